@@ -1,0 +1,49 @@
+// Ends a step of any scheme: adds its increment to theta, and advances the clock.
+// The rows hand over A of the last stage or, with PREFILTERED, the moved spline less its own
+// coefficients.
+
+#include "pair_plane.wgsl"
+#include "modes.wgsl"
+#include "factors.wgsl"
+
+@group(0) @binding(THETA) var<storage, read_write> theta: array<vec2f>;
+// The step's forcing, and what rounding left out of theta in the last step.
+@group(0) @binding(CARRY) var<storage, read_write> carry: array<vec2f>;
+@group(0) @binding(STAGE) var<storage, read> stage: array<vec2f>;
+@group(0) @binding(CLOCK) var<storage, read_write> clock: vec2u;
+
+// Hides a value's origin, so that fast-math cannot cancel the compensated sum.
+fn opaque(value: vec2f) -> vec2f {
+    return bitcast<vec2f>(bitcast<vec2u>(value) ^ vec2u(settings.opaque_zero));
+}
+
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let kx = i32(start_line(group.x, thread));
+    let column = axis_entry(kx);
+    absorb_column(kx);
+#unroll i POINTS
+    let ky = wavenumber(i);
+    if near_band(i) && is_stored(kx, ky) {
+        let index = column.origin + ky;
+        let old = theta[index];
+#if DECAYED
+        let decay = half_decay(kx, ky);
+        var excess = compound(decay, decay);
+#if PREFILTERED
+        excess = compound(excess, compound(column.spline_excess, axis_entry(ky).spline_excess));
+#end
+        let increment = old * excess + points[i] * (1.0 + decay);
+#else
+        let increment = points[i] - diffusion(kx, ky) * stage[index];
+#end
+        let owed = opaque(increment + carry[index]);
+        let sum = opaque(old + owed);
+        carry[index] = owed - opaque(sum - old);
+        theta[index] = sum;
+    }
+#end
+    if group.x == 0u && thread == 0u {
+        clock += vec2u(1u, u32(clock.x == 0xffffffffu));
+    }
+}

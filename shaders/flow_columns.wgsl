@@ -1,0 +1,53 @@
+// Draws a step's stream function psi, and sends its gradient to the rows: dU = (-psi_y, psi_x).
+// The forcing shares the draw, and waits in `carry` until the step ends.
+// With SAMPLING it leaves the state alone and keeps psi for the spectrum.
+
+#include "emit_gradient.wgsl"
+#include "modes.wgsl"
+#include "noise.wgsl"
+#if MULTIFRACTAL
+#include "pair_plane.wgsl"
+#end
+
+// What multiplies z_U and z_F.
+@group(0) @binding(AMPLITUDES) var<storage, read> amplitudes: array<vec2f>;
+@group(0) @binding(CLOCK) var<storage, read> clock: vec2u;
+@group(0) @binding(CARRY) var<storage, read_write> carry: array<vec2f>;
+@group(0) @binding(STAGE) var<storage, read_write> stream: array<vec2f>;
+
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let kx = i32(start_line(group.x, thread));
+    let origin = axis_entry(kx).origin;
+    let now = clock;
+#if MULTIFRACTAL
+    absorb_column(kx);
+#end
+#unroll i POINTS
+    let ky = wavenumber(i);
+    var psi = vec2f();
+    if near_band(i) && is_stored(kx, ky) {
+#if MULTIFRACTAL
+        psi = points[i] * (f32(N) * amplitudes[origin + ky].x);
+#else
+        psi = gaussian(noise_words(FLOW_AND_FORCING_STREAM, kx, ky, now).xy) * amplitudes[origin + ky].x;
+#end
+#if SAMPLING
+        stream[origin + ky] = psi;
+#end
+    }
+    points[i] = psi;
+#end
+    emit_gradient(kx);
+
+#if !SAMPLING
+    let room = settings.forcing_max_k_squared - kx * kx;
+    let top = i32(sqrt(f32(max(room, 0)))) + 1;
+    for (var ky = i32(lane) - top; ky <= top; ky += i32(SPAN)) {
+        if ky * ky <= room && is_stored(kx, ky) {
+            let z = gaussian(noise_words(FLOW_AND_FORCING_STREAM, kx, ky, now).zw);
+            carry[origin + ky] += z * amplitudes[origin + ky].y;
+        }
+    }
+#end
+}

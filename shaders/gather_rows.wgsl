@@ -1,0 +1,54 @@
+// The heart of `remap`: the cubic B-spline at x - dU(x), less G . dU, on rows y and y + N/2.
+// The coefficient at x itself is left out, which keeps the large scales clear of the transforms'
+// rounding; finish_columns.wgsl adds it back exactly.
+
+#include "read_vector.wgsl"
+#include "pair_plane.wgsl"
+#include "settings.wgsl"
+
+@group(0) @binding(SCALAR_GRID) var<storage, read> spline: array<f32>;
+
+const CELLS_PER_LENGTH = f32(N) / 6.283185307179586;
+
+fn tap_weights(t: f32) -> vec4f {
+    let s = 1.0 - t;
+    return vec4f(
+        s * s * s * (1.0 / 6.0),
+        2.0 / 3.0 - t * t * (1.0 - 0.5 * t),
+        2.0 / 3.0 - s * s * (1.0 - 0.5 * s),
+        t * t * t * (1.0 / 6.0),
+    );
+}
+
+fn change_at(point: vec2u, displacement: vec2f) -> f32 {
+    // The shift is split, never the position, so that the fraction keeps its digits at any N.
+    let shift = displacement * -CELLS_PER_LENGTH;
+    let whole = floor(shift);
+    let first = point + vec2u(whole - f32(N) * floor(whole * (1.0 / f32(N)))) + (N - 1u);
+    let along_x = tap_weights(shift.x - whole.x);
+    let along_y = tap_weights(shift.y - whole.y);
+    let columns = (first.x + vec4u(0u, 1u, 2u, 3u)) % N;
+    let own = spline[point.y * N + point.x];
+    var sums = vec4f();
+#unroll tap 4
+    let at = ((first.y + tap) % N) * N + columns;
+    sums += along_y[tap] * (vec4f(spline[at.x], spline[at.y], spline[at.z], spline[at.w]) - own);
+#end
+    return dot(sums, along_x) - dot(settings.mean_gradient, displacement);
+}
+
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let pair = start_line(group.x, thread);
+    var changes: array<vec2f, POINTS>;
+    for (var row = 0u; row < 2u; row++) {
+        let y = pair + row * (N / 2u);
+        read_vector(y);
+#unroll i POINTS
+        // The second row pushes the first into the real part.
+        changes[i] = vec2f(changes[i].y, change_at(vec2u(lane + i * SPAN, y), times_i(points[i])));
+#end
+    }
+    points = changes;
+    write_pair(pair);
+}

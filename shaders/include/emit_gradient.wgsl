@@ -1,0 +1,27 @@
+// Ends a column pass: from a column's modes in `points`, writes d/dx + i d/dy of the field as
+// columns kx and -kx of a plane.
+
+#include "fft.wgsl"
+#include "band.wgsl"
+
+@group(0) @binding(VECTOR_PLANE) var<storage, read_write> vector_plane: array<vec2f>;
+
+fn emit_gradient(kx: i32) {
+    let modes = points;
+    for (var side = 1; side >= -1; side -= 2) {
+#unroll i POINTS
+        points[i] = vec2f();
+        if near_band(i) {
+            points[i] = multiply(modes[i], vec2f(f32(-side * wavenumber(i)), f32(kx)));
+        }
+#end
+        inverse_fft();
+        // Column 0 stores ky > 0 only; its mirror image cancels one part and doubles the other.
+        let weights = select(vec2f(1.0, f32(side)), vec2f(0.0, 2.0), kx == 0);
+        if kx <= REACH && (side > 0 || kx > 0) {
+#unroll i POINTS
+            vector_plane[plane_index(side * kx, lane + i * SPAN)] = points[i] * weights;
+#end
+        }
+    }
+}

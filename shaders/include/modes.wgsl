@@ -1,0 +1,19 @@
+// The stored modes: kx > 0, or kx = 0 and ky > 0, column after column.
+
+struct AxisEntry {
+    // The index that ky = 0 has, or would have, in the column of this kx.
+    origin: i32,
+    // 3 / (2 + cos(2 pi k / N)) - 1.
+    spline_excess: f32,
+}
+
+@group(0) @binding(AXIS) var<storage, read> axis: array<AxisEntry>;
+
+fn is_stored(kx: i32, ky: i32) -> bool {
+    return kx * kx + ky * ky <= MAX_K_SQUARED && (kx > 0 || ky > 0);
+}
+
+// A workgroup's last lines may lie beyond the band.
+fn axis_entry(k: i32) -> AxisEntry {
+    return axis[min(abs(k), REACH)];
+}

@@ -1,0 +1,17 @@
+// Starts a row pass on what emit_gradient.wgsl wrote.
+
+#include "fft.wgsl"
+#include "band.wgsl"
+
+@group(0) @binding(VECTOR_PLANE) var<storage, read> vector_plane: array<vec2f>;
+
+// Leaves row y of d/dx + i d/dy in `points`.
+fn read_vector(y: u32) {
+#unroll i POINTS
+    points[i] = vec2f();
+    if within_reach(i) {
+        points[i] = vector_plane[plane_index(wavenumber(i), y)];
+    }
+#end
+    inverse_fft();
+}

@@ -1,0 +1,16 @@
+// The run's numbers. They are not constants, so that one compiled kernel serves every h and seed.
+
+struct Settings {
+    seed: vec2u,
+    mean_gradient: vec2f,
+    // Differs by dispatch: an RK stage's weight, or the medium's (decay, renewal).
+    coefficients: vec2f,
+    kappa_dt: f32,
+    gamma: f32,
+    log_weight_offset: f32,
+    forcing_max_k_squared: i32,
+    // Zero, but no compiler can know that.
+    opaque_zero: u32,
+}
+
+@group(0) @binding(SETTINGS) var<uniform> settings: Settings;

@@ -1,0 +1,42 @@
+// Sends the scalar to the rows: its gradient, or with AS_REAL its values.
+// DECAYED applies half a step of diffusion first, and PREFILTERED makes spline coefficients.
+
+#include "modes.wgsl"
+#include "factors.wgsl"
+#if AS_REAL
+#include "pair_plane.wgsl"
+#else
+#include "emit_gradient.wgsl"
+#end
+
+@group(0) @binding(THETA) var<storage, read> theta: array<vec2f>;
+@group(0) @binding(STAGE) var<storage, read_write> stage: array<vec2f>;
+
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let kx = i32(start_line(group.x, thread));
+    let column = axis_entry(kx);
+#unroll i POINTS
+    let ky = wavenumber(i);
+    var value = vec2f();
+    if near_band(i) && is_stored(kx, ky) {
+        value = theta[column.origin + ky];
+#if DECAYED
+        var excess = half_decay(kx, ky);
+#if PREFILTERED
+        excess = compound(excess, compound(column.spline_excess, axis_entry(ky).spline_excess));
+#end
+        value += value * excess;
+#end
+#if FIRST_STAGE
+        stage[column.origin + ky] = value;
+#end
+    }
+    points[i] = value;
+#end
+#if AS_REAL
+    emit_real(kx);
+#else
+    emit_gradient(kx);
+#end
+}

@@ -1,0 +1,44 @@
+// The spectra: one workgroup sums the stored modes with round(|k|) = m.
+// Squares of a decayed field would underflow, so each sum is taken relative to the shell's peak.
+
+#include "modes.wgsl"
+#include "reduce.wgsl"
+
+@group(0) @binding(THETA) var<storage, read> theta: array<vec2f>;
+@group(0) @binding(STAGE) var<storage, read> stream: array<vec2f>;
+// For each shell the peaks of (theta, psi), then the sums of |theta|^2, k^2 |theta|^2, k^2 |psi|^2.
+@group(0) @binding(SUMS) var<storage, read_write> results: array<vec4f>;
+
+const SMALLEST_PEAK = 1e-36;
+
+@compute @workgroup_size(REDUCERS)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let m = i32(group.x) + 1;
+    var peak = vec4f(SMALLEST_PEAK);
+    for (var visit = 0u; visit < 2u; visit++) {
+        var largest = vec4f(SMALLEST_PEAK);
+        var sums = vec4f();
+        for (var kx = i32(thread); kx <= min(m, REACH); kx += i32(REDUCERS)) {
+            // The shell is m^2 - m < k^2 <= m^2 + m. Start safely below it, whatever sqrt rounds to.
+            let lowest = max(i32(sqrt(f32(max(m * m - m - kx * kx, 0)))) - 1, 0);
+            for (var size = lowest; kx * kx + size * size <= m * m + m; size++) {
+                let k_squared = kx * kx + size * size;
+                for (var ky = -size; ky <= size; ky += max(2 * size, 1)) {
+                    if k_squared > m * m - m && is_stored(kx, ky) {
+                        let index = axis[kx].origin + ky;
+                        let parts = vec4f(theta[index], stream[index]);
+                        largest = max(largest, vec4f(max(abs(parts.xz), abs(parts.yw)), 0.0, 0.0));
+                        let scaled = parts / peak.xxyy;
+                        let power = vec2f(dot(scaled.xy, scaled.xy), dot(scaled.zw, scaled.zw));
+                        sums += vec4f(power.x, f32(k_squared) * power, 0.0);
+                    }
+                }
+            }
+        }
+        let result = reduce(thread, select(sums, largest, visit == 0u), visit == 0u);
+        peak = result;
+        if thread == 0u {
+            results[2u * group.x + visit] = result;
+        }
+    }
+}

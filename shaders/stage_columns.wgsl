@@ -1,0 +1,33 @@
+// The column half of an RK stage, in Horner's form: s <- start + weight * K(s).
+// It ends with the gradient of s, for the next stage's rows.
+
+#include "pair_plane.wgsl"
+#include "emit_gradient.wgsl"
+#include "modes.wgsl"
+#include "factors.wgsl"
+
+@group(0) @binding(THETA) var<storage, read> theta: array<vec2f>;
+@group(0) @binding(STAGE) var<storage, read_write> stage: array<vec2f>;
+
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let kx = i32(start_line(group.x, thread));
+    let origin = axis_entry(kx).origin;
+    let weight = settings.coefficients.x;
+    absorb_column(kx);
+#unroll i POINTS
+    let ky = wavenumber(i);
+    var value = vec2f();
+    if near_band(i) && is_stored(kx, ky) {
+        let start = theta[origin + ky];
+#if DECAYED
+        value = start + (start * half_decay(kx, ky) + weight * points[i]);
+#else
+        value = start + weight * (points[i] - diffusion(kx, ky) * stage[origin + ky]);
+        stage[origin + ky] = value;
+#end
+    }
+    points[i] = value;
+#end
+    emit_gradient(kx);
+}

@@ -1,0 +1,14 @@
+// Puts a gradient on the grid: the stream function's for the RK stages, or theta's for a snapshot.
+
+#include "read_vector.wgsl"
+
+@group(0) @binding(VECTOR_GRID) var<storage, read_write> grid: array<vec2f>;
+
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let y = start_line(group.x, thread);
+    read_vector(y);
+#unroll i POINTS
+    grid[y * N + lane + i * SPAN] = points[i];
+#end
+}

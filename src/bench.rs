@@ -1,0 +1,176 @@
+//! How fast a device steps. docs/performance.md gives the method.
+
+use std::time::Instant;
+
+use anyhow::Result;
+use serde::Serialize;
+
+use crate::engine::device::Device;
+use crate::engine::gpu::GpuEngine;
+use crate::engine::{Engine, check, sampling};
+use crate::model::{Parameters, Scheme};
+use crate::settings::Settings;
+
+/// A timing is the median of this many.
+const ROUNDS: usize = 5;
+
+#[derive(Debug, Serialize)]
+pub struct Measurement {
+    pub n: usize,
+    pub scheme: Scheme,
+    pub h: f64,
+    pub dt: f64,
+    pub ms_per_step: f64,
+    pub simulated_time_per_hour: f64,
+    /// Stepping alone.
+    pub seconds_to_t100: f64,
+    pub ms_per_sample: f64,
+    /// The samples' share of a run at the default cadence.
+    pub statistics_share: f64,
+    pub gpu: Option<GpuMeasurement>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct GpuMeasurement {
+    pub dispatches_per_step: usize,
+    pub bytes_per_step: u64,
+    pub memory_bytes: u64,
+    pub gigabytes_per_second: f64,
+    pub copy_gigabytes_per_second: f64,
+    pub share_of_copy: f64,
+    pub host_microseconds_per_step: f64,
+    /// Empty if the device has no timestamp queries.
+    pub kernels: Vec<KernelTime>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct KernelTime {
+    pub name: String,
+    pub dispatches: usize,
+    pub ms_per_step: f64,
+    pub bytes_per_step: u64,
+}
+
+fn median(rounds: usize, mut measure: impl FnMut() -> Result<f64>) -> Result<f64> {
+    let mut values = (0..rounds).map(|_| measure()).collect::<Result<Vec<_>>>()?;
+    values.sort_by(f64::total_cmp);
+    Ok(values[rounds / 2])
+}
+
+/// Seconds for one repeat of some work: the median of `rounds` timings that take about `budget`
+/// seconds in all, after one to warm up. `time(count)` does the work `count` times.
+fn seconds_each(
+    rounds: usize,
+    budget: f64,
+    mut time: impl FnMut(u64) -> Result<f64>,
+) -> Result<f64> {
+    time(1)?;
+    let mut count = 1;
+    median(rounds, || {
+        loop {
+            let seconds = time(count)?;
+            if seconds >= 0.5 * budget / rounds as f64 {
+                return Ok(seconds / count as f64);
+            }
+            count *= 2;
+        }
+    })
+}
+
+fn timed(work: impl FnOnce() -> Result<()>) -> Result<f64> {
+    let start = Instant::now();
+    work()?;
+    Ok(start.elapsed().as_secs_f64())
+}
+
+fn seconds_per_step(
+    engine: &mut dyn Engine,
+    parameters: &Parameters,
+    rounds: usize,
+    budget: f64,
+) -> Result<f64> {
+    engine.set_state(&check::test_state(parameters))?;
+    seconds_each(rounds, budget, |steps| {
+        timed(|| engine.advance(steps).and_then(|()| engine.wait()))
+    })
+}
+
+/// A quick figure for planning.
+pub fn rough_seconds_per_step(device: &Device, settings: &Settings) -> Result<f64> {
+    let mut engine = device.engine(&settings.parameters, settings.precision)?;
+    seconds_per_step(engine.as_mut(), &settings.parameters, 1, 0.2)
+}
+
+pub fn measure(device: &Device, settings: &Settings, budget: f64) -> Result<Measurement> {
+    let parameters = &settings.parameters;
+    device.memory(parameters, settings.precision)?;
+    let Device::Gpu(adapter) = device else {
+        return measure_engine(
+            device.engine(parameters, settings.precision)?.as_mut(),
+            settings,
+            budget,
+        );
+    };
+    let mut engine = GpuEngine::new(adapter, parameters)?;
+    let measurement = measure_engine(&mut engine, settings, budget)?;
+    Ok(Measurement {
+        gpu: Some(measure_gpu(&mut engine, measurement.ms_per_step / 1e3, budget)?),
+        ..measurement
+    })
+}
+
+fn measure_engine(
+    engine: &mut dyn Engine,
+    settings: &Settings,
+    budget: f64,
+) -> Result<Measurement> {
+    let parameters = &settings.parameters;
+    let step = seconds_per_step(engine, parameters, ROUNDS, budget)?;
+    let mut take_sample = || {
+        engine.spectra().and_then(|spectra| sampling::sample(engine, parameters, spectra)).map(drop)
+    };
+    let sample = seconds_each(1, 0.2 * budget, |count| {
+        timed(|| (0..count).try_for_each(|_| take_sample()))
+    })?;
+    Ok(Measurement {
+        n: parameters.n,
+        scheme: parameters.scheme,
+        h: parameters.h,
+        dt: parameters.dt,
+        ms_per_step: 1e3 * step,
+        simulated_time_per_hour: 3600.0 / step * parameters.dt,
+        seconds_to_t100: 100.0 / parameters.dt * step,
+        ms_per_sample: 1e3 * sample,
+        statistics_share: sample / (sample + step * settings.sample_every as f64),
+        gpu: None,
+    })
+}
+
+fn measure_gpu(engine: &mut GpuEngine, step: f64, budget: f64) -> Result<GpuMeasurement> {
+    let plan = engine.plan();
+    let copy_rate = engine.copy_bytes() as f64
+        / seconds_each(3, 0.1 * budget.min(1.0), |repeats| engine.time_copy(repeats))?;
+    let host = median(3, || engine.time_host())?;
+    let mut kernels: Vec<KernelTime> = Vec::new();
+    for (kernel, seconds) in engine.time_dispatches()? {
+        let name = kernel.name();
+        let index = kernels.iter().position(|known| known.name == name).unwrap_or_else(|| {
+            kernels.push(KernelTime { name, dispatches: 0, ms_per_step: 0.0, bytes_per_step: 0 });
+            kernels.len() - 1
+        });
+        kernels[index].dispatches += 1;
+        kernels[index].ms_per_step += 1e3 * seconds;
+        kernels[index].bytes_per_step += plan.traffic(kernel);
+    }
+    let rate = plan.step_traffic() as f64 / step;
+    Ok(GpuMeasurement {
+        dispatches_per_step: plan.step().len(),
+        bytes_per_step: plan.step_traffic(),
+        memory_bytes: plan.memory(),
+        gigabytes_per_second: rate / 1e9,
+        copy_gigabytes_per_second: copy_rate / 1e9,
+        share_of_copy: rate / copy_rate,
+        host_microseconds_per_step: 1e6 * host,
+        kernels,
+    })
+}

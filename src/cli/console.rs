@@ -1,0 +1,55 @@
+//! Messages on standard error and results on standard output. A closed pipe is never an error:
+//! the run goes on, and its results are in its folder.
+
+use std::io::Write;
+use std::sync::LazyLock;
+
+use indicatif::MultiProgress;
+use log::{Level, LevelFilter};
+
+/// Messages print above the progress bar.
+pub static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+struct AboveBars;
+
+impl Write for AboveBars {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        drop(BARS.suspend(|| std::io::stderr().write_all(bytes)));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+/// RUST_LOG adds the messages of wgpu and the drivers.
+pub fn start_logging() {
+    let mut builder = env_logger::Builder::new();
+    builder
+        .filter_module("kraichnan_gpu", LevelFilter::Info)
+        .target(env_logger::Target::Pipe(Box::new(AboveBars)));
+    builder.filter_level(LevelFilter::Off).parse_default_env().format(
+        |output, record| match record.level() {
+            Level::Error => writeln!(output, "error: {}", record.args()),
+            Level::Warn => writeln!(output, "warning: {}", record.args()),
+            _ => writeln!(output, "{}", record.args()),
+        },
+    );
+    drop(builder.try_init());
+}
+
+/// Whatever RUST_LOG says.
+pub fn print_error(error: &anyhow::Error) {
+    drop(writeln!(AboveBars, "error: {error:#}"));
+}
+
+pub fn print(result: impl std::fmt::Display) {
+    drop(writeln!(std::io::stdout(), "{result}"));
+}
+
+/// A row of a table, from anything that prints.
+macro_rules! row {
+    ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
+}
+pub(super) use row;

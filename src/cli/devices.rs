@@ -1,0 +1,72 @@
+//! `devices` and `check`.
+
+use anyhow::{Result, ensure};
+use clap::{ArgMatches, Command};
+
+use super::console::{self, row};
+use super::{Outcome, flags};
+use crate::engine::device::Device;
+use crate::engine::gpu::{Adapter, Plan};
+use crate::engine::{Precision, check};
+use crate::model::Parameters;
+use crate::settings::{Request, Settings, physics};
+use crate::text::{number, table};
+
+pub fn list_command() -> Command {
+    Command::new("devices").about("List the devices that --device can name")
+}
+
+pub fn list(_: &ArgMatches) -> Result<Outcome> {
+    let base = physics::resolve(&Request::default())?;
+    let mut rows = vec![row!["--device", "name", "driver", "largest N by its limits"]];
+    for (index, adapter) in Adapter::all().iter().enumerate() {
+        let fits = |&n: &usize| {
+            let plan =
+                Plan::new(&Parameters { n, ..base.clone() }, adapter.tuning, &adapter.limits);
+            plan.ensure_fits("", &adapter.limits).is_ok()
+        };
+        let driver = format!("{} {}", adapter.info.driver, adapter.info.driver_info);
+        rows.push(row![
+            index,
+            adapter.description(),
+            driver.trim(),
+            physics::grid_sizes().rfind(fits).unwrap_or(0)
+        ]);
+    }
+    rows.push(row!["cpu", Device::Cpu.description(), "", physics::grid_sizes().max().unwrap_or(0)]);
+    console::print(table(&rows));
+    console::print(format!(
+        "\n--device auto takes: {}",
+        Device::choose("auto", Precision::Single)?.description()
+    ));
+    Ok(Outcome::Done)
+}
+
+pub fn check_command() -> Command {
+    Command::new("check")
+        .about("Hold a device's FFT, noise, schemes and statistics against the CPU engine in double precision")
+        .args(flags::only(&["device", "n"]))
+}
+
+pub fn check(matches: &ArgMatches) -> Result<Outcome> {
+    let settings = Settings::resolve(
+        &Request::of(&[("h", "0.4"), ("seed", "1")]).under(flags::request(matches)),
+    )?;
+    let device = Device::choose(&settings.device, Precision::Single)?;
+    log::info!("Checking {} at N = {}.", device.description(), settings.parameters.n);
+    report(&check::check(&device, &settings.parameters)?)
+}
+
+pub fn report(comparisons: &[check::Comparison]) -> Result<Outcome> {
+    let mut rows = vec![row!["part", "error", "allowed", "verdict"]];
+    rows.extend(comparisons.iter().map(|c| {
+        row![c.name, number(c.error), number(c.tolerance), if c.passes() { "ok" } else { "WRONG" }]
+    }));
+    console::print(table(&rows));
+    ensure!(
+        comparisons.iter().all(check::Comparison::passes),
+        "this device computes wrong results. Update its driver or use another --device, and please report the table above"
+    );
+    console::print("\nVerdict: this device passes.");
+    Ok(Outcome::Done)
+}

@@ -1,0 +1,72 @@
+//! A run's progress: a bar on a terminal, and occasional plain lines elsewhere.
+
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::console::BARS;
+use crate::model::Scheme;
+use crate::settings::Settings;
+use crate::text::{duration, number};
+
+/// The rate is not trusted before this.
+const SETTLING: Duration = Duration::from_secs(2);
+const SLOW_RUN_SECONDS: f64 = 600.0;
+
+pub struct Progress {
+    settings: Settings,
+    bar: ProgressBar,
+    /// When the first step was about to begin, and its number.
+    start: Option<(Instant, u64)>,
+    next_line: Duration,
+    may_advise: bool,
+}
+
+impl Progress {
+    pub fn new(settings: &Settings) -> Self {
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        Self {
+            settings: settings.clone(),
+            bar: BARS.add(ProgressBar::new(settings.steps).with_style(style)),
+            start: None,
+            next_line: SETTLING,
+            may_advise: settings.parameters.scheme != Scheme::Remap,
+        }
+    }
+
+    pub fn update(&mut self, step: u64) {
+        let (started, first) = *self.start.get_or_insert((Instant::now(), step));
+        if step == first {
+            return;
+        }
+        let (elapsed, settings) = (started.elapsed(), &self.settings);
+        let rate = (step - first) as f64 / elapsed.as_secs_f64();
+        let remaining = (settings.steps - step) as f64 / rate;
+        let (now, end) = (number(settings.time(step)), number(settings.time(settings.steps)));
+        let line =
+            format!("t = {now} of {end}, {} steps/s, ETA {}", number(rate), duration(remaining));
+        if BARS.is_hidden() && elapsed >= self.next_line {
+            log::info!("{line}");
+            self.next_line = elapsed + (2 * elapsed).min(Duration::from_secs(60));
+        }
+        self.bar.set_position(step);
+        self.bar.set_message(line);
+        if self.may_advise && elapsed >= SETTLING && remaining > SLOW_RUN_SECONDS {
+            self.may_advise = false;
+            let saving = settings.parameters.default_dt(Scheme::Remap) / settings.parameters.dt;
+            if saving >= 1.5 {
+                log::info!(
+                    "This will take {}. --scheme remap would take {saving:.0} times fewer steps, each one cheaper.",
+                    duration(remaining)
+                );
+            }
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

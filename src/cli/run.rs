@@ -1,0 +1,182 @@
+//! A run, `resume`, and a sweep's `task`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+
+use super::progress::Progress;
+use super::{Outcome, console, flags, required_path};
+use crate::error::require;
+use crate::run::{Run, Stop};
+use crate::settings::config_file::ConfigFile;
+use crate::settings::keys::KEYS;
+use crate::settings::{Request, Session, Settings};
+use crate::store::outputs::Status;
+use crate::store::{Record, checkpoint};
+use crate::text::{bytes, duration, number};
+
+pub fn config_flag() -> Arg {
+    let flag = Arg::new("config")
+        .long("config")
+        .value_name("FILE.toml")
+        .value_parser(value_parser!(PathBuf));
+    flag.help("Settings from a file whose keys are the flags' names; a flag wins over it")
+}
+
+pub fn resume_command() -> Command {
+    const MAY_CHANGE: &str = "t_end steps t_average snapshots fit_window device precision checkpoint_every max_wall_time no_self_check";
+    // The other flags are taken so that the refusal can explain itself.
+    let flags = flags::all()
+        .zip(KEYS)
+        .map(|(flag, key)| flag.hide(!MAY_CHANGE.split(' ').any(|name| name == key.name)));
+    Command::new("resume")
+        .about("Go on with a run, or extend it with a larger --t-end or --steps")
+        .after_help("A setting that is not given keeps the run's own value.")
+        .arg(
+            Arg::new("folder")
+                .value_name("DIR")
+                .required(true)
+                .value_parser(value_parser!(PathBuf))
+                .help("The run's folder"),
+        )
+        .args(flags)
+}
+
+pub fn task_command() -> Command {
+    Command::new("task")
+        .about("Start or resume one run of a sweep")
+        .hide(true)
+        .arg(Arg::new("file").required(true).value_parser(value_parser!(PathBuf)))
+        .arg(Arg::new("until-input-closes").long("until-input-closes").action(ArgAction::SetTrue))
+        .args(flags::only(&["device", "max_wall_time"]))
+}
+
+pub fn start(matches: &ArgMatches) -> Result<Outcome> {
+    let mut request = flags::request(matches);
+    if let Some(path) = matches.get_one::<PathBuf>("config") {
+        let file = ConfigFile::read(path)?.request()?;
+        warn_of_pinned_defaults(&file, &request);
+        request = file.under(request);
+    }
+    let session = Session::resolve(&request)?;
+    let stop = Stop::listen(session.max_wall_time)?;
+    execute(Run::start(Settings::resolve(&request)?, &session)?, &stop)
+}
+
+/// A run's config.toml fixes what would otherwise follow from h, N and the scheme.
+fn warn_of_pinned_defaults(file: &Request, flags: &Request) {
+    let changed =
+        ["h", "n", "d0", "scheme", "gamma"].into_iter().find(|key| flags.get(key).is_some());
+    let replaced =
+        |key: &str| flags.get(key).is_some() || (key == "kappa" && flags.get("c_kappa").is_some());
+    let pinned: Vec<&str> = ["k_eta", "kappa", "dt"]
+        .into_iter()
+        .filter(|key| file.get(key).is_some() && !replaced(key))
+        .collect();
+    if let (Some(changed), Some(first)) = (changed, pinned.first()) {
+        log::warn!(
+            "the config file fixes {}, so --{changed} does not change that. To use a default again, pass e.g. `--{} default`",
+            pinned.join(", "),
+            first.replace('_', "-"),
+        );
+    }
+}
+
+pub fn resume(matches: &ArgMatches) -> Result<Outcome> {
+    let request = flags::request(matches);
+    let session = Session::resolve(&request)?;
+    require!(
+        session.out.is_none() && session.init.is_none() && !session.overwrite,
+        "resume goes on in the run's own folder, from its checkpoint. Leave out --out, --init and --overwrite"
+    );
+    let stop = Stop::listen(session.max_wall_time)?;
+    execute(Run::resume(required_path(matches, "folder"), &request, &session)?, &stop)
+}
+
+pub fn task(matches: &ArgMatches) -> Result<Outcome> {
+    let request =
+        ConfigFile::read(required_path(matches, "file"))?.request()?.under(flags::request(matches));
+    let mut session = Session::resolve(&request)?;
+    let stop = Stop::listen(session.max_wall_time)?;
+    if matches.get_flag("until-input-closes") {
+        stop.watch_standard_input();
+    }
+    let folder = session.out.as_deref().map(without_parent_steps).unwrap_or_default();
+    let mut settings = Settings::resolve(&request)?;
+    if !checkpoint::exists(&folder) {
+        // A task killed before its first checkpoint may have left its initial field.
+        session.overwrite = !Record::exists(&folder);
+        session.out = Some(folder);
+        return execute(Run::start(settings, &session)?, &stop);
+    }
+    settings.steps = settings.steps.max(Record::load(&folder)?.step);
+    let lengthened =
+        Request::of(&[("steps", &settings.steps.to_string()), ("device", &settings.device)]);
+    execute(Run::resume(&folder, &request.under(lengthened), &session)?, &stop)
+}
+
+/// `sweep/tasks/../name` as `sweep/name`, for messages.
+fn without_parent_steps(path: &Path) -> PathBuf {
+    let mut short = PathBuf::new();
+    for part in path.components() {
+        if part == std::path::Component::ParentDir && short.ends_with("tasks") {
+            short.pop();
+        } else {
+            short.push(part);
+        }
+    }
+    short
+}
+
+fn announce(run: &Run) {
+    let Record { settings, step, device, .. } = &run.record;
+    let p = &settings.parameters;
+    log::info!(
+        "Device: {device}, {} precision, {} of memory",
+        settings.precision.name(),
+        bytes(run.memory)
+    );
+    let mut physics =
+        format!("h = {}, N = {}, κ = {}, seed {}", number(p.h), p.n, number(p.kappa), p.seed);
+    if p.is_multifractal() {
+        physics += &format!(", γ = {}", number(p.gamma));
+    }
+    if p.has_gradient() {
+        physics += &format!(", G = ({}, {})", number(p.gradient[0]), number(p.gradient[1]));
+    }
+    log::info!("Model:  {physics}");
+    let from = if *step > 0 { format!(", going on from step {step}") } else { String::new() };
+    let (end, averaging) = (number(settings.time(settings.steps)), number(settings.t_average()));
+    log::info!(
+        "Steps:  {} of {} with Δt = {} to t = {end}, averaging from t = {averaging}{from}",
+        settings.steps,
+        p.scheme.name(),
+        number(p.dt)
+    );
+    log::info!("Folder: {}", run.folder.path.display());
+    settings.warnings().iter().for_each(|warning| log::warn!("{warning}"));
+}
+
+fn execute(mut run: Run, stop: &Stop) -> Result<Outcome> {
+    announce(&run);
+    let mut progress = Progress::new(&run.record.settings);
+    let status = run.execute(stop, &mut |step| progress.update(step));
+    drop(progress);
+    let Record { settings, step, wall_seconds, .. } = &run.record;
+    let reached = format!(
+        "t = {} after {step} steps and {}",
+        number(settings.time(*step)),
+        duration(*wall_seconds)
+    );
+    if status? == Status::Stopped {
+        log::info!(
+            "Stopped at {reached}, with everything saved. Go on with:\n  {}",
+            run.resume_command()
+        );
+        return Ok(Outcome::Stopped);
+    }
+    console::print(format!("Finished at {reached}."));
+    //ANALYZE
+    Ok(Outcome::Done)
+}

@@ -1,0 +1,198 @@
+//! Holds a device against the CPU engine. Nobody can test every driver, so each machine does.
+
+use anyhow::{Result, ensure};
+use num_complex::{Complex32, Complex64};
+
+use super::cpu::{self, Real};
+use super::device::Device;
+use super::gpu::GpuEngine;
+use super::{Engine, Precision, State, sampling};
+use crate::model::noise::{self, Noise, Stream};
+use crate::model::{Parameters, Scheme};
+use crate::stats::Moments;
+use crate::text;
+
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    pub name: String,
+    pub error: f64,
+    pub tolerance: f64,
+}
+
+impl Comparison {
+    fn new(name: &str, error: f64, tolerance: f64) -> Self {
+        Self { name: name.to_owned(), error, tolerance }
+    }
+
+    /// False for a NaN too.
+    pub fn passes(&self) -> bool {
+        self.error <= self.tolerance
+    }
+}
+
+fn norm(values: impl Iterator<Item = Complex64>) -> f64 {
+    values.map(|value| value.norm_sqr()).sum::<f64>().sqrt()
+}
+
+/// The largest of some errors; NaN if any is.
+fn worst(errors: impl Iterator<Item = f64>) -> f64 {
+    errors.map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+/// A random field with equal variance in each octave, sized so that neither its transport nor the
+/// forcing hides the other.
+pub fn test_state(parameters: &Parameters) -> State {
+    let injected = (parameters.injection() * parameters.dt).sqrt();
+    let size = if injected > 0.0 { injected } else { 1.0 };
+    let mode = |(kx, ky): (i32, i32)| {
+        let [_, _, a, b] = Noise { seed: 0, step: 0 }.words(Stream::Medium, kx, ky);
+        let mode = f32::gaussian(a, b) * (size / f64::from(kx * kx + ky * ky).sqrt()) as f32;
+        Complex64::new(mode.re.into(), mode.im.into())
+    };
+    State::initial(parameters.band().modes().map(mode).collect())
+}
+
+/// Compares what one step changes, which is far stricter than comparing the fields.
+fn compare_step(
+    name: &str,
+    engine: &mut dyn Engine,
+    reference: &mut dyn Engine,
+    parameters: &Parameters,
+) -> Result<Comparison> {
+    let start = test_state(parameters);
+    let change = |engine: &mut dyn Engine| -> Result<Vec<Complex64>> {
+        engine.set_state(&start)?;
+        engine.advance(1)?;
+        let end = engine.state()?;
+        Ok((0..end.theta.len()).map(|i| end.theta[i] - start.theta[i] + end.carry[i]).collect())
+    };
+    let (got, expected) = (change(engine)?, change(reference)?);
+    let size = norm(expected.iter().copied()) + 1e-2 * norm(start.theta.iter().copied());
+    let error = norm(got.iter().zip(&expected).map(|(a, b)| a - b)) / size;
+    // f32 holds a displacement to a few parts in 10⁷ of its size, so a long one moves the taps.
+    let cells = (parameters.d0 * parameters.dt).sqrt() / parameters.band().cell();
+    // A Δt that overflows on the CPU too is no fault of the device; the run will report it.
+    Ok(Comparison::new(name, if size < 1e25 { error } else { 0.0 }, 1e-4 + 2e-6 * cells))
+}
+
+/// One step of a test field at the run's own settings. Leaves `engine` in the test's state.
+pub fn self_check(engine: &mut dyn Engine, parameters: &Parameters) -> Result<()> {
+    let mut reference = cpu::new(parameters, Precision::Single);
+    let comparison = compare_step("", engine, reference.as_mut(), parameters)?;
+    ensure!(
+        comparison.passes(),
+        "self-check failed: one {} step at N = {} differs from the CPU engine's by {} (allowed: {}), so this \
+         device's results cannot be trusted. Run `kraichnan-gpu check` for details, then update the driver or \
+         use --device cpu. --no-self-check skips this test",
+        parameters.scheme.name(),
+        parameters.n,
+        text::number(comparison.error),
+        text::number(comparison.tolerance),
+    );
+    Ok(())
+}
+
+/// The relative L2 error of the device's FFT against f64.
+pub fn fft_error(engine: &mut GpuEngine) -> Result<f64> {
+    let n = engine.plan().shape.n;
+    let point = |i: usize| {
+        let [a, b, ..] = Noise { seed: 1, step: 0 }.words(Stream::White, 0, i as i32);
+        f32::gaussian(a, b)
+    };
+    let rows: Vec<Complex32> = (0..16 * n).map(point).collect();
+    let widen = |value: &Complex32| Complex64::new(value.re.into(), value.im.into());
+    let mut expected: Vec<Complex64> = rows.iter().map(widen).collect();
+    rustfft::FftPlanner::new().plan_fft_forward(n).process(&mut expected);
+    let got = engine.transform_rows(&rows)?;
+    Ok(norm(got.iter().zip(&expected).map(|(a, b)| widen(a) - b)) / norm(expected.iter().copied()))
+}
+
+fn compare_noise(engine: &mut GpuEngine) -> Result<[Comparison; 2]> {
+    let input = |i: u32| (noise::philox([i; 4], [0; 2]), [i, !i]);
+    let inputs: Vec<_> = (0..1024).map(input).collect();
+    let draws = engine.draw(&inputs)?;
+    let words = inputs.iter().map(|&(counter, key)| noise::philox(counter, key));
+    let wrong = words.clone().zip(&draws).filter(|(words, draw)| *words != draw.0).count();
+    let errors = words.zip(&draws).flat_map(|(words, draw)| {
+        [0, 1].map(|i| {
+            (noise::gaussian(words[2 * i], words[2 * i + 1])
+                - Complex64::new(draw.1[i].re.into(), draw.1[i].im.into()))
+            .norm()
+        })
+    });
+    Ok([
+        Comparison::new("Philox words", wrong as f64, 0.0),
+        Comparison::new("Gaussian noise", worst(errors), 2e-6),
+    ])
+}
+
+fn compare_statistics(got: &Moments, expected: &Moments) -> [Comparison; 3] {
+    let relative =
+        |got: &[f64], expected: &[f64]| worst(got.iter().zip(expected).map(|(a, b)| a / b - 1.0));
+    let spectra = [
+        relative(&got.scalar_spectrum, &expected.scalar_spectrum),
+        relative(&got.flow_spectrum, &expected.flow_spectrum),
+        relative(&[got.gradient_variance], &[expected.gradient_variance]),
+    ];
+    let mut structure =
+        vec![relative(&got.flow_structure.concat(), &expected.flow_structure.concat())];
+    for (got, expected) in got.scalar_structure.iter().zip(&expected.scalar_structure) {
+        let signed = got.len() - 1;
+        structure.push(relative(&got[..signed].concat(), &expected[..signed].concat()));
+        structure.extend(
+            (0..got[0].len()).map(|i| (got[signed][i] - expected[signed][i]) / expected[2][i]),
+        );
+    }
+    let moved = got
+        .histograms
+        .iter()
+        .zip(&expected.histograms)
+        .map(|(got, expected)| got.distance(expected));
+    [
+        Comparison::new("spectra", worst(spectra.into_iter()), 1e-4),
+        Comparison::new("structure functions", worst(structure.into_iter()), 1e-4),
+        // Rounding moves the few increments that lie at a bin's edge: allow 0.1% and four more.
+        Comparison::new(
+            "increment PDFs",
+            worst(moved),
+            1e-3 + 4.0 / got.histograms[0].total().max(1) as f64,
+        ),
+    ]
+}
+
+/// Every part of `device` in single precision against the CPU engine in double.
+pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
+    let mut comparisons = Vec::new();
+    if let Device::Gpu(adapter) = device {
+        let mut engine = GpuEngine::new(adapter, base)?;
+        comparisons.push(Comparison::new("FFT", fft_error(&mut engine)?, 1e-6));
+        comparisons.extend(compare_noise(&mut engine)?);
+    }
+    let extended =
+        Parameters { gamma: 0.2, chaos_time: Some(1.0), gradient: [0.6, -0.8], ..base.clone() };
+    let cases = Scheme::ALL
+        .map(|scheme| (format!("{} step", scheme.name()), Parameters { scheme, ..base.clone() }));
+    let extended = (
+        "remap step with --gamma and --gradient".to_owned(),
+        Parameters { scheme: Scheme::Remap, ..extended },
+    );
+    for (name, mut parameters) in cases.into_iter().chain([extended]) {
+        parameters.dt = parameters.default_dt(parameters.scheme);
+        let mut engine = device.engine(&parameters, Precision::Single)?;
+        let mut reference = Device::Cpu.engine(&parameters, Precision::Double)?;
+        comparisons.push(compare_step(&name, engine.as_mut(), reference.as_mut(), &parameters)?);
+        if parameters.has_gradient() {
+            let state = State { step: 1, ..test_state(&parameters) };
+            let sample = |engine: &mut dyn Engine| {
+                engine.set_state(&state)?;
+                let spectra = engine.spectra()?;
+                sampling::sample(engine, &parameters, spectra)
+            };
+            comparisons.extend(compare_statistics(
+                &sample(engine.as_mut())?,
+                &sample(reference.as_mut())?,
+            ));
+        }
+    }
+    Ok(comparisons)
+}

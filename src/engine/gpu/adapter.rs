@@ -1,0 +1,78 @@
+//! The wgpu adapters of this machine.
+
+use std::sync::OnceLock;
+
+use wgpu::{Backend, DeviceType};
+
+use super::shape::Tuning;
+
+/// An adapter, and how the kernels are to use it.
+#[derive(Clone, Debug)]
+pub struct Adapter {
+    pub handle: wgpu::Adapter,
+    pub info: wgpu::AdapterInfo,
+    pub limits: wgpu::Limits,
+    pub tuning: Tuning,
+    /// Replaces a piece of every shader, to show that `check` notices.
+    #[cfg(test)]
+    pub fault: Option<(&'static str, &'static str)>,
+}
+
+impl Adapter {
+    /// Every adapter, best first.
+    pub fn all() -> &'static [Self] {
+        static ADAPTERS: OnceLock<Vec<Adapter>> = OnceLock::new();
+        ADAPTERS.get_or_init(|| {
+            let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+            // Vulkan's validation layers are slow, so even a debug build needs WGPU_VALIDATION=1.
+            descriptor.flags = wgpu::InstanceFlags::empty();
+            let instance = wgpu::Instance::new(descriptor.with_env());
+            let handles = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY));
+            let mut adapters: Vec<_> = handles.into_iter().map(Self::new).collect();
+            adapters.sort_by_key(Self::rank);
+            adapters
+        })
+    }
+
+    fn new(handle: wgpu::Adapter) -> Self {
+        let info = handle.get_info();
+        Self {
+            limits: handle.limits(),
+            // SwiftShader compiles large kernels slowly, so it takes the shapes of real GPUs.
+            tuning: if info.name.contains("llvmpipe") {
+                Tuning::Software
+            } else {
+                Tuning::Hardware
+            },
+            info,
+            handle,
+            #[cfg(test)]
+            fault: None,
+        }
+    }
+
+    /// DX12 comes after Vulkan because its default shader compiler is slow.
+    fn rank(&self) -> (u8, bool) {
+        let kind = match self.info.device_type {
+            DeviceType::DiscreteGpu => 0,
+            DeviceType::IntegratedGpu => 1,
+            DeviceType::VirtualGpu | DeviceType::Other => 2,
+            DeviceType::Cpu => 3,
+        };
+        (kind, self.info.backend == Backend::Dx12)
+    }
+
+    pub fn is_software(&self) -> bool {
+        self.info.device_type == DeviceType::Cpu
+    }
+
+    pub fn description(&self) -> String {
+        let kind = match self.info.device_type {
+            DeviceType::DiscreteGpu => "discrete GPU",
+            DeviceType::IntegratedGpu => "integrated GPU",
+            DeviceType::VirtualGpu | DeviceType::Other => "GPU",
+            DeviceType::Cpu => "software driver, not a GPU",
+        };
+        format!("{} [{:?}, {kind}]", self.info.name, self.info.backend)
+    }
+}

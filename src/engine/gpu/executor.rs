@@ -1,0 +1,273 @@
+//! Owns the device, and runs lists of dispatches on it.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, OnceLock, mpsc};
+
+use anyhow::{Context, Result, bail};
+use rayon::prelude::*;
+use wgpu::BufferUsages;
+
+use super::adapter::Adapter;
+use super::buffers::{Buffer, SETTINGS_STRIDE};
+use super::contain::contain_panic;
+use super::kernel::Kernel;
+use super::plan::{Dispatch, Plan};
+use super::source;
+use crate::error::bad_input;
+use crate::text;
+
+/// A dispatch, ready to record.
+#[derive(Clone)]
+pub struct Command {
+    pipeline: wgpu::ComputePipeline,
+    bindings: wgpu::BindGroup,
+    workgroups: [u32; 2],
+}
+
+impl Command {
+    pub fn record(&self, pass: &mut wgpu::ComputePass) {
+        pass.set_pipeline(&self.pipeline);
+        pass.set_bind_group(0, &self.bindings, &[]);
+        pass.dispatch_workgroups(self.workgroups[0], self.workgroups[1], 1);
+    }
+}
+
+pub struct Executor {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    pub plan: Plan,
+    adapter: Adapter,
+    buffers: Vec<wgpu::Buffer>,
+    staging: wgpu::Buffer,
+    pipelines: HashMap<Kernel, wgpu::ComputePipeline>,
+    commands: HashMap<Dispatch, Command>,
+    /// The first thing that went wrong on the device. wgpu would panic with it otherwise.
+    failure: Arc<OnceLock<String>>,
+}
+
+impl Executor {
+    pub fn new(adapter: &Adapter, plan: Plan) -> Result<Self> {
+        let name = &adapter.info.name;
+        plan.ensure_fits(name, &adapter.limits)?;
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: adapter.handle.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_limits: adapter.limits.clone(),
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor))
+            .with_context(|| format!("cannot open {name}; try another --device, such as cpu"))?;
+        let failure = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (failure.clone(), failure.clone());
+        device.on_uncaptured_error(Arc::new(move |error| drop(on_error.set(error.to_string()))));
+        device.set_device_lost_callback(move |reason, message| {
+            drop(on_loss.set(format!("the device was lost ({reason:?}) {message}")));
+        });
+
+        let scope = device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let create = |label, size, usage| {
+            device.create_buffer(&wgpu::BufferDescriptor {
+                label: Some(label),
+                size,
+                usage,
+                mapped_at_creation: false,
+            })
+        };
+        let allocate = |&(buffer, label)| {
+            let usage = if buffer == Buffer::Settings {
+                BufferUsages::UNIFORM
+            } else {
+                BufferUsages::STORAGE
+            };
+            create(
+                label,
+                plan.bytes(buffer),
+                usage | BufferUsages::COPY_SRC | BufferUsages::COPY_DST,
+            )
+        };
+        let buffers = Buffer::ALL.iter().map(allocate).collect();
+        let staging = create(
+            "staging",
+            plan.staging_bytes(),
+            BufferUsages::MAP_READ | BufferUsages::COPY_DST,
+        );
+        if pollster::block_on(scope.pop()).is_some() {
+            return Err(bad_input!(
+                "N = {} needs {} of device memory, more than {name} has free. Use a smaller --n, or --device cpu",
+                plan.shape.n,
+                text::bytes(plan.memory()),
+            ));
+        }
+        let (pipelines, commands) = Default::default();
+        Ok(Self {
+            device,
+            queue,
+            plan,
+            adapter: adapter.clone(),
+            buffers,
+            staging,
+            pipelines,
+            commands,
+            failure,
+        })
+    }
+
+    fn healthy(&self) -> Result<()> {
+        match self.failure.get() {
+            Some(failure) => bail!("{} failed: {}", self.adapter.info.name, failure.trim()),
+            None => Ok(()),
+        }
+    }
+
+    fn compile(&self, kernel: Kernel) -> wgpu::ComputePipeline {
+        let wgsl = source::wgsl(kernel, self.plan.shape);
+        #[cfg(test)]
+        let wgsl =
+            self.adapter.fault.map_or(wgsl.clone(), |(right, wrong)| wgsl.replace(right, wrong));
+        let label = kernel.name();
+        let guarded = cfg!(debug_assertions);
+        let checks = if guarded {
+            wgpu::ShaderRuntimeChecks::checked()
+        } else {
+            wgpu::ShaderRuntimeChecks::unchecked()
+        };
+        let descriptor = wgpu::ShaderModuleDescriptor {
+            label: Some(&label),
+            source: wgpu::ShaderSource::Wgsl(wgsl.into()),
+        };
+        // SAFETY: the shaders are embedded, and no index or loop bound in them depends on the
+        // field's values except through a modulus or a clamp. The tests run them with the checks on.
+        let module = unsafe { self.device.create_shader_module_trusted(descriptor, checks) };
+        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: Some(&label),
+            layout: None,
+            module: &module,
+            entry_point: None,
+            compilation_options: wgpu::PipelineCompilationOptions {
+                constants: &[],
+                zero_initialize_workgroup_memory: guarded,
+            },
+            cache: None,
+        })
+    }
+
+    fn bind(&self, dispatch: Dispatch) -> Command {
+        let pipeline = self.pipelines[&dispatch.kernel].clone();
+        let entry = |buffer: Buffer| {
+            let offset = if buffer == Buffer::Settings {
+                dispatch.coefficients as u64 * SETTINGS_STRIDE
+            } else {
+                0
+            };
+            let binding = wgpu::BufferBinding { buffer: self.buffer(buffer), offset, size: None };
+            wgpu::BindGroupEntry {
+                binding: buffer as u32,
+                resource: wgpu::BindingResource::Buffer(binding),
+            }
+        };
+        let used: HashSet<Buffer> = dispatch.kernel.traffic().into_iter().collect();
+        let bindings = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some(dispatch.kernel.file()),
+            layout: &pipeline.get_bind_group_layout(0),
+            entries: &used.into_iter().map(entry).collect::<Vec<_>>(),
+        });
+        Command { pipeline, bindings, workgroups: dispatch.kernel.workgroups(self.plan.shape) }
+    }
+
+    /// Compiles each kernel the first time it is wanted.
+    pub fn prepare(&mut self, dispatches: &[Dispatch]) -> Result<Vec<Command>> {
+        let kernels = dispatches.iter().map(|dispatch| dispatch.kernel);
+        let missing: HashSet<Kernel> =
+            kernels.filter(|kernel| !self.pipelines.contains_key(kernel)).collect();
+        let compiled: Vec<_> =
+            missing.into_par_iter().map(|kernel| (kernel, self.compile(kernel))).collect();
+        self.pipelines.extend(compiled);
+        self.healthy()?;
+        for &dispatch in dispatches {
+            if !self.commands.contains_key(&dispatch) {
+                self.commands.insert(dispatch, self.bind(dispatch));
+            }
+        }
+        self.healthy()?;
+        Ok(dispatches.iter().map(|dispatch| self.commands[dispatch].clone()).collect())
+    }
+
+    /// Records `commands`, `repeats` times over, in one pass.
+    pub fn record(&self, commands: &[Command], repeats: u64) -> wgpu::CommandBuffer {
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        for _ in 0..repeats {
+            commands.iter().for_each(|command| command.record(&mut pass));
+        }
+        drop(pass);
+        encoder.finish()
+    }
+
+    pub fn submit(&self, work: wgpu::CommandBuffer) -> Result<wgpu::SubmissionIndex> {
+        self.healthy()?;
+        let index = self.queue.submit([work]);
+        self.healthy()?;
+        index.context("the device refused a submission")
+    }
+
+    pub fn run(&mut self, dispatches: &[Dispatch]) -> Result<()> {
+        let commands = self.prepare(dispatches)?;
+        self.submit(self.record(&commands, 1)).map(drop)
+    }
+
+    /// Waits for one submission, or for all of them.
+    pub fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
+        self.healthy()?;
+        let wait = wgpu::PollType::Wait { submission_index, timeout: None };
+        let polled = contain_panic(|| self.device.poll(wait).map_err(|error| error.to_string()));
+        if let Err(cause) = polled.flatten() {
+            drop(self.failure.set(format!("the device was lost: {cause}")));
+        }
+        self.healthy()
+    }
+
+    fn buffer(&self, buffer: Buffer) -> &wgpu::Buffer {
+        &self.buffers[buffer as usize]
+    }
+
+    /// Writes in pieces, so that wgpu's own staging memory stays small.
+    pub fn write<T: bytemuck::Pod>(&self, buffer: Buffer, values: &[T]) -> Result<()> {
+        let piece = self.staging.size();
+        for (i, bytes) in (0..).zip(bytemuck::cast_slice::<T, u8>(values).chunks(piece as usize)) {
+            self.healthy()?;
+            self.queue.write_buffer(self.buffer(buffer), i * piece, bytes);
+            self.wait(self.queue.submit([]))?;
+        }
+        Ok(())
+    }
+
+    /// The first `count` values of a buffer.
+    pub fn read<T: bytemuck::Pod>(&self, buffer: Buffer, count: usize) -> Result<Vec<T>> {
+        self.read_from(self.buffer(buffer), count)
+    }
+
+    pub fn read_from<T: bytemuck::Pod>(
+        &self,
+        buffer: &wgpu::Buffer,
+        count: usize,
+    ) -> Result<Vec<T>> {
+        let mut values = vec![T::zeroed(); count];
+        let piece = self.staging.size();
+        for (i, bytes) in
+            (0..).zip(bytemuck::cast_slice_mut::<T, u8>(&mut values).chunks_mut(piece as usize))
+        {
+            let size = bytes.len() as u64;
+            let mut encoder = self.device.create_command_encoder(&Default::default());
+            encoder.copy_buffer_to_buffer(buffer, i * piece, &self.staging, 0, size);
+            self.submit(encoder.finish())?;
+            let (sender, mapped) = mpsc::channel();
+            self.staging
+                .map_async(wgpu::MapMode::Read, ..size, move |result| drop(sender.send(result)));
+            self.wait(None)?;
+            mapped.recv()?.context("cannot read back from the device")?;
+            bytes.copy_from_slice(&self.staging.get_mapped_range(..size)?);
+            self.staging.unmap();
+        }
+        Ok(values)
+    }
+}

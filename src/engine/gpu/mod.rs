@@ -1,0 +1,256 @@
+//! The GPU engine. The field stays on the device; see docs/architecture.md for the kernels.
+
+mod adapter;
+mod buffers;
+mod contain;
+mod executor;
+mod kernel;
+mod plan;
+mod probes;
+mod shape;
+pub mod source;
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use num_complex::{Complex32, Complex64};
+
+use super::sampling::{
+    FLOW_SUMS, IncrementSums, MAGNITUDE_BINS, Probe, SCALAR_SUMS, Spectra, pdf_probes,
+};
+use super::{Engine, Field, State};
+use crate::model::noise::split;
+use crate::model::{Band, Parameters, separations};
+pub use adapter::Adapter;
+use buffers::{Buffer, Coefficients};
+use executor::{Command, Executor};
+pub use kernel::Kernel;
+use plan::Dispatch;
+pub use plan::Plan;
+pub use shape::{Shape, Tuning};
+
+/// A much longer submission can make the system reset the GPU.
+const BATCH_TIME: Duration = Duration::from_millis(50);
+/// Bounds the memory of a command buffer.
+const MAX_BATCH_STEPS: u64 = 256;
+/// Enough to keep the device busy while the host records the next.
+const BATCHES_IN_FLIGHT: usize = 2;
+
+pub struct GpuEngine {
+    executor: Executor,
+    band: Band,
+    step: u64,
+    batch_steps: u64,
+    /// Each submission, with when it was made and its steps.
+    in_flight: VecDeque<(wgpu::SubmissionIndex, Instant, u64)>,
+    last_finished: Instant,
+}
+
+impl GpuEngine {
+    pub fn new(adapter: &Adapter, parameters: &Parameters) -> Result<Self> {
+        let plan = Plan::new(parameters, adapter.tuning, &adapter.limits);
+        let mut executor = Executor::new(adapter, plan)?;
+        for (buffer, bytes) in buffers::tables(parameters) {
+            executor.write(buffer, &bytes)?;
+        }
+        executor.run(&plan.medium(Coefficients::FirstMedium))?;
+        Ok(Self {
+            executor,
+            band: parameters.band(),
+            step: 0,
+            batch_steps: 1,
+            in_flight: VecDeque::new(),
+            last_finished: Instant::now(),
+        })
+    }
+
+    pub fn plan(&self) -> Plan {
+        self.executor.plan
+    }
+
+    fn step_commands(&mut self) -> Result<Vec<Command>> {
+        self.executor.prepare(&self.plan().step())
+    }
+
+    /// Waits for the oldest batch, and sizes later ones by how long it took.
+    fn retire_batch(&mut self) -> Result<()> {
+        let Some((submission, submitted, steps)) = self.in_flight.pop_front() else {
+            return Ok(());
+        };
+        self.executor.wait(Some(submission))?;
+        let elapsed = submitted.max(self.last_finished).elapsed();
+        self.last_finished = Instant::now();
+        let fitting = (steps as f64 * BATCH_TIME.div_duration_f64(elapsed)) as u64;
+        self.batch_steps = fitting.clamp(1, (2 * self.batch_steps).min(MAX_BATCH_STEPS));
+        Ok(())
+    }
+
+    /// Runs `kernels`, after drawing the flow if `with_flow`.
+    fn run(&mut self, with_flow: bool, kernels: &[Kernel]) -> Result<()> {
+        self.wait()?;
+        let mut dispatches = if with_flow { self.plan().flow(true) } else { Vec::new() };
+        dispatches.extend(kernels.iter().copied().map(Dispatch::from));
+        self.executor.run(&dispatches)
+    }
+
+    fn store_scalar(&mut self) -> Result<()> {
+        self.run(
+            false,
+            &[Kernel::SampleColumns { as_real: true }, Kernel::ScalarRows { as_weight: false }],
+        )
+    }
+
+    /// For each probe, the sums of its chunks, added in f64.
+    fn read_sums<const WIDTH: usize>(&self, probes: usize) -> Result<Vec<[f64; WIDTH]>> {
+        let chunks = self.plan().shape.chunks();
+        let parts: Vec<f32> = self.executor.read(Buffer::Sums, probes * chunks * WIDTH)?;
+        let total = |parts: &[f32]| {
+            std::array::from_fn(|i| parts[i..].iter().step_by(WIDTH).copied().map(f64::from).sum())
+        };
+        Ok(parts.chunks(chunks * WIDTH).map(total).collect())
+    }
+
+    fn read_modes(&self, buffer: Buffer) -> Result<Vec<Complex64>> {
+        let modes: Vec<Complex32> =
+            self.executor.read(buffer, self.plan().bytes(buffer) as usize / 8)?;
+        Ok(modes.into_iter().map(|mode| Complex64::new(mode.re.into(), mode.im.into())).collect())
+    }
+}
+
+impl Engine for GpuEngine {
+    fn advance(&mut self, mut steps: u64) -> Result<()> {
+        let commands = self.step_commands()?;
+        while steps > 0 {
+            let batch = steps.min(self.batch_steps);
+            let submission = self.executor.submit(self.executor.record(&commands, batch))?;
+            self.in_flight.push_back((submission, Instant::now(), batch));
+            self.step += batch;
+            steps -= batch;
+            if self.in_flight.len() >= BATCHES_IN_FLIGHT {
+                self.retire_batch()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn wait(&mut self) -> Result<()> {
+        while !self.in_flight.is_empty() {
+            self.retire_batch()?;
+        }
+        Ok(())
+    }
+
+    fn spectra(&mut self) -> Result<Spectra> {
+        self.run(true, &[Kernel::Shells])?;
+        let shells: Vec<[f32; 8]> = self.executor.read(Buffer::Sums, self.band.shell_count())?;
+        let powers = |peak: usize, sum: usize| {
+            shells
+                .iter()
+                .map(move |shell| 2.0 * f64::from(shell[peak]).powi(2) * f64::from(shell[4 + sum]))
+        };
+        Ok(Spectra {
+            scalar: powers(0, 0).collect(),
+            gradient_variance: powers(0, 1).sum(),
+            displacement: powers(1, 2).collect(),
+        })
+    }
+
+    fn increments(&mut self, probes: &[Probe]) -> Result<IncrementSums> {
+        let axis_probes = separations(self.band.n).len();
+        let bins = 2 * MAGNITUDE_BINS * pdf_probes(self.band.n).len();
+        self.executor.write(Buffer::Probes, probes)?;
+        self.executor.write(Buffer::Counts, &vec![0_u32; bins])?;
+        self.store_scalar()?;
+        self.run(
+            false,
+            &[Kernel::ScalarStructure { frames: probes.len() / axis_probes }, Kernel::Histogram],
+        )?;
+        let scalar = self.read_sums::<24>(probes.len())?;
+        let counts: Vec<u32> = self.executor.read(Buffer::Counts, bins)?;
+        self.run(true, &[Kernel::VectorRows, Kernel::FlowStructure])?;
+        let flow = self.read_sums::<12>(axis_probes)?;
+
+        let by_direction = |sums: [f64; 24]| {
+            [0, 12].map(|first| std::array::from_fn::<_, SCALAR_SUMS, _>(|i| sums[first + i]))
+        };
+        let by_component = |sums: [f64; 12]| {
+            std::array::from_fn::<_, FLOW_SUMS, _>(|i| {
+                let order = &sums[4 * (i % 3)..];
+                if i < 3 { order[1] + order[2] } else { order[0] + order[3] }
+            })
+        };
+        Ok(IncrementSums {
+            scalar: scalar.into_iter().map(by_direction).collect(),
+            flow: flow.into_iter().map(by_component).collect(),
+            counts: counts
+                .chunks(2 * MAGNITUDE_BINS)
+                .map(|bins| bins.iter().copied().map(u64::from).collect())
+                .collect(),
+        })
+    }
+
+    fn field(&mut self, field: Field) -> Result<Vec<f64>> {
+        let points = self.band.n * self.band.n;
+        let components: fn([f32; 2]) -> [f32; 2] = match field {
+            Field::Scalar => {
+                self.store_scalar()?;
+                return Ok(self
+                    .executor
+                    .read::<f32>(Buffer::ScalarGrid, points)?
+                    .into_iter()
+                    .map(f64::from)
+                    .collect());
+            }
+            Field::Gradient => {
+                self.run(false, &[Kernel::SampleColumns { as_real: false }, Kernel::VectorRows])?;
+                |gradient| gradient
+            }
+            Field::Displacement => {
+                self.run(true, &[Kernel::VectorRows])?;
+                |[psi_x, psi_y]| [-psi_y, psi_x]
+            }
+        };
+        Ok(self
+            .executor
+            .read(Buffer::VectorGrid, points)?
+            .into_iter()
+            .flat_map(components)
+            .map(f64::from)
+            .collect())
+    }
+
+    fn state(&mut self) -> Result<State> {
+        self.wait()?;
+        // A driver that drops work without a word would otherwise go unnoticed.
+        let clock: Vec<u32> = self.executor.read(Buffer::Clock, 2)?;
+        anyhow::ensure!(
+            clock == split(self.step),
+            "the device did not run every step that it was given"
+        );
+        Ok(State {
+            step: self.step,
+            theta: self.read_modes(Buffer::Theta)?,
+            carry: self.read_modes(Buffer::Carry)?,
+            medium: self.read_modes(Buffer::Medium)?,
+        })
+    }
+
+    fn set_state(&mut self, state: &State) -> Result<()> {
+        self.wait()?;
+        self.step = state.step;
+        self.executor.write(Buffer::Clock, &split(state.step))?;
+        for (buffer, modes) in [
+            (Buffer::Theta, &state.theta),
+            (Buffer::Carry, &state.carry),
+            (Buffer::Medium, &state.medium),
+        ] {
+            let mut modes: Vec<_> = modes.iter().copied().map(buffers::narrow).collect();
+            modes.resize(self.plan().bytes(buffer) as usize / 8, Complex32::ZERO);
+            self.executor.write(buffer, &modes)?;
+        }
+        let coefficients =
+            if state.medium.is_empty() { Coefficients::FirstMedium } else { Coefficients::Zero };
+        self.executor.run(&self.plan().medium(coefficients))
+    }
+}

@@ -1,0 +1,60 @@
+//! How a transform of length N is laid on a workgroup, chosen for the adapter.
+
+/// Wider workgroups fail on some devices when a kernel needs many registers.
+const MAX_THREADS: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tuning {
+    /// Radix 16 stays within 128 registers, and neighbouring lines fill memory sectors.
+    Hardware,
+    /// A software driver pays for every load and store, and little for registers. So it gets a
+    /// larger radix, which needs fewer exchanges.
+    Software,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    pub n: usize,
+    /// Points a thread, which is also the radix.
+    pub points: usize,
+    /// Lines a workgroup.
+    pub lines: usize,
+    /// Values of y that sit together in a plane.
+    pub tile: usize,
+    /// Threads in a workgroup of the statistics.
+    pub reducers: usize,
+}
+
+impl Shape {
+    /// `workgroup_bytes` bounds the lines a workgroup; one line is taken even if it does not fit.
+    pub fn choose(n: usize, tuning: Tuning, workgroup_bytes: usize) -> Self {
+        let (points, least_threads, reducers) = match (tuning, n) {
+            (Tuning::Hardware, ..=32) => (4, 64, 64),
+            (Tuning::Hardware, ..=128) => (8, 64, 64),
+            (Tuning::Hardware, _) => (16, 64, 256),
+            (Tuning::Software, ..=16) => (4, 8, 16),
+            (Tuning::Software, ..=64) => (8, 8, 16),
+            (Tuning::Software, ..=256) => (16, 8, 16),
+            (Tuning::Software, _) => (32, 8, 64),
+        };
+        let points = points.max(n / MAX_THREADS);
+        let span = n / points;
+        let fitting = (workgroup_bytes / (4 * n)).clamp(1, (MAX_THREADS / span).min(n / 2));
+        let lines = (least_threads / span).max(4).min(1 << fitting.ilog2());
+        Self { n, points, lines, tile: if lines == 2 { 2 } else { 4 }, reducers }
+    }
+
+    /// Threads a line.
+    pub fn span(self) -> usize {
+        self.n / self.points
+    }
+
+    pub fn workgroup_bytes(self) -> usize {
+        4 * self.n * self.lines
+    }
+
+    /// The bands of rows over which the statistics are spread.
+    pub fn chunks(self) -> usize {
+        (self.n / 16).min(64)
+    }
+}

@@ -1,0 +1,188 @@
+//! Turns a file of shaders/ into WGSL for one shape.
+//!
+//! The shape's numbers go in front as constants. Three directives, each on a line of its own, do
+//! what WGSL cannot:
+//!
+//! - `#include "name.wgsl"` pastes a file of shaders/include/, the first time only.
+//! - `#if NAME` or `#if !NAME` … `#else` … `#end` tests a constant or a switch against zero.
+//! - `#unroll i COUNT` … `#end` repeats a block with `const i` = 0, 1, …. An array stays in
+//!   registers only if every index is a constant, and no driver promises to unroll a loop.
+
+use std::collections::HashSet;
+
+use super::buffers::{Buffer, root_of_unity};
+use super::kernel::Kernel;
+use super::shape::Shape;
+use crate::engine::sampling::{LOWEST_OCTAVE, MAGNITUDE_BINS, pdf_probes};
+use crate::model::Band;
+use crate::stats::BINS_PER_OCTAVE;
+
+macro_rules! embed {
+    ($($path:literal,)*) => {
+        &[$(($path, include_str!(concat!("../../../shaders/", $path)))),*]
+    };
+}
+
+const FILES: &[(&str, &str)] = embed![
+    "copy.wgsl",
+    "finish_columns.wgsl",
+    "flow_columns.wgsl",
+    "flow_structure.wgsl",
+    "gather_rows.wgsl",
+    "histogram.wgsl",
+    "medium_columns.wgsl",
+    "probe_fft.wgsl",
+    "probe_noise.wgsl",
+    "product_rows.wgsl",
+    "scalar_columns.wgsl",
+    "scalar_rows.wgsl",
+    "scalar_structure.wgsl",
+    "shells.wgsl",
+    "stage_columns.wgsl",
+    "vector_rows.wgsl",
+    "white_rows.wgsl",
+    "include/band.wgsl",
+    "include/complex.wgsl",
+    "include/emit_gradient.wgsl",
+    "include/factors.wgsl",
+    "include/fft.wgsl",
+    "include/modes.wgsl",
+    "include/noise.wgsl",
+    "include/pair_plane.wgsl",
+    "include/probes.wgsl",
+    "include/read_vector.wgsl",
+    "include/reduce.wgsl",
+    "include/settings.wgsl",
+];
+
+fn file(path: &str) -> Vec<&'static str> {
+    let found = FILES.iter().find(|file| file.0 == path);
+    found.unwrap_or_else(|| panic!("shaders/{path} is not embedded")).1.lines().collect()
+}
+
+pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
+    let band = Band { n: shape.n };
+    let log_points = shape.points.ilog2() as usize;
+    let mut values = vec![
+        ("N", shape.n),
+        ("POINTS", shape.points),
+        ("HALF_POINTS", shape.points / 2),
+        ("LOG_POINTS", log_points),
+        ("SWEEPS", (shape.n.ilog2() as usize).div_ceil(log_points)),
+        ("SPAN", shape.span()),
+        ("LINES", shape.lines),
+        ("THREADS", shape.span() * shape.lines),
+        ("TILE", shape.tile),
+        ("REDUCERS", shape.reducers),
+        ("CHUNKS", shape.chunks()),
+        ("MAGNITUDE_BINS", MAGNITUDE_BINS),
+        ("BIN_SHIFT", 23 - BINS_PER_OCTAVE.ilog2() as usize),
+    ];
+    values.extend(Buffer::ALL.map(|(buffer, name)| (name, buffer as usize)));
+    let list = |items: Vec<String>| format!("array({})", items.join(", "));
+    let roots = (0..shape.points / 2).map(|j| root_of_unity(j, shape.points));
+    let others = [
+        ("REACH", format!("{}i", band.reach())),
+        ("MAX_K_SQUARED", format!("{}i", band.max_k_squared())),
+        ("FIRST_BIN", format!("{}i", (127 + LOWEST_OCTAVE) * BINS_PER_OCTAVE)),
+        ("ROOTS", list(roots.map(|w| format!("vec2f({:?}, {:?})", w.re, w.im)).collect())),
+        ("PDF_PROBES", list(pdf_probes(shape.n).iter().map(|probe| format!("{probe}u")).collect())),
+    ];
+    let constants = values.iter().map(|&(name, value)| (name, format!("{value}u"))).chain(others);
+    let output = constants.map(|(name, value)| format!("const {name} = {value};\n")).collect();
+
+    values.extend(kernel.switches().map(|(name, on)| (name, usize::from(on))));
+    let mut expander = Expander { values, included: HashSet::new(), output };
+    expander.expand(&file(&format!("{}.wgsl", kernel.file())));
+    expander.output
+}
+
+/// The files are part of the binary and a test expands them all, so a slip in one may panic.
+struct Expander {
+    values: Vec<(&'static str, usize)>,
+    included: HashSet<&'static str>,
+    output: String,
+}
+
+impl Expander {
+    fn value(&self, name: &str) -> usize {
+        let named = self.values.iter().rfind(|entry| entry.0 == name).map(|entry| entry.1);
+        named
+            .or_else(|| name.parse().ok())
+            .unwrap_or_else(|| panic!("unknown name {name} in a directive"))
+    }
+
+    fn expand(&mut self, mut lines: &[&'static str]) {
+        while let Some((&line, rest)) = lines.split_first() {
+            lines = rest;
+            if !line.starts_with('#') {
+                self.output.extend([line, "\n"]);
+                continue;
+            }
+            match line.split_whitespace().collect::<Vec<_>>()[..] {
+                ["#include", name] => {
+                    if self.included.insert(name) {
+                        self.expand(&file(&format!("include/{}", name.trim_matches('"'))));
+                    }
+                }
+                ["#if", test] => {
+                    let (body, otherwise) = take_block(&mut lines);
+                    let holds =
+                        (self.value(test.trim_start_matches('!')) != 0) != test.starts_with('!');
+                    self.expand(if holds { body } else { otherwise });
+                }
+                ["#unroll", index, count] => {
+                    let (body, _) = take_block(&mut lines);
+                    for value in 0..self.value(count) {
+                        self.output += &format!("    {{ const {index} = {value}u;\n");
+                        self.values.push((index, value));
+                        self.expand(body);
+                        self.values.pop();
+                        self.output += "    }\n";
+                    }
+                }
+                _ => panic!("unknown directive {line}"),
+            }
+        }
+    }
+}
+
+/// Takes the lines up to the matching `#end`, split at its `#else`.
+fn take_block<'a>(lines: &mut &'a [&'static str]) -> (&'a [&'static str], &'a [&'static str]) {
+    let (all, mut depth, mut middle) = (*lines, 0, None);
+    for (at, line) in all.iter().enumerate() {
+        match line.split_whitespace().next() {
+            Some("#if" | "#unroll") => depth += 1,
+            Some("#else") if depth == 0 => middle = Some(at),
+            Some("#end") if depth == 0 => {
+                *lines = &all[at + 1..];
+                return middle
+                    .map_or((&all[..at], &[]), |middle| (&all[..middle], &all[middle + 1..at]));
+            }
+            Some("#end") => depth -= 1,
+            _ => {}
+        }
+    }
+    panic!("a directive has no #end")
+}
+
+/// Parses and validates WGSL, with nothing beyond what WebGPU promises.
+pub fn validate(wgsl: &str) -> anyhow::Result<(naga::Module, naga::valid::ModuleInfo)> {
+    use naga::valid::{Capabilities, ValidationFlags, Validator};
+    let module =
+        naga::front::wgsl::parse_str(wgsl).map_err(|e| anyhow::anyhow!(e.emit_to_string(wgsl)))?;
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);
+    Ok((module, info.map_err(|error| anyhow::anyhow!(error.emit_to_string(wgsl)))?))
+}
+
+/// SPIR-V as a release build gives it to Vulkan: no added bounds checks, loop bounds or zeroing.
+pub fn spirv(module: &naga::Module, info: &naga::valid::ModuleInfo) -> anyhow::Result<Vec<u32>> {
+    use naga::back::spv::{Options, ZeroInitializeWorkgroupMemoryMode, write_vec};
+    let options = Options {
+        lang_version: (1, 3),
+        force_loop_bounding: false,
+        zero_initialize_workgroup_memory: ZeroInitializeWorkgroupMemoryMode::None,
+        ..Options::default()
+    };
+    Ok(write_vec(module, info, &options, None)?)
+}

@@ -1,0 +1,36 @@
+//! The steps at which something happens. They follow from the settings alone.
+
+use crate::settings::Settings;
+
+/// The first snapshot after `step`.
+fn next_snapshot(settings: &Settings, step: u64) -> Option<u64> {
+    let (count, steps) = (settings.snapshots, settings.steps);
+    (count > 0 && step < steps).then(|| ((step * count / steps + 1) * steps).div_ceil(count))
+}
+
+pub fn has_snapshot(settings: &Settings, step: u64) -> bool {
+    step > 0 && next_snapshot(settings, step - 1) == Some(step)
+}
+
+pub fn has_sample(settings: &Settings, step: u64) -> bool {
+    step.is_multiple_of(settings.sample_every)
+}
+
+/// The first sample, snapshot or end after `step`.
+pub fn next_event(settings: &Settings, step: u64) -> u64 {
+    let sample = (step + 1).next_multiple_of(settings.sample_every);
+    sample.min(next_snapshot(settings, step).unwrap_or(settings.steps))
+}
+
+#[test]
+fn snapshots_are_evenly_spaced_and_end_with_the_run() {
+    let snapshots = |steps, count| {
+        let request =
+            crate::settings::Request::of(&[("n", "16"), ("steps", steps), ("snapshots", count)]);
+        let settings = Settings::resolve(&request).unwrap();
+        (0..=settings.steps).filter(|&step| has_snapshot(&settings, step)).collect::<Vec<_>>()
+    };
+    assert_eq!(snapshots("10", "4"), [3, 5, 8, 10]);
+    assert_eq!(snapshots("2", "4"), [1, 2]);
+    assert_eq!(snapshots("10", "0"), []);
+}

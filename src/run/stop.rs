@@ -1,0 +1,49 @@
+//! The ways to ask a run to stop early.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+#[derive(Clone, Debug)]
+pub struct Stop {
+    asked: Arc<AtomicBool>,
+    deadline: Option<Instant>,
+}
+
+impl Stop {
+    /// Listens for signals. A second Ctrl-C ends the process at once.
+    pub fn listen(max_wall_time: Option<Duration>) -> Result<Self> {
+        let (asked, interrupted) = (Arc::default(), Arc::<AtomicBool>::default());
+        flag::register_conditional_shutdown(SIGINT, 130, interrupted.clone())?;
+        flag::register(SIGINT, interrupted)?;
+        for signal in [SIGINT, SIGTERM] {
+            flag::register(signal, Arc::clone(&asked))?;
+        }
+        #[cfg(unix)]
+        {
+            // Slurm's warning of the time limit.
+            flag::register(signal_hook::consts::SIGUSR1, Arc::clone(&asked))?;
+            // A file-size limit then fails the write, as a full disk does, instead of killing us.
+            flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
+        }
+        Ok(Self { asked, deadline: max_wall_time.map(|limit| Instant::now() + limit) })
+    }
+
+    /// Also stops when standard input closes: a sweep's workers then never outlive it.
+    pub fn watch_standard_input(&self) {
+        let asked = self.asked.clone();
+        std::thread::spawn(move || {
+            drop(std::io::copy(&mut std::io::stdin(), &mut std::io::sink()));
+            asked.store(true, Ordering::Relaxed);
+        });
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.asked.load(Ordering::Relaxed)
+            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}

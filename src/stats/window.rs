@@ -1,0 +1,143 @@
+//! The averaged part of a run, and error bars from resampling it.
+
+use serde::Serialize;
+
+use super::{Block, Moments, Statistics};
+
+/// Groups this many correlation times long are taken as independent.
+const CORRELATION_TIMES: f64 = 4.0;
+/// An error from fewer groups is itself too uncertain to quote.
+pub const MIN_GROUPS: usize = 4;
+const MAX_GROUPS: usize = 32;
+
+/// The blocks that start at or after some time.
+#[derive(Clone, Copy, Debug)]
+pub struct Window<'a> {
+    pub blocks: &'a [Block],
+    pub variance: &'a [f64],
+    pub gradient_variance: &'a [f64],
+    /// The time of the first sample.
+    pub start: f64,
+    /// The time between samples.
+    pub interval: f64,
+}
+
+impl<'a> Window<'a> {
+    /// `None` if no block starts that late.
+    pub fn new(statistics: &'a Statistics, interval: f64, from: f64) -> Option<Self> {
+        let length = statistics.block_samples() as usize;
+        let start_of = |block: usize| (block * length + 1) as f64 * interval;
+        let first =
+            (0..statistics.blocks.len()).find(|&block| start_of(block) >= from * (1.0 - 1e-12))?;
+        Some(Self {
+            blocks: &statistics.blocks[first..],
+            variance: &statistics.variance[first * length..],
+            gradient_variance: &statistics.gradient_variance[first * length..],
+            start: start_of(first),
+            interval,
+        })
+    }
+
+    pub fn duration(&self) -> f64 {
+        self.variance.len() as f64 * self.interval
+    }
+
+    /// ⟨θ²⟩ over the injection rate: the time in which the variance is replaced.
+    pub fn relaxation_time(&self, injection: f64) -> f64 {
+        if injection > 0.0 { mean(self.variance) / injection } else { f64::INFINITY }
+    }
+
+    /// The integral time of the variance, the slowest statistic. A short series underestimates
+    /// it, so the relaxation time is its floor.
+    pub fn correlation_time(&self, injection: f64) -> f64 {
+        let stride = self.variance.len().div_ceil(4096);
+        let centre = mean(self.variance);
+        let series: Vec<f64> =
+            self.variance.chunks(stride).map(|chunk| mean(chunk) / centre - 1.0).collect();
+        let covariance =
+            |lag: usize| series.iter().zip(&series[lag..]).map(|(a, b)| a * b).sum::<f64>();
+        let zero = covariance(0);
+        let positive =
+            (1..series.len()).map(|lag| covariance(lag) / zero).take_while(|&rho| rho > 0.0);
+        ((0.5 + positive.sum::<f64>()) * stride as f64 * self.interval)
+            .max(self.relaxation_time(injection))
+    }
+
+    /// The blocks, joined into nearly independent groups; at least one.
+    pub fn groups(&self, injection: f64) -> Vec<Block> {
+        let independent = self.duration() / (CORRELATION_TIMES * self.correlation_time(injection));
+        let blocks = self.blocks.len();
+        let count = (independent as usize).clamp(1, MAX_GROUPS.min(blocks));
+        (0..count)
+            .map(|i| Block::total(&self.blocks[i * blocks / count..(i + 1) * blocks / count]))
+            .collect()
+    }
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// A value with one standard error, if there is enough data for one.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Estimate {
+    pub value: f64,
+    pub error: Option<f64>,
+}
+
+/// The mean of independent groups, and the means with each group left out.
+#[derive(Clone, Debug)]
+pub struct Jackknife {
+    pub mean: Moments,
+    pub samples: u64,
+    pub groups: usize,
+    replicas: Vec<Moments>,
+}
+
+impl Jackknife {
+    pub fn new(groups: &[Block]) -> Self {
+        let total = Block::total(groups);
+        // No error is quoted on a PDF, and its counts are most of the work.
+        let light = |group: &Block| Block {
+            sum: Moments { histograms: Vec::new(), ..group.sum.clone() },
+            ..*group
+        };
+        let light: Vec<Block> = groups.iter().map(light).collect();
+        let without = |i: usize| Block::total(light[..i].iter().chain(&light[i + 1..])).mean();
+        let replicas = if groups.len() < MIN_GROUPS {
+            Vec::new()
+        } else {
+            (0..groups.len()).map(without).collect()
+        };
+        Self { mean: total.mean(), samples: total.samples, groups: groups.len(), replicas }
+    }
+
+    pub fn estimates(&self, quantities: impl Fn(&Moments) -> Vec<f64>) -> Vec<Estimate> {
+        let replicas: Vec<Vec<f64>> = self.replicas.iter().map(&quantities).collect();
+        let estimate = |(i, value): (usize, f64)| {
+            let values: Vec<f64> = replicas.iter().map(|replica| replica[i]).collect();
+            let centre = mean(&values);
+            let spread: Vec<f64> = values.iter().map(|value| (value - centre).powi(2)).collect();
+            let error = (mean(&spread) * (values.len() as f64 - 1.0)).sqrt();
+            Estimate { value, error: error.is_finite().then_some(error) }
+        };
+        quantities(&self.mean).into_iter().enumerate().map(estimate).collect()
+    }
+
+    pub fn estimate(&self, quantity: impl Fn(&Moments) -> f64) -> Estimate {
+        self.estimates(|moments| vec![quantity(moments)])[0]
+    }
+}
+
+impl std::fmt::Display for Estimate {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let value = crate::text::number(self.value);
+        match self.error {
+            Some(error) => {
+                let two_digits = format!("{error:.1e}").parse().unwrap_or(error);
+                write!(formatter, "{value} ± {}", crate::text::number(two_digits))
+            }
+            None => write!(formatter, "{value}"),
+        }
+    }
+}

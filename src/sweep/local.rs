@@ -1,0 +1,87 @@
+//! A sweep on this machine: one worker for each device.
+
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::Task;
+use crate::error::STOPPED_STATUS;
+use crate::run::Stop;
+use crate::store::outputs::Status;
+
+/// Each worker's `--device`; `None` leaves the task its own.
+pub type Workers = Vec<Option<String>>;
+
+/// Returns each task's status, in order. A task that never began counts as stopped.
+pub fn run(root: &Path, tasks: &[&Task], workers: &Workers, stop: &Stop) -> Vec<Status> {
+    let next = AtomicUsize::new(0);
+    let threads = (rayon::current_num_threads() / workers.len()).max(1);
+    let work = |device: &Option<String>| {
+        let mut ended = Vec::new();
+        while !stop.is_due() {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(task) = tasks.get(index) else { break };
+            log::info!("Run {} of {}: {}", index + 1, tasks.len(), task.name);
+            let status =
+                run_task(root, task, device.as_deref(), threads, stop).unwrap_or_else(|error| {
+                    log::warn!("{} could not be started: {error:#}", task.name);
+                    Status::Failed
+                });
+            ended.push((index, status));
+        }
+        ended
+    };
+    let mut statuses = vec![Status::Stopped; tasks.len()];
+    std::thread::scope(|scope| {
+        let running: Vec<_> = workers.iter().map(|device| scope.spawn(|| work(device))).collect();
+        for (index, status) in
+            running.into_iter().flat_map(|worker| worker.join().unwrap_or_default())
+        {
+            statuses[index] = status;
+        }
+    });
+    statuses
+}
+
+fn run_task(
+    root: &Path,
+    task: &Task,
+    device: Option<&str>,
+    threads: usize,
+    stop: &Stop,
+) -> Result<Status> {
+    let mut child = Command::new(std::env::current_exe()?)
+        .args(["task", "--until-input-closes"])
+        .args(device.map(|device| format!("--device={device}")))
+        .arg("--")
+        .arg(task.file(root))
+        .env("RAYON_NUM_THREADS", threads.to_string())
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()?;
+    let (mut lifeline, messages) = (child.stdin.take(), child.stderr.take());
+    std::thread::scope(|scope| {
+        let lines = messages
+            .into_iter()
+            .flat_map(|messages| BufReader::new(messages).lines().map_while(Result::ok));
+        scope.spawn(|| lines.for_each(|line| log::info!("  {}: {line}", task.name)));
+        loop {
+            if stop.is_due() {
+                drop(lifeline.take());
+            }
+            match child.try_wait()?.map(|status| status.code()) {
+                None => std::thread::sleep(Duration::from_millis(20)),
+                Some(Some(0)) => return Ok(Status::Finished),
+                Some(Some(code)) if code == i32::from(STOPPED_STATUS) => {
+                    return Ok(Status::Stopped);
+                }
+                Some(_) => return Ok(Status::Failed),
+            }
+        }
+    })
+}

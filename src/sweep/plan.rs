@@ -1,0 +1,191 @@
+//! From lists of settings to named runs.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::error::{bad_input, require};
+use crate::model::noise::{philox, split};
+use crate::settings::config_file::{ConfigFile, Lists};
+use crate::settings::keys::{self, KEYS};
+use crate::settings::{Request, Session, Settings, Value, overlay};
+
+const MAX_RUNS: usize = 10_000;
+/// These apply to the sweep as a whole.
+const OWN_KEYS: [&str; 3] = ["out", "overwrite", "max_wall_time"];
+
+#[derive(Clone, Debug, Default)]
+pub struct Sweep {
+    /// Each gives every combination of its lists.
+    groups: Vec<Lists>,
+    /// Repeats of each run.
+    pub seeds: Option<Value>,
+    pub base_seed: Option<Value>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Task {
+    /// Of its folder.
+    pub name: String,
+    pub request: Request,
+    /// With a throwaway seed if the request has none.
+    pub settings: Settings,
+}
+
+impl Sweep {
+    pub fn new(file: Option<&Path>, flags: &Lists) -> Result<Self> {
+        let mut sweep = file.map_or_else(
+            || Ok(Self { groups: vec![Lists::new()], ..Self::default() }),
+            Self::read,
+        )?;
+        sweep.groups.iter_mut().for_each(|group| overlay(group, flags.clone()));
+        Ok(sweep)
+    }
+
+    fn read(path: &Path) -> Result<Self> {
+        let file = ConfigFile::read(path)?;
+        let entry = |name: &str| {
+            file.table.iter().find(|(key, _)| keys::normalise(key) == name).map(|entry| entry.1)
+        };
+        let value = |name: &str| entry(name).map(|item| file.plain_value(name, item));
+        let shared = file.lists(&file.table, &["group", "seeds", "base_seed"])?;
+        let not_tables =
+            || bad_input!("{}: start each group with the line [[group]]", path.display());
+        let group = |item: &toml::Value| {
+            let mut lists = shared.clone();
+            overlay(&mut lists, file.lists(item.as_table().ok_or_else(not_tables)?, &[])?);
+            Ok(lists)
+        };
+        let groups = match entry("group") {
+            Some(items) => items
+                .as_array()
+                .filter(|items| !items.is_empty())
+                .ok_or_else(not_tables)?
+                .iter()
+                .map(group)
+                .collect::<Result<_>>()?,
+            None => vec![shared.clone()],
+        };
+        Ok(Self { groups, seeds: value("seeds"), base_seed: value("base_seed") })
+    }
+
+    pub fn session(&self) -> Result<Session> {
+        let mut request = Request::default();
+        for key in OWN_KEYS {
+            let mut values = self.groups.iter().filter_map(|group| group.get(key)).flatten();
+            if let Some(first) = values.next() {
+                require!(
+                    values.all(|value| value == first),
+                    "{key} applies to the whole sweep. Give it one value"
+                );
+                request.0.insert(key, first.clone());
+            }
+        }
+        Session::resolve(&request)
+    }
+
+    fn requests(&self, repeats: usize) -> Result<Vec<Request>> {
+        let size = |group: &Lists| {
+            group.values().fold(repeats, |size, values| size.saturating_mul(values.len()))
+        };
+        let count = self.groups.iter().map(size).fold(0, usize::saturating_add);
+        require!(
+            count <= MAX_RUNS,
+            "this sweep has {count} runs, over the limit of {MAX_RUNS}. Shorten its lists"
+        );
+        let combinations = |group: &Lists| {
+            let lists = group.iter().filter(|(key, _)| !OWN_KEYS.contains(key));
+            lists.fold(vec![Request::default()], |requests, (&key, values)| {
+                let with = |request: &Request, value: &Value| {
+                    let mut request = request.clone();
+                    request.0.insert(key, value.clone());
+                    request
+                };
+                requests
+                    .iter()
+                    .flat_map(|request| values.iter().map(move |value| with(request, value)))
+                    .collect()
+            })
+        };
+        Ok(self.groups.iter().flat_map(combinations).collect())
+    }
+
+    /// Every run, checked. The same sweep always gives the same names, so that it can go on.
+    pub fn tasks(&self) -> Result<Vec<Task>> {
+        let repeats =
+            self.seeds.as_ref().map(|value| value.count(1..=MAX_RUNS as u64)).transpose()?;
+        let base_seed =
+            self.base_seed.as_ref().map(|value| value.count(0..=u64::MAX)).transpose()?;
+        let requests = self.requests(repeats.unwrap_or(1) as usize)?;
+        let text = |request: &Request, key: &str| request.get(key).map(|value| value.text.clone());
+        let varies = |key: &str| {
+            requests.iter().any(|request| text(request, key) != text(&requests[0], key))
+        };
+        let named: Vec<&str> = KEYS
+            .iter()
+            .map(|key| key.name)
+            .filter(|&key| key != "h" && key != "n" && varies(key))
+            .collect();
+
+        let (mut tasks, mut names) = (Vec::new(), HashSet::new());
+        for request in &requests {
+            require!(
+                request.get("seed").is_none() || (repeats.is_none() && base_seed.is_none()),
+                "--seed names the seeds, while --seeds and --base-seed make them. Use one or the other"
+            );
+            let settings = Settings::resolve(request)?;
+            let session = Session::resolve(request)?;
+            if let Some(path) = session.init {
+                require!(
+                    path.is_file(),
+                    "--init {}: there is no such file. Check the path",
+                    path.display()
+                );
+            }
+            let mut stem = format!(
+                "h{}-n{}",
+                (settings.parameters.h * 1e6).round() / 1e6,
+                settings.parameters.n
+            );
+            for (key, value) in named.iter().filter_map(|&key| Some((key, request.get(key)?))) {
+                stem += &label(key, value);
+            }
+            for repeat in 1..=repeats.unwrap_or(1) {
+                let name =
+                    if repeat == 1 { stem.clone() } else { format!("{stem}-repeat{repeat}") };
+                require!(
+                    names.insert(name.clone()),
+                    "two runs of this sweep are both {name}. Remove the repeated value, or ask for repeats with --seeds"
+                );
+                let mut task = Task { name, request: request.clone(), settings: settings.clone() };
+                if let Some(base) = base_seed {
+                    let [low, high, ..] =
+                        philox([crc32fast::hash(task.name.as_bytes()), 0, 0, 0], split(base));
+                    task.settings.parameters.seed = u64::from(low) | u64::from(high & 0xffff) << 32;
+                    task.request.set("seed", task.settings.parameters.seed);
+                }
+                tasks.push(task);
+            }
+        }
+        Ok(tasks)
+    }
+}
+
+/// A setting as part of a folder's name, in characters that every file system takes.
+fn label(key: &str, value: &Value) -> String {
+    let text = match key {
+        "init" => format!("{:08x}", crc32fast::hash(value.text.as_bytes())),
+        _ => value.word().replace('/', "over"),
+    };
+    let safe: String = text
+        .chars()
+        .take(40)
+        .map(|c| if c.is_ascii_alphanumeric() || ".-".contains(c) { c } else { '_' })
+        .collect();
+    if ["scheme", "precision", "device"].contains(&key) {
+        format!("-{safe}")
+    } else {
+        format!("-{key}{safe}")
+    }
+}

@@ -1,0 +1,80 @@
+//! A sweep on Slurm: a job array, and an analysis job that waits for it.
+
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+
+use super::{Task, absolute};
+use crate::error::{STOPPED_STATUS, bad_input, require};
+use crate::store::Folder;
+use crate::text::quoted;
+
+pub fn check_options(options: &[String]) -> Result<()> {
+    let sets_array = |option: &String| option.starts_with("--array") || option.starts_with("-a");
+    require!(
+        !options.iter().any(sets_array),
+        "the sweep sets sbatch's --array itself. Leave it out"
+    );
+    let found = Command::new("sbatch").arg("--version").output();
+    found.map(drop).map_err(|error| {
+        bad_input!(
+            "cannot run sbatch: {error}. Use --slurm on a cluster's login node, or leave it out"
+        )
+    })
+}
+
+/// Returns the ids of the array and of the analysis job.
+pub fn submit(
+    root: &Folder,
+    tasks: &[&Task],
+    options: &[String],
+    max_wall_time: Option<Duration>,
+) -> Result<[String; 2]> {
+    let names: Vec<String> = tasks.iter().map(|task| quoted(&task.name)).collect();
+    let context = minijinja::context! {
+        program => quoted(&absolute(&std::env::current_exe()?)?),
+        root => quoted(&absolute(&root.path)?),
+        names => names.join(" "),
+        stopped => STOPPED_STATUS,
+        options => max_wall_time.map_or(String::new(), |limit| format!("--max-wall-time={}", limit.as_secs_f64())),
+    };
+    std::fs::create_dir_all(root.path.join("logs")).context("cannot make the folder for logs")?;
+    let sbatch = |name: &str, template: &str, own_option: String| {
+        root.write(
+            name,
+            minijinja::Environment::new().render_str(template, context.clone())? + "\n",
+        )?;
+        let output = Command::new("sbatch")
+            .args(options)
+            .args(["--parsable", &own_option])
+            .arg(absolute(&root.path.join(name))?)
+            .output()?;
+        ensure!(
+            output.status.success(),
+            "sbatch refused {name}: {}. Correct its options, which go after `--`",
+            String::from_utf8_lossy(&output.stderr).trim()
+        );
+        // --parsable prints ID or ID;CLUSTER.
+        Ok(String::from_utf8_lossy(&output.stdout)
+            .trim()
+            .split(';')
+            .next()
+            .unwrap_or_default()
+            .to_owned())
+    };
+    let array = sbatch(
+        "tasks/array.sh",
+        include_str!("array.sh"),
+        format!("--array=0-{}", tasks.len() - 1),
+    )?;
+    let analysis = sbatch(
+        "tasks/analysis.sh",
+        include_str!("analysis.sh"),
+        format!("--dependency=afterany:{array}"),
+    );
+    let analysis = analysis.with_context(|| {
+        format!("the runs were submitted as job {array}, but not their analysis")
+    })?;
+    Ok([array, analysis])
+}
