@@ -118,16 +118,7 @@ impl Sweep {
         let base_seed =
             self.base_seed.as_ref().map(|value| value.count(0..=u64::MAX)).transpose()?;
         let requests = self.requests(repeats.unwrap_or(1) as usize)?;
-        let text = |request: &Request, key: &str| request.get(key).map(|value| value.text.clone());
-        let varies = |key: &str| {
-            requests.iter().any(|request| text(request, key) != text(&requests[0], key))
-        };
-        let named: Vec<&str> = KEYS
-            .iter()
-            .map(|key| key.name)
-            .filter(|&key| key != "h" && key != "n" && varies(key))
-            .collect();
-
+        let named = naming_keys(&requests);
         let (mut tasks, mut names) = (Vec::new(), HashSet::new());
         for request in &requests {
             require!(
@@ -170,6 +161,26 @@ impl Sweep {
         }
         Ok(tasks)
     }
+}
+
+/// The settings, besides h and N, that a folder's name shows: those that vary. The length is left
+/// out unless it alone tells two runs apart, so that a longer one extends the same folder.
+fn naming_keys(requests: &[Request]) -> Vec<&'static str> {
+    let distinct = |keys: &[&str]| {
+        let texts = |request: &Request| {
+            keys.iter().map(|key| request.get(key).map(|value| value.text.clone())).collect()
+        };
+        requests.iter().map(texts).collect::<HashSet<Vec<_>>>().len()
+    };
+    let mut keys: Vec<_> =
+        KEYS.iter().map(|key| key.name).filter(|key| distinct(&[key]) > 1).collect();
+    let without_length: Vec<_> =
+        keys.iter().copied().filter(|key| !["t_end", "steps"].contains(key)).collect();
+    if distinct(&without_length) == requests.len() {
+        keys = without_length;
+    }
+    keys.retain(|key| !["h", "n"].contains(key));
+    keys
 }
 
 /// A setting as part of a folder's name, in characters that every file system takes.

@@ -1,11 +1,14 @@
 //! The CPU engine: the GPU's passes on rustfft and rayon, in single or double precision.
 
 mod column;
+mod gather;
 mod plane;
 mod pointwise;
+mod quad;
 mod real;
 mod reductions;
 mod transforms;
+mod transpose;
 
 use anyhow::Result;
 use num_complex::{Complex, Complex64};
@@ -57,7 +60,7 @@ impl<T: Real> CpuEngine<T> {
             step: 0,
             columns: column::columns(parameters, &amplitudes),
             transforms: Transforms::new(n),
-            scalar_grid: Plane::new(n, n),
+            scalar_grid: Plane::new(n + gather::OVERHANG, n),
             vector_grid: Plane::new(n, n),
             weight: parameters.is_multifractal().then(|| Plane::new(n, n)),
             log_weight_offset: T::of(amplitudes.log_weight_offset()),
@@ -128,8 +131,7 @@ impl<T: Real> CpuEngine<T> {
             self.store_scalar(scheme);
             self.draw_flow(Emit::Gradient);
             let spline = &self.scalar_grid;
-            self.transforms
-                .rows(true, |y, flow, pair| pointwise::gather(spline, y, flow, mean, pair));
+            self.transforms.rows(true, |y, flow, pair| gather::gather(spline, y, flow, mean, pair));
         } else {
             self.store_flow();
             self.emit_scalar(scheme, Emit::Gradient);

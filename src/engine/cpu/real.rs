@@ -4,9 +4,12 @@ use num_complex::Complex;
 use rustfft::FftNum;
 use rustfft::num_traits::{Float, NumAssign};
 
+use super::quad::Quad;
 use crate::model::noise;
 
 pub trait Real: FftNum + Float + NumAssign + Default + bytemuck::Pod {
+    type Quad: Quad<Self>;
+
     fn of(value: f64) -> Self;
     fn widen(self) -> f64;
     /// A whole number of magnitude under 2²², modulo 2²². Unlike a cast, this vectorises.
@@ -15,6 +18,8 @@ pub trait Real: FftNum + Float + NumAssign + Default + bytemuck::Pod {
 }
 
 impl Real for f64 {
+    type Quad = wide::f64x4;
+
     #[inline(always)]
     fn of(value: f64) -> Self {
         value
@@ -37,6 +42,8 @@ impl Real for f64 {
 }
 
 impl Real for f32 {
+    type Quad = wide::f32x4;
+
     #[inline(always)]
     fn of(value: f64) -> Self {
         value as f32

@@ -83,7 +83,7 @@ fn accumulate<V: Copy + std::ops::AddAssign>(total: &mut [V], part: &[V]) {
 
 /// Row y of the field at x + offset.
 #[inline(always)]
-fn shifted<'a, V: Copy + Default + Send + Sync>(
+fn shifted<'a, V: bytemuck::Pod + Send + Sync>(
     field: &'a Plane<V>,
     y: usize,
     offset: [i32; 2],

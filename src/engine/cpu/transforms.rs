@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use rustfft::{Fft, FftPlanner};
 
 use super::column::Column;
-use super::plane::{self, BLOCK, PADDING, Plane};
+use super::plane::{PADDING, Plane};
 use super::real::Real;
+use super::transpose::{self, BLOCK};
 
 /// One thread's transforms.
 struct LineFft<T> {
@@ -99,7 +100,7 @@ impl<T: Real> Transforms<T> {
         blocks.zip(self.minus.blocks(BLOCK)).for_each(|((columns, plus), minus)| {
             let fft = &mut self.workers.mine().fft;
             if absorb {
-                plane::unpair_columns(&self.pairs, columns[0].kx as usize, plus);
+                transpose::unpair_columns(&self.pairs, columns[0].kx as usize, plus);
                 plus[columns.len() * stride..].fill(Complex::default());
             }
             let lines = plus.chunks_exact_mut(stride).zip(minus.chunks_exact_mut(stride));
@@ -128,17 +129,17 @@ impl<T: Real> Transforms<T> {
     pub fn store_vector(&self, grid: &mut Plane<Complex<T>>) {
         grid.blocks(BLOCK).enumerate().for_each(|(block, rows)| {
             let fft = &mut self.workers.mine().fft;
-            plane::vector_rows(&self.plus, &self.minus, block * BLOCK, rows);
+            transpose::vector_rows(&self.plus, &self.minus, block * BLOCK, rows);
             rows.chunks_exact_mut(self.n + PADDING).for_each(|row| fft.inverse(row));
         });
     }
 
-    /// After `Emit::Real`: writes the field on the grid. Each row's padding repeats its start.
+    /// After `Emit::Real`: writes the field on the grid. Its padding and any extra rows repeat it.
     pub fn store_real(&self, grid: &mut Plane<T>) {
         let (n, stride) = (self.n, self.n + PADDING);
-        grid.blocks(BLOCK).enumerate().for_each(|(block, output)| {
+        grid.blocks(BLOCK).take(n / BLOCK).enumerate().for_each(|(block, output)| {
             let Worker { fft, rows } = &mut *self.workers.mine();
-            plane::paired_rows(&self.plus, block * BLOCK, rows.all_mut());
+            transpose::paired_rows(&self.plus, block * BLOCK, rows.all_mut());
             let lines = rows.all_mut().chunks_exact_mut(stride);
             for (line, output) in lines.zip(output.chunks_exact_mut(2 * stride)) {
                 fft.inverse(line);
@@ -147,6 +148,8 @@ impl<T: Real> Transforms<T> {
                 unzip(line, even, odd);
             }
         });
+        let extra = (grid.lines - n) * stride;
+        grid.all_mut().copy_within(..extra, n * stride);
     }
 
     /// Transforms a real field for the next column pass to absorb. `fill(y, vectors, pair)` puts
@@ -161,7 +164,7 @@ impl<T: Real> Transforms<T> {
         self.pairs.blocks(BLOCK / 2).enumerate().for_each(|(block, pairs)| {
             let Worker { fft, rows } = &mut *self.workers.mine();
             if with_vectors {
-                plane::vector_rows(&self.plus, &self.minus, block * BLOCK, rows.all_mut());
+                transpose::vector_rows(&self.plus, &self.minus, block * BLOCK, rows.all_mut());
             }
             let rows = rows.all_mut().chunks_exact_mut(2 * stride);
             for (i, (pair, rows)) in pairs.chunks_exact_mut(stride).zip(rows).enumerate() {
