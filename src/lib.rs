@@ -10,11 +10,13 @@
 //! # Ok::<(), kraichnan_gpu::Error>(())
 //! ```
 
+mod analysis;
 mod bench;
 mod cli;
 mod engine;
 mod error;
 mod model;
+mod report;
 mod run;
 mod settings;
 mod simulation;
@@ -22,6 +24,7 @@ mod stats;
 mod store;
 mod sweep;
 mod text;
+mod theory;
 
 pub use cli::run_command_line;
 pub use simulation::{Error, Simulation};

@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
-use super::console::{self, row};
+use super::console;
 use super::{Outcome, flags, required_path};
 use crate::bench::{Measurement, measure};
 use crate::engine::device::Device;
 use crate::engine::gpu::{Kernel, Shape, Tuning, source};
 use crate::settings::{Request, Settings, Value, physics};
+use crate::text::row;
 use crate::text::{bytes, duration, number, table};
 
 pub fn command() -> Command {

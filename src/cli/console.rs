@@ -47,9 +47,3 @@ pub fn print_error(error: &anyhow::Error) {
 pub fn print(result: impl std::fmt::Display) {
     drop(writeln!(std::io::stdout(), "{result}"));
 }
-
-/// A row of a table, from anything that prints.
-macro_rules! row {
-    ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
-}
-pub(super) use row;

@@ -3,13 +3,14 @@
 use anyhow::{Result, ensure};
 use clap::{ArgMatches, Command};
 
-use super::console::{self, row};
+use super::console;
 use super::{Outcome, flags};
 use crate::engine::device::Device;
 use crate::engine::gpu::{Adapter, Plan};
 use crate::engine::{Precision, check};
 use crate::model::Parameters;
 use crate::settings::{Request, Settings, physics};
+use crate::text::row;
 use crate::text::{number, table};
 
 pub fn list_command() -> Command {

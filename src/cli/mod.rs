@@ -1,5 +1,6 @@
 //! The command line: flags, progress and messages.
 
+mod analyze;
 mod bench;
 mod console;
 mod devices;
@@ -7,6 +8,7 @@ mod flags;
 mod progress;
 mod run;
 mod sweep;
+mod theory;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -39,7 +41,9 @@ type Handler = fn(&ArgMatches) -> Result<Outcome>;
 fn subcommands() -> Vec<(Command, Handler)> {
     vec![
         (run::resume_command(), run::resume),
+        (analyze::command(), analyze::run),
         (sweep::command(), sweep::run),
+        (theory::command(), theory::run),
         (devices::list_command(), devices::list),
         (devices::check_command(), devices::check),
         (bench::command(), bench::run),

@@ -1,4 +1,4 @@
-//! A run's progress: a bar on a terminal, and occasional plain lines elsewhere.
+//! Progress: a bar on a terminal, and occasional plain lines elsewhere.
 
 use std::time::{Duration, Instant};
 
@@ -9,28 +9,60 @@ use crate::model::Scheme;
 use crate::settings::Settings;
 use crate::text::{duration, number};
 
-/// The rate is not trusted before this.
+/// A rate is not trusted before this.
 const SETTLING: Duration = Duration::from_secs(2);
 const SLOW_RUN_SECONDS: f64 = 600.0;
+const BAR_STEPS: u64 = 1000;
 
+pub struct Gauge {
+    bar: ProgressBar,
+    started: Instant,
+    next_line: Duration,
+}
+
+impl Gauge {
+    pub fn new() -> Self {
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        Self {
+            bar: BARS.add(ProgressBar::new(BAR_STEPS).with_style(style)),
+            started: Instant::now(),
+            next_line: SETTLING,
+        }
+    }
+
+    pub fn show(&mut self, share_done: f64, line: String) {
+        let elapsed = self.started.elapsed();
+        if BARS.is_hidden() && elapsed >= self.next_line {
+            log::info!("{line}");
+            self.next_line = elapsed + (2 * elapsed).min(Duration::from_secs(60));
+        }
+        self.bar.set_position((share_done * BAR_STEPS as f64) as u64);
+        self.bar.set_message(line);
+    }
+}
+
+impl Drop for Gauge {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+/// The progress of a run.
 pub struct Progress {
     settings: Settings,
-    bar: ProgressBar,
+    gauge: Gauge,
     /// When the first step was about to begin, and its number.
     start: Option<(Instant, u64)>,
-    next_line: Duration,
     may_advise: bool,
 }
 
 impl Progress {
     pub fn new(settings: &Settings) -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
         Self {
             settings: settings.clone(),
-            bar: BARS.add(ProgressBar::new(settings.steps).with_style(style)),
+            gauge: Gauge::new(),
             start: None,
-            next_line: SETTLING,
             may_advise: settings.parameters.scheme != Scheme::Remap,
         }
     }
@@ -46,12 +78,7 @@ impl Progress {
         let (now, end) = (number(settings.time(step)), number(settings.time(settings.steps)));
         let line =
             format!("t = {now} of {end}, {} steps/s, ETA {}", number(rate), duration(remaining));
-        if BARS.is_hidden() && elapsed >= self.next_line {
-            log::info!("{line}");
-            self.next_line = elapsed + (2 * elapsed).min(Duration::from_secs(60));
-        }
-        self.bar.set_position(step);
-        self.bar.set_message(line);
+        self.gauge.show(step as f64 / settings.steps as f64, line);
         if self.may_advise && elapsed >= SETTLING && remaining > SLOW_RUN_SECONDS {
             self.may_advise = false;
             let saving = settings.parameters.default_dt(Scheme::Remap) / settings.parameters.dt;
@@ -62,11 +89,5 @@ impl Progress {
                 );
             }
         }
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.bar.finish_and_clear();
     }
 }

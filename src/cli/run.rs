@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use super::progress::Progress;
-use super::{Outcome, console, flags, required_path};
+use super::{Outcome, analyze, console, flags, required_path};
 use crate::error::require;
 use crate::run::{Run, Stop};
 use crate::settings::config_file::ConfigFile;
@@ -14,7 +14,7 @@ use crate::settings::keys::KEYS;
 use crate::settings::{Request, Session, Settings};
 use crate::store::outputs::Status;
 use crate::store::{Record, checkpoint};
-use crate::text::{bytes, duration, number};
+use crate::text::{bytes, duration, number, quoted_path};
 
 pub fn config_flag() -> Arg {
     let flag = Arg::new("config")
@@ -177,6 +177,13 @@ fn execute(mut run: Run, stop: &Stop) -> Result<Outcome> {
         return Ok(Outcome::Stopped);
     }
     console::print(format!("Finished at {reached}."));
-    //ANALYZE
+    // The engine's memory is free before the snapshots are read.
+    let folder = run.into_folder();
+    analyze::into(&folder, std::slice::from_ref(&folder.path)).with_context(|| {
+        format!(
+            "the run is saved, but not its analysis. Try `kraichnan-gpu analyze {}`",
+            quoted_path(&folder.path)
+        )
+    })?;
     Ok(Outcome::Done)
 }

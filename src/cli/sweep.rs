@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
-use super::console::{self, row};
+use super::console;
 use super::{Outcome, flags};
 use crate::engine::Precision;
 use crate::engine::device::Device;
@@ -15,6 +15,7 @@ use crate::store::Folder;
 use crate::store::outputs::Status;
 use crate::sweep::local::{self, Workers};
 use crate::sweep::{Sweep, Task, slurm};
+use crate::text::row;
 use crate::text::{duration, number, table};
 
 pub fn command() -> Command {
@@ -101,7 +102,7 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         .map(|task| root.join(&task.name))
         .collect();
     if !finished.is_empty() {
-        //ANALYZE
+        super::analyze::into(&folder, &finished)?;
     }
     if !failed.is_empty() {
         bail!(

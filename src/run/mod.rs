@@ -60,6 +60,11 @@ impl Run {
         })
     }
 
+    /// Keeps the folder's lock, and lets go of the rest.
+    pub fn into_folder(self) -> Folder {
+        self.folder
+    }
+
     pub fn resume_command(&self) -> String {
         format!("kraichnan-gpu resume {}", text::quoted_path(&self.folder.path))
     }

@@ -51,7 +51,7 @@ impl Settings {
         let sample_every = request.read("sample_every", |v| v.count(1..=MAX_STEPS))?;
         let settings = Self {
             steps: steps.map_or_else(|| steps_to_reach(100.0, parameters.dt), Ok)?,
-            t_average: request.read("t_average", |v| v.within(0.0..=1e30))?,
+            t_average: request.read("t_average", time)?,
             sample_every: sample_every.unwrap_or_else(|| default_sample_every(&parameters)),
             snapshots: request.read("snapshots", |v| v.count(0..=MAX_SNAPSHOTS))?.unwrap_or(4),
             fit_window: request.read("fit_window", fit_window)?,
@@ -64,6 +64,9 @@ impl Settings {
             parameters,
         };
         settings.check_volume()?;
+        settings
+            .fit_window
+            .map_or(Ok(()), |window| ensure_resolved(window, &settings.parameters))?;
         Ok(settings)
     }
 
@@ -200,7 +203,7 @@ impl Settings {
 
 fn read_steps(request: &Request, dt: f64) -> Result<Option<u64>> {
     let steps = request.read("steps", |v| v.count(0..=MAX_STEPS))?;
-    let t_end = request.read("t_end", |v| v.within(0.0..=1e30))?;
+    let t_end = request.read("t_end", time)?;
     require!(
         steps.is_none() || t_end.is_none(),
         "both t_end and steps are given, and each sets the length of the run. Keep one"
@@ -228,6 +231,10 @@ fn default_sample_every(parameters: &Parameters) -> u64 {
     ((0.1 / (parameters.d0 * parameters.dt)).round() as u64).clamp(fewest, 10_000)
 }
 
+pub fn time(value: &Value) -> Result<f64> {
+    value.within(0.0..=1e30)
+}
+
 pub fn fit_window(value: &Value) -> Result<[f64; 2]> {
     let [low, high] = value.pair()?;
     require!(
@@ -235,4 +242,22 @@ pub fn fit_window(value: &Value) -> Result<[f64; 2]> {
         "{value}: give two lengths with 0 < MIN < MAX ≤ π. The box is 2π wide, so a cell is 2π/N"
     );
     Ok([low, high])
+}
+
+/// Refuses a window that holds fewer than two separations of the grid.
+pub fn ensure_resolved([low, high]: [f64; 2], parameters: &Parameters) -> Result<()> {
+    let band = parameters.band();
+    require!(
+        band.lengths()
+            .iter()
+            .filter(|&&length| (0.999 * low..=1.001 * high).contains(&length))
+            .count()
+            >= 2,
+        "--fit-window {},{} holds fewer than two of the separations at N = {}, which run from {} to π. Widen it",
+        number(low),
+        number(high),
+        band.n,
+        number(band.cell()),
+    );
+    Ok(())
 }

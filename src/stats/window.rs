@@ -42,6 +42,14 @@ impl<'a> Window<'a> {
         self.variance.len() as f64 * self.interval
     }
 
+    /// The mean d⟨θ²⟩/dt from the first sample to the last.
+    pub fn growth(&self) -> f64 {
+        match self.variance {
+            [first, .., last] => (last - first) / (self.duration() - self.interval),
+            _ => 0.0,
+        }
+    }
+
     /// ⟨θ²⟩ over the injection rate: the time in which the variance is replaced.
     pub fn relaxation_time(&self, injection: f64) -> f64 {
         if injection > 0.0 { mean(self.variance) / injection } else { f64::INFINITY }

@@ -16,11 +16,11 @@ const STATS: &str = "k scalar_spectrum flow_spectrum separation order scalar_str
     gradient_variance pdf_separation pdf_edges pdf pdf_counts block_time block_samples \
     block_scalar_spectrum block_scalar_structure flow_s2_longitudinal flow_s2_transverse";
 
-const ANALYSIS: &str = "analysis.json table.csv table.npy zeta.npy lognormal.npy flatness.npy \
+const ANALYSIS: &str = "analysis.json table.csv table.npy zeta.npy lognormal.npy s2.npy flatness.npy \
     flow_flatness.npy local_slope.npy skewness_along.npy skewness_across.npy hopf_s2.npy \
     hopf_s2_gaussian.npy finite_band.npy exact_spectrum.npy exact_s2.npy";
 
-const FIGURES: &str = "flow theta gradient norms flow_spectrum flow_spectrum_compensated \
+const FIGURES: &str = "flow theta gradient norms gradient_norms flow_spectrum flow_spectrum_compensated \
     scalar_spectrum scalar_spectrum_compensated flow_s2 flow_s2_compensated scalar_s2 \
     scalar_s2_compensated flatness local_slopes pdf zeta finite_band hopf flow_flatness skewness \
     delta4 zeta2 kappa_eff delta4_gamma coefficients flow_asymptotes convergence_flow_spectrum \

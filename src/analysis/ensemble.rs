@@ -1,0 +1,116 @@
+//! Finding runs, and pooling those that differ only in seed.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use crate::error::require;
+use crate::model::Parameters;
+use crate::stats::{Block, MIN_GROUPS, Window};
+use crate::store::Record;
+use crate::text::number;
+
+pub struct StoredRun {
+    pub path: PathBuf,
+    pub record: Record,
+    pub t_average: f64,
+}
+
+/// Runs of the same settings, each with its own seed.
+pub struct Ensemble(pub Vec<StoredRun>);
+
+impl StoredRun {
+    fn load(path: &Path, t_average: Option<f64>) -> Result<Self> {
+        let record = Record::load(path)?;
+        let run = Self {
+            path: path.to_owned(),
+            t_average: t_average.unwrap_or(record.settings.t_average()),
+            record,
+        };
+        require!(
+            run.window().is_some() || run.record.last_field.is_some(),
+            "{} has no samples from t = {} on; it has reached t = {}. Use an earlier --t-average, or let it run longer",
+            path.display(),
+            number(run.t_average),
+            number(run.record.settings.time(run.record.step)),
+        );
+        Ok(run)
+    }
+
+    pub fn window(&self) -> Option<Window<'_>> {
+        self.record.window(self.t_average)
+    }
+
+    /// The same seed twice is the same sample, not a second one.
+    fn pools_with(&self, other: &Self) -> bool {
+        let (mine, theirs) = (&self.record.settings, &other.record.settings);
+        mine.parameters.seed != theirs.parameters.seed
+            && mine.parameters
+                == Parameters { seed: mine.parameters.seed, ..theirs.parameters.clone() }
+            && (mine.precision, mine.fit_window, mine.sample_every)
+                == (theirs.precision, theirs.fit_window, theirs.sample_every)
+            && self.window().is_some() == other.window().is_some()
+    }
+}
+
+/// Each path is a run, or a folder of runs such as a sweep's.
+pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> {
+    let mut runs = Vec::new();
+    for path in paths {
+        let entries = std::fs::read_dir(path).into_iter().flatten().flatten();
+        let mut inner: Vec<PathBuf> =
+            entries.map(|entry| entry.path()).filter(|path| Record::exists(path)).collect();
+        if Record::exists(path) || inner.is_empty() {
+            runs.push(StoredRun::load(path, t_average)?);
+            continue;
+        }
+        inner.sort();
+        let skip = |error: &anyhow::Error| log::warn!("a run is left out: {error:#}");
+        runs.extend(
+            inner.iter().filter_map(|path| StoredRun::load(path, t_average).inspect_err(skip).ok()),
+        );
+    }
+    require!(!runs.is_empty(), "none of these runs can be analysed; the warnings above say why");
+    let mut seen = std::collections::HashSet::new();
+    runs.retain(|run| seen.insert(run.path.canonicalize().unwrap_or(run.path.clone())));
+
+    let mut ensembles: Vec<Ensemble> = Vec::new();
+    for run in runs {
+        match ensembles
+            .iter_mut()
+            .find(|ensemble| ensemble.0.iter().all(|member| member.pools_with(&run)))
+        {
+            Some(ensemble) => ensemble.0.push(run),
+            None => ensembles.push(Ensemble(vec![run])),
+        }
+    }
+    ensembles.sort_by(|a, b| {
+        a.parameters().h.total_cmp(&b.parameters().h).then(a.parameters().n.cmp(&b.parameters().n))
+    });
+    Ok(ensembles)
+}
+
+impl Ensemble {
+    pub fn parameters(&self) -> &Parameters {
+        &self.0[0].record.settings.parameters
+    }
+
+    pub fn windows(&self) -> Vec<Window<'_>> {
+        self.0.iter().filter_map(StoredRun::window).collect()
+    }
+
+    pub fn has_frozen_medium(&self) -> bool {
+        self.parameters().is_multifractal() && self.parameters().chaos_time.is_none()
+    }
+
+    /// Independent groups of samples. A frozen medium correlates a whole run, so with enough
+    /// seeds each run is one group.
+    pub fn groups(&self) -> Vec<Block> {
+        let of_runs = self.0.iter().map(|run| run.record.groups(run.t_average));
+        if self.has_frozen_medium() && self.0.len() >= MIN_GROUPS {
+            of_runs.map(|groups| Block::total(&groups)).collect()
+        } else {
+            of_runs.flatten().collect()
+        }
+    }
+}

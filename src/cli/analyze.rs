@@ -1,0 +1,84 @@
+//! `analyze`, and the analysis that ends a run or a sweep.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+
+use super::{Outcome, console, flags};
+use crate::analysis::{self, Analysis, Options, tables};
+use crate::error::require;
+use crate::store::{Folder, Record};
+use crate::text::table;
+use crate::{report, settings};
+
+pub fn command() -> Command {
+    Command::new("analyze")
+        .alias("analyse")
+        .about("Exponents, figures and a report from stored statistics, for one run or across many")
+        .arg(
+            Arg::new("folders")
+                .value_name("DIR")
+                .num_args(1..)
+                .required(true)
+                .value_parser(value_parser!(PathBuf))
+                .help("Runs, or folders of runs such as a sweep's; runs that differ only in seed are pooled"),
+        )
+        .args(flags::only(&["t_average", "fit_window", "out"]))
+        .mut_arg("t_average", |flag| flag.help("Start of averaging [default: each run's own]"))
+        .mut_arg("out", |flag| flag.help("Folder to write [default: DIR if there is one, else runs/comparison]"))
+        .arg(Arg::new("exact").long("exact").action(ArgAction::SetTrue).help("Solve for the exact spectrum above N = 512 too, which can take minutes"))
+}
+
+pub fn run(matches: &ArgMatches) -> Result<Outcome> {
+    let paths: Vec<PathBuf> = matches.get_many("folders").into_iter().flatten().cloned().collect();
+    let request = flags::request(matches);
+    let options = Options {
+        fit_window: request.read("fit_window", settings::fit_window)?,
+        exact: matches.get_flag("exact"),
+    };
+    let ensembles = analysis::load(&paths, request.read("t_average", settings::time)?)?;
+    let only = if let [only] = &paths[..] { Some(only.as_path()) } else { None };
+    let out = settings::Session::resolve(&request)?.out;
+    let out = out.as_deref().or(only).unwrap_or(Path::new("runs/comparison"));
+    require!(
+        !Record::exists(out)
+            || only.is_some_and(|only| only.canonicalize().ok() == out.canonicalize().ok()),
+        "{} is a run's folder, and this would replace its own analysis. Choose another --out",
+        out.display()
+    );
+    publish(&Folder::writable(out)?, ensembles, options)?;
+    Ok(Outcome::Done)
+}
+
+/// Analyses `runs` with their own settings.
+pub fn into(folder: &Folder, runs: &[PathBuf]) -> Result<()> {
+    publish(folder, analysis::load(runs, None)?, Options::default())
+}
+
+fn publish(folder: &Folder, ensembles: Vec<analysis::Ensemble>, options: Options) -> Result<()> {
+    let analyses = ensembles
+        .into_iter()
+        .map(|ensemble| Analysis::new(ensemble, options))
+        .collect::<Result<Vec<_>>>()?;
+    folder.clear_analysis()?;
+    tables::write(folder, &analyses)?;
+    report::write(folder, &analyses)?;
+    let (rows, remarks) = match &analyses[..] {
+        [only] => (tables::summary(only), tables::remarks(&only.results)),
+        many => (tables::comparison(many), Vec::new()),
+    };
+    console::print(format!("\n{}\n", table(&rows)));
+    if analyses.iter().any(|analysis| {
+        analysis.results.exponents.is_some() || analysis.results.flow_slope.is_some()
+    }) {
+        console::print(tables::ERRORS_EXPLAINED);
+    }
+    remarks.iter().for_each(console::print);
+    console::print(format!(
+        "Files:  {}\nReport: {}",
+        folder.path.display(),
+        folder.path.join("report.html").display()
+    ));
+    Ok(())
+}

@@ -1,0 +1,178 @@
+//! Figures that only several runs can give.
+
+use super::curves::{C_KAPPA, Curve, Described, MAX_CURVES, curves, families, thinned};
+use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, log, spaced};
+use super::second_order::Quantity;
+use crate::analysis::fit::Exponent;
+use crate::analysis::{Analysis, Exponents};
+use crate::model::Parameters;
+use crate::text::number;
+use crate::theory::asymptotics::{delta4_rough, delta4_smooth};
+
+/// One series for each family along the setting `symbol`; `point` gives (x, y, error).
+fn along(
+    all: &[Described],
+    symbol: &str,
+    point: impl Fn(&Analysis) -> Option<(f64, f64, f64)>,
+) -> Vec<Series> {
+    let families = thinned(&families(all, &[symbol]), MAX_CURVES);
+    let series = |(i, family): (usize, &Vec<Described>)| {
+        Series::measured(
+            family[0].label(all, &[symbol]),
+            family.iter().filter_map(|one| point(one.analysis)),
+            colour(i, families.len()),
+        )
+    };
+    families.iter().enumerate().map(series).collect()
+}
+
+fn exponent_along(
+    all: &[Described],
+    symbol: &str,
+    x: fn(&Parameters) -> f64,
+    pick: fn(&Exponents) -> Exponent,
+) -> Vec<Series> {
+    along(all, symbol, |analysis| {
+        let exponent = pick(analysis.results.exponents.as_ref()?);
+        Some((x(analysis.parameters()), exponent.value, exponent.error()))
+    })
+}
+
+fn against_h(all: &[Described]) -> [Figure; 3] {
+    let mut delta4 = exponent_along(all, "h", |p| p.h, |exponents| exponents.delta4);
+    delta4.push(
+        Series::guide("perturbation, h → 0", &spaced(0.0, 0.25, 50), delta4_rough, BLACK).in_view(),
+    );
+    delta4.push(
+        Series::guide("the paper's curve, h → 1", &spaced(0.7, 1.0, 50), delta4_smooth, GREY)
+            .stroked(Stroke::Dotted)
+            .in_view(),
+    );
+    let mut zeta2 = exponent_along(all, "h", |p| p.h, |exponents| exponents.zeta[1]);
+    zeta2
+        .push(Series::guide("2(1 − h)", &spaced(0.0, 1.0, 50), |h| 2.0 - 2.0 * h, BLACK).in_view());
+
+    let mut kappa = along(all, "h", |analysis| {
+        let effective = analysis.results.kappa_eff;
+        Some((analysis.parameters().h, effective.value, effective.error.unwrap_or(0.0)))
+    });
+    let prescribed = along(all, "h", |analysis| {
+        let p = analysis.parameters();
+        Some((p.h, p.kappa.max(p.kappa_unit()), 0.0))
+    });
+    kappa.extend(
+        prescribed
+            .into_iter()
+            .map(|series| Series { label: String::new(), ..series }.stroked(Stroke::Dashed)),
+    );
+    kappa.push(Series::key("κ, with C_{κ} at least 1", Stroke::Dashed));
+
+    let h = || linear("roughness exponent h");
+    let caption = "Δ_{4} > 0 is intermittency. Bars join the window and statistical errors; runs with no exponents are left out.";
+    [
+        Figure::new(
+            "delta4",
+            "Flatness exponent",
+            caption,
+            [h(), linear("Δ_{4} = 2ζ_{2} − ζ_{4}")],
+            delta4,
+        ),
+        Figure::new(
+            "zeta2",
+            "Second-order exponent",
+            "The smoother the flow, the rougher the scalar.",
+            [h(), linear("ζ_{2}")],
+            zeta2,
+        ),
+        Figure::new(
+            "kappa_eff",
+            "Effective diffusivity",
+            "It stays positive at κ = 0, where the scheme alone dissipates. The paper's κ_{eff} is twice this one.",
+            [h(), log("κ_{eff} = ε / 2⟨|∇θ|^{2}⟩")],
+            kappa,
+        ),
+    ]
+}
+
+/// Up to four families in N, one above another.
+fn convergence(quantity: Quantity, sets: &[Vec<Described>]) -> Figure {
+    let mut sizes: Vec<usize> =
+        sets.iter().flatten().map(|one| one.analysis.parameters().n).collect();
+    sizes.sort_unstable();
+    sizes.dedup();
+    let tint = |n: usize| colour(sizes.partition_point(|&size| size < n), sizes.len());
+    let mut series: Vec<Series> =
+        sizes.iter().map(|&n| Series::line(format!("N = {n}"), &[], &[], tint(n))).collect();
+    let firsts: Vec<Described> = sets.iter().map(|set| set[0].clone()).collect();
+    // Each family is moved the way its h already moves it, so that families do not cross.
+    let step: f64 = if matches!(quantity, Quantity::ScalarSpectrum | Quantity::ScalarS2) {
+        100.0
+    } else {
+        0.01
+    };
+    for (set, lift) in sets.iter().zip((0..).map(|i| step.powi(i))) {
+        let finest = set[set.len() - 1].analysis;
+        for analysis in set.iter().rev().map(|one| one.analysis) {
+            series.push(
+                quantity
+                    .series(&Curve {
+                        analysis,
+                        label: String::new(),
+                        colour: tint(analysis.parameters().n),
+                    })
+                    .over(|_| lift.recip()),
+            );
+        }
+        let label = format!("{}, × {}", set[0].label(&firsts, &["N"]), number(lift));
+        series.push(
+            Series::guide(label, &quantity.data(finest).0, quantity.power_law(finest), BLACK)
+                .over(|_| lift.recip())
+                .stroked(Stroke::Dotted),
+        );
+    }
+    let [title, x, symbol, _] = quantity.words();
+    let caption = "Curves of one family should overlap, a larger N only extending the range. Dotted lines are the power laws.";
+    Figure::new(
+        quantity.names()[2],
+        format!("{title}: convergence in N"),
+        caption,
+        [log(x), log(format!("{symbol}, shifted"))],
+        series,
+    )
+}
+
+pub fn figures(all: &[Described]) -> Vec<Figure> {
+    let varying = |symbol| {
+        families(all, &[symbol])
+            .into_iter()
+            .filter(|family| families(family, &[]).len() > 1)
+            .collect::<Vec<_>>()
+    };
+    let mut figures = against_h(all).to_vec();
+    if !varying("γ").is_empty() {
+        let series = exponent_along(all, "γ", |p| p.gamma, |exponents| exponents.delta4);
+        let caption = "A rise with γ means that the flow's intermittency adds to the scalar's. Bars join both errors.";
+        figures.push(Figure::new(
+            "delta4_gamma",
+            "Flatness exponent in a multifractal flow",
+            caption,
+            [linear("intermittency γ"), linear("Δ_{4}")],
+            series,
+        ));
+    }
+    let by_size = thinned(&varying("N"), 4);
+    if !by_size.is_empty() {
+        figures.extend(Quantity::ALL.map(|quantity| convergence(quantity, &by_size)));
+    }
+    let by_diffusivity = curves(&varying(C_KAPPA).concat());
+    if !by_diffusivity.is_empty() {
+        let caption = "An upturn at the smallest scales is variance piling up; more diffusivity should remove it.";
+        for (name, quantity) in
+            [("c_kappa_spectrum", Quantity::ScalarSpectrum), ("c_kappa_s2", Quantity::ScalarS2)]
+        {
+            let title = format!("{}: the effect of {C_KAPPA}", quantity.words()[0]);
+            figures.push(Figure { name, title, caption, ..quantity.compensated(&by_diffusivity) });
+        }
+    }
+    figures
+}

@@ -1,0 +1,171 @@
+//! A figure as data. In any text, `_{…}` is a subscript and `^{…}` a superscript.
+
+use plotters::style::RGBColor;
+
+use crate::stats::Estimate;
+
+pub const BLACK: RGBColor = RGBColor(0, 0, 0);
+pub const GREY: RGBColor = RGBColor(110, 110, 110);
+
+/// Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+const DISTINCT: [RGBColor; 6] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+];
+
+/// The colour of one of `count` curves. Many curves are ordered by lightness.
+pub fn colour(index: usize, count: usize) -> RGBColor {
+    if count <= DISTINCT.len() {
+        return DISTINCT[index];
+    }
+    let shade = colorous::VIRIDIS.eval_continuous(0.9 * index as f64 / (count - 1) as f64);
+    RGBColor(shade.r, shade.g, shade.b)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stroke {
+    Solid,
+    Dashed,
+    Dotted,
+    /// Markers alone.
+    Points,
+}
+
+#[derive(Clone, Debug)]
+pub struct Series {
+    /// Empty keeps it out of the legend.
+    pub label: String,
+    pub points: Vec<(f64, f64)>,
+    /// Empty, or one for each point.
+    pub errors: Vec<f64>,
+    pub stroke: Stroke,
+    pub colour: RGBColor,
+    /// A guide is clipped to the axes that the data set.
+    pub is_guide: bool,
+}
+
+impl Series {
+    pub fn line(label: impl Into<String>, xs: &[f64], ys: &[f64], colour: RGBColor) -> Self {
+        let points = xs.iter().copied().zip(ys.iter().copied()).collect();
+        Self {
+            label: label.into(),
+            points,
+            errors: Vec::new(),
+            stroke: Stroke::Solid,
+            colour,
+            is_guide: false,
+        }
+    }
+
+    /// Markers with error bars, from (x, y, error).
+    pub fn measured(
+        label: impl Into<String>,
+        values: impl IntoIterator<Item = (f64, f64, f64)>,
+        colour: RGBColor,
+    ) -> Self {
+        let (points, errors) = values.into_iter().map(|(x, y, error)| ((x, y), error)).unzip();
+        Self {
+            label: label.into(),
+            points,
+            errors,
+            stroke: Stroke::Points,
+            colour,
+            is_guide: false,
+        }
+    }
+
+    pub fn estimated(
+        label: impl Into<String>,
+        xs: &[f64],
+        estimates: &[Estimate],
+        colour: RGBColor,
+    ) -> Self {
+        Self::measured(
+            label,
+            xs.iter().zip(estimates).map(|(&x, e)| (x, e.value, e.error.unwrap_or(0.0))),
+            colour,
+        )
+    }
+
+    pub fn guide(
+        label: impl Into<String>,
+        xs: &[f64],
+        function: impl Fn(f64) -> f64,
+        colour: RGBColor,
+    ) -> Self {
+        let ys: Vec<f64> = xs.iter().copied().map(function).collect();
+        Self { is_guide: true, ..Self::line(label, xs, &ys, colour).stroked(Stroke::Dashed) }
+    }
+
+    /// An entry of the legend that explains a stroke shared by several curves.
+    pub fn key(label: &str, stroke: Stroke) -> Self {
+        Self::line(label, &[], &[], GREY).stroked(stroke)
+    }
+
+    pub fn stroked(self, stroke: Stroke) -> Self {
+        Self { stroke, ..self }
+    }
+
+    /// A guide that the axes must make room for.
+    pub fn in_view(self) -> Self {
+        Self { is_guide: false, ..self }
+    }
+
+    /// Divides each y by a function of its x.
+    pub fn over(mut self, divisor: impl Fn(f64) -> f64) -> Self {
+        self.points.iter_mut().for_each(|(x, y)| *y /= divisor(*x));
+        self
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Axis {
+    pub label: String,
+    pub is_log: bool,
+}
+
+pub fn log(label: impl Into<String>) -> Axis {
+    Axis { label: label.into(), is_log: true }
+}
+
+pub fn linear(label: impl Into<String>) -> Axis {
+    Axis { label: label.into(), is_log: false }
+}
+
+#[derive(Clone, Debug)]
+pub struct Figure {
+    /// Of its file.
+    pub name: &'static str,
+    pub title: String,
+    /// One line on what to look for.
+    pub caption: &'static str,
+    pub axes: [Axis; 2],
+    pub series: Vec<Series>,
+    /// The fit window, shaded.
+    pub window: Option<[f64; 2]>,
+}
+
+impl Figure {
+    pub fn new(
+        name: &'static str,
+        title: impl Into<String>,
+        caption: &'static str,
+        axes: [Axis; 2],
+        series: Vec<Series>,
+    ) -> Self {
+        Self { name, title: title.into(), caption, axes, series, window: None }
+    }
+
+    pub fn shading(self, window: Option<[f64; 2]>) -> Self {
+        Self { window, ..self }
+    }
+}
+
+/// `count` evenly spaced values.
+pub fn spaced(from: f64, to: f64, count: u32) -> Vec<f64> {
+    (0..count).map(|i| from + (to - from) * f64::from(i) / f64::from(count - 1)).collect()
+}

@@ -1,0 +1,212 @@
+//! Flatness, PDFs, exponents and skewness, for one curve or many.
+
+use super::curves::Curve;
+use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, log, spaced};
+use crate::analysis::Analysis;
+use crate::analysis::fit::local_slopes;
+use crate::model::{MAX_ORDER, PDF_CELLS};
+use crate::stats::{Direction, Moments, Pdf};
+use crate::theory::asymptotics::lognormal_zeta;
+
+fn lengths(analysis: &Analysis) -> Vec<f64> {
+    analysis.parameters().band().lengths()
+}
+
+/// A level line across the first curve's separations, or the finest curve's.
+fn level(label: &str, curves: &[Curve], value: f64) -> Series {
+    let finest =
+        curves.iter().map(|curve| lengths(curve.analysis)).max_by_key(Vec::len).unwrap_or_default();
+    Series::guide(label, &finest, |_| value, BLACK).in_view()
+}
+
+fn with_errors(curve: &Curve, quantity: impl Fn(&Moments) -> Vec<f64>) -> Series {
+    Series::estimated(
+        &curve.label,
+        &lengths(curve.analysis),
+        &curve.analysis.averages.estimates(quantity),
+        curve.colour,
+    )
+}
+
+fn flatness(curves: &[Curve]) -> Figure {
+    let mut series = vec![level("Gaussian", curves, 3.0)];
+    let mut window = None;
+    if let [only] = curves {
+        series.push(with_errors(only, Moments::flatness));
+        window = only.analysis.results.fit_window;
+    } else {
+        for curve in curves {
+            let line = Series::line(
+                &curve.label,
+                &lengths(curve.analysis),
+                &curve.analysis.mean().flatness(),
+                curve.colour,
+            );
+            let fitted = |x: f64| {
+                curve
+                    .analysis
+                    .results
+                    .fit_window
+                    .is_some_and(|[low, high]| (low..=high).contains(&x))
+            };
+            let marks =
+                line.points.iter().filter(|point| fitted(point.0)).map(|&(x, y)| (x, y, 0.0));
+            series.extend([Series::measured("", marks, curve.colour), line]);
+        }
+        series.push(Series::key("in the fit window", Stroke::Points));
+    }
+    let caption =
+        "Growth toward small separations is intermittency; its slope in the fit window is −Δ_{4}.";
+    Figure::new(
+        "flatness",
+        "Flatness of scalar increments",
+        caption,
+        [log("separation ℓ"), log("S_{4} / S_{2}^{2}")],
+        series,
+    )
+    .shading(window)
+}
+
+fn slopes(analysis: &Analysis) -> Figure {
+    let (lengths, h) = (lengths(analysis), analysis.parameters().h);
+    let order = |(i, p): (usize, usize)| {
+        let slopes: Vec<f64> = local_slopes(&lengths, &analysis.mean().structure(p))
+            .iter()
+            .map(|slope| slope / p as f64)
+            .collect();
+        Series::line(format!("p = {p}"), &lengths, &slopes, colour(i, 6))
+    };
+    let mut series: Vec<Series> = [1, 2, 4, 6, 8, 10].into_iter().enumerate().map(order).collect();
+    series.push(Series::guide("1 − h", &lengths, |_| 1.0 - h, BLACK));
+    let caption = "Each curve levels off at ζ_{p}/p in a scaling range. Self-similarity would put them all on the dashed line.";
+    Figure::new(
+        "local_slopes",
+        "Local slopes",
+        caption,
+        [log("separation ℓ"), linear("(d ln S_{p} / d ln ℓ) / p")],
+        series,
+    )
+    .shading(analysis.results.fit_window)
+}
+
+fn pdfs(curves: &[Curve]) -> Figure {
+    let line = |label: String, pdf: &Pdf, colour| {
+        Series::line(label, &pdf.centres(), &pdf.density(), colour)
+    };
+    let of = |curve: &Curve| curve.analysis.mean().pdfs(curve.analysis.parameters().n);
+    let (title, mut series): (_, Vec<Series>) = if let [only] = curves {
+        let by_separation = of(only).into_iter().zip(PDF_CELLS).enumerate();
+        (
+            "PDFs of scalar increments",
+            by_separation
+                .map(|(i, (pdf, cells))| line(format!("{cells} cells"), &pdf, colour(i, 6)))
+                .collect(),
+        )
+    } else {
+        (
+            "PDFs of scalar increments at 4 cells",
+            curves
+                .iter()
+                .map(|curve| line(curve.label.clone(), &of(curve)[1], curve.colour))
+                .collect(),
+        )
+    };
+    let gaussian = |x: f64| (-0.5 * x * x).exp() / std::f64::consts::TAU.sqrt();
+    series.push(Series::guide("Gaussian", &spaced(-8.0, 8.0, 321), gaussian, BLACK));
+    let caption = "Tails wider than the Gaussian's mark rare, intense fronts.";
+    Figure::new("pdf", title, caption, [linear("δθ / rms"), log("probability density")], series)
+}
+
+fn zeta(curves: &[Curve]) -> Option<Figure> {
+    let orders = spaced(0.0, MAX_ORDER as f64, 101);
+    let mut series = Vec::new();
+    for curve in curves {
+        let Some(exponents) = &curve.analysis.results.exponents else { continue };
+        let h = curve.analysis.parameters().h;
+        let points =
+            (1..).zip(&exponents.zeta).map(|(p, zeta)| (f64::from(p), zeta.value, zeta.error()));
+        series.push(
+            Series::guide("", &orders, |p| (1.0 - h) * p, curve.colour).stroked(Stroke::Dotted),
+        );
+        series.push(Series::guide(
+            "",
+            &orders,
+            |p| lognormal_zeta(h, exponents.delta4.value, p),
+            curve.colour,
+        ));
+        series.push(Series::measured(&curve.label, points, curve.colour));
+    }
+    series.first()?;
+    let origin = Series::line("", &[0.0, 0.0], &[0.0, 0.0], GREY);
+    series.extend([
+        origin,
+        Series::key("linear, p(1 − h)", Stroke::Dotted),
+        Series::key("log-normal", Stroke::Dashed),
+    ]);
+    let caption =
+        "Bending below the line is anomalous scaling. Bars join the window and statistical errors.";
+    Some(Figure::new(
+        "zeta",
+        "Scaling exponents",
+        caption,
+        [linear("order p"), linear("ζ_{p}")],
+        series,
+    ))
+}
+
+fn flow_flatness(curves: &[Curve]) -> Figure {
+    let mut series = vec![level("Gaussian", curves, 3.0)];
+    for curve in curves {
+        let gamma = curve.analysis.parameters().gamma;
+        let (lengths, flatness) = (lengths(curve.analysis), curve.analysis.mean().flow_flatness());
+        let middle = lengths.len() / 2;
+        let law =
+            |length: f64| flatness[middle] * (length / lengths[middle]).powf(-4.0 * gamma * gamma);
+        series.extend([
+            with_errors(curve, Moments::flow_flatness),
+            Series::guide("", &lengths, law, curve.colour).stroked(Stroke::Dotted),
+        ]);
+    }
+    series.push(Series::key("∝ ℓ^{−4γ²}", Stroke::Dotted));
+    let caption = "A multifractal flow's flatness grows toward small separations, with exponent 4γ² over many media.";
+    Figure::new(
+        "flow_flatness",
+        "Flatness of the flow",
+        caption,
+        [log("separation ℓ"), log("longitudinal S_{4} / S_{2}^{2}")],
+        series,
+    )
+}
+
+fn skewness(curves: &[Curve]) -> Figure {
+    let mut series = vec![level("", curves, 0.0)];
+    for curve in curves {
+        let across = curve.analysis.mean().skewness(Direction::AcrossGradient);
+        series.push(with_errors(curve, |moments| moments.skewness(Direction::AlongGradient)));
+        series.push(Series::line("", &lengths(curve.analysis), &across, curve.colour));
+    }
+    series.extend([Series::key("along G", Stroke::Points), Series::key("across G", Stroke::Solid)]);
+    let caption = "Positive skewness along G marks ramps and cliffs. Across G it should vanish.";
+    Figure::new(
+        "skewness",
+        "Skewness of scalar increments",
+        caption,
+        [log("separation ℓ"), linear("⟨δθ^{3}⟩ / ⟨δθ^{2}⟩^{3/2}")],
+        series,
+    )
+}
+
+pub fn figures(curves: &[Curve]) -> Vec<Figure> {
+    let with_gradient: Vec<Curve> =
+        curves.iter().filter(|curve| curve.analysis.parameters().has_gradient()).cloned().collect();
+    let multifractal = curves.iter().any(|curve| curve.analysis.parameters().is_multifractal());
+    let figures = [
+        Some(flatness(curves)),
+        if let [only] = curves { Some(slopes(only.analysis)) } else { None },
+        Some(pdfs(curves)),
+        zeta(curves),
+        multifractal.then(|| flow_flatness(curves)),
+        (!with_gradient.is_empty()).then(|| skewness(&with_gradient)),
+    ];
+    figures.into_iter().flatten().collect()
+}

@@ -1,0 +1,186 @@
+//! The figures, and the page that holds them all.
+
+mod across;
+mod curves;
+mod figure;
+mod intermittency;
+mod predictions;
+mod scale;
+mod second_order;
+mod snapshot;
+mod svg;
+
+use anyhow::Result;
+use base64::Engine;
+use minijinja::context;
+use minijinja::value::Serde;
+
+use crate::analysis::{Analysis, tables};
+use crate::model::Parameters;
+use crate::store::Folder;
+use crate::text::number;
+use crate::theory::lattice::SteadyState;
+use curves::{Described, MAX_CURVES};
+use figure::Figure;
+
+struct Picture {
+    name: &'static str,
+    caption: &'static str,
+    svg: String,
+}
+
+#[derive(Default)]
+struct Page {
+    title: String,
+    lines: Vec<String>,
+    remarks: Vec<String>,
+    tables: Vec<Vec<Vec<String>>>,
+    sections: Vec<(&'static str, Vec<Picture>)>,
+}
+
+fn data_address(kind: &str, bytes: &[u8]) -> String {
+    format!("data:{kind};base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes))
+}
+
+fn drawn(figures: Vec<Figure>) -> Result<Vec<Picture>> {
+    figures
+        .iter()
+        .map(|figure| {
+            Ok(Picture { name: figure.name, caption: figure.caption, svg: svg::draw(figure)? })
+        })
+        .collect()
+}
+
+fn describe(parameters: &Parameters) -> String {
+    format!("h = {}, N = {}", number(parameters.h), parameters.n)
+}
+
+pub fn write(folder: &Folder, analyses: &[Analysis]) -> Result<()> {
+    let all: Vec<Described> = analyses.iter().map(Described::new).collect();
+    let is_finest = |one: &&Described| {
+        !all.iter().any(|other| {
+            other.matches(one, &["N"])
+                && other.analysis.parameters().n > one.analysis.parameters().n
+        })
+    };
+    let finest: Vec<Described> = all.iter().filter(is_finest).cloned().collect();
+    let mut page = match analyses {
+        [only] => page_of_one(folder, only)?,
+        many => Page {
+            title: format!(
+                "Kraichnan model: {} runs",
+                many.iter().map(|analysis| analysis.results.runs.len()).sum::<usize>()
+            ),
+            lines: vec![format!(
+                "Curves show the largest N of each setting, and at most {MAX_CURVES} settings."
+            )],
+            remarks: (many.iter().map(|analysis| &analysis.results))
+                .flat_map(|results| {
+                    tables::remarks(results)
+                        .into_iter()
+                        .map(|remark| format!("{}: {remark}", results.runs[0]))
+                })
+                .collect(),
+            tables: vec![tables::comparison(many)],
+            sections: vec![("Across runs", drawn(across::figures(&all))?)],
+        },
+    };
+    page.lines.push(tables::ERRORS_EXPLAINED.to_owned());
+    let curves = curves::curves(&finest);
+    let mut sections = [
+        ("Intermittency", intermittency::figures(&curves)),
+        ("Second order", second_order::figures(&curves)),
+    ];
+    if let [only] = &curves[..] {
+        let figures = sections.iter_mut().flat_map(|section| &mut section.1);
+        figures.for_each(|figure| {
+            figure.title += &format!(" ({})", describe(only.analysis.parameters()))
+        });
+    }
+    for (heading, figures) in sections {
+        page.sections.push((heading, drawn(figures)?));
+    }
+    page.write(folder)
+}
+
+fn page_of_one(folder: &Folder, analysis: &Analysis) -> Result<Page> {
+    let (results, p, record) =
+        (&analysis.results, analysis.parameters(), &analysis.ensemble.0[0].record);
+    let averaging = results.averaged_from.map_or(String::new(), |from| {
+        format!(
+            " {} samples from t = {}, in {} independent groups.",
+            results.samples,
+            number(from),
+            results.independent_groups
+        )
+    });
+    let (scheme, end) = (p.scheme.name(), number(record.settings.time(record.step)));
+    let physics = format!(
+        "κ = {}, γ = {}, G = ({}, {})",
+        number(p.kappa),
+        number(p.gamma),
+        number(p.gradient[0]),
+        number(p.gradient[1])
+    );
+    Ok(Page {
+        title: format!("Kraichnan model: {}", describe(p)),
+        lines: vec![
+            results.runs.join(", "),
+            format!(
+                "{physics}; {scheme} with Δt = {} to t = {end}, on {}.{averaging}",
+                number(p.dt),
+                record.device
+            ),
+        ],
+        remarks: tables::remarks(results),
+        tables: vec![tables::summary(analysis), tables::all_orders(results)],
+        sections: vec![("Snapshots", snapshot::pictures(folder, analysis)?)],
+    })
+}
+
+pub fn write_theory(
+    folder: &Folder,
+    parameters: &Parameters,
+    steady: &SteadyState,
+    flow: &[Vec<f64>; 2],
+) -> Result<()> {
+    let page = Page {
+        title: format!("Kraichnan model, exact theory: {}", describe(parameters)),
+        lines: vec![format!(
+            "κ = {}, {} edge: ⟨θ²⟩ = {}.",
+            number(parameters.kappa),
+            steady.edge.name(),
+            number(steady.spectrum.iter().sum())
+        )],
+        sections: vec![("Theory", drawn(predictions::figures(parameters, steady, flow))?)],
+        ..Page::default()
+    };
+    page.write(folder)
+}
+
+impl Page {
+    /// Writes each figure, and then the page, which needs no other file.
+    fn write(self, folder: &Folder) -> Result<()> {
+        let mut sections = Vec::new();
+        for (heading, pictures) in self.sections {
+            let mut images = Vec::new();
+            for Picture { name, caption, svg } in pictures {
+                folder.write(&format!("figures/{name}.svg"), &svg)?;
+                images.push(context! { name, caption => caption.replace(['_', '{', '}'], ""), address => data_address("image/svg+xml", svg.as_bytes()) });
+            }
+            sections.push(context! { heading, images });
+        }
+        let (title, lines, remarks, tables) =
+            (self.title, Serde(self.lines), Serde(self.remarks), Serde(self.tables));
+        let context = context! { title, lines, remarks, tables, sections, version => env!("CARGO_PKG_VERSION") };
+        // The name's ending turns on HTML escaping.
+        folder.write(
+            "report.html",
+            minijinja::Environment::new().render_named_str(
+                "page.html",
+                include_str!("page.html"),
+                context,
+            )?,
+        )
+    }
+}

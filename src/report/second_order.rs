@@ -1,0 +1,254 @@
+//! Norms, spectra and second-order structure functions, for one curve or many.
+
+use super::curves::Curve;
+use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, log};
+use crate::analysis::Analysis;
+use crate::theory::asymptotics::{finite_band, smooth_scalar};
+use crate::theory::interpolate;
+
+/// A curve that should follow a power law.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Quantity {
+    FlowSpectrum,
+    ScalarSpectrum,
+    FlowS2,
+    ScalarS2,
+}
+
+impl Quantity {
+    pub const ALL: [Self; 4] =
+        [Self::FlowSpectrum, Self::ScalarSpectrum, Self::FlowS2, Self::ScalarS2];
+
+    /// The files of its plain, compensated and convergence figures.
+    pub fn names(self) -> [&'static str; 3] {
+        match self {
+            Self::FlowSpectrum => {
+                ["flow_spectrum", "flow_spectrum_compensated", "convergence_flow_spectrum"]
+            }
+            Self::ScalarSpectrum => {
+                ["scalar_spectrum", "scalar_spectrum_compensated", "convergence_scalar_spectrum"]
+            }
+            Self::FlowS2 => ["flow_s2", "flow_s2_compensated", "convergence_flow_s2"],
+            Self::ScalarS2 => ["scalar_s2", "scalar_s2_compensated", "convergence_scalar_s2"],
+        }
+    }
+
+    /// Its title, x label, symbol and power law.
+    pub fn words(self) -> [&'static str; 4] {
+        match self {
+            Self::FlowSpectrum => ["Flow spectrum", "wavenumber k", "E_{u}(k)", "k^{−1−2h}"],
+            Self::ScalarSpectrum => ["Scalar spectrum", "wavenumber k", "E_{θ}(k)", "k^{2h−3}"],
+            Self::FlowS2 => {
+                ["Flow structure function", "separation ℓ", "longitudinal S_{2}(ℓ)", "ℓ^{2h}"]
+            }
+            Self::ScalarS2 => ["Scalar structure function", "separation ℓ", "S_{2}(ℓ)", "ℓ^{2−2h}"],
+        }
+    }
+
+    pub fn exponent(self, h: f64) -> f64 {
+        match self {
+            Self::FlowSpectrum => -1.0 - 2.0 * h,
+            Self::ScalarSpectrum => 2.0 * h - 3.0,
+            Self::FlowS2 => 2.0 * h,
+            Self::ScalarS2 => 2.0 - 2.0 * h,
+        }
+    }
+
+    /// The last shell is left out, as the band cuts through it.
+    pub fn data(self, analysis: &Analysis) -> (Vec<f64>, Vec<f64>) {
+        let (band, mean) = (analysis.parameters().band(), analysis.mean());
+        let shells = band.shells()[..band.shell_count() - 1].to_vec();
+        match self {
+            Self::FlowSpectrum => (shells, mean.flow_spectrum.clone()),
+            Self::ScalarSpectrum => (shells, mean.scalar_spectrum.clone()),
+            Self::FlowS2 => (band.lengths(), mean.flow_longitudinal()[0].clone()),
+            Self::ScalarS2 => (band.lengths(), mean.structure(2)),
+        }
+    }
+
+    pub fn series(self, curve: &Curve) -> Series {
+        let (xs, ys) = self.data(curve.analysis);
+        Series::line(&curve.label, &xs, &ys, curve.colour)
+    }
+
+    /// The power law through the data in the middle of its range.
+    pub fn power_law(self, analysis: &Analysis) -> impl Fn(f64) -> f64 + use<> {
+        let (xs, ys) = self.data(analysis);
+        let middle = (xs[0] * xs[xs.len() - 1]).sqrt();
+        let (level, exponent) =
+            (interpolate(&xs, &ys, middle), self.exponent(analysis.parameters().h));
+        move |x| level * (x / middle).powf(exponent)
+    }
+
+    /// What a single run is held against.
+    fn theory(self, analysis: &Analysis) -> Vec<Series> {
+        let (xs, _) = self.data(analysis);
+        let (results, injection) = (&analysis.results, analysis.parameters().injection());
+        let exact = analysis.exact.as_ref().map(|exact| {
+            let ys = if self == Self::ScalarSpectrum { &exact.spectrum } else { &exact.s2 };
+            Series::line(format!("exact, {} edge", exact.edge.name()), &xs, ys, colour(1, 2))
+                .stroked(Stroke::Dashed)
+        });
+        let rough = |function: &dyn Fn(f64) -> f64| {
+            Series::guide(format!("rough limit ∝ {}", self.words()[3]), &xs, function, BLACK)
+        };
+        let smooth = |function: &dyn Fn(f64) -> f64| {
+            Series::guide("smooth limit ∝ ℓ^{2}", &xs, function, GREY).stroked(Stroke::Dotted)
+        };
+        let power_law =
+            Series::guide(format!("∝ {}", self.words()[3]), &xs, self.power_law(analysis), BLACK);
+        match self {
+            Self::FlowSpectrum => vec![power_law],
+            Self::ScalarSpectrum => exact.into_iter().chain([power_law]).collect(),
+            Self::FlowS2 => vec![
+                rough(&|x| results.theory.rough_flow(x)).in_view(),
+                smooth(&|x| results.theory.smooth_flow(x)),
+            ],
+            Self::ScalarS2 => {
+                let limits = [
+                    rough(&|x| results.theory.rough_scalar(injection, x)).in_view(),
+                    smooth(&|x| smooth_scalar(injection, results.kappa_eff.value, x)),
+                ];
+                exact.into_iter().chain(limits).collect()
+            }
+        }
+    }
+
+    fn plain(self, curves: &[Curve]) -> Figure {
+        let [title, x, symbol, law] = self.words();
+        let mut series: Vec<Series> = curves.iter().map(|curve| self.series(curve)).collect();
+        if let [only] = curves {
+            series.extend(self.theory(only.analysis));
+        } else {
+            let guide = |curve: &Curve| {
+                Series::guide(
+                    "",
+                    &self.data(curve.analysis).0,
+                    self.power_law(curve.analysis),
+                    curve.colour,
+                )
+                .stroked(Stroke::Dotted)
+            };
+            series.extend(
+                curves.iter().map(guide).chain([Series::key(&format!("∝ {law}"), Stroke::Dotted)]),
+            );
+        }
+        let caption = "Between the box and the cutoff, the measured curve should run parallel to its power law.";
+        Figure::new(self.names()[0], title, caption, [log(x), log(symbol)], series)
+    }
+
+    pub fn compensated(self, curves: &[Curve]) -> Figure {
+        let [title, x, symbol, law] = self.words();
+        let compensate = |series: Series, curve: &Curve| {
+            series.over(|x| x.powf(self.exponent(curve.analysis.parameters().h)))
+        };
+        let mut series: Vec<Series> =
+            curves.iter().map(|curve| compensate(self.series(curve), curve)).collect();
+        let mut window = None;
+        if let [only] = curves {
+            series.extend(
+                self.theory(only.analysis).into_iter().map(|series| compensate(series, only)),
+            );
+            window = match self {
+                Self::FlowSpectrum | Self::ScalarSpectrum => only.analysis.results.spectral_range,
+                Self::FlowS2 => None,
+                Self::ScalarS2 => only.analysis.results.fit_window,
+            };
+        }
+        let caption = "Divided by its power law, the curve is level where that law holds.";
+        Figure::new(
+            self.names()[1],
+            format!("{title}, compensated"),
+            caption,
+            [log(x), log(format!("{symbol} / {law}"))],
+            series,
+        )
+        .shading(window)
+    }
+}
+
+fn norms(curves: &[Curve]) -> [Figure; 2] {
+    let figure = |name, symbol: &str, of_gradient: bool| {
+        let series = |curve: &Curve| {
+            let record = &curve.analysis.ensemble.0[0].record;
+            let squares = if of_gradient {
+                &record.statistics.gradient_variance
+            } else {
+                &record.statistics.variance
+            };
+            let points = record.times().into_iter().zip(squares.iter().map(|square| square.sqrt()));
+            let (times, norms): (Vec<f64>, Vec<f64>) =
+                points.step_by(squares.len() / 2000 + 1).unzip();
+            Series::line(&curve.label, &times, &norms, curve.colour)
+        };
+        let caption = "After a short rise the norm should wander about a steady level; averaging must start after the rise.";
+        Figure::new(
+            name,
+            format!("Norm of {symbol} in time"),
+            caption,
+            [linear("time t"), log(format!("rms of {symbol}"))],
+            curves.iter().map(series).collect(),
+        )
+    };
+    [figure("norms", "θ", false), figure("gradient_norms", "∇θ", true)]
+}
+
+/// Each curve over its power law, and over a prediction that knows the finite band.
+fn finite_size(
+    curves: &[Curve],
+    quantity: Quantity,
+    label: &str,
+    prediction: impl Fn(&Analysis, f64) -> f64,
+) -> Vec<Series> {
+    let mut series = Vec::new();
+    for curve in curves {
+        let (lengths, values) = quantity.data(curve.analysis);
+        let middle = (lengths[0] * lengths[lengths.len() - 1]).sqrt();
+        let level = interpolate(&lengths, &values, middle) / prediction(curve.analysis, middle);
+        let corrected =
+            quantity.series(curve).over(|length| level * prediction(curve.analysis, length));
+        series.push(quantity.series(curve).over(quantity.power_law(curve.analysis)));
+        series.push(Series { label: String::new(), ..corrected }.stroked(Stroke::Dashed));
+    }
+    series.extend([
+        Series::key(&format!("over {}", quantity.words()[3]), Stroke::Solid),
+        Series::key(label, Stroke::Dashed),
+    ]);
+    series
+}
+
+pub fn figures(curves: &[Curve]) -> Vec<Figure> {
+    let mut figures = norms(curves).to_vec();
+    figures.extend(
+        Quantity::ALL
+            .iter()
+            .flat_map(|quantity| [quantity.plain(curves), quantity.compensated(curves)]),
+    );
+    let axes = [log("separation ℓ"), log("S_{2} / prediction, scaled to 1 mid-range")];
+    let banded = |analysis: &Analysis, length: f64| {
+        let p = analysis.parameters();
+        length.powf(2.0 * p.h) * finite_band(p.h, p.n, length)
+    };
+    let series = finite_size(curves, Quantity::FlowS2, "over ℓ^{2h} I_{N,h}(ℓ)", banded);
+    let caption = "The dashed curve is the flatter if the finite band explains the flow's departure from its power law.";
+    figures.push(Figure::new(
+        "finite_band",
+        "Finite-band compensation of the flow",
+        caption,
+        axes.clone(),
+        series,
+    ));
+    let hopf = |analysis: &Analysis, length: f64| {
+        interpolate(&analysis.parameters().band().lengths(), &analysis.hopf, length)
+    };
+    let series = finite_size(curves, Quantity::ScalarS2, "over the Hopf prediction", hopf);
+    let caption = "The dashed curve is the flatter if the measured flow explains the scalar's departure from its power law.";
+    figures.push(Figure::new(
+        "hopf",
+        "The scalar against the Hopf prediction",
+        caption,
+        axes,
+        series,
+    ));
+    figures
+}

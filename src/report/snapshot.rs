@@ -1,0 +1,125 @@
+//! Pictures of the fields, with a perceptual colour map and a colour bar.
+
+use anyhow::Result;
+use colorous::Gradient;
+use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster};
+
+use super::{Picture, data_address};
+use crate::analysis::Analysis;
+use crate::store::initial_field::{Square, read_square};
+use crate::store::{Folder, outputs};
+use crate::text::number;
+
+/// The field's side in pixels.
+const SIDE: usize = 1024;
+const BAR: std::ops::Range<usize> = SIDE + 24..SIDE + 56;
+const WIDTH: usize = SIDE + 200;
+/// The colours end at this quantile, so that a few peaks do not darken the rest.
+const QUANTILE: f64 = 0.998;
+
+/// (file, title, caption, the array's leading shape, whether it has both signs).
+const FIELDS: [(&str, &str, &str, &[u64], bool); 3] = [
+    (
+        "flow",
+        "Flow, x component",
+        "The flow is rougher for smaller h. The box is 2π wide, with y upward.",
+        &[2],
+        true,
+    ),
+    ("theta", "Scalar θ", "Look for plateaus parted by sharp fronts: ramps and cliffs.", &[], true),
+    (
+        "gradient",
+        "Scalar gradient |∇θ|",
+        "Dissipation gathers on thin, intense filaments.",
+        &[],
+        false,
+    ),
+];
+
+/// Writes the last snapshot's PNG files, and returns the same pictures with captions.
+pub fn pictures(folder: &Folder, analysis: &Analysis) -> Result<Vec<Picture>> {
+    let run = &analysis.ensemble.0[0];
+    let Some(step) = outputs::last_snapshot(&run.path, run.record.step) else {
+        return Ok(Vec::new());
+    };
+    let mut pictures = Vec::new();
+    for (name, title, caption, leading, signed) in FIELDS {
+        let path = run.path.join(outputs::snapshot_name(name, step));
+        let Ok(field) = read_square(&path, leading)
+            .inspect_err(|error| log::warn!("{} is not drawn: {error}", path.display()))
+        else {
+            continue;
+        };
+        let png = paint(&field, signed)?;
+        folder.write(&format!("figures/{name}.png"), &png)?;
+        let title = format!("{title} at t = {}", number(run.record.settings.time(step)));
+        let context =
+            minijinja::context! { title, caption, image => data_address("image/png", &png) };
+        let svg =
+            minijinja::Environment::new().render_str(include_str!("snapshot.svg"), context)?;
+        pictures.push(Picture { name, caption, svg });
+    }
+    Ok(pictures)
+}
+
+/// Each pixel's mean over the cells that it covers, top row first.
+fn resample(Square { size, values }: &Square) -> Vec<f64> {
+    let cells = |pixel: usize| {
+        pixel * size / SIDE..((pixel + 1) * size / SIDE).max(pixel * size / SIDE + 1)
+    };
+    let mean = |x: usize, y: usize| {
+        cells(y).map(|row| values[row * size..][cells(x)].iter().sum::<f64>()).sum::<f64>()
+            / (cells(x).len() * cells(y).len()) as f64
+    };
+    (0..SIDE).rev().flat_map(|y| (0..SIDE).map(move |x| mean(x, y))).collect()
+}
+
+fn paint(field: &Square, signed: bool) -> Result<Vec<u8>> {
+    let values = resample(field);
+    let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
+    let peak =
+        *sizes.select_nth_unstable_by((QUANTILE * values.len() as f64) as usize, f64::total_cmp).1;
+    let top = format!("{peak:.1e}").parse().ok().filter(|&top| top > 0.0).unwrap_or(1.0);
+    let bottom = if signed { -top } else { 0.0 };
+    // The palette is 224 shades of the map, then 32 greys for the text, ending in white.
+    let (map, shades): (Gradient, f64) =
+        (if signed { colorous::RED_BLUE } else { colorous::INFERNO }, 223.0);
+    let colours = (0..=shades as u8)
+        .map(|i| f64::from(i) / shades)
+        .flat_map(|t| map.eval_continuous(if signed { 1.0 - t } else { t }).as_array());
+    let palette: Vec<u8> = colours.chain((0..32).flat_map(|i| [(i * 255 / 31) as u8; 3])).collect();
+    let shade = |share: f64| (share.clamp(0.0, 1.0) * shades).round() as u8;
+
+    let mut pixels = vec![u8::MAX; WIDTH * SIDE];
+    for (y, (row, values)) in pixels.chunks_mut(WIDTH).zip(values.chunks(SIDE)).enumerate() {
+        row.iter_mut()
+            .zip(values)
+            .for_each(|(pixel, value)| *pixel = shade((value - bottom) / (top - bottom)));
+        row[BAR].fill(shade(1.0 - y as f64 / (SIDE - 1) as f64));
+    }
+    for tick in 0..=4 {
+        let y = tick * (SIDE - 1) / 4;
+        pixels[y * WIDTH + BAR.end..][..8].fill(u8::MAX - 31);
+        let label = number(top + (bottom - top) * tick as f64 / 4.0);
+        write_text(&mut pixels, &label, BAR.end + 12, y.saturating_sub(12).min(SIDE - 24));
+    }
+
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, WIDTH as u32, SIDE as u32);
+    encoder.set_color(png::ColorType::Indexed);
+    encoder.set_palette(palette);
+    encoder.write_header()?.write_image_data(&pixels)?;
+    Ok(bytes)
+}
+
+fn write_text(pixels: &mut [u8], text: &str, mut left: usize, top: usize) {
+    for glyph in text
+        .chars()
+        .filter_map(|letter| get_raster(letter, FontWeight::Regular, RasterHeight::Size24))
+    {
+        for (row, inks) in pixels.chunks_mut(WIDTH).skip(top).zip(glyph.rows()) {
+            row.iter_mut().skip(left).zip(inks).for_each(|(pixel, ink)| *pixel = u8::MAX - ink / 8);
+        }
+        left += glyph.width();
+    }
+}

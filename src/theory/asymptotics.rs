@@ -1,0 +1,110 @@
+//! Closed forms in the continuum, with the corrections to the paper that docs/model.md lists.
+
+use std::f64::consts::PI;
+
+use libm::{j1, tgamma};
+use serde::Serialize;
+
+use super::integrate;
+use crate::model::Parameters;
+
+/// D1/D0: in the rough range, 2 D0 − tr D(ℓ) = 2 D1 ℓ^(2h).
+pub fn d1(h: f64) -> f64 {
+    -tgamma(-h) / (4_f64.powf(h) * tgamma(h))
+}
+
+/// D2/D0 with the Gaussian cutoff: in the smooth range, 2 D0 − tr D(ℓ) = 2 D2 k_η^(2−2h) ℓ².
+pub fn d2(h: f64) -> f64 {
+    h * tgamma(1.0 - h) / 4.0
+}
+
+/// D2/D0 with a sharp cutoff.
+pub fn d2_sharp(h: f64) -> f64 {
+    h / (4.0 * (1.0 - h))
+}
+
+/// Δ4 as h → 0.
+pub fn delta4_rough(h: f64) -> f64 {
+    2.0 * h + 0.92624 * h * h
+}
+
+/// The paper's curve for Δ4 as h → 1. Its constants appear to come from three dimensions.
+pub fn delta4_smooth(h: f64) -> f64 {
+    let (a, b) = (0.06, 1.13);
+    (4.0 - 2.0 * a) * (1.0 - h) - b * (2.0 * (1.0 - h)).powf(1.5)
+}
+
+/// The paper's log-normal form of ζ_p.
+pub fn lognormal_zeta(h: f64, delta4: f64, p: f64) -> f64 {
+    (1.0 - h) * p - delta4 / 8.0 * p * (p - 2.0)
+}
+
+/// I_{N,h}(ℓ) = ∫ (1 − J0 − J2)(q) q^(−1−2h) dq, from q = ℓ to ℓN/3.
+pub fn finite_band(h: f64, n: usize, length: f64) -> f64 {
+    let integrand = |log_q: f64| {
+        let q = log_q.exp();
+        (1.0 - 2.0 * j1(q) / q) * q.powf(-2.0 * h)
+    };
+    integrate(length.ln(), (length * n as f64 / 3.0).ln(), 4000, integrand)
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Coefficients {
+    pub d1: f64,
+    pub d1_longitudinal: f64,
+    pub d1_transverse: f64,
+    pub d2: f64,
+    pub d2_longitudinal: f64,
+    pub d2_transverse: f64,
+    /// The continuum's Z = π/h over the lattice's. A run's D1 and D2 are larger by this.
+    pub lattice_factor: f64,
+    /// (2κ/D1)^(1/2h).
+    pub eta_theta: f64,
+    #[serde(skip)]
+    h: f64,
+    #[serde(skip)]
+    k_eta: f64,
+}
+
+impl Coefficients {
+    pub fn new(parameters: &Parameters) -> Self {
+        let Parameters { h, d0, kappa, k_eta, .. } = *parameters;
+        let (d1, d2) = (d0 * d1(h), d0 * d2(h));
+        Self {
+            d1,
+            d1_longitudinal: d1 / (1.0 + h),
+            d1_transverse: d1 * (1.0 + 2.0 * h) / (1.0 + h),
+            d2,
+            d2_longitudinal: d2 / 2.0,
+            d2_transverse: 3.0 * d2 / 2.0,
+            lattice_factor: PI / h / parameters.flow_shape().normalisation(),
+            eta_theta: (2.0 * kappa / d1).powf(0.5 / h),
+            h,
+            k_eta,
+        }
+    }
+
+    /// The lattice flow's longitudinal S₂ for η ≪ ℓ ≪ 1.
+    pub fn rough_flow(&self, length: f64) -> f64 {
+        2.0 * self.lattice_factor * self.d1_longitudinal * length.powf(2.0 * self.h)
+    }
+
+    /// The lattice flow's longitudinal S₂ for ℓ ≪ η.
+    pub fn smooth_flow(&self, length: f64) -> f64 {
+        2.0 * self.lattice_factor
+            * self.d2_longitudinal
+            * self.k_eta.powf(2.0 - 2.0 * self.h)
+            * length
+            * length
+    }
+
+    /// The scalar's S₂ for η_θ ≪ ℓ ≪ 1.
+    pub fn rough_scalar(&self, injection: f64, length: f64) -> f64 {
+        injection * length * length / ((1.0 - self.h) * self.rough_flow(length))
+    }
+}
+
+/// The scalar's S₂ for ℓ ≪ η_θ.
+pub fn smooth_scalar(injection: f64, kappa: f64, length: f64) -> f64 {
+    injection * length * length / (4.0 * kappa)
+}

@@ -1,0 +1,137 @@
+//! Σ_p W(k, p) n(p) = k_i k_j · (the transform of D_ij(r) C(r)), by FFTs.
+//!
+//! Every field here is real and even in both spaces, so kx ≥ 0 and 0 ≤ y ≤ N/2 hold all of it.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+use rustfft::{Fft, FftPlanner};
+
+use crate::model::{Amplitudes, Band};
+
+pub struct Convolution {
+    band: Band,
+    /// Where each column's modes start.
+    starts: Vec<usize>,
+    /// An even field's inverse transform is its forward one.
+    fft: Arc<dyn Fft<f64>>,
+    /// D_xx, D_yy and D_xy, by row and x.
+    tensor: [Vec<Vec<f64>>; 3],
+}
+
+impl Convolution {
+    pub fn new(band: Band, amplitudes: &Amplitudes) -> Self {
+        let mut next = 0;
+        let start = |kx| {
+            let length = band.column(kx).count();
+            next += length;
+            next - length
+        };
+        let starts = (0..=band.reach()).map(start).collect();
+        let mut convolution = Self {
+            band,
+            starts,
+            fft: FftPlanner::new().plan_fft_forward(band.n),
+            tensor: Default::default(),
+        };
+        let parts: [fn(i32, i32) -> i32; 3] = [|_, ky| ky * ky, |kx, _| kx * kx, |kx, ky| -kx * ky];
+        convolution.tensor = parts.map(|part| {
+            let mode = |(kx, ky): (i32, i32)| {
+                let k_squared = f64::from(kx * kx + ky * ky);
+                amplitudes.flow_variance(k_squared) * f64::from(part(kx, ky)) / k_squared
+            };
+            convolution.on_rows(&band.modes().map(mode).collect::<Vec<_>>(), |_, row, _| {
+                row.iter().map(|value| value.re).collect()
+            })
+        });
+        convolution
+    }
+
+    fn scratch(&self) -> Vec<Complex64> {
+        vec![Complex64::ZERO; self.fft.get_inplace_scratch_len()]
+    }
+
+    fn index(&self, k: i32) -> usize {
+        k as usize & (self.band.n - 1)
+    }
+
+    /// Brings `modes` to the grid, and maps each row with `each(y, row, scratch)`.
+    fn on_rows<T: Send>(
+        &self,
+        modes: &[f64],
+        each: impl Fn(usize, &mut [Complex64], &mut [Complex64]) -> T + Sync,
+    ) -> Vec<T> {
+        let n = self.band.n;
+        let column = |scratch: &mut Vec<Complex64>, kx: i32| {
+            let mut line = vec![Complex64::ZERO; n];
+            for (ky, &mode) in self.band.column(kx).zip(&modes[self.starts[kx as usize]..]) {
+                line[self.index(ky)] = mode.into();
+            }
+            self.fft.process_with_scratch(&mut line, scratch);
+            line
+        };
+        let columns: Vec<_> = (0..self.band.reach() + 1)
+            .into_par_iter()
+            .map_init(|| self.scratch(), column)
+            .collect();
+        let row = |(row, scratch): &mut (Vec<Complex64>, Vec<Complex64>), y: usize| {
+            row.fill(Complex64::ZERO);
+            for (kx, column) in (0..).zip(&columns) {
+                row[kx as usize] = column[y];
+                row[self.index(-kx)] += column[y].conj();
+            }
+            self.fft.process_with_scratch(row, scratch);
+            each(y, row, scratch)
+        };
+        (0..n / 2 + 1)
+            .into_par_iter()
+            .map_init(|| (vec![Complex64::ZERO; n], self.scratch()), row)
+            .collect()
+    }
+
+    pub fn apply(&self, modes: &[f64]) -> Vec<f64> {
+        let (n, reach) = (self.band.n, self.band.reach());
+        // For each kx, the factors of ky², ky and 1 in the result.
+        let rows = self.on_rows(modes, |y, row, scratch| {
+            let [xx, yy, xy] = self.tensor.each_ref().map(|part| &part[y]);
+            let mut diagonal: Vec<Complex64> =
+                (0..n).map(|x| Complex64::new(xx[x], yy[x]) * row[x].re).collect();
+            row.iter_mut().zip(xy).for_each(|(value, xy)| *value = (value.re * xy).into());
+            self.fft.process_with_scratch(&mut diagonal, scratch);
+            self.fft.process_with_scratch(row, scratch);
+            let parts = |kx: i32| {
+                let (plus, minus, k) =
+                    (diagonal[kx as usize], diagonal[self.index(-kx)].conj(), f64::from(kx));
+                [
+                    (plus - minus) * Complex64::new(0.0, -0.5),
+                    row[kx as usize] * (2.0 * k),
+                    (plus + minus) * (0.5 * k * k),
+                ]
+            };
+            (0..reach + 1).map(parts).collect::<Vec<_>>()
+        });
+        let column =
+            |(both, single, scratch): &mut (Vec<Complex64>, Vec<Complex64>, Vec<Complex64>),
+             kx: i32| {
+                // Each transform is real, so two share a line.
+                for (y, row) in rows.iter().enumerate() {
+                    let ([square, linear, constant], mirror) = (row[kx as usize], (n - y) % n);
+                    (both[y], both[mirror]) = (
+                        square + Complex64::I * linear,
+                        square.conj() + Complex64::I * linear.conj(),
+                    );
+                    (single[y], single[mirror]) = (constant, constant.conj());
+                }
+                self.fft.process_with_scratch(both, scratch);
+                self.fft.process_with_scratch(single, scratch);
+                let mode = |ky: i32| {
+                    let (at, k) = (self.index(ky), f64::from(ky));
+                    ((both[at].re * k + both[at].im) * k + single[at].re) / (n * n) as f64
+                };
+                self.band.column(kx).map(mode).collect::<Vec<_>>()
+            };
+        let lines = || (vec![Complex64::ZERO; n], vec![Complex64::ZERO; n], self.scratch());
+        (0..reach + 1).into_par_iter().map_init(lines, column).collect::<Vec<_>>().concat()
+    }
+}
