@@ -6,10 +6,10 @@
 #include "modes.wgsl"
 #include "factors.wgsl"
 
-@group(0) @binding(THETA) var<storage, read_write> theta: array<vec2f>;
+@group(0) @binding(THETA) var<storage, read_write> theta: array<Stored>;
 // The step's forcing, and what rounding left out of theta in the last step.
-@group(0) @binding(CARRY) var<storage, read_write> carry: array<vec2f>;
-@group(0) @binding(STAGE) var<storage, read> stage: array<vec2f>;
+@group(0) @binding(CARRY) var<storage, read_write> carry: array<Stored>;
+@group(0) @binding(STAGE) var<storage, read> stage: array<Stored>;
 @group(0) @binding(CLOCK) var<storage, read_write> clock: vec2u;
 
 // Hides a value's origin, so that fast-math cannot cancel the compensated sum.
@@ -19,14 +19,14 @@ fn opaque(value: vec2f) -> vec2f {
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let kx = i32(start_line(group.x, thread));
+    let kx = i32(start_line(group, thread));
     let column = axis_entry(kx);
     absorb_column(kx);
 #unroll i POINTS
     let ky = wavenumber(i);
     if near_band(i) && is_stored(kx, ky) {
         let index = column.origin + ky;
-        let old = theta[index];
+        let old = unpack(theta[index]);
 #if DECAYED
         let decay = half_decay(kx, ky);
         var excess = compound(decay, decay);
@@ -35,12 +35,12 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 #end
         let increment = old * excess + points[i] * (1.0 + decay);
 #else
-        let increment = points[i] - diffusion(kx, ky) * stage[index];
+        let increment = points[i] - diffusion(kx, ky) * unpack(stage[index]);
 #end
-        let owed = opaque(increment + carry[index]);
+        let owed = opaque(increment + unpack(carry[index]));
         let sum = opaque(old + owed);
-        carry[index] = owed - opaque(sum - old);
-        theta[index] = sum;
+        carry[index] = pack(owed - opaque(sum - old));
+        theta[index] = pack(sum);
     }
 #end
     if group.x == 0u && thread == 0u {

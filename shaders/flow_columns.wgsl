@@ -10,14 +10,14 @@
 #end
 
 // What multiplies z_U and z_F.
-@group(0) @binding(AMPLITUDES) var<storage, read> amplitudes: array<vec2f>;
+@group(0) @binding(AMPLITUDES) var<storage, read> amplitudes: array<Stored>;
 @group(0) @binding(CLOCK) var<storage, read> clock: vec2u;
-@group(0) @binding(CARRY) var<storage, read_write> carry: array<vec2f>;
-@group(0) @binding(STAGE) var<storage, read_write> stream: array<vec2f>;
+@group(0) @binding(CARRY) var<storage, read_write> carry: array<Stored>;
+@group(0) @binding(STAGE) var<storage, read_write> stream: array<Stored>;
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let kx = i32(start_line(group.x, thread));
+    let kx = i32(start_line(group, thread));
     let origin = axis_entry(kx).origin;
     let now = clock;
 #if MULTIFRACTAL
@@ -28,12 +28,12 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     var psi = vec2f();
     if near_band(i) && is_stored(kx, ky) {
 #if MULTIFRACTAL
-        psi = points[i] * (f32(N) * amplitudes[origin + ky].x);
+        psi = points[i] * (f32(N) * unpack(amplitudes[origin + ky]).x);
 #else
-        psi = gaussian(noise_words(FLOW_AND_FORCING_STREAM, kx, ky, now).xy) * amplitudes[origin + ky].x;
+        psi = gaussian(noise_words(FLOW_AND_FORCING_STREAM, kx, ky, now).xy) * unpack(amplitudes[origin + ky]).x;
 #end
 #if SAMPLING
-        stream[origin + ky] = psi;
+        stream[origin + ky] = pack(psi);
 #end
     }
     points[i] = psi;
@@ -46,7 +46,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     for (var ky = i32(lane) - top; ky <= top; ky += i32(SPAN)) {
         if ky * ky <= room && is_stored(kx, ky) {
             let z = gaussian(noise_words(FLOW_AND_FORCING_STREAM, kx, ky, now).zw);
-            carry[origin + ky] += z * amplitudes[origin + ky].y;
+            carry[origin + ky] = pack(unpack(carry[origin + ky]) + z * unpack(amplitudes[origin + ky]).y);
         }
     }
 #end

@@ -1,10 +1,11 @@
 // Sums of the flow's longitudinal and transverse increments to the powers 2, 4 and 6.
 
+#include "complex.wgsl"
 #include "probes.wgsl"
 #include "reduce.wgsl"
 
 // The gradient of the stream function: (dUy, -dUx).
-@group(0) @binding(VECTOR_GRID) var<storage, read> flow: array<vec2f>;
+@group(0) @binding(VECTOR_GRID) var<storage, read> flow: array<Stored>;
 // By probe, chunk and order: (along x: transverse, longitudinal; along y: longitudinal, transverse).
 @group(0) @binding(SUMS) var<storage, read_write> results: array<vec4f>;
 
@@ -14,8 +15,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     var sums: array<vec4f, 3>;
     for (var i = thread; i < CHUNK_POINTS; i += REDUCERS) {
         let at = group.y * CHUNK_POINTS + i;
-        let there = vec4f(flow[offset_point(at, probe.first)], flow[offset_point(at, probe.second)]);
-        let increments = (there - flow[at].xyxy) * probe.flow_scale;
+        let there = vec4f(unpack(flow[offset_point(at, probe.first)]), unpack(flow[offset_point(at, probe.second)]));
+        let increments = (there - unpack(flow[at]).xyxy) * probe.flow_scale;
         let square = increments * increments;
         sums[0] += square;
         sums[1] += square * square;

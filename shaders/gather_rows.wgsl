@@ -6,7 +6,27 @@
 #include "pair_plane.wgsl"
 #include "settings.wgsl"
 
+#if OVERLAPPED
+@group(0) @binding(VECTOR_GRID) var<storage, read> spline: array<Stored>;
+
+fn coefficient(at: u32) -> f32 {
+    return unpack(spline[at]).x;
+}
+
+fn taps(at: vec4u) -> vec4f {
+    return vec4f(unpack(spline[at.x]), unpack(spline[at.z]));
+}
+#else
 @group(0) @binding(SCALAR_GRID) var<storage, read> spline: array<f32>;
+
+fn coefficient(at: u32) -> f32 {
+    return spline[at];
+}
+
+fn taps(at: vec4u) -> vec4f {
+    return vec4f(spline[at.x], spline[at.y], spline[at.z], spline[at.w]);
+}
+#end
 
 const CELLS_PER_LENGTH = f32(N) / 6.283185307179586;
 
@@ -28,27 +48,25 @@ fn change_at(point: vec2u, displacement: vec2f) -> f32 {
     let along_x = tap_weights(shift.x - whole.x);
     let along_y = tap_weights(shift.y - whole.y);
     let columns = (first.x + vec4u(0u, 1u, 2u, 3u)) % N;
-    let own = spline[point.y * N + point.x];
+    let own = coefficient(point.y * N + point.x);
     var sums = vec4f();
 #unroll tap 4
-    let at = ((first.y + tap) % N) * N + columns;
-    sums += along_y[tap] * (vec4f(spline[at.x], spline[at.y], spline[at.z], spline[at.w]) - own);
+    sums += along_y[tap] * (taps(((first.y + tap) % N) * N + columns) - own);
 #end
     return dot(sums, along_x) - dot(settings.mean_gradient, displacement);
 }
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let pair = start_line(group.x, thread);
+    let pair = start_line(group, thread);
     var changes: array<vec2f, POINTS>;
-    for (var row = 0u; row < 2u; row++) {
-        let y = pair + row * (N / 2u);
-        read_vector(y);
+#unroll row 2
+    let y = pair + row * (N / 2u);
+    read_vector(y);
 #unroll i POINTS
-        // The second row pushes the first into the real part.
-        changes[i] = vec2f(changes[i].y, change_at(vec2u(lane + i * SPAN, y), times_i(points[i])));
+    changes[i][row] = change_at(vec2u(lane + i * SPAN, y), times_i(points[i]));
 #end
-    }
+#end
     points = changes;
     write_pair(pair);
 }

@@ -5,13 +5,13 @@
 #include "modes.wgsl"
 #include "noise.wgsl"
 
-@group(0) @binding(MEDIUM) var<storage, read_write> medium: array<vec2f>;
+@group(0) @binding(MEDIUM) var<storage, read_write> medium: array<Stored>;
 @group(0) @binding(MEDIUM_AMPLITUDES) var<storage, read> amplitudes: array<f32>;
 @group(0) @binding(CLOCK) var<storage, read> clock: vec2u;
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let kx = i32(start_line(group.x, thread));
+    let kx = i32(start_line(group, thread));
     let origin = axis_entry(kx).origin;
     let now = clock;
 #unroll i POINTS
@@ -19,9 +19,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     var value = vec2f();
     if near_band(i) && is_stored(kx, ky) {
         let draw = gaussian(noise_words(MEDIUM_STREAM, kx, ky, now).xy) * amplitudes[origin + ky];
-        value = medium[origin + ky];
+        value = unpack(medium[origin + ky]);
         value += settings.coefficients.x * value + settings.coefficients.y * draw;
-        medium[origin + ky] = value;
+        medium[origin + ky] = pack(value);
     }
     points[i] = value;
 #end

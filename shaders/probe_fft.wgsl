@@ -2,16 +2,16 @@
 
 #include "fft.wgsl"
 
-@group(0) @binding(VECTOR_GRID) var<storage, read_write> grid: array<vec2f>;
+@group(0) @binding(VECTOR_GRID) var<storage, read_write> grid: array<Stored>;
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let first = start_line(group.x, thread) * N + lane;
+    let first = start_line(group, thread) * N + lane;
 #unroll i POINTS
-    points[i] = grid[first + i * SPAN];
+    points[i] = unpack(grid[first + i * SPAN]);
 #end
     fft();
 #unroll i POINTS
-    grid[first + i * SPAN] = points[i];
+    grid[first + i * SPAN] = pack(points[i]);
 #end
 }

@@ -5,23 +5,22 @@
 #include "settings.wgsl"
 
 // The gradient of the stream function.
-@group(0) @binding(VECTOR_GRID) var<storage, read> flow: array<vec2f>;
+@group(0) @binding(VECTOR_GRID) var<storage, read> flow: array<Stored>;
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let pair = start_line(group.x, thread);
+    let pair = start_line(group, thread);
     let mean = settings.mean_gradient;
     var products: array<vec2f, POINTS>;
-    for (var row = 0u; row < 2u; row++) {
-        let y = pair + row * (N / 2u);
-        read_vector(y);
+#unroll row 2
+    let y = pair + row * (N / 2u);
+    read_vector(y);
 #unroll i POINTS
-        let psi = flow[y * N + lane + i * SPAN];
-        let gradient = points[i] + mean;
-        // The second row pushes the first into the real part.
-        products[i] = vec2f(products[i].y, psi.y * gradient.x - psi.x * gradient.y);
+    let psi = unpack(flow[y * N + lane + i * SPAN]);
+    let gradient = points[i] + mean;
+    products[i][row] = psi.y * gradient.x - psi.x * gradient.y;
 #end
-    }
+#end
     points = products;
     write_pair(pair);
 }

@@ -9,18 +9,18 @@
 #include "emit_gradient.wgsl"
 #end
 
-@group(0) @binding(THETA) var<storage, read> theta: array<vec2f>;
-@group(0) @binding(STAGE) var<storage, read_write> stage: array<vec2f>;
+@group(0) @binding(THETA) var<storage, read> theta: array<Stored>;
+@group(0) @binding(STAGE) var<storage, read_write> stage: array<Stored>;
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let kx = i32(start_line(group.x, thread));
+    let kx = i32(start_line(group, thread));
     let column = axis_entry(kx);
 #unroll i POINTS
     let ky = wavenumber(i);
     var value = vec2f();
     if near_band(i) && is_stored(kx, ky) {
-        value = theta[column.origin + ky];
+        value = unpack(theta[column.origin + ky]);
 #if DECAYED
         var excess = half_decay(kx, ky);
 #if PREFILTERED
@@ -29,7 +29,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         value += value * excess;
 #end
 #if FIRST_STAGE
-        stage[column.origin + ky] = value;
+        stage[column.origin + ky] = pack(value);
 #end
     }
     points[i] = value;

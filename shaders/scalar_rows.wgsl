@@ -1,5 +1,6 @@
 // Puts a real field on the grid, rows y and y + N/2 at once.
 // With AS_WEIGHT the field is the medium Y, and what is stored is w = exp(gamma Y - gamma^2 Var Y).
+// With OVERLAPPED each point is stored beside its right neighbour, so that one load gets two taps.
 
 #include "pair_plane.wgsl"
 #include "settings.wgsl"
@@ -7,18 +8,31 @@
 #if AS_WEIGHT
 @group(0) @binding(WEIGHT) var<storage, read_write> grid: array<f32>;
 #else
+#if OVERLAPPED
+@group(0) @binding(VECTOR_GRID) var<storage, read_write> grid: array<f32>;
+#else
 @group(0) @binding(SCALAR_GRID) var<storage, read_write> grid: array<f32>;
 #end
+#end
+
+fn store(x: u32, y: u32, value: f32) {
+#if OVERLAPPED
+    grid[2u * (y * N + x)] = value;
+    grid[2u * (y * N + (x + N - 1u) % N) + 1u] = value;
+#else
+    grid[y * N + x] = value;
+#end
+}
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let y = start_line(group.x, thread);
+    let y = start_line(group, thread);
     read_pair(y);
 #unroll i POINTS
 #if AS_WEIGHT
     points[i] = exp(settings.gamma * points[i] + settings.log_weight_offset);
 #end
-    grid[y * N + lane + i * SPAN] = points[i].x;
-    grid[(y + N / 2u) * N + lane + i * SPAN] = points[i].y;
+    store(lane + i * SPAN, y, points[i].x);
+    store(lane + i * SPAN, y + N / 2u, points[i].y);
 #end
 }

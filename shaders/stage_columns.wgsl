@@ -6,12 +6,12 @@
 #include "modes.wgsl"
 #include "factors.wgsl"
 
-@group(0) @binding(THETA) var<storage, read> theta: array<vec2f>;
-@group(0) @binding(STAGE) var<storage, read_write> stage: array<vec2f>;
+@group(0) @binding(THETA) var<storage, read> theta: array<Stored>;
+@group(0) @binding(STAGE) var<storage, read_write> stage: array<Stored>;
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let kx = i32(start_line(group.x, thread));
+    let kx = i32(start_line(group, thread));
     let origin = axis_entry(kx).origin;
     let weight = settings.coefficients.x;
     absorb_column(kx);
@@ -19,12 +19,12 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let ky = wavenumber(i);
     var value = vec2f();
     if near_band(i) && is_stored(kx, ky) {
-        let start = theta[origin + ky];
+        let start = unpack(theta[origin + ky]);
 #if DECAYED
         value = start + (start * half_decay(kx, ky) + weight * points[i]);
 #else
-        value = start + weight * (points[i] - diffusion(kx, ky) * stage[origin + ky]);
-        stage[origin + ky] = value;
+        value = start + weight * (points[i] - diffusion(kx, ky) * unpack(stage[origin + ky]));
+        stage[origin + ky] = pack(value);
 #end
     }
     points[i] = value;

@@ -2,13 +2,13 @@
 
 #include "read_vector.wgsl"
 
-@group(0) @binding(VECTOR_GRID) var<storage, read_write> grid: array<vec2f>;
+@group(0) @binding(VECTOR_GRID) var<storage, read_write> grid: array<Stored>;
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let y = start_line(group.x, thread);
+    let y = start_line(group, thread);
     read_vector(y);
 #unroll i POINTS
-    grid[y * N + lane + i * SPAN] = points[i];
+    grid[y * N + lane + i * SPAN] = pack(points[i]);
 #end
 }

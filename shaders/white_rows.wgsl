@@ -14,7 +14,7 @@ fn unit_weights(x: u32, y: u32) -> vec2f {
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let y = start_line(group.x, thread);
+    let y = start_line(group, thread);
     let now = clock;
 #unroll i HALF_POINTS
     let x = lane + i * SPAN;

@@ -23,6 +23,8 @@ mod simulation;
 mod stats;
 mod store;
 mod sweep;
+#[cfg(test)]
+mod testing;
 mod text;
 mod theory;
 

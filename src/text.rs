@@ -9,7 +9,7 @@ pub fn number(value: f64) -> String {
     }
     let scientific = format!("{value:.3e}");
     let rounded: f64 = scientific.parse().unwrap_or(value);
-    if (1e-3..1e6).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+    if (1e-4..1e6).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
 
 /// A size in binary units.

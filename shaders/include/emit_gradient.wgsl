@@ -4,7 +4,7 @@
 #include "fft.wgsl"
 #include "band.wgsl"
 
-@group(0) @binding(VECTOR_PLANE) var<storage, read_write> vector_plane: array<vec2f>;
+@group(0) @binding(VECTOR_PLANE) var<storage, read_write> vector_plane: array<Stored>;
 
 fn emit_gradient(kx: i32) {
     let modes = points;
@@ -20,7 +20,7 @@ fn emit_gradient(kx: i32) {
         let weights = select(vec2f(1.0, f32(side)), vec2f(0.0, 2.0), kx == 0);
         if kx <= REACH && (side > 0 || kx > 0) {
 #unroll i POINTS
-            vector_plane[plane_index(side * kx, lane + i * SPAN)] = points[i] * weights;
+            vector_plane[plane_index(side * kx, lane + i * SPAN)] = pack(points[i] * weights);
 #end
         }
     }

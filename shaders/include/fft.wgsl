@@ -7,37 +7,62 @@
 #include "complex.wgsl"
 
 // exp(-2 pi i j / N), rounded from f64: WGSL promises sin and cos to 2^-11 only.
-@group(0) @binding(TWIDDLES) var<storage, read> twiddles: array<vec2f>;
+@group(0) @binding(TWIDDLES) var<storage, read> twiddles: array<Stored>;
 
+#if PACKED
+var<workgroup> exchange: array<Stored, N * LINES>;
+#else
 // Real and imaginary parts take turns here, so that N = 4096 fits in 16 KiB.
 var<workgroup> exchange: array<f32, N * LINES>;
+#end
 var<private> points: array<vec2f, POINTS>;
 var<private> lane: u32;
 var<private> local_line: u32;
+// The workgroup's y, which is zero, but no compiler can know that.
+var<private> unknown_zero: u32;
 
 // Returns the thread's line. Neighbouring threads take neighbouring lines, which share a tile.
-fn start_line(group: u32, thread: u32) -> u32 {
+fn start_line(group: vec3u, thread: u32) -> u32 {
     lane = thread / LINES;
     local_line = thread % LINES;
-    return group * LINES + local_line;
+    unknown_zero = group.y;
+    return group.x * LINES + local_line;
 }
 
-// The XOR spreads a sweep's strided writes over the 32 memory banks.
+// Makes the compiler forget the addresses and twiddles that it derived from `lane`. It would
+// otherwise keep them all for the next transform, which doubles the registers in use.
+fn forget_lane() {
+    lane = (lane + unknown_zero) % SPAN;
+}
+
+// Spreads a sweep's strided writes over the 32 memory banks. It is linear under XOR, so the slot
+// of a thread's part of an index and that of a constant part can be found apart.
 fn exchange_slot(element: u32) -> u32 {
-    return (element ^ ((element >> LOG_POINTS) & 31u)) * LINES + local_line;
+    return (element ^ ((element >> LOG_POINTS) & 31u)) * LINES;
 }
 
 // Hands the outputs of a full sweep to the threads of the next. `done` is the product of the
 // earlier radices.
 fn redistribute(done: u32) {
-    let first = (lane / done) * done * POINTS + lane % done;
-#unroll part 2
+#unroll part EXCHANGE_ROUNDS
+    forget_lane();
+    let outgoing = exchange_slot((lane / done) * done * POINTS + lane % done) + local_line;
+    let incoming = exchange_slot(lane) + local_line;
 #unroll i POINTS
-    exchange[exchange_slot(first + (reverseBits(i) >> (32u - LOG_POINTS)) * done)] = points[i][part];
+    let slot = outgoing ^ exchange_slot((reverseBits(i) >> (32u - LOG_POINTS)) * done);
+#if PACKED
+    exchange[slot] = pack(points[i]);
+#else
+    exchange[slot] = points[i][part];
+#end
 #end
     workgroupBarrier();
 #unroll i POINTS
-    points[i][part] = exchange[exchange_slot(lane + i * SPAN)];
+#if PACKED
+    points[i] = unpack(exchange[incoming ^ exchange_slot(i * SPAN)]);
+#else
+    points[i][part] = exchange[incoming ^ exchange_slot(i * SPAN)];
+#end
 #end
     workgroupBarrier();
 #end
@@ -69,7 +94,7 @@ fn fft() {
     if i >= count {
         if i - (top & i) < count {
             let position = (lane + (i % count) * SPAN) % done;
-            factors[i] = twiddles[position * (i / count) * (N / (done * radix))];
+            factors[i] = unpack(twiddles[position * (i / count) * (N / (done * radix))]);
         } else {
             factors[i] = multiply(factors[(top + i % count) % POINTS], factors[i - (top & i)]);
         }

@@ -3,14 +3,14 @@
 #include "fft.wgsl"
 #include "band.wgsl"
 
-@group(0) @binding(VECTOR_PLANE) var<storage, read> vector_plane: array<vec2f>;
+@group(0) @binding(VECTOR_PLANE) var<storage, read> vector_plane: array<Stored>;
 
 // Leaves row y of d/dx + i d/dy in `points`.
 fn read_vector(y: u32) {
 #unroll i POINTS
     points[i] = vec2f();
     if within_reach(i) {
-        points[i] = vector_plane[plane_index(wavenumber(i), y)];
+        points[i] = unpack(vector_plane[plane_index(wavenumber(i), y)]);
     }
 #end
     inverse_fft();

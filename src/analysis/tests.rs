@@ -1,1 +1,188 @@
+//! The fits, on synthetic statistics whose answers are known.
 
+use num_complex::c64;
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+use rand_distr::{Distribution, StandardNormal};
+
+use super::ensemble::StoredRun;
+use super::*;
+use crate::engine::{Precision, State, cpu, sampling};
+use crate::store::Record;
+use crate::testing::{assert_all_close, assert_close, mean, settings};
+
+/// Samples 0.1 apart. The tiny γ keeps the exact solution, which these tests do not need, away.
+const SETTINGS: &str = "n=128 h=0.5 dt=0.001 sample_every=100 t_average=5 gamma=1e-9 chaos_time=1";
+
+fn zeta(p: f64) -> f64 {
+    0.5 * p - 0.03 * p * (p - 2.0)
+}
+
+/// Power laws with exponents ζ_p + tilt · p²/16, so that Δ4 = 0.24 − tilt/2.
+fn synthetic(parameters: &Parameters, variance: f64, tilt: f64) -> Moments {
+    let (band, smoothing) = (parameters.band(), fit::shell_smoothing(parameters.band()));
+    let power = |exponent: f64| {
+        band.lengths().iter().map(|length| (length / 0.3).powf(exponent)).collect::<Vec<_>>()
+    };
+    let spectrum = |slope: f64| {
+        band.shells()
+            .iter()
+            .zip(&smoothing)
+            .map(|(k, factor)| k.powf(slope) / factor)
+            .collect::<Vec<_>>()
+    };
+    let scalar_spectrum = spectrum(-1.7);
+    let total: f64 = scalar_spectrum.iter().sum();
+    Moments {
+        scalar_spectrum: scalar_spectrum.iter().map(|e| e * variance / total).collect(),
+        flow_spectrum: spectrum(-2.2),
+        gradient_variance: 50.0 * variance,
+        scalar_structure: vec![
+            (1..=11)
+                .map(f64::from)
+                .map(|p| power(zeta(p) + tilt * p * p / 16.0))
+                .collect();
+            2
+        ],
+        flow_structure: [1.0, 1.8, 2.4, 1.0, 1.8, 2.4].map(power).to_vec(),
+        histograms: Vec::new(),
+    }
+}
+
+fn run_of(words: &str, samples: impl Iterator<Item = Moments>) -> StoredRun {
+    let mut record = Record::new(settings(words));
+    samples.for_each(|sample| record.statistics.add(sample));
+    StoredRun { path: "synthetic".into(), t_average: record.settings.t_average(), record }
+}
+
+fn analyse(run: StoredRun, fit_window: Option<[f64; 2]>) -> Results {
+    Analysis::new(Ensemble(vec![run]), Options { fit_window, exact: false }).unwrap().results
+}
+
+fn kinds(results: &Results) -> Vec<&str> {
+    assert_eq!(results.exponents.is_some(), results.caveats.is_empty());
+    results.caveats.iter().map(|caveat| caveat.kind).collect()
+}
+
+#[test]
+fn exact_power_laws_give_back_their_exponents() {
+    let words = format!("{SETTINGS} n=512 kappa=0.004");
+    let sample = synthetic(&settings(&words).parameters, 1.0, 0.0);
+    let results = analyse(run_of(&words, std::iter::repeat_n(sample, 400)), None);
+    let exponents = results.exponents.unwrap();
+    let fitted: Vec<f64> = exponents.zeta.iter().map(|zeta| zeta.value).collect();
+    assert_all_close(&fitted, &(1..=10).map(f64::from).map(zeta).collect::<Vec<_>>(), 1e-10);
+    assert_all_close(&exponents.lognormal_zeta, &fitted, 1e-10);
+    assert!(exponents.delta4.error() < 1e-10);
+    let others = [
+        exponents.delta4,
+        results.scalar_slope.unwrap(),
+        results.flow_slope.unwrap(),
+        results.flow_flatness_exponent.unwrap(),
+    ];
+    assert_all_close(&others.map(|exponent| exponent.value), &[0.24, -1.7, -2.2, 0.2], 1e-10);
+    let (budget, kappa) =
+        (results.budget, [results.kappa_eff.value, results.kappa_eff_paper.value]);
+    assert_all_close(
+        &[budget.molecular.value, budget.numerical.value, kappa[0], kappa[1]],
+        &[0.4, 0.6, 0.01, 0.02],
+        1e-10,
+    );
+}
+
+#[test]
+fn the_window_error_is_half_the_range_over_shifted_windows() {
+    // ln S₂ = (ln ℓ)²/2 has slope ln ℓ, so a shift by a factor adds its logarithm.
+    let p = settings("n=8192").parameters;
+    let lengths = p.band().lengths();
+    let averages = Jackknife::new(&[crate::stats::Block::of(synthetic(&p, 1.0, 0.0))]);
+    let bent = fit::exponent(&averages, &lengths, [0.05, 0.8], |_| {
+        lengths.iter().map(|length| (0.5 * length.ln().powi(2)).exp()).collect()
+    });
+    assert_all_close(
+        &[bent.value, bent.window_error],
+        &[0.2_f64.ln(), 0.5 * (1.25_f64 / 0.75).ln()],
+        1e-3,
+    );
+}
+
+#[test]
+fn the_plateau_is_where_the_compensated_s2_is_level() {
+    let band = settings("n=1024").parameters.band();
+    let [low, high] = [8.0, 64.0].map(|cells| cells * band.cell());
+    let with_plateau: Vec<f64> = band
+        .lengths()
+        .iter()
+        .map(|&length| length * (length / low).min(high / length).min(1.0))
+        .collect();
+    assert_eq!(fit::plateau(band, &with_plateau, 0.5, 2.0), Some([low, high]));
+    assert_eq!(fit::plateau(band, &band.lengths(), 0.8, 2.0), None);
+}
+
+/// The noise has the correlation time of a real run, ten samples. One standard error should cover
+/// 68%, less about 5 points for so few groups; 200 trials measure that to 3.4 points. An error
+/// half or twice the right size would cover 38% or 95%.
+#[test]
+fn statistical_errors_cover_at_about_their_nominal_rate() {
+    let (p, mut generator) = (settings(SETTINGS).parameters, StdRng::seed_from_u64(1));
+    let memory = (-0.1_f64).exp();
+    let trial = |_| {
+        let mut wander: f64 = StandardNormal.sample(&mut generator);
+        let sample = |_| {
+            let kick: f64 = StandardNormal.sample(&mut generator);
+            wander = memory * wander + (1.0 - memory * memory).sqrt() * kick;
+            synthetic(&p, 1.0 + 0.1 * wander, 0.02 * wander)
+        };
+        let results = analyse(run_of(SETTINGS, (0..1000).map(sample)), Some([0.1, 0.9]));
+        let delta4 = results.exponents.or(results.tentative_exponents).unwrap().delta4;
+        f64::from((delta4.value - 0.24).abs() < delta4.statistical_error.unwrap())
+    };
+    let coverage = mean((0..200).map(trial));
+    assert!((0.53..0.78).contains(&coverage), "{coverage}");
+}
+
+#[test]
+fn a_gaussian_field_has_flatness_3_and_no_anomaly() {
+    let (p, mut generator) = (settings(SETTINGS).parameters, StdRng::seed_from_u64(2));
+    let mut engine = cpu::new(&p, Precision::Single);
+    let sample = |_| {
+        let mut normal = || -> f64 { StandardNormal.sample(&mut generator) };
+        let mode = |(kx, ky): (i32, i32)| {
+            c64(normal(), normal()) * 0.2 * f64::from(kx * kx + ky * ky).powf(-0.75)
+        };
+        engine.set_state(&State::initial(p.band().modes().map(mode).collect())).unwrap();
+        let spectra = engine.spectra().unwrap();
+        sampling::sample(engine.as_mut(), &p, spectra).unwrap()
+    };
+    let results = analyse(run_of(SETTINGS, (0..1000).map(sample)), Some([0.1, 0.8]));
+    let (flatness, delta4) = (results.flatness, results.exponents.unwrap().delta4);
+    assert!(
+        flatness.error.unwrap() < 0.01
+            && (flatness.value - 3.0).abs() < 4.0 * flatness.error.unwrap(),
+        "{flatness}"
+    );
+    let error = delta4.statistical_error.unwrap();
+    assert!(error < 0.005 && delta4.value.abs() < 4.0 * error, "{delta4:?}");
+}
+
+#[test]
+fn doubtful_runs_get_a_reason_in_place_of_exponents() {
+    let p = settings(SETTINGS).parameters;
+    let of = |words: &str, count: u32, variance: fn(f64) -> f64, tilt| {
+        analyse(
+            run_of(
+                &format!("{SETTINGS} {words}"),
+                (0..count).map(|i| synthetic(&p, variance(0.1 * f64::from(i)), tilt)),
+            ),
+            None,
+        )
+    };
+    assert!(kinds(&of("", 400, |_| 1.0, 0.0)).is_empty());
+    assert_eq!(kinds(&of("", 150, |_| 1.0, 0.0)), ["too few samples"]);
+    assert_eq!(kinds(&of("", 400, |_| 1.0, 2.0)), ["no plateau"]);
+    assert_eq!(kinds(&of("t_average=1", 400, |_| 1.0, 0.0)), ["not steady"]);
+    assert_eq!(kinds(&of("", 2000, |t| 1.0 + 0.002 * t, 0.0))[0], "not steady");
+    let decay = of("epsilon=0", 400, |t| (-t).exp(), 0.0);
+    assert_eq!(kinds(&decay)[0], "not steady");
+    assert_close(decay.tentative_exponents.unwrap().delta4.value, 0.24, 1e-9);
+}

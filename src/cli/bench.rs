@@ -159,8 +159,9 @@ pub fn kernels(matches: &ArgMatches) -> Result<Outcome> {
         for (tuning, name) in [(Tuning::Hardware, "hardware"), (Tuning::Software, "software")] {
             let folder = required_path(matches, "folder").join(format!("{name}-{n}"));
             for kernel in Kernel::all() {
-                let wgsl = source::wgsl(kernel, Shape::choose(n, tuning, 32 << 10));
-                let (module, info) = source::validate(&wgsl)?;
+                let shape = Shape::choose(n, tuning, 32 << 10);
+                let wgsl = source::wgsl(kernel, shape);
+                let (module, info) = source::validate(&wgsl, shape)?;
                 let spirv = source::spirv(&module, &info)?;
                 std::fs::create_dir_all(&folder)
                     .and_then(|()| std::fs::write(folder.join(kernel.name() + ".wgsl"), wgsl))

@@ -55,10 +55,12 @@ pub fn check(matches: &ArgMatches) -> Result<Outcome> {
     )?;
     let device = Device::choose(&settings.device, Precision::Single)?;
     log::info!("Checking {} at N = {}.", device.description(), settings.parameters.n);
-    report(&check::check(&device, &settings.parameters)?)
+    report(&check::check(&device, &settings.parameters)?)?;
+    Ok(Outcome::Done)
 }
 
-pub fn report(comparisons: &[check::Comparison]) -> Result<Outcome> {
+/// Prints the table, and fails unless every part passes.
+pub fn report(comparisons: &[check::Comparison]) -> Result<()> {
     let mut rows = vec![row!["part", "error", "allowed", "verdict"]];
     rows.extend(comparisons.iter().map(|c| {
         row![c.name, number(c.error), number(c.tolerance), if c.passes() { "ok" } else { "WRONG" }]
@@ -69,5 +71,5 @@ pub fn report(comparisons: &[check::Comparison]) -> Result<Outcome> {
         "this device computes wrong results. Update its driver or use another --device, and please report the table above"
     );
     console::print("\nVerdict: this device passes.");
-    Ok(Outcome::Done)
+    Ok(())
 }

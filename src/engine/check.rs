@@ -5,7 +5,7 @@ use num_complex::{Complex32, Complex64};
 
 use super::cpu::{self, Real};
 use super::device::Device;
-use super::gpu::GpuEngine;
+use super::gpu::{PROBE_ROWS, Probes};
 use super::{Engine, Precision, State, sampling};
 use crate::model::noise::{self, Noise, Stream};
 use crate::model::{Parameters, Scheme};
@@ -93,24 +93,23 @@ pub fn self_check(engine: &mut dyn Engine, parameters: &Parameters) -> Result<()
 }
 
 /// The relative L2 error of the device's FFT against f64.
-pub fn fft_error(engine: &mut GpuEngine) -> Result<f64> {
-    let n = engine.plan().shape.n;
+pub fn fft_error(probes: &mut Probes, n: usize) -> Result<f64> {
     let point = |i: usize| {
         let [a, b, ..] = Noise { seed: 1, step: 0 }.words(Stream::White, 0, i as i32);
         f32::gaussian(a, b)
     };
-    let rows: Vec<Complex32> = (0..16 * n).map(point).collect();
+    let rows: Vec<Complex32> = (0..PROBE_ROWS * n).map(point).collect();
     let widen = |value: &Complex32| Complex64::new(value.re.into(), value.im.into());
     let mut expected: Vec<Complex64> = rows.iter().map(widen).collect();
     rustfft::FftPlanner::new().plan_fft_forward(n).process(&mut expected);
-    let got = engine.transform_rows(&rows)?;
+    let got = probes.transform_rows(&rows)?;
     Ok(norm(got.iter().zip(&expected).map(|(a, b)| widen(a) - b)) / norm(expected.iter().copied()))
 }
 
-fn compare_noise(engine: &mut GpuEngine) -> Result<[Comparison; 2]> {
+fn compare_noise(probes: &mut Probes) -> Result<[Comparison; 2]> {
     let input = |i: u32| (noise::philox([i; 4], [0; 2]), [i, !i]);
     let inputs: Vec<_> = (0..1024).map(input).collect();
-    let draws = engine.draw(&inputs)?;
+    let draws = probes.draw(&inputs)?;
     let words = inputs.iter().map(|&(counter, key)| noise::philox(counter, key));
     let wrong = words.clone().zip(&draws).filter(|(words, draw)| *words != draw.0).count();
     let errors = words.zip(&draws).flat_map(|(words, draw)| {
@@ -164,9 +163,9 @@ fn compare_statistics(got: &Moments, expected: &Moments) -> [Comparison; 3] {
 pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
     let mut comparisons = Vec::new();
     if let Device::Gpu(adapter) = device {
-        let mut engine = GpuEngine::new(adapter, base)?;
-        comparisons.push(Comparison::new("FFT", fft_error(&mut engine)?, 1e-6));
-        comparisons.extend(compare_noise(&mut engine)?);
+        let mut probes = Probes::new(adapter, base)?;
+        comparisons.push(Comparison::new("FFT", fft_error(&mut probes, base.n)?, 1e-6));
+        comparisons.extend(compare_noise(&mut probes)?);
     }
     let extended =
         Parameters { gamma: 0.2, chaos_time: Some(1.0), gradient: [0.6, -0.8], ..base.clone() };

@@ -71,7 +71,10 @@ impl Device {
 
     pub fn description(&self) -> String {
         match self {
-            Self::Cpu => format!("CPU engine [{} threads]", rayon::current_num_threads()),
+            Self::Cpu => match rayon::current_num_threads() {
+                1 => "CPU engine [1 thread]".to_owned(),
+                threads => format!("CPU engine [{threads} threads]"),
+            },
             Self::Gpu(adapter) => adapter.description(),
         }
     }

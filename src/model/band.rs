@@ -19,11 +19,6 @@ impl Band {
         (self.n * self.n / 9) as i32
     }
 
-    /// Whether k is in the band, stored or not.
-    pub fn contains(self, kx: i32, ky: i32) -> bool {
-        (1..=self.max_k_squared()).contains(&(kx * kx + ky * ky))
-    }
-
     /// The stored ky of a column.
     pub fn column(self, kx: i32) -> RangeInclusive<i32> {
         let top = (self.max_k_squared() - kx * kx).isqrt();

@@ -6,6 +6,8 @@ pub mod noise;
 mod parameters;
 mod projection;
 mod separations;
+#[cfg(test)]
+mod tests;
 
 pub use amplitudes::{Amplitudes, FlowShape};
 pub use band::Band;

@@ -75,8 +75,11 @@ impl Quantity {
     pub fn power_law(self, analysis: &Analysis) -> impl Fn(f64) -> f64 + use<> {
         let (xs, ys) = self.data(analysis);
         let middle = (xs[0] * xs[xs.len() - 1]).sqrt();
-        let (level, exponent) =
-            (interpolate(&xs, &ys, middle), self.exponent(analysis.parameters().h));
+        // A mean over an octave, because single shells are uneven.
+        let level = (-10..=10)
+            .map(|i| interpolate(&xs, &ys, middle * (f64::from(i) / 20.0).exp2()).powf(1.0 / 21.0))
+            .product::<f64>();
+        let exponent = self.exponent(analysis.parameters().h);
         move |x| level * (x / middle).powf(exponent)
     }
 
@@ -207,7 +210,11 @@ fn finite_size(
         let level = interpolate(&lengths, &values, middle) / prediction(curve.analysis, middle);
         let corrected =
             quantity.series(curve).over(|length| level * prediction(curve.analysis, length));
-        series.push(quantity.series(curve).over(quantity.power_law(curve.analysis)));
+        let label = if curves.len() > 1 { curve.label.clone() } else { String::new() };
+        series.push(Series {
+            label,
+            ..quantity.series(curve).over(quantity.power_law(curve.analysis))
+        });
         series.push(Series { label: String::new(), ..corrected }.stroked(Stroke::Dashed));
     }
     series.extend([

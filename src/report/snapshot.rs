@@ -13,7 +13,7 @@ use crate::text::number;
 /// The field's side in pixels.
 const SIDE: usize = 1024;
 const BAR: std::ops::Range<usize> = SIDE + 24..SIDE + 56;
-const WIDTH: usize = SIDE + 200;
+const WIDTH: usize = SIDE + 220;
 /// The colours end at this quantile, so that a few peaks do not darken the rest.
 const QUANTILE: f64 = 0.998;
 
@@ -101,7 +101,7 @@ fn paint(field: &Square, signed: bool) -> Result<Vec<u8>> {
         let y = tick * (SIDE - 1) / 4;
         pixels[y * WIDTH + BAR.end..][..8].fill(u8::MAX - 31);
         let label = number(top + (bottom - top) * tick as f64 / 4.0);
-        write_text(&mut pixels, &label, BAR.end + 12, y.saturating_sub(12).min(SIDE - 24));
+        write_text(&mut pixels, &label, BAR.end + 12, y.saturating_sub(16).min(SIDE - 32));
     }
 
     let mut bytes = Vec::new();
@@ -115,7 +115,7 @@ fn paint(field: &Square, signed: bool) -> Result<Vec<u8>> {
 fn write_text(pixels: &mut [u8], text: &str, mut left: usize, top: usize) {
     for glyph in text
         .chars()
-        .filter_map(|letter| get_raster(letter, FontWeight::Regular, RasterHeight::Size24))
+        .filter_map(|letter| get_raster(letter, FontWeight::Regular, RasterHeight::Size32))
     {
         for (row, inks) in pixels.chunks_mut(WIDTH).skip(top).zip(glyph.rows()) {
             row.iter_mut().skip(left).zip(inks).for_each(|(pixel, ink)| *pixel = u8::MAX - ink / 8);

@@ -32,5 +32,5 @@ fn snapshots_are_evenly_spaced_and_end_with_the_run() {
     };
     assert_eq!(snapshots("10", "4"), [3, 5, 8, 10]);
     assert_eq!(snapshots("2", "4"), [1, 2]);
-    assert_eq!(snapshots("10", "0"), []);
+    assert!(snapshots("10", "0").is_empty());
 }

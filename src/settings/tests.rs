@@ -1,1 +1,198 @@
+use proptest::prelude::*;
 
+use super::config_file::ConfigFile;
+use super::*;
+use crate::error::BadInput;
+use crate::testing::{property_config, request, settings};
+
+fn from_file(bytes: &[u8]) -> Result<Settings> {
+    Settings::resolve(&ConfigFile::parse("run.toml".as_ref(), bytes)?.request()?)
+}
+
+#[track_caller]
+fn assert_refused(result: Result<Settings>, words: &str) {
+    let error = result.unwrap_err();
+    assert!(error.is::<BadInput>() && error.to_string().contains(words), "{error}");
+}
+
+#[test]
+fn a_config_reads_the_same_however_it_is_saved() {
+    let plain = "# κ and θ\nh = 0.25\nn = 32\nd0 = 2.0\nsteps = 1000000\nscheme = \"exp-rk4\"\nseed = 1\ngradient = [1.0, 0.0]\n";
+    let typed = "H = \"1/4\"\nN = \"32\"\nD0 = 2\nSteps = 1e6\nSCHEME = 'EXP_RK4'\nseed = 1.0\ngradient = \"1, 0\"\nT-Average = 'default'";
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+    };
+    let marked = format!("\u{feff}{}", plain.replace('\n', "\r\n"));
+    let latin1 = [b"# caf\xe9\n", typed.as_bytes()].concat();
+    let variants = [
+        typed.into(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(plain, u16::to_le_bytes),
+        marked.into(),
+        plain.replace('\n', "\r").into(),
+        latin1,
+    ];
+    let expected = settings("h=0.25 n=32 d0=2 steps=1000000 scheme=exp-rk4 gradient=1,0");
+    assert_eq!(from_file(plain.as_bytes()).unwrap(), expected);
+    variants.iter().for_each(|bytes| assert_eq!(from_file(bytes).unwrap(), expected));
+}
+
+#[test]
+fn a_bad_config_names_its_fault() {
+    let cases = [
+        ("kapa = 1", "Did you mean `kappa`"),
+        ("tend = 1", "Did you mean `t_end`"),
+        ("n = 32\nh = 0,5", "line 2: `h = 0,5`"),
+        ("h = 0,5", "decimal comma"),
+        ("h = \"0,5\"", "decimal comma"),
+        ("scheme = remap", "in straight quotes"),
+        ("init = \"C:\\data\\a.npy\"", "single quotes"),
+        ("h = 0.5\nH = 0.6", "set twice"),
+        ("[run]\nh = 0.5", "no sections"),
+        ("h = [0.1, 0.2]", "sweep"),
+        ("h = true", "not a finite number"),
+        ("h = nan", "not a finite number"),
+    ];
+    cases.iter().for_each(|(text, words)| assert_refused(from_file(text.as_bytes()), words));
+}
+
+#[test]
+fn a_bad_number_names_its_cure() {
+    let cases = [
+        ("h=0", "between 0 and 1"),
+        ("h=1", "between 0 and 1"),
+        ("h=1/0", "finite"),
+        ("n=1000", "Try 512 or 1024"),
+        ("n=8", "Try 16"),
+        ("n=16384", "Try 8192"),
+        ("dt=-1", "out of range"),
+        ("epsilon=-1", "use 0, or"),
+        ("gamma=1", "measure exists"),
+        ("steps=1.5", "whole number"),
+        ("steps=1e13", "whole number"),
+        ("t_end=1e12", "over the limit of 1e12"),
+        ("steps=1e9 sample_every=1", "--sample-every 100"),
+        ("n=4096 snapshots=1000", "--snapshots 800"),
+        ("steps=1 t_end=1", "Keep one"),
+        ("kappa=1 c_kappa=1", "Keep one"),
+        ("d0=0", "--dt"),
+        ("scheme=euler", "rk4, exp-rk4, remap"),
+        ("gradient=1", "two numbers"),
+        ("fit_window=4,32", "≤ π"),
+        ("n=16 fit_window=0.01,0.1", "Widen it"),
+    ];
+    cases.iter().for_each(|(words, cure)| assert_refused(Settings::resolve(&request(words)), cure));
+}
+
+#[test]
+fn a_flag_wins_over_the_file_and_over_its_alternative() {
+    let merged = Settings::resolve(
+        &request("h=0.3 n=32 steps=5 kappa=1").under(request("h=0.5 t_end=0.1 c_kappa=1")),
+    )
+    .unwrap();
+    assert_eq!(merged, settings("h=0.5 n=32 t_end=0.1 c_kappa=1"));
+}
+
+#[test]
+fn paths_in_a_config_are_relative_to_it() {
+    let file =
+        ConfigFile::parse("эксперимент 1/run.toml".as_ref(), "init = '初期 θ.npy'".as_bytes())
+            .unwrap();
+    let session = Session::resolve(&file.request().unwrap()).unwrap();
+    assert_eq!(session.init.unwrap(), std::path::Path::new("эксперимент 1").join("初期 θ.npy"));
+}
+
+#[test]
+fn the_length_and_the_start_of_averaging_have_their_defaults() {
+    assert_eq!(settings("n=2048").steps, 100_000_000);
+    assert_eq!([settings("dt=0.1 t_end=0.3").steps, settings("dt=0.1 t_end=0.31").steps], [3, 4]);
+    assert_eq!(
+        [settings("dt=0.001 t_end=500").t_average(), settings("dt=0.001 t_end=10").t_average()],
+        [20.0, 2.0]
+    );
+}
+
+#[test]
+fn an_unsafe_step_gets_a_warning_with_a_safe_one() {
+    assert!(settings("n=512").warnings().is_empty());
+    let warning = &settings("n=512 dt=5e-5").warnings()[0];
+    assert!(warning.contains("1.456") && warning.contains("--dt 1.6e-5"), "{warning}");
+}
+
+#[test]
+fn resuming_may_change_the_length_but_not_the_physics() {
+    let stored = settings("n=32 steps=100");
+    assert_eq!(
+        stored.amended(&request("steps=500 h=0.5 c_kappa=1")).unwrap(),
+        settings("n=32 steps=500")
+    );
+    for change in [
+        "h=0.4",
+        "n=64",
+        "seed=2",
+        "scheme=remap",
+        "dt=1e-4",
+        "c_kappa=2",
+        "gamma=0.1",
+        "chaos_time=1",
+        "gradient=1,0",
+        "sample_every=7",
+    ] {
+        assert_refused(stored.amended(&request(change)), "cannot go on");
+    }
+}
+
+fn any_text() -> impl Strategy<Value = String> {
+    let awkward = [
+        "0",
+        "-0",
+        "1",
+        "16",
+        "32",
+        "0.5",
+        "1/3",
+        "1e-300",
+        "1e300",
+        "nan",
+        "inf",
+        "",
+        "1,0",
+        "0.2,1",
+        "remap",
+        "18446744073709551615",
+    ];
+    prop_oneof![
+        4 => prop::sample::select(awkward.to_vec()).prop_map(str::to_owned),
+        2 => (-20.0..20.0_f64).prop_map(|power| 10_f64.powf(power).to_string()),
+        1 => any::<f64>().prop_map(|number| format!("{number:e}")),
+        1 => "\\PC{0,6}",
+    ]
+}
+
+proptest! {
+    #![proptest_config(property_config(3000))]
+
+    #[test]
+    fn any_settings_are_refused_or_survive_their_own_config(pairs in prop::collection::vec((prop::sample::select(keys::KEYS), any_text()), 0..4)) {
+        let mut given = request("n=16 steps=10");
+        pairs.iter().filter(|(key, _)| key.name != "init").for_each(|(key, text)| given.set(key.name, text));
+        match Session::resolve(&given).and_then(|_| Settings::resolve(&given)) {
+            Err(error) => prop_assert!(error.is::<BadInput>(), "{error}"),
+            Ok(settings) => {
+                prop_assert!(settings.parameters.dt.is_normal() && settings.parameters.kappa.is_finite());
+                prop_assert_eq!(from_file(settings.to_toml().as_bytes()).unwrap().parameters, settings.parameters.clone());
+                prop_assert_eq!(settings.amended(&Request::default()).unwrap(), settings);
+            }
+        }
+    }
+
+    #[test]
+    fn a_mangled_config_is_refused_or_read(edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..6), keep in any::<prop::sample::Index>()) {
+        let mut bytes = settings("n=16 gradient=1,0").to_toml().into_bytes();
+        edits.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
+        for bytes in [&bytes[..], &bytes[..keep.index(bytes.len())]] {
+            prop_assert!(from_file(bytes).err().is_none_or(|error| error.is::<BadInput>()));
+        }
+    }
+}

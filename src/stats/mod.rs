@@ -2,6 +2,8 @@
 
 mod histogram;
 mod moments;
+#[cfg(test)]
+mod tests;
 mod window;
 
 use serde::{Deserialize, Serialize};

@@ -7,6 +7,8 @@ pub mod initial_field;
 mod layout;
 pub mod outputs;
 mod record;
+#[cfg(test)]
+mod tests;
 
 pub use folder::Folder;
 pub use record::Record;

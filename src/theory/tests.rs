@@ -1,1 +1,226 @@
+use std::f64::consts::PI;
 
+use super::asymptotics::{self, Coefficients};
+use super::lattice::{self, Edge};
+use super::*;
+use crate::model::{Amplitudes, Band, default_c_kappa};
+use crate::testing::{assert_all_close, assert_close, parameters};
+
+#[test]
+fn steady_states_match_the_reference_values() {
+    let cases = [
+        ("n=64 h=0.33", Edge::Absorbing, [0.734950, 3.861918e-2, 8.371660e-4, 0.669552]),
+        ("n=64 h=0.33", Edge::Reflecting, [0.739741, 3.883134e-2, 1.131597e-3, 0.678896]),
+        ("n=128 h=0.5", Edge::Absorbing, [1.109495, 7.183352e-2, 5.263657e-3, 0.668461]),
+        ("n=128 h=0.5", Edge::Reflecting, [1.149234, 7.206736e-2, 5.965858e-3, 0.748475]),
+        ("n=128 h=0.9", Edge::Absorbing, [2.250257, 1.849338e-1, 2.566078e-2, 2.191888]),
+    ];
+    for (case, edge, expected) in cases {
+        let steady = lattice::solve(&parameters(case), edge, &mut |_| ()).unwrap();
+        assert_all_close(
+            &[steady.spectrum.iter().sum(), steady.spectrum[3], steady.spectrum[15], steady.s2[7]],
+            &expected,
+            1e-6,
+        );
+    }
+}
+
+#[test]
+fn the_solver_agrees_with_dense_elimination() {
+    let p = parameters("n=16 h=0.4 gradient=0.5,-1.5");
+    let amplitudes = Amplitudes::new(&p);
+    let modes: Vec<[f64; 2]> = p
+        .band()
+        .modes()
+        .flat_map(|(kx, ky)| [[kx, ky], [-kx, -ky]])
+        .map(|k| k.map(f64::from))
+        .collect();
+    let square = |[x, y]: [f64; 2]| x * x + y * y;
+    let transfer = |k: [f64; 2], from: [f64; 2]| {
+        let q2 = square([k[0] - from[0], k[1] - from[1]]);
+        if q2 > 0.0 && 9.0 * q2 <= 256.0 {
+            amplitudes.flow_variance(q2) * (k[0] * from[1] - k[1] * from[0]).powi(2) / q2
+        } else {
+            0.0
+        }
+    };
+    for edge in Edge::ALL {
+        let equation = |(i, &k): (usize, &[f64; 2])| {
+            let mut row: Vec<f64> = modes.iter().map(|&from| -transfer(k, from)).collect();
+            let loss =
+                if edge == Edge::Absorbing { p.d0 * square(k) } else { -row.iter().sum::<f64>() };
+            row[i] = loss + 2.0 * p.kappa * square(k);
+            row.push(
+                amplitudes.forcing_variance(square(k))
+                    + amplitudes.flow_variance(square(k)) * (-0.5 * k[1] - 1.5 * k[0]).powi(2)
+                        / square(k),
+            );
+            row
+        };
+        let mut rows: Vec<Vec<f64>> = modes.iter().enumerate().map(equation).collect();
+        for pivot in 0..rows.len() {
+            let unit: Vec<f64> =
+                rows[pivot].iter().map(|value| value / rows[pivot][pivot]).collect();
+            for row in &mut rows {
+                let factor = row[pivot];
+                row.iter_mut().zip(&unit).for_each(|(value, unit)| *value -= factor * unit);
+            }
+            rows[pivot] = unit;
+        }
+        let solution = || modes.iter().zip(rows.iter().map(|row| row[modes.len()]));
+        let shell = |m: f64| {
+            solution().filter(|(k, _)| square(**k).sqrt().round() == m).map(|(_, n)| n).sum()
+        };
+        let s2 = |length: f64| {
+            solution().map(|(k, n)| n * (2.0 - (k[0] * length).cos() - (k[1] * length).cos())).sum()
+        };
+        let steady = lattice::solve(&p, edge, &mut |_| ()).unwrap();
+        assert_all_close(
+            &steady.spectrum,
+            &p.band().shells().into_iter().map(shell).collect::<Vec<_>>(),
+            1e-8,
+        );
+        assert_all_close(
+            &steady.s2,
+            &p.band().lengths().into_iter().map(s2).collect::<Vec<_>>(),
+            1e-8,
+        );
+        if edge == Edge::Reflecting {
+            assert_close(2.0 * p.kappa * steady.gradient_variance, 1.0 + 2.5, 1e-8);
+        }
+    }
+}
+
+#[test]
+fn a_reflecting_edge_without_diffusion_is_explained() {
+    let error =
+        lattice::solve(&parameters("n=32 h=0.9"), Edge::Reflecting, &mut |_| ()).unwrap_err();
+    assert!(error.is::<crate::error::BadInput>() && error.to_string().contains("no steady state"));
+}
+
+#[test]
+fn coefficients_match_the_papers_table() {
+    let table = [
+        (0.1, 0.31, 0.98),
+        (0.2, 0.30, 0.96),
+        (0.33, 0.32, 0.96),
+        (0.4, 0.29, 0.96),
+        (0.5, 0.19, 1.0),
+        (0.6, 0.0, 1.1),
+        (0.67, 0.0, 1.2),
+        (0.8, 0.0, 1.6),
+        (0.9, 0.0, 2.8),
+    ];
+    for (h, diffusivity, d1) in table {
+        // The table uses a sharp cutoff, and gives two digits.
+        let sharp_z = Band { n: 1024 }.sum(|k2| (k2 + 1.0).powf(-1.0 - h));
+        assert!((default_c_kappa(h) / sharp_z - diffusivity).abs() <= 0.01, "h = {h}");
+        assert!((asymptotics::d1(h) - d1).abs() <= if d1 < 1.0 { 0.01 } else { 0.1 }, "h = {h}");
+    }
+}
+
+/// The midpoint rule in ln q, which shares nothing with the product's quadrature.
+fn quadrature(from: f64, to: f64, integrand: impl Fn(f64) -> f64) -> f64 {
+    let (steps, span) = (400_000, (to / from).ln());
+    let points = (0..steps).map(|i| from * (span * (f64::from(i) + 0.5) / f64::from(steps)).exp());
+    points.map(|q| q * integrand(q)).sum::<f64>() * span / f64::from(steps)
+}
+
+#[test]
+fn closed_forms_match_quadrature() {
+    for h in [0.2, 0.5, 0.8] {
+        // With Z = π/h, D0 − D(ℓ) = h D0 ∫ (1 − J0 ∓ J2)(kℓ) k^(−1−2h) dk along and across ℓ.
+        let kernel = |sign: f64| {
+            move |q: f64| (1.0 - libm::j0(q) - sign * libm::jn(2, q)) * q.powf(-1.0 - 2.0 * h)
+        };
+        let rough = |sign: f64| {
+            let (low, high) = (1e-3_f64, 1e4_f64);
+            let ends = (0.25 - sign / 8.0) * low.powf(2.0 - 2.0 * h) / (2.0 - 2.0 * h)
+                + high.powf(-2.0 * h) / (2.0 * h);
+            2.0 * h * (quadrature(low, high, kernel(sign)) + ends)
+        };
+        let theory = Coefficients::new(&parameters(&format!("n=16 h={h} kappa=0.01")));
+        assert_all_close(
+            &[theory.d1, theory.d1_longitudinal, theory.d1_transverse],
+            &[rough(0.0), rough(1.0), rough(-1.0)],
+            1e-4,
+        );
+        let smooth = 2.0 * h * quadrature(1e-20, 10.0, |u| u.powf(1.0 - 2.0 * h) * (-u * u).exp());
+        assert_all_close(
+            &[theory.d2, theory.d2_longitudinal, theory.d2_transverse],
+            &[smooth / 4.0, smooth / 8.0, 3.0 * smooth / 8.0],
+            1e-4,
+        );
+        assert_close(
+            asymptotics::d2_sharp(h),
+            0.5 * h * quadrature(1e-20, 1.0, |u| u.powf(1.0 - 2.0 * h)),
+            1e-4,
+        );
+        assert_close(theory.d1 * theory.eta_theta.powf(2.0 * h), 0.02, 1e-12);
+        for length in [0.01, 0.3, PI] {
+            assert_close(
+                asymptotics::finite_band(h, 2048, length),
+                quadrature(length, length * 2048.0 / 3.0, kernel(1.0)),
+                1e-4,
+            );
+        }
+    }
+}
+
+#[test]
+fn the_lattice_flow_approaches_both_limits() {
+    // Each limit has corrections of relative size k_η ℓ or its inverse, ℓ, and 1/k_η: a few percent.
+    let smooth = parameters("n=2048 h=0.5 k_eta=64");
+    let [longitudinal, transverse] = lattice::flow_s2(&smooth);
+    assert_close(
+        longitudinal[0],
+        Coefficients::new(&smooth).smooth_flow(smooth.band().cell()),
+        0.05,
+    );
+    assert_close(transverse[0], 3.0 * longitudinal[0], 0.01);
+    let rough = parameters("n=4096 h=0.5 k_eta=1e9");
+    let longitudinal = &lattice::flow_s2(&rough)[0];
+    assert_close(
+        interpolate(&rough.band().lengths(), longitudinal, 0.05),
+        Coefficients::new(&rough).rough_flow(0.05),
+        0.05,
+    );
+}
+
+#[test]
+fn the_hopf_integral_gives_both_limits_of_the_scalar() {
+    let p = parameters("n=16 h=0.3 epsilon=3");
+    let theory = Coefficients::new(&p);
+    let lengths: Vec<f64> = (-60..-20).map(|i| 10_f64.powf(f64::from(i) / 10.0)).collect();
+    let flow: Vec<f64> = lengths.iter().map(|&length| theory.rough_flow(length)).collect();
+    let s2 = |kappa| hopf::scalar_s2(&lengths, &flow, kappa, hopf::gaussian_flux(&p))[39];
+    assert_close(s2(1e-9), theory.rough_scalar(3.0, lengths[39]), 1e-3);
+    assert_close(s2(1e3), asymptotics::smooth_scalar(3.0, 1e3, lengths[39]), 1e-3);
+}
+
+/// The two share no method. They differ by the square lattice's anisotropy, which grows with ℓ.
+#[test]
+fn the_hopf_prediction_matches_the_exact_solution() {
+    for case in ["n=128 h=0.33 c_kappa=10", "n=128 h=0.33 c_kappa=10 epsilon=0 gradient=1,1"] {
+        let p = parameters(case);
+        let predicted = hopf::scalar_s2(
+            &p.band().lengths(),
+            &lattice::flow_s2(&p)[0],
+            p.kappa,
+            hopf::lattice_flux(&p),
+        );
+        assert_all_close(
+            &predicted[..14],
+            &lattice::solve(&p, Edge::Reflecting, &mut |_| ()).unwrap().s2[..14],
+            0.01,
+        );
+    }
+}
+
+#[test]
+fn the_curves_for_delta4_and_the_lognormal_form_are_the_papers() {
+    assert_close(asymptotics::delta4_rough(0.1), 0.2092624, 1e-12);
+    assert_close(asymptotics::delta4_smooth(0.98), 3.88 * 0.02 - 1.13 * 0.008, 1e-9);
+    let zeta = |p| asymptotics::lognormal_zeta(0.3, 0.4, p);
+    assert_all_close(&[zeta(2.0), 2.0 * zeta(2.0) - zeta(4.0)], &[1.4, 0.4], 1e-12);
+}

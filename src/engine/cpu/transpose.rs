@@ -34,7 +34,8 @@ fn complete<T: Real>(rows: &mut [Complex<T>], stride: usize, columns: usize) {
     let n = stride - PADDING;
     for row in rows.chunks_exact_mut(stride) {
         row[columns..=n - columns].fill(Complex::default());
-        row[0] = row[0] + row[n];
+        let mirror = row[n];
+        row[0] += mirror;
     }
 }
 

@@ -39,7 +39,9 @@ impl Adapter {
         Self {
             limits: handle.limits(),
             // SwiftShader compiles large kernels slowly, so it takes the shapes of real GPUs.
-            tuning: if info.name.contains("llvmpipe") {
+            tuning: if info.name.contains("llvmpipe")
+                && handle.features().contains(wgpu::Features::SHADER_INT64)
+            {
                 Tuning::Software
             } else {
                 Tuning::Hardware

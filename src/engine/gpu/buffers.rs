@@ -148,6 +148,10 @@ pub fn root_of_unity(j: usize, n: usize) -> Complex32 {
     narrow(Complex64::cis(-std::f64::consts::TAU * j as f64 / n as f64))
 }
 
+pub fn twiddles(n: usize) -> Vec<Complex32> {
+    (0..n).map(|j| root_of_unity(j, n)).collect()
+}
+
 pub fn narrow(value: Complex64) -> Complex32 {
     Complex32::new(value.re as f32, value.im as f32)
 }
@@ -168,7 +172,7 @@ pub fn tables(parameters: &Parameters) -> Vec<(Buffer, Vec<u8>)> {
     let of_mode = |&k2: &f64| [amplitudes.stream(k2) as f32, amplitudes.forcing(k2) as f32];
     let mut tables = vec![
         (Buffer::Settings, settings(parameters, &amplitudes)),
-        (Buffer::Twiddles, bytes((0..band.n).map(|j| root_of_unity(j, band.n)).collect())),
+        (Buffer::Twiddles, bytes(twiddles(band.n))),
         (Buffer::Axis, bytes((0..=band.reach()).map(axis_entry).collect())),
         (Buffer::Amplitudes, bytes(k_squared.par_iter().map(of_mode).collect())),
     ];

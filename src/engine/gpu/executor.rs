@@ -50,7 +50,8 @@ impl Executor {
         let name = &adapter.info.name;
         plan.ensure_fits(name, &adapter.limits)?;
         let descriptor = wgpu::DeviceDescriptor {
-            required_features: adapter.handle.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_features: adapter.handle.features()
+                & (wgpu::Features::TIMESTAMP_QUERY | wgpu::Features::SHADER_INT64),
             required_limits: adapter.limits.clone(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()

@@ -5,6 +5,30 @@ use super::shape::Shape;
 use crate::engine::sampling::pdf_probes;
 use crate::model::{Band, Scheme, separations};
 
+/// The rows that the FFT probe transforms.
+pub const PROBE_ROWS: usize = 16;
+
+/// Where, and how, a real field is put on the grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Grid {
+    Scalar,
+    /// In the vector grid, each point beside its right neighbour. It halves the gather's loads at
+    /// twice the bytes, which suits a packed shape.
+    Overlapped,
+    /// As w, from the medium Y.
+    Weight,
+}
+
+impl Grid {
+    fn buffer(self) -> Buffer {
+        match self {
+            Self::Scalar => Buffer::ScalarGrid,
+            Self::Overlapped => Buffer::VectorGrid,
+            Self::Weight => Buffer::Weight,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kernel {
     FlowColumns {
@@ -18,12 +42,10 @@ pub enum Kernel {
         as_real: bool,
     },
     VectorRows,
-    ScalarRows {
-        as_weight: bool,
-    },
+    ScalarRows(Grid),
     ProductRows,
     StageColumns(Scheme),
-    GatherRows,
+    GatherRows(Grid),
     FinishColumns(Scheme),
     MediumColumns,
     WhiteRows,
@@ -46,7 +68,6 @@ impl Kernel {
             Self::ProductRows,
             Self::StageColumns(Scheme::Rk4),
             Self::StageColumns(Scheme::ExpRk4),
-            Self::GatherRows,
             Self::MediumColumns,
             Self::WhiteRows,
             Self::Shells,
@@ -59,8 +80,10 @@ impl Kernel {
         ];
         all.extend(Scheme::ALL.map(Self::BeginColumns));
         all.extend(Scheme::ALL.map(Self::FinishColumns));
+        all.extend([Grid::Scalar, Grid::Overlapped, Grid::Weight].map(Self::ScalarRows));
+        all.extend([Grid::Scalar, Grid::Overlapped].map(Self::GatherRows));
         for on in [false, true] {
-            all.extend([Self::SampleColumns { as_real: on }, Self::ScalarRows { as_weight: on }]);
+            all.push(Self::SampleColumns { as_real: on });
             all.extend(
                 [false, true].map(|multifractal| Self::FlowColumns { multifractal, sampling: on }),
             );
@@ -74,10 +97,10 @@ impl Kernel {
             Self::FlowColumns { .. } => "flow_columns",
             Self::BeginColumns(_) | Self::SampleColumns { .. } => "scalar_columns",
             Self::VectorRows => "vector_rows",
-            Self::ScalarRows { .. } => "scalar_rows",
+            Self::ScalarRows(_) => "scalar_rows",
             Self::ProductRows => "product_rows",
             Self::StageColumns(_) => "stage_columns",
-            Self::GatherRows => "gather_rows",
+            Self::GatherRows(_) => "gather_rows",
             Self::FinishColumns(_) => "finish_columns",
             Self::MediumColumns => "medium_columns",
             Self::WhiteRows => "white_rows",
@@ -101,7 +124,7 @@ impl Kernel {
     }
 
     /// The names that `#if` tests, and whether each is on.
-    pub fn switches(self) -> [(&'static str, bool); 7] {
+    pub fn switches(self) -> [(&'static str, bool); 8] {
         let as_real = matches!(
             self,
             Self::BeginColumns(Scheme::Remap) | Self::SampleColumns { as_real: true }
@@ -110,7 +133,14 @@ impl Kernel {
             ("MULTIFRACTAL", matches!(self, Self::FlowColumns { multifractal: true, .. })),
             ("SAMPLING", matches!(self, Self::FlowColumns { sampling: true, .. })),
             ("AS_REAL", as_real),
-            ("AS_WEIGHT", self == Self::ScalarRows { as_weight: true }),
+            ("AS_WEIGHT", self == Self::ScalarRows(Grid::Weight)),
+            (
+                "OVERLAPPED",
+                matches!(
+                    self,
+                    Self::ScalarRows(Grid::Overlapped) | Self::GatherRows(Grid::Overlapped)
+                ),
+            ),
             ("FIRST_STAGE", self == Self::BeginColumns(Scheme::Rk4)),
             ("DECAYED", self.scheme().is_some_and(|scheme| scheme != Scheme::Rk4)),
             ("PREFILTERED", self.scheme() == Some(Scheme::Remap)),
@@ -135,8 +165,9 @@ impl Kernel {
             | Self::StageColumns(_)
             | Self::FinishColumns(_)
             | Self::MediumColumns => [(band.reach() as usize + 1).div_ceil(shape.lines), 1],
-            Self::VectorRows | Self::ProbeFft => [n / shape.lines, 1],
-            Self::ScalarRows { .. } | Self::ProductRows | Self::GatherRows | Self::WhiteRows => {
+            Self::VectorRows => [n / shape.lines, 1],
+            Self::ProbeFft => [PROBE_ROWS / shape.lines, 1],
+            Self::ScalarRows(_) | Self::ProductRows | Self::GatherRows(_) | Self::WhiteRows => {
                 [n / 2 / shape.lines, 1]
             }
             Self::Shells => [band.shell_count(), 1],
@@ -179,10 +210,10 @@ impl Kernel {
                 vec![vec![Twiddles, Axis, Theta, if as_real { PairPlane } else { VectorPlane }]]
             }
             Self::VectorRows => vec![vec![Twiddles, VectorPlane, VectorGrid]],
-            Self::ScalarRows { as_weight: false } => vec![vec![Twiddles, PairPlane, ScalarGrid]],
-            Self::ScalarRows { as_weight: true } => {
-                vec![vec![Twiddles, Settings, PairPlane, Weight]]
-            }
+            Self::ScalarRows(grid) => vec![
+                vec![Twiddles, PairPlane, grid.buffer()],
+                when(grid == Grid::Weight, &[Settings]),
+            ],
             Self::ProductRows => vec![vec![Twiddles, Settings, VectorPlane, VectorGrid, PairPlane]],
             Self::StageColumns(_) => {
                 vec![
@@ -190,7 +221,9 @@ impl Kernel {
                     when(rk4, &[Stage, Stage]),
                 ]
             }
-            Self::GatherRows => vec![vec![Twiddles, Settings, VectorPlane, ScalarGrid, PairPlane]],
+            Self::GatherRows(grid) => {
+                vec![vec![Twiddles, Settings, VectorPlane, grid.buffer(), PairPlane]]
+            }
             Self::FinishColumns(_) => vec![
                 vec![Twiddles, Settings, Axis, Clock, PairPlane, Theta, Theta, Carry, Carry],
                 when(rk4, &[Stage]),

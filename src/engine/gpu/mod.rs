@@ -9,6 +9,7 @@ mod plan;
 mod probes;
 mod shape;
 pub mod source;
+mod timing;
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -25,9 +26,10 @@ use crate::model::{Band, Parameters, separations};
 pub use adapter::Adapter;
 use buffers::{Buffer, Coefficients};
 use executor::{Command, Executor};
-pub use kernel::Kernel;
+pub use kernel::{Kernel, PROBE_ROWS};
 use plan::Dispatch;
 pub use plan::Plan;
+pub use probes::Probes;
 pub use shape::{Shape, Tuning};
 
 /// A much longer submission can make the system reset the GPU.
@@ -69,6 +71,12 @@ impl GpuEngine {
         self.executor.plan
     }
 
+    /// Loses the device, as a driver reset would.
+    #[cfg(test)]
+    pub fn lose_device(&self) {
+        self.executor.device.destroy();
+    }
+
     fn step_commands(&mut self) -> Result<Vec<Command>> {
         self.executor.prepare(&self.plan().step())
     }
@@ -97,7 +105,7 @@ impl GpuEngine {
     fn store_scalar(&mut self) -> Result<()> {
         self.run(
             false,
-            &[Kernel::SampleColumns { as_real: true }, Kernel::ScalarRows { as_weight: false }],
+            &[Kernel::SampleColumns { as_real: true }, Kernel::ScalarRows(kernel::Grid::Scalar)],
         )
     }
 

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::buffers::{Buffer, Coefficients, STAGING_BYTES};
-use super::kernel::Kernel;
+use super::kernel::{Grid, Kernel, PROBE_ROWS};
 use super::shape::{Shape, Tuning};
 use crate::error::require;
 use crate::model::{Parameters, Scheme};
@@ -27,6 +27,8 @@ pub struct Plan {
     pub multifractal: bool,
     scheme: Scheme,
     medium_evolves: bool,
+    /// Allocates only what the probe kernels need, so that any N fits.
+    pub probes_only: bool,
 }
 
 impl Plan {
@@ -40,6 +42,7 @@ impl Plan {
             multifractal: parameters.is_multifractal(),
             scheme: parameters.scheme,
             medium_evolves: parameters.medium_step().is_some(),
+            probes_only: false,
         }
     }
 
@@ -57,7 +60,7 @@ impl Plan {
         }
         vec![
             Dispatch { kernel: Kernel::MediumColumns, coefficients },
-            Kernel::ScalarRows { as_weight: true }.into(),
+            Kernel::ScalarRows(Grid::Weight).into(),
         ]
     }
 
@@ -65,12 +68,12 @@ impl Plan {
         let scheme = self.scheme;
         let mut step = Vec::new();
         if scheme == Scheme::Remap {
+            let spline = if self.shape.packed { Grid::Overlapped } else { Grid::Scalar };
             step.extend(
-                [Kernel::BeginColumns(scheme), Kernel::ScalarRows { as_weight: false }]
-                    .map(Dispatch::from),
+                [Kernel::BeginColumns(scheme), Kernel::ScalarRows(spline)].map(Dispatch::from),
             );
             step.extend(self.flow(false));
-            step.push(Kernel::GatherRows.into());
+            step.push(Kernel::GatherRows(spline).into());
         } else {
             step.extend(self.flow(false));
             step.extend(
@@ -90,7 +93,13 @@ impl Plan {
     }
 
     pub fn bytes(&self, buffer: Buffer) -> u64 {
-        buffer.bytes(self.shape, self.multifractal)
+        match (self.probes_only, buffer) {
+            (false, _) | (true, Buffer::Twiddles | Buffer::Sums) => {
+                buffer.bytes(self.shape, self.multifractal)
+            }
+            (true, Buffer::VectorGrid) => (8 * PROBE_ROWS * self.shape.n) as u64,
+            (true, _) => 0,
+        }
     }
 
     /// The bytes that one dispatch of a stepping kernel moves through device memory.

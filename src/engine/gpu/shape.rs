@@ -7,8 +7,8 @@ const MAX_THREADS: usize = 256;
 pub enum Tuning {
     /// Radix 16 stays within 128 registers, and neighbouring lines fill memory sectors.
     Hardware,
-    /// A software driver pays for every load and store, and little for registers. So it gets a
-    /// larger radix, which needs fewer exchanges.
+    /// lavapipe pays for every load and store, and little for registers. So it gets a larger
+    /// radix, which needs fewer exchanges, and moves complex numbers as 64-bit words.
     Software,
 }
 
@@ -23,6 +23,8 @@ pub struct Shape {
     pub tile: usize,
     /// Threads in a workgroup of the statistics.
     pub reducers: usize,
+    /// Whether a complex number moves as one 64-bit word.
+    pub packed: bool,
 }
 
 impl Shape {
@@ -39,9 +41,11 @@ impl Shape {
         };
         let points = points.max(n / MAX_THREADS);
         let span = n / points;
-        let fitting = (workgroup_bytes / (4 * n)).clamp(1, (MAX_THREADS / span).min(n / 2));
+        let packed = tuning == Tuning::Software && 8 * n <= workgroup_bytes;
+        let line_bytes = if packed { 8 * n } else { 4 * n };
+        let fitting = (workgroup_bytes / line_bytes).clamp(1, (MAX_THREADS / span).min(n / 2));
         let lines = (least_threads / span).max(4).min(1 << fitting.ilog2());
-        Self { n, points, lines, tile: if lines == 2 { 2 } else { 4 }, reducers }
+        Self { n, points, lines, packed, tile: if lines == 2 { 2 } else { 4 }, reducers }
     }
 
     /// Threads a line.
@@ -50,7 +54,7 @@ impl Shape {
     }
 
     pub fn workgroup_bytes(self) -> usize {
-        4 * self.n * self.lines
+        self.n * self.lines * if self.packed { 8 } else { 4 }
     }
 
     /// The bands of rows over which the statistics are spread.

@@ -73,6 +73,8 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
         ("LINES", shape.lines),
         ("THREADS", shape.span() * shape.lines),
         ("TILE", shape.tile),
+        ("PACKED", usize::from(shape.packed)),
+        ("EXCHANGE_ROUNDS", if shape.packed { 1 } else { 2 }),
         ("REDUCERS", shape.reducers),
         ("CHUNKS", shape.chunks()),
         ("MAGNITUDE_BINS", MAGNITUDE_BINS),
@@ -166,12 +168,17 @@ fn take_block<'a>(lines: &mut &'a [&'static str]) -> (&'a [&'static str], &'a [&
     panic!("a directive has no #end")
 }
 
-/// Parses and validates WGSL, with nothing beyond what WebGPU promises.
-pub fn validate(wgsl: &str) -> anyhow::Result<(naga::Module, naga::valid::ModuleInfo)> {
+/// Parses and validates WGSL. Only a packed shape may go beyond what WebGPU promises.
+pub fn validate(
+    wgsl: &str,
+    shape: Shape,
+) -> anyhow::Result<(naga::Module, naga::valid::ModuleInfo)> {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
     let module =
         naga::front::wgsl::parse_str(wgsl).map_err(|e| anyhow::anyhow!(e.emit_to_string(wgsl)))?;
-    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);
+    let capabilities =
+        if shape.packed { Capabilities::SHADER_INT64 } else { Capabilities::empty() };
+    let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module);
     Ok((module, info.map_err(|error| anyhow::anyhow!(error.emit_to_string(wgsl)))?))
 }
 

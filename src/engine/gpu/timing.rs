@@ -1,0 +1,73 @@
+//! The timings that `bench` takes inside the GPU engine.
+
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::buffers::Buffer;
+use super::{GpuEngine, Kernel, MAX_BATCH_STEPS};
+
+impl GpuEngine {
+    /// What one run of the copy kernel reads and writes.
+    pub fn copy_bytes(&self) -> u64 {
+        2 * self.plan().bytes(Buffer::ScalarGrid)
+    }
+
+    /// Seconds for `repeats` runs of the copy kernel.
+    pub fn time_copy(&mut self, repeats: u64) -> Result<f64> {
+        let commands = self.executor.prepare(&[Kernel::Copy.into()])?;
+        let work = self.executor.record(&commands, repeats);
+        let start = Instant::now();
+        self.executor.wait(Some(self.executor.submit(work)?))?;
+        Ok(start.elapsed().as_secs_f64())
+    }
+
+    /// The host's seconds a step to record and validate a full batch, as it does when a small grid
+    /// steps fast. The batch is not run.
+    pub fn time_host(&mut self) -> Result<f64> {
+        let commands = self.step_commands()?;
+        let start = Instant::now();
+        drop(self.executor.record(&commands, MAX_BATCH_STEPS));
+        Ok(start.elapsed().as_secs_f64() / MAX_BATCH_STEPS as f64)
+    }
+
+    /// Takes a step, and gives the seconds of each dispatch; nothing if the device has no timestamps.
+    pub fn time_dispatches(&mut self) -> Result<Vec<(Kernel, f64)>> {
+        let commands = self.step_commands()?;
+        let device = &self.executor.device;
+        if !device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
+            return Ok(Vec::new());
+        }
+        let count = 2 * commands.len() as u32;
+        let queries = device.create_query_set(&wgpu::QuerySetDescriptor {
+            label: None,
+            ty: wgpu::QueryType::Timestamp,
+            count,
+        });
+        let resolved = device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size: 8 * u64::from(count),
+            usage: wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC,
+            mapped_at_creation: false,
+        });
+        let mut encoder = device.create_command_encoder(&Default::default());
+        for (i, command) in (0..).zip(&commands) {
+            let timestamp_writes = Some(wgpu::ComputePassTimestampWrites {
+                query_set: &queries,
+                beginning_of_pass_write_index: Some(2 * i),
+                end_of_pass_write_index: Some(2 * i + 1),
+            });
+            command.record(&mut encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
+                label: None,
+                timestamp_writes,
+            }));
+        }
+        encoder.resolve_query_set(&queries, 0..count, &resolved, 0);
+        self.executor.submit(encoder.finish())?;
+        self.step += 1;
+        let ticks: Vec<[u64; 2]> = self.executor.read_from(&resolved, commands.len())?;
+        let tick = 1e-9 * f64::from(self.executor.queue.get_timestamp_period());
+        let seconds = ticks.into_iter().map(|[start, end]| end.saturating_sub(start) as f64 * tick);
+        Ok(self.plan().step().into_iter().map(|dispatch| dispatch.kernel).zip(seconds).collect())
+    }
+}

@@ -1,0 +1,165 @@
+//! The GPU's kernels and plans.
+
+use rayon::prelude::*;
+
+use super::*;
+use crate::engine::check;
+use crate::engine::gpu::{GpuEngine, Kernel, Plan, Probes, Shape, source};
+use crate::error::BadInput;
+use crate::settings::physics::grid_sizes;
+use crate::testing::{PHILOX_ANSWERS, parameters};
+
+#[test]
+fn philox_gives_the_published_answers_on_the_device() {
+    let mut probes = Probes::new(&adapter(), &parameters("n=32")).unwrap();
+    let draws = probes.draw(&PHILOX_ANSWERS.map(|(counter, key, _)| (counter, key))).unwrap();
+    assert_eq!(
+        draws.iter().map(|draw| draw.0).collect::<Vec<_>>(),
+        PHILOX_ANSWERS.map(|answer| answer.2)
+    );
+}
+
+#[test]
+fn the_fft_is_accurate_at_every_size() {
+    for n in grid_sizes() {
+        for mut adapter in adapters() {
+            if n == 8192 {
+                // The one size that is beyond WebGPU's default limits.
+                adapter.limits = adapter.handle.limits();
+            }
+            let error = check::fft_error(
+                &mut Probes::new(&adapter, &parameters(&format!("n={n}"))).unwrap(),
+                n,
+            )
+            .unwrap();
+            assert!(error < 1e-6, "N = {n}, {:?}: {error}", adapter.tuning);
+        }
+    }
+}
+
+#[test]
+fn every_kernel_validates_and_translates_at_every_size() {
+    use naga::back::{hlsl, msl};
+    let shapes = grid_sizes().flat_map(|n| {
+        [Tuning::Hardware, Tuning::Software]
+            .map(|tuning| (tuning, Shape::choose(n, tuning, 32 << 10)))
+    });
+    let cases: Vec<_> = shapes
+        .flat_map(|shape| Kernel::all().into_iter().map(move |kernel| (shape, kernel)))
+        .collect();
+    cases.into_par_iter().for_each(|((tuning, shape), kernel)| {
+        let (module, info) = source::validate(&source::wgsl(kernel, shape), shape).unwrap();
+        assert_eq!(source::spirv(&module, &info).unwrap()[0], 0x0723_0203);
+        // The software shapes are for lavapipe, which is Vulkan.
+        if tuning == Tuning::Hardware {
+            let options = msl::Options { lang_version: (2, 1), ..Default::default() };
+            let (metal, translation) =
+                msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+            assert!(
+                metal.contains("kernel void") && translation.entry_point_names[0].is_ok(),
+                "{kernel:?}"
+            );
+            let (mut direct3d, options, pipeline) =
+                (String::new(), hlsl::Options::default(), hlsl::PipelineOptions::default());
+            let reflection = hlsl::Writer::new(&mut direct3d, &options, &pipeline)
+                .write(&module, &info, None)
+                .unwrap();
+            assert!(
+                direct3d.contains("[numthreads") && reflection.entry_point_names[0].is_ok(),
+                "{kernel:?}"
+            );
+        }
+    });
+}
+
+#[test]
+fn plans_keep_to_their_budgets() {
+    let limits = wgpu::Limits::default();
+    for n in grid_sizes() {
+        for (scheme, bytes, dispatches) in
+            [("rk4", 150, 12), ("exp-rk4", 150, 12), ("remap", 50, 5)]
+        {
+            for tuning in [Tuning::Hardware, Tuning::Software] {
+                let plan = |more: &str| {
+                    Plan::new(
+                        &parameters(&format!("n={n} scheme={scheme} kappa=0 dt=1e-6 {more}")),
+                        tuning,
+                        &limits,
+                    )
+                };
+                let (plain, largest, points) =
+                    (plan(""), plan("gamma=0.2 chaos_time=1"), (n * n) as u64);
+                assert!(plain.step().len() <= dispatches);
+                assert!(n < 256 || plain.step_traffic() <= bytes * points, "{scheme} at N = {n}");
+                assert!(largest.memory() <= 64 * points + (32 << 20));
+                assert_eq!(largest.ensure_fits("", &limits).is_ok(), n <= 4096);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_size_beyond_the_adapter_is_refused_with_the_memory_needed() {
+    let error = GpuEngine::new(&as_hardware(), &parameters("n=8192")).err().unwrap();
+    assert!(
+        error.is::<BadInput>() && error.to_string().contains("needs 1.61 GiB of device memory"),
+        "{error}"
+    );
+}
+
+#[test]
+fn large_grids_match_the_cpu_engine_within_default_limits() {
+    for case in ["n=2048 scheme=rk4", "n=2048 scheme=remap", "n=4096 scheme=rk4"] {
+        let p = parameters(case);
+        let start = check::test_state(&p);
+        let got = evolve(on(as_hardware(), &p).as_mut(), &start, 2);
+        let expected = evolve(cpu::new(&p, Precision::Double).as_mut(), &start, 2);
+        assert!(distance(&got.theta, &expected.theta) < 1e-5, "{case}");
+        assert!(distance(&got.theta, &start.theta) > 0.1, "{case}");
+    }
+}
+
+#[test]
+fn check_passes_on_every_tuning() {
+    for adapter in adapters() {
+        let comparisons =
+            check::check(&Device::Gpu(Box::new(adapter)), &parameters("n=32")).unwrap();
+        assert_eq!(comparisons.len(), 10);
+        assert!(comparisons.iter().all(check::Comparison::passes), "{comparisons:?}");
+    }
+}
+
+#[test]
+fn a_broken_kernel_fails_check_and_the_self_check() {
+    let p = parameters("n=32 scheme=remap");
+    let broken = |right, wrong| Adapter { fault: Some((right, wrong)), ..as_hardware() };
+    let failures = |adapter| {
+        let comparisons = check::check(&Device::Gpu(Box::new(adapter)), &p).unwrap();
+        assert!(crate::cli::report_check(&comparisons).is_err());
+        comparisons
+            .into_iter()
+            .filter(|comparison| !comparison.passes())
+            .map(|comparison| comparison.name)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(failures(broken("middle.xy * low.w", "middle.xy * low.z")), ["structure functions"]);
+    let slightly_short =
+        broken("displacement * -CELLS_PER_LENGTH", "displacement * -0.999 * CELLS_PER_LENGTH");
+    assert_eq!(
+        failures(slightly_short.clone()),
+        ["remap step", "remap step with --gamma and --gradient"]
+    );
+    let error = check::self_check(on(slightly_short, &p).as_mut(), &p).unwrap_err();
+    assert!(error.to_string().contains("self-check failed"));
+    check::self_check(on(as_hardware(), &p).as_mut(), &p).unwrap();
+}
+
+#[test]
+fn a_lost_device_is_an_error() {
+    let mut engine = GpuEngine::new(&as_hardware(), &parameters("n=32")).unwrap();
+    engine.advance(3).unwrap();
+    engine.lose_device();
+    let error = engine.advance(3).and_then(|()| engine.state()).unwrap_err();
+    assert!(error.to_string().contains("failed"), "{error}");
+    assert!(engine.spectra().is_err());
+}

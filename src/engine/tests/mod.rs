@@ -1,0 +1,70 @@
+//! Each test of the physics runs on every engine.
+
+mod kernels;
+mod multifractal;
+mod physics;
+mod statistics;
+
+use num_complex::Complex64;
+
+use super::device::Device;
+use super::gpu::{Adapter, Tuning};
+use super::{Engine, Precision, State, cpu, sampling};
+use crate::model::Parameters;
+use crate::stats::Moments;
+
+/// The best adapter, as the product would use it.
+fn adapter() -> Adapter {
+    Adapter::all()
+        .first()
+        .expect("the GPU tests need an adapter; scripts/test installs a software one")
+        .clone()
+}
+
+/// The same adapter with the kernels of a real GPU, held to WebGPU's default limits.
+fn as_hardware() -> Adapter {
+    Adapter { tuning: Tuning::Hardware, limits: wgpu::Limits::default(), ..adapter() }
+}
+
+/// One adapter for each tuning that can run here.
+fn adapters() -> Vec<Adapter> {
+    [as_hardware()]
+        .into_iter()
+        .chain(Some(adapter()).filter(|adapter| adapter.tuning != Tuning::Hardware))
+        .collect()
+}
+
+fn on(adapter: Adapter, parameters: &Parameters) -> Box<dyn Engine> {
+    Device::Gpu(Box::new(adapter)).engine(parameters, Precision::Single).unwrap()
+}
+
+/// The CPU engine in both precisions, and the kernels of a real GPU.
+fn engines(parameters: &Parameters) -> Vec<Box<dyn Engine>> {
+    vec![
+        cpu::new(parameters, Precision::Double),
+        cpu::new(parameters, Precision::Single),
+        on(as_hardware(), parameters),
+    ]
+}
+
+fn state_of(parameters: &Parameters, modes: &[((i32, i32), Complex64)]) -> State {
+    let mode = |k| modes.iter().find(|mode| mode.0 == k).map_or(Complex64::ZERO, |mode| mode.1);
+    State::initial(parameters.band().modes().map(mode).collect())
+}
+
+fn evolve(engine: &mut dyn Engine, start: &State, steps: u64) -> State {
+    engine.set_state(start).unwrap();
+    engine.advance(steps).unwrap();
+    engine.state().unwrap()
+}
+
+fn sample(engine: &mut dyn Engine, parameters: &Parameters) -> Moments {
+    let spectra = engine.spectra().unwrap();
+    sampling::sample(engine, parameters, spectra).unwrap()
+}
+
+/// Relative, in L2.
+fn distance(got: &[Complex64], expected: &[Complex64]) -> f64 {
+    let error: f64 = got.iter().zip(expected).map(|(a, b)| (a - b).norm_sqr()).sum();
+    (error / expected.iter().map(Complex64::norm_sqr).sum::<f64>()).sqrt()
+}

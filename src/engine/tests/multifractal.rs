@@ -1,0 +1,167 @@
+//! The multifractal flow. The engines agree on a seed, so the statistics need only the faster.
+
+use super::*;
+use crate::model::{Amplitudes, Scheme};
+use crate::testing::{assert_mean, mean, parameters};
+
+fn media(words: &str, seeds: u64) -> impl Iterator<Item = Box<dyn Engine>> {
+    let base = parameters(words);
+    (0..seeds).map(move |seed| cpu::new(&Parameters { seed, ..base.clone() }, Precision::Single))
+}
+
+#[test]
+fn the_engines_agree_on_a_seed() {
+    for (scheme, medium) in
+        Scheme::ALL.into_iter().flat_map(|scheme| [(scheme, "frozen"), (scheme, "0.02")])
+    {
+        let p = parameters(&format!(
+            "n=32 gamma=0.3 chaos_time={medium} gradient=1,2 scheme={}",
+            scheme.name()
+        ));
+        let ends: Vec<State> = engines(&p)
+            .iter_mut()
+            .map(|engine| evolve(engine.as_mut(), &state_of(&p, &[]), 30))
+            .collect();
+        for end in &ends[1..] {
+            assert!(
+                distance(&end.theta, &ends[0].theta) < 1e-5
+                    && distance(&end.medium, &ends[0].medium) < 1e-5,
+                "{scheme:?}, {medium}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_mean_spectrum_is_that_of_the_gaussian_flow() {
+    let p = parameters("n=32 gamma=0.3");
+    let (amplitudes, band) = (Amplitudes::new(&p), p.band());
+    let spectra: Vec<Vec<f64>> = media("n=32 gamma=0.3", 1500)
+        .map(|mut engine| engine.spectra().unwrap().displacement)
+        .collect();
+    for shell in 1..=band.shell_count() {
+        let expected = p.dt
+            * band.sum(|k2| {
+                if k2.sqrt().round() as usize == shell { amplitudes.flow_variance(k2) } else { 0.0 }
+            });
+        assert_mean(
+            &spectra.iter().map(|spectrum| spectrum[shell - 1]).collect::<Vec<_>>(),
+            expected,
+            expected,
+        );
+    }
+}
+
+/// From 8 to 32 cells of 256 the covariance falls by ln 4. The torus takes (r₂² − r₁²)/8π = 0.023
+/// off that, as it has no k = 0.
+#[test]
+fn the_medium_has_a_logarithmic_covariance() {
+    let band = parameters("n=256").band();
+    let [near, far] = [8.0, 32.0].map(|cells| cells * band.cell());
+    let fall = |mut engine: Box<dyn Engine>| {
+        let modes = band.modes().zip(engine.state().unwrap().medium);
+        modes
+            .map(|((kx, _), mode)| {
+                2.0 * mode.norm_sqr() * ((f64::from(kx) * near).cos() - (f64::from(kx) * far).cos())
+            })
+            .sum::<f64>()
+    };
+    let expected = 4_f64.ln() - (far * far - near * near) / (8.0 * std::f64::consts::PI);
+    assert_mean(&media("n=256 gamma=0.2", 200).map(fall).collect::<Vec<_>>(), expected, expected);
+}
+
+#[test]
+fn the_medium_is_frozen_or_forgets_in_its_correlation_time() {
+    let mut frozen = media("n=32 gamma=0.2", 1).next().unwrap();
+    let before = frozen.state().unwrap().medium;
+    frozen.advance(5).unwrap();
+    assert!(frozen.state().unwrap().medium == before);
+
+    let p = parameters("n=32 gamma=0.2 chaos_time=0.01 dt=0.001");
+    let amplitudes = Amplitudes::new(&p);
+    let mut engine = cpu::new(&p, Precision::Single);
+    let mut whitened = |steps| {
+        engine.advance(steps).unwrap();
+        let modes = p.band().modes().zip(engine.state().unwrap().medium);
+        modes
+            .map(|((kx, ky), mode)| mode / amplitudes.medium(f64::from(kx * kx + ky * ky)))
+            .collect::<Vec<_>>()
+    };
+    let (mut variances, mut correlations) = (Vec::new(), Vec::new());
+    for _ in 0..30 {
+        let (first, second) = (whitened(100), whitened(10));
+        variances.push(mean(second.iter().map(Complex64::norm_sqr)));
+        correlations.push(mean(first.iter().zip(&second).map(|(a, b)| (a * b.conj()).re)));
+    }
+    assert_mean(&variances, 1.0, 1.0);
+    assert_mean(&correlations, (-1.0_f64).exp(), (-1.0_f64).exp());
+}
+
+/// The flatness is 3 ∬ K²(x) K²(y) exp(4γ² C(x − y)) / (∫K²)², for the increment's kernel K and
+/// the medium's covariance C. With C = −ln r it scales as ℓ^(−4γ²); on a finite grid the kernel's
+/// far tail bends that, so the test holds the flow to the formula, and the formula to the exponent.
+#[test]
+fn the_flatness_grows_as_the_medium_dictates() {
+    const N: usize = 256;
+    let p = parameters("n=256 gamma=0.2");
+    let (gamma, separations) = (p.gamma, [8, 32]);
+    let moments = |mut engine: Box<dyn Engine>| {
+        let flow = engine.field(crate::engine::Field::Displacement).unwrap();
+        separations.map(|cells| {
+            let squares =
+                (0..N * N).map(|i| (flow[2 * (i - i % N + (i + cells) % N)] - flow[2 * i]).powi(2));
+            [mean(squares.clone()), mean(squares.map(|square| square * square))]
+        })
+    };
+    let samples: Vec<_> = media("n=256 gamma=0.2", 1200).map(moments).collect();
+    let exponent = |samples: &[[[f64; 2]; 2]]| {
+        let flatness = |i: usize| {
+            mean(samples.iter().map(|sample| sample[i][1]))
+                / mean(samples.iter().map(|sample| sample[i][0])).powi(2)
+        };
+        (flatness(0) / flatness(1)).ln() / 4_f64.ln()
+    };
+    let predicted = |p: &Parameters, [near, far]: [usize; 2]| {
+        (exact_flatness(p, near) / exact_flatness(p, far)).ln() / 4_f64.ln()
+    };
+    assert_mean(
+        &samples.chunks(60).map(exponent).collect::<Vec<_>>(),
+        predicted(&p, separations),
+        4.0 * gamma * gamma,
+    );
+    crate::testing::assert_close(
+        predicted(&parameters("n=2048 gamma=0.2"), [16, 64]),
+        4.0 * gamma * gamma,
+        0.1,
+    );
+}
+
+/// Of longitudinal increments along x, over all media.
+fn exact_flatness(p: &Parameters, cells: usize) -> f64 {
+    let (n, band, amplitudes) = (p.n, p.band(), Amplitudes::new(p));
+    let fft = rustfft::FftPlanner::new().plan_fft_inverse(n);
+    let transform = |mut values: Vec<Complex64>| {
+        for _ in 0..2 {
+            fft.process(&mut values);
+            values = (0..n * n).map(|i| values[i % n * n + i / n]).collect();
+        }
+        values
+    };
+    let on_grid = |mode: &dyn Fn(f64, f64) -> Complex64| {
+        let mut modes = vec![Complex64::ZERO; n * n];
+        band.modes().for_each(|(kx, ky)| {
+            modes[(ky as usize % n) * n + kx as usize] = 2.0 * mode(kx.into(), ky.into())
+        });
+        transform(modes).into_iter().map(|value| value.re)
+    };
+    let increment = |kx: f64| Complex64::cis(kx * cells as f64 * band.cell()) - 1.0;
+    let kernel = on_grid(&|kx, ky| {
+        -Complex64::I * ky * amplitudes.stream(kx * kx + ky * ky) * increment(kx)
+    });
+    let power = transform(kernel.map(|value| (value * value).into()).collect());
+    let covariance = on_grid(&|kx, ky| amplitudes.medium(kx * kx + ky * ky).powi(2).into());
+    let weights =
+        transform(covariance.map(|c| (4.0 * p.gamma * p.gamma * c).exp().into()).collect());
+    3.0 * mean(power.iter().zip(&weights).map(|(power, weight)| power.norm_sqr() * weight.re))
+        / power[0].norm_sqr()
+}

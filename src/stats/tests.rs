@@ -1,0 +1,45 @@
+use super::*;
+
+fn sample(variance: f64, count: u64) -> Moments {
+    Moments {
+        scalar_spectrum: vec![variance],
+        flow_spectrum: Vec::new(),
+        gradient_variance: 2.0 * variance,
+        scalar_structure: Vec::new(),
+        flow_structure: Vec::new(),
+        histograms: vec![Histogram::from_counts(0, &[count], &[0])],
+    }
+}
+
+#[test]
+fn merged_blocks_keep_every_sample_in_order() {
+    let mut statistics = Statistics::default();
+    for count in 1..=1000_u32 {
+        statistics.add(sample(count.into(), u32::MAX.into()));
+        assert!(statistics.blocks.len() <= MAX_BLOCKS);
+    }
+    assert_eq!((statistics.block_samples(), statistics.blocks.len()), (8, 125));
+    assert!(
+        (0..)
+            .zip(&statistics.blocks)
+            .all(|(i, block)| block.mean().variance() == 4.5 + 8.0 * f64::from(i))
+    );
+    assert_eq!(
+        Block::total(&statistics.blocks).sum.histograms[0].total(),
+        1000 * u64::from(u32::MAX)
+    );
+
+    let window = Window::new(&statistics, 0.5, 100.0).unwrap();
+    assert_eq!((window.start, window.variance[0], window.growth()), (100.5, 201.0, 2.0));
+    assert_eq!(Block::total(window.blocks).mean().variance(), 600.5);
+    assert!(Window::new(&statistics, 0.5, 499.0).is_none());
+}
+
+#[test]
+fn the_jackknife_error_of_a_mean_is_the_standard_error() {
+    let groups = [1.0, 2.0, 4.0, 9.0].map(|variance| Block::of(sample(variance, 1)));
+    let Estimate { value, error } = Jackknife::new(&groups).estimate(Moments::variance);
+    assert_eq!(value, 4.0);
+    crate::testing::assert_close(error.unwrap(), (38.0_f64 / 3.0 / 4.0).sqrt(), 1e-12);
+    assert_eq!(Jackknife::new(&groups[..3]).estimate(Moments::variance).error, None);
+}

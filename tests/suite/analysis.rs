@@ -1,0 +1,68 @@
+//! `analyze` and the report.
+
+use crate::common::Scratch;
+
+const RUN: &str = "--n 64 --h 0.33 --scheme remap --device cpu --t-end 60 --sample-every 40";
+
+#[test]
+fn a_run_analyses_itself_and_can_be_analysed_again() {
+    let scratch = Scratch::new();
+    let name = "<img src=x onerror=alert(1)> & 'θ' {x}";
+    assert!(scratch.run(&format!("{RUN} --seed 1 --out \"{name}\"")).out.contains("Δ4"));
+    let page = scratch.text(&format!("{name}/report.html"));
+    assert!(
+        page.contains("&lt;img src=x") && !page.contains("<img src=x") && !page.contains("http")
+    );
+    for figure in "flow theta gradient norms scalar_spectrum_compensated flow_s2 flatness local_slopes pdf zeta finite_band hopf".split(' ') {
+        assert!(page.contains(&format!("id=\"{figure}\"")) && scratch.text(&format!("{name}/figures/{figure}.svg")).ends_with(['>', '\n']));
+    }
+
+    std::fs::rename(scratch.path(name), scratch.path("run")).unwrap();
+    let zeta = scratch.array("run/analysis/zeta.npy");
+    assert!(
+        (2.0 * zeta[3]
+            - zeta[9]
+            - scratch.results("run")["exponents"]["delta4"]["value"].as_f64().unwrap())
+        .abs()
+            < 1e-12
+    );
+    scratch.run("analyze run");
+    assert_eq!(scratch.array("run/analysis/zeta.npy"), zeta);
+
+    // A later start of averaging needs no new run.
+    scratch.run("analyze run --t-average 30 --fit-window 0.3,0.9");
+    scratch.run(&format!("{RUN} --seed 1 --t-average 30 --fit-window 0.3,0.9 --out later"));
+    assert_eq!(scratch.array("run/analysis/zeta.npy"), scratch.array("later/analysis/zeta.npy"));
+    assert_ne!(scratch.array("run/analysis/zeta.npy"), zeta);
+    scratch.refuse("analyze run --t-average 100", "earlier --t-average");
+    scratch.refuse("analyze run --out later", "a run's folder");
+}
+
+#[test]
+fn only_runs_that_differ_in_seed_alone_are_pooled() {
+    let scratch = Scratch::new();
+    let run = "--n 16 --device cpu --t-end 30";
+    for (folder, more) in [
+        ("a", "--seed 1"),
+        ("b", "--seed 2"),
+        ("twin", "--seed 1"),
+        ("other", "--seed 3 --c-kappa 3"),
+        ("fine", "--seed 4 --h 0.2"),
+    ] {
+        scratch.run(&format!("{run} {more} --out {folder}"));
+    }
+    scratch.run("analyze a b a --out pooled");
+    let variance = |folder: &str| scratch.results(folder)["variance"]["value"].as_f64().unwrap();
+    assert_eq!(scratch.results("pooled")["seeds"], serde_json::json!([1, 2]));
+    assert!((2.0 * variance("pooled") - variance("a") - variance("b")).abs() < 1e-12);
+    scratch.run("analyze a b twin other fine");
+    assert_eq!(
+        scratch.json("runs/comparison/analysis/analysis.json")["results"].as_array().unwrap().len(),
+        4
+    );
+    assert!(
+        ["delta4", "kappa_eff", "c_kappa_spectrum"]
+            .iter()
+            .all(|name| scratch.path(&format!("runs/comparison/figures/{name}.svg")).exists())
+    );
+}

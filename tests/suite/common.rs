@@ -1,0 +1,148 @@
+//! A scratch folder to run the command in, and readers for what it writes.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use assert_cmd::assert::OutputAssertExt;
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_kraichnan-gpu");
+
+pub struct Scratch(tempfile::TempDir);
+
+/// What a command printed.
+pub struct Printed {
+    pub out: String,
+    pub err: String,
+}
+
+impl Scratch {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// `line` is split as a shell would.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(PROGRAM);
+        command
+            .args(shlex::split(line).unwrap())
+            .current_dir(self.0.path())
+            .env("RAYON_NUM_THREADS", "1");
+        command
+    }
+
+    #[track_caller]
+    pub fn expect(&self, status: i32, line: &str) -> Printed {
+        finish(status, &mut self.command(line))
+    }
+
+    #[track_caller]
+    pub fn run(&self, line: &str) -> Printed {
+        self.expect(0, line)
+    }
+
+    /// Expects exit status 2, and `words` in the message.
+    #[track_caller]
+    pub fn refuse(&self, line: &str, words: &str) {
+        let Printed { err, .. } = self.expect(2, line);
+        assert!(err.contains(words), "{err}");
+    }
+
+    pub fn spawn(&self, line: &str) -> Child {
+        self.command(line).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    pub fn wait_for(&self, name: &str) {
+        let start = Instant::now();
+        while !self.path(name).exists() {
+            assert!(start.elapsed() < Duration::from_secs(60), "{name} never appeared");
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn json(&self, name: &str) -> serde_json::Value {
+        serde_json::from_str(&self.text(name)).unwrap()
+    }
+
+    /// The first entry of a folder's analysis.
+    pub fn results(&self, folder: &str) -> serde_json::Value {
+        self.json(&format!("{folder}/analysis/analysis.json"))["results"][0].take()
+    }
+
+    pub fn array(&self, name: &str) -> Vec<f64> {
+        let bytes = std::fs::read(self.path(name)).unwrap();
+        let file = || npyz::NpyFile::new(&bytes[..]).unwrap();
+        file().into_vec().unwrap_or_else(|_| {
+            file().into_vec::<f32>().unwrap().into_iter().map(f64::from).collect()
+        })
+    }
+
+    /// Every file under a folder, by its relative name.
+    pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        files(&self.path(folder))
+    }
+
+    /// The field and every statistic, bit for bit.
+    #[track_caller]
+    pub fn assert_same_run(&self, first: &str, second: &str) {
+        let [first, second] = [first, second].map(|folder| {
+            let mut files = self.files(folder);
+            files.retain(|name, _| name == "theta.npy" || name.starts_with("stats/"));
+            files
+        });
+        assert!(first.len() > 20 && first.keys().eq(second.keys()));
+        first.iter().for_each(|(name, bytes)| assert!(*bytes == second[name], "{name} differs"));
+    }
+}
+
+pub fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
+    let mut found = BTreeMap::new();
+    for entry in std::fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        let name = entry.file_name().into_string().unwrap();
+        if entry.path().is_dir() {
+            found.extend(
+                files(&entry.path())
+                    .into_iter()
+                    .map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
+            );
+        } else {
+            found.insert(name, std::fs::read(entry.path()).unwrap());
+        }
+    }
+    found
+}
+
+#[track_caller]
+pub fn finish(status: i32, command: &mut Command) -> Printed {
+    let output = command.output().unwrap().assert().code(status).get_output().clone();
+    Printed {
+        out: String::from_utf8(output.stdout).unwrap(),
+        err: String::from_utf8(output.stderr).unwrap(),
+    }
+}
+
+/// Relative, in L2.
+pub fn distance(got: &[f64], expected: &[f64]) -> f64 {
+    assert_eq!(got.len(), expected.len());
+    let error: f64 = got.iter().zip(expected).map(|(a, b)| (a - b).powi(2)).sum();
+    (error / expected.iter().map(|value| value * value).sum::<f64>()).sqrt()
+}
+
+#[cfg(unix)]
+pub fn signal(child: &Child, name: &str) {
+    finish(0, Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]));
+}

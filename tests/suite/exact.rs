@@ -1,0 +1,89 @@
+//! Long seeded runs against the exact steady spectrum.
+
+use crate::common::Scratch;
+
+/// A run at its default Δt may be this far from the exact Δt → 0 solution, beyond sampling error.
+const BIAS_ALLOWED: f64 = 0.05;
+const PHYSICS: &str = "--n 32 --h 0.33";
+
+/// Shells 1 to 7 of 11; the schemes differ from their limits nearer the band's edge. The error is
+/// that of ten batch means, each of 50 correlation times.
+fn assert_matches_theory(scratch: &Scratch, more: &str, scheme: &str, edge: &str) {
+    scratch.run(&format!("{PHYSICS} {more} --scheme {scheme} --t-end 400 --seed 5 --device cpu --snapshots 0 --out run --overwrite"));
+    scratch.run(&format!("theory {PHYSICS} {more} --edge {edge} --out exact --overwrite"));
+    let (exact, measured) = (
+        scratch.array("exact/stats/scalar_spectrum.npy"),
+        scratch.array("run/stats/scalar_spectrum.npy"),
+    );
+    let blocks = scratch.array("run/stats/block_scalar_spectrum.npy");
+    for shell in 0..7 {
+        let series: Vec<f64> = blocks[shell..]
+            .iter()
+            .step_by(exact.len())
+            .map(|value| value / measured[shell] - 1.0)
+            .collect();
+        let batches = series
+            .rchunks_exact(series.len() / 11)
+            .take(10)
+            .map(|batch| batch.iter().sum::<f64>() / batch.len() as f64);
+        let error = (batches.map(|batch| batch * batch).sum::<f64>() / 90.0).sqrt();
+        let ratio = measured[shell] / exact[shell];
+        assert!(
+            error < 0.06 && (ratio - 1.0).abs() < BIAS_ALLOWED + 4.0 * error,
+            "{scheme}, shell {}: {ratio} ± {error}",
+            shell + 1
+        );
+    }
+}
+
+const SCHEMES: [(&str, &str); 3] =
+    [("rk4", "reflecting"), ("exp-rk4", "reflecting"), ("remap", "absorbing")];
+
+#[test]
+fn each_scheme_reaches_the_exact_spectrum() {
+    SCHEMES
+        .iter()
+        .for_each(|(scheme, edge)| assert_matches_theory(&Scratch::new(), "", scheme, edge));
+}
+
+#[test]
+fn a_mean_gradient_gives_the_exact_spectrum_and_skewness_along_it() {
+    // (G, the axis that it lies along, its sign).
+    for ((scheme, edge), (gradient, axis, sign)) in
+        SCHEMES.into_iter().zip([("2,0", "x", 1.0), ("-2,0", "x", -1.0), ("0,-2", "y", -1.0)])
+    {
+        let scratch = Scratch::new();
+        assert_matches_theory(
+            &scratch,
+            &format!("--epsilon 0 --gradient {gradient}"),
+            scheme,
+            edge,
+        );
+        let (along, across) = (
+            scratch.array("run/analysis/skewness_along.npy"),
+            scratch.array("run/analysis/skewness_across.npy"),
+        );
+        assert!(
+            along[0] > 10.0 * along[1] && across[0].abs() < 4.0 * across[1],
+            "{scheme}: {:?}, {:?}",
+            &along[..2],
+            &across[..2]
+        );
+        assert!(
+            sign * scratch.array(&format!("run/stats/scalar_signed_third_{axis}.npy"))[0] > 0.0
+        );
+        assert_eq!(scratch.results("run")["budget"]["injection"], 4.0);
+    }
+}
+
+#[test]
+fn theory_writes_its_files_or_explains_why_not() {
+    let scratch = Scratch::new();
+    scratch.run("theory --n 64 --h 0.33 --out exact");
+    assert!((scratch.array("exact/stats/scalar_s2.npy")[7] - 0.669552).abs() < 1e-6);
+    assert_eq!(scratch.array("exact/stats/separation.npy")[7], std::f64::consts::TAU / 8.0);
+    assert_eq!(scratch.array("exact/stats/k.npy"), (1..=21).map(f64::from).collect::<Vec<_>>());
+    assert!(scratch.text("exact/figures/coefficients.svg").contains("<polyline"));
+    scratch.refuse("theory --n 64 --out exact", "--overwrite");
+    scratch.refuse("theory --h 0.9 --edge reflecting", "no steady state");
+}

@@ -1,0 +1,69 @@
+//! What users stored with a released version opens in this one. Never regenerate tests/data.
+
+use std::path::Path;
+
+use crate::common::{Scratch, distance, files};
+
+#[test]
+fn a_run_folder_of_format_1_opens_resumes_and_is_analysed() {
+    let scratch = Scratch::new();
+    for (name, bytes) in files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/format-1")) {
+        ["stored", "old"].iter().for_each(|copy| scratch.write(&format!("{copy}/{name}"), &bytes));
+    }
+    let assert_close = |folder: &str, reference: &str, tolerance: f64| {
+        for name in [
+            "theta",
+            "stats/scalar_spectrum",
+            "stats/scalar_structure",
+            "stats/flow_transverse",
+            "stats/variance",
+        ] {
+            let [got, expected] =
+                [folder, reference].map(|folder| scratch.array(&format!("{folder}/{name}.npy")));
+            assert!(distance(&got, &expected) < tolerance, "{folder}/{name}");
+        }
+    };
+    scratch.run("analyze old");
+    assert_eq!(
+        scratch.results("old")["variance"]["value"],
+        scratch.json("stored/summary.json")["variance"]["mean"]
+    );
+
+    scratch.run("resume old");
+    assert_close("old", "stored", 1e-6);
+    let (stored, rewritten) = (scratch.files("stored"), scratch.files("old"));
+    assert!(stored.keys().all(|name| rewritten.contains_key(name)));
+    assert!(stored["stats/pdf_counts.npy"] == rewritten["stats/pdf_counts.npy"]);
+    let summary = scratch.json("old/summary.json");
+    assert!(
+        scratch
+            .json("stored/summary.json")
+            .as_object()
+            .unwrap()
+            .keys()
+            .all(|key| summary.get(key).is_some())
+    );
+
+    scratch.run("resume old --steps 100");
+    scratch.run("--config stored/config.toml --steps 100 --out new");
+    assert_close("old", "new", 1e-4);
+}
+
+#[test]
+fn every_shipped_config_is_a_valid_run_or_sweep() {
+    let scratch = Scratch::new();
+    let configs = files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("configs"));
+    assert!(configs.len() > 10);
+    for (name, bytes) in configs {
+        scratch.write(&name, bytes);
+        assert!(scratch.text(&name).contains("# Cost:"), "{name}");
+        // A sweep checks and lists all its runs before it finds that it has no time for them.
+        assert!(
+            scratch
+                .expect(3, &format!("sweep {name} --max-wall-time 0"))
+                .err
+                .contains("0 finished"),
+            "{name}"
+        );
+    }
+}

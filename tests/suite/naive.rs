@@ -1,0 +1,192 @@
+//! docs/model.md written out the slow and obvious way, sharing no code with the engines: a plain
+//! DFT over every mode, textbook RK4, and the spline from its definition.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64 as C;
+
+pub const N: usize = 32;
+type Modes = Vec<C>;
+
+#[derive(Clone, Copy)]
+pub struct Naive {
+    pub scheme: &'static str,
+    pub h: f64,
+    pub kappa: f64,
+    pub dt: f64,
+    pub seed: u32,
+    pub gamma: f64,
+    pub chaos_time: f64,
+    pub gradient: [f64; 2],
+}
+
+fn philox(mut x: [u32; 4], mut key: [u32; 2]) -> [u32; 4] {
+    for _ in 0..10 {
+        let (a, b) = (u64::from(x[0]) * 0xD2511F53, u64::from(x[2]) * 0xCD9E8D57);
+        x = [
+            (b >> 32) as u32 ^ x[1] ^ key[0],
+            b as u32,
+            (a >> 32) as u32 ^ x[3] ^ key[1],
+            a as u32,
+        ];
+        key = [key[0].wrapping_add(0x9E3779B9), key[1].wrapping_add(0xBB67AE85)];
+    }
+    x
+}
+
+/// Σ values · exp(sign · i k·x).
+fn dft(values: &[C], sign: f64) -> Vec<C> {
+    let roots: Vec<C> = (0..N).map(|j| C::cis(sign * TAU * j as f64 / N as f64)).collect();
+    let rows_transposed = |values: &[C]| -> Vec<C> {
+        (0..N * N)
+            .map(|i| (0..N).map(|j| values[i % N * N + j] * roots[j * (i / N) % N]).sum())
+            .collect()
+    };
+    rows_transposed(&rows_transposed(values))
+}
+
+/// A function of (index, kx, ky, |k|²) in the band, and zero outside it.
+fn in_band(mode: impl Fn(usize, f64, f64, f64) -> C) -> Modes {
+    let signed = |i: usize| if i < N / 2 { i as f64 } else { i as f64 - N as f64 };
+    let at = |i: usize| {
+        let (kx, ky) = (signed(i % N), signed(i / N));
+        let k2 = kx * kx + ky * ky;
+        if k2 > 0.0 && 9.0 * k2 <= (N * N) as f64 { mode(i, kx, ky, k2) } else { C::ZERO }
+    };
+    (0..N * N).map(at).collect()
+}
+
+fn sum(term: impl Fn(f64) -> f64) -> f64 {
+    in_band(|_, _, _, k2| term(k2).into()).iter().sum::<C>().re
+}
+
+fn to_grid(modes: &[C]) -> Vec<f64> {
+    dft(modes, 1.0).iter().map(|value| value.re).collect()
+}
+
+fn project(point: impl Fn(usize) -> f64) -> Modes {
+    let modes = dft(&(0..N * N).map(|i| point(i).into()).collect::<Vec<_>>(), -1.0);
+    in_band(|i, _, _, _| modes[i] / (N * N) as f64)
+}
+
+fn plus(a: &[C], factor: f64, b: &[C]) -> Modes {
+    a.iter().zip(b).map(|(a, b)| a + factor * b).collect()
+}
+
+fn b_spline(x: f64) -> f64 {
+    ((2.0 - x.abs()).max(0.0).powi(3) - 4.0 * (1.0 - x.abs()).max(0.0).powi(3)) / 6.0
+}
+
+fn filter(k2: f64) -> f64 {
+    (-k2 / (N as f64 / 4.0).powi(2)).exp()
+}
+
+impl Naive {
+    fn gaussian(&self, stream: u32, pair: usize, x: i32, y: i32, step: u32) -> C {
+        let words = philox([x as u32 + (stream << 16), y as u32, step, 0], [self.seed, 0]);
+        let u = |i: usize| (f64::from(words[2 * pair + i] >> 9) + 0.5) / 8388608.0;
+        (-u(0).ln()).sqrt() * C::cis(TAU * (u(1) - 0.5))
+    }
+
+    fn noise(&self, stream: u32, pair: usize, step: u32) -> Modes {
+        let z = |kx: f64, ky: f64| self.gaussian(stream, pair, kx as i32, ky as i32, step);
+        in_band(|_, kx, ky, _| if (kx, ky) > (0.0, 0.0) { z(kx, ky) } else { z(-kx, -ky).conj() })
+    }
+
+    fn new_medium(&self, step: u32) -> Modes {
+        let z = self.noise(1, 0, step);
+        in_band(|i, _, _, k2| z[i] * (filter(k2) / (TAU * k2)).sqrt())
+    }
+
+    fn displacement(&self, medium: &[C], step: u32) -> [Vec<f64>; 2] {
+        let mut z = self.noise(0, 0, step);
+        if self.gamma > 0.0 {
+            let (y, variance) = (to_grid(medium), sum(|k2| filter(k2) / (TAU * k2)));
+            let white = |i: usize| {
+                let z = self.gaussian(
+                    2,
+                    i % N / (N / 2),
+                    (i % (N / 2)) as i32,
+                    (i / N % (N / 2)) as i32,
+                    step,
+                );
+                2_f64.sqrt() * if i / N < N / 2 { z.re } else { z.im }
+            };
+            z = project(|i| {
+                N as f64 * (self.gamma * y[i] - self.gamma.powi(2) * variance).exp() * white(i)
+            });
+        }
+        let shape = |k2: f64| filter(k2) * (k2 + 1.0).powf(-1.0 - self.h);
+        let total = sum(shape);
+        [0, 1].map(|axis| {
+            to_grid(&in_band(|i, kx, ky, k2| {
+                C::I * [-ky, kx][axis] / k2.sqrt()
+                    * (2.0 * shape(k2) / total * self.dt).sqrt()
+                    * z[i]
+            }))
+        })
+    }
+
+    fn step(&self, theta: &[C], medium: &[C], step: u32) -> Modes {
+        let ([ux, uy], [gx, gy]) = (self.displacement(medium, step), self.gradient);
+        let r = |k2: f64| self.kappa * k2 * self.dt;
+        let half_decay = |modes: &[C]| in_band(|i, _, _, k2| modes[i] * (-r(k2) / 2.0).exp());
+        let advection = |modes: &[C]| {
+            let [dx, dy] = [0, 1]
+                .map(|axis| to_grid(&in_band(|i, kx, ky, _| C::I * [kx, ky][axis] * modes[i])));
+            project(|i| -ux[i] * (dx[i] + gx) - uy[i] * (dy[i] + gy))
+        };
+        let rk4 = |start: &[C], rate: &dyn Fn(&[C]) -> Modes| {
+            let k1 = rate(start);
+            let k2 = rate(&plus(start, 0.5, &k1));
+            let k3 = rate(&plus(start, 0.5, &k2));
+            let k4 = rate(&plus(start, 1.0, &k3));
+            in_band(|i, _, _, _| start[i] + (k1[i] + 2.0 * k2[i] + 2.0 * k3[i] + k4[i]) / 6.0)
+        };
+        let remap = |modes: &[C]| {
+            let cell = TAU / N as f64;
+            let spline = to_grid(&in_band(|i, kx, ky, _| {
+                modes[i] * 9.0 / ((2.0 + (kx * cell).cos()) * (2.0 + (ky * cell).cos()))
+            }));
+            project(|i| {
+                let (x, y) = ((i % N) as f64 - ux[i] / cell, (i / N) as f64 - uy[i] / cell);
+                let near = |at: f64| (-2..=3).map(move |tap| at.floor() + f64::from(tap));
+                let wrap = |at: f64| at.rem_euclid(N as f64) as usize;
+                let taps = near(y).flat_map(|b| near(x).map(move |a| (a, b)));
+                taps.map(|(a, b)| spline[wrap(b) * N + wrap(a)] * b_spline(x - a) * b_spline(y - b))
+                    .sum::<f64>()
+                    - gx * ux[i]
+                    - gy * uy[i]
+            })
+        };
+        let moved = match self.scheme {
+            "rk4" => rk4(theta, &|modes| {
+                plus(&advection(modes), 1.0, &in_band(|i, _, _, k2| -r(k2) * modes[i]))
+            }),
+            "exp-rk4" => half_decay(&rk4(&half_decay(theta), &advection)),
+            _ => half_decay(&remap(&half_decay(theta))),
+        };
+        let (z, total) = (self.noise(0, 1, step), sum(|k2| (-k2 / 4.0).exp()));
+        let surviving = |k2: f64| {
+            if self.scheme == "rk4" { 1.0 } else { (1.0 - (-2.0 * r(k2)).exp()) / (2.0 * r(k2)) }
+        };
+        in_band(|i, _, _, k2| {
+            moved[i] + ((-k2 / 4.0).exp() / total * self.dt * surviving(k2)).sqrt() * z[i]
+        })
+    }
+
+    /// The field after some steps from zero.
+    pub fn field(&self, steps: u32) -> Vec<f64> {
+        let (mut theta, mut medium) = (vec![C::ZERO; N * N], self.new_medium(0));
+        let memory = (-self.dt / self.chaos_time).exp();
+        for step in 0..steps {
+            theta = self.step(&theta, &medium, step);
+            medium = plus(
+                &in_band(|i, _, _, _| memory * medium[i]),
+                (1.0 - memory * memory).sqrt(),
+                &self.new_medium(step + 1),
+            );
+        }
+        to_grid(&theta)
+    }
+}

@@ -1,0 +1,137 @@
+//! Both engines against the reference values, and against the naive implementation.
+
+use std::process::Command;
+
+use kraichnan_gpu::Simulation;
+
+use crate::common::{Scratch, distance, finish};
+use crate::naive::{N, Naive};
+
+/// (settings, the accuracy that their precision allows).
+const ENGINES: [(&str, f64); 3] = [
+    ("device = 'cpu'\nprecision = 'double'", 2e-9),
+    ("device = 'cpu'", 1e-5),
+    ("device = 'gpu'", 1e-5),
+];
+
+fn field(config: &str, steps: u64) -> Vec<f64> {
+    let mut simulation = Simulation::from_toml(config).unwrap();
+    simulation.advance(steps).unwrap();
+    simulation.field().unwrap()
+}
+
+#[test]
+fn every_engine_gives_the_reference_values() {
+    let cases = [
+        ("rk4", 0.001, [0.115584436, 0.134155279, -0.409410953]),
+        ("exp-rk4", 0.001, [0.115533679, 0.133890464, -0.409392909]),
+        ("remap", 0.004, [0.362231549, 0.417601310, -0.487145186]),
+    ];
+    for (scheme, dt, expected) in cases {
+        for (engine, tolerance) in ENGINES {
+            let theta = field(
+                &format!("n = 64\nh = 0.33\nseed = 7\nscheme = '{scheme}'\ndt = {dt}\n{engine}"),
+                100,
+            );
+            let got = [
+                theta.iter().map(|value| value * value).sum::<f64>() / 4096.0,
+                theta[0],
+                theta[5 * 64 + 20],
+            ];
+            assert!(distance(&got, &expected) < tolerance, "{scheme}, {engine}: {got:?}");
+        }
+    }
+}
+
+#[track_caller]
+fn assert_matches(naive: Naive, steps: u32, looser_by: f64) {
+    let Naive { scheme, h, kappa, dt, seed, gamma, chaos_time, gradient } = naive;
+    let expected = naive.field(steps);
+    for (engine, tolerance) in ENGINES {
+        let config = format!(
+            "n = {N}\nscheme = '{scheme}'\nh = {h}\nkappa = {kappa}\ndt = {dt}\nseed = {seed}\n\
+             gamma = {gamma}\nchaos_time = {chaos_time}\ngradient = {gradient:?}\n{engine}"
+        );
+        let error = distance(&field(&config, steps.into()), &expected);
+        assert!(error < looser_by * tolerance, "{config}: {error}");
+    }
+}
+
+const GAUSSIAN: Naive = Naive {
+    scheme: "rk4",
+    h: 0.6,
+    kappa: 0.05,
+    dt: 0.003,
+    seed: 11,
+    gamma: 0.0,
+    chaos_time: 0.1,
+    gradient: [0.0; 2],
+};
+
+#[test]
+fn every_engine_matches_the_naive_implementation() {
+    for scheme in ["rk4", "exp-rk4", "remap"] {
+        assert_matches(Naive { scheme, ..GAUSSIAN }, 100, 1.0);
+        assert_matches(Naive { scheme, gamma: 0.25, gradient: [0.7, -1.2], ..GAUSSIAN }, 100, 1.0);
+    }
+}
+
+/// The displacement is about 100 cells, three times the box, so f32 holds it to 1e-5 of a cell.
+#[test]
+fn remap_wraps_a_displacement_longer_than_the_box() {
+    assert_matches(Naive { scheme: "remap", dt: 400.0, kappa: 1e-5, ..GAUSSIAN }, 2, 10.0);
+}
+
+#[test]
+fn the_library_sets_and_measures_a_field() {
+    let mut simulation = Simulation::from_toml(
+        "n = 16\nd0 = 0\nepsilon = 0\nkappa = 0.5\ndt = 0.01\nscheme = 'exp-rk4'\ndevice = 'cpu'",
+    )
+    .unwrap();
+    simulation
+        .set_field(
+            &(0..256)
+                .map(|i| (f64::from(i) * std::f64::consts::TAU / 8.0).cos())
+                .collect::<Vec<_>>(),
+        )
+        .unwrap();
+    simulation.advance(25).unwrap();
+    assert_eq!(simulation.time(), 0.25);
+    assert!(
+        distance(&simulation.spectrum().unwrap(), &[0.0, 0.5 * (-1.0_f64).exp(), 0.0, 0.0, 0.0])
+            < 1e-6
+    );
+    assert!(simulation.set_field(&[0.0; 3]).unwrap_err().to_string().contains("16 × 16"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_kernels_are_clean_under_the_validation_layers() {
+    let validated = |command: &mut Command| {
+        let printed = finish(
+            0,
+            command
+                .env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")
+                .env(
+                    "VK_LAYER_ENABLES",
+                    "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT",
+                )
+                .env("VK_LOADER_DEBUG", "layer"),
+        );
+        assert!(
+            printed.err.contains("Insert instance layer \"VK_LAYER_KHRONOS_validation\""),
+            "the validation layers are not installed"
+        );
+        let all = printed.out + &printed.err;
+        assert!(
+            !["VUID-", "SYNC-HAZARD", "Validation Error", "Validation Warning"]
+                .iter()
+                .any(|sign| all.contains(sign)),
+            "{all}"
+        );
+    };
+    let scratch = Scratch::new();
+    validated(&mut scratch.command("check --device gpu --n 32"));
+    validated(&mut scratch.command("--device gpu --n 32 --steps 120"));
+    validated(&mut scratch.command("bench --device gpu --n 32 --scheme remap --seconds 0.01"));
+}

@@ -1,0 +1,195 @@
+//! Starting a run: what it prints and writes, and what it refuses.
+
+use std::process::Stdio;
+
+use crate::common::{Scratch, finish};
+
+const SMALL: &str = "--n 16 --device cpu --seed 1";
+
+#[test]
+fn a_run_announces_itself_and_fills_a_new_folder() {
+    let scratch = Scratch::new();
+    let printed = scratch.run("--h 1/3 --n 32 --steps 1000 --device cpu");
+    assert!(
+        ["CPU engine", "κ = ", "Δt = 0.004096", "1000 of rk4", "of memory"]
+            .iter()
+            .all(|words| printed.err.contains(words)),
+        "{}",
+        printed.err
+    );
+    let folder = "runs/h0.3333-n32-rk4";
+    assert!(printed.out.contains(folder));
+    let summary = scratch.json(&format!("{folder}/summary.json"));
+    assert!(
+        summary["status"] == "finished"
+            && summary["steps"] == 1000
+            && summary["format_version"] == 1
+            && summary["samples"] == 9
+    );
+    let array = |name: &str| scratch.array(&format!("{folder}/{name}.npy"));
+    assert_eq!(
+        array("stats/time"),
+        (1..=10).map(|i| f64::from(100 * i) * 0.004096).collect::<Vec<_>>()
+    );
+    assert_eq!(array("theta"), array("snapshots/theta_0000000001000"));
+    let variance = array("stats/variance")[1..].iter().sum::<f64>() / 9.0;
+    assert!((array("stats/scalar_spectrum").iter().sum::<f64>() / variance - 1.0).abs() < 1e-12);
+
+    // The drawn seed is recorded, so the folder's config repeats the run.
+    scratch.run(&format!("--config {folder}/config.toml"));
+    scratch.assert_same_run(folder, &format!("{folder}-2"));
+    assert!(
+        scratch
+            .run(&format!("--config {folder}/config.toml --h 0.7 --steps 1"))
+            .err
+            .contains("fixes k_eta, kappa, dt")
+    );
+}
+
+#[test]
+fn a_run_too_short_for_a_sample_reports_its_last_field() {
+    let scratch = Scratch::new();
+    assert!(scratch.run(&format!("{SMALL} --steps 5 --out run")).out.contains("last field"));
+    assert!(scratch.json("run/summary.json")["note"].as_str().unwrap().contains("last field"));
+    let variance =
+        scratch.array("run/theta.npy").iter().map(|value| value * value).sum::<f64>() / 256.0;
+    assert!((scratch.array("run/stats/variance.npy")[0] / variance - 1.0).abs() < 1e-6);
+    assert_eq!(scratch.array("run/stats/time.npy"), [0.025]);
+}
+
+#[test]
+fn degenerate_runs_end_cleanly() {
+    let scratch = Scratch::new();
+    for more in [
+        "--steps 0",
+        "--steps 300 --epsilon 0",
+        "--steps 300 --d0 0 --dt 0.01",
+        "--steps 300 --t-average 50",
+        "--steps 300 --h 1e-9",
+        "--steps 300 --k-eta 0.5 --k-f 1e6",
+    ] {
+        scratch.run(&format!("{SMALL} {more} --out run --overwrite"));
+        assert!(
+            scratch.array("run/stats/scalar_structure.npy").iter().all(|value| value.is_finite()),
+            "{more}"
+        );
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn with_no_driver_auto_takes_the_cpu_engine_and_gpu_is_refused() {
+    let scratch = Scratch::new();
+    let without_driver = |status, line: &str| {
+        finish(
+            status,
+            scratch.command(line).env("VK_ICD_FILENAMES", "none").env("VK_DRIVER_FILES", "none"),
+        )
+    };
+    assert!(without_driver(0, "--n 16 --steps 1").err.contains("no GPU driver was found"));
+    assert!(without_driver(2, "--n 16 --steps 1 --device gpu").err.contains("--device cpu"));
+    assert!(without_driver(0, "devices").out.contains("CPU engine"));
+}
+
+#[test]
+fn bad_usage_is_refused_before_anything_is_written() {
+    let scratch = Scratch::new();
+    scratch.refuse("--h -0.5", "between 0 and 1");
+    scratch.refuse("--h 0,5", "decimal comma");
+    scratch.refuse("--kapa 1", "--kappa");
+    scratch.refuse("--device gpu --precision double", "--device cpu");
+    scratch.refuse("--device nonesuch", "kraichnan-gpu devices");
+    scratch.refuse("--config missing.toml", "missing.toml");
+    scratch.refuse("--init missing.npy", "missing.npy");
+    scratch.refuse("resume missing", "no checkpoint");
+    scratch.refuse("analyze missing", "missing");
+    assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 0);
+    scratch.write("file", "");
+    scratch.refuse("--n 2048 --device cpu --out file/run", "cannot write in");
+}
+
+#[test]
+fn overwriting_needs_the_flag_and_removes_only_our_files() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("{SMALL} --steps 400 --gradient 1,0 --gamma 0.1 --out run"));
+    let theirs = ["notes.txt", "stats/mine.npy", "snapshots/theta_best.npy", "figures/talk.svg"];
+    theirs.iter().for_each(|name| scratch.write(&format!("run/{name}"), "mine"));
+    let before = scratch.files("run");
+    scratch.refuse(&format!("{SMALL} --steps 3 --out run"), "--overwrite");
+    scratch.refuse(
+        &format!("{SMALL} --steps 3 --out run --overwrite --init run/notes.txt"),
+        "not an .npy",
+    );
+    assert!(scratch.files("run") == before);
+
+    scratch.run(&format!("{SMALL} --steps 3 --out fresh --init run/theta.npy"));
+    scratch.run(&format!("{SMALL} --steps 3 --out run --overwrite --init run/theta.npy"));
+    let mut after = scratch.files("run");
+    theirs.iter().for_each(|&name| assert_eq!(after.remove(name).unwrap(), b"mine"));
+    assert!(after.keys().eq(scratch.files("fresh").keys()));
+    scratch.run("--config run/config.toml --out again");
+    scratch.assert_same_run("run", "again");
+}
+
+#[test]
+fn closed_pipes_do_not_stop_a_run() {
+    let scratch = Scratch::new();
+    let closed = || Stdio::from(std::io::pipe().unwrap().1);
+    for line in [
+        &format!("{SMALL} --steps 300 --out run"),
+        "analyze run",
+        "--help",
+        "check --device cpu --n 16",
+    ] {
+        assert_eq!(
+            scratch.command(line).stdout(closed()).stderr(closed()).status().unwrap().code(),
+            Some(0),
+            "{line}"
+        );
+    }
+    assert_eq!(scratch.json("run/summary.json")["status"], "finished");
+}
+
+#[test]
+fn a_slow_rk4_run_mentions_remap_once() {
+    let printed = Scratch::new().expect(3, "--n 512 --device cpu --max-wall-time 4");
+    assert_eq!(
+        printed.err.matches("--scheme remap would take 62 times fewer steps").count(),
+        1,
+        "{}",
+        printed.err
+    );
+    assert!(printed.err.contains("steps/s, ETA"));
+}
+
+#[test]
+fn bench_reports_the_plan_and_the_kernels() {
+    let report: serde_json::Value = serde_json::from_str(
+        &Scratch::new().run("bench --device gpu --n 32 --scheme rk4 --seconds 0.01 --json").out,
+    )
+    .unwrap();
+    let gpu = &report["results"][0]["gpu"];
+    let total = |key: &str| {
+        gpu["kernels"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|kernel| kernel[key].as_u64().unwrap())
+            .sum::<u64>()
+    };
+    assert!(
+        gpu["dispatches_per_step"] == 11
+            && total("dispatches") == 11
+            && gpu["bytes_per_step"] == total("bytes_per_step"),
+        "{gpu}"
+    );
+}
+
+#[test]
+fn kernels_are_written_as_wgsl_and_spirv() {
+    let scratch = Scratch::new();
+    scratch.run("kernels --n 16 --out kernels");
+    let files = scratch.files("kernels");
+    assert!(files["hardware-16/product_rows.spv"].starts_with(&[0x03, 0x02, 0x23, 0x07]));
+    assert!(files["software-16/gather_rows.wgsl"].starts_with(b"const N = 16u;"));
+}
