@@ -64,7 +64,8 @@ impl<'a> Window<'a> {
             self.variance.chunks(stride).map(|chunk| mean(chunk) / centre - 1.0).collect();
         let covariance =
             |lag: usize| series.iter().zip(&series[lag..]).map(|(a, b)| a * b).sum::<f64>();
-        let zero = covariance(0);
+        // The floor keeps the rounding of a constant series from passing for a slow signal.
+        let zero = covariance(0).max(1e-18);
         let positive =
             (1..series.len()).map(|lag| covariance(lag) / zero).take_while(|&rho| rho > 0.0);
         ((0.5 + positive.sum::<f64>()) * stride as f64 * self.interval)

@@ -11,7 +11,7 @@ fn a_run_analyses_itself_and_can_be_analysed_again() {
     assert!(scratch.run(&format!("{RUN} --seed 1 --out \"{name}\"")).out.contains("Δ4"));
     let page = scratch.text(&format!("{name}/report.html"));
     assert!(
-        page.contains("&lt;img src=x") && !page.contains("<img src=x") && !page.contains("http")
+        page.contains("&lt;img src=x") && !page.contains("<img src=x") && !page.contains("://")
     );
     for figure in "flow theta gradient norms scalar_spectrum_compensated flow_s2 flatness local_slopes pdf zeta finite_band hopf".split(' ') {
         assert!(page.contains(&format!("id=\"{figure}\"")) && scratch.text(&format!("{name}/figures/{figure}.svg")).ends_with(['>', '\n']));

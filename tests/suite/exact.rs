@@ -7,9 +7,9 @@ const BIAS_ALLOWED: f64 = 0.05;
 const PHYSICS: &str = "--n 32 --h 0.33";
 
 /// Shells 1 to 7 of 11; the schemes differ from their limits nearer the band's edge. The error is
-/// that of ten batch means, each of 50 correlation times.
+/// that of ten batch means, each of over 40 correlation times.
 fn assert_matches_theory(scratch: &Scratch, more: &str, scheme: &str, edge: &str) {
-    scratch.run(&format!("{PHYSICS} {more} --scheme {scheme} --t-end 400 --seed 5 --device cpu --snapshots 0 --out run --overwrite"));
+    scratch.run(&format!("{PHYSICS} {more} --scheme {scheme} --t-end 800 --sample-every 100 --seed 5 --device cpu --snapshots 0 --out run --overwrite"));
     scratch.run(&format!("theory {PHYSICS} {more} --edge {edge} --out exact --overwrite"));
     let (exact, measured) = (
         scratch.array("exact/stats/scalar_spectrum.npy"),

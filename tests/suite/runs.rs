@@ -127,6 +127,7 @@ fn overwriting_needs_the_flag_and_removes_only_our_files() {
     let mut after = scratch.files("run");
     theirs.iter().for_each(|&name| assert_eq!(after.remove(name).unwrap(), b"mine"));
     assert!(after.keys().eq(scratch.files("fresh").keys()));
+    std::fs::remove_file(scratch.path("run/stats/mine.npy")).unwrap();
     scratch.run("--config run/config.toml --out again");
     scratch.assert_same_run("run", "again");
 }

@@ -208,7 +208,12 @@ impl Executor {
         self.healthy()?;
         let index = self.queue.submit([work]);
         self.healthy()?;
-        index.context("the device refused a submission")
+        index.with_context(|| {
+            format!(
+                "{} failed: the device was lost, and takes no more work",
+                self.adapter.info.name
+            )
+        })
     }
 
     pub fn run(&mut self, dispatches: &[Dispatch]) -> Result<()> {

@@ -37,7 +37,9 @@ impl Shape {
             (Tuning::Software, ..=16) => (4, 8, 16),
             (Tuning::Software, ..=64) => (8, 8, 16),
             (Tuning::Software, ..=256) => (16, 8, 16),
-            (Tuning::Software, _) => (32, 8, 64),
+            (Tuning::Software, ..=1024) => (32, 8, 64),
+            // Radix 32 would save no exchange here, and takes twice as long to compile.
+            (Tuning::Software, _) => (16, 8, 64),
         };
         let points = points.max(n / MAX_THREADS);
         let span = n / points;

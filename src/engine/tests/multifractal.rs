@@ -98,8 +98,8 @@ fn the_medium_is_frozen_or_forgets_in_its_correlation_time() {
 }
 
 /// The flatness is 3 ∬ K²(x) K²(y) exp(4γ² C(x − y)) / (∫K²)², for the increment's kernel K and
-/// the medium's covariance C. With C = −ln r it scales as ℓ^(−4γ²); on a finite grid the kernel's
-/// far tail bends that, so the test holds the flow to the formula, and the formula to the exponent.
+/// the medium's covariance C. With C = −ln r it scales as ℓ^(−4γ²); a finite grid falls
+/// short of that. So the test holds the flow to the formula, and the formula to that limit.
 #[test]
 fn the_flatness_grows_as_the_medium_dictates() {
     const N: usize = 256;
@@ -122,17 +122,22 @@ fn the_flatness_grows_as_the_medium_dictates() {
         (flatness(0) / flatness(1)).ln() / 4_f64.ln()
     };
     let predicted = |p: &Parameters, [near, far]: [usize; 2]| {
-        (exact_flatness(p, near) / exact_flatness(p, far)).ln() / 4_f64.ln()
+        (exact_flatness(p, near) / exact_flatness(p, far)).ln() / (far as f64 / near as f64).ln()
     };
     assert_mean(
         &samples.chunks(60).map(exponent).collect::<Vec<_>>(),
         predicted(&p, separations),
         4.0 * gamma * gamma,
     );
-    crate::testing::assert_close(
-        predicted(&parameters("n=2048 gamma=0.2"), [16, 64]),
-        4.0 * gamma * gamma,
-        0.1,
+
+    // Both ends of the scaling range recede as N grows, so what is missing should shrink each time.
+    let missing = [(128, 8), (512, 8), (2048, 16)].map(|(n, cells)| {
+        4.0 * gamma * gamma
+            - predicted(&parameters(&format!("n={n} gamma=0.2")), [cells, 2 * cells])
+    });
+    assert!(
+        missing.windows(2).all(|pair| pair[1] > 0.0 && pair[1] < 0.75 * pair[0]),
+        "{missing:?}"
     );
 }
 

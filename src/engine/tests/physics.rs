@@ -8,7 +8,7 @@ use crate::model::{Scheme, project};
 use crate::testing::{assert_close, assert_mean, mean, parameters};
 
 /// With k_η = 1e9 the flow fills the band. Its mode (10, 0) and the scalar's (10, 1) make (20, 1),
-/// which 32 points alias to (−12, 1), outside the band; (7, 7) and (10, 1) make (17, 8) likewise.
+/// which 32 points alias to (−12, 1). Only the band keeps that from the result.
 #[test]
 fn a_product_that_would_alias_leaves_no_trace_in_the_band() {
     let p = parameters("n=32 h=0.01 k_eta=1e9 kappa=0 epsilon=0 dt=1e-14");
