@@ -101,18 +101,27 @@ pub fn rough_seconds_per_step(device: &Device, settings: &Settings) -> Result<f6
     seconds_per_step(engine.as_mut(), &settings.parameters, 1, 0.2)
 }
 
-pub fn measure(device: &Device, settings: &Settings, budget: f64) -> Result<Measurement> {
+/// A sample costs the same whatever the scheme, so `earlier` spares timing it again at the same N.
+pub fn measure(
+    device: &Device,
+    settings: &Settings,
+    budget: f64,
+    earlier: &[Measurement],
+) -> Result<Measurement> {
     let parameters = &settings.parameters;
     device.memory(parameters, settings.precision)?;
+    let sample =
+        earlier.iter().find(|known| known.n == parameters.n).map(|known| known.ms_per_sample / 1e3);
     let Device::Gpu(adapter) = device else {
         return measure_engine(
             device.engine(parameters, settings.precision)?.as_mut(),
             settings,
             budget,
+            sample,
         );
     };
     let mut engine = GpuEngine::new(adapter, parameters)?;
-    let measurement = measure_engine(&mut engine, settings, budget)?;
+    let measurement = measure_engine(&mut engine, settings, budget, sample)?;
     Ok(Measurement {
         gpu: Some(measure_gpu(&mut engine, measurement.ms_per_step / 1e3, budget)?),
         ..measurement
@@ -123,15 +132,15 @@ fn measure_engine(
     engine: &mut dyn Engine,
     settings: &Settings,
     budget: f64,
+    sample: Option<f64>,
 ) -> Result<Measurement> {
     let parameters = &settings.parameters;
     let step = seconds_per_step(engine, parameters, ROUNDS, budget)?;
     let mut take_sample = || {
         engine.spectra().and_then(|spectra| sampling::sample(engine, parameters, spectra)).map(drop)
     };
-    let sample = seconds_each(1, 0.2 * budget, |count| {
-        timed(|| (0..count).try_for_each(|_| take_sample()))
-    })?;
+    let time_samples = |count| timed(|| (0..count).try_for_each(|_| take_sample()));
+    let sample = sample.map_or_else(|| seconds_each(1, 0.2 * budget, time_samples), Ok)?;
     Ok(Measurement {
         n: parameters.n,
         scheme: parameters.scheme,

@@ -31,8 +31,11 @@ fn start_line(group: vec3u, thread: u32) -> u32 {
 
 // Makes the compiler forget the addresses and twiddles that it derived from `lane`. It would
 // otherwise keep them all for the next transform, which doubles the registers in use.
+// On lavapipe keeping them is the cheaper way.
 fn forget_lane() {
+#if !PACKED
     lane = (lane + unknown_zero) % SPAN;
+#end
 }
 
 // Spreads a sweep's strided writes over the 32 memory banks. It is linear under XOR, so the slot

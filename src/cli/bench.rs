@@ -62,15 +62,15 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         }
     }
     let device = Device::choose(&cases[0].device, cases[0].precision)?;
-    let time = |settings: &Settings| {
+    let mut results = Vec::new();
+    for settings in &cases {
         log::info!(
             "Timing {} at N = {}.",
             settings.parameters.scheme.name(),
             settings.parameters.n
         );
-        measure(&device, settings, budget)
-    };
-    let results = cases.iter().map(time).collect::<Result<Vec<_>>>()?;
+        results.push(measure(&device, settings, budget, &results)?);
+    }
     if matches.get_flag("json") {
         let adapter = if let Device::Gpu(adapter) = &device { Some(adapter) } else { None };
         console::print(serde_json::to_string_pretty(&serde_json::json!({

@@ -39,7 +39,7 @@ impl Folder {
     /// As `writable`, and keeps other processes out until dropped.
     pub fn claim(path: &Path) -> Result<Self> {
         let folder = Self::writable(path)?;
-        let lock = File::options().create(true).append(true).open(path.join(LOCK));
+        let lock = File::options().create(true).write(true).truncate(false).open(path.join(LOCK));
         let lock = lock.map_err(|error| {
             bad_input!(
                 "cannot lock {}: {error}. Choose a folder that you can write",

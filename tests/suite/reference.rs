@@ -1,10 +1,8 @@
 //! Both engines against the reference values, and against the naive implementation.
 
-use std::process::Command;
-
 use kraichnan_gpu::Simulation;
 
-use crate::common::{Scratch, distance, finish};
+use crate::common::distance;
 use crate::naive::{N, Naive};
 
 /// (settings, the accuracy that their precision allows).
@@ -107,7 +105,8 @@ fn the_library_sets_and_measures_a_field() {
 #[test]
 #[cfg(target_os = "linux")]
 fn the_kernels_are_clean_under_the_validation_layers() {
-    let validated = |command: &mut Command| {
+    use crate::common::{Scratch, finish};
+    let validated = |command: &mut std::process::Command| {
         let printed = finish(
             0,
             command

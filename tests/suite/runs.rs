@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use crate::common::{Scratch, finish};
+use crate::common::Scratch;
 
 const SMALL: &str = "--n 16 --device cpu --seed 1";
 
@@ -79,6 +79,7 @@ fn degenerate_runs_end_cleanly() {
 #[test]
 #[cfg(target_os = "linux")]
 fn with_no_driver_auto_takes_the_cpu_engine_and_gpu_is_refused() {
+    use crate::common::finish;
     let scratch = Scratch::new();
     let without_driver = |status, line: &str| {
         finish(

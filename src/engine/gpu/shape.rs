@@ -47,7 +47,13 @@ impl Shape {
         let line_bytes = if packed { 8 * n } else { 4 * n };
         let fitting = (workgroup_bytes / line_bytes).clamp(1, (MAX_THREADS / span).min(n / 2));
         let lines = (least_threads / span).max(4).min(1 << fitting.ilog2());
-        Self { n, points, lines, packed, tile: if lines == 2 { 2 } else { 4 }, reducers }
+        // A cache line on a CPU; on a GPU, the least that fills a 32-byte sector along both axes.
+        let tile = match tuning {
+            Tuning::Software => 8,
+            Tuning::Hardware if lines == 2 => 2,
+            Tuning::Hardware => 4,
+        };
+        Self { n, points, lines, packed, tile, reducers }
     }
 
     /// Threads a line.

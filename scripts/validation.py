@@ -1,0 +1,182 @@
+"""Print the tables of docs/validation.md and docs/extensions.md from the sweeps under runs/.
+
+usage: python scripts/validation.py [SWEEP...]
+"""
+
+import json
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+class Run:
+    """A run's folder, and the first entry of its analysis."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.results = analyses(path)[0]
+        self.settings = self.results["parameters"]
+        self.cells = [round(c) for c in self.array("stats/separation") * self.settings["n"] / (2 * np.pi)]
+
+    def array(self, name: str) -> Array:
+        return np.asarray(np.load(self.path / f"{name}.npy"), dtype=float)
+
+    def at(self, name: str, cells: int) -> Any:
+        return self.array(name)[self.cells.index(cells)]
+
+    def s2_ratio(self, near: int, far: int) -> tuple[float, float]:
+        """S2(near) / S2(far), with a jackknife error from the analysis's number of groups."""
+        kept = self.array("stats/block_time") >= self.results["averaged_from"]
+        sums = (self.array("stats/block_scalar_structure")[:, 1] * self.array("stats/block_samples")[:, None])[kept]
+        sums = sums[:, [self.cells.index(near), self.cells.index(far)]]
+        total = sums.sum(axis=0)
+        rest = total - np.array([part.sum(axis=0) for part in np.array_split(sums, self.results["independent_groups"])])
+        return total[0] / total[1], float(np.std(rest[:, 0] / rest[:, 1]) * np.sqrt(len(rest) - 1))
+
+
+def analyses(path: Path) -> Any:
+    return json.loads((path / "analysis/analysis.json").read_text(encoding="utf-8"))["results"]
+
+
+def runs(sweep: Path, *keys: str) -> list[Run]:
+    found = [Run(path.parent.parent) for path in sorted(sweep.glob("*/analysis/analysis.json"))]
+    return sorted(found, key=lambda run: [run.settings[key] for key in keys])
+
+
+def table(heading: str, rows: Iterable[list[object]]) -> None:
+    print(f"| {heading} |\n" + "|---" * (heading.count(" | ") + 1) + "|")
+    for row in rows:
+        print("|", " | ".join(str(cell) for cell in row), "|")
+    print()
+
+
+def percent(value: float, error: float, reference: float) -> str:
+    return f"{100 * (value / reference - 1):+.1f} ± {100 * error / reference:.1f}"
+
+
+def exponent(fit: Any) -> str:
+    return f"{fit['value']:.3f} ± {fit['window_error']:.3f} ± {fit['statistical_error']:.3f}" if fit else "none"
+
+
+def fits(results: Any) -> list[str]:
+    """ζ2 and Δ4, or why there are none."""
+    if not results["exponents"]:
+        return [", ".join(caveat["kind"] for caveat in results["caveats"]), ""]
+    return [exponent(results["exponents"]["zeta"][1]), exponent(results["exponents"]["delta4"])]
+
+
+def estimate(measured: Any) -> str:
+    return f"{measured['value']:.3g} ± {measured['error']:.2g}"
+
+
+def time_step(sweep: Path) -> None:
+    def row(run: Run) -> list[object]:
+        def exact(cells: int) -> float:
+            return float(run.at("analysis/exact_s2", cells))
+
+        ratios = run.array("analysis/s2")[3:, 0] / run.array("analysis/exact_s2")[3:]
+        worst = run.cells[3 + int(np.argmax(abs(ratios - 1)))]
+        level = [percent(run.at("analysis/s2", c)[0], run.at("analysis/s2", c)[1], exact(c)) for c in (4, 32, worst)]
+        shape = [percent(*run.s2_ratio(c, 32), exact(c) / exact(32)) for c in (1, 4)]
+        return [run.settings["h"], f"{run.settings['dt']:.3g}", *level[:2], f"{level[2]} ({worst})", *shape]
+
+    heading = "h | Δt | 4 cells | 32 cells | worst from 4 cells up (where) | shape, 1 cell | shape, 4 cells"
+    table(heading, map(row, runs(sweep, "h", "dt")))
+
+
+def schemes(sweep: Path) -> None:
+    found, cells = runs(sweep, "h", "scheme"), (1, 2, 4, 8, 16, 32)
+    rows: list[list[object]] = []
+    for remap, rk4 in zip(found[::2], found[1::2], strict=True):
+        for name in ("s2", "flatness"):
+            pairs = [(remap.at(f"analysis/{name}", c), rk4.at(f"analysis/{name}", c)) for c in cells]
+            differences = [percent(a[0], np.hypot(a[1], b[1] * a[0] / b[0]), b[0]) for a, b in pairs]
+            rows.append([rk4.settings["h"], name.replace("s2", "S₂"), *differences])
+    table("h | | " + " | ".join(map(str, cells)), rows)
+    rk4_rows = ([r.settings["h"], f"{r.settings['kappa']:.3g}", estimate(r.results["kappa_eff"])] for r in found[1::2])
+    table("h | κ | κ_eff of rk4", rk4_rows)
+
+
+def same_noise(sweep: Path) -> None:
+    def row(first: Run, second: Run) -> list[object]:
+        drift = first.array("stats/variance") / second.array("stats/variance") - 1
+        field = np.linalg.norm(first.array("theta") - second.array("theta")) / np.linalg.norm(second.array("theta"))
+        sizes = [f"{size:.1e}" for size in (abs(drift).max(), abs(drift[-len(drift) // 10 :].mean()), field)]
+        return [first.settings["h"], estimate(first.results["variance"]), *sizes]
+
+    found = runs(sweep, "h")
+    heading = "h | ⟨θ²⟩ | largest difference | mean over the last tenth | last field (L2)"
+    table(heading, map(row, found[::2], found[1::2]))
+
+
+def reproduction(sweep: Path) -> None:
+    def exponents(run: Run) -> list[object]:
+        r, h, n = run.results, run.settings["h"], run.settings["n"]
+        window = "–".join(f"{end * n / (2 * np.pi):.0f}" for end in r["fit_window"] or [])
+        return [h, n, window, f"{2 - 2 * h:.2f}", *fits(r)]
+
+    def others(run: Run) -> list[object]:
+        r, h = run.results, run.settings["h"]
+        edges, counts = run.array("stats/pdf_edges")[1], run.array("stats/pdf_counts")[1]
+        beyond = np.interp(-5, edges[1:], counts.cumsum()) + counts.sum() - np.interp(5, edges[1:], counts.cumsum())
+        e = r["exponents"]
+        slopes = [f"{exponent(r['flow_slope'])} ({-1 - 2 * h:.2f})", f"{exponent(r['scalar_slope'])} ({2 * h - 3:.2f})"]
+        tenth = f"{exponent(e['zeta'][9])} ({e['lognormal_zeta'][9]:.2f})" if e else ""
+        spreads = f"{r['spread_about_power_law']:.2f}, {r['spread_about_hopf']:.2f}"
+        return [h, run.settings["n"], *slopes, f"{beyond / counts.sum():.1e}", tenth, spreads]
+
+    found = runs(sweep, "h", "n")
+    table("h | N | window (cells) | 2(1 − h) | ζ₂ | Δ4", map(exponents, found))
+    heading = "h | N | flow slope (theory) | scalar slope (theory) | beyond 5 rms | ζ₁₀ (log-normal) | spreads"
+    table(heading, (others(run) for run in found if run.settings["n"] >= 512))
+
+
+def pile_up(sweep: Path) -> None:
+    def row(run: Run) -> list[object]:
+        k, n, h = run.array("stats/k"), run.settings["n"], run.settings["h"]
+        compensated = run.array("stats/scalar_spectrum") * k ** (3 - 2 * h)
+        rise = compensated[(k > n / 6) & (k < n / 3.3)].mean() / compensated[(k >= 4) & (k <= 8)].mean()
+        return [h, f"{run.settings['kappa']:.3g}", f"{rise:.2f}"]
+
+    table("h | κ | rise", map(row, runs(sweep, "h", "kappa")))
+
+
+def multifractal(sweep: Path) -> None:
+    def row(r: Any) -> list[object]:
+        p = r["parameters"]
+        flow = exponent(r["flow_flatness_exponent"])
+        return [
+            p["gamma"],
+            p["scheme"],
+            f"{p['dt']:.3g}",
+            estimate(r["variance"]),
+            estimate(r["flatness"]),
+            *fits(r),
+            flow,
+        ]
+
+    ordered = sorted(analyses(sweep), key=lambda r: [r["parameters"][key] for key in ("scheme", "gamma", "dt")])
+    table("γ | scheme | Δt | ⟨θ²⟩ | flatness at 4 cells | ζ₂ | Δ4 | flow's flatness exponent", map(row, ordered))
+
+
+TABLES: dict[str, Callable[[Path], None]] = {
+    "time-step": time_step,
+    "schemes": schemes,
+    "precision": same_noise,
+    "shaders": same_noise,
+    "reproduction": reproduction,
+    "pile-up": pile_up,
+    "multifractal": multifractal,
+    "multifractal-time-step": multifractal,
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or TABLES:
+        print(f"## {name}\n")
+        TABLES[name](Path("runs") / name)
