@@ -254,8 +254,13 @@ fn sampling_caveats(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
 
 fn notes(ensemble: &Ensemble) -> Vec<String> {
     let unfinished = ensemble.0.iter().filter(|run| run.record.step < run.record.settings.steps);
-    let mut notes: Vec<String> =
-        unfinished.map(|run| format!("{} has not reached its end.", run.path.display())).collect();
+    let note = |run: &ensemble::StoredRun| {
+        format!(
+            "The run with seed {} has not reached its end.",
+            run.record.settings.parameters.seed
+        )
+    };
+    let mut notes: Vec<String> = unfinished.map(note).collect();
     if ensemble.has_frozen_medium() && ensemble.0.len() < MIN_GROUPS {
         notes.push(format!("A frozen medium is one sample, and these errors leave out its scatter. Pool {MIN_GROUPS} or more seeds."));
     }

@@ -16,6 +16,20 @@ use crate::store::outputs::Status;
 use crate::store::{Record, checkpoint};
 use crate::text::{bytes, duration, number, quoted_path};
 
+/// What a resumed run may set anew.
+const MAY_CHANGE: [&str; 10] = [
+    "t_end",
+    "steps",
+    "t_average",
+    "snapshots",
+    "fit_window",
+    "device",
+    "precision",
+    "checkpoint_every",
+    "max_wall_time",
+    "no_self_check",
+];
+
 pub fn config_flag() -> Arg {
     let flag = Arg::new("config")
         .long("config")
@@ -25,11 +39,9 @@ pub fn config_flag() -> Arg {
 }
 
 pub fn resume_command() -> Command {
-    const MAY_CHANGE: &str = "t_end steps t_average snapshots fit_window device precision checkpoint_every max_wall_time no_self_check";
     // The other flags are taken so that the refusal can explain itself.
-    let flags = flags::all()
-        .zip(KEYS)
-        .map(|(flag, key)| flag.hide(!MAY_CHANGE.split(' ').any(|name| name == key.name)));
+    let flags =
+        flags::all().zip(KEYS).map(|(flag, key)| flag.hide(!MAY_CHANGE.contains(&key.name)));
     Command::new("resume")
         .about("Go on with a run, or extend it with a larger --t-end or --steps")
         .after_help("A setting that is not given keeps the run's own value.")
@@ -56,6 +68,9 @@ pub fn start(matches: &ArgMatches) -> Result<Outcome> {
     let mut request = flags::request(matches);
     if let Some(path) = matches.get_one::<PathBuf>("config") {
         let file = ConfigFile::read(path)?.request()?;
+        if file.0.is_empty() {
+            log::warn!("{} holds no settings", path.display());
+        }
         warn_of_pinned_defaults(&file, &request);
         request = file.under(request);
     }
@@ -95,7 +110,7 @@ pub fn resume(matches: &ArgMatches) -> Result<Outcome> {
 }
 
 pub fn task(matches: &ArgMatches) -> Result<Outcome> {
-    let request =
+    let mut request =
         ConfigFile::read(required_path(matches, "file"))?.request()?.under(flags::request(matches));
     let mut session = Session::resolve(&request)?;
     let stop = Stop::listen(session.max_wall_time)?;
@@ -110,6 +125,8 @@ pub fn task(matches: &ArgMatches) -> Result<Outcome> {
         session.out = Some(folder);
         return execute(Run::start(settings, &session)?, &stop);
     }
+    // The sweep has compared the physics. Another node might round a default differently.
+    request.0.retain(|key, _| MAY_CHANGE.contains(key));
     settings.steps = settings.steps.max(Record::load(&folder)?.step);
     let lengthened =
         Request::of(&[("steps", &settings.steps.to_string()), ("device", &settings.device)]);

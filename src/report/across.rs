@@ -123,7 +123,10 @@ fn convergence(quantity: Quantity, sets: &[Vec<Described>]) -> Figure {
                     .over(|_| lift.recip()),
             );
         }
-        let label = format!("{}, × {}", set[0].label(&firsts, &["N"]), number(lift));
+        let label = match sets {
+            [_] => format!("∝ {}", quantity.words()[3]),
+            _ => format!("{}, × {}", set[0].label(&firsts, &["N"]), number(lift)),
+        };
         series.push(
             Series::guide(label, &quantity.data(finest).0, quantity.power_law(finest), BLACK)
                 .over(|_| lift.recip())

@@ -39,7 +39,9 @@ impl<'a> ConfigFile<'a> {
 
     pub fn parse(path: &'a Path, bytes: &[u8]) -> Result<Self> {
         let text = decode(bytes);
-        let table = text.parse().map_err(|error| syntax_error(path, &text, &error))?;
+        // Text pasted from a page may have no-break spaces, which TOML allows only in strings.
+        let table = text.parse().or_else(|_| text.replace('\u{a0}', "  ").parse());
+        let table = table.map_err(|error| syntax_error(path, &text, &error))?;
         Ok(Self { path, table })
     }
 

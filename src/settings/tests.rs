@@ -31,6 +31,7 @@ fn a_config_reads_the_same_however_it_is_saved() {
         utf16(plain, u16::to_le_bytes),
         marked.into(),
         plain.replace('\n', "\r").into(),
+        plain.replace(' ', "\u{a0}").into(),
         latin1,
     ];
     let expected = settings("h=0.25 n=32 d0=2 steps=1000000 scheme=exp-rk4 gradient=1,0");

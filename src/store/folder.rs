@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow};
 use npyz::WriterBuilder;
 
-use super::layout::{self, LOCK, PARTIAL, SUBFOLDERS};
+use super::layout::{self, LOCK, PARTIAL, PROBE, SUBFOLDERS};
 use crate::error::{bad_input, require};
 
 pub struct Folder {
@@ -22,10 +22,9 @@ impl Folder {
         let folder = Self { path: path.to_owned(), _lock: None };
         let existing = SUBFOLDERS.iter().map(|name| path.join(name)).filter(|path| path.exists());
         for place in [path.to_owned()].into_iter().chain(existing) {
-            let probe = place.join(format!("summary.json.{}{PARTIAL}", std::process::id()));
-            let tried = fs::create_dir_all(&place)
-                .and_then(|()| File::create(&probe))
-                .and_then(|_| fs::remove_file(&probe));
+            let probe = place.join(format!("{PROBE}.{}{PARTIAL}", std::process::id()));
+            let tried = fs::create_dir_all(&place).and_then(|()| File::create(&probe)).map(drop);
+            drop(fs::remove_file(&probe));
             tried.map_err(|error| {
                 bad_input!(
                     "cannot write in {}: {error}. Choose a folder that you can write",

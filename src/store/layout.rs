@@ -7,6 +7,9 @@ pub const LOCK: &str = ".lock";
 /// Ends the name of a file that is still being written.
 pub const PARTIAL: &str = ".partial";
 
+/// Names the unfinished file that shows whether a folder can be written.
+pub const PROBE: &str = ".probe";
+
 const TOP: &str = "config.toml summary.json theta.npy checkpoint.bin checkpoint.previous.bin \
     checkpoint.damaged.bin statistics.bin report.html";
 
@@ -56,5 +59,7 @@ pub fn is_ours(name: &str) -> bool {
 /// Whether `name` is a file of ours that some process did not finish: NAME.PID.partial.
 pub fn is_partial(name: &str) -> bool {
     let parts = name.strip_suffix(PARTIAL).and_then(|name| name.rsplit_once('.'));
-    parts.is_some_and(|(name, process)| is_ours(name) && process.parse::<u32>().is_ok())
+    parts.is_some_and(|(name, process)| {
+        (is_ours(name) || name.rsplit('/').next() == Some(PROBE)) && process.parse::<u32>().is_ok()
+    })
 }

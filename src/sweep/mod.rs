@@ -26,12 +26,20 @@ impl Task {
         let Some(record) = Record::exists(&path).then(|| Record::load(&path).ok()).flatten() else {
             return Ok(0);
         };
-        let mut wanted = self.settings.parameters.clone();
+        let (stored, mut wanted) = (&record.settings.parameters, self.settings.parameters.clone());
         if self.request.get("seed").is_none() {
-            wanted.seed = record.settings.parameters.seed;
+            wanted.seed = stored.seed;
+        }
+        // Another machine may round the last digits of a default differently.
+        for (wanted, stored) in [(&mut wanted.kappa, stored.kappa), (&mut wanted.dt, stored.dt)] {
+            if (*wanted - stored).abs() <= 1e-12 * stored {
+                *wanted = stored;
+            }
         }
         require!(
-            wanted == record.settings.parameters,
+            wanted == *stored
+                && self.settings.sample_every == record.settings.sample_every
+                && self.settings.has_initial_field == record.settings.has_initial_field,
             "{} holds a run with other settings; see its config.toml. Choose another --out, or start afresh with --overwrite",
             path.display()
         );
