@@ -13,6 +13,7 @@
 mod analysis;
 mod bench;
 mod cli;
+mod contain;
 mod engine;
 mod error;
 mod model;

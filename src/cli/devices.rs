@@ -1,6 +1,6 @@
 //! `devices` and `check`.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::{ArgMatches, Command};
 
 use super::console;
@@ -55,21 +55,13 @@ pub fn check(matches: &ArgMatches) -> Result<Outcome> {
     )?;
     let device = Device::choose(&settings.device, Precision::Single)?;
     log::info!("Checking {} at N = {}.", device.description(), settings.parameters.n);
-    report(&check::check(&device, &settings.parameters)?)?;
-    Ok(Outcome::Done)
-}
-
-/// Prints the table, and fails unless every part passes.
-pub fn report(comparisons: &[check::Comparison]) -> Result<()> {
+    let comparisons = check::check(&device, &settings.parameters)?;
     let mut rows = vec![row!["part", "error", "allowed", "verdict"]];
     rows.extend(comparisons.iter().map(|c| {
         row![c.name, number(c.error), number(c.tolerance), if c.passes() { "ok" } else { "WRONG" }]
     }));
     console::print(table(&rows));
-    ensure!(
-        comparisons.iter().all(check::Comparison::passes),
-        "this device computes wrong results. Update its driver or use another --device, and please report the table above"
-    );
+    check::verdict(&comparisons)?;
     console::print("\nVerdict: this device passes.");
-    Ok(())
+    Ok(Outcome::Done)
 }

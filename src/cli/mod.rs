@@ -18,9 +18,6 @@ use clap::{ArgMatches, Command};
 
 use crate::error::{BAD_INPUT_STATUS, BadInput, FAILED_STATUS, STOPPED_STATUS};
 
-#[cfg(test)]
-pub use devices::report as report_check;
-
 const ABOUT: &str = "Passive-scalar turbulence in the 2D Kraichnan model.
 
 Solves dθ + ∘dU·∇θ = κ∆θ dt + dF on the torus [0, 2π)², for a flow dU that is white in time and

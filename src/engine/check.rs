@@ -195,3 +195,12 @@ pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
     }
     Ok(comparisons)
 }
+
+/// Fails unless every comparison passes.
+pub fn verdict(comparisons: &[Comparison]) -> Result<()> {
+    ensure!(
+        comparisons.iter().all(Comparison::passes),
+        "this device computes wrong results. Update its driver or use another --device, and please report the table above"
+    );
+    Ok(())
+}

@@ -7,6 +7,7 @@ use std::path::Path;
 use anyhow::Result;
 use npyz::{DType, NpyFile, Order, TypeChar};
 
+use crate::contain::contain_panic;
 use crate::error::{bad_input, require};
 use crate::model::{Band, Projection, project};
 use crate::text::number;
@@ -54,12 +55,16 @@ pub fn read_square(path: &Path, leading: &[u64]) -> Result<Square> {
     let unreadable = |error: io::Error| bad_input!("cannot read it: {error}. Check the path");
     let mut file = File::open(path).map_err(unreadable)?;
     let mut start = Vec::new();
-    (&file).take(12).read_to_end(&mut start).map_err(unreadable)?;
+    (&file).take(12 + u64::from(MAX_HEADER_BYTES)).read_to_end(&mut start).map_err(unreadable)?;
     check_start(&start)?;
     let length = file.metadata().map_err(unreadable)?.len();
     file.rewind().map_err(unreadable)?;
     let mut reader = BufReader::new(file);
-    let header = npyz::NpyHeader::from_reader(&mut reader).map_err(|error| {
+    // With overflow checks on, npyz panics over a shape whose product is beyond 2⁶⁴.
+    let header = contain_panic(|| {
+        npyz::NpyHeader::from_reader(&mut reader).map_err(|error| error.to_string())
+    });
+    let header = header.flatten().map_err(|error| {
         bad_input!(
             "its header is truncated or not understood ({error}). Save it again with numpy.save"
         )
@@ -132,14 +137,21 @@ fn check_start(start: &[u8]) -> Result<()> {
         "it is an .npz archive. Save one array of it with numpy.save"
     );
     let header_bytes = match start.strip_prefix(b"\x93NUMPY") {
-        Some(&[1, _, low, high, _, _]) => u16::from_le_bytes([low, high]).into(),
-        Some(&[_, _, a, b, c, d]) => u32::from_le_bytes([a, b, c, d]),
+        Some(&[1, _, low, high, ..]) => u16::from_le_bytes([low, high]).into(),
+        Some(&[_, _, a, b, c, d, ..]) => u32::from_le_bytes([a, b, c, d]),
         Some(_) => return Err(bad_input!("it is truncated. Copy or save it again")),
         None => return Err(bad_input!("it is not an .npy file. Write the field with numpy.save")),
     };
     require!(
         header_bytes <= MAX_HEADER_BYTES,
         "its header claims to be {header_bytes} bytes long. Save it again with numpy.save"
+    );
+    // The parser recurses on brackets. A plain array's header has two pairs.
+    let brackets =
+        start.iter().skip(10).take(header_bytes as usize).filter(|byte| b"([{".contains(byte));
+    require!(
+        brackets.count() <= 8,
+        "it is a structured array, or its header is damaged. Save one real field"
     );
     Ok(())
 }

@@ -94,6 +94,7 @@ REFUSED = [
     (b"", "not an .npy"),
     (claiming((10**6, 10**6)), "over the limit"),
     (claiming((2**40, 2**40)), "header"),
+    (b"\x93NUMPY\x01\x00\x00\x20" + b"[" * 8192, "header is damaged"),
     (claiming((16384, 16384)), "truncated"),
     (b"\x93NUMPY\x02\x00\xff\xff\xff\xff", "header claims"),
 ]

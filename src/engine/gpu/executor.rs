@@ -9,10 +9,10 @@ use wgpu::BufferUsages;
 
 use super::adapter::Adapter;
 use super::buffers::{Buffer, SETTINGS_STRIDE};
-use super::contain::contain_panic;
 use super::kernel::Kernel;
 use super::plan::{Dispatch, Plan};
 use super::source;
+use crate::contain::contain_panic;
 use crate::error::bad_input;
 use crate::text;
 
@@ -225,6 +225,7 @@ impl Executor {
     pub fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
         self.healthy()?;
         let wait = wgpu::PollType::Wait { submission_index, timeout: None };
+        // wgpu panics if the device is lost during the wait.
         let polled = contain_panic(|| self.device.poll(wait).map_err(|error| error.to_string()));
         if let Err(cause) = polled.flatten() {
             drop(self.failure.set(format!("the device was lost: {cause}")));

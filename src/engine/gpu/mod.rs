@@ -2,7 +2,6 @@
 
 mod adapter;
 mod buffers;
-mod contain;
 mod executor;
 mod kernel;
 mod plan;

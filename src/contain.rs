@@ -1,5 +1,5 @@
-//! wgpu panics if a device is lost while it is being waited for. That is no bug of ours, and the
-//! user should get an error that says how to resume.
+//! For the few calls in which a dependency panics over something that is no bug, and that the user
+//! should hear of as an ordinary error.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
