@@ -154,6 +154,7 @@ impl Analysis {
                 .then(|| averages.estimate(|moments| moments.skewness(direction)[FOUR_CELLS]))
         };
         let molecular = averages.estimate(|moments| 2.0 * p.kappa * moments.gradient_variance);
+        // An empty sum is −0; adding zero makes it 0.
         let growth =
             windows.iter().map(|window| window.growth() / windows.len() as f64).sum::<f64>() + 0.0;
 

@@ -10,25 +10,11 @@ use super::{Outcome, analyze, console, flags, required_path};
 use crate::error::require;
 use crate::run::{Run, Stop};
 use crate::settings::config_file::ConfigFile;
-use crate::settings::keys::KEYS;
+use crate::settings::keys::{KEYS, MAY_CHANGE};
 use crate::settings::{Request, Session, Settings};
 use crate::store::outputs::Status;
 use crate::store::{Record, checkpoint};
 use crate::text::{bytes, duration, number, quoted_path};
-
-/// What a resumed run may set anew.
-const MAY_CHANGE: [&str; 10] = [
-    "t_end",
-    "steps",
-    "t_average",
-    "snapshots",
-    "fit_window",
-    "device",
-    "precision",
-    "checkpoint_every",
-    "max_wall_time",
-    "no_self_check",
-];
 
 pub fn config_flag() -> Arg {
     let flag = Arg::new("config")

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use num_complex::{Complex32, Complex64};
 
-use super::cpu::{self, Real};
+use super::cpu::{self, Real, widen};
 use super::device::Device;
 use super::gpu::{PROBE_ROWS, Probes};
 use super::{Engine, Precision, State, sampling};
@@ -47,7 +47,7 @@ pub fn test_state(parameters: &Parameters) -> State {
     let mode = |(kx, ky): (i32, i32)| {
         let [_, _, a, b] = Noise { seed: 0, step: 0 }.words(Stream::Medium, kx, ky);
         let mode = f32::gaussian(a, b) * (size / f64::from(kx * kx + ky * ky).sqrt()) as f32;
-        Complex64::new(mode.re.into(), mode.im.into())
+        widen(mode)
     };
     State::initial(parameters.band().modes().map(mode).collect())
 }
@@ -99,11 +99,10 @@ pub fn fft_error(probes: &mut Probes, n: usize) -> Result<f64> {
         f32::gaussian(a, b)
     };
     let rows: Vec<Complex32> = (0..PROBE_ROWS * n).map(point).collect();
-    let widen = |value: &Complex32| Complex64::new(value.re.into(), value.im.into());
-    let mut expected: Vec<Complex64> = rows.iter().map(widen).collect();
+    let mut expected: Vec<Complex64> = rows.iter().copied().map(widen).collect();
     rustfft::FftPlanner::new().plan_fft_forward(n).process(&mut expected);
     let got = probes.transform_rows(&rows)?;
-    Ok(norm(got.iter().zip(&expected).map(|(a, b)| widen(a) - b)) / norm(expected.iter().copied()))
+    Ok(norm(got.iter().zip(&expected).map(|(a, b)| widen(*a) - b)) / norm(expected.iter().copied()))
 }
 
 fn compare_noise(probes: &mut Probes) -> Result<[Comparison; 2]> {
@@ -113,11 +112,7 @@ fn compare_noise(probes: &mut Probes) -> Result<[Comparison; 2]> {
     let words = inputs.iter().map(|&(counter, key)| noise::philox(counter, key));
     let wrong = words.clone().zip(&draws).filter(|(words, draw)| *words != draw.0).count();
     let errors = words.zip(&draws).flat_map(|(words, draw)| {
-        [0, 1].map(|i| {
-            (noise::gaussian(words[2 * i], words[2 * i + 1])
-                - Complex64::new(draw.1[i].re.into(), draw.1[i].im.into()))
-            .norm()
-        })
+        [0, 1].map(|i| (noise::gaussian(words[2 * i], words[2 * i + 1]) - widen(draw.1[i])).norm())
     });
     Ok([
         Comparison::new("Philox words", wrong as f64, 0.0),

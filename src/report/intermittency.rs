@@ -12,7 +12,7 @@ fn lengths(analysis: &Analysis) -> Vec<f64> {
     analysis.parameters().band().lengths()
 }
 
-/// A level line across the first curve's separations, or the finest curve's.
+/// A level line across the finest curve's separations.
 fn level(label: &str, curves: &[Curve], value: f64) -> Series {
     let finest =
         curves.iter().map(|curve| lengths(curve.analysis)).max_by_key(Vec::len).unwrap_or_default();
@@ -137,6 +137,7 @@ fn zeta(curves: &[Curve]) -> Option<Figure> {
         series.push(Series::measured(&curve.label, points, curve.colour));
     }
     series.first()?;
+    // Draws nothing, but brings the origin into view.
     let origin = Series::line("", &[0.0, 0.0], &[0.0, 0.0], GREY);
     series.extend([
         origin,

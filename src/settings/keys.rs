@@ -37,13 +37,27 @@ const fn key(
     Key { name, placeholder, kind, heading, help }
 }
 
-pub const PHYSICS: &str = "Physics";
+const PHYSICS: &str = "Physics";
 const STEPPING: &str = "Time stepping";
 const OUTPUT: &str = "Statistics and output";
 const MACHINE: &str = "Machine";
 
 /// Two ways to say one thing. Giving either replaces both in a config file.
 pub const ALTERNATIVES: [[&str; 2]; 2] = [["t_end", "steps"], ["c_kappa", "kappa"]];
+
+/// What a resumed run may set anew.
+pub const MAY_CHANGE: [&str; 10] = [
+    "t_end",
+    "steps",
+    "t_average",
+    "snapshots",
+    "fit_window",
+    "device",
+    "precision",
+    "checkpoint_every",
+    "max_wall_time",
+    "no_self_check",
+];
 
 #[rustfmt::skip]
 pub const KEYS: &[Key] = &[

@@ -102,9 +102,9 @@ impl Settings {
         }
         let mut amended = Self::resolve(&stored.clone().under(request.clone()))?;
         let wanted = amended.as_request();
-        let physics =
-            keys::KEYS.iter().filter(|key| key.heading == keys::PHYSICS).map(|key| key.name);
-        for key in physics.chain(["scheme", "dt", "sample_every"]).filter(|&key| key != "init") {
+        for key in
+            keys::KEYS.iter().map(|key| key.name).filter(|key| !keys::MAY_CHANGE.contains(key))
+        {
             let text = |request: &Request| {
                 request.get(key).map_or("unset".to_owned(), |value| value.text.clone())
             };

@@ -20,8 +20,7 @@ use crate::model::noise::Noise;
 use crate::model::{Amplitudes, Parameters, Scheme};
 use column::Column;
 use plane::Plane;
-pub use real::Real;
-use real::{narrow, widen};
+pub use real::{Real, narrow, widen};
 use transforms::{Emit, Transforms};
 
 pub fn new(parameters: &Parameters, precision: Precision) -> Box<dyn Engine> {

@@ -4,6 +4,7 @@ use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
 
 use super::shape::Shape;
+use crate::engine::cpu::narrow;
 use crate::engine::sampling::{MAGNITUDE_BINS, Probe};
 use crate::model::noise::split;
 use crate::model::{Amplitudes, Band, PDF_CELLS, Parameters, separations};
@@ -143,17 +144,9 @@ fn settings(parameters: &Parameters, amplitudes: &Amplitudes) -> Vec<u8> {
     Coefficients::ALL.into_iter().flat_map(copy).collect()
 }
 
-/// exp(−2πi j/n).
-pub fn root_of_unity(j: usize, n: usize) -> Complex32 {
-    narrow(Complex64::cis(-std::f64::consts::TAU * j as f64 / n as f64))
-}
-
+/// exp(−2πi j/n) for j = 0…n − 1.
 pub fn twiddles(n: usize) -> Vec<Complex32> {
-    (0..n).map(|j| root_of_unity(j, n)).collect()
-}
-
-pub fn narrow(value: Complex64) -> Complex32 {
-    Complex32::new(value.re as f32, value.im as f32)
+    (0..n).map(|j| narrow(Complex64::cis(-std::f64::consts::TAU * j as f64 / n as f64))).collect()
 }
 
 /// The contents of the buffers that never change.

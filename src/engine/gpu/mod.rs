@@ -16,6 +16,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use num_complex::{Complex32, Complex64};
 
+use super::cpu::{narrow, widen};
 use super::sampling::{
     FLOW_SUMS, IncrementSums, MAGNITUDE_BINS, Probe, SCALAR_SUMS, Spectra, pdf_probes,
 };
@@ -121,7 +122,7 @@ impl GpuEngine {
     fn read_modes(&self, buffer: Buffer) -> Result<Vec<Complex64>> {
         let modes: Vec<Complex32> =
             self.executor.read(buffer, self.plan().bytes(buffer) as usize / 8)?;
-        Ok(modes.into_iter().map(|mode| Complex64::new(mode.re.into(), mode.im.into())).collect())
+        Ok(modes.into_iter().map(widen).collect())
     }
 }
 
@@ -252,7 +253,7 @@ impl Engine for GpuEngine {
             (Buffer::Carry, &state.carry),
             (Buffer::Medium, &state.medium),
         ] {
-            let mut modes: Vec<_> = modes.iter().copied().map(buffers::narrow).collect();
+            let mut modes: Vec<_> = modes.iter().copied().map(narrow).collect();
             modes.resize(self.plan().bytes(buffer) as usize / 8, Complex32::ZERO);
             self.executor.write(buffer, &modes)?;
         }

@@ -10,7 +10,7 @@
 
 use std::collections::HashSet;
 
-use super::buffers::{Buffer, root_of_unity};
+use super::buffers::{Buffer, twiddles};
 use super::kernel::Kernel;
 use super::shape::Shape;
 use crate::engine::sampling::{LOWEST_OCTAVE, MAGNITUDE_BINS, pdf_probes};
@@ -82,7 +82,7 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
     ];
     values.extend(Buffer::ALL.map(|(buffer, name)| (name, buffer as usize)));
     let list = |items: Vec<String>| format!("array({})", items.join(", "));
-    let roots = (0..shape.points / 2).map(|j| root_of_unity(j, shape.points));
+    let roots = twiddles(shape.points).into_iter().take(shape.points / 2);
     let others = [
         ("REACH", format!("{}i", band.reach())),
         ("MAX_K_SQUARED", format!("{}i", band.max_k_squared())),
