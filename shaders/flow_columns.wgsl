@@ -13,7 +13,7 @@
 @group(0) @binding(AMPLITUDES) var<storage, read> amplitudes: array<Stored>;
 @group(0) @binding(CLOCK) var<storage, read> clock: vec2u;
 @group(0) @binding(CARRY) var<storage, read_write> carry: array<Stored>;
-@group(0) @binding(STAGE) var<storage, read_write> stream: array<Stored>;
+@group(0) @binding(STREAM) var<storage, read_write> stream: array<Stored>;
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {

@@ -6,7 +6,7 @@
 #include "pair_plane.wgsl"
 #include "settings.wgsl"
 
-#if OVERLAPPED
+#if PACKED
 @group(0) @binding(VECTOR_GRID) var<storage, read> spline: array<Stored>;
 
 fn coefficient(at: u32) -> f32 {

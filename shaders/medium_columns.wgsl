@@ -1,4 +1,4 @@
-// The multifractal medium's Ornstein-Uhlenbeck step, Y <- Y + decay Y + renewal (a new draw).
+// The multifractal medium's Ornstein-Uhlenbeck step, Y <- Y + decay Y + gain (a new draw).
 // (0, 1) draws the first medium from zero, and (0, 0) sends a restored one to the rows unchanged.
 
 #include "pair_plane.wgsl"

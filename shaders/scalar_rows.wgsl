@@ -1,6 +1,6 @@
 // Puts a real field on the grid, rows y and y + N/2 at once.
 // With AS_WEIGHT the field is the medium Y, and what is stored is w = exp(gamma Y - gamma^2 Var Y).
-// With OVERLAPPED each point is stored beside its right neighbour, so that one load gets two taps.
+// A PACKED spline has each point beside its right neighbour, so that one load gets two taps.
 
 #include "pair_plane.wgsl"
 #include "settings.wgsl"
@@ -8,7 +8,7 @@
 #if AS_WEIGHT
 @group(0) @binding(WEIGHT) var<storage, read_write> grid: array<f32>;
 #else
-#if OVERLAPPED
+#if AS_SPLINE PACKED
 @group(0) @binding(VECTOR_GRID) var<storage, read_write> grid: array<f32>;
 #else
 @group(0) @binding(SCALAR_GRID) var<storage, read_write> grid: array<f32>;
@@ -16,7 +16,7 @@
 #end
 
 fn store(x: u32, y: u32, value: f32) {
-#if OVERLAPPED
+#if AS_SPLINE PACKED
     grid[2u * (y * N + x)] = value;
     grid[2u * (y * N + (x + N - 1u) % N) + 1u] = value;
 #else
@@ -30,7 +30,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     read_pair(y);
 #unroll i POINTS
 #if AS_WEIGHT
-    points[i] = exp(settings.gamma * points[i] + settings.log_weight_offset);
+    points[i] = exp(settings.gamma * points[i] - settings.log_weight_variance);
 #end
     store(lane + i * SPAN, y, points[i].x);
     store(lane + i * SPAN, y + N / 2u, points[i].y);

@@ -5,7 +5,7 @@
 #include "reduce.wgsl"
 
 @group(0) @binding(THETA) var<storage, read> theta: array<vec2f>;
-@group(0) @binding(STAGE) var<storage, read> stream: array<vec2f>;
+@group(0) @binding(STREAM) var<storage, read> stream: array<vec2f>;
 // For each shell the peaks of (theta, psi), then the sums of |theta|^2, k^2 |theta|^2, k^2 |psi|^2.
 @group(0) @binding(SUMS) var<storage, read_write> results: array<vec4f>;
 

@@ -156,7 +156,7 @@ fn measure_engine(
 }
 
 fn measure_gpu(engine: &mut GpuEngine, step: f64, budget: f64) -> Result<GpuMeasurement> {
-    let plan = engine.plan();
+    let plan = engine.plan().clone();
     let copy_rate = engine.copy_bytes() as f64
         / seconds_each(3, 0.1 * budget.min(1.0), |repeats| engine.time_copy(repeats))?;
     let host = median(3, || engine.time_host())?;

@@ -1,9 +1,9 @@
 //! The library's interface: an engine with no run folder.
 
+use crate::engine::Engine;
 use crate::engine::device::Device;
-use crate::engine::{Engine, Field, State};
 use crate::error::bad_input;
-use crate::model::{Parameters, project};
+use crate::model::{Array, Field, Parameters, State, project};
 use crate::settings::config_file::ConfigFile;
 use crate::settings::{Session, Settings};
 use crate::store::initial_field;
@@ -61,9 +61,10 @@ impl Simulation {
         if field.len() != n * n || !field.iter().all(|value| value.is_finite()) {
             return Err(Error(bad_input!("the field must be {n} × {n} finite values")));
         }
-        let fresh = State::initial(project(field, n, self.parameters.band()).modes);
-        let State { step, medium, .. } = self.engine.state().map_err(Error)?;
-        self.engine.set_state(&State { step, medium, ..fresh }).map_err(Error)
+        let mut state = self.engine.state().map_err(Error)?;
+        state.arrays.insert(Array::Theta, project(field, n, self.parameters.band()).modes);
+        state.arrays.remove(&Array::Carry);
+        self.engine.set_state(&state).map_err(Error)
     }
 
     /// The present field's spectrum over shells 1, 2, …. It sums to ⟨θ²⟩.

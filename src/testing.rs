@@ -1,5 +1,9 @@
 //! What the unit tests share.
 
+#[cfg(target_os = "linux")]
+#[path = "../tests/suite/validation.rs"]
+pub mod validation;
+
 use crate::model::Parameters;
 use crate::settings::{Request, Settings, keys};
 

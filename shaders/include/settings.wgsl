@@ -3,11 +3,11 @@
 struct Settings {
     seed: vec2u,
     mean_gradient: vec2f,
-    // Differs by dispatch: an RK stage's weight, or the medium's (decay, renewal).
+    // Differs by dispatch: an RK stage's weight, or the medium's (decay, gain).
     coefficients: vec2f,
     kappa_dt: f32,
     gamma: f32,
-    log_weight_offset: f32,
+    log_weight_variance: f32,
     forcing_max_k_squared: i32,
     // Zero, but no compiler can know that.
     opaque_zero: u32,

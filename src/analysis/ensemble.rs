@@ -100,7 +100,7 @@ impl Ensemble {
     }
 
     pub fn has_frozen_medium(&self) -> bool {
-        self.parameters().is_multifractal() && self.parameters().chaos_time.is_none()
+        self.parameters().flow().is_quenched()
     }
 
     /// Independent groups of samples. A frozen medium correlates a whole run, so with enough

@@ -10,11 +10,11 @@ mod tests;
 use anyhow::Result;
 use serde::Serialize;
 
-use crate::model::{MAX_ORDER, Parameters, Scheme};
+use crate::model::{Edge, MAX_ORDER, Parameters};
 use crate::settings::ensure_resolved;
 use crate::stats::{Direction, Estimate, Jackknife, MIN_GROUPS, Moments};
 use crate::theory::asymptotics::{Coefficients, lognormal_zeta};
-use crate::theory::lattice::{self, Edge, SteadyState};
+use crate::theory::lattice::{self, SteadyState};
 use crate::theory::{hopf, interpolate};
 pub use ensemble::{Ensemble, load};
 use fit::Exponent;
@@ -268,11 +268,12 @@ fn notes(ensemble: &Ensemble) -> Vec<String> {
     notes
 }
 
-/// The solution nearest to the run's scheme. The equation does not hold in a multifractal flow.
+/// The solution nearest to the run's scheme.
 fn exact_solution(parameters: &Parameters, on_request: bool) -> Option<SteadyState> {
-    let reflecting = parameters.scheme != Scheme::Remap && parameters.kappa > 0.0;
-    let edge = if reflecting { Edge::Reflecting } else { Edge::Absorbing };
-    let applies = !parameters.is_multifractal() && parameters.injection() > 0.0;
+    // With no diffusion, a run is steady only by what the scheme loses.
+    let edge =
+        if parameters.kappa > 0.0 { parameters.scheme.recipe().edge } else { Edge::Absorbing };
+    let applies = parameters.flow().theory().exact_spectrum && parameters.injection() > 0.0;
     let solve = || {
         lattice::solve(parameters, edge, &mut |_| ())
             .inspect_err(|error| log::warn!("no exact solution: {error}"))

@@ -50,13 +50,14 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
             skewness.map(|skewness| row![format!("skewness {name} G at 4 cells"), skewness, ""]),
         );
     }
+    let flow_flatness = p.flow().theory().flow_flatness;
     let others = [
         ("flow spectrum's slope", results.flow_slope, -1.0 - 2.0 * p.h),
         ("scalar spectrum's slope", results.scalar_slope, 2.0 * p.h - 3.0),
         (
             "flow's flatness exponent",
-            results.flow_flatness_exponent.filter(|_| p.is_multifractal()),
-            4.0 * p.gamma * p.gamma,
+            results.flow_flatness_exponent.filter(|_| flow_flatness.is_some()),
+            flow_flatness.unwrap_or(0.0),
         ),
     ];
     rows.extend(

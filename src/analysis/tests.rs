@@ -7,7 +7,8 @@ use rand_distr::{Distribution, StandardNormal};
 
 use super::ensemble::StoredRun;
 use super::*;
-use crate::engine::{Precision, State, cpu, sampling};
+use crate::engine::{cpu, sampling};
+use crate::model::{Precision, State};
 use crate::store::Record;
 use crate::testing::{assert_all_close, assert_close, mean, settings};
 

@@ -5,10 +5,10 @@ use clap::{ArgMatches, Command};
 
 use super::console;
 use super::{Outcome, flags};
+use crate::engine::check;
 use crate::engine::device::Device;
 use crate::engine::gpu::{Adapter, Plan};
-use crate::engine::{Precision, check};
-use crate::model::Parameters;
+use crate::model::{Parameters, Precision};
 use crate::settings::{Request, Settings, physics};
 use crate::text::row;
 use crate::text::{number, table};

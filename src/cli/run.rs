@@ -140,15 +140,7 @@ fn announce(run: &Run) {
         settings.precision.name(),
         bytes(run.memory)
     );
-    let mut physics =
-        format!("h = {}, N = {}, κ = {}, seed {}", number(p.h), p.n, number(p.kappa), p.seed);
-    if p.is_multifractal() {
-        physics += &format!(", γ = {}", number(p.gamma));
-    }
-    if p.has_gradient() {
-        physics += &format!(", G = ({}, {})", number(p.gradient[0]), number(p.gradient[1]));
-    }
-    log::info!("Model:  {physics}");
+    log::info!("Model:  h = {}, N = {}, {}, seed {}", number(p.h), p.n, p.description(), p.seed);
     let from = if *step > 0 { format!(", going on from step {step}") } else { String::new() };
     let (end, averaging) = (number(settings.time(settings.steps)), number(settings.t_average()));
     log::info!(

@@ -8,8 +8,8 @@ use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use super::console;
 use super::{Outcome, flags};
-use crate::engine::Precision;
 use crate::engine::device::Device;
+use crate::model::Precision;
 use crate::run::Stop;
 use crate::store::Folder;
 use crate::store::outputs::Status;
@@ -166,7 +166,7 @@ fn list(tasks: &[Task], done: &[u64], root: &Path) -> Result<Outcome> {
             .entry(wanted)
             .or_insert_with(|| Device::choose(wanted.0, settings.precision).ok());
         let left = settings.steps.saturating_sub(done);
-        let kind = (wanted, p.n, p.scheme, p.is_multifractal(), p.chaos_time.is_some());
+        let kind = (wanted, p.n, p.step());
         let time = || crate::bench::rough_seconds_per_step(device.as_ref()?, settings).ok();
         let each = if left == 0 { Some(0.0) } else { *timings.entry(kind).or_insert_with(time) };
         let seconds = each.map(|each| each * left as f64);

@@ -9,12 +9,13 @@ use serde_json::json;
 use super::progress::Gauge;
 use super::{Outcome, console, flags};
 use crate::error::require;
+use crate::model::Edge;
 use crate::report;
 use crate::settings::{Session, physics};
 use crate::store::{FORMAT_VERSION, Folder, Record, outputs};
 use crate::text::number;
 use crate::theory::asymptotics::Coefficients;
-use crate::theory::lattice::{self, Edge, TOLERANCE};
+use crate::theory::lattice::{self, TOLERANCE};
 
 pub fn command() -> Command {
     Command::new("theory")

@@ -3,12 +3,12 @@
 use anyhow::{Result, ensure};
 use num_complex::{Complex32, Complex64};
 
-use super::cpu::{self, Real, widen};
+use super::cpu::{self, Real};
 use super::device::Device;
 use super::gpu::{PROBE_ROWS, Probes};
-use super::{Engine, Precision, State, sampling};
+use super::{Engine, sampling, widen};
 use crate::model::noise::{self, Noise, Stream};
-use crate::model::{Parameters, Scheme};
+use crate::model::{Array, Parameters, Precision, State};
 use crate::stats::Moments;
 use crate::text;
 
@@ -52,6 +52,12 @@ pub fn test_state(parameters: &Parameters) -> State {
     State::initial(parameters.band().modes().map(mode).collect())
 }
 
+/// What θ̂ gained from a start with no carry, with the digits that rounding kept out of it.
+pub fn change(start: &State, end: &State) -> Vec<Complex64> {
+    let parts = end.theta().iter().zip(start.theta()).zip(end.get(Array::Carry));
+    parts.map(|((end, start), carry)| end - start + carry).collect()
+}
+
 /// Compares what one step changes, which is far stricter than comparing the fields.
 fn compare_step(
     name: &str,
@@ -60,14 +66,14 @@ fn compare_step(
     parameters: &Parameters,
 ) -> Result<Comparison> {
     let start = test_state(parameters);
-    let change = |engine: &mut dyn Engine| -> Result<Vec<Complex64>> {
+    let stepped = |engine: &mut dyn Engine| -> Result<Vec<Complex64>> {
         engine.set_state(&start)?;
         engine.advance(1)?;
         let end = engine.state()?;
-        Ok((0..end.theta.len()).map(|i| end.theta[i] - start.theta[i] + end.carry[i]).collect())
+        Ok(change(&start, &end))
     };
-    let (got, expected) = (change(engine)?, change(reference)?);
-    let size = norm(expected.iter().copied()) + 1e-2 * norm(start.theta.iter().copied());
+    let (got, expected) = (stepped(engine)?, stepped(reference)?);
+    let size = norm(expected.iter().copied()) + 1e-2 * norm(start.theta().iter().copied());
     let error = norm(got.iter().zip(&expected).map(|(a, b)| a - b)) / size;
     // f32 holds a displacement to a few parts in 10⁷ of its size, so a long one moves the taps.
     let cells = (parameters.d0 * parameters.dt).sqrt() / parameters.band().cell();
@@ -75,20 +81,25 @@ fn compare_step(
     Ok(Comparison::new(name, if size < 1e25 { error } else { 0.0 }, 1e-4 + 2e-6 * cells))
 }
 
-/// One step of a test field at the run's own settings. Leaves `engine` in the test's state.
+/// One step and one sample of a test field at the run's own settings. Leaves `engine` in the
+/// test's state.
 pub fn self_check(engine: &mut dyn Engine, parameters: &Parameters) -> Result<()> {
     let mut reference = cpu::new(parameters, Precision::Single);
-    let comparison = compare_step("", engine, reference.as_mut(), parameters)?;
-    ensure!(
-        comparison.passes(),
-        "self-check failed: one {} step at N = {} differs from the CPU engine's by {} (allowed: {}), so this \
-         device's results cannot be trusted. Run `kraichnan-gpu check` for details, then update the driver or \
-         use --device cpu. --no-self-check skips this test",
-        parameters.scheme.name(),
-        parameters.n,
-        text::number(comparison.error),
-        text::number(comparison.tolerance),
-    );
+    let name = format!("{} step", parameters.scheme.name());
+    let step = compare_step(&name, engine, reference.as_mut(), parameters)?;
+    let statistics = compare_statistics(engine, reference.as_mut(), parameters)?;
+    for comparison in [step].into_iter().chain(statistics) {
+        ensure!(
+            comparison.passes(),
+            "self-check failed ({}): at N = {} this device differs from the CPU engine by {} (allowed: {}), so its \
+             results cannot be trusted. Run `kraichnan-gpu check` for details, then update the driver or use \
+             --device cpu. --no-self-check skips this test",
+            comparison.name,
+            parameters.n,
+            text::number(comparison.error),
+            text::number(comparison.tolerance),
+        );
+    }
     Ok(())
 }
 
@@ -120,9 +131,24 @@ fn compare_noise(probes: &mut Probes) -> Result<[Comparison; 2]> {
     ])
 }
 
-fn compare_statistics(got: &Moments, expected: &Moments) -> [Comparison; 3] {
-    let relative =
-        |got: &[f64], expected: &[f64]| worst(got.iter().zip(expected).map(|(a, b)| a / b - 1.0));
+/// The worst relative error. A value that the flow's filter has all but removed has few digits.
+fn relative(got: &[f64], expected: &[f64]) -> f64 {
+    let floor = 1e-24 * worst(expected.iter().copied()) + f64::MIN_POSITIVE;
+    worst(got.iter().zip(expected).map(|(a, b)| (a - b) / (b.abs() + floor)))
+}
+
+fn compare_statistics(
+    engine: &mut dyn Engine,
+    reference: &mut dyn Engine,
+    parameters: &Parameters,
+) -> Result<[Comparison; 3]> {
+    let state = State { step: 1, ..test_state(parameters) };
+    let sample = |engine: &mut dyn Engine| -> Result<Moments> {
+        engine.set_state(&state)?;
+        let spectra = engine.spectra()?;
+        sampling::sample(engine, parameters, spectra)
+    };
+    let (got, expected) = (sample(engine)?, sample(reference)?);
     let spectra = [
         relative(&got.scalar_spectrum, &expected.scalar_spectrum),
         relative(&got.flow_spectrum, &expected.flow_spectrum),
@@ -142,7 +168,7 @@ fn compare_statistics(got: &Moments, expected: &Moments) -> [Comparison; 3] {
         .iter()
         .zip(&expected.histograms)
         .map(|(got, expected)| got.distance(expected));
-    [
+    Ok([
         Comparison::new("spectra", worst(spectra.into_iter()), 1e-4),
         Comparison::new("structure functions", worst(structure.into_iter()), 1e-4),
         // Rounding moves the few increments that lie at a bin's edge: allow 0.1% and four more.
@@ -151,7 +177,7 @@ fn compare_statistics(got: &Moments, expected: &Moments) -> [Comparison; 3] {
             worst(moved),
             1e-3 + 4.0 / got.histograms[0].total().max(1) as f64,
         ),
-    ]
+    ])
 }
 
 /// Every part of `device` in single precision against the CPU engine in double.
@@ -162,30 +188,20 @@ pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
         comparisons.push(Comparison::new("FFT", fft_error(&mut probes, base.n)?, 1e-6));
         comparisons.extend(compare_noise(&mut probes)?);
     }
-    let extended =
-        Parameters { gamma: 0.2, chaos_time: Some(1.0), gradient: [0.6, -0.8], ..base.clone() };
-    let cases = Scheme::ALL
-        .map(|scheme| (format!("{} step", scheme.name()), Parameters { scheme, ..base.clone() }));
-    let extended = (
-        "remap step with --gamma and --gradient".to_owned(),
-        Parameters { scheme: Scheme::Remap, ..extended },
-    );
-    for (name, mut parameters) in cases.into_iter().chain([extended]) {
+    let variants = base.variants();
+    for (index, mut parameters) in variants.iter().cloned().enumerate() {
         parameters.dt = parameters.default_dt(parameters.scheme);
+        let extensions = if parameters.has_gradient() { " with every extension" } else { "" };
+        let name = format!("{} step{extensions}", parameters.scheme.name());
         let mut engine = device.engine(&parameters, Precision::Single)?;
         let mut reference = Device::Cpu.engine(&parameters, Precision::Double)?;
         comparisons.push(compare_step(&name, engine.as_mut(), reference.as_mut(), &parameters)?);
-        if parameters.has_gradient() {
-            let state = State { step: 1, ..test_state(&parameters) };
-            let sample = |engine: &mut dyn Engine| {
-                engine.set_state(&state)?;
-                let spectra = engine.spectra()?;
-                sampling::sample(engine, &parameters, spectra)
-            };
+        if index + 1 == variants.len() {
             comparisons.extend(compare_statistics(
-                &sample(engine.as_mut())?,
-                &sample(reference.as_mut())?,
-            ));
+                engine.as_mut(),
+                reference.as_mut(),
+                &parameters,
+            )?);
         }
     }
     Ok(comparisons)

@@ -3,9 +3,9 @@
 use anyhow::Result;
 
 use super::gpu::{Adapter, GpuEngine, Plan};
-use super::{Engine, Precision, cpu};
+use super::{Engine, cpu};
 use crate::error::{bad_input, require};
-use crate::model::Parameters;
+use crate::model::{Parameters, Precision};
 use crate::text;
 
 #[derive(Clone, Debug)]

@@ -9,63 +9,17 @@ pub mod sampling;
 mod tests;
 
 use anyhow::Result;
-use num_complex::Complex64;
-use serde::{Deserialize, Serialize};
+use num_complex::{Complex32, Complex64};
 
+use crate::model::{Field, State};
 use sampling::{IncrementSums, Probe, Spectra};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Precision {
-    Single,
-    Double,
+fn narrow(value: Complex64) -> Complex32 {
+    Complex32::new(value.re as f32, value.im as f32)
 }
 
-impl Precision {
-    pub const ALL: [Self; 2] = [Self::Single, Self::Double];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Single => "single",
-            Self::Double => "double",
-        }
-    }
-
-    /// The size of a real number.
-    pub fn bytes(self) -> usize {
-        match self {
-            Self::Single => 4,
-            Self::Double => 8,
-        }
-    }
-}
-
-/// All that an engine needs to go on. Modes are in the order of `Band::modes`.
-#[derive(Clone, Debug, PartialEq)]
-pub struct State {
-    pub step: u64,
-    pub theta: Vec<Complex64>,
-    /// What rounding left out of θ̂ in the last step; the next step adds it back.
-    pub carry: Vec<Complex64>,
-    /// Ŷ of a multifractal flow. Empty asks the engine to draw it.
-    pub medium: Vec<Complex64>,
-}
-
-impl State {
-    /// The state before the first step.
-    pub fn initial(theta: Vec<Complex64>) -> Self {
-        Self { step: 0, carry: vec![Complex64::ZERO; theta.len()], theta, medium: Vec::new() }
-    }
-}
-
-/// A field on the grid, indexed `[y, x]`, with a vector's two components last.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Field {
-    Scalar,
-    /// ∇θ.
-    Gradient,
-    /// The ΔU of the coming step.
-    Displacement,
+fn widen(value: Complex32) -> Complex64 {
+    Complex64::new(value.re.into(), value.im.into())
 }
 
 /// An engine starts at step 0 with θ = 0. Only `advance` and `set_state` change its state.
@@ -85,4 +39,8 @@ pub trait Engine: Send {
     fn state(&mut self) -> Result<State>;
 
     fn set_state(&mut self, state: &State) -> Result<()>;
+
+    /// Runs one pass, and gives what it made in a layout that the engines share.
+    #[cfg(test)]
+    fn inspect(&mut self, pass: crate::model::Pass) -> Vec<Complex64>;
 }

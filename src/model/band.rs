@@ -30,6 +30,12 @@ impl Band {
         (0..=self.reach()).flat_map(move |kx| self.column(kx).map(move |ky| (kx, ky)))
     }
 
+    /// Where each column's modes start.
+    pub fn column_starts(self) -> Vec<usize> {
+        let lengths = (0..=self.reach()).map(|kx| self.column(kx).count());
+        lengths.scan(0, |next, length| Some(std::mem::replace(next, *next + length))).collect()
+    }
+
     pub fn mode_count(self) -> usize {
         (0..=self.reach()).map(|kx| self.column(kx).count()).sum()
     }

@@ -2,15 +2,23 @@
 
 mod amplitudes;
 mod band;
+mod flow;
 pub mod noise;
 mod parameters;
+mod pass;
 mod projection;
+mod scheme;
 mod separations;
+mod state;
 #[cfg(test)]
 mod tests;
 
-pub use amplitudes::{Amplitudes, FlowShape};
+pub use amplitudes::Amplitudes;
 pub use band::Band;
-pub use parameters::{Parameters, RK4_SAFE_ANGLE_VARIANCE, Scheme, default_c_kappa};
+pub use flow::Flow;
+pub use parameters::{Parameters, default_c_kappa};
+pub use pass::{Emit, Field, Form, Grid, Pass};
 pub use projection::{Projection, project};
+pub use scheme::{Edge, Scheme};
 pub use separations::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, separations};
+pub use state::{Array, Precision, State};

@@ -1,33 +1,12 @@
-//! Everything that decides the field at a given step, and the default time step.
+//! Everything that decides the field at a given step.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Amplitudes, Band};
+use super::flow::Medium;
+use super::{Array, Band, Flow, Pass, Scheme};
+use crate::text::number;
 
-/// Above this variance of a mode's turning angle, RK4 amplifies fourth moments.
-pub const RK4_SAFE_ANGLE_VARIANCE: f64 = 0.7;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Scheme {
-    Rk4,
-    ExpRk4,
-    Remap,
-}
-
-impl Scheme {
-    pub const ALL: [Self; 3] = [Self::Rk4, Self::ExpRk4, Self::Remap];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Rk4 => "rk4",
-            Self::ExpRk4 => "exp-rk4",
-            Self::Remap => "remap",
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Parameters {
     pub h: f64,
     pub n: usize,
@@ -52,8 +31,36 @@ impl Parameters {
         Band { n: self.n }
     }
 
-    pub fn is_multifractal(&self) -> bool {
-        self.gamma > 0.0
+    pub fn flow(&self) -> Flow {
+        let medium = Medium { gamma: self.gamma, correlation_time: self.chaos_time };
+        let medium = (self.gamma > 0.0).then_some(medium);
+        Flow { band: self.band(), h: self.h, k_eta: self.k_eta, medium }
+    }
+
+    pub fn step(&self) -> Vec<Pass> {
+        self.scheme.recipe().passes(&self.flow())
+    }
+
+    /// The arrays that a step carries over to the next.
+    pub fn state(&self) -> Vec<Array> {
+        [vec![Array::Theta, Array::Carry], self.flow().state()].concat()
+    }
+
+    /// Each scheme in the plain model, and then each with every extension on. Together they use
+    /// every pass. Δt is left as it is.
+    pub fn variants(&self) -> Vec<Self> {
+        let extended =
+            Self { gamma: 0.2, chaos_time: Some(1.0), gradient: [0.6, -0.8], ..self.clone() };
+        let schemes = |base: &Self| Scheme::ALL.map(|scheme| Self { scheme, ..base.clone() });
+        [schemes(self), schemes(&extended)].concat()
+    }
+
+    /// κ, and what sets the model apart from the paper's.
+    pub fn description(&self) -> String {
+        let [x, y] = self.gradient.map(number);
+        let gradient = self.has_gradient().then(|| format!("G = ({x}, {y})"));
+        let parts = [format!("κ = {}", number(self.kappa))].into_iter();
+        parts.chain(self.flow().description()).chain(gradient).collect::<Vec<_>>().join(", ")
     }
 
     pub fn has_gradient(&self) -> bool {
@@ -67,11 +74,7 @@ impl Parameters {
 
     /// The κ of C_κ = 1: D0 k_η^(−2h) / Z.
     pub fn kappa_unit(&self) -> f64 {
-        self.d0 * self.k_eta.powf(-2.0 * self.h) / self.flow_shape().normalisation()
-    }
-
-    pub fn flow_shape(&self) -> super::FlowShape {
-        super::FlowShape { band: self.band(), h: self.h, k_eta: self.k_eta }
+        self.d0 * self.k_eta.powf(-2.0 * self.h) / self.flow().normalisation()
     }
 
     /// σ², the variance of the angle by which a mode at the band's edge turns in a step.
@@ -86,25 +89,7 @@ impl Parameters {
 
     /// The default Δt of a scheme; `self.dt` is not read. Infinite if nothing limits it.
     pub fn default_dt(&self, scheme: Scheme) -> f64 {
-        let amplitudes = Amplitudes::new(self);
-        let n = self.n as f64;
-        let transport = match scheme {
-            Scheme::Rk4 | Scheme::ExpRk4 => 1e-6 * (2048.0 / n).powi(2) / self.d0,
-            Scheme::Remap => 0.25 / amplitudes.strain_rate(),
-        };
-        // Strain gathers where w² is large; its own average of w² is E w⁴.
-        let unevenness = (4.0 * self.gamma.powi(2) * amplitudes.medium_variance()).exp();
-        let dt = (transport / unevenness).min(0.005 / self.d0);
-        match scheme {
-            Scheme::Rk4 => dt.min(1.0 / (self.kappa * (n / 3.0).powi(2))),
-            Scheme::ExpRk4 | Scheme::Remap => dt,
-        }
-    }
-
-    /// The medium's step Y ← Y + decay·Y + renewal·(a new draw), as (decay, renewal).
-    pub fn medium_step(&self) -> Option<(f64, f64)> {
-        let age = self.dt / self.chaos_time.filter(|_| self.is_multifractal())?;
-        Some(((-age).exp_m1(), (-(-2.0 * age).exp_m1()).sqrt()))
+        scheme.recipe().default_dt(self)
     }
 }
 

@@ -12,7 +12,7 @@ fn philox_gives_the_published_answers() {
 #[test]
 fn constants_and_noise_match_the_reference_values() {
     let p = parameters("n=64 h=0.33");
-    assert_close(p.flow_shape().normalisation(), 6.524323510376, 1e-12);
+    assert_close(p.flow().normalisation(), 6.524323510376, 1e-12);
     assert_close(p.kappa, 0.066390981339, 1e-10);
     assert_close(Amplitudes::new(&p).strain_rate(), 44.93434955211, 1e-12);
     let [a, b, c, d] = Noise { seed: 7, step: 0 }.words(Stream::FlowAndForcing, 3, -2);

@@ -158,11 +158,10 @@ fn zeta(curves: &[Curve]) -> Option<Figure> {
 fn flow_flatness(curves: &[Curve]) -> Figure {
     let mut series = vec![level("Gaussian", curves, 3.0)];
     for curve in curves {
-        let gamma = curve.analysis.parameters().gamma;
+        let exponent = curve.analysis.parameters().flow().theory().flow_flatness.unwrap_or(0.0);
         let (lengths, flatness) = (lengths(curve.analysis), curve.analysis.mean().flow_flatness());
         let middle = lengths.len() / 2;
-        let law =
-            |length: f64| flatness[middle] * (length / lengths[middle]).powf(-4.0 * gamma * gamma);
+        let law = |length: f64| flatness[middle] * (length / lengths[middle]).powf(-exponent);
         series.extend([
             with_errors(curve, Moments::flow_flatness),
             Series::guide("", &lengths, law, curve.colour).stroked(Stroke::Dotted),
@@ -200,7 +199,9 @@ fn skewness(curves: &[Curve]) -> Figure {
 pub fn figures(curves: &[Curve]) -> Vec<Figure> {
     let with_gradient: Vec<Curve> =
         curves.iter().filter(|curve| curve.analysis.parameters().has_gradient()).cloned().collect();
-    let multifractal = curves.iter().any(|curve| curve.analysis.parameters().is_multifractal());
+    let multifractal = curves
+        .iter()
+        .any(|curve| curve.analysis.parameters().flow().theory().flow_flatness.is_some());
     let figures = [
         Some(flatness(curves)),
         if let [only] = curves { Some(slopes(only.analysis)) } else { None },

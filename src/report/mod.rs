@@ -115,13 +115,7 @@ fn page_of_one(folder: &Folder, analysis: &Analysis) -> Result<Page> {
         )
     });
     let (scheme, end) = (p.scheme.name(), number(record.settings.time(record.step)));
-    let physics = format!(
-        "κ = {}, γ = {}, G = ({}, {})",
-        number(p.kappa),
-        number(p.gamma),
-        number(p.gradient[0]),
-        number(p.gradient[1])
-    );
+    let physics = p.description();
     Ok(Page {
         title: format!("Kraichnan model: {}", describe(p)),
         lines: vec![

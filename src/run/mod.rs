@@ -8,8 +8,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 
+use crate::engine::Engine;
 use crate::engine::sampling::{self, Spectra};
-use crate::engine::{Engine, Field};
+use crate::model::Field;
 use crate::store::outputs::{self, Status};
 use crate::store::{Folder, Record, checkpoint};
 use crate::text;

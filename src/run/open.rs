@@ -7,9 +7,10 @@ use anyhow::{Context, Result};
 use num_complex::Complex64;
 
 use super::Run;
+use crate::engine::check;
 use crate::engine::device::Device;
-use crate::engine::{State, check};
 use crate::error::require;
+use crate::model::State;
 use crate::settings::{INITIAL_FIELD, Request, Session, Settings};
 use crate::store::{Folder, Record, checkpoint, initial_field};
 use crate::text;

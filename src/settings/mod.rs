@@ -12,9 +12,9 @@ mod value;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use crate::engine::Precision;
 use crate::error::require;
-use crate::model::{Parameters, Scheme};
+use crate::model::Parameters;
+use crate::model::Precision;
 use crate::text::{self, number};
 pub use request::{Request, overlay};
 pub use session::Session;
@@ -227,7 +227,7 @@ fn steps_to_reach(t_end: f64, dt: f64) -> Result<u64> {
 /// It must not depend on the device or the run's length, or a resumed run would differ.
 fn default_sample_every(parameters: &Parameters) -> u64 {
     // With fewer steps than these between them, samples would cost over a tenth of the run.
-    let fewest = if parameters.scheme == Scheme::Remap { 200 } else { 100 };
+    let fewest = parameters.scheme.recipe().fewest_steps_a_sample;
     ((0.1 / (parameters.d0 * parameters.dt)).round() as u64).clamp(fewest, 10_000)
 }
 

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::request::Request;
 use super::value::Value;
 use crate::error::require;
-use crate::model::{Parameters, RK4_SAFE_ANGLE_VARIANCE, Scheme, default_c_kappa};
+use crate::model::{Parameters, Scheme, default_c_kappa};
 use crate::text::number;
 
 pub fn grid_sizes() -> impl DoubleEndedIterator<Item = usize> {
@@ -104,24 +104,15 @@ pub fn warnings(parameters: &Parameters) -> Vec<String> {
     let mut warnings = Vec::new();
     let safe = parameters.default_dt(parameters.scheme);
     let cure = format!("A safe step is --dt {}", number(safe));
-    let angle = parameters.edge_angle_variance();
-    if parameters.scheme != Scheme::Remap && angle > RK4_SAFE_ANGLE_VARIANCE {
-        warnings.push(format!(
-            "σ² = (N/3)² D0 Δt = {} is above {RK4_SAFE_ANGLE_VARIANCE}, where RK4 amplifies bursts at the band's edge and inflates the flatness. {cure}",
-            number(angle)
-        ));
-    } else if parameters.scheme == Scheme::Rk4 && parameters.edge_diffusion() > 2.0 {
-        warnings.push(format!(
-            "κ (N/3)² Δt = {} is near or past the limit of rk4's explicit diffusion. {cure}, or use --scheme exp-rk4",
-            number(parameters.edge_diffusion())
-        ));
+    if let Some(hazard) = parameters.scheme.recipe().hazard(parameters) {
+        warnings.push(format!("{hazard}. {cure}"));
     } else if parameters.dt > 2.01 * safe {
         warnings.push(format!(
             "Δt is {} times the default, which biases the statistics. {cure}",
             number(parameters.dt / safe)
         ));
     }
-    if parameters.chaos_time.is_some() && !parameters.is_multifractal() {
+    if parameters.chaos_time.is_some() && parameters.flow().medium.is_none() {
         warnings.push("--chaos-time has no effect without --gamma".to_owned());
     }
     warnings

@@ -10,8 +10,8 @@ use serde_bytes::ByteBuf;
 
 use super::container::{self, Unreadable};
 use super::{Folder, Record};
-use crate::engine::{Precision, State};
 use crate::error::bad_input;
+use crate::model::{Array, Precision, State};
 
 const LATEST: &str = "checkpoint.bin";
 const PREVIOUS: &str = "checkpoint.previous.bin";
@@ -58,7 +58,7 @@ pub fn save(folder: &Folder, record: &Record, state: &State) -> Result<()> {
         })
     };
     let (theta, carry, medium) =
-        (encode(&state.theta), encode(&state.carry), encode(&state.medium));
+        [Array::Theta, Array::Carry, Array::Medium].map(|array| encode(state.get(array))).into();
     let bytes = container::pack(&Stored { record: Cow::Borrowed(record), theta, carry, medium })?;
     folder.replace(LATEST, Some(PREVIOUS), |writer| writer.write_all(&bytes))
 }
@@ -82,12 +82,13 @@ fn read(path: &Path) -> Result<Checkpoint, Unreadable> {
         Ok(parts.as_chunks().0.iter().map(|&[re, im]| Complex64::new(re, im)).collect())
     };
     let modes = parameters.band().mode_count();
-    let state = State {
-        step: record.step,
-        theta: decode(&stored.theta, modes)?,
-        carry: decode(&stored.carry, modes)?,
-        medium: decode(&stored.medium, if parameters.is_multifractal() { modes } else { 0 })?,
-    };
+    let stored = [stored.theta, stored.carry, stored.medium];
+    let arrays = parameters
+        .state()
+        .into_iter()
+        .zip(stored)
+        .map(|(array, bytes)| Ok((array, decode(&bytes, modes)?)));
+    let state = State { step: record.step, arrays: arrays.collect::<Result<_, _>>()? };
     Ok(Checkpoint { record, state, latest_is_damaged: false })
 }
 

@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::{FORMAT_VERSION, Folder, Record};
-use crate::engine::Precision;
+use crate::model::Precision;
 use crate::model::{Band, FLOW_ORDERS, MAX_ORDER, PDF_CELLS, separations};
 use crate::settings::Settings;
 use crate::stats::{Direction, Estimate, Jackknife, Moments};

@@ -1,8 +1,9 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::engine::{Precision, State, check, cpu, sampling};
+use crate::engine::{check, cpu, sampling};
 use crate::error::BadInput;
+use crate::model::{Precision, State};
 use crate::testing::{property_config, settings};
 
 /// A folder whose checkpoint is at step 2, with the one before it at step 1.
@@ -86,7 +87,7 @@ proptest! {
         std::fs::write(&path, with_checksum(bytes)).unwrap();
         std::fs::remove_file(directory.path().join("checkpoint.previous.bin")).unwrap();
         match checkpoint::load(directory.path()) {
-            Ok(loaded) => prop_assert_eq!(loaded.state.theta.len(), loaded.record.settings.parameters.band().mode_count()),
+            Ok(loaded) => prop_assert_eq!(loaded.state.theta().len(), loaded.record.settings.parameters.band().mode_count()),
             Err(error) => prop_assert!(error.is::<BadInput>()),
         }
     }

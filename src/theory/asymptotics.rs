@@ -77,7 +77,7 @@ impl Coefficients {
             d2,
             d2_longitudinal: d2 / 2.0,
             d2_transverse: 3.0 * d2 / 2.0,
-            lattice_factor: PI / h / parameters.flow_shape().normalisation(),
+            lattice_factor: PI / h / parameters.flow().normalisation(),
             eta_theta: (2.0 * kappa / d1).powf(0.5 / h),
             h,
             k_eta,

@@ -22,16 +22,9 @@ pub struct Convolution {
 
 impl Convolution {
     pub fn new(band: Band, amplitudes: &Amplitudes) -> Self {
-        let mut next = 0;
-        let start = |kx| {
-            let length = band.column(kx).count();
-            next += length;
-            next - length
-        };
-        let starts = (0..=band.reach()).map(start).collect();
         let mut convolution = Self {
             band,
-            starts,
+            starts: band.column_starts(),
             fft: FftPlanner::new().plan_fft_forward(band.n),
             tensor: Default::default(),
         };

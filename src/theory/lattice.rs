@@ -1,35 +1,13 @@
 //! The exact steady mean spectrum on the lattice as Δt → 0: no fitted constant, and no noise.
 
 use anyhow::{Result, bail};
-use serde::Serialize;
 
 use super::convolution::Convolution;
 use crate::error::require;
-use crate::model::{Amplitudes, Band, Parameters};
+use crate::model::{Amplitudes, Band, Edge, Parameters};
 
 /// Of the preconditioned residual, relative to the first.
 pub const TOLERANCE: f64 = 1e-10;
-
-/// What happens to variance that the flow moves out of the band.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Edge {
-    /// It is lost, as with `remap`.
-    Absorbing,
-    /// It stays where it was, as with the RK4 schemes.
-    Reflecting,
-}
-
-impl Edge {
-    pub const ALL: [Self; 2] = [Self::Absorbing, Self::Reflecting];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Absorbing => "absorbing",
-            Self::Reflecting => "reflecting",
-        }
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct SteadyState {

@@ -1,9 +1,9 @@
 use std::f64::consts::PI;
 
 use super::asymptotics::{self, Coefficients};
-use super::lattice::{self, Edge};
+use super::lattice;
 use super::*;
-use crate::model::{Amplitudes, Band, default_c_kappa};
+use crate::model::{Amplitudes, Band, Edge, default_c_kappa};
 use crate::testing::{assert_all_close, assert_close, parameters};
 
 #[test]

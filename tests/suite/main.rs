@@ -9,3 +9,5 @@ mod reference;
 mod resume;
 mod runs;
 mod sweep;
+#[cfg(target_os = "linux")]
+mod validation;

@@ -105,31 +105,8 @@ fn the_library_sets_and_measures_a_field() {
 #[test]
 #[cfg(target_os = "linux")]
 fn the_kernels_are_clean_under_the_validation_layers() {
-    use crate::common::{Scratch, finish};
-    let validated = |command: &mut std::process::Command| {
-        let printed = finish(
-            0,
-            command
-                .env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")
-                .env(
-                    "VK_LAYER_ENABLES",
-                    "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT",
-                )
-                .env("VK_LOADER_DEBUG", "layer"),
-        );
-        assert!(
-            printed.err.contains("Insert instance layer \"VK_LAYER_KHRONOS_validation\""),
-            "the validation layers are not installed"
-        );
-        let all = printed.out + &printed.err;
-        assert!(
-            !["VUID-", "SYNC-HAZARD", "Validation Error", "Validation Warning"]
-                .iter()
-                .any(|sign| all.contains(sign)),
-            "{all}"
-        );
-    };
-    let scratch = Scratch::new();
+    use crate::validation::run as validated;
+    let scratch = crate::common::Scratch::new();
     validated(&mut scratch.command("check --device gpu --n 32"));
     validated(&mut scratch.command("--device gpu --n 32 --steps 120"));
     validated(&mut scratch.command("bench --device gpu --n 32 --scheme remap --seconds 0.01"));

@@ -1,4 +1,5 @@
-//! The modes of one kx, and what each scheme does to them.
+//! The modes of one kx, and what the column passes do to them. `modes` is the column's part of
+//! a line: what the rows handed over on the way in, and what is emitted on the way out.
 
 use std::ops::{Deref, Range};
 use std::sync::Arc;
@@ -8,7 +9,7 @@ use num_complex::Complex;
 
 use super::real::Real;
 use crate::model::noise::{Noise, Stream};
-use crate::model::{Amplitudes, Parameters, Scheme};
+use crate::model::{Amplitudes, Array, Form, Parameters, Pass};
 
 /// A column's part of a table over ky. Columns share the table, so it stays in cache.
 pub struct ByKy<T> {
@@ -45,8 +46,10 @@ pub struct Column<T> {
     pub ky: ByKy<T>,
     pub theta: Vec<Complex<T>>,
     pub carry: Vec<Complex<T>>,
-    /// Whatever goes to the grid next: ψ̂, an RK stage, spline coefficients or Ŷ.
-    pub work: Vec<Complex<T>>,
+    /// The last RK stage, where diffusion is explicit.
+    stage: Vec<Complex<T>>,
+    /// ψ̂ of the last sample.
+    pub stream: Vec<Complex<T>>,
     pub medium: Vec<Complex<T>>,
     stream_amplitude: Vec<T>,
     medium_amplitude: Vec<T>,
@@ -58,8 +61,19 @@ pub struct Column<T> {
     spline: Factor<T>,
 }
 
+impl<T> Column<T> {
+    pub fn array(&mut self, array: Array) -> &mut [Complex<T>] {
+        match array {
+            Array::Theta => &mut self.theta,
+            Array::Carry => &mut self.carry,
+            Array::Medium => &mut self.medium,
+        }
+    }
+}
+
 pub fn columns<T: Real>(parameters: &Parameters, amplitudes: &Amplitudes) -> Vec<Column<T>> {
-    let band = parameters.band();
+    let (band, flow) = (parameters.band(), parameters.flow());
+    let keeps_stage = parameters.step().contains(&Pass::BeginColumns(Form::Plain));
     let centre = band.n as i32 / 2;
     let table = |value: &dyn Fn(i32) -> f64| -> Arc<[T]> {
         (-centre..centre).map(|k| T::of(value(k))).collect()
@@ -76,7 +90,7 @@ pub fn columns<T: Real>(parameters: &Parameters, amplitudes: &Amplitudes) -> Vec
             |table: &Arc<[T]>| Factor { x: table[(centre + kx) as usize], y: by_ky(table) };
         let k_squared = || range.clone().map(|ky| f64::from(kx * kx + ky * ky));
         let zeros = vec![Complex::default(); span.len()];
-        let medium_modes = if parameters.is_multifractal() { span.len() } else { 0 };
+        let medium_modes = if flow.medium.is_some() { span.len() } else { 0 };
         Column {
             kx,
             first_ky: *range.start(),
@@ -84,10 +98,11 @@ pub fn columns<T: Real>(parameters: &Parameters, amplitudes: &Amplitudes) -> Vec
             theta: zeros.clone(),
             carry: zeros.clone(),
             medium: zeros[..medium_modes].to_vec(),
-            work: zeros,
+            stage: if keeps_stage { zeros.clone() } else { Vec::new() },
+            stream: zeros,
             stream_amplitude: k_squared().map(|k2| T::of(amplitudes.stream(k2))).collect(),
             medium_amplitude: (k_squared().take(medium_modes))
-                .map(|k2| T::of(amplitudes.medium(k2)))
+                .map(|k2| T::of(flow.medium_amplitude(k2)))
                 .collect(),
             forced: (k_squared().enumerate())
                 .filter(|&(_, k2)| k2 <= f64::from(amplitudes.forcing_max_k_squared()))
@@ -102,10 +117,10 @@ pub fn columns<T: Real>(parameters: &Parameters, amplitudes: &Amplitudes) -> Vec
     (0..=band.reach()).map(column).collect()
 }
 
-/// `work` ← amplitude · z, from the first two words of each mode.
+/// `modes` ← amplitude · z, from the first two words of each mode.
 #[multiversion(targets("x86_64+avx2"))]
 fn draw<T: Real>(
-    work: &mut [Complex<T>],
+    modes: &mut [Complex<T>],
     amplitude: &[T],
     noise: Noise,
     stream: Stream,
@@ -114,108 +129,107 @@ fn draw<T: Real>(
     // Philox and Box–Muller vectorise better apart than in one loop.
     const CHUNK: usize = 64;
     let (mut radius, mut angle) = ([0; CHUNK], [0; CHUNK]);
-    for (chunk, (work, amplitude)) in
-        work.chunks_mut(CHUNK).zip(amplitude.chunks(CHUNK)).enumerate()
+    for (chunk, (modes, amplitude)) in
+        modes.chunks_mut(CHUNK).zip(amplitude.chunks(CHUNK)).enumerate()
     {
         let first_ky = k[1] + (chunk * CHUNK) as i32;
-        for i in 0..work.len().next_multiple_of(16).min(CHUNK) {
+        for i in 0..modes.len().next_multiple_of(16).min(CHUNK) {
             [radius[i], angle[i], _, _] =
                 noise.words(stream, k[0], first_ky.wrapping_add(i as i32));
         }
         for ((mode, &amplitude), (&radius, &angle)) in
-            work.iter_mut().zip(amplitude).zip(radius.iter().zip(&angle))
+            modes.iter_mut().zip(amplitude).zip(radius.iter().zip(&angle))
         {
             *mode = T::gaussian(radius, angle) * amplitude;
         }
     }
 }
 
-/// `work` ← ψ̂ of a Gaussian flow.
-pub fn draw_stream<T: Real>(column: &mut Column<T>, noise: Noise) {
+/// `modes` ← ψ̂ of a Gaussian flow.
+pub fn draw_stream<T: Real>(column: &Column<T>, modes: &mut [Complex<T>], noise: Noise) {
     let k = [column.kx, column.first_ky];
-    draw(&mut column.work, &column.stream_amplitude, noise, Stream::FlowAndForcing, k);
+    draw(modes, &column.stream_amplitude, noise, Stream::FlowAndForcing, k);
 }
 
-/// `work` ← ψ̂, with `scale · noise` in the place of z_U.
+/// `modes` ← ψ̂, with `scale · modes` in the place of z_U.
 #[multiversion(targets("x86_64+avx2"))]
-pub fn shape_stream<T: Real>(column: &mut Column<T>, noise: &[Complex<T>], scale: T) {
-    for ((mode, &amplitude), &z) in column.work.iter_mut().zip(&column.stream_amplitude).zip(noise)
-    {
-        *mode = z * (scale * amplitude);
+pub fn shape_stream<T: Real>(column: &Column<T>, modes: &mut [Complex<T>], scale: T) {
+    for (mode, &amplitude) in modes.iter_mut().zip(&column.stream_amplitude) {
+        *mode *= scale * amplitude;
     }
 }
 
-/// Ŷ ← Ŷ + decay · Ŷ + renewal · (a new draw), and `work` ← Ŷ.
-pub fn renew_medium<T: Real>(column: &mut Column<T>, noise: Noise, decay: T, renewal: T) {
-    let k = [column.kx, column.first_ky];
-    draw(&mut column.work, &column.medium_amplitude, noise, Stream::Medium, k);
-    for (medium, work) in column.medium.iter_mut().zip(&mut column.work) {
-        *medium += *medium * decay + *work * renewal;
-        *work = *medium;
+/// The forcing waits in `carry` until the step ends.
+pub fn force<T: Real>(column: &mut Column<T>, noise: Noise) {
+    for &(i, amplitude) in &column.forced {
+        let [_, _, radius, angle] =
+            noise.words(Stream::FlowAndForcing, column.kx, column.first_ky + i as i32);
+        column.carry[i] += T::gaussian(radius, angle) * amplitude;
     }
 }
 
-/// `work` ← what the scheme transports: θ̂, Eθ̂, or the spline coefficients of Eθ̂.
+/// Ŷ ← Ŷ + decay · Ŷ + gain · (a new draw), and `modes` ← Ŷ.
+pub fn renew_medium<T: Real>(
+    column: &mut Column<T>,
+    modes: &mut [Complex<T>],
+    noise: Noise,
+    [decay, gain]: [T; 2],
+) {
+    draw(modes, &column.medium_amplitude, noise, Stream::Medium, [column.kx, column.first_ky]);
+    for (medium, mode) in column.medium.iter_mut().zip(modes) {
+        *medium += *medium * decay + *mode * gain;
+        *mode = *medium;
+    }
+}
+
+/// `modes` ← θ̂ in this form.
 #[multiversion(targets("x86_64+avx2"))]
-pub fn begin<T: Real>(column: &mut Column<T>, scheme: Scheme) {
-    let Column { theta, work, half_decay, spline, .. } = column;
-    if scheme == Scheme::Rk4 {
-        return work.copy_from_slice(theta);
+pub fn begin<T: Real>(column: &mut Column<T>, modes: &mut [Complex<T>], form: Form) {
+    let Column { theta, stage, half_decay, spline, .. } = column;
+    if form == Form::Plain {
+        stage.copy_from_slice(theta);
+        return modes.copy_from_slice(theta);
     }
     let factors = half_decay.y.iter().zip(spline.y.iter());
-    for ((work, &theta), (&decay_y, &spline_y)) in work.iter_mut().zip(&*theta).zip(factors) {
-        let prefilter =
-            if scheme == Scheme::Remap { compound(spline.x, spline_y) } else { T::zero() };
-        *work = theta + theta * compound(compound(half_decay.x, decay_y), prefilter);
+    for ((mode, &theta), (&decay_y, &spline_y)) in modes.iter_mut().zip(&*theta).zip(factors) {
+        let prefilter = if form == Form::Spline { compound(spline.x, spline_y) } else { T::zero() };
+        *mode = theta + theta * compound(compound(half_decay.x, decay_y), prefilter);
     }
 }
 
-/// One level of Horner's form of RK4: `work` ← start + weight · K(`work`), where
-/// `scale · transport` is A(`work`).
+/// One level of Horner's form: `modes` ← start + weight · K(s), where `scale · modes` is A(s).
 #[multiversion(targets("x86_64+avx2"))]
 pub fn stage<T: Real>(
     column: &mut Column<T>,
-    scheme: Scheme,
-    transport: &[Complex<T>],
+    modes: &mut [Complex<T>],
+    form: Form,
     scale: T,
     weight: T,
 ) {
-    let Column { kx, ky, theta, work, half_decay, kappa_dt, .. } = column;
-    let modes = work.iter_mut().zip(&*theta).zip(transport);
-    if scheme == Scheme::Rk4 {
+    let Column { kx, ky, theta, stage, half_decay, kappa_dt, .. } = column;
+    let modes = modes.iter_mut().zip(&*theta);
+    if form == Form::Plain {
         let (kx, kappa_dt) = (T::of(f64::from(*kx)), *kappa_dt);
-        for (((work, &theta), &transport), &ky) in modes.zip(ky.iter()) {
-            *work = theta + (transport * scale - *work * (kappa_dt * (kx * kx + ky * ky))) * weight;
+        for (((mode, &theta), stage), &ky) in modes.zip(stage).zip(ky.iter()) {
+            *mode = theta + (*mode * scale - *stage * (kappa_dt * (kx * kx + ky * ky))) * weight;
+            *stage = *mode;
         }
     } else {
-        for (((work, &theta), &transport), &decay_y) in modes.zip(half_decay.y.iter()) {
-            *work =
-                theta + (theta * compound(half_decay.x, decay_y) + transport * (scale * weight));
+        for ((mode, &theta), &decay_y) in modes.zip(half_decay.y.iter()) {
+            *mode = theta + (theta * compound(half_decay.x, decay_y) + *mode * (scale * weight));
         }
     }
 }
 
-/// θ̂ ← θ̂ + the step's increment. For `remap`, `scale · transport` is the moved spline less its
-/// own coefficients; otherwise it is A of the last stage.
+/// θ̂ ← θ̂ + the step's increment. For a spline, `scale · modes` is the moved spline less its own
+/// coefficients; otherwise it is A of the last stage.
 #[multiversion(targets("x86_64+avx2"))]
-pub fn finish<T: Real>(
-    column: &mut Column<T>,
-    scheme: Scheme,
-    transport: &[Complex<T>],
-    scale: T,
-    noise: Noise,
-) {
-    let Column {
-        kx, first_ky, ky, theta, carry, work, half_decay, spline, kappa_dt, forced, ..
-    } = column;
-    for &(i, amplitude) in &*forced {
-        let [_, _, radius, angle] = noise.words(Stream::FlowAndForcing, *kx, *first_ky + i as i32);
-        carry[i] += T::gaussian(radius, angle) * amplitude;
-    }
-    let modes = theta.iter_mut().zip(carry).zip(transport);
-    if scheme == Scheme::Rk4 {
+pub fn finish<T: Real>(column: &mut Column<T>, modes: &[Complex<T>], form: Form, scale: T) {
+    let Column { kx, ky, theta, carry, stage, half_decay, spline, kappa_dt, .. } = column;
+    let modes = theta.iter_mut().zip(carry).zip(modes);
+    if form == Form::Plain {
         let (kx, kappa_dt) = (T::of(f64::from(*kx)), *kappa_dt);
-        for (((theta, carry), &transport), (&last, &ky)) in modes.zip(work.iter().zip(ky.iter())) {
+        for (((theta, carry), &transport), (&last, &ky)) in modes.zip(stage.iter().zip(ky.iter())) {
             add(theta, carry, transport * scale - last * (kappa_dt * (kx * kx + ky * ky)));
         }
     } else {
@@ -223,7 +237,7 @@ pub fn finish<T: Real>(
         for (((theta, carry), &transport), (&decay_y, &spline_y)) in modes.zip(factors) {
             let decay = compound(half_decay.x, decay_y);
             let prefilter =
-                if scheme == Scheme::Remap { compound(spline.x, spline_y) } else { T::zero() };
+                if form == Form::Spline { compound(spline.x, spline_y) } else { T::zero() };
             let own = *theta * compound(compound(decay, decay), prefilter);
             add(theta, carry, own + transport * (scale + scale * decay));
         }

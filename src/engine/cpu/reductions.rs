@@ -19,13 +19,13 @@ const LANES: usize = 8;
 /// Rows summed in the engine's precision before the sum moves to f64.
 const ROWS: usize = 8;
 
-/// Each column's `work` must hold ψ̂.
 pub fn spectra<T: Real>(band: Band, columns: &[Column<T>]) -> Spectra {
     let zeros = vec![0.0; band.shell_count()];
     let mut spectra =
         Spectra { scalar: zeros.clone(), displacement: zeros, gradient_variance: 0.0 };
     for column in columns {
-        for ((ky, &theta), &stream) in band.column(column.kx).zip(&column.theta).zip(&column.work) {
+        for ((ky, &theta), &stream) in band.column(column.kx).zip(&column.theta).zip(&column.stream)
+        {
             let k_squared = column.kx * column.kx + ky * ky;
             let shell = Band::shell(k_squared) - 1;
             let power = 2.0 * widen(theta).norm_sqr();

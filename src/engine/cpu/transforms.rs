@@ -11,6 +11,7 @@ use super::column::Column;
 use super::plane::{PADDING, Plane};
 use super::real::Real;
 use super::transpose::{self, BLOCK};
+use crate::model::Emit;
 
 /// One thread's transforms.
 struct LineFft<T> {
@@ -43,21 +44,12 @@ impl<T: Real> Workers<T> {
     }
 }
 
-/// What a column pass hands to the next row pass, from each column's `work`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Emit {
-    Nothing,
-    Real,
-    /// ∂x + i∂y of the field.
-    Gradient,
-}
-
 /// The half-transformed data between passes.
 pub struct Transforms<T> {
     n: usize,
-    plus: Plane<Complex<T>>,
-    minus: Plane<Complex<T>>,
-    pairs: Plane<Complex<T>>,
+    pub plus: Plane<Complex<T>>,
+    pub minus: Plane<Complex<T>>,
+    pub pairs: Plane<Complex<T>>,
     workers: Workers<T>,
 }
 
@@ -87,13 +79,13 @@ impl<T: Real> Transforms<T> {
     }
 
     /// Runs `update` on every column. If `absorb`, it gets the column's modes of the field that
-    /// the last row pass made.
+    /// the last row pass made. What it leaves in their place is emitted.
     pub fn columns(
         &mut self,
         columns: &mut [Column<T>],
         absorb: bool,
-        update: impl Fn(&mut Column<T>, &[Complex<T>]) + Sync,
-        emit: Emit,
+        update: impl Fn(&mut Column<T>, &mut [Complex<T>]) + Sync,
+        emit: Option<Emit>,
     ) {
         let stride = self.n + PADDING;
         let blocks = columns.par_chunks_mut(BLOCK).zip(self.plus.blocks(BLOCK));
@@ -108,14 +100,15 @@ impl<T: Real> Transforms<T> {
                 if absorb {
                     fft.forward(plus);
                 }
-                update(column, &plus[column.span.clone()]);
+                let span = column.span.clone();
+                update(column, &mut plus[span]);
                 match emit {
-                    Emit::Nothing => {}
-                    Emit::Real => {
-                        clear_around(plus, column).copy_from_slice(&column.work);
+                    None => {}
+                    Some(Emit::Values) => {
+                        clear_around(plus, column);
                         fft.inverse(plus);
                     }
-                    Emit::Gradient => {
+                    Some(Emit::Gradient) => {
                         gradient(column, clear_around(plus, column), clear_around(minus, column));
                         fft.inverse(plus);
                         fft.inverse(minus);
@@ -134,7 +127,7 @@ impl<T: Real> Transforms<T> {
         });
     }
 
-    /// After `Emit::Real`: writes the field on the grid. Its padding and any extra rows repeat it.
+    /// After `Emit::Values`: writes the field on the grid. Its padding and any extra rows repeat it.
     pub fn store_real(&self, grid: &mut Plane<T>) {
         let (n, stride) = (self.n, self.n + PADDING);
         grid.blocks(BLOCK).take(n / BLOCK).enumerate().for_each(|(block, output)| {
@@ -191,12 +184,12 @@ fn clear_around<'a, T: Real>(
     &mut line[column.span.clone()]
 }
 
-/// The modes of ∂x + i∂y and of ∂x − i∂y.
+/// The modes of ∂x + i∂y and of ∂x − i∂y, from those of the field in `plus`.
 #[multiversion(targets("x86_64+avx2"))]
 fn gradient<T: Real>(column: &Column<T>, plus: &mut [Complex<T>], minus: &mut [Complex<T>]) {
     let kx = T::of(f64::from(column.kx));
-    let modes = column.work.iter().zip(column.ky.iter());
-    for ((plus, minus), (&mode, &ky)) in plus.iter_mut().zip(minus).zip(modes) {
+    for ((plus, minus), &ky) in plus.iter_mut().zip(minus).zip(column.ky.iter()) {
+        let mode = *plus;
         let along_x = Complex::new(-mode.im, mode.re) * kx;
         *plus = along_x - mode * ky;
         *minus = along_x + mode * ky;

@@ -13,6 +13,8 @@ pub struct Adapter {
     pub info: wgpu::AdapterInfo,
     pub limits: wgpu::Limits,
     pub tuning: Tuning,
+    /// Whether wgpu adds bounds checks, loop bounds and zeroing. Release builds leave them out.
+    pub guarded: bool,
     /// Replaces a piece of every shader, to show that `check` notices.
     #[cfg(test)]
     pub fault: Option<(&'static str, &'static str)>,
@@ -46,6 +48,7 @@ impl Adapter {
             } else {
                 Tuning::Hardware
             },
+            guarded: cfg!(debug_assertions),
             info,
             handle,
             #[cfg(test)]

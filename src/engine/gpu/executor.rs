@@ -1,16 +1,17 @@
 //! Owns the device, and runs lists of dispatches on it.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::{Arc, OnceLock, mpsc};
 
 use anyhow::{Context, Result, bail};
 use rayon::prelude::*;
 use wgpu::BufferUsages;
+use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
 use super::adapter::Adapter;
-use super::buffers::{Buffer, SETTINGS_STRIDE};
+use super::buffers::{Buffer, Uniforms};
 use super::kernel::Kernel;
-use super::plan::{Dispatch, Plan};
+use super::plan::Plan;
 use super::source;
 use crate::contain::contain_panic;
 use crate::error::bad_input;
@@ -39,8 +40,10 @@ pub struct Executor {
     adapter: Adapter,
     buffers: Vec<wgpu::Buffer>,
     staging: wgpu::Buffer,
-    pipelines: HashMap<Kernel, wgpu::ComputePipeline>,
-    commands: HashMap<Dispatch, Command>,
+    uniforms: Uniforms,
+    /// By the kernel's name.
+    pipelines: HashMap<String, wgpu::ComputePipeline>,
+    commands: HashMap<Kernel, Command>,
     /// The first thing that went wrong on the device. wgpu would panic with it otherwise.
     failure: Arc<OnceLock<String>>,
 }
@@ -74,18 +77,8 @@ impl Executor {
                 mapped_at_creation: false,
             })
         };
-        let allocate = |&(buffer, label)| {
-            let usage = if buffer == Buffer::Settings {
-                BufferUsages::UNIFORM
-            } else {
-                BufferUsages::STORAGE
-            };
-            create(
-                label,
-                plan.bytes(buffer),
-                usage | BufferUsages::COPY_SRC | BufferUsages::COPY_DST,
-            )
-        };
+        let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
+        let allocate = |&(buffer, label)| create(label, plan.bytes(buffer), usage);
         let buffers = Buffer::ALL.iter().map(allocate).collect();
         let staging = create(
             "staging",
@@ -103,6 +96,7 @@ impl Executor {
         Ok(Self {
             device,
             queue,
+            uniforms: Uniforms::new(&plan.parameters),
             plan,
             adapter: adapter.clone(),
             buffers,
@@ -126,7 +120,7 @@ impl Executor {
         let wgsl =
             self.adapter.fault.map_or(wgsl.clone(), |(right, wrong)| wgsl.replace(right, wrong));
         let label = kernel.name();
-        let guarded = cfg!(debug_assertions);
+        let guarded = self.adapter.guarded;
         let checks = if guarded {
             wgpu::ShaderRuntimeChecks::checked()
         } else {
@@ -152,45 +146,45 @@ impl Executor {
         })
     }
 
-    fn bind(&self, dispatch: Dispatch) -> Command {
-        let pipeline = self.pipelines[&dispatch.kernel].clone();
-        let entry = |buffer: Buffer| {
-            let offset = if buffer == Buffer::Settings {
-                dispatch.coefficients as u64 * SETTINGS_STRIDE
-            } else {
-                0
-            };
-            let binding = wgpu::BufferBinding { buffer: self.buffer(buffer), offset, size: None };
-            wgpu::BindGroupEntry {
-                binding: buffer as u32,
-                resource: wgpu::BindingResource::Buffer(binding),
-            }
-        };
-        let used: HashSet<Buffer> = dispatch.kernel.traffic().into_iter().collect();
-        let bindings = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some(dispatch.kernel.file()),
-            layout: &pipeline.get_bind_group_layout(0),
-            entries: &used.into_iter().map(entry).collect::<Vec<_>>(),
+    fn bind(&self, kernel: Kernel) -> Command {
+        let pipeline = self.pipelines[&kernel.name()].clone();
+        let mut uniforms = self.uniforms;
+        if let Kernel::Pass(pass) = kernel {
+            uniforms.coefficients = pass.coefficients(&self.plan.parameters).map(|c| c as f32);
+        }
+        let uniforms = self.device.create_buffer_init(&BufferInitDescriptor {
+            label: Some("SETTINGS"),
+            contents: bytemuck::bytes_of(&uniforms),
+            usage: BufferUsages::UNIFORM,
         });
-        Command { pipeline, bindings, workgroups: dispatch.kernel.workgroups(self.plan.shape) }
+        let entry = |(buffer, _)| {
+            let bound = if buffer == Buffer::Settings { &uniforms } else { self.buffer(buffer) };
+            wgpu::BindGroupEntry { binding: buffer as u32, resource: bound.as_entire_binding() }
+        };
+        let entries = source::bindings(kernel, self.plan.shape).into_iter().map(entry);
+        let bindings = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some(kernel.file()),
+            layout: &pipeline.get_bind_group_layout(0),
+            entries: &entries.collect::<Vec<_>>(),
+        });
+        Command { pipeline, bindings, workgroups: kernel.workgroups(self.plan.shape) }
     }
 
     /// Compiles each kernel the first time it is wanted.
-    pub fn prepare(&mut self, dispatches: &[Dispatch]) -> Result<Vec<Command>> {
-        let kernels = dispatches.iter().map(|dispatch| dispatch.kernel);
-        let missing: HashSet<Kernel> =
-            kernels.filter(|kernel| !self.pipelines.contains_key(kernel)).collect();
+    pub fn prepare(&mut self, kernels: &[Kernel]) -> Result<Vec<Command>> {
+        let mut unbound = kernels.to_vec();
+        unbound.retain(|kernel| !self.commands.contains_key(kernel));
+        let mut missing: HashMap<_, _> = unbound.iter().map(|&k| (k.name(), k)).collect();
+        missing.retain(|name, _| !self.pipelines.contains_key(name));
         let compiled: Vec<_> =
-            missing.into_par_iter().map(|kernel| (kernel, self.compile(kernel))).collect();
+            missing.into_par_iter().map(|(name, kernel)| (name, self.compile(kernel))).collect();
         self.pipelines.extend(compiled);
-        self.healthy()?;
-        for &dispatch in dispatches {
-            if !self.commands.contains_key(&dispatch) {
-                self.commands.insert(dispatch, self.bind(dispatch));
-            }
+        for kernel in unbound {
+            self.healthy()?;
+            self.commands.insert(kernel, self.bind(kernel));
         }
         self.healthy()?;
-        Ok(dispatches.iter().map(|dispatch| self.commands[dispatch].clone()).collect())
+        Ok(kernels.iter().map(|kernel| self.commands[kernel].clone()).collect())
     }
 
     /// Records `commands`, `repeats` times over, in one pass.
@@ -216,8 +210,8 @@ impl Executor {
         })
     }
 
-    pub fn run(&mut self, dispatches: &[Dispatch]) -> Result<()> {
-        let commands = self.prepare(dispatches)?;
+    pub fn run(&mut self, kernels: &[Kernel]) -> Result<()> {
+        let commands = self.prepare(kernels)?;
         self.submit(self.record(&commands, 1)).map(drop)
     }
 

@@ -3,6 +3,8 @@
 mod adapter;
 mod buffers;
 mod executor;
+#[cfg(test)]
+mod inspection;
 mod kernel;
 mod plan;
 mod probes;
@@ -16,18 +18,16 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use num_complex::{Complex32, Complex64};
 
-use super::cpu::{narrow, widen};
 use super::sampling::{
     FLOW_SUMS, IncrementSums, MAGNITUDE_BINS, Probe, SCALAR_SUMS, Spectra, pdf_probes,
 };
-use super::{Engine, Field, State};
+use super::{Engine, narrow, widen};
 use crate::model::noise::split;
-use crate::model::{Band, Parameters, separations};
+use crate::model::{Band, Field, Parameters, Pass, State, separations};
 pub use adapter::Adapter;
-use buffers::{Buffer, Coefficients};
+use buffers::Buffer;
 use executor::{Command, Executor};
 pub use kernel::{Kernel, PROBE_ROWS};
-use plan::Dispatch;
 pub use plan::Plan;
 pub use probes::Probes;
 pub use shape::{Shape, Tuning};
@@ -56,7 +56,7 @@ impl GpuEngine {
         for (buffer, bytes) in buffers::tables(parameters) {
             executor.write(buffer, &bytes)?;
         }
-        executor.run(&plan.medium(Coefficients::FirstMedium))?;
+        executor.run(&Kernel::of(parameters.flow().prepare(false)))?;
         Ok(Self {
             executor,
             band: parameters.band(),
@@ -67,8 +67,8 @@ impl GpuEngine {
         })
     }
 
-    pub fn plan(&self) -> Plan {
-        self.executor.plan
+    pub fn plan(&self) -> &Plan {
+        &self.executor.plan
     }
 
     /// Loses the device, as a driver reset would.
@@ -94,19 +94,14 @@ impl GpuEngine {
         Ok(())
     }
 
-    /// Runs `kernels`, after drawing the flow if `with_flow`.
-    fn run(&mut self, with_flow: bool, kernels: &[Kernel]) -> Result<()> {
+    /// Runs `passes`, and then `reductions`.
+    fn run(&mut self, passes: Vec<Pass>, reductions: &[Kernel]) -> Result<()> {
         self.wait()?;
-        let mut dispatches = if with_flow { self.plan().flow(true) } else { Vec::new() };
-        dispatches.extend(kernels.iter().copied().map(Dispatch::from));
-        self.executor.run(&dispatches)
+        self.executor.run(&[&Kernel::of(passes), reductions].concat())
     }
 
-    fn store_scalar(&mut self) -> Result<()> {
-        self.run(
-            false,
-            &[Kernel::SampleColumns { as_real: true }, Kernel::ScalarRows(kernel::Grid::Scalar)],
-        )
+    fn store(&mut self, field: Field, reductions: &[Kernel]) -> Result<()> {
+        self.run(field.passes(&self.plan().parameters.flow()), reductions)
     }
 
     /// For each probe, the sums of its chunks, added in f64.
@@ -119,7 +114,7 @@ impl GpuEngine {
         Ok(parts.chunks(chunks * WIDTH).map(total).collect())
     }
 
-    fn read_modes(&self, buffer: Buffer) -> Result<Vec<Complex64>> {
+    fn read_complex(&self, buffer: Buffer) -> Result<Vec<Complex64>> {
         let modes: Vec<Complex32> =
             self.executor.read(buffer, self.plan().bytes(buffer) as usize / 8)?;
         Ok(modes.into_iter().map(widen).collect())
@@ -150,7 +145,7 @@ impl Engine for GpuEngine {
     }
 
     fn spectra(&mut self) -> Result<Spectra> {
-        self.run(true, &[Kernel::Shells])?;
+        self.run(self.plan().parameters.flow().draw(true), &[Kernel::Shells])?;
         let shells: Vec<[f32; 8]> = self.executor.read(Buffer::Sums, self.band.shell_count())?;
         let powers = |peak: usize, sum: usize| {
             shells
@@ -169,14 +164,13 @@ impl Engine for GpuEngine {
         let bins = 2 * MAGNITUDE_BINS * pdf_probes(self.band.n).len();
         self.executor.write(Buffer::Probes, probes)?;
         self.executor.write(Buffer::Counts, &vec![0_u32; bins])?;
-        self.store_scalar()?;
-        self.run(
-            false,
+        self.store(
+            Field::Scalar,
             &[Kernel::ScalarStructure { frames: probes.len() / axis_probes }, Kernel::Histogram],
         )?;
         let scalar = self.read_sums::<24>(probes.len())?;
         let counts: Vec<u32> = self.executor.read(Buffer::Counts, bins)?;
-        self.run(true, &[Kernel::VectorRows, Kernel::FlowStructure])?;
+        self.store(Field::Displacement, &[Kernel::FlowStructure])?;
         let flow = self.read_sums::<12>(axis_probes)?;
 
         let by_direction = |sums: [f64; 24]| {
@@ -200,32 +194,13 @@ impl Engine for GpuEngine {
 
     fn field(&mut self, field: Field) -> Result<Vec<f64>> {
         let points = self.band.n * self.band.n;
-        let components: fn([f32; 2]) -> [f32; 2] = match field {
-            Field::Scalar => {
-                self.store_scalar()?;
-                return Ok(self
-                    .executor
-                    .read::<f32>(Buffer::ScalarGrid, points)?
-                    .into_iter()
-                    .map(f64::from)
-                    .collect());
-            }
-            Field::Gradient => {
-                self.run(false, &[Kernel::SampleColumns { as_real: false }, Kernel::VectorRows])?;
-                |gradient| gradient
-            }
-            Field::Displacement => {
-                self.run(true, &[Kernel::VectorRows])?;
-                |[psi_x, psi_y]| [-psi_y, psi_x]
-            }
-        };
-        Ok(self
-            .executor
-            .read(Buffer::VectorGrid, points)?
-            .into_iter()
-            .flat_map(components)
-            .map(f64::from)
-            .collect())
+        self.store(field, &[])?;
+        if field == Field::Scalar {
+            let values: Vec<f32> = self.executor.read(Buffer::ScalarGrid, points)?;
+            return Ok(values.into_iter().map(f64::from).collect());
+        }
+        let vectors: Vec<[f32; 2]> = self.executor.read(Buffer::VectorGrid, points)?;
+        Ok(vectors.into_iter().flat_map(|vector| field.components(vector.map(f64::from))).collect())
     }
 
     fn state(&mut self) -> Result<State> {
@@ -236,29 +211,26 @@ impl Engine for GpuEngine {
             clock == split(self.step),
             "the device did not run every step that it was given"
         );
-        Ok(State {
-            step: self.step,
-            theta: self.read_modes(Buffer::Theta)?,
-            carry: self.read_modes(Buffer::Carry)?,
-            medium: self.read_modes(Buffer::Medium)?,
-        })
+        let read = |array| Ok((array, self.read_complex(Buffer::of(array))?));
+        let arrays = self.plan().parameters.state().into_iter().map(read).collect::<Result<_>>()?;
+        Ok(State { step: self.step, arrays })
     }
 
     fn set_state(&mut self, state: &State) -> Result<()> {
         self.wait()?;
         self.step = state.step;
         self.executor.write(Buffer::Clock, &split(state.step))?;
-        for (buffer, modes) in [
-            (Buffer::Theta, &state.theta),
-            (Buffer::Carry, &state.carry),
-            (Buffer::Medium, &state.medium),
-        ] {
-            let mut modes: Vec<_> = modes.iter().copied().map(narrow).collect();
-            modes.resize(self.plan().bytes(buffer) as usize / 8, Complex32::ZERO);
-            self.executor.write(buffer, &modes)?;
+        for array in self.plan().parameters.state() {
+            let mut modes: Vec<_> = state.get(array).iter().copied().map(narrow).collect();
+            modes.resize(self.plan().bytes(Buffer::of(array)) as usize / 8, Complex32::ZERO);
+            self.executor.write(Buffer::of(array), &modes)?;
         }
-        let coefficients =
-            if state.medium.is_empty() { Coefficients::FirstMedium } else { Coefficients::Zero };
-        self.executor.run(&self.plan().medium(coefficients))
+        self.run(state.preparation(&self.plan().parameters.flow()), &[])
+    }
+
+    #[cfg(test)]
+    fn inspect(&mut self, pass: Pass) -> Vec<Complex64> {
+        self.run(vec![pass], &[]).unwrap();
+        self.product_of(pass)
     }
 }

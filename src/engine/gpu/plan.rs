@@ -1,114 +1,53 @@
-//! GPU work as plain lists of dispatches. A plan needs no device, so tests can inspect it.
+//! What a run needs of a device: its shape and its buffers. A plan needs no device itself, so tests
+//! can inspect it.
 
 use anyhow::Result;
 
-use super::buffers::{Buffer, Coefficients, STAGING_BYTES};
-use super::kernel::{Grid, Kernel, PROBE_ROWS};
+use super::buffers::{Buffer, STAGING_BYTES};
+use super::kernel::Kernel;
 use super::shape::{Shape, Tuning};
+use super::source;
 use crate::error::require;
-use crate::model::{Parameters, Scheme};
+use crate::model::{Parameters, Pass};
 use crate::text;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Dispatch {
-    pub kernel: Kernel,
-    pub coefficients: Coefficients,
-}
-
-impl From<Kernel> for Dispatch {
-    fn from(kernel: Kernel) -> Self {
-        Self { kernel, coefficients: Coefficients::Zero }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Plan {
     pub shape: Shape,
-    pub multifractal: bool,
-    scheme: Scheme,
-    medium_evolves: bool,
-    /// Allocates only what the probe kernels need, so that any N fits.
-    pub probes_only: bool,
+    pub parameters: Parameters,
+    /// In bytes, in the order of `Buffer::ALL`.
+    pub sizes: [u64; Buffer::ALL.len()],
 }
 
 impl Plan {
     pub fn new(parameters: &Parameters, tuning: Tuning, limits: &wgpu::Limits) -> Self {
-        Self {
-            shape: Shape::choose(
-                parameters.n,
-                tuning,
-                limits.max_compute_workgroup_storage_size as usize,
-            ),
-            multifractal: parameters.is_multifractal(),
-            scheme: parameters.scheme,
-            medium_evolves: parameters.medium_step().is_some(),
-            probes_only: false,
-        }
+        let workgroup_bytes = limits.max_compute_workgroup_storage_size as usize;
+        let shape = Shape::choose(parameters.n, tuning, workgroup_bytes);
+        let sizes = Buffer::ALL.map(|(buffer, _)| buffer.bytes(shape, parameters));
+        Self { shape, parameters: parameters.clone(), sizes }
     }
 
-    /// Leaves ∇ψ of the coming step in the vector plane.
-    pub fn flow(&self, sampling: bool) -> Vec<Dispatch> {
-        let white = self.multifractal.then_some(Kernel::WhiteRows);
-        let columns = Kernel::FlowColumns { multifractal: self.multifractal, sampling };
-        white.into_iter().chain([columns]).map(Dispatch::from).collect()
-    }
-
-    /// Updates Y, and w from it.
-    pub fn medium(&self, coefficients: Coefficients) -> Vec<Dispatch> {
-        if !self.multifractal {
-            return Vec::new();
-        }
-        vec![
-            Dispatch { kernel: Kernel::MediumColumns, coefficients },
-            Kernel::ScalarRows(Grid::Weight).into(),
-        ]
-    }
-
-    pub fn step(&self) -> Vec<Dispatch> {
-        let scheme = self.scheme;
-        let mut step = Vec::new();
-        if scheme == Scheme::Remap {
-            let spline = if self.shape.packed { Grid::Overlapped } else { Grid::Scalar };
-            step.extend(
-                [Kernel::BeginColumns(scheme), Kernel::ScalarRows(spline)].map(Dispatch::from),
-            );
-            step.extend(self.flow(false));
-            step.push(Kernel::GatherRows(spline).into());
-        } else {
-            step.extend(self.flow(false));
-            step.extend(
-                [Kernel::VectorRows, Kernel::BeginColumns(scheme), Kernel::ProductRows]
-                    .map(Dispatch::from),
-            );
-            for coefficients in [Coefficients::Quarter, Coefficients::Third, Coefficients::Half] {
-                step.push(Dispatch { kernel: Kernel::StageColumns(scheme), coefficients });
-                step.push(Kernel::ProductRows.into());
-            }
-        }
-        step.push(Kernel::FinishColumns(scheme).into());
-        if self.medium_evolves {
-            step.extend(self.medium(Coefficients::NextMedium));
-        }
-        step
+    pub fn step(&self) -> Vec<Kernel> {
+        Kernel::of(self.parameters.step())
     }
 
     pub fn bytes(&self, buffer: Buffer) -> u64 {
-        match (self.probes_only, buffer) {
-            (false, _) | (true, Buffer::Twiddles | Buffer::Sums) => {
-                buffer.bytes(self.shape, self.multifractal)
-            }
-            (true, Buffer::VectorGrid) => (8 * PROBE_ROWS * self.shape.n) as u64,
-            (true, _) => 0,
-        }
+        self.sizes[buffer as usize]
     }
 
     /// The bytes that one dispatch of a stepping kernel moves through device memory.
     pub fn traffic(&self, kernel: Kernel) -> u64 {
-        kernel.traffic().into_iter().map(|buffer| self.bytes(buffer)).sum()
+        // The forcing touches only a few modes.
+        let is_forcing = |buffer| {
+            buffer == Buffer::Carry && matches!(kernel, Kernel::Pass(Pass::FlowColumns { .. }))
+        };
+        let whole =
+            source::bindings(kernel, self.shape).into_iter().filter(|bound| !is_forcing(bound.0));
+        whole.map(|(buffer, visits)| visits * self.bytes(buffer)).sum()
     }
 
     pub fn step_traffic(&self) -> u64 {
-        self.step().iter().map(|dispatch| self.traffic(dispatch.kernel)).sum()
+        self.step().into_iter().map(|kernel| self.traffic(kernel)).sum()
     }
 
     pub fn staging_bytes(&self) -> u64 {
@@ -116,13 +55,12 @@ impl Plan {
     }
 
     fn largest_buffer(&self) -> u64 {
-        Buffer::ALL.iter().map(|&(buffer, _)| self.bytes(buffer)).max().unwrap_or(0)
+        self.sizes.into_iter().max().unwrap_or(0)
     }
 
     /// All the device memory that a run allocates.
     pub fn memory(&self) -> u64 {
-        Buffer::ALL.iter().map(|&(buffer, _)| self.bytes(buffer)).sum::<u64>()
-            + self.staging_bytes()
+        self.sizes.iter().sum::<u64>() + self.staging_bytes()
     }
 
     /// Refuses a size that a device with these limits cannot hold.

@@ -65,6 +65,13 @@ impl Shape {
         self.n * self.lines * if self.packed { 8 } else { 4 }
     }
 
+    /// The twin of `plane_index` in shaders/include/band.wgsl.
+    #[cfg(test)]
+    pub fn plane_index(self, kx: i32, y: usize) -> usize {
+        let reach = self.n / 3;
+        (y / self.tile * (2 * reach + 1) + (kx + reach as i32) as usize) * self.tile + y % self.tile
+    }
+
     /// The bands of rows over which the statistics are spread.
     pub fn chunks(self) -> usize {
         (self.n / 16).min(64)

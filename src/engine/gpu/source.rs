@@ -4,7 +4,7 @@
 //! what WGSL cannot:
 //!
 //! - `#include "name.wgsl"` pastes a file of shaders/include/, the first time only.
-//! - `#if NAME` or `#if !NAME` … `#else` … `#end` tests a constant or a switch against zero.
+//! - `#if NAME !OTHER` … `#else` … `#end` holds if each constant or switch is on, or with `!` off.
 //! - `#unroll i COUNT` … `#end` repeats a block with `const i` = 0, 1, …. An array stays in
 //!   registers only if every index is a constant, and no driver promises to unroll a loop.
 
@@ -93,7 +93,7 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
     let constants = values.iter().map(|&(name, value)| (name, format!("{value}u"))).chain(others);
     let output = constants.map(|(name, value)| format!("const {name} = {value};\n")).collect();
 
-    values.extend(kernel.switches().map(|(name, on)| (name, usize::from(on))));
+    values.extend(kernel.switches().into_iter().map(|name| (name, 1)));
     let mut expander = Expander { values, included: HashSet::new(), output };
     expander.expand(&file(&format!("{}.wgsl", kernel.file())));
     expander.output
@@ -107,11 +107,9 @@ struct Expander {
 }
 
 impl Expander {
-    fn value(&self, name: &str) -> usize {
+    fn value(&self, name: &str) -> Option<usize> {
         let named = self.values.iter().rfind(|entry| entry.0 == name).map(|entry| entry.1);
-        named
-            .or_else(|| name.parse().ok())
-            .unwrap_or_else(|| panic!("unknown name {name} in a directive"))
+        named.or_else(|| name.parse().ok())
     }
 
     fn expand(&mut self, mut lines: &[&'static str]) {
@@ -127,15 +125,17 @@ impl Expander {
                         self.expand(&file(&format!("include/{}", name.trim_matches('"'))));
                     }
                 }
-                ["#if", test] => {
+                ["#if", ref tests @ ..] => {
                     let (body, otherwise) = take_block(&mut lines);
-                    let holds =
-                        (self.value(test.trim_start_matches('!')) != 0) != test.starts_with('!');
-                    self.expand(if holds { body } else { otherwise });
+                    let holds = |test: &&str| {
+                        (self.value(test.trim_start_matches('!')) > Some(0))
+                            != test.starts_with('!')
+                    };
+                    self.expand(if tests.iter().all(holds) { body } else { otherwise });
                 }
                 ["#unroll", index, count] => {
                     let (body, _) = take_block(&mut lines);
-                    for value in 0..self.value(count) {
+                    for value in 0..self.value(count).expect("a count is a constant") {
                         self.output += &format!("    {{ const {index} = {value}u;\n");
                         self.values.push((index, value));
                         self.expand(body);
@@ -180,6 +180,23 @@ pub fn validate(
         if shape.packed { Capabilities::SHADER_INT64 } else { Capabilities::empty() };
     let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module);
     Ok((module, info.map_err(|error| anyhow::anyhow!(error.emit_to_string(wgsl)))?))
+}
+
+/// Each buffer that a kernel binds, and how often it goes over it: once to read, once to write.
+pub fn bindings(kernel: Kernel, shape: Shape) -> Vec<(Buffer, u64)> {
+    use naga::valid::GlobalUse;
+    // They are the same at every size, and the smallest is the quickest to parse.
+    let shape = Shape { n: 16, points: 4, lines: 1, ..shape };
+    let (module, info) = validate(&wgsl(kernel, shape), shape).expect("the shaders are tested");
+    let bound =
+        |(handle, variable): (naga::Handle<naga::GlobalVariable>, &naga::GlobalVariable)| {
+            let usage = info.get_entry_point(0)[handle];
+            let visits =
+                usage.intersection(GlobalUse::READ | GlobalUse::WRITE).iter().count() as u64;
+            let buffer = Buffer::ALL[variable.binding.as_ref()?.binding as usize].0;
+            (!usage.is_empty()).then_some((buffer, visits))
+        };
+    module.global_variables.iter().filter_map(bound).collect()
 }
 
 /// SPIR-V as a release build gives it to Vulkan: no added bounds checks, loop bounds or zeroing.

@@ -15,7 +15,7 @@ impl GpuEngine {
 
     /// Seconds for `repeats` runs of the copy kernel.
     pub fn time_copy(&mut self, repeats: u64) -> Result<f64> {
-        let commands = self.executor.prepare(&[Kernel::Copy.into()])?;
+        let commands = self.executor.prepare(&[Kernel::Copy])?;
         let work = self.executor.record(&commands, repeats);
         let start = Instant::now();
         self.executor.wait(Some(self.executor.submit(work)?))?;
@@ -68,6 +68,6 @@ impl GpuEngine {
         let ticks: Vec<[u64; 2]> = self.executor.read_from(&resolved, commands.len())?;
         let tick = 1e-9 * f64::from(self.executor.queue.get_timestamp_period());
         let seconds = ticks.into_iter().map(|[start, end]| end.saturating_sub(start) as f64 * tick);
-        Ok(self.plan().step().into_iter().map(|dispatch| dispatch.kernel).zip(seconds).collect())
+        Ok(self.plan().step().into_iter().zip(seconds).collect())
     }
 }

@@ -102,7 +102,7 @@ fn plans_keep_to_their_budgets() {
 fn a_size_beyond_the_adapter_is_refused_with_the_memory_needed() {
     let error = GpuEngine::new(&as_hardware(), &parameters("n=8192")).err().unwrap();
     assert!(
-        error.is::<BadInput>() && error.to_string().contains("needs 1.61 GiB of device memory"),
+        error.is::<BadInput>() && error.to_string().contains("needs 1.70 GiB of device memory"),
         "{error}"
     );
 }
@@ -114,17 +114,18 @@ fn large_grids_match_the_cpu_engine_within_default_limits() {
         let start = check::test_state(&p);
         let got = evolve(on(as_hardware(), &p).as_mut(), &start, 2);
         let expected = evolve(cpu::new(&p, Precision::Double).as_mut(), &start, 2);
-        assert!(distance(&got.theta, &expected.theta) < 1e-5, "{case}");
-        assert!(distance(&got.theta, &start.theta) > 0.1, "{case}");
+        assert!(distance(got.theta(), expected.theta()) < 1e-5, "{case}");
+        assert!(distance(got.theta(), start.theta()) > 0.1, "{case}");
     }
 }
 
 #[test]
-fn check_passes_on_every_tuning() {
-    for adapter in adapters() {
+fn check_passes_on_every_tuning_with_and_without_guards() {
+    let shipped = adapters().into_iter().map(|adapter| Adapter { guarded: false, ..adapter });
+    for adapter in adapters().into_iter().chain(shipped) {
         let comparisons =
             check::check(&Device::Gpu(Box::new(adapter)), &parameters("n=32")).unwrap();
-        assert_eq!(comparisons.len(), 10);
+        assert_eq!(comparisons.len(), 12);
         assert!(comparisons.iter().all(check::Comparison::passes), "{comparisons:?}");
     }
 }
@@ -142,16 +143,42 @@ fn a_broken_kernel_fails_check_and_the_self_check() {
             .map(|comparison| comparison.name)
             .collect::<Vec<_>>()
     };
-    assert_eq!(failures(broken("middle.xy * low.w", "middle.xy * low.z")), ["structure functions"]);
+    let wrong_power = broken("middle.xy * low.w", "middle.xy * low.z");
+    assert_eq!(failures(wrong_power.clone()), ["structure functions"]);
+    let error = check::self_check(on(wrong_power, &p).as_mut(), &p).unwrap_err();
+    assert!(error.to_string().contains("self-check failed (structure functions)"), "{error}");
     let slightly_short =
         broken("displacement * -CELLS_PER_LENGTH", "displacement * -0.999 * CELLS_PER_LENGTH");
-    assert_eq!(
-        failures(slightly_short.clone()),
-        ["remap step", "remap step with --gamma and --gradient"]
-    );
+    assert_eq!(failures(slightly_short.clone()), ["remap step", "remap step with every extension"]);
     let error = check::self_check(on(slightly_short, &p).as_mut(), &p).unwrap_err();
     assert!(error.to_string().contains("self-check failed"));
     check::self_check(on(as_hardware(), &p).as_mut(), &p).unwrap();
+}
+
+#[test]
+fn the_self_check_passes_at_the_limits_of_the_settings() {
+    for case in [
+        "d0=0 dt=0.01",
+        "k_eta=0.5",
+        "gamma=0.99 k_eta=0.5",
+        "d0=1e-9 dt=1e-20",
+        "epsilon=1e18",
+        "epsilon=1e-18 h=0.999",
+    ] {
+        let p = parameters(&format!("n=64 scheme=remap {case}"));
+        check::self_check(on(adapter(), &p).as_mut(), &p).expect(case);
+    }
+}
+
+/// The layers are chosen when a process starts, so this runs the test of `check` in another.
+#[test]
+#[cfg(target_os = "linux")]
+fn hardware_shapes_and_the_shipped_mode_are_clean_under_the_validation_layers() {
+    let mut tests = std::process::Command::new(std::env::current_exe().unwrap());
+    let printed = crate::testing::validation::run(
+        tests.args(["check_passes_on_every_tuning", "--nocapture"]),
+    );
+    assert!(printed.contains("1 passed"), "{printed}");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod kernels;
 mod multifractal;
+mod passes;
 mod physics;
 mod statistics;
 
@@ -9,9 +10,10 @@ use num_complex::Complex64;
 
 use super::device::Device;
 use super::gpu::{Adapter, Tuning};
-use super::{Engine, Precision, State, cpu, sampling};
-use crate::model::Parameters;
+use super::{Engine, cpu, sampling};
+use crate::model::{Array, Field, Parameters, Precision, State};
 use crate::stats::Moments;
+pub use passes::Product;
 
 /// The best adapter, as the product would use it.
 fn adapter() -> Adapter {

@@ -1,12 +1,25 @@
-//! The multifractal flow. The engines agree on a seed, so the statistics need only the faster.
+//! The multifractal flow.
 
 use super::*;
 use crate::model::{Amplitudes, Scheme};
 use crate::testing::{assert_mean, mean, parameters};
 
-fn media(words: &str, seeds: u64) -> impl Iterator<Item = Box<dyn Engine>> {
-    let base = parameters(words);
-    (0..seeds).map(move |seed| cpu::new(&Parameters { seed, ..base.clone() }, Precision::Single))
+/// One engine of each kind.
+fn both(p: &Parameters) -> [Box<dyn Engine>; 2] {
+    [cpu::new(p, Precision::Single), on(adapter(), p)]
+}
+
+/// What `measure` gives in each of `count` media. A fresh start at another step draws another.
+fn over_media<T>(
+    engine: &mut dyn Engine,
+    count: u64,
+    measure: impl Fn(&mut dyn Engine) -> T,
+) -> Vec<T> {
+    let in_medium = |step| {
+        engine.set_state(&State { step, ..State::default() }).unwrap();
+        measure(engine)
+    };
+    (0..count).map(in_medium).collect()
 }
 
 #[test]
@@ -24,8 +37,8 @@ fn the_engines_agree_on_a_seed() {
             .collect();
         for end in &ends[1..] {
             assert!(
-                distance(&end.theta, &ends[0].theta) < 1e-5
-                    && distance(&end.medium, &ends[0].medium) < 1e-5,
+                distance(end.theta(), ends[0].theta()) < 1e-5
+                    && distance(end.get(Array::Medium), ends[0].get(Array::Medium)) < 1e-5,
                 "{scheme:?}, {medium}"
             );
         }
@@ -36,19 +49,24 @@ fn the_engines_agree_on_a_seed() {
 fn the_mean_spectrum_is_that_of_the_gaussian_flow() {
     let p = parameters("n=32 gamma=0.3");
     let (amplitudes, band) = (Amplitudes::new(&p), p.band());
-    let spectra: Vec<Vec<f64>> = media("n=32 gamma=0.3", 1500)
-        .map(|mut engine| engine.spectra().unwrap().displacement)
-        .collect();
-    for shell in 1..=band.shell_count() {
-        let expected = p.dt
-            * band.sum(|k2| {
-                if k2.sqrt().round() as usize == shell { amplitudes.flow_variance(k2) } else { 0.0 }
-            });
-        assert_mean(
-            &spectra.iter().map(|spectrum| spectrum[shell - 1]).collect::<Vec<_>>(),
-            expected,
-            expected,
-        );
+    for mut engine in both(&p) {
+        let spectra =
+            over_media(engine.as_mut(), 1500, |engine| engine.spectra().unwrap().displacement);
+        for shell in 1..=band.shell_count() {
+            let expected = p.dt
+                * band.sum(|k2| {
+                    if k2.sqrt().round() as usize == shell {
+                        amplitudes.flow_variance(k2)
+                    } else {
+                        0.0
+                    }
+                });
+            assert_mean(
+                &spectra.iter().map(|spectrum| spectrum[shell - 1]).collect::<Vec<_>>(),
+                expected,
+                expected,
+            );
+        }
     }
 }
 
@@ -58,8 +76,8 @@ fn the_mean_spectrum_is_that_of_the_gaussian_flow() {
 fn the_medium_has_a_logarithmic_covariance() {
     let band = parameters("n=256").band();
     let [near, far] = [8.0, 32.0].map(|cells| cells * band.cell());
-    let fall = |mut engine: Box<dyn Engine>| {
-        let modes = band.modes().zip(engine.state().unwrap().medium);
+    let fall = |engine: &mut dyn Engine| {
+        let modes = band.modes().zip(engine.state().unwrap().arrays[&Array::Medium].clone());
         modes
             .map(|((kx, _), mode)| {
                 2.0 * mode.norm_sqr() * ((f64::from(kx) * near).cos() - (f64::from(kx) * far).cos())
@@ -67,34 +85,40 @@ fn the_medium_has_a_logarithmic_covariance() {
             .sum::<f64>()
     };
     let expected = 4_f64.ln() - (far * far - near * near) / (8.0 * std::f64::consts::PI);
-    assert_mean(&media("n=256 gamma=0.2", 200).map(fall).collect::<Vec<_>>(), expected, expected);
+    for mut engine in both(&parameters("n=256 gamma=0.2")) {
+        assert_mean(&over_media(engine.as_mut(), 200, fall), expected, expected);
+    }
 }
 
 #[test]
 fn the_medium_is_frozen_or_forgets_in_its_correlation_time() {
-    let mut frozen = media("n=32 gamma=0.2", 1).next().unwrap();
-    let before = frozen.state().unwrap().medium;
-    frozen.advance(5).unwrap();
-    assert!(frozen.state().unwrap().medium == before);
+    for mut frozen in both(&parameters("n=32 gamma=0.2")) {
+        let before = frozen.state().unwrap().arrays[&Array::Medium].clone();
+        frozen.advance(5).unwrap();
+        assert!(frozen.state().unwrap().arrays[&Array::Medium].clone() == before);
+    }
 
     let p = parameters("n=32 gamma=0.2 chaos_time=0.01 dt=0.001");
-    let amplitudes = Amplitudes::new(&p);
-    let mut engine = cpu::new(&p, Precision::Single);
-    let mut whitened = |steps| {
-        engine.advance(steps).unwrap();
-        let modes = p.band().modes().zip(engine.state().unwrap().medium);
-        modes
-            .map(|((kx, ky), mode)| mode / amplitudes.medium(f64::from(kx * kx + ky * ky)))
-            .collect::<Vec<_>>()
-    };
-    let (mut variances, mut correlations) = (Vec::new(), Vec::new());
-    for _ in 0..30 {
-        let (first, second) = (whitened(100), whitened(10));
-        variances.push(mean(second.iter().map(Complex64::norm_sqr)));
-        correlations.push(mean(first.iter().zip(&second).map(|(a, b)| (a * b.conj()).re)));
+    for mut engine in both(&p) {
+        let mut whitened = |steps| {
+            engine.advance(steps).unwrap();
+            let modes =
+                p.band().modes().zip(engine.state().unwrap().arrays[&Array::Medium].clone());
+            modes
+                .map(|((kx, ky), mode)| {
+                    mode / p.flow().medium_amplitude(f64::from(kx * kx + ky * ky))
+                })
+                .collect::<Vec<_>>()
+        };
+        let (mut variances, mut correlations) = (Vec::new(), Vec::new());
+        for _ in 0..30 {
+            let (first, second) = (whitened(100), whitened(10));
+            variances.push(mean(second.iter().map(Complex64::norm_sqr)));
+            correlations.push(mean(first.iter().zip(&second).map(|(a, b)| (a * b.conj()).re)));
+        }
+        assert_mean(&variances, 1.0, 1.0);
+        assert_mean(&correlations, (-1.0_f64).exp(), (-1.0_f64).exp());
     }
-    assert_mean(&variances, 1.0, 1.0);
-    assert_mean(&correlations, (-1.0_f64).exp(), (-1.0_f64).exp());
 }
 
 /// The flatness is 3 ∬ K²(x) K²(y) exp(4γ² C(x − y)) / (∫K²)², for the increment's kernel K and
@@ -105,15 +129,15 @@ fn the_flatness_grows_as_the_medium_dictates() {
     const N: usize = 256;
     let p = parameters("n=256 gamma=0.2");
     let (gamma, separations) = (p.gamma, [8, 32]);
-    let moments = |mut engine: Box<dyn Engine>| {
-        let flow = engine.field(crate::engine::Field::Displacement).unwrap();
+    let moments = |engine: &mut dyn Engine| {
+        let flow = engine.field(Field::Displacement).unwrap();
         separations.map(|cells| {
             let squares =
                 (0..N * N).map(|i| (flow[2 * (i - i % N + (i + cells) % N)] - flow[2 * i]).powi(2));
             [mean(squares.clone()), mean(squares.map(|square| square * square))]
         })
     };
-    let samples: Vec<_> = media("n=256 gamma=0.2", 1200).map(moments).collect();
+
     let exponent = |samples: &[[[f64; 2]; 2]]| {
         let flatness = |i: usize| {
             mean(samples.iter().map(|sample| sample[i][1]))
@@ -124,11 +148,16 @@ fn the_flatness_grows_as_the_medium_dictates() {
     let predicted = |p: &Parameters, [near, far]: [usize; 2]| {
         (exact_flatness(p, near) / exact_flatness(p, far)).ln() / (far as f64 / near as f64).ln()
     };
-    assert_mean(
-        &samples.chunks(60).map(exponent).collect::<Vec<_>>(),
-        predicted(&p, separations),
-        4.0 * gamma * gamma,
-    );
+    for mut engine in both(&p) {
+        assert_mean(
+            &over_media(engine.as_mut(), 1200, moments)
+                .chunks(60)
+                .map(exponent)
+                .collect::<Vec<_>>(),
+            predicted(&p, separations),
+            4.0 * gamma * gamma,
+        );
+    }
 
     // Both ends of the scaling range recede as N grows, so what is missing should shrink each time.
     let missing = [(128, 8), (512, 8), (2048, 16)].map(|(n, cells)| {
@@ -164,7 +193,7 @@ fn exact_flatness(p: &Parameters, cells: usize) -> f64 {
         -Complex64::I * ky * amplitudes.stream(kx * kx + ky * ky) * increment(kx)
     });
     let power = transform(kernel.map(|value| (value * value).into()).collect());
-    let covariance = on_grid(&|kx, ky| amplitudes.medium(kx * kx + ky * ky).powi(2).into());
+    let covariance = on_grid(&|kx, ky| p.flow().medium_amplitude(kx * kx + ky * ky).powi(2).into());
     let weights =
         transform(covariance.map(|c| (4.0 * p.gamma * p.gamma * c).exp().into()).collect());
     3.0 * mean(power.iter().zip(&weights).map(|(power, weight)| power.norm_sqr() * weight.re))

@@ -3,7 +3,7 @@
 use num_complex::c64;
 
 use super::*;
-use crate::engine::{Field, check};
+use crate::engine::check;
 use crate::model::{Scheme, project};
 use crate::testing::{assert_close, assert_mean, mean, parameters};
 
@@ -24,8 +24,7 @@ fn a_product_that_would_alias_leaves_no_trace_in_the_band() {
             };
             term(1) + term(-1)
         };
-        let change: Vec<_> =
-            (0..end.theta.len()).map(|i| end.theta[i] - start.theta[i] + end.carry[i]).collect();
+        let change = check::change(&start, &end);
         assert!(flow(10, 0)[1].norm() > 0.0);
         assert!(distance(&change, &p.band().modes().map(exact).collect::<Vec<_>>()) < 2e-5);
     }
@@ -95,7 +94,7 @@ fn variance_is_injected_at_rate_epsilon_for_any_dt() {
         for mut engine in engines(&p) {
             let rate = |step| {
                 let end = evolve(engine.as_mut(), &State { step, ..state_of(&p, &[]) }, 1);
-                2.0 * end.theta.iter().map(Complex64::norm_sqr).sum::<f64>() / dt
+                2.0 * end.theta().iter().map(Complex64::norm_sqr).sum::<f64>() / dt
             };
             assert_mean(&(0..100).map(rate).collect::<Vec<_>>(), 3.0, 3.0);
         }
@@ -111,10 +110,10 @@ fn diffusion_alone_decays_each_mode_exactly() {
         let decayed = |((kx, ky), mode): ((i32, i32), &Complex64)| {
             mode * (-0.1 * f64::from(kx * kx + ky * ky) * 0.1).exp()
         };
-        let expected: Vec<_> = p.band().modes().zip(&start.theta).map(decayed).collect();
+        let expected: Vec<_> = p.band().modes().zip(start.theta()).map(decayed).collect();
         for mut engine in engines(&p) {
             assert!(
-                distance(&evolve(engine.as_mut(), &start, 50).theta, &expected) < 3e-6,
+                distance(evolve(engine.as_mut(), &start, 50).theta(), &expected) < 3e-6,
                 "{scheme:?}"
             );
         }
@@ -136,11 +135,11 @@ fn diffusion_is_kept_where_a_step_decays_by_1e_minus_8() {
         for mut engine in engines(&p) {
             let end = evolve(engine.as_mut(), &start, steps);
             assert_close(
-                (end.theta[index] + end.carry[index]).re - 0.75,
+                (end.theta()[index] + end.get(Array::Carry)[index]).re - 0.75,
                 0.75 * (-1e-8 * steps as f64).exp_m1(),
                 tolerance,
             );
-            assert!(end.theta[index].re < 0.75);
+            assert!(end.theta()[index].re < 0.75);
         }
     }
 }
@@ -190,10 +189,12 @@ fn the_step_counter_and_the_seed_have_64_bits() {
         engines(&p).iter_mut().map(|engine| evolve(engine.as_mut(), &start, 4)).collect();
     assert!(
         ends.iter()
-            .all(|end| end.step == (1 << 32) + 2 && distance(&end.theta, &ends[0].theta) < 1e-5)
+            .all(|end| end.step == (1 << 32) + 2 && distance(end.theta(), ends[0].theta()) < 1e-5)
     );
     let once = |p: &Parameters, step| {
-        evolve(cpu::new(p, Precision::Single).as_mut(), &State { step, ..start.clone() }, 1).theta
+        evolve(cpu::new(p, Precision::Single).as_mut(), &State { step, ..start.clone() }, 1)
+            .theta()
+            .to_vec()
     };
     assert!(distance(&once(&p, 1 << 32), &once(&p, 0)) > 0.5);
     assert!(distance(&once(&p, 0), &once(&parameters("n=32 seed=4294967295"), 0)) > 0.5);

@@ -1,7 +1,7 @@
 //! Every statistic, against a direct computation from the field.
 
 use super::*;
-use crate::engine::{Field, check};
+use crate::engine::check;
 use crate::model::{FLOW_ORDERS, PDF_CELLS, project, separations};
 use crate::stats::Direction;
 use crate::testing::{assert_all_close, assert_close, mean, parameters};
@@ -161,7 +161,7 @@ fn a_field_whose_squares_underflow_f32_keeps_its_statistics() {
     for mut engine in engines(&p) {
         let mut at = |size: f64| {
             engine
-                .set_state(&State::initial(start.theta.iter().map(|mode| mode * size).collect()))
+                .set_state(&State::initial(start.theta().iter().map(|mode| mode * size).collect()))
                 .unwrap();
             sample(engine.as_mut(), &p)
         };

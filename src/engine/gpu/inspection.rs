@@ -1,0 +1,38 @@
+//! For the tests: what a pass made, in the layout that `Product` describes.
+
+use num_complex::Complex64;
+
+use super::GpuEngine;
+use super::buffers::Buffer;
+use crate::engine::tests::Product;
+use crate::model::{Grid, Pass};
+
+impl GpuEngine {
+    pub(super) fn product_of(&self, pass: Pass) -> Vec<Complex64> {
+        let (shape, n) = (self.plan().shape, self.plan().shape.n);
+        let read = |buffer| self.read_complex(buffer).unwrap();
+        match Product::of(pass) {
+            Product::Gradient => {
+                let plane = read(Buffer::VectorPlane);
+                Product::plane(n, |kx, y| plane[shape.plane_index(kx, y)])
+            }
+            Product::Values | Product::Rows => {
+                let plane = read(Buffer::PairPlane);
+                Product::plane(n, |kx, y| {
+                    let pair = |kx| plane[shape.plane_index(kx, y % (n / 2))];
+                    Product::unpair(pair(kx), pair(-kx), y / (n / 2))
+                })
+            }
+            Product::VectorGrid => read(Buffer::VectorGrid),
+            Product::Grid(Grid::Spline) if shape.packed => {
+                read(Buffer::VectorGrid).iter().map(|neighbours| neighbours.re.into()).collect()
+            }
+            Product::Grid(grid) => {
+                let pairs =
+                    read(if grid == Grid::Weight { Buffer::Weight } else { Buffer::ScalarGrid });
+                pairs.iter().flat_map(|pair| [pair.re.into(), pair.im.into()]).collect()
+            }
+            Product::Theta => read(Buffer::Theta),
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Each pass against its twin on the other engine.
+
+use std::collections::BTreeSet;
+
+use super::*;
+use crate::engine::check;
+use crate::engine::gpu::Kernel;
+use crate::model::{Band, Emit, Form, Grid, Pass, Scheme};
+use crate::testing::parameters;
+
+/// What a pass makes. The first three are half transformed, by y and then kx = −N/3…N/3.
+pub enum Product {
+    /// ∂x + i∂y, from the columns.
+    Gradient,
+    /// A real field, from the columns.
+    Values,
+    /// A real field, from the rows.
+    Rows,
+    VectorGrid,
+    Grid(Grid),
+    Theta,
+}
+
+impl Product {
+    pub fn of(pass: Pass) -> Self {
+        match pass {
+            Pass::BeginColumns(Form::Spline)
+            | Pass::SampleColumns(Emit::Values)
+            | Pass::MediumColumns(_) => Self::Values,
+            Pass::FlowColumns { .. }
+            | Pass::BeginColumns(_)
+            | Pass::SampleColumns(Emit::Gradient)
+            | Pass::StageColumns { .. } => Self::Gradient,
+            Pass::WhiteRows | Pass::ProductRows | Pass::GatherRows => Self::Rows,
+            Pass::VectorRows => Self::VectorGrid,
+            Pass::ScalarRows(grid) => Self::Grid(grid),
+            Pass::FinishColumns(_) => Self::Theta,
+        }
+    }
+
+    pub fn plane(n: usize, value: impl Fn(i32, usize) -> Complex64) -> Vec<Complex64> {
+        let (reach, value) = (Band { n }.reach(), &value);
+        (0..n).flat_map(|y| (-reach..=reach).map(move |kx| value(kx, y))).collect()
+    }
+
+    /// One of two real rows that share a complex transform, from its values at kx and −kx.
+    pub fn unpair(plus: Complex64, minus: Complex64, row: usize) -> Complex64 {
+        [plus + minus.conj(), Complex64::I * (minus.conj() - plus)][row] / 2.0
+    }
+}
+
+/// Both engines start from one state, and each pass gets what the ones before it were shown to give.
+#[test]
+fn each_pass_gives_the_same_on_both_engines() {
+    let mut covered = BTreeSet::new();
+    let cases = Scheme::ALL.map(|scheme| format!("scheme={}", scheme.name()));
+    for case in cases.iter().map(String::as_str).chain(["gamma=0.3 chaos_time=0.02"]) {
+        let p = parameters(&format!("n=32 gradient=0.6,-0.8 {case}"));
+        let fields = [Field::Scalar, Field::Gradient, Field::Displacement];
+        let passes = [p.step(), fields.map(|field| field.passes(&p.flow())).concat()].concat();
+        for adapter in adapters() {
+            let mut pair = [on(adapter, &p), cpu::new(&p, Precision::Double)];
+            pair.iter_mut().for_each(|engine| engine.set_state(&check::test_state(&p)).unwrap());
+            for &pass in &passes {
+                let [got, mut expected] = pair.each_mut().map(|engine| engine.inspect(pass));
+                if pass == Pass::WhiteRows {
+                    // The CPU leaves the factor that gives ξ unit variance to the columns.
+                    expected.iter_mut().for_each(|value| *value *= std::f64::consts::SQRT_2);
+                }
+                assert_eq!(got.len(), expected.len());
+                assert!(distance(&got, &expected) < 3e-6, "{case}: {pass:?}");
+                covered.insert(Kernel::Pass(pass).name());
+            }
+        }
+    }
+    let passes = Kernel::all().into_iter().filter(|kernel| matches!(kernel, Kernel::Pass(_)));
+    assert_eq!(covered, passes.map(Kernel::name).collect());
+}

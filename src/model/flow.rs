@@ -1,0 +1,120 @@
+//! A flow: its spectrum, its passes, the state that it keeps, and which theory holds for it.
+
+use std::f64::consts::TAU;
+
+use super::pass::{Grid, Pass, Renewal};
+use super::{Array, Band};
+use crate::text::number;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Flow {
+    pub band: Band,
+    pub h: f64,
+    pub k_eta: f64,
+    /// `None` is Kraichnan's Gaussian flow.
+    pub medium: Option<Medium>,
+}
+
+/// The log-normal weight of a multifractal flow.
+#[derive(Clone, Copy, Debug)]
+pub struct Medium {
+    pub gamma: f64,
+    /// `None` is frozen.
+    pub correlation_time: Option<f64>,
+}
+
+/// The predictions that hold for a flow. The analysis draws no others.
+#[derive(Clone, Copy, Debug)]
+pub struct Theory {
+    /// The mean spectrum obeys the closed equation on the lattice.
+    pub exact_spectrum: bool,
+    /// The exponent with which the flow's own flatness grows, if it does.
+    pub flow_flatness: Option<f64>,
+}
+
+impl Flow {
+    fn filter(&self, k_squared: f64) -> f64 {
+        (-k_squared / self.k_eta.powi(2)).exp()
+    }
+
+    /// s(k), the spectrum before it is normalised.
+    pub fn spectrum(&self, k_squared: f64) -> f64 {
+        self.filter(k_squared) * (k_squared + 1.0).powf(-1.0 - self.h)
+    }
+
+    /// Z = Σ s(k).
+    pub fn normalisation(&self) -> f64 {
+        self.band.sum(|k_squared| self.spectrum(k_squared))
+    }
+
+    /// The standard deviation of a mode of Y. The 1/2π makes its covariance −ln r.
+    pub fn medium_amplitude(&self, k_squared: f64) -> f64 {
+        (self.filter(k_squared) / (TAU * k_squared)).sqrt()
+    }
+
+    /// γ² Var Y, which w = exp(γY − γ² Var Y) takes off so that E w² = 1.
+    pub fn log_weight_variance(&self) -> f64 {
+        let variance = || self.band.sum(|k_squared| self.medium_amplitude(k_squared).powi(2));
+        self.medium.map_or(0.0, |medium| medium.gamma.powi(2) * variance())
+    }
+
+    /// What a default Δt is divided by. Strain gathers where w² is large, and its own average of
+    /// w² is E w⁴.
+    pub fn unevenness(&self) -> f64 {
+        (4.0 * self.log_weight_variance()).exp()
+    }
+
+    /// The passes that emit ∇ψ of the coming step.
+    pub fn draw(&self, sampling: bool) -> Vec<Pass> {
+        let weighted = self.medium.is_some();
+        let white = weighted.then_some(Pass::WhiteRows);
+        white.into_iter().chain([Pass::FlowColumns { weighted, sampling }]).collect()
+    }
+
+    fn renew(&self, renewal: Renewal) -> Vec<Pass> {
+        let passes = |_| vec![Pass::MediumColumns(renewal), Pass::ScalarRows(Grid::Weight)];
+        self.medium.map(passes).unwrap_or_default()
+    }
+
+    /// What gets the flow ready for its first step, or for going on from its restored state.
+    pub fn prepare(&self, restored: bool) -> Vec<Pass> {
+        self.renew(if restored { Renewal::Keep } else { Renewal::First })
+    }
+
+    pub fn after_step(&self) -> Vec<Pass> {
+        if self.is_quenched() { Vec::new() } else { self.renew(Renewal::Next) }
+    }
+
+    /// Y ← Y + decay·Y + gain·(a new draw), as [decay, gain].
+    pub fn renewal(&self, renewal: Renewal, dt: f64) -> [f64; 2] {
+        match (renewal, self.medium.and_then(|medium| medium.correlation_time)) {
+            (Renewal::First, _) => [0.0, 1.0],
+            (Renewal::Next, Some(time)) => {
+                [(-dt / time).exp_m1(), (-(-2.0 * dt / time).exp_m1()).sqrt()]
+            }
+            (Renewal::Keep, _) | (Renewal::Next, None) => [0.0; 2],
+        }
+    }
+
+    /// The arrays that the flow adds to a checkpoint.
+    pub fn state(&self) -> Vec<Array> {
+        self.medium.map(|_| Array::Medium).into_iter().collect()
+    }
+
+    /// Whether part of the flow is drawn once, so that time averages do not remove its scatter.
+    pub fn is_quenched(&self) -> bool {
+        self.medium.is_some_and(|medium| medium.correlation_time.is_none())
+    }
+
+    pub fn theory(&self) -> Theory {
+        Theory {
+            exact_spectrum: self.medium.is_none(),
+            flow_flatness: self.medium.map(|medium| 4.0 * medium.gamma.powi(2)),
+        }
+    }
+
+    /// What sets it apart from the paper's flow.
+    pub fn description(&self) -> Vec<String> {
+        self.medium.map(|medium| format!("γ = {}", number(medium.gamma))).into_iter().collect()
+    }
+}

@@ -1,0 +1,123 @@
+//! The passes that steps are made of. Each is a file in shaders/ and a function in
+//! src/engine/cpu/passes.rs, both with the name that `Pass::name` gives.
+//!
+//! A column pass works on modes, and a row pass on the grid. Each hands its result to the next
+//! half transformed, as (kx, y).
+
+/// What stands for θ̂ while the flow moves it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Form {
+    /// θ̂ itself. Diffusion is then part of each stage.
+    Plain,
+    /// Eθ̂, after half a step of exact diffusion. The other half ends the step.
+    Decayed,
+    /// The cubic B-spline's coefficients of Eθ̂.
+    Spline,
+}
+
+/// What a column pass hands to the rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Emit {
+    Values,
+    /// ∂x + i∂y.
+    Gradient,
+}
+
+/// A real field on the grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Grid {
+    Scalar,
+    Spline,
+    /// w, from the medium Y.
+    Weight,
+}
+
+/// What happens to the medium.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Renewal {
+    /// It is drawn, from zero.
+    First,
+    /// It takes an Ornstein–Uhlenbeck step.
+    Next,
+    /// It stays as it was restored.
+    Keep,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pass {
+    /// White noise on the grid, times w.
+    WhiteRows,
+    /// ψ̂, from its own draw or, if `weighted`, from `WhiteRows`; emits ∇ψ. A step also draws its
+    /// forcing here. A sample changes no state, and keeps ψ̂ for the spectrum.
+    FlowColumns { weighted: bool, sampling: bool },
+    /// Puts the emitted gradient on the grid.
+    VectorRows,
+    /// Starts a step: emits θ̂ in this form, as values for a spline and else as a gradient.
+    BeginColumns(Form),
+    /// Emits θ̂, to be measured.
+    SampleColumns(Emit),
+    /// Puts the emitted values on the grid.
+    ScalarRows(Grid),
+    /// A(s) = −ΔU·(∇s + G).
+    ProductRows,
+    /// A level of Horner's form, s ← θ̂ + K(s)/divisor; emits ∇s.
+    StageColumns { form: Form, divisor: u8 },
+    /// The spline at x − ΔU(x), less its coefficient at x, less G·ΔU.
+    GatherRows,
+    /// Adds the step's increment to θ̂, and advances the clock.
+    FinishColumns(Form),
+    /// Updates Ŷ, and emits it.
+    MediumColumns(Renewal),
+}
+
+impl Pass {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::WhiteRows => "white_rows",
+            Self::FlowColumns { .. } => "flow_columns",
+            Self::VectorRows => "vector_rows",
+            Self::BeginColumns(_) | Self::SampleColumns(_) => "scalar_columns",
+            Self::ScalarRows(_) => "scalar_rows",
+            Self::ProductRows => "product_rows",
+            Self::StageColumns { .. } => "stage_columns",
+            Self::GatherRows => "gather_rows",
+            Self::FinishColumns(_) => "finish_columns",
+            Self::MediumColumns(_) => "medium_columns",
+        }
+    }
+
+    /// The numbers that differ between two uses of one kernel.
+    pub fn coefficients(self, parameters: &super::Parameters) -> [f64; 2] {
+        match self {
+            Self::StageColumns { divisor, .. } => [f64::from(divisor).recip(), 0.0],
+            Self::MediumColumns(renewal) => parameters.flow().renewal(renewal, parameters.dt),
+            _ => [0.0; 2],
+        }
+    }
+}
+
+/// A field on the grid, indexed `[y, x]`, with a vector's two components last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Field {
+    Scalar,
+    /// ∇θ.
+    Gradient,
+    /// The ΔU of the coming step.
+    Displacement,
+}
+
+impl Field {
+    /// What puts the field on the scalar grid or the vector grid. ΔU is left as ∇ψ.
+    pub fn passes(self, flow: &super::Flow) -> Vec<Pass> {
+        match self {
+            Self::Scalar => vec![Pass::SampleColumns(Emit::Values), Pass::ScalarRows(Grid::Scalar)],
+            Self::Gradient => vec![Pass::SampleColumns(Emit::Gradient), Pass::VectorRows],
+            Self::Displacement => [flow.draw(true), vec![Pass::VectorRows]].concat(),
+        }
+    }
+
+    /// A vector's (x, y) components, from what the vector grid holds.
+    pub fn components(self, [along_x, along_y]: [f64; 2]) -> [f64; 2] {
+        if self == Self::Displacement { [-along_y, along_x] } else { [along_x, along_y] }
+    }
+}

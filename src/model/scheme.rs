@@ -1,0 +1,171 @@
+//! The time-stepping schemes. `Scheme::recipe` is all that the rest of the program knows of one.
+
+use serde::{Deserialize, Serialize};
+
+use super::pass::{Form, Grid, Pass};
+use super::{Amplitudes, Flow, Parameters};
+use crate::text::number;
+
+/// Above this variance of a mode's turning angle, RK4 amplifies fourth moments.
+const RK4_SAFE_ANGLE_VARIANCE: f64 = 0.7;
+/// With frozen noise RK4 is θ + K(θ + K(θ + K(θ + Kθ/4)/3)/2).
+const RK4_DIVISORS: &[u8] = &[4, 3, 2];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scheme {
+    #[default]
+    Rk4,
+    ExpRk4,
+    Remap,
+}
+
+/// How the flow moves the field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Transport {
+    /// A polynomial in K, in Horner's form with these divisors. The largest eddies limit Δt, as
+    /// they sweep the field over a cell.
+    Stages(&'static [u8]),
+    /// Interpolation at x − ΔU(x). Only the strain limits Δt.
+    Remap,
+}
+
+/// How diffusion and the forcing enter a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Diffusion {
+    /// As part of K, with the forcing added as it is drawn.
+    Explicit,
+    /// As E before and after the transport, with the forcing decayed over the step.
+    Exact,
+}
+
+/// What happens to variance that the flow moves out of the band.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Edge {
+    /// It is lost.
+    Absorbing,
+    /// It stays where it was.
+    Reflecting,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Recipe {
+    pub name: &'static str,
+    pub transport: Transport,
+    pub diffusion: Diffusion,
+    pub edge: Edge,
+    /// The default Δt as far as the transport limits it, in a Gaussian flow.
+    transport_step: fn(&Parameters) -> f64,
+    /// With fewer steps than these between them, samples would cost over a tenth of a run.
+    pub fewest_steps_a_sample: u64,
+}
+
+impl Scheme {
+    pub const ALL: [Self; 3] = [Self::Rk4, Self::ExpRk4, Self::Remap];
+
+    pub fn recipe(self) -> Recipe {
+        let as_the_paper = |p: &Parameters| 1e-6 * (2048.0 / p.n as f64).powi(2) / p.d0;
+        match self {
+            Self::Rk4 => Recipe {
+                name: "rk4",
+                transport: Transport::Stages(RK4_DIVISORS),
+                diffusion: Diffusion::Explicit,
+                edge: Edge::Reflecting,
+                transport_step: as_the_paper,
+                fewest_steps_a_sample: 100,
+            },
+            Self::ExpRk4 => Recipe {
+                name: "exp-rk4",
+                transport: Transport::Stages(RK4_DIVISORS),
+                diffusion: Diffusion::Exact,
+                edge: Edge::Reflecting,
+                transport_step: as_the_paper,
+                fewest_steps_a_sample: 100,
+            },
+            Self::Remap => Recipe {
+                name: "remap",
+                transport: Transport::Remap,
+                diffusion: Diffusion::Exact,
+                edge: Edge::Absorbing,
+                transport_step: |p| 0.25 / Amplitudes::new(p).strain_rate(),
+                fewest_steps_a_sample: 200,
+            },
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.recipe().name
+    }
+}
+
+impl Recipe {
+    /// One step, in the order that both engines run it.
+    pub fn passes(&self, flow: &Flow) -> Vec<Pass> {
+        let form = match (self.transport, self.diffusion) {
+            (Transport::Stages(_), Diffusion::Explicit) => Form::Plain,
+            (Transport::Stages(_), Diffusion::Exact) => Form::Decayed,
+            (Transport::Remap, Diffusion::Exact) => Form::Spline,
+            (Transport::Remap, Diffusion::Explicit) => unreachable!("a remap has no stages"),
+        };
+        let mut passes = Vec::new();
+        match self.transport {
+            Transport::Stages(divisors) => {
+                passes.extend(flow.draw(false));
+                passes.extend([Pass::VectorRows, Pass::BeginColumns(form), Pass::ProductRows]);
+                for &divisor in divisors {
+                    passes.extend([Pass::StageColumns { form, divisor }, Pass::ProductRows]);
+                }
+            }
+            Transport::Remap => {
+                passes.extend([Pass::BeginColumns(form), Pass::ScalarRows(Grid::Spline)]);
+                passes.extend(flow.draw(false));
+                passes.push(Pass::GatherRows);
+            }
+        }
+        passes.push(Pass::FinishColumns(form));
+        passes.extend(flow.after_step());
+        passes
+    }
+
+    /// `parameters.dt` is not read. Infinite if nothing limits it.
+    pub fn default_dt(&self, parameters: &Parameters) -> f64 {
+        let transport = (self.transport_step)(parameters) / parameters.flow().unevenness();
+        let dt = transport.min(0.005 / parameters.d0);
+        match self.diffusion {
+            Diffusion::Explicit => {
+                dt.min(1.0 / (parameters.kappa * (parameters.n as f64 / 3.0).powi(2)))
+            }
+            Diffusion::Exact => dt,
+        }
+    }
+
+    /// What makes this Δt unstable, or nearly so.
+    pub fn hazard(&self, parameters: &Parameters) -> Option<String> {
+        let (angle, diffusion) = (parameters.edge_angle_variance(), parameters.edge_diffusion());
+        if self.transport != Transport::Remap && angle > RK4_SAFE_ANGLE_VARIANCE {
+            return Some(format!(
+                "σ² = (N/3)² D0 Δt = {} is above {RK4_SAFE_ANGLE_VARIANCE}, where RK4 amplifies bursts at the band's edge and inflates the flatness",
+                number(angle)
+            ));
+        }
+        (self.diffusion == Diffusion::Explicit && diffusion > 2.0).then(|| {
+            format!(
+                "κ (N/3)² Δt = {} is near or past the limit of {}'s explicit diffusion, which --scheme exp-rk4 does not have",
+                number(diffusion),
+                self.name
+            )
+        })
+    }
+}
+
+impl Edge {
+    pub const ALL: [Self; 2] = [Self::Absorbing, Self::Reflecting];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Absorbing => "absorbing",
+            Self::Reflecting => "reflecting",
+        }
+    }
+}

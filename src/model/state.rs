@@ -1,0 +1,83 @@
+//! All that an engine needs to go on, as named arrays.
+
+use std::collections::BTreeMap;
+
+use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+
+/// Each holds modes, in the order of `Band::modes`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Array {
+    Theta,
+    /// What rounding left out of θ̂ in the last step; the next step adds it back.
+    Carry,
+    /// Ŷ of a multifractal flow.
+    Medium,
+}
+
+impl Array {
+    /// In a checkpoint.
+    #[expect(dead_code)]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Theta => "theta",
+            Self::Carry => "carry",
+            Self::Medium => "medium",
+        }
+    }
+}
+
+/// An array that is left out starts afresh: as zero, or as the flow draws it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct State {
+    pub step: u64,
+    pub arrays: BTreeMap<Array, Vec<Complex64>>,
+}
+
+impl State {
+    /// The state before the first step.
+    pub fn initial(theta: Vec<Complex64>) -> Self {
+        Self { step: 0, arrays: [(Array::Theta, theta)].into() }
+    }
+
+    /// Empty if it is left out.
+    pub fn get(&self, array: Array) -> &[Complex64] {
+        self.arrays.get(&array).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn theta(&self) -> &[Complex64] {
+        self.get(Array::Theta)
+    }
+
+    /// The passes that an engine runs once it has taken these arrays.
+    pub fn preparation(&self, flow: &super::Flow) -> Vec<super::Pass> {
+        flow.prepare(flow.state().iter().all(|array| self.arrays.contains_key(array)))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Precision {
+    #[default]
+    Single,
+    Double,
+}
+
+impl Precision {
+    pub const ALL: [Self; 2] = [Self::Single, Self::Double];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Single => "single",
+            Self::Double => "double",
+        }
+    }
+
+    /// The size of a real number.
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::Single => 4,
+            Self::Double => 8,
+        }
+    }
+}
