@@ -10,12 +10,14 @@
 //! # Ok::<(), kraichnan_gpu::Error>(())
 //! ```
 
+mod advice;
 mod analysis;
 mod bench;
 mod cli;
 mod contain;
 mod engine;
 mod error;
+mod input;
 mod model;
 mod report;
 mod run;

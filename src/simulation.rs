@@ -3,10 +3,10 @@
 use crate::engine::Engine;
 use crate::engine::device::Device;
 use crate::error::bad_input;
+use crate::input::InitialField;
 use crate::model::{Array, Field, Parameters, State, project};
+use crate::settings::Settings;
 use crate::settings::config_file::ConfigFile;
-use crate::settings::{Session, Settings};
-use crate::store::initial_field;
 
 /// What went wrong; its text names the cause.
 #[derive(Debug, thiserror::Error)]
@@ -18,31 +18,42 @@ pub struct Simulation {
     parameters: Parameters,
     engine: Box<dyn Engine>,
     step: u64,
+    warnings: Vec<String>,
 }
 
 impl Simulation {
     /// Starts from the text of a config file. Keys about the run's length and output are checked,
-    /// and have no effect.
+    /// and have no effect. A GPU has to pass the self-check, unless `no_self_check` is set.
     pub fn from_toml(config: &str) -> Result<Self, Error> {
         let build = || {
             let request = ConfigFile::parse("config".as_ref(), config.as_bytes())?.request()?;
-            let Settings { parameters, device, precision, .. } = Settings::resolve(&request)?;
-            let mut engine = Device::choose(&device, precision)?.engine(&parameters, precision)?;
-            if let Some(path) = Session::resolve(&request)?.init {
-                engine.set_state(&State::initial(
-                    initial_field::load(&path, parameters.band())?.modes,
-                ))?;
-            }
-            Ok(Self { parameters, engine, step: 0 })
+            let mut settings = Settings::resolve(&request)?;
+            let mut initial = InitialField::load(&mut settings)?;
+            let theta = initial.as_mut().map(|field| field.modes(settings.parameters.band()));
+            let device = Device::choose(&settings.device, settings.precision)?;
+            let engine =
+                device.checked_engine(&settings, &State::initial(theta.unwrap_or_default()))?;
+            let mut warnings = settings.warnings(false);
+            warnings.extend(initial.into_iter().flat_map(|field| field.warnings));
+            warnings.iter().for_each(|warning| log::warn!("{warning}"));
+            Ok(Self { parameters: settings.parameters, engine, step: 0, warnings })
         };
         build().map_err(Error)
     }
 
-    /// Takes this many more steps.
+    /// What the command would warn of, such as an unsafe time step. Each has also gone to the
+    /// `log` crate.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Takes this many more steps, and fails if the field has then blown up. That check costs
+    /// about a third of a step.
     pub fn advance(&mut self, steps: u64) -> Result<(), Error> {
         self.engine.advance(steps).map_err(Error)?;
         self.step += steps;
-        Ok(())
+        let spectra = self.engine.spectra().and_then(|now| now.finite(&self.parameters, self.step));
+        spectra.map(drop).map_err(Error)
     }
 
     /// The time reached.

@@ -32,7 +32,7 @@ pub fn settings(words: &str) -> Settings {
 }
 
 pub fn parameters(words: &str) -> Parameters {
-    crate::settings::physics::resolve(&request(words)).unwrap()
+    crate::settings::parameters(&request(words)).unwrap()
 }
 
 #[track_caller]

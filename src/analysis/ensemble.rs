@@ -44,11 +44,8 @@ impl StoredRun {
     /// The same seed twice is the same sample, not a second one.
     fn pools_with(&self, other: &Self) -> bool {
         let (mine, theirs) = (&self.record.settings, &other.record.settings);
-        mine.parameters.seed != theirs.parameters.seed
-            && mine.parameters
-                == Parameters { seed: mine.parameters.seed, ..theirs.parameters.clone() }
-            && (mine.precision, mine.fit_window, mine.sample_every)
-                == (theirs.precision, theirs.fit_window, theirs.sample_every)
+        mine.identity().pools_with(&theirs.identity())
+            && mine.fit_window == theirs.fit_window
             && self.window().is_some() == other.window().is_some()
     }
 }

@@ -7,7 +7,7 @@ use super::fit::{Exponent, local_slopes};
 use super::{Analysis, Results};
 use crate::model::MAX_ORDER;
 use crate::stats::{Direction, Estimate, Moments};
-use crate::store::{FORMAT_VERSION, Folder};
+use crate::store::{Bundle, FORMAT_VERSION, Files};
 use crate::text::{number, row};
 use crate::theory::asymptotics::finite_band;
 
@@ -173,14 +173,14 @@ fn numbers(results: &Results) -> Vec<f64> {
 }
 
 /// Writes analysis/. Curves over separation are written for a single analysis only.
-pub fn write(folder: &Folder, analyses: &[Analysis]) -> Result<()> {
+pub fn write(files: &Bundle, analyses: &[Analysis]) -> Result<()> {
     let results: Vec<&Results> = analyses.iter().map(|analysis| &analysis.results).collect();
-    folder.write_json(
+    files.write_json(
         "analysis/analysis.json",
         &json!({ "format_version": FORMAT_VERSION, "results": results }),
     )?;
     let rows: Vec<Vec<f64>> = results.iter().copied().map(numbers).collect();
-    folder.write_matrix("analysis/table.npy", &rows)?;
+    files.write_matrix("analysis/table.npy", &rows)?;
     let line = |(row, results): (&Vec<f64>, &&Results)| {
         let cells: String = row
             .iter()
@@ -188,7 +188,7 @@ pub fn write(folder: &Folder, analyses: &[Analysis]) -> Result<()> {
             .collect();
         format!("{cells}{}\n", results.parameters.scheme.name())
     };
-    folder.write(
+    files.write(
         "analysis/table.csv",
         format!("{COLUMNS},scheme\n{}", rows.iter().zip(&results).map(line).collect::<String>()),
     )?;
@@ -198,24 +198,20 @@ pub fn write(folder: &Folder, analyses: &[Analysis]) -> Result<()> {
         results.iter().flat_map(|results| (0..MAX_ORDER).map(|i| (results.exponents.as_ref(), i)))
     };
     let zeta = exponents().flat_map(|(exponents, i)| three_numbers(exponents.map(|e| e.zeta[i])));
-    folder.write_npy("analysis/zeta.npy", &[&leading[..], &[MAX_ORDER, 3]].concat(), zeta)?;
+    files.write_npy("analysis/zeta.npy", &[&leading[..], &[MAX_ORDER, 3]].concat(), zeta)?;
     let lognormal =
         exponents().map(|(exponents, i)| exponents.map_or(f64::NAN, |e| e.lognormal_zeta[i]));
-    folder.write_npy(
-        "analysis/lognormal.npy",
-        &[&leading[..], &[MAX_ORDER]].concat(),
-        lognormal,
-    )?;
-    if let [analysis] = analyses { write_curves(folder, analysis) } else { Ok(()) }
+    files.write_npy("analysis/lognormal.npy", &[&leading[..], &[MAX_ORDER]].concat(), lognormal)?;
+    if let [analysis] = analyses { write_curves(files, analysis) } else { Ok(()) }
 }
 
-fn write_curves(folder: &Folder, analysis: &Analysis) -> Result<()> {
+fn write_curves(files: &Bundle, analysis: &Analysis) -> Result<()> {
     let (p, lengths) = (analysis.parameters(), analysis.parameters().band().lengths());
     let vector =
-        |name: &str, values: &[f64]| folder.write_vector(&format!("analysis/{name}.npy"), values);
+        |name: &str, values: &[f64]| files.write_vector(&format!("analysis/{name}.npy"), values);
     let estimated = |name: &str, curve: &dyn Fn(&Moments) -> Vec<f64>| {
         let values = analysis.averages.estimates(curve).into_iter().flat_map(two_numbers);
-        folder.write_npy(&format!("analysis/{name}.npy"), &[lengths.len(), 2], values)
+        files.write_npy(&format!("analysis/{name}.npy"), &[lengths.len(), 2], values)
     };
     estimated("s2", &|moments| moments.structure(2))?;
     estimated("flatness", &Moments::flatness)?;
@@ -227,9 +223,9 @@ fn write_curves(folder: &Folder, analysis: &Analysis) -> Result<()> {
     let slopes: Vec<_> = (1..=MAX_ORDER)
         .map(|order| local_slopes(&lengths, &analysis.mean().structure(order)))
         .collect();
-    folder.write_matrix("analysis/local_slope.npy", &slopes)?;
-    vector("hopf_s2", &analysis.hopf)?;
-    vector("hopf_s2_gaussian", &analysis.hopf_gaussian)?;
+    files.write_matrix("analysis/local_slope.npy", &slopes)?;
+    vector("hopf_s2", &analysis.hopf.lattice)?;
+    vector("hopf_s2_gaussian", &analysis.hopf.gaussian)?;
     vector(
         "finite_band",
         &lengths.iter().map(|&length| finite_band(p.h, p.n, length)).collect::<Vec<_>>(),

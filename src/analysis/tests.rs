@@ -12,8 +12,8 @@ use crate::model::{Precision, State};
 use crate::store::Record;
 use crate::testing::{assert_all_close, assert_close, mean, settings};
 
-/// Samples 0.1 apart. The tiny γ keeps the exact solution, which these tests do not need, away.
-const SETTINGS: &str = "n=128 h=0.5 dt=0.001 sample_every=100 t_average=5 gamma=1e-9 chaos_time=1";
+/// Samples 0.1 apart.
+const SETTINGS: &str = "n=128 h=0.5 dt=0.001 sample_every=100 t_average=5";
 
 fn zeta(p: f64) -> f64 {
     0.5 * p - 0.03 * p * (p - 2.0)
@@ -34,19 +34,18 @@ fn synthetic(parameters: &Parameters, variance: f64, tilt: f64) -> Moments {
     };
     let scalar_spectrum = spectrum(-1.7);
     let total: f64 = scalar_spectrum.iter().sum();
+    let structure = (1..=10).map(f64::from).flat_map(|p| power(zeta(p) + tilt * p * p / 16.0));
+    let arrays = [
+        (Statistic::ScalarSpectrum, scalar_spectrum.iter().map(|e| e * variance / total).collect()),
+        (Statistic::FlowSpectrum, spectrum(-2.2)),
+        (Statistic::Variance, vec![variance]),
+        (Statistic::GradientVariance, vec![50.0 * variance]),
+        (Statistic::Structure(Direction::BothAxes), structure.collect()),
+        (Statistic::FlowLongitudinal, [1.0, 1.8, 2.4].map(power).concat()),
+    ];
     Moments {
-        scalar_spectrum: scalar_spectrum.iter().map(|e| e * variance / total).collect(),
-        flow_spectrum: spectrum(-2.2),
-        gradient_variance: 50.0 * variance,
-        scalar_structure: vec![
-            (1..=11)
-                .map(f64::from)
-                .map(|p| power(zeta(p) + tilt * p * p / 16.0))
-                .collect();
-            2
-        ],
-        flow_structure: [1.0, 1.8, 2.4, 1.0, 1.8, 2.4].map(power).to_vec(),
-        histograms: Vec::new(),
+        arrays: arrays.into(),
+        histograms: vec![crate::stats::Histogram::from_counts(-16, &[3, 1], &[2, 2]); 2],
     }
 }
 
@@ -54,6 +53,16 @@ fn run_of(words: &str, samples: impl Iterator<Item = Moments>) -> StoredRun {
     let mut record = Record::new(settings(words));
     samples.for_each(|sample| record.statistics.add(sample));
     StoredRun { path: "synthetic".into(), t_average: record.settings.t_average(), record }
+}
+
+/// Of exact power laws, with Δ4 = 0.24 − tilt/2.
+pub fn analysis_of(words: &str, tilt: f64) -> Analysis {
+    let words = format!("{SETTINGS} fit_window=0.2,0.9 {words}");
+    let run = run_of(
+        &words,
+        std::iter::repeat_n(synthetic(&settings(&words).parameters, 1.0, tilt), 400),
+    );
+    Analysis::new(Ensemble(vec![run]), Options::default()).unwrap()
 }
 
 fn analyse(run: StoredRun, fit_window: Option<[f64; 2]>) -> Results {

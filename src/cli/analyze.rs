@@ -6,9 +6,9 @@ use anyhow::Result;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use super::{Outcome, console, flags};
-use crate::analysis::{self, Analysis, Options, tables};
+use crate::analysis::{self, Options, tables};
 use crate::error::require;
-use crate::store::{Folder, Record};
+use crate::store::{Author, Clash, Folder};
 use crate::text::table;
 use crate::{report, settings};
 
@@ -24,7 +24,8 @@ pub fn command() -> Command {
                 .value_parser(value_parser!(PathBuf))
                 .help("Runs, or folders of runs such as a sweep's; runs that differ only in seed are pooled"),
         )
-        .args(flags::only(&["t_average", "fit_window", "out"]))
+        .args(flags::only(&["t_average", "fit_window", "out", "overwrite"]))
+        .mut_arg("overwrite", |flag| flag.help("Replace a report, figures or tables that this command did not write"))
         .mut_arg("t_average", |flag| flag.help("Start of averaging [default: each run's own]"))
         .mut_arg("out", |flag| flag.help("Folder to write [default: DIR if there is one, else runs/comparison]"))
         .arg(Arg::new("exact").long("exact").action(ArgAction::SetTrue).help("Solve for the exact spectrum above N = 512 too, which can take minutes"))
@@ -34,36 +35,48 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
     let paths: Vec<PathBuf> = matches.get_many("folders").into_iter().flatten().cloned().collect();
     let request = flags::request(matches);
     let options = Options {
-        fit_window: request.read("fit_window", settings::fit_window)?,
+        fit_window: request.read("fit_window", settings::parse::fit_window)?,
         exact: matches.get_flag("exact"),
     };
-    let ensembles = analysis::load(&paths, request.read("t_average", settings::time)?)?;
+    let ensembles = analysis::load(&paths, request.read("t_average", settings::parse::time)?)?;
     let only = if let [only] = &paths[..] { Some(only.as_path()) } else { None };
-    let out = settings::Session::resolve(&request)?.out;
-    let out = out.as_deref().or(only).unwrap_or(Path::new("runs/comparison"));
+    let session = settings::Session::resolve(&request)?;
+    let out = session.out.as_deref().or(only).unwrap_or(Path::new("runs/comparison"));
+    let in_place = only.is_some_and(|only| only.canonicalize().ok() == out.canonicalize().ok());
+    let owner = Author::of_folder(out);
     require!(
-        !Record::exists(out)
-            || only.is_some_and(|only| only.canonicalize().ok() == out.canonicalize().ok()),
+        in_place || owner != Some(Author::Run),
         "{} is a run's folder, and this would replace its own analysis. Choose another --out",
         out.display()
     );
-    publish(&Folder::writable(out)?, ensembles, options)?;
+    require!(
+        in_place || owner.is_none() || session.overwrite,
+        "{} is a sweep's folder, and this would replace its own analysis. Choose another --out, or add --overwrite",
+        out.display()
+    );
+    let clash = match owner {
+        _ if session.overwrite => Clash::Overwrite,
+        Some(_) => Clash::Keep,
+        None => Clash::Refuse,
+    };
+    publish(&Folder::writable(out)?, owner.unwrap_or(Author::Analyze), clash, ensembles, options)?;
     Ok(Outcome::Done)
 }
 
-/// Analyses `runs` with their own settings.
-pub fn into(folder: &Folder, runs: &[PathBuf]) -> Result<()> {
-    publish(folder, analysis::load(runs, None)?, Options::default())
+/// Analyses `runs` with their own settings, in the folder of the command that made them.
+pub fn into(folder: &Folder, author: Author, runs: &[PathBuf]) -> Result<()> {
+    publish(folder, author, Clash::Keep, analysis::load(runs, None)?, Options::default())
 }
 
-fn publish(folder: &Folder, ensembles: Vec<analysis::Ensemble>, options: Options) -> Result<()> {
-    let analyses = ensembles
-        .into_iter()
-        .map(|ensemble| Analysis::new(ensemble, options))
-        .collect::<Result<Vec<_>>>()?;
-    folder.clear_analysis()?;
-    tables::write(folder, &analyses)?;
-    report::write(folder, &analyses)?;
+fn publish(
+    folder: &Folder,
+    author: Author,
+    clash: Clash,
+    ensembles: Vec<analysis::Ensemble>,
+    options: Options,
+) -> Result<()> {
+    let (analyses, files) = report::of(ensembles, options)?;
+    folder.publish(author, files, clash)?;
     let (rows, remarks) = match &analyses[..] {
         [only] => (tables::summary(only), tables::remarks(&only.results)),
         many => (tables::comparison(many), Vec::new()),

@@ -10,7 +10,7 @@ use super::{Outcome, flags, required_path};
 use crate::bench::{Measurement, measure};
 use crate::engine::device::Device;
 use crate::engine::gpu::{Kernel, Shape, Tuning, source};
-use crate::settings::{Request, Settings, Value, physics};
+use crate::settings::{self, Request, Settings, Value, parse};
 use crate::text::row;
 use crate::text::{bytes, duration, number, table};
 
@@ -153,8 +153,8 @@ pub fn kernels_command() -> Command {
 }
 
 pub fn kernels(matches: &ArgMatches) -> Result<Outcome> {
-    let every: Vec<String> = physics::grid_sizes().map(|n| n.to_string()).collect();
-    let size = |n: &String| Ok(physics::resolve(&Request::of(&[("n", n)]))?.n);
+    let every: Vec<String> = parse::grid_sizes().map(|n| n.to_string()).collect();
+    let size = |n: &String| Ok(settings::parameters(&Request::of(&[("n", n)]))?.n);
     for n in listed(matches, "n", &every.join(",")).iter().map(size).collect::<Result<Vec<_>>>()? {
         for (tuning, name) in [(Tuning::Hardware, "hardware"), (Tuning::Software, "software")] {
             let folder = required_path(matches, "folder").join(format!("{name}-{n}"));

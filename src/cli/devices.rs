@@ -9,7 +9,7 @@ use crate::engine::check;
 use crate::engine::device::Device;
 use crate::engine::gpu::{Adapter, Plan};
 use crate::model::{Parameters, Precision};
-use crate::settings::{Request, Settings, physics};
+use crate::settings::{self, Request, Settings, parse};
 use crate::text::row;
 use crate::text::{number, table};
 
@@ -18,7 +18,7 @@ pub fn list_command() -> Command {
 }
 
 pub fn list(_: &ArgMatches) -> Result<Outcome> {
-    let base = physics::resolve(&Request::default())?;
+    let base = settings::parameters(&Request::default())?;
     let mut rows = vec![row!["--device", "name", "driver", "largest N by its limits"]];
     for (index, adapter) in Adapter::all().iter().enumerate() {
         let fits = |&n: &usize| {
@@ -31,10 +31,10 @@ pub fn list(_: &ArgMatches) -> Result<Outcome> {
             index,
             adapter.description(),
             driver.trim(),
-            physics::grid_sizes().rfind(fits).unwrap_or(0)
+            parse::grid_sizes().rfind(fits).unwrap_or(0)
         ]);
     }
-    rows.push(row!["cpu", Device::Cpu.description(), "", physics::grid_sizes().max().unwrap_or(0)]);
+    rows.push(row!["cpu", Device::Cpu.description(), "", parse::grid_sizes().max().unwrap_or(0)]);
     console::print(table(&rows));
     console::print(format!(
         "\n--device auto takes: {}",

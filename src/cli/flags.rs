@@ -1,15 +1,27 @@
 //! The run settings as command-line flags.
 
-use clap::{Arg, ArgAction, ArgMatches};
+use clap::parser::ValueSource;
+use clap::{Arg, ArgAction, ArgMatches, Command};
 
 use crate::settings::config_file::Lists;
-use crate::settings::keys::{KEYS, Key, Kind};
+use crate::settings::keys::{KEYS, Key, Kind, Role};
 use crate::settings::{Request, Value};
 
 fn flag(key: &Key) -> Arg {
-    let flag = Arg::new(key.name).long(key.flag()).help(key.help).help_heading(key.heading);
+    let heading = match key.role {
+        Role::Physics | Role::Sample => "Fixed for a run",
+        Role::Output => "Length and analysis",
+        Role::Machine => "Machine",
+        Role::Command => "Files, and this command",
+    };
+    let flag = Arg::new(key.name).long(key.flag()).help(key.help).help_heading(heading);
     match key.kind {
-        Kind::Switch => flag.action(ArgAction::SetTrue),
+        // `=false` undoes what a file says.
+        Kind::Switch => flag
+            .num_args(0..=1)
+            .require_equals(true)
+            .default_missing_value("true")
+            .value_name("false"),
         Kind::Path => flag.value_name(key.placeholder),
         // So that a negative number reaches the check that can explain it.
         Kind::Plain | Kind::Pair => flag.value_name(key.placeholder).allow_hyphen_values(true),
@@ -30,15 +42,11 @@ pub fn only(names: &[&str]) -> Vec<Arg> {
 /// The same flags, each of which may be repeated.
 pub fn repeatable(flags: impl IntoIterator<Item = Arg>) -> impl Iterator<Item = Arg> {
     flags.into_iter().map(|flag| {
-        if flag.get_action().takes_values() { flag.action(ArgAction::Append) } else { flag }
+        if flag.is_require_equals_set() { flag } else { flag.action(ArgAction::Append) }
     })
 }
 
 fn given(matches: &ArgMatches, key: &Key) -> Vec<String> {
-    if key.kind == Kind::Switch {
-        let on = matches.try_get_one::<bool>(key.name).ok().flatten() == Some(&true);
-        return on.then(|| "true".to_owned()).into_iter().collect();
-    }
     matches.try_get_many::<String>(key.name).ok().flatten().into_iter().flatten().cloned().collect()
 }
 
@@ -71,4 +79,64 @@ pub fn value(matches: &ArgMatches, name: &str) -> Option<Value> {
     matches
         .get_one::<String>(name)
         .map(|text| Value { text: text.clone(), origin: format!("--{name}") })
+}
+
+/// The words that `command` was given, but for the arguments named in `without`: those before any
+/// `--`, and those from it on.
+pub fn retyped(command: &Command, matches: &ArgMatches, without: &[&str]) -> [Vec<String>; 2] {
+    let (mut words, mut trailing) = (vec![command.get_name().to_owned()], Vec::new());
+    for argument in command.get_arguments() {
+        let name = argument.get_id().as_str();
+        if without.contains(&name) || matches.value_source(name) != Some(ValueSource::CommandLine) {
+            continue;
+        }
+        let texts = matches
+            .get_raw(name)
+            .into_iter()
+            .flatten()
+            .map(|text| text.to_string_lossy().into_owned());
+        match argument.get_long().map(|long| format!("--{long}")) {
+            None if argument.is_last_set() => {
+                trailing = ["--".to_owned()].into_iter().chain(texts).collect()
+            }
+            None => words.extend(texts.map(|text| crate::advice::word(text.as_ref()))),
+            Some(flag) if !argument.get_action().takes_values() => words.push(flag),
+            Some(flag) => words.extend(texts.flat_map(|text| {
+                if argument.is_require_equals_set() || text.starts_with('-') {
+                    vec![format!("{flag}={text}")]
+                } else {
+                    vec![flag.clone(), text]
+                }
+            })),
+        }
+    }
+    [words, trailing]
+}
+
+/// Refuses a long flag typed with one hyphen. `-h 0.5` would otherwise print the help and succeed.
+pub fn refuse_single_hyphens(command: &Command, words: &[String]) -> anyhow::Result<()> {
+    let commands = [command].into_iter().chain(command.get_subcommands());
+    let longs: Vec<&str> =
+        commands.flat_map(Command::get_arguments).filter_map(Arg::get_long).collect();
+    let starts_number = |text: &str| {
+        text.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit() || c == '.')
+    };
+    for (at, word) in words.iter().enumerate().take_while(|(_, word)| *word != "--") {
+        let Some(typed) = word.strip_prefix('-') else { continue };
+        let (name, attached) = match typed.split_once('=') {
+            Some(parts) => parts,
+            None if longs.contains(&typed) => (typed, ""),
+            None => typed.split_at(typed.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(0)),
+        };
+        let next = words
+            .get(at + 1)
+            .map(String::as_str)
+            .filter(|next| starts_number(next) || *next == "default");
+        let value = if attached.is_empty() { next.unwrap_or_default() } else { attached };
+        crate::error::require!(
+            !longs.contains(&name) || (name == "h" && value.is_empty()),
+            "-{name} is not the flag for that: it takes two hyphens. Write --{name} {value}"
+        );
+    }
+    Ok(())
 }

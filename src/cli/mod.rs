@@ -56,7 +56,7 @@ fn subcommands() -> Vec<(Command, Handler)> {
 pub fn run_command_line() -> ExitCode {
     console::start_logging();
     let subcommands = subcommands();
-    let matches = Command::new("kraichnan-gpu")
+    let command = Command::new("kraichnan-gpu")
         .version(env!("CARGO_PKG_VERSION"))
         .about(ABOUT)
         .after_help(EXAMPLES)
@@ -64,13 +64,18 @@ pub fn run_command_line() -> ExitCode {
         .args_conflicts_with_subcommands(true)
         .arg(run::config_flag())
         .args(flags::all())
-        .subcommands(subcommands.iter().map(|(command, _)| command.clone()))
-        .get_matches();
-    let chosen = subcommands.iter().find_map(|(command, handler)| {
-        Some((*handler, matches.subcommand_matches(command.get_name())?))
+        .subcommands(subcommands.iter().map(|(command, _)| command.clone()));
+    let words: Vec<String> =
+        std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    let outcome = flags::refuse_single_hyphens(&command, &words).and_then(|()| {
+        let matches = command.get_matches();
+        let chosen = subcommands.iter().find_map(|(command, handler)| {
+            Some((*handler, matches.subcommand_matches(command.get_name())?))
+        });
+        let (handler, matches) = chosen.unwrap_or((run::start, &matches));
+        handler(matches)
     });
-    let (handler, matches) = chosen.unwrap_or((run::start, &matches));
-    match handler(matches) {
+    match outcome {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
         Ok(Outcome::Stopped) => STOPPED_STATUS.into(),
         Err(error) => {

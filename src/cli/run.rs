@@ -2,19 +2,23 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use super::progress::Progress;
 use super::{Outcome, analyze, console, flags, required_path};
+use crate::advice;
 use crate::error::require;
+use crate::input::InitialField;
 use crate::run::{Run, Stop};
 use crate::settings::config_file::ConfigFile;
-use crate::settings::keys::{KEYS, MAY_CHANGE};
+use crate::settings::keys::{self, KEYS, Role};
 use crate::settings::{Request, Session, Settings};
 use crate::store::outputs::Status;
-use crate::store::{Record, checkpoint};
-use crate::text::{bytes, duration, number, quoted_path};
+use crate::store::{Author, Record, checkpoint};
+use crate::text::{bytes, duration, number};
+
+const NOT_FOR_RESUME: [&str; 4] = ["out", "init", "init_name", "overwrite"];
 
 pub fn config_flag() -> Arg {
     let flag = Arg::new("config")
@@ -26,8 +30,9 @@ pub fn config_flag() -> Arg {
 
 pub fn resume_command() -> Command {
     // The other flags are taken so that the refusal can explain itself.
-    let flags =
-        flags::all().zip(KEYS).map(|(flag, key)| flag.hide(!MAY_CHANGE.contains(&key.name)));
+    let flags = flags::all()
+        .zip(KEYS)
+        .map(|(flag, key)| flag.hide(!key.role.may_change() || NOT_FOR_RESUME.contains(&key.name)));
     Command::new("resume")
         .about("Go on with a run, or extend it with a larger --t-end or --steps")
         .after_help("A setting that is not given keeps the run's own value.")
@@ -60,9 +65,14 @@ pub fn start(matches: &ArgMatches) -> Result<Outcome> {
         warn_of_pinned_defaults(&file, &request);
         request = file.under(request);
     }
-    let session = Session::resolve(&request)?;
-    let stop = Stop::listen(session.max_wall_time)?;
-    execute(Run::start(Settings::resolve(&request)?, &session)?, &stop)
+    let settings = Settings::resolve(&request)?;
+    let stop = Stop::listen(settings.session.max_wall_time)?;
+    execute(start_with(settings)?, &stop)
+}
+
+fn start_with(mut settings: Settings) -> Result<Run> {
+    let initial = InitialField::load(&mut settings)?;
+    Run::start(settings, initial)
 }
 
 /// A run's config.toml fixes what would otherwise follow from h, N and the scheme.
@@ -85,38 +95,44 @@ fn warn_of_pinned_defaults(file: &Request, flags: &Request) {
 }
 
 pub fn resume(matches: &ArgMatches) -> Result<Outcome> {
-    let request = flags::request(matches);
+    let (request, folder) = (flags::request(matches), required_path(matches, "folder"));
     let session = Session::resolve(&request)?;
     require!(
-        session.out.is_none() && session.init.is_none() && !session.overwrite,
+        Author::of_folder(folder) != Some(Author::Sweep),
+        "{} is a sweep's folder, and `resume` takes one run. {}",
+        folder.display(),
+        crate::sweep::Repeat::advice_for(folder)
+    );
+    require!(
+        NOT_FOR_RESUME.iter().all(|key| request.get(key).is_none()),
         "resume goes on in the run's own folder, from its checkpoint. Leave out --out, --init and --overwrite"
     );
     let stop = Stop::listen(session.max_wall_time)?;
-    execute(Run::resume(required_path(matches, "folder"), &request, &session)?, &stop)
+    execute(Run::resume(folder, &request)?, &stop)
 }
 
 pub fn task(matches: &ArgMatches) -> Result<Outcome> {
     let mut request =
         ConfigFile::read(required_path(matches, "file"))?.request()?.under(flags::request(matches));
-    let mut session = Session::resolve(&request)?;
-    let stop = Stop::listen(session.max_wall_time)?;
+    let mut settings = Settings::resolve(&request)?;
+    let stop = Stop::listen(settings.session.max_wall_time)?;
     if matches.get_flag("until-input-closes") {
         stop.watch_standard_input();
     }
-    let folder = session.out.as_deref().map(without_parent_steps).unwrap_or_default();
-    let mut settings = Settings::resolve(&request)?;
+    let folder = settings.session.out.as_deref().map(without_parent_steps).unwrap_or_default();
     if !checkpoint::exists(&folder) {
-        // A task killed before its first checkpoint may have left its initial field.
-        session.overwrite = !Record::exists(&folder);
-        session.out = Some(folder);
-        return execute(Run::start(settings, &session)?, &stop);
+        settings.session.out = Some(folder);
+        return execute(start_with(settings)?, &stop);
     }
-    // The sweep has compared the physics. Another node might round a default differently.
-    request.0.retain(|key, _| MAY_CHANGE.contains(key));
-    settings.steps = settings.steps.max(Record::load(&folder)?.step);
-    let lengthened =
-        Request::of(&[("steps", &settings.steps.to_string()), ("device", &settings.device)]);
-    execute(Run::resume(&folder, &request.under(lengthened), &session)?, &stop)
+    // The sweep has compared the rest. Another node might round a default differently.
+    request.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role.may_change()));
+    // The file is the whole truth: what it leaves out goes back to its default.
+    let mut defaults = Request::default();
+    let restorable = KEYS.iter().filter(|key| matches!(key.role, Role::Output | Role::Machine));
+    restorable.for_each(|key| defaults.set(key.name, "default"));
+    let steps = settings.steps.max(Record::load(&folder)?.step).to_string();
+    let request = defaults.under(request).under(Request::of(&[("steps", &steps)]));
+    execute(Run::resume(&folder, &request)?, &stop)
 }
 
 /// `sweep/tasks/../name` as `sweep/name`, for messages.
@@ -150,7 +166,7 @@ fn announce(run: &Run) {
         number(p.dt)
     );
     log::info!("Folder: {}", run.folder.path.display());
-    settings.warnings().iter().for_each(|warning| log::warn!("{warning}"));
+    settings.warnings(true).iter().for_each(|warning| log::warn!("{warning}"));
 }
 
 fn execute(mut run: Run, stop: &Stop) -> Result<Outcome> {
@@ -166,18 +182,18 @@ fn execute(mut run: Run, stop: &Stop) -> Result<Outcome> {
     );
     if status? == Status::Stopped {
         log::info!(
-            "Stopped at {reached}, with everything saved. Go on with:\n  {}",
-            run.resume_command()
+            "Stopped at {reached}, with everything saved. Go on with:{}",
+            advice::resume(&run.folder.path)
         );
         return Ok(Outcome::Stopped);
     }
     console::print(format!("Finished at {reached}."));
     // The engine's memory is free before the snapshots are read.
     let folder = run.into_folder();
-    analyze::into(&folder, std::slice::from_ref(&folder.path)).with_context(|| {
-        format!(
-            "the run is saved, but not its analysis. Try `kraichnan-gpu analyze {}`",
-            quoted_path(&folder.path)
+    analyze::into(&folder, Author::Run, std::slice::from_ref(&folder.path)).map_err(|error| {
+        anyhow::anyhow!(
+            "{error:#}. The run is saved, but not its analysis. Try again with:{}",
+            advice::command(&["analyze", &advice::word(&folder.path)])
         )
     })?;
     Ok(Outcome::Done)

@@ -11,10 +11,10 @@ use super::{Outcome, flags};
 use crate::engine::device::Device;
 use crate::model::Precision;
 use crate::run::Stop;
-use crate::store::Folder;
+use crate::store::Author;
 use crate::store::outputs::Status;
 use crate::sweep::local::{self, Workers};
-use crate::sweep::{Sweep, Task, slurm};
+use crate::sweep::{self, Repeat, Sweep, Task, slurm};
 use crate::text::row;
 use crate::text::{duration, number, table};
 
@@ -29,7 +29,7 @@ pub fn command() -> Command {
         .about("Run every combination of lists of settings, here or on Slurm, and analyse them together")
         .after_help(
             "Any setting takes a list: --h 0.1,0.5,0.9 --n 256,512. Repeat --gradient, --fit-window or --init for several.\n\
-             The same command again skips what is finished and resumes the rest.",
+             Without --overwrite, the same command again skips what is finished and resumes the rest.",
         )
         .arg(Arg::new("file").value_name("FILE.toml").value_parser(value_parser!(PathBuf)).help("The sweep as a file; flags win over it"))
         .arg(super::run::config_flag().conflicts_with("file").help("The same as FILE.toml"))
@@ -48,11 +48,15 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
     sweep.seeds = flags::value(matches, "seeds").or(sweep.seeds);
     sweep.base_seed = flags::value(matches, "base-seed").or(sweep.base_seed);
     let (session, tasks) = (sweep.session()?, sweep.tasks()?);
-    let root = session.out.clone().unwrap_or_else(|| default_root(file, &tasks));
-    let done = |task: &Task| if session.overwrite { Ok(0) } else { task.steps_done(&root) };
-    let done = tasks.iter().map(done).collect::<Result<Vec<_>>>()?;
+    let root = session
+        .out
+        .clone()
+        .unwrap_or_else(|| sweep::default_root("sweep", file.map(PathBuf::as_path), &tasks));
+    let progress =
+        |task: &Task| if session.overwrite { Ok(Default::default()) } else { task.progress(&root) };
+    let progress = tasks.iter().map(progress).collect::<Result<Vec<_>>>()?;
     if matches.get_flag("dry-run") {
-        return list(&tasks, &done, &root);
+        return list(&tasks, &progress.iter().map(|done| done.steps).collect::<Vec<_>>(), &root);
     }
 
     let on_slurm = matches.get_flag("slurm");
@@ -62,16 +66,18 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
     } else {
         workers(matches, &tasks)
     }?;
-    let folder = Folder::claim(&root)?;
-    crate::error::require!(
-        !crate::store::Record::exists(&root),
-        "{} is a single run's folder. Give the sweep another --out",
-        root.display()
-    );
-    if session.overwrite {
-        tasks.iter().try_for_each(|task| Folder::claim(&root.join(&task.name))?.clear(""))?;
-    }
-    let pending: Vec<&Task> = tasks.iter().filter(|task| !task.is_finished(&root)).collect();
+    let folder = sweep::prepare(&root, &tasks, session.overwrite)?;
+    // On Slurm the time limit is each task's, and stays.
+    let without = &["out", "overwrite", "max_wall_time"][..if on_slurm { 2 } else { 3 }];
+    let mut words = flags::retyped(&command(), matches, without);
+    // The file may ask for it too.
+    let file_overwrites = Sweep::new(file.map(PathBuf::as_path), &Default::default())
+        .is_ok_and(|alone| alone.session().is_ok_and(|session| session.overwrite));
+    words[0].extend(file_overwrites.then(|| "--overwrite=false".to_owned()));
+    let repeat = Repeat::new(words);
+    repeat.save(&folder)?;
+    let unfinished = tasks.iter().zip(progress).filter(|(_, progress)| !progress.is_finished);
+    let pending: Vec<&Task> = unfinished.map(|(task, _)| task).collect();
     pending.iter().try_for_each(|task| task.write(&folder))?;
     log::info!(
         "{} runs in {}: {} finished, {} to do.",
@@ -91,7 +97,7 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
 
     let statuses = local::run(&root, &pending, &workers, &Stop::listen(session.max_wall_time)?);
     if statuses.contains(&Status::Stopped) {
-        log::info!("Stopped, with everything saved. The same command goes on from here.");
+        log::info!("Stopped, with everything saved. Go on with:{}", repeat.command(&root));
         return Ok(Outcome::Stopped);
     }
     let failed = pending.iter().zip(statuses).filter(|(_, status)| *status == Status::Failed);
@@ -102,39 +108,18 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         .map(|task| root.join(&task.name))
         .collect();
     if !finished.is_empty() {
-        super::analyze::into(&folder, &finished)?;
+        super::analyze::into(&folder, Author::Sweep, &finished)?;
     }
     if !failed.is_empty() {
         bail!(
-            "{} of {} runs failed: {}. Their messages are above; the same command tries them again",
+            "{} of {} runs failed: {}. Their messages are above; to try them again:{}",
             failed.len(),
             tasks.len(),
-            failed.join(", ")
+            failed.join(", "),
+            repeat.command(&root)
         );
     }
     Ok(Outcome::Done)
-}
-
-/// It depends on the command alone, so that the same command finds it again.
-fn default_root(file: Option<&PathBuf>, tasks: &[Task]) -> PathBuf {
-    let name =
-        file.and_then(|file| file.file_stem()).map(|stem| stem.to_string_lossy().into_owned());
-    Path::new("runs").join(name.unwrap_or_else(|| {
-        let identity = |task: &Task| {
-            let parameters =
-                crate::model::Parameters { seed: 0, ..task.settings.parameters.clone() };
-            serde_json::json!([
-                task.name,
-                task.request.get("seed").map(|seed| &seed.text),
-                parameters
-            ])
-            .to_string()
-        };
-        format!(
-            "sweep-{:08x}",
-            crc32fast::hash(tasks.iter().map(identity).collect::<String>().as_bytes())
-        )
-    }))
 }
 
 fn workers(matches: &ArgMatches, tasks: &[Task]) -> Result<Workers> {

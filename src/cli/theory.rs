@@ -11,8 +11,9 @@ use super::{Outcome, console, flags};
 use crate::error::require;
 use crate::model::Edge;
 use crate::report;
-use crate::settings::{Session, physics};
-use crate::store::{FORMAT_VERSION, Folder, Record, outputs};
+use crate::settings::{self, Session};
+use crate::stats::Axis;
+use crate::store::{Author, Clash, FORMAT_VERSION, Files, Folder, Record, arrays, outputs};
 use crate::text::number;
 use crate::theory::asymptotics::Coefficients;
 use crate::theory::lattice::{self, TOLERANCE};
@@ -30,7 +31,7 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
     let mut request = flags::request(matches);
     // The solution is the limit of small Δt, so any will do.
     request.set("dt", 1e-20);
-    let (parameters, session) = (physics::resolve(&request)?, Session::resolve(&request)?);
+    let (parameters, session) = (settings::parameters(&request)?, Session::resolve(&request)?);
     let edge = flags::value(matches, "edge")
         .map_or(Ok(Edge::Absorbing), |value| value.choice(&Edge::ALL, Edge::name))?;
     lattice::ensure_solvable(&parameters, edge)?;
@@ -46,7 +47,9 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         "{} holds a run. Choose another --out",
         folder.path.display()
     );
-    folder.ensure_free(session.overwrite)?;
+    if !session.overwrite {
+        folder.ensure_free(None)?;
+    }
 
     log::info!(
         "Solving for h = {}, N = {}, κ = {}, {} edge.",
@@ -70,8 +73,10 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
     drop(gauge);
 
     let (variance, flow) = (steady.spectrum.iter().sum::<f64>(), lattice::flow_s2(&parameters));
-    folder.clear("")?;
-    outputs::write_axes(&folder, parameters.band())?;
+    folder.clear()?;
+    for axis in [Axis::Shell, Axis::Separation] {
+        outputs::write_array(&folder, arrays::axis(axis, parameters.band()))?;
+    }
     folder.write_vector("stats/scalar_spectrum.npy", &steady.spectrum)?;
     folder.write_vector("stats/scalar_s2.npy", &steady.s2)?;
     folder.write_vector("stats/flow_s2_longitudinal.npy", &flow[0])?;
@@ -95,7 +100,7 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         "theory": Coefficients::new(&parameters),
     });
     folder.write_json("summary.json", &summary)?;
-    report::write_theory(&folder, &parameters, &steady, &flow)?;
+    folder.publish(Author::Theory, report::of_theory(&parameters, &steady, &flow)?, Clash::Keep)?;
     console::print(format!(
         "⟨θ²⟩ = {}, ⟨|∇θ|²⟩ = {}, after {} iterations.\nFiles: {}",
         number(variance),

@@ -8,8 +8,8 @@ use super::device::Device;
 use super::gpu::{PROBE_ROWS, Probes};
 use super::{Engine, sampling, widen};
 use crate::model::noise::{self, Noise, Stream};
-use crate::model::{Array, Parameters, Precision, State};
-use crate::stats::Moments;
+use crate::model::{Array, Parameters, Precision, State, separations};
+use crate::stats::{Moments, Statistic};
 use crate::text;
 
 #[derive(Clone, Debug)]
@@ -149,19 +149,23 @@ fn compare_statistics(
         sampling::sample(engine, parameters, spectra)
     };
     let (got, expected) = (sample(engine)?, sample(reference)?);
-    let spectra = [
-        relative(&got.scalar_spectrum, &expected.scalar_spectrum),
-        relative(&got.flow_spectrum, &expected.flow_spectrum),
-        relative(&[got.gradient_variance], &[expected.gradient_variance]),
-    ];
-    let mut structure =
-        vec![relative(&got.flow_structure.concat(), &expected.flow_structure.concat())];
-    for (got, expected) in got.scalar_structure.iter().zip(&expected.scalar_structure) {
-        let signed = got.len() - 1;
-        structure.push(relative(&got[..signed].concat(), &expected[..signed].concat()));
-        structure.extend(
-            (0..got[0].len()).map(|i| (got[signed][i] - expected[signed][i]) / expected[2][i]),
-        );
+    let (mut spectra, mut structure) = (Vec::new(), Vec::new());
+    for (&statistic, values) in &expected.arrays {
+        let got = &got[statistic];
+        match statistic {
+            // It may vanish, so it is held to the size of the unsigned moment.
+            Statistic::SignedThird(direction) => {
+                let sizes = expected.structure_along(direction, 3);
+                structure.extend((0..got.len()).map(|i| (got[i] - values[i]) / sizes[i]));
+            }
+            Statistic::Structure(_) | Statistic::FlowLongitudinal | Statistic::FlowTransverse => {
+                let count = separations(parameters.n).len();
+                structure.extend(
+                    got.chunks(count).zip(values.chunks(count)).map(|(a, b)| relative(a, b)),
+                );
+            }
+            _ => spectra.push(relative(got, values)),
+        }
     }
     let moved = got
         .histograms

@@ -3,9 +3,10 @@
 use anyhow::Result;
 
 use super::gpu::{Adapter, GpuEngine, Plan};
-use super::{Engine, cpu};
+use super::{Engine, check, cpu};
 use crate::error::{bad_input, require};
-use crate::model::{Parameters, Precision};
+use crate::model::{Parameters, Precision, State};
+use crate::settings::Settings;
 use crate::text;
 
 #[derive(Clone, Debug)]
@@ -99,6 +100,16 @@ impl Device {
             text::bytes(needed),
             text::bytes(installed),
         );
+        Ok(engine)
+    }
+
+    /// An engine in this state, which has passed the self-check unless the settings waive it.
+    pub fn checked_engine(&self, settings: &Settings, state: &State) -> Result<Box<dyn Engine>> {
+        let mut engine = self.engine(&settings.parameters, settings.precision)?;
+        if matches!(self, Self::Gpu(_)) && !settings.session.no_self_check {
+            check::self_check(engine.as_mut(), &settings.parameters)?;
+        }
+        engine.set_state(state)?;
         Ok(engine)
     }
 

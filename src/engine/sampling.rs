@@ -7,12 +7,7 @@ use anyhow::Result;
 
 use super::Engine;
 use crate::model::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, Parameters, separations};
-use crate::stats::{BINS_PER_OCTAVE, Histogram, Moments};
-
-/// Σ|δ|^p for p = 1…10, then Σδ³.
-pub const SCALAR_SUMS: usize = MAX_ORDER + 1;
-/// The longitudinal orders, then the transverse ones.
-pub const FLOW_SUMS: usize = 2 * FLOW_ORDERS.len();
+use crate::stats::{BINS_PER_OCTAVE, Direction, Histogram, Moments, Statistic};
 
 /// Scaled increments below 2^this share the first bin.
 pub const LOWEST_OCTAVE: i32 = -8;
@@ -34,11 +29,24 @@ impl Spectra {
         self.scalar.iter().sum()
     }
 
-    /// False once the field has blown up. 10²⁵ is beyond any allowed input, and near the point
+    /// Fails once the field has blown up. 10²⁵ is beyond any allowed input, and near the point
     /// where an f32 transform overflows.
-    pub fn is_finite(&self) -> bool {
-        self.variance() < 1e50 && self.gradient_variance.is_finite()
+    pub fn finite(self, parameters: &Parameters, step: u64) -> Result<Self> {
+        if self.variance() < 1e50 && self.gradient_variance.is_finite() {
+            return Ok(self);
+        }
+        let safe_dt = parameters.default_dt(parameters.scheme).min(0.5 * parameters.dt);
+        Err(BlownUp { step, safe_dt: crate::text::number(safe_dt) }.into())
     }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "the field had overflowed or was no longer finite at step {step}. It needs a smaller time step: --dt {safe_dt} is safe"
+)]
+pub struct BlownUp {
+    step: u64,
+    pub safe_dt: String,
 }
 
 /// One separation, in two perpendicular directions. The GPU reads this layout.
@@ -51,13 +59,45 @@ pub struct Probe {
     pub flow_scale: f32,
 }
 
-/// Sums over the grid of scaled increments.
+/// Sums over the grid of scaled increments of θ, in one direction.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ScalarSums {
+    /// Σ|δ|^p for p = 1…10.
+    pub absolute: [f64; MAX_ORDER],
+    pub signed_cube: f64,
+}
+
+/// The same for the flow, by order, over both directions of a probe.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct FlowSums {
+    pub longitudinal: [f64; FLOW_ORDERS.len()],
+    pub transverse: [f64; FLOW_ORDERS.len()],
+}
+
+pub fn accumulate<V: Copy + std::ops::AddAssign>(total: &mut [V], part: &[V]) {
+    total.iter_mut().zip(part).for_each(|(total, &part)| *total += part);
+}
+
+impl ScalarSums {
+    pub fn add(&mut self, other: &Self) {
+        accumulate(&mut self.absolute, &other.absolute);
+        self.signed_cube += other.signed_cube;
+    }
+}
+
+impl FlowSums {
+    pub fn add(&mut self, other: &Self) {
+        accumulate(&mut self.longitudinal, &other.longitudinal);
+        accumulate(&mut self.transverse, &other.transverse);
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct IncrementSums {
     /// By probe and direction.
-    pub scalar: Vec<[[f64; SCALAR_SUMS]; 2]>,
-    /// Both directions together, for the probes along the axes, which come first.
-    pub flow: Vec<[f64; FLOW_SUMS]>,
+    pub scalar: Vec<[ScalarSums; 2]>,
+    /// For the probes along the axes, which come first.
+    pub flow: Vec<FlowSums>,
     /// For each of `pdf_probes`: the bins of positive increments, then of negative ones.
     pub counts: Vec<Vec<u64>>,
 }
@@ -106,27 +146,49 @@ pub fn sample(
     let points = (parameters.n * parameters.n) as f64;
     let count = sums.flow.len();
 
-    let mut scalar_structure = Vec::new();
-    for (probes, sums) in probes.chunks(count).zip(sums.scalar.chunks(count)) {
-        for direction in 0..2 {
-            let row = |(sum, order): (usize, i32)| {
-                let mean = |(probe, sums): (&Probe, &[[f64; SCALAR_SUMS]; 2])| {
-                    sums[direction][sum] / points
-                        * f64::from(probe.scalar_scale).recip().powi(order)
-                };
-                probes.iter().zip(sums).map(mean).collect()
+    let mut arrays = std::collections::BTreeMap::new();
+    let frames =
+        [[Direction::X, Direction::Y], [Direction::AlongGradient, Direction::AcrossGradient]];
+    for (directions, sums) in frames.into_iter().zip(sums.scalar.chunks(count)) {
+        for (side, direction) in directions.into_iter().enumerate() {
+            let row = |order: usize, pick: &dyn Fn(&ScalarSums) -> f64| -> Vec<f64> {
+                let unit = |probe: &Probe| f64::from(probe.scalar_scale).recip().powi(order as i32);
+                sums.iter()
+                    .zip(&probes)
+                    .map(|(sums, p)| pick(&sums[side]) / points * unit(p))
+                    .collect()
             };
-            scalar_structure.push((1..=MAX_ORDER as i32).chain([3]).enumerate().map(row).collect());
+            let orders = (1..=MAX_ORDER).flat_map(|p| row(p, &|sums| sums.absolute[p - 1]));
+            arrays.insert(Statistic::Structure(direction), orders.collect::<Vec<_>>());
+            arrays.insert(Statistic::SignedThird(direction), row(3, &|sums| sums.signed_cube));
         }
     }
+    for statistic in [Statistic::Structure, Statistic::SignedThird] {
+        let [x, y] = [Direction::X, Direction::Y].map(|axis| &arrays[&statistic(axis)]);
+        let both = x.iter().zip(y).map(|(x, y)| 0.5 * (x + y)).collect();
+        arrays.insert(statistic(Direction::BothAxes), both);
+    }
 
-    let flow_row = |sum: usize| {
-        let mean = |(probe, sums): (&Probe, &[f64; FLOW_SUMS])| {
-            let unit = (f64::from(probe.flow_scale) * parameters.dt.sqrt()).recip();
-            sums[sum] / (2.0 * points) * unit.powi(FLOW_ORDERS[sum % FLOW_ORDERS.len()])
+    let of_flow = |pick: fn(&FlowSums) -> &[f64]| {
+        let mean = |(row, order): (usize, i32)| {
+            let unit = move |probe: &Probe| {
+                (f64::from(probe.flow_scale) * parameters.dt.sqrt()).powi(-order)
+            };
+            sums.flow
+                .iter()
+                .zip(&probes)
+                .map(move |(sums, p)| pick(sums)[row] / (2.0 * points) * unit(p))
         };
-        probes.iter().zip(&sums.flow).map(mean).collect()
+        FLOW_ORDERS.into_iter().enumerate().flat_map(mean).collect()
     };
+    arrays.extend([
+        (Statistic::FlowLongitudinal, of_flow(|sums| &sums.longitudinal)),
+        (Statistic::FlowTransverse, of_flow(|sums| &sums.transverse)),
+        (Statistic::FlowSpectrum, spectra.displacement.iter().map(|e| e / parameters.dt).collect()),
+        (Statistic::Variance, vec![spectra.variance()]),
+        (Statistic::GradientVariance, vec![spectra.gradient_variance]),
+        (Statistic::ScalarSpectrum, spectra.scalar),
+    ]);
 
     let histogram = |(probe, counts): (usize, &Vec<u64>)| {
         let octave = LOWEST_OCTAVE - f64::from(probes[probe].scalar_scale).log2().round() as i32;
@@ -135,11 +197,7 @@ pub fn sample(
     };
 
     Ok(Moments {
-        flow_spectrum: spectra.displacement.iter().map(|e| e / parameters.dt).collect(),
-        scalar_spectrum: spectra.scalar,
-        gradient_variance: spectra.gradient_variance,
-        scalar_structure,
-        flow_structure: (0..FLOW_SUMS).map(flow_row).collect(),
+        arrays,
         histograms: pdf_probes(parameters.n).into_iter().zip(&sums.counts).map(histogram).collect(),
     })
 }

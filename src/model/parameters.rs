@@ -1,12 +1,12 @@
 //! Everything that decides the field at a given step.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::flow::Medium;
 use super::{Array, Band, Flow, Pass, Scheme};
 use crate::text::number;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Parameters {
     pub h: f64,
     pub n: usize,

@@ -1,4 +1,4 @@
-//! From a field on any even grid to its modes in the band.
+//! From a field on any square grid to its modes in the band.
 
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -30,9 +30,10 @@ pub fn project(values: &[f64], size: usize, band: Band) -> Projection {
     };
     let rows: Vec<_> = values.par_chunks(size).map(transform_row).collect();
 
-    // A coarse grid cannot tell +size/2 from −size/2, so each gets half.
+    // A coarse, even grid cannot tell +size/2 from −size/2, so each gets half.
     let share = |k: i32| match k.abs().cmp(&nyquist) {
         std::cmp::Ordering::Less => 1.0,
+        std::cmp::Ordering::Equal if size % 2 == 1 => 1.0,
         std::cmp::Ordering::Equal => 0.5,
         std::cmp::Ordering::Greater => 0.0,
     };

@@ -17,7 +17,6 @@ pub enum Array {
 
 impl Array {
     /// In a checkpoint.
-    #[expect(dead_code)]
     pub fn name(self) -> &'static str {
         match self {
             Self::Theta => "theta",

@@ -9,16 +9,16 @@ use crate::model::Parameters;
 use crate::text::number;
 use crate::theory::asymptotics::{delta4_rough, delta4_smooth};
 
-/// One series for each family along the setting `symbol`; `point` gives (x, y, error).
+/// One series for each family along the setting `key`; `point` gives (x, y, error).
 fn along(
     all: &[Described],
-    symbol: &str,
+    key: &str,
     point: impl Fn(&Analysis) -> Option<(f64, f64, f64)>,
 ) -> Vec<Series> {
-    let families = thinned(&families(all, &[symbol]), MAX_CURVES);
+    let families = thinned(&families(all, &[key]), MAX_CURVES);
     let series = |(i, family): (usize, &Vec<Described>)| {
         Series::measured(
-            family[0].label(all, &[symbol]),
+            family[0].label(all, &[key]),
             family.iter().filter_map(|one| point(one.analysis)),
             colour(i, families.len()),
         )
@@ -28,11 +28,11 @@ fn along(
 
 fn exponent_along(
     all: &[Described],
-    symbol: &str,
+    key: &str,
     x: fn(&Parameters) -> f64,
     pick: fn(&Exponents) -> Exponent,
 ) -> Vec<Series> {
-    along(all, symbol, |analysis| {
+    along(all, key, |analysis| {
         let exponent = pick(analysis.results.exponents.as_ref()?);
         Some((x(analysis.parameters()), exponent.value, exponent.error()))
     })
@@ -125,7 +125,7 @@ fn convergence(quantity: Quantity, sets: &[Vec<Described>]) -> Figure {
         }
         let label = match sets {
             [_] => format!("∝ {}", quantity.words()[3]),
-            _ => format!("{}, × {}", set[0].label(&firsts, &["N"]), number(lift)),
+            _ => format!("{}, × {}", set[0].label(&firsts, &["n"]), number(lift)),
         };
         series.push(
             Series::guide(label, &quantity.data(finest).0, quantity.power_law(finest), BLACK)
@@ -145,15 +145,15 @@ fn convergence(quantity: Quantity, sets: &[Vec<Described>]) -> Figure {
 }
 
 pub fn figures(all: &[Described]) -> Vec<Figure> {
-    let varying = |symbol| {
-        families(all, &[symbol])
+    let varying = |key| {
+        families(all, &[key])
             .into_iter()
             .filter(|family| families(family, &[]).len() > 1)
             .collect::<Vec<_>>()
     };
     let mut figures = against_h(all).to_vec();
-    if !varying("γ").is_empty() {
-        let series = exponent_along(all, "γ", |p| p.gamma, |exponents| exponents.delta4);
+    if !varying("gamma").is_empty() {
+        let series = exponent_along(all, "gamma", |p| p.gamma, |exponents| exponents.delta4);
         let caption = "A rise with γ means that the flow's intermittency adds to the scalar's. Bars join both errors.";
         figures.push(Figure::new(
             "delta4_gamma",
@@ -163,11 +163,11 @@ pub fn figures(all: &[Described]) -> Vec<Figure> {
             series,
         ));
     }
-    let by_size = thinned(&varying("N"), 4);
+    let by_size = thinned(&varying("n"), 4);
     if !by_size.is_empty() {
         figures.extend(Quantity::ALL.map(|quantity| convergence(quantity, &by_size)));
     }
-    let by_diffusivity = curves(&varying(C_KAPPA).concat());
+    let by_diffusivity = curves(&varying("kappa").concat());
     if !by_diffusivity.is_empty() {
         let caption = "An upturn at the smallest scales is variance piling up; more diffusivity should remove it.";
         for (name, quantity) in

@@ -1,10 +1,12 @@
 //! Which analyses share a figure, and what their legend says.
 
+use std::collections::HashSet;
+
 use plotters::style::RGBColor;
 
 use super::figure::colour;
 use crate::analysis::Analysis;
-use crate::model::default_c_kappa;
+use crate::settings::{Settings, flag_text, keys};
 use crate::text::number;
 
 /// More than this cannot be told apart.
@@ -18,8 +20,7 @@ pub struct Curve<'a> {
     pub colour: RGBColor,
 }
 
-/// An analysis with its settings as (symbol, text), in a form that does not move with h or N
-/// when they take their defaults.
+/// An analysis with the settings of its identity, as (key, text).
 #[derive(Clone)]
 pub struct Described<'a> {
     pub analysis: &'a Analysis,
@@ -28,35 +29,78 @@ pub struct Described<'a> {
 
 pub const C_KAPPA: &str = "C_{κ}";
 
-impl<'a> Described<'a> {
-    pub fn new(analysis: &'a Analysis) -> Self {
-        let (p, settings) = (analysis.parameters(), &analysis.ensemble.0[0].record.settings);
-        let c_kappa = p.kappa / p.kappa_unit();
-        let unless_default = |value: f64, default: f64| {
-            if (value - default).abs() <= 1e-9 * default {
-                "default".to_owned()
-            } else {
-                number(value)
-            }
-        };
-        let traits = vec![
-            ("h", number(p.h)),
-            ("N", p.n.to_string()),
-            ("", p.scheme.name().to_owned()),
-            (C_KAPPA, unless_default(c_kappa, default_c_kappa(p.h))),
-            ("γ", number(p.gamma)),
-            ("τ", p.chaos_time.map_or("∞".to_owned(), number)),
-            ("G", format!("({}, {})", number(p.gradient[0]), number(p.gradient[1]))),
-            ("Δt", unless_default(p.dt, p.default_dt(p.scheme))),
-            ("k_{η}", unless_default(p.k_eta, p.n as f64 / 4.0)),
-            ("k_{f}", number(p.k_f)),
-            ("D_{0}", number(p.d0)),
-            ("ε", number(p.epsilon)),
-            ("", settings.precision.name().to_owned()),
-        ];
-        Self { analysis, traits }
+/// The ways to put a setting in a legend, the most usual first. Some move with h or N while what
+/// the user chose stays the same.
+fn readings(settings: &Settings, key: &str, value: &serde_json::Value) -> Vec<String> {
+    let p = &settings.parameters;
+    let plain =
+        |symbol: &str| format!("{symbol} = {}", value.as_f64().map_or(flag_text(value), number));
+    let derived = |symbol: &str, others: &[String]| {
+        let mut default = settings.clone();
+        let is_default = keys::find(key).is_some_and(|key| (key.apply)(&mut default, None).is_ok())
+            && settings.identity().differences(&default.identity()).is_empty();
+        let first = if is_default { format!("{symbol} = default") } else { others[0].clone() };
+        [&[first], others].concat()
+    };
+    let ratio =
+        |symbol: &str, ratio: f64, unit: &str| format!("{symbol} = {}{unit}", number(ratio));
+    match key {
+        "kappa" => derived(C_KAPPA, &[ratio(C_KAPPA, p.kappa / p.kappa_unit(), ""), plain("κ")]),
+        "dt" => {
+            derived("Δt", &[plain("Δt"), ratio("Δt", p.dt / p.default_dt(p.scheme), " × default")])
+        }
+        "k_eta" => derived("k_{η}", &[plain("k_{η}"), ratio("k_{η}", p.k_eta / p.n as f64, " N")]),
+        _ => vec![match key {
+            "n" => plain("N"),
+            "d0" => plain("D_{0}"),
+            "k_f" => plain("k_{f}"),
+            "epsilon" => plain("ε"),
+            "gamma" => plain("γ"),
+            "chaos_time" => format!("τ = {}", p.chaos_time.map_or("∞".to_owned(), number)),
+            "gradient" => format!("G = ({}, {})", number(p.gradient[0]), number(p.gradient[1])),
+            "init" => value
+                .as_str()
+                .map_or("from zero".to_owned(), |digest| format!("from field {digest:.6}")),
+            _ if value.is_string() => flag_text(value),
+            _ => plain(key),
+        }],
     }
+}
 
+/// Each setting gets the reading in which these analyses have the fewest values.
+pub fn described(analyses: &[Analysis]) -> Vec<Described<'_>> {
+    let of = |analysis: &Analysis| -> Vec<_> {
+        let settings = &analysis.ensemble.0[0].record.settings;
+        let experiment = settings.identity().experiment.into_iter();
+        experiment.map(|(key, value)| (key, readings(settings, key, &value))).collect()
+    };
+    let all: Vec<_> = analyses.iter().map(of).collect();
+    let plainest = |setting: usize| {
+        let values =
+            |&way: &usize| all.iter().map(|one| &one[setting].1[way]).collect::<HashSet<_>>().len();
+        (0..all[0][setting].1.len()).min_by_key(values).unwrap_or(0)
+    };
+    let ways: Vec<usize> = (0..all.first().map_or(0, Vec::len)).map(plainest).collect();
+    let describe = |(analysis, readings): (_, &Vec<(_, Vec<String>)>)| Described {
+        analysis,
+        traits: readings
+            .iter()
+            .zip(&ways)
+            .map(|((key, texts), &way)| (*key, texts[way].clone()))
+            .collect(),
+    };
+    analyses.iter().zip(&all).map(describe).collect()
+}
+
+/// Those that have no twin on a larger grid.
+pub fn finest<'a>(all: &[Described<'a>]) -> Vec<Described<'a>> {
+    let n = |one: &Described| one.analysis.parameters().n;
+    let is_finest =
+        |one: &&Described| !all.iter().any(|other| other.matches(one, &["n"]) && n(other) > n(one));
+    all.iter().filter(is_finest).cloned().collect()
+}
+
+impl Described<'_> {
     /// Whether the two differ in nothing but the `free` settings.
     pub fn matches(&self, other: &Self, free: &[&str]) -> bool {
         self.traits
@@ -72,11 +116,8 @@ impl<'a> Described<'a> {
             .traits
             .iter()
             .enumerate()
-            .filter(|&(i, (symbol, _))| varies(i) && !free.contains(symbol));
-        let part = |(symbol, text): &(&str, String)| {
-            if symbol.is_empty() { text.clone() } else { format!("{symbol} = {text}") }
-        };
-        let label = shown.map(|(_, setting)| part(setting)).collect::<Vec<_>>().join(", ");
+            .filter(|&(i, (key, _))| varies(i) && !free.contains(key));
+        let label = shown.map(|(_, (_, text))| text.as_str()).collect::<Vec<_>>().join(", ");
         if label.is_empty() { "measured".to_owned() } else { label }
     }
 }

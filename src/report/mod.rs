@@ -9,18 +9,20 @@ mod scale;
 mod second_order;
 mod snapshot;
 mod svg;
+#[cfg(test)]
+mod tests;
 
 use anyhow::Result;
 use base64::Engine;
 use minijinja::context;
 use minijinja::value::Serde;
 
-use crate::analysis::{Analysis, tables};
+use crate::analysis::{Analysis, Ensemble, Options, tables};
 use crate::model::Parameters;
-use crate::store::Folder;
+use crate::store::{Bundle, Files};
 use crate::text::number;
 use crate::theory::lattice::SteadyState;
-use curves::{Described, MAX_CURVES};
+use curves::{MAX_CURVES, described, finest};
 use figure::Figure;
 
 struct Picture {
@@ -55,17 +57,27 @@ fn describe(parameters: &Parameters) -> String {
     format!("h = {}, N = {}", number(parameters.h), parameters.n)
 }
 
-pub fn write(folder: &Folder, analyses: &[Analysis]) -> Result<()> {
-    let all: Vec<Described> = analyses.iter().map(Described::new).collect();
-    let is_finest = |one: &&Described| {
-        !all.iter().any(|other| {
-            other.matches(one, &["N"])
-                && other.analysis.parameters().n > one.analysis.parameters().n
-        })
+/// Analyses each ensemble, and makes the tables, the figures and the page.
+pub fn of(ensembles: Vec<Ensemble>, options: Options) -> Result<(Vec<Analysis>, Bundle)> {
+    let analyse = |ensemble| Analysis::new(ensemble, options);
+    let mut analyses = ensembles.into_iter().map(analyse).collect::<Result<Vec<_>>>()?;
+    // The exact solution is slow, and is shown only beside a curve that stands alone.
+    let alone = match &finest(&described(&analyses))[..] {
+        [only] => analyses.iter().position(|analysis| std::ptr::eq(analysis, only.analysis)),
+        _ => None,
     };
-    let finest: Vec<Described> = all.iter().filter(is_finest).cloned().collect();
+    if let Some(index) = alone {
+        analyses[index].solve_exactly();
+    }
+    let files = files(&analyses)?;
+    Ok((analyses, files))
+}
+
+fn files(analyses: &[Analysis]) -> Result<Bundle> {
+    let (files, all) = (Bundle::default(), described(analyses));
+    tables::write(&files, analyses)?;
     let mut page = match analyses {
-        [only] => page_of_one(folder, only)?,
+        [only] => page_of_one(&files, only)?,
         many => Page {
             title: format!(
                 "Kraichnan model: {} runs",
@@ -86,7 +98,7 @@ pub fn write(folder: &Folder, analyses: &[Analysis]) -> Result<()> {
         },
     };
     page.lines.push(tables::ERRORS_EXPLAINED.to_owned());
-    let curves = curves::curves(&finest);
+    let curves = curves::curves(&finest(&all));
     let mut sections = [
         ("Intermittency", intermittency::figures(&curves)),
         ("Second order", second_order::figures(&curves)),
@@ -100,10 +112,10 @@ pub fn write(folder: &Folder, analyses: &[Analysis]) -> Result<()> {
     for (heading, figures) in sections {
         page.sections.push((heading, drawn(figures)?));
     }
-    page.write(folder)
+    page.write(files)
 }
 
-fn page_of_one(folder: &Folder, analysis: &Analysis) -> Result<Page> {
+fn page_of_one(files: &Bundle, analysis: &Analysis) -> Result<Page> {
     let (results, p, record) =
         (&analysis.results, analysis.parameters(), &analysis.ensemble.0[0].record);
     let averaging = results.averaged_from.map_or(String::new(), |from| {
@@ -128,16 +140,15 @@ fn page_of_one(folder: &Folder, analysis: &Analysis) -> Result<Page> {
         ],
         remarks: tables::remarks(results),
         tables: vec![tables::summary(analysis), tables::all_orders(results)],
-        sections: vec![("Snapshots", snapshot::pictures(folder, analysis)?)],
+        sections: vec![("Snapshots", snapshot::pictures(files, analysis)?)],
     })
 }
 
-pub fn write_theory(
-    folder: &Folder,
+pub fn of_theory(
     parameters: &Parameters,
     steady: &SteadyState,
     flow: &[Vec<f64>; 2],
-) -> Result<()> {
+) -> Result<Bundle> {
     let page = Page {
         title: format!("Kraichnan model, exact theory: {}", describe(parameters)),
         lines: vec![format!(
@@ -149,17 +160,17 @@ pub fn write_theory(
         sections: vec![("Theory", drawn(predictions::figures(parameters, steady, flow))?)],
         ..Page::default()
     };
-    page.write(folder)
+    page.write(Bundle::default())
 }
 
 impl Page {
     /// Writes each figure, and then the page, which needs no other file.
-    fn write(self, folder: &Folder) -> Result<()> {
+    fn write(self, files: Bundle) -> Result<Bundle> {
         let mut sections = Vec::new();
         for (heading, pictures) in self.sections {
             let mut images = Vec::new();
             for Picture { name, caption, svg } in pictures {
-                folder.write(&format!("figures/{name}.svg"), &svg)?;
+                files.write(&format!("figures/{name}.svg"), &svg)?;
                 images.push(context! { name, caption => caption.replace(['_', '{', '}'], ""), address => data_address("image/svg+xml", svg.as_bytes()) });
             }
             sections.push(context! { heading, images });
@@ -168,13 +179,14 @@ impl Page {
             (self.title, Serde(self.lines), Serde(self.remarks), Serde(self.tables));
         let context = context! { title, lines, remarks, tables, sections, version => env!("CARGO_PKG_VERSION") };
         // The name's ending turns on HTML escaping.
-        folder.write(
+        files.write(
             "report.html",
             minijinja::Environment::new().render_named_str(
                 "page.html",
                 include_str!("page.html"),
                 context,
             )?,
-        )
+        )?;
+        Ok(files)
     }
 }

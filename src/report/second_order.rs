@@ -3,6 +3,7 @@
 use super::curves::Curve;
 use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, log};
 use crate::analysis::Analysis;
+use crate::stats::Statistic;
 use crate::theory::asymptotics::{finite_band, smooth_scalar};
 use crate::theory::interpolate;
 
@@ -59,9 +60,9 @@ impl Quantity {
         let (band, mean) = (analysis.parameters().band(), analysis.mean());
         let shells = band.shells()[..band.shell_count() - 1].to_vec();
         match self {
-            Self::FlowSpectrum => (shells, mean.flow_spectrum.clone()),
-            Self::ScalarSpectrum => (shells, mean.scalar_spectrum.clone()),
-            Self::FlowS2 => (band.lengths(), mean.flow_longitudinal()[0].clone()),
+            Self::FlowSpectrum => (shells, mean[Statistic::FlowSpectrum].to_vec()),
+            Self::ScalarSpectrum => (shells, mean[Statistic::ScalarSpectrum].to_vec()),
+            Self::FlowS2 => (band.lengths(), mean.flow_longitudinal(2).to_vec()),
             Self::ScalarS2 => (band.lengths(), mean.structure(2)),
         }
     }
@@ -171,14 +172,10 @@ impl Quantity {
 }
 
 fn norms(curves: &[Curve]) -> [Figure; 2] {
-    let figure = |name, symbol: &str, of_gradient: bool| {
+    let figure = |name, symbol: &str, statistic| {
         let series = |curve: &Curve| {
             let record = &curve.analysis.ensemble.0[0].record;
-            let squares = if of_gradient {
-                &record.statistics.gradient_variance
-            } else {
-                &record.statistics.variance
-            };
+            let squares = record.statistics.series(statistic);
             let points = record.times().into_iter().zip(squares.iter().map(|square| square.sqrt()));
             let (times, norms): (Vec<f64>, Vec<f64>) =
                 points.step_by(squares.len() / 2000 + 1).unzip();
@@ -193,7 +190,10 @@ fn norms(curves: &[Curve]) -> [Figure; 2] {
             curves.iter().map(series).collect(),
         )
     };
-    [figure("norms", "θ", false), figure("gradient_norms", "∇θ", true)]
+    [
+        figure("norms", "θ", Statistic::Variance),
+        figure("gradient_norms", "∇θ", Statistic::GradientVariance),
+    ]
 }
 
 /// Each curve over its power law, and over a prediction that knows the finite band.
@@ -246,7 +246,7 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
         series,
     ));
     let hopf = |analysis: &Analysis, length: f64| {
-        interpolate(&analysis.parameters().band().lengths(), &analysis.hopf, length)
+        interpolate(&analysis.parameters().band().lengths(), &analysis.hopf.lattice, length)
     };
     let series = finite_size(curves, Quantity::ScalarS2, "over the Hopf prediction", hopf);
     let caption = "The dashed curve is the flatter if the measured flow explains the scalar's departure from its power law.";

@@ -6,8 +6,8 @@ use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster};
 
 use super::{Picture, data_address};
 use crate::analysis::Analysis;
-use crate::store::initial_field::{Square, read_square};
-use crate::store::{Folder, outputs};
+use crate::input::{Square, first_square};
+use crate::store::{Bundle, Files, outputs};
 use crate::text::number;
 
 /// The field's side in pixels.
@@ -17,41 +17,34 @@ const WIDTH: usize = SIDE + 220;
 /// The colours end at this quantile, so that a few peaks do not darken the rest.
 const QUANTILE: f64 = 0.998;
 
-/// (file, title, caption, the array's leading shape, whether it has both signs).
-const FIELDS: [(&str, &str, &str, &[u64], bool); 3] = [
+/// (file, title, caption, whether it has both signs).
+const FIELDS: [(&str, &str, &str, bool); 3] = [
     (
         "flow",
         "Flow, x component",
         "The flow is rougher for smaller h. The box is 2π wide, with y upward.",
-        &[2],
         true,
     ),
-    ("theta", "Scalar θ", "Look for plateaus parted by sharp fronts: ramps and cliffs.", &[], true),
-    (
-        "gradient",
-        "Scalar gradient |∇θ|",
-        "Dissipation gathers on thin, intense filaments.",
-        &[],
-        false,
-    ),
+    ("theta", "Scalar θ", "Look for plateaus parted by sharp fronts: ramps and cliffs.", true),
+    ("gradient", "Scalar gradient |∇θ|", "Dissipation gathers on thin, intense filaments.", false),
 ];
 
 /// Writes the last snapshot's PNG files, and returns the same pictures with captions.
-pub fn pictures(folder: &Folder, analysis: &Analysis) -> Result<Vec<Picture>> {
+pub fn pictures(files: &Bundle, analysis: &Analysis) -> Result<Vec<Picture>> {
     let run = &analysis.ensemble.0[0];
     let Some(step) = outputs::last_snapshot(&run.path, run.record.step) else {
         return Ok(Vec::new());
     };
     let mut pictures = Vec::new();
-    for (name, title, caption, leading, signed) in FIELDS {
+    for (name, title, caption, signed) in FIELDS {
         let path = run.path.join(outputs::snapshot_name(name, step));
-        let Ok(field) = read_square(&path, leading)
+        let Ok(field) = first_square(&path)
             .inspect_err(|error| log::warn!("{} is not drawn: {error}", path.display()))
         else {
             continue;
         };
         let png = paint(&field, signed)?;
-        folder.write(&format!("figures/{name}.png"), &png)?;
+        files.write(&format!("figures/{name}.png"), &png)?;
         let title = format!("{title} at t = {}", number(run.record.settings.time(step)));
         let context =
             minijinja::context! { title, caption, image => data_address("image/png", &png) };

@@ -1,5 +1,6 @@
 //! The loop: step, sample, save.
 
+mod edits;
 mod open;
 mod schedule;
 mod stop;
@@ -8,28 +9,17 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 
+use crate::advice;
 use crate::engine::Engine;
-use crate::engine::sampling::{self, Spectra};
+use crate::engine::sampling::{self, BlownUp, Spectra};
 use crate::model::Field;
 use crate::store::outputs::{self, Status};
-use crate::store::{Folder, Record, checkpoint};
-use crate::text;
+use crate::store::{Files, Folder, Record, checkpoint};
+use crate::text::number;
 pub use stop::Stop;
 
 /// About how long the engine runs between looks at the clock and the signals.
 const SLICE: Duration = Duration::from_millis(100);
-
-/// The field has blown up. Resuming would only repeat it.
-#[derive(Debug, thiserror::Error)]
-#[error(
-    "the field had overflowed or was no longer finite at step {step}. Start again with a smaller time step: \
-     --dt {safe_dt} is safe. The checkpoint at step {saved} is untouched"
-)]
-struct BlownUp {
-    step: u64,
-    safe_dt: String,
-    saved: u64,
-}
 
 pub struct Run {
     pub record: Record,
@@ -39,6 +29,8 @@ pub struct Run {
     engine: Box<dyn Engine>,
     /// The step of the checkpoint on disk.
     saved_step: Option<u64>,
+    /// Whether config.toml has yet to be written for the present settings.
+    config_is_stale: bool,
     /// When `record.wall_seconds` was last brought up to date.
     counted_until: Instant,
 }
@@ -49,25 +41,23 @@ impl Run {
         self.advance(stop, progress).map_err(|error| {
             // The disk may be what failed; the error to report is the first.
             drop(outputs::mark_failed(&self.folder, &format!("{error:#}")));
-            match self.saved_step {
-                Some(step) if !error.is::<BlownUp>() => {
-                    anyhow!(
-                        "{error:#}. The checkpoint at step {step} is safe; go on with: {}",
-                        self.resume_command()
-                    )
-                }
-                _ => error,
-            }
+            let (Some(step), settings) = (self.saved_step, &self.record.settings) else { return error };
+            // Resuming would only repeat a blow-up.
+            let Some(BlownUp { safe_dt, .. }) = error.downcast_ref() else {
+                return anyhow!("{error:#}. The checkpoint at step {step} is safe; go on with:{}", advice::resume(&self.folder.path));
+            };
+            let end = number(settings.time(settings.steps));
+            let flags = ["--dt", safe_dt, "--t-end", &end, "--sample-every", "default"];
+            anyhow!(
+                "{error}. The checkpoint at step {step} is untouched. To start again in a new folder:{}",
+                advice::new_run(&self.folder.path, &flags)
+            )
         })
     }
 
     /// Keeps the folder's lock, and lets go of the rest.
     pub fn into_folder(self) -> Folder {
         self.folder
-    }
-
-    pub fn resume_command(&self) -> String {
-        format!("kraichnan-gpu resume {}", text::quoted_path(&self.folder.path))
     }
 
     fn advance(&mut self, stop: &Stop, progress: &mut dyn FnMut(u64)) -> Result<Status> {
@@ -109,14 +99,7 @@ impl Run {
     }
 
     fn finite_spectra(&mut self) -> Result<Spectra> {
-        let spectra = self.engine.spectra()?;
-        if spectra.is_finite() {
-            return Ok(spectra);
-        }
-        let parameters = &self.record.settings.parameters;
-        let safe_dt =
-            text::number(parameters.default_dt(parameters.scheme).min(0.5 * parameters.dt));
-        Err(BlownUp { step: self.record.step, safe_dt, saved: self.saved_step.unwrap_or(0) }.into())
+        self.engine.spectra()?.finite(&self.record.settings.parameters, self.record.step)
     }
 
     fn write_snapshot(&mut self) -> Result<()> {
@@ -153,13 +136,15 @@ impl Run {
             std::mem::replace(&mut self.counted_until, Instant::now()).elapsed().as_secs_f64();
         checkpoint::save(&self.folder, &self.record, &state)?;
         self.saved_step = Some(self.record.step);
+        if std::mem::take(&mut self.config_is_stale) {
+            self.folder.write(edits::CONFIG, self.record.settings.to_toml())?;
+        }
         Ok(())
     }
 
     /// Makes the run resumable, with its present settings, before it takes a step.
     fn save_start(&mut self) -> Result<()> {
         self.save_checkpoint()?;
-        self.folder.write("config.toml", self.record.settings.to_toml())?;
         outputs::mark_running(&self.folder, &self.record)
     }
 

@@ -3,25 +3,31 @@
 use std::path::Path;
 use std::time::Instant;
 
-use anyhow::{Context, Result};
-use num_complex::Complex64;
+use anyhow::Result;
 
-use super::Run;
-use crate::engine::check;
+use super::{Run, edits};
+use crate::advice;
 use crate::engine::device::Device;
-use crate::error::require;
+use crate::error::{bad_input, require};
+use crate::input::InitialField;
 use crate::model::State;
-use crate::settings::{INITIAL_FIELD, Request, Session, Settings};
-use crate::store::{Folder, Record, checkpoint, initial_field};
-use crate::text;
+use crate::settings::keys::{self, Role};
+use crate::settings::{INITIAL_FIELD, Request, Settings};
+use crate::store::{Files, Folder, Record, checkpoint};
+use crate::text::number;
 
 impl Run {
-    pub fn start(settings: Settings, session: &Session) -> Result<Self> {
-        let parameters = &settings.parameters;
-        let theta = match &session.init {
-            Some(path) => initial_field::load(path, parameters.band())?.modes,
-            None => vec![Complex64::ZERO; parameters.band().mode_count()],
-        };
+    /// `initial` is what `InitialField::load` gave for these settings.
+    pub fn start(settings: Settings, mut initial: Option<InitialField>) -> Result<Self> {
+        let (parameters, session) = (&settings.parameters, settings.session.clone());
+        let theta = initial.as_mut().map(|field| field.modes(parameters.band()));
+        // The initial field may be one of the files about to be removed.
+        let copy =
+            initial.as_ref().map(|field| field.to_npy(session.init.as_deref())).transpose()?;
+        initial
+            .iter()
+            .flat_map(|field| &field.warnings)
+            .for_each(|warning| log::warn!("{warning}"));
         let device = Device::choose(&settings.device, settings.precision)?;
         device.memory(parameters, settings.precision)?;
         let folder = match &session.out {
@@ -29,79 +35,99 @@ impl Run {
             None => {
                 let name = format!(
                     "h{}-n{}-{}",
-                    text::number(parameters.h),
+                    number(parameters.h),
                     parameters.n,
                     parameters.scheme.name()
                 );
                 Folder::claim_new(Path::new("runs"), &name)?
             }
         };
-        folder.ensure_free(session.overwrite)?;
-        let run = Self::assemble(
-            Record::new(settings),
-            &State::initial(theta),
-            folder,
-            &device,
-            session,
-        )?;
-        // The initial field may be one of the files about to be removed.
-        let original = session
-            .init
-            .as_ref()
-            .map(std::fs::read)
-            .transpose()
-            .context("cannot read --init again")?;
-        run.folder.clear("")?;
-        if let Some(bytes) = original {
-            run.folder.write(INITIAL_FIELD, bytes)?;
+        if !session.overwrite {
+            folder.ensure_free(copy.as_deref())?;
         }
+        let state = State::initial(theta.unwrap_or_default());
+        let run = Self::assemble(Record::new(settings), &state, folder, &device)?;
+        run.folder.clear()?;
+        copy.map_or(Ok(()), |bytes| run.folder.write(INITIAL_FIELD, bytes))?;
         Ok(run)
     }
 
-    pub fn resume(path: &Path, request: &Request, session: &Session) -> Result<Self> {
+    pub fn resume(path: &Path, request: &Request) -> Result<Self> {
         if !checkpoint::exists(path) {
-            // Gives the right message without making the folder.
-            checkpoint::load(path)?;
+            return Err(nothing_to_resume(path));
         }
         let folder = Folder::claim(path)?;
         let checkpoint = checkpoint::load(path)?;
-        let settings = checkpoint.record.settings.amended(request)?;
-        let step = checkpoint.record.step;
+        let (stored, step) = (&checkpoint.record.settings, checkpoint.record.step);
+        let settings = stored.amended(request)?;
+        if let Some(obstacle) = stored.identity().obstacles(&settings.identity()).first() {
+            let mut changed = Request::default();
+            // The config file fixes these, and they should follow the change.
+            ["k_eta", "kappa", "dt", "sample_every"]
+                .iter()
+                .for_each(|key| changed.set(key, "default"));
+            changed.set("t_end", number(stored.time(stored.steps)));
+            let mut given = request.clone();
+            given.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role != Role::Command));
+            return Err(bad_input!(
+                "this run has {obstacle}, and cannot go on with that changed: its statistics would mix two different runs. \
+                 Leave the setting out, or start a new run from its field, with the defaults that follow:{}",
+                advice::new_run_from_field(path, &changed.under(given).flags())
+            ));
+        }
         require!(
             settings.steps >= step,
             "the run has already reached step {step}, t = {}. --t-end and --steps are totals: give a larger one",
-            text::number(settings.time(step))
+            number(settings.time(step))
         );
+        let config_is_stale = edits::check(path, &checkpoint, request, &settings)?;
         let device = Device::choose(&settings.device, settings.precision)?;
         let record = Record { settings, ..checkpoint.record.clone() };
-        let run = Self::assemble(record, &checkpoint.state, folder, &device, session)?;
+        let run = Self::assemble(record, &checkpoint.state, folder, &device)?;
         checkpoint.set_damaged_aside(&run.folder)?;
         if step < run.record.settings.steps {
             run.folder.clear_analysis()?;
         }
-        Ok(Self { saved_step: Some(step), ..run })
+        Ok(Self { saved_step: Some(step), config_is_stale, ..run })
     }
 
-    fn assemble(
-        record: Record,
-        state: &State,
-        folder: Folder,
-        device: &Device,
-        session: &Session,
-    ) -> Result<Self> {
-        let Settings { parameters, precision, .. } = &record.settings;
-        let mut engine = device.engine(parameters, *precision)?;
-        if session.self_check && matches!(device, Device::Gpu(_)) {
-            check::self_check(engine.as_mut(), parameters)?;
-        }
-        engine.set_state(state)?;
+    fn assemble(record: Record, state: &State, folder: Folder, device: &Device) -> Result<Self> {
+        let settings = &record.settings;
         Ok(Self {
-            memory: device.memory(parameters, *precision)?,
+            engine: device.checked_engine(settings, state)?,
+            memory: device.memory(&settings.parameters, settings.precision)?,
             record: Record { device: device.description(), ..record },
             folder,
-            engine,
             saved_step: None,
+            config_is_stale: true,
             counted_until: Instant::now(),
         })
+    }
+}
+
+/// Says what the path is instead.
+fn nothing_to_resume(path: &Path) -> anyhow::Error {
+    let name = path.display();
+    let entries = std::fs::read_dir(path).into_iter().flatten().flatten();
+    let inner = entries.map(|entry| entry.path()).filter(|inner| checkpoint::exists(inner)).min();
+    let outer = path.parent().filter(|outer| checkpoint::exists(outer));
+    if !path.exists() {
+        bad_input!(
+            "{name} does not exist, so there is no checkpoint to go on from. Check the path; a run prints its folder when it starts"
+        )
+    } else if Record::exists(path) {
+        bad_input!(
+            "{name} holds a run's results, but no checkpoint. Restore it from a backup, or start a new run from the last field:{}",
+            advice::new_run_from_field(path, &[])
+        )
+    } else if let Some(run) = inner.as_deref().or(outer) {
+        bad_input!(
+            "{name} holds no checkpoint of its own. Give the folder of one run, such as:{}",
+            advice::resume(run)
+        )
+    } else {
+        bad_input!(
+            "{name} holds no checkpoint. Check that it is the folder that the run printed when it started"
+        )
     }
 }

@@ -16,7 +16,7 @@ pub struct Stop {
 
 impl Stop {
     /// Listens for signals. A second Ctrl-C ends the process at once.
-    pub fn listen(max_wall_time: Option<Duration>) -> Result<Self> {
+    pub fn listen(max_wall_time: Option<f64>) -> Result<Self> {
         let (asked, interrupted) = (Arc::default(), Arc::<AtomicBool>::default());
         flag::register_conditional_shutdown(SIGINT, 130, interrupted.clone())?;
         flag::register(SIGINT, interrupted)?;
@@ -27,10 +27,17 @@ impl Stop {
         {
             // Slurm's warning of the time limit.
             flag::register(signal_hook::consts::SIGUSR1, Arc::clone(&asked))?;
+            // A closed terminal. Under nohup the signal is ignored, and a handler would undo that.
+            if !is_ignored(libc::SIGHUP) {
+                flag::register(libc::SIGHUP, Arc::clone(&asked))?;
+            }
             // A file-size limit then fails the write, as a full disk does, instead of killing us.
             flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
         }
-        Ok(Self { asked, deadline: max_wall_time.map(|limit| Instant::now() + limit) })
+        Ok(Self {
+            asked,
+            deadline: max_wall_time.map(|limit| Instant::now() + Duration::from_secs_f64(limit)),
+        })
     }
 
     /// Also stops when standard input closes: a sweep's workers then never outlive it.
@@ -45,5 +52,15 @@ impl Stop {
     pub fn is_due(&self) -> bool {
         self.asked.load(Ordering::Relaxed)
             || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}
+
+#[cfg(unix)]
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only reads.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
     }
 }

@@ -10,6 +10,7 @@ use super::keys::{self, KEYS, Key, Kind};
 use super::request::Request;
 use super::value::Value;
 use crate::error::{bad_input, require};
+use crate::text::Encoding;
 
 const MAX_BYTES: u64 = 1 << 20;
 
@@ -38,7 +39,7 @@ impl<'a> ConfigFile<'a> {
     }
 
     pub fn parse(path: &'a Path, bytes: &[u8]) -> Result<Self> {
-        let text = decode(bytes);
+        let text = Encoding::of(bytes).decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
         // Text pasted from a page may have no-break spaces, which TOML allows only in strings.
         let table = text.parse().or_else(|_| text.replace('\u{a0}', "  ").parse());
         let table = table.map_err(|error| syntax_error(path, &text, &error))?;
@@ -131,23 +132,6 @@ fn text_of(item: &toml::Value) -> String {
         toml::Value::Array(items) => items.iter().map(text_of).collect::<Vec<_>>().join(","),
         other => other.to_string(),
     }
-}
-
-/// UTF-8 or UTF-16, with or without a byte-order mark, and any line ending. Bytes of a legacy
-/// code page become U+FFFD, which is harmless in a comment and refused in a value.
-fn decode(bytes: &[u8]) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    let text = match bytes {
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes).into_owned(),
-    };
-    text.trim_start_matches('\u{feff}')
-        .trim_end_matches('\u{1a}')
-        .replace("\r\n", "\n")
-        .replace('\r', "\n")
 }
 
 fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> anyhow::Error {

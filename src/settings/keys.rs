@@ -1,5 +1,13 @@
-//! Every run setting, once. The flags, `--help`, config files and sweeps all read this table.
+//! Every setting, once: its name, role, help, parser and default. The flags, config files, sweeps,
+//! checkpoints and a run's identity all read this table.
 
+use anyhow::Result;
+use serde_json::{Value as Json, json};
+
+use super::{Settings, Value, parse};
+use crate::model::{Precision, Scheme, default_c_kappa};
+
+/// How a value is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// One number or name.
@@ -11,84 +19,157 @@ pub enum Kind {
     Switch,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Decides the experiment. Runs that differ in one are never mixed.
+    Physics,
+    /// Decides which sample of the experiment a run takes, so it is fixed for that run.
+    Sample,
+    /// How long a run is, and what is made of it. A resumed run may change it.
+    Output,
+    /// What computes it. A resumed run may change it.
+    Machine,
+    /// Holds for one command, and is not stored.
+    Command,
+}
+
+impl Role {
+    pub fn may_change(self) -> bool {
+        !matches!(self, Self::Physics | Self::Sample)
+    }
+}
+
+/// Reads and writes a setting's resolved value, with no limit applied.
+#[derive(Clone, Copy, Debug)]
+pub struct Field {
+    pub get: fn(&Settings) -> Json,
+    pub set: fn(&mut Settings, Json) -> serde_json::Result<()>,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Key {
+    pub role: Role,
     /// As in a config file; the flag has hyphens.
     pub name: &'static str,
     pub placeholder: &'static str,
     pub kind: Kind,
-    pub heading: &'static str,
     pub help: &'static str,
+    /// Takes the user's value, or with `None` the default. Either may read the keys above it.
+    pub apply: fn(&mut Settings, Option<&Value>) -> Result<()>,
+    /// `None` if it only sets another key's field.
+    pub field: Option<Field>,
 }
 
 impl Key {
     pub fn flag(&self) -> String {
         self.name.replace('_', "-")
     }
+
+    /// The other way to say the same thing. Giving either replaces both in a config file.
+    pub fn alternative(&self) -> Option<&'static str> {
+        let pair = ALTERNATIVES.iter().find(|pair| pair.contains(&self.name))?;
+        pair.iter().copied().find(|&name| name != self.name)
+    }
+
+    pub fn stored(&self) -> Option<Field> {
+        self.field.filter(|_| self.role != Role::Command)
+    }
 }
 
-const fn key(
-    heading: &'static str,
-    name: &'static str,
-    placeholder: &'static str,
-    kind: Kind,
-    help: &'static str,
-) -> Key {
-    Key { name, placeholder, kind, heading, help }
-}
-
-const PHYSICS: &str = "Physics";
-const STEPPING: &str = "Time stepping";
-const OUTPUT: &str = "Statistics and output";
-const MACHINE: &str = "Machine";
-
-/// Two ways to say one thing. Giving either replaces both in a config file.
 pub const ALTERNATIVES: [[&str; 2]; 2] = [["t_end", "steps"], ["c_kappa", "kappa"]];
 
-/// What a resumed run may set anew.
-pub const MAY_CHANGE: [&str; 10] = [
-    "t_end",
-    "steps",
-    "t_average",
-    "snapshots",
-    "fit_window",
-    "device",
-    "precision",
-    "checkpoint_every",
-    "max_wall_time",
-    "no_self_check",
-];
+/// `key!(role, name, placeholder, kind, s.field = |v| parsed, or default, help)`. With no default,
+/// the key is another way to set a field that belongs to its alternative.
+macro_rules! key {
+    ($role:ident, $name:literal, $placeholder:literal, $kind:ident, $s:ident $(.$field:ident)+ = |$v:ident| $parsed:expr, or $default:expr, $help:literal) => {
+        Key {
+            apply: |$s, value| {
+                $s$(.$field)+ = if let Some($v) = value { $parsed } else { $default };
+                Ok(())
+            },
+            field: Some(Field {
+                get: |settings| json!(settings$(.$field)+),
+                set: |settings, value| serde_json::from_value(value).map(|value| settings$(.$field)+ = value),
+            }),
+            role: Role::$role, name: $name, placeholder: $placeholder, kind: Kind::$kind, help: $help,
+        }
+    };
+    ($role:ident, $name:literal, $placeholder:literal, $kind:ident, $s:ident $(.$field:ident)+ = |$v:ident| $parsed:expr, $help:literal) => {
+        Key {
+            apply: |$s, value| {
+                if let Some($v) = value {
+                    $s$(.$field)+ = $parsed;
+                }
+                Ok(())
+            },
+            field: None,
+            role: Role::$role, name: $name, placeholder: $placeholder, kind: Kind::$kind, help: $help,
+        }
+    };
+}
 
+/// The limits keep every intermediate value of a step inside f32's range. A run that was stored
+/// before a key existed gets its default, so a new key's default must be "off".
 #[rustfmt::skip]
 pub const KEYS: &[Key] = &[
-    key(PHYSICS, "h", "H", Kind::Plain, "Hölder exponent of the flow, in (0, 1); a fraction such as 1/3 works [default: 0.5]"),
-    key(PHYSICS, "n", "N", Kind::Plain, "Grid points a side: a power of two from 16 to 8192 [default: 256]"),
-    key(PHYSICS, "d0", "D0", Kind::Plain, "Strength of the flow: E|ΔU|² = 2 D0 Δt [default: 1]"),
-    key(PHYSICS, "k_f", "K", Kind::Plain, "Wavenumber of the forcing [default: 2]"),
-    key(PHYSICS, "epsilon", "RATE", Kind::Plain, "Rate at which the forcing injects ⟨θ²⟩; 0 lets --init decay [default: 1]"),
-    key(PHYSICS, "k_eta", "K", Kind::Plain, "Wavenumber above which the flow is smooth [default: N/4]"),
-    key(PHYSICS, "c_kappa", "C", Kind::Plain, "Diffusivity as κ = C D0 k_η^(−2h) / Z [default: the paper's table, from 6.5 at h = 0.1 to 0 at h ≥ 0.6]"),
-    key(PHYSICS, "kappa", "KAPPA", Kind::Plain, "Diffusivity itself, in place of --c-kappa"),
-    key(PHYSICS, "gamma", "GAMMA", Kind::Plain, "Intermittency of a multifractal flow, in [0, 1); 0 is the Gaussian model [default: 0]"),
-    key(PHYSICS, "chaos_time", "TAU", Kind::Plain, "Correlation time of the multifractal medium [default: frozen]"),
-    key(PHYSICS, "gradient", "GX,GY", Kind::Pair, "Mean gradient G: the whole scalar is G·x + θ [default: 0,0]"),
-    key(PHYSICS, "init", "FILE.npy", Kind::Path, "Initial θ, indexed [y, x], on any even square grid [default: zero]"),
-    key(PHYSICS, "seed", "SEED", Kind::Plain, "Seed of the noise [default: drawn, and recorded]"),
-    key(STEPPING, "scheme", "NAME", Kind::Plain, "rk4 (the paper's), exp-rk4 (exact diffusion), or remap (far fewer steps) [default: rk4]"),
-    key(STEPPING, "dt", "DT", Kind::Plain, "Time step [default: 1e-6 (2048/N)²/D0 for the RK4 schemes, 0.25/strain rate for remap]"),
-    key(STEPPING, "t_end", "TIME", Kind::Plain, "End time [default: 100]"),
-    key(STEPPING, "steps", "COUNT", Kind::Plain, "Number of steps in all, in place of --t-end"),
-    key(OUTPUT, "t_average", "TIME", Kind::Plain, "Start of averaging [default: 20, or a fifth of the run if that is earlier]"),
-    key(OUTPUT, "sample_every", "STEPS", Kind::Plain, "Steps between samples of the statistics [default: about 0.1/D0 in time, kept under a tenth of the cost]"),
-    key(OUTPUT, "snapshots", "COUNT", Kind::Plain, "Snapshots of θ, |∇θ| and the flow, evenly spaced to the end [default: 4]"),
-    key(OUTPUT, "fit_window", "MIN,MAX", Kind::Pair, "Separations, as lengths in a box of 2π, over which exponents are fitted [default: the plateau of the compensated S₂]"),
-    key(OUTPUT, "out", "DIR", Kind::Path, "Folder to write [default: a new one under runs/]"),
-    key(OUTPUT, "overwrite", "", Kind::Switch, "Replace the run in --out; other files there are kept"),
-    key(MACHINE, "device", "DEVICE", Kind::Plain, "auto (a hardware GPU, else the CPU engine), gpu (any adapter), cpu, or an index or part of a name from `devices` [default: auto]"),
-    key(MACHINE, "precision", "NAME", Kind::Plain, "single, or double on the CPU engine [default: single]"),
-    key(MACHINE, "checkpoint_every", "SECONDS", Kind::Plain, "Wall-clock time between checkpoints [default: 60]"),
-    key(MACHINE, "max_wall_time", "SECONDS", Kind::Plain, "Stop after this long, ready to resume; 90m and 12h work too"),
-    key(MACHINE, "no_self_check", "", Kind::Switch, "Skip the check of one GPU step against the CPU engine"),
+    key!(Physics, "h", "H", Plain, s.parameters.h = |v| parse::roughness(v)?, or 0.5,
+        "Hölder exponent of the flow, in (0, 1); a fraction such as 1/3 works [default: 0.5]"),
+    key!(Physics, "n", "N", Plain, s.parameters.n = |v| parse::grid_size(v)?, or 256,
+        "Grid points a side: a power of two from 16 to 8192 [default: 256]"),
+    key!(Physics, "d0", "D0", Plain, s.parameters.d0 = |v| v.zero_or_within(1e-9..=1e9)?, or 1.0,
+        "Strength of the flow: E|ΔU|² = 2 D0 Δt [default: 1]"),
+    key!(Physics, "k_f", "K", Plain, s.parameters.k_f = |v| v.within(0.1..=1e6)?, or 2.0,
+        "Wavenumber of the forcing [default: 2]"),
+    key!(Physics, "epsilon", "RATE", Plain, s.parameters.epsilon = |v| v.zero_or_within(1e-18..=1e18)?, or 1.0,
+        "Rate at which the forcing injects ⟨θ²⟩; 0 lets --init decay [default: 1]"),
+    key!(Physics, "k_eta", "K", Plain, s.parameters.k_eta = |v| v.within(0.5..=1e9)?, or s.parameters.n as f64 / 4.0,
+        "Wavenumber above which the flow is smooth [default: N/4]"),
+    key!(Physics, "c_kappa", "C", Plain, s.parameters.kappa = |v| v.within(0.0..=1e6)? * s.parameters.kappa_unit(),
+        "Diffusivity as κ = C D0 k_η^(−2h) / Z [default: the paper's table, from 6.5 at h = 0.1 to 0 at h ≥ 0.6]"),
+    key!(Physics, "kappa", "KAPPA", Plain, s.parameters.kappa = |v| v.within(0.0..=1e18)?, or default_c_kappa(s.parameters.h) * s.parameters.kappa_unit(),
+        "Diffusivity itself, in place of --c-kappa"),
+    key!(Physics, "gamma", "GAMMA", Plain, s.parameters.gamma = |v| parse::intermittency(v)?, or 0.0,
+        "Intermittency of a multifractal flow, in [0, 1); 0 is the Gaussian model [default: 0]"),
+    key!(Physics, "chaos_time", "TAU", Plain, s.parameters.chaos_time = |v| (v.word() != "frozen").then(|| v.within(1e-18..=1e18)).transpose()?, or None,
+        "Correlation time of the multifractal medium [default: frozen]"),
+    key!(Physics, "gradient", "GX,GY", Pair, s.parameters.gradient = |v| parse::mean_gradient(v)?, or [0.0; 2],
+        "Mean gradient G: the whole scalar is G·x + θ [default: 0,0]"),
+    key!(Command, "init", "FILE", Path, s.session.init = |v| Some(v.path()?), or None,
+        "Initial θ, indexed [y, x], on any square grid: .npy, .npz, MATLAB .mat or text [default: zero]"),
+    key!(Command, "init_name", "NAME", Plain, s.session.init_name = |v| Some(v.text.clone()), or None,
+        "Which array of an .npz or .mat file --init takes [default: its one 2D array]"),
+    key!(Sample, "seed", "SEED", Plain, s.parameters.seed = |v| v.count(0..=u64::MAX)?, or rand::random::<u32>().into(),
+        "Seed of the noise [default: drawn, and recorded]"),
+    key!(Physics, "scheme", "NAME", Plain, s.parameters.scheme = |v| v.choice(&Scheme::ALL, Scheme::name)?, or Scheme::Rk4,
+        "rk4 (the paper's), exp-rk4 (exact diffusion), or remap (far fewer steps) [default: rk4]"),
+    key!(Physics, "dt", "DT", Plain, s.parameters.dt = |v| v.within(parse::TIME_STEPS)?, or parse::default_time_step(&s.parameters)?,
+        "Time step [default: 1e-6 (2048/N)²/D0 for the RK4 schemes, 0.25/strain rate for remap]"),
+    key!(Output, "t_end", "TIME", Plain, s.steps = |v| parse::steps_to_reach(parse::time(v)?, s.parameters.dt)?,
+        "End time [default: 100]"),
+    key!(Output, "steps", "COUNT", Plain, s.steps = |v| v.count(0..=parse::MAX_STEPS)?, or parse::steps_to_reach(100.0, s.parameters.dt)?,
+        "Number of steps in all, in place of --t-end"),
+    key!(Output, "t_average", "TIME", Plain, s.t_average = |v| Some(parse::time(v)?), or None,
+        "Start of averaging [default: 20, or a fifth of the run if that is earlier]"),
+    key!(Sample, "sample_every", "STEPS", Plain, s.sample_every = |v| v.count(1..=parse::MAX_STEPS)?, or parse::default_sample_every(&s.parameters),
+        "Steps between samples of the statistics [default: about 0.1/D0 in time, kept under a tenth of the cost]"),
+    key!(Output, "snapshots", "COUNT", Plain, s.snapshots = |v| v.count(0..=100_000)?, or 4,
+        "Snapshots of θ, |∇θ| and the flow, evenly spaced to the end [default: 4]"),
+    key!(Output, "fit_window", "MIN,MAX", Pair, s.fit_window = |v| Some(parse::resolved(parse::fit_window(v)?, &s.parameters)?), or None,
+        "Separations, as lengths in a box of 2π, over which exponents are fitted [default: the plateau of the compensated S₂]"),
+    key!(Command, "out", "DIR", Path, s.session.out = |v| Some(v.path()?), or None,
+        "Folder to write [default: a new one under runs/]"),
+    key!(Command, "overwrite", "", Switch, s.session.overwrite = |v| v.switch()?, or false,
+        "Replace the results in --out; other files there are kept"),
+    key!(Machine, "device", "DEVICE", Plain, s.device = |v| parse::device(v)?, or "auto".to_owned(),
+        "auto (a hardware GPU, else the CPU engine), gpu (any adapter), cpu, or an index or part of a name from `devices` [default: auto]"),
+    key!(Machine, "precision", "NAME", Plain, s.precision = |v| v.choice(&Precision::ALL, Precision::name)?, or Precision::Single,
+        "single, or double on the CPU engine [default: single]"),
+    key!(Machine, "checkpoint_every", "SECONDS", Plain, s.checkpoint_every = |v| v.seconds()?, or 60.0,
+        "Wall-clock time between checkpoints [default: 60]"),
+    key!(Command, "max_wall_time", "SECONDS", Plain, s.session.max_wall_time = |v| Some(v.seconds()?), or None,
+        "Stop after this long, ready to resume; 90m and 12h work too"),
+    key!(Command, "no_self_check", "", Switch, s.session.no_self_check = |v| v.switch()?, or false,
+        "Skip the check of one GPU step and its statistics against the CPU engine"),
 ];
 
 /// The key that a config file means by `written`, in any letter case and with hyphens or not.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use super::keys::ALTERNATIVES;
+use super::keys::{ALTERNATIVES, KEYS, Key, Kind};
 use super::value::Value;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -27,11 +27,28 @@ impl Request {
 
     /// The word `default` counts as not given, so that a sweep can list it beside other values.
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.0.get(key).filter(|value| matches!(key, "out" | "init") || value.word() != "default")
+        self.0.get(key).filter(|value| {
+            matches!(key, "out" | "init" | "init_name") || value.word() != "default"
+        })
+    }
+
+    /// Whether the key or its alternative is there, even as `default`.
+    pub fn mentions(&self, key: &Key) -> bool {
+        [key.name].into_iter().chain(key.alternative()).any(|name| self.0.contains_key(name))
     }
 
     pub fn read<T>(&self, key: &str, read: impl FnOnce(&Value) -> Result<T>) -> Result<Option<T>> {
         self.get(key).map(read).transpose()
+    }
+
+    /// The words that give these settings on the command line.
+    pub fn flags(&self) -> Vec<String> {
+        let words = |key: &Key| {
+            let (flag, text) = (format!("--{}", key.flag()), self.0.get(key.name)?.text.clone());
+            let joined = key.kind == Kind::Switch || text.starts_with('-');
+            Some(if joined { vec![format!("{flag}={text}")] } else { vec![flag, text] })
+        };
+        KEYS.iter().filter_map(words).flatten().collect()
     }
 
     /// `self`, with `winner` on top.

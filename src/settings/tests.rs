@@ -116,8 +116,8 @@ fn the_length_and_the_start_of_averaging_have_their_defaults() {
 
 #[test]
 fn an_unsafe_step_gets_a_warning_with_a_safe_one() {
-    assert!(settings("n=512").warnings().is_empty());
-    let warning = &settings("n=512 dt=5e-5").warnings()[0];
+    assert!(settings("n=512").warnings(true).is_empty());
+    let warning = &settings("n=512 dt=5e-5").warnings(true)[0];
     assert!(warning.contains("1.456") && warning.contains("--dt 1.6e-5"), "{warning}");
 }
 
@@ -140,7 +140,9 @@ fn resuming_may_change_the_length_but_not_the_physics() {
         "gradient=1,0",
         "sample_every=7",
     ] {
-        assert_refused(stored.amended(&request(change)), "cannot go on");
+        let wanted = stored.amended(&request(change)).unwrap().identity();
+        assert!(!stored.identity().obstacles(&wanted).is_empty(), "{change}");
+        assert_eq!(stored.identity().pools_with(&wanted), change == "seed=2", "{change}");
     }
 }
 
@@ -183,7 +185,8 @@ proptest! {
             Ok(settings) => {
                 prop_assert!(settings.parameters.dt.is_normal() && settings.parameters.kappa.is_finite());
                 prop_assert_eq!(from_file(settings.to_toml().as_bytes()).unwrap().parameters, settings.parameters.clone());
-                prop_assert_eq!(settings.amended(&Request::default()).unwrap(), settings);
+                let stored = Settings { session: Session::default(), ..settings };
+prop_assert_eq!(Settings::from_named(&stored.named()).unwrap(), stored);
             }
         }
     }

@@ -99,6 +99,11 @@ impl Value {
         Ok(seconds)
     }
 
+    pub fn path(&self) -> Result<std::path::PathBuf> {
+        require!(!self.text.is_empty(), "{} is empty. Give a path", self.origin);
+        Ok(self.text.clone().into())
+    }
+
     pub fn switch(&self) -> Result<bool> {
         match self.word().as_str() {
             "true" | "yes" | "1" => Ok(true),

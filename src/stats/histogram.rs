@@ -5,13 +5,11 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-
 pub const BINS_PER_OCTAVE: i32 = 16;
 
 /// From a bin to its counts of positive and of negative increments.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Histogram(BTreeMap<i32, [u64; 2]>);
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Histogram(pub BTreeMap<i32, [u64; 2]>);
 
 fn lower_edge(bin: i32) -> f64 {
     let fraction = f64::from(bin.rem_euclid(BINS_PER_OCTAVE)) / f64::from(BINS_PER_OCTAVE);

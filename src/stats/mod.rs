@@ -2,67 +2,104 @@
 
 mod histogram;
 mod moments;
+mod statistic;
 #[cfg(test)]
 mod tests;
 mod window;
 
-use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 pub use histogram::{BINS_PER_OCTAVE, Histogram, Pdf};
-pub use moments::{Direction, Moments};
+pub use moments::Moments;
+pub use statistic::{Axis, Direction, Reduction, Statistic};
 pub use window::{Estimate, Jackknife, MIN_GROUPS, Window};
 
 /// When there are this many full blocks, neighbours merge.
 const MAX_BLOCKS: usize = 128;
 
+/// One statistic, summed. It has a count of its own, because a run may be older than it is.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sum {
+    pub count: u64,
+    pub values: Vec<f64>,
+}
+
 /// The sum of some samples.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Block {
     pub samples: u64,
-    pub sum: Moments,
+    pub sums: BTreeMap<Statistic, Sum>,
+    pub histograms: Vec<Histogram>,
 }
 
 impl Block {
-    pub fn of(sample: Moments) -> Self {
-        Self { samples: 1, sum: sample }
+    pub fn of(Moments { arrays, histograms }: Moments) -> Self {
+        let sums = arrays.into_iter().map(|(name, values)| (name, Sum { count: 1, values }));
+        Self { samples: 1, sums: sums.collect(), histograms }
     }
 
     fn merge(&mut self, other: &Self) {
         self.samples += other.samples;
-        self.sum.add(&other.sum);
+        for (&statistic, more) in &other.sums {
+            let empty = || Sum { count: 0, values: vec![0.0; more.values.len()] };
+            let sum = self.sums.entry(statistic).or_insert_with(empty);
+            sum.count = sum.count.saturating_add(more.count);
+            sum.values.iter_mut().zip(&more.values).for_each(|(sum, value)| *sum += value);
+        }
+        self.histograms
+            .resize(self.histograms.len().max(other.histograms.len()), Histogram::default());
+        self.histograms.iter_mut().zip(&other.histograms).for_each(|(sum, counts)| sum.add(counts));
     }
 
-    /// The sum of at least one block.
     pub fn total<'a>(blocks: impl IntoIterator<Item = &'a Self>) -> Self {
-        let mut blocks = blocks.into_iter();
-        let mut total = blocks.next().expect("an average needs a block").clone();
-        blocks.for_each(|block| total.merge(block));
+        let mut total = Self::default();
+        blocks.into_iter().for_each(|block| total.merge(block));
         total
     }
 
     pub fn mean(&self) -> Moments {
-        self.sum.scaled(1.0 / self.samples as f64)
+        let mean = |(&statistic, Sum { count, values }): (&Statistic, &Sum)| {
+            (statistic, values.iter().map(|value| value * (1.0 / *count as f64)).collect())
+        };
+        Moments {
+            arrays: self.sums.iter().map(mean).collect(),
+            histograms: self.histograms.clone(),
+        }
     }
 }
 
 /// Every sample of a run. The blocks depend on the number of samples alone, so a run that is
 /// stopped or extended has those of an unbroken one.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Statistics {
     /// All but the last are `block_samples` long.
     pub blocks: Vec<Block>,
-    pub variance: Vec<f64>,
-    pub gradient_variance: Vec<f64>,
+    /// NaN for the samples from before a statistic existed.
+    pub series: BTreeMap<Statistic, Vec<f64>>,
 }
 
 impl Statistics {
+    pub fn series(&self, statistic: Statistic) -> &[f64] {
+        self.series.get(&statistic).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn samples(&self) -> usize {
+        self.series(Statistic::Variance).len()
+    }
+
     pub fn block_samples(&self) -> u64 {
-        (self.variance.len() as u64).div_ceil(MAX_BLOCKS as u64).next_power_of_two()
+        (self.samples() as u64).div_ceil(MAX_BLOCKS as u64).next_power_of_two()
     }
 
     pub fn add(&mut self, sample: Moments) {
-        self.variance.push(sample.variance());
-        self.gradient_variance.push(sample.gradient_variance);
+        let earlier = self.samples();
+        for (&statistic, values) in &sample.arrays {
+            if statistic.declaration().reduction == Reduction::Series {
+                let series = self.series.entry(statistic).or_default();
+                series.resize(earlier * values.len(), f64::NAN);
+                series.extend(values);
+            }
+        }
         let length = self.block_samples();
         if self.blocks.first().is_some_and(|first| first.samples < length) {
             self.blocks = self.blocks.chunks(2).map(Block::total).collect();

@@ -1,12 +1,9 @@
 use super::*;
 
 fn sample(variance: f64, count: u64) -> Moments {
+    let arrays = [Statistic::ScalarSpectrum, Statistic::Variance, Statistic::GradientVariance];
     Moments {
-        scalar_spectrum: vec![variance],
-        flow_spectrum: Vec::new(),
-        gradient_variance: 2.0 * variance,
-        scalar_structure: Vec::new(),
-        flow_structure: Vec::new(),
+        arrays: arrays.map(|statistic| (statistic, vec![variance])).into(),
         histograms: vec![Histogram::from_counts(0, &[count], &[0])],
     }
 }
@@ -24,10 +21,7 @@ fn merged_blocks_keep_every_sample_in_order() {
             .zip(&statistics.blocks)
             .all(|(i, block)| block.mean().variance() == 4.5 + 8.0 * f64::from(i))
     );
-    assert_eq!(
-        Block::total(&statistics.blocks).sum.histograms[0].total(),
-        1000 * u64::from(u32::MAX)
-    );
+    assert_eq!(Block::total(&statistics.blocks).histograms[0].total(), 1000 * u64::from(u32::MAX));
 
     let window = Window::new(&statistics, 0.5, 100.0).unwrap();
     assert_eq!((window.start, window.variance[0], window.growth()), (100.5, 201.0, 2.0));
@@ -42,4 +36,12 @@ fn the_jackknife_error_of_a_mean_is_the_standard_error() {
     assert_eq!(value, 4.0);
     crate::testing::assert_close(error.unwrap(), (38.0_f64 / 3.0 / 4.0).sqrt(), 1e-12);
     assert_eq!(Jackknife::new(&groups[..3]).estimate(Moments::variance).error, None);
+}
+
+#[test]
+fn a_statistic_that_is_newer_than_a_run_is_averaged_over_its_own_samples() {
+    let mut newer = sample(3.0, 1);
+    newer.arrays.insert(Statistic::FlowSpectrum, vec![5.0]);
+    let mean = Block::total(&[sample(1.0, 1), newer].map(Block::of)).mean();
+    assert_eq!((mean.variance(), mean[Statistic::FlowSpectrum][0]), (2.0, 5.0));
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Block, Moments, Statistics};
+use super::{Block, Moments, Statistic, Statistics};
 
 /// Groups this many correlation times long are taken as independent.
 const CORRELATION_TIMES: f64 = 4.0;
@@ -31,8 +31,8 @@ impl<'a> Window<'a> {
             (0..statistics.blocks.len()).find(|&block| start_of(block) >= from * (1.0 - 1e-12))?;
         Some(Self {
             blocks: &statistics.blocks[first..],
-            variance: &statistics.variance[first * length..],
-            gradient_variance: &statistics.gradient_variance[first * length..],
+            variance: &statistics.series(Statistic::Variance)[first * length..],
+            gradient_variance: &statistics.series(Statistic::GradientVariance)[first * length..],
             start: start_of(first),
             interval,
         })
@@ -108,8 +108,9 @@ impl Jackknife {
         let total = Block::total(groups);
         // No error is quoted on a PDF, and its counts are most of the work.
         let light = |group: &Block| Block {
-            sum: Moments { histograms: Vec::new(), ..group.sum.clone() },
-            ..*group
+            samples: group.samples,
+            sums: group.sums.clone(),
+            histograms: Vec::new(),
         };
         let light: Vec<Block> = groups.iter().map(light).collect();
         let without = |i: usize| Block::total(light[..i].iter().chain(&light[i + 1..])).mean();

@@ -1,10 +1,12 @@
 //! The envelope of the `.bin` files: a magic word, the format version, CBOR, and a CRC-32 of all
 //! that. Numbers outside the CBOR are little-endian.
 
-use serde::Serialize;
+use std::path::Path;
+
 use serde::de::DeserializeOwned;
 
 use super::FORMAT_VERSION;
+use super::format2::Stored;
 
 const MAGIC: &[u8; 12] = b"KRAICHNANGPU";
 
@@ -14,18 +16,27 @@ pub enum Unreadable {
     Missing,
     #[error("is damaged ({0})")]
     Damaged(String),
-    #[error("has format version {0}, from a later kraichnan-gpu. Upgrade to open it")]
-    Newer(u32),
+    #[error("has {0}, from a later kraichnan-gpu. Upgrade to open it")]
+    Newer(String),
 }
 
-pub fn pack(contents: &impl Serialize) -> anyhow::Result<Vec<u8>> {
+pub fn pack(contents: &Stored) -> anyhow::Result<Vec<u8>> {
     let mut bytes = [MAGIC.as_slice(), &FORMAT_VERSION.to_le_bytes()].concat();
     ciborium::into_writer(contents, &mut bytes)?;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     Ok(bytes)
 }
 
-pub fn unpack<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Unreadable> {
+/// `migrate` turns what this file held in format 1 into today's, given its folder.
+pub fn read<Old: DeserializeOwned>(
+    path: &Path,
+    migrate: fn(Old, &Path) -> Stored,
+) -> Result<Stored, Unreadable> {
+    use std::io::ErrorKind::{NotADirectory, NotFound};
+    let bytes = std::fs::read(path).map_err(|error| match error.kind() {
+        NotFound | NotADirectory => Unreadable::Missing,
+        _ => Unreadable::Damaged(error.to_string()),
+    })?;
     let damaged = |cause: &str| Unreadable::Damaged(cause.to_owned());
     let (covered, checksum) = bytes.split_last_chunk().ok_or_else(|| damaged("truncated"))?;
     let contents = covered.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk);
@@ -35,16 +46,9 @@ pub fn unpack<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Unreadable> {
         return Err(damaged("its checksum is wrong: truncated or corrupt"));
     }
     match u32::from_le_bytes(*version) {
-        FORMAT_VERSION => ciborium::from_reader(cbor).map_err(|error| damaged(&error.to_string())),
-        later => Err(Unreadable::Newer(later)),
+        1 => ciborium::from_reader(cbor).map(|old| migrate(old, path.parent().unwrap_or(path))),
+        FORMAT_VERSION => ciborium::from_reader(cbor),
+        later => return Err(Unreadable::Newer(format!("format version {later}"))),
     }
-}
-
-pub fn read<T: DeserializeOwned>(path: &std::path::Path) -> Result<T, Unreadable> {
-    use std::io::ErrorKind::{NotADirectory, NotFound};
-    match std::fs::read(path) {
-        Ok(bytes) => unpack(&bytes),
-        Err(error) if matches!(error.kind(), NotFound | NotADirectory) => Err(Unreadable::Missing),
-        Err(error) => Err(Unreadable::Damaged(error.to_string())),
-    }
+    .map_err(|error| damaged(&error.to_string()))
 }

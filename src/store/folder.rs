@@ -5,10 +5,11 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
-use npyz::WriterBuilder;
 
-use super::layout::{self, LOCK, PARTIAL, PROBE, SUBFOLDERS};
+use super::layout::{self, LOCK, PARTIAL, PROBE, SUBFOLDERS, WRITTEN};
+use super::{Files, checkpoint};
 use crate::error::{bad_input, require};
+use crate::settings::INITIAL_FIELD;
 
 pub struct Folder {
     pub path: PathBuf,
@@ -92,20 +93,35 @@ impl Folder {
             .collect()
     }
 
-    /// Refuses a folder that holds results, unless they may be overwritten.
-    pub fn ensure_free(&self, overwrite: bool) -> Result<()> {
-        let ours = self.files().into_iter().filter(|name| layout::is_ours(name)).min();
+    /// Refuses a folder that holds results. `initial_field` is the copy that the run will keep; one
+    /// that was killed before its first checkpoint leaves only that.
+    pub fn ensure_free(&self, initial_field: Option<&[u8]>) -> Result<()> {
+        let is_leftover = |name: &str| {
+            name == WRITTEN
+                || (name == INITIAL_FIELD
+                    && fs::read(self.path.join(name)).ok().as_deref() == initial_field)
+        };
+        let found = self
+            .files()
+            .into_iter()
+            .filter(|name| layout::is_ours(name) && !is_leftover(name))
+            .min();
+        let resumable = checkpoint::exists(&self.path);
         require!(
-            overwrite || ours.is_none(),
-            "{} already holds results ({}). Go on with `kraichnan-gpu resume {}`, choose another --out, or replace them with --overwrite",
+            found.is_none(),
+            "{} already holds results ({}). Choose another --out, or erase them with --overwrite{}",
             self.path.display(),
-            ours.unwrap_or_default(),
-            crate::text::quoted_path(&self.path),
+            found.unwrap_or_default(),
+            if resumable {
+                format!(". To go on with that run:{}", crate::advice::resume(&self.path))
+            } else {
+                String::new()
+            },
         );
         Ok(())
     }
 
-    fn remove(&self, doomed: impl Fn(&str) -> bool) -> Result<()> {
+    pub(super) fn remove(&self, doomed: impl Fn(&str) -> bool) -> Result<()> {
         for name in self.files().into_iter().filter(|name| doomed(name)) {
             let path = self.path.join(name);
             fs::remove_file(&path).with_context(|| format!("cannot remove {}", path.display()))?;
@@ -113,14 +129,16 @@ impl Folder {
         Ok(())
     }
 
-    /// Removes those files of ours whose names start with `prefix`.
-    pub fn clear(&self, prefix: &str) -> Result<()> {
-        self.remove(|name| name.starts_with(prefix) && layout::is_ours(name))
+    /// What `--overwrite` does: removes every file with a name of ours.
+    pub fn clear(&self) -> Result<()> {
+        self.clear_analysis()?;
+        self.remove(layout::is_ours)
     }
 
-    /// Removes an analysis that no longer describes the statistics.
-    pub fn clear_analysis(&self) -> Result<()> {
-        ["report.html", "analysis/", "figures/"].iter().try_for_each(|prefix| self.clear(prefix))
+    /// The same for the analysis alone.
+    pub fn clear_analysis_by_name(&self) -> Result<()> {
+        self.clear_analysis()?;
+        self.remove(layout::is_analysis)
     }
 
     /// Writes under another name and renames when the data is on disk. If `keep_as` is given, the
@@ -131,10 +149,6 @@ impl Folder {
         keep_as: Option<&str>,
         fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
-        debug_assert!(
-            layout::is_ours(name) || name.starts_with("tasks/"),
-            "{name} is missing from the layout"
-        );
         let path = self.path.join(name);
         let partial = self.path.join(format!("{name}.{}{PARTIAL}", std::process::id()));
         let attempt = || {
@@ -158,42 +172,10 @@ impl Folder {
             anyhow!("cannot write {}: {error}. {cure}", path.display())
         })
     }
+}
 
-    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> Result<()> {
-        self.replace(name, None, |writer| writer.write_all(bytes.as_ref()))
-    }
-
-    pub fn write_json(&self, name: &str, value: &impl serde::Serialize) -> Result<()> {
-        self.write(name, serde_json::to_string_pretty(value)? + "\n")
-    }
-
-    pub fn write_npy<T: npyz::AutoSerialize>(
-        &self,
-        name: &str,
-        shape: &[usize],
-        values: impl IntoIterator<Item = T>,
-    ) -> Result<()> {
-        let shape: Vec<u64> = shape.iter().map(|&length| length as u64).collect();
-        self.replace(name, None, |writer| {
-            let mut npy = npyz::WriteOptions::new()
-                .default_dtype()
-                .shape(&shape)
-                .writer(writer)
-                .begin_nd()?;
-            npy.extend(values)?;
-            npy.finish()
-        })
-    }
-
-    pub fn write_vector(&self, name: &str, values: &[f64]) -> Result<()> {
-        self.write_npy(name, &[values.len()], values.iter().copied())
-    }
-
-    pub fn write_matrix(&self, name: &str, rows: &[Vec<f64>]) -> Result<()> {
-        self.write_npy(
-            name,
-            &[rows.len(), rows.first().map_or(0, Vec::len)],
-            rows.iter().flatten().copied(),
-        )
+impl Files for Folder {
+    fn fill(&self, name: &str, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        self.replace(name, None, fill)
     }
 }

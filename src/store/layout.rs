@@ -3,6 +3,8 @@
 use crate::settings::INITIAL_FIELD;
 
 pub const SUBFOLDERS: [&str; 4] = ["stats", "snapshots", "analysis", "figures"];
+/// Lists what an analysis wrote.
+pub const WRITTEN: &str = ".written";
 pub const LOCK: &str = ".lock";
 /// Ends the name of a file that is still being written.
 pub const PARTIAL: &str = ".partial";
@@ -11,14 +13,11 @@ pub const PARTIAL: &str = ".partial";
 pub const PROBE: &str = ".probe";
 
 const TOP: &str = "config.toml summary.json theta.npy checkpoint.bin checkpoint.previous.bin \
-    checkpoint.damaged.bin statistics.bin report.html";
+    checkpoint.damaged.bin statistics.bin";
 
-const STATS: &str = "k scalar_spectrum flow_spectrum separation order scalar_structure scalar_s2 \
-    scalar_structure_x scalar_structure_y scalar_signed_third scalar_signed_third_x \
-    scalar_signed_third_y flow_order flow_longitudinal flow_transverse time variance \
-    gradient_variance pdf_separation pdf_edges pdf pdf_counts block_time block_samples \
-    block_scalar_spectrum block_scalar_structure flow_s2_longitudinal flow_s2_transverse";
+const THEORY: &str = "scalar_s2 flow_s2_longitudinal flow_s2_transverse";
 
+// The names that format 1 used. Later ones are known from the list in `WRITTEN`.
 const ANALYSIS: &str = "analysis.json table.csv table.npy zeta.npy lognormal.npy s2.npy flatness.npy \
     flow_flatness.npy local_slope.npy skewness_along.npy skewness_across.npy hopf_s2.npy \
     hopf_s2_gaussian.npy finite_band.npy exact_spectrum.npy exact_s2.npy";
@@ -34,32 +33,41 @@ fn listed(list: &str, name: &str) -> bool {
 }
 
 /// `name` is relative to the folder, with forward slashes.
-pub fn is_ours(name: &str) -> bool {
-    let listed_with =
-        |list, name: &str, ending| name.strip_suffix(ending).is_some_and(|stem| listed(list, stem));
+pub fn is_analysis(name: &str) -> bool {
     match name.split_once('/') {
-        None => listed(TOP, name) || name == INITIAL_FIELD,
-        Some(("stats", name)) => listed_with(STATS, name, ".npy"),
+        None => name == "report.html",
         Some(("analysis", name)) => listed(ANALYSIS, name),
         Some(("figures", name)) => {
-            listed_with(FIGURES, name, ".svg") || listed("flow.png theta.png gradient.png", name)
-        }
-        Some(("snapshots", name)) => {
-            let parts = name.strip_suffix(".npy").and_then(|stem| stem.split_once('_'));
-            parts.is_some_and(|(field, step)| {
-                listed("theta gradient flow", field)
-                    && step.len() == 13
-                    && step.bytes().all(|byte| byte.is_ascii_digit())
-            })
+            name.strip_suffix(".svg").is_some_and(|stem| listed(FIGURES, stem))
+                || listed("flow.png theta.png gradient.png", name)
         }
         Some(_) => false,
     }
+}
+
+pub fn is_ours(name: &str) -> bool {
+    is_analysis(name)
+        || match name.split_once('/') {
+            None => listed(TOP, name) || [INITIAL_FIELD, WRITTEN].contains(&name),
+            Some(("stats", name)) => name
+                .strip_suffix(".npy")
+                .is_some_and(|stem| listed(THEORY, stem) || super::arrays::is_name(stem)),
+            Some(("snapshots", name)) => {
+                let parts = name.strip_suffix(".npy").and_then(|stem| stem.split_once('_'));
+                parts.is_some_and(|(field, step)| {
+                    listed("theta gradient flow", field)
+                        && step.len() == 13
+                        && step.bytes().all(|byte| byte.is_ascii_digit())
+                })
+            }
+            Some(_) => false,
+        }
 }
 
 /// Whether `name` is a file of ours that some process did not finish: NAME.PID.partial.
 pub fn is_partial(name: &str) -> bool {
     let parts = name.strip_suffix(PARTIAL).and_then(|name| name.rsplit_once('.'));
     parts.is_some_and(|(name, process)| {
-        (is_ours(name) || name.rsplit('/').next() == Some(PROBE)) && process.parse::<u32>().is_ok()
+        (is_ours(name) || name.contains('/') || name == PROBE) && process.parse::<u32>().is_ok()
     })
 }

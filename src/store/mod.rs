@@ -1,17 +1,24 @@
 //! The run folder. docs/outputs.md describes every file.
 
+pub mod arrays;
+mod authorship;
 pub mod checkpoint;
+mod codec;
 mod container;
+mod files;
 mod folder;
-pub mod initial_field;
+mod format1;
+mod format2;
 mod layout;
 pub mod outputs;
 mod record;
 #[cfg(test)]
 mod tests;
 
+pub use authorship::{Author, Clash};
+pub use files::{Bundle, Files};
 pub use folder::Folder;
 pub use record::Record;
 
 /// Of the run folder as a whole. Every later program must read every earlier version.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;

@@ -5,11 +5,11 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{FORMAT_VERSION, Folder, Record};
+use super::arrays::{self, Labelled};
+use super::{FORMAT_VERSION, Files, Folder, Record};
 use crate::model::Precision;
-use crate::model::{Band, FLOW_ORDERS, MAX_ORDER, PDF_CELLS, separations};
 use crate::settings::Settings;
-use crate::stats::{Direction, Estimate, Jackknife, Moments};
+use crate::stats::{Estimate, Jackknife, Moments, Statistic};
 
 const SUMMARY: &str = "summary.json";
 
@@ -54,10 +54,9 @@ pub fn last_snapshot(folder: &Path, step: u64) -> Option<u64> {
     entries.filter_map(|entry| step_of(entry.file_name().to_str()?)).filter(whole).max()
 }
 
-/// The axes that runs and `theory` share.
-pub fn write_axes(folder: &Folder, band: Band) -> Result<()> {
-    folder.write_vector("stats/k.npy", &band.shells())?;
-    folder.write_vector("stats/separation.npy", &band.lengths())
+pub fn write_array(folder: &Folder, Labelled { name, axes, values, .. }: Labelled) -> Result<()> {
+    let shape: Vec<usize> = axes.iter().map(|axis| axis.1).collect();
+    folder.write_npy(&format!("stats/{name}.npy"), &shape, values)
 }
 
 /// Everything that derives from the record. The summary goes last, so its status holds for all.
@@ -65,9 +64,9 @@ pub fn write_statistics(folder: &Folder, record: &Record, status: Status) -> Res
     let settings = &record.settings;
     let averages = Jackknife::new(&record.groups(settings.t_average()));
     record.save(folder)?;
-    folder.write("config.toml", settings.to_toml())?;
-    write_means(folder, &averages.mean, settings.parameters.band())?;
-    write_series(folder, record)?;
+    arrays::of(record, &averages.mean)
+        .into_iter()
+        .try_for_each(|array| write_array(folder, array))?;
 
     let window = record.window(settings.t_average());
     let mean = |Estimate { value, error }| json!({ "mean": value, "error": error });
@@ -76,8 +75,8 @@ pub fn write_statistics(folder: &Folder, record: &Record, status: Status) -> Res
         "samples": window.map_or(0, |window| window.variance.len()),
         "averaged_from": window.map(|window| window.start),
         "variance": mean(averages.estimate(Moments::variance)),
-        "gradient_variance": mean(averages.estimate(|moments| moments.gradient_variance)),
-        "flow_variance": mean(averages.estimate(|moments| moments.flow_spectrum.iter().sum())),
+        "gradient_variance": mean(averages.estimate(|moments| moments.gradient_variance())),
+        "flow_variance": mean(averages.estimate(|moments| moments[Statistic::FlowSpectrum].iter().sum())),
         "note": window.is_none().then_some(note),
     });
     write_summary(folder, [heading(record, status), means])
@@ -103,79 +102,6 @@ fn heading(record: &Record, status: Status) -> Value {
         "precision": precision,
         "wall_seconds": record.wall_seconds,
     })
-}
-
-fn write_means(folder: &Folder, mean: &Moments, band: Band) -> Result<()> {
-    let vector =
-        |name: &str, values: &[f64]| folder.write_vector(&format!("stats/{name}.npy"), values);
-    let matrix =
-        |name: &str, rows: &[Vec<f64>]| folder.write_matrix(&format!("stats/{name}.npy"), rows);
-    write_axes(folder, band)?;
-    vector("scalar_spectrum", &mean.scalar_spectrum)?;
-    vector("flow_spectrum", &mean.flow_spectrum)?;
-    vector("order", &(1..=MAX_ORDER).map(|order| order as f64).collect::<Vec<_>>())?;
-    matrix(
-        "scalar_structure",
-        &(1..=MAX_ORDER).map(|order| mean.structure(order)).collect::<Vec<_>>(),
-    )?;
-    vector("scalar_signed_third", &mean.signed_structure())?;
-    for (axis, direction) in [("x", Direction::X), ("y", Direction::Y)] {
-        matrix(
-            &format!("scalar_structure_{axis}"),
-            &mean.scalar_structure[direction as usize][..MAX_ORDER],
-        )?;
-        vector(&format!("scalar_signed_third_{axis}"), mean.signed_third(direction))?;
-    }
-    vector("flow_order", &FLOW_ORDERS.map(f64::from))?;
-    matrix("flow_longitudinal", mean.flow_longitudinal())?;
-    matrix("flow_transverse", mean.flow_transverse())?;
-    let pdfs = mean.pdfs(band.n);
-    vector("pdf_separation", &PDF_CELLS.map(|cells| cells as f64 * band.cell())[..pdfs.len()])?;
-    matrix("pdf_edges", &pdfs.iter().map(|pdf| pdf.edges.clone()).collect::<Vec<_>>())?;
-    matrix("pdf_counts", &pdfs.iter().map(|pdf| pdf.counts.clone()).collect::<Vec<_>>())?;
-    matrix("pdf", &pdfs.iter().map(|pdf| pdf.density()).collect::<Vec<_>>())
-}
-
-/// The time series, and the means of each time block.
-fn write_series(folder: &Folder, record: &Record) -> Result<()> {
-    let (statistics, band) = (&record.statistics, record.settings.parameters.band());
-    let times = record.times();
-    let last = record
-        .last_field
-        .as_ref()
-        .filter(|_| !record.step.is_multiple_of(record.settings.sample_every) || record.step == 0);
-    let series = |name: &str, values: &[f64], end: Option<f64>| {
-        folder.write_vector(&format!("stats/{name}.npy"), &[values, end.as_slice()].concat())
-    };
-    series("time", &times, last.map(|_| record.settings.time(record.step)))?;
-    series("variance", &statistics.variance, last.map(Moments::variance))?;
-    series(
-        "gradient_variance",
-        &statistics.gradient_variance,
-        last.map(|last| last.gradient_variance),
-    )?;
-
-    let means: Vec<Moments> = statistics.blocks.iter().map(|block| block.mean()).collect();
-    let blocks = means.len();
-    folder.write_npy(
-        "stats/block_time.npy",
-        &[blocks],
-        times.iter().copied().step_by(statistics.block_samples() as usize),
-    )?;
-    folder.write_npy(
-        "stats/block_samples.npy",
-        &[blocks],
-        statistics.blocks.iter().map(|block| block.samples as f64),
-    )?;
-    let spectra = means.iter().flat_map(|mean| mean.scalar_spectrum.clone());
-    folder.write_npy("stats/block_scalar_spectrum.npy", &[blocks, band.shell_count()], spectra)?;
-    let structure =
-        means.iter().flat_map(|mean| (1..=MAX_ORDER).flat_map(|order| mean.structure(order)));
-    folder.write_npy(
-        "stats/block_scalar_structure.npy",
-        &[blocks, MAX_ORDER, separations(band.n).len()],
-        structure,
-    )
 }
 
 /// Null if there is none.

@@ -3,19 +3,17 @@
 use std::path::Path;
 
 use anyhow::Result;
-use serde::{Deserialize, Serialize};
 
 use super::container::{self, Unreadable};
-use super::{Folder, checkpoint};
-use crate::engine::sampling::{FLOW_SUMS, SCALAR_SUMS, pdf_probes};
+use super::{Files, Folder, checkpoint, codec, format1};
 use crate::error::bad_input;
-use crate::model::separations;
+use crate::model::State;
 use crate::settings::Settings;
 use crate::stats::{Block, Moments, Statistics, Window};
 
 const FILE: &str = "statistics.bin";
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Record {
     pub settings: Settings,
     /// The steps done.
@@ -47,7 +45,9 @@ impl Record {
 
     /// From statistics.bin, or else from the checkpoint.
     pub fn load(folder: &Path) -> Result<Self> {
-        match container::read(&folder.join(FILE)).and_then(Self::validated) {
+        match container::read(&folder.join(FILE), format1::Record::migrated)
+            .and_then(|stored| codec::decode_record(&stored))
+        {
             Ok(record) => Ok(record),
             Err(_) if checkpoint::exists(folder) => Ok(checkpoint::load(folder)?.record),
             Err(problem @ Unreadable::Newer(_)) => {
@@ -61,7 +61,7 @@ impl Record {
     }
 
     pub fn save(&self, folder: &Folder) -> Result<()> {
-        folder.write(FILE, container::pack(self)?)
+        folder.write(FILE, container::pack(&codec::encode(self, &State::default()))?)
     }
 
     pub fn window(&self, t_average: f64) -> Option<Window<'_>> {
@@ -78,38 +78,8 @@ impl Record {
 
     /// The times of the samples.
     pub fn times(&self) -> Vec<f64> {
-        (1..=self.statistics.variance.len() as u64)
+        (1..=self.statistics.samples() as u64)
             .map(|i| self.settings.time(i * self.settings.sample_every))
             .collect()
-    }
-
-    /// A checksum shows that the bytes are as written. This shows that they can be indexed.
-    pub(super) fn validated(self) -> Result<Self, Unreadable> {
-        let damaged = |cause: &str| Unreadable::Damaged(cause.to_owned());
-        Settings::resolve(&self.settings.as_request())
-            .map_err(|error| damaged(&error.to_string()))?;
-        let parameters = &self.settings.parameters;
-        let (shells, count) = (parameters.band().shell_count(), separations(parameters.n).len());
-        let rows_fit = |rows: &Vec<Vec<f64>>, length| {
-            rows.len() == length && rows.iter().all(|row| row.len() == count)
-        };
-        let fits = |moments: &Moments| {
-            [moments.scalar_spectrum.len(), moments.flow_spectrum.len()] == [shells; 2]
-                && moments.scalar_structure.len() == if parameters.has_gradient() { 4 } else { 2 }
-                && moments.scalar_structure.iter().all(|rows| rows_fit(rows, SCALAR_SUMS))
-                && rows_fit(&moments.flow_structure, FLOW_SUMS)
-                && moments.histograms.len() == pdf_probes(parameters.n).len()
-        };
-        let Statistics { blocks, variance, gradient_variance } = &self.statistics;
-        let (samples, length) =
-            (self.step / self.settings.sample_every, self.statistics.block_samples());
-        let consistent = [variance.len() as u64, gradient_variance.len() as u64] == [samples; 2]
-            && self.step <= self.settings.steps
-            && blocks.len() as u64 == samples.div_ceil(length)
-            && (0..)
-                .zip(blocks)
-                .all(|(i, block)| block.samples == length.min(samples - i * length))
-            && blocks.iter().map(|block| &block.sum).chain(&self.last_field).all(fits);
-        if consistent { Ok(self) } else { Err(damaged("its statistics do not match its settings")) }
     }
 }

@@ -42,10 +42,28 @@ fn a_later_format_is_refused_and_not_taken_for_damage() {
     let (directory, ..) = saved();
     let path = directory.path().join("checkpoint.bin");
     let mut bytes = std::fs::read(&path).unwrap();
-    bytes[12] = 2;
+    bytes[12] = 3;
     std::fs::write(&path, with_checksum(bytes)).unwrap();
     assert!(
-        checkpoint::load(directory.path()).err().unwrap().to_string().contains("format version 2")
+        checkpoint::load(directory.path()).err().unwrap().to_string().contains("format version 3")
+    );
+}
+
+#[test]
+fn stored_settings_go_by_name_and_are_not_held_to_the_limits_on_input() {
+    let (_directory, record, state) = saved();
+    let mut stored = codec::encode(&record, &state);
+    stored.settings.insert("epsilon".to_owned(), 1e30.into());
+    stored.settings.remove("snapshots");
+    let settings = codec::decode_record(&stored).unwrap().settings;
+    let longer = settings.amended(&crate::settings::Request::of(&[("steps", "9")])).unwrap();
+    assert_eq!((longer.parameters.epsilon, longer.snapshots, longer.steps), (1e30, 4, 9));
+    stored.settings.insert("viscosity".to_owned(), 1.into());
+    assert!(
+        codec::decode_record(&stored)
+            .unwrap_err()
+            .to_string()
+            .contains("\"viscosity\", from a later")
     );
 }
 

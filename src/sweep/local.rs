@@ -80,6 +80,8 @@ fn run_task(
                 Some(Some(code)) if code == i32::from(STOPPED_STATUS) => {
                     return Ok(Status::Stopped);
                 }
+                // The signal that stops the sweep may reach a task before it listens.
+                Some(None) if stop.is_due() => return Ok(Status::Stopped),
                 Some(_) => return Ok(Status::Failed),
             }
         }

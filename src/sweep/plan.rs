@@ -1,11 +1,13 @@
 //! From lists of settings to named runs.
 
-use std::collections::HashSet;
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use anyhow::Result;
 
 use crate::error::{bad_input, require};
+use crate::input::InitialField;
 use crate::model::noise::{philox, split};
 use crate::settings::config_file::{ConfigFile, Lists};
 use crate::settings::keys::{self, KEYS};
@@ -39,6 +41,16 @@ impl Sweep {
             || Ok(Self { groups: vec![Lists::new()], ..Self::default() }),
             Self::read,
         )?;
+        if let Some(file) =
+            file.filter(|_| sweep.groups.iter().all(Lists::is_empty) && sweep.seeds.is_none())
+        {
+            require!(
+                flags.keys().any(|key| !OWN_KEYS.contains(key)),
+                "{} holds no settings, so this would be one long run with every default. Check that the file was saved, and put lists in it such as h = [0.3, 0.5]",
+                file.display()
+            );
+            log::warn!("{} holds no settings", file.display());
+        }
         sweep.groups.iter_mut().for_each(|group| overlay(group, flags.clone()));
         Ok(sweep)
     }
@@ -119,21 +131,19 @@ impl Sweep {
             self.base_seed.as_ref().map(|value| value.count(0..=u64::MAX)).transpose()?;
         let requests = self.requests(repeats.unwrap_or(1) as usize)?;
         let named = naming_keys(&requests);
-        let (mut tasks, mut names) = (Vec::new(), HashSet::new());
+        let (mut tasks, mut names, mut digests) = (Vec::new(), HashSet::new(), HashMap::new());
         for request in &requests {
             require!(
                 request.get("seed").is_none() || (repeats.is_none() && base_seed.is_none()),
                 "--seed names the seeds, while --seeds and --base-seed make them. Use one or the other"
             );
-            let settings = Settings::resolve(request)?;
-            let session = Session::resolve(request)?;
-            if let Some(path) = session.init {
-                require!(
-                    path.is_file(),
-                    "--init {}: there is no such file. Check the path",
-                    path.display()
-                );
+            let mut settings = Settings::resolve(request)?;
+            let source = (settings.session.init.clone(), settings.session.init_name.clone());
+            if let Entry::Vacant(unread) = digests.entry(source.clone()) {
+                unread
+                    .insert(InitialField::load(&mut settings)?.and(settings.initial_field.clone()));
             }
+            settings.initial_field = digests[&source].clone();
             let mut stem = format!(
                 "h{}-n{}",
                 (settings.parameters.h * 1e6).round() / 1e6,

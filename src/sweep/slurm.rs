@@ -1,14 +1,13 @@
 //! A sweep on Slurm: a job array, and an analysis job that waits for it.
 
 use std::process::Command;
-use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
 use super::{Task, absolute};
+use crate::advice::quoted;
 use crate::error::{STOPPED_STATUS, bad_input, require};
-use crate::store::Folder;
-use crate::text::quoted;
+use crate::store::{Files, Folder};
 
 pub fn check_options(options: &[String]) -> Result<()> {
     let sets_array = |option: &String| option.starts_with("--array") || option.starts_with("-a");
@@ -29,7 +28,7 @@ pub fn submit(
     root: &Folder,
     tasks: &[&Task],
     options: &[String],
-    max_wall_time: Option<Duration>,
+    max_wall_time: Option<f64>,
 ) -> Result<[String; 2]> {
     let names: Vec<String> = tasks.iter().map(|task| quoted(&task.name)).collect();
     let context = minijinja::context! {
@@ -37,7 +36,7 @@ pub fn submit(
         root => quoted(&absolute(&root.path)?),
         names => names.join(" "),
         stopped => STOPPED_STATUS,
-        options => max_wall_time.map_or(String::new(), |limit| format!("--max-wall-time={}", limit.as_secs_f64())),
+        options => max_wall_time.map_or(String::new(), |limit| format!("--max-wall-time={limit}")),
     };
     std::fs::create_dir_all(root.path.join("logs")).context("cannot make the folder for logs")?;
     let sbatch = |name: &str, template: &str, own_option: String| {

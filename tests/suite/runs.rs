@@ -23,7 +23,7 @@ fn a_run_announces_itself_and_fills_a_new_folder() {
     assert!(
         summary["status"] == "finished"
             && summary["steps"] == 1000
-            && summary["format_version"] == 1
+            && summary["format_version"] == 2
             && summary["samples"] == 9
     );
     let array = |name: &str| scratch.array(&format!("{folder}/{name}.npy"));

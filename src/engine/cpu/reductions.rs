@@ -9,10 +9,10 @@ use super::column::Column;
 use super::plane::Plane;
 use super::real::{Real, widen};
 use crate::engine::sampling::{
-    FLOW_SUMS, IncrementSums, LOWEST_OCTAVE, MAGNITUDE_BINS, Probe, SCALAR_SUMS, Spectra,
+    FlowSums, IncrementSums, LOWEST_OCTAVE, MAGNITUDE_BINS, Probe, ScalarSums, Spectra, accumulate,
     pdf_probes,
 };
-use crate::model::{Band, separations};
+use crate::model::{Band, FLOW_ORDERS, MAX_ORDER, separations};
 use crate::stats::BINS_PER_OCTAVE;
 
 const LANES: usize = 8;
@@ -66,19 +66,13 @@ pub fn increments<T: Real>(
     };
     let parts: Vec<_> = (0..n / ROWS).into_par_iter().map(of_rows).collect();
     let total = parts.into_iter().reduce(|mut total, part| {
-        accumulate(
-            total.scalar.as_flattened_mut().as_flattened_mut(),
-            part.scalar.as_flattened().as_flattened(),
-        );
-        accumulate(total.flow.as_flattened_mut(), part.flow.as_flattened());
+        let scalar = total.scalar.as_flattened_mut().iter_mut();
+        scalar.zip(part.scalar.as_flattened()).for_each(|(total, part)| total.add(part));
+        total.flow.iter_mut().zip(&part.flow).for_each(|(total, part)| total.add(part));
         total.counts.iter_mut().zip(&part.counts).for_each(|(total, part)| accumulate(total, part));
         total
     });
     total.expect("a grid has rows")
-}
-
-fn accumulate<V: Copy + std::ops::AddAssign>(total: &mut [V], part: &[V]) {
-    total.iter_mut().zip(part).for_each(|(total, &part)| *total += part);
 }
 
 /// Row y of the field at x + offset.
@@ -134,9 +128,9 @@ fn scalar_sums<T: Real>(
     offset: [i32; 2],
     scale: f32,
     buffer: &mut [T],
-) -> [f64; SCALAR_SUMS] {
+) -> ScalarSums {
     let scale = T::of(f64::from(scale));
-    let mut sums = [Lanes([T::zero(); LANES]); SCALAR_SUMS];
+    let mut sums = [Lanes([T::zero(); LANES]); MAX_ORDER + 1];
     for y in y..y + ROWS {
         let (here, there) = (field.line(y), shifted(field, y, offset, buffer));
         for (here, there) in here.as_chunks::<LANES>().0.iter().zip(there.as_chunks::<LANES>().0) {
@@ -144,15 +138,16 @@ fn scalar_sums<T: Real>(
             let size = Lanes::new(|i| increment.0[i].abs());
             let square = size.times(size);
             let (mut odd, mut even) = (size, square);
-            for p in 0..SCALAR_SUMS / 2 {
+            for p in 0..MAX_ORDER / 2 {
                 sums[2 * p].add(odd);
                 sums[2 * p + 1].add(even);
                 (odd, even) = (odd.times(square), even.times(square));
             }
-            sums[SCALAR_SUMS - 1].add(increment.times(square));
+            sums[MAX_ORDER].add(increment.times(square));
         }
     }
-    totals(&sums)
+    let [absolute @ .., signed_cube] = totals(&sums);
+    ScalarSums { absolute, signed_cube }
 }
 
 #[multiversion(targets("x86_64+avx2"))]
@@ -161,13 +156,12 @@ fn flow_sums<T: Real>(
     y: usize,
     probe: &Probe,
     buffer: &mut [Complex<T>],
-) -> [f64; FLOW_SUMS] {
-    const ORDERS: usize = FLOW_SUMS / 2;
+) -> FlowSums {
     let scale = T::of(f64::from(probe.flow_scale));
-    let mut result = [0.0; FLOW_SUMS];
+    let mut result = FlowSums::default();
     for (axis, offset) in probe.offsets.into_iter().enumerate() {
         // Even lanes sum ∂xψ = ΔUy, and odd lanes ∂yψ = −ΔUx.
-        let mut sums = [Lanes([T::zero(); LANES]); ORDERS];
+        let mut sums = [Lanes([T::zero(); LANES]); FLOW_ORDERS.len()];
         for y in y..y + ROWS {
             let here = bytemuck::cast_slice::<_, T>(flow.line(y)).as_chunks::<LANES>().0;
             let there = bytemuck::cast_slice::<_, T>(shifted(flow, y, offset, buffer));
@@ -183,8 +177,12 @@ fn flow_sums<T: Real>(
         }
         for (order, lanes) in std::hint::black_box(&sums).iter().enumerate() {
             for (lane, value) in lanes.0.iter().enumerate() {
-                let transverse = usize::from(lane % 2 == axis);
-                result[transverse * ORDERS + order] += value.widen();
+                let part = if lane % 2 == axis {
+                    &mut result.transverse
+                } else {
+                    &mut result.longitudinal
+                };
+                part[order] += value.widen();
             }
         }
     }

@@ -3,6 +3,7 @@
 use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
 
+use super::results::{ScalarChunk, Shell};
 use super::shape::Shape;
 use crate::engine::narrow;
 use crate::engine::sampling::{MAGNITUDE_BINS, Probe};
@@ -93,7 +94,8 @@ impl Buffer {
             Self::VectorGrid => 8 * n * n,
             Self::ScalarGrid | Self::Weight => 4 * n * n,
             Self::Probes => probes * size_of::<Probe>(),
-            Self::Sums => (96 * probes * shape.chunks()).max(32 * (reach + 1).max(shape.reducers)),
+            Self::Sums => (size_of::<[ScalarChunk; 2]>() * probes * shape.chunks())
+                .max(size_of::<Shell>() * (reach + 1).max(shape.reducers)),
             Self::Counts => 8 * MAGNITUDE_BINS * PDF_CELLS.len(),
         }) as u64
     }

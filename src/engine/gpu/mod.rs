@@ -8,6 +8,7 @@ mod inspection;
 mod kernel;
 mod plan;
 mod probes;
+mod results;
 mod shape;
 pub mod source;
 mod timing;
@@ -18,9 +19,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use num_complex::{Complex32, Complex64};
 
-use super::sampling::{
-    FLOW_SUMS, IncrementSums, MAGNITUDE_BINS, Probe, SCALAR_SUMS, Spectra, pdf_probes,
-};
+use super::sampling::{IncrementSums, MAGNITUDE_BINS, Probe, Spectra, pdf_probes};
 use super::{Engine, narrow, widen};
 use crate::model::noise::split;
 use crate::model::{Band, Field, Parameters, Pass, State, separations};
@@ -104,14 +103,14 @@ impl GpuEngine {
         self.run(field.passes(&self.plan().parameters.flow()), reductions)
     }
 
-    /// For each probe, the sums of its chunks, added in f64.
-    fn read_sums<const WIDTH: usize>(&self, probes: usize) -> Result<Vec<[f64; WIDTH]>> {
+    /// For each probe, the total of its chunks.
+    fn read_sums<C: bytemuck::Pod, S>(
+        &self,
+        probes: usize,
+        total: fn(&[C]) -> S,
+    ) -> Result<Vec<S>> {
         let chunks = self.plan().shape.chunks();
-        let parts: Vec<f32> = self.executor.read(Buffer::Sums, probes * chunks * WIDTH)?;
-        let total = |parts: &[f32]| {
-            std::array::from_fn(|i| parts[i..].iter().step_by(WIDTH).copied().map(f64::from).sum())
-        };
-        Ok(parts.chunks(chunks * WIDTH).map(total).collect())
+        Ok(self.executor.read(Buffer::Sums, probes * chunks)?.chunks(chunks).map(total).collect())
     }
 
     fn read_complex(&self, buffer: Buffer) -> Result<Vec<Complex64>> {
@@ -146,17 +145,7 @@ impl Engine for GpuEngine {
 
     fn spectra(&mut self) -> Result<Spectra> {
         self.run(self.plan().parameters.flow().draw(true), &[Kernel::Shells])?;
-        let shells: Vec<[f32; 8]> = self.executor.read(Buffer::Sums, self.band.shell_count())?;
-        let powers = |peak: usize, sum: usize| {
-            shells
-                .iter()
-                .map(move |shell| 2.0 * f64::from(shell[peak]).powi(2) * f64::from(shell[4 + sum]))
-        };
-        Ok(Spectra {
-            scalar: powers(0, 0).collect(),
-            gradient_variance: powers(0, 1).sum(),
-            displacement: powers(1, 2).collect(),
-        })
+        Ok(results::spectra(&self.executor.read(Buffer::Sums, self.band.shell_count())?))
     }
 
     fn increments(&mut self, probes: &[Probe]) -> Result<IncrementSums> {
@@ -168,23 +157,14 @@ impl Engine for GpuEngine {
             Field::Scalar,
             &[Kernel::ScalarStructure { frames: probes.len() / axis_probes }, Kernel::Histogram],
         )?;
-        let scalar = self.read_sums::<24>(probes.len())?;
+        let scalar = self.read_sums(probes.len(), results::scalar_sums)?;
         let counts: Vec<u32> = self.executor.read(Buffer::Counts, bins)?;
         self.store(Field::Displacement, &[Kernel::FlowStructure])?;
-        let flow = self.read_sums::<12>(axis_probes)?;
+        let flow = self.read_sums(axis_probes, results::flow_sums)?;
 
-        let by_direction = |sums: [f64; 24]| {
-            [0, 12].map(|first| std::array::from_fn::<_, SCALAR_SUMS, _>(|i| sums[first + i]))
-        };
-        let by_component = |sums: [f64; 12]| {
-            std::array::from_fn::<_, FLOW_SUMS, _>(|i| {
-                let order = &sums[4 * (i % 3)..];
-                if i < 3 { order[1] + order[2] } else { order[0] + order[3] }
-            })
-        };
         Ok(IncrementSums {
-            scalar: scalar.into_iter().map(by_direction).collect(),
-            flow: flow.into_iter().map(by_component).collect(),
+            scalar,
+            flow,
             counts: counts
                 .chunks(2 * MAGNITUDE_BINS)
                 .map(|bins| bins.iter().copied().map(u64::from).collect())

@@ -6,7 +6,7 @@ use super::*;
 use crate::engine::check;
 use crate::engine::gpu::{GpuEngine, Kernel, Plan, Probes, Shape, source};
 use crate::error::BadInput;
-use crate::settings::physics::grid_sizes;
+use crate::settings::parse::grid_sizes;
 use crate::testing::{PHILOX_ANSWERS, parameters};
 
 #[test]
@@ -102,7 +102,7 @@ fn plans_keep_to_their_budgets() {
 fn a_size_beyond_the_adapter_is_refused_with_the_memory_needed() {
     let error = GpuEngine::new(&as_hardware(), &parameters("n=8192")).err().unwrap();
     assert!(
-        error.is::<BadInput>() && error.to_string().contains("needs 1.70 GiB of device memory"),
+        error.is::<BadInput>() && error.to_string().contains("needs 1.69 GiB of device memory"),
         "{error}"
     );
 }
@@ -150,7 +150,12 @@ fn a_broken_kernel_fails_check_and_the_self_check() {
     let slightly_short =
         broken("displacement * -CELLS_PER_LENGTH", "displacement * -0.999 * CELLS_PER_LENGTH");
     assert_eq!(failures(slightly_short.clone()), ["remap step", "remap step with every extension"]);
-    let error = check::self_check(on(slightly_short, &p).as_mut(), &p).unwrap_err();
+    // This is how both a run and the library get their engine.
+    let (device, mut settings) =
+        (Device::Gpu(Box::new(slightly_short)), crate::testing::settings("n=32 scheme=remap"));
+    let error = device.checked_engine(&settings, &State::default()).err().unwrap();
+    settings.session.no_self_check = true;
+    assert!(device.checked_engine(&settings, &State::default()).is_ok());
     assert!(error.to_string().contains("self-check failed"));
     check::self_check(on(as_hardware(), &p).as_mut(), &p).unwrap();
 }

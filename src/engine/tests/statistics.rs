@@ -3,7 +3,7 @@
 use super::*;
 use crate::engine::check;
 use crate::model::{FLOW_ORDERS, PDF_CELLS, project, separations};
-use crate::stats::Direction;
+use crate::stats::{Direction, Statistic};
 use crate::testing::{assert_all_close, assert_close, mean, parameters};
 
 fn increments(field: &[f64], n: usize, [dx, dy]: [i32; 2]) -> Vec<f64> {
@@ -38,11 +38,11 @@ fn every_statistic_matches_a_direct_computation() {
         let flow = [0, 1].map(|first| component(&displacement, first, p.dt.sqrt().recip()));
 
         assert_close(got.variance(), moment(&theta, 2), 1e-6);
-        assert_close(got.gradient_variance, 2.0 * moment(&gradient, 2), 1e-6);
-        assert_all_close(&got.scalar_spectrum, &spectrum(&theta, &p), 1e-5);
+        assert_close(got.gradient_variance(), 2.0 * moment(&gradient, 2), 1e-6);
+        assert_all_close(&got[Statistic::ScalarSpectrum], &spectrum(&theta, &p), 1e-5);
         let flow_spectrum: Vec<f64> =
             spectrum(&flow[0], &p).iter().zip(spectrum(&flow[1], &p)).map(|(x, y)| x + y).collect();
-        assert_all_close(&got.flow_spectrum, &flow_spectrum, 1e-5);
+        assert_all_close(&got[Statistic::FlowSpectrum], &flow_spectrum, 1e-5);
 
         for (i, cells) in separations(p.n).into_iter().enumerate() {
             let (whole, gx, gy) = (
@@ -67,9 +67,12 @@ fn every_statistic_matches_a_direct_computation() {
                 });
                 let signed = mean(increments.iter().map(|increment| increment.powi(3)));
                 assert!(
-                    (got.signed_third(direction)[i] - signed).abs() < 1e-5 * moment(&increments, 3)
+                    (got[Statistic::SignedThird(direction)][i] - signed).abs()
+                        < 1e-5 * moment(&increments, 3)
                 );
             }
+            let both = [[whole, 0], [0, whole]].map(|offset| increments(&theta, p.n, offset));
+            assert_close(got.structure(4)[i], moment(&both.concat(), 4), 1e-5);
             let of_flow = |along_x: usize| {
                 [
                     increments(&flow[along_x], p.n, [whole, 0]),
@@ -78,8 +81,12 @@ fn every_statistic_matches_a_direct_computation() {
                 .concat()
             };
             for (row, order) in FLOW_ORDERS.into_iter().enumerate() {
-                assert_close(got.flow_longitudinal()[row][i], moment(&of_flow(0), order), 1e-5);
-                assert_close(got.flow_transverse()[row][i], moment(&of_flow(1), order), 1e-5);
+                assert_close(got.flow_longitudinal(order)[i], moment(&of_flow(0), order), 1e-5);
+                assert_close(
+                    got[Statistic::FlowTransverse][row * separations(p.n).len() + i],
+                    moment(&of_flow(1), order),
+                    1e-5,
+                );
             }
         }
 
@@ -139,12 +146,19 @@ fn statistics_scale_with_epsilon_from_1e_minus_12_to_1e12() {
     };
     let unit = run(1.0);
     for epsilon in [1e-12_f64, 1e12] {
+        let scaled = |values: &[f64], order: usize| {
+            values.iter().map(|value| value * epsilon.powf(order as f64 / 2.0)).collect::<Vec<_>>()
+        };
         for (got, unit) in run(epsilon).iter().zip(&unit) {
-            assert_all_close(&got.scalar_spectrum, &unit.scaled(epsilon).scalar_spectrum, 1e-4);
+            assert_all_close(
+                &got[Statistic::ScalarSpectrum],
+                &scaled(&unit[Statistic::ScalarSpectrum], 2),
+                1e-4,
+            );
             (1..=10).for_each(|order| {
                 assert_all_close(
                     &got.structure(order),
-                    &unit.scaled(epsilon.powf(order as f64 / 2.0)).structure(order),
+                    &scaled(&unit.structure(order), order),
                     1e-4,
                 )
             });

@@ -1,0 +1,46 @@
+//! What the reader has to know before trusting a number.
+
+use super::{Caveat, Ensemble, ensemble, steadiness};
+use crate::stats::{Jackknife, MIN_GROUPS};
+
+pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
+    let too_few = |detail: String| Caveat { kind: "too few samples", detail };
+    if ensemble.windows().is_empty() {
+        return vec![too_few("the run holds no sample to average, so its statistics are those of its last field. Run longer".to_owned())];
+    }
+    let injection = ensemble.parameters().injection();
+    let objection = ensemble.0.iter().find_map(|run| {
+        steadiness::objection(
+            &run.window()?,
+            injection,
+            run.record.settings.initial_field.is_none(),
+        )
+    });
+    let short = (averages.groups < MIN_GROUPS)
+        .then(|| format!("an error needs {MIN_GROUPS} independent stretches of time, and there are {}. Run longer, or add seeds", averages.groups));
+    objection
+        .map(|detail| Caveat { kind: "not steady", detail })
+        .into_iter()
+        .chain(short.map(too_few))
+        .collect()
+}
+
+pub fn notes(ensemble: &Ensemble) -> Vec<String> {
+    let unfinished = ensemble.0.iter().filter(|run| run.record.step < run.record.settings.steps);
+    let note = |run: &ensemble::StoredRun| {
+        format!(
+            "The run with seed {} has not reached its end.",
+            run.record.settings.parameters.seed
+        )
+    };
+    let mut notes: Vec<String> = unfinished.map(note).collect();
+    if ensemble.has_frozen_medium() && ensemble.0.len() < MIN_GROUPS {
+        notes.push(format!("A frozen medium is one sample, and these errors leave out its scatter. Pool {MIN_GROUPS} or more seeds."));
+    }
+    notes
+}
+
+pub fn no_plateau() -> Caveat {
+    let detail = "the compensated S₂ is not level to 10% over an octave. Use a larger --n, or choose a --fit-window";
+    Caveat { kind: "no plateau", detail: detail.to_owned() }
+}

@@ -1,0 +1,73 @@
+//! The numbers of an analysis, as analysis.json holds them.
+
+use serde::Serialize;
+
+use super::fit::Exponent;
+use crate::model::{Edge, Parameters};
+use crate::stats::Estimate;
+use crate::theory::asymptotics::Coefficients;
+
+/// A reason not to trust the exponents.
+#[derive(Clone, Debug, Serialize)]
+pub struct Caveat {
+    pub kind: &'static str,
+    pub detail: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Exponents {
+    /// p = 1…10.
+    pub zeta: Vec<Exponent>,
+    pub delta4: Exponent,
+    pub lognormal_zeta: Vec<f64>,
+}
+
+/// Rates of change of ⟨θ²⟩: injection = molecular + numerical + growth.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Budget {
+    pub injection: f64,
+    pub molecular: Estimate,
+    /// What the others leave. It also holds the sampling error of the injection.
+    pub numerical: Estimate,
+    pub growth: f64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Results {
+    pub runs: Vec<String>,
+    pub seeds: Vec<u64>,
+    /// With the first run's seed.
+    pub parameters: Parameters,
+    pub averaged_from: Option<f64>,
+    pub samples: u64,
+    pub independent_groups: usize,
+    pub correlation_time: Option<f64>,
+    pub caveats: Vec<Caveat>,
+    pub notes: Vec<String>,
+    pub fit_window: Option<[f64; 2]>,
+    /// `None` if there is a caveat.
+    pub exponents: Option<Exponents>,
+    /// What the fits gave in spite of a caveat.
+    pub tentative_exponents: Option<Exponents>,
+    pub spectral_range: Option<[f64; 2]>,
+    pub scalar_slope: Option<Exponent>,
+    pub flow_slope: Option<Exponent>,
+    /// Of the flow's longitudinal flatness; 4γ² in theory.
+    pub flow_flatness_exponent: Option<Exponent>,
+    pub variance: Estimate,
+    pub gradient_variance: Estimate,
+    /// At four cells, as are the skewnesses.
+    pub flatness: Estimate,
+    pub skewness_along_gradient: Option<Estimate>,
+    pub skewness_across_gradient: Option<Estimate>,
+    /// injection / (2⟨|∇θ|²⟩).
+    pub kappa_eff: Estimate,
+    /// The paper's definition, which is twice that.
+    pub kappa_eff_paper: Estimate,
+    pub budget: Budget,
+    pub theory: Coefficients,
+    pub exact_edge: Option<Edge>,
+    /// Largest over smallest of S₂ / prediction, from two cells to the forcing's length.
+    pub spread_about_power_law: f64,
+    pub spread_about_hopf: f64,
+}

@@ -1,0 +1,73 @@
+//! What the reduction kernels write, field for field.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::engine::sampling::{FlowSums, ScalarSums, Spectra};
+use crate::model::{FLOW_ORDERS, MAX_ORDER};
+
+/// From shaders/shells.wgsl. The sums are in units of the peak's square.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Shell {
+    theta_peak: f32,
+    stream_peak: f32,
+    unused: [f32; 2],
+    theta: f32,
+    theta_gradient: f32,
+    stream_gradient: f32,
+    padding: f32,
+}
+
+/// From shaders/scalar_structure.wgsl: one direction over one band of rows.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct ScalarChunk {
+    absolute: [f32; MAX_ORDER],
+    signed_cube: f32,
+    padding: f32,
+}
+
+/// From shaders/flow_structure.wgsl: one order over one band of rows.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct FlowOrder {
+    transverse_x: f32,
+    longitudinal_x: f32,
+    longitudinal_y: f32,
+    transverse_y: f32,
+}
+
+pub type FlowChunk = [FlowOrder; FLOW_ORDERS.len()];
+
+pub fn spectra(shells: &[Shell]) -> Spectra {
+    // A stored mode stands for its mirror image too.
+    let power = |peak: f32, sum: f32| 2.0 * f64::from(peak).powi(2) * f64::from(sum);
+    Spectra {
+        scalar: shells.iter().map(|s| power(s.theta_peak, s.theta)).collect(),
+        gradient_variance: shells.iter().map(|s| power(s.theta_peak, s.theta_gradient)).sum(),
+        displacement: shells.iter().map(|s| power(s.stream_peak, s.stream_gradient)).collect(),
+    }
+}
+
+/// One probe's chunks, added in f64.
+pub fn scalar_sums(chunks: &[[ScalarChunk; 2]]) -> [ScalarSums; 2] {
+    let mut totals = [ScalarSums::default(); 2];
+    for directions in chunks {
+        for (total, chunk) in totals.iter_mut().zip(directions) {
+            let absolute = chunk.absolute.map(f64::from);
+            total.add(&ScalarSums { absolute, signed_cube: chunk.signed_cube.into() });
+        }
+    }
+    totals
+}
+
+pub fn flow_sums(chunks: &[FlowChunk]) -> FlowSums {
+    let mut total = FlowSums::default();
+    for chunk in chunks {
+        total.add(&FlowSums {
+            longitudinal: chunk.map(|o| f64::from(o.longitudinal_x) + f64::from(o.longitudinal_y)),
+            transverse: chunk.map(|o| f64::from(o.transverse_x) + f64::from(o.transverse_y)),
+        });
+    }
+    total
+}

@@ -1,0 +1,127 @@
+//! The points that figures draw, from synthetic statistics whose curves are known.
+
+use super::figure::{Axis, Series, Stroke, colour, linear, log};
+use super::*;
+use crate::analysis::tests::analysis_of;
+use crate::testing::assert_close;
+
+fn figures(analyses: &[Analysis]) -> Vec<Figure> {
+    let all = described(analyses);
+    let curves = curves::curves(&finest(&all));
+    let across = if analyses.len() > 1 { across::figures(&all) } else { Vec::new() };
+    [across, intermittency::figures(&curves), second_order::figures(&curves)].concat()
+}
+
+fn named<'a>(figures: &'a [Figure], name: &str) -> &'a Figure {
+    figures.iter().find(|figure| figure.name == name).expect(name)
+}
+
+/// The places of the markers, and of the corners of the coloured lines.
+fn marks(svg: &str) -> Vec<(f64, f64)> {
+    let attribute = |line: &str, name: &str| {
+        Some(line.split_once(&format!(" {name}=\""))?.1.split('"').next()?.to_owned())
+    };
+    let is_data = |line: &&str| {
+        (0..6)
+            .map(|i| colour(i, 6))
+            .any(|c| line.contains(&format!("#{:02X}{:02X}{:02X}", c.0, c.1, c.2)))
+    };
+    let places = |line: &str| {
+        attribute(line, "points")
+            .or_else(|| Some(format!("{},{}", attribute(line, "cx")?, attribute(line, "cy")?)))
+    };
+    let point =
+        |text: &str| text.split_once(',').map(|(x, y)| (x.parse().unwrap(), y.parse().unwrap()));
+    let all: Vec<String> = svg.lines().filter(is_data).filter_map(places).collect();
+    // The legend is to the right of the axes.
+    all.iter()
+        .flat_map(|places| places.split(' ').filter_map(point))
+        .filter(|point| point.0 < 2600.0)
+        .collect()
+}
+
+#[test]
+fn a_drawing_puts_each_point_where_its_axes_say() {
+    let cases: [([Axis; 2], _); 2] =
+        [([log("x"), log("y")], [1.0, 10.0, 1e4]), ([linear("x"), linear("y")], [2.0, 3.0, 6.0])];
+    for ((axes, values), stroke) in cases.into_iter().zip([Stroke::Solid, Stroke::Points]) {
+        let series = Series::line("data", &values, &values, colour(0, 1)).stroked(stroke);
+        let drawn =
+            marks(&svg::draw(&Figure::new("name", "title", "", axes, vec![series])).unwrap());
+        let [first, second, last] = drawn[..] else { panic!("{drawn:?}") };
+        assert!(last.0 - first.0 > 1500.0 && first.1 - last.1 > 1000.0);
+        assert_close((second.0 - first.0) / (last.0 - first.0), 0.25, 0.01);
+        assert_close((second.1 - first.1) / (last.1 - first.1), 0.25, 0.01);
+    }
+}
+
+#[test]
+fn each_figure_of_a_run_draws_its_own_curve() {
+    let figures = figures(&[analysis_of("", 0.0)]);
+    for figure in &figures {
+        assert!(marks(&svg::draw(figure).unwrap()).len() >= 4, "{} is empty", figure.name);
+    }
+    let measured =
+        |name| &named(&figures, name).series.iter().find(|s| s.label == "measured").unwrap().points;
+    for (name, exponent, at) in [
+        ("scalar_s2", 1.0, 1.0),
+        ("scalar_s2_compensated", 0.0, 1.0 / 0.3),
+        ("flow_s2", 1.0, 1.0),
+        ("flatness", -0.24, 1.0),
+        ("norms", 0.0, 1.0),
+        ("gradient_norms", 0.0, 50_f64.sqrt()),
+    ] {
+        assert!(measured(name).len() >= 20, "{name}");
+        measured(name)
+            .iter()
+            .for_each(|&(x, y)| assert_close(y, at * (x / 0.3).powf(exponent), 1e-9));
+    }
+    assert_eq!(measured("zeta").len(), 10);
+    measured("zeta")
+        .iter()
+        .for_each(|&(p, zeta)| assert_close(zeta, 0.5 * p - 0.03 * p * (p - 2.0), 1e-9));
+    named(&figures, "local_slopes").series[2]
+        .points
+        .iter()
+        .for_each(|point| assert_close(point.1, 1.76 / 4.0, 1e-9));
+    // The shells' uneven counts scatter the spectra about their laws.
+    for (name, slope) in
+        [("scalar_spectrum", -1.7), ("flow_spectrum", -2.2), ("scalar_spectrum_compensated", 0.3)]
+    {
+        let (ks, es): (Vec<f64>, Vec<f64>) = measured(name).iter().copied().unzip();
+        assert!(
+            (crate::analysis::fit::slope(&ks, &es, [4.0, 40.0]) - slope).abs() < 0.05,
+            "{name}"
+        );
+    }
+}
+
+/// Each measured series of Δ4 against h.
+fn delta4(cases: &[String]) -> Vec<(String, Vec<(f64, f64)>)> {
+    let analyses: Vec<_> =
+        (0..).zip(cases).map(|(i, words)| analysis_of(words, 0.02 * f64::from(i))).collect();
+    let series = named(&figures(&analyses), "delta4").series.clone();
+    series
+        .into_iter()
+        .filter(|series| series.stroke == Stroke::Points)
+        .map(|s| (s.label, s.points))
+        .collect()
+}
+
+#[test]
+fn runs_that_share_a_choice_are_one_series_even_where_it_is_the_default() {
+    let over_h = |words: &str| [0.3, 0.5, 0.7].map(|h| format!("h={h} {words}"));
+    for choice in
+        ["", "c_kappa=1", "c_kappa=0", "kappa=0.01", "scheme=remap dt=0.005 sample_every=20"]
+    {
+        let [(_, points)] = &delta4(&over_h(choice))[..] else { panic!("{choice}") };
+        assert_eq!(points.iter().map(|point| point.0).collect::<Vec<_>>(), [0.3, 0.5, 0.7]);
+        points
+            .iter()
+            .zip([0.24, 0.23, 0.22])
+            .for_each(|(point, expected)| assert_close(point.1, expected, 1e-9));
+    }
+    let two = delta4(&[over_h("c_kappa=0"), over_h("c_kappa=1")].concat());
+    let shapes: Vec<_> = two.iter().map(|(label, points)| (label.as_str(), points.len())).collect();
+    assert_eq!(shapes, [("C_{κ} = 0", 3), ("C_{κ} = 1", 3)]);
+}

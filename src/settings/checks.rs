@@ -1,0 +1,71 @@
+//! What no single key can check: the refusals and warnings that depend on several.
+
+use anyhow::Result;
+
+use super::Settings;
+use crate::error::require;
+use crate::model::Parameters;
+use crate::text::{self, number};
+
+const MAX_SAMPLES: u64 = 10_000_000;
+const MAX_SNAPSHOT_BYTES: u64 = 200 << 30;
+
+pub fn physics(parameters: &Parameters) -> Result<()> {
+    require!(
+        parameters.edge_diffusion() <= 1e12,
+        "κ (N/3)² Δt = {} is over 1e12. Use a smaller --kappa or --dt",
+        number(parameters.edge_diffusion())
+    );
+    Ok(())
+}
+
+pub fn volume(settings: &Settings) -> Result<()> {
+    let Settings { steps, sample_every, snapshots, .. } = *settings;
+    require!(
+        steps / sample_every <= MAX_SAMPLES,
+        "{steps} steps with a sample every {sample_every} is over the limit of 1e7 samples. Use --sample-every {} or more, or a shorter run",
+        steps.div_ceil(MAX_SAMPLES),
+    );
+    let each = (4 * settings.parameters.n.pow(2) * settings.precision.bytes()) as u64;
+    require!(
+        snapshots <= MAX_SNAPSHOT_BYTES / each,
+        "{snapshots} snapshots would take {}, over the limit of {}. Use --snapshots {} or fewer",
+        text::bytes(snapshots.saturating_mul(each)),
+        text::bytes(MAX_SNAPSHOT_BYTES),
+        MAX_SNAPSHOT_BYTES / each,
+    );
+    Ok(())
+}
+
+/// What is allowed, but likely to spoil the field.
+fn physics_warnings(parameters: &Parameters) -> Vec<String> {
+    let safe = parameters.default_dt(parameters.scheme);
+    let biased = (parameters.dt > 2.01 * safe).then(|| {
+        format!(
+            "Δt is {} times the default, which biases the statistics",
+            number(parameters.dt / safe)
+        )
+    });
+    let hazard = parameters.scheme.recipe().hazard(parameters).or(biased);
+    let step = hazard.map(|hazard| format!("{hazard}. A safe step is --dt {}", number(safe)));
+    let idle = (parameters.chaos_time.is_some() && parameters.flow().medium.is_none())
+        .then(|| "--chaos-time has no effect without --gamma".to_owned());
+    step.into_iter().chain(idle).collect()
+}
+
+impl Settings {
+    /// What is allowed, but likely to spoil the result. Without `as_run`, only those of the field.
+    pub fn warnings(&self, as_run: bool) -> Vec<String> {
+        let mut warnings = physics_warnings(&self.parameters);
+        if as_run && self.parameters.injection() == 0.0 && self.initial_field.is_none() {
+            warnings.push(
+                "with --epsilon 0 and neither --init nor --gradient, θ stays zero".to_owned(),
+            );
+        }
+        if as_run && self.t_average() > self.time(self.steps) {
+            let start = number(self.t_average());
+            warnings.push(format!("averaging starts at t = {start}, after the run ends"));
+        }
+        warnings
+    }
+}

@@ -1,0 +1,88 @@
+//! Whether two runs are the same. Resuming, sweeps, pooling and legends all ask here.
+
+use serde_json::{Value as Json, json};
+
+use super::keys::{KEYS, Key, Role};
+use super::{Settings, flag_text};
+
+type Values = Vec<(&'static str, Json)>;
+
+#[derive(Clone, Debug)]
+pub struct Identity {
+    /// The physics, the precision, and the initial field by its content.
+    pub experiment: Values,
+    /// Which sample of that experiment it is: the seed, and the times at which it is measured.
+    sample: Values,
+}
+
+/// A setting in which a wanted run is not the stored one.
+#[derive(Clone, Debug)]
+pub struct Difference {
+    pub key: &'static str,
+    pub stored: String,
+    pub wanted: String,
+}
+
+impl std::fmt::Display for Difference {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self.key {
+            "init" => write!(formatter, "another initial field"),
+            key => write!(formatter, "{key} = {}, not {}", self.stored, self.wanted),
+        }
+    }
+}
+
+/// Another machine may round the last digits of a default differently.
+fn agree(a: &Json, b: &Json) -> bool {
+    let close = |(a, b): (f64, f64)| (a - b).abs() <= 1e-12 * a.abs();
+    a == b || (a.is_f64() && a.as_f64().zip(b.as_f64()).is_some_and(close))
+}
+
+fn differences(stored: &Values, wanted: &Values) -> Vec<Difference> {
+    let unequal = stored.iter().zip(wanted).filter(|(a, b)| !agree(&a.1, &b.1));
+    let difference = |((key, stored), (_, wanted)): (&(&'static str, Json), &(_, Json))| {
+        Difference { key, stored: flag_text(stored), wanted: flag_text(wanted) }
+    };
+    unequal.map(difference).collect()
+}
+
+impl Settings {
+    fn values(&self, role: Role) -> Values {
+        let value = |key: &Key| Some((key.name, (key.stored()?.get)(self)));
+        KEYS.iter().filter(|key| key.role == role).filter_map(value).collect()
+    }
+
+    pub fn identity(&self) -> Identity {
+        let mut experiment = self.values(Role::Physics);
+        experiment.push(("precision", json!(self.precision)));
+        experiment.push(("init", json!(self.initial_field)));
+        Identity { experiment, sample: self.values(Role::Sample) }
+    }
+
+    /// The settings of one role in which `wanted` differs from these.
+    pub fn differences(&self, wanted: &Self, role: Role) -> Vec<Difference> {
+        differences(&self.values(role), &wanted.values(role))
+    }
+}
+
+impl Identity {
+    /// Whether the two runs are independent samples of one experiment, measured alike.
+    pub fn pools_with(&self, other: &Self) -> bool {
+        let keys: Vec<_> = self.differences(other).iter().map(|found| found.key).collect();
+        keys == ["seed"]
+    }
+
+    /// What keeps `wanted` from being this run.
+    pub fn differences(&self, wanted: &Self) -> Vec<Difference> {
+        [
+            differences(&self.experiment, &wanted.experiment),
+            differences(&self.sample, &wanted.sample),
+        ]
+        .concat()
+    }
+
+    /// What keeps this run from going on as `wanted`. Further steps may take another precision.
+    pub fn obstacles(&self, wanted: &Self) -> Vec<Difference> {
+        self.differences(wanted).into_iter().filter(|found| found.key != "precision").collect()
+    }
+}

@@ -1,0 +1,123 @@
+//! The parsers and defaults that are too long for their line in the table of keys.
+
+use std::ops::RangeInclusive;
+
+use anyhow::Result;
+
+use super::value::Value;
+use crate::error::require;
+use crate::model::Parameters;
+use crate::text::number;
+
+pub const MAX_STEPS: u64 = 1_000_000_000_000;
+pub const TIME_STEPS: RangeInclusive<f64> = 1e-20..=1e9;
+
+pub fn grid_sizes() -> impl DoubleEndedIterator<Item = usize> {
+    (4..=13).map(|power| 1 << power)
+}
+
+pub fn grid_size(value: &Value) -> Result<usize> {
+    let n = value.number()?;
+    let below = grid_sizes().rfind(|&size| size as f64 <= n);
+    let above = grid_sizes().find(|&size| size as f64 >= n);
+    let nearest: Vec<String> =
+        below.into_iter().chain(above).map(|size| size.to_string()).collect();
+    require!(
+        below == above,
+        "{value}: N must be a power of two from 16 to 8192. Try {}",
+        nearest.join(" or ")
+    );
+    Ok(n as usize)
+}
+
+pub fn roughness(value: &Value) -> Result<f64> {
+    let h = value.number()?;
+    require!(h > 0.0 && h < 1.0, "{value}: h must lie strictly between 0 and 1, like 0.5");
+    Ok(h)
+}
+
+pub fn intermittency(value: &Value) -> Result<f64> {
+    let gamma = value.number()?;
+    require!(
+        (0.0..1.0).contains(&gamma),
+        "{value}: the multifractal measure exists only for γ from 0 to below 1. Use a value such as 0.2"
+    );
+    Ok(gamma)
+}
+
+pub fn mean_gradient(value: &Value) -> Result<[f64; 2]> {
+    let [x, y] = value.pair()?;
+    let size = x.hypot(y);
+    require!(
+        size == 0.0 || (1e-9..=1e9).contains(&size),
+        "{value} is out of range: use |G| = 0, or from 1e-9 to 1e9"
+    );
+    Ok([x, y])
+}
+
+pub fn default_time_step(parameters: &Parameters) -> Result<f64> {
+    let dt = parameters.default_dt(parameters.scheme);
+    require!(
+        TIME_STEPS.contains(&dt),
+        "these settings have no usable default time step. Give one with --dt"
+    );
+    Ok(dt)
+}
+
+pub fn device(value: &Value) -> Result<String> {
+    require!(
+        !value.word().is_empty(),
+        "--device is empty. Use auto, gpu, cpu, or a name from `kraichnan-gpu devices`"
+    );
+    Ok(value.word())
+}
+
+pub fn steps_to_reach(t_end: f64, dt: f64) -> Result<u64> {
+    // A time that is a whole number of steps but for rounding takes no extra step.
+    let steps = (t_end / dt * (1.0 - 1e-14)).ceil();
+    require!(
+        steps <= MAX_STEPS as f64,
+        "t = {} takes {} steps of Δt = {}, over the limit of 1e12. Use a smaller --t-end or a larger --dt",
+        number(t_end),
+        number(steps),
+        number(dt),
+    );
+    Ok(steps as u64)
+}
+
+/// It must not depend on the device or the run's length, or a resumed run would differ.
+pub fn default_sample_every(parameters: &Parameters) -> u64 {
+    let fewest = parameters.scheme.recipe().fewest_steps_a_sample;
+    ((0.1 / (parameters.d0 * parameters.dt)).round() as u64).clamp(fewest, 10_000)
+}
+
+pub fn time(value: &Value) -> Result<f64> {
+    value.within(0.0..=1e30)
+}
+
+pub fn fit_window(value: &Value) -> Result<[f64; 2]> {
+    let [low, high] = value.pair()?;
+    require!(
+        0.0 < low && low < high && high <= 3.15,
+        "{value}: give two lengths with 0 < MIN < MAX ≤ π. The box is 2π wide, so a cell is 2π/N"
+    );
+    Ok([low, high])
+}
+
+/// Refuses a window that holds fewer than two separations of the grid.
+pub fn resolved([low, high]: [f64; 2], parameters: &Parameters) -> Result<[f64; 2]> {
+    let band = parameters.band();
+    require!(
+        band.lengths()
+            .iter()
+            .filter(|&&length| (0.999 * low..=1.001 * high).contains(&length))
+            .count()
+            >= 2,
+        "--fit-window {},{} holds fewer than two of the separations at N = {}, which run from {} to π. Widen it",
+        number(low),
+        number(high),
+        band.n,
+        number(band.cell()),
+    );
+    Ok([low, high])
+}

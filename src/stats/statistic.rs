@@ -1,0 +1,139 @@
+//! Each statistic once: its name, its axes and what is kept of it. Time blocks, checkpoints and
+//! the npy files all follow from `Statistic::declaration`.
+
+use crate::model::{Band, FLOW_ORDERS, MAX_ORDER, Parameters};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Axis {
+    Shell,
+    Separation,
+    Order,
+    FlowOrder,
+}
+
+impl Axis {
+    pub const ALL: [Self; 4] = [Self::Shell, Self::Separation, Self::Order, Self::FlowOrder];
+
+    /// Of its file, and for people.
+    pub fn names(self) -> [&'static str; 2] {
+        match self {
+            Self::Shell => ["k", "wavenumber"],
+            Self::Separation => ["separation", "separation"],
+            Self::Order => ["order", "order p"],
+            Self::FlowOrder => ["flow_order", "order p"],
+        }
+    }
+
+    pub fn values(self, band: Band) -> Vec<f64> {
+        match self {
+            Self::Shell => band.shells(),
+            Self::Separation => band.lengths(),
+            Self::Order => (1..=MAX_ORDER).map(|order| order as f64).collect(),
+            Self::FlowOrder => FLOW_ORDERS.map(f64::from).to_vec(),
+        }
+    }
+}
+
+/// The direction of a scalar increment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Direction {
+    BothAxes,
+    X,
+    Y,
+    AlongGradient,
+    AcrossGradient,
+}
+
+impl Direction {
+    /// What it adds to a name, and to a description.
+    fn endings(self) -> [&'static str; 2] {
+        match self {
+            Self::BothAxes => ["", ""],
+            Self::X => ["_x", " along x"],
+            Self::Y => ["_y", " along y"],
+            Self::AlongGradient => ["_along", " along the mean gradient"],
+            Self::AcrossGradient => ["_across", " across the mean gradient"],
+        }
+    }
+}
+
+/// What a run's files hold of a statistic. Every one is also summed in the time blocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reduction {
+    Mean,
+    /// The mean, and each block's.
+    MeanAndBlocks,
+    /// Every sample.
+    Series,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Statistic {
+    ScalarSpectrum,
+    FlowSpectrum,
+    Variance,
+    GradientVariance,
+    Structure(Direction),
+    SignedThird(Direction),
+    FlowLongitudinal,
+    FlowTransverse,
+}
+
+pub struct Declaration {
+    /// Of its file, and in a checkpoint. It never changes.
+    pub name: String,
+    pub description: String,
+    pub axes: &'static [Axis],
+    pub reduction: Reduction,
+}
+
+impl Statistic {
+    pub fn all() -> Vec<Self> {
+        use Direction::*;
+        let directions = [BothAxes, X, Y, AlongGradient, AcrossGradient];
+        let plain =
+            [Self::ScalarSpectrum, Self::FlowSpectrum, Self::Variance, Self::GradientVariance];
+        let flow = [Self::FlowLongitudinal, Self::FlowTransverse];
+        [&plain[..], &directions.map(Self::Structure), &directions.map(Self::SignedThird), &flow]
+            .concat()
+    }
+
+    #[rustfmt::skip]
+    pub fn declaration(self) -> Declaration {
+        use Axis::*;
+        use Reduction::*;
+        let (name, description, axes, reduction): (_, _, &[Axis], _) = match self {
+            Self::ScalarSpectrum => ("scalar_spectrum", "spectrum of the scalar", &[Shell], MeanAndBlocks),
+            Self::FlowSpectrum => ("flow_spectrum", "spectrum of the flow", &[Shell], Mean),
+            Self::Variance => ("variance", "variance of the scalar", &[], Series),
+            Self::GradientVariance => ("gradient_variance", "variance of the scalar's gradient", &[], Series),
+            Self::Structure(direction) => (
+                "scalar_structure", "structure function of the scalar", &[Order, Separation],
+                if direction == Direction::BothAxes { MeanAndBlocks } else { Mean },
+            ),
+            Self::SignedThird(_) => ("scalar_signed_third", "signed third moment of the scalar's increments", &[Separation], Mean),
+            Self::FlowLongitudinal => ("flow_longitudinal", "longitudinal structure function of the flow", &[FlowOrder, Separation], Mean),
+            Self::FlowTransverse => ("flow_transverse", "transverse structure function of the flow", &[FlowOrder, Separation], Mean),
+        };
+        let [short, long] = self.direction().map_or([""; 2], Direction::endings);
+        Declaration { name: [name, short].concat(), description: [description, long].concat(), axes, reduction }
+    }
+
+    fn direction(self) -> Option<Direction> {
+        match self {
+            Self::Structure(direction) | Self::SignedThird(direction) => Some(direction),
+            _ => None,
+        }
+    }
+
+    /// Whether every sample of such a run has it, in any format. The analysis may then index it.
+    pub fn is_always_in(self, parameters: &Parameters) -> bool {
+        self.direction() < Some(Direction::AlongGradient) || parameters.has_gradient()
+    }
+}
+
+impl Declaration {
+    pub fn shape(&self, band: Band) -> Vec<usize> {
+        self.axes.iter().map(|axis| axis.values(band).len()).collect()
+    }
+}

@@ -1,0 +1,165 @@
+//! Between the live types and the stored ones. A checksum shows that the bytes are as written;
+//! decoding shows that they can be indexed.
+
+use std::collections::BTreeMap;
+
+use num_complex::Complex64;
+
+use super::Record;
+use super::container::Unreadable;
+use super::format2::{self, Numbers, Stored};
+use crate::engine::sampling::pdf_probes;
+use crate::model::{Parameters, Precision, State};
+use crate::settings::{Settings, keys};
+use crate::stats::{Block, Histogram, Statistic, Statistics, Sum};
+
+const TIME_BLOCKS: &str = "time";
+const LAST_FIELD: &str = "last_field";
+const DEVICE: &str = "device";
+const INITIAL_FIELD: &str = "initial_field";
+
+fn damaged<T>(cause: impl ToString) -> Result<T, Unreadable> {
+    Err(Unreadable::Damaged(cause.to_string()))
+}
+
+fn encode_blocks(blocks: &[Block]) -> Vec<format2::Block> {
+    let sum = |(statistic, sum): (&Statistic, &Sum)| {
+        (statistic.declaration().name, (sum.count, Numbers::double(&sum.values)))
+    };
+    let block = |block: &Block| format2::Block {
+        samples: block.samples,
+        sums: block.sums.iter().map(sum).collect(),
+        histograms: block.histograms.iter().map(|histogram| histogram.0.clone()).collect(),
+    };
+    blocks.iter().map(block).collect()
+}
+
+pub fn encode(record: &Record, state: &State) -> Stored {
+    let Record { settings, statistics, .. } = record;
+    let numbers =
+        if settings.precision == Precision::Single { Numbers::single } else { Numbers::double };
+    let notes =
+        [(DEVICE, Some(record.device.clone())), (INITIAL_FIELD, settings.initial_field.clone())];
+    let last_field = record.last_field.clone().map(Block::of);
+    let blocks = [(TIME_BLOCKS, &statistics.blocks[..]), (LAST_FIELD, last_field.as_slice())];
+    Stored {
+        settings: settings.named(),
+        step: record.step,
+        wall_seconds: record.wall_seconds,
+        notes: notes
+            .into_iter()
+            .filter_map(|(name, text)| Some((name.to_owned(), text?)))
+            .collect(),
+        blocks: blocks.map(|(name, blocks)| (name.to_owned(), encode_blocks(blocks))).into(),
+        series: (statistics.series.iter())
+            .map(|(statistic, values)| (statistic.declaration().name, Numbers::double(values)))
+            .collect(),
+        state: (state.arrays.iter())
+            .map(|(array, modes)| (array.name().to_owned(), numbers(bytemuck::cast_slice(modes))))
+            .collect(),
+    }
+}
+
+/// Only what the program could not work with is refused.
+fn decode_settings(stored: &Stored) -> Result<Settings, Unreadable> {
+    if let Some(key) = stored.settings.keys().find(|key| keys::find(key).is_none()) {
+        return Err(Unreadable::Newer(format!("the setting {key:?}")));
+    }
+    let n = stored.settings.get("n").and_then(|n| n.as_u64());
+    if !n.is_some_and(|n| n.is_power_of_two() && (16..=1 << 15).contains(&n)) {
+        return damaged("its grid has no usable size");
+    }
+    let settings = Settings::from_named(&stored.settings).or_else(damaged)?;
+    if settings.sample_every == 0 || settings.parameters.dt <= 0.0 || stored.step > settings.steps {
+        return damaged("its steps make no sense");
+    }
+    Ok(Settings { initial_field: stored.notes.get(INITIAL_FIELD).cloned(), ..settings })
+}
+
+/// `None` if a statistic is missing or has the wrong size.
+fn decode_blocks(stored: &Stored, name: &str, parameters: &Parameters) -> Option<Vec<Block>> {
+    let declared = |statistic: Statistic| {
+        let declaration = statistic.declaration();
+        (
+            statistic,
+            declaration.shape(parameters.band()).iter().product::<usize>(),
+            declaration.name,
+        )
+    };
+    let declared: Vec<_> = Statistic::all().into_iter().map(declared).collect();
+    let block = |block: &format2::Block| {
+        let mut sums = BTreeMap::new();
+        for (statistic, length, name) in &declared {
+            match block
+                .sums
+                .get(name)
+                .map(|(count, sum)| Sum { count: *count, values: sum.values() })
+            {
+                Some(sum) if sum.values.len() == *length && sum.count > 0 => {
+                    drop(sums.insert(*statistic, sum))
+                }
+                None if !statistic.is_always_in(parameters) => {}
+                _ => return None,
+            }
+        }
+        let histograms: Vec<_> = block.histograms.iter().cloned().map(Histogram).collect();
+        let whole = histograms.len() == pdf_probes(parameters.n).len();
+        whole.then_some(Block { samples: block.samples, sums, histograms })
+    };
+    stored.blocks.get(name).into_iter().flatten().map(block).collect()
+}
+
+fn decode_statistics(stored: &Stored, settings: &Settings) -> Option<Statistics> {
+    let series = |statistic: Statistic| {
+        Some((statistic, stored.series.get(&statistic.declaration().name)?.values()))
+    };
+    let statistics = Statistics {
+        blocks: decode_blocks(stored, TIME_BLOCKS, &settings.parameters)?,
+        series: Statistic::all()
+            .into_iter()
+            .filter_map(series)
+            .filter(|(_, values)| !values.is_empty())
+            .collect(),
+    };
+    let (samples, length) = (stored.step / settings.sample_every, statistics.block_samples());
+    let is_whole = |statistic| statistics.series(statistic).len() as u64 == samples;
+    let consistent = is_whole(Statistic::Variance)
+        && is_whole(Statistic::GradientVariance)
+        && statistics.blocks.len() as u64 == samples.div_ceil(length)
+        && (0..)
+            .zip(&statistics.blocks)
+            .all(|(i, block)| block.samples == length.min(samples - i * length));
+    consistent.then_some(statistics)
+}
+
+pub fn decode_record(stored: &Stored) -> Result<Record, Unreadable> {
+    let settings = decode_settings(stored)?;
+    let last_field = decode_blocks(stored, LAST_FIELD, &settings.parameters);
+    let Some((statistics, last_field)) = decode_statistics(stored, &settings).zip(last_field)
+    else {
+        return damaged("its statistics do not match its settings");
+    };
+    Ok(Record {
+        settings,
+        step: stored.step,
+        device: stored.notes.get(DEVICE).cloned().unwrap_or_default(),
+        wall_seconds: stored.wall_seconds,
+        statistics,
+        last_field: last_field.first().map(Block::mean),
+    })
+}
+
+pub fn decode_state(stored: &Stored, parameters: &Parameters) -> Result<State, Unreadable> {
+    let mut state = State { step: stored.step, ..State::default() };
+    for array in parameters.state() {
+        let parts = stored.state.get(array.name()).map(Numbers::values).unwrap_or_default();
+        if parts.len() != 2 * parameters.band().mode_count()
+            || !parts.iter().all(|part| part.is_finite())
+        {
+            return damaged("its field does not match its settings");
+        }
+        let modes = parts.as_chunks().0.iter().map(|&[re, im]| Complex64::new(re, im));
+        state.arrays.insert(array, modes.collect());
+    }
+    Ok(state)
+}

@@ -1,0 +1,73 @@
+//! A sweep's folder: its default name, and getting it ready.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde_json::json;
+
+use super::Task;
+use crate::error::require;
+use crate::store::{Author, Folder, Record};
+
+/// The digest has only these, so that a command keeps its folder when settings are added.
+const NAMING_KEYS: &str = "h n d0 k_f epsilon k_eta kappa dt scheme seed gamma chaos_time gradient";
+
+/// It depends on the command alone, so that the same command finds it again. The digest is only a
+/// name: a folder that turns out to hold other runs is passed over for NAME-2, and so on.
+pub fn default_root(prefix: &str, file: Option<&Path>, tasks: &[Task]) -> PathBuf {
+    if let Some(stem) = file.and_then(Path::file_stem) {
+        return Path::new("runs").join(stem);
+    }
+    let describe = |task: &Task| {
+        let mut named = task.settings.named();
+        named.insert("seed".to_owned(), 0.into());
+        let physics: serde_json::Map<_, _> =
+            NAMING_KEYS.split(' ').map(|key| (key.to_owned(), named[key].clone())).collect();
+        json!([task.name, task.request.get("seed").map(|seed| &seed.text), physics]).to_string()
+    };
+    let name = format!(
+        "{prefix}-{:08x}",
+        crc32fast::hash(tasks.iter().map(describe).collect::<String>().as_bytes())
+    );
+    let root = |attempt| {
+        Path::new("runs").join(if attempt == 1 {
+            name.clone()
+        } else {
+            format!("{name}-{attempt}")
+        })
+    };
+    let is_usable = |root: &PathBuf| tasks.iter().all(|task| task.progress(root).is_ok());
+    (1..).map(root).find(is_usable).expect("a folder that does not exist is usable")
+}
+
+/// Locks the folder, and makes sure that the sweep will replace nothing but its own results, or
+/// with `overwrite` removes what it would.
+pub fn prepare(root: &Path, tasks: &[Task], overwrite: bool) -> Result<Folder> {
+    require!(
+        !Record::exists(root),
+        "{} is a single run's folder. Give the sweep another --out",
+        root.display()
+    );
+    let folder = Folder::claim(root)?;
+    let existing = tasks.iter().map(|task| root.join(&task.name)).filter(|path| path.exists());
+    if !overwrite {
+        if Author::of_folder(root).is_none() {
+            folder.ensure_no_clash(Author::Sweep)?;
+        }
+        return Ok(folder);
+    }
+    // None is erased while another is in use.
+    let runs =
+        existing.map(|path| Folder::claim(&path).map(|_| path)).collect::<Result<Vec<_>>>()?;
+    for init in tasks.iter().filter_map(|task| task.settings.session.init.as_deref()) {
+        let whole = init.canonicalize()?;
+        require!(
+            !runs.iter().any(|run| run.canonicalize().is_ok_and(|run| whole.starts_with(run))),
+            "--init {} is in a run that --overwrite would erase. Copy it elsewhere, or choose another --out",
+            init.display()
+        );
+    }
+    folder.clear_analysis_by_name()?;
+    runs.iter().try_for_each(|path| Folder::claim(path)?.clear())?;
+    Ok(folder)
+}

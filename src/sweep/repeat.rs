@@ -1,0 +1,57 @@
+//! The command that goes on with a sweep. It is kept in the sweep's folder, for `resume` to name.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::advice;
+use crate::store::{Files, Folder};
+
+const FILE: &str = "tasks/command.json";
+
+#[derive(Serialize, Deserialize)]
+pub struct Repeat {
+    /// Where it was typed, which its relative paths depend on.
+    directory: PathBuf,
+    /// Without `--out`, and with nothing that erases.
+    words: Vec<String>,
+    /// From `--` on.
+    trailing: Vec<String>,
+}
+
+impl Repeat {
+    pub fn new([words, trailing]: [Vec<String>; 2]) -> Self {
+        Self { directory: std::env::current_dir().unwrap_or_default(), words, trailing }
+    }
+
+    pub fn save(&self, folder: &Folder) -> Result<()> {
+        folder.write_json(FILE, self)
+    }
+
+    pub fn command(&self, root: &Path) -> String {
+        advice::command(
+            &[&self.words[..], &["--out".to_owned(), advice::word(root)], &self.trailing].concat(),
+        )
+    }
+
+    pub fn advice_for(root: &Path) -> String {
+        let stored = std::fs::read(root.join(FILE))
+            .ok()
+            .and_then(|bytes| serde_json::from_slice::<Self>(&bytes).ok());
+        match stored {
+            None => {
+                "To go on with it, repeat the `sweep` command that made it, without --overwrite"
+                    .to_owned()
+            }
+            Some(repeat) if std::env::current_dir().is_ok_and(|here| here == repeat.directory) => {
+                format!("To go on with it:{}", repeat.command(root))
+            }
+            Some(repeat) => format!(
+                "To go on with it, run this in {}:{}",
+                repeat.directory.display(),
+                repeat.command(&std::path::absolute(root).unwrap_or(root.to_owned()))
+            ),
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! One run of a sweep: what its folder holds already, and the file that asks for the rest.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::Task;
+use crate::error::require;
+use crate::input::InitialField;
+use crate::settings::keys::Role;
+use crate::store::{Files, Folder, Record, checkpoint, outputs};
+
+/// How far an earlier sweep got with a task.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Progress {
+    pub steps: u64,
+    /// It has all its steps, and was analysed as this sweep asks.
+    pub is_finished: bool,
+}
+
+impl Task {
+    pub fn file(&self, root: &Path) -> PathBuf {
+        root.join("tasks").join(format!("{}.toml", self.name))
+    }
+
+    /// A different run in the task's folder is refused.
+    pub fn progress(&self, root: &Path) -> Result<Progress> {
+        let path = root.join(&self.name);
+        // An unreadable run is its own task's failure to report.
+        let Some(record) = Record::exists(&path).then(|| Record::load(&path).ok()).flatten() else {
+            return Ok(Progress::default());
+        };
+        let (stored, mut wanted) = (&record.settings, self.settings.clone());
+        if self.request.get("seed").is_none() {
+            wanted.parameters.seed = stored.parameters.seed;
+        }
+        let has_all_steps = record.step >= wanted.steps;
+        let obstacles = if has_all_steps {
+            stored.identity().differences(&wanted.identity())
+        } else {
+            stored.identity().obstacles(&wanted.identity())
+        };
+        require!(
+            obstacles.is_empty(),
+            "{} holds a run with other settings: {}. Choose another --out, or erase this sweep's runs and start afresh with --overwrite",
+            path.display(),
+            obstacles.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
+        );
+        let mut changes = stored.differences(&wanted, Role::Output);
+        changes.retain(|change| !["steps", "snapshots"].contains(&change.key));
+        require!(
+            checkpoint::exists(&path) || (has_all_steps && changes.is_empty()),
+            "{} has no checkpoint any more, so it cannot be extended or saved with other settings. `kraichnan-gpu analyze` needs none, and takes --t-average and --fit-window",
+            path.display()
+        );
+        let is_analysed = path.join("report.html").exists() || !checkpoint::exists(&path);
+        let is_finished =
+            changes.is_empty() && is_analysed && outputs::is_finished(&path, wanted.steps);
+        Ok(Progress { steps: record.step, is_finished })
+    }
+
+    /// Writes the config file that `kraichnan-gpu task` runs. The initial field is copied beside it,
+    /// as the original may change before the task starts.
+    pub fn write(&self, root: &Folder) -> Result<()> {
+        let entries = self.request.0.iter().filter(|(key, _)| **key != "init_name");
+        let mut table: toml::Table =
+            entries.map(|(key, value)| (key.to_string(), value.text.as_str().into())).collect();
+        if let Some(digest) = &self.settings.initial_field {
+            let (name, mut settings) = (format!("init-{digest}.npy"), self.settings.clone());
+            if !root.path.join("tasks").join(&name).exists()
+                && let Some(field) = InitialField::load(&mut settings)?
+            {
+                root.write(
+                    &format!("tasks/{name}"),
+                    field.to_npy(settings.session.init.as_deref())?,
+                )?;
+            }
+            table.insert("init".to_owned(), name.into());
+        }
+        table.insert("out".to_owned(), format!("../{}", self.name).into());
+        root.write(&format!("tasks/{}.toml", self.name), table.to_string())
+    }
+}
