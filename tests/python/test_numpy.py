@@ -3,12 +3,16 @@
 import io
 import json
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
+import scipy.io
+import xarray
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("KRAICHNAN_GPU", ROOT / "target" / "debug" / "kraichnan-gpu")
@@ -21,10 +25,11 @@ def run(folder, *arguments, status=0):
     return done.stderr
 
 
-def start_from(folder, contents, n=16, status=0):
+def start_from(folder, contents, n=16, status=0, more=()):
     path = folder / "начало θ.npy"
     path.write_bytes(contents)
-    return run(folder, "--init", path, "--n", str(n), "--steps", "0", "--precision", "double", status=status)
+    flags = ["--n", str(n), "--steps", "0", "--precision", "double", *more]
+    return run(folder, "--init", path, *flags, status=status)
 
 
 def saved(array, version=None):
@@ -72,10 +77,70 @@ def claiming(shape):
     return buffer.getvalue() + bytes(64)
 
 
-def archive():
+def written(write, *arguments, **options):
     buffer = io.BytesIO()
-    np.savez(buffer, theta=FIELD)
+    write(buffer, *arguments, **options)
     return buffer.getvalue()
+
+
+CLUTTER = {"t": 1.5, "x": np.arange(16.0), "note": "text"}
+FORMS = {
+    "npz": written(np.savez, theta=FIELD, **CLUTTER),
+    "compressed npz": written(np.savez_compressed, np.asfortranarray(FIELD)),
+    "mat": written(scipy.io.savemat, {**CLUTTER, "options": {"n": 16}, "theta": FIELD.astype(float)}),
+    "compressed mat": written(scipy.io.savemat, {"t": FIELD.astype("i2"), "x": FIELD[0]}, do_compression=True),
+    "complex mat": written(scipy.io.savemat, {"theta": np.fft.ifft2(np.fft.fft2(FIELD))}),
+    "savetxt": written(np.savetxt, FIELD, header="θ at t = 0", encoding="utf-8"),
+    "csv": written(np.savetxt, FIELD, delimiter=",", newline="\r\n", header="My field", comments=""),
+    "complex text": written(np.savetxt, np.fft.ifft2(np.fft.fft2(FIELD))),
+    "extra axes": saved(FIELD[None, :, :, None]),
+    "complex": saved(np.fft.ifft2(np.fft.fft2(FIELD))),
+    "repeated edge": saved(np.pad(FIELD, (0, 1), "wrap")),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_field_is_read_however_it_was_saved_and_the_run_can_be_repeated(tmp_path, form):
+    start_from(tmp_path, FORMS[form])
+    np.testing.assert_allclose(np.load(tmp_path / "run/theta.npy"), in_band(FIELD), atol=1e-11)
+    run(tmp_path / "again", "--config", tmp_path / "run/config.toml")
+    assert (tmp_path / "again/run/theta.npy").read_bytes() == (tmp_path / "run/theta.npy").read_bytes()
+
+
+@pytest.mark.parametrize("write", [lambda file, arrays: np.savez(file, **arrays), scipy.io.savemat])
+def test_one_of_several_arrays_is_chosen_by_name(tmp_path, write):
+    contents = written(write, {"a": FIELD.T, "b": FIELD})
+    assert "no numeric array c" in start_from(tmp_path, contents, status=2, more=["--init-name", "c"])
+    start_from(tmp_path, contents, more=["--init-name", "b"])
+    np.testing.assert_allclose(np.load(tmp_path / "run/theta.npy"), in_band(FIELD), atol=1e-11)
+
+
+def hdf5(field, **options):
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", **options) as file:
+        file["axis"], file["theta"] = np.arange(16), field
+    return buffer.getvalue()
+
+
+def netcdf():
+    return bytes(xarray.Dataset({"theta": (("y", "x"), FIELD * 1.0)}).to_netcdf(engine="scipy"))
+
+
+@pytest.mark.parametrize(
+    ("contents", "name"),
+    [
+        (hdf5(FIELD), "HDF5"),
+        (b"MATLAB 7.3" + hdf5(FIELD.T, userblock_size=512)[10:], "MATLAB 7.3"),
+        (netcdf(), "NetCDF"),
+    ],
+    ids=["hdf5", "matlab", "netcdf"],
+)
+@pytest.mark.parametrize("more", [[], ["--init-name", "theta"]])
+def test_the_line_that_converts_another_format_works(tmp_path, contents, name, more):
+    message = start_from(tmp_path, contents, status=2, more=more)
+    assert name in message
+    subprocess.run([sys.executable, *shlex.split(message.splitlines()[-1])[1:]], check=True)
+    np.testing.assert_array_equal(np.load(tmp_path / "начало θ.converted.npy"), FIELD)
 
 
 REFUSED = [
@@ -83,14 +148,18 @@ REFUSED = [
     (saved(FIELD * 1j), "complex"),
     (saved(FIELD * 1e200), "Rescale"),
     (saved(FIELD[:, :8]), "shape is [16, 8]"),
-    (saved(FIELD[:15, :15]), "even side"),
-    (saved(FIELD[None]), "shape is [1, 16, 16]"),
+    (saved(np.stack([FIELD, FIELD])), "shape is [2, 16, 16]"),
+    (written(np.savez, a=FIELD, b=FIELD.T), "--init-name: a [16, 16], b [16, 16]"),
+    (written(np.savez, x=FIELD[0]), "no 2D array"),
+    (written(scipy.io.savemat, {"u": FIELD, "v": FIELD}), "--init-name: u [16, 16], v [16, 16]"),
+    (written(scipy.io.savemat, {"u": FIELD * 1j}), "complex"),
+    (written(scipy.io.savemat, {"u": FIELD})[:-9], "truncated"),
+    (written(np.savez_compressed, a=FIELD)[:-9], "truncated"),
     (saved(FIELD.astype(str)), "not supported"),
     (saved(FIELD.astype(object)), "not supported"),
     (saved(FIELD.astype([("a", "f4")])), "structured"),
     (saved(FIELD)[:-1], "truncated"),
     (saved(FIELD)[:40], "truncated"),
-    (archive(), ".npz"),
     (b"", "not an .npy"),
     (claiming((10**6, 10**6)), "over the limit"),
     (claiming((2**40, 2**40)), "header"),

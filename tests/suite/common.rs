@@ -46,11 +46,27 @@ impl Scratch {
         self.expect(0, line)
     }
 
-    /// Expects exit status 2, and `words` in the message.
+    /// Expects exit status 2, and `words` in the message, which it returns.
     #[track_caller]
-    pub fn refuse(&self, line: &str, words: &str) {
+    pub fn refuse(&self, line: &str, words: &str) -> String {
         let Printed { err, .. } = self.expect(2, line);
         assert!(err.contains(words), "{err}");
+        err
+    }
+
+    /// Runs the last command that a message gave, to the letter.
+    #[track_caller]
+    pub fn follow(&self, status: i32, message: &str) -> Printed {
+        let advised = message.lines().rev().find_map(|line| line.strip_prefix("  kraichnan-gpu "));
+        self.expect(status, advised.expect(message))
+    }
+
+    /// A 16 × 16 wave of this wavenumber, as text.
+    pub fn write_wave(&self, name: &str, k: i32) {
+        let row: Vec<String> = (0..16)
+            .map(|x| (f64::from(k * x) * std::f64::consts::TAU / 16.0).sin().to_string())
+            .collect();
+        self.write(name, (row.join(" ") + "\n").repeat(16));
     }
 
     pub fn spawn(&self, line: &str) -> Child {

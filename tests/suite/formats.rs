@@ -5,9 +5,20 @@ use std::path::Path;
 use crate::common::{Scratch, distance, files};
 
 #[test]
-fn a_run_folder_of_format_1_opens_resumes_and_is_analysed() {
+fn a_run_folder_of_format_1_opens_resumes_and_pools() {
+    assert_opens("format-1");
+}
+
+#[test]
+fn a_run_folder_of_format_2_opens_resumes_and_pools() {
+    assert_opens("format-2");
+}
+
+fn assert_opens(format: &str) {
     let scratch = Scratch::new();
-    for (name, bytes) in files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/format-1")) {
+    for (name, bytes) in
+        files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(format))
+    {
         ["stored", "old"].iter().for_each(|copy| scratch.write(&format!("{copy}/{name}"), &bytes));
     }
     let assert_close = |folder: &str, reference: &str, tolerance: f64| {
@@ -16,6 +27,10 @@ fn a_run_folder_of_format_1_opens_resumes_and_is_analysed() {
             "stats/scalar_spectrum",
             "stats/scalar_structure",
             "stats/flow_transverse",
+            "stats/flow_longitudinal",
+            "stats/scalar_structure_y",
+            "stats/scalar_signed_third",
+            "stats/block_scalar_structure",
             "stats/variance",
         ] {
             let [got, expected] =
@@ -47,6 +62,10 @@ fn a_run_folder_of_format_1_opens_resumes_and_is_analysed() {
     scratch.run("resume old --steps 100");
     scratch.run("--config stored/config.toml --steps 100 --out new");
     assert_close("old", "new", 1e-4);
+
+    scratch.run("--config stored/config.toml --seed 2 --out other");
+    scratch.run("analyze stored other --out pooled");
+    assert_eq!(scratch.results("pooled")["seeds"], serde_json::json!([1, 2]));
 }
 
 #[test]

@@ -1,10 +1,13 @@
 //! The product as its users meet it: the command, and the library's public interface.
 
+mod advice;
 mod analysis;
 mod common;
 mod exact;
 mod formats;
+mod identity;
 mod naive;
+mod others_files;
 mod reference;
 mod resume;
 mod runs;

@@ -103,6 +103,23 @@ fn the_library_sets_and_measures_a_field() {
 }
 
 #[test]
+fn the_library_warns_of_an_unsafe_step_and_reports_the_blow_up() {
+    for (engine, _) in ENGINES {
+        assert!(Simulation::from_toml(&format!("n = 32\n{engine}")).unwrap().warnings().is_empty());
+        let mut simulation =
+            Simulation::from_toml(&format!("n = 32\ndt = 0.2\nseed = 1\n{engine}")).unwrap();
+        assert!(simulation.warnings()[0].contains("--dt 0.004096"));
+        assert!(
+            simulation
+                .advance(100)
+                .unwrap_err()
+                .to_string()
+                .contains("no longer finite at step 100")
+        );
+    }
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn the_kernels_are_clean_under_the_validation_layers() {
     use crate::validation::run as validated;

@@ -81,7 +81,7 @@ fn a_run_killed_at_random_moments_ends_bit_for_bit_the_same() {
 #[test]
 #[cfg(unix)]
 fn signals_stop_a_run_with_everything_saved() {
-    for name in ["INT", "TERM", "USR1"] {
+    for name in ["INT", "TERM", "USR1", "HUP"] {
         let scratch = Scratch::new();
         let child = scratch.spawn(ENDLESS);
         scratch.wait_for("run/summary.json");
@@ -94,6 +94,21 @@ fn signals_stop_a_run_with_everything_saved() {
         assert_eq!(scratch.json("run/summary.json")["status"], "stopped");
         assert!(scratch.run("analyze run").out.contains("has not reached its end"));
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn under_nohup_a_hangup_changes_nothing() {
+    let scratch = Scratch::new();
+    let mut nohup = std::process::Command::new("nohup");
+    nohup.arg(crate::common::PROGRAM).args(ENDLESS.split(' ')).args(["--max-wall-time", "3"]);
+    let quiet = std::process::Stdio::null;
+    let mut child =
+        nohup.current_dir(scratch.path("")).stdout(quiet()).stderr(quiet()).spawn().unwrap();
+    scratch.wait_for("run/summary.json");
+    crate::common::signal(&child, "HUP");
+    assert_eq!(child.wait().unwrap().code(), Some(3));
+    assert!(scratch.json("run/summary.json")["wall_seconds"].as_f64().unwrap() > 2.0);
 }
 
 #[test]

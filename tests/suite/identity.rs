@@ -1,0 +1,75 @@
+//! Different experiments are never mixed, and an initial field counts by its content.
+
+use crate::common::Scratch;
+
+const SWEEP: &str = "sweep --n 16 --device cpu --steps 800";
+
+fn entries(scratch: &Scratch, folder: &str) -> Vec<usize> {
+    let results = scratch.json(&format!("{folder}/analysis/analysis.json"))["results"].take();
+    results
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|entry| entry["runs"].as_array().unwrap().len())
+        .collect()
+}
+
+#[test]
+fn a_repeated_sweep_refuses_other_physics_and_applies_other_analysis_settings() {
+    let scratch = Scratch::new();
+    [("a.txt", 1), ("copy.txt", 1), ("b.txt", 2)]
+        .iter()
+        .for_each(|(name, k)| scratch.write_wave(name, *k));
+    scratch.run(&format!("{SWEEP} --init a.txt --out s"));
+    let before = scratch.files("s");
+    scratch.refuse(&format!("{SWEEP} --init b.txt --out s"), "another initial field");
+    scratch.refuse(&format!("{SWEEP} --out s"), "another initial field");
+    scratch.refuse(
+        &format!("{SWEEP} --init a.txt --precision double --out s"),
+        "precision = single, not double",
+    );
+    assert!(scratch.files("s") == before);
+    assert!(scratch.run(&format!("{SWEEP} --init copy.txt --out s")).err.contains("1 finished"));
+
+    let first = scratch.results("s");
+    scratch.run(&format!("{SWEEP} --init a.txt --out s --t-average 3 --fit-window 0.5,2"));
+    let second = scratch.results("s");
+    assert!(
+        second["averaged_from"] == 3.0 && second["fit_window"] == serde_json::json!([0.5, 2.0])
+    );
+    assert_eq!(scratch.json("s/h0.5-n16/summary.json")["averaged_from"], 3.0);
+    scratch.run(&format!("{SWEEP} --init a.txt --out s"));
+    assert_eq!(scratch.results("s"), first);
+
+    // With no --out, the same name with new contents gets a folder of its own.
+    scratch.run(&format!("{SWEEP} --init a.txt"));
+    scratch.write_wave("a.txt", 3);
+    scratch.refuse(&format!("{SWEEP} --init a.txt --out s"), "another initial field");
+    assert!(scratch.run(&format!("{SWEEP} --init a.txt")).err.contains("-2: 0 finished"));
+}
+
+#[test]
+fn only_runs_from_the_same_field_are_pooled() {
+    let scratch = Scratch::new();
+    [("a.txt", 1), ("copy.txt", 1), ("b.txt", 2)]
+        .iter()
+        .for_each(|(name, k)| scratch.write_wave(name, *k));
+    scratch.run(&format!("{SWEEP} --epsilon 0 --init a.txt --init copy.txt --init b.txt --out s"));
+    assert_eq!(entries(&scratch, "s"), [2, 1]);
+    assert_eq!(scratch.text("s/figures/norms.svg").matches("from field").count(), 2);
+    for (seed, name) in (1..).zip(["a", "b"]) {
+        scratch.run(&format!("--n 16 --device cpu --steps 800 --epsilon 0 --seed {seed} --init {name}.txt --out {name}"));
+    }
+    scratch.run("analyze a b --out both");
+    assert_eq!(entries(&scratch, "both"), [1, 1]);
+}
+
+#[test]
+fn a_sweep_keeps_the_folder_that_format_1_gave_it() {
+    assert!(
+        Scratch::new()
+            .run("sweep --n 16 --h 0.7,0.9 --device cpu --dry-run")
+            .out
+            .contains("runs/sweep-5c8ec8e9:".replace('/', std::path::MAIN_SEPARATOR_STR).as_str())
+    );
+}

@@ -1,0 +1,66 @@
+//! Without `--overwrite`, a command replaces only what that same command wrote.
+
+use crate::common::Scratch;
+
+const RUN: &str = "--n 16 --device cpu --seed 1 --steps 300";
+
+#[test]
+fn analyze_and_sweep_refuse_to_replace_what_is_not_theirs() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("{RUN} --out run"));
+    scratch.run("theory --n 16 --out exact");
+    let names = ["report.html", "figures/pdf.svg", "analysis/table.csv"];
+    (0..).zip(names).for_each(|(i, name)| scratch.write(&format!("mine{i}/{name}"), "mine"));
+    let contents = |folder: &str| {
+        let mut files = scratch.files(folder);
+        files.remove(".lock");
+        files
+    };
+    for folder in ["mine0", "mine1", "mine2", "exact"] {
+        let before = contents(folder);
+        scratch.refuse(&format!("analyze run --out {folder}"), "--overwrite");
+        scratch.refuse(&format!("sweep {RUN} --out {folder}"), "--overwrite");
+        assert!(contents(folder) == before, "{folder}");
+    }
+    scratch.run("analyze run --out mine0 --overwrite");
+    scratch.run("analyze run --out mine0 --t-average 0.6");
+    scratch.refuse(&format!("sweep {RUN} --out mine0"), "--overwrite");
+    scratch.run(&format!("sweep {RUN} --out mine1 --overwrite"));
+    scratch.refuse("analyze run --out mine1", "a sweep's folder");
+    scratch.run("analyze mine1");
+    assert!(!scratch.run(&format!("sweep {RUN} --out mine1")).err.contains("warning"));
+
+    scratch.write("s/h0.5-n16/theta.npy", "mine");
+    scratch.expect(1, &format!("sweep {RUN} --out s"));
+    assert_eq!(scratch.text("s/h0.5-n16/theta.npy"), "mine");
+    scratch.refuse(
+        &format!("sweep {RUN} --out mine1 --overwrite --init mine1/h0.5-n16/theta.npy"),
+        "would erase",
+    );
+}
+
+#[test]
+fn a_file_that_was_added_or_edited_outlives_every_later_analysis() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("{RUN} --out run"));
+    let theirs = ["run/figures/pdf.svg", "run/figures/delta4.svg"];
+    theirs.iter().for_each(|name| scratch.write(name, "mine"));
+    for line in ["analyze run", "resume run --steps 600"] {
+        assert!(scratch.run(line).err.contains("pdf.svg is kept"));
+        theirs.iter().for_each(|name| assert_eq!(scratch.text(name), "mine"));
+    }
+    assert!(scratch.text("run/report.html").contains("to t = 3"));
+}
+
+#[test]
+fn an_analysis_of_format_1_is_known_by_its_contents() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("{RUN} --out run"));
+    scratch.run("analyze run --out old");
+    ["run", "old"].iter().for_each(|folder| {
+        std::fs::remove_file(scratch.path(&format!("{folder}/.written"))).unwrap()
+    });
+    assert!(!scratch.run("resume run --steps 600").err.contains("warning"));
+    scratch.run("analyze run --out old");
+    assert!(scratch.text("old/report.html").contains("to t = 3"));
+}
