@@ -82,6 +82,7 @@ impl Analysis {
             scalar_slope: sampled.and_then(|of| scaling::slope(of, &p, Statistic::ScalarSpectrum)),
             flow_slope: sampled.and_then(|of| scaling::slope(of, &p, Statistic::FlowSpectrum)),
             flow_flatness_exponent: sampled.and_then(|of| scaling::flow_flatness(of, &p)),
+            zeta2_from_derivative: sampled.and_then(|of| scaling::zeta2_from_derivative(of, &p)),
             variance: averages.estimate(Moments::variance),
             gradient_variance: averages.estimate(Moments::gradient_variance),
             flatness: averages.estimate(|moments| moments.flatness()[FOUR_CELLS]),

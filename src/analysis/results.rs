@@ -54,6 +54,8 @@ pub struct Results {
     pub flow_slope: Option<Exponent>,
     /// Of the flow's longitudinal flatness; 4γ² in theory.
     pub flow_flatness_exponent: Option<Exponent>,
+    /// ζ2 from ℓ dS₂/dℓ, for a flow that is a pure power law.
+    pub zeta2_from_derivative: Option<Exponent>,
     pub variance: Estimate,
     pub gradient_variance: Estimate,
     /// At four cells, as are the skewnesses.

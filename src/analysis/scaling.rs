@@ -36,7 +36,28 @@ pub fn slope(averages: &Jackknife, p: &Parameters, spectrum: Statistic) -> Optio
 
 /// Over the flow's own scaling range, from η = 2π/k_η to 1, if that is an octave.
 pub fn flow_flatness(averages: &Jackknife, p: &Parameters) -> Option<Exponent> {
-    let eta = (std::f64::consts::TAU / p.k_eta).max(2.0 * p.band().cell());
+    let eta = smallest_rough_length(p);
     let curve = |moments: &Moments| reciprocal(moments.flow_flatness());
     (eta <= 0.5).then(|| fit::exponent(averages, &p.band().lengths(), [eta, 1.0], curve))
+}
+
+/// The derivative removes the constant that the smallest scales take off S₂. The window runs from
+/// η = 2π/k_η to a quarter of the forcing's length 2/k_f, if that is an octave.
+pub fn zeta2_from_derivative(averages: &Jackknife, p: &Parameters) -> Option<Exponent> {
+    let (lengths, window) =
+        (p.band().lengths(), [smallest_rough_length(p), (0.5 / p.k_f).min(0.5)]);
+    let middles: Vec<f64> = lengths.windows(2).map(|pair| (pair[0] * pair[1]).sqrt()).collect();
+    let derivative = |moments: &Moments| {
+        let s2 = moments.structure(2);
+        s2.windows(2)
+            .zip(lengths.windows(2))
+            .map(|(s, l)| (s[1] - s[0]) / (l[1] / l[0]).ln())
+            .collect()
+    };
+    let applies = p.flow().theory().pure_power_law && window[1] >= 2.0 * window[0];
+    applies.then(|| fit::exponent(averages, &middles, window, derivative))
+}
+
+fn smallest_rough_length(p: &Parameters) -> f64 {
+    (std::f64::consts::TAU / p.k_eta).max(2.0 * p.band().cell())
 }

@@ -54,6 +54,7 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
     let others = [
         ("flow spectrum's slope", results.flow_slope, -1.0 - 2.0 * p.h),
         ("scalar spectrum's slope", results.scalar_slope, 2.0 * p.h - 3.0),
+        ("ζ2 from ℓ dS₂/dℓ", results.zeta2_from_derivative, 2.0 - 2.0 * p.h),
         (
             "flow's flatness exponent",
             results.flow_flatness_exponent.filter(|_| flow_flatness.is_some()),
@@ -228,7 +229,7 @@ fn write_curves(files: &Bundle, analysis: &Analysis) -> Result<()> {
     vector("hopf_s2_gaussian", &analysis.hopf.gaussian)?;
     vector(
         "finite_band",
-        &lengths.iter().map(|&length| finite_band(p.h, p.n, length)).collect::<Vec<_>>(),
+        &lengths.iter().map(|&length| finite_band(&p.flow(), length)).collect::<Vec<_>>(),
     )?;
     if let Some(exact) = &analysis.exact {
         vector("exact_spectrum", &exact.spectrum)?;

@@ -101,6 +101,17 @@ fn exact_power_laws_give_back_their_exponents() {
 }
 
 #[test]
+fn the_derivative_gives_zeta2_whatever_constant_s2_lacks() {
+    let p = settings("n=512 spectrum=scale-free").parameters;
+    let mut sample = synthetic(&p, 1.0, 0.0);
+    let structure = sample.arrays.get_mut(&Statistic::Structure(Direction::BothAxes)).unwrap();
+    structure.iter_mut().for_each(|value| *value -= 0.03);
+    let averages = Jackknife::new(&[crate::stats::Block::of(sample)]);
+    assert_close(scaling::zeta2_from_derivative(&averages, &p).unwrap().value, 1.0, 2e-3);
+    assert!(scaling::exponents(&averages, &p, [0.05, 0.25]).zeta[1].value > 1.05);
+}
+
+#[test]
 fn the_window_error_is_half_the_range_over_shifted_windows() {
     // ln S₂ = (ln ℓ)²/2 has slope ln ℓ, so a shift by a factor adds its logarithm.
     let p = settings("n=8192").parameters;

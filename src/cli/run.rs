@@ -77,8 +77,9 @@ fn start_with(mut settings: Settings) -> Result<Run> {
 
 /// A run's config.toml fixes what would otherwise follow from h, N and the scheme.
 fn warn_of_pinned_defaults(file: &Request, flags: &Request) {
-    let changed =
-        ["h", "n", "d0", "scheme", "gamma"].into_iter().find(|key| flags.get(key).is_some());
+    let changed = ["h", "n", "d0", "scheme", "gamma", "spectrum"]
+        .into_iter()
+        .find(|key| flags.get(key).is_some());
     let replaced =
         |key: &str| flags.get(key).is_some() || (key == "kappa" && flags.get("c_kappa").is_some());
     let pinned: Vec<&str> = ["k_eta", "kappa", "dt"]

@@ -21,7 +21,7 @@ use crate::theory::lattice::{self, TOLERANCE};
 pub fn command() -> Command {
     Command::new("theory")
         .about("The exact steady spectrum and S₂ on the lattice, with no simulation")
-        .args(flags::only(&["h", "n", "d0", "k_f", "epsilon", "k_eta", "c_kappa", "kappa", "gradient", "out", "overwrite"]))
+        .args(flags::only(&["h", "n", "d0", "k_f", "epsilon", "k_eta", "spectrum", "c_kappa", "kappa", "gradient", "out", "overwrite"]))
         .arg(Arg::new("edge").long("edge").value_name("EDGE").help(
             "absorbing (what remap approximates) or reflecting (the limit of the RK4 schemes) [default: absorbing]",
         ))
@@ -90,6 +90,7 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         "k_f": parameters.k_f,
         "epsilon": parameters.epsilon,
         "k_eta": parameters.k_eta,
+        "spectrum": parameters.spectrum,
         "kappa": parameters.kappa,
         "gradient": parameters.gradient,
         "edge": edge,

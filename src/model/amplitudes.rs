@@ -3,32 +3,35 @@
 use std::f64::consts::PI;
 
 use super::scheme::Diffusion;
-use super::{Flow, Parameters};
+use super::spectrum::Shape;
+use super::{Band, Parameters};
 
 /// Every function takes |k|².
 #[derive(Clone, Debug)]
 pub struct Amplitudes {
     parameters: Parameters,
-    flow: Flow,
+    band: Band,
+    shape: Shape,
     flow_scale: f64,
     forcing_scale: f64,
 }
 
 impl Amplitudes {
     pub fn new(parameters: &Parameters) -> Self {
-        let flow = parameters.flow();
-        let forcing_sum = flow.band.sum(|k2| (-k2 / parameters.k_f.powi(2)).exp());
+        let (band, shape) = (parameters.band(), Shape::new(parameters.flow()));
+        let forcing_sum = band.sum(|k2| (-k2 / parameters.k_f.powi(2)).exp());
         Self {
             parameters: parameters.clone(),
-            flow,
-            flow_scale: 2.0 * parameters.d0 / flow.normalisation(),
+            band,
+            shape,
+            flow_scale: 2.0 * parameters.d0 / shape.normalisation(),
             forcing_scale: parameters.epsilon / forcing_sum,
         }
     }
 
     /// S(k).
     pub fn flow_variance(&self, k_squared: f64) -> f64 {
-        self.flow_scale * self.flow.spectrum(k_squared)
+        self.flow_scale * self.shape.at(k_squared)
     }
 
     /// F(k).
@@ -38,7 +41,7 @@ impl Amplitudes {
 
     /// Γ = Σ |k|² S(k).
     pub fn strain_rate(&self) -> f64 {
-        self.flow.band.sum(|k_squared| k_squared * self.flow_variance(k_squared))
+        self.band.sum(|k_squared| k_squared * self.flow_variance(k_squared))
     }
 
     /// Multiplies z_U to give the stream function ψ̂ of a step, where ΔU = (−∂yψ, ∂xψ).
@@ -58,7 +61,7 @@ impl Amplitudes {
     /// The |k|² past which the forcing is under 10⁻¹⁸ of its peak, and so is not drawn.
     pub fn forcing_max_k_squared(&self) -> i32 {
         let cut = 1.0 + 2.0 * 1e18_f64.ln() * self.parameters.k_f.powi(2);
-        (cut as i32).min(self.flow.band.max_k_squared())
+        (cut as i32).min(self.band.max_k_squared())
     }
 
     /// 3/(2 + cos(2πk/N)) − 1: what the interpolating spline's prefilter adds along one axis.

@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 
 use super::pass::{Grid, Pass, Renewal};
-use super::{Array, Band};
+use super::spectrum::Shape;
+use super::{Array, Band, Spectrum};
 use crate::text::number;
 
 #[derive(Clone, Copy, Debug)]
@@ -11,6 +12,7 @@ pub struct Flow {
     pub band: Band,
     pub h: f64,
     pub k_eta: f64,
+    pub spectrum: Spectrum,
     /// `None` is Kraichnan's Gaussian flow.
     pub medium: Option<Medium>,
 }
@@ -28,23 +30,20 @@ pub struct Medium {
 pub struct Theory {
     /// The mean spectrum obeys the closed equation on the lattice.
     pub exact_spectrum: bool,
+    /// S₂ is the ideal power law less a constant, so that ℓ dS₂/dℓ has its exponent.
+    pub pure_power_law: bool,
     /// The exponent with which the flow's own flatness grows, if it does.
     pub flow_flatness: Option<f64>,
 }
 
 impl Flow {
-    fn filter(&self, k_squared: f64) -> f64 {
+    pub fn filter(&self, k_squared: f64) -> f64 {
         (-k_squared / self.k_eta.powi(2)).exp()
-    }
-
-    /// s(k), the spectrum before it is normalised.
-    pub fn spectrum(&self, k_squared: f64) -> f64 {
-        self.filter(k_squared) * (k_squared + 1.0).powf(-1.0 - self.h)
     }
 
     /// Z = Σ s(k).
     pub fn normalisation(&self) -> f64 {
-        self.band.sum(|k_squared| self.spectrum(k_squared))
+        Shape::new(*self).normalisation()
     }
 
     /// The standard deviation of a mode of Y. The 1/2π makes its covariance −ln r.
@@ -109,12 +108,17 @@ impl Flow {
     pub fn theory(&self) -> Theory {
         Theory {
             exact_spectrum: self.medium.is_none(),
+            pure_power_law: self.spectrum == Spectrum::ScaleFree,
             flow_flatness: self.medium.map(|medium| 4.0 * medium.gamma.powi(2)),
         }
     }
 
     /// What sets it apart from the paper's flow.
     pub fn description(&self) -> Vec<String> {
-        self.medium.map(|medium| format!("γ = {}", number(medium.gamma))).into_iter().collect()
+        let spectrum = (self.spectrum != Spectrum::Paper).then(|| self.spectrum.name().to_owned());
+        spectrum
+            .into_iter()
+            .chain(self.medium.map(|medium| format!("γ = {}", number(medium.gamma))))
+            .collect()
     }
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::flow::Medium;
-use super::{Array, Band, Flow, Pass, Scheme};
+use super::{Array, Band, Flow, Pass, Scheme, Spectrum};
 use crate::text::number;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -24,6 +24,7 @@ pub struct Parameters {
     pub chaos_time: Option<f64>,
     /// The scalar's mean gradient.
     pub gradient: [f64; 2],
+    pub spectrum: Spectrum,
 }
 
 impl Parameters {
@@ -34,7 +35,7 @@ impl Parameters {
     pub fn flow(&self) -> Flow {
         let medium = Medium { gamma: self.gamma, correlation_time: self.chaos_time };
         let medium = (self.gamma > 0.0).then_some(medium);
-        Flow { band: self.band(), h: self.h, k_eta: self.k_eta, medium }
+        Flow { band: self.band(), h: self.h, k_eta: self.k_eta, spectrum: self.spectrum, medium }
     }
 
     pub fn step(&self) -> Vec<Pass> {
@@ -91,15 +92,4 @@ impl Parameters {
     pub fn default_dt(&self, scheme: Scheme) -> f64 {
         scheme.recipe().default_dt(self)
     }
-}
-
-/// The paper's table of C_κ, interpolated linearly in h.
-pub fn default_c_kappa(h: f64) -> f64 {
-    const TABLE: [(f64, f64); 6] =
-        [(0.1, 6.5), (0.2, 4.0), (0.33, 2.7), (0.4, 2.0), (0.5, 1.0), (0.6, 0.0)];
-    let h = h.max(TABLE[0].0);
-    TABLE.windows(2).find(|pair| h < pair[1].0).map_or(0.0, |pair| {
-        let ((h0, c0), (h1, c1)) = (pair[0], pair[1]);
-        c0 + (c1 - c0) * (h - h0) / (h1 - h0)
-    })
 }

@@ -8,6 +8,8 @@ use crate::text::number;
 
 /// Above this variance of a mode's turning angle, RK4 amplifies fourth moments.
 const RK4_SAFE_ANGLE_VARIANCE: f64 = 0.7;
+/// A cap on the default Δt, times D0.
+pub const LONGEST_STEP: f64 = 0.005;
 /// With frozen noise RK4 is θ + K(θ + K(θ + K(θ + Kθ/4)/3)/2).
 const RK4_DIVISORS: &[u8] = &[4, 3, 2];
 
@@ -131,7 +133,11 @@ impl Recipe {
     /// `parameters.dt` is not read. Infinite if nothing limits it.
     pub fn default_dt(&self, parameters: &Parameters) -> f64 {
         let transport = (self.transport_step)(parameters) / parameters.flow().unevenness();
-        let dt = transport.min(0.005 / parameters.d0);
+        let longest = match self.transport {
+            Transport::Stages(_) => LONGEST_STEP,
+            Transport::Remap => parameters.flow().longest_strain_step(),
+        };
+        let dt = transport.min(longest / parameters.d0);
         match self.diffusion {
             Diffusion::Explicit => {
                 dt.min(1.0 / (parameters.kappa * (parameters.n as f64 / 3.0).powi(2)))

@@ -21,6 +21,16 @@ fn constants_and_noise_match_the_reference_values() {
 }
 
 #[test]
+fn the_scale_free_constants_match_the_reference_values() {
+    let p = parameters("n=64 h=0.33 spectrum=scale-free scheme=remap");
+    let [a, b] = spectrum::missing_strain(p.h);
+    let got = [a, b, p.flow().normalisation(), p.kappa, Amplitudes::new(&p).strain_rate(), p.dt];
+    let expected =
+        [2.383676802, -1.920705683, 11.450720189, 0.091009914, 27.616499431, 0.25 / 27.616499431];
+    crate::testing::assert_all_close(&got, &expected, 1e-8);
+}
+
+#[test]
 fn the_band_stores_half_of_the_disc() {
     for n in [16, 32, 64] {
         let band = Band { n };
@@ -62,7 +72,7 @@ fn c_kappa_interpolates_the_table() {
     for (h, expected) in
         [(0.01, 6.5), (0.15, 5.25), (0.33, 2.7), (0.5, 1.0), (0.55, 0.5), (0.6, 0.0), (0.99, 0.0)]
     {
-        assert_close(default_c_kappa(h), expected, 1e-12);
+        assert_close(spectrum::tabulated_c_kappa(h), expected, 1e-12);
     }
 }
 

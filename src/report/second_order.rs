@@ -234,7 +234,7 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
     let axes = [log("separation ℓ"), log("S_{2} / prediction, scaled to 1 mid-range")];
     let banded = |analysis: &Analysis, length: f64| {
         let p = analysis.parameters();
-        length.powf(2.0 * p.h) * finite_band(p.h, p.n, length)
+        length.powf(2.0 * p.h) * finite_band(&p.flow(), length)
     };
     let series = finite_size(curves, Quantity::FlowS2, "over ℓ^{2h} I_{N,h}(ℓ)", banded);
     let caption = "The dashed curve is the flatter if the finite band explains the flow's departure from its power law.";

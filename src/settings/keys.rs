@@ -5,7 +5,7 @@ use anyhow::Result;
 use serde_json::{Value as Json, json};
 
 use super::{Settings, Value, parse};
-use crate::model::{Precision, Scheme, default_c_kappa};
+use crate::model::{Precision, Scheme, Spectrum};
 
 /// How a value is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,9 +124,11 @@ pub const KEYS: &[Key] = &[
         "Rate at which the forcing injects ⟨θ²⟩; 0 lets --init decay [default: 1]"),
     key!(Physics, "k_eta", "K", Plain, s.parameters.k_eta = |v| v.within(0.5..=1e9)?, or s.parameters.n as f64 / 4.0,
         "Wavenumber above which the flow is smooth [default: N/4]"),
+    key!(Physics, "spectrum", "NAME", Plain, s.parameters.spectrum = |v| v.choice(&Spectrum::ALL, Spectrum::name)?, or Spectrum::Paper,
+        "The flow's spectrum: paper, or scale-free, which puts back the scales beyond the box and below the grid [default: paper]"),
     key!(Physics, "c_kappa", "C", Plain, s.parameters.kappa = |v| v.within(0.0..=1e6)? * s.parameters.kappa_unit(),
-        "Diffusivity as κ = C D0 k_η^(−2h) / Z [default: the paper's table, from 6.5 at h = 0.1 to 0 at h ≥ 0.6]"),
-    key!(Physics, "kappa", "KAPPA", Plain, s.parameters.kappa = |v| v.within(0.0..=1e18)?, or default_c_kappa(s.parameters.h) * s.parameters.kappa_unit(),
+        "Diffusivity as κ = C D0 k_η^(−2h) / Z [default: the paper's table, from 6.5 at h = 0.1 to 0 at h ≥ 0.6; for scale-free, that of the missing eddies]"),
+    key!(Physics, "kappa", "KAPPA", Plain, s.parameters.kappa = |v| v.within(0.0..=1e18)?, or s.parameters.flow().default_c_kappa() * s.parameters.kappa_unit(),
         "Diffusivity itself, in place of --c-kappa"),
     key!(Physics, "gamma", "GAMMA", Plain, s.parameters.gamma = |v| parse::intermittency(v)?, or 0.0,
         "Intermittency of a multifractal flow, in [0, 1); 0 is the Gaussian model [default: 0]"),

@@ -6,7 +6,7 @@ use libm::{j1, tgamma};
 use serde::Serialize;
 
 use super::integrate;
-use crate::model::Parameters;
+use crate::model::{Flow, Parameters, Spectrum};
 
 /// D1/D0: in the rough range, 2 D0 − tr D(ℓ) = 2 D1 ℓ^(2h).
 pub fn d1(h: f64) -> f64 {
@@ -39,13 +39,21 @@ pub fn lognormal_zeta(h: f64, delta4: f64, p: f64) -> f64 {
     (1.0 - h) * p - delta4 / 8.0 * p * (p - 2.0)
 }
 
-/// I_{N,h}(ℓ) = ∫ (1 − J0 − J2)(q) q^(−1−2h) dq, from q = ℓ to ℓN/3.
-pub fn finite_band(h: f64, n: usize, length: f64) -> f64 {
-    let integrand = |log_q: f64| {
-        let q = log_q.exp();
-        (1.0 - 2.0 * j1(q) / q) * q.powf(-2.0 * h)
-    };
-    integrate(length.ln(), (length * n as f64 / 3.0).ln(), 4000, integrand)
+/// I_{N,h}(ℓ) = ∫ (1 − J0 − J2)(q) q^(−1−2h) dq up to q = ℓN/3: from q = ℓ in the paper's form, and
+/// for a scale-free flow from 0 and under its filter.
+pub fn finite_band(flow: &Flow, length: f64) -> f64 {
+    const SMALL: f64 = 1e-4;
+    let (h, top) = (flow.h, (length * flow.band.n as f64 / 3.0).ln());
+    let kernel = |q: f64| (1.0 - 2.0 * j1(q) / q) * q.powf(-2.0 * h);
+    match flow.spectrum {
+        Spectrum::Paper => integrate(length.ln(), top, 4000, |log_q| kernel(log_q.exp())),
+        Spectrum::ScaleFree => {
+            let filtered =
+                |log_q: f64| kernel(log_q.exp()) * flow.filter((log_q.exp() / length).powi(2));
+            SMALL.powf(2.0 - 2.0 * h) / (16.0 - 16.0 * h)
+                + integrate(SMALL.ln(), top, 8000, filtered)
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]

@@ -3,7 +3,7 @@ use std::f64::consts::PI;
 use super::asymptotics::{self, Coefficients};
 use super::lattice;
 use super::*;
-use crate::model::{Amplitudes, Band, Edge, default_c_kappa};
+use crate::model::{Amplitudes, Band, Edge};
 use crate::testing::{assert_all_close, assert_close, parameters};
 
 #[test]
@@ -114,7 +114,12 @@ fn coefficients_match_the_papers_table() {
     for (h, diffusivity, d1) in table {
         // The table uses a sharp cutoff, and gives two digits.
         let sharp_z = Band { n: 1024 }.sum(|k2| (k2 + 1.0).powf(-1.0 - h));
-        assert!((default_c_kappa(h) / sharp_z - diffusivity).abs() <= 0.01, "h = {h}");
+        assert!(
+            (parameters(&format!("n=16 h={h}")).flow().default_c_kappa() / sharp_z - diffusivity)
+                .abs()
+                <= 0.01,
+            "h = {h}"
+        );
         assert!((asymptotics::d1(h) - d1).abs() <= if d1 < 1.0 { 0.01 } else { 0.1 }, "h = {h}");
     }
 }
@@ -159,7 +164,10 @@ fn closed_forms_match_quadrature() {
         assert_close(theory.d1 * theory.eta_theta.powf(2.0 * h), 0.02, 1e-12);
         for length in [0.01, 0.3, PI] {
             assert_close(
-                asymptotics::finite_band(h, 2048, length),
+                asymptotics::finite_band(
+                    &parameters(&format!("n=2048 h={h} kappa=0 dt=1")).flow(),
+                    length,
+                ),
                 quadrature(length, length * 2048.0 / 3.0, kernel(1.0)),
                 1e-4,
             );
@@ -187,6 +195,23 @@ fn the_lattice_flow_approaches_both_limits() {
     );
 }
 
+/// What the lattice still lacks at 16 cells of 512 is of relative order ℓ², about a percent.
+#[test]
+fn the_scale_free_flow_with_its_diffusivity_is_the_ideal_one() {
+    for h in [0.1, 0.5, 0.9] {
+        let p = parameters(&format!("n=512 h={h} spectrum=scale-free"));
+        let (theory, length) = (Coefficients::new(&p), 16.0 * p.band().cell());
+        let longitudinal = interpolate(&p.band().lengths(), &lattice::flow_s2(&p)[0], length);
+        assert_close(longitudinal + 4.0 * p.kappa, theory.rough_flow(length), 0.01);
+        let banded = 4.0
+            * h
+            * theory.lattice_factor
+            * length.powf(2.0 * h)
+            * asymptotics::finite_band(&p.flow(), length);
+        assert_close(longitudinal, banded, 0.01);
+    }
+}
+
 #[test]
 fn the_hopf_integral_gives_both_limits_of_the_scalar() {
     let p = parameters("n=16 h=0.3 epsilon=3");
@@ -201,7 +226,11 @@ fn the_hopf_integral_gives_both_limits_of_the_scalar() {
 /// The two share no method. They differ by the square lattice's anisotropy, which grows with ℓ.
 #[test]
 fn the_hopf_prediction_matches_the_exact_solution() {
-    for case in ["n=128 h=0.33 c_kappa=10", "n=128 h=0.33 c_kappa=10 epsilon=0 gradient=1,1"] {
+    for case in [
+        "n=128 h=0.33 c_kappa=10",
+        "n=128 h=0.33 c_kappa=10 epsilon=0 gradient=1,1",
+        "n=128 h=0.33 c_kappa=10 spectrum=scale-free",
+    ] {
         let p = parameters(case);
         let predicted = hopf::scalar_s2(
             &p.band().lengths(),

@@ -21,16 +21,19 @@ fn field(config: &str, steps: u64) -> Vec<f64> {
 #[test]
 fn every_engine_gives_the_reference_values() {
     let cases = [
-        ("rk4", 0.001, [0.115584436, 0.134155279, -0.409410953]),
-        ("exp-rk4", 0.001, [0.115533679, 0.133890464, -0.409392909]),
-        ("remap", 0.004, [0.362231549, 0.417601310, -0.487145186]),
+        ("scheme = 'rk4'", 0.001, [0.115584436, 0.134155279, -0.409410953]),
+        ("scheme = 'exp-rk4'", 0.001, [0.115533679, 0.133890464, -0.409392909]),
+        ("scheme = 'remap'", 0.004, [0.362231549, 0.417601310, -0.487145186]),
+        (
+            "scheme = 'remap'\nspectrum = 'scale-free'",
+            0.004,
+            [0.368204125, 0.537147154, -0.339873626],
+        ),
     ];
     for (scheme, dt, expected) in cases {
         for (engine, tolerance) in ENGINES {
-            let theta = field(
-                &format!("n = 64\nh = 0.33\nseed = 7\nscheme = '{scheme}'\ndt = {dt}\n{engine}"),
-                100,
-            );
+            let theta =
+                field(&format!("n = 64\nh = 0.33\nseed = 7\n{scheme}\ndt = {dt}\n{engine}"), 100);
             let got = [
                 theta.iter().map(|value| value * value).sum::<f64>() / 4096.0,
                 theta[0],
