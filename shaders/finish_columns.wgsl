@@ -43,7 +43,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         theta[index] = pack(sum);
     }
 #end
-    if group.x == 0u && thread == 0u {
+    if group.x == 0u && member == 0u && thread == 0u {
         clock += vec2u(1u, u32(clock.x == 0xffffffffu));
     }
 }

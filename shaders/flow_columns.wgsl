@@ -28,9 +28,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     var psi = vec2f();
     if near_band(i) && is_stored(kx, ky) {
 #if MULTIFRACTAL
-        psi = points[i] * (f32(N) * unpack(amplitudes[origin + ky]).x);
+        psi = points[i] * (f32(N) * unpack(amplitudes[table_index(origin + ky)]).x);
 #else
-        psi = gaussian(noise_words(FLOW_AND_FORCING_STREAM, kx, ky, now).xy) * unpack(amplitudes[origin + ky]).x;
+        psi = gaussian(noise_words(FLOW_AND_FORCING_STREAM, kx, ky, now).xy) * unpack(amplitudes[table_index(origin + ky)]).x;
 #end
 #if SAMPLING
         stream[origin + ky] = pack(psi);
@@ -46,7 +46,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     for (var ky = i32(lane) - top; ky <= top; ky += i32(SPAN)) {
         if ky * ky <= room && is_stored(kx, ky) {
             let z = gaussian(noise_words(FLOW_AND_FORCING_STREAM, kx, ky, now).zw);
-            carry[origin + ky] = pack(unpack(carry[origin + ky]) + z * unpack(amplitudes[origin + ky]).y);
+            carry[origin + ky] = pack(unpack(carry[origin + ky]) + z * unpack(amplitudes[table_index(origin + ky)]).y);
         }
     }
 #end

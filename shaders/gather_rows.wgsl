@@ -48,10 +48,10 @@ fn change_at(point: vec2u, displacement: vec2f) -> f32 {
     let along_x = tap_weights(shift.x - whole.x);
     let along_y = tap_weights(shift.y - whole.y);
     let columns = (first.x + vec4u(0u, 1u, 2u, 3u)) % N;
-    let own = coefficient(point.y * N + point.x);
+    let own = coefficient(grid_index(point.x, point.y));
     var sums = vec4f();
 #unroll tap 4
-    sums += along_y[tap] * (taps(((first.y + tap) % N) * N + columns) - own);
+    sums += along_y[tap] * (taps(grid_index(0u, (first.y + tap) % N) + columns) - own);
 #end
     return dot(sums, along_x) - dot(settings.mean_gradient, displacement);
 }

@@ -1,5 +1,5 @@
 // Counts increments at 2, 4, 8, ... cells. A float's exponent and leading mantissa bits are its
-// bin. One sample cannot overflow a u32; the host adds samples in u64.
+// bin. One sample of every member cannot overflow a u32; the host adds samples in u64.
 
 #include "probes.wgsl"
 
@@ -23,15 +23,17 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         atomicStore(&local_counts[bin], 0u);
     }
     workgroupBarrier();
-    let probe = probes[PDF_PROBES[group.x]];
+    let index = start_probe(group);
+    let probe = probes[PDF_PROBES[index]];
+    let scale = scales[PDF_PROBES[index]].x;
     for (var i = thread; i < CHUNK_POINTS; i += REDUCERS) {
-        let at = group.y * CHUNK_POINTS + i;
+        let at = chunk_point(group, i);
         let here = theta[at];
-        count((theta[offset_point(at, probe.first)] - here) * probe.scalar_scale);
-        count((theta[offset_point(at, probe.second)] - here) * probe.scalar_scale);
+        count((theta[offset_point(at, probe.first)] - here) * scale);
+        count((theta[offset_point(at, probe.second)] - here) * scale);
     }
     workgroupBarrier();
     for (var bin = thread; bin < BINS; bin += REDUCERS) {
-        atomicAdd(&counts[group.x * BINS + bin], atomicLoad(&local_counts[bin]));
+        atomicAdd(&counts[index * BINS + bin], atomicLoad(&local_counts[bin]));
     }
 }

@@ -18,7 +18,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let ky = wavenumber(i);
     var value = vec2f();
     if near_band(i) && is_stored(kx, ky) {
-        let draw = gaussian(noise_words(MEDIUM_STREAM, kx, ky, now).xy) * amplitudes[origin + ky];
+        let draw = gaussian(noise_words(MEDIUM_STREAM, kx, ky, now).xy) * amplitudes[table_index(origin + ky)];
         value = unpack(medium[origin + ky]);
         value += settings.coefficients.x * value + settings.coefficients.y * draw;
         medium[origin + ky] = pack(value);

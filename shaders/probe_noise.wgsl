@@ -2,7 +2,7 @@
 
 #include "noise.wgsl"
 
-@group(0) @binding(SUMS) var<storage, read_write> records: array<vec4u>;
+@group(0) @binding(VECTOR_GRID) var<storage, read_write> records: array<vec4u>;
 
 @compute @workgroup_size(REDUCERS)
 fn main(@builtin(global_invocation_id) id: vec3u) {

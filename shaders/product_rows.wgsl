@@ -16,7 +16,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let y = pair + row * (N / 2u);
     read_vector(y);
 #unroll i POINTS
-    let psi = unpack(flow[y * N + lane + i * SPAN]);
+    let psi = unpack(flow[grid_index(lane + i * SPAN, y)]);
     let gradient = points[i] + mean;
     products[i][row] = psi.y * gradient.x - psi.x * gradient.y;
 #end

@@ -17,10 +17,10 @@
 
 fn store(x: u32, y: u32, value: f32) {
 #if AS_SPLINE PACKED
-    grid[2u * (y * N + x)] = value;
-    grid[2u * (y * N + (x + N - 1u) % N) + 1u] = value;
+    grid[2u * grid_index(x, y)] = value;
+    grid[2u * grid_index((x + N - 1u) % N, y) + 1u] = value;
 #else
-    grid[y * N + x] = value;
+    grid[grid_index(x, y)] = value;
 #end
 }
 

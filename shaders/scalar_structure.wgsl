@@ -4,17 +4,19 @@
 #include "reduce.wgsl"
 
 @group(0) @binding(SCALAR_GRID) var<storage, read> theta: array<f32>;
-// By probe, chunk and direction: twelve numbers, the last unused.
-@group(0) @binding(SUMS) var<storage, read_write> results: array<vec4f>;
+// By chunk and direction: twelve numbers, the last unused.
+@group(0) @binding(SCALAR_SUMS) var<storage, read_write> results: array<vec4f>;
 
 @compute @workgroup_size(REDUCERS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let probe = probes[group.x];
+    let index = start_probe(group);
+    let probe = probes[index];
+    let scale = scales[index % SEPARATIONS].x;
     var sums: array<vec4f, 6>;
     for (var i = thread; i < CHUNK_POINTS; i += REDUCERS) {
-        let at = group.y * CHUNK_POINTS + i;
+        let at = chunk_point(group, i);
         let there = vec2f(theta[offset_point(at, probe.first)], theta[offset_point(at, probe.second)]);
-        let increments = (there - theta[at]) * probe.scalar_scale;
+        let increments = (there - theta[at]) * scale;
 #unroll direction 2
         let size = abs(increments[direction]);
         let square = size * size;
@@ -28,7 +30,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 #unroll i 6
     let total = reduce(thread, sums[i], false);
     if thread == 0u {
-        results[(group.x * CHUNKS + group.y) * 6u + i] = total;
+        results[chunk_slot(index, group) * 6u + i] = total;
     }
 #end
 }

@@ -6,13 +6,14 @@
 
 @group(0) @binding(THETA) var<storage, read> theta: array<vec2f>;
 @group(0) @binding(STREAM) var<storage, read> stream: array<vec2f>;
-// For each shell the peaks of (theta, psi), then the sums of |theta|^2, k^2 |theta|^2, k^2 |psi|^2.
-@group(0) @binding(SUMS) var<storage, read_write> results: array<vec4f>;
+// For each member and shell the peaks of (theta, psi), then the sums of |theta|^2, k^2 |theta|^2, k^2 |psi|^2.
+@group(0) @binding(SHELLS) var<storage, read_write> results: array<vec4f>;
 
 const SMALLEST_PEAK = 1e-36;
 
 @compute @workgroup_size(REDUCERS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    choose_member(group);
     let m = i32(group.x) + 1;
     var peak = vec4f(SMALLEST_PEAK);
     for (var visit = 0u; visit < 2u; visit++) {
@@ -25,7 +26,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
                 let k_squared = kx * kx + size * size;
                 for (var ky = -size; ky <= size; ky += max(2 * size, 1)) {
                     if k_squared > m * m - m && is_stored(kx, ky) {
-                        let index = axis[kx].origin + ky;
+                        let index = axis_entry(kx).origin + ky;
                         let parts = vec4f(theta[index], stream[index]);
                         largest = max(largest, vec4f(max(abs(parts.xz), abs(parts.yw)), 0.0, 0.0));
                         let scaled = parts / peak.xxyy;
@@ -38,7 +39,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         let result = reduce(thread, select(sums, largest, visit == 0u), visit == 0u);
         peak = result;
         if thread == 0u {
-            results[2u * group.x + visit] = result;
+            results[2u * (member * SHELL_COUNT + group.x) + visit] = result;
         }
     }
 }

@@ -9,6 +9,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let y = start_line(group, thread);
     read_vector(y);
 #unroll i POINTS
-    grid[y * N + lane + i * SPAN] = pack(points[i]);
+    grid[grid_index(lane + i * SPAN, y)] = pack(points[i]);
 #end
 }

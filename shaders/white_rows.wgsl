@@ -9,7 +9,7 @@
 
 // A part of a complex Gaussian has variance 1/2.
 fn unit_weights(x: u32, y: u32) -> vec2f {
-    return 1.4142135623730951 * vec2f(weight[y * N + x], weight[(y + N / 2u) * N + x]);
+    return 1.4142135623730951 * vec2f(weight[grid_index(x, y)], weight[grid_index(x, y + N / 2u)]);
 }
 
 @compute @workgroup_size(THREADS)

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::engine::device::Device;
 use crate::engine::gpu::GpuEngine;
-use crate::engine::{Engine, check, sampling};
+use crate::engine::{Engine, check};
 use crate::model::{Parameters, Scheme};
 use crate::settings::Settings;
 
@@ -18,8 +18,10 @@ const ROUNDS: usize = 5;
 pub struct Measurement {
     pub n: usize,
     pub scheme: Scheme,
+    pub members: usize,
     pub h: f64,
     pub dt: f64,
+    /// Of every member together.
     pub ms_per_step: f64,
     pub simulated_time_per_hour: f64,
     /// Stepping alone.
@@ -97,8 +99,9 @@ fn seconds_per_step(
 
 /// A quick figure for planning.
 pub fn rough_seconds_per_step(device: &Device, settings: &Settings) -> Result<f64> {
-    let mut engine = device.engine(&settings.parameters, settings.precision)?;
-    seconds_per_step(engine.as_mut(), &settings.parameters, 1, 0.2)
+    let Settings { parameters, precision, .. } = device.settled(settings.clone());
+    let mut engine = device.engine(&parameters, precision)?;
+    seconds_per_step(engine.as_mut(), &parameters, 1, 0.2)
 }
 
 /// A sample costs the same whatever the scheme, so `earlier` spares timing it again at the same N.
@@ -108,6 +111,7 @@ pub fn measure(
     budget: f64,
     earlier: &[Measurement],
 ) -> Result<Measurement> {
+    let settings = &device.settled(settings.clone());
     let parameters = &settings.parameters;
     device.memory(parameters, settings.precision)?;
     let sample =
@@ -136,14 +140,13 @@ fn measure_engine(
 ) -> Result<Measurement> {
     let parameters = &settings.parameters;
     let step = seconds_per_step(engine, parameters, ROUNDS, budget)?;
-    let mut take_sample = || {
-        engine.spectra().and_then(|spectra| sampling::sample(engine, parameters, spectra)).map(drop)
-    };
+    let mut take_sample = || engine.sample().map(drop);
     let time_samples = |count| timed(|| (0..count).try_for_each(|_| take_sample()));
     let sample = sample.map_or_else(|| seconds_each(1, 0.2 * budget, time_samples), Ok)?;
     Ok(Measurement {
         n: parameters.n,
         scheme: parameters.scheme,
+        members: parameters.members,
         h: parameters.h,
         dt: parameters.dt,
         ms_per_step: 1e3 * step,

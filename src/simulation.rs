@@ -2,6 +2,7 @@
 
 use crate::engine::Engine;
 use crate::engine::device::Device;
+use crate::engine::sampling::ensure_finite;
 use crate::error::bad_input;
 use crate::input::InitialField;
 use crate::model::{Array, Field, Parameters, State, project};
@@ -31,6 +32,7 @@ impl Simulation {
             let mut initial = InitialField::load(&mut settings)?;
             let theta = initial.as_mut().map(|field| field.modes(settings.parameters.band()));
             let device = Device::choose(&settings.device, settings.precision)?;
+            let settings = device.settled(settings);
             let engine =
                 device.checked_engine(&settings, &State::initial(theta.unwrap_or_default()))?;
             let mut warnings = settings.warnings(false);
@@ -52,8 +54,8 @@ impl Simulation {
     pub fn advance(&mut self, steps: u64) -> Result<(), Error> {
         self.engine.advance(steps).map_err(Error)?;
         self.step += steps;
-        let spectra = self.engine.spectra().and_then(|now| now.finite(&self.parameters, self.step));
-        spectra.map(drop).map_err(Error)
+        let variances = self.engine.spectra().map_err(Error)?.variances();
+        ensure_finite(variances, &self.parameters, self.step).map_err(Error)
     }
 
     /// The time reached.
@@ -61,12 +63,13 @@ impl Simulation {
         self.step as f64 * self.parameters.dt
     }
 
-    /// θ on the grid: N rows of N values, indexed `[y, x]`.
+    /// θ on the grid: N rows of N values, indexed `[y, x]`. With several members, the first.
     pub fn field(&mut self) -> Result<Vec<f64>, Error> {
-        self.engine.field(Field::Scalar).map_err(Error)
+        self.engine.field(Field::Scalar, 1).map_err(Error)
     }
 
     /// Replaces θ by the part of `field`, laid out as in [`Self::field`], that is in the band.
+    /// Every member gets it.
     pub fn set_field(&mut self, field: &[f64]) -> Result<(), Error> {
         let n = self.parameters.n;
         if field.len() != n * n || !field.iter().all(|value| value.is_finite()) {

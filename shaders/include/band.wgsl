@@ -15,8 +15,18 @@ fn within_reach(i: u32) -> bool {
     return near_band(i) && abs(wavenumber(i)) <= REACH;
 }
 
-// A plane holds (kx, y) for |kx| <= REACH. TILE values of y sit together, so that a pass along
-// either axis reads whole memory sectors.
-fn plane_index(kx: i32, y: u32) -> u32 {
-    return ((y / TILE) * u32(2 * REACH + 1) + u32(kx + REACH)) * TILE + y % TILE;
+// A plane holds (kx, y) for |kx| <= REACH, with `rows` values of y for each member. TILE values of
+// y sit together, so that a pass along either axis reads whole memory sectors. Negative kx run down
+// from an unused -0, so that both signs of a workgroup's columns start on a sector.
+fn plane_index(kx: i32, y: u32, rows: u32) -> u32 {
+    let row = member * rows + y;
+    return ((row / TILE) * 2u * HALF_PITCH + u32(i32(HALF_PITCH) + kx + (kx >> 31u))) * TILE + y % TILE;
+}
+
+fn vector_index(kx: i32, y: u32) -> u32 {
+    return plane_index(kx, y, N);
+}
+
+fn pair_index(kx: i32, y: u32) -> u32 {
+    return plane_index(kx, y, N / 2u);
 }

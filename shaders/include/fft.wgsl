@@ -5,6 +5,7 @@
 // exchange. Every sweep has radix POINTS but the last, which takes what is left.
 
 #include "complex.wgsl"
+#include "member.wgsl"
 
 // exp(-2 pi i j / N), rounded from f64: WGSL promises sin and cos to 2^-11 only.
 @group(0) @binding(TWIDDLES) var<storage, read> twiddles: array<Stored>;
@@ -23,6 +24,7 @@ var<private> unknown_zero: u32;
 
 // Returns the thread's line. Neighbouring threads take neighbouring lines, which share a tile.
 fn start_line(group: vec3u, thread: u32) -> u32 {
+    choose_member(group);
     lane = thread / LINES;
     local_line = thread % LINES;
     unknown_zero = group.y;

@@ -1,4 +1,7 @@
-// The stored modes: kx > 0, or kx = 0 and ky > 0, column after column.
+// The stored modes: kx > 0, or kx = 0 and ky > 0, column after column, each with its ky = 0 at the
+// start of a memory sector.
+
+#include "member.wgsl"
 
 struct AxisEntry {
     // The index that ky = 0 has, or would have, in the column of this kx.
@@ -13,7 +16,13 @@ fn is_stored(kx: i32, ky: i32) -> bool {
     return kx * kx + ky * ky <= MAX_K_SQUARED && (kx > 0 || ky > 0);
 }
 
-// A workgroup's last lines may lie beyond the band.
+// With the origin in the member's own arrays. A workgroup's last lines may lie beyond the band.
 fn axis_entry(k: i32) -> AxisEntry {
-    return axis[min(abs(k), REACH)];
+    let entry = axis[min(abs(k), REACH)];
+    return AxisEntry(entry.origin + i32(member * MODES), entry.spline_excess);
+}
+
+// The same mode's index in a table that the members share.
+fn table_index(index: i32) -> i32 {
+    return index - i32(member * MODES);
 }

@@ -1,5 +1,6 @@
 // Philox4x32-10 and Box-Muller. The twin of src/model/noise.rs.
 
+#include "member.wgsl"
 #include "settings.wgsl"
 
 const FLOW_AND_FORCING_STREAM = 0u;
@@ -29,7 +30,7 @@ fn philox(counter: vec4u, first_key: vec2u) -> vec4u {
 }
 
 fn noise_words(stream: u32, x: i32, y: i32, step_words: vec2u) -> vec4u {
-    return philox(vec4u(u32(x) | (stream << 16u), bitcast<u32>(y), step_words), settings.seed);
+    return philox(vec4u(u32(x) | (stream << 16u) | (member << 20u), bitcast<u32>(y), step_words), settings.seed);
 }
 
 // WGSL's log has an absolute error near 1, where Box-Muller needs a relative one.

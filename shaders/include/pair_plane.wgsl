@@ -15,9 +15,9 @@ fn emit_real(kx: i32) {
         let b = points[i + HALF_POINTS];
         let minus = conjugate(a) + times_i(conjugate(b));
         // Column 0 stores ky > 0 only, so its mirror image is added.
-        pair_plane[plane_index(kx, lane + i * SPAN)] = pack(a + times_i(b) + select(vec2f(), minus, kx == 0));
+        pair_plane[pair_index(kx, lane + i * SPAN)] = pack(a + times_i(b) + select(vec2f(), minus, kx == 0));
         if kx > 0 {
-            pair_plane[plane_index(-kx, lane + i * SPAN)] = pack(minus);
+            pair_plane[pair_index(-kx, lane + i * SPAN)] = pack(minus);
         }
 #end
     }
@@ -28,8 +28,8 @@ fn absorb_column(kx: i32) {
     const scale = 0.5 / f32(N * N);
     let column = min(kx, REACH);
 #unroll i HALF_POINTS
-    let plus = unpack(pair_plane[plane_index(column, lane + i * SPAN)]);
-    let minus = conjugate(unpack(pair_plane[plane_index(-column, lane + i * SPAN)]));
+    let plus = unpack(pair_plane[pair_index(column, lane + i * SPAN)]);
+    let minus = conjugate(unpack(pair_plane[pair_index(-column, lane + i * SPAN)]));
     points[i] = (plus + minus) * scale;
     points[i + HALF_POINTS] = times_i(minus - plus) * scale;
 #end
@@ -41,7 +41,7 @@ fn read_pair(y: u32) {
 #unroll i POINTS
     points[i] = vec2f();
     if within_reach(i) {
-        points[i] = unpack(pair_plane[plane_index(wavenumber(i), y)]);
+        points[i] = unpack(pair_plane[pair_index(wavenumber(i), y)]);
     }
 #end
     inverse_fft();
@@ -52,7 +52,7 @@ fn write_pair(y: u32) {
     fft();
 #unroll i POINTS
     if within_reach(i) {
-        pair_plane[plane_index(wavenumber(i), y)] = pack(points[i]);
+        pair_plane[pair_index(wavenumber(i), y)] = pack(points[i]);
     }
 #end
 }

@@ -9,6 +9,9 @@ struct Settings {
     gamma: f32,
     log_weight_variance: f32,
     forcing_max_k_squared: i32,
+    members: u32,
+    // Of a statistics dispatch that takes only some of the probes.
+    first_probe: u32,
     // Zero, but no compiler can know that.
     opaque_zero: u32,
 }

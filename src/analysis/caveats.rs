@@ -34,8 +34,8 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
         )
     };
     let mut notes: Vec<String> = unfinished.map(note).collect();
-    if ensemble.has_frozen_medium() && ensemble.0.len() < MIN_GROUPS {
-        notes.push(format!("A frozen medium is one sample, and these errors leave out its scatter. Pool {MIN_GROUPS} or more seeds."));
+    if ensemble.has_frozen_medium() && !ensemble.has_enough_media() {
+        notes.push(format!("A frozen medium is one sample, and these errors leave out its scatter. Pool {MIN_GROUPS} or more seeds, or use --members."));
     }
     notes
 }

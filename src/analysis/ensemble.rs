@@ -100,14 +100,18 @@ impl Ensemble {
         self.parameters().flow().is_quenched()
     }
 
-    /// Independent groups of samples. A frozen medium correlates a whole run, so with enough
-    /// seeds each run is one group.
+    /// Whether there are enough frozen media for their scatter to give the errors. One correlates
+    /// the whole of its run, so stretches of time then do not count as samples.
+    pub fn has_enough_media(&self) -> bool {
+        let members = self.0.iter().map(|run| run.record.settings.parameters.members);
+        self.has_frozen_medium() && members.sum::<usize>() >= MIN_GROUPS
+    }
+
+    /// Independent groups of samples.
     pub fn groups(&self) -> Vec<Block> {
-        let of_runs = self.0.iter().map(|run| run.record.groups(run.t_average));
-        if self.has_frozen_medium() && self.0.len() >= MIN_GROUPS {
-            of_runs.map(|groups| Block::total(&groups)).collect()
-        } else {
-            of_runs.flatten().collect()
-        }
+        self.0
+            .iter()
+            .flat_map(|run| run.record.groups(run.t_average, !self.has_enough_media()))
+            .collect()
     }
 }

@@ -67,7 +67,11 @@ impl Analysis {
             runs: ensemble.0.iter().map(|run| run.path.display().to_string()).collect(),
             seeds: ensemble.0.iter().map(|run| run.record.settings.parameters.seed).collect(),
             averaged_from: windows.iter().map(|window| window.start).reduce(f64::min),
-            samples: averages.samples,
+            samples: windows
+                .iter()
+                .map(|window| window.variance.len() as u64)
+                .sum::<u64>()
+                .max(ensemble.0.len() as u64),
             independent_groups: averages.groups,
             correlation_time: windows
                 .iter()

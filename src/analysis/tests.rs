@@ -7,7 +7,7 @@ use rand_distr::{Distribution, StandardNormal};
 
 use super::ensemble::StoredRun;
 use super::*;
-use crate::engine::{cpu, sampling};
+use crate::engine::cpu;
 use crate::model::{Precision, State};
 use crate::store::Record;
 use crate::testing::{assert_all_close, assert_close, mean, settings};
@@ -51,7 +51,9 @@ fn synthetic(parameters: &Parameters, variance: f64, tilt: f64) -> Moments {
 
 fn run_of(words: &str, samples: impl Iterator<Item = Moments>) -> StoredRun {
     let mut record = Record::new(settings(words));
-    samples.for_each(|sample| record.statistics.add(sample));
+    samples.for_each(|sample| {
+        record.statistics.add(crate::stats::Sample::of(&[crate::stats::Block::of(sample)]))
+    });
     StoredRun { path: "synthetic".into(), t_average: record.settings.t_average(), record }
 }
 
@@ -172,8 +174,7 @@ fn a_gaussian_field_has_flatness_3_and_no_anomaly() {
             c64(normal(), normal()) * 0.2 * f64::from(kx * kx + ky * ky).powf(-0.75)
         };
         engine.set_state(&State::initial(p.band().modes().map(mode).collect())).unwrap();
-        let spectra = engine.spectra().unwrap();
-        sampling::sample(engine.as_mut(), &p, spectra).unwrap()
+        engine.sample().unwrap()
     };
     let results = analyse(run_of(SETTINGS, (0..1000).map(sample)), Some([0.1, 0.8]));
     let (flatness, delta4) = (results.flatness, results.exponents.unwrap().delta4);

@@ -9,7 +9,7 @@ use super::console;
 use super::{Outcome, flags, required_path};
 use crate::bench::{Measurement, measure};
 use crate::engine::device::Device;
-use crate::engine::gpu::{Kernel, Shape, Tuning, source};
+use crate::engine::gpu::{Kernel, Room, Shape, Tuning, source};
 use crate::settings::{self, Request, Settings, Value, parse};
 use crate::text::row;
 use crate::text::{bytes, duration, number, table};
@@ -17,7 +17,7 @@ use crate::text::{bytes, duration, number, table};
 pub fn command() -> Command {
     Command::new("bench")
         .about("Time a step of each scheme at each size")
-        .args(flags::only(&["h", "gamma", "device", "precision"]))
+        .args(flags::only(&["h", "gamma", "spectrum", "members", "device", "precision"]))
         .arg(Arg::new("n").long("n").value_name("N,...").help("Sizes [default: 256,512,1024,2048]"))
         .arg(
             Arg::new("scheme")
@@ -95,20 +95,23 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
 
 fn tables(results: &[Measurement]) -> String {
     let percent = |share: f64| format!("{:.1}%", 100.0 * share);
-    let mut steps = vec![row!["N", "scheme", "ms/step", "time/hour", "to t = 100", "statistics"]];
+    let mut steps =
+        vec![row!["N", "scheme", "members", "ms/step", "time/hour", "to t = 100", "statistics"]];
     let mut kernels = vec![row!["N", "scheme", "kernel", "dispatches", "ms/step", "bytes/step"]];
     for result in results {
         let (n, scheme) = (result.n, result.scheme.name());
         let mut cells = row![
             n,
             scheme,
+            result.members,
             number(result.ms_per_step),
             number(result.simulated_time_per_hour),
             duration(result.seconds_to_t100),
             percent(result.statistics_share),
         ];
         if let Some(gpu) = &result.gpu {
-            let traffic = format!("{:.0} N²", gpu.bytes_per_step as f64 / (n * n) as f64);
+            let traffic =
+                format!("{:.0} N²", gpu.bytes_per_step as f64 / (n * n * result.members) as f64);
             cells.extend(row![
                 traffic,
                 number(gpu.gigabytes_per_second),
@@ -159,7 +162,7 @@ pub fn kernels(matches: &ArgMatches) -> Result<Outcome> {
         for (tuning, name) in [(Tuning::Hardware, "hardware"), (Tuning::Software, "software")] {
             let folder = required_path(matches, "folder").join(format!("{name}-{n}"));
             for kernel in Kernel::all() {
-                let shape = Shape::choose(n, tuning, 32 << 10);
+                let shape = Shape::choose(n, tuning, Room::USUAL);
                 let wgsl = source::wgsl(kernel, shape);
                 let (module, info) = source::validate(&wgsl, shape)?;
                 let spirv = source::spirv(&module, &info)?;

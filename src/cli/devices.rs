@@ -22,8 +22,7 @@ pub fn list(_: &ArgMatches) -> Result<Outcome> {
     let mut rows = vec![row!["--device", "name", "driver", "largest N by its limits"]];
     for (index, adapter) in Adapter::all().iter().enumerate() {
         let fits = |&n: &usize| {
-            let plan =
-                Plan::new(&Parameters { n, ..base.clone() }, adapter.tuning, &adapter.limits);
+            let plan = Plan::new(&Parameters { n, ..base.clone() }, adapter);
             plan.ensure_fits("", &adapter.limits).is_ok()
         };
         let driver = format!("{} {}", adapter.info.driver, adapter.info.driver_info);

@@ -157,7 +157,14 @@ fn announce(run: &Run) {
         settings.precision.name(),
         bytes(run.memory)
     );
-    log::info!("Model:  h = {}, N = {}, {}, seed {}", number(p.h), p.n, p.description(), p.seed);
+    let members = if p.members > 1 { format!(", {} members", p.members) } else { String::new() };
+    log::info!(
+        "Model:  h = {}, N = {}, {}, seed {}{members}",
+        number(p.h),
+        p.n,
+        p.description(),
+        p.seed
+    );
     let from = if *step > 0 { format!(", going on from step {step}") } else { String::new() };
     let (end, averaging) = (number(settings.time(settings.steps)), number(settings.t_average()));
     log::info!(

@@ -151,7 +151,7 @@ fn list(tasks: &[Task], done: &[u64], root: &Path) -> Result<Outcome> {
             .entry(wanted)
             .or_insert_with(|| Device::choose(wanted.0, settings.precision).ok());
         let left = settings.steps.saturating_sub(done);
-        let kind = (wanted, p.n, p.step());
+        let kind = (wanted, p.n, p.step(), p.members);
         let time = || crate::bench::rough_seconds_per_step(device.as_ref()?, settings).ok();
         let each = if left == 0 { Some(0.0) } else { *timings.entry(kind).or_insert_with(time) };
         let seconds = each.map(|each| each * left as f64);

@@ -6,7 +6,7 @@ use num_complex::{Complex32, Complex64};
 use super::cpu::{self, Real};
 use super::device::Device;
 use super::gpu::{PROBE_ROWS, Probes};
-use super::{Engine, sampling, widen};
+use super::{Engine, widen};
 use crate::model::noise::{self, Noise, Stream};
 use crate::model::{Array, Parameters, Precision, State, separations};
 use crate::stats::{Moments, Statistic};
@@ -45,7 +45,7 @@ pub fn test_state(parameters: &Parameters) -> State {
     let injected = (parameters.injection() * parameters.dt).sqrt();
     let size = if injected > 0.0 { injected } else { 1.0 };
     let mode = |(kx, ky): (i32, i32)| {
-        let [_, _, a, b] = Noise { seed: 0, step: 0 }.words(Stream::Medium, kx, ky);
+        let [_, _, a, b] = Noise { seed: 0, step: 0, member: 0 }.words(Stream::Medium, kx, ky);
         let mode = f32::gaussian(a, b) * (size / f64::from(kx * kx + ky * ky).sqrt()) as f32;
         widen(mode)
     };
@@ -54,7 +54,7 @@ pub fn test_state(parameters: &Parameters) -> State {
 
 /// What θ̂ gained from a start with no carry, with the digits that rounding kept out of it.
 pub fn change(start: &State, end: &State) -> Vec<Complex64> {
-    let parts = end.theta().iter().zip(start.theta()).zip(end.get(Array::Carry));
+    let parts = end.theta().iter().zip(start.theta().iter().cycle()).zip(end.get(Array::Carry));
     parts.map(|((end, start), carry)| end - start + carry).collect()
 }
 
@@ -73,7 +73,8 @@ fn compare_step(
         Ok(change(&start, &end))
     };
     let (got, expected) = (stepped(engine)?, stepped(reference)?);
-    let size = norm(expected.iter().copied()) + 1e-2 * norm(start.theta().iter().copied());
+    let size = norm(expected.iter().copied())
+        + 1e-2 * norm(start.theta().iter().copied().cycle().take(expected.len()));
     let error = norm(got.iter().zip(&expected).map(|(a, b)| a - b)) / size;
     // f32 holds a displacement to a few parts in 10⁷ of its size, so a long one moves the taps.
     let cells = (parameters.d0 * parameters.dt).sqrt() / parameters.band().cell();
@@ -106,7 +107,7 @@ pub fn self_check(engine: &mut dyn Engine, parameters: &Parameters) -> Result<()
 /// The relative L2 error of the device's FFT against f64.
 pub fn fft_error(probes: &mut Probes, n: usize) -> Result<f64> {
     let point = |i: usize| {
-        let [a, b, ..] = Noise { seed: 1, step: 0 }.words(Stream::White, 0, i as i32);
+        let [a, b, ..] = Noise { seed: 1, step: 0, member: 0 }.words(Stream::White, 0, i as i32);
         f32::gaussian(a, b)
     };
     let rows: Vec<Complex32> = (0..PROBE_ROWS * n).map(point).collect();
@@ -145,8 +146,7 @@ fn compare_statistics(
     let state = State { step: 1, ..test_state(parameters) };
     let sample = |engine: &mut dyn Engine| -> Result<Moments> {
         engine.set_state(&state)?;
-        let spectra = engine.spectra()?;
-        sampling::sample(engine, parameters, spectra)
+        engine.sample()
     };
     let (got, expected) = (sample(engine)?, sample(reference)?);
     let (mut spectra, mut structure) = (Vec::new(), Vec::new());

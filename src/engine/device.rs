@@ -85,22 +85,46 @@ impl Device {
         let (engine, on_host) = match self {
             Self::Cpu => (cpu::memory(parameters, precision), true),
             Self::Gpu(adapter) => {
-                let plan = Plan::new(parameters, adapter.tuning, &adapter.limits);
+                let plan = Plan::new(parameters, adapter);
                 plan.ensure_fits(&adapter.info.name, &adapter.limits)?;
                 (plan.memory(), adapter.info.device_type != wgpu::DeviceType::DiscreteGpu)
             }
         };
         // Snapshots, checkpoints and the self-check pass through the host.
-        let needed = 40 * (parameters.n as u64).pow(2) + if on_host { engine } else { 0 };
+        let needed = 40 * (parameters.n.pow(2) * parameters.members) as u64
+            + if on_host { engine } else { 0 };
         let installed = host_memory();
         require!(
             installed == 0 || needed <= installed,
-            "N = {} needs {} of main memory, and there is {}. Use a smaller --n",
-            parameters.n,
+            "{} needs {} of main memory, and there is {}. Use a smaller --n, or fewer --members",
+            parameters.size(),
             text::bytes(needed),
             text::bytes(installed),
         );
         Ok(engine)
+    }
+
+    /// As many members as keep the device busy, and fit in it.
+    pub fn auto_members(&self, parameters: &Parameters, precision: Precision) -> usize {
+        let mut members = match self {
+            Self::Cpu => cpu::members_to_fill(parameters.n),
+            Self::Gpu(adapter) => Plan::members_to_fill(parameters, adapter),
+        };
+        while members > 1
+            && self.memory(&Parameters { members, ..parameters.clone() }, precision).is_err()
+        {
+            members /= 2;
+        }
+        members.min(crate::settings::parse::MAX_MEMBERS)
+    }
+
+    /// The settings with `auto` made a number.
+    pub fn settled(&self, mut settings: Settings) -> Settings {
+        if settings.parameters.members == 0 {
+            settings.parameters.members =
+                self.auto_members(&settings.parameters, settings.precision);
+        }
+        settings
     }
 
     /// An engine in this state, which has passed the self-check unless the settings waive it.

@@ -12,7 +12,8 @@ use anyhow::Result;
 use num_complex::{Complex32, Complex64};
 
 use crate::model::{Field, State};
-use sampling::{IncrementSums, Probe, Spectra};
+use crate::stats::Sample;
+use sampling::Spectra;
 
 fn narrow(value: Complex64) -> Complex32 {
     Complex32::new(value.re as f32, value.im as f32)
@@ -30,11 +31,23 @@ pub trait Engine: Send {
     /// Returns when every step asked for is done.
     fn wait(&mut self) -> Result<()>;
 
+    /// The mean over the members.
     fn spectra(&mut self) -> Result<Spectra>;
 
-    fn increments(&mut self, probes: &[Probe]) -> Result<IncrementSums>;
+    /// Asks for every statistic of the field as it is after the steps asked for so far.
+    fn request_sample(&mut self) -> Result<()>;
 
-    fn field(&mut self, field: Field) -> Result<Vec<f64>>;
+    /// The samples that are ready, oldest first; with `wait`, all that were asked for.
+    fn take_samples(&mut self, wait: bool) -> Result<Vec<Sample>>;
+
+    /// The means over the members, now. No earlier sample may be waiting.
+    fn sample(&mut self) -> Result<crate::stats::Moments> {
+        self.request_sample()?;
+        Ok(self.take_samples(true)?[0].total().mean())
+    }
+
+    /// Of the first `members` members, one after another.
+    fn field(&mut self, field: Field, members: usize) -> Result<Vec<f64>>;
 
     fn state(&mut self) -> Result<State>;
 

@@ -5,9 +5,8 @@
 
 use anyhow::Result;
 
-use super::Engine;
 use crate::model::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, Parameters, separations};
-use crate::stats::{BINS_PER_OCTAVE, Direction, Histogram, Moments, Statistic};
+use crate::stats::{BINS_PER_OCTAVE, Block, Direction, Histogram, Moments, Statistic};
 
 /// Scaled increments below 2^this share the first bin.
 pub const LOWEST_OCTAVE: i32 = -8;
@@ -25,19 +24,38 @@ pub struct Spectra {
 }
 
 impl Spectra {
+    /// The sum of at least one, times `factor`.
+    pub fn total(all: &[Self], factor: f64) -> Self {
+        let sum = |part: fn(&Self) -> &Vec<f64>| {
+            (0..part(&all[0]).len())
+                .map(|i| factor * all.iter().map(|one| part(one)[i]).sum::<f64>())
+                .collect()
+        };
+        Self {
+            scalar: sum(|one| &one.scalar),
+            displacement: sum(|one| &one.displacement),
+            gradient_variance: factor * all.iter().map(|one| one.gradient_variance).sum::<f64>(),
+        }
+    }
+
+    /// ⟨θ²⟩ and ⟨|∇θ|²⟩.
+    pub fn variances(&self) -> [f64; 2] {
+        [self.variance(), self.gradient_variance]
+    }
+
     pub fn variance(&self) -> f64 {
         self.scalar.iter().sum()
     }
+}
 
-    /// Fails once the field has blown up. 10²⁵ is beyond any allowed input, and near the point
-    /// where an f32 transform overflows.
-    pub fn finite(self, parameters: &Parameters, step: u64) -> Result<Self> {
-        if self.variance() < 1e50 && self.gradient_variance.is_finite() {
-            return Ok(self);
-        }
-        let safe_dt = parameters.default_dt(parameters.scheme).min(0.5 * parameters.dt);
-        Err(BlownUp { step, safe_dt: crate::text::number(safe_dt) }.into())
+/// Fails once the field has blown up. 10²⁵ is beyond any allowed input, and near the point where an
+/// f32 transform overflows.
+pub fn ensure_finite(variances: [f64; 2], parameters: &Parameters, step: u64) -> Result<()> {
+    if variances[0] < 1e50 && variances[1].is_finite() {
+        return Ok(());
     }
+    let safe_dt = parameters.default_dt(parameters.scheme).min(0.5 * parameters.dt);
+    Err(BlownUp { step, safe_dt: crate::text::number(safe_dt) }.into())
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -49,14 +67,15 @@ pub struct BlownUp {
     pub safe_dt: String,
 }
 
-/// One separation, in two perpendicular directions. The GPU reads this layout.
+/// One separation in two perpendicular directions, as (x, y) in cells.
+pub type Probe = [[i32; 2]; 2];
+
+/// The powers of two that bring one separation's increments near 1. The GPU writes this layout.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
-pub struct Probe {
-    /// (x, y) in cells.
-    pub offsets: [[i32; 2]; 2],
-    pub scalar_scale: f32,
-    pub flow_scale: f32,
+pub struct Scales {
+    pub scalar: f32,
+    pub flow: f32,
 }
 
 /// Sums over the grid of scaled increments of θ, in one direction.
@@ -102,13 +121,22 @@ pub struct IncrementSums {
     pub counts: Vec<Vec<u64>>,
 }
 
+impl IncrementSums {
+    pub fn add(&mut self, other: &Self) {
+        let scalar = self.scalar.as_flattened_mut().iter_mut();
+        scalar.zip(other.scalar.as_flattened()).for_each(|(total, part)| total.add(part));
+        self.flow.iter_mut().zip(&other.flow).for_each(|(total, part)| total.add(part));
+        self.counts.iter_mut().zip(&other.counts).for_each(|(total, part)| accumulate(total, part));
+    }
+}
+
 /// Which probes get a histogram.
 pub fn pdf_probes(n: usize) -> Vec<usize> {
     let cells = separations(n);
     PDF_CELLS.iter().filter_map(|wanted| cells.iter().position(|c| c == wanted)).collect()
 }
 
-/// The power of two that brings increments over `length` near 1.
+/// The twin of shaders/scales.wgsl.
 fn scale(spectrum: &[f64], length: f64) -> f32 {
     let shells = (1..).zip(spectrum);
     let estimate: f64 =
@@ -116,33 +144,37 @@ fn scale(spectrum: &[f64], length: f64) -> f32 {
     (-(0.5 * estimate.log2()).ceil()).clamp(-120.0, 120.0).exp2() as f32
 }
 
-/// Probes along x and y; with a mean gradient, then along it and across it, to the nearest cell.
-fn probes(parameters: &Parameters, spectra: &Spectra) -> Vec<Probe> {
-    let [gx, gy] = parameters.gradient;
-    let along_gradient = parameters.has_gradient().then(|| [gx, gy].map(|g| g / gx.hypot(gy)));
-    let mut probes = Vec::new();
-    for direction in [[1.0, 0.0]].into_iter().chain(along_gradient) {
-        for cells in separations(parameters.n) {
-            let [x, y] = direction.map(|part| (part * cells as f64).round() as i32);
-            let length = cells as f64 * parameters.band().cell();
-            probes.push(Probe {
-                offsets: [[x, y], [-y, x]],
-                scalar_scale: scale(&spectra.scalar, length),
-                flow_scale: scale(&spectra.displacement, length),
-            });
-        }
-    }
-    probes
+/// For each separation.
+pub fn scales(parameters: &Parameters, spectra: &Spectra) -> Vec<Scales> {
+    let at = |length| Scales {
+        scalar: scale(&spectra.scalar, length),
+        flow: scale(&spectra.displacement, length),
+    };
+    parameters.band().lengths().into_iter().map(at).collect()
 }
 
-/// Every statistic of the engine's present field, given its (finite) spectra.
-pub fn sample(
-    engine: &mut dyn Engine,
+/// Each separation along x and y; with a mean gradient, then along it and across it, to the nearest
+/// cell.
+pub fn probes(parameters: &Parameters) -> Vec<Probe> {
+    let [gx, gy] = parameters.gradient;
+    let along_gradient = parameters.has_gradient().then(|| [gx, gy].map(|g| g / gx.hypot(gy)));
+    let frame = |direction: [f64; 2]| {
+        separations(parameters.n).into_iter().map(move |cells| {
+            let [x, y] = direction.map(|part| (part * cells as f64).round() as i32);
+            [[x, y], [-y, x]]
+        })
+    };
+    [[1.0, 0.0]].into_iter().chain(along_gradient).flat_map(frame).collect()
+}
+
+/// Every statistic, from what an engine summed over `fields` fields.
+pub fn block(
     parameters: &Parameters,
     spectra: Spectra,
-) -> Result<Moments> {
-    let probes = probes(parameters, &spectra);
-    let sums = engine.increments(&probes)?;
+    scales: &[Scales],
+    sums: &IncrementSums,
+    fields: u64,
+) -> Block {
     let points = (parameters.n * parameters.n) as f64;
     let count = sums.flow.len();
 
@@ -152,9 +184,9 @@ pub fn sample(
     for (directions, sums) in frames.into_iter().zip(sums.scalar.chunks(count)) {
         for (side, direction) in directions.into_iter().enumerate() {
             let row = |order: usize, pick: &dyn Fn(&ScalarSums) -> f64| -> Vec<f64> {
-                let unit = |probe: &Probe| f64::from(probe.scalar_scale).recip().powi(order as i32);
+                let unit = |scales: &Scales| f64::from(scales.scalar).recip().powi(order as i32);
                 sums.iter()
-                    .zip(&probes)
+                    .zip(scales)
                     .map(|(sums, p)| pick(&sums[side]) / points * unit(p))
                     .collect()
             };
@@ -171,12 +203,11 @@ pub fn sample(
 
     let of_flow = |pick: fn(&FlowSums) -> &[f64]| {
         let mean = |(row, order): (usize, i32)| {
-            let unit = move |probe: &Probe| {
-                (f64::from(probe.flow_scale) * parameters.dt.sqrt()).powi(-order)
-            };
+            let unit =
+                move |scales: &Scales| (f64::from(scales.flow) * parameters.dt.sqrt()).powi(-order);
             sums.flow
                 .iter()
-                .zip(&probes)
+                .zip(scales)
                 .map(move |(sums, p)| pick(sums)[row] / (2.0 * points) * unit(p))
         };
         FLOW_ORDERS.into_iter().enumerate().flat_map(mean).collect()
@@ -191,13 +222,13 @@ pub fn sample(
     ]);
 
     let histogram = |(probe, counts): (usize, &Vec<u64>)| {
-        let octave = LOWEST_OCTAVE - f64::from(probes[probe].scalar_scale).log2().round() as i32;
+        let octave = LOWEST_OCTAVE
+            - f64::from(scales[probe].scalar).log2().round().clamp(-127.0, 127.0) as i32;
         let (positive, negative) = counts.split_at(MAGNITUDE_BINS);
         Histogram::from_counts(octave * BINS_PER_OCTAVE, positive, negative)
     };
 
-    Ok(Moments {
-        arrays,
-        histograms: pdf_probes(parameters.n).into_iter().zip(&sums.counts).map(histogram).collect(),
-    })
+    let histograms =
+        pdf_probes(parameters.n).into_iter().zip(&sums.counts).map(histogram).collect();
+    Block::of_sum(Moments { arrays, histograms }, fields)
 }

@@ -1,7 +1,5 @@
 //! The variance of each mode of the flow and of the forcing.
 
-use std::f64::consts::PI;
-
 use super::scheme::Diffusion;
 use super::spectrum::Shape;
 use super::{Band, Parameters};
@@ -62,11 +60,5 @@ impl Amplitudes {
     pub fn forcing_max_k_squared(&self) -> i32 {
         let cut = 1.0 + 2.0 * 1e18_f64.ln() * self.parameters.k_f.powi(2);
         (cut as i32).min(self.band.max_k_squared())
-    }
-
-    /// 3/(2 + cos(2πk/N)) − 1: what the interpolating spline's prefilter adds along one axis.
-    pub fn spline_excess(&self, k: i32) -> f64 {
-        let versine = 2.0 * (PI * f64::from(k) / self.parameters.n as f64).sin().powi(2);
-        versine / (3.0 - versine)
     }
 }

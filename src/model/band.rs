@@ -69,6 +69,12 @@ impl Band {
         super::separations(self.n).into_iter().map(|cells| cells as f64 * self.cell()).collect()
     }
 
+    /// 3/(2 + cos(2πk/N)) − 1: what the interpolating spline's prefilter adds along one axis.
+    pub fn spline_excess(self, k: i32) -> f64 {
+        let versine = 2.0 * (std::f64::consts::PI * f64::from(k) / self.n as f64).sin().powi(2);
+        versine / (3.0 - versine)
+    }
+
     /// The width of a grid cell.
     pub fn cell(self) -> f64 {
         std::f64::consts::TAU / self.n as f64

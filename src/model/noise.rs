@@ -42,6 +42,7 @@ pub fn split(value: u64) -> [u32; 2] {
 pub struct Noise {
     pub seed: u64,
     pub step: u64,
+    pub member: u32,
 }
 
 impl Noise {
@@ -49,7 +50,10 @@ impl Noise {
     #[inline(always)]
     pub fn words(self, stream: Stream, x: i32, y: i32) -> [u32; 4] {
         let [low, high] = split(self.step);
-        philox([x as u32 | (stream as u32) << 16, y as u32, low, high], split(self.seed))
+        philox(
+            [x as u32 | (stream as u32) << 16 | self.member << 20, y as u32, low, high],
+            split(self.seed),
+        )
     }
 }
 

@@ -25,6 +25,8 @@ pub struct Parameters {
     /// The scalar's mean gradient.
     pub gradient: [f64; 2],
     pub spectrum: Spectrum,
+    /// Independent realisations. 0 is `auto`, until a device is chosen.
+    pub members: usize,
 }
 
 impl Parameters {
@@ -50,10 +52,23 @@ impl Parameters {
     /// Each scheme in the plain model, and then each with every extension on. Together they use
     /// every pass. Δt is left as it is.
     pub fn variants(&self) -> Vec<Self> {
-        let extended =
-            Self { gamma: 0.2, chaos_time: Some(1.0), gradient: [0.6, -0.8], ..self.clone() };
+        let extended = Self {
+            gamma: 0.2,
+            chaos_time: Some(1.0),
+            gradient: [0.6, -0.8],
+            members: 2,
+            ..self.clone()
+        };
         let schemes = |base: &Self| Scheme::ALL.map(|scheme| Self { scheme, ..base.clone() });
         [schemes(self), schemes(&extended)].concat()
+    }
+
+    /// What decides the memory needed, in words.
+    pub fn size(&self) -> String {
+        match self.members {
+            ..=1 => format!("N = {}", self.n),
+            members => format!("N = {} with {members} members", self.n),
+        }
     }
 
     /// κ, and what sets the model apart from the paper's.

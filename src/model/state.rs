@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
-/// Each holds modes, in the order of `Band::modes`.
+/// Each holds modes, in the order of `Band::modes`, member after member.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Array {
     Theta,
@@ -26,7 +26,8 @@ impl Array {
     }
 }
 
-/// An array that is left out starts afresh: as zero, or as the flow draws it.
+/// An array that is left out starts afresh: as zero, or as the flow draws it. One that holds a
+/// single member serves them all.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct State {
     pub step: u64,
@@ -42,6 +43,18 @@ impl State {
     /// Empty if it is left out.
     pub fn get(&self, array: Array) -> &[Complex64] {
         self.arrays.get(&array).map_or(&[], Vec::as_slice)
+    }
+
+    /// One member's part of an array that has `length` values for each; zeros if it is left out.
+    pub fn part(
+        &self,
+        array: Array,
+        member: usize,
+        length: usize,
+    ) -> impl Iterator<Item = Complex64> {
+        let all = self.get(array);
+        let own = all.get(member * length..).filter(|rest| !rest.is_empty()).unwrap_or(all);
+        own.iter().copied().chain(std::iter::repeat(Complex64::ZERO)).take(length)
     }
 
     pub fn theta(&self) -> &[Complex64] {

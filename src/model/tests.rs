@@ -15,7 +15,7 @@ fn constants_and_noise_match_the_reference_values() {
     assert_close(p.flow().normalisation(), 6.524323510376, 1e-12);
     assert_close(p.kappa, 0.066390981339, 1e-10);
     assert_close(Amplitudes::new(&p).strain_rate(), 44.93434955211, 1e-12);
-    let [a, b, c, d] = Noise { seed: 7, step: 0 }.words(Stream::FlowAndForcing, 3, -2);
+    let [a, b, c, d] = Noise { seed: 7, step: 0, member: 0 }.words(Stream::FlowAndForcing, 3, -2);
     assert!((gaussian(a, b) - num_complex::c64(0.341866947186, 0.613236877808)).norm() < 1e-11);
     assert!((gaussian(c, d) - num_complex::c64(-0.496891027910, -0.202645936760)).norm() < 1e-11);
 }

@@ -11,8 +11,8 @@ use anyhow::{Result, anyhow};
 
 use crate::advice;
 use crate::engine::Engine;
-use crate::engine::sampling::{self, BlownUp, Spectra};
-use crate::model::Field;
+use crate::engine::sampling::{BlownUp, ensure_finite};
+use crate::model::{Field, Parameters};
 use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint};
 use crate::text::number;
@@ -83,10 +83,9 @@ impl Run {
             slice_steps = (fitting as u64).clamp(1, 2 * slice_steps.min(1 << 20));
             self.record.step += steps;
             if schedule::has_sample(&settings, self.record.step) {
-                let spectra = self.finite_spectra()?;
-                let sample = sampling::sample(self.engine.as_mut(), &settings.parameters, spectra)?;
-                self.record.statistics.add(sample);
+                self.engine.request_sample()?;
             }
+            self.collect_samples(false)?;
             if schedule::has_snapshot(&settings, self.record.step) {
                 self.write_snapshot()?;
             }
@@ -98,12 +97,27 @@ impl Run {
         Ok(status)
     }
 
-    fn finite_spectra(&mut self) -> Result<Spectra> {
-        self.engine.spectra()?.finite(&self.record.settings.parameters, self.record.step)
+    /// Adds the samples that the engine has ready, which on a GPU lag a batch behind the steps.
+    fn collect_samples(&mut self, wait: bool) -> Result<()> {
+        let Record { settings, statistics, .. } = &mut self.record;
+        for sample in self.engine.take_samples(wait)? {
+            let (mean, step) =
+                (sample.total().mean(), (statistics.samples() as u64 + 1) * settings.sample_every);
+            ensure_finite([mean.variance(), mean.gradient_variance()], &settings.parameters, step)?;
+            statistics.add(sample);
+        }
+        Ok(())
+    }
+
+    /// Brings the record up to the present step, and makes sure that the field is fit to be saved.
+    fn catch_up(&mut self) -> Result<()> {
+        self.collect_samples(true)?;
+        let variances = self.engine.spectra()?.variances();
+        ensure_finite(variances, &self.record.settings.parameters, self.record.step)
     }
 
     fn write_snapshot(&mut self) -> Result<()> {
-        self.finite_spectra()?;
+        self.catch_up()?;
         let Self { record: Record { settings, step, .. }, folder, engine, .. } = self;
         let write = |field, leading: &[usize], values: &mut dyn Iterator<Item = f64>| {
             outputs::write_field(
@@ -114,17 +128,17 @@ impl Run {
                 values,
             )
         };
-        write("theta", &[], &mut engine.field(Field::Scalar)?.into_iter())?;
+        write("theta", &[], &mut engine.field(Field::Scalar, 1)?.into_iter())?;
         write(
             "gradient",
             &[],
             &mut engine
-                .field(Field::Gradient)?
+                .field(Field::Gradient, 1)?
                 .chunks(2)
                 .map(|g| (g[0] * g[0] + g[1] * g[1]).sqrt()),
         )?;
         let (displacement, root_dt) =
-            (engine.field(Field::Displacement)?, settings.parameters.dt.sqrt());
+            (engine.field(Field::Displacement, 1)?, settings.parameters.dt.sqrt());
         let components =
             [0, 1].into_iter().flat_map(|first| displacement[first..].iter().step_by(2));
         write("flow", &[2], &mut components.map(|value| value / root_dt))
@@ -149,20 +163,31 @@ impl Run {
     }
 
     fn save(&mut self, status: Status) -> Result<()> {
-        let spectra = self.finite_spectra()?;
+        self.catch_up()?;
         let settings = self.record.settings.clone();
         self.record.last_field = match self.record.window(settings.t_average()) {
             Some(_) => None,
-            None => Some(sampling::sample(self.engine.as_mut(), &settings.parameters, spectra)?),
+            None => Some(self.engine.sample()?),
         };
         self.save_checkpoint()?;
+        let Parameters { n, members, .. } = settings.parameters;
+        let fields = self.engine.field(Field::Scalar, members)?;
         outputs::write_field(
             &self.folder,
             "theta.npy",
             &settings,
             &[],
-            self.engine.field(Field::Scalar)?.into_iter(),
+            fields[..n * n].iter().copied(),
         )?;
+        if members > 1 {
+            outputs::write_field(
+                &self.folder,
+                "members.npy",
+                &settings,
+                &[members],
+                fields.into_iter(),
+            )?;
+        }
         outputs::write_statistics(&self.folder, &self.record, status)
     }
 }

@@ -19,6 +19,8 @@ use crate::text::number;
 impl Run {
     /// `initial` is what `InitialField::load` gave for these settings.
     pub fn start(settings: Settings, mut initial: Option<InitialField>) -> Result<Self> {
+        let device = Device::choose(&settings.device, settings.precision)?;
+        let settings = device.settled(settings);
         let (parameters, session) = (&settings.parameters, settings.session.clone());
         let theta = initial.as_mut().map(|field| field.modes(parameters.band()));
         // The initial field may be one of the files about to be removed.
@@ -28,7 +30,6 @@ impl Run {
             .iter()
             .flat_map(|field| &field.warnings)
             .for_each(|warning| log::warn!("{warning}"));
-        let device = Device::choose(&settings.device, settings.precision)?;
         device.memory(parameters, settings.precision)?;
         let folder = match &session.out {
             Some(path) => Folder::claim(path)?,

@@ -11,7 +11,7 @@ type Values = Vec<(&'static str, Json)>;
 pub struct Identity {
     /// The physics, the precision, and the initial field by its content.
     pub experiment: Values,
-    /// Which sample of that experiment it is: the seed, and the times at which it is measured.
+    /// Which sample of that experiment it is: the seed, the members, and the times at which it is measured.
     sample: Values,
 }
 
@@ -69,7 +69,7 @@ impl Identity {
     /// Whether the two runs are independent samples of one experiment, measured alike.
     pub fn pools_with(&self, other: &Self) -> bool {
         let keys: Vec<_> = self.differences(other).iter().map(|found| found.key).collect();
-        keys == ["seed"]
+        keys == ["seed"] || keys == ["seed", "members"]
     }
 
     /// What keeps `wanted` from being this run.

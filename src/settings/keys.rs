@@ -142,6 +142,8 @@ pub const KEYS: &[Key] = &[
         "Which array of an .npz or .mat file --init takes [default: its one 2D array]"),
     key!(Sample, "seed", "SEED", Plain, s.parameters.seed = |v| v.count(0..=u64::MAX)?, or rand::random::<u32>().into(),
         "Seed of the noise [default: drawn, and recorded]"),
+    key!(Sample, "members", "COUNT", Plain, s.parameters.members = |v| parse::members(v, s.parameters.members)?, or 1,
+        "Independent realisations, stepped together and averaged: 1 to 4096, or auto to fill the device [default: 1]"),
     key!(Physics, "scheme", "NAME", Plain, s.parameters.scheme = |v| v.choice(&Scheme::ALL, Scheme::name)?, or Scheme::Rk4,
         "rk4 (the paper's), exp-rk4 (exact diffusion), or remap (far fewer steps) [default: rk4]"),
     key!(Physics, "dt", "DT", Plain, s.parameters.dt = |v| v.within(parse::TIME_STEPS)?, or parse::default_time_step(&s.parameters)?,

@@ -148,6 +148,7 @@ impl Settings {
 
     pub fn to_toml(&self) -> String {
         let line = |(key, value): (String, Json)| match value.as_u64() {
+            Some(0) if key == "members" => "members = \"auto\"\n".to_owned(),
             // TOML's integers end at 2⁶³.
             Some(large) if large > i64::MAX as u64 => format!("{key} = \"{large}\"\n"),
             _ => format!("{key} = {}\n", toml::Value::try_from(value).expect("it is not null")),

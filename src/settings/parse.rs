@@ -10,6 +10,8 @@ use crate::model::Parameters;
 use crate::text::number;
 
 pub const MAX_STEPS: u64 = 1_000_000_000_000;
+/// A member has 12 bits of the noise's counter.
+pub const MAX_MEMBERS: usize = 4096;
 pub const TIME_STEPS: RangeInclusive<f64> = 1e-20..=1e9;
 
 pub fn grid_sizes() -> impl DoubleEndedIterator<Item = usize> {
@@ -62,6 +64,17 @@ pub fn default_time_step(parameters: &Parameters) -> Result<f64> {
         "these settings have no usable default time step. Give one with --dt"
     );
     Ok(dt)
+}
+
+/// `auto` keeps the number that a run has `already`, which for a new one is 0.
+pub fn members(value: &Value, already: usize) -> Result<usize> {
+    if value.word() == "auto" {
+        return Ok(already);
+    }
+    let count = value.count(1..=MAX_MEMBERS as u64).map_err(|_| {
+        crate::error::bad_input!("{value}: use a whole number from 1 to {MAX_MEMBERS}, or auto")
+    });
+    Ok(count? as usize)
 }
 
 pub fn device(value: &Value) -> Result<String> {

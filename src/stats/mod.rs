@@ -16,6 +16,36 @@ pub use window::{Estimate, Jackknife, MIN_GROUPS, Window};
 
 /// When there are this many full blocks, neighbours merge.
 const MAX_BLOCKS: usize = 128;
+/// The same where each strand has blocks of its own.
+const MAX_STRAND_BLOCKS: usize = 32;
+/// Members are dealt into at most this many strands, whose scatter gives the errors. So memory
+/// does not grow with the members.
+const MAX_STRANDS: usize = 16;
+
+pub fn strand_count(members: usize) -> usize {
+    members.min(MAX_STRANDS)
+}
+
+/// The statistics at one time, summed over each strand's members.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sample(pub Vec<Block>);
+
+impl Sample {
+    /// From the blocks of single members, or of whole strands, in order.
+    pub fn of(blocks: &[Block]) -> Self {
+        let count = strand_count(blocks.len());
+        let strand = |first: usize| Block {
+            samples: 1,
+            ..Block::total(blocks[first..].iter().step_by(count))
+        };
+        Self((0..count).map(strand).collect())
+    }
+
+    /// Over every member.
+    pub fn total(&self) -> Block {
+        Block { samples: 1, ..Block::total(&self.0) }
+    }
+}
 
 /// One statistic, summed. It has a count of its own, because a run may be older than it is.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,8 +63,13 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn of(Moments { arrays, histograms }: Moments) -> Self {
-        let sums = arrays.into_iter().map(|(name, values)| (name, Sum { count: 1, values }));
+    pub fn of(field: Moments) -> Self {
+        Self::of_sum(field, 1)
+    }
+
+    /// From the sum of `count` fields at one time.
+    pub fn of_sum(Moments { arrays, histograms }: Moments, count: u64) -> Self {
+        let sums = arrays.into_iter().map(|(name, values)| (name, Sum { count, values }));
         Self { samples: 1, sums: sums.collect(), histograms }
     }
 
@@ -74,6 +109,8 @@ impl Block {
 pub struct Statistics {
     /// All but the last are `block_samples` long.
     pub blocks: Vec<Block>,
+    /// With several members: the same blocks for each strand, without histograms.
+    pub strands: Vec<Vec<Block>>,
     /// NaN for the samples from before a statistic existed.
     pub series: BTreeMap<Statistic, Vec<f64>>,
 }
@@ -88,25 +125,36 @@ impl Statistics {
     }
 
     pub fn block_samples(&self) -> u64 {
-        (self.samples() as u64).div_ceil(MAX_BLOCKS as u64).next_power_of_two()
+        let most = if self.strands.is_empty() { MAX_BLOCKS } else { MAX_STRAND_BLOCKS };
+        (self.samples() as u64).div_ceil(most as u64).next_power_of_two()
     }
 
-    pub fn add(&mut self, sample: Moments) {
-        let earlier = self.samples();
-        for (&statistic, values) in &sample.arrays {
+    pub fn add(&mut self, sample: Sample) {
+        let (earlier, total) = (self.samples(), sample.total());
+        for (&statistic, values) in &total.mean().arrays {
             if statistic.declaration().reduction == Reduction::Series {
                 let series = self.series.entry(statistic).or_default();
                 series.resize(earlier * values.len(), f64::NAN);
                 series.extend(values);
             }
         }
+        let strands = if sample.0.len() > 1 { sample.0 } else { Vec::new() };
+        self.strands.resize(strands.len(), Vec::new());
         let length = self.block_samples();
-        if self.blocks.first().is_some_and(|first| first.samples < length) {
-            self.blocks = self.blocks.chunks(2).map(Block::total).collect();
+        append(&mut self.blocks, total, length);
+        for (blocks, strand) in self.strands.iter_mut().zip(strands) {
+            append(blocks, Block { histograms: Vec::new(), ..strand }, length);
         }
-        match self.blocks.last_mut() {
-            Some(last) if last.samples < length => last.merge(&Block::of(sample)),
-            _ => self.blocks.push(Block::of(sample)),
-        }
+    }
+}
+
+/// Keeps each block but the last `length` samples long.
+fn append(blocks: &mut Vec<Block>, sample: Block, length: u64) {
+    if blocks.first().is_some_and(|first| first.samples < length) {
+        *blocks = blocks.chunks(2).map(Block::total).collect();
+    }
+    match blocks.last_mut() {
+        Some(last) if last.samples < length => last.merge(&sample),
+        _ => blocks.push(sample),
     }
 }

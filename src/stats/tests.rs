@@ -12,7 +12,7 @@ fn sample(variance: f64, count: u64) -> Moments {
 fn merged_blocks_keep_every_sample_in_order() {
     let mut statistics = Statistics::default();
     for count in 1..=1000_u32 {
-        statistics.add(sample(count.into(), u32::MAX.into()));
+        statistics.add(Sample::of(&[Block::of(sample(count.into(), u32::MAX.into()))]));
         assert!(statistics.blocks.len() <= MAX_BLOCKS);
     }
     assert_eq!((statistics.block_samples(), statistics.blocks.len()), (8, 125));
@@ -44,4 +44,22 @@ fn a_statistic_that_is_newer_than_a_run_is_averaged_over_its_own_samples() {
     newer.arrays.insert(Statistic::FlowSpectrum, vec![5.0]);
     let mean = Block::total(&[sample(1.0, 1), newer].map(Block::of)).mean();
     assert_eq!((mean.variance(), mean[Statistic::FlowSpectrum][0]), (2.0, 5.0));
+}
+
+#[test]
+fn members_are_averaged_in_bounded_memory_and_their_scatter_is_the_error() {
+    let mut statistics = Statistics::default();
+    let members: Vec<Block> =
+        (0..64).map(|member| Block::of(sample(f64::from(member % 16), 1))).collect();
+    (0..1000).for_each(|_| statistics.add(Sample::of(&members)));
+    assert_eq!(statistics.strands.iter().map(Vec::len).collect::<Vec<_>>(), [32; 16]);
+    assert_eq!(statistics.series(Statistic::Variance), [7.5; 1000]);
+    let averages = Jackknife::new(&Window::new(&statistics, 1.0, 0.0).unwrap().groups(1.0, false));
+    assert_eq!(averages.mean.histograms[0].total(), 64_000);
+    let Estimate { value, error } = averages.estimate(Moments::variance);
+    crate::testing::assert_all_close(
+        &[value, error.unwrap()],
+        &[7.5, (17.0_f64 / 12.0).sqrt()],
+        1e-12,
+    );
 }

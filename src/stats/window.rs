@@ -14,6 +14,8 @@ const MAX_GROUPS: usize = 32;
 #[derive(Clone, Copy, Debug)]
 pub struct Window<'a> {
     pub blocks: &'a [Block],
+    /// Over the whole run.
+    strands: &'a [Vec<Block>],
     pub variance: &'a [f64],
     pub gradient_variance: &'a [f64],
     /// The time of the first sample.
@@ -31,6 +33,7 @@ impl<'a> Window<'a> {
             (0..statistics.blocks.len()).find(|&block| start_of(block) >= from * (1.0 - 1e-12))?;
         Some(Self {
             blocks: &statistics.blocks[first..],
+            strands: &statistics.strands,
             variance: &statistics.series(Statistic::Variance)[first * length..],
             gradient_variance: &statistics.series(Statistic::GradientVariance)[first * length..],
             start: start_of(first),
@@ -72,14 +75,27 @@ impl<'a> Window<'a> {
             .max(self.relaxation_time(injection))
     }
 
-    /// The blocks, joined into nearly independent groups; at least one.
-    pub fn groups(&self, injection: f64) -> Vec<Block> {
+    /// Nearly independent groups of samples, at least one: each strand of members, and with
+    /// `split` each stretch of time in it.
+    pub fn groups(&self, injection: f64, split: bool) -> Vec<Block> {
         let independent = self.duration() / (CORRELATION_TIMES * self.correlation_time(injection));
         let blocks = self.blocks.len();
-        let count = (independent as usize).clamp(1, MAX_GROUPS.min(blocks));
-        (0..count)
-            .map(|i| Block::total(&self.blocks[i * blocks / count..(i + 1) * blocks / count]))
-            .collect()
+        let mut strands: Vec<&[Block]> =
+            self.strands.iter().map(|all| &all[all.len() - blocks..]).collect();
+        if strands.is_empty() {
+            strands.push(self.blocks);
+        }
+        let most = if split { (MAX_GROUPS / strands.len()).min(blocks) } else { 1 };
+        let count = (independent as usize).clamp(1, most);
+        let stretches = |strand: &'a [Block]| {
+            (0..count)
+                .map(move |i| Block::total(&strand[i * blocks / count..(i + 1) * blocks / count]))
+        };
+        let mut groups: Vec<Block> = strands.into_iter().flat_map(stretches).collect();
+        if !self.strands.is_empty() {
+            groups[0].histograms = Block::total(self.blocks).histograms;
+        }
+        groups
     }
 }
 
@@ -94,11 +110,20 @@ pub struct Estimate {
     pub error: Option<f64>,
 }
 
+impl Estimate {
+    /// With the jackknife's error.
+    pub fn from_replicas(value: f64, replicas: &[f64]) -> Self {
+        let centre = mean(replicas);
+        let spread: Vec<f64> = replicas.iter().map(|value| (value - centre).powi(2)).collect();
+        let error = (mean(&spread) * (replicas.len() as f64 - 1.0)).sqrt();
+        Self { value, error: error.is_finite().then_some(error) }
+    }
+}
+
 /// The mean of independent groups, and the means with each group left out.
 #[derive(Clone, Debug)]
 pub struct Jackknife {
     pub mean: Moments,
-    pub samples: u64,
     pub groups: usize,
     replicas: Vec<Moments>,
 }
@@ -119,17 +144,14 @@ impl Jackknife {
         } else {
             (0..groups.len()).map(without).collect()
         };
-        Self { mean: total.mean(), samples: total.samples, groups: groups.len(), replicas }
+        Self { mean: total.mean(), groups: groups.len(), replicas }
     }
 
     pub fn estimates(&self, quantities: impl Fn(&Moments) -> Vec<f64>) -> Vec<Estimate> {
         let replicas: Vec<Vec<f64>> = self.replicas.iter().map(&quantities).collect();
         let estimate = |(i, value): (usize, f64)| {
             let values: Vec<f64> = replicas.iter().map(|replica| replica[i]).collect();
-            let centre = mean(&values);
-            let spread: Vec<f64> = values.iter().map(|value| (value - centre).powi(2)).collect();
-            let error = (mean(&spread) * (values.len() as f64 - 1.0)).sqrt();
-            Estimate { value, error: error.is_finite().then_some(error) }
+            Estimate::from_replicas(value, &values)
         };
         quantities(&self.mean).into_iter().enumerate().map(estimate).collect()
     }

@@ -11,10 +11,12 @@ use super::format2::{self, Numbers, Stored};
 use crate::engine::sampling::pdf_probes;
 use crate::model::{Parameters, Precision, State};
 use crate::settings::{Settings, keys};
-use crate::stats::{Block, Histogram, Statistic, Statistics, Sum};
+use crate::stats::{Block, Histogram, Statistic, Statistics, Sum, strand_count};
 
 const TIME_BLOCKS: &str = "time";
 const LAST_FIELD: &str = "last_field";
+/// Followed by the strand's number.
+const STRAND: &str = "strand_";
 const DEVICE: &str = "device";
 const INITIAL_FIELD: &str = "initial_field";
 
@@ -42,6 +44,9 @@ pub fn encode(record: &Record, state: &State) -> Stored {
         [(DEVICE, Some(record.device.clone())), (INITIAL_FIELD, settings.initial_field.clone())];
     let last_field = record.last_field.clone().map(Block::of);
     let blocks = [(TIME_BLOCKS, &statistics.blocks[..]), (LAST_FIELD, last_field.as_slice())];
+    let strands = (0..)
+        .zip(&statistics.strands)
+        .map(|(i, blocks)| (format!("{STRAND}{i}"), encode_blocks(blocks)));
     Stored {
         settings: settings.named(),
         step: record.step,
@@ -50,7 +55,11 @@ pub fn encode(record: &Record, state: &State) -> Stored {
             .into_iter()
             .filter_map(|(name, text)| Some((name.to_owned(), text?)))
             .collect(),
-        blocks: blocks.map(|(name, blocks)| (name.to_owned(), encode_blocks(blocks))).into(),
+        blocks: blocks
+            .into_iter()
+            .map(|(name, blocks)| (name.to_owned(), encode_blocks(blocks)))
+            .chain(strands)
+            .collect(),
         series: (statistics.series.iter())
             .map(|(statistic, values)| (statistic.declaration().name, Numbers::double(values)))
             .collect(),
@@ -72,6 +81,9 @@ fn decode_settings(stored: &Stored) -> Result<Settings, Unreadable> {
     let settings = Settings::from_named(&stored.settings).or_else(damaged)?;
     if settings.sample_every == 0 || settings.parameters.dt <= 0.0 || stored.step > settings.steps {
         return damaged("its steps make no sense");
+    }
+    if !(1..=u32::MAX as usize).contains(&settings.parameters.members) {
+        return damaged("it has no members");
     }
     Ok(Settings { initial_field: stored.notes.get(INITIAL_FIELD).cloned(), ..settings })
 }
@@ -103,7 +115,7 @@ fn decode_blocks(stored: &Stored, name: &str, parameters: &Parameters) -> Option
             }
         }
         let histograms: Vec<_> = block.histograms.iter().cloned().map(Histogram).collect();
-        let whole = histograms.len() == pdf_probes(parameters.n).len();
+        let whole = name.starts_with(STRAND) || histograms.len() == pdf_probes(parameters.n).len();
         whole.then_some(Block { samples: block.samples, sums, histograms })
     };
     stored.blocks.get(name).into_iter().flatten().map(block).collect()
@@ -113,7 +125,12 @@ fn decode_statistics(stored: &Stored, settings: &Settings) -> Option<Statistics>
     let series = |statistic: Statistic| {
         Some((statistic, stored.series.get(&statistic.declaration().name)?.values()))
     };
+    let members = settings.parameters.members;
+    let strands =
+        if members > 1 && stored.step >= settings.sample_every { strand_count(members) } else { 0 };
+    let strand = |i| decode_blocks(stored, &format!("{STRAND}{i}"), &settings.parameters);
     let statistics = Statistics {
+        strands: (0..strands).map(strand).collect::<Option<_>>()?,
         blocks: decode_blocks(stored, TIME_BLOCKS, &settings.parameters)?,
         series: Statistic::all()
             .into_iter()
@@ -125,6 +142,7 @@ fn decode_statistics(stored: &Stored, settings: &Settings) -> Option<Statistics>
     let is_whole = |statistic| statistics.series(statistic).len() as u64 == samples;
     let consistent = is_whole(Statistic::Variance)
         && is_whole(Statistic::GradientVariance)
+        && statistics.strands.iter().all(|blocks| blocks.len() == statistics.blocks.len())
         && statistics.blocks.len() as u64 == samples.div_ceil(length)
         && (0..)
             .zip(&statistics.blocks)
@@ -153,7 +171,7 @@ pub fn decode_state(stored: &Stored, parameters: &Parameters) -> Result<State, U
     let mut state = State { step: stored.step, ..State::default() };
     for array in parameters.state() {
         let parts = stored.state.get(array.name()).map(Numbers::values).unwrap_or_default();
-        if parts.len() != 2 * parameters.band().mode_count()
+        if parts.len() != 2 * parameters.members * parameters.band().mode_count()
             || !parts.iter().all(|part| part.is_finite())
         {
             return damaged("its field does not match its settings");

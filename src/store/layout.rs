@@ -12,7 +12,7 @@ pub const PARTIAL: &str = ".partial";
 /// Names the unfinished file that shows whether a folder can be written.
 pub const PROBE: &str = ".probe";
 
-const TOP: &str = "config.toml summary.json theta.npy checkpoint.bin checkpoint.previous.bin \
+const TOP: &str = "config.toml summary.json theta.npy members.npy checkpoint.bin checkpoint.previous.bin \
     checkpoint.damaged.bin statistics.bin";
 
 const THEORY: &str = "scalar_s2 flow_s2_longitudinal flow_s2_transverse";

@@ -62,7 +62,9 @@ pub fn write_array(folder: &Folder, Labelled { name, axes, values, .. }: Labelle
 /// Everything that derives from the record. The summary goes last, so its status holds for all.
 pub fn write_statistics(folder: &Folder, record: &Record, status: Status) -> Result<()> {
     let settings = &record.settings;
-    let averages = Jackknife::new(&record.groups(settings.t_average()));
+    let by_medium = settings.parameters.flow().is_quenched()
+        && settings.parameters.members >= crate::stats::MIN_GROUPS;
+    let averages = Jackknife::new(&record.groups(settings.t_average(), !by_medium));
     record.save(folder)?;
     arrays::of(record, &averages.mean)
         .into_iter()
@@ -99,6 +101,7 @@ fn heading(record: &Record, status: Status) -> Value {
         "n": parameters.n,
         "scheme": parameters.scheme,
         "seed": parameters.seed,
+        "members": parameters.members,
         "precision": precision,
         "wall_seconds": record.wall_seconds,
     })

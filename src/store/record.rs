@@ -69,9 +69,10 @@ impl Record {
     }
 
     /// Independent groups of the samples from `t_average` on; failing that, the last field.
-    pub fn groups(&self, t_average: f64) -> Vec<Block> {
+    /// Without `split`, none is divided in time.
+    pub fn groups(&self, t_average: f64, split: bool) -> Vec<Block> {
         match self.window(t_average) {
-            Some(window) => window.groups(self.settings.parameters.injection()),
+            Some(window) => window.groups(self.settings.parameters.injection(), split),
             None => self.last_field.iter().cloned().map(Block::of).collect(),
         }
     }

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::engine::{check, cpu, sampling};
+use crate::engine::{check, cpu};
 use crate::error::BadInput;
 use crate::model::{Precision, State};
 use crate::testing::{property_config, settings};
@@ -10,14 +10,14 @@ use crate::testing::{property_config, settings};
 fn saved() -> (tempfile::TempDir, Record, State) {
     let directory = tempfile::tempdir().unwrap();
     let folder = Folder::claim(directory.path()).unwrap();
-    let mut record = Record::new(settings("n=16 sample_every=1 gamma=0.1"));
+    let mut record = Record::new(settings("n=16 sample_every=1 gamma=0.1 members=2"));
     let p = record.settings.parameters.clone();
     let mut engine = cpu::new(&p, Precision::Single);
     engine.set_state(&check::test_state(&p)).unwrap();
     for step in 1..=2 {
         engine.advance(1).unwrap();
-        let spectra = engine.spectra().unwrap();
-        record.statistics.add(sampling::sample(engine.as_mut(), &p, spectra).unwrap());
+        engine.request_sample().unwrap();
+        record.statistics.add(engine.take_samples(true).unwrap().remove(0));
         record.step = step;
         checkpoint::save(&folder, &record, &engine.state().unwrap()).unwrap();
     }
@@ -105,7 +105,7 @@ proptest! {
         std::fs::write(&path, with_checksum(bytes)).unwrap();
         std::fs::remove_file(directory.path().join("checkpoint.previous.bin")).unwrap();
         match checkpoint::load(directory.path()) {
-            Ok(loaded) => prop_assert_eq!(loaded.state.theta().len(), loaded.record.settings.parameters.band().mode_count()),
+            Ok(loaded) => prop_assert_eq!(loaded.state.theta().len(), loaded.record.settings.parameters.members * loaded.record.settings.parameters.band().mode_count()),
             Err(error) => prop_assert!(error.is::<BadInput>()),
         }
     }

@@ -34,6 +34,9 @@ impl Task {
         if self.request.get("seed").is_none() {
             wanted.parameters.seed = stored.parameters.seed;
         }
+        if wanted.parameters.members == 0 {
+            wanted.parameters.members = stored.parameters.members;
+        }
         let has_all_steps = record.step >= wanted.steps;
         let obstacles = if has_all_steps {
             stored.identity().differences(&wanted.identity())

@@ -117,7 +117,9 @@ impl Scratch {
     pub fn assert_same_run(&self, first: &str, second: &str) {
         let [first, second] = [first, second].map(|folder| {
             let mut files = self.files(folder);
-            files.retain(|name, _| name == "theta.npy" || name.starts_with("stats/"));
+            files.retain(|name, _| {
+                name == "theta.npy" || name == "members.npy" || name.starts_with("stats/")
+            });
             files
         });
         assert!(first.len() > 20 && first.keys().eq(second.keys()));

@@ -15,6 +15,7 @@ pub struct Naive {
     pub kappa: f64,
     pub dt: f64,
     pub seed: u32,
+    pub member: u32,
     pub gamma: f64,
     pub chaos_time: f64,
     pub gradient: [f64; 2],
@@ -83,7 +84,10 @@ fn filter(k2: f64) -> f64 {
 
 impl Naive {
     fn gaussian(&self, stream: u32, pair: usize, x: i32, y: i32, step: u32) -> C {
-        let words = philox([x as u32 + (stream << 16), y as u32, step, 0], [self.seed, 0]);
+        let words = philox(
+            [x as u32 + (stream << 16) + (self.member << 20), y as u32, step, 0],
+            [self.seed, 0],
+        );
         let u = |i: usize| (f64::from(words[2 * pair + i] >> 9) + 0.5) / 8388608.0;
         (-u(0).ln()).sqrt() * C::cis(TAU * (u(1) - 0.5))
     }

@@ -46,7 +46,7 @@ fn every_engine_gives_the_reference_values() {
 
 #[track_caller]
 fn assert_matches(naive: Naive, steps: u32, looser_by: f64) {
-    let Naive { scheme, h, kappa, dt, seed, gamma, chaos_time, gradient } = naive;
+    let Naive { scheme, h, kappa, dt, seed, gamma, chaos_time, gradient, .. } = naive;
     let expected = naive.field(steps);
     for (engine, tolerance) in ENGINES {
         let config = format!(
@@ -64,6 +64,7 @@ const GAUSSIAN: Naive = Naive {
     kappa: 0.05,
     dt: 0.003,
     seed: 11,
+    member: 0,
     gamma: 0.0,
     chaos_time: 0.1,
     gradient: [0.0; 2],
@@ -74,6 +75,24 @@ fn every_engine_matches_the_naive_implementation() {
     for scheme in ["rk4", "exp-rk4", "remap"] {
         assert_matches(Naive { scheme, ..GAUSSIAN }, 100, 1.0);
         assert_matches(Naive { scheme, gamma: 0.25, gradient: [0.7, -1.2], ..GAUSSIAN }, 100, 1.0);
+    }
+}
+
+#[test]
+fn each_member_matches_the_naive_implementation_with_its_counter() {
+    for (scheme, gamma) in [("rk4", 0.0), ("remap", 0.25)] {
+        let expected =
+            [0, 1, 2].map(|member| Naive { scheme, gamma, member, ..GAUSSIAN }.field(20));
+        for device in ["cpu", "gpu"] {
+            let scratch = crate::common::Scratch::new();
+            scratch.run(&format!(
+                "--n {N} --scheme {scheme} --gamma {gamma} --h 0.6 --kappa 0.05 --dt 0.003 --seed 11 --chaos-time 0.1 \
+                 --steps 20 --members 3 --device {device} --out run"
+            ));
+            let members = scratch.array("run/members.npy");
+            assert!(distance(&members, &expected.concat()) < 1e-5, "{scheme}, {device}");
+            assert_eq!(scratch.array("run/theta.npy"), members[..N * N]);
+        }
     }
 }
 

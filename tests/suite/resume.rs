@@ -15,7 +15,8 @@ fn an_extended_run_is_the_unbroken_one_bit_for_bit() {
     let cases = [
         "--device cpu",
         "--device cpu --precision double --scheme exp-rk4",
-        "--device gpu --scheme remap --gamma 0.2 --chaos-time 1 --gradient 1,1",
+        "--device gpu --scheme remap --gamma 0.2 --chaos-time 1 --gradient 1,1 --members 3",
+        "--device cpu --members 20 --gamma 0.2",
     ];
     for case in cases {
         let scratch = Scratch::new();
@@ -53,7 +54,7 @@ fn a_run_goes_on_with_another_engine_but_not_other_physics() {
 #[test]
 fn a_run_killed_at_random_moments_ends_bit_for_bit_the_same() {
     let (scratch, mut generator) = (Scratch::new(), StdRng::seed_from_u64(1));
-    let run = format!("{RUN} --device cpu --scheme remap --snapshots 0");
+    let run = format!("{RUN} --device cpu --scheme remap --snapshots 0 --members 2");
     let mut child = scratch.spawn(&format!("{run} --steps 1e7 --checkpoint-every 0 --out killed"));
     scratch.wait_for("killed/theta.npy");
     for _ in 0..40 {

@@ -57,6 +57,30 @@ fn a_run_too_short_for_a_sample_reports_its_last_field() {
     assert_eq!(scratch.array("run/stats/time.npy"), [0.025]);
 }
 
+/// Each error comes from 32 groups, and so is known to 13%. Their ratio is then 4 ± 0.7.
+#[test]
+fn errors_shrink_as_the_root_of_the_members_and_auto_is_recorded() {
+    let scratch = Scratch::new();
+    let error = |members: u32| {
+        scratch.run(&format!("{SMALL} --scheme remap --t-end 70 --t-average 8 --sample-every 50 --members {members} --out m{members}"));
+        scratch.results(&format!("m{members}"))["variance"]["error"].as_f64().unwrap()
+    };
+    let ratio = error(4) / error(64);
+    assert!((2.4..6.4).contains(&ratio), "{ratio}");
+
+    crate::common::finish(
+        0,
+        scratch
+            .command(&format!("{SMALL} --steps 5 --members auto --out auto"))
+            .env("RAYON_NUM_THREADS", "3"),
+    );
+    scratch.run("resume auto --steps 9 --members auto");
+    assert!(scratch.text("auto/config.toml").contains("members = 3"));
+    scratch.refuse("resume auto --members 2", "members = 3");
+    scratch.refuse("--members 5000", "1 to 4096, or auto");
+    scratch.refuse("--members 4096 --n 8192 --device cpu", "fewer --members");
+}
+
 #[test]
 fn degenerate_runs_end_cleanly() {
     let scratch = Scratch::new();

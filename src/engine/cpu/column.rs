@@ -44,6 +44,7 @@ pub struct Column<T> {
     /// Where the modes sit in a line that holds ky at N/2 + ky.
     pub span: Range<usize>,
     pub ky: ByKy<T>,
+    /// This and the next two belong to the member in the workspace.
     pub theta: Vec<Complex<T>>,
     pub carry: Vec<Complex<T>>,
     /// The last RK stage, where diffusion is explicit.
@@ -62,7 +63,7 @@ pub struct Column<T> {
 }
 
 impl<T> Column<T> {
-    pub fn array(&mut self, array: Array) -> &mut [Complex<T>] {
+    pub fn array(&mut self, array: Array) -> &mut Vec<Complex<T>> {
         match array {
             Array::Theta => &mut self.theta,
             Array::Carry => &mut self.carry,
@@ -81,7 +82,7 @@ pub fn columns<T: Real>(parameters: &Parameters, amplitudes: &Amplitudes) -> Vec
     let kappa_dt = parameters.kappa * parameters.dt;
     let wavenumber = table(&f64::from);
     let half_decay = table(&|k| (-0.5 * kappa_dt * f64::from(k * k)).exp_m1());
-    let spline = table(&|k| amplitudes.spline_excess(k));
+    let spline = table(&|k| band.spline_excess(k));
     let column = |kx: i32| {
         let range = band.column(kx);
         let span = (centre + range.start()) as usize..(centre + range.end() + 1) as usize;
@@ -95,9 +96,9 @@ pub fn columns<T: Real>(parameters: &Parameters, amplitudes: &Amplitudes) -> Vec
             kx,
             first_ky: *range.start(),
             ky: by_ky(&wavenumber),
-            theta: zeros.clone(),
-            carry: zeros.clone(),
-            medium: zeros[..medium_modes].to_vec(),
+            theta: Vec::new(),
+            carry: Vec::new(),
+            medium: Vec::new(),
             stage: if keeps_stage { zeros.clone() } else { Vec::new() },
             stream: zeros,
             stream_amplitude: k_squared().map(|k2| T::of(amplitudes.stream(k2))).collect(),

@@ -2,13 +2,14 @@
 
 use num_complex::Complex64;
 
+use super::plane::Plane;
 use super::real::{Real, widen};
-use super::{CpuEngine, Plane};
+use super::workspace::Workspace;
 use crate::engine::tests::Product;
-use crate::model::{Array, Grid, Pass};
+use crate::model::{Grid, Pass};
 
-impl<T: Real> CpuEngine<T> {
-    pub(super) fn product_of(&mut self, pass: Pass) -> Vec<Complex64> {
+impl<T: Real> Workspace<T> {
+    pub(super) fn product_of(&self, pass: Pass) -> Vec<Complex64> {
         let (n, transforms) = (self.parameters.n, &self.transforms);
         let column = |plane: &Plane<_>, kx: i32, y: usize| {
             widen(plane.line(kx as usize)[y]) * if y.is_multiple_of(2) { 1.0 } else { -1.0 }
@@ -34,7 +35,12 @@ impl<T: Real> CpuEngine<T> {
                 let plane = if grid == Grid::Weight { &self.weight } else { &self.scalar_grid };
                 (0..n).flat_map(|y| plane.line(y)).map(|value| value.widen().into()).collect()
             }
-            Product::Theta => self.modes(Array::Theta).map(|mode| widen(*mode)).collect(),
+            Product::Theta => self
+                .columns
+                .iter()
+                .flat_map(|column| &column.theta)
+                .map(|mode| widen(*mode))
+                .collect(),
         }
     }
 }

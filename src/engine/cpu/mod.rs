@@ -12,18 +12,19 @@ mod real;
 mod reductions;
 mod transforms;
 mod transpose;
+mod workspace;
+
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
-use num_complex::{Complex, Complex64};
+use rayon::prelude::*;
 
 use super::Engine;
-use super::sampling::{IncrementSums, Probe, Spectra};
-use crate::model::{Amplitudes, Array, Field, Parameters, Pass, Precision, State};
-use column::Column;
-use plane::Plane;
+use super::sampling::Spectra;
+use crate::model::{Amplitudes, Field, Parameters, Precision, State};
+use crate::stats::Sample;
 pub use real::Real;
-use real::{narrow, widen};
-use transforms::Transforms;
+use workspace::{Member, Workspace};
 
 pub fn new(parameters: &Parameters, precision: Precision) -> Box<dyn Engine> {
     match precision {
@@ -35,58 +36,82 @@ pub fn new(parameters: &Parameters, precision: Precision) -> Box<dyn Engine> {
 /// The engine's buffers, in bytes.
 pub fn memory(parameters: &Parameters, precision: Precision) -> u64 {
     let (points, modes) = (parameters.n * parameters.n, parameters.band().mode_count());
-    let (planes, grids, per_mode) = (7 * points / 3, 3 * points, 9 * modes);
+    let (planes, grids, per_mode) = (7 * points / 3, 3 * points, 5 * modes);
     let medium = if parameters.flow().medium.is_some() { points + 3 * modes } else { 0 };
-    ((planes + grids + per_mode + medium) * precision.bytes()) as u64
+    let member = 4 * modes + medium;
+    let reals =
+        workspace_count(parameters) * (planes + grids + per_mode) + parameters.members * member;
+    (reals * precision.bytes()) as u64
+}
+
+/// Up to this size a grid stays in one core's cache, and is too small to share out.
+const LARGEST_FOR_ONE_THREAD: usize = 512;
+
+pub fn members_to_fill(n: usize) -> usize {
+    if n <= LARGEST_FOR_ONE_THREAD { rayon::current_num_threads() } else { 1 }
+}
+
+/// One for each thread if the threads take whole members, and else one that they share.
+fn workspace_count(parameters: &Parameters) -> usize {
+    let threads = members_to_fill(parameters.n);
+    if parameters.members >= threads { threads } else { 1 }
 }
 
 struct CpuEngine<T> {
     parameters: Parameters,
-    step: u64,
-    columns: Vec<Column<T>>,
-    transforms: Transforms<T>,
-    scalar_grid: Plane<T>,
-    vector_grid: Plane<Complex<T>>,
-    /// w(x), which has no rows without a medium.
-    weight: Plane<T>,
-    log_weight_variance: T,
+    members: Vec<Member<T>>,
+    workspaces: Vec<Mutex<Workspace<T>>>,
+    samples: Vec<Sample>,
 }
 
 impl<T: Real> CpuEngine<T> {
     fn new(parameters: &Parameters) -> Self {
-        let (n, flow) = (parameters.n, parameters.flow());
+        let (count, amplitudes) = (workspace_count(parameters), Amplitudes::new(parameters));
+        let workspace = |_| Mutex::new(Workspace::new(parameters, &amplitudes, count == 1));
         let mut engine = Self {
             parameters: parameters.clone(),
-            step: 0,
-            columns: column::columns(parameters, &Amplitudes::new(parameters)),
-            transforms: Transforms::new(n),
-            scalar_grid: Plane::new(n + gather::OVERHANG, n),
-            vector_grid: Plane::new(n, n),
-            weight: Plane::new(flow.medium.map_or(0, |_| n), n),
-            log_weight_variance: T::of(flow.log_weight_variance()),
+            members: (0..parameters.members).map(|index| Member::new(parameters, index)).collect(),
+            workspaces: (0..count).map(workspace).collect(),
+            samples: Vec::new(),
         };
-        engine.run_all(&flow.prepare(false));
+        let preparation = parameters.flow().prepare(false);
+        engine.each(parameters.members, |workspace| workspace.run_all(&preparation));
         engine
     }
 
-    fn run_all(&mut self, passes: &[Pass]) {
-        passes.iter().for_each(|&pass| self.run(pass));
-    }
-
-    fn store(&mut self, field: Field) {
-        self.run_all(&field.passes(&self.parameters.flow()));
-    }
-
-    fn modes(&mut self, array: Array) -> impl Iterator<Item = &mut Complex<T>> {
-        self.columns.iter_mut().flat_map(move |column| column.array(array))
+    /// Does some work on each of the first `count` members.
+    fn each<R: Send>(
+        &mut self,
+        count: usize,
+        work: impl Fn(&mut Workspace<T>) -> R + Sync,
+    ) -> Vec<R> {
+        let with = |workspace: &Mutex<Workspace<T>>, member: &mut Member<T>| {
+            let mut workspace = workspace.lock().unwrap_or_else(PoisonError::into_inner);
+            workspace.exchange(member);
+            let result = work(&mut workspace);
+            workspace.exchange(member);
+            result
+        };
+        let members = &mut self.members[..count];
+        match &self.workspaces[..] {
+            // From inside the pool, a pass starts without waking this thread.
+            [shared] => {
+                rayon::scope(|_| members.iter_mut().map(|member| with(shared, member)).collect())
+            }
+            own => {
+                let mine = || &own[rayon::current_thread_index().unwrap_or(0) % own.len()];
+                members.par_iter_mut().with_max_len(1).map(|member| with(mine(), member)).collect()
+            }
+        }
     }
 }
 
 impl<T: Real> Engine for CpuEngine<T> {
     fn advance(&mut self, steps: u64) -> Result<()> {
         let passes = self.parameters.step();
-        // From inside the pool, a pass starts without waking this thread.
-        rayon::scope(|_| (0..steps).for_each(|_| self.run_all(&passes)));
+        self.each(self.members.len(), |workspace| {
+            (0..steps).for_each(|_| workspace.run_all(&passes))
+        });
         Ok(())
     }
 
@@ -95,46 +120,46 @@ impl<T: Real> Engine for CpuEngine<T> {
     }
 
     fn spectra(&mut self) -> Result<Spectra> {
-        self.run_all(&self.parameters.flow().draw(true));
-        Ok(reductions::spectra(self.parameters.band(), &self.columns))
+        let all = self.each(self.members.len(), Workspace::spectra);
+        Ok(Spectra::total(&all, 1.0 / all.len() as f64))
     }
 
-    fn increments(&mut self, probes: &[Probe]) -> Result<IncrementSums> {
-        self.store(Field::Scalar);
-        self.store(Field::Displacement);
-        Ok(reductions::increments(self.parameters.n, &self.scalar_grid, &self.vector_grid, probes))
+    fn request_sample(&mut self) -> Result<()> {
+        let blocks = self.each(self.members.len(), Workspace::sample);
+        self.samples.push(Sample::of(&blocks));
+        Ok(())
     }
 
-    fn field(&mut self, field: Field) -> Result<Vec<f64>> {
-        self.store(field);
-        let rows = 0..self.parameters.n;
-        Ok(if field == Field::Scalar {
-            rows.flat_map(|y| self.scalar_grid.line(y)).map(|value| value.widen()).collect()
-        } else {
-            let components = |v: &Complex<T>| field.components([v.re.widen(), v.im.widen()]);
-            rows.flat_map(|y| self.vector_grid.line(y)).flat_map(components).collect()
-        })
+    fn take_samples(&mut self, _: bool) -> Result<Vec<Sample>> {
+        Ok(std::mem::take(&mut self.samples))
+    }
+
+    fn field(&mut self, field: Field, members: usize) -> Result<Vec<f64>> {
+        Ok(self.each(members, |workspace| workspace.field(field)).concat())
     }
 
     fn state(&mut self) -> Result<State> {
-        let (step, arrays) = (self.step, self.parameters.state());
-        let read = |array| (array, self.modes(array).map(|mode| widen(*mode)).collect());
-        Ok(State { step, arrays: arrays.into_iter().map(read).collect() })
+        let read =
+            |array| (array, self.members.iter().flat_map(|member| member.modes(array)).collect());
+        Ok(State {
+            step: self.members[0].noise.step,
+            arrays: self.parameters.state().into_iter().map(read).collect(),
+        })
     }
 
     fn set_state(&mut self, state: &State) -> Result<()> {
-        self.step = state.step;
-        for array in self.parameters.state() {
-            let values = state.get(array).iter().chain(std::iter::repeat(&Complex64::ZERO));
-            self.modes(array).zip(values).for_each(|(mode, &value)| *mode = narrow(value));
-        }
-        self.run_all(&state.preparation(&self.parameters.flow()));
+        self.members.iter_mut().for_each(|member| member.set_state(state));
+        let preparation = state.preparation(&self.parameters.flow());
+        self.each(self.members.len(), |workspace| workspace.run_all(&preparation));
         Ok(())
     }
 
     #[cfg(test)]
-    fn inspect(&mut self, pass: Pass) -> Vec<Complex64> {
-        self.run(pass);
-        self.product_of(pass)
+    fn inspect(&mut self, pass: crate::model::Pass) -> Vec<num_complex::Complex64> {
+        let inspect = |workspace: &mut Workspace<T>| {
+            workspace.run(pass);
+            workspace.product_of(pass)
+        };
+        self.each(1, inspect).concat()
     }
 }

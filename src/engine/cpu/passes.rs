@@ -5,11 +5,11 @@ use rayon::prelude::*;
 
 use super::column::{self, Column};
 use super::real::Real;
-use super::{CpuEngine, gather, pointwise};
-use crate::model::noise::Noise;
+use super::workspace::Workspace;
+use super::{gather, pointwise};
 use crate::model::{Emit, Form, Grid, Pass};
 
-impl<T: Real> CpuEngine<T> {
+impl<T: Real> Workspace<T> {
     pub(super) fn run(&mut self, pass: Pass) {
         let coefficients = pass.coefficients(&self.parameters).map(T::of);
         match pass {
@@ -30,23 +30,19 @@ impl<T: Real> CpuEngine<T> {
         }
     }
 
-    fn noise(&self) -> Noise {
-        Noise { seed: self.parameters.seed, step: self.step }
-    }
-
     fn mean_gradient(&self) -> Complex<T> {
         let [x, y] = self.parameters.gradient.map(T::of);
         Complex::new(x, y)
     }
 
     fn white_rows(&mut self) {
-        let (noise, weight) = (self.noise(), &self.weight);
+        let (noise, weight) = (self.noise, &self.weight);
         self.transforms.rows(false, |y, _, pair| pointwise::weighted_noise(weight, y, noise, pair));
     }
 
     fn flow_columns(&mut self, weighted: bool, sampling: bool) {
         let unit_variance = T::of(self.parameters.n as f64 * std::f64::consts::SQRT_2);
-        let (noise, scale) = (self.noise(), self.transforms.normalisation() * unit_variance);
+        let (noise, scale) = (self.noise, self.transforms.normalisation() * unit_variance);
         let update = |column: &mut Column<T>, modes: &mut [Complex<T>]| {
             if weighted {
                 column::shape_stream(column, modes, scale);
@@ -82,7 +78,9 @@ impl<T: Real> CpuEngine<T> {
                 self.transforms.store_real(&mut self.weight);
                 let (gamma, variance) = (T::of(self.parameters.gamma), self.log_weight_variance);
                 let weigh = |y: &mut T| *y = (gamma * *y - variance).exp();
-                self.weight.blocks(1).for_each(|row| row.iter_mut().for_each(weigh));
+                self.weight
+                    .blocks(1, self.transforms.grain)
+                    .for_each(|row| row.iter_mut().for_each(weigh));
             }
         }
     }
@@ -110,11 +108,11 @@ impl<T: Real> CpuEngine<T> {
         let scale = self.transforms.normalisation();
         let update = |column: &mut _, modes: &mut [_]| column::finish(column, modes, form, scale);
         self.transforms.columns(&mut self.columns, true, update, None);
-        self.step += 1;
+        self.noise.step += 1;
     }
 
     fn medium_columns(&mut self, renewal: [T; 2]) {
-        let noise = self.noise();
+        let noise = self.noise;
         let update =
             |column: &mut _, modes: &mut _| column::renew_medium(column, modes, noise, renewal);
         self.transforms.columns(&mut self.columns, false, update, Some(Emit::Values));

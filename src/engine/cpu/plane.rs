@@ -42,9 +42,14 @@ impl<V: Pod + Send + Sync> Plane<V> {
         &self.all()[index * self.stride..][..self.stride - PADDING]
     }
 
-    pub fn blocks(&mut self, lines: usize) -> rayon::slice::ChunksMut<'_, V> {
+    /// A thread takes at least `grain` of them.
+    pub fn blocks(
+        &mut self,
+        lines: usize,
+        grain: usize,
+    ) -> impl IndexedParallelIterator<Item = &mut [V]> {
         let size = lines * self.stride;
-        self.all_mut().par_chunks_mut(size)
+        self.all_mut().par_chunks_mut(size).with_min_len(grain)
     }
 }
 

@@ -9,10 +9,10 @@ use super::column::Column;
 use super::plane::Plane;
 use super::real::{Real, widen};
 use crate::engine::sampling::{
-    FlowSums, IncrementSums, LOWEST_OCTAVE, MAGNITUDE_BINS, Probe, ScalarSums, Spectra, accumulate,
+    FlowSums, IncrementSums, LOWEST_OCTAVE, MAGNITUDE_BINS, Probe, ScalarSums, Scales, Spectra,
     pdf_probes,
 };
-use crate::model::{Band, FLOW_ORDERS, MAX_ORDER, separations};
+use crate::model::{Band, FLOW_ORDERS, MAX_ORDER};
 use crate::stats::BINS_PER_OCTAVE;
 
 const LANES: usize = 8;
@@ -38,41 +38,34 @@ pub fn spectra<T: Real>(band: Band, columns: &[Column<T>]) -> Spectra {
 }
 
 pub fn increments<T: Real>(
-    n: usize,
     scalar: &Plane<T>,
     flow: &Plane<Complex<T>>,
     probes: &[Probe],
+    scales: &[Scales],
+    grain: usize,
 ) -> IncrementSums {
-    let axis_probes = &probes[..separations(n).len()];
-    let pdf_probes = pdf_probes(n);
+    let (n, pdf_probes) = (flow.lines, pdf_probes(flow.lines));
     let of_rows = |block: usize| {
         let y = block * ROWS;
         let (mut scalar_row, mut flow_row) = (vec![T::zero(); n], vec![Complex::default(); n]);
         IncrementSums {
-            scalar: (probes.iter())
-                .map(|p| {
-                    p.offsets.map(|by| scalar_sums(scalar, y, by, p.scalar_scale, &mut scalar_row))
+            scalar: (probes.iter().zip(scales.iter().cycle()))
+                .map(|(probe, scales)| {
+                    probe.map(|by| scalar_sums(scalar, y, by, scales.scalar, &mut scalar_row))
                 })
                 .collect(),
-            flow: axis_probes
-                .iter()
-                .map(|probe| flow_sums(flow, y, probe, &mut flow_row))
+            flow: (probes.iter().zip(scales))
+                .map(|(probe, scales)| flow_sums(flow, y, probe, scales.flow, &mut flow_row))
                 .collect(),
-            counts: pdf_probes
-                .iter()
-                .map(|&i| counts(scalar, y, &probes[i], &mut scalar_row))
+            counts: (pdf_probes.iter())
+                .map(|&i| counts(scalar, y, &probes[i], scales[i].scalar, &mut scalar_row))
                 .collect(),
         }
     };
-    let parts: Vec<_> = (0..n / ROWS).into_par_iter().map(of_rows).collect();
-    let total = parts.into_iter().reduce(|mut total, part| {
-        let scalar = total.scalar.as_flattened_mut().iter_mut();
-        scalar.zip(part.scalar.as_flattened()).for_each(|(total, part)| total.add(part));
-        total.flow.iter_mut().zip(&part.flow).for_each(|(total, part)| total.add(part));
-        total.counts.iter_mut().zip(&part.counts).for_each(|(total, part)| accumulate(total, part));
-        total
-    });
-    total.expect("a grid has rows")
+    let parts: Vec<_> = (0..n / ROWS).into_par_iter().with_min_len(grain).map(of_rows).collect();
+    let mut total = parts[0].clone();
+    parts[1..].iter().for_each(|part| total.add(part));
+    total
 }
 
 /// Row y of the field at x + offset.
@@ -155,11 +148,12 @@ fn flow_sums<T: Real>(
     flow: &Plane<Complex<T>>,
     y: usize,
     probe: &Probe,
+    scale: f32,
     buffer: &mut [Complex<T>],
 ) -> FlowSums {
-    let scale = T::of(f64::from(probe.flow_scale));
+    let scale = T::of(f64::from(scale));
     let mut result = FlowSums::default();
-    for (axis, offset) in probe.offsets.into_iter().enumerate() {
+    for (axis, offset) in probe.iter().copied().enumerate() {
         // Even lanes sum ∂xψ = ΔUy, and odd lanes ∂yψ = −ΔUx.
         let mut sums = [Lanes([T::zero(); LANES]); FLOW_ORDERS.len()];
         for y in y..y + ROWS {
@@ -190,11 +184,17 @@ fn flow_sums<T: Real>(
 }
 
 /// A float's exponent and leading mantissa bits are its bin.
-fn counts<T: Real>(field: &Plane<T>, y: usize, probe: &Probe, buffer: &mut [T]) -> Vec<u64> {
-    let scale = T::of(f64::from(probe.scalar_scale));
+fn counts<T: Real>(
+    field: &Plane<T>,
+    y: usize,
+    probe: &Probe,
+    scale: f32,
+    buffer: &mut [T],
+) -> Vec<u64> {
+    let scale = T::of(f64::from(scale));
     let mut counts = vec![0; 2 * MAGNITUDE_BINS];
     for y in y..y + ROWS {
-        for offset in probe.offsets {
+        for offset in *probe {
             for (&here, &there) in field.line(y).iter().zip(shifted(field, y, offset, buffer)) {
                 let bits = (((there - here) * scale).widen() as f32).to_bits();
                 let bin = (bits & 0x7fff_ffff) >> (23 - BINS_PER_OCTAVE.ilog2());

@@ -51,10 +51,12 @@ pub struct Transforms<T> {
     pub minus: Plane<Complex<T>>,
     pub pairs: Plane<Complex<T>>,
     workers: Workers<T>,
+    /// The fewest blocks that a thread takes: all of them, unless the work is shared.
+    pub grain: usize,
 }
 
 impl<T: Real> Transforms<T> {
-    pub fn new(n: usize) -> Self {
+    pub fn new(n: usize, shared: bool) -> Self {
         let mut planner = FftPlanner::new();
         let (forward, inverse) = (planner.plan_fft_forward(n), planner.plan_fft_inverse(n));
         let scratch = forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len());
@@ -69,7 +71,10 @@ impl<T: Real> Transforms<T> {
             plus: Plane::new(columns, n),
             minus: Plane::new(columns, n),
             pairs: Plane::new(n / 2, n),
-            workers: Workers((0..rayon::current_num_threads()).map(worker).collect()),
+            grain: if shared { 1 } else { usize::MAX },
+            workers: Workers(
+                (0..if shared { rayon::current_num_threads() } else { 1 }).map(worker).collect(),
+            ),
         }
     }
 
@@ -88,8 +93,8 @@ impl<T: Real> Transforms<T> {
         emit: Option<Emit>,
     ) {
         let stride = self.n + PADDING;
-        let blocks = columns.par_chunks_mut(BLOCK).zip(self.plus.blocks(BLOCK));
-        blocks.zip(self.minus.blocks(BLOCK)).for_each(|((columns, plus), minus)| {
+        let blocks = columns.par_chunks_mut(BLOCK).zip(self.plus.blocks(BLOCK, self.grain));
+        blocks.zip(self.minus.blocks(BLOCK, self.grain)).for_each(|((columns, plus), minus)| {
             let fft = &mut self.workers.mine().fft;
             if absorb {
                 transpose::unpair_columns(&self.pairs, columns[0].kx as usize, plus);
@@ -120,7 +125,7 @@ impl<T: Real> Transforms<T> {
 
     /// After `Emit::Gradient`: writes ∂x + i∂y on the grid.
     pub fn store_vector(&self, grid: &mut Plane<Complex<T>>) {
-        grid.blocks(BLOCK).enumerate().for_each(|(block, rows)| {
+        grid.blocks(BLOCK, self.grain).enumerate().for_each(|(block, rows)| {
             let fft = &mut self.workers.mine().fft;
             transpose::vector_rows(&self.plus, &self.minus, block * BLOCK, rows);
             rows.chunks_exact_mut(self.n + PADDING).for_each(|row| fft.inverse(row));
@@ -130,7 +135,7 @@ impl<T: Real> Transforms<T> {
     /// After `Emit::Values`: writes the field on the grid. Its padding and any extra rows repeat it.
     pub fn store_real(&self, grid: &mut Plane<T>) {
         let (n, stride) = (self.n, self.n + PADDING);
-        grid.blocks(BLOCK).take(n / BLOCK).enumerate().for_each(|(block, output)| {
+        grid.blocks(BLOCK, self.grain).take(n / BLOCK).enumerate().for_each(|(block, output)| {
             let Worker { fft, rows } = &mut *self.workers.mine();
             transpose::paired_rows(&self.plus, block * BLOCK, rows.all_mut());
             let lines = rows.all_mut().chunks_exact_mut(stride);
@@ -154,7 +159,7 @@ impl<T: Real> Transforms<T> {
         fill: impl Fn(usize, [&[Complex<T>]; 2], &mut [Complex<T>]) + Sync,
     ) {
         let (n, stride) = (self.n, self.n + PADDING);
-        self.pairs.blocks(BLOCK / 2).enumerate().for_each(|(block, pairs)| {
+        self.pairs.blocks(BLOCK / 2, self.grain).enumerate().for_each(|(block, pairs)| {
             let Worker { fft, rows } = &mut *self.workers.mine();
             if with_vectors {
                 transpose::vector_rows(&self.plus, &self.minus, block * BLOCK, rows.all_mut());

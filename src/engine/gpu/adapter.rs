@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use wgpu::{Backend, DeviceType};
 
-use super::shape::Tuning;
+use super::shape::{Room, Tuning};
 
 /// An adapter, and how the kernels are to use it.
 #[derive(Clone, Debug)]
@@ -65,6 +65,18 @@ impl Adapter {
             DeviceType::Cpu => 3,
         };
         (kind, self.info.backend == Backend::Dx12)
+    }
+
+    /// Metal's limit on threads falls with a kernel's registers, and is not reported.
+    pub fn room(&self) -> Room {
+        let limits = &self.limits;
+        let threads =
+            limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
+        Room {
+            bytes: limits.max_compute_workgroup_storage_size as usize,
+            threads: threads.min(if self.info.backend == Backend::Metal { 256 } else { u32::MAX })
+                as usize,
+        }
     }
 
     pub fn is_software(&self) -> bool {

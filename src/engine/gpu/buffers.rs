@@ -3,14 +3,14 @@
 use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
 
-use super::results::{ScalarChunk, Shell};
+use super::results::{FlowChunk, ScalarChunk, Shell};
 use super::shape::Shape;
 use crate::engine::narrow;
-use crate::engine::sampling::{MAGNITUDE_BINS, Probe};
+use crate::engine::sampling::{self, MAGNITUDE_BINS, Probe, Scales};
 use crate::model::noise::split;
-use crate::model::{Amplitudes, Array, Form, PDF_CELLS, Parameters, Pass, separations};
+use crate::model::{Amplitudes, Array, Form, Parameters, Pass, separations};
 
-/// Everything read back passes through one buffer of at most this size.
+/// Fields pass to and from the device in pieces of at most this size.
 pub const STAGING_BYTES: u64 = 8 << 20;
 
 /// The discriminant is the binding.
@@ -32,7 +32,12 @@ pub enum Buffer {
     VectorGrid,
     ScalarGrid,
     Probes,
-    Sums,
+    Scales,
+    Shells,
+    ScalarSums,
+    FlowSums,
+    /// The submissions that have run, and the writes.
+    Stamps,
     Counts,
     Medium,
     MediumAmplitudes,
@@ -41,7 +46,7 @@ pub enum Buffer {
 
 impl Buffer {
     /// Each buffer, with the constant that names its binding in WGSL.
-    pub const ALL: [(Self, &str); 19] = [
+    pub const ALL: [(Self, &str); 23] = [
         (Self::Settings, "SETTINGS"),
         (Self::Twiddles, "TWIDDLES"),
         (Self::Axis, "AXIS"),
@@ -56,7 +61,11 @@ impl Buffer {
         (Self::VectorGrid, "VECTOR_GRID"),
         (Self::ScalarGrid, "SCALAR_GRID"),
         (Self::Probes, "PROBES"),
-        (Self::Sums, "SUMS"),
+        (Self::Scales, "SCALES"),
+        (Self::Shells, "SHELLS"),
+        (Self::ScalarSums, "SCALAR_SUMS"),
+        (Self::FlowSums, "FLOW_SUMS"),
+        (Self::Stamps, "STAMPS"),
         (Self::Counts, "COUNTS"),
         (Self::Medium, "MEDIUM"),
         (Self::MediumAmplitudes, "MEDIUM_AMPLITUDES"),
@@ -73,30 +82,31 @@ impl Buffer {
 
     pub fn bytes(self, shape: Shape, parameters: &Parameters) -> u64 {
         let (n, band, flow) = (shape.n, parameters.band(), parameters.flow());
-        let (reach, probes) = (band.reach() as usize, 2 * separations(n).len());
+        let (members, modes) = (parameters.members, shape.mode_origins().1);
+        let (separations, probes) = (separations(n).len(), sampling::probes(parameters).len());
         (match self {
             Self::Medium | Self::MediumAmplitudes | Self::Weight if flow.medium.is_none() => 0,
             Self::Stage if !parameters.step().contains(&Pass::BeginColumns(Form::Plain)) => 0,
             // Each dispatch has a copy of its own.
             Self::Settings => 0,
             Self::Twiddles => 8 * n,
-            Self::Axis => 8 * (reach + 1),
-            Self::Clock => 8,
-            Self::Amplitudes
-            | Self::Theta
-            | Self::Carry
-            | Self::Stage
-            | Self::Stream
-            | Self::Medium => 8 * band.mode_count(),
-            Self::MediumAmplitudes => 4 * band.mode_count(),
-            Self::VectorPlane => 8 * (2 * reach + 1) * n,
-            Self::PairPlane => 8 * (2 * reach + 1) * n / 2,
-            Self::VectorGrid => 8 * n * n,
-            Self::ScalarGrid | Self::Weight => 4 * n * n,
-            Self::Probes => probes * size_of::<Probe>(),
-            Self::Sums => (size_of::<[ScalarChunk; 2]>() * probes * shape.chunks())
-                .max(size_of::<Shell>() * (reach + 1).max(shape.reducers)),
-            Self::Counts => 8 * MAGNITUDE_BINS * PDF_CELLS.len(),
+            Self::Axis => 8 * (band.reach() as usize + 1),
+            Self::Clock | Self::Stamps => 8,
+            Self::Amplitudes => 8 * modes,
+            Self::MediumAmplitudes => 4 * modes,
+            Self::Theta | Self::Carry | Self::Stage | Self::Stream | Self::Medium => {
+                8 * modes * members
+            }
+            Self::VectorPlane => 16 * shape.half_pitch() * n * members,
+            Self::PairPlane => 8 * shape.half_pitch() * n * members,
+            Self::VectorGrid => 8 * n * n * members,
+            Self::ScalarGrid | Self::Weight => 4 * n * n * members,
+            Self::Probes => size_of::<Probe>() * probes,
+            Self::Scales => size_of::<Scales>() * separations,
+            Self::Shells => size_of::<Shell>() * band.shell_count() * members,
+            Self::ScalarSums => size_of::<[ScalarChunk; 2]>() * probes * shape.chunks() * members,
+            Self::FlowSums => size_of::<FlowChunk>() * separations * shape.chunks() * members,
+            Self::Counts => 8 * MAGNITUDE_BINS * sampling::pdf_probes(n).len(),
         }) as u64
     }
 }
@@ -112,8 +122,10 @@ pub struct Uniforms {
     gamma: f32,
     log_weight_variance: f32,
     forcing_max_k_squared: i32,
+    members: u32,
+    pub first_probe: u32,
     /// `opaque_zero`, and padding.
-    zeros: [u32; 2],
+    zeros: [u32; 4],
 }
 
 impl Uniforms {
@@ -126,7 +138,9 @@ impl Uniforms {
             gamma: parameters.gamma as f32,
             log_weight_variance: parameters.flow().log_weight_variance() as f32,
             forcing_max_k_squared: Amplitudes::new(parameters).forcing_max_k_squared(),
-            zeros: [0; 2],
+            members: parameters.members as u32,
+            first_probe: 0,
+            zeros: [0; 4],
         }
     }
 }
@@ -136,24 +150,32 @@ pub fn twiddles(n: usize) -> Vec<Complex32> {
     (0..n).map(|j| narrow(Complex64::cis(-std::f64::consts::TAU * j as f64 / n as f64))).collect()
 }
 
+/// The twin of `AxisEntry` in shaders/include/modes.wgsl, for each kx.
+pub fn axis(parameters: &Parameters, shape: Shape) -> Vec<[u32; 2]> {
+    let entry =
+        |(kx, origin)| [origin as u32, (parameters.band().spline_excess(kx) as f32).to_bits()];
+    (0..).zip(shape.mode_origins().0).map(entry).collect()
+}
+
 /// The contents of the buffers that never change.
-pub fn tables(parameters: &Parameters) -> Vec<(Buffer, Vec<u8>)> {
+pub fn tables(parameters: &Parameters, shape: Shape) -> Vec<(Buffer, Vec<u8>)> {
     fn bytes<T: bytemuck::Pod>(values: Vec<T>) -> Vec<u8> {
         bytemuck::cast_slice(&values).to_vec()
     }
-    let (band, amplitudes) = (parameters.band(), Amplitudes::new(parameters));
-    let k_squared: Vec<f64> = band.modes().map(|(kx, ky)| f64::from(kx * kx + ky * ky)).collect();
-    let axis_entry = |(kx, start): (i32, usize)| {
-        let origin = start as i32 - band.column(kx).start();
-        [origin as u32, (amplitudes.spline_excess(kx) as f32).to_bits()]
-    };
+    let (band, flow, amplitudes) =
+        (parameters.band(), parameters.flow(), Amplitudes::new(parameters));
+    // The gaps between columns are never read.
+    let mut k_squared = vec![1.0; shape.mode_origins().1];
+    band.modes()
+        .zip(shape.mode_indices())
+        .for_each(|((kx, ky), at)| k_squared[at] = f64::from(kx * kx + ky * ky));
     let of_mode = |&k2: &f64| [amplitudes.stream(k2) as f32, amplitudes.forcing(k2) as f32];
     let mut tables = vec![
         (Buffer::Twiddles, bytes(twiddles(band.n))),
-        (Buffer::Axis, bytes((0..).zip(band.column_starts()).map(axis_entry).collect())),
+        (Buffer::Axis, bytes(axis(parameters, shape))),
         (Buffer::Amplitudes, bytes(k_squared.par_iter().map(of_mode).collect())),
+        (Buffer::Probes, bytes(sampling::probes(parameters))),
     ];
-    let flow = parameters.flow();
     if flow.medium.is_some() {
         let medium = k_squared.iter().map(|&k2| flow.medium_amplitude(k2) as f32);
         tables.push((Buffer::MediumAmplitudes, bytes(medium.collect())));

@@ -1,7 +1,7 @@
 //! Owns the device, and runs lists of dispatches on it.
 
 use std::collections::HashMap;
-use std::sync::{Arc, OnceLock, mpsc};
+use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result, bail};
 use rayon::prelude::*;
@@ -22,14 +22,14 @@ use crate::text;
 pub struct Command {
     pipeline: wgpu::ComputePipeline,
     bindings: wgpu::BindGroup,
-    workgroups: [u32; 2],
+    workgroups: [u32; 3],
 }
 
 impl Command {
     pub fn record(&self, pass: &mut wgpu::ComputePass) {
         pass.set_pipeline(&self.pipeline);
         pass.set_bind_group(0, &self.bindings, &[]);
-        pass.dispatch_workgroups(self.workgroups[0], self.workgroups[1], 1);
+        pass.dispatch_workgroups(self.workgroups[0], self.workgroups[1], self.workgroups[2]);
     }
 }
 
@@ -37,9 +37,15 @@ pub struct Executor {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub plan: Plan,
-    adapter: Adapter,
+    pub adapter: Adapter,
     buffers: Vec<wgpu::Buffer>,
-    staging: wgpu::Buffer,
+    /// Buffers for reading back that are not in use.
+    pub(super) spare: Vec<wgpu::Buffer>,
+    /// What the device's own count of submissions and of writes should be.
+    pub(super) stamps: [u32; 2],
+    /// Loses the next submission without a word, as Metal may.
+    #[cfg(test)]
+    pub drops_next: bool,
     uniforms: Uniforms,
     /// By the kernel's name.
     pipelines: HashMap<String, wgpu::ComputePipeline>,
@@ -80,15 +86,10 @@ impl Executor {
         let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
         let allocate = |&(buffer, label)| create(label, plan.bytes(buffer), usage);
         let buffers = Buffer::ALL.iter().map(allocate).collect();
-        let staging = create(
-            "staging",
-            plan.staging_bytes(),
-            BufferUsages::MAP_READ | BufferUsages::COPY_DST,
-        );
         if pollster::block_on(scope.pop()).is_some() {
             return Err(bad_input!(
-                "N = {} needs {} of device memory, more than {name} has free. Use a smaller --n, or --device cpu",
-                plan.shape.n,
+                "{} needs {} of device memory, more than {name} has free. Use a smaller --n, fewer --members, or --device cpu",
+                plan.parameters.size(),
                 text::bytes(plan.memory()),
             ));
         }
@@ -100,14 +101,17 @@ impl Executor {
             plan,
             adapter: adapter.clone(),
             buffers,
-            staging,
+            spare: Vec::new(),
+            stamps: [0; 2],
+            #[cfg(test)]
+            drops_next: false,
             pipelines,
             commands,
             failure,
         })
     }
 
-    fn healthy(&self) -> Result<()> {
+    pub(super) fn healthy(&self) -> Result<()> {
         match self.failure.get() {
             Some(failure) => bail!("{} failed: {}", self.adapter.info.name, failure.trim()),
             None => Ok(()),
@@ -149,6 +153,7 @@ impl Executor {
     fn bind(&self, kernel: Kernel) -> Command {
         let pipeline = self.pipelines[&kernel.name()].clone();
         let mut uniforms = self.uniforms;
+        uniforms.first_probe = kernel.slice().map_or(0, |slice| slice.first as u32);
         if let Kernel::Pass(pass) = kernel {
             uniforms.coefficients = pass.coefficients(&self.plan.parameters).map(|c| c as f32);
         }
@@ -167,12 +172,16 @@ impl Executor {
             layout: &pipeline.get_bind_group_layout(0),
             entries: &entries.collect::<Vec<_>>(),
         });
-        Command { pipeline, bindings, workgroups: kernel.workgroups(self.plan.shape) }
+        Command {
+            pipeline,
+            bindings,
+            workgroups: kernel.workgroups(self.plan.shape, self.plan.parameters.members),
+        }
     }
 
     /// Compiles each kernel the first time it is wanted.
     pub fn prepare(&mut self, kernels: &[Kernel]) -> Result<Vec<Command>> {
-        let mut unbound = kernels.to_vec();
+        let mut unbound = [kernels, &[Kernel::Stamp]].concat();
         unbound.retain(|kernel| !self.commands.contains_key(kernel));
         let mut missing: HashMap<_, _> = unbound.iter().map(|&k| (k.name(), k)).collect();
         missing.retain(|name, _| !self.pipelines.contains_key(name));
@@ -187,32 +196,34 @@ impl Executor {
         Ok(kernels.iter().map(|kernel| self.commands[kernel].clone()).collect())
     }
 
-    /// Records `commands`, `repeats` times over, in one pass.
-    pub fn record(&self, commands: &[Command], repeats: u64) -> wgpu::CommandBuffer {
+    /// Records `commands`, `repeats` times over, in one pass that ends with a stamp.
+    pub fn record(&self, commands: &[Command], repeats: u64) -> wgpu::CommandEncoder {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
         for _ in 0..repeats {
             commands.iter().for_each(|command| command.record(&mut pass));
         }
+        self.commands[&Kernel::Stamp].record(&mut pass);
         drop(pass);
-        encoder.finish()
+        encoder
     }
 
-    pub fn submit(&self, work: wgpu::CommandBuffer) -> Result<wgpu::SubmissionIndex> {
+    /// `work` must have begun with `record`.
+    pub fn submit(&mut self, work: wgpu::CommandBuffer) -> Result<wgpu::SubmissionIndex> {
         self.healthy()?;
-        let index = self.queue.submit([work]);
+        self.stamps[0] = self.stamps[0].wrapping_add(1);
+        let work = Some(work);
+        #[cfg(test)]
+        let work = work.filter(|_| !std::mem::take(&mut self.drops_next));
+        let index = self.queue.submit(work);
         self.healthy()?;
-        index.with_context(|| {
-            format!(
-                "{} failed: the device was lost, and takes no more work",
-                self.adapter.info.name
-            )
-        })
+        let name = &self.adapter.info.name;
+        index.with_context(|| format!("{name} failed: the device was lost, and takes no more work"))
     }
 
-    pub fn run(&mut self, kernels: &[Kernel]) -> Result<()> {
+    pub fn run(&mut self, kernels: &[Kernel]) -> Result<wgpu::SubmissionIndex> {
         let commands = self.prepare(kernels)?;
-        self.submit(self.record(&commands, 1)).map(drop)
+        self.submit(self.record(&commands, 1).finish())
     }
 
     /// Waits for one submission, or for all of them.
@@ -227,48 +238,7 @@ impl Executor {
         self.healthy()
     }
 
-    fn buffer(&self, buffer: Buffer) -> &wgpu::Buffer {
+    pub fn buffer(&self, buffer: Buffer) -> &wgpu::Buffer {
         &self.buffers[buffer as usize]
-    }
-
-    /// Writes in pieces, so that wgpu's own staging memory stays small.
-    pub fn write<T: bytemuck::Pod>(&self, buffer: Buffer, values: &[T]) -> Result<()> {
-        let piece = self.staging.size();
-        for (i, bytes) in (0..).zip(bytemuck::cast_slice::<T, u8>(values).chunks(piece as usize)) {
-            self.healthy()?;
-            self.queue.write_buffer(self.buffer(buffer), i * piece, bytes);
-            self.wait(self.queue.submit([]))?;
-        }
-        Ok(())
-    }
-
-    /// The first `count` values of a buffer.
-    pub fn read<T: bytemuck::Pod>(&self, buffer: Buffer, count: usize) -> Result<Vec<T>> {
-        self.read_from(self.buffer(buffer), count)
-    }
-
-    pub fn read_from<T: bytemuck::Pod>(
-        &self,
-        buffer: &wgpu::Buffer,
-        count: usize,
-    ) -> Result<Vec<T>> {
-        let mut values = vec![T::zeroed(); count];
-        let piece = self.staging.size();
-        for (i, bytes) in
-            (0..).zip(bytemuck::cast_slice_mut::<T, u8>(&mut values).chunks_mut(piece as usize))
-        {
-            let size = bytes.len() as u64;
-            let mut encoder = self.device.create_command_encoder(&Default::default());
-            encoder.copy_buffer_to_buffer(buffer, i * piece, &self.staging, 0, size);
-            self.submit(encoder.finish())?;
-            let (sender, mapped) = mpsc::channel();
-            self.staging
-                .map_async(wgpu::MapMode::Read, ..size, move |result| drop(sender.send(result)));
-            self.wait(None)?;
-            mapped.recv()?.context("cannot read back from the device")?;
-            bytes.copy_from_slice(&self.staging.get_mapped_range(..size)?);
-            self.staging.unmap();
-        }
-        Ok(values)
     }
 }

@@ -8,9 +8,12 @@ use crate::engine::tests::Product;
 use crate::model::{Grid, Pass};
 
 impl GpuEngine {
-    pub(super) fn product_of(&self, pass: Pass) -> Vec<Complex64> {
+    pub(super) fn product_of(&mut self, pass: Pass) -> Vec<Complex64> {
         let (shape, n) = (self.plan().shape, self.plan().shape.n);
-        let read = |buffer| self.read_complex(buffer).unwrap();
+        let mut read = |buffer| -> Vec<Complex64> {
+            let values = self.executor.read(buffer, self.plan().bytes(buffer) as usize / 8);
+            values.unwrap().into_iter().map(crate::engine::widen).collect()
+        };
         match Product::of(pass) {
             Product::Gradient => {
                 let plane = read(Buffer::VectorPlane);
@@ -32,7 +35,7 @@ impl GpuEngine {
                     read(if grid == Grid::Weight { Buffer::Weight } else { Buffer::ScalarGrid });
                 pairs.iter().flat_map(|pair| [pair.re.into(), pair.im.into()]).collect()
             }
-            Product::Theta => read(Buffer::Theta),
+            Product::Theta => self.read_modes(Buffer::Theta).unwrap(),
         }
     }
 }

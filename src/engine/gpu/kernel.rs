@@ -1,19 +1,28 @@
 //! Each kernel and its variants: its file, switches and workgroups.
 
 use super::shape::Shape;
-use crate::engine::sampling::pdf_probes;
 use crate::model::{Band, Emit, Field, Form, Grid, Parameters, Pass, separations};
 
 /// The rows that the FFT probe transforms.
 pub const PROBE_ROWS: usize = 16;
 
+/// The probes that one dispatch takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Slice {
+    pub first: usize,
+    pub count: usize,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kernel {
     Pass(Pass),
     Shells,
-    ScalarStructure { frames: usize },
-    FlowStructure,
-    Histogram,
+    Scales,
+    ScalarStructure(Slice),
+    FlowStructure(Slice),
+    Histogram(Slice),
+    Stamp,
+    ProbeIndices,
     ProbeFft,
     ProbeNoise,
     Copy,
@@ -28,9 +37,12 @@ impl Kernel {
     pub fn all() -> Vec<Self> {
         let mut all = vec![
             Self::Shells,
-            Self::ScalarStructure { frames: 1 },
-            Self::FlowStructure,
-            Self::Histogram,
+            Self::Scales,
+            Self::ScalarStructure(Slice::default()),
+            Self::FlowStructure(Slice::default()),
+            Self::Histogram(Slice::default()),
+            Self::Stamp,
+            Self::ProbeIndices,
             Self::ProbeFft,
             Self::ProbeNoise,
             Self::Copy,
@@ -51,9 +63,12 @@ impl Kernel {
         match self {
             Self::Pass(pass) => pass.name(),
             Self::Shells => "shells",
-            Self::ScalarStructure { .. } => "scalar_structure",
-            Self::FlowStructure => "flow_structure",
-            Self::Histogram => "histogram",
+            Self::Scales => "scales",
+            Self::Stamp => "stamp",
+            Self::ProbeIndices => "probe_indices",
+            Self::ScalarStructure(_) => "scalar_structure",
+            Self::FlowStructure(_) => "flow_structure",
+            Self::Histogram(_) => "histogram",
             Self::ProbeFft => "probe_fft",
             Self::ProbeNoise => "probe_noise",
             Self::Copy => "copy",
@@ -95,20 +110,29 @@ impl Kernel {
         [vec![self.file()], self.switches()].concat().join("-").to_lowercase()
     }
 
-    pub fn workgroups(self, shape: Shape) -> [u32; 2] {
-        let n = shape.n;
-        let band = Band { n };
+    pub fn slice(self) -> Option<Slice> {
+        match self {
+            Self::ScalarStructure(slice) | Self::FlowStructure(slice) | Self::Histogram(slice) => {
+                Some(slice)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn workgroups(self, shape: Shape, members: usize) -> [u32; 3] {
+        let (n, band) = (shape.n, Band { n: shape.n });
         let counts = match self {
-            Self::Pass(Pass::VectorRows) => [n / shape.lines, 1],
-            Self::Pass(pass) if pass.name().ends_with("rows") => [n / 2 / shape.lines, 1],
-            Self::Pass(_) => [(band.reach() as usize + 1).div_ceil(shape.lines), 1],
-            Self::ProbeFft => [PROBE_ROWS / shape.lines, 1],
-            Self::Shells => [band.shell_count(), 1],
-            Self::ScalarStructure { frames } => [frames * separations(n).len(), shape.chunks()],
-            Self::FlowStructure => [separations(n).len(), shape.chunks()],
-            Self::Histogram => [pdf_probes(n).len(), shape.chunks()],
-            Self::ProbeNoise => [1, 1],
-            Self::Copy => [(n / 4).div_ceil(shape.reducers), n],
+            Self::Pass(Pass::VectorRows) => [n / shape.lines, 1, members],
+            Self::Pass(pass) if pass.name().ends_with("rows") => [n / 2 / shape.lines, 1, members],
+            Self::Pass(_) => [(band.reach() as usize + 1).div_ceil(shape.lines), 1, members],
+            Self::Shells => [band.shell_count(), 1, members],
+            Self::Scales => [separations(n).len(), 1, 1],
+            Self::ScalarStructure(slice) | Self::FlowStructure(slice) | Self::Histogram(slice) => {
+                [slice.count, shape.chunks(), members]
+            }
+            Self::ProbeFft | Self::ProbeIndices => [PROBE_ROWS / shape.lines, 1, 1],
+            Self::Stamp | Self::ProbeNoise => [1; 3],
+            Self::Copy => [(n / 4).div_ceil(shape.reducers), n, 1],
         };
         counts.map(|count| count as u32)
     }

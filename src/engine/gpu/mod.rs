@@ -9,9 +9,11 @@ mod kernel;
 mod plan;
 mod probes;
 mod results;
+mod sample;
 mod shape;
 pub mod source;
 mod timing;
+mod transfer;
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -19,17 +21,19 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use num_complex::{Complex32, Complex64};
 
-use super::sampling::{IncrementSums, MAGNITUDE_BINS, Probe, Spectra, pdf_probes};
+use super::sampling::Spectra;
 use super::{Engine, narrow, widen};
 use crate::model::noise::split;
-use crate::model::{Band, Field, Parameters, Pass, State, separations};
+use crate::model::{Field, Parameters, Pass, State};
+use crate::stats::Sample;
 pub use adapter::Adapter;
 use buffers::Buffer;
 use executor::{Command, Executor};
 pub use kernel::{Kernel, PROBE_ROWS};
 pub use plan::Plan;
 pub use probes::Probes;
-pub use shape::{Shape, Tuning};
+pub use shape::{Room, Shape, Tuning};
+use transfer::Readback;
 
 /// A much longer submission can make the system reset the GPU.
 const BATCH_TIME: Duration = Duration::from_millis(50);
@@ -40,25 +44,25 @@ const BATCHES_IN_FLIGHT: usize = 2;
 
 pub struct GpuEngine {
     executor: Executor,
-    band: Band,
     step: u64,
     batch_steps: u64,
-    /// Each submission, with when it was made and its steps.
+    /// Each submission, with when it was made and its steps; a sample has none.
     in_flight: VecDeque<(wgpu::SubmissionIndex, Instant, u64)>,
     last_finished: Instant,
+    samples: VecDeque<Readback>,
 }
 
 impl GpuEngine {
     pub fn new(adapter: &Adapter, parameters: &Parameters) -> Result<Self> {
-        let plan = Plan::new(parameters, adapter.tuning, &adapter.limits);
+        let plan = Plan::new(parameters, adapter);
         let mut executor = Executor::new(adapter, plan)?;
-        for (buffer, bytes) in buffers::tables(parameters) {
+        for (buffer, bytes) in buffers::tables(parameters, executor.plan.shape) {
             executor.write(buffer, &bytes)?;
         }
         executor.run(&Kernel::of(parameters.flow().prepare(false)))?;
         Ok(Self {
             executor,
-            band: parameters.band(),
+            samples: VecDeque::new(),
             step: 0,
             batch_steps: 1,
             in_flight: VecDeque::new(),
@@ -76,6 +80,11 @@ impl GpuEngine {
         self.executor.device.destroy();
     }
 
+    #[cfg(test)]
+    pub fn drop_next_submission(&mut self) {
+        self.executor.drops_next = true;
+    }
+
     fn step_commands(&mut self) -> Result<Vec<Command>> {
         self.executor.prepare(&self.plan().step())
     }
@@ -88,35 +97,26 @@ impl GpuEngine {
         self.executor.wait(Some(submission))?;
         let elapsed = submitted.max(self.last_finished).elapsed();
         self.last_finished = Instant::now();
-        let fitting = (steps as f64 * BATCH_TIME.div_duration_f64(elapsed)) as u64;
-        self.batch_steps = fitting.clamp(1, (2 * self.batch_steps).min(MAX_BATCH_STEPS));
+        if steps > 0 {
+            let fitting = (steps as f64 * BATCH_TIME.div_duration_f64(elapsed)) as u64;
+            self.batch_steps = fitting.clamp(1, (2 * self.batch_steps).min(MAX_BATCH_STEPS));
+        }
         Ok(())
     }
 
     /// Runs `passes`, and then `reductions`.
     fn run(&mut self, passes: Vec<Pass>, reductions: &[Kernel]) -> Result<()> {
         self.wait()?;
-        self.executor.run(&[&Kernel::of(passes), reductions].concat())
+        self.executor.run(&[&Kernel::of(passes), reductions].concat()).map(drop)
     }
 
-    fn store(&mut self, field: Field, reductions: &[Kernel]) -> Result<()> {
-        self.run(field.passes(&self.plan().parameters.flow()), reductions)
-    }
-
-    /// For each probe, the total of its chunks.
-    fn read_sums<C: bytemuck::Pod, S>(
-        &self,
-        probes: usize,
-        total: fn(&[C]) -> S,
-    ) -> Result<Vec<S>> {
-        let chunks = self.plan().shape.chunks();
-        Ok(self.executor.read(Buffer::Sums, probes * chunks)?.chunks(chunks).map(total).collect())
-    }
-
-    fn read_complex(&self, buffer: Buffer) -> Result<Vec<Complex64>> {
-        let modes: Vec<Complex32> =
+    /// Every member's modes.
+    fn read_modes(&mut self, buffer: Buffer) -> Result<Vec<Complex64>> {
+        let shape = self.plan().shape;
+        let stored: Vec<Complex32> =
             self.executor.read(buffer, self.plan().bytes(buffer) as usize / 8)?;
-        Ok(modes.into_iter().map(widen).collect())
+        let members = stored.chunks(shape.mode_origins().1);
+        Ok(members.flat_map(|modes| shape.mode_indices().map(|at| widen(modes[at]))).collect())
     }
 }
 
@@ -125,11 +125,12 @@ impl Engine for GpuEngine {
         let commands = self.step_commands()?;
         while steps > 0 {
             let batch = steps.min(self.batch_steps);
-            let submission = self.executor.submit(self.executor.record(&commands, batch))?;
+            let submission =
+                self.executor.submit(self.executor.record(&commands, batch).finish())?;
             self.in_flight.push_back((submission, Instant::now(), batch));
             self.step += batch;
             steps -= batch;
-            if self.in_flight.len() >= BATCHES_IN_FLIGHT {
+            while self.in_flight.len() >= BATCHES_IN_FLIGHT {
                 self.retire_batch()?;
             }
         }
@@ -144,37 +145,40 @@ impl Engine for GpuEngine {
     }
 
     fn spectra(&mut self) -> Result<Spectra> {
-        self.run(self.plan().parameters.flow().draw(true), &[Kernel::Shells])?;
-        Ok(results::spectra(&self.executor.read(Buffer::Sums, self.band.shell_count())?))
+        let p = self.plan().parameters.clone();
+        self.run(p.flow().draw(true), &[Kernel::Shells])?;
+        let shells = self.executor.read(Buffer::Shells, p.members * p.band().shell_count())?;
+        let all: Vec<Spectra> =
+            shells.chunks(p.band().shell_count()).map(results::spectra).collect();
+        Ok(Spectra::total(&all, 1.0 / p.members as f64))
     }
 
-    fn increments(&mut self, probes: &[Probe]) -> Result<IncrementSums> {
-        let axis_probes = separations(self.band.n).len();
-        let bins = 2 * MAGNITUDE_BINS * pdf_probes(self.band.n).len();
-        self.executor.write(Buffer::Probes, probes)?;
-        self.executor.write(Buffer::Counts, &vec![0_u32; bins])?;
-        self.store(
-            Field::Scalar,
-            &[Kernel::ScalarStructure { frames: probes.len() / axis_probes }, Kernel::Histogram],
-        )?;
-        let scalar = self.read_sums(probes.len(), results::scalar_sums)?;
-        let counts: Vec<u32> = self.executor.read(Buffer::Counts, bins)?;
-        self.store(Field::Displacement, &[Kernel::FlowStructure])?;
-        let flow = self.read_sums(axis_probes, results::flow_sums)?;
-
-        Ok(IncrementSums {
-            scalar,
-            flow,
-            counts: counts
-                .chunks(2 * MAGNITUDE_BINS)
-                .map(|bins| bins.iter().copied().map(u64::from).collect())
-                .collect(),
-        })
+    /// Nothing here waits: the result is read behind the next batch of steps.
+    fn request_sample(&mut self) -> Result<()> {
+        let lists = sample::submissions(self.plan(), self.batch_steps);
+        self.executor.prepare(&lists.concat())?;
+        lists.iter().try_for_each(|kernels| self.executor.run(kernels).map(drop))?;
+        let whole = |buffer| (self.executor.buffer(buffer).clone(), 0, self.plan().bytes(buffer));
+        let readback = self.executor.start_reading(&sample::SAMPLE_BUFFERS.map(whole))?;
+        self.in_flight.push_back((readback.submission.clone(), Instant::now(), 0));
+        self.samples.push_back(readback);
+        Ok(())
     }
 
-    fn field(&mut self, field: Field) -> Result<Vec<f64>> {
-        let points = self.band.n * self.band.n;
-        self.store(field, &[])?;
+    fn take_samples(&mut self, wait: bool) -> Result<Vec<Sample>> {
+        let mut samples = Vec::new();
+        while let Some(readback) = self.samples.pop_front_if(|oldest| wait || oldest.is_ready()) {
+            let plan = self.plan().clone();
+            samples.push(
+                self.executor.finish_reading(readback, |bytes| sample::decode(&plan, bytes))?,
+            );
+        }
+        Ok(samples)
+    }
+
+    fn field(&mut self, field: Field, members: usize) -> Result<Vec<f64>> {
+        let points = members * self.plan().shape.n.pow(2);
+        self.run(field.passes(&self.plan().parameters.flow()), &[])?;
         if field == Field::Scalar {
             let values: Vec<f32> = self.executor.read(Buffer::ScalarGrid, points)?;
             return Ok(values.into_iter().map(f64::from).collect());
@@ -185,14 +189,9 @@ impl Engine for GpuEngine {
 
     fn state(&mut self) -> Result<State> {
         self.wait()?;
-        // A driver that drops work without a word would otherwise go unnoticed.
-        let clock: Vec<u32> = self.executor.read(Buffer::Clock, 2)?;
-        anyhow::ensure!(
-            clock == split(self.step),
-            "the device did not run every step that it was given"
-        );
-        let read = |array| Ok((array, self.read_complex(Buffer::of(array))?));
-        let arrays = self.plan().parameters.state().into_iter().map(read).collect::<Result<_>>()?;
+        let arrays = self.plan().parameters.state();
+        let read = |array| Ok((array, self.read_modes(Buffer::of(array))?));
+        let arrays = arrays.into_iter().map(read).collect::<Result<_>>()?;
         Ok(State { step: self.step, arrays })
     }
 
@@ -201,8 +200,15 @@ impl Engine for GpuEngine {
         self.step = state.step;
         self.executor.write(Buffer::Clock, &split(state.step))?;
         for array in self.plan().parameters.state() {
-            let mut modes: Vec<_> = state.get(array).iter().copied().map(narrow).collect();
-            modes.resize(self.plan().bytes(Buffer::of(array)) as usize / 8, Complex32::ZERO);
+            let Plan { shape, parameters, .. } = self.plan();
+            let (room, count) = (shape.mode_origins().1, parameters.band().mode_count());
+            let mut modes = vec![Complex32::ZERO; room * parameters.members];
+            for (member, modes) in modes.chunks_mut(room).enumerate() {
+                shape
+                    .mode_indices()
+                    .zip(state.part(array, member, count))
+                    .for_each(|(at, value)| modes[at] = narrow(value));
+            }
             self.executor.write(Buffer::of(array), &modes)?;
         }
         self.run(state.preparation(&self.plan().parameters.flow()), &[])

@@ -3,8 +3,10 @@
 
 use anyhow::Result;
 
+use super::adapter::Adapter;
 use super::buffers::{Buffer, STAGING_BYTES};
 use super::kernel::Kernel;
+use super::sample::SAMPLE_BUFFERS;
 use super::shape::{Shape, Tuning};
 use super::source;
 use crate::error::require;
@@ -20,11 +22,30 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(parameters: &Parameters, tuning: Tuning, limits: &wgpu::Limits) -> Self {
-        let workgroup_bytes = limits.max_compute_workgroup_storage_size as usize;
-        let shape = Shape::choose(parameters.n, tuning, workgroup_bytes);
+    pub fn new(parameters: &Parameters, adapter: &Adapter) -> Self {
+        let shape = Shape::choose(parameters.n, adapter.tuning, adapter.room());
+        let shape = Shape { ensemble: parameters.members > 1, ..shape };
         let sizes = Buffer::ALL.map(|(buffer, _)| buffer.bytes(shape, parameters));
         Self { shape, parameters: parameters.clone(), sizes }
+    }
+
+    /// The threads of a step's smallest dispatch.
+    pub fn fewest_threads(&self) -> usize {
+        let workgroups = |kernel: Kernel| {
+            kernel.workgroups(self.shape, self.parameters.members).iter().product::<u32>()
+        };
+        self.step().into_iter().map(workgroups).min().unwrap_or(1) as usize * self.shape.threads()
+    }
+
+    pub fn members_to_fill(parameters: &Parameters, adapter: &Adapter) -> usize {
+        let wanted: usize = match adapter.tuning {
+            // A laptop's GPU holds tens of thousands.
+            Tuning::Hardware => 32_768,
+            Tuning::Software => 512,
+        };
+        wanted.div_ceil(
+            Self::new(&Parameters { members: 1, ..parameters.clone() }, adapter).fewest_threads(),
+        )
     }
 
     pub fn step(&self) -> Vec<Kernel> {
@@ -50,7 +71,7 @@ impl Plan {
         self.step().into_iter().map(|kernel| self.traffic(kernel)).sum()
     }
 
-    pub fn staging_bytes(&self) -> u64 {
+    pub fn piece_bytes(&self) -> u64 {
         self.largest_buffer().min(STAGING_BYTES)
     }
 
@@ -60,7 +81,9 @@ impl Plan {
 
     /// All the device memory that a run allocates.
     pub fn memory(&self) -> u64 {
-        self.sizes.iter().sum::<u64>() + self.staging_bytes()
+        self.sizes.iter().sum::<u64>()
+            + self.piece_bytes()
+            + 2 * SAMPLE_BUFFERS.map(|buffer| self.bytes(buffer)).iter().sum::<u64>()
     }
 
     /// Refuses a size that a device with these limits cannot hold.
@@ -81,7 +104,7 @@ impl Plan {
                 text::bytes,
             ),
             (
-                (self.shape.span() * self.shape.lines).max(self.shape.reducers) as u64,
+                self.shape.threads().max(self.shape.reducers) as u64,
                 threads.into(),
                 "threads a workgroup",
                 |count| count.to_string(),
@@ -90,8 +113,8 @@ impl Plan {
         for (needed, allowed, what, show) in needs {
             require!(
                 needed <= allowed,
-                "N = {} needs {} of device memory, and {} {what}; {device} allows {}. Use a smaller --n, or --device cpu",
-                self.shape.n,
+                "{} needs {} of device memory, and {} {what}; {device} allows {}. Use a smaller --n, fewer --members, or --device cpu",
+                self.parameters.size(),
                 text::bytes(self.memory()),
                 show(needed),
                 show(allowed),

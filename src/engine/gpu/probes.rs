@@ -3,7 +3,7 @@
 use anyhow::Result;
 use num_complex::Complex32;
 
-use super::buffers::{Buffer, twiddles};
+use super::buffers::{Buffer, axis, twiddles};
 use super::executor::Executor;
 use super::{Adapter, Kernel, PROBE_ROWS, Plan};
 use crate::model::Parameters;
@@ -15,15 +15,18 @@ pub struct Probes(Executor);
 
 impl Probes {
     pub fn new(adapter: &Adapter, parameters: &Parameters) -> Result<Self> {
-        let mut plan = Plan::new(parameters, adapter.tuning, &adapter.limits);
-        // Only what the two kernels bind, so that any N fits.
+        let mut plan = Plan::new(parameters, adapter);
+        // Only what these kernels bind, so that any N fits.
         plan.sizes = Buffer::ALL.map(|(buffer, _)| match buffer {
-            Buffer::Twiddles | Buffer::Sums => plan.bytes(buffer),
-            Buffer::VectorGrid => (8 * PROBE_ROWS * parameters.n) as u64,
+            Buffer::Twiddles | Buffer::Axis | Buffer::Stamps => plan.bytes(buffer),
+            Buffer::VectorGrid => {
+                (16 * PROBE_ROWS * parameters.n).max(32 * plan.shape.reducers) as u64
+            }
             _ => 0,
         });
-        let executor = Executor::new(adapter, plan)?;
+        let mut executor = Executor::new(adapter, plan)?;
         executor.write(Buffer::Twiddles, &twiddles(parameters.n))?;
+        executor.write(Buffer::Axis, &axis(parameters, executor.plan.shape))?;
         Ok(Self(executor))
     }
 
@@ -34,15 +37,42 @@ impl Probes {
         self.0.read(Buffer::VectorGrid, rows.len())
     }
 
+    /// The share of each memory sector that a warp of 32 threads uses: in a plane's columns, in its
+    /// rows, and among the modes.
+    #[cfg(test)]
+    pub fn sector_shares(&mut self) -> Result<[f64; 3]> {
+        use super::shape::SECTOR;
+        self.0.run(&[Kernel::ProbeIndices])?;
+        let indices: Vec<[u32; 4]> =
+            self.0.read(Buffer::VectorGrid, PROBE_ROWS * self.0.plan.shape.n)?;
+        let share = |kinds: &[usize]| {
+            let (mut used, mut moved) = (0, 0);
+            for (warp, &kind) in
+                indices.chunks(32).flat_map(|warp| kinds.iter().map(move |kind| (warp, kind)))
+            {
+                let wanted =
+                    warp.iter().map(|thread| thread[kind]).filter(|&index| index != u32::MAX);
+                used += wanted.clone().count();
+                moved += SECTOR
+                    * wanted
+                        .map(|index| index as usize / SECTOR)
+                        .collect::<std::collections::HashSet<_>>()
+                        .len();
+            }
+            used as f64 / moved as f64
+        };
+        Ok([share(&[0, 1]), share(&[2]), share(&[3])])
+    }
+
     /// The draw of each (counter, key).
     pub fn draw(&mut self, inputs: &[([u32; 4], [u32; 2])]) -> Result<Vec<Draw>> {
         let mut draws = Vec::new();
         for inputs in inputs.chunks(self.0.plan.shape.reducers) {
             let records: Vec<_> =
                 inputs.iter().map(|&(counter, [low, high])| [counter, [low, high, 0, 0]]).collect();
-            self.0.write(Buffer::Sums, &records)?;
+            self.0.write(Buffer::VectorGrid, &records)?;
             self.0.run(&[Kernel::ProbeNoise])?;
-            let records: Vec<[[u32; 4]; 2]> = self.0.read(Buffer::Sums, inputs.len())?;
+            let records: Vec<[[u32; 4]; 2]> = self.0.read(Buffer::VectorGrid, inputs.len())?;
             draws.extend(
                 records.into_iter().map(|[words, gaussians]| (words, bytemuck::cast(gaussians))),
             );

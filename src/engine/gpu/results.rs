@@ -50,7 +50,7 @@ pub fn spectra(shells: &[Shell]) -> Spectra {
 }
 
 /// One probe's chunks, added in f64.
-pub fn scalar_sums(chunks: &[[ScalarChunk; 2]]) -> [ScalarSums; 2] {
+pub fn scalar_sums<'a>(chunks: impl Iterator<Item = &'a [ScalarChunk; 2]>) -> [ScalarSums; 2] {
     let mut totals = [ScalarSums::default(); 2];
     for directions in chunks {
         for (total, chunk) in totals.iter_mut().zip(directions) {
@@ -61,7 +61,7 @@ pub fn scalar_sums(chunks: &[[ScalarChunk; 2]]) -> [ScalarSums; 2] {
     totals
 }
 
-pub fn flow_sums(chunks: &[FlowChunk]) -> FlowSums {
+pub fn flow_sums<'a>(chunks: impl Iterator<Item = &'a FlowChunk>) -> FlowSums {
     let mut total = FlowSums::default();
     for chunk in chunks {
         total.add(&FlowSums {

@@ -2,6 +2,8 @@
 
 /// Wider workgroups fail on some devices when a kernel needs many registers.
 const MAX_THREADS: usize = 256;
+/// The complex numbers in 32 bytes, the least that a GPU moves.
+pub const SECTOR: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tuning {
@@ -10,6 +12,18 @@ pub enum Tuning {
     /// lavapipe pays for every load and store, and little for registers. So it gets a larger
     /// radix, which needs fewer exchanges, and moves complex numbers as 64-bit words.
     Software,
+}
+
+/// What a workgroup may have.
+#[derive(Clone, Copy, Debug)]
+pub struct Room {
+    pub bytes: usize,
+    pub threads: usize,
+}
+
+impl Room {
+    /// Of most real GPUs.
+    pub const USUAL: Self = Self { bytes: 32 << 10, threads: 1024 };
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,11 +39,14 @@ pub struct Shape {
     pub reducers: usize,
     /// Whether a complex number moves as one 64-bit word.
     pub packed: bool,
+    /// Whether there is more than one member.
+    pub ensemble: bool,
 }
 
 impl Shape {
-    /// `workgroup_bytes` bounds the lines a workgroup; one line is taken even if it does not fit.
-    pub fn choose(n: usize, tuning: Tuning, workgroup_bytes: usize) -> Self {
+    /// The room bounds the lines a workgroup; one line is taken even if it does not fit.
+    pub fn choose(n: usize, tuning: Tuning, room: Room) -> Self {
+        let workgroup_bytes = room.bytes;
         let (points, least_threads, reducers) = match (tuning, n) {
             (Tuning::Hardware, ..=32) => (4, 64, 64),
             (Tuning::Hardware, ..=128) => (8, 64, 64),
@@ -45,7 +62,13 @@ impl Shape {
         let span = n / points;
         let packed = tuning == Tuning::Software && 8 * n <= workgroup_bytes;
         let line_bytes = if packed { 8 * n } else { 4 * n };
-        let fitting = (workgroup_bytes / line_bytes).clamp(1, (MAX_THREADS / span).min(n / 2));
+        // One line alone fills only a quarter of a sector in a row pass.
+        let widest = if span == MAX_THREADS && !packed {
+            room.threads.clamp(span, 2 * span)
+        } else {
+            MAX_THREADS
+        };
+        let fitting = (workgroup_bytes / line_bytes).clamp(1, (widest / span).min(n / 2));
         let lines = (least_threads / span).max(4).min(1 << fitting.ilog2());
         // A cache line on a CPU; on a GPU, the least that fills a 32-byte sector along both axes.
         let tile = match tuning {
@@ -53,7 +76,37 @@ impl Shape {
             Tuning::Hardware if lines == 2 => 2,
             Tuning::Hardware => 4,
         };
-        Self { n, points, lines, packed, tile, reducers }
+        Self { n, points, lines, packed, tile, reducers, ensemble: false }
+    }
+
+    pub fn threads(self) -> usize {
+        self.span() * self.lines
+    }
+
+    /// The room that a plane has for each sign of kx.
+    pub fn half_pitch(self) -> usize {
+        (self.n / 3 + 1).next_multiple_of(SECTOR)
+    }
+
+    /// The index of each column's ky = 0 among a member's modes, and then the room for them all.
+    pub fn mode_origins(self) -> (Vec<usize>, usize) {
+        let (band, mut end) = (crate::model::Band { n: self.n }, 0);
+        let origin = |kx| {
+            let top = *band.column(kx).end() as usize;
+            let origin = (end + if kx == 0 { 0 } else { top }).next_multiple_of(SECTOR);
+            end = origin + top + 1;
+            origin
+        };
+        let origins = (0..=band.reach()).map(origin).collect();
+        (origins, end.next_multiple_of(SECTOR))
+    }
+
+    /// The index of each mode of `Band::modes` among a member's.
+    pub fn mode_indices(self) -> impl Iterator<Item = usize> {
+        let origins = self.mode_origins().0;
+        crate::model::Band { n: self.n }
+            .modes()
+            .map(move |(kx, ky)| origins[kx as usize].wrapping_add_signed(ky as isize))
     }
 
     /// Threads a line.
@@ -68,8 +121,8 @@ impl Shape {
     /// The twin of `plane_index` in shaders/include/band.wgsl.
     #[cfg(test)]
     pub fn plane_index(self, kx: i32, y: usize) -> usize {
-        let reach = self.n / 3;
-        (y / self.tile * (2 * reach + 1) + (kx + reach as i32) as usize) * self.tile + y % self.tile
+        let column = self.half_pitch().wrapping_add_signed((kx + (kx >> 31)) as isize);
+        (y / self.tile * 2 * self.half_pitch() + column) * self.tile + y % self.tile
     }
 
     /// The bands of rows over which the statistics are spread.

@@ -14,7 +14,7 @@ use super::buffers::{Buffer, twiddles};
 use super::kernel::Kernel;
 use super::shape::Shape;
 use crate::engine::sampling::{LOWEST_OCTAVE, MAGNITUDE_BINS, pdf_probes};
-use crate::model::Band;
+use crate::model::{Band, separations};
 use crate::stats::BINS_PER_OCTAVE;
 
 macro_rules! embed {
@@ -32,13 +32,16 @@ const FILES: &[(&str, &str)] = embed![
     "histogram.wgsl",
     "medium_columns.wgsl",
     "probe_fft.wgsl",
+    "probe_indices.wgsl",
     "probe_noise.wgsl",
     "product_rows.wgsl",
     "scalar_columns.wgsl",
     "scalar_rows.wgsl",
     "scalar_structure.wgsl",
+    "scales.wgsl",
     "shells.wgsl",
     "stage_columns.wgsl",
+    "stamp.wgsl",
     "vector_rows.wgsl",
     "white_rows.wgsl",
     "include/band.wgsl",
@@ -46,6 +49,7 @@ const FILES: &[(&str, &str)] = embed![
     "include/emit_gradient.wgsl",
     "include/factors.wgsl",
     "include/fft.wgsl",
+    "include/member.wgsl",
     "include/modes.wgsl",
     "include/noise.wgsl",
     "include/pair_plane.wgsl",
@@ -71,8 +75,14 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
         ("SWEEPS", (shape.n.ilog2() as usize).div_ceil(log_points)),
         ("SPAN", shape.span()),
         ("LINES", shape.lines),
-        ("THREADS", shape.span() * shape.lines),
+        ("THREADS", shape.threads()),
         ("TILE", shape.tile),
+        ("HALF_PITCH", shape.half_pitch()),
+        ("MODES", shape.mode_origins().1),
+        ("ENSEMBLE", usize::from(shape.ensemble)),
+        ("SHELL_COUNT", band.shell_count()),
+        ("SEPARATIONS", separations(shape.n).len()),
+        ("COUNT_BINS", 2 * MAGNITUDE_BINS * pdf_probes(shape.n).len()),
         ("PACKED", usize::from(shape.packed)),
         ("EXCHANGE_ROUNDS", if shape.packed { 1 } else { 2 }),
         ("REDUCERS", shape.reducers),

@@ -4,21 +4,21 @@ use std::time::Instant;
 
 use anyhow::Result;
 
-use super::buffers::Buffer;
 use super::{GpuEngine, Kernel, MAX_BATCH_STEPS};
 
 impl GpuEngine {
     /// What one run of the copy kernel reads and writes.
     pub fn copy_bytes(&self) -> u64 {
-        2 * self.plan().bytes(Buffer::ScalarGrid)
+        8 * self.plan().shape.n.pow(2) as u64
     }
 
     /// Seconds for `repeats` runs of the copy kernel.
     pub fn time_copy(&mut self, repeats: u64) -> Result<f64> {
         let commands = self.executor.prepare(&[Kernel::Copy])?;
-        let work = self.executor.record(&commands, repeats);
+        let work = self.executor.record(&commands, repeats).finish();
         let start = Instant::now();
-        self.executor.wait(Some(self.executor.submit(work)?))?;
+        let submission = self.executor.submit(work)?;
+        self.executor.wait(Some(submission))?;
         Ok(start.elapsed().as_secs_f64())
     }
 
@@ -27,7 +27,7 @@ impl GpuEngine {
     pub fn time_host(&mut self) -> Result<f64> {
         let commands = self.step_commands()?;
         let start = Instant::now();
-        drop(self.executor.record(&commands, MAX_BATCH_STEPS));
+        drop(self.executor.record(&commands, MAX_BATCH_STEPS).finish());
         Ok(start.elapsed().as_secs_f64() / MAX_BATCH_STEPS as f64)
     }
 
@@ -50,7 +50,7 @@ impl GpuEngine {
             usage: wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC,
             mapped_at_creation: false,
         });
-        let mut encoder = device.create_command_encoder(&Default::default());
+        let mut encoder = self.executor.record(&[], 0);
         for (i, command) in (0..).zip(&commands) {
             let timestamp_writes = Some(wgpu::ComputePassTimestampWrites {
                 query_set: &queries,
@@ -62,6 +62,10 @@ impl GpuEngine {
                 timestamp_writes,
             }));
         }
+        let submission = self.executor.submit(encoder.finish())?;
+        // On Metal, timestamps that are resolved with their passes may not have been written yet.
+        self.executor.wait(Some(submission))?;
+        let mut encoder = self.executor.record(&[], 0);
         encoder.resolve_query_set(&queries, 0..count, &resolved, 0);
         self.executor.submit(encoder.finish())?;
         self.step += 1;

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::*;
 use crate::engine::check;
-use crate::engine::gpu::{GpuEngine, Kernel, Plan, Probes, Shape, source};
+use crate::engine::gpu::{GpuEngine, Kernel, Plan, Probes, Room, Shape, source};
 use crate::error::BadInput;
 use crate::settings::parse::grid_sizes;
 use crate::testing::{PHILOX_ANSWERS, parameters};
@@ -22,7 +22,7 @@ fn philox_gives_the_published_answers_on_the_device() {
 #[test]
 fn the_fft_is_accurate_at_every_size() {
     for n in grid_sizes() {
-        for mut adapter in adapters() {
+        for mut adapter in adapters().into_iter().chain((n == 4096).then(as_roomy_hardware)) {
             if n == 8192 {
                 // The one size that is beyond WebGPU's default limits.
                 adapter.limits = adapter.handle.limits();
@@ -41,8 +41,12 @@ fn the_fft_is_accurate_at_every_size() {
 fn every_kernel_validates_and_translates_at_every_size() {
     use naga::back::{hlsl, msl};
     let shapes = grid_sizes().flat_map(|n| {
-        [Tuning::Hardware, Tuning::Software]
-            .map(|tuning| (tuning, Shape::choose(n, tuning, 32 << 10)))
+        [Tuning::Hardware, Tuning::Software].map(|tuning| {
+            (
+                tuning,
+                Shape { ensemble: n.ilog2() % 2 == 0, ..Shape::choose(n, tuning, Room::USUAL) },
+            )
+        })
     });
     let cases: Vec<_> = shapes
         .flat_map(|shape| Kernel::all().into_iter().map(move |kernel| (shape, kernel)))
@@ -83,8 +87,7 @@ fn plans_keep_to_their_budgets() {
                 let plan = |more: &str| {
                     Plan::new(
                         &parameters(&format!("n={n} scheme={scheme} kappa=0 dt=1e-6 {more}")),
-                        tuning,
-                        &limits,
+                        &Adapter { tuning, ..as_hardware() },
                     )
                 };
                 let (plain, largest, points) =
@@ -95,6 +98,62 @@ fn plans_keep_to_their_budgets() {
                 assert_eq!(largest.ensure_fits("", &limits).is_ok(), n <= 4096);
             }
         }
+    }
+}
+
+/// With the kernels of a real GPU that has the usual room in a workgroup.
+fn as_roomy_hardware() -> Adapter {
+    Adapter { tuning: Tuning::Hardware, ..adapter() }
+}
+
+#[test]
+fn a_warp_uses_whole_sectors() {
+    let adapter = as_roomy_hardware();
+    for n in grid_sizes().filter(|&n| (64..=8 * adapter.room().threads.min(512)).contains(&n)) {
+        let shares =
+            Probes::new(&adapter, &parameters(&format!("n={n}"))).unwrap().sector_shares().unwrap();
+        println!("N = {n}: {shares:.3?}");
+        assert!(shares.iter().all(|&share| share >= 0.9), "N = {n}: {shares:?}");
+    }
+    // The measure can fail: one line a workgroup, as WebGPU's default limits allow, wastes most of a row's.
+    let narrow =
+        Probes::new(&as_hardware(), &parameters("n=4096")).unwrap().sector_shares().unwrap();
+    assert_eq!(narrow[1], 0.25);
+}
+
+#[test]
+fn auto_members_fill_a_real_gpu() {
+    for (n, scheme) in
+        grid_sizes().filter(|n| (64..=4096).contains(n)).flat_map(|n| [(n, "rk4"), (n, "remap")])
+    {
+        let device = Device::Gpu(Box::new(as_hardware()));
+        let p = device
+            .settled(crate::testing::settings(&format!("n={n} scheme={scheme} members=auto")))
+            .parameters;
+        let (plan, alone) = (
+            Plan::new(&p, &as_hardware()),
+            Plan::new(&Parameters { members: 1, ..p.clone() }, &as_hardware()),
+        );
+        assert!(plan.fewest_threads() >= 32_000 && plan.step() == alone.step(), "N = {n}");
+        assert!(p.members == 1 || plan.memory() < 256 << 20, "N = {n}");
+    }
+}
+
+#[test]
+fn a_dropped_submission_is_an_error_and_not_an_old_result() {
+    type Work = fn(&mut GpuEngine) -> anyhow::Result<()>;
+    let works: [Work; 5] = [
+        |engine| engine.sample().map(drop),
+        |engine| engine.spectra().map(drop),
+        |engine| engine.field(Field::Scalar, 1).map(drop),
+        |engine| engine.advance(1).and_then(|()| engine.state()).map(drop),
+        |engine| engine.set_state(&State::default()),
+    ];
+    for work in works {
+        let mut engine = GpuEngine::new(&as_hardware(), &parameters("n=16")).unwrap();
+        work(&mut engine).unwrap();
+        engine.drop_next_submission();
+        assert!(work(&mut engine).unwrap_err().to_string().contains("dropped some of its work"));
     }
 }
 

@@ -1,6 +1,7 @@
 //! Each test of the physics runs on every engine.
 
 mod kernels;
+mod members;
 mod multifractal;
 mod passes;
 mod physics;
@@ -10,9 +11,8 @@ use num_complex::Complex64;
 
 use super::device::Device;
 use super::gpu::{Adapter, Tuning};
-use super::{Engine, cpu, sampling};
+use super::{Engine, cpu};
 use crate::model::{Array, Field, Parameters, Precision, State};
-use crate::stats::Moments;
 pub use passes::Product;
 
 /// The best adapter, as the product would use it.
@@ -58,11 +58,6 @@ fn evolve(engine: &mut dyn Engine, start: &State, steps: u64) -> State {
     engine.set_state(start).unwrap();
     engine.advance(steps).unwrap();
     engine.state().unwrap()
-}
-
-fn sample(engine: &mut dyn Engine, parameters: &Parameters) -> Moments {
-    let spectra = engine.spectra().unwrap();
-    sampling::sample(engine, parameters, spectra).unwrap()
 }
 
 /// Relative, in L2.

@@ -130,7 +130,7 @@ fn the_flatness_grows_as_the_medium_dictates() {
     let p = parameters("n=256 gamma=0.2");
     let (gamma, separations) = (p.gamma, [8, 32]);
     let moments = |engine: &mut dyn Engine| {
-        let flow = engine.field(Field::Displacement).unwrap();
+        let flow = engine.field(Field::Displacement, 1).unwrap();
         separations.map(|cells| {
             let squares =
                 (0..N * N).map(|i| (flow[2 * (i - i % N + (i + cells) % N)] - flow[2 * i]).powi(2));

@@ -35,7 +35,7 @@ pub fn flow_modes(
     engine: &mut dyn Engine,
     p: &Parameters,
 ) -> impl Fn(i32, i32) -> [Complex64; 2] + use<> {
-    let (grid, band) = (engine.field(Field::Displacement).unwrap(), p.band());
+    let (grid, band) = (engine.field(Field::Displacement, 1).unwrap(), p.band());
     let parts = [0, 1].map(|first| {
         project(&grid[first..].iter().step_by(2).copied().collect::<Vec<_>>(), p.n, band)
     });
@@ -79,7 +79,7 @@ fn the_flow_has_variance_2_d0_dt() {
         let variance = |_| {
             engine.advance(1).unwrap();
             2.0 * mean(
-                engine.field(Field::Displacement).unwrap().into_iter().map(|part| part * part),
+                engine.field(Field::Displacement, 1).unwrap().into_iter().map(|part| part * part),
             )
         };
         assert_mean(&(0..200).map(variance).collect::<Vec<_>>(), 6e-4, 6e-4);
@@ -150,7 +150,7 @@ fn the_bits_do_not_depend_on_batching_sampling_or_a_restart() {
         "scheme=rk4",
         "scheme=exp-rk4",
         "scheme=remap",
-        "scheme=remap gamma=0.2 chaos_time=1 gradient=0.6,-0.8",
+        "scheme=remap gamma=0.2 chaos_time=1 gradient=0.6,-0.8 members=3",
     ] {
         let p = parameters(&format!("n=32 {case}"));
         let start = check::test_state(&p);
@@ -160,25 +160,26 @@ fn the_bits_do_not_depend_on_batching_sampling_or_a_restart() {
             pieces.set_state(&midway).unwrap();
             for steps in [1, 0, 2, 30] {
                 pieces.advance(steps).unwrap();
-                sample(pieces.as_mut(), &p);
-                pieces.field(Field::Gradient).unwrap();
+                pieces.sample().unwrap();
+                pieces.field(Field::Gradient, 1).unwrap();
             }
             assert!(pieces.state().unwrap() == expected, "{case}");
-            assert!(sample(pieces.as_mut(), &p) == sample(whole.as_mut(), &p), "{case}");
+            assert!(pieces.sample().unwrap() == whole.sample().unwrap(), "{case}");
         }
     }
 }
 
 #[test]
 fn the_bits_do_not_depend_on_the_number_of_threads() {
-    let p = parameters("n=64 scheme=remap");
+    let p = parameters("n=64 scheme=remap members=3");
     let with = |threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let mut engine = cpu::new(&p, Precision::Single);
-            (evolve(engine.as_mut(), &check::test_state(&p), 5), sample(engine.as_mut(), &p))
+            (evolve(engine.as_mut(), &check::test_state(&p), 5), engine.sample().unwrap())
         })
     };
-    assert!(with(1) == with(3));
+    // Three threads take a member each, and four share every pass.
+    assert!(with(1) == with(3) && with(1) == with(4));
 }
 
 #[test]

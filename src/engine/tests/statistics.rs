@@ -32,9 +32,9 @@ fn every_statistic_matches_a_direct_computation() {
     let p = parameters("n=32 gradient=3,-4");
     for mut engine in engines(&p).into_iter().chain([on(adapter(), &p)]) {
         evolve(engine.as_mut(), &check::test_state(&p), 5);
-        let got = sample(engine.as_mut(), &p);
+        let got = engine.sample().unwrap();
         let [theta, gradient, displacement] = [Field::Scalar, Field::Gradient, Field::Displacement]
-            .map(|field| engine.field(field).unwrap());
+            .map(|field| engine.field(field, 1).unwrap());
         let flow = [0, 1].map(|first| component(&displacement, first, p.dt.sqrt().recip()));
 
         assert_close(got.variance(), moment(&theta, 2), 1e-6);
@@ -113,7 +113,7 @@ fn the_gradient_field_has_the_right_components() {
     for mut engine in engines(&p) {
         engine.set_state(&state_of(&p, &[((2, -3), num_complex::c64(0.0, -0.5))])).unwrap();
         // θ = sin(2x − 3y), at the origin.
-        assert_all_close(&engine.field(Field::Gradient).unwrap()[..2], &[2.0, -3.0], 1e-6);
+        assert_all_close(&engine.field(Field::Gradient, 1).unwrap()[..2], &[2.0, -3.0], 1e-6);
     }
 }
 
@@ -123,8 +123,8 @@ fn the_tail_of_a_single_spike_is_counted_in_its_own_bin() {
     let p = parameters("n=128");
     for mut engine in engines(&p) {
         engine.set_state(&State::initial(vec![Complex64::ONE; p.band().mode_count()])).unwrap();
-        let got = sample(engine.as_mut(), &p);
-        let largest = increments(&engine.field(Field::Scalar).unwrap(), p.n, [2, 0])
+        let got = engine.sample().unwrap();
+        let largest = increments(&engine.field(Field::Scalar, 1).unwrap(), p.n, [2, 0])
             .into_iter()
             .fold(0.0, f64::max)
             / got.structure(2)[1].sqrt();
@@ -140,7 +140,7 @@ fn statistics_scale_with_epsilon_from_1e_minus_12_to_1e12() {
         let p = parameters(&format!("n=32 epsilon={epsilon}"));
         let of = |mut engine: Box<dyn Engine>| {
             engine.advance(50).unwrap();
-            sample(engine.as_mut(), &p)
+            engine.sample().unwrap()
         };
         engines(&p).into_iter().map(of).collect::<Vec<_>>()
     };
@@ -177,7 +177,7 @@ fn a_field_whose_squares_underflow_f32_keeps_its_statistics() {
             engine
                 .set_state(&State::initial(start.theta().iter().map(|mode| mode * size).collect()))
                 .unwrap();
-            sample(engine.as_mut(), &p)
+            engine.sample().unwrap()
         };
         let (tiny, unit) = (at(1e-25), at(1.0));
         assert_close(tiny.variance(), 1e-50 * unit.variance(), 1e-5);

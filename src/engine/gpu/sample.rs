@@ -1,0 +1,77 @@
+//! A sample on the device: the submissions that make it, and the one read that brings it back.
+
+use super::buffers::Buffer;
+use super::kernel::{Kernel, Slice};
+use super::plan::Plan;
+use super::results::{self, FlowChunk, ScalarChunk, Shell};
+use crate::engine::sampling::{self, IncrementSums, MAGNITUDE_BINS, Scales, Spectra, pdf_probes};
+use crate::model::{Field, separations};
+use crate::stats::{Sample, strand_count};
+
+/// What is read back, in this order.
+pub const SAMPLE_BUFFERS: [Buffer; 5] =
+    [Buffer::Scales, Buffer::Shells, Buffer::ScalarSums, Buffer::FlowSums, Buffer::Counts];
+/// A probe of any statistics kernel takes less than this share of a step.
+const PROBE_STEPS: f64 = 0.25;
+
+/// Lists of dispatches, each of which takes about as long as `steps` steps at most.
+pub fn submissions(plan: &Plan, steps: u64) -> Vec<Vec<Kernel>> {
+    let (p, flow) = (&plan.parameters, plan.parameters.flow());
+    let fields = [Field::Scalar, Field::Displacement].map(|field| Kernel::of(field.passes(&flow)));
+    let mut lists = vec![[fields.concat(), vec![Kernel::Shells, Kernel::Scales]].concat()];
+    // A power of two, so that few different dispatches are ever bound.
+    let most: usize = 1 << ((steps as f64 / PROBE_STEPS) as usize).max(1).ilog2();
+    let mut room = most.saturating_sub((1.0 / PROBE_STEPS) as usize);
+    let reductions = [
+        (Kernel::ScalarStructure as fn(Slice) -> Kernel, sampling::probes(p).len()),
+        (Kernel::FlowStructure, separations(p.n).len()),
+        (Kernel::Histogram, pdf_probes(p.n).len()),
+    ];
+    for (kernel, probes) in reductions {
+        for first in (0..probes).step_by(most) {
+            let count = most.min(probes - first);
+            if count > room {
+                lists.push(Vec::new());
+                room = most;
+            }
+            room -= count;
+            lists.last_mut().expect("it starts with one").push(kernel(Slice { first, count }));
+        }
+    }
+    lists
+}
+
+/// `bytes` holds `SAMPLE_BUFFERS`.
+pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
+    use bytemuck::pod_collect_to_vec as values;
+    let [scales, shells, scalar, flow, counts] = SAMPLE_BUFFERS
+        .map(|buffer| bytes.split_off(..plan.bytes(buffer) as usize).expect("they were all read"));
+    let (scales, shells, counts): (Vec<Scales>, Vec<Shell>, Vec<u32>) =
+        (values(scales), values(shells), values(counts));
+    let (scalar, flow): (Vec<[ScalarChunk; 2]>, Vec<FlowChunk>) = (values(scalar), values(flow));
+    let (p, chunks) = (&plan.parameters, plan.shape.chunks());
+    let strands = strand_count(p.members);
+    let strand = |first: usize| {
+        let of_members = shells.chunks(p.band().shell_count()).skip(first).step_by(strands);
+        let spectra: Vec<Spectra> = of_members.map(results::spectra).collect();
+        // The device counts every member together, so the first strand carries the histograms.
+        let histograms = counts.chunks(2 * MAGNITUDE_BINS).filter(|_| first == 0);
+        let sums = IncrementSums {
+            scalar: (scalar.chunks(p.members * chunks))
+                .map(|probe| {
+                    results::scalar_sums(
+                        probe.chunks(chunks).skip(first).step_by(strands).flatten(),
+                    )
+                })
+                .collect(),
+            flow: (flow.chunks(p.members * chunks))
+                .map(|probe| {
+                    results::flow_sums(probe.chunks(chunks).skip(first).step_by(strands).flatten())
+                })
+                .collect(),
+            counts: histograms.map(|bins| bins.iter().copied().map(u64::from).collect()).collect(),
+        };
+        sampling::block(p, Spectra::total(&spectra, 1.0), &scales, &sums, spectra.len() as u64)
+    };
+    Sample((0..strands).map(strand).collect())
+}

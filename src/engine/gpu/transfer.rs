@@ -1,0 +1,122 @@
+//! To and from the device. Whatever is read back carries the device's own count of the work that it
+//! has done, so that a submission that was dropped cannot pass for a result.
+
+use std::sync::{Arc, OnceLock};
+
+use anyhow::{Context, Result, ensure};
+use wgpu::BufferUsages;
+
+use super::buffers::Buffer;
+use super::executor::Executor;
+
+const STAMP_BYTES: u64 = 8;
+
+/// Bytes on their way to the host.
+pub struct Readback {
+    pub submission: wgpu::SubmissionIndex,
+    staging: wgpu::Buffer,
+    bytes: u64,
+    stamps: [u32; 2],
+    mapped: Arc<OnceLock<Result<(), wgpu::BufferAsyncError>>>,
+}
+
+impl Readback {
+    pub fn is_ready(&self) -> bool {
+        self.mapped.get().is_some()
+    }
+}
+
+impl Executor {
+    /// Queues a copy of some (buffer, offset, size) parts, one after another, and does not wait.
+    pub fn start_reading(&mut self, parts: &[(wgpu::Buffer, u64, u64)]) -> Result<Readback> {
+        let bytes = STAMP_BYTES + parts.iter().map(|part| part.2).sum::<u64>();
+        let fitting =
+            self.spare.iter().position(|spare| (bytes..=2 * bytes).contains(&spare.size()));
+        let staging = fitting.map(|at| self.spare.remove(at)).unwrap_or_else(|| {
+            self.device.create_buffer(&wgpu::BufferDescriptor {
+                label: Some("staging"),
+                size: bytes,
+                usage: BufferUsages::MAP_READ | BufferUsages::COPY_DST,
+                mapped_at_creation: false,
+            })
+        });
+        self.prepare(&[])?;
+        let (mut encoder, mut at) = (self.record(&[], 0), 0);
+        for (buffer, offset, size) in
+            parts.iter().chain([&(self.buffer(Buffer::Stamps).clone(), 0, STAMP_BYTES)])
+        {
+            encoder.copy_buffer_to_buffer(buffer, *offset, &staging, at, *size);
+            at += size;
+        }
+        let submission = self.submit(encoder.finish())?;
+        let mapped = Arc::new(OnceLock::new());
+        let done = mapped.clone();
+        staging.map_async(wgpu::MapMode::Read, ..bytes, move |result| drop(done.set(result)));
+        Ok(Readback { submission, staging, bytes, stamps: self.stamps, mapped })
+    }
+
+    /// Waits if need be, and hands the bytes to `take`.
+    pub fn finish_reading<T>(
+        &mut self,
+        readback: Readback,
+        take: impl FnOnce(&[u8]) -> T,
+    ) -> Result<T> {
+        if !readback.is_ready() {
+            self.wait(Some(readback.submission.clone()))?;
+        }
+        self.healthy()?;
+        readback.mapped.wait().clone().context("cannot read back from the device")?;
+        let view = readback.staging.get_mapped_range(..readback.bytes)?;
+        let (data, stamps) = view.split_at(view.len() - STAMP_BYTES as usize);
+        ensure!(
+            stamps == bytemuck::bytes_of(&readback.stamps),
+            "{} failed: it dropped some of its work without reporting an error, as a GPU may when it is reset or short of memory",
+            self.adapter.info.name
+        );
+        let result = take(data);
+        drop(view);
+        readback.staging.unmap();
+        self.spare.insert(0, readback.staging);
+        self.spare.truncate(4);
+        Ok(result)
+    }
+
+    /// Writes in pieces, so that wgpu's own staging memory stays small.
+    pub fn write<T: bytemuck::Pod>(&mut self, buffer: Buffer, values: &[T]) -> Result<()> {
+        let piece = self.plan.piece_bytes();
+        for (i, bytes) in (0..).zip(bytemuck::cast_slice::<T, u8>(values).chunks(piece as usize)) {
+            self.healthy()?;
+            self.stamps[1] = self.stamps[1].wrapping_add(1);
+            self.queue.write_buffer(self.buffer(buffer), i * piece, bytes);
+            self.queue.write_buffer(
+                self.buffer(Buffer::Stamps),
+                4,
+                bytemuck::bytes_of(&self.stamps[1]),
+            );
+            let readback = self.start_reading(&[])?;
+            self.finish_reading(readback, |_| ())?;
+        }
+        Ok(())
+    }
+
+    /// The first `count` values of a buffer.
+    pub fn read<T: bytemuck::Pod>(&mut self, buffer: Buffer, count: usize) -> Result<Vec<T>> {
+        self.read_from(&self.buffer(buffer).clone(), count)
+    }
+
+    pub fn read_from<T: bytemuck::Pod>(
+        &mut self,
+        buffer: &wgpu::Buffer,
+        count: usize,
+    ) -> Result<Vec<T>> {
+        let (mut values, piece) = (vec![T::zeroed(); count], self.plan.piece_bytes());
+        for (i, bytes) in
+            (0..).zip(bytemuck::cast_slice_mut::<T, u8>(&mut values).chunks_mut(piece as usize))
+        {
+            let readback =
+                self.start_reading(&[(buffer.clone(), i * piece, bytes.len() as u64)])?;
+            self.finish_reading(readback, |data| bytes.copy_from_slice(data))?;
+        }
+        Ok(values)
+    }
+}

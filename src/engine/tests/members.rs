@@ -1,0 +1,63 @@
+//! Several members in one engine, and samples that are read late.
+
+use super::*;
+use crate::engine::check;
+use crate::stats::{Direction, Statistic};
+use crate::testing::{assert_all_close, mean, parameters};
+
+#[test]
+fn the_first_member_is_the_run_without_members() {
+    let words = "n=32 scheme=remap gamma=0.2 chaos_time=1";
+    let (alone, several) = (parameters(words), parameters(&format!("{words} members=3")));
+    let start = check::test_state(&alone);
+    for (mut one, mut all) in engines(&alone).into_iter().zip(engines(&several)) {
+        let (one, all) = (evolve(one.as_mut(), &start, 9), evolve(all.as_mut(), &start, 9));
+        let members: Vec<_> = all.theta().chunks(one.theta().len()).collect();
+        assert!(members[0] == one.theta() && distance(members[1], members[2]) > 0.3);
+    }
+}
+
+#[test]
+fn each_strand_has_the_statistics_of_its_members() {
+    let p = parameters("n=16 scheme=remap members=19");
+    for mut engine in engines(&p).into_iter().chain([on(adapter(), &p)]) {
+        engine.advance(20).unwrap();
+        engine.request_sample().unwrap();
+        let sample = engine.take_samples(true).unwrap().remove(0);
+        let fields = engine.field(Field::Scalar, p.members).unwrap();
+        assert_eq!((sample.0.len(), sample.total().histograms[0].total()), (16, 19 * 512));
+        for (first, strand) in sample.0.iter().map(|strand| strand.mean()).enumerate() {
+            let members = || fields.chunks(256).skip(first).step_by(16);
+            let fourth = members()
+                .flat_map(|field| (0..256).map(|i| (field[(i + 16) % 256] - field[i]).powi(4)));
+            assert_all_close(
+                &[strand[Statistic::Variance][0], strand.structure_along(Direction::Y, 4)[0]],
+                &[mean(members().flatten().map(|value| value * value)), mean(fourth)],
+                1e-5,
+            );
+        }
+    }
+}
+
+/// A new engine splits a sample over many submissions, and one that has timed its steps does not.
+#[test]
+fn a_sample_is_the_same_read_late_or_at_once_and_split_or_whole() {
+    let p = parameters("n=32 scheme=remap gradient=1,2 members=2");
+    let (mut late, mut expected) = (on(as_hardware(), &p), Vec::new());
+    for _ in 0..3 {
+        late.advance(300).unwrap();
+        let mut fresh = on(as_hardware(), &p);
+        fresh.set_state(&late.state().unwrap()).unwrap();
+        expected.push(fresh.sample().unwrap());
+    }
+    late.set_state(&State::default()).unwrap();
+    let mut got = Vec::new();
+    for taken in 0..3 {
+        late.advance(300).unwrap();
+        late.request_sample().unwrap();
+        got.extend(late.take_samples(false).unwrap());
+        assert_eq!(got.len(), taken, "the host waited for the newest sample, or left an old one");
+    }
+    got.extend(late.take_samples(true).unwrap());
+    assert!(got.iter().map(|sample| sample.total().mean()).eq(expected));
+}
