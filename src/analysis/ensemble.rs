@@ -88,8 +88,13 @@ pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> 
 }
 
 impl Ensemble {
+    /// Of the first run.
+    pub fn settings(&self) -> &crate::settings::Settings {
+        &self.0[0].record.settings
+    }
+
     pub fn parameters(&self) -> &Parameters {
-        &self.0[0].record.settings.parameters
+        &self.settings().parameters
     }
 
     pub fn windows(&self) -> Vec<Window<'_>> {

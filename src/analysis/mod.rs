@@ -3,6 +3,7 @@
 mod caveats;
 mod ensemble;
 pub mod fit;
+pub mod ladder;
 mod predictions;
 mod results;
 mod scaling;
@@ -48,7 +49,7 @@ impl Analysis {
         let s2 = averages.mean.structure(2);
 
         let given = options.fit_window.map(|window| parse::resolved(window, &p)).transpose()?;
-        let fit_window = (given.or(ensemble.0[0].record.settings.fit_window))
+        let fit_window = (given.or(ensemble.settings().fit_window))
             .or_else(|| fit::plateau(p.band(), &s2, p.h, p.k_f));
         let mut caveats = caveats::of_sampling(&ensemble, &averages);
         let sampled = caveats.is_empty().then_some(&averages);

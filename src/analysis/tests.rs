@@ -13,14 +13,14 @@ use crate::store::Record;
 use crate::testing::{assert_all_close, assert_close, mean, settings};
 
 /// Samples 0.1 apart.
-const SETTINGS: &str = "n=128 h=0.5 dt=0.001 sample_every=100 t_average=5";
+pub const SETTINGS: &str = "n=128 h=0.5 dt=0.001 sample_every=100 t_average=5";
 
 fn zeta(p: f64) -> f64 {
     0.5 * p - 0.03 * p * (p - 2.0)
 }
 
 /// Power laws with exponents ζ_p + tilt · p²/16, so that Δ4 = 0.24 − tilt/2.
-fn synthetic(parameters: &Parameters, variance: f64, tilt: f64) -> Moments {
+pub fn synthetic(parameters: &Parameters, variance: f64, tilt: f64) -> Moments {
     let (band, smoothing) = (parameters.band(), fit::shell_smoothing(parameters.band()));
     let power = |exponent: f64| {
         band.lengths().iter().map(|length| (length / 0.3).powf(exponent)).collect::<Vec<_>>()
@@ -49,7 +49,7 @@ fn synthetic(parameters: &Parameters, variance: f64, tilt: f64) -> Moments {
     }
 }
 
-fn run_of(words: &str, samples: impl Iterator<Item = Moments>) -> StoredRun {
+pub fn run_of(words: &str, samples: impl Iterator<Item = Moments>) -> StoredRun {
     let mut record = Record::new(settings(words));
     samples.for_each(|sample| {
         record.statistics.add(crate::stats::Sample::of(&[crate::stats::Block::of(sample)]))

@@ -8,9 +8,10 @@ use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use super::{Outcome, console, flags};
 use crate::analysis::{self, Options, tables};
 use crate::error::require;
+use crate::report::{self, Report};
+use crate::settings;
 use crate::store::{Author, Clash, Folder};
 use crate::text::table;
-use crate::{report, settings};
 
 pub fn command() -> Command {
     Command::new("analyze")
@@ -75,7 +76,7 @@ fn publish(
     ensembles: Vec<analysis::Ensemble>,
     options: Options,
 ) -> Result<()> {
-    let (analyses, files) = report::of(ensembles, options)?;
+    let Report { analyses, ladders, files } = report::of(ensembles, options)?;
     folder.publish(author, files, clash)?;
     let (rows, remarks) = match &analyses[..] {
         [only] => (tables::summary(only), tables::remarks(&only.results)),
@@ -88,10 +89,17 @@ fn publish(
         console::print(tables::ERRORS_EXPLAINED);
     }
     remarks.iter().for_each(console::print);
+    if !ladders.is_empty() {
+        console::print(format!("\n{ladders}"));
+    }
+    print_paths(folder);
+    Ok(())
+}
+
+pub fn print_paths(folder: &Folder) {
     console::print(format!(
         "Files:  {}\nReport: {}",
         folder.path.display(),
         folder.path.join("report.html").display()
     ));
-    Ok(())
 }

@@ -1,6 +1,6 @@
 //! A run, `resume`, and a sweep's `task`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
@@ -9,13 +9,13 @@ use super::progress::Progress;
 use super::{Outcome, analyze, console, flags, required_path};
 use crate::advice;
 use crate::error::require;
-use crate::input::InitialField;
 use crate::run::{Run, Stop};
 use crate::settings::config_file::ConfigFile;
-use crate::settings::keys::{self, KEYS, Role};
+use crate::settings::keys::KEYS;
 use crate::settings::{Request, Session, Settings};
 use crate::store::outputs::Status;
-use crate::store::{Author, Record, checkpoint};
+use crate::store::{Author, Record};
+use crate::sweep::{Climb, open_task};
 use crate::text::{bytes, duration, number};
 
 const NOT_FOR_RESUME: [&str; 4] = ["out", "init", "init_name", "overwrite"];
@@ -67,12 +67,7 @@ pub fn start(matches: &ArgMatches) -> Result<Outcome> {
     }
     let settings = Settings::resolve(&request)?;
     let stop = Stop::listen(settings.session.max_wall_time)?;
-    execute(start_with(settings)?, &stop)
-}
-
-fn start_with(mut settings: Settings) -> Result<Run> {
-    let initial = InitialField::load(&mut settings)?;
-    Run::start(settings, initial)
+    execute(Run::start_from_files(settings)?, &stop)
 }
 
 /// A run's config.toml fixes what would otherwise follow from h, N and the scheme.
@@ -113,40 +108,16 @@ pub fn resume(matches: &ArgMatches) -> Result<Outcome> {
 }
 
 pub fn task(matches: &ArgMatches) -> Result<Outcome> {
-    let mut request =
-        ConfigFile::read(required_path(matches, "file"))?.request()?.under(flags::request(matches));
-    let mut settings = Settings::resolve(&request)?;
-    let stop = Stop::listen(settings.session.max_wall_time)?;
+    let request = flags::request(matches);
+    let stop = Stop::listen(Session::resolve(&request)?.max_wall_time)?;
     if matches.get_flag("until-input-closes") {
         stop.watch_standard_input();
     }
-    let folder = settings.session.out.as_deref().map(without_parent_steps).unwrap_or_default();
-    if !checkpoint::exists(&folder) {
-        settings.session.out = Some(folder);
-        return execute(start_with(settings)?, &stop);
+    let file = required_path(matches, "file");
+    if Climb::is_file(file) {
+        return super::exponents::climb_alone(file, &stop);
     }
-    // The sweep has compared the rest. Another node might round a default differently.
-    request.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role.may_change()));
-    // The file is the whole truth: what it leaves out goes back to its default.
-    let mut defaults = Request::default();
-    let restorable = KEYS.iter().filter(|key| matches!(key.role, Role::Output | Role::Machine));
-    restorable.for_each(|key| defaults.set(key.name, "default"));
-    let steps = settings.steps.max(Record::load(&folder)?.step).to_string();
-    let request = defaults.under(request).under(Request::of(&[("steps", &steps)]));
-    execute(Run::resume(&folder, &request)?, &stop)
-}
-
-/// `sweep/tasks/../name` as `sweep/name`, for messages.
-fn without_parent_steps(path: &Path) -> PathBuf {
-    let mut short = PathBuf::new();
-    for part in path.components() {
-        if part == std::path::Component::ParentDir && short.ends_with("tasks") {
-            short.pop();
-        } else {
-            short.push(part);
-        }
-    }
-    short
+    execute(open_task(file, request)?, &stop)
 }
 
 fn announce(run: &Run) {

@@ -11,47 +11,104 @@ use super::{Outcome, flags};
 use crate::engine::device::Device;
 use crate::model::Precision;
 use crate::run::Stop;
-use crate::store::Author;
 use crate::store::outputs::Status;
+use crate::store::{Author, Folder};
 use crate::sweep::local::{self, Workers};
-use crate::sweep::{self, Repeat, Sweep, Task, slurm};
+use crate::sweep::{self, Repeat, Slurm, Sweep, Task};
 use crate::text::row;
 use crate::text::{duration, number, table};
 
+pub fn option(name: &'static str, value: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).value_name(value).help(help)
+}
+
+fn switch(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).action(ArgAction::SetTrue).help(help)
+}
+
+/// What `sweep` and `exponents` share.
+pub fn with_file_and_slurm(command: Command) -> Command {
+    command
+        .arg(
+            Arg::new("file")
+                .value_name("FILE.toml")
+                .value_parser(value_parser!(PathBuf))
+                .help("The settings as a file; flags win over it"),
+        )
+        .arg(super::run::config_flag().conflicts_with("file").help("The same as FILE.toml"))
+        .arg(switch(
+            "slurm",
+            "Submit the runs as a Slurm job array, and their analysis as a dependent job",
+        ))
+        .arg(
+            Arg::new("sbatch")
+                .value_name("SBATCH OPTIONS")
+                .num_args(1..)
+                .last(true)
+                .requires("slurm")
+                .help("Passed to sbatch, such as -- --gres=gpu:1 --time=4:00:00"),
+        )
+}
+
 pub fn command() -> Command {
-    let switch = |name: &'static str, help: &'static str| {
-        Arg::new(name).long(name).action(ArgAction::SetTrue).help(help)
-    };
-    let option = |name: &'static str, value: &'static str, help: &'static str| {
-        Arg::new(name).long(name).value_name(value).help(help)
-    };
-    Command::new("sweep")
+    with_file_and_slurm(Command::new("sweep"))
         .about("Run every combination of lists of settings, here or on Slurm, and analyse them together")
         .after_help(
             "Any setting takes a list: --h 0.1,0.5,0.9 --n 256,512. Repeat --gradient, --fit-window or --init for several.\n\
              Without --overwrite, the same command again skips what is finished and resumes the rest.",
         )
-        .arg(Arg::new("file").value_name("FILE.toml").value_parser(value_parser!(PathBuf)).help("The sweep as a file; flags win over it"))
-        .arg(super::run::config_flag().conflicts_with("file").help("The same as FILE.toml"))
         .arg(option("seeds", "COUNT", "Repeat each run with this many independent seeds"))
         .arg(option("base-seed", "SEED", "Derive the independent seeds from this one, so that the sweep can be repeated"))
         .arg(option("workers", "DEVICES", "One worker for each device listed, such as 0,1 or cpu,cpu [default: one for each hardware GPU]").conflicts_with("slurm"))
         .arg(switch("dry-run", "List the runs with their steps and estimated time, and write nothing"))
-        .arg(switch("slurm", "Submit the runs as a Slurm job array, and their analysis as a dependent job"))
-        .arg(Arg::new("sbatch").value_name("SBATCH OPTIONS").num_args(1..).last(true).requires("slurm").help("Passed to sbatch, such as -- --gres=gpu:1 --time=4:00:00"))
         .args(flags::repeatable(flags::all()))
 }
 
+pub fn file(matches: &ArgMatches) -> Option<&Path> {
+    matches.get_one::<PathBuf>("file").or(matches.get_one("config")).map(PathBuf::as_path)
+}
+
+/// `None` without `--slurm`.
+pub fn slurm(matches: &ArgMatches) -> Result<Option<Slurm>> {
+    let options = matches.get_many("sbatch").into_iter().flatten().cloned().collect();
+    matches.get_flag("slurm").then(|| Slurm::new(options)).transpose()
+}
+
+pub fn submit(
+    slurm: &Slurm,
+    folder: &Folder,
+    files: &[String],
+    max_wall_time: Option<f64>,
+) -> Result<Outcome> {
+    let [array, analysis] = slurm.submit(folder, files, max_wall_time)?;
+    console::print(format!(
+        "Submitted job array {array} and analysis job {analysis}. Logs go to {}.",
+        folder.path.join("logs").display()
+    ));
+    Ok(Outcome::Done)
+}
+
+/// Keeps the command that goes on with this one, and returns it.
+pub fn remember(command: &Command, matches: &ArgMatches, folder: &Folder) -> Result<String> {
+    // On Slurm the time limit is each task's, and stays.
+    let without =
+        &["out", "overwrite", "max_wall_time"][..if matches.get_flag("slurm") { 2 } else { 3 }];
+    let mut words = flags::retyped(command, matches, without);
+    let in_file = Sweep::new(file(matches), &Default::default()).and_then(|alone| alone.session());
+    if in_file.is_ok_and(|session| session.overwrite) {
+        words[0].push("--overwrite=false".to_owned());
+    }
+    let repeat = Repeat::new(words);
+    repeat.save(folder).map(|()| repeat.command(&folder.path))
+}
+
 pub fn run(matches: &ArgMatches) -> Result<Outcome> {
-    let file = matches.get_one::<PathBuf>("file").or(matches.get_one("config"));
-    let mut sweep = Sweep::new(file.map(PathBuf::as_path), &flags::lists(matches))?;
+    let mut sweep = Sweep::new(file(matches), &flags::lists(matches))?;
     sweep.seeds = flags::value(matches, "seeds").or(sweep.seeds);
     sweep.base_seed = flags::value(matches, "base-seed").or(sweep.base_seed);
     let (session, tasks) = (sweep.session()?, sweep.tasks()?);
-    let root = session
-        .out
-        .clone()
-        .unwrap_or_else(|| sweep::default_root("sweep", file.map(PathBuf::as_path), &tasks));
+    let root =
+        session.out.clone().unwrap_or_else(|| sweep::default_root("sweep", file(matches), &tasks));
     let progress =
         |task: &Task| if session.overwrite { Ok(Default::default()) } else { task.progress(&root) };
     let progress = tasks.iter().map(progress).collect::<Result<Vec<_>>>()?;
@@ -59,23 +116,10 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         return list(&tasks, &progress.iter().map(|done| done.steps).collect::<Vec<_>>(), &root);
     }
 
-    let on_slurm = matches.get_flag("slurm");
-    let options: Vec<String> = matches.get_many("sbatch").into_iter().flatten().cloned().collect();
-    let workers = if on_slurm {
-        slurm::check_options(&options).map(|()| Workers::new())
-    } else {
-        workers(matches, &tasks)
-    }?;
+    let slurm = slurm(matches)?;
+    let workers = if slurm.is_some() { Workers::new() } else { workers(matches, &tasks)? };
     let folder = sweep::prepare(&root, &tasks, session.overwrite)?;
-    // On Slurm the time limit is each task's, and stays.
-    let without = &["out", "overwrite", "max_wall_time"][..if on_slurm { 2 } else { 3 }];
-    let mut words = flags::retyped(&command(), matches, without);
-    // The file may ask for it too.
-    let file_overwrites = Sweep::new(file.map(PathBuf::as_path), &Default::default())
-        .is_ok_and(|alone| alone.session().is_ok_and(|session| session.overwrite));
-    words[0].extend(file_overwrites.then(|| "--overwrite=false".to_owned()));
-    let repeat = Repeat::new(words);
-    repeat.save(&folder)?;
+    let repeat = remember(&command(), matches, &folder)?;
     let unfinished = tasks.iter().zip(progress).filter(|(_, progress)| !progress.is_finished);
     let pending: Vec<&Task> = unfinished.map(|(task, _)| task).collect();
     pending.iter().try_for_each(|task| task.write(&folder))?;
@@ -86,18 +130,14 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         tasks.len() - pending.len(),
         pending.len()
     );
-    if on_slurm && !pending.is_empty() {
-        let [array, analysis] = slurm::submit(&folder, &pending, &options, session.max_wall_time)?;
-        console::print(format!(
-            "Submitted job array {array} and analysis job {analysis}. Logs go to {}.",
-            root.join("logs").display()
-        ));
-        return Ok(Outcome::Done);
+    if let Some(slurm) = slurm.filter(|_| !pending.is_empty()) {
+        let files: Vec<String> = pending.iter().map(|task| format!("{}.toml", task.name)).collect();
+        return submit(&slurm, &folder, &files, session.max_wall_time);
     }
 
     let statuses = local::run(&root, &pending, &workers, &Stop::listen(session.max_wall_time)?);
     if statuses.contains(&Status::Stopped) {
-        log::info!("Stopped, with everything saved. Go on with:{}", repeat.command(&root));
+        log::info!("Stopped, with everything saved. Go on with:{}", repeat);
         return Ok(Outcome::Stopped);
     }
     let failed = pending.iter().zip(statuses).filter(|(_, status)| *status == Status::Failed);
@@ -116,7 +156,7 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
             failed.len(),
             tasks.len(),
             failed.join(", "),
-            repeat.command(&root)
+            repeat
         );
     }
     Ok(Outcome::Done)

@@ -22,7 +22,8 @@ impl Device {
             return Ok(Self::Cpu);
         }
         let fall_back = |reason: &str| {
-            log::info!("Using the CPU engine: {reason}.");
+            static TOLD: std::sync::Once = std::sync::Once::new();
+            TOLD.call_once(|| log::info!("Using the CPU engine: {reason}."));
             Ok(Self::Cpu)
         };
         if precision == Precision::Double {

@@ -22,7 +22,7 @@ pub use parameters::Parameters;
 pub use pass::{Emit, Field, Form, Grid, Pass};
 pub use projection::{Projection, project};
 pub use quadrature::integrate;
-pub use scheme::{Edge, Scheme};
+pub use scheme::{Edge, Scheme, Transport};
 pub use separations::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, separations};
 pub use spectrum::Spectrum;
 pub use state::{Array, Precision, State};

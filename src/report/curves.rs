@@ -70,7 +70,7 @@ fn readings(settings: &Settings, key: &str, value: &serde_json::Value) -> Vec<St
 /// Each setting gets the reading in which these analyses have the fewest values.
 pub fn described(analyses: &[Analysis]) -> Vec<Described<'_>> {
     let of = |analysis: &Analysis| -> Vec<_> {
-        let settings = &analysis.ensemble.0[0].record.settings;
+        let settings = analysis.ensemble.settings();
         let experiment = settings.identity().experiment.into_iter();
         experiment.map(|(key, value)| (key, readings(settings, key, &value))).collect()
     };

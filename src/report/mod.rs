@@ -4,6 +4,7 @@ mod across;
 mod curves;
 mod figure;
 mod intermittency;
+mod ladders;
 mod predictions;
 mod scale;
 mod second_order;
@@ -17,13 +18,14 @@ use base64::Engine;
 use minijinja::context;
 use minijinja::value::Serde;
 
-use crate::analysis::{Analysis, Ensemble, Options, tables};
+use crate::analysis::{Analysis, Ensemble, Options, ladder, tables};
 use crate::model::Parameters;
-use crate::store::{Bundle, Files};
+use crate::store::{Bundle, FORMAT_VERSION, Files};
 use crate::text::number;
 use crate::theory::lattice::SteadyState;
-use curves::{MAX_CURVES, described, finest};
+use curves::{Described, MAX_CURVES, described, finest};
 use figure::Figure;
+use ladders::Ladders;
 
 struct Picture {
     name: &'static str,
@@ -57,8 +59,15 @@ fn describe(parameters: &Parameters) -> String {
     format!("h = {}, N = {}", number(parameters.h), parameters.n)
 }
 
+pub struct Report {
+    pub analyses: Vec<Analysis>,
+    /// The ladders' table and remarks, ready to print; empty if there is no ladder.
+    pub ladders: String,
+    pub files: Bundle,
+}
+
 /// Analyses each ensemble, and makes the tables, the figures and the page.
-pub fn of(ensembles: Vec<Ensemble>, options: Options) -> Result<(Vec<Analysis>, Bundle)> {
+pub fn of(ensembles: Vec<Ensemble>, options: Options) -> Result<Report> {
     let analyse = |ensemble| Analysis::new(ensemble, options);
     let mut analyses = ensembles.into_iter().map(analyse).collect::<Result<Vec<_>>>()?;
     // The exact solution is slow, and is shown only beside a curve that stands alone.
@@ -69,12 +78,24 @@ pub fn of(ensembles: Vec<Ensemble>, options: Options) -> Result<(Vec<Analysis>, 
     if let Some(index) = alone {
         analyses[index].solve_exactly();
     }
-    let files = files(&analyses)?;
-    Ok((analyses, files))
+    let all = described(&analyses);
+    let ladders = Ladders::among(&all);
+    let files = files(&analyses, &all, &ladders)?;
+    let lines = [
+        crate::text::table(&ladders.table()),
+        String::new(),
+        ladder::Results::ERRORS_EXPLAINED.to_owned(),
+    ];
+    let ladders = if ladders.results.is_empty() {
+        String::new()
+    } else {
+        [&lines[..], &ladders.remarks()].concat().join("\n")
+    };
+    Ok(Report { analyses, ladders, files })
 }
 
-fn files(analyses: &[Analysis]) -> Result<Bundle> {
-    let (files, all) = (Bundle::default(), described(analyses));
+fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<Bundle> {
+    let files = Bundle::default();
     tables::write(&files, analyses)?;
     let mut page = match analyses {
         [only] => page_of_one(&files, only)?,
@@ -94,11 +115,21 @@ fn files(analyses: &[Analysis]) -> Result<Bundle> {
                 })
                 .collect(),
             tables: vec![tables::comparison(many)],
-            sections: vec![("Across runs", drawn(across::figures(&all))?)],
+            sections: vec![("Across runs", drawn(across::figures(all))?)],
         },
     };
     page.lines.push(tables::ERRORS_EXPLAINED.to_owned());
-    let curves = curves::curves(&finest(&all));
+    if !ladders.results.is_empty() {
+        files.write_json(
+            "exponents.json",
+            &serde_json::json!({ "format_version": FORMAT_VERSION, "results": ladders.results }),
+        )?;
+        page.lines.push(ladder::Results::ERRORS_EXPLAINED.to_owned());
+        page.remarks.splice(..0, ladders.remarks());
+        page.tables.insert(0, ladders.table());
+        page.sections.insert(0, ("Ladders", drawn(ladders.figures())?));
+    }
+    let curves = curves::curves(&finest(all));
     let mut sections = [
         ("Intermittency", intermittency::figures(&curves)),
         ("Second order", second_order::figures(&curves)),

@@ -17,6 +17,11 @@ use crate::store::{Files, Folder, Record, checkpoint};
 use crate::text::number;
 
 impl Run {
+    pub fn start_from_files(mut settings: Settings) -> Result<Self> {
+        let initial = InitialField::load(&mut settings)?;
+        Self::start(settings, initial)
+    }
+
     /// `initial` is what `InitialField::load` gave for these settings.
     pub fn start(settings: Settings, mut initial: Option<InitialField>) -> Result<Self> {
         let device = Device::choose(&settings.device, settings.precision)?;

@@ -72,13 +72,13 @@ impl Identity {
         keys == ["seed"] || keys == ["seed", "members"]
     }
 
+    pub fn experiment_differences(&self, other: &Self) -> Vec<Difference> {
+        differences(&self.experiment, &other.experiment)
+    }
+
     /// What keeps `wanted` from being this run.
     pub fn differences(&self, wanted: &Self) -> Vec<Difference> {
-        [
-            differences(&self.experiment, &wanted.experiment),
-            differences(&self.sample, &wanted.sample),
-        ]
-        .concat()
+        [self.experiment_differences(wanted), differences(&self.sample, &wanted.sample)].concat()
     }
 
     /// What keeps this run from going on as `wanted`. Further steps may take another precision.

@@ -156,6 +156,11 @@ impl Jackknife {
         quantities(&self.mean).into_iter().enumerate().map(estimate).collect()
     }
 
+    /// A quantity with each group left out in turn; nothing if there are too few for an error.
+    pub fn replicas(&self, quantity: impl Fn(&Moments) -> f64) -> Vec<f64> {
+        self.replicas.iter().map(quantity).collect()
+    }
+
     pub fn estimate(&self, quantity: impl Fn(&Moments) -> f64) -> Estimate {
         self.estimates(|moments| vec![quantity(moments)])[0]
     }

@@ -35,7 +35,7 @@ fn listed(list: &str, name: &str) -> bool {
 /// `name` is relative to the folder, with forward slashes.
 pub fn is_analysis(name: &str) -> bool {
     match name.split_once('/') {
-        None => name == "report.html",
+        None => ["report.html", "exponents.json"].contains(&name),
         Some(("analysis", name)) => listed(ANALYSIS, name),
         Some(("figures", name)) => {
             name.strip_suffix(".svg").is_some_and(|stem| listed(FIGURES, stem))

@@ -7,16 +7,16 @@
 
 program={{ program }}
 root={{ root }}
-names=({{ names }})
-name=${names[$SLURM_ARRAY_TASK_ID]}
+files=({{ names }})
+file=${files[$SLURM_ARRAY_TASK_ID]}
 
 # sbatch would read % and \ in an --output path as patterns.
-exec >>"$root/logs/$name.log" 2>&1
+exec >>"$root/logs/${file%.*}.log" 2>&1
 
 # Slurm warns this shell of the time limit. The run then checkpoints, and exits with {{ stopped }}.
 trap 'kill -USR1 "$run"' USR1
 trap 'cancelled=1; kill -TERM "$run"' TERM
-"$program" task {{ options }} -- "$root/tasks/$name.toml" &
+"$program" task {{ options }} -- "$root/tasks/$file" &
 run=$!
 
 # A trapped signal ends `wait` while the run is still saving.

@@ -1,20 +1,26 @@
 //! Many runs from one command. Each is a small config file, run by a process of its own, so that
 //! one failure stops nothing else and the same task serves a laptop and Slurm.
 
+mod climb;
+mod exponents;
 mod folder;
 pub mod local;
 mod plan;
 mod repeat;
-pub mod slurm;
+mod slurm;
 mod task;
 
 use std::path::Path;
 
 use anyhow::{Context, Result};
 
+pub use climb::{Climb, climb};
+pub use exponents::Experiment;
 pub use folder::{default_root, prepare};
 pub use plan::{Sweep, Task};
 pub use repeat::Repeat;
+pub use slurm::Slurm;
+pub use task::open_task;
 
 fn absolute(path: &Path) -> Result<String> {
     let absolute =

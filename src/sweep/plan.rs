@@ -82,6 +82,19 @@ impl Sweep {
         Ok(Self { groups, seeds: value("seeds"), base_seed: value("base_seed") })
     }
 
+    /// Gives a key to each group that does not set it.
+    pub fn set_default(&mut self, key: &'static str, texts: &[&str]) {
+        let values =
+            || texts.iter().map(|text| Request::of(&[(key, text)]).0[key].clone()).collect();
+        for group in &mut self.groups {
+            group.entry(key).or_insert_with(values);
+        }
+    }
+
+    pub fn sets(&self, key: &str) -> bool {
+        self.groups.iter().any(|group| group.contains_key(key))
+    }
+
     pub fn session(&self) -> Result<Session> {
         let mut request = Request::default();
         for key in OWN_KEYS {

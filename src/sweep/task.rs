@@ -7,7 +7,10 @@ use anyhow::Result;
 use super::Task;
 use crate::error::require;
 use crate::input::InitialField;
-use crate::settings::keys::Role;
+use crate::run::Run;
+use crate::settings::config_file::ConfigFile;
+use crate::settings::keys::{self, KEYS, Role};
+use crate::settings::{Request, Settings};
 use crate::store::{Files, Folder, Record, checkpoint, outputs};
 
 /// How far an earlier sweep got with a task.
@@ -83,4 +86,36 @@ impl Task {
         table.insert("out".to_owned(), format!("../{}", self.name).into());
         root.write(&format!("tasks/{}.toml", self.name), table.to_string())
     }
+}
+
+/// Starts or resumes the run that a task's file describes, with `flags` on top.
+pub fn open_task(file: &Path, flags: Request) -> Result<Run> {
+    let mut request = ConfigFile::read(file)?.request()?.under(flags);
+    let mut settings = Settings::resolve(&request)?;
+    let folder = settings.session.out.as_deref().map(without_parent_steps).unwrap_or_default();
+    if !checkpoint::exists(&folder) {
+        settings.session.out = Some(folder);
+        return Run::start_from_files(settings);
+    }
+    // The sweep has compared the rest. Another node might round a default differently.
+    request.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role.may_change()));
+    // The file is the whole truth: what it leaves out goes back to its default.
+    let mut defaults = Request::default();
+    let restorable = KEYS.iter().filter(|key| matches!(key.role, Role::Output | Role::Machine));
+    restorable.for_each(|key| defaults.set(key.name, "default"));
+    let steps = settings.steps.max(Record::load(&folder)?.step).to_string();
+    Run::resume(&folder, &defaults.under(request).under(Request::of(&[("steps", &steps)])))
+}
+
+/// `sweep/tasks/../name` as `sweep/name`, for messages.
+fn without_parent_steps(path: &Path) -> PathBuf {
+    let mut short = PathBuf::new();
+    for part in path.components() {
+        if part == std::path::Component::ParentDir && short.ends_with("tasks") {
+            short.pop();
+        } else {
+            short.push(part);
+        }
+    }
+    short
 }

@@ -4,6 +4,7 @@ mod advice;
 mod analysis;
 mod common;
 mod exact;
+mod exponents;
 mod formats;
 mod identity;
 mod naive;

@@ -130,4 +130,13 @@ fn slurm_scripts_survive_awkward_paths_and_requeue_a_stopped_run() {
     job(0, "analysis.sh");
     assert_eq!(scratch.results(out)["parameters"]["h"], 0.5);
     assert!(!scratch.path("hacked").exists());
+
+    let ladders = format!(
+        "exponents --h 0.3,0.5 --n 16,32 --tolerance 1 --device cpu --out {} --overwrite --slurm",
+        shlex::try_quote(out).unwrap()
+    );
+    finish(0, scratch.command(&ladders).env("PATH", &path));
+    job(0, "array.sh");
+    job(0, "analysis.sh");
+    assert_eq!(scratch.json(&format!("{out}/exponents.json"))["results"][0]["h"], 0.5);
 }

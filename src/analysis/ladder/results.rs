@@ -1,0 +1,188 @@
+//! A ladder's numbers, as exponents.json holds them and as a table.
+
+use serde::Serialize;
+
+use super::{Ladder, Ratio};
+use crate::analysis::caveats;
+use crate::model::Parameters;
+use crate::stats::Estimate;
+use crate::text::{number, row};
+
+/// Above this h the corrections to scaling fall by less than half in an octave of N. They then
+/// outlast any ladder, even where two of its steps happen to agree.
+const SMOOTHEST_ASYMPTOTIC: f64 = 0.6;
+/// A drift of this many standard errors is real.
+const DRIFT_ERRORS: f64 = 3.0;
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Anomaly {
+    pub value: f64,
+    pub statistical_error: Option<f64>,
+    /// The size of the drift or, if that is less, of its error. A drift that halves with each
+    /// octave has this much still to go. `None` on a ladder of two.
+    pub finite_size_error: Option<f64>,
+    /// The estimate, less the same one rung lower.
+    pub drift: Option<Estimate>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Step {
+    pub n: [usize; 2],
+    pub delta4: Estimate,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct AtCells {
+    pub cells: usize,
+    pub delta4: Anomaly,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Results {
+    pub h: f64,
+    pub n: Vec<usize>,
+    /// The rungs that the estimates rest on.
+    pub fitted_n: Vec<usize>,
+    /// 2ζ2 − ζ4.
+    pub delta4: Anomaly,
+    /// 3ζ2 − ζ6.
+    pub delta6: Anomaly,
+    pub asymptotic: bool,
+    pub steps: Vec<Step>,
+    pub by_cells: Vec<AtCells>,
+    pub remarks: Vec<String>,
+    /// Of the top rung.
+    pub parameters: Parameters,
+    pub runs: Vec<String>,
+}
+
+impl Ladder<'_> {
+    fn anomaly(&self, ratio: Ratio) -> Anomaly {
+        let Estimate { value, error } = self.estimate(&self.fit(), ratio);
+        let drift = self.drift().map(|weights| self.estimate(&weights, ratio));
+        let finite_size_error =
+            drift.map(|drift| drift.value.abs().max(drift.error.unwrap_or(0.0)));
+        Anomaly { value, statistical_error: error, finite_size_error, drift }
+    }
+
+    /// Why Δ4 is not the limit of large N, if it is not.
+    fn objection(&self, drift: Option<Estimate>) -> Option<String> {
+        let p = self.0[0].ensemble.parameters();
+        let errors =
+            drift.map_or(0.0, |drift| drift.value.abs() / drift.error.unwrap_or(f64::INFINITY));
+        let cause = if errors > DRIFT_ERRORS {
+            "the ladder is still drifting".to_owned()
+        } else if p.h > SMOOTHEST_ASYMPTOTIC {
+            format!(
+                "above h = {SMOOTHEST_ASYMPTOTIC} it drifts too slowly for any ladder to reach its limit"
+            )
+        } else if drift.is_none() {
+            return Some(
+                "Δ4 may not be asymptotic: two rungs cannot show how it moves with N. Add a third."
+                    .to_owned(),
+            );
+        } else {
+            return None;
+        };
+        let movement = drift.map_or(String::new(), |drift| {
+            let way = if drift.value < 0.0 { "falling" } else { "rising" };
+            let doubt = if errors < 2.0 { ", which these runs do not resolve" } else { "" };
+            format!(
+                " It is {way} with N, by {} a rung{doubt}.",
+                with_error(Estimate { value: drift.value.abs(), ..drift })
+            )
+        });
+        Some(format!(
+            "Δ4 is not asymptotic: {cause}.{movement} `kraichnan-gpu zero-modes --h {}` gives the limit for a Gaussian, white flow.",
+            number(p.h)
+        ))
+    }
+
+    pub fn results(&self) -> Results {
+        let (n, delta4) = (self.sizes(), self.anomaly(Ratio::FLATNESS));
+        let top = self.0[n.len() - 1].ensemble.parameters();
+        let fitted_n = n[self.fitted()].to_vec();
+        let step =
+            |i| Step { n: [n[i], n[i + 1]], delta4: self.estimate(&self.step(i), Ratio::FLATNESS) };
+        let at_cells = |cells| AtCells { cells, delta4: self.anomaly(Ratio { order: 4, cells }) };
+        let objection = self.objection(delta4.drift);
+        let doubts = self.0.iter().flat_map(|rung| {
+            let caveats = caveats::of_sampling(rung.ensemble, rung.averages)
+                .into_iter()
+                .map(|caveat| format!("{}.", caveat.detail));
+            caveats
+                .chain(caveats::notes(rung.ensemble))
+                .map(|doubt| format!("N = {}: {doubt}", rung.n()))
+        });
+        Results {
+            h: top.h,
+            delta4,
+            delta6: self.anomaly(Ratio { order: 6, cells: 1 }),
+            asymptotic: objection.is_none(),
+            steps: (0..n.len() - 1).map(step).collect(),
+            by_cells: [1, 4, 8]
+                .into_iter()
+                .filter(|cells| 4 * cells < fitted_n[0])
+                .map(at_cells)
+                .collect(),
+            remarks: objection.into_iter().chain(doubts).collect(),
+            parameters: top.clone(),
+            runs: self
+                .0
+                .iter()
+                .flat_map(|rung| &rung.ensemble.0)
+                .map(|run| run.path.display().to_string())
+                .collect(),
+            fitted_n,
+            n,
+        }
+    }
+}
+
+fn three_places(error: Option<f64>) -> String {
+    error.map_or("?".to_owned(), |error| format!("{error:.3}"))
+}
+
+fn with_error(Estimate { value, error }: Estimate) -> String {
+    format!("{value:.3} ± {}", three_places(error))
+}
+
+impl std::fmt::Display for Anomaly {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let [statistical, finite_size] =
+            [self.statistical_error, self.finite_size_error].map(three_places);
+        write!(formatter, "{:.3} ± {statistical} ± {finite_size}", self.value)
+    }
+}
+
+impl Results {
+    pub const ERRORS_EXPLAINED: &str =
+        "A ladder's anomalies read: value ± statistical error ± finite-size error.";
+}
+
+/// Under a heading row. `labels` tell the ladders apart.
+pub fn table(all: &[Results], labels: &[String]) -> Vec<Vec<String>> {
+    let mut rows = vec![row!["ladder", "quantity", "N", "simulation"]];
+    for (results, label) in all.iter().zip(labels) {
+        let span = |n: &[usize]| format!("{} to {}", n[0], n[n.len() - 1]);
+        let fitted = span(&results.fitted_n);
+        rows.push(row![label, "Δ4 = 2ζ2 − ζ4", fitted, results.delta4]);
+        rows.push(row!["", "Δ6 = 3ζ2 − ζ6", fitted, results.delta6]);
+        // Where the smallest scale fluctuates, one cell need not scale as the inertial range does.
+        let others = results
+            .by_cells
+            .iter()
+            .skip(1)
+            .filter(|_| results.parameters.flow().theory().flow_flatness.is_some());
+        rows.extend(
+            others.map(|at| row!["", format!("Δ4 from {} cells", at.cells), fitted, at.delta4]),
+        );
+        rows.extend(
+            results
+                .steps
+                .iter()
+                .map(|step| row!["", "Δ4 of one step", span(&step.n), with_error(step.delta4)]),
+        );
+    }
+    rows
+}

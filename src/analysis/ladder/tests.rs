@@ -1,0 +1,133 @@
+//! Ladders of synthetic statistics, whose flatness at one cell is chosen.
+
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+use rand_distr::{Distribution, StandardNormal};
+
+use super::results::Anomaly;
+use super::*;
+use crate::analysis::tests::{SETTINGS, run_of, synthetic};
+use crate::stats::{Direction, Statistic};
+use crate::testing::{assert_close, mean, settings};
+
+/// Exact power laws with Δ4 = 0.24, but for a factor 2^bend on S₄ at one cell, drawn for each sample.
+fn rung(words: &str, samples: usize, mut bend: impl FnMut() -> f64) -> (Ensemble, Jackknife) {
+    let words = format!("{SETTINGS} {words}");
+    let p = settings(&words).parameters;
+    let straight = synthetic(&p, 1.0, 0.0);
+    let sample = |_| {
+        let mut sample = straight.clone();
+        let structure = sample.arrays.get_mut(&Statistic::Structure(Direction::BothAxes)).unwrap();
+        structure[3 * separations(p.n).len()] *= bend().exp2();
+        sample
+    };
+    let ensemble = Ensemble(vec![run_of(&words, (0..samples).map(sample))]);
+    let averages = Jackknife::new(&ensemble.groups());
+    (ensemble, averages)
+}
+
+fn results(rungs: &[(Ensemble, Jackknife)]) -> Vec<Results> {
+    find(rungs.iter().map(|(ensemble, averages)| Rung { ensemble, averages }))
+        .iter()
+        .map(Ladder::results)
+        .collect()
+}
+
+fn bent(words: &str, bends: &[(usize, f64)]) -> Results {
+    results(
+        &bends
+            .iter()
+            .map(|&(n, bend)| rung(&format!("{words} n={n}"), 400, || bend))
+            .collect::<Vec<_>>(),
+    )
+    .remove(0)
+}
+
+#[test]
+fn exact_power_laws_give_back_their_anomalies_whatever_the_last_cell_does() {
+    let results = bent("", &[(256, 0.7), (32, 0.7), (128, 0.7)]);
+    assert_eq!((&results.n[..], &results.fitted_n[..]), (&[32, 128, 256][..], &[128, 256][..]));
+    assert_close(results.delta4.value, 0.24, 1e-9);
+    assert_close(results.delta6.value, 0.72, 1e-9);
+    results.steps.iter().for_each(|step| assert_close(step.delta4.value, 0.24, 1e-9));
+    assert!(results.delta4.finite_size_error.unwrap() < 1e-9 && results.by_cells.len() == 3);
+}
+
+#[test]
+fn a_drift_is_the_finite_size_error_and_is_named_with_its_direction() {
+    let falling = bent("", &[(64, -0.16), (128, -0.08), (256, -0.04), (512, -0.02)]);
+    assert_eq!(falling.fitted_n, [128, 256, 512]);
+    assert_close(falling.delta4.value, 0.27, 1e-9);
+    assert_close(falling.delta4.finite_size_error.unwrap(), 0.03, 1e-9);
+    assert!(
+        !falling.asymptotic
+            && falling.remarks[0].contains("falling with N")
+            && falling.remarks[0].contains("zero-modes")
+    );
+    assert!(bent("", &[(16, 0.08), (32, 0.0), (64, 0.0)]).remarks[0].contains("rising with N"));
+    assert!(!bent("h=0.8", &[(16, 0.0), (32, 0.0), (64, 0.0)]).asymptotic);
+    assert_eq!(bent("", &[(16, 0.0), (32, 0.0)]).delta4.finite_size_error, None);
+}
+
+#[test]
+fn only_grids_that_are_copies_at_small_scales_form_a_ladder() {
+    let is_ladder = |words: &str| {
+        are_rungs(&settings(&format!("n=32 {words}")), &settings(&format!("n=256 seed=2 {words}")))
+    };
+    for words in [
+        "",
+        "dt=1e-5",
+        "c_kappa=3",
+        "scheme=remap",
+        "scheme=remap spectrum=scale-free gamma=0.2",
+        "h=0.9",
+    ] {
+        assert!(is_ladder(words), "{words}");
+    }
+    for words in ["kappa=0.01", "k_eta=8", "scheme=remap dt=0.001"] {
+        assert!(!is_ladder(words), "{words}");
+    }
+    assert!(!are_rungs(&settings("n=32"), &settings("n=64 gamma=0.1")));
+}
+
+/// 300 trials measure the ratio of the scatter to the stated error to 4%.
+#[test]
+fn the_errors_of_the_fit_and_of_the_drift_match_their_scatter() {
+    let mut generator = StdRng::seed_from_u64(1);
+    let mut noise = || 0.3 * Distribution::<f64>::sample(&StandardNormal, &mut generator);
+    let mut trial =
+        |_| results(&[16, 32, 64].map(|n| rung(&format!("n={n}"), 500, &mut noise)))[0].delta4;
+    let trials: Vec<Anomaly> = (0..300).map(&mut trial).collect();
+    let fit =
+        trials.iter().map(|trial| (trial.value - 0.24, trial.statistical_error.unwrap())).collect();
+    let drift = trials
+        .iter()
+        .map(|trial| trial.drift.unwrap())
+        .map(|drift| (drift.value, drift.error.unwrap()))
+        .collect();
+    for pairs in [fit, drift] as [Vec<(f64, f64)>; 2] {
+        let ratio = mean(pairs.iter().map(|pair| pair.0.powi(2)))
+            / mean(pairs.iter().map(|pair| pair.1.powi(2)));
+        assert_close(ratio.sqrt(), 1.0, 0.16);
+    }
+}
+
+#[test]
+fn what_a_medium_does_to_every_rung_cancels_from_the_error() {
+    let pooled = |n: usize, first_seed: u32| {
+        let run = |medium: u32| {
+            rung(&format!("n={n} gamma=0.2 seed={}", first_seed + medium), 400, || {
+                f64::from(medium)
+            })
+            .0
+            .0
+        };
+        let ensemble = Ensemble((0..6).flat_map(run).collect());
+        let averages = Jackknife::new(&ensemble.groups());
+        (ensemble, averages)
+    };
+    let error = |second_seed| {
+        results(&[pooled(16, 0), pooled(32, second_seed)])[0].delta4.statistical_error.unwrap()
+    };
+    assert!(error(0) < 1e-9 && error(100) > 0.3);
+}

@@ -1,0 +1,125 @@
+//! `exponents`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::{ArgMatches, Command};
+
+use super::progress::Gauge;
+use super::sweep::{file, option, remember, slurm, submit, with_file_and_slurm};
+use super::{Outcome, analyze, console, flags};
+use crate::analysis;
+use crate::engine::device::Device;
+use crate::report::{self, Report};
+use crate::run::Stop;
+use crate::settings::keys::KEYS;
+use crate::store::outputs::Status;
+use crate::store::{Author, Clash, Folder, Record};
+use crate::sweep::{self, Climb, Experiment, Sweep};
+
+pub fn command() -> Command {
+    // These are taken so that the refusal can explain itself.
+    let hidden = ["t_end", "steps"];
+    let settings = flags::all().zip(KEYS).map(|(flag, key)| flag.hide(hidden.contains(&key.name)));
+    let defaults = [
+        ("n", "The ladder of grids [default: 64,128,256]"),
+        ("scheme", "rk4, exp-rk4 or remap [default: remap]"),
+        ("spectrum", "paper or scale-free [default: scale-free]"),
+        (
+            "members",
+            "Independent realisations on each rung, or auto [default: auto; 16 in a frozen medium]",
+        ),
+        ("t_average", "Start of averaging [default: six relaxation times]"),
+        ("sample_every", "Steps between samples [default: about 0.1/D0 in time]"),
+        ("snapshots", "Snapshots in each round [default: 0]"),
+    ];
+    let command = with_file_and_slurm(Command::new("exponents"))
+        .about("Simulate a ladder of grids until the anomalous exponent Δ4 is known to a tolerance")
+        .after_help("Settings take lists, as in `sweep`. Without --overwrite, the same command goes on where it stopped, and a smaller --tolerance or a further --n extends it.")
+        .arg(option("tolerance", "ERROR", "The statistical error of Δ4 to reach [default: 0.01]"))
+        .arg(option("dt-scale", "FACTOR", "Multiplies each rung's time step [default: 1]"))
+        .args(flags::repeatable(settings));
+    defaults
+        .into_iter()
+        .fold(command, |command, (name, help)| command.mut_arg(name, |flag| flag.help(help)))
+}
+
+pub fn run(matches: &ArgMatches) -> Result<Outcome> {
+    let number = |name, range, default| {
+        flags::value(matches, name).map_or(Ok(default), |value| value.within(range))
+    };
+    let (tolerance, dt_scale) =
+        (number("tolerance", 1e-4..=10.0, 0.01)?, number("dt-scale", 0.01..=10.0, 1.0)?);
+    let sweep = Sweep::new(file(matches), &flags::lists(matches))?;
+    let (session, slurm) = (sweep.session()?, slurm(matches)?);
+    let stop = Stop::listen(session.max_wall_time)?;
+    let mut experiment = Experiment::plan(sweep, file(matches), tolerance, dt_scale)?;
+    let root = experiment.root.clone();
+    for task in experiment.tasks.iter().filter(|_| !session.overwrite) {
+        task.progress(&root)?;
+    }
+    if slurm.is_none() {
+        let settings = &experiment.tasks[0].settings;
+        log::info!(
+            "Device: {}",
+            Device::choose(&settings.device, settings.precision)?.description()
+        );
+    }
+    let folder = sweep::prepare(&root, &experiment.tasks, session.overwrite)?;
+    let repeat = remember(&command(), matches, &folder)?;
+    experiment.write(&folder, session.overwrite)?;
+    log::info!(
+        "{} runs in {}, until Δ4 is known to ±{tolerance}.",
+        experiment.tasks.len(),
+        root.display()
+    );
+    let warnings = experiment.tasks.iter().flat_map(|task| task.settings.warnings(false));
+    warnings
+        .collect::<std::collections::BTreeSet<_>>()
+        .iter()
+        .for_each(|warning| log::warn!("{warning}"));
+    if let Some(slurm) = slurm {
+        let files: Vec<String> = experiment.climbs.iter().map(Climb::file_name).collect();
+        return submit(&slurm, &folder, &files, session.max_wall_time);
+    }
+
+    let outcome = climb(&root, &mut experiment.climbs, &stop)?;
+    let runs: Vec<PathBuf> = experiment.tasks.iter().map(|task| root.join(&task.name)).collect();
+    publish(&folder, &runs)?;
+    if matches!(outcome, Outcome::Stopped) {
+        log::info!("Stopped short of the tolerance, with everything saved. Go on with:{repeat}");
+    }
+    Ok(outcome)
+}
+
+/// Of the runs that have something to average.
+fn publish(folder: &Folder, runs: &[PathBuf]) -> Result<()> {
+    let is_averaged = |record: Record| record.window(record.settings.t_average()).is_some();
+    let runs: Vec<PathBuf> =
+        runs.iter().filter(|run| Record::load(run).is_ok_and(is_averaged)).cloned().collect();
+    if runs.len() > 1 {
+        let Report { ladders, files, .. } =
+            report::of(analysis::load(&runs, None)?, Default::default())?;
+        folder.publish(Author::Sweep, files, Clash::Keep)?;
+        console::print(format!("\n{ladders}"));
+        analyze::print_paths(folder);
+    }
+    Ok(())
+}
+
+fn climb(root: &Path, climbs: &mut [Climb], stop: &Stop) -> Result<Outcome> {
+    let mut gauge = Gauge::new();
+    let status = sweep::climb(root, climbs, stop, &mut |progress| {
+        let so_far = progress
+            .estimate
+            .map_or("first round".to_owned(), |delta4| format!("Δ4 = {delta4} so far"));
+        gauge.show(progress.share_of_run, format!("{}: {so_far}", progress.name));
+    })?;
+    Ok(if status == Status::Stopped { Outcome::Stopped } else { Outcome::Done })
+}
+
+/// One ladder, as a task of a job array.
+pub fn climb_alone(file: &Path, stop: &Stop) -> Result<Outcome> {
+    let root = file.parent().and_then(Path::parent).unwrap_or(Path::new("."));
+    climb(root, &mut [Climb::read(file)?], stop)
+}

@@ -1,0 +1,266 @@
+//! Lengthens a ladder's runs, round by round, until Δ4 is known well enough.
+//!
+//! Every decision follows from the statistics and from a count of operations, never from the clock.
+//! So a seed gives the same answer however often it is interrupted.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+
+use super::open_task;
+use crate::analysis::ladder::{self, Ladder, Ratio, Rung};
+use crate::analysis::{self, Ensemble};
+use crate::engine::device::Device;
+use crate::run::Stop;
+use crate::settings::config_file::ConfigFile;
+use crate::settings::{Request, Settings};
+use crate::stats::{Estimate, Jackknife};
+use crate::store::outputs::{self, Status};
+use crate::store::{Files, Folder};
+
+const ENDING: &str = "ladder";
+/// The first round averages over this many spin-up times, counting every member: enough for about
+/// twenty independent groups.
+const FIRST_ROUND: f64 = 16.0;
+/// A rough count of the spin-up times that a rung needs for an error of 0.01. It only limits the members.
+const USUAL_NEED: f64 = 150.0;
+/// Members' spin-ups may add this share to the cost.
+const SPIN_UP_SHARE: f64 = 0.25;
+const FROZEN_MEDIA: usize = 16;
+/// With frozen media the error has a floor. Time no longer helps after this many spin-up times.
+const LONGEST_IN_FROZEN_MEDIA: f64 = 10.0;
+/// A round lengthens a run by a factor in this range, or not at all. Errors from a short run are
+/// themselves rough, and a sliver of a round would stop on a lucky dip of the error.
+const GROWTH: [f64; 2] = [1.15, 3.0];
+/// How much the drift's variance counts beside that of Δ4 when time is shared out.
+const DRIFT_WEIGHT: f64 = 0.05;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Climb {
+    /// The tasks' names, the smallest grid first.
+    pub rungs: Vec<String>,
+    tolerance: f64,
+    /// The steps that each has at the end of the present round.
+    targets: Vec<u64>,
+    #[serde(skip)]
+    estimate: Option<Estimate>,
+    #[serde(skip)]
+    is_checked: bool,
+}
+
+/// What a gauge shows.
+pub struct Progress<'a> {
+    pub name: &'a str,
+    pub share_of_run: f64,
+    pub estimate: Option<Estimate>,
+}
+
+impl Climb {
+    pub fn new(rungs: Vec<String>, tolerance: f64) -> Self {
+        Self { rungs, tolerance, targets: Vec::new(), estimate: None, is_checked: false }
+    }
+
+    /// Of its file in tasks/.
+    pub fn name(&self) -> &str {
+        &self.rungs[self.rungs.len() - 1]
+    }
+
+    pub fn file_name(&self) -> String {
+        format!("{}.{ENDING}", self.name())
+    }
+
+    pub fn is_file(path: &Path) -> bool {
+        path.extension().is_some_and(|ending| ending == ENDING)
+    }
+
+    pub fn read(file: &Path) -> Result<Self> {
+        let read = || anyhow::Ok(serde_json::from_slice(&std::fs::read(file)?)?);
+        read().with_context(|| {
+            format!("cannot read {}; repeat the `exponents` command", file.display())
+        })
+    }
+
+    /// Takes up the round that an earlier command with the same aim left.
+    pub fn recall(&mut self, root: &Path) {
+        let earlier = Self::read(&root.join("tasks").join(self.file_name())).ok();
+        let same = earlier
+            .filter(|earlier| earlier.rungs == self.rungs && earlier.tolerance == self.tolerance);
+        self.targets = same.map(|same| same.targets).unwrap_or_default();
+    }
+
+    pub fn save(&self, root: &Path) -> Result<()> {
+        Folder::writable(root)?.write_json(&format!("tasks/{}", self.file_name()), self)
+    }
+
+    fn task_file(&self, root: &Path, rung: usize) -> PathBuf {
+        root.join("tasks").join(format!("{}.toml", self.rungs[rung]))
+    }
+
+    /// A rung's settings, with the members that it has or is to have.
+    fn settings(&self, root: &Path, rung: usize) -> Result<Settings> {
+        let mut settings =
+            Settings::resolve(&ConfigFile::read(&self.task_file(root, rung))?.request()?)?;
+        let p = &mut settings.parameters;
+        if let Ok(record) = crate::store::Record::load(&root.join(&self.rungs[rung])) {
+            (p.members, settings.steps) = (record.settings.parameters.members, record.step);
+        } else if p.members == 0 && p.flow().is_quenched() {
+            p.members = FROZEN_MEDIA;
+        } else if p.members == 0 {
+            let affordable =
+                SPIN_UP_SHARE * FIRST_ROUND.max(USUAL_NEED * (0.01 / self.tolerance).powi(2));
+            let device = Device::choose(&settings.device, settings.precision)?;
+            let filling = device.auto_members(p, settings.precision);
+            p.members = filling.min(affordable as usize);
+        }
+        Ok(settings)
+    }
+
+    /// Runs each rung to its target, and sets the next ones. `Running` means that there are some.
+    fn round(
+        &mut self,
+        root: &Path,
+        stop: &Stop,
+        show: &mut dyn FnMut(Progress),
+    ) -> Result<Status> {
+        let all = (0..self.rungs.len())
+            .map(|rung| self.settings(root, rung))
+            .collect::<Result<Vec<_>>>()?;
+        self.targets.resize(all.len(), 0);
+        for (rung, settings) in all.iter().enumerate() {
+            let spin_up = settings.t_average() / settings.parameters.dt;
+            let averaged = (spin_up * (FIRST_ROUND / settings.parameters.members as f64).max(0.5))
+                .max(32.0 * settings.sample_every as f64);
+            let target = self.targets[rung].max(settings.steps).max((spin_up + averaged) as u64);
+            self.targets[rung] = target;
+            let path = root.join(&self.rungs[rung]);
+            let is_current = || {
+                crate::store::Record::load(&path)
+                    .is_ok_and(|record| record.settings.t_average == settings.t_average)
+            };
+            if outputs::is_finished(&path, target) && is_current() {
+                continue;
+            }
+            if stop.is_due() {
+                return Ok(Status::Stopped);
+            }
+            let mut flags = Request::of(&[
+                ("steps", &target.to_string()),
+                ("members", &settings.parameters.members.to_string()),
+            ]);
+            if self.is_checked {
+                flags.set("no_self_check", true);
+            }
+            let mut run = open_task(&self.task_file(root, rung), flags)?;
+            let (name, estimate, from) =
+                (self.rungs[rung].as_str(), self.estimate, run.record.step);
+            let mut progress = |step| {
+                show(Progress {
+                    name,
+                    share_of_run: (step - from) as f64 / (target - from).max(1) as f64,
+                    estimate,
+                })
+            };
+            if run.execute(stop, &mut progress)? == Status::Stopped {
+                return Ok(Status::Stopped);
+            }
+        }
+        self.is_checked = true;
+
+        let paths: Vec<PathBuf> = self.rungs.iter().map(|name| root.join(name)).collect();
+        let ensembles = analysis::load(&paths, None)?;
+        let averages: Vec<Jackknife> =
+            ensembles.iter().map(|ensemble| Jackknife::new(&ensemble.groups())).collect();
+        let rungs =
+            ensembles.iter().zip(&averages).map(|(ensemble, averages)| Rung { ensemble, averages });
+        let ladder = ladder::find(rungs).pop().filter(|ladder| ladder.0.len() == paths.len());
+        let ladder = ladder.context("the runs do not form a ladder. Use an earlier --t-average")?;
+        self.estimate = Some(ladder.estimate(&ladder.fit(), Ratio::FLATNESS));
+        let Some(factors) = self.lengthening(&ladder) else { return Ok(Status::Finished) };
+        for ((target, factor), rung) in self.targets.iter_mut().zip(factors).zip(&ladder.0) {
+            *target += ((factor - 1.0) * rung.ensemble.windows()[0].duration()
+                / rung.ensemble.parameters().dt)
+                .ceil() as u64;
+        }
+        self.save(root).map(|()| Status::Running)
+    }
+
+    /// The factor by which each rung's average is to grow; `None` if the climb is over.
+    fn lengthening(&self, ladder: &Ladder) -> Option<Vec<f64>> {
+        let errors: Vec<Option<f64>> =
+            ladder.0.iter().map(|rung| rung.estimate(Ratio::FLATNESS).error).collect();
+        let top = ladder.0[ladder.0.len() - 1].ensemble;
+        if top.has_frozen_medium()
+            && top.windows()[0].duration() > LONGEST_IN_FROZEN_MEDIA * top.settings().t_average()
+        {
+            if self.estimate?.error? > self.tolerance {
+                log::warn!(
+                    "{}: the scatter between frozen media keeps the error above --tolerance. Start again with more --members",
+                    self.name()
+                );
+            }
+            return None;
+        }
+        let Some((errors, error)) =
+            errors.iter().copied().collect::<Option<Vec<f64>>>().zip(self.estimate?.error)
+        else {
+            // A field with no variance at some scale has no flatness, however long it runs.
+            let doubled = errors.iter().map(|error| if error.is_some() { 1.0 } else { 2.0 });
+            return (self.estimate?.value.is_finite() && errors.contains(&None))
+                .then(|| doubled.collect());
+        };
+        let costs: Vec<f64> = ladder.0.iter().map(|rung| cost(rung.ensemble)).collect();
+        (error > self.tolerance)
+            .then(|| share_out(ladder, &errors, &costs, (self.tolerance / error).powi(2)))
+    }
+}
+
+/// The operations that a run's average has taken so far, in arbitrary units.
+fn cost(ensemble: &Ensemble) -> f64 {
+    let p = ensemble.parameters();
+    (p.members * p.n * p.n) as f64 * ensemble.windows()[0].duration() / p.dt
+}
+
+/// The cheapest growth of each rung that multiplies the variance of Δ4 by `wanted`.
+fn share_out(ladder: &Ladder, errors: &[f64], costs: &[f64], wanted: f64) -> Vec<f64> {
+    let (fit, drift) = (ladder.fit(), ladder.drift().unwrap_or(vec![0.0; errors.len()]));
+    let variance = |factors: &[f64]| {
+        (0..errors.len()).map(|i| (fit[i] * errors[i]).powi(2) / factors[i]).sum::<f64>()
+    };
+    // At the optimum a rung's growth goes as the root of its variance over its cost.
+    let merit = |i: usize| {
+        errors[i] * ((fit[i].powi(2) + DRIFT_WEIGHT * drift[i].powi(2)) / costs[i]).sqrt()
+    };
+    let best = (0..errors.len()).map(merit).fold(0.0, f64::max);
+    let factors = |effort: f64| {
+        (0..errors.len()).map(|i| (effort * merit(i) / best).max(1.0)).collect::<Vec<_>>()
+    };
+    let goal = wanted * variance(&factors(0.0));
+    let efforts = (0..1000).map(|i| 1.02_f64.powi(i));
+    let effort = efforts
+        .into_iter()
+        .find(|&effort| variance(&factors(effort)) <= goal)
+        .unwrap_or(f64::MAX.sqrt());
+    factors(effort)
+        .into_iter()
+        .map(|factor| if factor > 1.0 { factor.clamp(GROWTH[0], GROWTH[1]) } else { 1.0 })
+        .collect()
+}
+
+/// Takes the ladders in turn, a round each, so that a time limit leaves them all an estimate.
+pub fn climb(
+    root: &Path,
+    climbs: &mut [Climb],
+    stop: &Stop,
+    show: &mut dyn FnMut(Progress),
+) -> Result<Status> {
+    let mut unfinished: std::collections::VecDeque<&mut Climb> = climbs.iter_mut().collect();
+    while let Some(climb) = unfinished.pop_front() {
+        match climb.round(root, stop, show)? {
+            Status::Running => unfinished.push_back(climb),
+            Status::Finished => {}
+            ended => return Ok(ended),
+        }
+    }
+    Ok(Status::Finished)
+}
