@@ -50,8 +50,8 @@ pub enum Pass {
     /// ψ̂, from its own draw or, if `weighted`, from `WhiteRows`; emits ∇ψ. A step also draws its
     /// forcing here. A sample changes no state, and keeps ψ̂ for the spectrum.
     FlowColumns { weighted: bool, sampling: bool },
-    /// Puts the emitted gradient on the grid.
-    VectorRows,
+    /// Puts the emitted gradient on the grid, for the stages or to be measured.
+    VectorRows { sampling: bool },
     /// Starts a step: emits θ̂ in this form, as values for a spline and else as a gradient.
     BeginColumns(Form),
     /// Emits θ̂, to be measured.
@@ -75,7 +75,7 @@ impl Pass {
         match self {
             Self::WhiteRows => "white_rows",
             Self::FlowColumns { .. } => "flow_columns",
-            Self::VectorRows => "vector_rows",
+            Self::VectorRows { .. } => "vector_rows",
             Self::BeginColumns(_) | Self::SampleColumns(_) => "scalar_columns",
             Self::ScalarRows(_) => "scalar_rows",
             Self::ProductRows => "product_rows",
@@ -111,8 +111,12 @@ impl Field {
     pub fn passes(self, flow: &super::Flow) -> Vec<Pass> {
         match self {
             Self::Scalar => vec![Pass::SampleColumns(Emit::Values), Pass::ScalarRows(Grid::Scalar)],
-            Self::Gradient => vec![Pass::SampleColumns(Emit::Gradient), Pass::VectorRows],
-            Self::Displacement => [flow.draw(true), vec![Pass::VectorRows]].concat(),
+            Self::Gradient => {
+                vec![Pass::SampleColumns(Emit::Gradient), Pass::VectorRows { sampling: true }]
+            }
+            Self::Displacement => {
+                [flow.draw(true), vec![Pass::VectorRows { sampling: true }]].concat()
+            }
         }
     }
 

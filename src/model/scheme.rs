@@ -114,7 +114,11 @@ impl Recipe {
         match self.transport {
             Transport::Stages(divisors) => {
                 passes.extend(flow.draw(false));
-                passes.extend([Pass::VectorRows, Pass::BeginColumns(form), Pass::ProductRows]);
+                passes.extend([
+                    Pass::VectorRows { sampling: false },
+                    Pass::BeginColumns(form),
+                    Pass::ProductRows,
+                ]);
                 for &divisor in divisors {
                     passes.extend([Pass::StageColumns { form, divisor }, Pass::ProductRows]);
                 }

@@ -1,255 +1,340 @@
-//! The modes of one kx, and what the column passes do to them. `modes` is the column's part of
-//! a line: what the rows handed over on the way in, and what is emitted on the way out.
+//! The modes of eight neighbouring kx, and what the column passes do to them.
+//!
+//! Every array runs over ky = −top…top, and is zero in the lanes that are outside the band. `modes`
+//! holds what the rows handed over on the way in, and what is emitted on the way out.
 
-use std::ops::{Deref, Range};
-use std::sync::Arc;
+use std::array::from_fn;
 
-use multiversion::multiversion;
-use num_complex::Complex;
-
+use super::draws::{RUN, draw};
 use super::real::Real;
+use super::transforms::Line;
+use super::vector::{Complexes, LANES, Vector};
 use crate::model::noise::{Noise, Stream};
-use crate::model::{Amplitudes, Array, Form, Parameters, Pass};
+use crate::model::{Amplitudes, Array, Band, Form, Parameters, Pass};
 
-/// A column's part of a table over ky. Columns share the table, so it stays in cache.
-pub struct ByKy<T> {
-    table: Arc<[T]>,
-    span: Range<usize>,
-}
-
-impl<T> Deref for ByKy<T> {
-    type Target = [T];
-
-    #[inline(always)]
-    fn deref(&self) -> &[T] {
-        &self.table[self.span.clone()]
-    }
-}
-
-/// A factor a(kx) a(ky), held as a − 1 so that a factor near 1 keeps its digits.
-struct Factor<T> {
-    x: T,
-    y: ByKy<T>,
+/// What depends on one component of k. Factors near 1 are held less 1, to keep their digits.
+#[derive(Clone, Copy)]
+struct Along<T> {
+    square: T,
+    /// Of E = exp(−κ|k|²Δt/2).
+    half_decay: T,
+    spline: T,
 }
 
 /// (1 + a)(1 + b) − 1.
 #[inline(always)]
-fn compound<T: Real>(a: T, b: T) -> T {
-    a + b + a * b
+fn compound<V: Vector>(a: V, b: V) -> V {
+    a.mul_add(b, a + b)
 }
 
-pub struct Column<T> {
-    pub kx: i32,
-    first_ky: i32,
-    /// Where the modes sit in a line that holds ky at N/2 + ky.
-    pub span: Range<usize>,
-    pub ky: ByKy<T>,
+pub struct Columns<V: Vector> {
+    pub first_kx: usize,
+    pub top: usize,
     /// This and the next two belong to the member in the workspace.
-    pub theta: Vec<Complex<T>>,
-    pub carry: Vec<Complex<T>>,
+    pub theta: Vec<Complexes<V>>,
+    carry: Vec<Complexes<V>>,
+    medium: Vec<Complexes<V>>,
     /// The last RK stage, where diffusion is explicit.
-    stage: Vec<Complex<T>>,
+    stage: Vec<Complexes<V>>,
     /// ψ̂ of the last sample.
-    pub stream: Vec<Complex<T>>,
-    pub medium: Vec<Complex<T>>,
-    stream_amplitude: Vec<T>,
-    medium_amplitude: Vec<T>,
-    /// (index, amplitude) of the few forced modes.
-    forced: Vec<(usize, T)>,
-    kappa_dt: T,
-    /// E = exp(−κ|k|²Δt/2).
-    half_decay: Factor<T>,
-    spline: Factor<T>,
+    pub stream: Vec<Complexes<V>>,
+    stream_amplitude: Vec<V>,
+    medium_amplitude: Vec<V>,
+    /// Of the few forced ky, around zero.
+    forcing_amplitude: Vec<V>,
+    factors: Factors<V>,
 }
 
-impl<T> Column<T> {
-    pub fn array(&mut self, array: Array) -> &mut Vec<Complex<T>> {
+struct Factors<V: Vector> {
+    x: Along<V>,
+    y: Vec<Along<V::Real>>,
+    kappa_dt: V,
+    /// The largest |k|² in the band, for ky ≤ 0 and for ky > 0. Column 0 stores the second only.
+    limits: [V; 2],
+}
+
+/// The factors of one ky.
+struct Mode<V> {
+    x: Along<V>,
+    y: Along<V>,
+    kappa_dt: V,
+    limit: V,
+}
+
+impl<V: Vector> Factors<V> {
+    #[inline(always)]
+    fn at(&self, index: usize) -> Mode<V> {
+        let Along { square, half_decay, spline } = self.y[index];
+        let y = Along {
+            square: V::splat(square),
+            half_decay: V::splat(half_decay),
+            spline: V::splat(spline),
+        };
+        Mode {
+            x: self.x,
+            y,
+            kappa_dt: self.kappa_dt,
+            limit: self.limits[usize::from(2 * index > self.y.len())],
+        }
+    }
+}
+
+impl<V: Vector> Mode<V> {
+    /// r = κ|k|²Δt.
+    #[inline(always)]
+    fn diffusion(&self) -> V {
+        self.kappa_dt * (self.x.square + self.y.square)
+    }
+
+    #[inline(always)]
+    fn half_decay(&self) -> V {
+        compound(self.x.half_decay, self.y.half_decay)
+    }
+
+    /// A factor times the spline's prefilter, if the form has one.
+    #[inline(always)]
+    fn prefiltered(&self, factor: V, form: Form) -> V {
+        if form == Form::Spline {
+            compound(factor, compound(self.x.spline, self.y.spline))
+        } else {
+            factor
+        }
+    }
+
+    #[inline(always)]
+    fn in_band(&self, factor: V) -> V {
+        factor.unless_above(self.x.square + self.y.square, self.limit)
+    }
+}
+
+/// The ky of each eight columns reach this far.
+pub fn tops(band: Band) -> impl Iterator<Item = usize> {
+    (0..=band.reach()).step_by(LANES).map(move |kx| *band.column(kx).end() as usize)
+}
+
+/// The place of each mode of `Band::modes`: its eight columns, its index there, and its lane.
+pub fn places(band: Band) -> impl Iterator<Item = (usize, usize, usize)> {
+    let tops: Vec<usize> = tops(band).collect();
+    band.modes().map(move |(kx, ky)| {
+        (
+            kx as usize / LANES,
+            tops[kx as usize / LANES].wrapping_add_signed(ky as isize),
+            kx as usize % LANES,
+        )
+    })
+}
+
+impl<V: Vector> Columns<V> {
+    pub fn all(parameters: &Parameters, amplitudes: &Amplitudes) -> Vec<Self> {
+        let (band, flow, kappa_dt) =
+            (parameters.band(), parameters.flow(), parameters.kappa * parameters.dt);
+        let keeps_stage = parameters.step().contains(&Pass::BeginColumns(Form::Plain));
+        let along = |k: i32| {
+            let square = f64::from(k * k);
+            let [square, half_decay, spline] =
+                [square, (-0.5 * kappa_dt * square).exp_m1(), band.spline_excess(k)].map(Real::of);
+            Along::<V::Real> { square, half_decay, spline }
+        };
+        let columns = |(first_kx, top): (usize, usize)| {
+            let (kx, reach) = (from_fn::<_, LANES, _>(|lane| (first_kx + lane) as i32), top as i32);
+            let table = |reach: i32, limit: i32, value: &dyn Fn(f64) -> f64| {
+                let at = |kx: i32, ky: i32| {
+                    if kx * kx + ky * ky <= limit && (kx > 0 || ky > 0) {
+                        value(f64::from(kx * kx + ky * ky))
+                    } else {
+                        0.0
+                    }
+                };
+                (-reach..=reach)
+                    .map(|ky| V::new(kx.map(|kx| Real::of(at(kx, ky)))))
+                    .collect::<Vec<_>>()
+            };
+            let (limit, forced) = (band.max_k_squared(), amplitudes.forcing_max_k_squared());
+            let x = kx.map(along);
+            let zeros =
+                |wanted: bool| vec![Complexes::zero(); if wanted { 2 * top + 1 } else { 0 }];
+            Self {
+                first_kx,
+                top,
+                theta: Vec::new(),
+                carry: Vec::new(),
+                medium: Vec::new(),
+                stage: zeros(keeps_stage),
+                stream: zeros(true),
+                stream_amplitude: table(reach, limit, &|k2| amplitudes.stream(k2)),
+                medium_amplitude: table(flow.medium.map_or(-1, |_| reach), limit, &|k2| {
+                    flow.medium_amplitude(k2)
+                }),
+                forcing_amplitude: table(
+                    (forced - kx[0] * kx[0]).checked_isqrt().unwrap_or(-1),
+                    forced,
+                    &|k2| amplitudes.forcing(k2),
+                ),
+                factors: Factors {
+                    x: Along {
+                        square: V::new(x.map(|x| x.square)),
+                        half_decay: V::new(x.map(|x| x.half_decay)),
+                        spline: V::new(x.map(|x| x.spline)),
+                    },
+                    y: (-reach..=reach).map(along).collect(),
+                    kappa_dt: V::of(kappa_dt),
+                    limits: [
+                        V::new(kx.map(|kx| Real::of(if kx == 0 { -1.0 } else { limit.into() }))),
+                        V::of(limit.into()),
+                    ],
+                },
+            }
+        };
+        (0..).step_by(LANES).zip(tops(band)).map(columns).collect()
+    }
+
+    pub fn array(&mut self, array: Array) -> &mut Vec<Complexes<V>> {
         match array {
             Array::Theta => &mut self.theta,
             Array::Carry => &mut self.carry,
             Array::Medium => &mut self.medium,
         }
     }
-}
 
-pub fn columns<T: Real>(parameters: &Parameters, amplitudes: &Amplitudes) -> Vec<Column<T>> {
-    let (band, flow) = (parameters.band(), parameters.flow());
-    let keeps_stage = parameters.step().contains(&Pass::BeginColumns(Form::Plain));
-    let centre = band.n as i32 / 2;
-    let table = |value: &dyn Fn(i32) -> f64| -> Arc<[T]> {
-        (-centre..centre).map(|k| T::of(value(k))).collect()
-    };
-    let kappa_dt = parameters.kappa * parameters.dt;
-    let wavenumber = table(&f64::from);
-    let half_decay = table(&|k| (-0.5 * kappa_dt * f64::from(k * k)).exp_m1());
-    let spline = table(&|k| band.spline_excess(k));
-    let column = |kx: i32| {
-        let range = band.column(kx);
-        let span = (centre + range.start()) as usize..(centre + range.end() + 1) as usize;
-        let by_ky = |table: &Arc<[T]>| ByKy { table: table.clone(), span: span.clone() };
-        let factor =
-            |table: &Arc<[T]>| Factor { x: table[(centre + kx) as usize], y: by_ky(table) };
-        let k_squared = || range.clone().map(|ky| f64::from(kx * kx + ky * ky));
-        let zeros = vec![Complex::default(); span.len()];
-        let medium_modes = if flow.medium.is_some() { span.len() } else { 0 };
-        Column {
-            kx,
-            first_ky: *range.start(),
-            ky: by_ky(&wavenumber),
-            theta: Vec::new(),
-            carry: Vec::new(),
-            medium: Vec::new(),
-            stage: if keeps_stage { zeros.clone() } else { Vec::new() },
-            stream: zeros,
-            stream_amplitude: k_squared().map(|k2| T::of(amplitudes.stream(k2))).collect(),
-            medium_amplitude: (k_squared().take(medium_modes))
-                .map(|k2| T::of(flow.medium_amplitude(k2)))
-                .collect(),
-            forced: (k_squared().enumerate())
-                .filter(|&(_, k2)| k2 <= f64::from(amplitudes.forcing_max_k_squared()))
-                .map(|(i, k2)| (i, T::of(amplitudes.forcing(k2))))
-                .collect(),
-            kappa_dt: T::of(kappa_dt),
-            half_decay: factor(&half_decay),
-            spline: factor(&spline),
-            span,
+    /// `modes` ← amplitude · z, for the middle ky. z is from the last of `PAIRS` pairs of words.
+    fn draw<const PAIRS: usize>(
+        &self,
+        modes: &mut Line<V>,
+        amplitudes: &[V],
+        noise: Noise,
+        stream: Stream,
+    ) {
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                let runs = modes.chunks_mut(RUN).zip(amplitudes.chunks(RUN));
+                for (ky, (modes, amplitudes)) in
+                    (-(amplitudes.len() as i32 / 2)..).step_by(RUN).zip(runs)
+                {
+                    let drawn = draw::<V, PAIRS>(noise, stream, |i, lane| {
+                        [self.first_kx as i32 + lane, ky + i]
+                    });
+                    for ((mode, &amplitude), &z) in
+                        modes.iter_mut().zip(amplitudes).zip(&drawn[PAIRS - 1])
+                    {
+                        *mode = z * amplitude;
+                    }
+                }
+            },
+        );
+    }
+
+    /// `modes` ← ψ̂ of a Gaussian flow.
+    pub fn draw_stream(&self, modes: &mut Line<V>, noise: Noise) {
+        self.draw::<1>(modes, &self.stream_amplitude, noise, Stream::FlowAndForcing);
+    }
+
+    /// `modes` ← ψ̂, with `scale · modes` in the place of z_U.
+    pub fn shape_stream(&self, modes: &mut Line<V>, scale: V) {
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                for (mode, &amplitude) in modes.iter_mut().zip(&self.stream_amplitude) {
+                    *mode = *mode * (scale * amplitude);
+                }
+            },
+        );
+    }
+
+    /// The forcing waits in `carry` until the step ends.
+    pub fn force(&mut self, noise: Noise) {
+        // A sample's ψ̂ is of no use after a step has begun.
+        let mut forcing = std::mem::take(&mut self.stream);
+        let count = self.forcing_amplitude.len();
+        self.draw::<2>(&mut forcing, &self.forcing_amplitude, noise, Stream::FlowAndForcing);
+        V::vectorised(
+            #[inline(always)]
+            || {
+                for (carry, &forcing) in
+                    self.carry[self.top - count / 2..].iter_mut().zip(&forcing[..count])
+                {
+                    *carry = *carry + forcing;
+                }
+            },
+        );
+        self.stream = forcing;
+    }
+
+    /// Ŷ ← Ŷ + decay · Ŷ + gain · (a new draw), and `modes` ← Ŷ.
+    pub fn renew_medium(&mut self, modes: &mut Line<V>, noise: Noise, [decay, gain]: [V; 2]) {
+        self.draw::<1>(modes, &self.medium_amplitude, noise, Stream::Medium);
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                for (medium, mode) in self.medium.iter_mut().zip(modes) {
+                    *medium = *medium + medium.mul_add(decay, *mode * gain);
+                    *mode = *medium;
+                }
+            },
+        );
+    }
+
+    /// `modes` ← θ̂ in this form.
+    pub fn begin(&mut self, modes: &mut Line<V>, form: Form) {
+        if form == Form::Plain {
+            self.stage.copy_from_slice(&self.theta);
+            return modes.copy_from_slice(&self.theta);
         }
-    };
-    (0..=band.reach()).map(column).collect()
-}
-
-/// `modes` ← amplitude · z, from the first two words of each mode.
-#[multiversion(targets("x86_64+avx2"))]
-fn draw<T: Real>(
-    modes: &mut [Complex<T>],
-    amplitude: &[T],
-    noise: Noise,
-    stream: Stream,
-    k: [i32; 2],
-) {
-    // Philox and Box–Muller vectorise better apart than in one loop.
-    const CHUNK: usize = 64;
-    let (mut radius, mut angle) = ([0; CHUNK], [0; CHUNK]);
-    for (chunk, (modes, amplitude)) in
-        modes.chunks_mut(CHUNK).zip(amplitude.chunks(CHUNK)).enumerate()
-    {
-        let first_ky = k[1] + (chunk * CHUNK) as i32;
-        for i in 0..modes.len().next_multiple_of(16).min(CHUNK) {
-            [radius[i], angle[i], _, _] =
-                noise.words(stream, k[0], first_ky.wrapping_add(i as i32));
-        }
-        for ((mode, &amplitude), (&radius, &angle)) in
-            modes.iter_mut().zip(amplitude).zip(radius.iter().zip(&angle))
-        {
-            *mode = T::gaussian(radius, angle) * amplitude;
-        }
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                for (i, (mode, &theta)) in modes.iter_mut().zip(&self.theta).enumerate() {
+                    let k = self.factors.at(i);
+                    *mode = theta.mul_add(k.prefiltered(k.half_decay(), form), theta);
+                }
+            },
+        );
     }
-}
 
-/// `modes` ← ψ̂ of a Gaussian flow.
-pub fn draw_stream<T: Real>(column: &Column<T>, modes: &mut [Complex<T>], noise: Noise) {
-    let k = [column.kx, column.first_ky];
-    draw(modes, &column.stream_amplitude, noise, Stream::FlowAndForcing, k);
-}
-
-/// `modes` ← ψ̂, with `scale · modes` in the place of z_U.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn shape_stream<T: Real>(column: &Column<T>, modes: &mut [Complex<T>], scale: T) {
-    for (mode, &amplitude) in modes.iter_mut().zip(&column.stream_amplitude) {
-        *mode *= scale * amplitude;
+    /// One level of Horner's form: `modes` ← start + weight · K(s), where `scale · modes` is A(s).
+    pub fn stage(&mut self, modes: &mut Line<V>, form: Form, scale: V, weight: V) {
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                for (i, (mode, &theta)) in modes.iter_mut().zip(&self.theta).enumerate() {
+                    let k = self.factors.at(i);
+                    let transport = *mode * k.in_band(scale);
+                    if form == Form::Plain {
+                        *mode =
+                            self.stage[i].mul_take(k.diffusion(), transport).mul_add(weight, theta);
+                        self.stage[i] = *mode;
+                    } else {
+                        *mode = theta + theta.mul_add(k.half_decay(), transport * weight);
+                    }
+                }
+            },
+        );
     }
-}
 
-/// The forcing waits in `carry` until the step ends.
-pub fn force<T: Real>(column: &mut Column<T>, noise: Noise) {
-    for &(i, amplitude) in &column.forced {
-        let [_, _, radius, angle] =
-            noise.words(Stream::FlowAndForcing, column.kx, column.first_ky + i as i32);
-        column.carry[i] += T::gaussian(radius, angle) * amplitude;
+    /// θ̂ ← θ̂ + the step's increment. For a spline, `scale · modes` is the moved spline less its own
+    /// coefficients; otherwise it is A of the last stage.
+    pub fn finish(&mut self, modes: &Line<V>, form: Form, scale: V) {
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                for (i, ((theta, carry), &mode)) in
+                    self.theta.iter_mut().zip(&mut self.carry).zip(modes).enumerate()
+                {
+                    let k = self.factors.at(i);
+                    let (scale, decay) = (k.in_band(scale), k.half_decay());
+                    let increment = match form {
+                        Form::Plain => self.stage[i].mul_take(k.diffusion(), mode * scale),
+                        _ => theta.mul_add(
+                            k.prefiltered(compound(decay, decay), form),
+                            mode * scale.mul_add(decay, scale),
+                        ),
+                    };
+                    // A compensated sum: an increment below θ̂'s last digit waits in `carry`.
+                    let owed = increment + *carry;
+                    let sum = *theta + owed;
+                    (*theta, *carry) = (sum, owed - (sum - *theta));
+                }
+            },
+        );
     }
-}
-
-/// Ŷ ← Ŷ + decay · Ŷ + gain · (a new draw), and `modes` ← Ŷ.
-pub fn renew_medium<T: Real>(
-    column: &mut Column<T>,
-    modes: &mut [Complex<T>],
-    noise: Noise,
-    [decay, gain]: [T; 2],
-) {
-    draw(modes, &column.medium_amplitude, noise, Stream::Medium, [column.kx, column.first_ky]);
-    for (medium, mode) in column.medium.iter_mut().zip(modes) {
-        *medium += *medium * decay + *mode * gain;
-        *mode = *medium;
-    }
-}
-
-/// `modes` ← θ̂ in this form.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn begin<T: Real>(column: &mut Column<T>, modes: &mut [Complex<T>], form: Form) {
-    let Column { theta, stage, half_decay, spline, .. } = column;
-    if form == Form::Plain {
-        stage.copy_from_slice(theta);
-        return modes.copy_from_slice(theta);
-    }
-    let factors = half_decay.y.iter().zip(spline.y.iter());
-    for ((mode, &theta), (&decay_y, &spline_y)) in modes.iter_mut().zip(&*theta).zip(factors) {
-        let prefilter = if form == Form::Spline { compound(spline.x, spline_y) } else { T::zero() };
-        *mode = theta + theta * compound(compound(half_decay.x, decay_y), prefilter);
-    }
-}
-
-/// One level of Horner's form: `modes` ← start + weight · K(s), where `scale · modes` is A(s).
-#[multiversion(targets("x86_64+avx2"))]
-pub fn stage<T: Real>(
-    column: &mut Column<T>,
-    modes: &mut [Complex<T>],
-    form: Form,
-    scale: T,
-    weight: T,
-) {
-    let Column { kx, ky, theta, stage, half_decay, kappa_dt, .. } = column;
-    let modes = modes.iter_mut().zip(&*theta);
-    if form == Form::Plain {
-        let (kx, kappa_dt) = (T::of(f64::from(*kx)), *kappa_dt);
-        for (((mode, &theta), stage), &ky) in modes.zip(stage).zip(ky.iter()) {
-            *mode = theta + (*mode * scale - *stage * (kappa_dt * (kx * kx + ky * ky))) * weight;
-            *stage = *mode;
-        }
-    } else {
-        for ((mode, &theta), &decay_y) in modes.zip(half_decay.y.iter()) {
-            *mode = theta + (theta * compound(half_decay.x, decay_y) + *mode * (scale * weight));
-        }
-    }
-}
-
-/// θ̂ ← θ̂ + the step's increment. For a spline, `scale · modes` is the moved spline less its own
-/// coefficients; otherwise it is A of the last stage.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn finish<T: Real>(column: &mut Column<T>, modes: &[Complex<T>], form: Form, scale: T) {
-    let Column { kx, ky, theta, carry, stage, half_decay, spline, kappa_dt, .. } = column;
-    let modes = theta.iter_mut().zip(carry).zip(modes);
-    if form == Form::Plain {
-        let (kx, kappa_dt) = (T::of(f64::from(*kx)), *kappa_dt);
-        for (((theta, carry), &transport), (&last, &ky)) in modes.zip(stage.iter().zip(ky.iter())) {
-            add(theta, carry, transport * scale - last * (kappa_dt * (kx * kx + ky * ky)));
-        }
-    } else {
-        let factors = half_decay.y.iter().zip(spline.y.iter());
-        for (((theta, carry), &transport), (&decay_y, &spline_y)) in modes.zip(factors) {
-            let decay = compound(half_decay.x, decay_y);
-            let prefilter =
-                if form == Form::Spline { compound(spline.x, spline_y) } else { T::zero() };
-            let own = *theta * compound(compound(decay, decay), prefilter);
-            add(theta, carry, own + transport * (scale + scale * decay));
-        }
-    }
-}
-
-/// A compensated sum: an increment below θ̂'s last digit waits in `carry`.
-#[inline(always)]
-fn add<T: Real>(theta: &mut Complex<T>, carry: &mut Complex<T>, increment: Complex<T>) {
-    let owed = increment + *carry;
-    let sum = *theta + owed;
-    *carry = owed - (sum - *theta);
-    *theta = sum;
 }

@@ -1,98 +1,89 @@
 //! The heart of `remap`: the spline's value at x − ΔU(x).
 
-use std::ops::{Add, Mul, Sub};
-
-use multiversion::multiversion;
-use num_complex::Complex;
-
+use super::fft::Fft;
 use super::plane::Plane;
-use super::quad::Quad;
-use super::real::Real;
+use super::pointwise::put;
+use super::transforms::Line;
+use super::vector::{Complexes, LANES, Vector};
 
-/// Points prepared together, so that all but the taps themselves vectorise along x.
-const RUN: usize = 64;
 /// The spline's grid repeats this many rows and columns, so that no stencil wraps.
 pub const OVERHANG: usize = 3;
 
-/// The first of the four taps along one axis, and the fraction of a cell past the second.
-/// It splits the shift, never the position, so that the fraction keeps its digits at any N.
+const RUN: usize = 16;
+
+/// The weights of taps 0, 2 and 3, at a fraction t of a cell past tap 1, which has the rest.
 #[inline(always)]
-fn locate<T: Real>(n: usize, position: u32, shift: T) -> (u32, T) {
-    let whole = shift.floor();
-    let cells = whole - T::of(n as f64) * (whole * T::of(1.0 / n as f64)).floor();
-    (cells.low_bits().wrapping_add(position).wrapping_sub(1) & (n as u32 - 1), shift - whole)
+fn weights<V: Vector>(t: V) -> [V; 3] {
+    let (one, sixth) = (V::of(1.0), V::of(1.0 / 6.0));
+    let s = one - t;
+    [
+        (s * s) * (s * sixth),
+        (t * V::of(0.5)).mul_add(t.mul_add(s, one), sixth),
+        (t * t) * (t * sixth),
+    ]
 }
 
-/// The weights of taps 0, 2 and 3. Tap 1 has what is left of 1.
+/// The spline, less `own`. Taken as differences from tap 1, rounded weights cannot change a
+/// constant field.
 #[inline(always)]
-fn weights<T: Real>(t: T) -> [T; 3] {
-    let (s, sixth) = (T::one() - t, T::of(1.0 / 6.0));
-    [s * s * s * sixth, sixth + T::of(0.5) * t * (T::one() + t * s), t * t * t * sixth]
+pub fn interpolate<V: Vector>([a, b, c, d]: [V; 4], weights: [V; 3], own: V) -> V {
+    (a - b).mul_add(weights[0], (c - b).mul_add(weights[1], (d - b).mul_add(weights[2], b - own)))
 }
 
-/// The spline less tap 1. In this form rounded weights cannot change a constant field.
-#[inline(always)]
-fn excess<V: Copy + Add<Output = V> + Sub<Output = V> + Mul<Output = V>>(
-    [a, b, c, d]: [V; 4],
-    weights: [V; 3],
-) -> V {
-    (a - b) * weights[0] + (c - b) * weights[1] + (d - b) * weights[2]
-}
-
-/// Rows y and y + 1 of: the spline at x − ΔU, less its coefficient at x, less G·ΔU. Leaving the
+/// On the eight rows from y: the spline at x − ΔU, less its coefficient at x, less G·ΔU. Leaving the
 /// coefficient out keeps the large scales clear of the transforms' rounding; the column pass adds
 /// it back exactly. `flow` is ∇ψ, so −ΔU = (Im, −Re).
-#[multiversion(targets("x86_64+avx2"))]
-pub fn gather<T: Real>(
-    spline: &Plane<T>,
+pub fn gather<V: Vector>(
+    fft: &Fft<V>,
+    spline: &Plane<V::Real>,
     y: usize,
-    flow: [&[Complex<T>]; 2],
-    mean: Complex<T>,
-    pair: &mut [Complex<T>],
+    flow: &Line<V>,
+    mean: Complexes<V>,
+    slots: &mut Line<V>,
 ) {
-    let n = pair.len();
-    let per_cell = T::of(n as f64 / std::f64::consts::TAU);
-    let (coefficients, stride) = (spline.all(), spline.stride);
-    assert!(
-        n.is_power_of_two()
-            && stride >= n + OVERHANG
-            && coefficients.len() >= (n + OVERHANG) * stride
+    let (n, grid, stride) = (flow.len(), spline.all(), spline.stride);
+    assert!(n.is_power_of_two() && stride >= n + OVERHANG && grid.len() >= (n + OVERHANG) * stride);
+    V::vectorised(
+        #[inline(always)]
+        move || {
+            let (one, per_cell) = (V::of(1.0), V::of(n as f64 / std::f64::consts::TAU));
+            let (mut before_x, before_y) = (V::of(-1.0), V::counting(y) - one);
+            // Three short loops over a run of points overlap their latencies, where one long loop stalls.
+            let (mut starts, mut own) = ([[0; LANES]; RUN], [V::zeroed(); RUN]);
+            let (mut along_x, mut along_y, mut columns) =
+                ([V::zeroed(); RUN], [[V::zeroed(); 3]; RUN], [[V::zeroed(); 4]; RUN]);
+            let rows = &grid[y * stride..][..LANES * stride];
+            for (x, flow) in (0..).step_by(RUN).zip(flow.as_chunks::<RUN>().0) {
+                for i in 0..RUN {
+                    // The shift is split, never the position, so that the fraction keeps its digits.
+                    let (shift_x, shift_y) =
+                        (flow[i].im * per_cell, flow[i].re * (V::zeroed() - per_cell));
+                    let (whole_x, whole_y) = (shift_x.floor(), shift_y.floor());
+                    starts[i] = V::wrapped_index(
+                        before_x + whole_x,
+                        before_y + whole_y,
+                        n as u32,
+                        stride as u32,
+                    );
+                    (along_x[i], along_y[i]) = (shift_x - whole_x, weights(shift_y - whole_y));
+                    before_x = before_x + one;
+                }
+                for (first, own) in (x..).step_by(LANES).zip(own.as_chunks_mut::<LANES>().0) {
+                    for (own, row) in own.iter_mut().zip(rows.chunks_exact(stride)) {
+                        *own = V::load(&row[first..]);
+                    }
+                    *own = V::transpose(*own);
+                }
+                for i in 0..RUN {
+                    // SAFETY: both first taps are masked to below n, and the assertion above shows three
+                    // more rows and columns.
+                    columns[i] = unsafe { V::columns(grid, &starts[i], stride, &along_y[i]) };
+                }
+                for (i, slot) in fft.point_slots(x, RUN).enumerate() {
+                    let moved = interpolate(columns[i], weights(along_x[i]), own[i]);
+                    put(slots, slot, y, moved + flow[i].re.mul_take(mean.im, flow[i].im * mean.re));
+                }
+            }
+        },
     );
-    let mut starts = [0_u32; RUN];
-    let (mut x_fraction, mut rest) = ([T::zero(); RUN], [T::zero(); RUN]);
-    let mut y_weights = [[T::zero(); RUN]; 3];
-    let mut columns = [[T::zero(); 4]; RUN];
-    let mut moved = [[T::zero(); RUN]; 2];
-    let length = n.min(RUN);
-    for (x, output) in (0..n).step_by(length).zip(pair.chunks_exact_mut(length)) {
-        for (row, moved) in moved.iter_mut().enumerate() {
-            let (flow, own) = (&flow[row][x..][..length], &spline.line(y + row)[x..][..length]);
-            for (i, position) in (0..length).zip(x as u32..) {
-                let (first_x, along_x) = locate(n, position, flow[i].im * per_cell);
-                let (first_y, along_y) = locate(n, (y + row) as u32, -flow[i].re * per_cell);
-                starts[i] = first_y.wrapping_mul(stride as u32).wrapping_add(first_x);
-                x_fraction[i] = along_x;
-                [y_weights[0][i], y_weights[1][i], y_weights[2][i]] = weights(along_y);
-                rest[i] = flow[i].im * mean.re - flow[i].re * mean.im;
-            }
-            for i in 0..length {
-                let tap_row = |tap: usize| {
-                    let start = starts[i] as usize + tap * stride;
-                    // SAFETY: both first taps are masked to below n, and the assertion above
-                    // shows three more rows and columns.
-                    T::Quad::load(unsafe { coefficients.get_unchecked(start..start + 4) })
-                };
-                let rows = [tap_row(0), tap_row(1), tap_row(2), tap_row(3)];
-                let weight = |tap: usize| T::Quad::all(y_weights[tap][i]);
-                columns[i] = (rows[1] + excess(rows, [weight(0), weight(1), weight(2)])).into();
-            }
-            for i in 0..length {
-                moved[i] =
-                    (columns[i][1] - own[i]) + excess(columns[i], weights(x_fraction[i])) + rest[i];
-            }
-        }
-        for (output, (&even, &odd)) in output.iter_mut().zip(moved[0].iter().zip(&moved[1])) {
-            *output = Complex::new(even, odd);
-        }
-    }
 }

@@ -2,44 +2,53 @@
 
 use num_complex::Complex64;
 
+use super::column::places;
 use super::plane::Plane;
-use super::real::{Real, widen};
+use super::real::Real;
+use super::vector::{Complexes, LANES, Vector};
 use super::workspace::Workspace;
 use crate::engine::tests::Product;
 use crate::model::{Grid, Pass};
 
-impl<T: Real> Workspace<T> {
+impl<V: Vector> Workspace<V> {
     pub(super) fn product_of(&self, pass: Pass) -> Vec<Complex64> {
         let (n, transforms) = (self.parameters.n, &self.transforms);
-        let column = |plane: &Plane<_>, kx: i32, y: usize| {
-            widen(plane.line(kx as usize)[y]) * if y.is_multiple_of(2) { 1.0 } else { -1.0 }
+        let at = |plane: &Plane<Complexes<V>>, across: usize, along: usize| {
+            plane.line(across / LANES)[along].lane(across % LANES)
         };
         let of_plane = |plus, minus| {
             Product::plane(n, |kx, y| match kx {
-                0 => column(plus, 0, y) + column(minus, 0, y).conj(),
-                1.. => column(plus, kx, y),
-                _ => column(minus, -kx, y).conj(),
+                0 => at(plus, 0, y) + at(minus, 0, y).conj(),
+                1.. => at(plus, kx as usize, y),
+                _ => at(minus, -kx as usize, y).conj(),
             })
+        };
+        let on_grid = |value: &dyn Fn(usize, usize) -> Complex64| {
+            (0..n * n).map(|i| value(i % n, i / n)).collect()
         };
         match Product::of(pass) {
             Product::Gradient => of_plane(&transforms.plus, &transforms.minus),
             Product::Values => of_plane(&transforms.plus, &transforms.plus),
             Product::Rows => Product::plane(n, |kx, y| {
-                let pair = |kx: i32| widen(transforms.pairs.line(y / 2)[kx as usize % n]);
-                Product::unpair(pair(kx), pair(-kx), y % 2)
+                let value = at(&transforms.rows, y, kx.unsigned_abs() as usize) / 2.0;
+                if kx < 0 { value.conj() } else { value }
             }),
-            Product::VectorGrid => {
-                (0..n).flat_map(|y| self.vector_grid.line(y)).map(|&value| widen(value)).collect()
+            Product::VectorGrid if pass == (Pass::VectorRows { sampling: false }) => {
+                on_grid(&|x, y| at(&self.flow, y, x))
             }
-            Product::Grid(grid) => {
-                let plane = if grid == Grid::Weight { &self.weight } else { &self.scalar_grid };
-                (0..n).flat_map(|y| plane.line(y)).map(|value| value.widen().into()).collect()
-            }
-            Product::Theta => self
-                .columns
-                .iter()
-                .flat_map(|column| &column.theta)
-                .map(|mode| widen(*mode))
+            Product::VectorGrid => on_grid(&|x, y| {
+                Complex64::new(
+                    self.components[0].line(y)[x].widen(),
+                    self.components[1].line(y)[x].widen(),
+                )
+            }),
+            Product::Grid(Grid::Weight) => on_grid(&|x, y| {
+                let pair = at(&self.weight, y % (n / 2), x);
+                if y < n / 2 { pair.re } else { pair.im }.into()
+            }),
+            Product::Grid(_) => on_grid(&|x, y| self.scalar_grid.line(y)[x].widen().into()),
+            Product::Theta => places(self.parameters.band())
+                .map(|(block, index, lane)| self.columns[block].theta[index].lane(lane))
                 .collect(),
         }
     }

@@ -1,17 +1,20 @@
-//! The CPU engine: the GPU's passes on rustfft and rayon, in single or double precision.
+//! The CPU engine: the GPU's passes on eight lines at a time, in single or double precision.
 
+#[cfg(target_arch = "x86_64")]
+mod avx;
 mod column;
+mod draws;
+mod fft;
 mod gather;
 #[cfg(test)]
 mod inspection;
 mod passes;
 mod plane;
 mod pointwise;
-mod quad;
 mod real;
 mod reductions;
 mod transforms;
-mod transpose;
+mod vector;
 mod workspace;
 
 use std::sync::{Mutex, PoisonError};
@@ -24,19 +27,32 @@ use super::sampling::Spectra;
 use crate::model::{Amplitudes, Field, Parameters, Precision, State};
 use crate::stats::Sample;
 pub use real::Real;
+use vector::Vector;
 use workspace::{Member, Workspace};
 
 pub fn new(parameters: &Parameters, precision: Precision) -> Box<dyn Engine> {
+    #[cfg(target_arch = "x86_64")]
+    if avx::is_available() {
+        return match precision {
+            Precision::Single => Box::new(CpuEngine::<avx::Singles>::new(parameters)),
+            Precision::Double => Box::new(CpuEngine::<avx::Doubles>::new(parameters)),
+        };
+    }
+    portable(parameters, precision)
+}
+
+/// The engine of ARM processors, and of x86 ones without AVX2.
+pub fn portable(parameters: &Parameters, precision: Precision) -> Box<dyn Engine> {
     match precision {
-        Precision::Single => Box::new(CpuEngine::<f32>::new(parameters)),
-        Precision::Double => Box::new(CpuEngine::<f64>::new(parameters)),
+        Precision::Single => Box::new(CpuEngine::<wide::f32x8>::new(parameters)),
+        Precision::Double => Box::new(CpuEngine::<wide::f64x8>::new(parameters)),
     }
 }
 
 /// The engine's buffers, in bytes.
 pub fn memory(parameters: &Parameters, precision: Precision) -> u64 {
     let (points, modes) = (parameters.n * parameters.n, parameters.band().mode_count());
-    let (planes, grids, per_mode) = (7 * points / 3, 3 * points, 5 * modes);
+    let (planes, grids, per_mode) = (8 * points / 3, 5 * points, 5 * modes);
     let medium = if parameters.flow().medium.is_some() { points + 3 * modes } else { 0 };
     let member = 4 * modes + medium;
     let reals =
@@ -44,6 +60,8 @@ pub fn memory(parameters: &Parameters, precision: Precision) -> u64 {
     (reals * precision.bytes()) as u64
 }
 
+/// On a smaller grid a pass is over before another thread could join in.
+const SMALLEST_SHARED: usize = 128;
 /// Up to this size a grid stays in one core's cache, and is too small to share out.
 const LARGEST_FOR_ONE_THREAD: usize = 512;
 
@@ -57,17 +75,23 @@ fn workspace_count(parameters: &Parameters) -> usize {
     if parameters.members >= threads { threads } else { 1 }
 }
 
-struct CpuEngine<T> {
+struct CpuEngine<V: Vector> {
     parameters: Parameters,
-    members: Vec<Member<T>>,
-    workspaces: Vec<Mutex<Workspace<T>>>,
+    members: Vec<Member<V>>,
+    workspaces: Vec<Mutex<Workspace<V>>>,
     samples: Vec<Sample>,
 }
 
-impl<T: Real> CpuEngine<T> {
+impl<V: Vector> CpuEngine<V> {
     fn new(parameters: &Parameters) -> Self {
         let (count, amplitudes) = (workspace_count(parameters), Amplitudes::new(parameters));
-        let workspace = |_| Mutex::new(Workspace::new(parameters, &amplitudes, count == 1));
+        let workspace = |_| {
+            Mutex::new(Workspace::new(
+                parameters,
+                &amplitudes,
+                count == 1 && parameters.n >= SMALLEST_SHARED,
+            ))
+        };
         let mut engine = Self {
             parameters: parameters.clone(),
             members: (0..parameters.members).map(|index| Member::new(parameters, index)).collect(),
@@ -83,9 +107,9 @@ impl<T: Real> CpuEngine<T> {
     fn each<R: Send>(
         &mut self,
         count: usize,
-        work: impl Fn(&mut Workspace<T>) -> R + Sync,
+        work: impl Fn(&mut Workspace<V>) -> R + Sync,
     ) -> Vec<R> {
-        let with = |workspace: &Mutex<Workspace<T>>, member: &mut Member<T>| {
+        let with = |workspace: &Mutex<Workspace<V>>, member: &mut Member<V>| {
             let mut workspace = workspace.lock().unwrap_or_else(PoisonError::into_inner);
             workspace.exchange(member);
             let result = work(&mut workspace);
@@ -106,7 +130,7 @@ impl<T: Real> CpuEngine<T> {
     }
 }
 
-impl<T: Real> Engine for CpuEngine<T> {
+impl<V: Vector> Engine for CpuEngine<V> {
     fn advance(&mut self, steps: u64) -> Result<()> {
         let passes = self.parameters.step();
         self.each(self.members.len(), |workspace| {
@@ -156,7 +180,7 @@ impl<T: Real> Engine for CpuEngine<T> {
 
     #[cfg(test)]
     fn inspect(&mut self, pass: crate::model::Pass) -> Vec<num_complex::Complex64> {
-        let inspect = |workspace: &mut Workspace<T>| {
+        let inspect = |workspace: &mut Workspace<V>| {
             workspace.run(pass);
             workspace.product_of(pass)
         };

@@ -1,21 +1,20 @@
 //! The CPU's twin of each file in shaders/. `Pass` says what they do.
 
-use num_complex::Complex;
-use rayon::prelude::*;
-
-use super::column::{self, Column};
+use super::column::Columns;
 use super::real::Real;
+use super::transforms::Line;
+use super::vector::{Complexes, LANES, Vector};
 use super::workspace::Workspace;
 use super::{gather, pointwise};
 use crate::model::{Emit, Form, Grid, Pass};
 
-impl<T: Real> Workspace<T> {
+impl<V: Vector> Workspace<V> {
     pub(super) fn run(&mut self, pass: Pass) {
-        let coefficients = pass.coefficients(&self.parameters).map(T::of);
+        let coefficients = pass.coefficients(&self.parameters).map(V::of);
         match pass {
             Pass::WhiteRows => self.white_rows(),
             Pass::FlowColumns { weighted, sampling } => self.flow_columns(weighted, sampling),
-            Pass::VectorRows => self.vector_rows(),
+            Pass::VectorRows { sampling } => self.vector_rows(sampling),
             Pass::BeginColumns(Form::Spline) => {
                 self.scalar_columns(Some(Form::Spline), Emit::Values)
             }
@@ -30,91 +29,106 @@ impl<T: Real> Workspace<T> {
         }
     }
 
-    fn mean_gradient(&self) -> Complex<T> {
-        let [x, y] = self.parameters.gradient.map(T::of);
-        Complex::new(x, y)
+    fn mean_gradient(&self) -> Complexes<V> {
+        let [re, im] = self.parameters.gradient.map(V::of);
+        Complexes { re, im }
     }
 
     fn white_rows(&mut self) {
         let (noise, weight) = (self.noise, &self.weight);
-        self.transforms.rows(false, |y, _, pair| pointwise::weighted_noise(weight, y, noise, pair));
+        self.transforms.fill_rows(false, &|fft, y, _, slots| {
+            pointwise::weighted_noise(fft, y, weight.line(y / LANES), noise, slots)
+        });
     }
 
     fn flow_columns(&mut self, weighted: bool, sampling: bool) {
-        let unit_variance = T::of(self.parameters.n as f64 * std::f64::consts::SQRT_2);
-        let (noise, scale) = (self.noise, self.transforms.normalisation() * unit_variance);
-        let update = |column: &mut Column<T>, modes: &mut [Complex<T>]| {
+        let (noise, scale) =
+            (self.noise, V::of(self.transforms.normalisation() * self.parameters.n as f64));
+        let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
             if weighted {
-                column::shape_stream(column, modes, scale);
+                columns.shape_stream(modes, scale);
             } else {
-                column::draw_stream(column, modes, noise);
+                columns.draw_stream(modes, noise);
             }
             if sampling {
-                column.stream.copy_from_slice(modes);
+                columns.stream.copy_from_slice(modes);
             } else {
-                column::force(column, noise);
+                columns.force(noise);
             }
         };
-        self.transforms.columns(&mut self.columns, weighted, update, Some(Emit::Gradient));
+        self.transforms.columns(&mut self.columns, weighted, &update, Some(Emit::Gradient));
     }
 
-    fn vector_rows(&mut self) {
-        self.transforms.store_vector(&mut self.vector_grid);
+    fn vector_rows(&mut self, sampling: bool) {
+        if sampling {
+            self.transforms.store_components(&mut self.components);
+        } else {
+            self.transforms.store_vector(&mut self.flow);
+        }
     }
 
     /// With no form, it is for a sample.
     fn scalar_columns(&mut self, form: Option<Form>, emit: Emit) {
-        let update = |column: &mut Column<T>, modes: &mut [Complex<T>]| match form {
-            Some(form) => column::begin(column, modes, form),
-            None => modes.copy_from_slice(&column.theta),
+        let update = |columns: &mut Columns<V>, modes: &mut Line<V>| match form {
+            Some(form) => columns.begin(modes, form),
+            None => modes.copy_from_slice(&columns.theta),
         };
-        self.transforms.columns(&mut self.columns, false, update, Some(emit));
+        self.transforms.columns(&mut self.columns, false, &update, Some(emit));
     }
 
     fn scalar_rows(&mut self, grid: Grid) {
+        let (gamma, variance) = (self.parameters.gamma, self.log_weight_variance);
+        let weigh = |y: &mut V::Real| *y = Real::of((gamma * y.widen() - variance).exp());
         match grid {
             Grid::Scalar | Grid::Spline => self.transforms.store_real(&mut self.scalar_grid),
-            Grid::Weight => {
-                self.transforms.store_real(&mut self.weight);
-                let (gamma, variance) = (T::of(self.parameters.gamma), self.log_weight_variance);
-                let weigh = |y: &mut T| *y = (gamma * *y - variance).exp();
-                self.weight
-                    .blocks(1, self.transforms.grain)
-                    .for_each(|row| row.iter_mut().for_each(weigh));
-            }
+            Grid::Weight => self.transforms.store_pairs(&mut self.weight, |line| {
+                bytemuck::cast_slice_mut(line).iter_mut().for_each(weigh)
+            }),
         }
     }
 
     fn product_rows(&mut self) {
-        let (flow, mean) = (&self.vector_grid, self.mean_gradient());
-        self.transforms.rows(true, |y, gradient, pair| {
-            pointwise::advect([flow.line(y), flow.line(y + 1)], gradient, mean, pair);
+        let (flow, mean) = (&self.flow, self.mean_gradient());
+        self.transforms.fill_rows(true, &|fft, y, gradient, slots| {
+            pointwise::advect(fft, y, flow.line(y / LANES), gradient, mean, slots)
         });
     }
 
-    fn stage_columns(&mut self, form: Form, weight: T) {
-        let scale = self.transforms.normalisation();
-        let update =
-            |column: &mut _, modes: &mut _| column::stage(column, modes, form, scale, weight);
-        self.transforms.columns(&mut self.columns, true, update, Some(Emit::Gradient));
+    fn stage_columns(&mut self, form: Form, weight: V) {
+        let scale = V::of(self.transforms.normalisation());
+        self.transforms.columns(
+            &mut self.columns,
+            true,
+            &|columns, modes| columns.stage(modes, form, scale, weight),
+            Some(Emit::Gradient),
+        );
     }
 
     fn gather_rows(&mut self) {
         let (spline, mean) = (&self.scalar_grid, self.mean_gradient());
-        self.transforms.rows(true, |y, flow, pair| gather::gather(spline, y, flow, mean, pair));
+        self.transforms.fill_rows(true, &|fft, y, flow, slots| {
+            gather::gather(fft, spline, y, flow, mean, slots)
+        });
     }
 
     fn finish_columns(&mut self, form: Form) {
-        let scale = self.transforms.normalisation();
-        let update = |column: &mut _, modes: &mut [_]| column::finish(column, modes, form, scale);
-        self.transforms.columns(&mut self.columns, true, update, None);
+        let scale = V::of(self.transforms.normalisation());
+        self.transforms.columns(
+            &mut self.columns,
+            true,
+            &|columns, modes| columns.finish(modes, form, scale),
+            None,
+        );
         self.noise.step += 1;
     }
 
-    fn medium_columns(&mut self, renewal: [T; 2]) {
+    fn medium_columns(&mut self, renewal: [V; 2]) {
         let noise = self.noise;
-        let update =
-            |column: &mut _, modes: &mut _| column::renew_medium(column, modes, noise, renewal);
-        self.transforms.columns(&mut self.columns, false, update, Some(Emit::Values));
+        self.transforms.columns(
+            &mut self.columns,
+            false,
+            &|columns, modes| columns.renew_medium(modes, noise, renewal),
+            Some(Emit::Values),
+        );
     }
 }

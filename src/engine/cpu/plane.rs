@@ -6,43 +6,61 @@ use bytemuck::Pod;
 use memmap2::MmapMut;
 use rayon::prelude::*;
 
-/// Lines are this much longer than N, so that they fall in different cache sets.
-pub const PADDING: usize = 8;
+/// Lines are this much longer than their length, so that they fall in different cache sets.
+const PADDING: usize = 8;
 
-/// Zeroed lines of equal length.
+/// Zeroed lines of equal length. Memory that is never touched is never taken.
 pub struct Plane<V> {
-    memory: MmapMut,
+    memory: Option<MmapMut>,
     pub lines: usize,
     pub stride: usize,
     values: PhantomData<V>,
 }
 
+impl<V> Default for Plane<V> {
+    fn default() -> Self {
+        Self { memory: None, lines: 0, stride: PADDING, values: PhantomData }
+    }
+}
+
 impl<V: Pod + Send + Sync> Plane<V> {
-    pub fn new(lines: usize, n: usize) -> Self {
-        let stride = n + PADDING;
+    pub fn new(lines: usize, length: usize) -> Self {
+        let stride = length + PADDING;
         let memory = MmapMut::map_anon(lines * stride * size_of::<V>()).expect("out of memory");
         // A transpose touches a page for every line, which overruns the TLB with small pages.
         #[cfg(target_os = "linux")]
         drop(memory.advise(memmap2::Advice::HugePage));
-        Self { memory, lines, stride, values: PhantomData }
+        Self { memory: Some(memory), lines, stride, values: PhantomData }
     }
 
     #[inline(always)]
     pub fn all(&self) -> &[V] {
-        bytemuck::cast_slice(&self.memory)
+        self.memory.as_deref().map_or(&[], bytemuck::cast_slice)
     }
 
     pub fn all_mut(&mut self) -> &mut [V] {
-        bytemuck::cast_slice_mut(&mut self.memory)
+        self.memory.as_deref_mut().map_or(&mut [], bytemuck::cast_slice_mut)
     }
 
     /// A line without its padding.
     #[inline(always)]
     pub fn line(&self, index: usize) -> &[V] {
-        &self.all()[index * self.stride..][..self.stride - PADDING]
+        &self.padded_line(index)[..self.stride - PADDING]
     }
 
-    /// A thread takes at least `grain` of them.
+    #[inline(always)]
+    pub fn padded_line(&self, index: usize) -> &[V] {
+        &self.all()[index * self.stride..][..self.stride]
+    }
+
+    /// The first two lines.
+    pub fn two(&mut self) -> [&mut [V]; 2] {
+        let stride = self.stride;
+        let (first, second) = self.all_mut().split_at_mut(stride);
+        [first, second].map(|line| &mut line[..stride - PADDING])
+    }
+
+    /// With their padding. A thread takes at least `grain` of them.
     pub fn blocks(
         &mut self,
         lines: usize,
@@ -50,6 +68,11 @@ impl<V: Pod + Send + Sync> Plane<V> {
     ) -> impl IndexedParallelIterator<Item = &mut [V]> {
         let size = lines * self.stride;
         self.all_mut().par_chunks_mut(size).with_min_len(grain)
+    }
+
+    pub fn lines_mut(&mut self, grain: usize) -> impl IndexedParallelIterator<Item = &mut [V]> {
+        self.blocks(1, grain)
+            .map(|line| line.split_last_chunk_mut::<PADDING>().expect("it is padded").0)
     }
 }
 

@@ -1,48 +1,66 @@
-//! What the row passes compute on the grid. Each fills a pair of rows.
+//! What the row passes compute on the grid, eight rows at a time.
 //!
 //! The flow is held as ∇ψ = ∂xψ + i∂yψ, so ΔU = (−Im, Re).
 
-use multiversion::multiversion;
-use num_complex::Complex;
-
-use super::plane::Plane;
-use super::real::Real;
+use super::draws::{RUN, draw};
+use super::fft::Fft;
+use super::transforms::Line;
+use super::vector::{Complexes, Vector};
 use crate::model::noise::{Noise, Stream};
 
-/// −ΔU·(∇θ + G).
-#[multiversion(targets("x86_64+avx2"))]
-pub fn advect<T: Real>(
-    flow: [&[Complex<T>]; 2],
-    gradient: [&[Complex<T>]; 2],
-    mean: Complex<T>,
-    pair: &mut [Complex<T>],
-) {
-    let transport = |flow: Complex<T>, gradient: Complex<T>| {
-        flow.im * (gradient.re + mean.re) - flow.re * (gradient.im + mean.im)
-    };
-    let (even, odd) = (flow[0].iter().zip(gradient[0]), flow[1].iter().zip(gradient[1]));
-    for (output, (even, odd)) in pair.iter_mut().zip(even.zip(odd)) {
-        *output = Complex::new(transport(*even.0, *even.1), transport(*odd.0, *odd.1));
-    }
+/// Puts a value of the rows from y where `Transforms::fill_rows` wants it.
+#[inline(always)]
+pub fn put<V: Vector>(slots: &mut Line<V>, slot: usize, y: usize, value: V) {
+    let part = usize::from(2 * y >= slots.len());
+    bytemuck::cast_mut::<_, [V; 2]>(&mut slots[slot])[part] = value;
 }
 
-/// w ξ/√2. One counter serves four points, half a box apart, as it does on the GPU.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn weighted_noise<T: Real>(weight: &Plane<T>, y: usize, noise: Noise, pair: &mut [Complex<T>]) {
-    let half = pair.len() / 2;
-    let upper = y >= half;
-    let (left, right) = pair.split_at_mut(half);
-    for row in 0..2 {
-        let counter_y = ((y + row) % half) as i32;
-        let (left_weight, right_weight) = weight.line(y + row).split_at(half);
-        let outputs = left.iter_mut().zip(right.iter_mut());
-        for (x, (outputs, weights)) in outputs.zip(left_weight.iter().zip(right_weight)).enumerate()
-        {
-            let [a, b, c, d] = noise.words(Stream::White, x as i32, counter_y);
-            let part = |z: Complex<T>| if upper { z.im } else { z.re };
-            // The first row goes in as the imaginary part, and the second pushes it along.
-            *outputs.0 = Complex::new(outputs.0.im, *weights.0 * part(T::gaussian(a, b)));
-            *outputs.1 = Complex::new(outputs.1.im, *weights.1 * part(T::gaussian(c, d)));
-        }
-    }
+/// −ΔU·(∇θ + G).
+pub fn advect<V: Vector>(
+    fft: &Fft<V>,
+    y: usize,
+    flow: &Line<V>,
+    gradient: &Line<V>,
+    mean: Complexes<V>,
+    slots: &mut Line<V>,
+) {
+    V::vectorised(
+        #[inline(always)]
+        move || {
+            for (slot, (flow, &gradient)) in
+                fft.point_slots(0, flow.len()).zip(flow.iter().zip(gradient))
+            {
+                let whole = gradient + mean;
+                put(slots, slot, y, flow.re.mul_take(whole.im, flow.im * whole.re));
+            }
+        },
+    );
+}
+
+/// w ξ, on the rows from y and from y + N/2. One counter serves four points, half a box apart.
+pub fn weighted_noise<V: Vector>(
+    fft: &Fft<V>,
+    y: usize,
+    weight: &Line<V>,
+    noise: Noise,
+    slots: &mut Line<V>,
+) {
+    V::vectorised(
+        #[inline(always)]
+        move || {
+            // A part of a complex Gaussian has variance 1/2.
+            let (half, unit) = (weight.len() / 2, V::of(std::f64::consts::SQRT_2));
+            for first in (0..half).step_by(RUN) {
+                let drawn = draw::<V, 2>(noise, Stream::White, |i, lane| {
+                    [first as i32 + i, y as i32 + lane]
+                });
+                for (from, drawn) in [first, first + half].into_iter().zip(&drawn) {
+                    for (x, z) in (from..).zip(drawn) {
+                        slots[fft.point_slot(x)] =
+                            Complexes { re: z.re * weight[x].re, im: z.im * weight[x].im } * unit;
+                    }
+                }
+            }
+        },
+    );
 }

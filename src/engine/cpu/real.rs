@@ -1,15 +1,10 @@
 //! The two precisions of the CPU engine.
 
 use num_complex::Complex;
-use rustfft::FftNum;
-use rustfft::num_traits::{Float, NumAssign};
 
-use super::quad::Quad;
 use crate::model::noise;
 
-pub trait Real: FftNum + Float + NumAssign + Default + bytemuck::Pod {
-    type Quad: Quad<Self>;
-
+pub trait Real: Default + Send + Sync + bytemuck::Pod {
     fn of(value: f64) -> Self;
     fn widen(self) -> f64;
     /// A whole number of magnitude under 2²², modulo 2²². Unlike a cast, this vectorises.
@@ -18,8 +13,6 @@ pub trait Real: FftNum + Float + NumAssign + Default + bytemuck::Pod {
 }
 
 impl Real for f64 {
-    type Quad = wide::f64x4;
-
     #[inline(always)]
     fn of(value: f64) -> Self {
         value
@@ -42,8 +35,6 @@ impl Real for f64 {
 }
 
 impl Real for f32 {
-    type Quad = wide::f32x4;
-
     #[inline(always)]
     fn of(value: f64) -> Self {
         value as f32
@@ -94,12 +85,4 @@ fn logarithm(u: f32) -> f32 {
     let q = s * s;
     let series = 2.0 + q * (2.0 / 3.0 + q * (2.0 / 5.0 + q * (2.0 / 7.0 + q * (2.0 / 9.0))));
     exponent as f32 * std::f32::consts::LN_2 + s * series
-}
-
-pub fn narrow<T: Real>(value: Complex<f64>) -> Complex<T> {
-    Complex::new(T::of(value.re), T::of(value.im))
-}
-
-pub fn widen<T: Real>(value: Complex<T>) -> Complex<f64> {
-    Complex::new(value.re.widen(), value.im.widen())
 }

@@ -1,13 +1,12 @@
 //! Spectra, structure functions and histograms. The order of every sum is fixed, so the result
 //! does not depend on the number of threads.
 
-use multiversion::multiversion;
-use num_complex::Complex;
 use rayon::prelude::*;
 
-use super::column::Column;
+use super::column::{Columns, places};
 use super::plane::Plane;
-use super::real::{Real, widen};
+use super::real::Real;
+use super::vector::{LANES, Vector};
 use crate::engine::sampling::{
     FlowSums, IncrementSums, LOWEST_OCTAVE, MAGNITUDE_BINS, Probe, ScalarSums, Scales, Spectra,
     pdf_probes,
@@ -15,194 +14,194 @@ use crate::engine::sampling::{
 use crate::model::{Band, FLOW_ORDERS, MAX_ORDER};
 use crate::stats::BINS_PER_OCTAVE;
 
-const LANES: usize = 8;
-/// Rows summed in the engine's precision before the sum moves to f64.
-const ROWS: usize = 8;
+/// About this many points are summed in the engine's precision before the sum moves to f64.
+const POINTS_A_PART: usize = 8192;
 
-pub fn spectra<T: Real>(band: Band, columns: &[Column<T>]) -> Spectra {
+pub fn spectra<V: Vector>(band: Band, columns: &[Columns<V>]) -> Spectra {
     let zeros = vec![0.0; band.shell_count()];
     let mut spectra =
         Spectra { scalar: zeros.clone(), displacement: zeros, gradient_variance: 0.0 };
-    for column in columns {
-        for ((ky, &theta), &stream) in band.column(column.kx).zip(&column.theta).zip(&column.stream)
-        {
-            let k_squared = column.kx * column.kx + ky * ky;
-            let shell = Band::shell(k_squared) - 1;
-            let power = 2.0 * widen(theta).norm_sqr();
-            spectra.scalar[shell] += power;
-            spectra.gradient_variance += f64::from(k_squared) * power;
-            spectra.displacement[shell] += 2.0 * f64::from(k_squared) * widen(stream).norm_sqr();
-        }
+    for ((kx, ky), (block, index, lane)) in band.modes().zip(places(band)) {
+        let (k_squared, Columns { theta, stream, .. }) = (kx * kx + ky * ky, &columns[block]);
+        let (shell, power) = (Band::shell(k_squared) - 1, 2.0 * theta[index].lane(lane).norm_sqr());
+        spectra.scalar[shell] += power;
+        spectra.gradient_variance += f64::from(k_squared) * power;
+        spectra.displacement[shell] +=
+            2.0 * f64::from(k_squared) * stream[index].lane(lane).norm_sqr();
     }
     spectra
 }
 
-pub fn increments<T: Real>(
-    scalar: &Plane<T>,
-    flow: &Plane<Complex<T>>,
+/// Some rows of a grid whose padding repeats its start.
+#[derive(Clone, Copy)]
+struct Rows<'a, V: Vector> {
+    grid: &'a Plane<V::Real>,
+    first: usize,
+    count: usize,
+}
+
+impl<V: Vector> Rows<'_, V> {
+    /// Hands over the scaled increments at an offset, eight at a time.
+    #[inline(always)]
+    fn each(self, [dx, dy]: [i32; 2], scale: f32, mut take: impl FnMut(V)) {
+        let (n, scale) = (self.grid.line(0).len(), V::of(scale.into()));
+        let dx = dx as usize & (n - 1);
+        let unwrapped = (n - dx).next_multiple_of(LANES);
+        for y in self.first..self.first + self.count {
+            let (here, there) = (
+                self.grid.line(y),
+                self.grid.padded_line(y.wrapping_add_signed(dy as isize) & (n - 1)),
+            );
+            for (here, there) in [
+                (&here[..unwrapped], &there[dx..]),
+                (&here[unwrapped..], &there[dx + unwrapped - n..]),
+            ] {
+                for (&here, &there) in
+                    here.as_chunks::<LANES>().0.iter().zip(there.as_chunks::<LANES>().0)
+                {
+                    take((V::new(there) - V::new(here)) * scale);
+                }
+            }
+        }
+    }
+
+    fn scalar_sums(self, offset: [i32; 2], scale: f32) -> ScalarSums {
+        let sums = V::vectorised(
+            #[inline(always)]
+            move || {
+                let mut sums = [V::zeroed(); MAX_ORDER + 1];
+                self.each(
+                    offset,
+                    scale,
+                    #[inline(always)]
+                    |increment| {
+                        let (first, second) = (increment.abs(), increment * increment);
+                        let third = first * second;
+                        let fifth = third * second;
+                        (sums[0], sums[1], sums[2], sums[4]) =
+                            (sums[0] + first, sums[1] + second, sums[2] + third, sums[4] + fifth);
+                        sums[3] = second.mul_add(second, sums[3]);
+                        sums[5] = third.mul_add(third, sums[5]);
+                        sums[6] = fifth.mul_add(second, sums[6]);
+                        sums[7] = fifth.mul_add(third, sums[7]);
+                        sums[8] = (fifth * second).mul_add(second, sums[8]);
+                        sums[9] = fifth.mul_add(fifth, sums[9]);
+                        sums[10] = increment.mul_add(second, sums[10]);
+                    },
+                );
+                sums
+            },
+        );
+        let [absolute @ .., signed_cube] = sums.map(total);
+        ScalarSums { absolute, signed_cube }
+    }
+
+    fn flow_sums(self, offset: [i32; 2], scale: f32) -> [f64; FLOW_ORDERS.len()] {
+        let sums = V::vectorised(
+            #[inline(always)]
+            move || {
+                // Two sets take turns, so that a sum need not wait for the one before it.
+                let (mut sums, mut others) = ([V::zeroed(); 3], [V::zeroed(); 3]);
+                self.each(
+                    offset,
+                    scale,
+                    #[inline(always)]
+                    |increment| {
+                        let second = increment * increment;
+                        let fourth = second * second;
+                        (sums, others) = (
+                            others,
+                            [sums[0] + second, sums[1] + fourth, fourth.mul_add(second, sums[2])],
+                        );
+                    },
+                );
+                [sums[0] + others[0], sums[1] + others[1], sums[2] + others[2]]
+            },
+        );
+        sums.map(total)
+    }
+
+    /// A float's exponent and leading mantissa bits are its bin.
+    fn counts(self, probe: Probe, scale: f32) -> Vec<u64> {
+        let mut counts = vec![0_u32; 2 * MAGNITUDE_BINS];
+        let mut increments = vec![V::zeroed(); self.count * self.grid.line(0).len() / LANES];
+        let mut bins = vec![0_u16; LANES * increments.len()];
+        for offset in probe {
+            V::vectorised(
+                #[inline(always)]
+                || {
+                    let mut next = 0;
+                    self.each(
+                        offset,
+                        scale,
+                        #[inline(always)]
+                        |increment| {
+                            increments[next] = increment;
+                            next += 1;
+                        },
+                    );
+                    for (bin, increment) in
+                        bins.iter_mut().zip(bytemuck::cast_slice::<V, V::Real>(&increments))
+                    {
+                        let bits = (increment.widen() as f32).to_bits();
+                        let size = ((bits & 0x7fff_ffff) >> (23 - BINS_PER_OCTAVE.ilog2())) as i32
+                            - (127 + LOWEST_OCTAVE) * BINS_PER_OCTAVE;
+                        *bin = (bits >> 31) as u16 * MAGNITUDE_BINS as u16
+                            + size.clamp(0, MAGNITUDE_BINS as i32 - 1) as u16;
+                    }
+                },
+            );
+            bins.iter().for_each(|&bin| counts[usize::from(bin)] += 1);
+        }
+        counts.into_iter().map(u64::from).collect()
+    }
+}
+
+fn total<V: Vector>(sums: V) -> f64 {
+    sums.lanes().iter().map(|value| value.widen()).sum()
+}
+
+/// `flow` is ∂xψ = ΔUy, and ∂yψ = −ΔUx.
+pub fn increments<V: Vector>(
+    scalar: &Plane<V::Real>,
+    flow: &[Plane<V::Real>; 2],
     probes: &[Probe],
     scales: &[Scales],
     grain: usize,
 ) -> IncrementSums {
-    let (n, pdf_probes) = (flow.lines, pdf_probes(flow.lines));
-    let of_rows = |block: usize| {
-        let y = block * ROWS;
-        let (mut scalar_row, mut flow_row) = (vec![T::zero(); n], vec![Complex::default(); n]);
+    let n = flow[0].lines;
+    let (count, pdf_probes) = ((POINTS_A_PART / n).clamp(1, n), pdf_probes(n));
+    let of_rows = |part: usize| {
+        let [scalar, uy, ux] =
+            [scalar, &flow[0], &flow[1]].map(|grid| Rows::<V> { grid, first: part * count, count });
+        let of_flow = |(&[along_x, along_y], scales): (&Probe, &Scales)| {
+            let of = |offset, along: Rows<V>, across: Rows<V>| FlowSums {
+                longitudinal: along.flow_sums(offset, scales.flow),
+                transverse: across.flow_sums(offset, scales.flow),
+            };
+            let mut sums = of(along_x, ux, uy);
+            sums.add(&of(along_y, uy, ux));
+            sums
+        };
+        let of_scalar = |(probe, scales): (&Probe, &Scales)| {
+            probe.map(|offset| scalar.scalar_sums(offset, scales.scalar))
+        };
         IncrementSums {
-            scalar: (probes.iter().zip(scales.iter().cycle()))
-                .map(|(probe, scales)| {
-                    probe.map(|by| scalar_sums(scalar, y, by, scales.scalar, &mut scalar_row))
-                })
-                .collect(),
-            flow: (probes.iter().zip(scales))
-                .map(|(probe, scales)| flow_sums(flow, y, probe, scales.flow, &mut flow_row))
-                .collect(),
-            counts: (pdf_probes.iter())
-                .map(|&i| counts(scalar, y, &probes[i], scales[i].scalar, &mut scalar_row))
+            scalar: probes.iter().zip(scales.iter().cycle()).map(of_scalar).collect(),
+            flow: probes.iter().zip(scales).map(of_flow).collect(),
+            counts: pdf_probes
+                .iter()
+                .map(|&i| scalar.counts(probes[i], scales[i].scalar))
                 .collect(),
         }
     };
-    let parts: Vec<_> = (0..n / ROWS).into_par_iter().with_min_len(grain).map(of_rows).collect();
-    let mut total = parts[0].clone();
-    parts[1..].iter().for_each(|part| total.add(part));
-    total
-}
-
-/// Row y of the field at x + offset.
-#[inline(always)]
-fn shifted<'a, V: bytemuck::Pod + Send + Sync>(
-    field: &'a Plane<V>,
-    y: usize,
-    offset: [i32; 2],
-    buffer: &'a mut [V],
-) -> &'a [V] {
-    let n = buffer.len();
-    let row = field.line((y as i32 + offset[1]) as usize & (n - 1));
-    let x = offset[0] as usize & (n - 1);
-    if x == 0 {
-        return row;
-    }
-    buffer[..n - x].copy_from_slice(&row[x..]);
-    buffer[n - x..].copy_from_slice(&row[..x]);
-    buffer
-}
-
-/// A vector of the width that AVX gives f32.
-#[derive(Clone, Copy)]
-struct Lanes<T>([T; LANES]);
-
-impl<T: Real> Lanes<T> {
-    #[inline(always)]
-    fn new(value: impl Fn(usize) -> T) -> Self {
-        Self([value(0), value(1), value(2), value(3), value(4), value(5), value(6), value(7)])
-    }
-
-    #[inline(always)]
-    fn times(self, other: Self) -> Self {
-        Self::new(|i| self.0[i] * other.0[i])
-    }
-
-    #[inline(always)]
-    fn add(&mut self, other: Self) {
-        *self = Self::new(|i| self.0[i] + other.0[i]);
-    }
-}
-
-/// Kept out of line, so that the loop that made the sums keeps them in whole vectors.
-#[inline(never)]
-fn totals<T: Real, const COUNT: usize>(sums: &[Lanes<T>; COUNT]) -> [f64; COUNT] {
-    sums.map(|lanes| lanes.0.iter().map(|value| value.widen()).sum())
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-fn scalar_sums<T: Real>(
-    field: &Plane<T>,
-    y: usize,
-    offset: [i32; 2],
-    scale: f32,
-    buffer: &mut [T],
-) -> ScalarSums {
-    let scale = T::of(f64::from(scale));
-    let mut sums = [Lanes([T::zero(); LANES]); MAX_ORDER + 1];
-    for y in y..y + ROWS {
-        let (here, there) = (field.line(y), shifted(field, y, offset, buffer));
-        for (here, there) in here.as_chunks::<LANES>().0.iter().zip(there.as_chunks::<LANES>().0) {
-            let increment = Lanes::new(|i| (there[i] - here[i]) * scale);
-            let size = Lanes::new(|i| increment.0[i].abs());
-            let square = size.times(size);
-            let (mut odd, mut even) = (size, square);
-            for p in 0..MAX_ORDER / 2 {
-                sums[2 * p].add(odd);
-                sums[2 * p + 1].add(even);
-                (odd, even) = (odd.times(square), even.times(square));
-            }
-            sums[MAX_ORDER].add(increment.times(square));
-        }
-    }
-    let [absolute @ .., signed_cube] = totals(&sums);
-    ScalarSums { absolute, signed_cube }
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-fn flow_sums<T: Real>(
-    flow: &Plane<Complex<T>>,
-    y: usize,
-    probe: &Probe,
-    scale: f32,
-    buffer: &mut [Complex<T>],
-) -> FlowSums {
-    let scale = T::of(f64::from(scale));
-    let mut result = FlowSums::default();
-    for (axis, offset) in probe.iter().copied().enumerate() {
-        // Even lanes sum ∂xψ = ΔUy, and odd lanes ∂yψ = −ΔUx.
-        let mut sums = [Lanes([T::zero(); LANES]); FLOW_ORDERS.len()];
-        for y in y..y + ROWS {
-            let here = bytemuck::cast_slice::<_, T>(flow.line(y)).as_chunks::<LANES>().0;
-            let there = bytemuck::cast_slice::<_, T>(shifted(flow, y, offset, buffer));
-            for (here, there) in here.iter().zip(there.as_chunks::<LANES>().0) {
-                let increment = Lanes::new(|i| (there[i] - here[i]) * scale);
-                let square = increment.times(increment);
-                let mut power = square;
-                for sum in &mut sums {
-                    sum.add(power);
-                    power = power.times(square);
-                }
-            }
-        }
-        for (order, lanes) in std::hint::black_box(&sums).iter().enumerate() {
-            for (lane, value) in lanes.0.iter().enumerate() {
-                let part = if lane % 2 == axis {
-                    &mut result.transverse
-                } else {
-                    &mut result.longitudinal
-                };
-                part[order] += value.widen();
-            }
-        }
-    }
-    result
-}
-
-/// A float's exponent and leading mantissa bits are its bin.
-fn counts<T: Real>(
-    field: &Plane<T>,
-    y: usize,
-    probe: &Probe,
-    scale: f32,
-    buffer: &mut [T],
-) -> Vec<u64> {
-    let scale = T::of(f64::from(scale));
-    let mut counts = vec![0; 2 * MAGNITUDE_BINS];
-    for y in y..y + ROWS {
-        for offset in *probe {
-            for (&here, &there) in field.line(y).iter().zip(shifted(field, y, offset, buffer)) {
-                let bits = (((there - here) * scale).widen() as f32).to_bits();
-                let bin = (bits & 0x7fff_ffff) >> (23 - BINS_PER_OCTAVE.ilog2());
-                let bin = bin as i32 - (127 + LOWEST_OCTAVE) * BINS_PER_OCTAVE;
-                let side = (bits >> 31) as usize * MAGNITUDE_BINS;
-                counts[side + bin.clamp(0, MAGNITUDE_BINS as i32 - 1) as usize] += 1;
-            }
-        }
-    }
-    counts
+    let add = |mut total: IncrementSums, part| {
+        total.add(&part);
+        total
+    };
+    let sum = |parts: &[usize]| parts.iter().copied().map(of_rows).reduce(add);
+    let parts: Vec<usize> = (0..n / count).collect();
+    let sums: Vec<_> =
+        parts.par_chunks(parts.len().div_ceil(64)).with_min_len(grain).map(sum).collect();
+    sums.into_iter().flatten().reduce(add).expect("a grid has rows")
 }

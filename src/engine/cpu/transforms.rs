@@ -1,209 +1,310 @@
-//! The parallel row and column passes of a pruned two-dimensional FFT.
+//! The row and column passes of a pruned two-dimensional FFT, and the transposes between them.
+//!
+//! A column task takes eight kx, one in each lane. A row task takes eight rows from y and the eight
+//! from y + N/2, which share a complex line wherever the field is real. Each writes its own lines of
+//! a plane, and the next pass reads them across, in tiles of 8 × 8.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use multiversion::multiversion;
-use num_complex::Complex;
 use rayon::prelude::*;
-use rustfft::{Fft, FftPlanner};
 
-use super::column::Column;
-use super::plane::{PADDING, Plane};
-use super::real::Real;
-use super::transpose::{self, BLOCK};
+use super::column::Columns;
+use super::fft::Fft;
+use super::plane::{Plane, prefetch};
+use super::vector::{Complexes, LANES, Vector};
 use crate::model::Emit;
 
-/// One thread's transforms.
-struct LineFft<T> {
-    forward: Arc<dyn Fft<T>>,
-    inverse: Arc<dyn Fft<T>>,
-    scratch: Vec<Complex<T>>,
-}
-
-impl<T: Real> LineFft<T> {
-    fn forward(&mut self, line: &mut [Complex<T>]) {
-        self.forward.process_with_scratch(&mut line[..self.forward.len()], &mut self.scratch);
-    }
-
-    fn inverse(&mut self, line: &mut [Complex<T>]) {
-        self.inverse.process_with_scratch(&mut line[..self.inverse.len()], &mut self.scratch);
-    }
-}
-
-struct Worker<T> {
-    fft: LineFft<T>,
-    rows: Plane<Complex<T>>,
-}
-
-struct Workers<T>(Vec<Mutex<Worker<T>>>);
-
-impl<T: Real> Workers<T> {
-    fn mine(&self) -> MutexGuard<'_, Worker<T>> {
-        let index = rayon::current_thread_index().unwrap_or(0) % self.0.len();
-        self.0[index].lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
+pub type Line<V> = [Complexes<V>];
+type Update<'a, V> = dyn Fn(&mut Columns<V>, &mut Line<V>) + Sync + 'a;
+type Fill<'a, V> = dyn Fn(&Fft<V>, usize, &Line<V>, &mut Line<V>) + Sync + 'a;
 
 /// The half-transformed data between passes.
-pub struct Transforms<T> {
-    n: usize,
-    pub plus: Plane<Complex<T>>,
-    pub minus: Plane<Complex<T>>,
-    pub pairs: Plane<Complex<T>>,
-    workers: Workers<T>,
-    /// The fewest blocks that a thread takes: all of them, unless the work is shared.
+pub struct Transforms<V: Vector> {
+    pub n: usize,
+    pub fft: Fft<V>,
+    /// By eight kx, then y: a real field, or ∂x + i∂y.
+    pub plus: Plane<Complexes<V>>,
+    /// ∂x − i∂y.
+    pub minus: Plane<Complexes<V>>,
+    /// By eight y, then kx ≥ 0: twice a real field.
+    pub rows: Plane<Complexes<V>>,
+    /// Two lines for each thread.
+    scratch: Vec<Mutex<Plane<Complexes<V>>>>,
+    /// The fewest tasks that a thread takes: all of them, unless the work is shared.
     pub grain: usize,
 }
 
-impl<T: Real> Transforms<T> {
+fn mine<T>(scratch: &[Mutex<T>]) -> MutexGuard<'_, T> {
+    let index = rayon::current_thread_index().unwrap_or(0) % scratch.len();
+    scratch[index].lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Eight values from `at` in a line, transposed. The next line's are on their way.
+#[inline(always)]
+fn tile<V: Vector>(plane: &Plane<Complexes<V>>, line: usize, at: usize) -> [Complexes<V>; LANES] {
+    let (all, start) = (plane.all(), line * plane.stride + at);
+    let values = &all[start..][..LANES];
+    let (mut re, mut im) = ([V::zeroed(); LANES], [V::zeroed(); LANES]);
+    for i in 0..LANES {
+        prefetch(all, start + 2 * plane.stride + i);
+        (re[i], im[i]) = (values[i].re, values[i].im);
+    }
+    let (re, im, mut tile) = (V::transpose(re), V::transpose(im), [Complexes::zero(); LANES]);
+    for i in 0..LANES {
+        tile[i] = Complexes { re: re[i], im: im[i] };
+    }
+    tile
+}
+
+impl<V: Vector> Transforms<V> {
     pub fn new(n: usize, shared: bool) -> Self {
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(n), planner.plan_fft_inverse(n));
-        let scratch = forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len());
-        let worker = |_| {
-            let (forward, inverse) = (forward.clone(), inverse.clone());
-            let fft = LineFft { forward, inverse, scratch: vec![Complex::default(); scratch] };
-            Mutex::new(Worker { fft, rows: Plane::new(BLOCK, n) })
-        };
-        let columns = (n / 3 + 1).next_multiple_of(BLOCK);
+        let (blocks, threads) =
+            ((n / 3 + 1).div_ceil(LANES), if shared { rayon::current_num_threads() } else { 1 });
         Self {
             n,
-            plus: Plane::new(columns, n),
-            minus: Plane::new(columns, n),
-            pairs: Plane::new(n / 2, n),
+            fft: Fft::new(n),
+            plus: Plane::new(blocks, n),
+            minus: Plane::new(blocks, n),
+            rows: Plane::new(n / LANES, blocks * LANES),
+            scratch: (0..threads).map(|_| Mutex::new(Plane::new(2, n))).collect(),
             grain: if shared { 1 } else { usize::MAX },
-            workers: Workers(
-                (0..if shared { rayon::current_num_threads() } else { 1 }).map(worker).collect(),
-            ),
         }
     }
 
-    /// What turns the spectrum given to `update` into Fourier coefficients.
-    pub fn normalisation(&self) -> T {
-        T::of(0.5 / (self.n * self.n) as f64)
+    /// What turns the modes given to `update` into Fourier coefficients.
+    pub fn normalisation(&self) -> f64 {
+        0.5 / (self.n * self.n) as f64
     }
 
-    /// Runs `update` on every column. If `absorb`, it gets the column's modes of the field that
-    /// the last row pass made. What it leaves in their place is emitted.
+    /// Runs `update` on each eight columns. If `absorb`, it gets their modes of the field that the
+    /// last row pass made. What it leaves in their place is emitted.
     pub fn columns(
         &mut self,
-        columns: &mut [Column<T>],
+        columns: &mut [Columns<V>],
         absorb: bool,
-        update: impl Fn(&mut Column<T>, &mut [Complex<T>]) + Sync,
+        update: &Update<V>,
         emit: Option<Emit>,
     ) {
-        let stride = self.n + PADDING;
-        let blocks = columns.par_chunks_mut(BLOCK).zip(self.plus.blocks(BLOCK, self.grain));
-        blocks.zip(self.minus.blocks(BLOCK, self.grain)).for_each(|((columns, plus), minus)| {
-            let fft = &mut self.workers.mine().fft;
+        let Self { n, fft, rows, scratch, .. } = self;
+        let outputs = self.plus.lines_mut(self.grain).zip(self.minus.lines_mut(self.grain));
+        columns.par_iter_mut().zip(outputs).for_each(|(columns, (plus, minus))| {
+            let mut scratch = mine(scratch);
+            let [line, modes] = scratch.two();
+            let (top, modes) = (columns.top, &mut modes[..2 * columns.top + 1]);
             if absorb {
-                transpose::unpair_columns(&self.pairs, columns[0].kx as usize, plus);
-                plus[columns.len() * stride..].fill(Complex::default());
+                absorb_columns(fft, rows, columns.first_kx, line);
+                modes[..top].copy_from_slice(&line[*n - top..]);
+                modes[top..].copy_from_slice(&line[..=top]);
             }
-            let lines = plus.chunks_exact_mut(stride).zip(minus.chunks_exact_mut(stride));
-            for (column, (plus, minus)) in columns.iter_mut().zip(lines) {
-                if absorb {
-                    fft.forward(plus);
-                }
-                let span = column.span.clone();
-                update(column, &mut plus[span]);
-                match emit {
-                    None => {}
-                    Some(Emit::Values) => {
-                        clear_around(plus, column);
-                        fft.inverse(plus);
+            update(columns, modes);
+            if let Some(emit) = emit {
+                emit_columns(fft, columns, modes, emit, line, [plus, minus]);
+            }
+        });
+    }
+
+    /// After `Emit::Gradient`: ∂x + i∂y on the eight rows from y.
+    fn vector_rows(&self, y: usize, line: &mut Line<V>, output: Option<&mut Line<V>>) {
+        let slots = &mut *line;
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                for block in 0..self.plus.lines {
+                    for (kx, value) in ((block * LANES) as i32..).zip(tile(&self.plus, block, y)) {
+                        slots[self.fft.mode_slot(kx)] = value;
                     }
-                    Some(Emit::Gradient) => {
-                        gradient(column, clear_around(plus, column), clear_around(minus, column));
-                        fft.inverse(plus);
-                        fft.inverse(minus);
+                }
+                // Column 0 stores ky > 0 only, so its mirror image is added.
+                let half = slots[0];
+                for block in 0..self.minus.lines {
+                    for (kx, value) in ((block * LANES) as i32..).zip(tile(&self.minus, block, y)) {
+                        slots[self.fft.mode_slot(-kx)] = value.conj();
                     }
                 }
-            }
+                slots[0] = slots[0] + half;
+                self.fft.clear_beyond(LANES * self.plus.lines, slots);
+            },
+        );
+        self.fft.run(line, output);
+    }
+
+    /// After `Emit::Values`: the field on the eight rows from y, and as the imaginary part on those
+    /// from y + N/2.
+    fn real_rows(&self, y: usize, line: &mut Line<V>) {
+        let slots = &mut *line;
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                for block in 0..self.plus.lines {
+                    let (lower, upper) =
+                        (tile(&self.plus, block, y), tile(&self.plus, block, y + self.n / 2));
+                    for (kx, (a, b)) in ((block * LANES) as i32..).zip(lower.into_iter().zip(upper))
+                    {
+                        let (ahead, mirror) = (a.plus_i(b), a.minus_i(b).conj());
+                        slots[self.fft.mode_slot(-kx)] = mirror;
+                        slots[self.fft.mode_slot(kx)] =
+                            if kx == 0 { ahead + mirror } else { ahead };
+                    }
+                }
+                self.fft.clear_beyond(LANES * self.plus.lines, slots);
+            },
+        );
+        self.fft.run(line, None);
+    }
+
+    /// After `Emit::Gradient`: writes ∂x + i∂y, by eight y and then x.
+    pub fn store_vector(&self, grid: &mut Plane<Complexes<V>>) {
+        grid.lines_mut(self.grain).enumerate().for_each(|(block, output)| {
+            self.vector_rows(block * LANES, mine(&self.scratch).two()[0], Some(output));
         });
     }
 
-    /// After `Emit::Gradient`: writes ∂x + i∂y on the grid.
-    pub fn store_vector(&self, grid: &mut Plane<Complex<T>>) {
-        grid.blocks(BLOCK, self.grain).enumerate().for_each(|(block, rows)| {
-            let fft = &mut self.workers.mine().fft;
-            transpose::vector_rows(&self.plus, &self.minus, block * BLOCK, rows);
-            rows.chunks_exact_mut(self.n + PADDING).for_each(|row| fft.inverse(row));
+    /// The same as two ordinary grids.
+    pub fn store_components(&self, [along_x, along_y]: &mut [Plane<V::Real>; 2]) {
+        let outputs = along_x.blocks(LANES, self.grain).zip(along_y.blocks(LANES, self.grain));
+        outputs.enumerate().for_each(|(block, (along_x, along_y))| {
+            let mut scratch = mine(&self.scratch);
+            let [line, _] = scratch.two();
+            self.vector_rows(block * LANES, line, None);
+            spread(line, [along_x, along_y]);
         });
     }
 
-    /// After `Emit::Values`: writes the field on the grid. Its padding and any extra rows repeat it.
-    pub fn store_real(&self, grid: &mut Plane<T>) {
-        let (n, stride) = (self.n, self.n + PADDING);
-        grid.blocks(BLOCK, self.grain).take(n / BLOCK).enumerate().for_each(|(block, output)| {
-            let Worker { fft, rows } = &mut *self.workers.mine();
-            transpose::paired_rows(&self.plus, block * BLOCK, rows.all_mut());
-            let lines = rows.all_mut().chunks_exact_mut(stride);
-            for (line, output) in lines.zip(output.chunks_exact_mut(2 * stride)) {
-                fft.inverse(line);
-                line.copy_within(..PADDING, n);
-                let (even, odd) = output.split_at_mut(stride);
-                unzip(line, even, odd);
-            }
+    /// After `Emit::Values`: writes an ordinary grid. Any extra rows repeat it.
+    pub fn store_real(&self, grid: &mut Plane<V::Real>) {
+        let (size, stride) = (self.n * grid.stride, grid.stride);
+        let (lower, upper) = grid.all_mut()[..size].split_at_mut(size / 2);
+        let outputs =
+            lower.par_chunks_mut(LANES * stride).zip(upper.par_chunks_mut(LANES * stride));
+        outputs.with_min_len(self.grain).enumerate().for_each(|(block, (lower, upper))| {
+            let mut scratch = mine(&self.scratch);
+            let [line, _] = scratch.two();
+            self.real_rows(block * LANES, line);
+            spread(line, [lower, upper]);
         });
-        let extra = (grid.lines - n) * stride;
-        grid.all_mut().copy_within(..extra, n * stride);
+        let extra = grid.lines * stride - size;
+        grid.all_mut().copy_within(..extra, size);
     }
 
-    /// Transforms a real field for the next column pass to absorb. `fill(y, vectors, pair)` puts
-    /// rows y and y + 1 in the real and imaginary parts of `pair`. If `with_vectors`, it gets
-    /// those rows of what the last column pass emitted as a gradient.
-    pub fn rows(
-        &mut self,
-        with_vectors: bool,
-        fill: impl Fn(usize, [&[Complex<T>]; 2], &mut [Complex<T>]) + Sync,
-    ) {
-        let (n, stride) = (self.n, self.n + PADDING);
-        self.pairs.blocks(BLOCK / 2, self.grain).enumerate().for_each(|(block, pairs)| {
-            let Worker { fft, rows } = &mut *self.workers.mine();
+    /// After `Emit::Values`: maps each row task's line as it is, and keeps it.
+    pub fn store_pairs(&self, grid: &mut Plane<Complexes<V>>, map: impl Fn(&mut Line<V>) + Sync) {
+        grid.lines_mut(self.grain).enumerate().for_each(|(block, line)| {
+            self.real_rows(block * LANES, line);
+            map(line);
+        });
+    }
+
+    /// Transforms a real field for the next column pass to absorb. `fill(y, vectors, slots)` puts
+    /// the rows from y in the real or, from N/2 on, the imaginary part of each `point_slot`. If
+    /// `with_vectors`, it gets those rows of the emitted gradient. If not, it is called for the lower
+    /// rows only, and fills both parts.
+    pub fn fill_rows(&mut self, with_vectors: bool, fill: &Fill<V>) {
+        let mut rows = std::mem::take(&mut self.rows);
+        let (half, stride) = (rows.all().len() / 2, rows.stride);
+        let (lower, upper) = rows.all_mut().split_at_mut(half);
+        let outputs = lower.par_chunks_mut(stride).zip(upper.par_chunks_mut(stride));
+        outputs.with_min_len(self.grain).enumerate().for_each(|(block, (lower, upper))| {
+            let mut scratch = mine(&self.scratch);
+            let [vectors, line] = scratch.two();
             if with_vectors {
-                transpose::vector_rows(&self.plus, &self.minus, block * BLOCK, rows.all_mut());
-            }
-            let rows = rows.all_mut().chunks_exact_mut(2 * stride);
-            for (i, (pair, rows)) in pairs.chunks_exact_mut(stride).zip(rows).enumerate() {
-                let (even, odd) = rows.split_at_mut(stride);
-                if with_vectors {
-                    fft.inverse(even);
-                    fft.inverse(odd);
+                for y in [block * LANES, block * LANES + self.n / 2] {
+                    self.vector_rows(y, vectors, None);
+                    fill(&self.fft, y, vectors, line);
                 }
-                fill(block * BLOCK + 2 * i, [&even[..n], &odd[..n]], &mut pair[..n]);
-                fft.forward(pair);
-                pair[n] = pair[0];
+            } else {
+                fill(&self.fft, block * LANES, &[], line);
             }
+            self.fft.run(line, None);
+            V::vectorised(
+                #[inline(always)]
+                || {
+                    for (kx, (lower, upper)) in
+                        lower.iter_mut().zip(upper).enumerate().take(LANES * self.plus.lines)
+                    {
+                        let (ahead, mirror) = (line[kx], line[(self.n - kx) & (self.n - 1)]);
+                        *lower = Complexes { re: ahead.re + mirror.re, im: ahead.im - mirror.im };
+                        *upper = Complexes { re: ahead.im + mirror.im, im: mirror.re - ahead.re };
+                    }
+                },
+            );
         });
+        self.rows = rows;
     }
 }
 
-/// Zeroes a line outside a column's band, and returns the part inside.
-fn clear_around<'a, T: Real>(
-    line: &'a mut [Complex<T>],
-    column: &Column<T>,
-) -> &'a mut [Complex<T>] {
-    line[..column.span.start].fill(Complex::default());
-    line[column.span.end..].fill(Complex::default());
-    &mut line[column.span.clone()]
+/// Leaves the modes of the eight columns from kx in `line`.
+fn absorb_columns<V: Vector>(
+    fft: &Fft<V>,
+    rows: &Plane<Complexes<V>>,
+    kx: usize,
+    line: &mut Line<V>,
+) {
+    let slots = &mut *line;
+    V::vectorised(
+        #[inline(always)]
+        move || {
+            for block in 0..rows.lines {
+                for (y, value) in (block * LANES..).zip(tile(rows, block, kx)) {
+                    slots[fft.point_slot(y)] = value;
+                }
+            }
+        },
+    );
+    fft.run(line, None);
 }
 
-/// The modes of ∂x + i∂y and of ∂x − i∂y, from those of the field in `plus`.
-#[multiversion(targets("x86_64+avx2"))]
-fn gradient<T: Real>(column: &Column<T>, plus: &mut [Complex<T>], minus: &mut [Complex<T>]) {
-    let kx = T::of(f64::from(column.kx));
-    for ((plus, minus), &ky) in plus.iter_mut().zip(minus).zip(column.ky.iter()) {
-        let mode = *plus;
-        let along_x = Complex::new(-mode.im, mode.re) * kx;
-        *plus = along_x - mode * ky;
-        *minus = along_x + mode * ky;
+fn emit_columns<V: Vector>(
+    fft: &Fft<V>,
+    columns: &Columns<V>,
+    modes: &Line<V>,
+    emit: Emit,
+    line: &mut Line<V>,
+    outputs: [&mut Line<V>; 2],
+) {
+    // The factor of i∂y in ∂x ± i∂y.
+    let signs: &[f64] = if emit == Emit::Values { &[0.0] } else { &[-1.0, 1.0] };
+    for (&sign, output) in signs.iter().zip(outputs) {
+        let slots = &mut *line;
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                let (kx, step) = (V::counting(columns.first_kx), V::of(sign));
+                let mut along_y = V::of(-sign * columns.top as f64);
+                for (ky, &mode) in (-(columns.top as i32)..).zip(modes) {
+                    slots[fft.mode_slot(ky)] = match emit {
+                        Emit::Values => mode,
+                        Emit::Gradient => Complexes {
+                            re: mode.im.mul_take(kx, mode.re * along_y),
+                            im: mode.re.mul_add(kx, mode.im * along_y),
+                        },
+                    };
+                    along_y = along_y + step;
+                }
+                fft.clear_beyond(columns.top + 1, slots);
+            },
+        );
+        fft.run(line, Some(output));
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn unzip<T: Real>(line: &[Complex<T>], real: &mut [T], imaginary: &mut [T]) {
-    for (value, (real, imaginary)) in line.iter().zip(real.iter_mut().zip(imaginary)) {
-        (*real, *imaginary) = (value.re, value.im);
-    }
+/// Writes the real and the imaginary part of a line as eight ordinary rows each. A row's padding
+/// repeats its start.
+fn spread<V: Vector>(line: &Line<V>, mut outputs: [&mut [V::Real]; 2]) {
+    V::vectorised(
+        #[inline(always)]
+        || {
+            let (stride, tiles) = (outputs[0].len() / LANES, line.as_chunks::<LANES>().0);
+            for (at, values) in tiles.iter().chain(&tiles[..1]).enumerate() {
+                for (part, output) in outputs.iter_mut().enumerate() {
+                    let mut parts = [V::zeroed(); LANES];
+                    for i in 0..LANES {
+                        parts[i] = if part == 0 { values[i].re } else { values[i].im };
+                    }
+                    for (row, vector) in V::transpose(parts).into_iter().enumerate() {
+                        vector.store(&mut output[row * stride + at * LANES..]);
+                    }
+                }
+            }
+        },
+    );
 }

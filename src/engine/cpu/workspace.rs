@@ -3,88 +3,98 @@
 
 use std::mem::swap;
 
-use num_complex::{Complex, Complex64};
+use num_complex::Complex64;
 
-use super::column::{self, Column};
+use super::column::{self, Columns};
 use super::plane::Plane;
-use super::real::{Real, narrow, widen};
+use super::real::Real;
 use super::transforms::Transforms;
+use super::vector::{Complexes, LANES, Vector};
 use super::{gather, reductions};
 use crate::engine::sampling::{self, Spectra};
 use crate::model::noise::Noise;
-use crate::model::{Amplitudes, Array, Field, Parameters, Pass, State};
+use crate::model::{Amplitudes, Array, Band, Field, Parameters, Pass, State};
 use crate::stats::Block;
 
-pub struct Member<T> {
+pub struct Member<V> {
     pub noise: Noise,
-    /// Each array by column.
-    arrays: Vec<(Array, Vec<Vec<Complex<T>>>)>,
-    weight: Plane<T>,
+    band: Band,
+    /// Each array, by eight columns.
+    arrays: Vec<(Array, Vec<Vec<Complexes<V>>>)>,
+    weight: Plane<Complexes<V>>,
 }
 
-impl<T: Real> Member<T> {
+impl<V: Vector> Member<V> {
     pub fn new(parameters: &Parameters, index: usize) -> Self {
         let (n, band) = (parameters.n, parameters.band());
-        let zeros = || {
-            (0..=band.reach()).map(|kx| vec![Complex::default(); band.column(kx).count()]).collect()
-        };
+        let zeros = || column::tops(band).map(|top| vec![Complexes::zero(); 2 * top + 1]).collect();
         Self {
             noise: Noise { seed: parameters.seed, step: 0, member: index as u32 },
+            band,
             arrays: parameters.state().into_iter().map(|array| (array, zeros())).collect(),
-            weight: Plane::new(parameters.flow().medium.map_or(0, |_| n), n),
+            weight: parameters
+                .flow()
+                .medium
+                .map(|_| Plane::new(n / 2 / LANES, n))
+                .unwrap_or_default(),
         }
     }
 
     pub fn modes(&self, wanted: Array) -> impl Iterator<Item = Complex64> {
-        let columns =
-            self.arrays.iter().filter(move |array| array.0 == wanted).flat_map(|array| &array.1);
-        columns.flatten().copied().map(widen)
+        let found = self.arrays.iter().filter(move |array| array.0 == wanted);
+        found.flat_map(|(_, blocks)| {
+            column::places(self.band).map(|(block, index, lane)| blocks[block][index].lane(lane))
+        })
     }
 
     pub fn set_state(&mut self, state: &State) {
         self.noise.step = state.step;
-        for (array, columns) in &mut self.arrays {
-            let values =
-                state.part(*array, self.noise.member as usize, columns.iter().map(Vec::len).sum());
-            columns
-                .iter_mut()
-                .flatten()
-                .zip(values)
-                .for_each(|(mode, value)| *mode = narrow(value));
+        for (array, blocks) in &mut self.arrays {
+            let values = state.part(*array, self.noise.member as usize, self.band.mode_count());
+            for ((block, index, lane), value) in column::places(self.band).zip(values) {
+                let [re, im]: &mut [[V::Real; LANES]; 2] =
+                    bytemuck::cast_mut(&mut blocks[block][index]);
+                (re[lane], im[lane]) = (Real::of(value.re), Real::of(value.im));
+            }
         }
     }
 }
 
-pub struct Workspace<T> {
+pub struct Workspace<V: Vector> {
     pub parameters: Parameters,
     pub noise: Noise,
-    pub columns: Vec<Column<T>>,
-    pub transforms: Transforms<T>,
-    pub scalar_grid: Plane<T>,
-    pub vector_grid: Plane<Complex<T>>,
-    /// w(x), which has no rows without a medium.
-    pub weight: Plane<T>,
-    pub log_weight_variance: T,
+    pub columns: Vec<Columns<V>>,
+    pub transforms: Transforms<V>,
+    /// θ, or its spline.
+    pub scalar_grid: Plane<V::Real>,
+    /// ∇ψ for the stages, by eight y and then x.
+    pub flow: Plane<Complexes<V>>,
+    /// A gradient that is to be measured.
+    pub components: [Plane<V::Real>; 2],
+    /// w, as the row tasks hold it. It is the member's.
+    pub weight: Plane<Complexes<V>>,
+    pub log_weight_variance: f64,
 }
 
-impl<T: Real> Workspace<T> {
+impl<V: Vector> Workspace<V> {
     /// It holds no member yet. If `shared`, every thread helps with each pass.
     pub fn new(parameters: &Parameters, amplitudes: &Amplitudes, shared: bool) -> Self {
         let n = parameters.n;
         Self {
             parameters: parameters.clone(),
             noise: Noise { seed: 0, step: 0, member: 0 },
-            columns: column::columns(parameters, amplitudes),
+            columns: Columns::all(parameters, amplitudes),
             transforms: Transforms::new(n, shared),
             scalar_grid: Plane::new(n + gather::OVERHANG, n),
-            vector_grid: Plane::new(n, n),
-            weight: Plane::new(0, n),
-            log_weight_variance: T::of(parameters.flow().log_weight_variance()),
+            flow: Plane::new(n / LANES, n),
+            components: [Plane::new(n, n), Plane::new(n, n)],
+            weight: Plane::default(),
+            log_weight_variance: parameters.flow().log_weight_variance(),
         }
     }
 
     /// Takes a member in, or gives it back. Only pointers move.
-    pub fn exchange(&mut self, member: &mut Member<T>) {
+    pub fn exchange(&mut self, member: &mut Member<V>) {
         swap(&mut self.noise, &mut member.noise);
         swap(&mut self.weight, &mut member.weight);
         for (array, parts) in &mut member.arrays {
@@ -114,9 +124,9 @@ impl<T: Real> Workspace<T> {
         let spectra = reductions::spectra(self.parameters.band(), &self.columns);
         let (scales, probes) =
             (sampling::scales(&self.parameters, &spectra), sampling::probes(&self.parameters));
-        let sums = reductions::increments(
+        let sums = reductions::increments::<V>(
             &self.scalar_grid,
-            &self.vector_grid,
+            &self.components,
             &probes,
             &scales,
             self.transforms.grain,
@@ -133,7 +143,9 @@ impl<T: Real> Workspace<T> {
                 .map(|value| value.widen())
                 .collect();
         }
-        let components = |v: &Complex<T>| field.components([v.re.widen(), v.im.widen()]);
-        rows.flat_map(|y| self.vector_grid.line(y)).flat_map(components).collect()
+        let [along_x, along_y] = &self.components;
+        rows.flat_map(|y| along_x.line(y).iter().zip(along_y.line(y)))
+            .flat_map(|(x, y)| field.components([x.widen(), y.widen()]))
+            .collect()
     }
 }

@@ -98,7 +98,7 @@ impl Kernel {
             Pass::ScalarRows(Grid::Spline) => vec!["AS_SPLINE"],
             Pass::ScalarRows(Grid::Scalar)
             | Pass::WhiteRows
-            | Pass::VectorRows
+            | Pass::VectorRows { .. }
             | Pass::ProductRows
             | Pass::GatherRows
             | Pass::MediumColumns(_) => vec![],
@@ -122,7 +122,7 @@ impl Kernel {
     pub fn workgroups(self, shape: Shape, members: usize) -> [u32; 3] {
         let (n, band) = (shape.n, Band { n: shape.n });
         let counts = match self {
-            Self::Pass(Pass::VectorRows) => [n / shape.lines, 1, members],
+            Self::Pass(Pass::VectorRows { .. }) => [n / shape.lines, 1, members],
             Self::Pass(pass) if pass.name().ends_with("rows") => [n / 2 / shape.lines, 1, members],
             Self::Pass(_) => [(band.reach() as usize + 1).div_ceil(shape.lines), 1, members],
             Self::Shells => [band.shell_count(), 1, members],

@@ -32,7 +32,7 @@ impl Product {
             | Pass::SampleColumns(Emit::Gradient)
             | Pass::StageColumns { .. } => Self::Gradient,
             Pass::WhiteRows | Pass::ProductRows | Pass::GatherRows => Self::Rows,
-            Pass::VectorRows => Self::VectorGrid,
+            Pass::VectorRows { .. } => Self::VectorGrid,
             Pass::ScalarRows(grid) => Self::Grid(grid),
             Pass::FinishColumns(_) => Self::Theta,
         }
@@ -62,11 +62,7 @@ fn each_pass_gives_the_same_on_both_engines() {
             let mut pair = [on(adapter, &p), cpu::new(&p, Precision::Double)];
             pair.iter_mut().for_each(|engine| engine.set_state(&check::test_state(&p)).unwrap());
             for &pass in &passes {
-                let [got, mut expected] = pair.each_mut().map(|engine| engine.inspect(pass));
-                if pass == Pass::WhiteRows {
-                    // The CPU leaves the factor that gives ξ unit variance to the columns.
-                    expected.iter_mut().for_each(|value| *value *= std::f64::consts::SQRT_2);
-                }
+                let [got, expected] = pair.each_mut().map(|engine| engine.inspect(pass));
                 assert_eq!(got.len(), expected.len());
                 assert!(distance(&got, &expected) < 3e-6, "{case}: {pass:?}");
                 covered.insert(Kernel::Pass(pass).name());

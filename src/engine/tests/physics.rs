@@ -171,7 +171,7 @@ fn the_bits_do_not_depend_on_batching_sampling_or_a_restart() {
 
 #[test]
 fn the_bits_do_not_depend_on_the_number_of_threads() {
-    let p = parameters("n=64 scheme=remap members=3");
+    let p = parameters("n=128 scheme=remap members=3");
     let with = |threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let mut engine = cpu::new(&p, Precision::Single);
@@ -180,6 +180,29 @@ fn the_bits_do_not_depend_on_the_number_of_threads() {
     };
     // Three threads take a member each, and four share every pass.
     assert!(with(1) == with(3) && with(1) == with(4));
+}
+
+/// Every size of FFT has its own mix of radices, and every kind of vector its own gather.
+#[test]
+fn the_portable_vectors_match_this_processors_at_every_size() {
+    for (n, case) in [16, 32, 64, 128, 512]
+        .into_iter()
+        .flat_map(|n| [(n, "scheme=rk4"), (n, "scheme=remap gamma=0.2 gradient=1,2")])
+    {
+        let p = parameters(&format!("n={n} {case}"));
+        let run = |mut engine: Box<dyn Engine>| {
+            (
+                evolve(engine.as_mut(), &check::test_state(&p), 2),
+                engine.sample().unwrap().flatness(),
+            )
+        };
+        let expected = run(cpu::new(&p, Precision::Double));
+        for (precision, tolerance) in [(Precision::Single, 1e-5), (Precision::Double, 1e-13)] {
+            let got = run(cpu::portable(&p, precision));
+            assert!(distance(got.0.theta(), expected.0.theta()) < tolerance, "N = {n}, {case}");
+            crate::testing::assert_all_close(&got.1, &expected.1, 10.0 * tolerance);
+        }
+    }
 }
 
 #[test]

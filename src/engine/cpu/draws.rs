@@ -1,0 +1,39 @@
+//! Gaussians in bulk. Philox and Box–Muller vectorise better apart than in one loop.
+
+use super::real::Real;
+use super::vector::{Complexes, LANES, Vector};
+use crate::model::noise::{Noise, Stream};
+
+/// The vectors drawn together.
+pub const RUN: usize = 8;
+
+/// For `RUN` vectors: the Gaussians of the first `PAIRS` pairs of words. `place(i, lane)` gives a
+/// counter's x and y.
+#[inline(always)]
+pub fn draw<V: Vector, const PAIRS: usize>(
+    noise: Noise,
+    stream: Stream,
+    place: impl Fn(i32, i32) -> [i32; 2],
+) -> [[Complexes<V>; RUN]; PAIRS] {
+    let mut words = [[[0; RUN * LANES]; 2]; PAIRS];
+    for at in 0..RUN * LANES {
+        let [x, y] = place((at / LANES) as i32, (at % LANES) as i32);
+        let drawn = noise.words(stream, x, y);
+        for (pair, words) in words.iter_mut().enumerate() {
+            (words[0][at], words[1][at]) = (drawn[2 * pair], drawn[2 * pair + 1]);
+        }
+    }
+    let mut gaussians = [[Complexes::zero(); RUN]; PAIRS];
+    for (gaussians, [radius, angle]) in gaussians.iter_mut().zip(&words) {
+        let (mut re, mut im) =
+            ([V::Real::default(); RUN * LANES], [V::Real::default(); RUN * LANES]);
+        for at in 0..RUN * LANES {
+            let z = V::Real::gaussian(radius[at], angle[at]);
+            (re[at], im[at]) = (z.re, z.im);
+        }
+        for (i, z) in gaussians.iter_mut().enumerate() {
+            *z = Complexes { re: V::load(&re[i * LANES..]), im: V::load(&im[i * LANES..]) };
+        }
+    }
+    gaussians
+}
