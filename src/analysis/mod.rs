@@ -2,6 +2,7 @@
 
 mod caveats;
 mod ensemble;
+pub mod files;
 pub mod fit;
 pub mod ladder;
 mod predictions;
@@ -19,6 +20,7 @@ use crate::settings::parse;
 use crate::stats::{Direction, Jackknife, Moments, Statistic};
 use crate::theory::asymptotics::Coefficients;
 use crate::theory::lattice::{self, SteadyState};
+use crate::theory::zero_modes::table::Ideal;
 pub use ensemble::{Ensemble, load};
 use predictions::Hopf;
 pub use results::{Budget, Caveat, Exponents, Results};
@@ -83,6 +85,7 @@ impl Analysis {
             exponents: fitted.clone().filter(|_| caveats.is_empty()),
             tentative_exponents: fitted.filter(|_| !caveats.is_empty()),
             caveats,
+            ideal: Ideal::of(&p),
             spectral_range: fit::spectral_range(p.band(), p.k_f, p.k_eta),
             scalar_slope: sampled.and_then(|of| scaling::slope(of, &p, Statistic::ScalarSpectrum)),
             flow_slope: sampled.and_then(|of| scaling::slope(of, &p, Statistic::FlowSpectrum)),

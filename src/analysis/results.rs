@@ -6,6 +6,7 @@ use super::fit::Exponent;
 use crate::model::{Edge, Parameters};
 use crate::stats::Estimate;
 use crate::theory::asymptotics::Coefficients;
+use crate::theory::zero_modes::table::Ideal;
 
 /// A reason not to trust the exponents.
 #[derive(Clone, Debug, Serialize)]
@@ -49,6 +50,8 @@ pub struct Results {
     pub exponents: Option<Exponents>,
     /// What the fits gave in spite of a caveat.
     pub tentative_exponents: Option<Exponents>,
+    /// The limit of large N, from the zero modes, where they apply.
+    pub ideal: Option<Ideal>,
     pub spectral_range: Option<[f64; 2]>,
     pub scalar_slope: Option<Exponent>,
     pub flow_slope: Option<Exponent>,

@@ -1,15 +1,38 @@
-//! The results as tables for people, and as files for scripts.
+//! The results as tables for people.
 
-use anyhow::Result;
-use serde_json::json;
-
-use super::fit::{Exponent, local_slopes};
+use super::fit::Exponent;
 use super::{Analysis, Results};
-use crate::model::MAX_ORDER;
-use crate::stats::{Direction, Estimate, Moments};
-use crate::store::{Bundle, FORMAT_VERSION, Files};
+use crate::stats::Estimate;
 use crate::text::{number, row};
-use crate::theory::asymptotics::finite_band;
+
+const SHORT_RANGE: &str = "the scaling range on this grid is too short, and a fit is bent at both its ends. The ideal values are \
+    the model's; `kraichnan-gpu exponents` simulates them without a fit window.";
+
+/// ζ4, ζ6 and Δ4: each one's name, fit and ideal value.
+fn anomalous(results: &Results) -> [(&'static str, Option<Exponent>, Option<Estimate>); 3] {
+    let (fits, ideal) = (results.exponents.as_ref(), results.ideal);
+    [
+        ("ζ4", fits.map(|fits| fits.zeta[3]), ideal.map(|ideal| ideal.zeta4)),
+        ("ζ6", fits.map(|fits| fits.zeta[5]), ideal.map(|ideal| ideal.zeta6)),
+        ("Δ4", fits.map(|fits| fits.delta4), ideal.map(|ideal| ideal.delta4)),
+    ]
+}
+
+/// To three places, with its error if that shows in them.
+pub fn ideal_text(Estimate { value, error }: Estimate) -> String {
+    let shown = error.filter(|&error| error >= 0.0015);
+    format!("{value:.3}{}", shown.map_or(String::new(), |error| format!(" ± {error:.3}")))
+}
+
+/// The fits that are further from their ideal values than the errors allow.
+fn departures(results: &Results) -> Vec<&'static str> {
+    let departs = |(name, fit, ideal): (_, Option<Exponent>, Option<Estimate>)| {
+        let (fit, ideal) = fit.zip(ideal)?;
+        ((fit.value - ideal.value).abs() > fit.error().hypot(ideal.error.unwrap_or(0.0)))
+            .then_some(name)
+    };
+    anomalous(results).into_iter().filter_map(departs).collect()
+}
 
 fn with_errors(exponent: Exponent) -> String {
     let statistical =
@@ -66,25 +89,26 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
             .into_iter()
             .filter_map(|(name, fit, theory)| Some(row![name, with_errors(fit?), number(theory)])),
     );
-    match results.exponents.as_ref().zip(results.fit_window) {
-        Some((exponents, window)) => {
-            let [low, high] = window.map(|end| number(end / p.band().cell()));
-            rows.push(row![
-                "fit window",
-                format!("{} to {}", number(window[0]), number(window[1])),
-                format!("({low} to {high} cells)")
-            ]);
-            for order in [2, 4, 6] {
-                let linear = number(order as f64 * (1.0 - p.h));
-                rows.push(row![
-                    format!("ζ{order}"),
-                    with_errors(exponents.zeta[order - 1]),
-                    format!("p(1 − h) = {linear}")
-                ]);
-            }
-            rows.push(row!["Δ4 = 2ζ2 − ζ4", with_errors(exponents.delta4), "0 if self-similar"]);
-        }
-        None => rows.push(row!["ζp and Δ4", format!("not given: {}", caveat_kinds(results)), ""]),
+    if let Some((exponents, window)) = results.exponents.as_ref().zip(results.fit_window) {
+        let [low, high] = window.map(|end| number(end / p.band().cell()));
+        rows.push(row![
+            "fit window",
+            format!("{} to {}", number(window[0]), number(window[1])),
+            format!("({low} to {high} cells)")
+        ]);
+        rows.push(row![
+            "ζ2",
+            with_errors(exponents.zeta[1]),
+            format!("2(1 − h) = {}", number(2.0 - 2.0 * p.h))
+        ]);
+    }
+    for ((name, fit, ideal), linear) in anomalous(results).into_iter().zip([4.0, 6.0, 0.0]) {
+        let ideal = ideal.map_or(String::new(), |ideal| format!("ideal {}; ", ideal_text(ideal)));
+        rows.push(row![
+            name.replace("Δ4", "Δ4 = 2ζ2 − ζ4"),
+            fit.map_or(format!("not given: {}", caveat_kinds(results)), with_errors),
+            format!("{ideal}{} if self-similar", number(linear * (1.0 - p.h)))
+        ]);
     }
     rows
 }
@@ -96,25 +120,33 @@ pub fn all_orders(results: &Results) -> Vec<Vec<String>> {
         row![
             p,
             with_errors(zeta),
+            results
+                .ideal
+                .and_then(|ideal| ideal.zeta(p as usize))
+                .map(ideal_text)
+                .unwrap_or_default(),
             format!("{:.3}", f64::from(p) * (1.0 - results.parameters.h)),
             format!("{lognormal:.3}")
         ]
     };
     let orders = (1..).zip(exponents.zeta.iter().zip(&exponents.lognormal_zeta)).map(order);
-    [row!["p", "ζp", "p(1 − h)", "log-normal"]].into_iter().chain(orders).collect()
+    [row!["p", "ζp", "ideal", "p(1 − h)", "log-normal"]].into_iter().chain(orders).collect()
+}
+
+fn name(analysis: &Analysis) -> String {
+    analysis.ensemble.0[0].path.file_name().unwrap_or_default().display().to_string()
 }
 
 /// A row for each analysis, under a heading row.
 pub fn comparison(analyses: &[Analysis]) -> Vec<Vec<String>> {
-    let line = |Analysis { results, ensemble, .. }: &Analysis| {
-        let (p, name) =
-            (&results.parameters, ensemble.0[0].path.file_name().unwrap_or_default().display());
+    let line = |analysis: &Analysis| {
+        let (results, p) = (&analysis.results, analysis.parameters());
         let [zeta2, delta4] = match &results.exponents {
             Some(exponents) => [exponents.zeta[1], exponents.delta4].map(with_errors),
             None => [caveat_kinds(results), String::new()],
         };
         row![
-            name,
+            name(analysis),
             number(p.h),
             p.n,
             results.seeds.len(),
@@ -130,6 +162,35 @@ pub fn comparison(analyses: &[Analysis]) -> Vec<Vec<String>> {
         .collect()
 }
 
+/// The anomalous exponents beside the ideal ones, under a heading row; nothing if none has those.
+pub fn against_ideal(analyses: &[Analysis]) -> Vec<Vec<String>> {
+    let line = |analysis: &Analysis| {
+        let cells = anomalous(&analysis.results)
+            .map(|(_, fit, ideal)| [fit.map(with_errors), ideal.map(ideal_text)]);
+        [name(analysis)]
+            .into_iter()
+            .chain(cells.into_iter().flatten().map(Option::unwrap_or_default))
+            .collect()
+    };
+    let rows: Vec<_> =
+        analyses.iter().filter(|analysis| analysis.results.ideal.is_some()).map(line).collect();
+    if rows.is_empty() {
+        rows
+    } else {
+        [vec![row!["run", "ζ4", "ideal", "ζ6", "ideal", "Δ4", "ideal"]], rows].concat()
+    }
+}
+
+/// Why the fits are not the ideal exponents, if some are not.
+pub fn departure(analyses: &[Analysis]) -> Option<String> {
+    let mut names: Vec<&str> =
+        analyses.iter().flat_map(|analysis| departures(&analysis.results)).collect();
+    names.sort_unstable();
+    names.dedup();
+    let which = if analyses.len() > 1 { "Some fits" } else { "The fits" };
+    (!names.is_empty()).then(|| format!("{which} of {} differ from the ideal values by more than their errors, because {SHORT_RANGE}", names.join(", ")))
+}
+
 /// What the reader has to know before using the numbers.
 pub fn remarks(results: &Results) -> Vec<String> {
     let caveats = results
@@ -137,103 +198,4 @@ pub fn remarks(results: &Results) -> Vec<String> {
         .iter()
         .map(|caveat| format!("No exponents ({}): {}.", caveat.kind, caveat.detail));
     caveats.chain(results.notes.iter().cloned()).collect()
-}
-
-fn three_numbers(exponent: Option<Exponent>) -> [f64; 3] {
-    exponent.map_or([f64::NAN; 3], |e| {
-        [e.value, e.window_error, e.statistical_error.unwrap_or(f64::NAN)]
-    })
-}
-
-fn two_numbers(estimate: Estimate) -> [f64; 2] {
-    [estimate.value, estimate.error.unwrap_or(f64::NAN)]
-}
-
-const COLUMNS: &str = "h,n,kappa,gamma,dt,seeds,window_min,window_max,\
-    zeta2,zeta2_window_error,zeta2_statistical_error,delta4,delta4_window_error,delta4_statistical_error,\
-    scalar_slope,scalar_slope_window_error,scalar_slope_statistical_error,\
-    flow_slope,flow_slope_window_error,flow_slope_statistical_error,kappa_eff,kappa_eff_error";
-
-fn numbers(results: &Results) -> Vec<f64> {
-    let (p, exponents) = (&results.parameters, results.exponents.as_ref());
-    let fits = [
-        exponents.map(|e| e.zeta[1]),
-        exponents.map(|e| e.delta4),
-        results.scalar_slope,
-        results.flow_slope,
-    ];
-    let settings = [p.h, p.n as f64, p.kappa, p.gamma, p.dt, results.seeds.len() as f64];
-    let window = results.fit_window.unwrap_or([f64::NAN; 2]);
-    [
-        &settings[..],
-        &window,
-        fits.map(three_numbers).as_flattened(),
-        &two_numbers(results.kappa_eff),
-    ]
-    .concat()
-}
-
-/// Writes analysis/. Curves over separation are written for a single analysis only.
-pub fn write(files: &Bundle, analyses: &[Analysis]) -> Result<()> {
-    let results: Vec<&Results> = analyses.iter().map(|analysis| &analysis.results).collect();
-    files.write_json(
-        "analysis/analysis.json",
-        &json!({ "format_version": FORMAT_VERSION, "results": results }),
-    )?;
-    let rows: Vec<Vec<f64>> = results.iter().copied().map(numbers).collect();
-    files.write_matrix("analysis/table.npy", &rows)?;
-    let line = |(row, results): (&Vec<f64>, &&Results)| {
-        let cells: String = row
-            .iter()
-            .map(|&value| format!("{},", format!("{value:.5e}").parse().unwrap_or(value)))
-            .collect();
-        format!("{cells}{}\n", results.parameters.scheme.name())
-    };
-    files.write(
-        "analysis/table.csv",
-        format!("{COLUMNS},scheme\n{}", rows.iter().zip(&results).map(line).collect::<String>()),
-    )?;
-
-    let leading = if let [_] = analyses { Vec::new() } else { vec![analyses.len()] };
-    let exponents = || {
-        results.iter().flat_map(|results| (0..MAX_ORDER).map(|i| (results.exponents.as_ref(), i)))
-    };
-    let zeta = exponents().flat_map(|(exponents, i)| three_numbers(exponents.map(|e| e.zeta[i])));
-    files.write_npy("analysis/zeta.npy", &[&leading[..], &[MAX_ORDER, 3]].concat(), zeta)?;
-    let lognormal =
-        exponents().map(|(exponents, i)| exponents.map_or(f64::NAN, |e| e.lognormal_zeta[i]));
-    files.write_npy("analysis/lognormal.npy", &[&leading[..], &[MAX_ORDER]].concat(), lognormal)?;
-    if let [analysis] = analyses { write_curves(files, analysis) } else { Ok(()) }
-}
-
-fn write_curves(files: &Bundle, analysis: &Analysis) -> Result<()> {
-    let (p, lengths) = (analysis.parameters(), analysis.parameters().band().lengths());
-    let vector =
-        |name: &str, values: &[f64]| files.write_vector(&format!("analysis/{name}.npy"), values);
-    let estimated = |name: &str, curve: &dyn Fn(&Moments) -> Vec<f64>| {
-        let values = analysis.averages.estimates(curve).into_iter().flat_map(two_numbers);
-        files.write_npy(&format!("analysis/{name}.npy"), &[lengths.len(), 2], values)
-    };
-    estimated("s2", &|moments| moments.structure(2))?;
-    estimated("flatness", &Moments::flatness)?;
-    estimated("flow_flatness", &Moments::flow_flatness)?;
-    if p.has_gradient() {
-        estimated("skewness_along", &|moments| moments.skewness(Direction::AlongGradient))?;
-        estimated("skewness_across", &|moments| moments.skewness(Direction::AcrossGradient))?;
-    }
-    let slopes: Vec<_> = (1..=MAX_ORDER)
-        .map(|order| local_slopes(&lengths, &analysis.mean().structure(order)))
-        .collect();
-    files.write_matrix("analysis/local_slope.npy", &slopes)?;
-    vector("hopf_s2", &analysis.hopf.lattice)?;
-    vector("hopf_s2_gaussian", &analysis.hopf.gaussian)?;
-    vector(
-        "finite_band",
-        &lengths.iter().map(|&length| finite_band(&p.flow(), length)).collect::<Vec<_>>(),
-    )?;
-    if let Some(exact) = &analysis.exact {
-        vector("exact_spectrum", &exact.spectrum)?;
-        vector("exact_s2", &exact.s2)?;
-    }
-    Ok(())
 }

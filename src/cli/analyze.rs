@@ -83,12 +83,16 @@ fn publish(
         many => (tables::comparison(many), Vec::new()),
     };
     console::print(format!("\n{}\n", table(&rows)));
+    let ideal = tables::against_ideal(&analyses);
+    if analyses.len() > 1 && !ideal.is_empty() {
+        console::print(format!("{}\n", table(&ideal)));
+    }
     if analyses.iter().any(|analysis| {
         analysis.results.exponents.is_some() || analysis.results.flow_slope.is_some()
     }) {
         console::print(tables::ERRORS_EXPLAINED);
     }
-    remarks.iter().for_each(console::print);
+    remarks.into_iter().chain(tables::departure(&analyses)).for_each(console::print);
     if !ladders.is_empty() {
         console::print(format!("\n{ladders}"));
     }

@@ -78,7 +78,7 @@ pub fn lists(matches: &ArgMatches) -> Lists {
 pub fn value(matches: &ArgMatches, name: &str) -> Option<Value> {
     matches
         .get_one::<String>(name)
-        .map(|text| Value { text: text.clone(), origin: format!("--{name}") })
+        .map(|text| Value { text: text.clone(), origin: format!("--{}", name.replace('_', "-")) })
 }
 
 /// The words that `command` was given, but for the arguments named in `without`: those before any

@@ -10,6 +10,7 @@ mod progress;
 mod run;
 mod sweep;
 mod theory;
+mod zero_modes;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -43,6 +44,7 @@ type Handler = fn(&ArgMatches) -> Result<Outcome>;
 fn subcommands() -> Vec<(Command, Handler)> {
     vec![
         (exponents::command(), exponents::run),
+        (zero_modes::command(), zero_modes::run),
         (run::resume_command(), run::resume),
         (analyze::command(), analyze::run),
         (sweep::command(), sweep::run),

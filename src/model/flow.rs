@@ -30,6 +30,8 @@ pub struct Medium {
 pub struct Theory {
     /// The mean spectrum obeys the closed equation on the lattice.
     pub exact_spectrum: bool,
+    /// Its exponents tend to those of the ideal model.
+    pub zero_modes: bool,
     /// S₂ is the ideal power law less a constant, so that ℓ dS₂/dℓ has its exponent.
     pub pure_power_law: bool,
     /// The exponent with which the flow's own flatness grows, if it does.
@@ -108,6 +110,7 @@ impl Flow {
     pub fn theory(&self) -> Theory {
         Theory {
             exact_spectrum: self.medium.is_none(),
+            zero_modes: self.medium.is_none(),
             pure_power_law: self.spectrum == Spectrum::ScaleFree,
             flow_flatness: self.medium.map(|medium| 4.0 * medium.gamma.powi(2)),
         }

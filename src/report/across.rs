@@ -7,7 +7,7 @@ use crate::analysis::fit::Exponent;
 use crate::analysis::{Analysis, Exponents};
 use crate::model::Parameters;
 use crate::text::number;
-use crate::theory::asymptotics::{delta4_rough, delta4_smooth};
+use crate::theory::asymptotics::delta4_rough;
 
 /// One series for each family along the setting `key`; `point` gives (x, y, error).
 fn along(
@@ -41,13 +41,11 @@ fn exponent_along(
 fn against_h(all: &[Described]) -> [Figure; 3] {
     let mut delta4 = exponent_along(all, "h", |p| p.h, |exponents| exponents.delta4);
     delta4.push(
-        Series::guide("perturbation, h → 0", &spaced(0.0, 0.25, 50), delta4_rough, BLACK).in_view(),
+        Series::guide("perturbation, h → 0", &spaced(0.0, 0.25, 50), delta4_rough, GREY).in_view(),
     );
-    delta4.push(
-        Series::guide("the paper's curve, h → 1", &spaced(0.7, 1.0, 50), delta4_smooth, GREY)
-            .stroked(Stroke::Dotted)
-            .in_view(),
-    );
+    if all.iter().any(|one| one.analysis.results.ideal.is_some()) {
+        delta4.push(super::ideal::delta4_curve());
+    }
     let mut zeta2 = exponent_along(all, "h", |p| p.h, |exponents| exponents.zeta[1]);
     zeta2
         .push(Series::guide("2(1 − h)", &spaced(0.0, 1.0, 50), |h| 2.0 - 2.0 * h, BLACK).in_view());

@@ -33,6 +33,8 @@ pub enum Stroke {
     Dotted,
     /// Markers alone.
     Points,
+    /// Open markers alone.
+    Rings,
 }
 
 #[derive(Clone, Debug)]

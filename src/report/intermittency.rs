@@ -135,8 +135,22 @@ fn zeta(curves: &[Curve]) -> Option<Figure> {
             curve.colour,
         ));
         series.push(Series::measured(&curve.label, points, curve.colour));
+        if let Some(ideal) = curve.analysis.results.ideal {
+            series.push(
+                Series::line(
+                    "",
+                    &[4.0, 6.0],
+                    &[ideal.zeta4.value, ideal.zeta6.value],
+                    curve.colour,
+                )
+                .stroked(Stroke::Rings),
+            );
+        }
     }
     series.first()?;
+    if series.iter().any(|series| series.stroke == Stroke::Rings) {
+        series.push(Series::key("ideal: zero modes", Stroke::Rings));
+    }
     // Draws nothing, but brings the origin into view.
     let origin = Series::line("", &[0.0, 0.0], &[0.0, 0.0], GREY);
     series.extend([

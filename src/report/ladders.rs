@@ -91,13 +91,17 @@ impl<'a> Ladders<'a> {
                 (step.n[1] as f64, step.delta4.value, step.delta4.error.unwrap_or(0.0))
             });
             let measured = Series::measured(label, points, colour(i, shown.len()));
+            let ends = [results.n[0], results.n[results.n.len() - 1]].map(|n| n as f64);
+            series.extend(results.zero_mode.map(|ideal| {
+                Series::guide("", &ends, |_| ideal.delta4.value, measured.colour).in_view()
+            }));
             series.extend([
                 Series { label: String::new(), errors: Vec::new(), ..measured.clone() }
                     .stroked(Stroke::Solid),
                 measured,
             ]);
         }
-        let caption = "Each point is one step of a ladder, and neighbours share a run. An asymptotic ladder levels off.";
+        let caption = "Each point is one step of a ladder, and neighbours share a run. Dashed lines are the zero modes.";
         Figure::new(
             "ladder_steps",
             "Δ_{4} along the ladder",
@@ -121,10 +125,13 @@ impl<'a> Ladders<'a> {
                 series,
             )
         };
-        let mut figures = vec![
-            figure("ladder_delta4", "roughness exponent h", self.along("h", |p| p.h)),
-            self.steps(),
-        ];
+        let ideal = self
+            .results
+            .iter()
+            .any(|results| results.zero_mode.is_some())
+            .then(super::ideal::delta4_curve);
+        let by_h = ideal.into_iter().chain(self.along("h", |p| p.h)).collect();
+        let mut figures = vec![figure("ladder_delta4", "roughness exponent h", by_h), self.steps()];
         let by_gamma = self.along("gamma", |p| p.gamma);
         if by_gamma.iter().any(|series| series.points.len() > 1) {
             figures.push(figure("ladder_delta4_gamma", "intermittency γ", by_gamma));

@@ -3,6 +3,7 @@
 mod across;
 mod curves;
 mod figure;
+pub mod ideal;
 mod intermittency;
 mod ladders;
 mod predictions;
@@ -96,7 +97,7 @@ pub fn of(ensembles: Vec<Ensemble>, options: Options) -> Result<Report> {
 
 fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<Bundle> {
     let files = Bundle::default();
-    tables::write(&files, analyses)?;
+    crate::analysis::files::write(&files, analyses)?;
     let mut page = match analyses {
         [only] => page_of_one(&files, only)?,
         many => Page {
@@ -114,11 +115,12 @@ fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<
                         .map(|remark| format!("{}: {remark}", results.runs[0]))
                 })
                 .collect(),
-            tables: vec![tables::comparison(many)],
+            tables: vec![tables::comparison(many), tables::against_ideal(many)],
             sections: vec![("Across runs", drawn(across::figures(all))?)],
         },
     };
     page.lines.push(tables::ERRORS_EXPLAINED.to_owned());
+    page.remarks.extend(tables::departure(analyses));
     if !ladders.results.is_empty() {
         files.write_json(
             "exponents.json",

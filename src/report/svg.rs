@@ -137,6 +137,9 @@ fn draw_stroke(page: &Area, series: &Series, pixels: Vec<Pixel>) -> Result<()> {
         Stroke::Solid if pixels.len() > 1 => page.draw(&PathElement::new(pixels, pen))?,
         Stroke::Dashed => page.draw(&DashedPathElement::new(pixels, 8 * FINE, 5 * FINE, pen))?,
         Stroke::Dotted => page.draw(&DashedPathElement::new(pixels, 2 * FINE, 3 * FINE, pen))?,
+        Stroke::Rings => pixels
+            .into_iter()
+            .try_for_each(|at| page.draw(&Circle::new(at, 26, series.colour.stroke_width(6))))?,
         Stroke::Solid | Stroke::Points => pixels
             .into_iter()
             .try_for_each(|at| page.draw(&Circle::new(at, 14, series.colour.filled())))?,
@@ -160,7 +163,7 @@ fn draw_legend(page: &Area, figure: &Figure) -> Result<()> {
     };
     let mut y = 60 * FINE;
     for series in entries {
-        let sample = if series.stroke == Stroke::Points {
+        let sample = if matches!(series.stroke, Stroke::Points | Stroke::Rings) {
             vec![(left + 14 * FINE, y)]
         } else {
             vec![(left, y), (left + 28 * FINE, y)]

@@ -80,6 +80,12 @@ fn each_figure_of_a_run_draws_its_own_curve() {
     measured("zeta")
         .iter()
         .for_each(|&(p, zeta)| assert_close(zeta, 0.5 * p - 0.03 * p * (p - 2.0), 1e-9));
+    let ideal = named(&figures, "zeta")
+        .series
+        .iter()
+        .find(|series| series.stroke == Stroke::Rings)
+        .unwrap();
+    assert!((ideal.points[0].1 - 1.556).abs() < 0.001 && ideal.points[1].0 == 6.0);
     named(&figures, "local_slopes").series[2]
         .points
         .iter()
@@ -106,6 +112,25 @@ fn delta4(cases: &[String]) -> Vec<(String, Vec<(f64, f64)>)> {
         .filter(|series| series.stroke == Stroke::Points)
         .map(|s| (s.label, s.points))
         .collect()
+}
+
+#[test]
+fn only_a_forced_gaussian_flow_is_held_against_the_zero_modes() {
+    for (words, applies) in
+        [("", true), ("epsilon=0 spectrum=scale-free", false), ("gamma=0.2", false)]
+    {
+        let analyses = [0.3, 0.5].map(|h| analysis_of(&format!("h={h} {words}"), 0.0));
+        let figures = figures(&analyses);
+        let curve = named(&figures, "delta4")
+            .series
+            .iter()
+            .find(|series| series.label.contains("zero modes"));
+        assert_eq!(
+            curve.map(|curve| (1000.0 * curve.points[50].1).round()),
+            applies.then_some(444.0)
+        );
+        assert_eq!(tables::departure(&analyses).is_some(), applies);
+    }
 }
 
 #[test]

@@ -17,6 +17,7 @@ pub enum Author {
     Sweep,
     Analyze,
     Theory,
+    ZeroModes,
 }
 
 /// What to do about a file that is in the way, and is not the author's.

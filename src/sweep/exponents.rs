@@ -17,8 +17,8 @@ use crate::theory::lattice;
 const SPIN_UP: f64 = 6.0;
 /// The small scales forget in a few times this, over D0.
 const SAMPLE_INTERVAL: f64 = 0.1;
-/// A sample costs about a quarter of this many steps.
-const FEWEST_STEPS_A_SAMPLE: u64 = 24;
+/// A sample costs about a fifth of this many steps.
+const FEWEST_STEPS_A_SAMPLE: u64 = 48;
 
 pub struct Experiment {
     pub root: PathBuf,

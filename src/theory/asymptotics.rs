@@ -28,12 +28,6 @@ pub fn delta4_rough(h: f64) -> f64 {
     2.0 * h + 0.92624 * h * h
 }
 
-/// The paper's curve for Δ4 as h → 1. Its constants appear to come from three dimensions.
-pub fn delta4_smooth(h: f64) -> f64 {
-    let (a, b) = (0.06, 1.13);
-    (4.0 - 2.0 * a) * (1.0 - h) - b * (2.0 * (1.0 - h)).powf(1.5)
-}
-
 /// The paper's log-normal form of ζ_p.
 pub fn lognormal_zeta(h: f64, delta4: f64, p: f64) -> f64 {
     (1.0 - h) * p - delta4 / 8.0 * p * (p - 2.0)

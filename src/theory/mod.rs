@@ -6,6 +6,7 @@ pub mod hopf;
 pub mod lattice;
 #[cfg(test)]
 mod tests;
+pub mod zero_modes;
 
 use crate::model::integrate;
 

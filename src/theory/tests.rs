@@ -249,7 +249,6 @@ fn the_hopf_prediction_matches_the_exact_solution() {
 #[test]
 fn the_curves_for_delta4_and_the_lognormal_form_are_the_papers() {
     assert_close(asymptotics::delta4_rough(0.1), 0.2092624, 1e-12);
-    assert_close(asymptotics::delta4_smooth(0.98), 3.88 * 0.02 - 1.13 * 0.008, 1e-9);
     let zeta = |p| asymptotics::lognormal_zeta(0.3, 0.4, p);
     assert_all_close(&[zeta(2.0), 2.0 * zeta(2.0) - zeta(4.0)], &[1.4, 0.4], 1e-12);
 }

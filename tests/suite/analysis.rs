@@ -8,7 +8,12 @@ const RUN: &str = "--n 64 --h 0.33 --scheme remap --device cpu --t-end 60 --samp
 fn a_run_analyses_itself_and_can_be_analysed_again() {
     let scratch = Scratch::new();
     let name = "<img src=x onerror=alert(1)> & 'θ' {x}";
-    assert!(scratch.run(&format!("{RUN} --seed 1 --out \"{name}\"")).out.contains("Δ4"));
+    let printed = scratch.run(&format!("{RUN} --seed 1 --out \"{name}\"")).out;
+    assert!(
+        printed.contains("ideal 0.435")
+            && printed.contains("the scaling range on this grid is too short"),
+        "{printed}"
+    );
     let page = scratch.text(&format!("{name}/report.html"));
     assert!(
         page.contains("&lt;img src=x") && !page.contains("<img src=x") && !page.contains("://")

@@ -87,3 +87,38 @@ fn theory_writes_its_files_or_explains_why_not() {
     scratch.refuse("theory --n 64 --out exact", "--overwrite");
     scratch.refuse("theory --h 0.9 --edge reflecting", "no steady state");
 }
+
+#[test]
+fn zero_modes_prints_and_writes_its_values_or_says_that_they_have_not_converged() {
+    let scratch = Scratch::new();
+    let line =
+        "zero-modes --method particles --h 0.8,0.9 --max-wall-time 0 --step 0.01 --out ideal";
+    let printed = scratch.run(&format!("{line} --json"));
+    let modes: serde_json::Value = serde_json::from_str(&printed.out).unwrap();
+    let [zeta, anomaly, error] =
+        ["zeta", "anomaly", "error"].map(|key| modes[1][key].as_f64().unwrap());
+    assert!(
+        modes[1]["h"] == 0.9
+            && modes[1]["order"] == 4
+            && modes[1]["dimension"] == 2
+            && modes[1]["method"] == "particles"
+    );
+    assert!(
+        (zeta + anomaly - 0.4).abs() < 1e-12
+            && error < 0.03
+            && printed.err.contains("has not converged")
+    );
+    assert_eq!(scratch.array("ideal/anomaly.npy")[1], anomaly);
+    assert!(
+        scratch.run(line).out.contains("not converged")
+            && scratch.text("ideal/report.html").contains("id=\"anomaly\"")
+    );
+    for (more, words) in [
+        ("--order 5", "4 or 6"),
+        ("--dimension 1", "2 or 3"),
+        ("--h 0.5,1", "between 0 and 1"),
+        ("--order 6 --method particles", "order 4 only"),
+    ] {
+        scratch.refuse(&format!("zero-modes {more}"), words);
+    }
+}

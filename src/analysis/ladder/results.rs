@@ -4,9 +4,11 @@ use serde::Serialize;
 
 use super::{Ladder, Ratio};
 use crate::analysis::caveats;
+use crate::analysis::tables::ideal_text;
 use crate::model::Parameters;
 use crate::stats::Estimate;
 use crate::text::{number, row};
+use crate::theory::zero_modes::table::Ideal;
 
 /// Above this h the corrections to scaling fall by less than half in an octave of N. They then
 /// outlast any ladder, even where two of its steps happen to agree.
@@ -47,6 +49,8 @@ pub struct Results {
     pub delta4: Anomaly,
     /// 3ζ2 − ζ6.
     pub delta6: Anomaly,
+    /// For comparison only, where it applies. No estimate uses it.
+    pub zero_mode: Option<Ideal>,
     pub asymptotic: bool,
     pub steps: Vec<Step>,
     pub by_cells: Vec<AtCells>,
@@ -118,6 +122,7 @@ impl Ladder<'_> {
             h: top.h,
             delta4,
             delta6: self.anomaly(Ratio { order: 6, cells: 1 }),
+            zero_mode: Ideal::of(top),
             asymptotic: objection.is_none(),
             steps: (0..n.len() - 1).map(step).collect(),
             by_cells: [1, 4, 8]
@@ -162,12 +167,21 @@ impl Results {
 
 /// Under a heading row. `labels` tell the ladders apart.
 pub fn table(all: &[Results], labels: &[String]) -> Vec<Vec<String>> {
-    let mut rows = vec![row!["ladder", "quantity", "N", "simulation"]];
+    let mut rows = vec![row!["ladder", "quantity", "N", "simulation", "zero mode"]];
     for (results, label) in all.iter().zip(labels) {
         let span = |n: &[usize]| format!("{} to {}", n[0], n[n.len() - 1]);
+        let ideal = |pick: fn(Ideal) -> Estimate| {
+            results.zero_mode.map(pick).map(ideal_text).unwrap_or_default()
+        };
         let fitted = span(&results.fitted_n);
-        rows.push(row![label, "Δ4 = 2ζ2 − ζ4", fitted, results.delta4]);
-        rows.push(row!["", "Δ6 = 3ζ2 − ζ6", fitted, results.delta6]);
+        rows.push(row![
+            label,
+            "Δ4 = 2ζ2 − ζ4",
+            fitted,
+            results.delta4,
+            ideal(|ideal| ideal.delta4)
+        ]);
+        rows.push(row!["", "Δ6 = 3ζ2 − ζ6", fitted, results.delta6, ideal(|ideal| ideal.delta6)]);
         // Where the smallest scale fluctuates, one cell need not scale as the inertial range does.
         let others = results
             .by_cells
@@ -184,5 +198,7 @@ pub fn table(all: &[Results], labels: &[String]) -> Vec<Vec<String>> {
                 .map(|step| row!["", "Δ4 of one step", span(&step.n), with_error(step.delta4)]),
         );
     }
+    rows.iter_mut().for_each(|row| row.resize(5, String::new()));
+
     rows
 }

@@ -1,0 +1,75 @@
+//! The zero modes: their curve in other figures, and the files of `zero-modes --out`.
+
+use anyhow::Result;
+
+use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, spaced};
+use super::{Page, drawn};
+use crate::store::{Bundle, Files};
+use crate::text::{number, row};
+use crate::theory::zero_modes::ZeroMode;
+use crate::theory::zero_modes::table::Ideal;
+
+pub fn delta4_curve() -> Series {
+    let curve = Series::guide(
+        "ideal: zero modes",
+        &spaced(0.0, 1.0, 101),
+        |h| Ideal::at(h).delta4.value,
+        BLACK,
+    );
+    curve.stroked(Stroke::Solid).in_view()
+}
+
+/// Under a heading row. There is at least one mode, and all are of one order.
+pub fn table(modes: &[ZeroMode]) -> Vec<Vec<String>> {
+    let order = modes[0].order;
+    let line = |mode: &ZeroMode| {
+        let verdict = if mode.converged { "" } else { "not converged" };
+        row![
+            number(mode.h),
+            format!("{:.5}", mode.zeta),
+            format!("{:.5}", mode.anomaly),
+            format!("{:.5}", mode.error),
+            verdict
+        ]
+    };
+    [row!["h", format!("ζ{order}"), format!("anomaly {}ζ2 − ζ{order}", order / 2), "error", ""]]
+        .into_iter()
+        .chain(modes.iter().map(line))
+        .collect()
+}
+
+pub fn files(modes: &[ZeroMode]) -> Result<Bundle> {
+    let (files, ZeroMode { order, dimension, method, .. }) = (Bundle::default(), modes[0]);
+    for (i, name) in ["h", "zeta", "anomaly", "error"].into_iter().enumerate() {
+        let column: Vec<f64> =
+            modes.iter().map(|mode| [mode.h, mode.zeta, mode.anomaly, mode.error][i]).collect();
+        files.write_vector(&format!("{name}.npy"), &column)?;
+    }
+    files.write_json("zero_modes.json", &modes)?;
+    let slope = (order * (order - 2)) as f64 / (dimension + 2) as f64;
+    let series = vec![
+        Series::guide("first order in h", &spaced(0.0, 0.15, 2), |h| slope * h, GREY).in_view(),
+        Series::measured(
+            method.name(),
+            modes.iter().map(|mode| (mode.h, mode.anomaly, mode.error)),
+            colour(0, 1),
+        ),
+    ];
+    let title = format!("Zero modes of order {order} in {dimension} dimensions");
+    let axes =
+        [linear("roughness exponent h"), linear(format!("{}ζ_{{2}} − ζ_{{{order}}}", order / 2))];
+    let figure = Figure::new(
+        "anomaly",
+        &title,
+        "The ideal model has no box, no grid and no diffusivity.",
+        axes,
+        series,
+    );
+    let page = Page {
+        title,
+        tables: vec![table(modes)],
+        sections: vec![("Anomaly", drawn(vec![figure])?)],
+        ..Page::default()
+    };
+    page.write(files)
+}

@@ -1,0 +1,104 @@
+//! Functions of shape: monomials in the variables, each summed over the relabellings of the points.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::cloud::{Lanes, Problem};
+use super::generator::Variables;
+
+/// Every monomial of exactly these degrees in u, v and w. As Σu = Σv = 1, lower degrees in those
+/// two are included.
+pub type Degrees = [usize; 3];
+
+/// A monomial, as its parent in a tree times one more variable.
+struct Node {
+    depth: usize,
+    variable: usize,
+    /// The function that it is a term of, if any.
+    function: Option<usize>,
+}
+
+pub struct Basis {
+    /// Depth first, so that a node's parent is the last one seen at the depth above.
+    nodes: Vec<Node>,
+    pub size: usize,
+}
+
+/// φ, and the factors of 1, λ and λ² in T^(1−λ) L (T^λ φ).
+pub type Terms = [Lanes; 4];
+
+impl Basis {
+    pub fn new(problem: Problem, degrees: &[Degrees]) -> Self {
+        let pairs = problem.pairs();
+        let count = pairs.len();
+        let relabelled = |order: Vec<usize>| -> Vec<usize> {
+            let image = |&[i, j]: &[usize; 2]| {
+                pairs.iter().position(|pair| pair.contains(&order[i]) && pair.contains(&order[j]))
+            };
+            let images: Vec<usize> = pairs.iter().filter_map(image).collect();
+            images
+                .iter()
+                .copied()
+                .chain(images.iter().map(|image| count + image))
+                .chain([2 * count])
+                .collect()
+        };
+        let relabellings: Vec<_> =
+            (0..problem.points).permutations(problem.points).map(relabelled).collect();
+        let (mut functions, mut size) = (BTreeMap::new(), 0);
+        for &[u, v, w] in degrees {
+            let of_v = (count..2 * count).combinations_with_replacement(v);
+            for (of_u, of_v) in (0..count).combinations_with_replacement(u).cartesian_product(of_v)
+            {
+                let monomial = [of_u, of_v, vec![2 * count; w]].concat();
+                if !functions.contains_key(&monomial) {
+                    let image = |images: &Vec<usize>| {
+                        (monomial.iter().map(|&x| images[x]).sorted().collect::<Vec<_>>(), size)
+                    };
+                    functions.extend(relabellings.iter().map(image));
+                    size += 1;
+                }
+            }
+        }
+        let (mut nodes, mut last) = (Vec::new(), &[][..]);
+        for (monomial, &function) in &functions {
+            let shared = monomial.iter().zip(last).take_while(|(a, b)| a == b).count();
+            let node = |depth| Node {
+                depth,
+                variable: monomial[depth],
+                function: (depth + 1 == monomial.len()).then_some(function),
+            };
+            nodes.extend((shared..monomial.len()).map(node));
+            last = monomial;
+        }
+        Self { nodes, size }
+    }
+
+    pub fn at(&self, Variables { values, drift, spread }: &Variables) -> Vec<Terms> {
+        const DEEPEST: usize = 24;
+        let t = values.len() - 1;
+        // By depth: e^F, L F + Γ(F, F), and Γ(F, ln T).
+        let (mut stack, mut path) =
+            ([[Lanes::ONE, Lanes::ZERO, Lanes::ZERO]; DEEPEST], [0; DEEPEST]);
+        let mut sums = vec![[Lanes::ZERO; 3]; self.size];
+        for &Node { depth, variable, function } in &self.nodes {
+            let ([value, own, with_t], row) = (stack[depth], &spread[variable]);
+            let cross = path[..depth].iter().fold(Lanes::ZERO, |sum, &earlier| sum + row[earlier]);
+            let next = [
+                value * values[variable],
+                own + drift[variable] + row[variable] + cross + cross,
+                with_t + row[t],
+            ];
+            (stack[depth + 1], path[depth]) = (next, variable);
+            if let Some(function) = function {
+                let [a, b, c] = sums[function];
+                sums[function] = [a + next[0], b + next[0] * next[1], c + next[0] * next[2]];
+            }
+        }
+        let terms = |[value, own, with_t]: [Lanes; 3]| {
+            [value, own, value * drift[t] + 2.0 * with_t, value * spread[t][t]]
+        };
+        sums.into_iter().map(terms).collect()
+    }
+}

@@ -1,0 +1,150 @@
+//! The generator L of the points' motion, applied to the variables that functions of shape are
+//! built from. For F linear in their logarithms, L e^F = e^F (L F + Γ(F, F)), with no differencing.
+//!
+//! With T = Σ|r|^g and R² = Σ|r|², the variables are, in order: u = |r|^g/T for each pair, which
+//! has the cusp where two points meet; v = |r|²/R² for each pair; and w = cgR⁴/(A + cgR⁴), where
+//! A = 16 Σ (a triangle's area)², which tells nearly collinear shapes apart.
+
+use super::cloud::{Cloud, Lanes, Pair, Problem};
+
+/// c.
+const COLLINEAR: f64 = 0.07;
+
+fn sum(terms: impl Iterator<Item = Lanes>) -> Lanes {
+    terms.fold(Lanes::ZERO, |sum, term| sum + term)
+}
+
+/// Each variable at some shapes, and then T.
+pub struct Variables {
+    pub values: Vec<Lanes>,
+    /// T · L ln x.
+    pub drift: Vec<Lanes>,
+    /// T · Γ(ln x, ln y).
+    pub spread: Vec<Vec<Lanes>>,
+}
+
+/// A homogeneous function Q of the distances, as a function of their logarithms s.
+struct Norm {
+    value: Lanes,
+    /// ∂Q/∂s_a.
+    slopes: Vec<Lanes>,
+    /// Σ Γ(s_a, s_b) ∂²Q/∂s_a∂s_b.
+    curvature: Lanes,
+}
+
+pub struct Generator {
+    problem: Problem,
+    pairs: Vec<[usize; 2]>,
+    /// A + cgR⁴ as a quadratic form in the squared distances, by Heron's formula.
+    form: Vec<Vec<f64>>,
+}
+
+impl Generator {
+    pub fn new(problem: Problem) -> Self {
+        let pairs = problem.pairs();
+        let entry = |a: &[usize; 2], b: &[usize; 2]| {
+            let triangles = match a.iter().filter(|point| b.contains(point)).count() {
+                2 => 2.0 - problem.points as f64,
+                shared => shared as f64,
+            };
+            triangles + COLLINEAR * problem.g()
+        };
+        let form = pairs.iter().map(|a| pairs.iter().map(|b| entry(a, b)).collect()).collect();
+        Self { problem, pairs, form }
+    }
+
+    /// Γ(s_a, s_b) = ½ r_a · Cov(dr_a, dr_b) · r_b / |r_a|²|r_b|².
+    fn pair_spread(&self, pairs: &[Pair]) -> Vec<Vec<Lanes>> {
+        let dimension = self.problem.dimension;
+        let entry = |a: usize, b: usize| {
+            let between = |i: usize, j: usize| {
+                let (low, high) = (i.min(j), i.max(j));
+                if i == j {
+                    return Lanes::ZERO;
+                }
+                let tensor = &pairs[high * (high - 1) / 2 + low].tensor;
+                sum((0..dimension).map(|x| {
+                    pairs[a].vector[x]
+                        * sum((0..dimension).map(|y| tensor[x][y] * pairs[b].vector[y]))
+                }))
+            };
+            let ([i, j], [k, l]) = (self.pairs[a], self.pairs[b]);
+            (between(i, l) + between(j, k) - between(i, k) - between(j, l))
+                / (2.0 * pairs[a].square * pairs[b].square)
+        };
+        (0..pairs.len()).map(|a| (0..pairs.len()).map(|b| entry(a, b)).collect()).collect()
+    }
+
+    /// T, R² and A + cgR⁴.
+    fn norms(&self, pairs: &[Pair], spread: &[Vec<Lanes>]) -> [Norm; 3] {
+        let all = || 0..pairs.len();
+        let of_powers = |exponent: f64, term: fn(&Pair) -> Lanes| Norm {
+            value: sum(pairs.iter().map(term)),
+            slopes: pairs.iter().map(|pair| term(pair) * exponent).collect(),
+            curvature: sum(all().map(|a| term(&pairs[a]) * spread[a][a])) * exponent.powi(2),
+        };
+        let term = |a: usize, b: usize| pairs[a].square * pairs[b].square * self.form[a][b];
+        let rows: Vec<Lanes> = all().map(|a| sum(all().map(|b| term(a, b)))).collect();
+        let flatness = Norm {
+            value: sum(rows.iter().copied()),
+            slopes: rows.iter().map(|&row| row * 4.0).collect(),
+            curvature: sum(all()
+                .map(|a| rows[a] * spread[a][a] + sum(all().map(|b| term(a, b) * spread[a][b]))))
+                * 8.0,
+        };
+        [
+            of_powers(self.problem.g(), |pair| pair.power),
+            of_powers(2.0, |pair| pair.square),
+            flatness,
+        ]
+    }
+
+    pub fn at(&self, cloud: &Cloud) -> Variables {
+        let (problem, g, d) = (self.problem, self.problem.g(), self.problem.dimension as f64);
+        let pairs: Vec<Pair> = self
+            .pairs
+            .iter()
+            .map(|&ends| Pair::new(problem, problem.dimension, cloud, ends))
+            .collect();
+        let count = pairs.len();
+
+        // L and Γ of the logarithms: each distance's, and then each norm's by the chain rule.
+        let mut drift: Vec<Lanes> =
+            pairs.iter().map(|pair| (d - 1.0) * (d - 2.0 + problem.xi()) / pair.power).collect();
+        let mut spread = self.pair_spread(&pairs);
+        let norms = self.norms(&pairs, &spread);
+        for norm in &norms {
+            let along = |row: &[Lanes]| {
+                sum(norm.slopes.iter().zip(row).map(|(&slope, &entry)| slope * entry)) / norm.value
+            };
+            let mut row: Vec<Lanes> = spread.iter().map(|row| along(row)).collect();
+            let own = along(&row);
+            drift.push(along(&drift) + norm.curvature / norm.value - own);
+            spread.iter_mut().zip(&row).for_each(|(earlier, &entry)| earlier.push(entry));
+            row.push(own);
+            spread.push(row);
+        }
+
+        // Each variable's logarithm is a sum of two of those.
+        let ([t, r, flatness], [at_t, at_r, at_flatness]) =
+            (norms.map(|norm| norm.value), [count, count + 1, count + 2]);
+        let u = (0..count).map(|a| (pairs[a].power / t, [(a, g), (at_t, -1.0)]));
+        let v = (0..count).map(|a| (pairs[a].square / r, [(a, 2.0), (at_r, -1.0)]));
+        let w = (COLLINEAR * g * r * r / flatness, [(at_r, 2.0), (at_flatness, -1.0)]);
+        let (values, parts): (Vec<_>, Vec<_>) =
+            u.chain(v).chain([w, (t, [(at_t, 1.0), (at_t, 0.0)])]).unzip();
+        let combine = |[(a, x), (b, y)]: [(usize, f64); 2], of: &dyn Fn(usize) -> Lanes| {
+            of(a) * x + of(b) * y
+        };
+        let row = |&first| {
+            let half: Vec<Lanes> =
+                (0..spread.len()).map(|b| t * combine(first, &|a| spread[a][b])).collect();
+            parts.iter().map(|&second| combine(second, &|b| half[b])).collect()
+        };
+        Variables {
+            values,
+            drift: parts.iter().map(|&part| t * combine(part, &|a| drift[a])).collect(),
+            spread: parts.iter().map(row).collect(),
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! The anomalous exponents of the ideal model, with no grid: ζ_n is the degree of a function of n
+//! points that their motion conserves in the mean. See docs/exponents.md.
+
+mod basis;
+mod cloud;
+mod generator;
+pub mod particles;
+mod pencil;
+pub mod projection;
+pub mod table;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+
+use crate::stats::Estimate;
+pub use cloud::Problem;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Method {
+    Projection,
+    Particles,
+}
+
+impl Method {
+    pub const ALL: [Self; 2] = [Self::Projection, Self::Particles];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Projection => "projection",
+            Self::Particles => "particles",
+        }
+    }
+}
+
+/// As `zero-modes --json` prints it.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct ZeroMode {
+    pub h: f64,
+    pub order: usize,
+    pub dimension: usize,
+    pub method: Method,
+    pub zeta: f64,
+    /// n ζ2/2 − ζ_n.
+    pub anomaly: f64,
+    pub error: f64,
+    pub converged: bool,
+}
+
+impl ZeroMode {
+    /// With no estimate, its numbers are NaN.
+    pub fn new(problem: Problem, method: Method, zeta: Option<Estimate>, tolerance: f64) -> Self {
+        let (zeta, error) =
+            zeta.map_or((f64::NAN, f64::NAN), |zeta| (zeta.value, zeta.error.unwrap_or(f64::NAN)));
+        Self {
+            h: problem.h,
+            order: problem.points,
+            dimension: problem.dimension,
+            method,
+            zeta,
+            anomaly: 0.5 * problem.points as f64 * problem.g() - zeta,
+            error,
+            converged: error <= tolerance,
+        }
+    }
+
+    /// It has converged if its error is under 0.003 at order 4, or 0.03 at order 6, and under a tenth
+    /// of the anomaly.
+    pub fn by_projection(problem: Problem) -> Self {
+        let zeta = projection::solve(problem, &projection::Effort::of(problem.points));
+        let mode = Self::new(
+            problem,
+            Method::Projection,
+            zeta,
+            if problem.points == 4 { 0.003 } else { 0.03 },
+        );
+        Self { converged: mode.converged && mode.error <= 0.1 * mode.anomaly, ..mode }
+    }
+}

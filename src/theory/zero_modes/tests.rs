@@ -1,0 +1,162 @@
+use std::array::from_fn;
+
+use super::basis::Basis;
+use super::cloud::{Cloud, Lanes, shapes};
+use super::generator::Generator;
+use super::projection::{Effort, pencils, sample, solve};
+use super::table::{Ideal, STORED};
+use super::*;
+use crate::testing::assert_close;
+
+fn problem(h: f64, points: usize, dimension: usize) -> Problem {
+    Problem { h, points, dimension }
+}
+
+/// Smaller than the command's, to be quick.
+const MODEST: Effort =
+    Effort { bases: [&[[4, 0, 0]], &[[5, 0, 0]], &[[5, 0, 0], [3, 1, 0]]], shapes: 4000 };
+
+/// L = −½ Σ d_ab(x_i − x_j) ∂²/∂x_ia ∂x_jb over all ordered pairs, on a function that does not change
+/// under translation. This shares no algebra with the generator.
+#[test]
+fn the_generator_matches_finite_differences() {
+    const LAMBDA: f64 = 1.3;
+    const STEP: f64 = 1e-4;
+    for problem in [problem(0.3, 4, 2), problem(0.8, 4, 3), problem(0.55, 6, 2)] {
+        let (generator, basis) =
+            (Generator::new(problem), Basis::new(problem, &[[2, 0, 0], [1, 1, 1], [0, 0, 2]]));
+        let (cloud, d) = (shapes(problem, 1, 1)[0], problem.dimension);
+        let functions = |cloud: &Cloud| -> Vec<Lanes> {
+            let variables = generator.at(cloud);
+            let size = (variables.values[variables.values.len() - 1].ln() * LAMBDA).exp();
+            basis.at(&variables).iter().map(|terms| terms[0] * size).collect()
+        };
+        let mut expected = vec![Lanes::ZERO; basis.size];
+        for ([i, j], a, b) in itertools::iproduct!(problem.pairs(), 0..d, 0..d) {
+            let r: [Lanes; 3] = from_fn(|c| cloud[i][c] - cloud[j][c]);
+            let square = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
+            let tensor = (square.ln() * problem.h).exp()
+                * (f64::from(a == b) * (d as f64 - 1.0 + problem.xi())
+                    - problem.xi() * r[a] * r[b] / square);
+            for (first, second) in itertools::iproduct!([-1.0, 1.0], [-1.0, 1.0]) {
+                let mut moved = cloud;
+                moved[i][a] += first * STEP;
+                moved[j][b] += second * STEP;
+                let weight = tensor * (first * second / (4.0 * STEP * STEP));
+                expected
+                    .iter_mut()
+                    .zip(functions(&moved))
+                    .for_each(|(sum, value)| *sum -= weight * value);
+            }
+        }
+        let variables = generator.at(&cloud);
+        let size = (variables.values[variables.values.len() - 1].ln() * (LAMBDA - 1.0)).exp();
+        for ([value, own, linear, square], expected) in
+            basis.at(&variables).into_iter().zip(expected)
+        {
+            let got = (own + (linear + square * LAMBDA) * LAMBDA) * size;
+            let error = ((got - expected).abs() / (expected.abs() + value * size)).to_array();
+            assert!(
+                error.iter().all(|&error| error < 1e-3),
+                "{problem:?}: {got} is not {expected}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_stored_table_has_the_reference_values() {
+    let reference = [
+        (0.1, 0.192),
+        (0.2, 0.335),
+        (0.33, 0.436),
+        (0.4, 0.454),
+        (0.5, 0.444),
+        (0.6, 0.398),
+        (0.67, 0.349),
+        (0.8, 0.227),
+        (0.9, 0.115),
+    ];
+    for (h, expected) in reference {
+        assert!(
+            (Ideal::at(h).delta4.value - expected).abs() <= if h < 0.7 { 0.001 } else { 0.003 },
+            "h = {h}"
+        );
+    }
+    assert!((Ideal::at(0.2).zeta6.value - 3.88).abs() <= 0.03);
+    assert!(
+        STORED[0]
+            .iter()
+            .all(|mode| mode.h > 0.9 || mode.error <= if mode.h <= 0.7 { 0.001 } else { 0.003 })
+    );
+    assert!(STORED[1].iter().all(|mode| mode.h > 0.7 || mode.error <= 0.03));
+}
+
+/// Between the table's entries, so that this holds its interpolation too.
+#[test]
+fn the_stored_table_is_what_the_solver_gives() {
+    let (fourth, sixth) = (
+        ZeroMode::by_projection(problem(0.13, 4, 2)),
+        solve(problem(0.18, 6, 2), &MODEST).unwrap(),
+    );
+    assert!(
+        fourth.converged && (fourth.anomaly - Ideal::at(0.13).delta4.value).abs() < 3e-4,
+        "{fourth:?}"
+    );
+    // A mode of fewer points lies 0.2 below this one.
+    assert!(
+        sixth.error.unwrap() < 0.02 && (sixth.value - Ideal::at(0.18).zeta6.value).abs() < 0.02,
+        "{sixth:?}"
+    );
+    assert!((solve(problem(0.5, 4, 3), &MODEST).unwrap().value - (2.0 - 0.383)).abs() < 0.002);
+}
+
+#[test]
+fn the_anomalies_follow_the_first_order_law() {
+    const H: f64 = 0.002;
+    for (order, dimension) in itertools::iproduct!([4, 6], [2, 3]) {
+        let zeta = solve(problem(H, order, dimension), &MODEST).unwrap();
+        let (n, d) = (order as f64, dimension as f64);
+        let (law, error) = (n * (n - 2.0) * H / (d + 2.0), zeta.error.unwrap());
+        // The next order is under 1% of this one.
+        assert!(
+            error < 0.03 * law
+                && (n * (1.0 - H) - zeta.value - law).abs() < 0.01 * law + 4.0 * error,
+            "{order}, {dimension}: {zeta:?}"
+        );
+    }
+}
+
+/// With one sample for every h, its noise is smooth in h and goes into the first coefficient.
+#[test]
+fn the_second_order_coefficient_is_the_papers() {
+    const H: f64 = 0.004;
+    let shapes = sample(problem(H, 4, 2), 32_000);
+    let [a, b, c] = [1.0, 2.0, 3.0].map(|multiple| {
+        let problem = problem(multiple * H, 4, 2);
+        problem.g()
+            * (2.0 - pencils(problem, &[[5, 1, 0], [4, 0, 1]], &shapes).0.positive_roots()[0])
+            / problem.h
+    });
+    // Of the parabola through the three values of Δ4/h, at h = 0.
+    assert_close(3.0 * a - 3.0 * b + c, 2.0, 0.003);
+    assert_close((4.0 * b - 2.5 * a - 1.5 * c) / H, 0.92624, 0.1);
+}
+
+#[test]
+fn particles_agree_with_the_projection() {
+    for (h, dimension, expected) in [(0.5, 3, 0.383), (0.8, 2, Ideal::at(0.8).delta4.value)] {
+        let problem = problem(h, 4, dimension);
+        let mode = ZeroMode::new(
+            problem,
+            Method::Particles,
+            particles::solve(problem, 0.008, 0.015, |_, _| true),
+            0.015,
+        );
+        // So long a step adds about 0.006.
+        assert!(
+            mode.converged && (mode.anomaly - expected).abs() < 0.006 + 3.0 * mode.error,
+            "{mode:?}"
+        );
+    }
+}
