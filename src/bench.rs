@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use crate::engine::device::Device;
-use crate::engine::gpu::GpuEngine;
+use crate::engine::gpu::{GpuEngine, Layout};
 use crate::engine::{Engine, check};
 use crate::model::{Parameters, Scheme};
 use crate::settings::Settings;
@@ -34,6 +34,7 @@ pub struct Measurement {
 
 #[derive(Debug, Serialize)]
 pub struct GpuMeasurement {
+    pub shape: String,
     pub dispatches_per_step: usize,
     pub bytes_per_step: u64,
     pub memory_bytes: u64,
@@ -85,7 +86,7 @@ fn timed(work: impl FnOnce() -> Result<()>) -> Result<f64> {
     Ok(start.elapsed().as_secs_f64())
 }
 
-fn seconds_per_step(
+pub fn seconds_per_step(
     engine: &mut dyn Engine,
     parameters: &Parameters,
     rounds: usize,
@@ -124,7 +125,7 @@ pub fn measure(
             sample,
         );
     };
-    let mut engine = GpuEngine::new(adapter, parameters)?;
+    let mut engine = GpuEngine::new(&crate::tuning::as_asked(adapter, settings), parameters)?;
     let measurement = measure_engine(&mut engine, settings, budget, sample)?;
     Ok(Measurement {
         gpu: Some(measure_gpu(&mut engine, measurement.ms_per_step / 1e3, budget)?),
@@ -176,6 +177,7 @@ fn measure_gpu(engine: &mut GpuEngine, step: f64, budget: f64) -> Result<GpuMeas
     }
     let rate = plan.step_traffic() as f64 / step;
     Ok(GpuMeasurement {
+        shape: Layout::of(plan.shape).to_string(),
         dispatches_per_step: plan.step().len(),
         bytes_per_step: plan.step_traffic(),
         memory_bytes: plan.memory(),

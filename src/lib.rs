@@ -30,6 +30,7 @@ mod sweep;
 mod testing;
 mod text;
 mod theory;
+mod tuning;
 
 pub use cli::run_command_line;
 pub use simulation::{Error, Simulation};

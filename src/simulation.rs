@@ -32,9 +32,9 @@ impl Simulation {
             let mut initial = InitialField::load(&mut settings)?;
             let theta = initial.as_mut().map(|field| field.modes(settings.parameters.band()));
             let device = Device::choose(&settings.device, settings.precision)?;
-            let settings = device.settled(settings);
-            let engine =
-                device.checked_engine(&settings, &State::initial(theta.unwrap_or_default()))?;
+            let (mut settings, state) =
+                (device.settled(settings), State::initial(theta.unwrap_or_default()));
+            let engine = crate::tuning::engine(&device, &mut settings, &state, 0)?;
             let mut warnings = settings.warnings(false);
             warnings.extend(initial.into_iter().flat_map(|field| field.warnings));
             warnings.iter().for_each(|warning| log::warn!("{warning}"));

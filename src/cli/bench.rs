@@ -13,11 +13,13 @@ use crate::engine::gpu::{Kernel, Room, Shape, Tuning, source};
 use crate::settings::{self, Request, Settings, Value, parse};
 use crate::text::row;
 use crate::text::{bytes, duration, number, table};
+use crate::tuning;
 
 pub fn command() -> Command {
     Command::new("bench")
         .about("Time a step of each scheme at each size")
-        .args(flags::only(&["h", "gamma", "spectrum", "members", "device", "precision"]))
+        .args(flags::only(&["h", "gamma", "spectrum", "members", "device", "precision", "gpu_shape"]))
+ .arg(Arg::new("tune").long("tune").action(ArgAction::SetTrue).help("First find the fastest shape of the kernels for each case, in up to 20 s, and keep it for later runs"))
         .arg(Arg::new("n").long("n").value_name("N,...").help("Sizes [default: 256,512,1024,2048]"))
         .arg(
             Arg::new("scheme")
@@ -63,7 +65,18 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
     }
     let device = Device::choose(&cases[0].device, cases[0].precision)?;
     let mut results = Vec::new();
-    for settings in &cases {
+    for settings in &mut cases {
+        if matches.get_flag("tune") {
+            let Device::Gpu(adapter) = &device else {
+                return Err(crate::error::bad_input!(
+                    "--tune is for a GPU's kernels, and this is the CPU engine. Add --device gpu, or leave it out"
+                ));
+            };
+            *settings = device.settled(settings.clone());
+            let [_, best] =
+                tuning::tune(&tuning::as_asked(adapter, settings), &settings.parameters)?;
+            settings.gpu_shape = Some(best.layout.to_string());
+        }
         log::info!(
             "Timing {} at N = {}.",
             settings.parameters.scheme.name(),
@@ -116,7 +129,8 @@ fn tables(results: &[Measurement]) -> String {
                 traffic,
                 number(gpu.gigabytes_per_second),
                 percent(gpu.share_of_copy),
-                number(gpu.host_microseconds_per_step)
+                number(gpu.host_microseconds_per_step),
+                gpu.shape
             ]);
             kernels.extend(gpu.kernels.iter().map(|k| {
                 row![
@@ -132,7 +146,7 @@ fn tables(results: &[Measurement]) -> String {
         steps.push(cells);
     }
     if results.iter().any(|result| result.gpu.is_some()) {
-        steps[0].extend(row!["bytes/step", "GB/s", "of a copy", "host µs/step"]);
+        steps[0].extend(row!["bytes/step", "GB/s", "of a copy", "host µs/step", "shape"]);
     }
     if kernels.len() > 1 {
         format!("{}\n\n{}", table(&steps), table(&kernels))

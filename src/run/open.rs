@@ -8,6 +8,7 @@ use anyhow::Result;
 use super::{Run, edits};
 use crate::advice;
 use crate::engine::device::Device;
+use crate::engine::gpu::Layout;
 use crate::error::{bad_input, require};
 use crate::input::InitialField;
 use crate::model::State;
@@ -88,19 +89,35 @@ impl Run {
         );
         let config_is_stale = edits::check(path, &checkpoint, request, &settings)?;
         let device = Device::choose(&settings.device, settings.precision)?;
-        let record = Record { settings, ..checkpoint.record.clone() };
+        let mut record = Record { settings, ..checkpoint.record.clone() };
+        if request.get("gpu_shape").is_none() {
+            record.settings.gpu_shape = match &device {
+                // Format 1 had only the usual shapes.
+                Device::Gpu(adapter) if record.device == device.description() => {
+                    let usual = Layout::of(adapter.shape(stored.parameters.n)).to_string();
+                    Some(stored.gpu_shape.clone().unwrap_or(usual))
+                }
+                _ => None,
+            };
+        }
         let run = Self::assemble(record, &checkpoint.state, folder, &device)?;
         checkpoint.set_damaged_aside(&run.folder)?;
         if step < run.record.settings.steps {
             run.folder.clear_analysis()?;
         }
+        let config_is_stale = config_is_stale || run.record.settings.gpu_shape != stored.gpu_shape;
         Ok(Self { saved_step: Some(step), config_is_stale, ..run })
     }
 
-    fn assemble(record: Record, state: &State, folder: Folder, device: &Device) -> Result<Self> {
-        let settings = &record.settings;
+    fn assemble(
+        mut record: Record,
+        state: &State,
+        folder: Folder,
+        device: &Device,
+    ) -> Result<Self> {
+        let (steps, settings) = (record.settings.steps - record.step, &mut record.settings);
         Ok(Self {
-            engine: device.checked_engine(settings, state)?,
+            engine: crate::tuning::engine(device, settings, state, steps)?,
             memory: device.memory(&settings.parameters, settings.precision)?,
             record: Record { device: device.description(), ..record },
             folder,

@@ -168,6 +168,8 @@ pub const KEYS: &[Key] = &[
         "auto (a hardware GPU, else the CPU engine), gpu (any adapter), cpu, or an index or part of a name from `devices` [default: auto]"),
     key!(Machine, "precision", "NAME", Plain, s.precision = |v| v.choice(&Precision::ALL, Precision::name)?, or Precision::Single,
         "single, or double on the CPU engine [default: single]"),
+    key!(Machine, "gpu_shape", "SHAPE", Plain, s.gpu_shape = |v| parse::gpu_shape(v)?, or s.gpu_shape.clone(),
+        "Radix, lines and tile of the GPU's kernels, such as 16x4x4, or auto [default: auto, and recorded]"),
     key!(Machine, "checkpoint_every", "SECONDS", Plain, s.checkpoint_every = |v| v.seconds()?, or 60.0,
         "Wall-clock time between checkpoints [default: 60]"),
     key!(Command, "max_wall_time", "SECONDS", Plain, s.session.max_wall_time = |v| Some(v.seconds()?), or None,

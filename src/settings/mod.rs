@@ -43,6 +43,8 @@ pub struct Settings {
     pub precision: Precision,
     /// As the user gave it.
     pub device: String,
+    /// The layout of the GPU's kernels, which decides the last bits. `None` until one is chosen.
+    pub gpu_shape: Option<String>,
     pub checkpoint_every: f64,
     pub session: Session,
 }

@@ -85,6 +85,15 @@ pub fn device(value: &Value) -> Result<String> {
     Ok(value.word())
 }
 
+pub fn gpu_shape(value: &Value) -> Result<Option<String>> {
+    let layout = crate::engine::gpu::Layout::parse(&value.word());
+    require!(
+        layout.is_some() || value.word() == "auto",
+        "{value}: use auto, or three powers of two like 16x4x4: a radix from 4 to 32, then lines and a tile from 1 to 16"
+    );
+    Ok(layout.map(|layout| layout.to_string()))
+}
+
 pub fn steps_to_reach(t_end: f64, dt: f64) -> Result<u64> {
     // A time that is a whole number of steps but for rounding takes no extra step.
     let steps = (t_end / dt * (1.0 - 1e-14)).ceil();

@@ -32,7 +32,10 @@ impl Scratch {
         command
             .args(shlex::split(line).unwrap())
             .current_dir(self.0.path())
-            .env("RAYON_NUM_THREADS", "1");
+            .env("RAYON_NUM_THREADS", "1")
+            // Where tuned shapes are kept.
+            .env("HOME", self.0.path())
+            .env("XDG_CACHE_HOME", self.path("cache"));
         command
     }
 

@@ -13,5 +13,6 @@ mod reference;
 mod resume;
 mod runs;
 mod sweep;
+mod tuning;
 #[cfg(target_os = "linux")]
 mod validation;

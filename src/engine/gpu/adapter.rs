@@ -4,7 +4,8 @@ use std::sync::OnceLock;
 
 use wgpu::{Backend, DeviceType};
 
-use super::shape::{Room, Tuning};
+use super::layout::Layout;
+use super::shape::{Room, Shape, Tuning};
 
 /// An adapter, and how the kernels are to use it.
 #[derive(Clone, Debug)]
@@ -13,6 +14,8 @@ pub struct Adapter {
     pub info: wgpu::AdapterInfo,
     pub limits: wgpu::Limits,
     pub tuning: Tuning,
+    /// Replaces the tuning's own, where it fits.
+    pub layout: Option<Layout>,
     /// Whether wgpu adds bounds checks, loop bounds and zeroing. Release builds leave them out.
     pub guarded: bool,
     /// Replaces a piece of every shader, to show that `check` notices.
@@ -48,6 +51,7 @@ impl Adapter {
             } else {
                 Tuning::Hardware
             },
+            layout: None,
             guarded: cfg!(debug_assertions),
             info,
             handle,
@@ -77,6 +81,19 @@ impl Adapter {
             threads: threads.min(if self.info.backend == Backend::Metal { 256 } else { u32::MAX })
                 as usize,
         }
+    }
+
+    pub fn shape(&self, n: usize) -> Shape {
+        let usual = Shape::choose(n, self.tuning, self.room());
+        self.layout.and_then(|layout| layout.applied_to(usual, self.room())).unwrap_or(usual)
+    }
+
+    pub fn fits(&self, layout: Layout, n: usize) -> bool {
+        layout.applied_to(self.shape(n), self.room()).is_some()
+    }
+
+    pub fn with(&self, layout: Option<Layout>) -> Self {
+        Self { layout, ..self.clone() }
     }
 
     pub fn is_software(&self) -> bool {

@@ -23,8 +23,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(parameters: &Parameters, adapter: &Adapter) -> Self {
-        let shape = Shape::choose(parameters.n, adapter.tuning, adapter.room());
-        let shape = Shape { ensemble: parameters.members > 1, ..shape };
+        let shape = Shape { ensemble: parameters.members > 1, ..adapter.shape(parameters.n) };
         let sizes = Buffer::ALL.map(|(buffer, _)| buffer.bytes(shape, parameters));
         Self { shape, parameters: parameters.clone(), sizes }
     }

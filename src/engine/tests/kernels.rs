@@ -161,7 +161,7 @@ fn a_dropped_submission_is_an_error_and_not_an_old_result() {
 fn a_size_beyond_the_adapter_is_refused_with_the_memory_needed() {
     let error = GpuEngine::new(&as_hardware(), &parameters("n=8192")).err().unwrap();
     assert!(
-        error.is::<BadInput>() && error.to_string().contains("needs 1.69 GiB of device memory"),
+        error.is::<BadInput>() && error.to_string().contains("needs 1.70 GiB of device memory"),
         "{error}"
     );
 }
