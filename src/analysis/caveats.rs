@@ -1,5 +1,7 @@
 //! What the reader has to know before trusting a number.
 
+use itertools::Itertools;
+
 use super::{Caveat, Ensemble, ensemble, steadiness};
 use crate::stats::{Jackknife, MIN_GROUPS};
 
@@ -43,4 +45,11 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
 pub fn no_plateau() -> Caveat {
     let detail = "the compensated S₂ is not level to 10% over an octave. Use a larger --n, or choose a --fit-window";
     Caveat { kind: "no plateau", detail: detail.to_owned() }
+}
+
+/// A warning for each reason why runs left a Slurm job's GPU idle.
+pub fn idle_gpus<'a>(ensembles: impl IntoIterator<Item = &'a Ensemble>) -> Vec<String> {
+    let runs = ensembles.into_iter().flat_map(|ensemble| &ensemble.0);
+    let causes = runs.filter_map(|run| run.record.idle_gpu.as_ref()).sorted().dedup_with_count();
+    causes.map(|(count, cause)| format!("in {count} of the runs, {cause}")).collect()
 }

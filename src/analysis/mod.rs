@@ -21,6 +21,7 @@ use crate::stats::{Direction, Jackknife, Moments, Statistic};
 use crate::theory::asymptotics::Coefficients;
 use crate::theory::lattice::{self, SteadyState};
 use crate::theory::zero_modes::table::Ideal;
+pub use caveats::idle_gpus;
 pub use ensemble::{Ensemble, load};
 use predictions::Hopf;
 pub use results::{Budget, Caveat, Exponents, Results};

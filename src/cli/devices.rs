@@ -53,6 +53,11 @@ pub fn check(matches: &ArgMatches) -> Result<Outcome> {
         &Request::of(&[("h", "0.4"), ("seed", "1")]).under(flags::request(matches)),
     )?;
     let device = Device::choose(&settings.device, Precision::Single)?;
+    if let Some(cause) =
+        device.idle_job_gpu().filter(|_| ["auto", "gpu"].contains(&settings.device.as_str()))
+    {
+        anyhow::bail!("no GPU can be checked: {cause}");
+    }
     log::info!("Checking {} at N = {}.", device.description(), settings.parameters.n);
     let comparisons = check::check(&device, &settings.parameters)?;
     let mut rows = vec![row!["part", "error", "allowed", "verdict"]];
@@ -60,7 +65,8 @@ pub fn check(matches: &ArgMatches) -> Result<Outcome> {
         row![c.name, number(c.error), number(c.tolerance), if c.passes() { "ok" } else { "WRONG" }]
     }));
     console::print(table(&rows));
-    check::verdict(&comparisons)?;
-    console::print("\nVerdict: this device passes.");
+    check::verdict(&comparisons, &device)?;
+    let scope = if matches!(device, Device::Cpu) { " No GPU was checked." } else { "" };
+    console::print(format!("\nVerdict: this device passes: {}.{scope}", device.description()));
     Ok(Outcome::Done)
 }

@@ -59,7 +59,7 @@ pub fn command() -> Command {
         )
         .arg(option("seeds", "COUNT", "Repeat each run with this many independent seeds"))
         .arg(option("base-seed", "SEED", "Derive the independent seeds from this one, so that the sweep can be repeated"))
-        .arg(option("workers", "DEVICES", "One worker for each device listed, such as 0,1 or cpu,cpu [default: one for each hardware GPU]").conflicts_with("slurm"))
+        .arg(option("workers", "DEVICES", "One worker for each device listed, such as 0,1 or cpu,cpu [default: one for each GPU of the best kind that this job may use]").conflicts_with("slurm"))
         .arg(switch("dry-run", "List the runs with their steps and estimated time, and write nothing"))
         .args(flags::repeatable(flags::all()))
 }
@@ -173,7 +173,7 @@ fn workers(matches: &ArgMatches, tasks: &[Task]) -> Result<Workers> {
         ["auto", "gpu"].contains(&task.settings.device.as_str())
             && task.settings.precision == Precision::Single
     };
-    let gpus = if tasks.iter().all(any_gpu) { Device::hardware_gpus() } else { Vec::new() };
+    let gpus = if tasks.iter().all(any_gpu) { Device::hardware_gpus()? } else { Vec::new() };
     Ok(if gpus.len() > 1 {
         gpus.into_iter().map(|index| Some(index.to_string())).collect()
     } else {

@@ -212,10 +212,11 @@ pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
 }
 
 /// Fails unless every comparison passes.
-pub fn verdict(comparisons: &[Comparison]) -> Result<()> {
+pub fn verdict(comparisons: &[Comparison], device: &Device) -> Result<()> {
     ensure!(
         comparisons.iter().all(Comparison::passes),
-        "this device computes wrong results. Update its driver or use another --device, and please report the table above"
+        "this device computes wrong results: {}. Update its driver or use another --device, and please report the table above",
+        device.description()
     );
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use super::allocation::{self, Grant};
 use super::gpu::{Adapter, GpuEngine, Plan};
 use super::{Engine, check, cpu};
 use crate::error::{bad_input, require};
@@ -41,10 +42,10 @@ impl Device {
                     "there is no hardware GPU, only a software driver, which is slower",
                 );
             }
-            "auto" if std::env::var_os("SLURM_JOB_ID").is_some() && slurm_gpus().is_none() => {
+            "auto" if Grant::here() == Grant::NoGpu => {
                 return fall_back("Slurm gave this job no GPU");
             }
-            "auto" | "gpu" => best()?,
+            "auto" | "gpu" => adapters.get(Self::hardware_gpus()?.first().copied().unwrap_or(0)),
             _ => match wanted.parse::<usize>() {
                 Ok(index) if index < 100 => adapters.get(index),
                 _ => adapters
@@ -62,13 +63,24 @@ impl Device {
         Ok(Self::Gpu(Box::new(adapter.clone())))
     }
 
-    /// The indices of the hardware GPUs, each once though several backends may offer it.
-    pub fn hardware_gpus() -> Vec<usize> {
-        let adapters = Adapter::all();
-        let usable = |&i: &usize| {
-            !adapters[i].is_software() && adapters[i].info.backend == adapters[0].info.backend
+    /// The indices of the hardware GPUs that this process should work on.
+    pub fn hardware_gpus() -> Result<Vec<usize>> {
+        Grant::here().gpus(&Adapter::all().iter().map(|adapter| &adapter.info).collect::<Vec<_>>())
+    }
+
+    /// Why, if this is a Slurm job with a GPU and this device is not one.
+    pub fn idle_job_gpu(&self) -> Option<String> {
+        let Grant::Gpus(numbers) = Grant::here() else { return None };
+        let cause = match (self, Adapter::all().first()) {
+            (Self::Gpu(adapter), _) if !adapter.is_software() => return None,
+            (_, Some(best)) if !best.is_software() => {
+                "--device or --precision chose the CPU. Change that, or ask for no GPU"
+            }
+            _ => {
+                "the node has no Vulkan driver for it. CUDA alone is not enough, and MIG slices offer no Vulkan. Ask for a whole GPU on a node with its Vulkan driver, or for no GPU"
+            }
         };
-        (0..adapters.len()).filter(usable).collect()
+        Some(format!("the job's GPU (number {numbers}) is idle, because {cause}"))
     }
 
     pub fn description(&self) -> String {
@@ -94,14 +106,17 @@ impl Device {
         // Snapshots, checkpoints and the self-check pass through the host.
         let needed = 40 * (parameters.n.pow(2) * parameters.members) as u64
             + if on_host { engine } else { 0 };
-        let installed = host_memory();
-        require!(
-            installed == 0 || needed <= installed,
-            "{} needs {} of main memory, and there is {}. Use a smaller --n, or fewer --members",
-            parameters.size(),
-            text::bytes(needed),
-            text::bytes(installed),
-        );
+        if let Some((available, is_a_share)) = allocation::memory() {
+            require!(
+                needed <= available,
+                "{} needs {} of main memory, and {} {}. Use a smaller --n, or fewer --members{}",
+                parameters.size(),
+                text::bytes(needed),
+                if is_a_share { "this job has" } else { "there is" },
+                text::bytes(available),
+                if is_a_share { ", or give the job more with --mem" } else { "" }
+            );
+        }
         Ok(engine)
     }
 
@@ -145,48 +160,4 @@ impl Device {
             Self::Gpu(adapter) => Box::new(GpuEngine::new(adapter, parameters)?),
         })
     }
-}
-
-/// Zero if the system does not say.
-fn host_memory() -> u64 {
-    let Ok(mut system) = sysinfo::System::new() else { return 0 };
-    system.refresh_memory();
-    system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory)
-}
-
-/// The node-wide numbers of the GPUs that Slurm gave this job.
-fn slurm_gpus() -> Option<String> {
-    ["SLURM_STEP_GPUS", "SLURM_JOB_GPUS"].into_iter().find_map(|name| std::env::var(name).ok())
-}
-
-fn best() -> Result<Option<&'static Adapter>> {
-    let adapters = Adapter::all();
-    let mut gpus = Device::hardware_gpus();
-    let Some(granted) = slurm_gpus().filter(|_| !gpus.is_empty()) else {
-        return Ok(adapters.first());
-    };
-    // A node's own display chip is not among the GPUs that Slurm counts.
-    gpus.retain(|&i| adapters[i].info.device_type == adapters[0].info.device_type);
-    gpus.sort_by_key(|&i| &adapters[i].info.device_pci_bus_id);
-    Ok(Some(&adapters[gpus[granted_position(&granted, gpus.len())?]]))
-}
-
-/// Which of the visible GPUs, in PCI order, is the job's. Vulkan does not read
-/// CUDA_VISIBLE_DEVICES; but where cgroups hide the other GPUs, any visible one will do.
-fn granted_position(granted: &str, visible: usize) -> Result<usize> {
-    if visible <= granted.split(',').count() {
-        return Ok(0);
-    }
-    let first = granted.split(',').next().and_then(|number| number.parse().ok());
-    first.filter(|&number| number < visible).ok_or_else(|| {
-        bad_input!("Slurm gave this job GPU {granted}, which is none of the {visible} found. Name one with --device")
-    })
-}
-
-#[test]
-fn a_slurm_job_takes_the_gpu_it_was_given() {
-    assert_eq!(granted_position("2", 4).unwrap(), 2);
-    assert_eq!(granted_position("1,3", 4).unwrap(), 1);
-    assert_eq!(granted_position("3", 1).unwrap(), 0);
-    assert!(granted_position("5", 4).is_err());
 }

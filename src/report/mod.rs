@@ -19,7 +19,7 @@ use base64::Engine;
 use minijinja::context;
 use minijinja::value::Serde;
 
-use crate::analysis::{Analysis, Ensemble, Options, ladder, tables};
+use crate::analysis::{Analysis, Ensemble, Options, idle_gpus, ladder, tables};
 use crate::model::Parameters;
 use crate::store::{Bundle, FORMAT_VERSION, Files};
 use crate::text::number;
@@ -69,6 +69,9 @@ pub struct Report {
 
 /// Analyses each ensemble, and makes the tables, the figures and the page.
 pub fn of(ensembles: Vec<Ensemble>, options: Options) -> Result<Report> {
+    if ensembles.iter().map(|ensemble| ensemble.0.len()).sum::<usize>() > 1 {
+        idle_gpus(&ensembles).iter().for_each(|warning| log::warn!("{warning}"));
+    }
     let analyse = |ensemble| Analysis::new(ensemble, options);
     let mut analyses = ensembles.into_iter().map(analyse).collect::<Result<Vec<_>>>()?;
     // The exact solution is slow, and is shown only beside a curve that stands alone.
@@ -121,6 +124,11 @@ fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<
     };
     page.lines.push(tables::ERRORS_EXPLAINED.to_owned());
     page.remarks.extend(tables::departure(analyses));
+    page.remarks.extend(
+        idle_gpus(analyses.iter().map(|analysis| &analysis.ensemble))
+            .iter()
+            .map(|warning| format!("Warning: {warning}.")),
+    );
     if !ladders.results.is_empty() {
         files.write_json(
             "exponents.json",

@@ -115,11 +115,12 @@ impl Run {
         folder: Folder,
         device: &Device,
     ) -> Result<Self> {
+        let idle_gpu = device.idle_job_gpu().inspect(|cause| log::warn!("{cause}"));
         let (steps, settings) = (record.settings.steps - record.step, &mut record.settings);
         Ok(Self {
             engine: crate::tuning::engine(device, settings, state, steps)?,
             memory: device.memory(&settings.parameters, settings.precision)?,
-            record: Record { device: device.description(), ..record },
+            record: Record { device: device.description(), idle_gpu, ..record },
             folder,
             saved_step: None,
             config_is_stale: true,

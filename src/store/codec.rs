@@ -18,6 +18,7 @@ const LAST_FIELD: &str = "last_field";
 /// Followed by the strand's number.
 const STRAND: &str = "strand_";
 const DEVICE: &str = "device";
+const IDLE_GPU: &str = "idle_gpu";
 const INITIAL_FIELD: &str = "initial_field";
 
 fn damaged<T>(cause: impl ToString) -> Result<T, Unreadable> {
@@ -40,8 +41,11 @@ pub fn encode(record: &Record, state: &State) -> Stored {
     let Record { settings, statistics, .. } = record;
     let numbers =
         if settings.precision == Precision::Single { Numbers::single } else { Numbers::double };
-    let notes =
-        [(DEVICE, Some(record.device.clone())), (INITIAL_FIELD, settings.initial_field.clone())];
+    let notes = [
+        (DEVICE, Some(record.device.clone())),
+        (IDLE_GPU, record.idle_gpu.clone()),
+        (INITIAL_FIELD, settings.initial_field.clone()),
+    ];
     let last_field = record.last_field.clone().map(Block::of);
     let blocks = [(TIME_BLOCKS, &statistics.blocks[..]), (LAST_FIELD, last_field.as_slice())];
     let strands = (0..)
@@ -161,6 +165,7 @@ pub fn decode_record(stored: &Stored) -> Result<Record, Unreadable> {
         settings,
         step: stored.step,
         device: stored.notes.get(DEVICE).cloned().unwrap_or_default(),
+        idle_gpu: stored.notes.get(IDLE_GPU).cloned(),
         wall_seconds: stored.wall_seconds,
         statistics,
         last_field: last_field.first().map(Block::mean),

@@ -20,6 +20,8 @@ pub struct Record {
     pub step: u64,
     /// The device that last ran it.
     pub device: String,
+    /// Why it left a Slurm job's GPU idle, if it did.
+    pub idle_gpu: Option<String>,
     pub wall_seconds: f64,
     pub statistics: Statistics,
     /// The statistics of the last field, kept only while there is no sample to average.
@@ -32,6 +34,7 @@ impl Record {
             settings,
             step: 0,
             device: String::new(),
+            idle_gpu: None,
             wall_seconds: 0.0,
             statistics: Statistics::default(),
             last_field: None,

@@ -2,6 +2,8 @@
 
 mod advice;
 mod analysis;
+#[cfg(target_os = "linux")]
+mod cluster;
 mod common;
 mod exact;
 mod exponents;

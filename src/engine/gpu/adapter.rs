@@ -6,6 +6,7 @@ use wgpu::{Backend, DeviceType};
 
 use super::layout::Layout;
 use super::shape::{Room, Shape, Tuning};
+use crate::engine::allocation::is_listed_twice;
 
 /// An adapter, and how the kernels are to use it.
 #[derive(Clone, Debug)]
@@ -33,7 +34,12 @@ impl Adapter {
             descriptor.flags = wgpu::InstanceFlags::empty();
             let instance = wgpu::Instance::new(descriptor.with_env());
             let handles = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY));
-            let mut adapters: Vec<_> = handles.into_iter().map(Self::new).collect();
+            let mut adapters: Vec<Self> = Vec::new();
+            for adapter in handles.into_iter().map(Self::new) {
+                if !adapters.iter().any(|known| is_listed_twice(&known.info, &adapter.info)) {
+                    adapters.push(adapter);
+                }
+            }
             adapters.sort_by_key(Self::rank);
             adapters
         })

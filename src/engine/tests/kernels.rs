@@ -195,7 +195,7 @@ fn a_broken_kernel_fails_check_and_the_self_check() {
     let broken = |right, wrong| Adapter { fault: Some((right, wrong)), ..as_hardware() };
     let failures = |adapter| {
         let comparisons = check::check(&Device::Gpu(Box::new(adapter)), &p).unwrap();
-        assert!(check::verdict(&comparisons).is_err());
+        assert!(check::verdict(&comparisons, &Device::Cpu).is_err());
         comparisons
             .into_iter()
             .filter(|comparison| !comparison.passes())
