@@ -41,6 +41,10 @@ pub fn with_file_and_slurm(command: Command) -> Command {
             "Submit the runs as a Slurm job array, and their analysis as a dependent job",
         ))
         .arg(
+            option("throttle", "COUNT", "Let Slurm run at most this many of the runs at once")
+                .requires("slurm"),
+        )
+        .arg(
             Arg::new("sbatch")
                 .value_name("SBATCH OPTIONS")
                 .num_args(1..)
@@ -71,7 +75,9 @@ pub fn file(matches: &ArgMatches) -> Option<&Path> {
 /// `None` without `--slurm`.
 pub fn slurm(matches: &ArgMatches) -> Result<Option<Slurm>> {
     let options = matches.get_many("sbatch").into_iter().flatten().cloned().collect();
-    matches.get_flag("slurm").then(|| Slurm::new(options)).transpose()
+    let throttle =
+        flags::value(matches, "throttle").map(|value| value.count(1..=1_000_000)).transpose()?;
+    matches.get_flag("slurm").then(|| Slurm::new(options, throttle)).transpose()
 }
 
 pub fn submit(

@@ -1,22 +1,22 @@
 #!/bin/bash
 # One run of a kraichnan-gpu sweep for each task of the array.
 #SBATCH --job-name=kraichnan-gpu
-#SBATCH --output=/dev/null
+#SBATCH --open-mode=append
 #SBATCH --requeue
 #SBATCH --signal=B:USR1@60
 
-program={{ program }}
 root={{ root }}
 files=({{ names }})
-file=${files[$SLURM_ARRAY_TASK_ID]}
+# A sweep that is too large for one array gives each its first task.
+file=${files[${1:-0} + SLURM_ARRAY_TASK_ID]}
 
-# sbatch would read % and \ in an --output path as patterns.
+# Slurm's own messages stay in the job's output file.
 exec >>"$root/logs/${file%.*}.log" 2>&1
 
 # Slurm warns this shell of the time limit. The run then checkpoints, and exits with {{ stopped }}.
 trap 'kill -USR1 "$run"' USR1
 trap 'cancelled=1; kill -TERM "$run"' TERM
-"$program" task {{ options }} -- "$root/tasks/$file" &
+{{ program }} task {{ options }} -- "$root/tasks/$file" &
 run=$!
 
 # A trapped signal ends `wait` while the run is still saving.

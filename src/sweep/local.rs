@@ -54,7 +54,9 @@ fn run_task(
     threads: usize,
     stop: &Stop,
 ) -> Result<Status> {
-    let mut child = Command::new(std::env::current_exe()?)
+    let program = super::program()?;
+    let mut child = Command::new(&program[0])
+        .args(&program[1..])
         .args(["task", "--until-input-closes"])
         .args(device.map(|device| format!("--device={device}")))
         .arg("--")

@@ -22,6 +22,11 @@ pub use repeat::Repeat;
 pub use slurm::Slurm;
 pub use task::open_task;
 
+/// The words that start this program again.
+fn program() -> Result<Vec<String>> {
+    Ok(vec![absolute(&std::env::current_exe()?)?])
+}
+
 fn absolute(path: &Path) -> Result<String> {
     let absolute =
         std::path::absolute(path).with_context(|| format!("cannot locate {}", path.display()))?;

@@ -91,7 +91,7 @@ fn slurm_scripts_survive_awkward_paths_and_requeue_a_stopped_run() {
     for name in ["sbatch", "scontrol"] {
         scratch.write(
             &format!("bin/{name}"),
-            format!("#!/bin/sh\nprintf '[%s]' \"$@\" >>{name}.calls\necho '41;cluster'\n"),
+            format!("#!/bin/sh\nprintf '[%s]' \"$@\" >>{name}.calls\necho '41;cluster'\ncat {name}.says 2>/dev/null || true\n"),
         );
         std::fs::set_permissions(
             scratch.path(&format!("bin/{name}")),
@@ -123,13 +123,35 @@ fn slurm_scripts_survive_awkward_paths_and_requeue_a_stopped_run() {
         "{calls}"
     );
     job(3, "array.sh");
-    assert_eq!(scratch.text("scontrol.calls"), "[requeue][41_1]");
+    assert_eq!(scratch.text("scontrol.calls"), "[show][config][requeue][41_1]");
 
     submit("");
     job(0, "array.sh");
     job(0, "analysis.sh");
     assert_eq!(scratch.results(out)["parameters"]["h"], 0.5);
     assert!(!scratch.path("hacked").exists());
+
+    assert!(calls.contains("100%j \\\\ θ/logs/slurm.log]"), "{calls}");
+
+    scratch.write("scontrol.says", "MaxArraySize            = 2\n");
+    let many =
+        "sweep --h 0.1,0.2,0.3,0.4,0.5 --n 16 --device cpu --steps 1 --out 5% --slurm --throttle 3";
+    finish(0, scratch.command(many).env("PATH", &path));
+    let calls = scratch.text("sbatch.calls");
+    for part in [
+        "5%%/logs/slurm-%A_%a.log][--parsable][--array=0-1%3][/",
+        "[--array=0-0%3][--dependency=afterany:41:41]",
+        "array.sh][4]",
+        "afterany:41:41:41]",
+    ] {
+        assert!(calls.contains(part), "{calls}");
+    }
+    let mut second = std::process::Command::new("bash");
+    finish(
+        0,
+        second.arg(scratch.path("5%/tasks/array.sh")).arg("2").env("SLURM_ARRAY_TASK_ID", "1"),
+    );
+    assert_eq!(scratch.json("5%/h0.4-n16/summary.json")["status"], "finished");
 
     let ladders = format!(
         "exponents --h 0.3,0.5 --n 16,32 --tolerance 1 --device cpu --out {} --overwrite --slurm",
