@@ -3,18 +3,49 @@
 
 use std::path::Path;
 
-/// A word that can be pasted into a shell.
-pub fn quoted(word: &str) -> String {
-    let is_plain = |c: char| {
-        c.is_ascii_alphanumeric() || "-_./".contains(c) || (cfg!(unix) && ",=:".contains(c))
-    };
-    if !word.is_empty() && word.chars().all(is_plain) {
-        word.to_owned()
-    } else if cfg!(windows) {
-        format!("\"{word}\"")
-    } else {
-        shlex::try_quote(word).map_or_else(|_| word.to_owned(), Into::into)
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Shell {
+    Posix,
+    Cmd,
+    PowerShell,
+}
+
+impl Shell {
+    /// cmd alone sets PROMPT.
+    fn here() -> Self {
+        match (cfg!(windows), std::env::var_os("PROMPT")) {
+            (false, _) => Self::Posix,
+            (true, Some(_)) => Self::Cmd,
+            (true, None) => Self::PowerShell,
+        }
     }
+
+    /// On Windows it is in the form that both shells read alike, wherever there is one.
+    fn quote(self, word: &str) -> String {
+        let plain = if self == Self::Posix { "-_./,=:" } else { "-_./\\" };
+        if !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || plain.contains(c))
+        {
+            return word.to_owned();
+        }
+        // A backslash would escape the closing quote.
+        let closed = if word.ends_with('\\') { format!("{word}.") } else { word.to_owned() };
+        match self {
+            Self::Posix => shlex::try_quote(word).map_or_else(|_| word.to_owned(), Into::into),
+            Self::PowerShell if word.contains(['$', '`']) => {
+                format!("'{}'", closed.replace('\'', "''"))
+            }
+            // cmd expands %NAME% between quotes too, and only outside them can a % be escaped.
+            Self::Cmd if word.matches('%').count() > 1 => {
+                format!("\"{}\"", closed.replace('%', "\"^%\"").replace("\\\"", "\\\\\""))
+            }
+            _ => format!("\"{closed}\""),
+        }
+    }
+}
+
+/// A word that can be pasted into the user's shell.
+pub fn quoted(word: &str) -> String {
+    Shell::here().quote(word)
 }
 
 /// A path as a word that cannot be taken for a flag.
@@ -50,4 +81,17 @@ pub fn new_run_from_field(folder: &Path, flags: &[String]) -> String {
         all.extend(["--seed", "default"].map(str::to_owned));
     }
     new_run(folder, &[&all, flags].concat())
+}
+
+#[test]
+fn words_are_quoted_for_each_windows_shell() {
+    for (word, cmd, power_shell) in [
+        (r"runs\a", r"runs\a", r"runs\a"),
+        ("1,0", r#""1,0""#, r#""1,0""#),
+        (r"my runs\", r#""my runs\.""#, r#""my runs\.""#),
+        ("it's $a", r#""it's $a""#, "'it''s $a'"),
+        (r"a\%OS%", r#""a\\"^%"OS"^%"""#, r#""a\%OS%""#),
+    ] {
+        assert_eq!([Shell::Cmd.quote(word), Shell::PowerShell.quote(word)], [cmd, power_shell]);
+    }
 }

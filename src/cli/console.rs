@@ -1,7 +1,7 @@
 //! Messages on standard error and results on standard output. A closed pipe is never an error:
 //! the run goes on, and its results are in its folder.
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::sync::LazyLock;
 
 use indicatif::MultiProgress;
@@ -10,11 +10,20 @@ use log::{Level, LevelFilter};
 /// Messages print above the progress bar.
 pub static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
+fn write_to(mut stream: impl Write + IsTerminal, text: &str) {
+    // A sweep reads its workers' messages as UTF-8.
+    #[cfg(windows)]
+    if !stream.is_terminal() && std::env::args_os().nth(1).is_none_or(|word| word != "task") {
+        return drop(stream.write_all(&super::encoding::redirected(text)));
+    }
+    drop(stream.write_all(text.as_bytes()));
+}
+
 struct AboveBars;
 
 impl Write for AboveBars {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        drop(BARS.suspend(|| std::io::stderr().write_all(bytes)));
+        BARS.suspend(|| write_to(std::io::stderr(), &String::from_utf8_lossy(bytes)));
         Ok(bytes.len())
     }
 
@@ -45,5 +54,14 @@ pub fn print_error(error: &anyhow::Error) {
 }
 
 pub fn print(result: impl std::fmt::Display) {
-    drop(writeln!(std::io::stdout(), "{result}"));
+    write_to(std::io::stdout(), &format!("{result}\n"));
+}
+
+/// Ends the process with the help, the version or a fault of usage.
+pub fn exit_with(usage: &clap::Error) -> ! {
+    if usage.use_stderr() || std::io::stdout().is_terminal() {
+        usage.exit()
+    }
+    print(usage.render().to_string().trim_end());
+    std::process::exit(usage.exit_code())
 }

@@ -4,6 +4,8 @@ mod analyze;
 mod bench;
 mod console;
 mod devices;
+#[cfg(any(windows, test))]
+mod encoding;
 mod exponents;
 mod flags;
 mod progress;
@@ -73,7 +75,7 @@ pub fn run_command_line() -> ExitCode {
     let words: Vec<String> =
         std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
     let outcome = flags::refuse_single_hyphens(&command, &words).and_then(|()| {
-        let matches = command.get_matches();
+        let matches = command.try_get_matches().unwrap_or_else(|usage| console::exit_with(&usage));
         let chosen = subcommands.iter().find_map(|(command, handler)| {
             Some((*handler, matches.subcommand_matches(command.get_name())?))
         });

@@ -170,12 +170,21 @@ impl Run {
             None => Some(self.engine.sample()?),
         };
         self.save_checkpoint()?;
+        self.folder.spares_held = status != Status::Finished;
+        let written = self.write_derived(status);
+        self.folder.spares_held = false;
+        written
+    }
+
+    /// What can be made again from the checkpoint.
+    fn write_derived(&mut self, status: Status) -> Result<()> {
+        let settings = &self.record.settings;
         let Parameters { n, members, .. } = settings.parameters;
         let fields = self.engine.field(Field::Scalar, members)?;
         outputs::write_field(
             &self.folder,
             "theta.npy",
-            &settings,
+            settings,
             &[],
             fields[..n * n].iter().copied(),
         )?;
@@ -183,7 +192,7 @@ impl Run {
             outputs::write_field(
                 &self.folder,
                 "members.npy",
-                &settings,
+                settings,
                 &[members],
                 fields.into_iter(),
             )?;

@@ -34,6 +34,8 @@ impl Stop {
             // A file-size limit then fails the write, as a full disk does, instead of killing us.
             flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
         }
+        #[cfg(windows)]
+        console::listen(Arc::clone(&asked));
         Ok(Self {
             asked,
             deadline: max_wall_time.map(|limit| Instant::now() + Duration::from_secs_f64(limit)),
@@ -62,5 +64,37 @@ fn is_ignored(signal: libc::c_int) -> bool {
         let mut action: libc::sigaction = std::mem::zeroed();
         libc::sigaction(signal, std::ptr::null(), &mut action) == 0
             && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+#[cfg(windows)]
+mod console {
+    use std::sync::atomic::{AtomicBool, Ordering};
+    use std::sync::{Arc, OnceLock};
+
+    use windows_sys::Win32::System::Console::{
+        CTRL_BREAK_EVENT, CTRL_C_EVENT, SetConsoleCtrlHandler,
+    };
+
+    static ASKED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+
+    /// When the console closes, Windows ends the process as soon as this returns, or after five
+    /// seconds. So it never returns, and the run saves meanwhile.
+    extern "system" fn handle(event: u32) -> i32 {
+        let Some(asked) = ASKED.get().filter(|_| event != CTRL_C_EVENT) else { return 0 };
+        asked.store(true, Ordering::Relaxed);
+        if event == CTRL_BREAK_EVENT {
+            return 1;
+        }
+        loop {
+            std::thread::park();
+        }
+    }
+
+    pub fn listen(asked: Arc<AtomicBool>) {
+        if ASKED.set(asked).is_ok() {
+            // SAFETY: the handler has the signature that Windows calls, and lives for ever.
+            unsafe { SetConsoleCtrlHandler(Some(handle), 1) };
+        }
     }
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 
+use super::held::{is_held, patiently};
 use super::layout::{self, LOCK, PARTIAL, PROBE, SUBFOLDERS, WRITTEN};
 use super::{Files, checkpoint};
 use crate::error::{bad_input, require};
@@ -15,12 +16,14 @@ pub struct Folder {
     pub path: PathBuf,
     /// The system releases it when the process ends, however it ends.
     _lock: Option<File>,
+    /// Whether a file that another program holds is left as it is, as one that a later save rewrites may be.
+    pub spares_held: bool,
 }
 
 impl Folder {
     /// Makes the folder if need be, and shows that it can be written.
     pub fn writable(path: &Path) -> Result<Self> {
-        let folder = Self { path: path.to_owned(), _lock: None };
+        let folder = Self { path: path.to_owned(), _lock: None, spares_held: false };
         let existing = SUBFOLDERS.iter().map(|name| path.join(name)).filter(|path| path.exists());
         for place in [path.to_owned()].into_iter().chain(existing) {
             let probe = place.join(format!("{PROBE}.{}{PARTIAL}", std::process::id()));
@@ -124,7 +127,8 @@ impl Folder {
     pub(super) fn remove(&self, doomed: impl Fn(&str) -> bool) -> Result<()> {
         for name in self.files().into_iter().filter(|name| doomed(name)) {
             let path = self.path.join(name);
-            fs::remove_file(&path).with_context(|| format!("cannot remove {}", path.display()))?;
+            patiently(|| fs::remove_file(&path))
+                .with_context(|| format!("cannot remove {}", path.display()))?;
         }
         Ok(())
     }
@@ -157,19 +161,24 @@ impl Folder {
             fill(&mut writer)?;
             writer.into_inner()?.sync_all()?;
             if let Some(older) = keep_as.filter(|_| path.exists()) {
-                fs::rename(&path, self.path.join(older))?;
+                patiently(|| fs::rename(&path, self.path.join(older)))?;
             }
-            fs::rename(&partial, &path)
+            patiently(|| fs::rename(&partial, &path))
         };
-        attempt().map_err(|error: io::Error| {
-            drop(fs::remove_file(&partial));
+        attempt().or_else(|error: io::Error| {
+ drop(fs::remove_file(&partial));
+ if self.spares_held && is_held(&error) {
+    log::warn!("{} is held by another program, so it stays as it was until the next save", path.display());
+    return Ok(());
+ }
             let cure = match error.kind() {
                 io::ErrorKind::StorageFull
                 | io::ErrorKind::QuotaExceeded
                 | io::ErrorKind::FileTooLarge => "Free some space",
-                _ => "Check the disk and the folder's permissions",
+                _ if is_held(&error) => "Close the program that has it open, such as a Python session, or check its permissions",
+_ => "Check the disk and the folder's permissions",
             };
-            anyhow!("cannot write {}: {error}. {cure}", path.display())
+            Err(anyhow!("cannot write {}: {error}. {cure}", path.display()))
         })
     }
 }

@@ -9,6 +9,7 @@ mod files;
 mod folder;
 mod format1;
 mod format2;
+mod held;
 mod layout;
 pub mod outputs;
 mod record;
