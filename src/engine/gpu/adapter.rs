@@ -102,6 +102,14 @@ impl Adapter {
         Self { layout, ..self.clone() }
     }
 
+    /// wgpu shares one DXC object between threads, which DXC does not allow. It does not say which
+    /// compiler it found, but only DXC gives these features of shader model 6.
+    pub fn may_use_dxc(&self) -> bool {
+        let of_dxc =
+            wgpu::Features::SHADER_INT64 | wgpu::Features::SUBGROUP | wgpu::Features::SHADER_F16;
+        self.info.backend == Backend::Dx12 && self.handle.features().intersects(of_dxc)
+    }
+
     pub fn is_software(&self) -> bool {
         self.info.device_type == DeviceType::Cpu
     }

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result, bail};
-use rayon::prelude::*;
 use wgpu::BufferUsages;
 use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
@@ -118,38 +117,6 @@ impl Executor {
         }
     }
 
-    fn compile(&self, kernel: Kernel) -> wgpu::ComputePipeline {
-        let wgsl = source::wgsl(kernel, self.plan.shape);
-        #[cfg(test)]
-        let wgsl =
-            self.adapter.fault.map_or(wgsl.clone(), |(right, wrong)| wgsl.replace(right, wrong));
-        let label = kernel.name();
-        let guarded = self.adapter.guarded;
-        let checks = if guarded {
-            wgpu::ShaderRuntimeChecks::checked()
-        } else {
-            wgpu::ShaderRuntimeChecks::unchecked()
-        };
-        let descriptor = wgpu::ShaderModuleDescriptor {
-            label: Some(&label),
-            source: wgpu::ShaderSource::Wgsl(wgsl.into()),
-        };
-        // SAFETY: the shaders are embedded, and no index or loop bound in them depends on the
-        // field's values except through a modulus or a clamp. The tests run them with the checks on.
-        let module = unsafe { self.device.create_shader_module_trusted(descriptor, checks) };
-        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: Some(&label),
-            layout: None,
-            module: &module,
-            entry_point: None,
-            compilation_options: wgpu::PipelineCompilationOptions {
-                constants: &[],
-                zero_initialize_workgroup_memory: guarded,
-            },
-            cache: None,
-        })
-    }
-
     fn bind(&self, kernel: Kernel) -> Command {
         let pipeline = self.pipelines[&kernel.name()].clone();
         let mut uniforms = self.uniforms;
@@ -185,8 +152,7 @@ impl Executor {
         unbound.retain(|kernel| !self.commands.contains_key(kernel));
         let mut missing: HashMap<_, _> = unbound.iter().map(|&k| (k.name(), k)).collect();
         missing.retain(|name, _| !self.pipelines.contains_key(name));
-        let compiled: Vec<_> =
-            missing.into_par_iter().map(|(name, kernel)| (name, self.compile(kernel))).collect();
+        let compiled = self.compile_all(&missing.into_values().collect::<Vec<_>>());
         self.pipelines.extend(compiled);
         for kernel in unbound {
             self.healthy()?;

@@ -2,6 +2,7 @@
 
 mod adapter;
 mod buffers;
+mod compile;
 mod executor;
 #[cfg(test)]
 mod inspection;

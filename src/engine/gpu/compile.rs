@@ -1,0 +1,88 @@
+//! From kernels to pipelines.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+
+use super::executor::Executor;
+use super::kernel::Kernel;
+use super::source;
+
+/// The longest silence.
+const PATIENCE: Duration = Duration::from_secs(4);
+
+impl Executor {
+    /// On every core where the compiler allows it, and with progress if it is slow.
+    pub(super) fn compile_all(&self, kernels: &[Kernel]) -> Vec<(String, wgpu::ComputePipeline)> {
+        if kernels.is_empty() {
+            return Vec::new();
+        }
+        let (sender, receiver) = mpsc::channel();
+        let grain = if self.adapter.may_use_dxc() { usize::MAX } else { 1 };
+        let (started, mut lines, mut compiled) = (Instant::now(), 0, Vec::new());
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                let send = |sender: &mut mpsc::Sender<_>, &kernel: &Kernel| {
+                    drop(sender.send((kernel.name(), self.compile(kernel))))
+                };
+                kernels.par_iter().with_min_len(grain).for_each_with(sender, send);
+            });
+            loop {
+                match receiver
+                    .recv_timeout((PATIENCE * (lines + 1)).saturating_sub(started.elapsed()))
+                {
+                    Ok(pipeline) => compiled.push(pipeline),
+                    Err(RecvTimeoutError::Disconnected) => return compiled,
+                    Err(RecvTimeoutError::Timeout) => {
+                        let is_fxc = self.adapter.info.backend == wgpu::Backend::Dx12 && grain == 1;
+                        let cure = if is_fxc && lines == 0 {
+                            " FXC is slow: dxcompiler.dll beside the program is quicker (docs/platforms.md)."
+                        } else {
+                            ""
+                        };
+                        log::info!(
+                            "Compiling kernels: {} of {} after {} s.{cure}",
+                            compiled.len(),
+                            kernels.len(),
+                            started.elapsed().as_secs()
+                        );
+                        lines += 1;
+                    }
+                }
+            }
+        })
+    }
+
+    fn compile(&self, kernel: Kernel) -> wgpu::ComputePipeline {
+        let wgsl = source::wgsl(kernel, self.plan.shape);
+        #[cfg(test)]
+        let wgsl =
+            self.adapter.fault.map_or(wgsl.clone(), |(right, wrong)| wgsl.replace(right, wrong));
+        let label = kernel.name();
+        let guarded = self.adapter.guarded;
+        let checks = if guarded {
+            wgpu::ShaderRuntimeChecks::checked()
+        } else {
+            wgpu::ShaderRuntimeChecks::unchecked()
+        };
+        let descriptor = wgpu::ShaderModuleDescriptor {
+            label: Some(&label),
+            source: wgpu::ShaderSource::Wgsl(wgsl.into()),
+        };
+        // SAFETY: the shaders are embedded, and no index or loop bound in them depends on the
+        // field's values except through a modulus or a clamp. The tests run them with the checks on.
+        let module = unsafe { self.device.create_shader_module_trusted(descriptor, checks) };
+        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: Some(&label),
+            layout: None,
+            module: &module,
+            entry_point: None,
+            compilation_options: wgpu::PipelineCompilationOptions {
+                constants: &[],
+                zero_initialize_workgroup_memory: guarded,
+            },
+            cache: None,
+        })
+    }
+}
