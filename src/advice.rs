@@ -7,7 +7,7 @@ use std::path::Path;
 enum Shell {
     Posix,
     Cmd,
-    PowerShell,
+    Pwsh,
 }
 
 impl Shell {
@@ -16,7 +16,7 @@ impl Shell {
         match (cfg!(windows), std::env::var_os("PROMPT")) {
             (false, _) => Self::Posix,
             (true, Some(_)) => Self::Cmd,
-            (true, None) => Self::PowerShell,
+            (true, None) => Self::Pwsh,
         }
     }
 
@@ -31,7 +31,7 @@ impl Shell {
         let closed = if word.ends_with('\\') { format!("{word}.") } else { word.to_owned() };
         match self {
             Self::Posix => shlex::try_quote(word).map_or_else(|_| word.to_owned(), Into::into),
-            Self::PowerShell if word.contains(['$', '`']) => {
+            Self::Pwsh if word.contains(['$', '`']) => {
                 format!("'{}'", closed.replace('\'', "''"))
             }
             // cmd expands %NAME% between quotes too, and only outside them can a % be escaped.
@@ -92,6 +92,6 @@ fn words_are_quoted_for_each_windows_shell() {
         ("it's $a", r#""it's $a""#, "'it''s $a'"),
         (r"a\%OS%", r#""a\\"^%"OS"^%"""#, r#""a\%OS%""#),
     ] {
-        assert_eq!([Shell::Cmd.quote(word), Shell::PowerShell.quote(word)], [cmd, power_shell]);
+        assert_eq!([Shell::Cmd.quote(word), Shell::Pwsh.quote(word)], [cmd, power_shell]);
     }
 }
