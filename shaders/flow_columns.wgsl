@@ -1,5 +1,6 @@
 // Draws a step's stream function psi, and sends its gradient to the rows: dU = (-psi_y, psi_x).
 // The forcing shares the draw, and waits in `carry` until the step ends.
+// A CORRELATED flow keeps part of the last step's psi, and the first step's is the draw itself.
 // With SAMPLING it leaves the state alone and keeps psi for the spectrum.
 
 #include "emit_gradient.wgsl"
@@ -14,6 +15,7 @@
 @group(0) @binding(CLOCK) var<storage, read> clock: vec2u;
 @group(0) @binding(CARRY) var<storage, read_write> carry: array<Stored>;
 @group(0) @binding(STREAM) var<storage, read_write> stream: array<Stored>;
+@group(0) @binding(FLOW) var<storage, read_write> last_psi: array<Stored>;
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
@@ -31,6 +33,13 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         psi = points[i] * (f32(N) * unpack(amplitudes[table_index(origin + ky)]).x);
 #else
         psi = gaussian(noise_words(FLOW_AND_FORCING_STREAM, kx, ky, now).xy) * unpack(amplitudes[table_index(origin + ky)]).x;
+#end
+#if CORRELATED
+        let last = unpack(last_psi[origin + ky]);
+        psi = select(last + (settings.coefficients.x * last + settings.coefficients.y * psi), psi, (now.x | now.y) == 0u);
+#if !SAMPLING
+        last_psi[origin + ky] = pack(psi);
+#end
 #end
 #if SAMPLING
         stream[origin + ky] = pack(psi);

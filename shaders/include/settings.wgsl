@@ -3,7 +3,7 @@
 struct Settings {
     seed: vec2u,
     mean_gradient: vec2f,
-    // Differs by dispatch: an RK stage's weight, or the medium's (decay, gain).
+    // Differs by dispatch: an RK stage's weight, or the (decay, gain) of the flow or its medium.
     coefficients: vec2f,
     kappa_dt: f32,
     gamma: f32,

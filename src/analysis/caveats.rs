@@ -39,6 +39,9 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
     if ensemble.has_frozen_medium() && !ensemble.has_enough_media() {
         notes.push(format!("A frozen medium is one sample, and these errors leave out its scatter. Pool {MIN_GROUPS} or more seeds, or use --members."));
     }
+    if !ensemble.parameters().flow().theory().white {
+        notes.push("The flow has memory, so the scalar's power laws, the Hopf prediction and a mean gradient's injection D0 |G|² are a white flow's, and only for comparison.".to_owned());
+    }
     notes
 }
 

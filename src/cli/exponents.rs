@@ -23,7 +23,7 @@ pub fn command() -> Command {
     let settings = flags::all().zip(KEYS).map(|(flag, key)| flag.hide(hidden.contains(&key.name)));
     let defaults = [
         ("n", "The ladder of grids [default: 64,128,256]"),
-        ("scheme", "rk4, exp-rk4 or remap [default: remap]"),
+        ("scheme", "rk4, exp-rk4 or remap [default: remap; exp-rk4 with --flow-time]"),
         ("spectrum", "paper or scale-free [default: scale-free]"),
         (
             "members",

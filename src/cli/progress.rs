@@ -63,7 +63,8 @@ impl Progress {
             settings: settings.clone(),
             gauge: Gauge::new(),
             start: None,
-            may_advise: settings.parameters.scheme != Scheme::Remap,
+            may_advise: settings.parameters.scheme != Scheme::Remap
+                && Scheme::Remap.recipe().suits(&settings.parameters.flow()),
         }
     }
 

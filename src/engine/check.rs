@@ -8,7 +8,7 @@ use super::device::Device;
 use super::gpu::{PROBE_ROWS, Probes};
 use super::{Engine, widen};
 use crate::model::noise::{self, Noise, Stream};
-use crate::model::{Array, Parameters, Precision, State, separations};
+use crate::model::{Amplitudes, Array, Parameters, Precision, State, separations};
 use crate::stats::{Moments, Statistic};
 use crate::text;
 
@@ -49,7 +49,17 @@ pub fn test_state(parameters: &Parameters) -> State {
         let mode = f32::gaussian(a, b) * (size / f64::from(kx * kx + ky * ky).sqrt()) as f32;
         widen(mode)
     };
-    State::initial(parameters.band().modes().map(mode).collect())
+    let mut state = State::initial(parameters.band().modes().map(mode).collect());
+    if parameters.flow_time.is_some() {
+        // The first step has no flow to remember.
+        let amplitudes = Amplitudes::new(parameters);
+        let last = |(kx, ky): (i32, i32)| {
+            Complex64::cis(f64::from(kx + 3 * ky)) * amplitudes.stream(f64::from(kx * kx + ky * ky))
+        };
+        state.arrays.insert(Array::Flow, parameters.band().modes().map(last).collect());
+        state.step = 1;
+    }
+    state
 }
 
 /// What θ̂ gained from a start with no carry, with the digits that rounding kept out of it.
@@ -195,7 +205,7 @@ pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
     let variants = base.variants();
     for (index, mut parameters) in variants.iter().cloned().enumerate() {
         parameters.dt = parameters.default_dt(parameters.scheme);
-        let extensions = if parameters.has_gradient() { " with every extension" } else { "" };
+        let extensions = if parameters.has_gradient() { " with extensions" } else { "" };
         let name = format!("{} step{extensions}", parameters.scheme.name());
         let mut engine = device.engine(&parameters, Precision::Single)?;
         let mut reference = Device::Cpu.engine(&parameters, Precision::Double)?;

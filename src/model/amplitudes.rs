@@ -11,6 +11,7 @@ pub struct Amplitudes {
     band: Band,
     shape: Shape,
     flow_scale: f64,
+    share: f64,
     forcing_scale: f64,
 }
 
@@ -23,6 +24,7 @@ impl Amplitudes {
             band,
             shape,
             flow_scale: 2.0 * parameters.d0 / shape.normalisation(),
+            share: parameters.flow().share(parameters.dt),
             forcing_scale: parameters.epsilon / forcing_sum,
         }
     }
@@ -44,7 +46,7 @@ impl Amplitudes {
 
     /// Multiplies z_U to give the stream function ψ̂ of a step, where ΔU = (−∂yψ, ∂xψ).
     pub fn stream(&self, k_squared: f64) -> f64 {
-        (self.flow_variance(k_squared) * self.parameters.dt / k_squared).sqrt()
+        (self.flow_variance(k_squared) * self.parameters.dt * self.share / k_squared).sqrt()
     }
 
     /// Multiplies z_F to give what a step adds: ΔF̂, or f̂ where diffusion is exact.

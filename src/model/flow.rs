@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::pass::{Grid, Pass, Renewal};
+use super::pass::{Grid, Pass, Purpose, Renewal};
 use super::spectrum::Shape;
 use super::{Array, Band, Spectrum};
 use crate::text::number;
@@ -15,6 +15,8 @@ pub struct Flow {
     pub spectrum: Spectrum,
     /// `None` is Kraichnan's Gaussian flow.
     pub medium: Option<Medium>,
+    /// The correlation time; `None` is white.
+    pub memory: Option<f64>,
 }
 
 /// The log-normal weight of a multifractal flow.
@@ -28,6 +30,8 @@ pub struct Medium {
 /// The predictions that hold for a flow. The analysis draws no others.
 #[derive(Clone, Copy, Debug)]
 pub struct Theory {
+    /// It is white in time, as the Hopf equation and the scalar's power laws assume.
+    pub white: bool,
     /// The mean spectrum obeys the closed equation on the lattice.
     pub exact_spectrum: bool,
     /// Its exponents tend to those of the ideal model.
@@ -36,6 +40,11 @@ pub struct Theory {
     pub pure_power_law: bool,
     /// The exponent with which the flow's own flatness grows, if it does.
     pub flow_flatness: Option<f64>,
+}
+
+/// An Ornstein–Uhlenbeck step, z ← z + decay·z + gain·(a new draw), as [decay, gain].
+pub fn relaxation(dt: f64, time: f64) -> [f64; 2] {
+    [(-dt / time).exp_m1(), (-(-2.0 * dt / time).exp_m1()).sqrt()]
 }
 
 impl Flow {
@@ -65,11 +74,26 @@ impl Flow {
         (4.0 * self.log_weight_variance()).exp()
     }
 
+    /// The variance of a step's ΔU over the white flow's. It gives both the same covariance,
+    /// integrated over time.
+    pub fn share(&self, dt: f64) -> f64 {
+        self.memory.map_or(1.0, |time| (0.5 * dt / time).tanh())
+    }
+
+    /// The step of the RK4 schemes, given that of the white flow. A speed that lasts many steps must
+    /// stay further inside their limit of stability, so its variance is kept to a quarter.
+    pub fn sweeping_step(&self, white: f64) -> f64 {
+        self.memory.map_or(white, |time| white.max((0.5 * time * white).sqrt()))
+    }
+
     /// The passes that emit ∇ψ of the coming step.
-    pub fn draw(&self, sampling: bool) -> Vec<Pass> {
+    pub fn draw(&self, purpose: Purpose) -> Vec<Pass> {
         let weighted = self.medium.is_some();
         let white = weighted.then_some(Pass::WhiteRows);
-        white.into_iter().chain([Pass::FlowColumns { weighted, sampling }]).collect()
+        white
+            .into_iter()
+            .chain([Pass::FlowColumns { weighted, correlated: self.memory.is_some(), purpose }])
+            .collect()
     }
 
     fn renew(&self, renewal: Renewal) -> Vec<Pass> {
@@ -86,20 +110,22 @@ impl Flow {
         if self.is_quenched() { Vec::new() } else { self.renew(Renewal::Next) }
     }
 
-    /// Y ← Y + decay·Y + gain·(a new draw), as [decay, gain].
+    /// Of the medium, as `relaxation` gives it.
     pub fn renewal(&self, renewal: Renewal, dt: f64) -> [f64; 2] {
         match (renewal, self.medium.and_then(|medium| medium.correlation_time)) {
             (Renewal::First, _) => [0.0, 1.0],
-            (Renewal::Next, Some(time)) => {
-                [(-dt / time).exp_m1(), (-(-2.0 * dt / time).exp_m1()).sqrt()]
-            }
+            (Renewal::Next, Some(time)) => relaxation(dt, time),
             (Renewal::Keep, _) | (Renewal::Next, None) => [0.0; 2],
         }
     }
 
     /// The arrays that the flow adds to a checkpoint.
     pub fn state(&self) -> Vec<Array> {
-        self.medium.map(|_| Array::Medium).into_iter().collect()
+        self.medium
+            .map(|_| Array::Medium)
+            .into_iter()
+            .chain(self.memory.map(|_| Array::Flow))
+            .collect()
     }
 
     /// Whether part of the flow is drawn once, so that time averages do not remove its scatter.
@@ -108,10 +134,12 @@ impl Flow {
     }
 
     pub fn theory(&self) -> Theory {
+        let white = self.memory.is_none();
         Theory {
-            exact_spectrum: self.medium.is_none(),
-            zero_modes: self.medium.is_none(),
-            pure_power_law: self.spectrum == Spectrum::ScaleFree,
+            white,
+            exact_spectrum: white && self.medium.is_none(),
+            zero_modes: white && self.medium.is_none(),
+            pure_power_law: white && self.spectrum == Spectrum::ScaleFree,
             flow_flatness: self.medium.map(|medium| 4.0 * medium.gamma.powi(2)),
         }
     }
@@ -122,6 +150,7 @@ impl Flow {
         spectrum
             .into_iter()
             .chain(self.medium.map(|medium| format!("γ = {}", number(medium.gamma))))
+            .chain(self.memory.map(|time| format!("flow time {}", number(time))))
             .collect()
     }
 }

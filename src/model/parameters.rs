@@ -22,6 +22,8 @@ pub struct Parameters {
     pub gamma: f64,
     /// The medium's correlation time; `None` is frozen.
     pub chaos_time: Option<f64>,
+    /// The flow's correlation time; `None` is white.
+    pub flow_time: Option<f64>,
     /// The scalar's mean gradient.
     pub gradient: [f64; 2],
     pub spectrum: Spectrum,
@@ -37,7 +39,14 @@ impl Parameters {
     pub fn flow(&self) -> Flow {
         let medium = Medium { gamma: self.gamma, correlation_time: self.chaos_time };
         let medium = (self.gamma > 0.0).then_some(medium);
-        Flow { band: self.band(), h: self.h, k_eta: self.k_eta, spectrum: self.spectrum, medium }
+        Flow {
+            band: self.band(),
+            h: self.h,
+            k_eta: self.k_eta,
+            spectrum: self.spectrum,
+            medium,
+            memory: self.flow_time,
+        }
     }
 
     pub fn step(&self) -> Vec<Pass> {
@@ -60,7 +69,10 @@ impl Parameters {
             ..self.clone()
         };
         let schemes = |base: &Self| Scheme::ALL.map(|scheme| Self { scheme, ..base.clone() });
-        [schemes(self), schemes(&extended)].concat()
+        let mut all = [schemes(self), schemes(&extended)].concat();
+        // Memory in the plain flow and in the multifractal one.
+        (all[3].gamma, all[3].flow_time, all[4].flow_time) = (0.0, Some(0.05), Some(0.05));
+        all
     }
 
     /// What decides the memory needed, in words.
@@ -95,7 +107,7 @@ impl Parameters {
 
     /// σ², the variance of the angle by which a mode at the band's edge turns in a step.
     pub fn edge_angle_variance(&self) -> f64 {
-        (self.n as f64 / 3.0).powi(2) * self.d0 * self.dt
+        (self.n as f64 / 3.0).powi(2) * self.d0 * self.dt * self.flow().share(self.dt)
     }
 
     /// κ|k|²Δt at the band's edge.

@@ -43,13 +43,22 @@ pub enum Renewal {
     Keep,
 }
 
+/// Why the flow of the coming step is drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Purpose {
+    /// To take that step, which also draws its forcing. No other purpose changes the state.
+    Step,
+    /// To be measured. ψ̂ is kept for the spectrum.
+    Sample,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Pass {
     /// White noise on the grid, times w.
     WhiteRows,
-    /// ψ̂, from its own draw or, if `weighted`, from `WhiteRows`; emits ∇ψ. A step also draws its
-    /// forcing here. A sample changes no state, and keeps ψ̂ for the spectrum.
-    FlowColumns { weighted: bool, sampling: bool },
+    /// ψ̂, from its own draw or, if `weighted`, from `WhiteRows`; emits ∇ψ. If `correlated`, part
+    /// of it is the last step's.
+    FlowColumns { weighted: bool, correlated: bool, purpose: Purpose },
     /// Puts the emitted gradient on the grid, for the stages or to be measured.
     VectorRows { sampling: bool },
     /// Starts a step: emits θ̂ in this form, as values for a spline and else as a gradient.
@@ -91,6 +100,9 @@ impl Pass {
         match self {
             Self::StageColumns { divisor, .. } => [f64::from(divisor).recip(), 0.0],
             Self::MediumColumns(renewal) => parameters.flow().renewal(renewal, parameters.dt),
+            Self::FlowColumns { .. } => parameters
+                .flow_time
+                .map_or([0.0; 2], |time| super::flow::relaxation(parameters.dt, time)),
             _ => [0.0; 2],
         }
     }
@@ -115,7 +127,7 @@ impl Field {
                 vec![Pass::SampleColumns(Emit::Gradient), Pass::VectorRows { sampling: true }]
             }
             Self::Displacement => {
-                [flow.draw(true), vec![Pass::VectorRows { sampling: true }]].concat()
+                [flow.draw(Purpose::Sample), vec![Pass::VectorRows { sampling: true }]].concat()
             }
         }
     }

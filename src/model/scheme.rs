@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::pass::{Form, Grid, Pass};
+use super::pass::{Form, Grid, Pass, Purpose};
 use super::{Amplitudes, Flow, Parameters};
 use crate::text::number;
 
@@ -113,7 +113,7 @@ impl Recipe {
         let mut passes = Vec::new();
         match self.transport {
             Transport::Stages(divisors) => {
-                passes.extend(flow.draw(false));
+                passes.extend(flow.draw(Purpose::Step));
                 passes.extend([
                     Pass::VectorRows { sampling: false },
                     Pass::BeginColumns(form),
@@ -125,7 +125,7 @@ impl Recipe {
             }
             Transport::Remap => {
                 passes.extend([Pass::BeginColumns(form), Pass::ScalarRows(Grid::Spline)]);
-                passes.extend(flow.draw(false));
+                passes.extend(flow.draw(Purpose::Step));
                 passes.push(Pass::GatherRows);
             }
         }
@@ -137,9 +137,9 @@ impl Recipe {
     /// `parameters.dt` is not read. Infinite if nothing limits it.
     pub fn default_dt(&self, parameters: &Parameters) -> f64 {
         let transport = (self.transport_step)(parameters) / parameters.flow().unevenness();
-        let longest = match self.transport {
-            Transport::Stages(_) => LONGEST_STEP,
-            Transport::Remap => parameters.flow().longest_strain_step(),
+        let (transport, longest) = match self.transport {
+            Transport::Stages(_) => (parameters.flow().sweeping_step(transport), LONGEST_STEP),
+            Transport::Remap => (transport, parameters.flow().longest_strain_step()),
         };
         let dt = transport.min(longest / parameters.d0);
         match self.diffusion {
@@ -150,12 +150,18 @@ impl Recipe {
         }
     }
 
+    /// x − ΔU(x) is the right step only for white noise: in a flow with memory it is Euler's, and
+    /// does not keep areas.
+    pub fn suits(&self, flow: &Flow) -> bool {
+        flow.memory.is_none() || self.transport != Transport::Remap
+    }
+
     /// What makes this Δt unstable, or nearly so.
     pub fn hazard(&self, parameters: &Parameters) -> Option<String> {
         let (angle, diffusion) = (parameters.edge_angle_variance(), parameters.edge_diffusion());
         if self.transport != Transport::Remap && angle > RK4_SAFE_ANGLE_VARIANCE {
             return Some(format!(
-                "σ² = (N/3)² D0 Δt = {} is above {RK4_SAFE_ANGLE_VARIANCE}, where RK4 amplifies bursts at the band's edge and inflates the flatness",
+                "σ² = (N/3)² E|ΔU|²/2 = {} is above {RK4_SAFE_ANGLE_VARIANCE}, where RK4 amplifies bursts at the band's edge and inflates the flatness",
                 number(angle)
             ));
         }

@@ -13,6 +13,8 @@ pub enum Array {
     Carry,
     /// Ŷ of a multifractal flow.
     Medium,
+    /// ψ̂ of the last step, in a flow with memory.
+    Flow,
 }
 
 impl Array {
@@ -22,6 +24,7 @@ impl Array {
             Self::Theta => "theta",
             Self::Carry => "carry",
             Self::Medium => "medium",
+            Self::Flow => "flow",
         }
     }
 }
@@ -63,7 +66,7 @@ impl State {
 
     /// The passes that an engine runs once it has taken these arrays.
     pub fn preparation(&self, flow: &super::Flow) -> Vec<super::Pass> {
-        flow.prepare(flow.state().iter().all(|array| self.arrays.contains_key(array)))
+        flow.prepare(self.arrays.contains_key(&Array::Medium))
     }
 }
 

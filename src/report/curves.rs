@@ -57,6 +57,7 @@ fn readings(settings: &Settings, key: &str, value: &serde_json::Value) -> Vec<St
             "epsilon" => plain("ε"),
             "gamma" => plain("γ"),
             "chaos_time" => format!("τ = {}", p.chaos_time.map_or("∞".to_owned(), number)),
+            "flow_time" => format!("τ_{{u}} = {}", number(p.flow_time.unwrap_or(0.0))),
             "gradient" => format!("G = ({}, {})", number(p.gradient[0]), number(p.gradient[1])),
             "init" => value
                 .as_str()

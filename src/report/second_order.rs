@@ -101,12 +101,18 @@ impl Quantity {
         };
         let power_law =
             Series::guide(format!("∝ {}", self.words()[3]), &xs, self.power_law(analysis), BLACK);
+        let flow = analysis.parameters().flow();
+        let share = flow.share(analysis.parameters().dt);
         match self {
+            Self::ScalarSpectrum | Self::ScalarS2 if !flow.theory().white => vec![Series {
+                label: format!("a white flow's slope, {}", power_law.label),
+                ..power_law
+            }],
             Self::FlowSpectrum => vec![power_law],
             Self::ScalarSpectrum => exact.into_iter().chain([power_law]).collect(),
             Self::FlowS2 => vec![
-                rough(&|x| results.theory.rough_flow(x)).in_view(),
-                smooth(&|x| results.theory.smooth_flow(x)),
+                rough(&|x| share * results.theory.rough_flow(x)).in_view(),
+                smooth(&|x| share * results.theory.smooth_flow(x)),
             ],
             Self::ScalarS2 => {
                 let limits = [
@@ -245,6 +251,9 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
         axes.clone(),
         series,
     ));
+    if !curves.iter().all(|curve| curve.analysis.parameters().flow().theory().white) {
+        return figures;
+    }
     let hopf = |analysis: &Analysis, length: f64| {
         interpolate(&analysis.parameters().band().lengths(), &analysis.hopf.lattice, length)
     };

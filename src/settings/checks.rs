@@ -12,6 +12,10 @@ const MAX_SNAPSHOT_BYTES: u64 = 200 << 30;
 
 pub fn physics(parameters: &Parameters) -> Result<()> {
     require!(
+        parameters.scheme.recipe().suits(&parameters.flow()),
+        "remap's step, x − ΔU(x), is right only for a flow that is white in time. With --flow-time it would be Euler's step, which does not keep areas. Use --scheme exp-rk4 or rk4"
+    );
+    require!(
         parameters.edge_diffusion() <= 1e12,
         "κ (N/3)² Δt = {} is over 1e12. Use a smaller --kappa or --dt",
         number(parameters.edge_diffusion())

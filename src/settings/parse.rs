@@ -47,6 +47,11 @@ pub fn intermittency(value: &Value) -> Result<f64> {
     Ok(gamma)
 }
 
+pub fn flow_time(value: &Value) -> Result<Option<f64>> {
+    let time = if value.word() == "white" { 0.0 } else { value.zero_or_within(1e-18..=1e9)? };
+    Ok((time > 0.0).then_some(time))
+}
+
 pub fn mean_gradient(value: &Value) -> Result<[f64; 2]> {
     let [x, y] = value.pair()?;
     let size = x.hypot(y);

@@ -78,7 +78,7 @@ impl Experiment {
         );
         sweep.set_default("n", &["64", "128", "256"]);
         for (key, text) in [
-            ("scheme", "remap"),
+            ("scheme", if sweep.sets("flow_time") { "exp-rk4" } else { "remap" }),
             ("spectrum", "scale-free"),
             ("members", "auto"),
             ("snapshots", "0"),

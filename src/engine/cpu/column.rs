@@ -30,10 +30,11 @@ fn compound<V: Vector>(a: V, b: V) -> V {
 pub struct Columns<V: Vector> {
     pub first_kx: usize,
     pub top: usize,
-    /// This and the next two belong to the member in the workspace.
+    /// This and the next three belong to the member in the workspace.
     pub theta: Vec<Complexes<V>>,
     carry: Vec<Complexes<V>>,
     medium: Vec<Complexes<V>>,
+    flow: Vec<Complexes<V>>,
     /// The last RK stage, where diffusion is explicit.
     stage: Vec<Complexes<V>>,
     /// ψ̂ of the last sample.
@@ -159,6 +160,7 @@ impl<V: Vector> Columns<V> {
                 theta: Vec::new(),
                 carry: Vec::new(),
                 medium: Vec::new(),
+                flow: Vec::new(),
                 stage: zeros(keeps_stage),
                 stream: zeros(true),
                 stream_amplitude: table(reach, limit, &|k2| amplitudes.stream(k2)),
@@ -193,6 +195,7 @@ impl<V: Vector> Columns<V> {
             Array::Theta => &mut self.theta,
             Array::Carry => &mut self.carry,
             Array::Medium => &mut self.medium,
+            Array::Flow => &mut self.flow,
         }
     }
 
@@ -236,6 +239,18 @@ impl<V: Vector> Columns<V> {
             move || {
                 for (mode, &amplitude) in modes.iter_mut().zip(&self.stream_amplitude) {
                     *mode = *mode * (scale * amplitude);
+                }
+            },
+        );
+    }
+
+    /// `modes` ← ψ̂ + decay · ψ̂ + gain · `modes`, from the last step's ψ̂.
+    pub fn correlate(&self, modes: &mut Line<V>, [decay, gain]: [V; 2]) {
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                for (mode, &last) in modes.iter_mut().zip(&self.flow) {
+                    *mode = last + last.mul_add(decay, *mode * gain);
                 }
             },
         );

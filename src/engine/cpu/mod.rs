@@ -54,7 +54,7 @@ pub fn memory(parameters: &Parameters, precision: Precision) -> u64 {
     let (points, modes) = (parameters.n * parameters.n, parameters.band().mode_count());
     let (planes, grids, per_mode) = (8 * points / 3, 5 * points, 5 * modes);
     let medium = if parameters.flow().medium.is_some() { points + 3 * modes } else { 0 };
-    let member = 4 * modes + medium;
+    let member = 4 * modes + medium + parameters.flow_time.map_or(0, |_| 2 * modes);
     let reals =
         workspace_count(parameters) * (planes + grids + per_mode) + parameters.members * member;
     (reals * precision.bytes()) as u64

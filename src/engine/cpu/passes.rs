@@ -6,14 +6,16 @@ use super::transforms::Line;
 use super::vector::{Complexes, LANES, Vector};
 use super::workspace::Workspace;
 use super::{gather, pointwise};
-use crate::model::{Emit, Form, Grid, Pass};
+use crate::model::{Array, Emit, Form, Grid, Pass, Purpose};
 
 impl<V: Vector> Workspace<V> {
     pub(super) fn run(&mut self, pass: Pass) {
         let coefficients = pass.coefficients(&self.parameters).map(V::of);
         match pass {
             Pass::WhiteRows => self.white_rows(),
-            Pass::FlowColumns { weighted, sampling } => self.flow_columns(weighted, sampling),
+            Pass::FlowColumns { weighted, correlated, purpose } => {
+                self.flow_columns(weighted, correlated.then_some(coefficients), purpose)
+            }
             Pass::VectorRows { sampling } => self.vector_rows(sampling),
             Pass::BeginColumns(Form::Spline) => {
                 self.scalar_columns(Some(Form::Spline), Emit::Values)
@@ -41,7 +43,7 @@ impl<V: Vector> Workspace<V> {
         });
     }
 
-    fn flow_columns(&mut self, weighted: bool, sampling: bool) {
+    fn flow_columns(&mut self, weighted: bool, memory: Option<[V; 2]>, purpose: Purpose) {
         let (noise, scale) =
             (self.noise, V::of(self.transforms.normalisation() * self.parameters.n as f64));
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
@@ -50,10 +52,15 @@ impl<V: Vector> Workspace<V> {
             } else {
                 columns.draw_stream(modes, noise);
             }
-            if sampling {
-                columns.stream.copy_from_slice(modes);
-            } else {
-                columns.force(noise);
+            if let Some(relaxation) = memory.filter(|_| noise.step > 0) {
+                columns.correlate(modes, relaxation);
+            }
+            match purpose {
+                Purpose::Sample => columns.stream.copy_from_slice(modes),
+                Purpose::Step => {
+                    memory.inspect(|_| columns.array(Array::Flow).copy_from_slice(modes));
+                    columns.force(noise);
+                }
             }
         };
         self.transforms.columns(&mut self.columns, weighted, &update, Some(Emit::Gradient));

@@ -13,7 +13,7 @@ use super::vector::{Complexes, LANES, Vector};
 use super::{gather, reductions};
 use crate::engine::sampling::{self, Spectra};
 use crate::model::noise::Noise;
-use crate::model::{Amplitudes, Array, Band, Field, Parameters, Pass, State};
+use crate::model::{Amplitudes, Array, Band, Field, Parameters, Pass, Purpose, State};
 use crate::stats::Block;
 
 pub struct Member<V> {
@@ -114,7 +114,7 @@ impl<V: Vector> Workspace<V> {
     }
 
     pub fn spectra(&mut self) -> Spectra {
-        self.run_all(&self.parameters.flow().draw(true));
+        self.run_all(&self.parameters.flow().draw(Purpose::Sample));
         reductions::spectra(self.parameters.band(), &self.columns)
     }
 

@@ -42,11 +42,12 @@ pub enum Buffer {
     Medium,
     MediumAmplitudes,
     Weight,
+    Flow,
 }
 
 impl Buffer {
     /// Each buffer, with the constant that names its binding in WGSL.
-    pub const ALL: [(Self, &str); 23] = [
+    pub const ALL: [(Self, &str); 24] = [
         (Self::Settings, "SETTINGS"),
         (Self::Twiddles, "TWIDDLES"),
         (Self::Axis, "AXIS"),
@@ -70,6 +71,7 @@ impl Buffer {
         (Self::Medium, "MEDIUM"),
         (Self::MediumAmplitudes, "MEDIUM_AMPLITUDES"),
         (Self::Weight, "WEIGHT"),
+        (Self::Flow, "FLOW"),
     ];
 
     pub fn of(array: Array) -> Self {
@@ -77,6 +79,7 @@ impl Buffer {
             Array::Theta => Self::Theta,
             Array::Carry => Self::Carry,
             Array::Medium => Self::Medium,
+            Array::Flow => Self::Flow,
         }
     }
 
@@ -87,6 +90,7 @@ impl Buffer {
         (match self {
             Self::Medium | Self::MediumAmplitudes | Self::Weight if flow.medium.is_none() => 0,
             Self::Stage if !parameters.step().contains(&Pass::BeginColumns(Form::Plain)) => 0,
+            Self::Flow if flow.memory.is_none() => 0,
             // Each dispatch has a copy of its own.
             Self::Settings => 0,
             Self::Twiddles => 8 * n,
@@ -94,7 +98,7 @@ impl Buffer {
             Self::Clock | Self::Stamps => 8,
             Self::Amplitudes => 8 * modes,
             Self::MediumAmplitudes => 4 * modes,
-            Self::Theta | Self::Carry | Self::Stage | Self::Stream | Self::Medium => {
+            Self::Theta | Self::Carry | Self::Stage | Self::Stream | Self::Medium | Self::Flow => {
                 8 * modes * members
             }
             Self::VectorPlane => 16 * shape.half_pitch() * n * members,

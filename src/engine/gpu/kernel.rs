@@ -1,7 +1,7 @@
 //! Each kernel and its variants: its file, switches and workgroups.
 
 use super::shape::Shape;
-use crate::model::{Band, Emit, Field, Form, Grid, Parameters, Pass, separations};
+use crate::model::{Band, Emit, Field, Form, Grid, Parameters, Pass, Purpose, separations};
 
 /// The rows that the FFT probe transforms.
 pub const PROBE_ROWS: usize = 16;
@@ -85,9 +85,10 @@ impl Kernel {
             Form::Spline => vec!["DECAYED", "PREFILTERED"],
         };
         match pass {
-            Pass::FlowColumns { weighted, sampling } => {
-                when(weighted, "MULTIFRACTAL").chain(when(sampling, "SAMPLING")).collect()
-            }
+            Pass::FlowColumns { weighted, correlated, purpose } => when(weighted, "MULTIFRACTAL")
+                .chain(when(correlated, "CORRELATED"))
+                .chain(when(purpose != Purpose::Step, "SAMPLING"))
+                .collect(),
             Pass::BeginColumns(form) => when(form == Form::Spline, "AS_REAL")
                 .chain(when(form == Form::Plain, "FIRST_STAGE"))
                 .chain(of_form(form))

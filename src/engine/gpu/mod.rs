@@ -26,7 +26,7 @@ use num_complex::{Complex32, Complex64};
 use super::sampling::Spectra;
 use super::{Engine, narrow, widen};
 use crate::model::noise::split;
-use crate::model::{Field, Parameters, Pass, State};
+use crate::model::{Field, Parameters, Pass, Purpose, State};
 use crate::stats::Sample;
 pub use adapter::Adapter;
 use buffers::Buffer;
@@ -149,7 +149,7 @@ impl Engine for GpuEngine {
 
     fn spectra(&mut self) -> Result<Spectra> {
         let p = self.plan().parameters.clone();
-        self.run(p.flow().draw(true), &[Kernel::Shells])?;
+        self.run(p.flow().draw(Purpose::Sample), &[Kernel::Shells])?;
         let shells = self.executor.read(Buffer::Shells, p.members * p.band().shell_count())?;
         let all: Vec<Spectra> =
             shells.chunks(p.band().shell_count()).map(results::spectra).collect();

@@ -208,7 +208,7 @@ fn a_broken_kernel_fails_check_and_the_self_check() {
     assert!(error.to_string().contains("self-check failed (structure functions)"), "{error}");
     let slightly_short =
         broken("displacement * -CELLS_PER_LENGTH", "displacement * -0.999 * CELLS_PER_LENGTH");
-    assert_eq!(failures(slightly_short.clone()), ["remap step", "remap step with every extension"]);
+    assert_eq!(failures(slightly_short.clone()), ["remap step", "remap step with extensions"]);
     // This is how both a run and the library get their engine.
     let (device, mut settings) =
         (Device::Gpu(Box::new(slightly_short)), crate::testing::settings("n=32 scheme=remap"));

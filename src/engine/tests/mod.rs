@@ -2,6 +2,7 @@
 
 mod kernels;
 mod members;
+mod memory;
 mod multifractal;
 mod passes;
 mod physics;

@@ -54,7 +54,11 @@ impl Product {
 fn each_pass_gives_the_same_on_both_engines() {
     let mut covered = BTreeSet::new();
     let cases = Scheme::ALL.map(|scheme| format!("scheme={}", scheme.name()));
-    for case in cases.iter().map(String::as_str).chain(["gamma=0.3 chaos_time=0.02"]) {
+    for case in cases.iter().map(String::as_str).chain([
+        "gamma=0.3 chaos_time=0.02",
+        "flow_time=0.02",
+        "gamma=0.3 flow_time=0.02",
+    ]) {
         let p = parameters(&format!("n=32 gradient=0.6,-0.8 {case}"));
         let fields = [Field::Scalar, Field::Gradient, Field::Displacement];
         let passes = [p.step(), fields.map(|field| field.passes(&p.flow())).concat()].concat();
