@@ -1,6 +1,6 @@
 // Ends a step of any scheme: adds its increment to theta, and advances the clock.
 // The rows hand over A of the last stage or, with PREFILTERED, the moved spline less its own
-// coefficients.
+// coefficients. A TRIAL only leaves the increment in `stream`.
 
 #include "pair_plane.wgsl"
 #include "modes.wgsl"
@@ -10,6 +10,7 @@
 // The step's forcing, and what rounding left out of theta in the last step.
 @group(0) @binding(CARRY) var<storage, read_write> carry: array<Stored>;
 @group(0) @binding(STAGE) var<storage, read> stage: array<Stored>;
+@group(0) @binding(STREAM) var<storage, read_write> stream: array<Stored>;
 @group(0) @binding(CLOCK) var<storage, read_write> clock: vec2u;
 
 // Hides a value's origin, so that fast-math cannot cancel the compensated sum.
@@ -37,13 +38,19 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 #else
         let increment = points[i] - diffusion(kx, ky) * unpack(stage[index]);
 #end
+#if TRIAL
+        stream[index] = pack(increment);
+#else
         let owed = opaque(increment + unpack(carry[index]));
         let sum = opaque(old + owed);
         carry[index] = pack(owed - opaque(sum - old));
         theta[index] = pack(sum);
+#end
     }
 #end
+#if !TRIAL
     if group.x == 0u && member == 0u && thread == 0u {
         clock += vec2u(1u, u32(clock.x == 0xffffffffu));
     }
+#end
 }

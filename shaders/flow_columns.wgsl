@@ -42,6 +42,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 #end
 #end
 #if SAMPLING
+        psi *= settings.flow_sign;
         stream[origin + ky] = pack(psi);
 #end
     }

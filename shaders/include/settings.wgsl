@@ -12,6 +12,8 @@ struct Settings {
     members: u32,
     // Of a statistics dispatch that takes only some of the probes.
     first_probe: u32,
+    // -1 in a trial that reverses the flow.
+    flow_sign: f32,
     // Zero, but no compiler can know that.
     opaque_zero: u32,
 }

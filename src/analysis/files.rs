@@ -105,6 +105,7 @@ fn write_curves(files: &Bundle, analysis: &Analysis) -> Result<()> {
     if let Some(exact) = &analysis.exact {
         vector("exact_spectrum", &exact.spectrum)?;
         vector("exact_s2", &exact.s2)?;
+        vector("exact_flux", &exact.flux)?;
     }
     Ok(())
 }

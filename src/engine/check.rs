@@ -174,6 +174,18 @@ fn compare_statistics(
                     got.chunks(count).zip(values.chunks(count)).map(|(a, b)| relative(a, b)),
                 );
             }
+            // It is a small difference, so it is held to the size of what one trial moves.
+            Statistic::Flux => {
+                let still = expected.variance() / parameters.dt;
+                let moved = (parameters.d0 * expected.gradient_variance() * still).sqrt();
+                let size = 1e-2 * still + moved + worst(values.iter().copied());
+                spectra.extend(
+                    got.iter()
+                        .zip(values)
+                        .map(|(a, b)| (a - b) / size)
+                        .filter(|_| size < 1e25 * still),
+                );
+            }
             _ => spectra.push(relative(got, values)),
         }
     }

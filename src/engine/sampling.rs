@@ -5,7 +5,7 @@
 
 use anyhow::Result;
 
-use crate::model::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, Parameters, separations};
+use crate::model::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, Parameters, Trial, separations};
 use crate::stats::{BINS_PER_OCTAVE, Block, Direction, Histogram, Moments, Statistic};
 
 /// Scaled increments below 2^this share the first bin.
@@ -167,10 +167,23 @@ pub fn probes(parameters: &Parameters) -> Vec<Probe> {
     [[1.0, 0.0]].into_iter().chain(along_gradient).flat_map(frame).collect()
 }
 
+/// Π(k), from the variance that each shell gained in all the trials together.
+fn flux(parameters: &Parameters, gains: &[f64]) -> Vec<f64> {
+    let time = parameters.dt * Trial::all(&parameters.flow()).len() as f64;
+    gains
+        .iter()
+        .scan(0.0, |lost, gain| {
+            *lost -= gain / time;
+            Some(*lost)
+        })
+        .collect()
+}
+
 /// Every statistic, from what an engine summed over `fields` fields.
 pub fn block(
     parameters: &Parameters,
     spectra: Spectra,
+    gains: &[f64],
     scales: &[Scales],
     sums: &IncrementSums,
     fields: u64,
@@ -216,6 +229,7 @@ pub fn block(
         (Statistic::FlowLongitudinal, of_flow(|sums| &sums.longitudinal)),
         (Statistic::FlowTransverse, of_flow(|sums| &sums.transverse)),
         (Statistic::FlowSpectrum, spectra.displacement.iter().map(|e| e / parameters.dt).collect()),
+        (Statistic::Flux, flux(parameters, gains)),
         (Statistic::Variance, vec![spectra.variance()]),
         (Statistic::GradientVariance, vec![spectra.gradient_variance]),
         (Statistic::ScalarSpectrum, spectra.scalar),

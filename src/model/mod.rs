@@ -19,7 +19,7 @@ pub use amplitudes::Amplitudes;
 pub use band::Band;
 pub use flow::Flow;
 pub use parameters::Parameters;
-pub use pass::{Emit, Field, Form, Grid, Pass, Purpose};
+pub use pass::{Emit, Field, Form, Grid, Pass, Purpose, Trial};
 pub use projection::{Projection, project};
 pub use quadrature::integrate;
 pub use scheme::{Edge, Scheme, Transport};

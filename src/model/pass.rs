@@ -75,6 +75,8 @@ pub enum Pass {
     GatherRows,
     /// Adds the step's increment to θ̂, and advances the clock.
     FinishColumns(Form),
+    /// Ends a trial: leaves the increment where a sample keeps ψ̂, and changes no state.
+    TrialColumns(Form),
     /// Updates Ŷ, and emits it.
     MediumColumns(Renewal),
 }
@@ -90,7 +92,7 @@ impl Pass {
             Self::ProductRows => "product_rows",
             Self::StageColumns { .. } => "stage_columns",
             Self::GatherRows => "gather_rows",
-            Self::FinishColumns(_) => "finish_columns",
+            Self::FinishColumns(_) | Self::TrialColumns(_) => "finish_columns",
             Self::MediumColumns(_) => "medium_columns",
         }
     }
@@ -105,6 +107,43 @@ impl Pass {
                 .map_or([0.0; 2], |time| super::flow::relaxation(parameters.dt, time)),
             _ => [0.0; 2],
         }
+    }
+}
+
+/// A step that is tried and not taken: transport alone, with no diffusion, forcing or mean gradient.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Trial {
+    /// With −ΔU.
+    pub reversed: bool,
+}
+
+impl Trial {
+    /// In a white flow the mean of both signs cancels the noise of order √Δt.
+    pub fn all(flow: &super::Flow) -> &'static [Self] {
+        &[Self { reversed: false }, Self { reversed: true }]
+            [..if flow.theory().white { 2 } else { 1 }]
+    }
+
+    pub fn sign(self) -> f64 {
+        if self.reversed { -1.0 } else { 1.0 }
+    }
+
+    pub fn passes(parameters: &super::Parameters) -> Vec<Pass> {
+        let mut passes = Vec::new();
+        for pass in parameters.step() {
+            match pass {
+                Pass::FlowColumns { weighted, correlated, .. } => passes.push(Pass::FlowColumns {
+                    weighted,
+                    correlated,
+                    purpose: Purpose::Sample,
+                }),
+                Pass::FinishColumns(form) => {
+                    return [passes, vec![Pass::TrialColumns(form)]].concat();
+                }
+                _ => passes.push(pass),
+            }
+        }
+        unreachable!("a step finishes")
     }
 }
 

@@ -3,6 +3,7 @@
 mod across;
 mod curves;
 mod figure;
+mod flux;
 pub mod ideal;
 mod intermittency;
 mod ladders;

@@ -237,6 +237,7 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
             .iter()
             .flat_map(|quantity| [quantity.plain(curves), quantity.compensated(curves)]),
     );
+    figures.extend(super::flux::figure(curves));
     let axes = [log("separation ℓ"), log("S_{2} / prediction, scaled to 1 mid-range")];
     let banded = |analysis: &Analysis, length: f64| {
         let p = analysis.parameters();

@@ -77,6 +77,7 @@ pub enum Statistic {
     SignedThird(Direction),
     FlowLongitudinal,
     FlowTransverse,
+    Flux,
 }
 
 pub struct Declaration {
@@ -93,7 +94,7 @@ impl Statistic {
         let directions = [BothAxes, X, Y, AlongGradient, AcrossGradient];
         let plain =
             [Self::ScalarSpectrum, Self::FlowSpectrum, Self::Variance, Self::GradientVariance];
-        let flow = [Self::FlowLongitudinal, Self::FlowTransverse];
+        let flow = [Self::FlowLongitudinal, Self::FlowTransverse, Self::Flux];
         [&plain[..], &directions.map(Self::Structure), &directions.map(Self::SignedThird), &flow]
             .concat()
     }
@@ -105,6 +106,7 @@ impl Statistic {
         let (name, description, axes, reduction): (_, _, &[Axis], _) = match self {
             Self::ScalarSpectrum => ("scalar_spectrum", "spectrum of the scalar", &[Shell], MeanAndBlocks),
             Self::FlowSpectrum => ("flow_spectrum", "spectrum of the flow", &[Shell], Mean),
+            Self::Flux => ("flux", "flux of variance out of the shells up to k", &[Shell], MeanAndBlocks),
             Self::Variance => ("variance", "variance of the scalar", &[], Series),
             Self::GradientVariance => ("gradient_variance", "variance of the scalar's gradient", &[], Series),
             Self::Structure(direction) => (
@@ -128,7 +130,8 @@ impl Statistic {
 
     /// Whether every sample of such a run has it, in any format. The analysis may then index it.
     pub fn is_always_in(self, parameters: &Parameters) -> bool {
-        self.direction() < Some(Direction::AlongGradient) || parameters.has_gradient()
+        self != Self::Flux
+            && (self.direction() < Some(Direction::AlongGradient) || parameters.has_gradient())
     }
 }
 

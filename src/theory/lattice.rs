@@ -15,6 +15,8 @@ pub struct SteadyState {
     pub spectrum: Vec<f64>,
     /// Over both axes, at the band's `lengths`.
     pub s2: Vec<f64>,
+    /// Π(k): what the shells up to k are given, less what diffusion takes from them.
+    pub flux: Vec<f64>,
     pub gradient_variance: f64,
     pub iterations: usize,
 }
@@ -29,6 +31,20 @@ pub fn source(parameters: &Parameters, amplitudes: &Amplitudes, kx: i32, ky: i32
         amplitudes.flow_variance(k_squared) * across * across / k_squared
     };
     amplitudes.forcing_variance(k_squared) + from_gradient
+}
+
+/// Sums over each shell, of one value for each stored mode and its mirror image.
+pub fn by_shell(band: Band, values: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut sums = vec![0.0; band.shell_count()];
+    band.modes()
+        .zip(values)
+        .for_each(|((kx, ky), value)| sums[Band::shell(kx * kx + ky * ky) - 1] += 2.0 * value);
+    sums
+}
+
+pub fn cumulative(mut values: Vec<f64>) -> Vec<f64> {
+    (1..values.len()).for_each(|i| values[i] += values[i - 1]);
+    values
 }
 
 pub fn ensure_solvable(parameters: &Parameters, edge: Edge) -> Result<()> {
@@ -56,23 +72,22 @@ pub fn solve(
     };
     let diagonal: Vec<f64> =
         loss.iter().zip(&k_squared).map(|(loss, k2)| loss + 2.0 * parameters.kappa * k2).collect();
-    let sources = band.modes().map(|(kx, ky)| source(parameters, &amplitudes, kx, ky)).collect();
+    let sources: Vec<f64> =
+        band.modes().map(|(kx, ky)| source(parameters, &amplitudes, kx, ky)).collect();
     let (variances, iterations) = conjugate_gradients(
         &diagonal,
         |modes| convolution.apply(modes),
-        sources,
+        sources.clone(),
         100 * band.n,
         progress,
     )?;
 
-    let mut spectrum = vec![0.0; band.shell_count()];
-    k_squared
-        .iter()
-        .zip(&variances)
-        .for_each(|(&k2, variance)| spectrum[Band::shell(k2 as i32) - 1] += 2.0 * variance);
+    let surplus = (0..sources.len())
+        .map(|i| sources[i] - 2.0 * parameters.kappa * k_squared[i] * variances[i]);
     Ok(SteadyState {
         edge,
-        spectrum,
+        spectrum: by_shell(band, variances.iter().copied()),
+        flux: cumulative(by_shell(band, surplus)),
         s2: structure(band, variances.iter().map(|&variance| [variance; 2])),
         gradient_variance: 2.0
             * k_squared.iter().zip(&variances).map(|(k2, variance)| k2 * variance).sum::<f64>(),

@@ -15,7 +15,13 @@ fn assert_matches_theory(scratch: &Scratch, more: &str, scheme: &str, edge: &str
         scratch.array("exact/stats/scalar_spectrum.npy"),
         scratch.array("run/stats/scalar_spectrum.npy"),
     );
-    let blocks = scratch.array("run/stats/block_scalar_spectrum.npy");
+    assert_shells(scheme, &exact, &measured, &scratch.array("run/stats/block_scalar_spectrum.npy"));
+    let [exact, measured, blocks] = ["analysis/exact_flux", "stats/flux", "stats/block_flux"]
+        .map(|name| scratch.array(&format!("run/{name}.npy")));
+    assert_shells(&format!("{scheme}'s flux"), &exact, &measured, &blocks);
+}
+
+fn assert_shells(scheme: &str, exact: &[f64], measured: &[f64], blocks: &[f64]) {
     for shell in 0..7 {
         let series: Vec<f64> = blocks[shell..]
             .iter()

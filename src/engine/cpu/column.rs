@@ -6,26 +6,12 @@
 use std::array::from_fn;
 
 use super::draws::{RUN, draw};
+use super::factors::Factors;
 use super::real::Real;
 use super::transforms::Line;
 use super::vector::{Complexes, LANES, Vector};
 use crate::model::noise::{Noise, Stream};
 use crate::model::{Amplitudes, Array, Band, Form, Parameters, Pass};
-
-/// What depends on one component of k. Factors near 1 are held less 1, to keep their digits.
-#[derive(Clone, Copy)]
-struct Along<T> {
-    square: T,
-    /// Of E = exp(−κ|k|²Δt/2).
-    half_decay: T,
-    spline: T,
-}
-
-/// (1 + a)(1 + b) − 1.
-#[inline(always)]
-fn compound<V: Vector>(a: V, b: V) -> V {
-    a.mul_add(b, a + b)
-}
 
 pub struct Columns<V: Vector> {
     pub first_kx: usize,
@@ -37,75 +23,15 @@ pub struct Columns<V: Vector> {
     flow: Vec<Complexes<V>>,
     /// The last RK stage, where diffusion is explicit.
     stage: Vec<Complexes<V>>,
-    /// ψ̂ of the last sample.
+    /// ψ̂ of the last sample, or a trial's increment.
     pub stream: Vec<Complexes<V>>,
     stream_amplitude: Vec<V>,
     medium_amplitude: Vec<V>,
     /// Of the few forced ky, around zero.
     forcing_amplitude: Vec<V>,
     factors: Factors<V>,
-}
-
-struct Factors<V: Vector> {
-    x: Along<V>,
-    y: Vec<Along<V::Real>>,
-    kappa_dt: V,
-    /// The largest |k|² in the band, for ky ≤ 0 and for ky > 0. Column 0 stores the second only.
-    limits: [V; 2],
-}
-
-/// The factors of one ky.
-struct Mode<V> {
-    x: Along<V>,
-    y: Along<V>,
-    kappa_dt: V,
-    limit: V,
-}
-
-impl<V: Vector> Factors<V> {
-    #[inline(always)]
-    fn at(&self, index: usize) -> Mode<V> {
-        let Along { square, half_decay, spline } = self.y[index];
-        let y = Along {
-            square: V::splat(square),
-            half_decay: V::splat(half_decay),
-            spline: V::splat(spline),
-        };
-        Mode {
-            x: self.x,
-            y,
-            kappa_dt: self.kappa_dt,
-            limit: self.limits[usize::from(2 * index > self.y.len())],
-        }
-    }
-}
-
-impl<V: Vector> Mode<V> {
-    /// r = κ|k|²Δt.
-    #[inline(always)]
-    fn diffusion(&self) -> V {
-        self.kappa_dt * (self.x.square + self.y.square)
-    }
-
-    #[inline(always)]
-    fn half_decay(&self) -> V {
-        compound(self.x.half_decay, self.y.half_decay)
-    }
-
-    /// A factor times the spline's prefilter, if the form has one.
-    #[inline(always)]
-    fn prefiltered(&self, factor: V, form: Form) -> V {
-        if form == Form::Spline {
-            compound(factor, compound(self.x.spline, self.y.spline))
-        } else {
-            factor
-        }
-    }
-
-    #[inline(always)]
-    fn in_band(&self, factor: V) -> V {
-        factor.unless_above(self.x.square + self.y.square, self.limit)
-    }
+    /// Those without diffusion, except during a trial.
+    idle_factors: Factors<V>,
 }
 
 /// The ky of each eight columns reach this far.
@@ -130,12 +56,6 @@ impl<V: Vector> Columns<V> {
         let (band, flow, kappa_dt) =
             (parameters.band(), parameters.flow(), parameters.kappa * parameters.dt);
         let keeps_stage = parameters.step().contains(&Pass::BeginColumns(Form::Plain));
-        let along = |k: i32| {
-            let square = f64::from(k * k);
-            let [square, half_decay, spline] =
-                [square, (-0.5 * kappa_dt * square).exp_m1(), band.spline_excess(k)].map(Real::of);
-            Along::<V::Real> { square, half_decay, spline }
-        };
         let columns = |(first_kx, top): (usize, usize)| {
             let (kx, reach) = (from_fn::<_, LANES, _>(|lane| (first_kx + lane) as i32), top as i32);
             let table = |reach: i32, limit: i32, value: &dyn Fn(f64) -> f64| {
@@ -151,7 +71,7 @@ impl<V: Vector> Columns<V> {
                     .collect::<Vec<_>>()
             };
             let (limit, forced) = (band.max_k_squared(), amplitudes.forcing_max_k_squared());
-            let x = kx.map(along);
+
             let zeros =
                 |wanted: bool| vec![Complexes::zero(); if wanted { 2 * top + 1 } else { 0 }];
             Self {
@@ -172,19 +92,8 @@ impl<V: Vector> Columns<V> {
                     forced,
                     &|k2| amplitudes.forcing(k2),
                 ),
-                factors: Factors {
-                    x: Along {
-                        square: V::new(x.map(|x| x.square)),
-                        half_decay: V::new(x.map(|x| x.half_decay)),
-                        spline: V::new(x.map(|x| x.spline)),
-                    },
-                    y: (-reach..=reach).map(along).collect(),
-                    kappa_dt: V::of(kappa_dt),
-                    limits: [
-                        V::new(kx.map(|kx| Real::of(if kx == 0 { -1.0 } else { limit.into() }))),
-                        V::of(limit.into()),
-                    ],
-                },
+                factors: Factors::new(band, kx, reach, kappa_dt),
+                idle_factors: Factors::new(band, kx, reach, 0.0),
             }
         };
         (0..).step_by(LANES).zip(tops(band)).map(columns).collect()
@@ -197,6 +106,10 @@ impl<V: Vector> Columns<V> {
             Array::Medium => &mut self.medium,
             Array::Flow => &mut self.flow,
         }
+    }
+
+    pub fn switch_diffusion(&mut self) {
+        std::mem::swap(&mut self.factors, &mut self.idle_factors);
     }
 
     /// `modes` ← amplitude · z, for the middle ky. z is from the last of `PAIRS` pairs of words.
@@ -230,6 +143,17 @@ impl<V: Vector> Columns<V> {
     /// `modes` ← ψ̂ of a Gaussian flow.
     pub fn draw_stream(&self, modes: &mut Line<V>, noise: Noise) {
         self.draw::<1>(modes, &self.stream_amplitude, noise, Stream::FlowAndForcing);
+    }
+
+    pub fn reverse(modes: &mut Line<V>) {
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                for mode in modes {
+                    *mode = *mode * V::of(-1.0);
+                }
+            },
+        );
     }
 
     /// `modes` ← ψ̂, with `scale · modes` in the place of z_U.
@@ -326,8 +250,21 @@ impl<V: Vector> Columns<V> {
         );
     }
 
-    /// θ̂ ← θ̂ + the step's increment. For a spline, `scale · modes` is the moved spline less its own
-    /// coefficients; otherwise it is A of the last stage.
+    /// `stream` ← the step's increment.
+    pub fn try_finish(&mut self, modes: &Line<V>, form: Form, scale: V) {
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                for (i, ((kept, &theta), &mode)) in
+                    self.stream.iter_mut().zip(&self.theta).zip(modes).enumerate()
+                {
+                    *kept = self.factors.at(i).increment(form, theta, &self.stage, i, mode, scale);
+                }
+            },
+        );
+    }
+
+    /// θ̂ ← θ̂ + the step's increment.
     pub fn finish(&mut self, modes: &Line<V>, form: Form, scale: V) {
         V::vectorised(
             #[inline(always)]
@@ -335,15 +272,8 @@ impl<V: Vector> Columns<V> {
                 for (i, ((theta, carry), &mode)) in
                     self.theta.iter_mut().zip(&mut self.carry).zip(modes).enumerate()
                 {
-                    let k = self.factors.at(i);
-                    let (scale, decay) = (k.in_band(scale), k.half_decay());
-                    let increment = match form {
-                        Form::Plain => self.stage[i].mul_take(k.diffusion(), mode * scale),
-                        _ => theta.mul_add(
-                            k.prefiltered(compound(decay, decay), form),
-                            mode * scale.mul_add(decay, scale),
-                        ),
-                    };
+                    let increment =
+                        self.factors.at(i).increment(form, *theta, &self.stage, i, mode, scale);
                     // A compensated sum: an increment below θ̂'s last digit waits in `carry`.
                     let owed = increment + *carry;
                     let sum = *theta + owed;

@@ -47,6 +47,9 @@ impl<V: Vector> Workspace<V> {
                 if y < n / 2 { pair.re } else { pair.im }.into()
             }),
             Product::Grid(_) => on_grid(&|x, y| self.scalar_grid.line(y)[x].widen().into()),
+            Product::Increment => places(self.parameters.band())
+                .map(|(block, index, lane)| self.columns[block].stream[index].lane(lane))
+                .collect(),
             Product::Theta => places(self.parameters.band())
                 .map(|(block, index, lane)| self.columns[block].theta[index].lane(lane))
                 .collect(),

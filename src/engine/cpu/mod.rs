@@ -4,6 +4,7 @@
 mod avx;
 mod column;
 mod draws;
+mod factors;
 mod fft;
 mod gather;
 #[cfg(test)]

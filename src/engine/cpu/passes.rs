@@ -27,12 +27,13 @@ impl<V: Vector> Workspace<V> {
             Pass::StageColumns { form, .. } => self.stage_columns(form, coefficients[0]),
             Pass::GatherRows => self.gather_rows(),
             Pass::FinishColumns(form) => self.finish_columns(form),
+            Pass::TrialColumns(form) => self.trial_columns(form),
             Pass::MediumColumns(_) => self.medium_columns(coefficients),
         }
     }
 
     fn mean_gradient(&self) -> Complexes<V> {
-        let [re, im] = self.parameters.gradient.map(V::of);
+        let [re, im] = self.trial.map_or(self.parameters.gradient, |_| [0.0; 2]).map(V::of);
         Complexes { re, im }
     }
 
@@ -46,6 +47,7 @@ impl<V: Vector> Workspace<V> {
     fn flow_columns(&mut self, weighted: bool, memory: Option<[V; 2]>, purpose: Purpose) {
         let (noise, scale) =
             (self.noise, V::of(self.transforms.normalisation() * self.parameters.n as f64));
+        let reversed = self.trial.is_some_and(|trial| trial.reversed);
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
             if weighted {
                 columns.shape_stream(modes, scale);
@@ -56,6 +58,7 @@ impl<V: Vector> Workspace<V> {
                 columns.correlate(modes, relaxation);
             }
             match purpose {
+                Purpose::Sample if reversed => Columns::reverse(modes),
                 Purpose::Sample => columns.stream.copy_from_slice(modes),
                 Purpose::Step => {
                     memory.inspect(|_| columns.array(Array::Flow).copy_from_slice(modes));
@@ -127,6 +130,16 @@ impl<V: Vector> Workspace<V> {
             None,
         );
         self.noise.step += 1;
+    }
+
+    fn trial_columns(&mut self, form: Form) {
+        let scale = V::of(self.transforms.normalisation());
+        self.transforms.columns(
+            &mut self.columns,
+            true,
+            &|columns, modes| columns.try_finish(modes, form, scale),
+            None,
+        );
     }
 
     fn medium_columns(&mut self, renewal: [V; 2]) {

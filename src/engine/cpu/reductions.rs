@@ -32,6 +32,16 @@ pub fn spectra<V: Vector>(band: Band, columns: &[Columns<V>]) -> Spectra {
     spectra
 }
 
+/// Adds what a trial's increment does to each shell's variance.
+pub fn add_gains<V: Vector>(band: Band, columns: &[Columns<V>], gains: &mut [f64]) {
+    for ((kx, ky), (block, index, lane)) in band.modes().zip(places(band)) {
+        let [theta, change] =
+            [&columns[block].theta, &columns[block].stream].map(|modes| modes[index].lane(lane));
+        gains[Band::shell(kx * kx + ky * ky) - 1] +=
+            2.0 * ((2.0 * theta + change) * change.conj()).re;
+    }
+}
+
 /// Some rows of a grid whose padding repeats its start.
 #[derive(Clone, Copy)]
 struct Rows<'a, V: Vector> {

@@ -13,7 +13,7 @@ use super::vector::{Complexes, LANES, Vector};
 use super::{gather, reductions};
 use crate::engine::sampling::{self, Spectra};
 use crate::model::noise::Noise;
-use crate::model::{Amplitudes, Array, Band, Field, Parameters, Pass, Purpose, State};
+use crate::model::{Amplitudes, Array, Band, Field, Parameters, Pass, Purpose, State, Trial};
 use crate::stats::Block;
 
 pub struct Member<V> {
@@ -74,6 +74,8 @@ pub struct Workspace<V: Vector> {
     /// w, as the row tasks hold it. It is the member's.
     pub weight: Plane<Complexes<V>>,
     pub log_weight_variance: f64,
+    /// The one that is under way.
+    pub trial: Option<Trial>,
 }
 
 impl<V: Vector> Workspace<V> {
@@ -88,6 +90,7 @@ impl<V: Vector> Workspace<V> {
             scalar_grid: Plane::new(n + gather::OVERHANG, n),
             flow: Plane::new(n / LANES, n),
             components: [Plane::new(n, n), Plane::new(n, n)],
+            trial: None,
             weight: Plane::default(),
             log_weight_variance: parameters.flow().log_weight_variance(),
         }
@@ -118,7 +121,23 @@ impl<V: Vector> Workspace<V> {
         reductions::spectra(self.parameters.band(), &self.columns)
     }
 
+    /// The variance that each shell gains in all the trials together.
+    fn gains(&mut self) -> Vec<f64> {
+        let (band, passes) = (self.parameters.band(), Trial::passes(&self.parameters));
+        let mut gains = vec![0.0; band.shell_count()];
+        self.columns.iter_mut().for_each(Columns::switch_diffusion);
+        for &trial in Trial::all(&self.parameters.flow()) {
+            self.trial = Some(trial);
+            self.run_all(&passes);
+            reductions::add_gains(band, &self.columns, &mut gains);
+        }
+        self.columns.iter_mut().for_each(Columns::switch_diffusion);
+        self.trial = None;
+        gains
+    }
+
     pub fn sample(&mut self) -> Block {
+        let gains = self.gains();
         self.store(Field::Scalar);
         self.store(Field::Displacement);
         let spectra = reductions::spectra(self.parameters.band(), &self.columns);
@@ -131,7 +150,7 @@ impl<V: Vector> Workspace<V> {
             &scales,
             self.transforms.grain,
         );
-        sampling::block(&self.parameters, spectra, &scales, &sums, 1)
+        sampling::block(&self.parameters, spectra, &gains, &scales, &sums, 1)
     }
 
     pub fn field(&mut self, field: Field) -> Vec<f64> {

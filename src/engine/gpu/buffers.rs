@@ -8,7 +8,7 @@ use super::shape::Shape;
 use crate::engine::narrow;
 use crate::engine::sampling::{self, MAGNITUDE_BINS, Probe, Scales};
 use crate::model::noise::split;
-use crate::model::{Amplitudes, Array, Form, Parameters, Pass, separations};
+use crate::model::{Amplitudes, Array, Form, Parameters, Pass, Trial, separations};
 
 /// Fields pass to and from the device in pieces of at most this size.
 pub const STAGING_BYTES: u64 = 8 << 20;
@@ -25,7 +25,7 @@ pub enum Buffer {
     Carry,
     /// The last RK stage, where diffusion is explicit.
     Stage,
-    /// ψ̂ of the last sample.
+    /// ψ̂ of the last sample, or a trial's increment.
     Stream,
     VectorPlane,
     PairPlane,
@@ -43,11 +43,13 @@ pub enum Buffer {
     MediumAmplitudes,
     Weight,
     Flow,
+    /// By trial, member and shell.
+    TrialShells,
 }
 
 impl Buffer {
     /// Each buffer, with the constant that names its binding in WGSL.
-    pub const ALL: [(Self, &str); 24] = [
+    pub const ALL: [(Self, &str); 25] = [
         (Self::Settings, "SETTINGS"),
         (Self::Twiddles, "TWIDDLES"),
         (Self::Axis, "AXIS"),
@@ -72,6 +74,7 @@ impl Buffer {
         (Self::MediumAmplitudes, "MEDIUM_AMPLITUDES"),
         (Self::Weight, "WEIGHT"),
         (Self::Flow, "FLOW"),
+        (Self::TrialShells, "TRIAL_SHELLS"),
     ];
 
     pub fn of(array: Array) -> Self {
@@ -108,6 +111,9 @@ impl Buffer {
             Self::Probes => size_of::<Probe>() * probes,
             Self::Scales => size_of::<Scales>() * separations,
             Self::Shells => size_of::<Shell>() * band.shell_count() * members,
+            Self::TrialShells => {
+                size_of::<Shell>() * band.shell_count() * members * Trial::all(&flow).len()
+            }
             Self::ScalarSums => size_of::<[ScalarChunk; 2]>() * probes * shape.chunks() * members,
             Self::FlowSums => size_of::<FlowChunk>() * separations * shape.chunks() * members,
             Self::Counts => 8 * MAGNITUDE_BINS * sampling::pdf_probes(n).len(),
@@ -128,8 +134,9 @@ pub struct Uniforms {
     forcing_max_k_squared: i32,
     members: u32,
     pub first_probe: u32,
+    flow_sign: f32,
     /// `opaque_zero`, and padding.
-    zeros: [u32; 4],
+    zeros: [u32; 3],
 }
 
 impl Uniforms {
@@ -144,8 +151,13 @@ impl Uniforms {
             forcing_max_k_squared: Amplitudes::new(parameters).forcing_max_k_squared(),
             members: parameters.members as u32,
             first_probe: 0,
-            zeros: [0; 4],
+            flow_sign: 1.0,
+            zeros: [0; 3],
         }
+    }
+
+    pub fn for_trial(self, trial: Trial) -> Self {
+        Self { kappa_dt: 0.0, mean_gradient: [0.0; 2], flow_sign: trial.sign() as f32, ..self }
     }
 }
 

@@ -119,9 +119,10 @@ impl Executor {
 
     fn bind(&self, kernel: Kernel) -> Command {
         let pipeline = self.pipelines[&kernel.name()].clone();
-        let mut uniforms = self.uniforms;
+        let mut uniforms =
+            kernel.trial().map_or(self.uniforms, |trial| self.uniforms.for_trial(trial));
         uniforms.first_probe = kernel.slice().map_or(0, |slice| slice.first as u32);
-        if let Kernel::Pass(pass) = kernel {
+        if let Some(pass) = kernel.pass() {
             uniforms.coefficients = pass.coefficients(&self.plan.parameters).map(|c| c as f32);
         }
         let uniforms = self.device.create_buffer_init(&BufferInitDescriptor {

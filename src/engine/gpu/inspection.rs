@@ -35,6 +35,7 @@ impl GpuEngine {
                     read(if grid == Grid::Weight { Buffer::Weight } else { Buffer::ScalarGrid });
                 pairs.iter().flat_map(|pair| [pair.re.into(), pair.im.into()]).collect()
             }
+            Product::Increment => self.read_modes(Buffer::Stream).unwrap(),
             Product::Theta => self.read_modes(Buffer::Theta).unwrap(),
         }
     }

@@ -1,7 +1,7 @@
 //! Each kernel and its variants: its file, switches and workgroups.
 
 use super::shape::Shape;
-use crate::model::{Band, Emit, Field, Form, Grid, Parameters, Pass, Purpose, separations};
+use crate::model::{Band, Emit, Field, Form, Grid, Parameters, Pass, Purpose, Trial, separations};
 
 /// The rows that the FFT probe transforms.
 pub const PROBE_ROWS: usize = 16;
@@ -16,7 +16,10 @@ pub struct Slice {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kernel {
     Pass(Pass),
+    /// The same shader with a trial's numbers.
+    Tried(Pass, Trial),
     Shells,
+    Gains(Trial),
     Scales,
     ScalarStructure(Slice),
     FlowStructure(Slice),
@@ -33,10 +36,19 @@ impl Kernel {
         passes.into_iter().map(Self::Pass).collect()
     }
 
+    pub fn pass(self) -> Option<Pass> {
+        if let Self::Pass(pass) | Self::Tried(pass, _) = self { Some(pass) } else { None }
+    }
+
+    pub fn trial(self) -> Option<Trial> {
+        if let Self::Tried(_, trial) | Self::Gains(trial) = self { Some(trial) } else { None }
+    }
+
     /// Every distinct shader: those of each scheme in each kind of flow, and the reductions.
     pub fn all() -> Vec<Self> {
         let mut all = vec![
             Self::Shells,
+            Self::Gains(Trial { reversed: false }),
             Self::Scales,
             Self::ScalarStructure(Slice::default()),
             Self::FlowStructure(Slice::default()),
@@ -48,7 +60,7 @@ impl Kernel {
             Self::Copy,
         ];
         for parameters in Parameters::default().variants() {
-            all.extend(Self::of(parameters.step()));
+            all.extend(Self::of([parameters.step(), Trial::passes(&parameters)].concat()));
             for field in [Field::Scalar, Field::Gradient, Field::Displacement] {
                 all.extend(Self::of(field.passes(&parameters.flow())));
             }
@@ -61,8 +73,8 @@ impl Kernel {
     /// The file in shaders/, without its extension.
     pub fn file(self) -> &'static str {
         match self {
-            Self::Pass(pass) => pass.name(),
-            Self::Shells => "shells",
+            Self::Pass(pass) | Self::Tried(pass, _) => pass.name(),
+            Self::Shells | Self::Gains(_) => "shells",
             Self::Scales => "scales",
             Self::Stamp => "stamp",
             Self::ProbeIndices => "probe_indices",
@@ -77,7 +89,9 @@ impl Kernel {
 
     /// The names that are on for `#if`.
     pub fn switches(self) -> Vec<&'static str> {
-        let Self::Pass(pass) = self else { return Vec::new() };
+        let Some(pass) = self.pass() else {
+            return self.trial().map(|_| "GAINS").into_iter().collect();
+        };
         let when = |on: bool, name| on.then_some(name).into_iter();
         let of_form = |form| match form {
             Form::Plain => vec![],
@@ -95,6 +109,7 @@ impl Kernel {
                 .collect(),
             Pass::SampleColumns(emit) => when(emit == Emit::Values, "AS_REAL").collect(),
             Pass::StageColumns { form, .. } | Pass::FinishColumns(form) => of_form(form),
+            Pass::TrialColumns(form) => [of_form(form), vec!["TRIAL"]].concat(),
             Pass::ScalarRows(Grid::Weight) => vec!["AS_WEIGHT"],
             Pass::ScalarRows(Grid::Spline) => vec!["AS_SPLINE"],
             Pass::ScalarRows(Grid::Scalar)
@@ -123,10 +138,11 @@ impl Kernel {
     pub fn workgroups(self, shape: Shape, members: usize) -> [u32; 3] {
         let (n, band) = (shape.n, Band { n: shape.n });
         let counts = match self {
+            Self::Tried(pass, _) => return Self::Pass(pass).workgroups(shape, members),
             Self::Pass(Pass::VectorRows { .. }) => [n / shape.lines, 1, members],
             Self::Pass(pass) if pass.name().ends_with("rows") => [n / 2 / shape.lines, 1, members],
             Self::Pass(_) => [(band.reach() as usize + 1).div_ceil(shape.lines), 1, members],
-            Self::Shells => [band.shell_count(), 1, members],
+            Self::Shells | Self::Gains(_) => [band.shell_count(), 1, members],
             Self::Scales => [separations(n).len(), 1, 1],
             Self::ScalarStructure(slice) | Self::FlowStructure(slice) | Self::Histogram(slice) => {
                 [slice.count, shape.chunks(), members]

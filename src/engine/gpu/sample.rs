@@ -5,12 +5,18 @@ use super::kernel::{Kernel, Slice};
 use super::plan::Plan;
 use super::results::{self, FlowChunk, ScalarChunk, Shell};
 use crate::engine::sampling::{self, IncrementSums, MAGNITUDE_BINS, Scales, Spectra, pdf_probes};
-use crate::model::{Field, separations};
+use crate::model::{Field, Trial, separations};
 use crate::stats::{Sample, strand_count};
 
 /// What is read back, in this order.
-pub const SAMPLE_BUFFERS: [Buffer; 5] =
-    [Buffer::Scales, Buffer::Shells, Buffer::ScalarSums, Buffer::FlowSums, Buffer::Counts];
+pub const SAMPLE_BUFFERS: [Buffer; 6] = [
+    Buffer::Scales,
+    Buffer::Shells,
+    Buffer::ScalarSums,
+    Buffer::FlowSums,
+    Buffer::Counts,
+    Buffer::TrialShells,
+];
 /// A probe of any statistics kernel takes less than this share of a step.
 const PROBE_STEPS: f64 = 0.25;
 
@@ -18,7 +24,15 @@ const PROBE_STEPS: f64 = 0.25;
 pub fn submissions(plan: &Plan, steps: u64) -> Vec<Vec<Kernel>> {
     let (p, flow) = (&plan.parameters, plan.parameters.flow());
     let fields = [Field::Scalar, Field::Displacement].map(|field| Kernel::of(field.passes(&flow)));
-    let mut lists = vec![[fields.concat(), vec![Kernel::Shells, Kernel::Scales]].concat()];
+    let tried = |&trial: &Trial| {
+        Trial::passes(p)
+            .into_iter()
+            .map(|pass| Kernel::Tried(pass, trial))
+            .chain([Kernel::Gains(trial)])
+            .collect()
+    };
+    let mut lists: Vec<Vec<Kernel>> = Trial::all(&flow).iter().map(tried).collect();
+    lists.push([fields.concat(), vec![Kernel::Shells, Kernel::Scales]].concat());
     // A power of two, so that few different dispatches are ever bound.
     let most: usize = 1 << ((steps as f64 / PROBE_STEPS) as usize).max(1).ilog2();
     let mut room = most.saturating_sub((1.0 / PROBE_STEPS) as usize);
@@ -44,13 +58,14 @@ pub fn submissions(plan: &Plan, steps: u64) -> Vec<Vec<Kernel>> {
 /// `bytes` holds `SAMPLE_BUFFERS`.
 pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
     use bytemuck::pod_collect_to_vec as values;
-    let [scales, shells, scalar, flow, counts] = SAMPLE_BUFFERS
+    let [scales, shells, scalar, flow, counts, trials] = SAMPLE_BUFFERS
         .map(|buffer| bytes.split_off(..plan.bytes(buffer) as usize).expect("they were all read"));
     let (scales, shells, counts): (Vec<Scales>, Vec<Shell>, Vec<u32>) =
         (values(scales), values(shells), values(counts));
     let (scalar, flow): (Vec<[ScalarChunk; 2]>, Vec<FlowChunk>) = (values(scalar), values(flow));
     let (p, chunks) = (&plan.parameters, plan.shape.chunks());
-    let strands = strand_count(p.members);
+    let (strands, trials, shell_count) =
+        (strand_count(p.members), values::<u8, Shell>(trials), p.band().shell_count());
     let strand = |first: usize| {
         let of_members = shells.chunks(p.band().shell_count()).skip(first).step_by(strands);
         let spectra: Vec<Spectra> = of_members.map(results::spectra).collect();
@@ -71,7 +86,18 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
                 .collect(),
             counts: histograms.map(|bins| bins.iter().copied().map(u64::from).collect()).collect(),
         };
-        sampling::block(p, Spectra::total(&spectra, 1.0), &scales, &sums, spectra.len() as u64)
+        let tried = trials
+            .chunks(p.members * shell_count)
+            .flat_map(|trial| trial.chunks(shell_count).skip(first).step_by(strands));
+        let gains = Spectra::total(&tried.map(results::spectra).collect::<Vec<_>>(), 1.0).scalar;
+        sampling::block(
+            p,
+            Spectra::total(&spectra, 1.0),
+            &gains,
+            &scales,
+            &sums,
+            spectra.len() as u64,
+        )
     };
     Sample((0..strands).map(strand).collect())
 }

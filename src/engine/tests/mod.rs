@@ -1,5 +1,6 @@
 //! Each test of the physics runs on every engine.
 
+mod flux;
 mod kernels;
 mod members;
 mod memory;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::engine::check;
 use crate::engine::gpu::Kernel;
-use crate::model::{Band, Emit, Form, Grid, Pass, Scheme};
+use crate::model::{Band, Emit, Form, Grid, Pass, Scheme, Trial};
 use crate::testing::parameters;
 
 /// What a pass makes. The first three are half transformed, by y and then kx = −N/3…N/3.
@@ -19,6 +19,7 @@ pub enum Product {
     VectorGrid,
     Grid(Grid),
     Theta,
+    Increment,
 }
 
 impl Product {
@@ -35,6 +36,7 @@ impl Product {
             Pass::VectorRows { .. } => Self::VectorGrid,
             Pass::ScalarRows(grid) => Self::Grid(grid),
             Pass::FinishColumns(_) => Self::Theta,
+            Pass::TrialColumns(_) => Self::Increment,
         }
     }
 
@@ -61,7 +63,9 @@ fn each_pass_gives_the_same_on_both_engines() {
     ]) {
         let p = parameters(&format!("n=32 gradient=0.6,-0.8 {case}"));
         let fields = [Field::Scalar, Field::Gradient, Field::Displacement];
-        let passes = [p.step(), fields.map(|field| field.passes(&p.flow())).concat()].concat();
+        let passes =
+            [p.step(), Trial::passes(&p), fields.map(|field| field.passes(&p.flow())).concat()]
+                .concat();
         for adapter in adapters() {
             let mut pair = [on(adapter, &p), cpu::new(&p, Precision::Double)];
             pair.iter_mut().for_each(|engine| engine.set_state(&check::test_state(&p)).unwrap());

@@ -1,0 +1,129 @@
+//! What multiplies a mode: diffusion, the spline's prefilter and the band. The twin of
+//! shaders/include/factors.wgsl.
+
+use super::real::Real;
+use super::vector::{Complexes, LANES, Vector};
+use crate::model::{Band, Form};
+
+/// What depends on one component of k. Factors near 1 are held less 1, to keep their digits.
+#[derive(Clone, Copy)]
+struct Along<T> {
+    square: T,
+    /// Of E = exp(−κ|k|²Δt/2).
+    half_decay: T,
+    spline: T,
+}
+
+/// (1 + a)(1 + b) − 1.
+#[inline(always)]
+fn compound<V: Vector>(a: V, b: V) -> V {
+    a.mul_add(b, a + b)
+}
+
+pub struct Factors<V: Vector> {
+    x: Along<V>,
+    y: Vec<Along<V::Real>>,
+    kappa_dt: V,
+    /// The largest |k|² in the band, for ky ≤ 0 and for ky > 0. Column 0 stores the second only.
+    limits: [V; 2],
+}
+
+/// The factors of one ky.
+pub struct Mode<V> {
+    x: Along<V>,
+    y: Along<V>,
+    kappa_dt: V,
+    limit: V,
+}
+
+impl<V: Vector> Factors<V> {
+    /// For |ky| ≤ `reach`.
+    pub fn new(band: Band, kx: [i32; LANES], reach: i32, kappa_dt: f64) -> Self {
+        let along = |k: i32| {
+            let square = f64::from(k * k);
+            let [square, half_decay, spline] =
+                [square, (-0.5 * kappa_dt * square).exp_m1(), band.spline_excess(k)].map(Real::of);
+            Along::<V::Real> { square, half_decay, spline }
+        };
+        let (x, limit) = (kx.map(along), f64::from(band.max_k_squared()));
+        Self {
+            x: Along {
+                square: V::new(x.map(|x| x.square)),
+                half_decay: V::new(x.map(|x| x.half_decay)),
+                spline: V::new(x.map(|x| x.spline)),
+            },
+            y: (-reach..=reach).map(along).collect(),
+            kappa_dt: V::of(kappa_dt),
+            limits: [
+                V::new(kx.map(|kx| Real::of(if kx == 0 { -1.0 } else { limit }))),
+                V::of(limit),
+            ],
+        }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, index: usize) -> Mode<V> {
+        let Along { square, half_decay, spline } = self.y[index];
+        let y = Along {
+            square: V::splat(square),
+            half_decay: V::splat(half_decay),
+            spline: V::splat(spline),
+        };
+        Mode {
+            x: self.x,
+            y,
+            kappa_dt: self.kappa_dt,
+            limit: self.limits[usize::from(2 * index > self.y.len())],
+        }
+    }
+}
+
+impl<V: Vector> Mode<V> {
+    /// What a step adds to θ̂. For a spline, `scale · mode` is the moved spline less its own
+    /// coefficients; otherwise it is A of the last stage.
+    #[inline(always)]
+    pub fn increment(
+        &self,
+        form: Form,
+        theta: Complexes<V>,
+        stages: &[Complexes<V>],
+        index: usize,
+        mode: Complexes<V>,
+        scale: V,
+    ) -> Complexes<V> {
+        let (scale, decay) = (self.in_band(scale), self.half_decay());
+        match form {
+            Form::Plain => stages[index].mul_take(self.diffusion(), mode * scale),
+            _ => theta.mul_add(
+                self.prefiltered(compound(decay, decay), form),
+                mode * scale.mul_add(decay, scale),
+            ),
+        }
+    }
+
+    /// r = κ|k|²Δt.
+    #[inline(always)]
+    pub fn diffusion(&self) -> V {
+        self.kappa_dt * (self.x.square + self.y.square)
+    }
+
+    #[inline(always)]
+    pub fn half_decay(&self) -> V {
+        compound(self.x.half_decay, self.y.half_decay)
+    }
+
+    /// A factor times the spline's prefilter, if the form has one.
+    #[inline(always)]
+    pub fn prefiltered(&self, factor: V, form: Form) -> V {
+        if form == Form::Spline {
+            compound(factor, compound(self.x.spline, self.y.spline))
+        } else {
+            factor
+        }
+    }
+
+    #[inline(always)]
+    pub fn in_band(&self, factor: V) -> V {
+        factor.unless_above(self.x.square + self.y.square, self.limit)
+    }
+}

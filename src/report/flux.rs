@@ -1,0 +1,57 @@
+//! Where the variance goes, scale by scale.
+
+use super::curves::Curve;
+use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, log};
+use crate::analysis::Analysis;
+use crate::stats::Statistic;
+use crate::theory::lattice::cumulative;
+
+/// What a single run's flux is held against.
+fn budget(analysis: &Analysis, flux: &[f64]) -> Vec<Series> {
+    let (shells, budget) = (analysis.parameters().band().shells(), analysis.results.budget);
+    // A shell's k² stands for its modes', and the total is then made exact.
+    let spectrum = &analysis.mean()[Statistic::ScalarSpectrum];
+    let molecular =
+        cumulative(shells.iter().zip(spectrum).map(|(k, variance)| k * k * variance).collect());
+    let (total, numerical) = (molecular[molecular.len() - 1], flux[flux.len() - 1]);
+    let mut series = vec![
+        Series::guide("injection", &shells, |_| budget.injection, BLACK).in_view(),
+        Series::line("molecular dissipation up to k", &shells, &molecular, colour(2, 4))
+            .over(|_| total / budget.molecular.value),
+        Series::guide("numerical dissipation", &shells, |_| numerical, GREY)
+            .in_view()
+            .stroked(Stroke::Dotted),
+    ];
+    series.extend(analysis.exact.as_ref().map(|exact| {
+        Series::line(
+            format!("exact, {} edge", exact.edge.name()),
+            &shells,
+            &exact.flux,
+            colour(1, 4),
+        )
+        .stroked(Stroke::Dashed)
+    }));
+    series
+}
+
+/// `None` for runs that were stored without it.
+pub fn figure(curves: &[Curve]) -> Option<Figure> {
+    let mut series = Vec::new();
+    for Curve { analysis, label, colour } in curves {
+        let Some(flux) = analysis.mean().arrays.get(&Statistic::Flux) else { continue };
+        series.push(Series::line(label, &analysis.parameters().band().shells(), flux, *colour));
+        if curves.len() == 1 {
+            series.extend(budget(analysis, flux));
+        }
+    }
+    let caption = "In an inertial range the flux is level, and equals the injection; what is left at the last shell is the scheme's loss.";
+    (!series.is_empty()).then(|| {
+        Figure::new(
+            "flux",
+            "Spectral flux of variance",
+            caption,
+            [log("wavenumber k"), linear("Π(k)")],
+            series,
+        )
+    })
+}
