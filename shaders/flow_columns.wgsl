@@ -2,6 +2,7 @@
 // The forcing shares the draw, and waits in `carry` until the step ends.
 // A CORRELATED flow keeps part of the last step's psi, and the first step's is the draw itself.
 // With SAMPLING it leaves the state alone and keeps psi for the spectrum.
+// PREFILTERED makes spline coefficients.
 
 #include "emit_gradient.wgsl"
 #include "modes.wgsl"
@@ -40,6 +41,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 #if !SAMPLING
         last_psi[origin + ky] = pack(psi);
 #end
+#end
+#if PREFILTERED
+        psi *= (1.0 + axis_entry(kx).spline_excess) * (1.0 + axis_entry(ky).spline_excess);
 #end
 #if SAMPLING
         psi *= settings.flow_sign;

@@ -5,6 +5,7 @@
 #include "read_vector.wgsl"
 #include "pair_plane.wgsl"
 #include "settings.wgsl"
+#include "spline.wgsl"
 
 #if PACKED
 @group(0) @binding(VECTOR_GRID) var<storage, read> spline: array<Stored>;
@@ -27,18 +28,6 @@ fn taps(at: vec4u) -> vec4f {
     return vec4f(spline[at.x], spline[at.y], spline[at.z], spline[at.w]);
 }
 #end
-
-const CELLS_PER_LENGTH = f32(N) / 6.283185307179586;
-
-fn tap_weights(t: f32) -> vec4f {
-    let s = 1.0 - t;
-    return vec4f(
-        s * s * s * (1.0 / 6.0),
-        2.0 / 3.0 - t * t * (1.0 - 0.5 * t),
-        2.0 / 3.0 - s * s * (1.0 - 0.5 * s),
-        t * t * t * (1.0 / 6.0),
-    );
-}
 
 fn change_at(point: vec2u, displacement: vec2f) -> f32 {
     // The shift is split, never the position, so that the fraction keeps its digits at any N.

@@ -6,6 +6,7 @@
 const FLOW_AND_FORCING_STREAM = 0u;
 const MEDIUM_STREAM = 1u;
 const WHITE_STREAM = 2u;
+const TRACER_STREAM = 3u;
 
 // The high word of a * b; WGSL has no wide product.
 fn high_product(a: u32, b: u32) -> u32 {

@@ -3,7 +3,7 @@
 struct Settings {
     seed: vec2u,
     mean_gradient: vec2f,
-    // Differs by dispatch: an RK stage's weight, or the (decay, gain) of the flow or its medium.
+    // Differs by dispatch: an RK stage's weight, a tracer's kick, or the (decay, gain) of the flow or its medium.
     coefficients: vec2f,
     kappa_dt: f32,
     gamma: f32,
@@ -14,6 +14,7 @@ struct Settings {
     first_probe: u32,
     // -1 in a trial that reverses the flow.
     flow_sign: f32,
+    tracers_a_member: u32,
     // Zero, but no compiler can know that.
     opaque_zero: u32,
 }

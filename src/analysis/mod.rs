@@ -1,6 +1,7 @@
 //! From stored statistics to exponents, budgets and predictions. See docs/analysis.md.
 
 mod caveats;
+pub mod dispersion;
 mod ensemble;
 pub mod files;
 pub mod fit;
@@ -104,6 +105,7 @@ impl Analysis {
             exact_edge: predictions::exact_edge(&p, options.exact).filter(|_| !windows.is_empty()),
             spread_about_power_law,
             spread_about_hopf,
+            dispersion: dispersion::of(&ensemble),
             parameters: p,
         };
         Ok(Self { ensemble, averages, results, hopf, exact: None })

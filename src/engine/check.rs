@@ -68,6 +68,12 @@ pub fn change(start: &State, end: &State) -> Vec<Complex64> {
     parts.map(|((end, start), carry)| end - start + carry).collect()
 }
 
+/// Relative to how far they moved, or to 10⁵ of the units to which a position is rounded.
+fn tracer_error(start: &[Complex64], [got, expected]: [&[Complex64]; 2]) -> f64 {
+    let distance = |other: &[Complex64]| norm(other.iter().zip(expected).map(|(a, b)| a - b));
+    distance(got) / (distance(start) + 1e5 * (start.len() as f64).sqrt().max(1.0))
+}
+
 /// Compares what one step changes, which is far stricter than comparing the fields.
 fn compare_step(
     name: &str,
@@ -76,16 +82,26 @@ fn compare_step(
     parameters: &Parameters,
 ) -> Result<Comparison> {
     let start = test_state(parameters);
-    let stepped = |engine: &mut dyn Engine| -> Result<Vec<Complex64>> {
+    let stepped = |engine: &mut dyn Engine| -> Result<State> {
         engine.set_state(&start)?;
         engine.advance(1)?;
-        let end = engine.state()?;
-        Ok(change(&start, &end))
+        engine.state()
     };
-    let (got, expected) = (stepped(engine)?, stepped(reference)?);
+    let ends = [stepped(engine)?, stepped(reference)?];
+    let [got, expected] = ends.each_ref().map(|end| change(&start, end));
     let size = norm(expected.iter().copied())
         + 1e-2 * norm(start.theta().iter().copied().cycle().take(expected.len()));
     let error = norm(got.iter().zip(&expected).map(|(a, b)| a - b)) / size;
+    let error = worst(
+        [
+            error,
+            tracer_error(
+                &start.tracers(parameters),
+                ends.each_ref().map(|end| end.get(Array::Tracers)),
+            ),
+        ]
+        .into_iter(),
+    );
     // f32 holds a displacement to a few parts in 10⁷ of its size, so a long one moves the taps.
     let cells = (parameters.d0 * parameters.dt).sqrt() / parameters.band().cell();
     // A Δt that overflows on the CPU too is no fault of the device; the run will report it.

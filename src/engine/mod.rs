@@ -12,7 +12,7 @@ mod tests;
 use anyhow::Result;
 use num_complex::{Complex32, Complex64};
 
-use crate::model::{Field, State};
+use crate::model::{Array, Field, State};
 use crate::stats::Sample;
 use sampling::Spectra;
 
@@ -49,6 +49,9 @@ pub trait Engine: Send {
 
     /// Of the first `members` members, one after another.
     fn field(&mut self, field: Field, members: usize) -> Result<Vec<f64>>;
+
+    /// One array of the state.
+    fn array(&mut self, array: Array) -> Result<Vec<Complex64>>;
 
     fn state(&mut self) -> Result<State>;
 

@@ -14,6 +14,7 @@ mod spectrum;
 mod state;
 #[cfg(test)]
 mod tests;
+pub mod tracers;
 
 pub use amplitudes::Amplitudes;
 pub use band::Band;

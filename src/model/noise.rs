@@ -12,6 +12,10 @@ pub enum Stream {
     /// By grid point (x, y) with x, y < N/2. Words 0 and 1 give ξ at (x, y) and (x, y + N/2);
     /// words 2 and 3 give it at x + N/2.
     White = 2,
+    /// By (0, a member's tracer). Words 0 and 1 give its molecular kick.
+    Tracers = 3,
+    /// By (0, a member's pair), at step 0. Words 0 to 2 give x, y and the angle.
+    TracerStart = 4,
 }
 
 /// Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011).

@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use super::flow::Medium;
-use super::{Array, Band, Flow, Pass, Scheme, Spectrum};
+use super::scheme::Transport;
+use super::{Array, Band, Flow, Pass, Purpose, Scheme, Spectrum};
 use crate::text::number;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -29,6 +30,9 @@ pub struct Parameters {
     pub spectrum: Spectrum,
     /// Independent realisations. 0 is `auto`, until a device is chosen.
     pub members: usize,
+    pub tracers: usize,
+    /// `None` is one cell.
+    pub pair_separation: Option<f64>,
 }
 
 impl Parameters {
@@ -50,12 +54,28 @@ impl Parameters {
     }
 
     pub fn step(&self) -> Vec<Pass> {
-        self.scheme.recipe().passes(&self.flow())
+        let recipe = self.scheme.recipe();
+        if self.tracers == 0 {
+            return recipe.passes(&self.flow());
+        }
+        let moving = Pass::MoveTracers { staged: recipe.transport != Transport::Remap };
+        [
+            self.flow().draw(Purpose::Spline),
+            vec![Pass::VectorRows { sampling: true }, moving],
+            recipe.passes(&self.flow()),
+        ]
+        .concat()
+    }
+
+    /// The values that one member has of an array.
+    pub fn length(&self, array: Array) -> usize {
+        if array == Array::Tracers { self.tracers_a_member() } else { self.band().mode_count() }
     }
 
     /// The arrays that a step carries over to the next.
     pub fn state(&self) -> Vec<Array> {
-        [vec![Array::Theta, Array::Carry], self.flow().state()].concat()
+        let tracers = (self.tracers > 0).then_some(Array::Tracers);
+        [Array::Theta, Array::Carry].into_iter().chain(self.flow().state()).chain(tracers).collect()
     }
 
     /// Each scheme in the plain model, and then each with every extension on. Together they use
@@ -66,12 +86,14 @@ impl Parameters {
             chaos_time: Some(1.0),
             gradient: [0.6, -0.8],
             members: 2,
+            tracers: 300,
             ..self.clone()
         };
         let schemes = |base: &Self| Scheme::ALL.map(|scheme| Self { scheme, ..base.clone() });
         let mut all = [schemes(self), schemes(&extended)].concat();
-        // Memory in the plain flow and in the multifractal one.
+        // Memory and tracers, each in the plain flow and in the multifractal one.
         (all[3].gamma, all[3].flow_time, all[4].flow_time) = (0.0, Some(0.05), Some(0.05));
+        all[2].tracers = 300;
         all
     }
 

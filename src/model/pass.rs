@@ -50,6 +50,8 @@ pub enum Purpose {
     Step,
     /// To be measured. ψ̂ is kept for the spectrum.
     Sample,
+    /// For the tracers, as the coefficients of its cubic B-spline.
+    Spline,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,6 +79,8 @@ pub enum Pass {
     FinishColumns(Form),
     /// Ends a trial: leaves the increment where a sample keeps ψ̂, and changes no state.
     TrialColumns(Form),
+    /// Moves the tracers through the spline on the vector grid: by RK4 if `staged`, else by ΔU(x).
+    MoveTracers { staged: bool },
     /// Updates Ŷ, and emits it.
     MediumColumns(Renewal),
 }
@@ -92,6 +96,7 @@ impl Pass {
             Self::ProductRows => "product_rows",
             Self::StageColumns { .. } => "stage_columns",
             Self::GatherRows => "gather_rows",
+            Self::MoveTracers { .. } => "move_tracers",
             Self::FinishColumns(_) | Self::TrialColumns(_) => "finish_columns",
             Self::MediumColumns(_) => "medium_columns",
         }
@@ -105,6 +110,8 @@ impl Pass {
             Self::FlowColumns { .. } => parameters
                 .flow_time
                 .map_or([0.0; 2], |time| super::flow::relaxation(parameters.dt, time)),
+            // Each part of a draw has variance 1/2.
+            Self::MoveTracers { .. } => [(4.0 * parameters.kappa * parameters.dt).sqrt(), 0.0],
             _ => [0.0; 2],
         }
     }
@@ -130,7 +137,7 @@ impl Trial {
 
     pub fn passes(parameters: &super::Parameters) -> Vec<Pass> {
         let mut passes = Vec::new();
-        for pass in parameters.step() {
+        for pass in parameters.scheme.recipe().passes(&parameters.flow()) {
             match pass {
                 Pass::FlowColumns { weighted, correlated, .. } => passes.push(Pass::FlowColumns {
                     weighted,

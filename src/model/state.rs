@@ -15,6 +15,8 @@ pub enum Array {
     Medium,
     /// ψ̂ of the last step, in a flow with memory.
     Flow,
+    /// Positions, not modes: x + iy in `tracers::UNIT`s.
+    Tracers,
 }
 
 impl Array {
@@ -25,6 +27,7 @@ impl Array {
             Self::Carry => "carry",
             Self::Medium => "medium",
             Self::Flow => "flow",
+            Self::Tracers => "tracers",
         }
     }
 }
@@ -58,6 +61,11 @@ impl State {
         let all = self.get(array);
         let own = all.get(member * length..).filter(|rest| !rest.is_empty()).unwrap_or(all);
         own.iter().copied().chain(std::iter::repeat(Complex64::ZERO)).take(length)
+    }
+
+    /// Every member's, from the start if they are left out.
+    pub fn tracers(&self, parameters: &super::Parameters) -> Vec<Complex64> {
+        self.arrays.get(&Array::Tracers).cloned().unwrap_or_else(|| parameters.first_positions())
     }
 
     pub fn theta(&self) -> &[Complex64] {

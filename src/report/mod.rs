@@ -14,6 +14,7 @@ mod snapshot;
 mod svg;
 #[cfg(test)]
 mod tests;
+mod tracers;
 
 use anyhow::Result;
 use base64::Engine;
@@ -144,6 +145,7 @@ fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<
     let mut sections = [
         ("Intermittency", intermittency::figures(&curves)),
         ("Second order", second_order::figures(&curves)),
+        ("Tracers", tracers::figures(&curves)),
     ];
     if let [only] = &curves[..] {
         let figures = sections.iter_mut().flat_map(|section| &mut section.1);

@@ -12,9 +12,9 @@ use anyhow::{Result, anyhow};
 use crate::advice;
 use crate::engine::Engine;
 use crate::engine::sampling::{BlownUp, ensure_finite};
-use crate::model::{Field, Parameters};
+use crate::model::{Array, Field, Parameters};
 use crate::store::outputs::{self, Status};
-use crate::store::{Files, Folder, Record, checkpoint};
+use crate::store::{Files, Folder, Record, checkpoint, tracks};
 use crate::text::number;
 pub use stop::Stop;
 
@@ -84,6 +84,7 @@ impl Run {
             self.record.step += steps;
             if schedule::has_sample(&settings, self.record.step) {
                 self.engine.request_sample()?;
+                self.record_tracers()?;
             }
             self.collect_samples(false)?;
             if schedule::has_snapshot(&settings, self.record.step) {
@@ -116,6 +117,19 @@ impl Run {
         ensure_finite(variances, &self.record.settings.parameters, self.record.step)
     }
 
+    fn record_tracers(&mut self) -> Result<()> {
+        let Record { settings, step, .. } = &self.record;
+        if settings.parameters.tracers == 0 {
+            return Ok(());
+        }
+        tracks::write(
+            &self.folder,
+            settings,
+            *step,
+            &settings.parameters.positions(&self.engine.array(Array::Tracers)?),
+        )
+    }
+
     fn write_snapshot(&mut self) -> Result<()> {
         self.catch_up()?;
         let Self { record: Record { settings, step, .. }, folder, engine, .. } = self;
@@ -145,7 +159,14 @@ impl Run {
     }
 
     fn save_checkpoint(&mut self) -> Result<()> {
-        let state = self.engine.state()?;
+        let (state, has_tracers) =
+            (self.engine.state()?, self.record.settings.parameters.tracers > 0);
+        if self.record.step == 0 {
+            self.record_tracers()?;
+        }
+        if has_tracers {
+            tracks::commit(&self.folder, &self.record.settings, self.record.step)?;
+        }
         self.record.wall_seconds +=
             std::mem::replace(&mut self.counted_until, Instant::now()).elapsed().as_secs_f64();
         checkpoint::save(&self.folder, &self.record, &state)?;
@@ -180,6 +201,9 @@ impl Run {
     fn write_derived(&mut self, status: Status) -> Result<()> {
         let settings = &self.record.settings;
         let Parameters { n, members, .. } = settings.parameters;
+        if settings.parameters.tracers > 0 {
+            tracks::write_times(&self.folder, settings, self.record.step)?;
+        }
         let fields = self.engine.field(Field::Scalar, members)?;
         outputs::write_field(
             &self.folder,

@@ -8,6 +8,7 @@ use crate::model::Parameters;
 use crate::text::{self, number};
 
 const MAX_SAMPLES: u64 = 10_000_000;
+const MAX_TRACK_BYTES: u64 = 4 << 30;
 const MAX_SNAPSHOT_BYTES: u64 = 200 << 30;
 
 pub fn physics(parameters: &Parameters) -> Result<()> {
@@ -29,6 +30,14 @@ pub fn volume(settings: &Settings) -> Result<()> {
         steps / sample_every <= MAX_SAMPLES,
         "{steps} steps with a sample every {sample_every} is over the limit of 1e7 samples. Use --sample-every {} or more, or a shorter run",
         steps.div_ceil(MAX_SAMPLES),
+    );
+    let row = 16 * settings.parameters.tracers as u64;
+    require!(
+        (steps / sample_every + 1) * row <= MAX_TRACK_BYTES,
+        "the tracers' positions would take {}, over the limit of {}. Use fewer --tracers, a shorter run, or --sample-every {} or more",
+        text::bytes((steps / sample_every + 1) * row),
+        text::bytes(MAX_TRACK_BYTES),
+        steps.div_ceil(MAX_TRACK_BYTES / row - 1)
     );
     let each = (4 * settings.parameters.n.pow(2) * settings.precision.bytes()) as u64;
     require!(
@@ -54,7 +63,9 @@ fn physics_warnings(parameters: &Parameters) -> Vec<String> {
     let step = hazard.map(|hazard| format!("{hazard}. A safe step is --dt {}", number(safe)));
     let idle = (parameters.chaos_time.is_some() && parameters.flow().medium.is_none())
         .then(|| "--chaos-time has no effect without --gamma".to_owned());
-    step.into_iter().chain(idle).collect()
+    let unpaired = (parameters.pair_separation.is_some() && parameters.tracers == 0)
+        .then(|| "--pair-separation has no effect without --tracers".to_owned());
+    step.into_iter().chain(idle).chain(unpaired).collect()
 }
 
 impl Settings {

@@ -9,7 +9,7 @@ use super::Record;
 use super::container::Unreadable;
 use super::format2::{self, Numbers, Stored};
 use crate::engine::sampling::pdf_probes;
-use crate::model::{Parameters, Precision, State};
+use crate::model::{Array, Parameters, Precision, State};
 use crate::settings::{Settings, keys};
 use crate::stats::{Block, Histogram, Statistic, Statistics, Sum, strand_count};
 
@@ -39,8 +39,13 @@ fn encode_blocks(blocks: &[Block]) -> Vec<format2::Block> {
 
 pub fn encode(record: &Record, state: &State) -> Stored {
     let Record { settings, statistics, .. } = record;
-    let numbers =
-        if settings.precision == Precision::Single { Numbers::single } else { Numbers::double };
+    let numbers = |array| {
+        if settings.precision == Precision::Single && array != Array::Tracers {
+            Numbers::single
+        } else {
+            Numbers::double
+        }
+    };
     let notes = [
         (DEVICE, Some(record.device.clone())),
         (IDLE_GPU, record.idle_gpu.clone()),
@@ -68,7 +73,9 @@ pub fn encode(record: &Record, state: &State) -> Stored {
             .map(|(statistic, values)| (statistic.declaration().name, Numbers::double(values)))
             .collect(),
         state: (state.arrays.iter())
-            .map(|(array, modes)| (array.name().to_owned(), numbers(bytemuck::cast_slice(modes))))
+            .map(|(array, modes)| {
+                (array.name().to_owned(), numbers(*array)(bytemuck::cast_slice(modes)))
+            })
             .collect(),
     }
 }
@@ -176,7 +183,7 @@ pub fn decode_state(stored: &Stored, parameters: &Parameters) -> Result<State, U
     let mut state = State { step: stored.step, ..State::default() };
     for array in parameters.state() {
         let parts = stored.state.get(array.name()).map(Numbers::values).unwrap_or_default();
-        if parts.len() != 2 * parameters.members * parameters.band().mode_count()
+        if parts.len() != 2 * parameters.members * parameters.length(array)
             || !parts.iter().all(|part| part.is_finite())
         {
             return damaged("its field does not match its settings");

@@ -2,7 +2,7 @@
 
 use crate::settings::INITIAL_FIELD;
 
-pub const SUBFOLDERS: [&str; 4] = ["stats", "snapshots", "analysis", "figures"];
+pub const SUBFOLDERS: [&str; 5] = ["stats", "snapshots", "analysis", "figures", "tracers"];
 /// Lists what an analysis wrote.
 pub const WRITTEN: &str = ".written";
 pub const LOCK: &str = ".lock";
@@ -52,6 +52,9 @@ pub fn is_ours(name: &str) -> bool {
             Some(("stats", name)) => name
                 .strip_suffix(".npy")
                 .is_some_and(|stem| listed(THEORY, stem) || super::arrays::is_name(stem)),
+            Some(("tracers", _)) => {
+                [super::tracks::POSITIONS, super::tracks::TIMES].contains(&name)
+            }
             Some(("snapshots", name)) => {
                 let parts = name.strip_suffix(".npy").and_then(|stem| stem.split_once('_'));
                 parts.is_some_and(|(field, step)| {

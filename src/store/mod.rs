@@ -15,6 +15,7 @@ pub mod outputs;
 mod record;
 #[cfg(test)]
 mod tests;
+pub mod tracks;
 
 pub use authorship::{Author, Clash};
 pub use files::{Bundle, Files};

@@ -105,6 +105,7 @@ impl<V: Vector> Columns<V> {
             Array::Carry => &mut self.carry,
             Array::Medium => &mut self.medium,
             Array::Flow => &mut self.flow,
+            Array::Tracers => unreachable!("they are not modes"),
         }
     }
 
@@ -143,6 +144,19 @@ impl<V: Vector> Columns<V> {
     /// `modes` ← ψ̂ of a Gaussian flow.
     pub fn draw_stream(&self, modes: &mut Line<V>, noise: Noise) {
         self.draw::<1>(modes, &self.stream_amplitude, noise, Stream::FlowAndForcing);
+    }
+
+    /// `modes` ← their spline's coefficients.
+    pub fn prefilter(&self, modes: &mut Line<V>) {
+        V::vectorised(
+            #[inline(always)]
+            move || {
+                for (i, mode) in modes.iter_mut().enumerate() {
+                    *mode = mode
+                        .mul_add(self.factors.at(i).prefiltered(V::zeroed(), Form::Spline), *mode);
+                }
+            },
+        );
     }
 
     pub fn reverse(modes: &mut Line<V>) {

@@ -50,6 +50,7 @@ impl<V: Vector> Workspace<V> {
             Product::Increment => places(self.parameters.band())
                 .map(|(block, index, lane)| self.columns[block].stream[index].lane(lane))
                 .collect(),
+            Product::Tracers => Product::moves(self.tracers.clone(), &self.parameters),
             Product::Theta => places(self.parameters.band())
                 .map(|(block, index, lane)| self.columns[block].theta[index].lane(lane))
                 .collect(),

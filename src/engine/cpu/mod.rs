@@ -14,6 +14,7 @@ mod plane;
 mod pointwise;
 mod real;
 mod reductions;
+mod tracers;
 mod transforms;
 mod vector;
 mod workspace;
@@ -21,11 +22,12 @@ mod workspace;
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
+use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::Engine;
 use super::sampling::Spectra;
-use crate::model::{Amplitudes, Field, Parameters, Precision, State};
+use crate::model::{Amplitudes, Array, Field, Parameters, Precision, State};
 use crate::stats::Sample;
 pub use real::Real;
 use vector::Vector;
@@ -58,7 +60,7 @@ pub fn memory(parameters: &Parameters, precision: Precision) -> u64 {
     let member = 4 * modes + medium + parameters.flow_time.map_or(0, |_| 2 * modes);
     let reals =
         workspace_count(parameters) * (planes + grids + per_mode) + parameters.members * member;
-    (reals * precision.bytes()) as u64
+    (reals * precision.bytes() + 16 * parameters.tracers) as u64
 }
 
 /// On a smaller grid a pass is over before another thread could join in.
@@ -99,9 +101,19 @@ impl<V: Vector> CpuEngine<V> {
             workspaces: (0..count).map(workspace).collect(),
             samples: Vec::new(),
         };
+        engine.place_tracers(&State::default());
         let preparation = parameters.flow().prepare(false);
         engine.each(parameters.members, |workspace| workspace.run_all(&preparation));
         engine
+    }
+
+    fn place_tracers(&mut self, state: &State) {
+        let all = state.tracers(&self.parameters);
+        let parts = all.chunks(self.parameters.tracers_a_member().max(1));
+        self.members
+            .iter_mut()
+            .zip(parts)
+            .for_each(|(member, part)| member.tracers = part.to_vec());
     }
 
     /// Does some work on each of the first `count` members.
@@ -163,24 +175,28 @@ impl<V: Vector> Engine for CpuEngine<V> {
         Ok(self.each(members, |workspace| workspace.field(field)).concat())
     }
 
+    fn array(&mut self, array: Array) -> Result<Vec<Complex64>> {
+        Ok(self.members.iter().flat_map(|member| member.values(array)).collect())
+    }
+
     fn state(&mut self) -> Result<State> {
-        let read =
-            |array| (array, self.members.iter().flat_map(|member| member.modes(array)).collect());
+        let (step, arrays) = (self.members[0].noise.step, self.parameters.state().into_iter());
         Ok(State {
-            step: self.members[0].noise.step,
-            arrays: self.parameters.state().into_iter().map(read).collect(),
+            step,
+            arrays: arrays.map(|array| Ok((array, self.array(array)?))).collect::<Result<_>>()?,
         })
     }
 
     fn set_state(&mut self, state: &State) -> Result<()> {
         self.members.iter_mut().for_each(|member| member.set_state(state));
+        self.place_tracers(state);
         let preparation = state.preparation(&self.parameters.flow());
         self.each(self.members.len(), |workspace| workspace.run_all(&preparation));
         Ok(())
     }
 
     #[cfg(test)]
-    fn inspect(&mut self, pass: crate::model::Pass) -> Vec<num_complex::Complex64> {
+    fn inspect(&mut self, pass: crate::model::Pass) -> Vec<Complex64> {
         let inspect = |workspace: &mut Workspace<V>| {
             workspace.run(pass);
             workspace.product_of(pass)

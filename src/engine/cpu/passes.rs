@@ -5,7 +5,7 @@ use super::real::Real;
 use super::transforms::Line;
 use super::vector::{Complexes, LANES, Vector};
 use super::workspace::Workspace;
-use super::{gather, pointwise};
+use super::{gather, pointwise, tracers};
 use crate::model::{Array, Emit, Form, Grid, Pass, Purpose};
 
 impl<V: Vector> Workspace<V> {
@@ -26,6 +26,9 @@ impl<V: Vector> Workspace<V> {
             Pass::ProductRows => self.product_rows(),
             Pass::StageColumns { form, .. } => self.stage_columns(form, coefficients[0]),
             Pass::GatherRows => self.gather_rows(),
+            Pass::MoveTracers { staged } => {
+                self.move_tracers(staged, pass.coefficients(&self.parameters)[0])
+            }
             Pass::FinishColumns(form) => self.finish_columns(form),
             Pass::TrialColumns(form) => self.trial_columns(form),
             Pass::MediumColumns(_) => self.medium_columns(coefficients),
@@ -60,6 +63,7 @@ impl<V: Vector> Workspace<V> {
             match purpose {
                 Purpose::Sample if reversed => Columns::reverse(modes),
                 Purpose::Sample => columns.stream.copy_from_slice(modes),
+                Purpose::Spline => columns.prefilter(modes),
                 Purpose::Step => {
                     memory.inspect(|_| columns.array(Array::Flow).copy_from_slice(modes));
                     columns.force(noise);
@@ -130,6 +134,17 @@ impl<V: Vector> Workspace<V> {
             None,
         );
         self.noise.step += 1;
+    }
+
+    fn move_tracers(&mut self, staged: bool, kick: f64) {
+        tracers::advance(
+            &mut self.tracers,
+            &self.components,
+            staged,
+            kick,
+            self.noise,
+            self.transforms.grain,
+        );
     }
 
     fn trial_columns(&mut self, form: Form) {

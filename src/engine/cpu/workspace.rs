@@ -19,9 +19,10 @@ use crate::stats::Block;
 pub struct Member<V> {
     pub noise: Noise,
     band: Band,
-    /// Each array, by eight columns.
+    /// Each array of modes, by eight columns.
     arrays: Vec<(Array, Vec<Vec<Complexes<V>>>)>,
     weight: Plane<Complexes<V>>,
+    pub tracers: Vec<Complex64>,
 }
 
 impl<V: Vector> Member<V> {
@@ -31,7 +32,13 @@ impl<V: Vector> Member<V> {
         Self {
             noise: Noise { seed: parameters.seed, step: 0, member: index as u32 },
             band,
-            arrays: parameters.state().into_iter().map(|array| (array, zeros())).collect(),
+            tracers: Vec::new(),
+            arrays: parameters
+                .state()
+                .into_iter()
+                .filter(|&array| array != Array::Tracers)
+                .map(|array| (array, zeros()))
+                .collect(),
             weight: parameters
                 .flow()
                 .medium
@@ -40,11 +47,14 @@ impl<V: Vector> Member<V> {
         }
     }
 
-    pub fn modes(&self, wanted: Array) -> impl Iterator<Item = Complex64> {
+    pub fn values(&self, wanted: Array) -> impl Iterator<Item = Complex64> {
         let found = self.arrays.iter().filter(move |array| array.0 == wanted);
-        found.flat_map(|(_, blocks)| {
-            column::places(self.band).map(|(block, index, lane)| blocks[block][index].lane(lane))
-        })
+        found
+            .flat_map(|(_, blocks)| {
+                column::places(self.band)
+                    .map(|(block, index, lane)| blocks[block][index].lane(lane))
+            })
+            .chain(self.tracers.iter().copied().take_while(move |_| wanted == Array::Tracers))
     }
 
     pub fn set_state(&mut self, state: &State) {
@@ -73,6 +83,8 @@ pub struct Workspace<V: Vector> {
     pub components: [Plane<V::Real>; 2],
     /// w, as the row tasks hold it. It is the member's.
     pub weight: Plane<Complexes<V>>,
+    /// The member's too.
+    pub tracers: Vec<Complex64>,
     pub log_weight_variance: f64,
     /// The one that is under way.
     pub trial: Option<Trial>,
@@ -91,6 +103,7 @@ impl<V: Vector> Workspace<V> {
             flow: Plane::new(n / LANES, n),
             components: [Plane::new(n, n), Plane::new(n, n)],
             trial: None,
+            tracers: Vec::new(),
             weight: Plane::default(),
             log_weight_variance: parameters.flow().log_weight_variance(),
         }
@@ -100,6 +113,7 @@ impl<V: Vector> Workspace<V> {
     pub fn exchange(&mut self, member: &mut Member<V>) {
         swap(&mut self.noise, &mut member.noise);
         swap(&mut self.weight, &mut member.weight);
+        swap(&mut self.tracers, &mut member.tracers);
         for (array, parts) in &mut member.arrays {
             self.columns
                 .iter_mut()

@@ -45,11 +45,12 @@ pub enum Buffer {
     Flow,
     /// By trial, member and shell.
     TrialShells,
+    Tracers,
 }
 
 impl Buffer {
     /// Each buffer, with the constant that names its binding in WGSL.
-    pub const ALL: [(Self, &str); 25] = [
+    pub const ALL: [(Self, &str); 26] = [
         (Self::Settings, "SETTINGS"),
         (Self::Twiddles, "TWIDDLES"),
         (Self::Axis, "AXIS"),
@@ -75,6 +76,7 @@ impl Buffer {
         (Self::Weight, "WEIGHT"),
         (Self::Flow, "FLOW"),
         (Self::TrialShells, "TRIAL_SHELLS"),
+        (Self::Tracers, "TRACERS"),
     ];
 
     pub fn of(array: Array) -> Self {
@@ -83,6 +85,7 @@ impl Buffer {
             Array::Carry => Self::Carry,
             Array::Medium => Self::Medium,
             Array::Flow => Self::Flow,
+            Array::Tracers => Self::Tracers,
         }
     }
 
@@ -97,6 +100,7 @@ impl Buffer {
             // Each dispatch has a copy of its own.
             Self::Settings => 0,
             Self::Twiddles => 8 * n,
+            Self::Tracers => 16 * parameters.tracers_a_member() * members,
             Self::Axis => 8 * (band.reach() as usize + 1),
             Self::Clock | Self::Stamps => 8,
             Self::Amplitudes => 8 * modes,
@@ -135,8 +139,9 @@ pub struct Uniforms {
     members: u32,
     pub first_probe: u32,
     flow_sign: f32,
+    tracers_a_member: u32,
     /// `opaque_zero`, and padding.
-    zeros: [u32; 3],
+    zeros: [u32; 2],
 }
 
 impl Uniforms {
@@ -152,13 +157,26 @@ impl Uniforms {
             members: parameters.members as u32,
             first_probe: 0,
             flow_sign: 1.0,
-            zeros: [0; 3],
+            tracers_a_member: parameters.tracers_a_member() as u32,
+            zeros: [0; 2],
         }
     }
 
     pub fn for_trial(self, trial: Trial) -> Self {
         Self { kappa_dt: 0.0, mean_gradient: [0.0; 2], flow_sign: trial.sign() as f32, ..self }
     }
+}
+
+/// A position as shaders/move_tracers.wgsl holds it.
+pub fn tracer_words(position: Complex64) -> [u32; 4] {
+    let [x, y] = [position.re, position.im].map(|units| split(units as i64 as u64));
+    [x[0], y[0], x[1], y[1]]
+}
+
+pub fn tracer_position(words: [u32; 4]) -> Complex64 {
+    let units =
+        |axis: usize| (i64::from(words[axis + 2] as i32) << 32 | i64::from(words[axis])) as f64;
+    Complex64::new(units(0), units(1))
 }
 
 /// exp(−2πi j/n) for j = 0…n − 1.
@@ -173,7 +191,7 @@ pub fn axis(parameters: &Parameters, shape: Shape) -> Vec<[u32; 2]> {
     (0..).zip(shape.mode_origins().0).map(entry).collect()
 }
 
-/// The contents of the buffers that never change.
+/// The contents of the buffers that never change, and the tracers' start.
 pub fn tables(parameters: &Parameters, shape: Shape) -> Vec<(Buffer, Vec<u8>)> {
     fn bytes<T: bytemuck::Pod>(values: Vec<T>) -> Vec<u8> {
         bytemuck::cast_slice(&values).to_vec()
@@ -192,6 +210,10 @@ pub fn tables(parameters: &Parameters, shape: Shape) -> Vec<(Buffer, Vec<u8>)> {
         (Buffer::Amplitudes, bytes(k_squared.par_iter().map(of_mode).collect())),
         (Buffer::Probes, bytes(sampling::probes(parameters))),
     ];
+    tables.push((
+        Buffer::Tracers,
+        bytes(parameters.first_positions().into_iter().map(tracer_words).collect()),
+    ));
     if flow.medium.is_some() {
         let medium = k_squared.iter().map(|&k2| flow.medium_amplitude(k2) as f32);
         tables.push((Buffer::MediumAmplitudes, bytes(medium.collect())));

@@ -143,7 +143,7 @@ impl Executor {
         Command {
             pipeline,
             bindings,
-            workgroups: kernel.workgroups(self.plan.shape, self.plan.parameters.members),
+            workgroups: kernel.workgroups(self.plan.shape, &self.plan.parameters),
         }
     }
 

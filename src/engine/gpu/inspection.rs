@@ -4,8 +4,9 @@ use num_complex::Complex64;
 
 use super::GpuEngine;
 use super::buffers::Buffer;
+use crate::engine::Engine;
 use crate::engine::tests::Product;
-use crate::model::{Grid, Pass};
+use crate::model::{Array, Grid, Pass};
 
 impl GpuEngine {
     pub(super) fn product_of(&mut self, pass: Pass) -> Vec<Complex64> {
@@ -36,6 +37,9 @@ impl GpuEngine {
                 pairs.iter().flat_map(|pair| [pair.re.into(), pair.im.into()]).collect()
             }
             Product::Increment => self.read_modes(Buffer::Stream).unwrap(),
+            Product::Tracers => {
+                Product::moves(self.array(Array::Tracers).unwrap(), &self.plan().parameters)
+            }
             Product::Theta => self.read_modes(Buffer::Theta).unwrap(),
         }
     }

@@ -102,6 +102,7 @@ impl Kernel {
             Pass::FlowColumns { weighted, correlated, purpose } => when(weighted, "MULTIFRACTAL")
                 .chain(when(correlated, "CORRELATED"))
                 .chain(when(purpose != Purpose::Step, "SAMPLING"))
+                .chain(when(purpose == Purpose::Spline, "PREFILTERED"))
                 .collect(),
             Pass::BeginColumns(form) => when(form == Form::Spline, "AS_REAL")
                 .chain(when(form == Form::Plain, "FIRST_STAGE"))
@@ -110,6 +111,7 @@ impl Kernel {
             Pass::SampleColumns(emit) => when(emit == Emit::Values, "AS_REAL").collect(),
             Pass::StageColumns { form, .. } | Pass::FinishColumns(form) => of_form(form),
             Pass::TrialColumns(form) => [of_form(form), vec!["TRIAL"]].concat(),
+            Pass::MoveTracers { staged } => when(staged, "STAGED").collect(),
             Pass::ScalarRows(Grid::Weight) => vec!["AS_WEIGHT"],
             Pass::ScalarRows(Grid::Spline) => vec!["AS_SPLINE"],
             Pass::ScalarRows(Grid::Scalar)
@@ -135,10 +137,13 @@ impl Kernel {
         }
     }
 
-    pub fn workgroups(self, shape: Shape, members: usize) -> [u32; 3] {
-        let (n, band) = (shape.n, Band { n: shape.n });
+    pub fn workgroups(self, shape: Shape, parameters: &Parameters) -> [u32; 3] {
+        let (n, band, members) = (shape.n, Band { n: shape.n }, parameters.members);
         let counts = match self {
-            Self::Tried(pass, _) => return Self::Pass(pass).workgroups(shape, members),
+            Self::Tried(pass, _) => return Self::Pass(pass).workgroups(shape, parameters),
+            Self::Pass(Pass::MoveTracers { .. }) => {
+                [parameters.tracers_a_member().div_ceil(shape.reducers), 1, members]
+            }
             Self::Pass(Pass::VectorRows { .. }) => [n / shape.lines, 1, members],
             Self::Pass(pass) if pass.name().ends_with("rows") => [n / 2 / shape.lines, 1, members],
             Self::Pass(_) => [(band.reach() as usize + 1).div_ceil(shape.lines), 1, members],

@@ -26,7 +26,7 @@ use num_complex::{Complex32, Complex64};
 use super::sampling::Spectra;
 use super::{Engine, narrow, widen};
 use crate::model::noise::split;
-use crate::model::{Field, Parameters, Pass, Purpose, State};
+use crate::model::{Array, Field, Parameters, Pass, Purpose, State};
 use crate::stats::Sample;
 pub use adapter::Adapter;
 use buffers::Buffer;
@@ -190,10 +190,20 @@ impl Engine for GpuEngine {
         Ok(vectors.into_iter().flat_map(|vector| field.components(vector.map(f64::from))).collect())
     }
 
+    fn array(&mut self, array: Array) -> Result<Vec<Complex64>> {
+        if array != Array::Tracers {
+            return self.read_modes(Buffer::of(array));
+        }
+        let words = self
+            .executor
+            .read(Buffer::Tracers, self.plan().bytes(Buffer::Tracers) as usize / 16)?;
+        Ok(words.into_iter().map(buffers::tracer_position).collect())
+    }
+
     fn state(&mut self) -> Result<State> {
         self.wait()?;
         let arrays = self.plan().parameters.state();
-        let read = |array| Ok((array, self.read_modes(Buffer::of(array))?));
+        let read = |array| Ok((array, self.array(array)?));
         let arrays = arrays.into_iter().map(read).collect::<Result<_>>()?;
         Ok(State { step: self.step, arrays })
     }
@@ -202,7 +212,12 @@ impl Engine for GpuEngine {
         self.wait()?;
         self.step = state.step;
         self.executor.write(Buffer::Clock, &split(state.step))?;
-        for array in self.plan().parameters.state() {
+        let tracers: Vec<_> =
+            state.tracers(&self.plan().parameters).into_iter().map(buffers::tracer_words).collect();
+        self.executor.write(Buffer::Tracers, &tracers)?;
+        for array in
+            self.plan().parameters.state().into_iter().filter(|&array| array != Array::Tracers)
+        {
             let Plan { shape, parameters, .. } = self.plan();
             let (room, count) = (shape.mode_origins().1, parameters.band().mode_count());
             let mut modes = vec![Complex32::ZERO; room * parameters.members];

@@ -31,7 +31,7 @@ impl Plan {
     /// The threads of a step's smallest dispatch.
     pub fn fewest_threads(&self) -> usize {
         let workgroups = |kernel: Kernel| {
-            kernel.workgroups(self.shape, self.parameters.members).iter().product::<u32>()
+            kernel.workgroups(self.shape, &self.parameters).iter().product::<u32>()
         };
         self.step().into_iter().map(workgroups).min().unwrap_or(1) as usize * self.shape.threads()
     }
@@ -43,7 +43,8 @@ impl Plan {
             Tuning::Software => 512,
         };
         wanted.div_ceil(
-            Self::new(&Parameters { members: 1, ..parameters.clone() }, adapter).fewest_threads(),
+            Self::new(&Parameters { members: 1, tracers: 0, ..parameters.clone() }, adapter)
+                .fewest_threads(),
         )
     }
 

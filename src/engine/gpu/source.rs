@@ -31,6 +31,7 @@ const FILES: &[(&str, &str)] = embed![
     "gather_rows.wgsl",
     "histogram.wgsl",
     "medium_columns.wgsl",
+    "move_tracers.wgsl",
     "probe_fft.wgsl",
     "probe_indices.wgsl",
     "probe_noise.wgsl",
@@ -57,6 +58,7 @@ const FILES: &[(&str, &str)] = embed![
     "include/read_vector.wgsl",
     "include/reduce.wgsl",
     "include/settings.wgsl",
+    "include/spline.wgsl",
 ];
 
 fn file(path: &str) -> Vec<&'static str> {

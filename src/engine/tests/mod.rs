@@ -8,6 +8,7 @@ mod multifractal;
 mod passes;
 mod physics;
 mod statistics;
+mod tracers;
 
 use num_complex::Complex64;
 

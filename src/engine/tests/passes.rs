@@ -20,6 +20,7 @@ pub enum Product {
     Grid(Grid),
     Theta,
     Increment,
+    Tracers,
 }
 
 impl Product {
@@ -36,8 +37,13 @@ impl Product {
             Pass::VectorRows { .. } => Self::VectorGrid,
             Pass::ScalarRows(grid) => Self::Grid(grid),
             Pass::FinishColumns(_) => Self::Theta,
+            Pass::MoveTracers { .. } => Self::Tracers,
             Pass::TrialColumns(_) => Self::Increment,
         }
+    }
+
+    pub fn moves(positions: Vec<Complex64>, parameters: &Parameters) -> Vec<Complex64> {
+        positions.iter().zip(parameters.first_positions()).map(|(now, first)| now - first).collect()
     }
 
     pub fn plane(n: usize, value: impl Fn(i32, usize) -> Complex64) -> Vec<Complex64> {
@@ -61,7 +67,7 @@ fn each_pass_gives_the_same_on_both_engines() {
         "flow_time=0.02",
         "gamma=0.3 flow_time=0.02",
     ]) {
-        let p = parameters(&format!("n=32 gradient=0.6,-0.8 {case}"));
+        let p = parameters(&format!("n=32 tracers=50 gradient=0.6,-0.8 {case}"));
         let fields = [Field::Scalar, Field::Gradient, Field::Displacement];
         let passes =
             [p.step(), Trial::passes(&p), fields.map(|field| field.passes(&p.flow())).concat()]

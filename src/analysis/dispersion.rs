@@ -1,0 +1,82 @@
+//! How far the tracers go, alone and in pairs.
+
+use itertools::Itertools;
+use serde::Serialize;
+
+use super::Ensemble;
+use crate::model::Parameters;
+use crate::store::tracks;
+use crate::theory::asymptotics::Coefficients;
+
+/// At most this many rows are read, evenly spaced in ln t.
+const ROWS: i32 = 80;
+
+/// Means over the tracers, or their pairs, at one time.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Dispersion {
+    pub time: f64,
+    pub displacement_squared: f64,
+    pub separation_squared: f64,
+    /// ⟨r^(2−2h)⟩.
+    pub separation_power: f64,
+}
+
+/// d⟨|Δx|²⟩/dt.
+pub fn displacement_rate(p: &Parameters) -> f64 {
+    2.0 * p.d0 + 4.0 * p.kappa
+}
+
+/// d⟨r^(2−2h)⟩/dt in the inertial range. r diffuses by (1/r) ∂r (r S∥/2) ∂r, which takes that power
+/// to a constant.
+pub fn separation_rate(p: &Parameters) -> f64 {
+    (2.0 - 2.0 * p.h) * Coefficients::new(p).rough_flow(1.0)
+}
+
+fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    values.sum::<f64>() / count
+}
+
+fn read(ensemble: &Ensemble) -> std::io::Result<Vec<Dispersion>> {
+    let (settings, h) = (ensemble.settings(), ensemble.parameters().h);
+    let last =
+        ensemble.0.iter().map(|run| run.record.statistics.samples()).min().unwrap_or(0) as f64;
+    let all = |row| {
+        ensemble
+            .0
+            .iter()
+            .map(|run| tracks::read(&run.path, settings, row))
+            .collect::<Result<Vec<_>, _>>()
+    };
+    let (first, square) = (all(0)?.concat(), |a: &[f64; 2], b: &[f64; 2]| {
+        (a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)
+    });
+    let at = |row: u64| {
+        let runs = all(row)?;
+        let pairs: Vec<f64> =
+            runs.iter().flat_map(|run| run.as_chunks().0).map(|[a, b]| square(a, b)).collect();
+        Ok(Dispersion {
+            time: settings.time(row * settings.sample_every),
+            displacement_squared: mean(
+                runs.concat().iter().zip(&first).map(|(now, first)| square(now, first)),
+            ),
+            separation_squared: mean(pairs.iter().copied()),
+            separation_power: mean(pairs.iter().map(|square| square.powf(1.0 - h))),
+        })
+    };
+    let later =
+        (0..=ROWS).map(|i| last.powf(f64::from(i) / f64::from(ROWS)).min(last).round() as u64);
+    [0].into_iter().chain(later).dedup().map(at).collect()
+}
+
+/// Empty if there are no tracers.
+pub fn of(ensemble: &Ensemble) -> Vec<Dispersion> {
+    if ensemble.parameters().tracers == 0 {
+        return Vec::new();
+    }
+    read(ensemble)
+        .inspect_err(|error| {
+            log::warn!("the tracers are left out, as {} cannot be read: {error}", tracks::POSITIONS)
+        })
+        .unwrap_or_default()
+}

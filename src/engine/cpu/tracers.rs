@@ -1,0 +1,65 @@
+//! The twin of shaders/move_tracers.wgsl.
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::plane::Plane;
+use super::real::Real;
+use crate::model::noise::{Noise, Stream};
+use crate::model::tracers::{UNIT, whole};
+
+/// The first of four taps, and their weights.
+fn taps(units: f64, n: usize) -> (usize, [f64; 4]) {
+    let cells = units * (n as f64 / (1_u64 << 32) as f64);
+    let t = cells - cells.floor();
+    let (outer, inner) = (|t: f64| t * t * t / 6.0, |t: f64| 2.0 / 3.0 - t * t * (1.0 - 0.5 * t));
+    (
+        (cells.floor() as i64 as usize).wrapping_sub(1),
+        [outer(1.0 - t), inner(t), inner(1.0 - t), outer(t)],
+    )
+}
+
+/// ΔU at a position, both in units, from the spline's coefficients of ∇ψ.
+fn displacement<R: Real>(flow: &[Plane<R>; 2], at: Complex64) -> Complex64 {
+    let n = flow[0].lines;
+    let ((x, along_x), (y, along_y)) = (taps(at.re, n), taps(at.im, n));
+    let [psi_x, psi_y] = flow.each_ref().map(|grid| {
+        let row = |j: usize| {
+            let values = &grid.padded_line(y.wrapping_add(j) & (n - 1))[x & (n - 1)..][..4];
+            along_y[j]
+                * values
+                    .iter()
+                    .zip(along_x)
+                    .map(|(value, weight)| value.widen() * weight)
+                    .sum::<f64>()
+        };
+        (0..4).map(row).sum::<f64>()
+    });
+    Complex64::new(-psi_y, psi_x) / UNIT
+}
+
+/// A thread takes at least `grain` thousand tracers.
+pub fn advance<R: Real>(
+    tracers: &mut [Complex64],
+    flow: &[Plane<R>; 2],
+    staged: bool,
+    kick: f64,
+    noise: Noise,
+    grain: usize,
+) {
+    tracers.par_iter_mut().enumerate().with_min_len(grain.saturating_mul(1000)).for_each(
+        |(index, position)| {
+            let mut moved = displacement(flow, *position);
+            if staged {
+                let second = displacement(flow, *position + 0.5 * moved);
+                let third = displacement(flow, *position + 0.5 * second);
+                moved =
+                    (moved + 2.0 * (second + third) + displacement(flow, *position + third)) / 6.0;
+            }
+            let [radius, angle, ..] = noise.words(Stream::Tracers, 0, index as i32);
+            let drawn = R::gaussian(radius, angle);
+            *position +=
+                whole(moved + Complex64::new(drawn.re.widen(), drawn.im.widen()) * (kick / UNIT));
+        },
+    );
+}

@@ -1,0 +1,49 @@
+//! Tracers: where they start, and how their positions are held.
+//!
+//! A position is a whole number of `UNIT`s on each axis, so it has the same digits however far it has
+//! gone. Tracers 2p and 2p + 1 are a pair, and pair p moves in the flow of member p mod M.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::Parameters;
+use super::noise::{Noise, Stream};
+
+/// The box is 2³² of these.
+pub const UNIT: f64 = TAU / (1_u64 << 32) as f64;
+pub const MAX_TRACERS: u64 = 1_000_000;
+
+impl Parameters {
+    /// Some members have a pair more than was asked for.
+    pub fn tracers_a_member(&self) -> usize {
+        2 * self.tracers.div_ceil(2).div_ceil(self.members.max(1))
+    }
+
+    /// Each pair is at a random place and angle. In units, member after member.
+    pub fn first_positions(&self) -> Vec<Complex64> {
+        let half = 0.5 * self.pair_separation.unwrap_or(self.band().cell()) / UNIT;
+        let pair = |member: usize, index: usize| {
+            let noise = Noise { seed: self.seed, step: 0, member: member as u32 };
+            let [x, y, angle, _] = noise.words(Stream::TracerStart, 0, index as i32).map(f64::from);
+            let (centre, arm) = (Complex64::new(x, y), Complex64::from_polar(half, angle * UNIT));
+            [centre - arm, centre + arm].map(whole)
+        };
+        let pairs = self.tracers_a_member() / 2;
+        (0..self.members * pairs).flat_map(|i| pair(i / pairs, i % pairs)).collect()
+    }
+
+    /// As lengths, tracer after tracer, from what an engine holds.
+    pub fn positions(&self, held: &[Complex64]) -> Vec<[f64; 2]> {
+        let position = |tracer: usize| {
+            let (member, pair) = (tracer / 2 % self.members, tracer / 2 / self.members);
+            let at = held[member * self.tracers_a_member() + 2 * pair + tracer % 2] * UNIT;
+            [at.re, at.im]
+        };
+        (0..self.tracers).map(position).collect()
+    }
+}
+
+pub fn whole(units: Complex64) -> Complex64 {
+    Complex64::new(units.re.round(), units.im.round())
+}

@@ -1,0 +1,52 @@
+//! The tracers against theory.
+
+use super::curves::Curve;
+use super::figure::{Figure, Series, Stroke, log};
+use crate::analysis::dispersion::{Dispersion, displacement_rate, separation_rate};
+use crate::model::Parameters;
+
+/// The growth of a moment since the start, and a line at the rate that theory gives.
+fn growth(
+    curves: &[Curve],
+    moment: fn(&Dispersion) -> f64,
+    rate: fn(&Parameters) -> f64,
+    law: &str,
+) -> Vec<Series> {
+    let mut series = Vec::new();
+    for Curve { analysis, label, colour } in curves {
+        let [first, later @ ..] = &analysis.results.dispersion[..] else { continue };
+        let (times, grown): (Vec<f64>, Vec<f64>) =
+            later.iter().map(|now| (now.time, moment(now) - moment(first))).unzip();
+        let rate = rate(analysis.parameters());
+        series.push(Series::line(label, &times, &grown, *colour).stroked(Stroke::Points));
+        series.push(Series::guide("", &times, |time| rate * time, *colour));
+    }
+    let is_white = curves.iter().all(|curve| curve.analysis.parameters().flow().theory().white);
+    series.push(Series::key(
+        &format!("{law}{}", if is_white { "" } else { " if white" }),
+        Stroke::Dashed,
+    ));
+    series
+}
+
+pub fn figures(curves: &[Curve]) -> Vec<Figure> {
+    if curves.iter().all(|curve| curve.analysis.results.dispersion.len() < 2) {
+        return Vec::new();
+    }
+    vec![
+        Figure::new(
+            "pair_dispersion",
+            "Pair dispersion",
+            "The line holds while pairs are far above a cell and far inside the box, and best in the scale-free flow.",
+            [log("time t"), log("growth of ⟨r^{2−2h}⟩")],
+            growth(curves, |now| now.separation_power, separation_rate, "inertial range"),
+        ),
+        Figure::new(
+            "tracer_displacement",
+            "Displacement of single tracers",
+            "Tracers in one flow move together, so the scatter about the line falls with --members, not with --tracers.",
+            [log("time t"), log("⟨|Δx|^{2}⟩")],
+            growth(curves, |now| now.displacement_squared, displacement_rate, "(2D_{0} + 4κ) t"),
+        ),
+    ]
+}

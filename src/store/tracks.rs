@@ -1,0 +1,95 @@
+//! The tracers' positions in time. They are too many for the checkpoint, so each row goes to its own
+//! place in one npy file, whose header counts the rows that the last checkpoint had. A resumed run
+//! writes any later ones again.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+use super::{Files, Folder};
+use crate::settings::Settings;
+
+pub const POSITIONS: &str = "tracers/position.npy";
+pub const TIMES: &str = "tracers/time.npy";
+/// Fixed, so that the count of rows can grow in place.
+const HEADER_BYTES: usize = 128;
+
+fn offset(settings: &Settings, row: u64) -> u64 {
+    HEADER_BYTES as u64 + row * 16 * settings.parameters.tracers as u64
+}
+
+fn change(folder: &Folder, work: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
+    let path = folder.path.join(POSITIONS);
+    let open = || File::options().create(true).write(true).truncate(false).open(&path);
+    let opened = std::fs::create_dir_all(folder.path.join("tracers"))
+        .and_then(|()| super::held::patiently(open));
+    opened
+        .and_then(|mut file| work(&mut file))
+        .with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// The row of the sample at `step`.
+pub fn write(
+    folder: &Folder,
+    settings: &Settings,
+    step: u64,
+    positions: &[[f64; 2]],
+) -> Result<()> {
+    change(folder, |file| {
+        file.seek(SeekFrom::Start(offset(settings, step / settings.sample_every)))?;
+        file.write_all(
+            &positions.iter().flatten().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>(),
+        )
+    })
+}
+
+/// Puts the rows up to `step` on disk, and counts them. Any that a lost file held become NaN.
+pub fn commit(folder: &Folder, settings: &Settings, step: u64) -> Result<()> {
+    let (rows, count) = (step / settings.sample_every + 1, settings.parameters.tracers);
+    change(folder, |file| {
+        let whole =
+            file.metadata()?.len().saturating_sub(offset(settings, 0)) / (16 * count as u64);
+        if whole < rows {
+            log::warn!("{POSITIONS} lacks {} of its rows, which are filled with NaN", rows - whole);
+            file.seek(SeekFrom::Start(offset(settings, whole)))?;
+            (whole..rows)
+                .try_for_each(|_| file.write_all(&f64::NAN.to_le_bytes().repeat(2 * count)))?;
+        }
+        let (text, width) = (
+            format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({rows}, {count}, 2), }}"),
+            HEADER_BYTES - 11,
+        );
+        file.rewind()?;
+        file.write_all(
+            &[
+                b"\x93NUMPY\x01\x00",
+                &[width as u8 + 1, 0][..],
+                format!("{text:width$}\n").as_bytes(),
+            ]
+            .concat(),
+        )?;
+        file.sync_all()
+    })
+}
+
+pub fn write_times(folder: &Folder, settings: &Settings, step: u64) -> Result<()> {
+    let steps = (0..=step).step_by(settings.sample_every as usize);
+    folder.write_vector(TIMES, &steps.map(|step| settings.time(step)).collect::<Vec<_>>())
+}
+
+pub fn read(folder: &Path, settings: &Settings, row: u64) -> io::Result<Vec<[f64; 2]>> {
+    let (mut file, mut bytes) =
+        (File::open(folder.join(POSITIONS))?, vec![0; 16 * settings.parameters.tracers]);
+    file.seek(SeekFrom::Start(offset(settings, row)))?;
+    file.read_exact(&mut bytes)?;
+    Ok(bytes
+        .as_chunks()
+        .0
+        .as_chunks()
+        .0
+        .iter()
+        .map(|pair: &[[u8; 8]; 2]| pair.map(f64::from_le_bytes))
+        .collect())
+}
