@@ -8,7 +8,8 @@
 
 @group(0) @binding(THETA) var<storage, read> theta: array<vec2f>;
 @group(0) @binding(STREAM) var<storage, read> stream: array<vec2f>;
-// For each member and shell the peaks of (theta, psi), then the sums of |theta|^2, k^2 |theta|^2, k^2 |psi|^2.
+// For each member and shell the peaks of (theta, psi), then the sums of |theta|^2, k^2 |theta|^2,
+// k^2 |psi|^2 and |theta|^2 / k^2.
 #if GAINS
 @group(0) @binding(TRIAL_SHELLS) var<storage, read_write> results: array<vec4f>;
 #else
@@ -46,7 +47,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
                         largest = max(largest, vec4f(max(abs(parts.xz), abs(parts.yw)), 0.0, 0.0));
                         let scaled = parts / peak.xxyy;
                         let power = vec2f(dot(scaled.xy, scaled.xy), dot(scaled.zw, scaled.zw));
-                        sums += vec4f(power.x, f32(k_squared) * power, 0.0);
+                        sums += vec4f(power.x, f32(k_squared) * power, power.x / f32(k_squared));
 #end
                     }
                 }

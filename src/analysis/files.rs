@@ -102,6 +102,10 @@ fn write_curves(files: &Bundle, analysis: &Analysis) -> Result<()> {
         "finite_band",
         &lengths.iter().map(|&length| finite_band(&p.flow(), length)).collect::<Vec<_>>(),
     )?;
+    if let Some(decay) = analysis.results.decay.as_ref().filter(|decay| !decay.exact.is_empty()) {
+        let variances = decay.exact.iter().map(|norms| norms[0]).chain(std::iter::repeat(f64::NAN));
+        vector("exact_decay_variance", &variances.take(decay.times.len()).collect::<Vec<_>>())?;
+    }
     if let Some(exact) = &analysis.exact {
         vector("exact_spectrum", &exact.spectrum)?;
         vector("exact_s2", &exact.s2)?;

@@ -1,6 +1,7 @@
 //! From stored statistics to exponents, budgets and predictions. See docs/analysis.md.
 
 mod caveats;
+pub mod decay;
 pub mod dispersion;
 mod ensemble;
 pub mod files;
@@ -68,6 +69,7 @@ impl Analysis {
             p.has_gradient()
                 .then(|| averages.estimate(|moments| moments.skewness(direction)[FOUR_CELLS]))
         };
+        let decay = decay::Decay::of(&ensemble);
         let results = Results {
             runs: ensemble.0.iter().map(|run| run.path.display().to_string()).collect(),
             seeds: ensemble.0.iter().map(|run| run.record.settings.parameters.seed).collect(),
@@ -102,7 +104,9 @@ impl Analysis {
             kappa_eff_paper: averages.estimate(|moments| injection / moments.gradient_variance()),
             budget: predictions::budget(&p, &averages, &windows),
             theory: Coefficients::new(&p),
-            exact_edge: predictions::exact_edge(&p, options.exact).filter(|_| !windows.is_empty()),
+            exact_edge: predictions::exact_edge(&p, options.exact)
+                .filter(|_| decay.is_some() || (injection > 0.0 && !windows.is_empty())),
+            decay,
             spread_about_power_law,
             spread_about_hopf,
             dispersion: dispersion::of(&ensemble),
@@ -112,6 +116,11 @@ impl Analysis {
     }
 
     pub fn solve_exactly(&mut self) {
+        if let Some((decay, edge)) = self.results.decay.as_mut().zip(self.results.exact_edge) {
+            return decay.solve_exactly(&self.ensemble, edge).unwrap_or_else(|error| {
+                log::warn!("no exact decay, as the run's initial_field.npy is lost: {error}")
+            });
+        }
         let solved = self
             .results
             .exact_edge

@@ -50,7 +50,7 @@ pub fn budget(p: &Parameters, averages: &Jackknife, windows: &[Window]) -> Budge
 
 /// The edge of the exact solution that a run is held against, if there is one.
 pub fn exact_edge(p: &Parameters, on_request: bool) -> Option<Edge> {
-    let applies = p.flow().theory().exact_spectrum && p.injection() > 0.0 && p.kappa + p.d0 > 0.0;
+    let applies = p.flow().theory().exact_spectrum && p.kappa + p.d0 > 0.0;
     // With no diffusion, a run is steady only by what the scheme loses.
     let edge = if p.kappa > 0.0 { p.scheme.recipe().edge } else { Edge::Absorbing };
     (applies && (on_request || p.n <= EXACT_BY_DEFAULT)).then_some(edge)

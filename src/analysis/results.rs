@@ -75,6 +75,8 @@ pub struct Results {
     /// Largest over smallest of S₂ / prediction, from two cells to the forcing's length.
     pub spread_about_power_law: f64,
     pub spread_about_hopf: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decay: Option<super::decay::Decay>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub dispersion: Vec<super::dispersion::Dispersion>,
 }

@@ -40,6 +40,10 @@ fn with_errors(exponent: Exponent) -> String {
     format!("{:.3} ± {:.3} ± {statistical}", exponent.value, exponent.window_error)
 }
 
+fn optional(value: Option<f64>) -> String {
+    value.map(number).unwrap_or_default()
+}
+
 fn caveat_kinds(results: &Results) -> String {
     results.caveats.iter().map(|caveat| caveat.kind).collect::<Vec<_>>().join(", ")
 }
@@ -49,6 +53,23 @@ pub const ERRORS_EXPLAINED: &str = "Exponents read: value ± window error ± sta
 /// The main numbers of one analysis, under a heading row.
 pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
     let Analysis { results, exact, .. } = analysis;
+    if let Some(decay) = &results.decay {
+        let at = |time: f64| format!("⟨θ²⟩ at t = {}", number(time));
+        return vec![
+            row!["decay", "measured", "exact mean"],
+            row![at(decay.times[0]), number(decay.first_variance), ""],
+            row![
+                at(decay.times[decay.times.len() - 1]),
+                number(decay.last_variance),
+                optional(decay.exact_last_variance)
+            ],
+            row![
+                "late rate, −d ln⟨θ²⟩/dt",
+                optional(decay.late_rate),
+                optional(decay.exact_late_rate)
+            ],
+        ];
+    }
     let (p, budget) = (&results.parameters, results.budget);
     let exact_variance = exact.as_ref().map(|exact| {
         format!("{} (exact, {} edge)", number(exact.spectrum.iter().sum()), exact.edge.name())
@@ -139,6 +160,22 @@ fn name(analysis: &Analysis) -> String {
 
 /// A row for each analysis, under a heading row.
 pub fn comparison(analyses: &[Analysis]) -> Vec<Vec<String>> {
+    let of_decay = |analysis: &Analysis| {
+        let (decay, p) = (analysis.results.decay.as_ref()?, analysis.parameters());
+        Some(row![
+            name(analysis),
+            number(p.h),
+            p.n,
+            number(p.kappa),
+            number(decay.first_variance),
+            number(decay.last_variance),
+            optional(decay.late_rate)
+        ])
+    };
+    if let Some(rows) = analyses.iter().map(of_decay).collect::<Option<Vec<_>>>() {
+        return [vec![row!["run", "h", "N", "κ", "first ⟨θ²⟩", "last ⟨θ²⟩", "late rate"]], rows]
+            .concat();
+    }
     let line = |analysis: &Analysis| {
         let (results, p) = (&analysis.results, analysis.parameters());
         let [zeta2, delta4] = match &results.exponents {
@@ -196,6 +233,7 @@ pub fn remarks(results: &Results) -> Vec<String> {
     let caveats = results
         .caveats
         .iter()
+        .filter(|_| results.decay.is_none())
         .map(|caveat| format!("No exponents ({}): {}.", caveat.kind, caveat.detail));
     caveats.chain(results.notes.iter().cloned()).collect()
 }

@@ -137,9 +137,14 @@ fn announce(run: &Run) {
         p.seed
     );
     let from = if *step > 0 { format!(", going on from step {step}") } else { String::new() };
-    let (end, averaging) = (number(settings.time(settings.steps)), number(settings.t_average()));
+    let end = number(settings.time(settings.steps));
+    let averaging = if settings.is_decay() {
+        String::new()
+    } else {
+        format!(", averaging from t = {}", number(settings.t_average()))
+    };
     log::info!(
-        "Steps:  {} of {} with Δt = {} to t = {end}, averaging from t = {averaging}{from}",
+        "Steps:  {} of {} with Δt = {} to t = {end}{averaging}{from}",
         settings.steps,
         p.scheme.name(),
         number(p.dt)

@@ -21,6 +21,8 @@ pub struct Spectra {
     /// Of ΔU, not yet divided by Δt.
     pub displacement: Vec<f64>,
     pub gradient_variance: f64,
+    /// Σ|θ̂|²/|k|², the square of the H⁻¹ norm.
+    pub mixing: f64,
 }
 
 impl Spectra {
@@ -34,6 +36,7 @@ impl Spectra {
         Self {
             scalar: sum(|one| &one.scalar),
             displacement: sum(|one| &one.displacement),
+            mixing: factor * all.iter().map(|one| one.mixing).sum::<f64>(),
             gradient_variance: factor * all.iter().map(|one| one.gradient_variance).sum::<f64>(),
         }
     }

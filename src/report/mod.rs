@@ -2,6 +2,7 @@
 
 mod across;
 mod curves;
+mod decay;
 mod figure;
 mod flux;
 pub mod ideal;
@@ -143,6 +144,7 @@ fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<
     }
     let curves = curves::curves(&finest(all));
     let mut sections = [
+        ("Decay", decay::figures(&curves)),
         ("Intermittency", intermittency::figures(&curves)),
         ("Second order", second_order::figures(&curves)),
         ("Tracers", tracers::figures(&curves)),
@@ -156,20 +158,33 @@ fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<
     for (heading, figures) in sections {
         page.sections.push((heading, drawn(figures)?));
     }
+    if analyses.iter().all(|analysis| analysis.results.decay.is_some()) {
+        // Time averages mean nothing for a decay. Their files stay, for the scripts that expect them.
+        let of_averages = |section: &mut (&str, _)| {
+            ["Across runs", "Intermittency", "Second order"].contains(&section.0)
+        };
+        for Picture { name, svg, .. } in
+            page.sections.extract_if(.., of_averages).flat_map(|section| section.1)
+        {
+            files.write(&format!("figures/{name}.svg"), svg)?;
+        }
+        page.lines.retain(|line| line != tables::ERRORS_EXPLAINED);
+    }
     page.write(files)
 }
 
 fn page_of_one(files: &Bundle, analysis: &Analysis) -> Result<Page> {
     let (results, p, record) =
         (&analysis.results, analysis.parameters(), &analysis.ensemble.0[0].record);
-    let averaging = results.averaged_from.map_or(String::new(), |from| {
-        format!(
-            " {} samples from t = {}, in {} independent groups.",
-            results.samples,
-            number(from),
-            results.independent_groups
-        )
-    });
+    let averaging =
+        results.averaged_from.filter(|_| results.decay.is_none()).map_or(String::new(), |from| {
+            format!(
+                " {} samples from t = {}, in {} independent groups.",
+                results.samples,
+                number(from),
+                results.independent_groups
+            )
+        });
     let (scheme, end) = (p.scheme.name(), number(record.settings.time(record.step)));
     let physics = p.description();
     Ok(Page {

@@ -13,6 +13,7 @@ use crate::advice;
 use crate::engine::Engine;
 use crate::engine::sampling::{BlownUp, ensure_finite};
 use crate::model::{Array, Field, Parameters};
+use crate::stats::decay;
 use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint, tracks};
 use crate::text::number;
@@ -87,6 +88,9 @@ impl Run {
                 self.record_tracers()?;
             }
             self.collect_samples(false)?;
+            if settings.is_decay() && decay::is_recorded(self.record.step) {
+                self.catch_up()?;
+            }
             if schedule::has_snapshot(&settings, self.record.step) {
                 self.write_snapshot()?;
             }
@@ -113,8 +117,17 @@ impl Run {
     /// Brings the record up to the present step, and makes sure that the field is fit to be saved.
     fn catch_up(&mut self) -> Result<()> {
         self.collect_samples(true)?;
-        let variances = self.engine.spectra()?.variances();
-        ensure_finite(variances, &self.record.settings.parameters, self.record.step)
+        let (spectra, Record { settings, step, decay, .. }) =
+            (self.engine.spectra()?, &mut self.record);
+        ensure_finite(spectra.variances(), &settings.parameters, *step)?;
+        if settings.is_decay() {
+            decay.add(decay::Instant {
+                step: *step,
+                mixing: spectra.mixing,
+                spectrum: spectra.scalar,
+            });
+        }
+        Ok(())
     }
 
     fn record_tracers(&mut self) -> Result<()> {
@@ -179,6 +192,9 @@ impl Run {
 
     /// Makes the run resumable, with its present settings, before it takes a step.
     fn save_start(&mut self) -> Result<()> {
+        if self.record.settings.is_decay() {
+            self.catch_up()?;
+        }
         self.save_checkpoint()?;
         outputs::mark_running(&self.folder, &self.record)
     }

@@ -1,6 +1,7 @@
 //! The steps at which something happens. They follow from the settings alone.
 
 use crate::settings::Settings;
+use crate::stats::decay;
 
 /// The first snapshot after `step`.
 fn next_snapshot(settings: &Settings, step: u64) -> Option<u64> {
@@ -16,10 +17,14 @@ pub fn has_sample(settings: &Settings, step: u64) -> bool {
     step.is_multiple_of(settings.sample_every)
 }
 
-/// The first sample, snapshot or end after `step`.
+/// The first sample, record, snapshot or end after `step`.
 pub fn next_event(settings: &Settings, step: u64) -> u64 {
     let sample = (step + 1).next_multiple_of(settings.sample_every);
-    sample.min(next_snapshot(settings, step).unwrap_or(settings.steps))
+    let record = settings.is_decay().then(|| decay::next_record(step));
+    [next_snapshot(settings, step), record]
+        .into_iter()
+        .flatten()
+        .fold(sample.min(settings.steps), u64::min)
 }
 
 #[test]

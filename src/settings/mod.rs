@@ -127,6 +127,10 @@ impl Settings {
         Ok(settings)
     }
 
+    pub fn is_decay(&self) -> bool {
+        self.parameters.injection() == 0.0 && self.initial_field.is_some()
+    }
+
     pub fn time(&self, step: u64) -> f64 {
         step as f64 * self.parameters.dt
     }

@@ -1,5 +1,6 @@
 //! Time averages in f64, kept in blocks so that errors and a later start need no new run.
 
+pub mod decay;
 mod histogram;
 mod moments;
 mod statistic;

@@ -2,10 +2,12 @@
 
 use super::Record;
 use crate::model::{Band, PDF_CELLS};
+use crate::stats::decay::Decay;
 use crate::stats::{Axis, Moments, Pdf, Reduction, Statistic};
 
 /// The arrays that are neither a statistic nor one of their axes.
-const OTHERS: &str = "time block_time block_samples pdf_separation pdf_edges pdf_counts pdf";
+const OTHERS: &str = "time block_time block_samples pdf_separation pdf_edges pdf_counts pdf \
+    decay_time decay_variance decay_mixing_norm decay_spectrum";
 
 pub struct Labelled {
     pub name: String,
@@ -63,6 +65,36 @@ fn pdfs(mean: &Moments, band: Band) -> [Labelled; 4] {
     ]
 }
 
+fn decay(Record { decay: Decay(instants), settings, .. }: &Record) -> Vec<Labelled> {
+    let Some(first) = instants.first() else { return Vec::new() };
+    let (axes, each) =
+        ([("decay_time", instants.len()), ("k", first.spectrum.len())], instants.iter());
+    vec![
+        coordinate(
+            ["decay_time", "time"],
+            each.clone().map(|now| settings.time(now.step)).collect(),
+        ),
+        labelled(
+            "decay_variance",
+            "variance of the scalar",
+            &axes[..1],
+            each.clone().map(|now| now.variance()).collect(),
+        ),
+        labelled(
+            "decay_mixing_norm",
+            "mixing norm of the scalar",
+            &axes[..1],
+            each.clone().map(|now| now.mixing.sqrt()).collect(),
+        ),
+        labelled(
+            "decay_spectrum",
+            "spectrum of the scalar",
+            &axes,
+            each.flat_map(|now| now.spectrum.clone()).collect(),
+        ),
+    ]
+}
+
 /// `mean` is the record's own average.
 pub fn of(record: &Record, mean: &Moments) -> Vec<Labelled> {
     let (statistics, settings) = (&record.statistics, &record.settings);
@@ -82,7 +114,7 @@ pub fn of(record: &Record, mean: &Moments) -> Vec<Labelled> {
         coordinate(["block_time", "time of a block's first sample"], block_times),
         labelled("block_samples", "samples in a block", &[by_block], block_samples),
     ]);
-    arrays.extend(pdfs(mean, band));
+    arrays.extend(pdfs(mean, band).into_iter().chain(decay(record)));
     for (&statistic, values) in &mean.arrays {
         let declaration = statistic.declaration();
         let names = declaration.axes.iter().map(|axis| axis.names()[0]);

@@ -11,12 +11,15 @@ use super::format2::{self, Numbers, Stored};
 use crate::engine::sampling::pdf_probes;
 use crate::model::{Array, Parameters, Precision, State};
 use crate::settings::{Settings, keys};
+use crate::stats::decay::Decay;
 use crate::stats::{Block, Histogram, Statistic, Statistics, Sum, strand_count};
 
 const TIME_BLOCKS: &str = "time";
 const LAST_FIELD: &str = "last_field";
 /// Followed by the strand's number.
 const STRAND: &str = "strand_";
+/// For each instant: the step, the squared mixing norm, and the spectrum.
+const DECAY: &str = "decay";
 const DEVICE: &str = "device";
 const IDLE_GPU: &str = "idle_gpu";
 const INITIAL_FIELD: &str = "initial_field";
@@ -71,6 +74,11 @@ pub fn encode(record: &Record, state: &State) -> Stored {
             .collect(),
         series: (statistics.series.iter())
             .map(|(statistic, values)| (statistic.declaration().name, Numbers::double(values)))
+            .chain(
+                settings
+                    .is_decay()
+                    .then(|| (DECAY.to_owned(), Numbers::double(&record.decay.to_numbers()))),
+            )
             .collect(),
         state: (state.arrays.iter())
             .map(|(array, modes)| {
@@ -164,7 +172,12 @@ fn decode_statistics(stored: &Stored, settings: &Settings) -> Option<Statistics>
 pub fn decode_record(stored: &Stored) -> Result<Record, Unreadable> {
     let settings = decode_settings(stored)?;
     let last_field = decode_blocks(stored, LAST_FIELD, &settings.parameters);
-    let Some((statistics, last_field)) = decode_statistics(stored, &settings).zip(last_field)
+    let decay = Decay::from_numbers(
+        &stored.series.get(DECAY).map(Numbers::values).unwrap_or_default(),
+        settings.parameters.band().shell_count(),
+    );
+    let (Some(statistics), Some(last_field), Some(decay)) =
+        (decode_statistics(stored, &settings), last_field, decay)
     else {
         return damaged("its statistics do not match its settings");
     };
@@ -175,6 +188,7 @@ pub fn decode_record(stored: &Stored) -> Result<Record, Unreadable> {
         idle_gpu: stored.notes.get(IDLE_GPU).cloned(),
         wall_seconds: stored.wall_seconds,
         statistics,
+        decay,
         last_field: last_field.first().map(Block::mean),
     })
 }

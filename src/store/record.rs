@@ -9,6 +9,7 @@ use super::{Files, Folder, checkpoint, codec, format1};
 use crate::error::bad_input;
 use crate::model::State;
 use crate::settings::Settings;
+use crate::stats::decay::Decay;
 use crate::stats::{Block, Moments, Statistics, Window};
 
 const FILE: &str = "statistics.bin";
@@ -24,6 +25,8 @@ pub struct Record {
     pub idle_gpu: Option<String>,
     pub wall_seconds: f64,
     pub statistics: Statistics,
+    /// Empty unless the run is a decay.
+    pub decay: Decay,
     /// The statistics of the last field, kept only while there is no sample to average.
     pub last_field: Option<Moments>,
 }
@@ -37,6 +40,7 @@ impl Record {
             idle_gpu: None,
             wall_seconds: 0.0,
             statistics: Statistics::default(),
+            decay: Decay::default(),
             last_field: None,
         }
     }

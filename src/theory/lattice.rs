@@ -47,6 +47,32 @@ pub fn cumulative(mut values: Vec<f64>) -> Vec<f64> {
     values
 }
 
+/// The mean variance of each stored mode obeys dn/dt = source + convolution(n) − diagonal · n.
+pub struct Equation {
+    pub convolution: Convolution,
+    pub k_squared: Vec<f64>,
+    pub diagonal: Vec<f64>,
+}
+
+impl Equation {
+    pub fn new(parameters: &Parameters, edge: Edge) -> Self {
+        let (band, amplitudes) = (parameters.band(), Amplitudes::new(parameters));
+        let convolution = Convolution::new(band, &amplitudes);
+        let k_squared: Vec<f64> =
+            band.modes().map(|(kx, ky)| f64::from(kx * kx + ky * ky)).collect();
+        let loss = match edge {
+            Edge::Absorbing => k_squared.iter().map(|k2| parameters.d0 * k2).collect(),
+            Edge::Reflecting => convolution.apply(&vec![1.0; k_squared.len()]),
+        };
+        let diagonal: Vec<f64> = loss
+            .iter()
+            .zip(&k_squared)
+            .map(|(loss, k2)| loss + 2.0 * parameters.kappa * k2)
+            .collect();
+        Self { convolution, k_squared, diagonal }
+    }
+}
+
 pub fn ensure_solvable(parameters: &Parameters, edge: Edge) -> Result<()> {
     require!(
         parameters.kappa > 0.0 || (edge == Edge::Absorbing && parameters.d0 > 0.0),
@@ -64,14 +90,7 @@ pub fn solve(
 ) -> Result<SteadyState> {
     ensure_solvable(parameters, edge)?;
     let (band, amplitudes) = (parameters.band(), Amplitudes::new(parameters));
-    let convolution = Convolution::new(band, &amplitudes);
-    let k_squared: Vec<f64> = band.modes().map(|(kx, ky)| f64::from(kx * kx + ky * ky)).collect();
-    let loss = match edge {
-        Edge::Absorbing => k_squared.iter().map(|k2| parameters.d0 * k2).collect(),
-        Edge::Reflecting => convolution.apply(&vec![1.0; k_squared.len()]),
-    };
-    let diagonal: Vec<f64> =
-        loss.iter().zip(&k_squared).map(|(loss, k2)| loss + 2.0 * parameters.kappa * k2).collect();
+    let Equation { convolution, k_squared, diagonal } = Equation::new(parameters, edge);
     let sources: Vec<f64> =
         band.modes().map(|(kx, ky)| source(parameters, &amplitudes, kx, ky)).collect();
     let (variances, iterations) = conjugate_gradients(

@@ -2,6 +2,7 @@
 
 pub mod asymptotics;
 mod convolution;
+pub mod decay;
 pub mod hopf;
 pub mod lattice;
 #[cfg(test)]

@@ -20,11 +20,12 @@ const POINTS_A_PART: usize = 8192;
 pub fn spectra<V: Vector>(band: Band, columns: &[Columns<V>]) -> Spectra {
     let zeros = vec![0.0; band.shell_count()];
     let mut spectra =
-        Spectra { scalar: zeros.clone(), displacement: zeros, gradient_variance: 0.0 };
+        Spectra { scalar: zeros.clone(), displacement: zeros, gradient_variance: 0.0, mixing: 0.0 };
     for ((kx, ky), (block, index, lane)) in band.modes().zip(places(band)) {
         let (k_squared, Columns { theta, stream, .. }) = (kx * kx + ky * ky, &columns[block]);
         let (shell, power) = (Band::shell(k_squared) - 1, 2.0 * theta[index].lane(lane).norm_sqr());
         spectra.scalar[shell] += power;
+        spectra.mixing += power / f64::from(k_squared);
         spectra.gradient_variance += f64::from(k_squared) * power;
         spectra.displacement[shell] +=
             2.0 * f64::from(k_squared) * stream[index].lane(lane).norm_sqr();

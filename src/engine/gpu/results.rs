@@ -15,7 +15,7 @@ pub struct Shell {
     theta: f32,
     theta_gradient: f32,
     stream_gradient: f32,
-    padding: f32,
+    mixing: f32,
 }
 
 /// From shaders/scalar_structure.wgsl: one direction over one band of rows.
@@ -45,6 +45,7 @@ pub fn spectra(shells: &[Shell]) -> Spectra {
     Spectra {
         scalar: shells.iter().map(|s| power(s.theta_peak, s.theta)).collect(),
         gradient_variance: shells.iter().map(|s| power(s.theta_peak, s.theta_gradient)).sum(),
+        mixing: shells.iter().map(|s| power(s.theta_peak, s.mixing)).sum(),
         displacement: shells.iter().map(|s| power(s.stream_peak, s.stream_gradient)).collect(),
     }
 }
