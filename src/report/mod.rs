@@ -8,6 +8,7 @@ mod flux;
 pub mod ideal;
 mod intermittency;
 mod ladders;
+mod movie;
 mod predictions;
 mod scale;
 mod second_order;
@@ -43,6 +44,7 @@ struct Page {
     lines: Vec<String>,
     remarks: Vec<String>,
     tables: Vec<Vec<Vec<String>>>,
+    movie: Option<minijinja::Value>,
     sections: Vec<(&'static str, Vec<Picture>)>,
 }
 
@@ -122,6 +124,7 @@ fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<
                 })
                 .collect(),
             tables: vec![tables::comparison(many), tables::against_ideal(many)],
+            movie: None,
             sections: vec![("Across runs", drawn(across::figures(all))?)],
         },
     };
@@ -199,6 +202,7 @@ fn page_of_one(files: &Bundle, analysis: &Analysis) -> Result<Page> {
         ],
         remarks: tables::remarks(results),
         tables: vec![tables::summary(analysis), tables::all_orders(results)],
+        movie: movie::film(files, analysis)?,
         sections: vec![("Snapshots", snapshot::pictures(files, analysis)?)],
     })
 }
@@ -236,7 +240,7 @@ impl Page {
         }
         let (title, lines, remarks, tables) =
             (self.title, Serde(self.lines), Serde(self.remarks), Serde(self.tables));
-        let context = context! { title, lines, remarks, tables, sections, version => env!("CARGO_PKG_VERSION") };
+        let context = context! { title, lines, remarks, tables, sections, movie => self.movie, version => env!("CARGO_PKG_VERSION") };
         // The name's ending turns on HTML escaping.
         files.write(
             "report.html",

@@ -67,12 +67,20 @@ fn resample(Square { size, values }: &Square) -> Vec<f64> {
     (0..SIDE).rev().flat_map(|y| (0..SIDE).map(move |x| mean(x, y))).collect()
 }
 
+/// The size at which the colours end, to two digits.
+pub fn colour_limit<'a>(values: impl Iterator<Item = &'a f64>) -> f64 {
+    let mut sizes: Vec<f64> = values.map(|value| value.abs()).collect();
+    let rank = (QUANTILE * sizes.len() as f64) as usize;
+    format!("{:.1e}", sizes.select_nth_unstable_by(rank, f64::total_cmp).1)
+        .parse()
+        .ok()
+        .filter(|&top| top > 0.0)
+        .unwrap_or(1.0)
+}
+
 fn paint(field: &Square, signed: bool) -> Result<Vec<u8>> {
     let values = resample(field);
-    let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
-    let peak =
-        *sizes.select_nth_unstable_by((QUANTILE * values.len() as f64) as usize, f64::total_cmp).1;
-    let top = format!("{peak:.1e}").parse().ok().filter(|&top| top > 0.0).unwrap_or(1.0);
+    let top = colour_limit(values.iter());
     let bottom = if signed { -top } else { 0.0 };
     // The palette is 224 shades of the map, then 32 greys for the text, ending in white.
     let (map, shades): (Gradient, f64) =

@@ -14,6 +14,7 @@ use crate::engine::Engine;
 use crate::engine::sampling::{BlownUp, ensure_finite};
 use crate::model::{Array, Field, Parameters};
 use crate::stats::decay;
+use crate::store::movie::Movie;
 use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint, tracks};
 use crate::text::number;
@@ -67,6 +68,7 @@ impl Run {
         if self.record.step < settings.steps {
             self.save_start()?;
         }
+        self.film()?;
         let mut last_save = Instant::now();
         progress(self.record.step);
         while self.record.step < settings.steps && !stop.is_due() {
@@ -91,6 +93,7 @@ impl Run {
             if settings.is_decay() && decay::is_recorded(self.record.step) {
                 self.catch_up()?;
             }
+            self.film()?;
             if schedule::has_snapshot(&settings, self.record.step) {
                 self.write_snapshot()?;
             }
@@ -141,6 +144,15 @@ impl Run {
             *step,
             &settings.parameters.positions(&self.engine.array(Array::Tracers)?),
         )
+    }
+
+    fn film(&mut self) -> Result<()> {
+        let step = self.record.step;
+        let Some(movie) = Movie::of(&self.record.settings).filter(|movie| movie.has_frame(step))
+        else {
+            return Ok(());
+        };
+        movie.write_frame(&self.folder, step, &self.engine.field(Field::Scalar, 1)?)
     }
 
     fn write_snapshot(&mut self) -> Result<()> {
@@ -219,6 +231,9 @@ impl Run {
         let Parameters { n, members, .. } = settings.parameters;
         if settings.parameters.tracers > 0 {
             tracks::write_times(&self.folder, settings, self.record.step)?;
+        }
+        if let Some(movie) = Movie::of(settings).filter(|_| status == Status::Finished) {
+            movie.remove_others(&self.folder)?;
         }
         let fields = self.engine.field(Field::Scalar, members)?;
         outputs::write_field(

@@ -14,6 +14,7 @@ use crate::input::InitialField;
 use crate::model::State;
 use crate::settings::keys::{self, Role};
 use crate::settings::{INITIAL_FIELD, Request, Settings};
+use crate::store::movie::Movie;
 use crate::store::{Files, Folder, Record, checkpoint};
 use crate::text::number;
 
@@ -87,6 +88,12 @@ impl Run {
             "the run has already reached step {step}, t = {}. --t-end and --steps are totals: give a larger one",
             number(settings.time(step))
         );
+        if Movie::of(&settings).is_some_and(|movie| movie.missing(path, 0..step) > 0) {
+            log::warn!(
+                "the movie lacks frames from before t = {}, which the run has passed. Extend the run by the movie's length to film it all",
+                number(settings.time(step))
+            );
+        }
         let config_is_stale = edits::check(path, &checkpoint, request, &settings)?;
         let device = Device::choose(&settings.device, settings.precision)?;
         let mut record = Record { settings, ..checkpoint.record.clone() };

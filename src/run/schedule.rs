@@ -2,6 +2,7 @@
 
 use crate::settings::Settings;
 use crate::stats::decay;
+use crate::store::movie::Movie;
 
 /// The first snapshot after `step`.
 fn next_snapshot(settings: &Settings, step: u64) -> Option<u64> {
@@ -17,11 +18,11 @@ pub fn has_sample(settings: &Settings, step: u64) -> bool {
     step.is_multiple_of(settings.sample_every)
 }
 
-/// The first sample, record, snapshot or end after `step`.
+/// The first sample, record, frame, snapshot or end after `step`.
 pub fn next_event(settings: &Settings, step: u64) -> u64 {
     let sample = (step + 1).next_multiple_of(settings.sample_every);
     let record = settings.is_decay().then(|| decay::next_record(step));
-    [next_snapshot(settings, step), record]
+    [next_snapshot(settings, step), record, Movie::of(settings).map(|movie| movie.next_frame(step))]
         .into_iter()
         .flatten()
         .fold(sample.min(settings.steps), u64::min)

@@ -164,6 +164,8 @@ pub const KEYS: &[Key] = &[
         "Steps between samples of the statistics [default: about 0.1/D0 in time, kept under a tenth of the cost]"),
     key!(Output, "snapshots", "COUNT", Plain, s.snapshots = |v| v.count(0..=100_000)?, or 4,
         "Snapshots of θ, |∇θ| and the flow, evenly spaced to the end [default: 4]"),
+    key!(Output, "movie", "TIME", Plain, s.movie = |v| Some(parse::time(v)?).filter(|&time| time > 0.0), or None,
+        "Film θ over this much time at the run's end, for the report; 1 suits D0 = 1 [default: 0]"),
     key!(Output, "fit_window", "MIN,MAX", Pair, s.fit_window = |v| Some(parse::resolved(parse::fit_window(v)?, &s.parameters)?), or None,
         "Separations, as lengths in a box of 2π, over which exponents are fitted [default: the plateau of the compensated S₂]"),
     key!(Command, "out", "DIR", Path, s.session.out = |v| Some(v.path()?), or None,

@@ -39,6 +39,8 @@ pub struct Settings {
     pub t_average: Option<f64>,
     pub sample_every: u64,
     pub snapshots: u64,
+    /// How much of the end is filmed.
+    pub movie: Option<f64>,
     pub fit_window: Option<[f64; 2]>,
     pub precision: Precision,
     /// As the user gave it.

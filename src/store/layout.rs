@@ -2,7 +2,7 @@
 
 use crate::settings::INITIAL_FIELD;
 
-pub const SUBFOLDERS: [&str; 5] = ["stats", "snapshots", "analysis", "figures", "tracers"];
+pub const SUBFOLDERS: [&str; 6] = ["stats", "snapshots", "analysis", "figures", "tracers", "movie"];
 /// Lists what an analysis wrote.
 pub const WRITTEN: &str = ".written";
 pub const LOCK: &str = ".lock";
@@ -55,6 +55,7 @@ pub fn is_ours(name: &str) -> bool {
             Some(("tracers", _)) => {
                 [super::tracks::POSITIONS, super::tracks::TIMES].contains(&name)
             }
+            Some(("movie", _)) => super::movie::frame_step(name).is_some(),
             Some(("snapshots", name)) => {
                 let parts = name.strip_suffix(".npy").and_then(|stem| stem.split_once('_'));
                 parts.is_some_and(|(field, step)| {

@@ -11,6 +11,7 @@ mod format1;
 mod format2;
 mod held;
 mod layout;
+pub mod movie;
 pub mod outputs;
 mod record;
 #[cfg(test)]

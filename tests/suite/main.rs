@@ -6,6 +6,7 @@ mod analysis;
 mod cluster;
 mod common;
 mod exact;
+mod experiments;
 mod exponents;
 mod formats;
 mod identity;

@@ -1,0 +1,63 @@
+//! The movie, as an animated PNG, which every browser plays by itself.
+
+use anyhow::Result;
+
+use super::data_address;
+use super::snapshot::colour_limit;
+use crate::analysis::Analysis;
+use crate::input::first_square;
+use crate::store::movie::{Movie, frame_name};
+use crate::store::{Bundle, Files};
+use crate::text::number;
+
+/// More would hardly show, and would compress worse.
+const SHADES: u8 = 64;
+const FRAMES_A_SECOND: u16 = 25;
+
+/// Writes figures/movie.png, and returns what the page needs to show it.
+pub fn film(files: &Bundle, analysis: &Analysis) -> Result<Option<minijinja::Value>> {
+    let run = &analysis.ensemble.0[0];
+    let Some(movie) = Movie::of(&run.record.settings) else { return Ok(None) };
+    let frame = |step| {
+        Some((
+            step,
+            first_square(&run.path.join(frame_name(step)))
+                .ok()
+                .filter(|frame| frame.size == movie.side)?
+                .values,
+        ))
+    };
+    let frames: Vec<(u64, Vec<f64>)> =
+        movie.steps().take_while(|&step| step <= run.record.step).filter_map(frame).collect();
+    let [(first, _), .., (last, _)] = frames[..] else { return Ok(None) };
+
+    let limit = colour_limit(frames.iter().flat_map(|frame| frame.1.iter().step_by(7)));
+    let colours: Vec<_> = (0..SHADES)
+        .rev()
+        .map(|i| colorous::RED_BLUE.eval_rational(i.into(), SHADES.into()))
+        .collect();
+    let shade =
+        |value: &f64| (((0.5 + 0.5 * value / limit) * f64::from(SHADES)) as u8).min(SHADES - 1);
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, movie.side as u32, movie.side as u32);
+    encoder.set_color(png::ColorType::Indexed);
+    encoder.set_palette(colours.iter().flat_map(|colour| colour.as_array()).collect::<Vec<_>>());
+    encoder.set_animated(frames.len() as u32, 0)?;
+    encoder.set_frame_delay(1, FRAMES_A_SECOND)?;
+    let mut writer = encoder.write_header()?;
+    for (_, values) in &frames {
+        writer.write_image_data(
+            &values.chunks(movie.side).rev().flatten().map(shade).collect::<Vec<_>>(),
+        )?;
+    }
+    writer.finish()?;
+    files.write("figures/movie.png", &bytes)?;
+
+    let [from, to] = [first, last].map(|step| number(run.record.settings.time(step)));
+    Ok(Some(minijinja::context! {
+        address => data_address("image/png", &bytes),
+        caption => format!("θ from t = {from} to {to}, in {} frames on one colour scale.", frames.len()),
+        limit => number(limit),
+        colours => colours.iter().map(|colour| format!("#{colour:x}")).collect::<Vec<_>>().join(","),
+    }))
+}

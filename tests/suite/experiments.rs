@@ -1,0 +1,111 @@
+//! A flow with memory, tracers, decay and movies, as a user runs them.
+
+use crate::common::{Scratch, distance};
+
+const EVERYTHING: &str = "--n 16 --seed 3 --epsilon 0 --init wave.txt --flow-time 0.05 --tracers 7 --members 2 --movie 0.1 --sample-every 20 --snapshots 0";
+
+fn with_wave() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write_wave("wave.txt", 1);
+    scratch
+}
+
+#[track_caller]
+fn assert_same(scratch: &Scratch, first: &str, second: &str) {
+    scratch.assert_same_run(first, second);
+    for part in ["tracers", "movie"] {
+        assert!(
+            scratch.files(&format!("{first}/{part}")) == scratch.files(&format!("{second}/{part}")),
+            "{part}"
+        );
+    }
+}
+
+#[test]
+fn each_keeps_every_bit_through_a_resume_on_both_engines() {
+    let scratch = with_wave();
+    for device in ["cpu", "gpu"] {
+        scratch.run(&format!("{EVERYTHING} --device {device} --steps 150 --out {device}"));
+        scratch.run(&format!("{EVERYTHING} --device {device} --steps 139 --out parts --overwrite"));
+        scratch.run("resume parts --steps 150");
+        assert_same(&scratch, device, "parts");
+    }
+    for name in ["theta", "tracers/position", "stats/decay_mixing_norm", "stats/flux"] {
+        let [cpu, gpu] =
+            ["cpu", "gpu"].map(|device| scratch.array(&format!("{device}/{name}.npy")));
+        assert!(distance(&gpu, &cpu) < 1e-4, "{name}");
+    }
+    let (times, positions) =
+        (scratch.array("cpu/tracers/time.npy"), scratch.array("cpu/tracers/position.npy"));
+    assert!(times.len() == 8 && times[0] == 0.0 && positions.len() == 8 * 7 * 2);
+    assert!(
+        ((positions[0] - positions[2]).hypot(positions[1] - positions[3])
+            - std::f64::consts::TAU / 16.0)
+            .abs()
+            < 1e-8
+    );
+    let page = scratch.text("cpu/report.html");
+    assert!(
+        ["movie", "decay", "pair_dispersion"]
+            .iter()
+            .all(|name| page.contains(&format!("id=\"{name}\"")))
+    );
+}
+
+#[test]
+fn each_survives_a_kill() {
+    let scratch = with_wave();
+    let line = format!("{EVERYTHING} --device cpu --d0 1e-3 --dt 1e-4 --steps 30000");
+    scratch.run(&format!("{line} --out whole"));
+    let mut child = scratch.spawn(&format!("{line} --checkpoint-every 0.1 --out killed"));
+    scratch.wait_for("killed/theta.npy");
+    child.kill().and_then(|()| child.wait()).unwrap();
+    scratch.run("resume killed --checkpoint-every 60");
+    assert_same(&scratch, "whole", "killed");
+}
+
+/// The error is that of the members' own variances.
+#[test]
+fn the_members_of_a_decay_converge_on_the_exact_mean() {
+    let scratch = with_wave();
+    let printed = scratch.run("--n 32 --h 0.3 --seed 1 --device cpu --epsilon 0 --init wave.txt --t-end 2 --members 64 --out a");
+    assert!(
+        printed.out.contains("late rate")
+            && !printed.out.contains("exponents")
+            && !printed.err.contains("averaging")
+    );
+    let [times, measured, exact] =
+        ["stats/decay_time", "stats/decay_variance", "analysis/exact_decay_variance"]
+            .map(|name| scratch.array(&format!("a/{name}.npy")));
+    assert!(times.len() > 200 && times[0] == 0.0 && (measured[0] - 0.5).abs() < 1e-6);
+    let (mean, exact) = (measured[times.len() - 1], exact[times.len() - 1]);
+    let own = |field: &[f64]| field.iter().map(|value| value * value).sum::<f64>() / 1024.0;
+    let error = (scratch
+        .array("a/members.npy")
+        .chunks(1024)
+        .map(|field| (own(field) - mean).powi(2))
+        .sum::<f64>()
+        / (64.0 * 63.0))
+        .sqrt();
+    assert!(
+        error < 0.1 * exact && (mean - exact).abs() < 4.0 * error,
+        "{mean} ± {error} is not {exact}"
+    );
+}
+
+#[test]
+fn a_flow_with_memory_is_held_to_no_white_theory() {
+    let scratch = Scratch::new();
+    scratch.run("sweep --n 16 --device cpu --flow-time 0,0.1 --steps 2000 --out s");
+    let [white, correlated] =
+        ["0", "0.1"].map(|time| scratch.results(&format!("s/h0.5-n16-flow_time{time}")));
+    assert!(
+        !white["ideal"].is_null()
+            && correlated["ideal"].is_null()
+            && correlated["exact_edge"].is_null()
+    );
+    assert!(!scratch.path("s/h0.5-n16-flow_time0.1/figures/hopf.svg").exists());
+    scratch.refuse("--flow-time 0.1 --scheme remap", "white in time");
+    scratch.refuse("--tracers 1e6", "--sample-every");
+    scratch.refuse("--tracers 1000001", "0 to 1000000");
+}
