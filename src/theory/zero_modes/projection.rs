@@ -64,7 +64,7 @@ fn project(generator: &Generator, basis: &Basis, shapes: &[Cloud]) -> [Matrix; 4
     sums
 }
 
-pub(super) fn sample(problem: Problem, count: usize) -> Vec<Vec<Cloud>> {
+fn sample(problem: Problem, count: usize) -> Vec<Vec<Cloud>> {
     (0..PARTS)
         .into_par_iter()
         .map(|part| shapes(problem, part, count / LANES / PARTS as usize))
@@ -72,7 +72,7 @@ pub(super) fn sample(problem: Problem, count: usize) -> Vec<Vec<Cloud>> {
 }
 
 /// The pencil of the whole sample, and then those with each part left out.
-pub(super) fn pencils(
+fn pencils(
     problem: Problem,
     degrees: &[Degrees],
     sample: &[Vec<Cloud>],

@@ -3,7 +3,7 @@ use std::array::from_fn;
 use super::basis::Basis;
 use super::cloud::{Cloud, Lanes, shapes};
 use super::generator::Generator;
-use super::projection::{Effort, pencils, sample, solve};
+use super::projection::{Effort, solve};
 use super::table::{Ideal, STORED};
 use super::*;
 use crate::testing::assert_close;
@@ -127,20 +127,27 @@ fn the_anomalies_follow_the_first_order_law() {
     }
 }
 
-/// With one sample for every h, its noise is smooth in h and goes into the first coefficient.
+/// (Δ4 − 2h)/h² at h = 0, by the quartic through h = 0.05 to 0.25. Nearer to 0 the division leaves
+/// only noise. The error is that of the five values, and the change from the cubic.
 #[test]
 fn the_second_order_coefficient_is_the_papers() {
-    const H: f64 = 0.004;
-    let shapes = sample(problem(H, 4, 2), 32_000);
-    let [a, b, c] = [1.0, 2.0, 3.0].map(|multiple| {
-        let problem = problem(multiple * H, 4, 2);
-        problem.g()
-            * (2.0 - pencils(problem, &[[5, 1, 0], [4, 0, 1]], &shapes).0.positive_roots()[0])
-            / problem.h
-    });
-    // Of the parabola through the three values of Δ4/h, at h = 0.
-    assert_close(3.0 * a - 3.0 * b + c, 2.0, 0.003);
-    assert_close((4.0 * b - 2.5 * a - 1.5 * c) / H, 0.92624, 0.1);
+    let modes = &STORED[0][1..6];
+    assert!(modes.iter().map(|mode| mode.h).eq([0.05, 0.1, 0.15, 0.2, 0.25]));
+    let at_zero = |weights: &[f64]| {
+        weights
+            .iter()
+            .zip(modes)
+            .map(|(w, mode)| w * (mode.anomaly - 2.0 * mode.h) / mode.h.powi(2))
+            .sum::<f64>()
+    };
+    let weights = [5.0, -10.0, 10.0, -5.0, 1.0];
+    let (quartic, cubic) = (at_zero(&weights), at_zero(&[4.0, -6.0, 4.0, -1.0]));
+    let error = weights
+        .iter()
+        .zip(modes)
+        .map(|(w, mode)| w * mode.error / mode.h.powi(2))
+        .fold(quartic - cubic, f64::hypot);
+    assert!(error < 0.12 && (quartic - 0.92624).abs() < 3.0 * error, "{quartic} ± {error}");
 }
 
 #[test]
