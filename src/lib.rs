@@ -19,6 +19,8 @@ mod engine;
 mod error;
 mod input;
 mod model;
+#[cfg(feature = "python")]
+mod python;
 mod report;
 mod run;
 mod settings;

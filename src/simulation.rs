@@ -2,23 +2,26 @@
 
 use crate::engine::Engine;
 use crate::engine::device::Device;
+use crate::engine::pace::Pace;
 use crate::engine::sampling::ensure_finite;
 use crate::error::bad_input;
 use crate::input::InitialField;
-use crate::model::{Array, Field, Parameters, State, project};
+use crate::model::{Array, Field, State, project};
+use crate::run::Stop;
 use crate::settings::Settings;
 use crate::settings::config_file::ConfigFile;
 
 /// What went wrong; its text names the cause.
 #[derive(Debug, thiserror::Error)]
 #[error("{0:#}")]
-pub struct Error(anyhow::Error);
+pub struct Error(pub(crate) anyhow::Error);
 
 /// A scalar field and the engine that steps it.
 pub struct Simulation {
-    parameters: Parameters,
-    engine: Box<dyn Engine>,
-    step: u64,
+    pub(crate) settings: Settings,
+    pub(crate) engine: Box<dyn Engine>,
+    pub(crate) step: u64,
+    pace: Pace,
     warnings: Vec<String>,
 }
 
@@ -29,18 +32,27 @@ impl Simulation {
         let build = || {
             let request = ConfigFile::parse("config".as_ref(), config.as_bytes())?.request()?;
             let mut settings = Settings::resolve(&request)?;
-            let mut initial = InitialField::load(&mut settings)?;
-            let theta = initial.as_mut().map(|field| field.modes(settings.parameters.band()));
-            let device = Device::choose(&settings.device, settings.precision)?;
-            let (mut settings, state) =
-                (device.settled(settings), State::initial(theta.unwrap_or_default()));
-            let engine = crate::tuning::engine(&device, &mut settings, &state, 0)?;
-            let mut warnings = settings.warnings(false);
-            warnings.extend(initial.into_iter().flat_map(|field| field.warnings));
-            warnings.iter().for_each(|warning| log::warn!("{warning}"));
-            Ok(Self { parameters: settings.parameters, engine, step: 0, warnings })
+            let initial = InitialField::load(&mut settings)?;
+            Self::new(settings, initial)
         };
         build().map_err(Error)
+    }
+
+    pub(crate) fn new(
+        settings: Settings,
+        mut initial: Option<InitialField>,
+    ) -> anyhow::Result<Self> {
+        let theta = initial.as_mut().map(|field| field.modes(settings.parameters.band()));
+        let device = Device::choose(&settings.device, settings.precision)?;
+        let (mut settings, state) =
+            (device.settled(settings), State::initial(theta.unwrap_or_default()));
+        let engine = crate::tuning::engine(&device, &mut settings, &state, 0)?;
+        let mut warnings = settings.warnings(false);
+        warnings.extend(
+            initial.into_iter().flat_map(|field| field.warnings).chain(device.idle_job_gpu()),
+        );
+        warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        Ok(Self { settings, engine, step: 0, pace: Pace::default(), warnings })
     }
 
     /// What the command would warn of, such as an unsafe time step. Each has also gone to the
@@ -52,15 +64,20 @@ impl Simulation {
     /// Takes this many more steps, and fails if the field has then blown up. That check costs
     /// about a third of a step.
     pub fn advance(&mut self, steps: u64) -> Result<(), Error> {
-        self.engine.advance(steps).map_err(Error)?;
-        self.step += steps;
-        let variances = self.engine.spectra().map_err(Error)?.variances();
-        ensure_finite(variances, &self.parameters, self.step).map_err(Error)
+        self.advance_until(steps, &Stop::default()).map_err(Error)
+    }
+
+    pub(crate) fn advance_until(&mut self, steps: u64, stop: &Stop) -> anyhow::Result<()> {
+        let end = self.step.saturating_add(steps);
+        while self.step < end && !stop.is_due() {
+            self.step += self.pace.advance(self.engine.as_mut(), end - self.step)?;
+        }
+        ensure_finite(self.engine.spectra()?.variances(), &self.settings.parameters, self.step)
     }
 
     /// The time reached.
     pub fn time(&self) -> f64 {
-        self.step as f64 * self.parameters.dt
+        self.step as f64 * self.settings.parameters.dt
     }
 
     /// θ on the grid: N rows of N values, indexed `[y, x]`. With several members, the first.
@@ -68,15 +85,21 @@ impl Simulation {
         self.engine.field(Field::Scalar, 1).map_err(Error)
     }
 
+    /// The coming step's ΔU/√Δt, as the snapshots hold it: the x component, laid out as in
+    /// [`Self::field`], and then the y component.
+    pub fn flow(&mut self) -> Result<Vec<f64>, Error> {
+        self.engine.flow(self.settings.parameters.dt).map_err(Error)
+    }
+
     /// Replaces θ by the part of `field`, laid out as in [`Self::field`], that is in the band.
     /// Every member gets it.
     pub fn set_field(&mut self, field: &[f64]) -> Result<(), Error> {
-        let n = self.parameters.n;
+        let n = self.settings.parameters.n;
         if field.len() != n * n || !field.iter().all(|value| value.is_finite()) {
             return Err(Error(bad_input!("the field must be {n} × {n} finite values")));
         }
         let mut state = self.engine.state().map_err(Error)?;
-        state.arrays.insert(Array::Theta, project(field, n, self.parameters.band()).modes);
+        state.arrays.insert(Array::Theta, project(field, n, self.settings.parameters.band()).modes);
         state.arrays.remove(&Array::Carry);
         self.engine.set_state(&state).map_err(Error)
     }

@@ -88,6 +88,16 @@ pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> 
 }
 
 impl Ensemble {
+    /// The record must have something to average.
+    #[cfg(feature = "python")]
+    pub fn of(path: &Path, record: Record) -> Self {
+        Self(vec![StoredRun {
+            path: path.to_owned(),
+            t_average: record.settings.t_average(),
+            record,
+        }])
+    }
+
     /// Of the first run.
     pub fn settings(&self) -> &crate::settings::Settings {
         &self.0[0].record.settings

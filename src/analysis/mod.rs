@@ -124,7 +124,7 @@ impl Analysis {
         let solved = self
             .results
             .exact_edge
-            .map(|edge| lattice::solve(self.parameters(), edge, &mut |_| ()));
+            .map(|edge| lattice::solve(self.parameters(), edge, &mut |_| Ok(())));
         self.exact = solved.and_then(|solved| {
             solved.inspect_err(|error| log::warn!("no exact solution: {error}")).ok()
         });

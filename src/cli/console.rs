@@ -3,6 +3,7 @@
 
 use std::io::{IsTerminal, Write};
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::MultiProgress;
 use log::{Level, LevelFilter};
@@ -13,7 +14,7 @@ pub static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 fn write_to(mut stream: impl Write + IsTerminal, text: &str) {
     // A sweep reads its workers' messages as UTF-8.
     #[cfg(windows)]
-    if !stream.is_terminal() && std::env::args_os().nth(1).is_none_or(|word| word != "task") {
+    if !stream.is_terminal() && std::env::args_os().all(|word| word != "--until-input-closes") {
         return drop(stream.write_all(&super::encoding::redirected(text)));
     }
     drop(stream.write_all(text.as_bytes()));
@@ -53,7 +54,13 @@ pub fn print_error(error: &anyhow::Error) {
     drop(writeln!(AboveBars, "error: {error:#}"));
 }
 
+/// Set where results go to a host's own output, as in a notebook, by way of the log.
+pub static IS_HOSTED: AtomicBool = AtomicBool::new(false);
+
 pub fn print(result: impl std::fmt::Display) {
+    if IS_HOSTED.load(Ordering::Relaxed) {
+        return log::info!("{result}");
+    }
     write_to(std::io::stdout(), &format!("{result}\n"));
 }
 

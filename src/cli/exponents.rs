@@ -1,6 +1,6 @@
 //! `exponents`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Result;
 use clap::{ArgMatches, Command};
@@ -8,13 +8,10 @@ use clap::{ArgMatches, Command};
 use super::progress::Gauge;
 use super::sweep::{file, option, remember, slurm, submit, with_file_and_slurm};
 use super::{Outcome, analyze, console, flags};
-use crate::analysis;
 use crate::engine::device::Device;
-use crate::report::{self, Report};
 use crate::run::Stop;
 use crate::settings::keys::KEYS;
 use crate::store::outputs::Status;
-use crate::store::{Author, Clash, Folder, Record};
 use crate::sweep::{self, Climb, Experiment, Sweep};
 
 pub fn command() -> Command {
@@ -45,19 +42,11 @@ pub fn command() -> Command {
 }
 
 pub fn run(matches: &ArgMatches) -> Result<Outcome> {
-    let number = |name, range, default| {
-        flags::value(matches, name).map_or(Ok(default), |value| value.within(range))
-    };
-    let (tolerance, dt_scale) =
-        (number("tolerance", 1e-4..=10.0, 0.01)?, number("dt-scale", 0.01..=10.0, 1.0)?);
     let sweep = Sweep::new(file(matches), &flags::lists(matches))?;
     let (session, slurm) = (sweep.session()?, slurm(matches)?);
     let stop = Stop::listen(session.max_wall_time)?;
-    let mut experiment = Experiment::plan(sweep, file(matches), tolerance, dt_scale)?;
-    let root = experiment.root.clone();
-    for task in experiment.tasks.iter().filter(|_| !session.overwrite) {
-        task.progress(&root)?;
-    }
+    let mut experiment =
+        Experiment::plan(sweep, file(matches), &|name| flags::value(matches, name))?;
     if slurm.is_none() {
         let settings = &experiment.tasks[0].settings;
         log::info!(
@@ -65,49 +54,25 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
             Device::choose(&settings.device, settings.precision)?.description()
         );
     }
-    let folder = sweep::prepare(&root, &experiment.tasks, session.overwrite)?;
+    let folder = experiment.begin()?;
     let repeat = remember(&command(), matches, &folder)?;
-    experiment.write(&folder, session.overwrite)?;
-    log::info!(
-        "{} runs in {}, until Δ4 is known to ±{tolerance}.",
-        experiment.tasks.len(),
-        root.display()
-    );
-    let warnings = experiment.tasks.iter().flat_map(|task| task.settings.warnings(false));
-    warnings
-        .collect::<std::collections::BTreeSet<_>>()
-        .iter()
-        .for_each(|warning| log::warn!("{warning}"));
     if let Some(slurm) = slurm {
         let files: Vec<String> = experiment.climbs.iter().map(Climb::file_name).collect();
         return submit(&slurm, &folder, &files, session.max_wall_time);
     }
 
-    let outcome = climb(&root, &mut experiment.climbs, &stop)?;
-    let runs: Vec<PathBuf> = experiment.tasks.iter().map(|task| root.join(&task.name)).collect();
-    publish(&folder, &runs)?;
+    let outcome = climb(&folder.path, &mut experiment.climbs, &stop)?;
+    if let Some(ladders) = experiment.publish(&folder)? {
+        console::print(format!("\n{ladders}"));
+        analyze::print_paths(&folder);
+    }
     if matches!(outcome, Outcome::Stopped) {
         log::info!("Stopped short of the tolerance, with everything saved. Go on with:{repeat}");
     }
     Ok(outcome)
 }
 
-/// Of the runs that have something to average.
-fn publish(folder: &Folder, runs: &[PathBuf]) -> Result<()> {
-    let is_averaged = |record: Record| record.window(record.settings.t_average()).is_some();
-    let runs: Vec<PathBuf> =
-        runs.iter().filter(|run| Record::load(run).is_ok_and(is_averaged)).cloned().collect();
-    if runs.len() > 1 {
-        let Report { ladders, files, .. } =
-            report::of(analysis::load(&runs, None)?, Default::default())?;
-        folder.publish(Author::Sweep, files, Clash::Keep)?;
-        console::print(format!("\n{ladders}"));
-        analyze::print_paths(folder);
-    }
-    Ok(())
-}
-
-fn climb(root: &Path, climbs: &mut [Climb], stop: &Stop) -> Result<Outcome> {
+pub fn climb(root: &Path, climbs: &mut [Climb], stop: &Stop) -> Result<Outcome> {
     let mut gauge = Gauge::new();
     let status = sweep::climb(root, climbs, stop, &mut |progress| {
         let so_far = progress

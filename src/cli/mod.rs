@@ -2,17 +2,17 @@
 
 mod analyze;
 mod bench;
-mod console;
+pub mod console;
 mod devices;
 #[cfg(any(windows, test))]
 mod encoding;
-mod exponents;
+pub mod exponents;
 mod flags;
-mod progress;
-mod run;
+pub mod progress;
+pub mod run;
 mod sweep;
-mod theory;
-mod zero_modes;
+pub mod theory;
+pub mod zero_modes;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -36,7 +36,7 @@ const EXAMPLES: &str = "Examples:
 
 Exit status: 0 done; 1 failed; 2 bad usage or input; 3 stopped early, and can be resumed.";
 
-enum Outcome {
+pub enum Outcome {
     Done,
     Stopped,
 }
@@ -61,6 +61,11 @@ fn subcommands() -> Vec<(Command, Handler)> {
 
 /// Does what the `kraichnan-gpu` command does, with this process's arguments.
 pub fn run_command_line() -> ExitCode {
+    run_with(std::env::args_os().collect()).into()
+}
+
+/// Returns the exit status.
+pub fn run_with(arguments: Vec<std::ffi::OsString>) -> u8 {
     console::start_logging();
     let subcommands = subcommands();
     let command = Command::new("kraichnan-gpu")
@@ -73,9 +78,11 @@ pub fn run_command_line() -> ExitCode {
         .args(flags::all())
         .subcommands(subcommands.iter().map(|(command, _)| command.clone()));
     let words: Vec<String> =
-        std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+        arguments.iter().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
     let outcome = flags::refuse_single_hyphens(&command, &words).and_then(|()| {
-        let matches = command.try_get_matches().unwrap_or_else(|usage| console::exit_with(&usage));
+        let matches = command
+            .try_get_matches_from(arguments)
+            .unwrap_or_else(|usage| console::exit_with(&usage));
         let chosen = subcommands.iter().find_map(|(command, handler)| {
             Some((*handler, matches.subcommand_matches(command.get_name())?))
         });
@@ -83,11 +90,11 @@ pub fn run_command_line() -> ExitCode {
         handler(matches)
     });
     match outcome {
-        Ok(Outcome::Done) => ExitCode::SUCCESS,
-        Ok(Outcome::Stopped) => STOPPED_STATUS.into(),
+        Ok(Outcome::Done) => 0,
+        Ok(Outcome::Stopped) => STOPPED_STATUS,
         Err(error) => {
             console::print_error(&error);
-            if error.is::<BadInput>() { BAD_INPUT_STATUS } else { FAILED_STATUS }.into()
+            if error.is::<BadInput>() { BAD_INPUT_STATUS } else { FAILED_STATUS }
         }
     }
 }

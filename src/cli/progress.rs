@@ -12,6 +12,9 @@ use crate::text::{duration, number};
 /// A rate is not trusted before this.
 const SETTLING: Duration = Duration::from_secs(2);
 const SLOW_RUN_SECONDS: f64 = 600.0;
+/// The targets under which a gauge logs its line now and then, and every time.
+pub const OCCASIONAL: &str = "kraichnan_gpu::occasional";
+pub const EVERY_LINE: &str = "kraichnan_gpu::gauge";
 const BAR_STEPS: u64 = 1000;
 
 pub struct Gauge {
@@ -34,9 +37,10 @@ impl Gauge {
     pub fn show(&mut self, share_done: f64, line: String) {
         let elapsed = self.started.elapsed();
         if BARS.is_hidden() && elapsed >= self.next_line {
-            log::info!("{line}");
+            log::info!(target: OCCASIONAL, "{line}");
             self.next_line = elapsed + (2 * elapsed).min(Duration::from_secs(60));
         }
+        log::trace!(target: EVERY_LINE, "{line}");
         self.bar.set_position((share_done * BAR_STEPS as f64) as u64);
         self.bar.set_message(line);
     }

@@ -56,8 +56,13 @@ pub fn task_command() -> Command {
 }
 
 pub fn start(matches: &ArgMatches) -> Result<Outcome> {
-    let mut request = flags::request(matches);
-    if let Some(path) = matches.get_one::<PathBuf>("config") {
+    let settings = settings(flags::request(matches), matches.get_one::<PathBuf>("config"))?;
+    let stop = Stop::listen(settings.session.max_wall_time)?;
+    execute(Run::start_from_files(settings)?, &stop)
+}
+
+pub fn settings(mut request: Request, config: Option<&PathBuf>) -> Result<Settings> {
+    if let Some(path) = config {
         let file = ConfigFile::read(path)?.request()?;
         if file.0.is_empty() {
             log::warn!("{} holds no settings", path.display());
@@ -65,9 +70,7 @@ pub fn start(matches: &ArgMatches) -> Result<Outcome> {
         warn_of_pinned_defaults(&file, &request);
         request = file.under(request);
     }
-    let settings = Settings::resolve(&request)?;
-    let stop = Stop::listen(settings.session.max_wall_time)?;
-    execute(Run::start_from_files(settings)?, &stop)
+    Settings::resolve(&request)
 }
 
 /// A run's config.toml fixes what would otherwise follow from h, N and the scheme.
@@ -92,7 +95,11 @@ fn warn_of_pinned_defaults(file: &Request, flags: &Request) {
 
 pub fn resume(matches: &ArgMatches) -> Result<Outcome> {
     let (request, folder) = (flags::request(matches), required_path(matches, "folder"));
-    let session = Session::resolve(&request)?;
+    let stop = Stop::listen(Session::resolve(&request)?.max_wall_time)?;
+    execute(reopen(folder, &request)?, &stop)
+}
+
+pub fn reopen(folder: &std::path::Path, request: &Request) -> Result<Run> {
     require!(
         Author::of_folder(folder) != Some(Author::Sweep),
         "{} is a sweep's folder, and `resume` takes one run. {}",
@@ -103,8 +110,7 @@ pub fn resume(matches: &ArgMatches) -> Result<Outcome> {
         NOT_FOR_RESUME.iter().all(|key| request.get(key).is_none()),
         "resume goes on in the run's own folder, from its checkpoint. Leave out --out, --init and --overwrite"
     );
-    let stop = Stop::listen(session.max_wall_time)?;
-    execute(Run::resume(folder, &request)?, &stop)
+    Run::resume(folder, request)
 }
 
 pub fn task(matches: &ArgMatches) -> Result<Outcome> {
@@ -153,7 +159,7 @@ fn announce(run: &Run) {
     settings.warnings(true).iter().for_each(|warning| log::warn!("{warning}"));
 }
 
-fn execute(mut run: Run, stop: &Stop) -> Result<Outcome> {
+pub fn execute(mut run: Run, stop: &Stop) -> Result<Outcome> {
     announce(&run);
     let mut progress = Progress::new(&run.record.settings);
     let status = run.execute(stop, &mut |step| progress.update(step));

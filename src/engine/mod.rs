@@ -5,6 +5,7 @@ pub mod check;
 pub mod cpu;
 pub mod device;
 pub mod gpu;
+pub mod pace;
 pub mod sampling;
 #[cfg(test)]
 mod tests;
@@ -49,6 +50,14 @@ pub trait Engine: Send {
 
     /// Of the first `members` members, one after another.
     fn field(&mut self, field: Field, members: usize) -> Result<Vec<f64>>;
+
+    /// The first member's ΔU/√Δt, by component.
+    fn flow(&mut self, dt: f64) -> Result<Vec<f64>> {
+        let displacement = self.field(Field::Displacement, 1)?;
+        let components =
+            [0, 1].into_iter().flat_map(|first| displacement[first..].iter().step_by(2));
+        Ok(components.map(|value| value / dt.sqrt()).collect())
+    }
 
     /// One array of the state.
     fn array(&mut self, array: Array) -> Result<Vec<Complex64>>;

@@ -94,7 +94,7 @@ pub fn read(path: &Path, name: Option<&str>) -> Result<Square> {
     read_from(file, name)
 }
 
-fn read_from(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Square> {
+pub fn read_from(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Square> {
     let mut start = Vec::new();
     (&mut file).take(1024).read_to_end(&mut start)?;
     file.rewind()?;

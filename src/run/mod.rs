@@ -5,12 +5,13 @@ mod open;
 mod schedule;
 mod stop;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 
 use crate::advice;
 use crate::engine::Engine;
+use crate::engine::pace::Pace;
 use crate::engine::sampling::{BlownUp, ensure_finite};
 use crate::model::{Array, Field, Parameters};
 use crate::stats::decay;
@@ -19,9 +20,6 @@ use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint, tracks};
 use crate::text::number;
 pub use stop::Stop;
-
-/// About how long the engine runs between looks at the clock and the signals.
-const SLICE: Duration = Duration::from_millis(100);
 
 pub struct Run {
     pub record: Record,
@@ -64,7 +62,7 @@ impl Run {
 
     fn advance(&mut self, stop: &Stop, progress: &mut dyn FnMut(u64)) -> Result<Status> {
         let settings = self.record.settings.clone();
-        let mut slice_steps = 1_u64;
+        let mut pace = Pace::default();
         if self.record.step < settings.steps {
             self.save_start()?;
         }
@@ -78,13 +76,8 @@ impl Run {
                 self.save(Status::Running)?;
                 last_save = Instant::now();
             }
-            let steps = slice_steps
-                .min(schedule::next_event(&settings, self.record.step) - self.record.step);
-            let started = Instant::now();
-            self.engine.advance(steps)?;
-            let fitting = steps as f64 * SLICE.div_duration_f64(started.elapsed());
-            slice_steps = (fitting as u64).clamp(1, 2 * slice_steps.min(1 << 20));
-            self.record.step += steps;
+            let until_event = schedule::next_event(&settings, self.record.step) - self.record.step;
+            self.record.step += pace.advance(self.engine.as_mut(), until_event)?;
             if schedule::has_sample(&settings, self.record.step) {
                 self.engine.request_sample()?;
                 self.record_tracers()?;
@@ -176,11 +169,7 @@ impl Run {
                 .chunks(2)
                 .map(|g| (g[0] * g[0] + g[1] * g[1]).sqrt()),
         )?;
-        let (displacement, root_dt) =
-            (engine.field(Field::Displacement, 1)?, settings.parameters.dt.sqrt());
-        let components =
-            [0, 1].into_iter().flat_map(|first| displacement[first..].iter().step_by(2));
-        write("flow", &[2], &mut components.map(|value| value / root_dt))
+        write("flow", &[2], &mut engine.flow(settings.parameters.dt)?.into_iter())
     }
 
     fn save_checkpoint(&mut self) -> Result<()> {

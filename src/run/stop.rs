@@ -8,7 +8,7 @@ use anyhow::Result;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Stop {
     asked: Arc<AtomicBool>,
     deadline: Option<Instant>,
@@ -36,18 +36,26 @@ impl Stop {
         }
         #[cfg(windows)]
         console::listen(Arc::clone(&asked));
-        Ok(Self {
-            asked,
+        Ok(Self { asked, deadline: None }.within(max_wall_time))
+    }
+
+    pub fn within(&self, max_wall_time: Option<f64>) -> Self {
+        Self {
             deadline: max_wall_time.map(|limit| Instant::now() + Duration::from_secs_f64(limit)),
-        })
+            ..self.clone()
+        }
+    }
+
+    pub fn ask(&self) {
+        self.asked.store(true, Ordering::Relaxed);
     }
 
     /// Also stops when standard input closes: a sweep's workers then never outlive it.
     pub fn watch_standard_input(&self) {
-        let asked = self.asked.clone();
+        let stop = self.clone();
         std::thread::spawn(move || {
             drop(std::io::copy(&mut std::io::stdin(), &mut std::io::sink()));
-            asked.store(true, Ordering::Relaxed);
+            stop.ask();
         });
     }
 

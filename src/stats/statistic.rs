@@ -136,6 +136,10 @@ impl Statistic {
 }
 
 impl Declaration {
+    pub fn named_shape(&self, band: Band) -> Vec<(&'static str, usize)> {
+        self.axes.iter().map(|axis| axis.names()[0]).zip(self.shape(band)).collect()
+    }
+
     pub fn shape(&self, band: Band) -> Vec<usize> {
         self.axes.iter().map(|axis| axis.values(band).len()).collect()
     }

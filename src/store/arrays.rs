@@ -4,6 +4,7 @@ use super::Record;
 use crate::model::{Band, PDF_CELLS};
 use crate::stats::decay::Decay;
 use crate::stats::{Axis, Moments, Pdf, Reduction, Statistic};
+use crate::theory::lattice::SteadyState;
 
 /// The arrays that are neither a statistic nor one of their axes.
 const OTHERS: &str = "time block_time block_samples pdf_separation pdf_edges pdf_counts pdf \
@@ -11,7 +12,10 @@ const OTHERS: &str = "time block_time block_samples pdf_separation pdf_edges pdf
 
 pub struct Labelled {
     pub name: String,
-    #[expect(dead_code, reason = "the files have no place for it")]
+    #[cfg_attr(
+        not(feature = "python"),
+        expect(dead_code, reason = "the files have no place for it")
+    )]
     pub description: String,
     /// Each axis's name and length. An array with only its own name here is a coordinate.
     pub axes: Vec<(&'static str, usize)>,
@@ -36,7 +40,7 @@ fn coordinate([name, description]: [&'static str; 2], values: Vec<f64>) -> Label
     labelled(name, description, &[(name, values.len())], values)
 }
 
-pub fn axis(axis: Axis, band: Band) -> Labelled {
+fn axis(axis: Axis, band: Band) -> Labelled {
     coordinate(axis.names(), axis.values(band))
 }
 
@@ -48,14 +52,17 @@ pub fn is_name(name: &str) -> bool {
         || Statistic::all().iter().any(|known| known.declaration().name == statistic)
 }
 
-fn pdfs(mean: &Moments, band: Band) -> [Labelled; 4] {
+fn pdfs(mean: &Moments, band: Band) -> Vec<Labelled> {
+    if mean.histograms.is_empty() {
+        return Vec::new();
+    }
     let pdfs = mean.pdfs(band.n);
     let array = |name, description, bins, values: fn(&Pdf) -> Vec<f64>| {
         let axes = [("pdf_separation", pdfs.len()), (bins, values(&pdfs[0]).len())];
         labelled(name, description, &axes, pdfs.iter().flat_map(values).collect())
     };
     let lengths = PDF_CELLS[..pdfs.len()].iter().map(|&cells| cells as f64 * band.cell());
-    [
+    vec![
         coordinate(["pdf_separation", "separation"], lengths.collect()),
         array("pdf_edges", "bin edges of the increment over its rms", "pdf_edge", |pdf| {
             pdf.edges.clone()
@@ -63,6 +70,57 @@ fn pdfs(mean: &Moments, band: Band) -> [Labelled; 4] {
         array("pdf_counts", "increments in each bin", "pdf_bin", |pdf| pdf.counts.clone()),
         array("pdf", "probability density of the increment over its rms", "pdf_bin", Pdf::density),
     ]
+}
+
+/// `flow` is the longitudinal and the transverse S₂.
+pub fn of_theory(band: Band, steady: &SteadyState, flow: &[Vec<f64>; 2]) -> Vec<Labelled> {
+    let along = |axis: Axis, name, description, values: &Vec<f64>| {
+        labelled(name, description, &[(axis.names()[0], values.len())], values.clone())
+    };
+    vec![
+        axis(Axis::Shell, band),
+        axis(Axis::Separation, band),
+        along(Axis::Shell, "scalar_spectrum", "spectrum of the scalar", &steady.spectrum),
+        along(Axis::Shell, "flux", "flux of variance out of the shells up to k", &steady.flux),
+        along(
+            Axis::Separation,
+            "scalar_s2",
+            "second-order structure function of the scalar",
+            &steady.s2,
+        ),
+        along(
+            Axis::Separation,
+            "flow_s2_longitudinal",
+            "longitudinal structure function of the flow",
+            &flow[0],
+        ),
+        along(
+            Axis::Separation,
+            "flow_s2_transverse",
+            "transverse structure function of the flow",
+            &flow[1],
+        ),
+    ]
+}
+
+/// Of one field, or of means, with no axis of time.
+#[cfg(feature = "python")]
+pub fn of_moments(moments: &Moments, band: Band) -> Vec<Labelled> {
+    let array = |(statistic, values): (&Statistic, &Vec<f64>)| {
+        let declaration = statistic.declaration();
+        labelled(
+            &declaration.name,
+            &declaration.description,
+            &declaration.named_shape(band),
+            values.clone(),
+        )
+    };
+    Axis::ALL
+        .map(|name| axis(name, band))
+        .into_iter()
+        .chain(pdfs(moments, band))
+        .chain(moments.arrays.iter().map(array))
+        .collect()
 }
 
 fn decay(Record { decay: Decay(instants), settings, .. }: &Record) -> Vec<Labelled> {
@@ -117,8 +175,7 @@ pub fn of(record: &Record, mean: &Moments) -> Vec<Labelled> {
     arrays.extend(pdfs(mean, band).into_iter().chain(decay(record)));
     for (&statistic, values) in &mean.arrays {
         let declaration = statistic.declaration();
-        let names = declaration.axes.iter().map(|axis| axis.names()[0]);
-        let own: Vec<_> = names.zip(declaration.shape(band)).collect();
+        let own = declaration.named_shape(band);
         let array = |prefix: &str, leading: &[_], values| {
             let name = [prefix, &declaration.name].concat();
             labelled(&name, &declaration.description, &[leading, &own].concat(), values)

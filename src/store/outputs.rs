@@ -9,7 +9,7 @@ use super::arrays::{self, Labelled};
 use super::{FORMAT_VERSION, Files, Folder, Record};
 use crate::model::Precision;
 use crate::settings::Settings;
-use crate::stats::{Estimate, Jackknife, Moments, Statistic};
+use crate::stats::{Estimate, Moments, Statistic};
 
 const SUMMARY: &str = "summary.json";
 
@@ -62,9 +62,7 @@ pub fn write_array(folder: &Folder, Labelled { name, axes, values, .. }: Labelle
 /// Everything that derives from the record. The summary goes last, so its status holds for all.
 pub fn write_statistics(folder: &Folder, record: &Record, status: Status) -> Result<()> {
     let settings = &record.settings;
-    let by_medium = settings.parameters.flow().is_quenched()
-        && settings.parameters.members >= crate::stats::MIN_GROUPS;
-    let averages = Jackknife::new(&record.groups(settings.t_average(), !by_medium));
+    let averages = record.averages();
     record.save(folder)?;
     arrays::of(record, &averages.mean)
         .into_iter()
@@ -108,7 +106,7 @@ fn heading(record: &Record, status: Status) -> Value {
 }
 
 /// Null if there is none.
-fn read_summary(folder: &Path) -> Value {
+pub fn read_summary(folder: &Path) -> Value {
     std::fs::read(folder.join(SUMMARY))
         .ok()
         .and_then(|bytes| serde_json::from_slice(&bytes).ok())

@@ -10,7 +10,7 @@ use crate::error::bad_input;
 use crate::model::State;
 use crate::settings::Settings;
 use crate::stats::decay::Decay;
-use crate::stats::{Block, Moments, Statistics, Window};
+use crate::stats::{Block, Jackknife, MIN_GROUPS, Moments, Statistics, Window};
 
 const FILE: &str = "statistics.bin";
 
@@ -82,6 +82,12 @@ impl Record {
             Some(window) => window.groups(self.settings.parameters.injection(), split),
             None => self.last_field.iter().cloned().map(Block::of).collect(),
         }
+    }
+
+    pub fn averages(&self) -> Jackknife {
+        let p = &self.settings.parameters;
+        let by_medium = p.flow().is_quenched() && p.members >= MIN_GROUPS;
+        Jackknife::new(&self.groups(self.settings.t_average(), !by_medium))
     }
 
     /// The times of the samples.

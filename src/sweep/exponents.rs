@@ -3,13 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use itertools::Itertools;
 
 use super::{Climb, Sweep, Task, default_root};
 use crate::analysis::ladder::are_rungs;
 use crate::error::require;
 use crate::model::{Edge, Parameters};
-use crate::settings::{Request, Settings};
-use crate::store::{Folder, Record};
+use crate::report::{self, Report};
+use crate::settings::{Request, Settings, Value};
+use crate::store::{Author, Clash, Folder, Record};
 use crate::theory::lattice;
 
 /// Averaging starts after this many relaxation times of a small Gaussian run. A larger grid or a
@@ -24,13 +26,16 @@ pub struct Experiment {
     pub root: PathBuf,
     pub tasks: Vec<Task>,
     pub climbs: Vec<Climb>,
+    tolerance: f64,
+    overwrite: bool,
 }
 
 /// From the exact solution's ⟨θ²⟩ over the injection, to two digits.
 fn spin_up(parameters: &Parameters) -> Result<f64> {
     let mut small = Parameters { n: 64, k_eta: 16.0, ..parameters.clone() };
     small.kappa = parameters.kappa / parameters.kappa_unit() * small.kappa_unit();
-    let variance: f64 = lattice::solve(&small, Edge::Absorbing, &mut |_| ())?.spectrum.iter().sum();
+    let variance: f64 =
+        lattice::solve(&small, Edge::Absorbing, &mut |_| Ok(()))?.spectrum.iter().sum();
     Ok(format!("{:.1e}", SPIN_UP * variance / small.injection()).parse()?)
 }
 
@@ -63,13 +68,16 @@ impl Task {
 }
 
 impl Experiment {
-    /// Writes nothing.
+    /// Writes nothing. `given` looks up --tolerance and --dt-scale.
     pub fn plan(
         mut sweep: Sweep,
         file: Option<&Path>,
-        tolerance: f64,
-        dt_scale: f64,
+        given: &dyn Fn(&str) -> Option<Value>,
     ) -> Result<Self> {
+        let number =
+            |name, range, default| given(name).map_or(Ok(default), |value| value.within(range));
+        let (tolerance, dt_scale) =
+            (number("tolerance", 1e-4..=10.0, 0.01)?, number("dt-scale", 0.01..=10.0, 1.0)?);
         require!(
             !["t_end", "steps"].iter().any(|key| sweep.sets(key))
                 && sweep.seeds.is_none()
@@ -128,19 +136,50 @@ impl Experiment {
             Climb::new(ladder.iter().map(|task| task.name.clone()).collect(), tolerance)
         };
         let climbs = ladders.iter().map(climb).collect();
-        Ok(Self { root, tasks, climbs })
+        for task in tasks.iter().filter(|_| !session.overwrite) {
+            task.progress(&root)?;
+        }
+        Ok(Self { root, tasks, climbs, tolerance, overwrite: session.overwrite })
     }
 
-    /// Writes the files that the ladders are climbed from. Without `afresh`, a round that was
+    /// Takes the folder, and writes the files that the ladders are climbed from. A round that was
     /// interrupted keeps its targets.
-    pub fn write(&mut self, folder: &Folder, afresh: bool) -> Result<()> {
-        self.tasks.iter().try_for_each(|task| task.write(folder))?;
+    pub fn begin(&mut self) -> Result<Folder> {
+        let folder = super::prepare(&self.root, &self.tasks, self.overwrite)?;
+        self.tasks.iter().try_for_each(|task| task.write(&folder))?;
         for climb in &mut self.climbs {
-            if !afresh {
+            if !self.overwrite {
                 climb.recall(&folder.path);
             }
             climb.save(&folder.path)?;
         }
-        Ok(())
+        log::info!(
+            "{} runs in {}, until Δ4 is known to ±{}.",
+            self.tasks.len(),
+            self.root.display(),
+            self.tolerance
+        );
+        self.tasks
+            .iter()
+            .flat_map(|task| task.settings.warnings(false))
+            .unique()
+            .for_each(|warning| log::warn!("{warning}"));
+        Ok(folder)
+    }
+
+    /// Analyses the runs that have something to average, and returns the ladders' table, if they
+    /// form any.
+    pub fn publish(&self, folder: &Folder) -> Result<Option<String>> {
+        let is_averaged = |record: Record| record.window(record.settings.t_average()).is_some();
+        let runs = self.tasks.iter().map(|task| self.root.join(&task.name));
+        let runs: Vec<PathBuf> =
+            runs.filter(|run| Record::load(run).is_ok_and(is_averaged)).collect();
+        if runs.len() < 2 {
+            return Ok(None);
+        }
+        let Report { ladders, files, .. } =
+            report::of(crate::analysis::load(&runs, None)?, Default::default())?;
+        folder.publish(Author::Sweep, files, Clash::Keep)?;
+        Ok(Some(ladders).filter(|table| !table.is_empty()))
     }
 }

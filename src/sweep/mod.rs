@@ -22,9 +22,12 @@ pub use repeat::Repeat;
 pub use slurm::Slurm;
 pub use task::open_task;
 
+/// The words that start the command, where this process is only its host, as Python is.
+pub static HOSTED_AS: std::sync::OnceLock<Vec<String>> = std::sync::OnceLock::new();
+
 /// The words that start this program again.
 fn program() -> Result<Vec<String>> {
-    Ok(vec![absolute(&std::env::current_exe()?)?])
+    HOSTED_AS.get().cloned().map_or_else(|| Ok(vec![absolute(&std::env::current_exe()?)?]), Ok)
 }
 
 fn absolute(path: &Path) -> Result<String> {

@@ -82,11 +82,11 @@ pub fn ensure_solvable(parameters: &Parameters, edge: Edge) -> Result<()> {
     Ok(())
 }
 
-/// `progress` gets each iteration's residual.
+/// `progress` gets each iteration's residual, and may end the search.
 pub fn solve(
     parameters: &Parameters,
     edge: Edge,
-    progress: &mut dyn FnMut(f64),
+    progress: &mut dyn FnMut(f64) -> Result<()>,
 ) -> Result<SteadyState> {
     ensure_solvable(parameters, edge)?;
     let (band, amplitudes) = (parameters.band(), Amplitudes::new(parameters));
@@ -120,7 +120,7 @@ fn conjugate_gradients(
     gain: impl Fn(&[f64]) -> Vec<f64>,
     mut residual: Vec<f64>,
     max_iterations: usize,
-    progress: &mut dyn FnMut(f64),
+    progress: &mut dyn FnMut(f64) -> Result<()>,
 ) -> Result<(Vec<f64>, usize)> {
     let count = diagonal.len();
     let size =
@@ -145,7 +145,7 @@ fn conjugate_gradients(
             residual[i] -= step * image[i];
         }
         (before, now) = (now, size(&residual));
-        progress((now / first).sqrt());
+        progress((now / first).sqrt())?;
     }
     bail!("the exact solution did not converge, as too little dissipates. Use a larger --kappa")
 }

@@ -16,7 +16,7 @@ fn steady_states_match_the_reference_values() {
         ("n=128 h=0.9", Edge::Absorbing, [2.250257, 1.849338e-1, 2.566078e-2, 2.191888]),
     ];
     for (case, edge, expected) in cases {
-        let steady = lattice::solve(&parameters(case), edge, &mut |_| ()).unwrap();
+        let steady = lattice::solve(&parameters(case), edge, &mut |_| Ok(())).unwrap();
         assert_all_close(
             &[steady.spectrum.iter().sum(), steady.spectrum[3], steady.spectrum[15], steady.s2[7]],
             &expected,
@@ -74,7 +74,7 @@ fn the_solver_agrees_with_dense_elimination() {
         let s2 = |length: f64| {
             solution().map(|(k, n)| n * (2.0 - (k[0] * length).cos() - (k[1] * length).cos())).sum()
         };
-        let steady = lattice::solve(&p, edge, &mut |_| ()).unwrap();
+        let steady = lattice::solve(&p, edge, &mut |_| Ok(())).unwrap();
         assert_all_close(
             &steady.spectrum,
             &p.band().shells().into_iter().map(shell).collect::<Vec<_>>(),
@@ -94,7 +94,7 @@ fn the_solver_agrees_with_dense_elimination() {
 #[test]
 fn a_reflecting_edge_without_diffusion_is_explained() {
     let error =
-        lattice::solve(&parameters("n=32 h=0.9"), Edge::Reflecting, &mut |_| ()).unwrap_err();
+        lattice::solve(&parameters("n=32 h=0.9"), Edge::Reflecting, &mut |_| Ok(())).unwrap_err();
     assert!(error.is::<crate::error::BadInput>() && error.to_string().contains("no steady state"));
 }
 
@@ -240,7 +240,7 @@ fn the_hopf_prediction_matches_the_exact_solution() {
         );
         assert_all_close(
             &predicted[..14],
-            &lattice::solve(&p, Edge::Reflecting, &mut |_| ()).unwrap().s2[..14],
+            &lattice::solve(&p, Edge::Reflecting, &mut |_| Ok(())).unwrap().s2[..14],
             0.01,
         );
     }

@@ -1,0 +1,80 @@
+"""The command's work, as functions. Each shows its progress on standard error unless `progress` is false."""
+
+import json
+import os
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import _convert, _core
+from ._runs import open_run
+from ._sweeps import arranged
+
+
+def run(*, progress: bool = True, **settings: Any) -> xr.Dataset:
+    """Make a whole run, with its folder (`out`) and report, and open it. After Ctrl-C, `resume` goes on with it."""
+    return open_run(_core.run(*_convert.start(settings), progress))
+
+
+def resume(folder: str | os.PathLike[str], *, progress: bool = True, **settings: Any) -> xr.Dataset:
+    """Go on with a run, or extend it with a larger `t_end` or `steps`, and open it."""
+    _core.resume(folder, _convert.given(settings), progress)
+    return open_run(folder)
+
+
+def theory(*, progress: bool = True, **settings: Any) -> xr.Dataset:
+    """The exact steady spectrum, flux and S₂ on the lattice. `edge` is "absorbing" or "reflecting"."""
+    summary, arrays = _core.theory(_convert.given(settings), progress)
+    about = json.loads(summary)
+    return _convert.dataset(arrays, {**about, **about["theory"]})
+
+
+def zero_modes(h: Any = None, *, progress: bool = True, **options: Any) -> xr.Dataset:
+    """The ideal model's `zeta`, `anomaly` and their `error`, on `h`, which is a number or a list.
+
+    The options are `order`, `dimension` and `method`, and for particles `tolerance`, `step` and `max_wall_time`.
+    """
+    modes = json.loads(_core.zero_modes(_convert.given({"h": h, **options}), progress))
+    names = {"zeta": "scaling exponent", "anomaly": "anomalous exponent", "error": "error of either"}
+    variables: dict[str, Any] = {
+        name: ("h", np.array([mode[name] for mode in modes], float), {"long_name": long_name})
+        for name, long_name in names.items()
+    }
+    variables["converged"] = ("h", [mode["converged"] for mode in modes])
+    about = {name: modes[0][name] for name in ("order", "dimension", "method")}
+    return xr.Dataset(variables, {"h": [mode["h"] for mode in modes]}, about)
+
+
+def _ladder(result: dict[str, Any]) -> xr.Dataset:
+    ladder = xr.Dataset({"asymptotic": result["asymptotic"], "remarks": " ".join(result["remarks"])})
+    for name, long_name in (("delta4", "2ζ2 − ζ4"), ("delta6", "3ζ2 − ζ6")):
+        ideal = (result["zero_mode"] or {}).get(name, {})
+        parts = {f"{name}_{part}": result[name][part] for part in ("statistical_error", "finite_size_error")}
+        for part, value in {name: result[name]["value"], **parts, f"{name}_zero_mode": ideal.get("value")}.items():
+            ladder[part] = ((), np.array(value, float), {"long_name": part.replace(name, long_name).replace("_", " ")})
+    return ladder.assign_attrs(_convert.attributes(result["parameters"]))
+
+
+def exponents(*, progress: bool = True, **settings: Any) -> xr.Dataset:
+    """Simulate ladders of grids until Δ4 is known to `tolerance`, and give `delta4` and `delta6` with their errors.
+
+    Settings take lists, which become dimensions beside `h`. The same call again goes on where it stopped.
+    """
+    lists = _convert.listed(settings)
+    folder = _core.exponents(lists, progress)
+    results = json.loads((folder / "exponents.json").read_text(encoding="utf-8"))["results"]
+    varied = [name for name, values in lists.items() if len(values) > 1]
+    labels = [{**{name: result["parameters"].get(name) for name in varied}, **result["parameters"]} for result in results]
+    # A ladder's N is that of its top rung, and tells nothing apart.
+    for label in labels:
+        del label["n"]
+    has_one_h = len({result["h"] for result in results}) == 1
+    gathered = arranged([_ladder(result) for result in results], labels)
+    return (gathered.expand_dims(h=[results[0]["h"]]) if has_one_h else gathered).assign_attrs(folder=str(folder))
+
+
+def devices() -> list[dict[str, Any]]:
+    """What the setting `device` can name: each one's `device`, `name` and whether it is a `hardware_gpu`."""
+    listing: list[dict[str, Any]] = json.loads(_core.devices())
+    return listing

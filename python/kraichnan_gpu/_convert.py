@@ -1,0 +1,80 @@
+"""To and from the compiled core, which takes settings as the text of their flags."""
+
+import io
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from . import _core
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, (str, bytes)) and getattr(value, "ndim", 1) > 0
+
+
+def text(value: Any) -> str:
+    if isinstance(value, (os.PathLike, bytes)):
+        return os.fsdecode(value)
+    if is_list(value):
+        return ",".join(map(text, value))
+    if isinstance(value, xr.DataArray):
+        return text(value.item())
+    return "default" if value is None else str(value)
+
+
+def given(settings: Mapping[str, Any]) -> dict[str, str]:
+    return {name: text(value) for name, value in settings.items() if value is not None}
+
+
+def listed(settings: Mapping[str, Any]) -> dict[str, list[str]]:
+    """Each setting's values. Two numbers are one value of a setting that takes a pair."""
+
+    def values(name: str, value: Any) -> list[Any]:
+        items = list(value) if is_list(value) else [value]
+        is_one_pair = name in _core.pairs() and not any(is_list(item) or isinstance(item, str) for item in items)
+        return [items] if is_one_pair else items
+
+    return {name: list(map(text, values(name, value))) for name, value in settings.items() if value is not None}
+
+
+def npy(field: ArrayLike) -> bytes:
+    """A field as the command would read it from a file, so that the same checks apply."""
+    if isinstance(field, xr.DataArray) and set(field.dims) == {"x", "y"}:
+        field = field.transpose("y", "x")
+    array = np.ma.asarray(field)
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"the field holds {array.dtype} values. Give an array of real numbers")
+    buffer = io.BytesIO()
+    np.save(buffer, array.astype(complex if array.dtype.kind == "c" else float).filled(np.nan))
+    return buffer.getvalue()
+
+
+def start(settings: Mapping[str, Any]) -> tuple[dict[str, str], bytes | None]:
+    """The settings, and `init` apart from them if it is an array."""
+    init = settings.get("init")
+    if init is None or isinstance(init, (str, bytes, os.PathLike)):
+        return given(settings), None
+    return given({**settings, "init": None}), npy(init)
+
+
+def attributes(values: Mapping[str, Any]) -> dict[str, Any]:
+    """What every NetCDF format can hold. Its integers end at 2³¹, so a larger one becomes text."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, list):
+            return np.array(value)
+        return str(value) if isinstance(value, bool) or (isinstance(value, int) and value >= 2**31) else value
+
+    return {name: plain(value) for name, value in values.items() if value is not None and not isinstance(value, dict)}
+
+
+def dataset(arrays: "_core.Arrays", about: Mapping[str, Any]) -> xr.Dataset:
+    def variable(long_name: str, axes: list[tuple[str, int]], values: bytearray) -> xr.Variable:
+        shaped = np.frombuffer(values).reshape([length for _, length in axes])
+        return xr.Variable([name for name, _ in axes], shaped, {"long_name": long_name})
+
+    return xr.Dataset({name: variable(*rest) for name, *rest in arrays}, attrs=attributes(about))  # type: ignore[arg-type]

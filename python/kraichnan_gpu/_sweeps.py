@@ -1,0 +1,96 @@
+"""Many runs as one Dataset."""
+
+import os
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import _convert, _core
+from ._runs import statistics
+
+# These mostly follow from the others, so they become dimensions last.
+_DERIVED = ("k_eta", "kappa", "dt", "steps", "t_average", "sample_every", "members", "gpu_shape")
+
+
+def _column(values: list[Any]) -> list[Any]:
+    """Of one type, which NetCDF can hold."""
+    are_numbers = all(isinstance(value, float) or (isinstance(value, int) and value < 2**31) for value in values)
+    return values if are_numbers else list(map(_convert.text, values))
+
+
+def _dimensions(labels: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Each setting, in order, that tells more of the runs apart; then the seed, or a count of the repeats."""
+    names = sorted(dict.fromkeys(name for label in labels for name in label), key=lambda name: name in _DERIVED)
+    chosen: dict[str, list[Any]] = {}
+    keys: list[tuple[Any, ...]] = [()] * len(labels)
+    for name in [*(name for name in names if name != "seed"), "seed"]:
+        column = _column([label.get(name) for label in labels])
+        finer = [(*key, value) for key, value in zip(keys, column, strict=True)]
+        is_shared = name != "seed" or len(set(column)) == max(Counter(keys).values())
+        if len(set(finer)) > len(set(keys)) and is_shared:
+            chosen[name], keys = column, finer
+    if len(set(keys)) < len(keys):
+        chosen["repeat"] = [keys[:index].count(key) + 1 for index, key in enumerate(keys)]
+    return chosen
+
+
+def arranged(parts: list[xr.Dataset], labels: list[dict[str, Any]]) -> xr.Dataset:
+    """The parts on a dimension for each label that varies. Other attributes that vary become variables."""
+    dimensions = _dimensions(labels)
+    if not dimensions:
+        return parts[0]
+    indexed = [part.assign_coords({dim: range(size) for dim, size in part.sizes.items() if dim not in part}) for part in parts]
+    ds = xr.concat(indexed, "run", data_vars="all", coords="minimal", join="outer", combine_attrs="drop_conflicts")
+    for name in dict.fromkeys(name for part in parts for name in part.attrs):
+        column = _column([part.attrs.get(name) for part in parts])
+        if len(set(column)) > 1:
+            ds.attrs.pop(name, None)
+            if name not in dimensions:
+                ds[name] = ("run", column)
+    ds = ds.assign_coords({name: ("run", column) for name, column in dimensions.items()})
+    if len(dimensions) == 1:
+        return ds.swap_dims(run=next(iter(dimensions))).sortby(list(dimensions))
+    texts = {name: "" for name, variable in ds.data_vars.items() if variable.dtype.kind in "OU"}
+    gaps = {name: texts.get(name, np.nan) for name in ds.data_vars}
+    return ds.set_index(run=list(dimensions)).unstack("run", fill_value=gaps).sortby(list(dimensions)).transpose(*dimensions, ...)
+
+
+def _label(about: dict[str, Any]) -> dict[str, Any]:
+    """What the sweep asked for, such as c_kappa, and then what followed."""
+
+    def value(name: str, text: str) -> Any:
+        if name in about["settings"] and text != "default":
+            return about["settings"][name]
+        try:
+            return float(text)
+        except ValueError:
+            return text
+
+    asked = {name: value(name, text) for name, text in about["asked"].items() if name not in ("out", "init")}
+    first = {name: about["settings"][name] for name in ("h", "n")}
+    return {**first, **asked, **{**about["settings"], **asked}, "init": about["init"]}
+
+
+def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:
+    """Open a folder of runs, with a dimension for each setting that was varied, and `repeat` for independent seeds.
+
+    An axis such as `k` or `time` is the union of the runs' own, with NaN where a run has no value. The fields are left
+    out: `open_run` takes the variable `path`.
+    """
+    root = Path(folder).absolute()
+    parts, labels = [], []
+    for path in sorted(filter(_core.is_run, root.glob("*"))):
+        try:
+            part, about = statistics(path)
+        except ValueError as error:
+            warnings.warn(f"a run is left out: {error}", stacklevel=2)
+            continue
+        parts.append(part.assign(path=str(path)))
+        labels.append(_label(about))
+    if not parts:
+        raise ValueError(f"{root} holds no folders of runs. Give a sweep's folder, or use open_run for one run")
+    return arranged(parts, labels)

@@ -1,0 +1,208 @@
+//! `kraichnan_gpu._core`: what the Python package in python/ calls. Structured results cross as JSON.
+
+mod convert;
+mod host;
+mod simulation;
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use serde_json::json;
+
+use crate::analysis::{self, Analysis};
+use crate::cli::{self, Outcome};
+use crate::engine::device::Device;
+use crate::engine::gpu::Adapter;
+use crate::error::{FAILED_STATUS, require};
+use crate::run::Run;
+use crate::settings::config_file::ConfigFile;
+use crate::settings::keys::{KEYS, Kind};
+use crate::settings::{Named, Session, Settings};
+use crate::store::{Record, arrays, outputs};
+use crate::sweep::{self, Experiment, Sweep};
+use crate::theory::lattice;
+use convert::{Arrays, Given};
+use host::OnInterrupt::{Leave, Wait};
+
+/// The initial field is named by its digest, as it may have no file.
+fn attributes(settings: &Settings) -> Named {
+    let mut named = settings.resolved();
+    named.shift_remove("init");
+    named
+}
+
+fn warn_if_stopped(outcome: Outcome, folder: &Path) {
+    if matches!(outcome, Outcome::Stopped) {
+        log::warn!("{} was stopped early, with everything saved, and can go on", folder.display());
+    }
+}
+
+/// The command itself. `program` is the words that start it again.
+#[pyfunction]
+fn main(py: Python, program: Vec<String>, arguments: Vec<OsString>) -> u8 {
+    drop(sweep::HOSTED_AS.set(program));
+    py.detach(|| std::panic::catch_unwind(|| cli::run_with(arguments)).unwrap_or(FAILED_STATUS))
+}
+
+/// The settings whose one value is two numbers.
+#[pyfunction]
+fn pairs() -> Vec<&'static str> {
+    KEYS.iter().filter(|key| key.kind == Kind::Pair).map(|key| key.name).collect()
+}
+
+#[pyfunction]
+fn run(
+    py: Python,
+    given: Given,
+    init: Option<Bound<PyBytes>>,
+    progress: bool,
+) -> PyResult<PathBuf> {
+    let init = init.map(|bytes| bytes.as_bytes().to_vec());
+    host::work(py, progress, Wait, |stop| {
+        let (settings, initial) = given.settings(init)?;
+        let stop = stop.within(settings.session.max_wall_time);
+        let run = Run::start(settings, initial)?;
+        let folder = run.folder.path.clone();
+        warn_if_stopped(cli::run::execute(run, &stop)?, &folder);
+        Ok(folder)
+    })
+}
+
+#[pyfunction]
+fn resume(py: Python, folder: PathBuf, given: Given, progress: bool) -> PyResult<()> {
+    host::work(py, progress, Wait, move |stop| {
+        let request = given.request()?;
+        let stop = stop.within(Session::resolve(&request)?.max_wall_time);
+        warn_if_stopped(cli::run::execute(cli::run::reopen(&folder, &request)?, &stop)?, &folder);
+        Ok(())
+    })
+}
+
+/// Whether a folder holds a run, readable or not.
+#[pyfunction]
+fn is_run(folder: PathBuf) -> bool {
+    Record::exists(&folder)
+}
+
+#[pyfunction]
+fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
+    let (about, arrays) = host::work(py, false, Leave, move |_| {
+        let record = Record::load(&folder)?;
+        let averages = record.averages();
+        let analysed = (averages.groups > 0).then(|| {
+            Analysis::new(analysis::Ensemble::of(&folder, record.clone()), Default::default())
+        });
+        // What a sweep asked of it, as opposed to what followed from that.
+        let whole = std::path::absolute(&folder)?;
+        let task = whole
+            .with_file_name("tasks")
+            .join(format!("{}.toml", whole.file_name().unwrap_or_default().display()));
+        let asked = ConfigFile::read(&task).and_then(|file| file.request()).unwrap_or_default();
+        let about = json!({
+            "settings": attributes(&record.settings),
+            "asked": asked.0.into_iter().map(|(key, value)| (key, value.text)).collect::<BTreeMap<_, _>>(),
+            "init": record.settings.initial_field,
+            "step": record.step,
+            "device": record.device,
+            "status": outputs::read_summary(&folder)["status"],
+            "analysis": analysed.transpose()?.map(|analysis| analysis.results),
+        });
+        Ok((about.to_string(), arrays::of(&record, &averages.mean)))
+    })?;
+    Ok((about, convert::arrays(py, arrays)))
+}
+
+#[pyfunction]
+fn theory(py: Python<'_>, mut given: Given, progress: bool) -> PyResult<(String, Arrays<'_>)> {
+    let (summary, arrays) = host::work(py, progress, Leave, move |stop| {
+        given.only(&[&cli::theory::KEYS[..], &["edge"]].concat())?;
+        let edge = given.take("edge");
+        let (parameters, edge) = cli::theory::problem(given.request()?, edge)?;
+        let steady = cli::theory::solve(&parameters, edge, stop)?;
+        Ok((
+            cli::theory::summary(&parameters, &steady).to_string(),
+            arrays::of_theory(parameters.band(), &steady, &lattice::flow_s2(&parameters)),
+        ))
+    })?;
+    Ok((summary, convert::arrays(py, arrays)))
+}
+
+#[pyfunction]
+fn zero_modes(py: Python, given: Given, progress: bool) -> PyResult<String> {
+    host::work(py, progress, Leave, move |stop| {
+        given.only(&["h", "order", "dimension", "method", "tolerance", "step", "max_wall_time"])?;
+        let plan = cli::zero_modes::Plan::new(&|name| {
+            given.0.get(name).map(|text| convert::value(name, text.clone()))
+        })?;
+        Ok(serde_json::to_string(&plan.solve(&|| !stop.is_due()))?)
+    })
+}
+
+/// Returns the folder, which then holds exponents.json.
+#[pyfunction]
+fn exponents(
+    py: Python,
+    mut given: BTreeMap<String, Vec<String>>,
+    progress: bool,
+) -> PyResult<PathBuf> {
+    host::work(py, progress, Wait, move |stop| {
+        let own = ["config", "tolerance", "dt_scale"];
+        let [config, tolerance, dt_scale] =
+            own.map(|name| given.remove(name).map(|texts| convert::value(name, texts.join(","))));
+        let list = |(name, texts): (String, Vec<String>)| {
+            require!(
+                !texts.is_empty(),
+                "{name} is an empty list. Give it a value, or leave it out"
+            );
+            Ok((
+                convert::key(&name, &own)?,
+                texts.into_iter().map(|text| convert::value(&name, text)).collect(),
+            ))
+        };
+        let file = config.as_ref().map(|value| Path::new(&value.text));
+        let sweep = Sweep::new(file, &given.into_iter().map(list).collect::<anyhow::Result<_>>()?)?;
+        let stop = stop.within(sweep.session()?.max_wall_time);
+        let mut experiment = Experiment::plan(sweep, file, &|name| {
+            if name == "tolerance" { &tolerance } else { &dt_scale }.clone()
+        })?;
+        let folder = experiment.begin()?;
+        warn_if_stopped(
+            cli::exponents::climb(&folder.path, &mut experiment.climbs, &stop)?,
+            &folder.path,
+        );
+        let table = experiment.publish(&folder)?;
+        anyhow::ensure!(
+            table.is_some(),
+            "there is no estimate yet. Call it again, with a longer max_wall_time"
+        );
+        table.into_iter().for_each(cli::console::print);
+        Ok(folder.path)
+    })
+}
+
+#[pyfunction]
+fn devices(py: Python) -> PyResult<String> {
+    host::work(py, false, Leave, |_| {
+        let describe = |(index, adapter): (usize, &Adapter)| json!({ "device": index.to_string(), "name": adapter.description(), "hardware_gpu": !adapter.is_software() });
+        let cpu =
+            json!({ "device": "cpu", "name": Device::Cpu.description(), "hardware_gpu": false });
+        Ok(serde_json::to_string(
+            &Adapter::all().iter().enumerate().map(describe).chain([cpu]).collect::<Vec<_>>(),
+        )?)
+    })
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::{
+        devices, exponents, is_run, main, pairs, read_run, resume, run, simulation::Simulation,
+        theory, zero_modes,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

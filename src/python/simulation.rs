@@ -1,0 +1,118 @@
+//! `Simulation`, for Python.
+
+use std::sync::{Arc, Mutex};
+
+use anyhow::{Result, anyhow};
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyBytes};
+
+use super::convert::{self, Arrays, Given};
+use super::host::{self, OnInterrupt};
+use crate::error::bad_input;
+use crate::model::Array;
+use crate::run::Stop;
+use crate::settings::parse::MAX_STEPS;
+use crate::store::arrays;
+
+#[pyclass(frozen, module = "kraichnan_gpu._core")]
+pub struct Simulation(Arc<Mutex<crate::Simulation>>);
+
+impl Simulation {
+    fn with<T: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut crate::Simulation, &Stop) -> Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let shared = self.0.clone();
+        host::work(py, false, OnInterrupt::Wait, move |stop| {
+            work(
+                &mut *shared
+                    .lock()
+                    .map_err(|_| anyhow!("this simulation failed earlier. Make a new one"))?,
+                stop,
+            )
+        })
+    }
+}
+
+impl Drop for Simulation {
+    /// In a fork, closing the parent's device could wait for ever.
+    fn drop(&mut self) {
+        if host::is_forked() {
+            std::mem::forget(self.0.clone());
+        }
+    }
+}
+
+#[pymethods]
+impl Simulation {
+    #[new]
+    fn new(py: Python, given: Given, init: Option<Bound<PyBytes>>) -> PyResult<Self> {
+        let init = init.map(|bytes| bytes.as_bytes().to_vec());
+        host::work(py, false, OnInterrupt::Leave, |_| {
+            let (settings, initial) = given.settings(init)?;
+            Ok(Self(Arc::new(Mutex::new(crate::Simulation::new(settings, initial)?))))
+        })
+    }
+
+    fn advance(&self, py: Python, steps: String) -> PyResult<()> {
+        self.with(py, |simulation, stop| {
+            simulation.advance_until(convert::value("steps", steps).count(0..=MAX_STEPS)?, stop)
+        })
+    }
+
+    /// The step and the time.
+    fn clock(&self, py: Python) -> PyResult<(u64, f64)> {
+        self.with(py, |simulation, _| Ok((simulation.step, simulation.time())))
+    }
+
+    fn settings(&self, py: Python) -> PyResult<String> {
+        self.with(py, |simulation, _| {
+            Ok(serde_json::to_string(&super::attributes(&simulation.settings))?)
+        })
+    }
+
+    fn field<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyByteArray>> {
+        Ok(convert::bytes(
+            py,
+            &self.with(py, |simulation, _| simulation.field().map_err(|error| error.0))?,
+        ))
+    }
+
+    fn flow<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyByteArray>> {
+        Ok(convert::bytes(
+            py,
+            &self.with(py, |simulation, _| simulation.flow().map_err(|error| error.0))?,
+        ))
+    }
+
+    fn tracers<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyByteArray>> {
+        let positions = self.with(py, |simulation, _| {
+            let parameters = &simulation.settings.parameters;
+            Ok(if parameters.tracers == 0 {
+                Vec::new()
+            } else {
+                parameters.positions(&simulation.engine.array(Array::Tracers)?)
+            })
+        })?;
+        Ok(convert::bytes(py, positions.as_flattened()))
+    }
+
+    fn set_field(&self, py: Python, npy: Bound<PyBytes>) -> PyResult<()> {
+        let npy = npy.as_bytes().to_vec();
+        self.with(py, |simulation, _| {
+            let square = convert::square(npy).map_err(|error| bad_input!("the field: {error}"))?;
+            simulation.set_field(&square.values).map_err(|error| error.0)
+        })
+    }
+
+    fn statistics<'py>(&self, py: Python<'py>) -> PyResult<Arrays<'py>> {
+        let arrays = self.with(py, |simulation, _| {
+            Ok(arrays::of_moments(
+                &simulation.engine.sample()?,
+                simulation.settings.parameters.band(),
+            ))
+        })?;
+        Ok(convert::arrays(py, arrays))
+    }
+}
