@@ -41,12 +41,16 @@ fn search(adapter: &Adapter, parameters: &Parameters) -> Result<Vec<Timing>> {
     for (size, up) in moves.iter().copied().cycle() {
         fruitless += 1;
         loop {
-            // A larger radix takes about twice as long to compile.
-            if fruitless > moves.len() || started.elapsed() + 2 * longest > BUDGET {
+            if fruitless > moves.len() {
                 return Ok(path);
             }
             let (layout, begun) = (best.layout.moved(size, up), Instant::now());
-            if tried.contains(&layout) || !adapter.fits(layout, parameters.n) {
+            // Compiling takes longer in proportion to the radix.
+            let expected = longest * layout.points.div_ceil(best.layout.points) as u32;
+            if tried.contains(&layout)
+                || !adapter.fits(layout, parameters.n)
+                || started.elapsed() + expected > BUDGET
+            {
                 break;
             }
             tried.push(layout);

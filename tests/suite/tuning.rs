@@ -2,7 +2,7 @@
 
 use crate::common::{Scratch, distance};
 
-const CASE: &str = "--device gpu --n 64 --scheme remap";
+const CASE: &str = "--device gpu --n 32 --scheme remap";
 
 fn shape(scratch: &Scratch, folder: &str) -> String {
     let config: toml::Table = scratch.text(&format!("{folder}/config.toml")).parse().unwrap();
@@ -14,37 +14,37 @@ fn shape(scratch: &Scratch, folder: &str) -> String {
 fn tuning_leaves_a_poor_shape_and_later_runs_take_its_choice() {
     let scratch = Scratch::new();
     // Four threads a workgroup leave most of any device's lanes idle.
-    let line = format!("bench {CASE} --members 8 --gpu-shape 16x1x1 --tune --seconds 0.01 --json");
+    let line = format!("bench {CASE} --members 32 --gpu-shape 8x1x1 --tune --seconds 0.01 --json");
     let printed: serde_json::Value = serde_json::from_str(&scratch.run(&line).out).unwrap();
     let tuned = printed["results"][0]["gpu"]["shape"].as_str().unwrap();
-    assert_ne!(tuned, "16x1x1@64");
+    assert_ne!(tuned, "8x1x1@32");
 
     let run = |out: &str| {
         scratch.run(&format!(
-            "{CASE} --members 8 --steps 2 --no-self-check --snapshots 0 --out {out}"
+            "{CASE} --members 32 --steps 2 --no-self-check --snapshots 0 --out {out}"
         ));
         shape(&scratch, out)
     };
     assert_eq!(run("a"), tuned);
     let files = scratch.files("cache/kraichnan-gpu");
     let cached = format!("cache/kraichnan-gpu/{}", files.keys().next().unwrap());
-    scratch.write(&cached, "4x2x2@64");
-    assert_eq!(run("b"), "4x2x2@64");
+    scratch.write(&cached, "4x2x2@32");
+    assert_eq!(run("b"), "4x2x2@32");
     scratch.write(&cached, "4x2x2");
-    assert_ne!(run("c"), "4x2x2@64");
+    assert_ne!(run("c"), "4x2x2@32");
 }
 
 #[test]
 fn a_run_keeps_its_shape_when_it_is_resumed_or_repeated() {
     let scratch = Scratch::new();
     let case = "--device gpu --n 32 --scheme remap --seed 1 --snapshots 0";
-    scratch.run(&format!("{case} --gpu-shape 8x2x1 --steps 3 --out a"));
+    scratch.run(&format!("{case} --gpu-shape 4x2x1 --steps 3 --out a"));
     scratch.run("resume a --steps 6");
     scratch.run("--config a/config.toml --out b");
     scratch.assert_same_run("a", "b");
     scratch.run(&format!("{case} --steps 6 --out usual"));
     let gap = distance(&scratch.array("a/theta.npy"), &scratch.array("usual/theta.npy"));
-    assert!(shape(&scratch, "b") == "8x2x1@32" && 0.0 < gap && gap < 1e-5, "{gap}");
+    assert!(shape(&scratch, "b") == "4x2x1@32" && 0.0 < gap && gap < 1e-5, "{gap}");
 
     let unfit = scratch.run(&format!("{case} --gpu-shape 32x1x1 --steps 1 --out unfit"));
     assert!(
