@@ -167,16 +167,19 @@ pub fn kernels_command() -> Command {
                 .help("Gets a folder for each shape"),
         )
         .arg(Arg::new("n").long("n").value_name("N,...").help("Sizes [default: all]"))
+        .args(flags::only(&["members"]))
 }
 
 pub fn kernels(matches: &ArgMatches) -> Result<Outcome> {
     let every: Vec<String> = parse::grid_sizes().map(|n| n.to_string()).collect();
+    let ensemble = settings::parameters(&flags::request(matches))?.members != 1;
     let size = |n: &String| Ok(settings::parameters(&Request::of(&[("n", n)]))?.n);
     for n in listed(matches, "n", &every.join(",")).iter().map(size).collect::<Result<Vec<_>>>()? {
         for (tuning, name) in [(Tuning::Hardware, "hardware"), (Tuning::Software, "software")] {
-            let folder = required_path(matches, "folder").join(format!("{name}-{n}"));
+            let folder = required_path(matches, "folder")
+                .join(format!("{name}-{n}{}", if ensemble { "-members" } else { "" }));
             for kernel in Kernel::all() {
-                let shape = Shape::choose(n, tuning, Room::USUAL);
+                let shape = Shape { ensemble, ..Shape::choose(n, tuning, Room::USUAL) };
                 let wgsl = source::wgsl(kernel, shape);
                 let (module, info) = source::validate(&wgsl, shape)?;
                 let spirv = source::spirv(&module, &info)?;
