@@ -65,7 +65,9 @@ def exponents(*, progress: bool = True, **settings: Any) -> xr.Dataset:
     folder = _core.exponents(lists, progress)
     results = json.loads((folder / "exponents.json").read_text(encoding="utf-8"))["results"]
     varied = [name for name, values in lists.items() if len(values) > 1]
-    labels = [{**{name: result["parameters"].get(name) for name in varied}, **result["parameters"]} for result in results]
+    labels = [
+        {**{name: result["parameters"].get(name) for name in varied}, **result["parameters"]} for result in results
+    ]
     # A ladder's N is that of its top rung, and tells nothing apart.
     for label in labels:
         del label["n"]

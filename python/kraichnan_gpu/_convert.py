@@ -45,7 +45,7 @@ def npy(field: ArrayLike) -> bytes:
     """A field as the command would read it from a file, so that the same checks apply."""
     if isinstance(field, xr.DataArray) and set(field.dims) == {"x", "y"}:
         field = field.transpose("y", "x")
-    array = np.ma.asarray(field)
+    array: Any = np.ma.asarray(field)
     if array.dtype.kind not in "biufc":
         raise ValueError(f"the field holds {array.dtype} values. Give an array of real numbers")
     buffer = io.BytesIO()

@@ -43,7 +43,9 @@ def arranged(parts: list[xr.Dataset], labels: list[dict[str, Any]]) -> xr.Datase
     dimensions = _dimensions(labels)
     if not dimensions:
         return parts[0]
-    indexed = [part.assign_coords({dim: range(size) for dim, size in part.sizes.items() if dim not in part}) for part in parts]
+    indexed = [
+        part.assign_coords({dim: range(size) for dim, size in part.sizes.items() if dim not in part}) for part in parts
+    ]
     ds = xr.concat(indexed, "run", data_vars="all", coords="minimal", join="outer", combine_attrs="drop_conflicts")
     for name in dict.fromkeys(name for part in parts for name in part.attrs):
         column = _column([part.attrs.get(name) for part in parts])
@@ -56,7 +58,12 @@ def arranged(parts: list[xr.Dataset], labels: list[dict[str, Any]]) -> xr.Datase
         return ds.swap_dims(run=next(iter(dimensions))).sortby(list(dimensions))
     texts = {name: "" for name, variable in ds.data_vars.items() if variable.dtype.kind in "OU"}
     gaps = {name: texts.get(name, np.nan) for name in ds.data_vars}
-    return ds.set_index(run=list(dimensions)).unstack("run", fill_value=gaps).sortby(list(dimensions)).transpose(*dimensions, ...)
+    return (
+        ds.set_index(run=list(dimensions))
+        .unstack("run", fill_value=gaps)
+        .sortby(list(dimensions))
+        .transpose(*dimensions, ...)
+    )
 
 
 def _label(about: dict[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,199 @@
+"""The Python package, as it is installed."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import nbclient
+import nbformat
+import numpy as np
+import pytest
+import xarray as xr
+
+import kraichnan_gpu as kg
+
+ROOT = Path(__file__).resolve().parents[2]
+COMMAND = Path(sys.executable).with_name("kraichnan-gpu")
+SMALL = {"n": 16, "scheme": "remap", "device": "cpu"}
+FLAGS = "--n 16 --scheme remap --device cpu"
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def command(line, status=0):
+    done = subprocess.run([COMMAND, *line.split()], capture_output=True, text=True, check=False)
+    assert done.returncode == status, done.stderr
+    return done.stderr
+
+
+def assert_survives_netcdf(ds):
+    for engine in ("netcdf4", "scipy"):
+        ds.to_netcdf(f"{engine}.nc", engine=engine)
+        with xr.open_dataset(f"{engine}.nc") as again:
+            xr.testing.assert_identical(again, ds)
+
+
+@pytest.mark.parametrize("device", ["cpu", "gpu"])
+def test_a_simulation_has_the_commands_bits(device):
+    command(f"--n 16 --scheme remap --device {device} --seed 5 --steps 30 --sample-every 30 --tracers 3 --out a")
+    sim = kg.Simulation(n=16, scheme="remap", device=device, seed=np.int64(5), tracers=3)
+    sim.advance(10)
+    sim.advance(2e1)
+    ds = kg.open_run("a")
+    assert (sim.step, sim.time) == (30, ds.time[-1])
+    assert (sim.field() == ds.theta).all() and (sim.tracers() == ds.tracer_position[-1]).all()
+    assert (sim.flow().astype("f4") == ds.snapshot_flow[-1]).all()
+    xr.testing.assert_equal(sim.statistics().scalar_structure, ds.scalar_structure)
+    twin = kg.Simulation(**sim.settings)
+    twin.advance(30)
+    assert (twin.field() == sim.field()).all()
+
+
+@pytest.mark.parametrize("dtype", ["i1", ">i8", "f2", ">f4", "g"])
+def test_any_real_array_is_a_field(dtype):
+    wave = np.outer(np.ones(16), np.tile([1, 0, -1, 0], 4))
+    strided = np.repeat(wave.T, 2, axis=1).astype(dtype)[:, ::2].T
+    sim = kg.Simulation(**SMALL, init=strided)
+    assert np.allclose(sim.field(), wave, atol=1e-6)
+    sim.set_field(strided[:, ::-1])
+    assert np.allclose(sim.field(), wave[:, ::-1], atol=1e-6)
+
+
+def test_faults_and_warnings_are_the_commands_own():
+    with pytest.raises(ValueError) as refusal:
+        kg.Simulation(n=100)
+    assert command("--n 100", 2) == f"error: {refusal.value}\n"
+    for call, words in [
+        (lambda: kg.run(sheme="remap"), "Did you mean `scheme`"),
+        (lambda: kg.theory(egde="absorbing"), "Did you mean `edge`"),
+        (lambda: kg.exponents(tolerence=1), "Did you mean `tolerance`"),
+        (lambda: kg.zero_modes(1.5), "between 0 and 1"),
+        (lambda: kg.Simulation(**SMALL, init=np.full((16, 16), np.nan)), "NaN"),
+        (lambda: kg.Simulation(**SMALL).set_field(np.zeros((8, 32))), "square"),
+        (lambda: kg.Simulation(**SMALL).advance(-1), "whole number"),
+        (lambda: kg.open_run("nowhere"), "nowhere"),
+        (lambda: kg.open_sweep("nowhere"), "no folders of runs"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            call()
+    with pytest.warns(UserWarning, match="A safe step"), pytest.raises(RuntimeError, match="--dt"):
+        kg.Simulation(n=32, dt=0.3, device="cpu", seed=1).advance(1000)
+
+
+def test_a_run_opens_with_every_file_and_survives_netcdf():
+    ds = kg.run(**SMALL, seed=2**64 - 1, t_end=5, gradient=(1, 0), members=2, tracers=4, movie=0.02, out="a")
+    for file in Path("a/stats").iterdir():
+        assert np.array_equal(ds[file.stem], np.load(file), equal_nan=True) and ds[file.stem].long_name
+    assert ds.scalar_structure.dims == ("order", "separation") and ds.theta.dims == ("y", "x")
+    assert int(ds.seed) == 2**64 - 1 and ds.sizes["movie_time"] == 5 and ds.sizes["member"] == 2
+    assert_survives_netcdf(ds)
+
+    ds = kg.open_run("a")
+    first, *_, last = sorted(Path("a/snapshots").glob("theta_*"))
+    first.unlink()
+    assert (ds.snapshot_theta[-1] == np.load(last)).all()
+    with pytest.raises(FileNotFoundError):
+        ds.snapshot_theta.load()
+
+
+def test_the_exponents_are_the_analysis_files():
+    ds = kg.run(n=64, h=0.33, scheme="remap", device="cpu", seed=1, t_end=60, progress=False, out="a")
+    fitted = np.transpose([ds.zeta, ds.zeta_window_error, ds.zeta_statistical_error])
+    assert np.isfinite(fitted).all() and (fitted == np.load("a/analysis/zeta.npy")).all()
+
+
+def test_folders_of_format_1_open():
+    folders = [path.parent for path in (ROOT / "tests/data/format-1").rglob("checkpoint.bin")]
+    assert folders
+    for index, folder in enumerate(folders):
+        ds = kg.open_run(shutil.copytree(folder, str(index)))
+        assert ds.h == json.loads((folder / "summary.json").read_text())["h"] and ds.theta.shape == (ds.n, ds.n)
+        assert ds.scalar_spectrum.sum() > 0
+
+
+def test_a_sweep_has_a_dimension_for_what_was_varied():
+    command("sweep --scheme remap --device cpu --n 16,32 --c-kappa 1,2 --seeds 2 --t-end 3 --out s")
+    ds = kg.open_sweep("s")
+    assert ds.scalar_spectrum.dims == ("n", "c_kappa", "repeat", "k") and ds.kappa.dims == ("n", "c_kappa", "repeat")
+    one = ds.sel(n=16, c_kappa=2, repeat=1)
+    assert (one.scalar_spectrum.dropna("k") == kg.open_run(one.path.item()).scalar_spectrum).all()
+    assert one.scalar_spectrum.count() == 5 and ds.sizes["k"] == 11
+    assert_survives_netcdf(ds)
+    command(f"sweep {FLAGS} --t-end 2,4 --out lengths")
+    assert list(kg.open_sweep("lengths").variance.count("time")) == [2, 4]
+
+
+def test_theory_zero_modes_exponents_and_devices():
+    exact = kg.theory(h=0.33, n=64)
+    assert exact.scalar_s2[7] == pytest.approx(0.669552, abs=1e-6)
+    assert_survives_netcdf(exact)
+    assert kg.zero_modes(h=[0.5]).anomaly.sel(h=0.5) == pytest.approx(0.444, abs=0.001)
+    ds = kg.exponents(h=0.5, n=[16, 32], gradient=[(0, 0), (1, 0)], tolerance=1, device="cpu", out="e")
+    results = json.loads(Path("e/exponents.json").read_text())["results"]
+    assert ds.delta4.dims == ("h", "gradient") and set(ds.delta4.values[0]) == {r["delta4"]["value"] for r in results}
+    assert [device["device"] for device in kg.devices()][:: len(kg.devices()) - 1] == ["0", "cpu"]
+
+
+def interrupted(call, ready=lambda: True):
+    """The other thread can only send the signal if the call has let go of the GIL."""
+
+    def interrupt():
+        time.sleep(0.3)
+        while not ready():
+            time.sleep(0.02)
+        signal.raise_signal(signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        call()
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_leaves_a_usable_simulation_and_a_resumable_folder():
+    sim, twin = (kg.Simulation(**SMALL, seed=1) for _ in range(2))
+    interrupted(lambda: sim.advance(10**11))
+    sim.advance(5)
+    twin.advance(sim.step)
+    assert sim.step > 5 and (sim.field() == twin.field()).all()
+
+    def is_running():
+        return Path("a/summary.json").exists() and kg.open_run("a").status == "running"
+
+    with pytest.warns(UserWarning, match="stopped early"):
+        interrupted(lambda: kg.run(**SMALL, steps=10**9, out="a"), is_running)
+    step = kg.open_run("a").step
+    assert kg.resume("a", steps=step + 3).status == "finished"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_fork_gets_an_error_and_does_not_hang():
+    sim = kg.Simulation(n=16, device="gpu")
+    child = os.fork()
+    if child == 0:
+        signal.alarm(20)
+        try:
+            sim.advance(1)
+        except RuntimeError as error:
+            del sim
+            os._exit(0 if "spawn" in str(error) else 1)
+        os._exit(2)
+    assert os.waitpid(child, 0)[1] == 0
+    sim.advance(1)
+
+
+def test_the_notebook_runs():
+    notebook = nbformat.read(ROOT / "examples/notebook.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook, timeout=300).execute()
+    pictures = [out for cell in notebook.cells for out in cell.get("outputs", []) if "image/png" in out.get("data", {})]
+    assert len(pictures) == 2 and Path("run.nc").exists()
