@@ -1,4 +1,4 @@
-"""Print the tables of docs/validation.md and docs/extensions.md from the sweeps under runs/.
+"""Print the measured tables of the manual from the sweeps under runs/.
 
 usage: python scripts/validation.py [SWEEP...]
 """
@@ -165,6 +165,34 @@ def multifractal(sweep: Path) -> None:
     table("γ | scheme | Δt | ⟨θ²⟩ | flatness at 4 cells | ζ₂ | Δ4 | flow's flatness exponent", map(row, ordered))
 
 
+def flow_time(sweep: Path) -> None:
+    def row(run: Run) -> list[object]:
+        s, found = run.settings, run.results
+        ratio, error = run.s2_ratio(2, 16)
+        s2 = [estimate(dict(zip(("value", "error"), run.at("analysis/s2", cells), strict=True))) for cells in (2, 16)]
+        return [
+            s["n"],
+            s["flow_time"],
+            f"{s['dt']:.2g}",
+            *s2,
+            f"{ratio:.4f} ± {error:.4f}",
+            estimate(found["flatness"]),
+        ]
+
+    heading = "N | τ | Δt | S₂, 2 cells | S₂, 16 cells | their ratio | flatness at 4 cells"
+    table(heading, map(row, runs(sweep, "n", "flow_time", "dt")))
+
+
+def decay(sweep: Path) -> None:
+    def row(run: Run) -> list[object]:
+        s, found = run.settings, run.results["decay"]
+        gaps = run.array("stats/decay_variance") / run.array("analysis/exact_decay_variance") - 1
+        rates = [f"{found[name]:.3f}" for name in ("late_rate", "exact_late_rate")]
+        return [s["n"], f"{s['kappa']:.2g}", s["members"], f"{100 * np.sqrt(np.mean(gaps**2)):.1f}%", *rates]
+
+    table("N | κ | members | rms gap to the exact mean | late rate | exact", map(row, runs(sweep, "n", "members")))
+
+
 TABLES: dict[str, Callable[[Path], None]] = {
     "time-step": time_step,
     "schemes": schemes,
@@ -172,6 +200,8 @@ TABLES: dict[str, Callable[[Path], None]] = {
     "shaders": same_noise,
     "reproduction": reproduction,
     "pile-up": pile_up,
+    "flow-time": flow_time,
+    "decay": decay,
     "multifractal": multifractal,
     "multifractal-time-step": multifractal,
 }

@@ -73,8 +73,8 @@ fn every_shipped_config_is_a_valid_run_or_sweep() {
     let scratch = Scratch::new();
     let configs = files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("configs"));
     assert!(configs.len() > 10);
-    for (name, bytes) in configs {
-        scratch.write(&name, bytes);
+    configs.iter().for_each(|(name, bytes)| scratch.write(name, bytes));
+    for name in configs.into_keys().filter(|name| name.ends_with(".toml")) {
         assert!(scratch.text(&name).contains("# Cost:"), "{name}");
         // A sweep checks and lists all its runs before it finds that it has no time for them.
         assert!(
