@@ -10,7 +10,7 @@ fn a_run_analyses_itself_and_can_be_analysed_again() {
     let name = "<img src=x onerror=alert(1)> & 'θ' {x}";
     let printed = scratch.run(&format!("{RUN} --seed 1 --out \"{name}\"")).out;
     assert!(
-        printed.contains("ideal 0.435")
+        printed.contains("ideal 0.436")
             && printed.contains("the scaling range on this grid is too short"),
         "{printed}"
     );

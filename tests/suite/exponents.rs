@@ -52,13 +52,13 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
 fn it_takes_lists_and_frozen_media_and_names_a_smooth_flow_as_not_asymptotic() {
     let scratch = Scratch::new();
     let printed =
-        scratch.run("exponents --n 16,32 --h 0.9 --gamma 0,0.2 --tolerance 1 --device cpu --out s");
+        scratch.run("exponents --n 32,64 --h 0.9 --gamma 0,0.2 --tolerance 1 --device cpu --out s");
     assert!(
         printed.out.contains("is not asymptotic")
             && printed.out.contains("zero-modes")
             && printed.out.contains("from 4 cells")
     );
-    let summaries = [16, 32].map(|n| scratch.json(&format!("s/h0.9-n{n}-gamma0.2/summary.json")));
+    let summaries = [32, 64].map(|n| scratch.json(&format!("s/h0.9-n{n}-gamma0.2/summary.json")));
     assert!(
         summaries
             .iter()

@@ -77,7 +77,7 @@ fn by_member(
 #[test]
 fn single_tracers_diffuse_at_the_flows_and_the_molecular_rate() {
     for scheme in ["exp-rk4", "remap"] {
-        let words = format!("n=16 kappa=0.5 scheme={scheme} members=200 tracers=8000");
+        let words = format!("n=16 kappa=0.5 scheme={scheme} members=400 tracers=16000");
         let (p, rates) =
             by_member(&words, 20, |start, end| ((end[0] - start[0]) * UNIT).norm_sqr());
         assert_mean(&rates, displacement_rate(&p), 1.0);

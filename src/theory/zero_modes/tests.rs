@@ -6,7 +6,6 @@ use super::generator::Generator;
 use super::projection::{Effort, solve};
 use super::table::{Ideal, STORED};
 use super::*;
-use crate::testing::assert_close;
 
 fn problem(h: f64, points: usize, dimension: usize) -> Problem {
     Problem { h, points, dimension }
