@@ -8,6 +8,7 @@ use rand::{RngExt, SeedableRng};
 use crate::common::{Scratch, distance};
 
 const RUN: &str = "--n 32 --seed 3 --sample-every 7";
+#[cfg(unix)]
 const ENDLESS: &str = "--n 64 --seed 3 --device cpu --steps 1e8 --out run";
 
 #[test]

@@ -2,6 +2,7 @@
 
 use crate::common::{Scratch, distance};
 
+#[cfg(target_os = "linux")]
 const CASE: &str = "--device gpu --n 32 --scheme remap";
 
 fn shape(scratch: &Scratch, folder: &str) -> String {
