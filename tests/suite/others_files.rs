@@ -57,9 +57,13 @@ fn an_analysis_of_format_1_is_known_by_its_contents() {
     let scratch = Scratch::new();
     scratch.run(&format!("{RUN} --out run"));
     scratch.run("analyze run --out old");
-    ["run", "old"].iter().for_each(|folder| {
-        std::fs::remove_file(scratch.path(&format!("{folder}/.written"))).unwrap()
-    });
+    // Format 1 had none of these.
+    for (folder, name) in itertools::iproduct!(
+        ["run", "old"],
+        [".written", "figures/flux.svg", "analysis/exact_flux.npy"]
+    ) {
+        std::fs::remove_file(scratch.path(&format!("{folder}/{name}"))).unwrap();
+    }
     assert!(!scratch.run("resume run --steps 600").err.contains("warning"));
     scratch.run("analyze run --out old");
     assert!(scratch.text("old/report.html").contains("to t = 3"));
