@@ -1,6 +1,7 @@
 //! For the few calls in which a dependency panics over something that is no bug, and that the user
 //! should hear of as an ordinary error.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
@@ -20,15 +21,23 @@ pub fn contain_panic<T>(call: impl FnOnce() -> T) -> Result<T, String> {
             }
         }));
     });
-    CONTAINING.set(true);
+    let was_containing = CONTAINING.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(call));
-    CONTAINING.set(false);
-    result.map_err(|payload| payload.downcast_ref::<String>().cloned().unwrap_or_default())
+    CONTAINING.set(was_containing);
+    result.map_err(|payload| panic_message(&*payload))
+}
+
+/// A panic carries a `String` if its message was formatted, and a `&str` if it was a literal.
+pub fn panic_message(payload: &(dyn Any + Send)) -> String {
+    let formatted = payload.downcast_ref::<String>().map(String::as_str);
+    let literal = payload.downcast_ref::<&str>().copied();
+    formatted.or(literal).unwrap_or("a panic with no message").to_owned()
 }
 
 #[test]
 fn a_panic_becomes_its_message() {
-    let cause = "lost";
-    assert_eq!(contain_panic(|| panic!("device {cause}")), Err::<(), _>("device lost".to_owned()));
+    let (cause, lost) = (String::from("lost"), Err::<(), _>("device lost".to_owned()));
+    assert_eq!(contain_panic(|| panic!("device {cause}")), lost);
+    assert_eq!(contain_panic(|| panic!("device lost")), lost);
     assert_eq!(contain_panic(|| 3), Ok(3));
 }

@@ -13,7 +13,7 @@ use pyo3::exceptions::{PyRuntimeError, PyUserWarning, PyValueError};
 use pyo3::prelude::*;
 
 use crate::cli::{console, progress};
-use crate::contain::contain_panic;
+use crate::contain::{contain_panic, panic_message};
 use crate::error::BadInput;
 use crate::run::Stop;
 
@@ -162,7 +162,7 @@ pub fn work<T: Send + 'static>(
     if screen.gauge_width > 0 {
         screen.show(py, Message::Line(String::new()))?;
     }
-    let ended = py.detach(|| thread.join()).unwrap_or(Err(String::new()));
+    let ended = py.detach(|| thread.join()).unwrap_or_else(|panic| Err(panic_message(&*panic)));
     match (raised, ended) {
         (Some(error), _) => Err(error),
         (_, Ok(Ok(value))) => Ok(value),
