@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use wgpu::{AdapterInfo, DeviceType};
+use wgpu::{AdapterInfo, Backend, DeviceType};
 
 use crate::error::bad_input;
 
@@ -34,12 +34,12 @@ impl Grant {
     /// integrated GPU would hold a sweep up, and Slurm does not number a node's display chip.
     pub fn gpus(&self, adapters: &[&AdapterInfo]) -> Result<Vec<usize>> {
         let kind = |i: usize| (adapters[i].device_type, adapters[i].backend);
-        let address = |i: usize| &adapters[i].device_pci_bus_id;
+        let address = |i: usize| pci_address(adapters[i]);
         let mut gpus: Vec<usize> = (0..adapters.len())
             .filter(|&i| kind(i) == kind(0) && kind(i).0 != DeviceType::Cpu)
             .collect();
         gpus.sort_by_key(|&i| address(i));
-        gpus.dedup_by(|a, b| !address(*a).is_empty() && address(*a) == address(*b));
+        gpus.dedup_by(|a, b| address(*a).is_some() && address(*a) == address(*b));
         match self {
             Self::NoGpu => Ok(Vec::new()),
             // Vulkan does not read CUDA_VISIBLE_DEVICES. Slurm numbers GPUs in PCI order.
@@ -60,10 +60,17 @@ impl Grant {
     }
 }
 
+/// Where the card sits, if the back end knows. On DX12 wgpu looks the address up by vendor and model,
+/// so two identical cards both get that of the first.
+fn pci_address(adapter: &AdapterInfo) -> Option<&str> {
+    let address = adapter.device_pci_bus_id.as_str();
+    (adapter.backend != Backend::Dx12 && !address.is_empty()).then_some(address)
+}
+
 /// Whether two adapters are one device under one driver, which a second manifest lists again. Two
 /// cards of one model are told apart by their addresses alone.
 pub fn is_listed_twice(a: &AdapterInfo, b: &AdapterInfo) -> bool {
-    a == b && (a.device_type == DeviceType::Cpu || !a.device_pci_bus_id.is_empty())
+    a == b && (a.device_type == DeviceType::Cpu || pci_address(a).is_some())
 }
 
 /// The least limit on a process's cgroups and their parents. `membership` is its /proc/self/cgroup.
@@ -108,7 +115,7 @@ pub fn memory() -> Option<(u64, bool)> {
 
 #[cfg(test)]
 mod tests {
-    use wgpu::Backend::{self, Dx12, Vulkan};
+    use wgpu::Backend::{Dx12, Vulkan};
     use wgpu::DeviceType::{Cpu, DiscreteGpu, IntegratedGpu};
 
     use super::*;
@@ -133,6 +140,13 @@ mod tests {
         assert_eq!(gpus(Grant::Machine, &laptop), Some(vec![0]));
         assert_eq!(gpus(Grant::Machine, &laptop[2..]), Some(vec![0]));
         assert_eq!(gpus(Grant::Machine, &laptop[3..]), Some(vec![]));
+    }
+
+    #[test]
+    fn two_identical_cards_are_both_kept_on_dx12() {
+        let card = (DiscreteGpu, Dx12, "01");
+        assert!(!is_listed_twice(&info(card), &info(card)));
+        assert_eq!(gpus(Grant::Machine, &[card, card]), Some(vec![0, 1]));
     }
 
     #[test]
