@@ -3,9 +3,19 @@
 use std::path::Path;
 
 use anyhow::Result;
+use itertools::Itertools;
 use wgpu::{AdapterInfo, Backend, DeviceType};
 
 use crate::error::bad_input;
+
+const STEP_GPUS: &str = "SLURM_STEP_GPUS";
+const JOB_GPUS: &str = "SLURM_JOB_GPUS";
+const MEMORY_PER_NODE: &str = "SLURM_MEM_PER_NODE";
+const MEMORY_PER_CPU: &str = "SLURM_MEM_PER_CPU";
+const CPUS: &str = "SLURM_CPUS_ON_NODE";
+/// The variables that say what a job was given. Slurm sets only those that apply to a job, and
+/// sbatch passes on the rest from its caller, who may be in another job.
+pub const JOB_VARIABLES: [&str; 5] = [STEP_GPUS, JOB_GPUS, MEMORY_PER_NODE, MEMORY_PER_CPU, CPUS];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Grant {
@@ -20,9 +30,15 @@ fn variable(name: &str) -> Option<String> {
     std::env::var(name).ok().filter(|value| !value.trim().is_empty())
 }
 
+/// A step's GPUs are some of its job's. Any others were inherited from the caller of sbatch.
+fn own_gpus(of_step: Option<String>, of_job: Option<String>) -> Option<String> {
+    let is_in_job = |gpu: &str| of_job.as_ref().is_none_or(|all| all.split(',').contains(&gpu));
+    of_step.filter(|numbers| numbers.split(',').all(is_in_job)).or(of_job)
+}
+
 impl Grant {
     pub fn here() -> Self {
-        match ["SLURM_STEP_GPUS", "SLURM_JOB_GPUS"].into_iter().find_map(variable) {
+        match own_gpus(variable(STEP_GPUS), variable(JOB_GPUS)) {
             Some(numbers) => Self::Gpus(numbers),
             None if variable("SLURM_JOB_ID").is_some() => Self::NoGpu,
             None => Self::Machine,
@@ -104,10 +120,11 @@ pub fn memory() -> Option<(u64, bool)> {
     });
     let membership = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let number = |name| variable(name)?.parse::<u64>().ok();
-    let by_cpu = || number("SLURM_MEM_PER_CPU")?.checked_mul(number("SLURM_CPUS_ON_NODE")?);
-    let requested = number("SLURM_MEM_PER_NODE")
-        .or_else(by_cpu)
-        .map(|mebibytes| mebibytes.saturating_mul(1 << 20));
+    let by_cpu = || number(MEMORY_PER_CPU)?.checked_mul(number(CPUS)?);
+    // A job has one of the two. If both are set, one is inherited, and the larger refuses no run
+    // that would fit.
+    let requested =
+        number(MEMORY_PER_NODE).max(by_cpu()).map(|mebibytes| mebibytes.saturating_mul(1 << 20));
     let limits = [installed, cgroup_memory(&membership, Path::new("/sys/fs/cgroup")), requested];
     let least = limits.into_iter().flatten().filter(|&limit| limit > 0).min()?;
     Some((least, Some(least) != installed && Grant::here() != Grant::Machine))

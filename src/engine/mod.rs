@@ -1,6 +1,6 @@
 //! The engines that step the field and reduce it to statistics.
 
-mod allocation;
+pub mod allocation;
 pub mod check;
 pub mod cpu;
 pub mod device;

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::absolute;
 use crate::advice::quoted;
+use crate::engine::allocation::JOB_VARIABLES;
 use crate::error::{STOPPED_STATUS, bad_input, require};
 use crate::store::{Files, Folder};
 
@@ -86,7 +87,11 @@ impl Slurm {
         }
         let logs = absolute(&root.path.join("logs"))?;
         let sbatch = |name: &str, pattern: &str, own_options: Vec<String>, first: usize| {
-            let output = Command::new("sbatch")
+            let mut command = Command::new("sbatch");
+            for variable in JOB_VARIABLES {
+                command.env_remove(variable);
+            }
+            let output = command
                 .arg(output_option(&logs, pattern))
                 .args(&self.options)
                 .arg("--parsable")
@@ -108,11 +113,13 @@ impl Slurm {
                 .to_owned())
         };
         let after = |jobs: &[String]| format!("--dependency=afterany:{}", jobs.join(":"));
-        let unfinished = |arrays: &[String], error: anyhow::Error| {
-            match arrays {
-    [] => error,
-    _ => error.context(format!("runs were submitted as job {}, but not the rest of the sweep and its analysis. Repeat the command when they have ended", arrays.join(", "))),
- }
+        let unfinished = |arrays: &[String], error: anyhow::Error| match arrays {
+            [] => error,
+            _ => error.context(format!(
+                "runs were submitted as job {}, but not the rest of the sweep and its analysis. \
+                 Repeat the command when they have ended",
+                arrays.join(", ")
+            )),
         };
         let (size, mut arrays) = (largest_array(), Vec::new());
         for first in (0..files.len()).step_by(size) {

@@ -34,6 +34,17 @@ fn a_run_beyond_the_jobs_memory_is_refused() {
 }
 
 #[test]
+fn what_a_job_inherits_from_the_caller_of_sbatch_is_not_taken_for_its_own() {
+    let scratch = Scratch::new();
+    let mut command = scratch.command("--n 256 --steps 1 --snapshots 0 --device cpu");
+    let own = [("SLURM_JOB_GPUS", "1"), ("SLURM_MEM_PER_CPU", "4096"), ("SLURM_CPUS_ON_NODE", "1")];
+    command.envs(own).envs([("SLURM_STEP_GPUS", "0"), ("SLURM_MEM_PER_NODE", "1")]);
+    assert!(finish(0, &mut command).err.contains("the job's GPU (number 1)"));
+    let in_a_step = finish(0, command.env("SLURM_JOB_GPUS", "0,1"));
+    assert!(in_a_step.err.contains("the job's GPU (number 0)"));
+}
+
+#[test]
 fn a_driver_with_two_manifests_is_listed_once() {
     let scratch = Scratch::new();
     let manifests =
