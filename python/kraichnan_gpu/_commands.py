@@ -33,7 +33,8 @@ def theory(*, progress: bool = True, **settings: Any) -> xr.Dataset:
 def zero_modes(h: Any = None, *, progress: bool = True, **options: Any) -> xr.Dataset:
     """The ideal model's `zeta`, `anomaly` and their `error`, on `h`, which is a number or a list.
 
-    The options are `order`, `dimension` and `method`, and for particles `tolerance`, `step` and `max_wall_time`.
+    The options are `order`, `dimension` and `method`, and for particles `tolerance`, `step`, `seed` and
+    `max_wall_time`.
     """
     modes = json.loads(_core.zero_modes(_convert.given({"h": h, **options}), progress))
     names = {"zeta": "scaling exponent", "anomaly": "anomalous exponent", "error": "error of either"}

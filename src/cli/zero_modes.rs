@@ -38,6 +38,7 @@ pub fn command() -> Command {
             "FACTOR",
             "The particles' Δt, over the least |r|^(2−2h) [default: 0.002]",
         ))
+        .arg(option("seed", "SEED", "Seed of the particles' noise [default: 0]"))
         .arg(Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print JSON"))
 }
 
@@ -47,6 +48,7 @@ pub struct Plan {
     method: Method,
     tolerance: f64,
     step: f64,
+    seed: u64,
     seconds: f64,
 }
 
@@ -85,6 +87,7 @@ impl Plan {
             method,
             tolerance: within("tolerance", 1e-5..=1.0, 0.004)?,
             step: within("step", 1e-5..=0.05, particles::DEFAULT_STEP)?,
+            seed: given("seed").map_or(Ok(0), |value| value.count(0..=u64::MAX))?,
             seconds: given("max_wall_time").map_or(Ok(120.0), |value| value.seconds())?,
         })
     }
@@ -96,17 +99,18 @@ impl Plan {
         goes_on: &dyn Fn() -> bool,
     ) -> ZeroMode {
         let start = Instant::now();
-        let zeta = particles::solve(problem, self.step, self.tolerance, |zeta, doublings| {
-            let share = zeta
-                .and_then(|zeta| zeta.error)
-                .map_or(0.0, |error| (self.tolerance / error).powi(2));
-            let so_far = zeta.map_or("?".to_owned(), |zeta| zeta.to_string());
-            gauge.show(
-                share,
-                format!("h = {}: ζ4 = {so_far} after {doublings} doublings", number(problem.h)),
-            );
-            start.elapsed().as_secs_f64() < self.seconds && goes_on()
-        });
+        let zeta =
+            particles::solve(problem, self.step, self.tolerance, self.seed, |zeta, doublings| {
+                let share = zeta
+                    .and_then(|zeta| zeta.error)
+                    .map_or(0.0, |error| (self.tolerance / error).powi(2));
+                let so_far = zeta.map_or("?".to_owned(), |zeta| zeta.to_string());
+                gauge.show(
+                    share,
+                    format!("h = {}: ζ4 = {so_far} after {doublings} doublings", number(problem.h)),
+                );
+                start.elapsed().as_secs_f64() < self.seconds && goes_on()
+            });
         ZeroMode::new(problem, Method::Particles, zeta, self.tolerance)
     }
 

@@ -133,7 +133,16 @@ fn theory(py: Python<'_>, mut given: Given, progress: bool) -> PyResult<(String,
 #[pyfunction]
 fn zero_modes(py: Python, given: Given, progress: bool) -> PyResult<String> {
     host::work(py, progress, Leave, move |stop| {
-        given.only(&["h", "order", "dimension", "method", "tolerance", "step", "max_wall_time"])?;
+        given.only(&[
+            "h",
+            "order",
+            "dimension",
+            "method",
+            "tolerance",
+            "step",
+            "seed",
+            "max_wall_time",
+        ])?;
         let plan = cli::zero_modes::Plan::new(&|name| {
             given.0.get(name).map(|text| convert::value(name, text.clone()))
         })?;

@@ -119,6 +119,10 @@ fn zero_modes_prints_and_writes_its_values_or_says_that_they_have_not_converged(
         scratch.run(line).out.contains("not converged")
             && scratch.text("ideal/report.html").contains("id=\"anomaly\"")
     );
+    let reseeded = scratch.run(&format!("{line}-again --json --seed 1")).out;
+    let reseeded: serde_json::Value = serde_json::from_str(&reseeded).unwrap();
+    let gap = (reseeded[1]["zeta"].as_f64().unwrap() - zeta).abs();
+    assert!(gap > 0.0 && gap < 4.0 * 2_f64.sqrt() * error, "{reseeded}");
     for (more, words) in [
         ("--order 5", "4 or 6"),
         ("--dimension 1", "2 or 3"),

@@ -3,7 +3,7 @@
 
 use std::array::from_fn;
 
-use crate::model::noise::{gaussian, philox};
+use crate::model::noise::{gaussian, philox, split};
 
 /// Several clouds at once, one in each lane.
 pub type Lanes = wide::f64x4;
@@ -73,16 +73,20 @@ pub struct Walk {
     /// The least Δt, in the same units. It keeps a close pair from stalling a rough walk.
     floor: f64,
     pub cloud: Cloud,
-    stream: u32,
+    /// Of Philox, for the kicks.
+    key: [u32; 2],
     count: u64,
 }
 
 impl Walk {
-    /// From Gaussian clouds. Walks of different streams are independent.
-    pub fn new(problem: Problem, step: f64, floor: f64, stream: u32) -> Self {
+    /// From Gaussian clouds. Walks of different seeds or streams are independent.
+    pub fn new(problem: Problem, step: f64, floor: f64, seed: u64, stream: u32) -> Self {
+        // The odd factor spreads neighbouring seeds apart, so that their streams share no key.
+        let [low, high] = split(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+        let [start_key, key] = [0, 1].map(|purpose| [low ^ stream, high ^ purpose]);
         let coordinate = |point: usize, c: usize| {
             let draw = |lane: usize| {
-                let [a, b, ..] = philox([(3 * point + c) as u32, lane as u32, 0, 0], [stream, 0]);
+                let [a, b, ..] = philox([(3 * point + c) as u32, lane as u32, 0, 0], start_key);
                 gaussian(a, b).re
             };
             if (1..problem.points).contains(&point) && c < problem.dimension {
@@ -96,7 +100,7 @@ impl Walk {
             step,
             floor,
             cloud: from_fn(|point| from_fn(|c| coordinate(point, c))),
-            stream,
+            key,
             count: 0,
         }
     }
@@ -117,10 +121,8 @@ impl Walk {
         let size = (f64::from(1 << 15) / f64::from(SIXTH)).sqrt();
         let mut kicks = [[0.0; LANES]; MAX_FREEDOM + 1];
         for (i, two) in kicks[..count.next_multiple_of(2)].chunks_exact_mut(2).enumerate() {
-            let words = philox(
-                [i as u32, 0, self.count as u32, (self.count >> 32) as u32],
-                [self.stream, 1],
-            );
+            let words =
+                philox([i as u32, 0, self.count as u32, (self.count >> 32) as u32], self.key);
             for (lane, word) in words.into_iter().enumerate() {
                 for (kick, bits) in two.iter_mut().zip([word & 0xffff, word >> 16]) {
                     kick[lane] = size
@@ -181,7 +183,7 @@ impl Walk {
 /// include the nearly collinear ones that rule a smooth flow. They need not be accurate.
 pub fn shapes(problem: Problem, stream: u32, count: usize) -> Vec<Cloud> {
     const FORGETTING: usize = 10 * LANES;
-    let mut walk = Walk::new(problem, 0.03, 0.03, stream);
+    let mut walk = Walk::new(problem, 0.03, 0.03, 0, stream);
     let mut found = Vec::new();
     while found.len() < FORGETTING + LANES * count {
         let doubled = walk.double();

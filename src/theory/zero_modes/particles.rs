@@ -66,12 +66,13 @@ pub fn solve(
     problem: Problem,
     step: f64,
     tolerance: f64,
+    seed: u64,
     mut goes_on: impl FnMut(Option<Estimate>, u64) -> bool,
 ) -> Option<Estimate> {
     let (generator, basis) = (Generator::new(problem), Basis::new(problem, FUNCTIONS));
     let zeros = || [(); 2].map(|()| Matrix::zeros(basis.size + 1, basis.size + 1));
     let walker = |stream| Walker {
-        walk: Walk::new(problem, step, FLOOR, stream),
+        walk: Walk::new(problem, step, FLOOR, seed, stream),
         last: Default::default(),
         sums: zeros(),
     };

@@ -156,7 +156,7 @@ fn particles_agree_with_the_projection() {
         let mode = ZeroMode::new(
             problem,
             Method::Particles,
-            particles::solve(problem, 0.008, 0.015, |_, _| true),
+            particles::solve(problem, 0.008, 0.015, 0, |_, _| true),
             0.015,
         );
         // So long a step adds about 0.006.
