@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use itertools::Itertools;
 
 use super::progress::Progress;
 use super::{Outcome, analyze, console, flags, required_path};
@@ -11,8 +12,8 @@ use crate::advice;
 use crate::error::require;
 use crate::run::{Run, Stop};
 use crate::settings::config_file::ConfigFile;
-use crate::settings::keys::KEYS;
-use crate::settings::{Request, Session, Settings};
+use crate::settings::keys::{KEYS, Key};
+use crate::settings::{Request, Session, Settings, Value};
 use crate::store::outputs::Status;
 use crate::store::{Author, Record};
 use crate::sweep::{Climb, open_task};
@@ -73,23 +74,24 @@ pub fn settings(mut request: Request, config: Option<&PathBuf>) -> Result<Settin
     Settings::resolve(&request)
 }
 
-/// A run's config.toml fixes what would otherwise follow from h, N and the scheme.
+/// A run's config.toml fixes every setting, also those whose defaults would follow a flag.
 fn warn_of_pinned_defaults(file: &Request, flags: &Request) {
-    let changed = ["h", "n", "d0", "scheme", "gamma", "spectrum"]
-        .into_iter()
-        .find(|key| flags.get(key).is_some());
-    let replaced =
-        |key: &str| flags.get(key).is_some() || (key == "kappa" && flags.get("c_kappa").is_some());
-    let pinned: Vec<&str> = ["k_eta", "kappa", "dt"]
-        .into_iter()
-        .filter(|key| file.get(key).is_some() && !replaced(key))
-        .collect();
-    if let (Some(changed), Some(first)) = (changed, pinned.first()) {
-        log::warn!(
-            "the config file fixes {}, so --{changed} does not change that. To use a default again, pass e.g. `--{} default`",
-            pinned.join(", "),
-            first.replace('_', "-"),
-        );
+    let is_changed =
+        |name: &&str| flags.get(name).map(Value::word) != file.get(name).map(Value::word);
+    for changed in flags.0.keys().copied().filter(is_changed) {
+        let is_pinned = |key: &&Key| {
+            key.depends_on(changed) && file.get(key.name).is_some() && !flags.mentions(key)
+        };
+        let pinned: Vec<&Key> = KEYS.iter().filter(is_pinned).collect();
+        if let Some(first) = pinned.first() {
+            return log::warn!(
+                "the config file fixes {}, so --{} does not change that. \
+                 To use a default again, pass e.g. `--{} default`",
+                pinned.iter().map(|key| key.name).join(", "),
+                changed.replace('_', "-"),
+                first.flag(),
+            );
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use crate::engine::gpu::Layout;
 use crate::error::{bad_input, require};
 use crate::input::InitialField;
 use crate::model::State;
-use crate::settings::keys::{self, Role};
+use crate::settings::keys::{self, KEYS, Role};
 use crate::settings::{INITIAL_FIELD, Request, Settings};
 use crate::store::movie::Movie;
 use crate::store::{Files, Folder, Record, checkpoint};
@@ -71,9 +71,8 @@ impl Run {
         if let Some(obstacle) = stored.identity().obstacles(&settings.identity()).first() {
             let mut changed = Request::default();
             // The config file fixes these, and they should follow the change.
-            ["k_eta", "kappa", "dt", "sample_every"]
-                .iter()
-                .for_each(|key| changed.set(key, "default"));
+            let derived = KEYS.iter().filter(|key| !key.follows.is_empty());
+            derived.for_each(|key| changed.set(key.name, "default"));
             changed.set("t_end", number(stored.time(stored.steps)));
             let mut given = request.clone();
             given.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role != Role::Command));

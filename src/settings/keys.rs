@@ -54,13 +54,27 @@ pub struct Key {
     pub placeholder: &'static str,
     pub kind: Kind,
     pub help: &'static str,
-    /// Takes the user's value, or with `None` the default. Either may read the keys above it.
+    /// The settings that its default is computed from.
+    pub follows: &'static [&'static str],
+    /// Takes the user's value, or with `None` the default. Either may read the keys above it, and
+    /// those that it follows.
     pub apply: fn(&mut Settings, Option<&Value>) -> Result<()>,
     /// `None` if it only sets another key's field.
     pub field: Option<Field>,
 }
 
 impl Key {
+    const fn following(self, follows: &'static [&'static str]) -> Self {
+        Self { follows, ..self }
+    }
+
+    /// Whether its default changes with the setting `name`, directly or through another default.
+    pub fn depends_on(&self, name: &str) -> bool {
+        let mut followed = self.follows.iter().filter_map(|name| find(name));
+        followed
+            .any(|key| key.name == name || key.alternative() == Some(name) || key.depends_on(name))
+    }
+
     pub fn flag(&self) -> String {
         self.name.replace('_', "-")
     }
@@ -91,7 +105,7 @@ macro_rules! key {
                 get: |settings| json!(settings$(.$field)+),
                 set: |settings, value| serde_json::from_value(value).map(|value| settings$(.$field)+ = value),
             }),
-            role: Role::$role, name: $name, placeholder: $placeholder, kind: Kind::$kind, help: $help,
+            follows: &[], role: Role::$role, name: $name, placeholder: $placeholder, kind: Kind::$kind, help: $help,
         }
     };
     ($role:ident, $name:literal, $placeholder:literal, $kind:ident, $s:ident $(.$field:ident)+ = |$v:ident| $parsed:expr, $help:literal) => {
@@ -103,7 +117,7 @@ macro_rules! key {
                 Ok(())
             },
             field: None,
-            role: Role::$role, name: $name, placeholder: $placeholder, kind: Kind::$kind, help: $help,
+            follows: &[], role: Role::$role, name: $name, placeholder: $placeholder, kind: Kind::$kind, help: $help,
         }
     };
 }
@@ -123,13 +137,13 @@ pub const KEYS: &[Key] = &[
     key!(Physics, "epsilon", "RATE", Plain, s.parameters.epsilon = |v| v.zero_or_within(1e-18..=1e18)?, or 1.0,
         "Rate at which the forcing injects ⟨θ²⟩; 0 lets --init decay [default: 1]"),
     key!(Physics, "k_eta", "K", Plain, s.parameters.k_eta = |v| v.within(0.5..=1e9)?, or s.parameters.n as f64 / 4.0,
-        "Wavenumber above which the flow is smooth [default: N/4]"),
+        "Wavenumber above which the flow is smooth [default: N/4]").following(&["n"]),
     key!(Physics, "spectrum", "NAME", Plain, s.parameters.spectrum = |v| v.choice(&Spectrum::ALL, Spectrum::name)?, or Spectrum::Paper,
         "The flow's spectrum: paper, or scale-free, which puts back the scales beyond the box and below the grid [default: paper]"),
     key!(Physics, "c_kappa", "C", Plain, s.parameters.kappa = |v| v.within(0.0..=1e6)? * s.parameters.kappa_unit(),
         "Diffusivity as κ = C D0 k_η^(−2h) / Z [default: the paper's table, from 6.5 at h = 0.1 to 0 at h ≥ 0.6; for scale-free, that of the missing eddies]"),
     key!(Physics, "kappa", "KAPPA", Plain, s.parameters.kappa = |v| v.within(0.0..=1e18)?, or s.parameters.flow().default_c_kappa() * s.parameters.kappa_unit(),
-        "Diffusivity itself, in place of --c-kappa"),
+        "Diffusivity itself, in place of --c-kappa").following(&["h", "n", "d0", "k_eta", "spectrum"]),
     key!(Physics, "gamma", "GAMMA", Plain, s.parameters.gamma = |v| parse::intermittency(v)?, or 0.0,
         "Intermittency of a multifractal flow, in [0, 1); 0 is the Gaussian model [default: 0]"),
     key!(Physics, "chaos_time", "TAU", Plain, s.parameters.chaos_time = |v| (v.word() != "frozen").then(|| v.within(1e-18..=1e18)).transpose()?, or None,
@@ -153,7 +167,7 @@ pub const KEYS: &[Key] = &[
     key!(Physics, "scheme", "NAME", Plain, s.parameters.scheme = |v| v.choice(&Scheme::ALL, Scheme::name)?, or Scheme::Rk4,
         "rk4 (the paper's), exp-rk4 (exact diffusion), or remap (far fewer steps) [default: rk4]"),
     key!(Physics, "dt", "DT", Plain, s.parameters.dt = |v| v.within(parse::TIME_STEPS)?, or parse::default_time_step(&s.parameters)?,
-        "Time step [default: 1e-6 (2048/N)²/D0 for the RK4 schemes, longer with --flow-time; 0.25/strain rate for remap]"),
+        "Time step [default: 1e-6 (2048/N)²/D0 for the RK4 schemes, longer with --flow-time; 0.25/strain rate for remap]").following(&["h", "n", "d0", "k_eta", "spectrum", "kappa", "gamma", "flow_time", "scheme"]),
     key!(Output, "t_end", "TIME", Plain, s.steps = |v| parse::steps_to_reach(parse::time(v)?, s.parameters.dt)?,
         "End time [default: 100]"),
     key!(Output, "steps", "COUNT", Plain, s.steps = |v| v.count(0..=parse::MAX_STEPS)?, or parse::steps_to_reach(100.0, s.parameters.dt)?,
@@ -161,7 +175,7 @@ pub const KEYS: &[Key] = &[
     key!(Output, "t_average", "TIME", Plain, s.t_average = |v| Some(parse::time(v)?), or None,
         "Start of averaging [default: 20, or a fifth of the run if that is earlier]"),
     key!(Sample, "sample_every", "STEPS", Plain, s.sample_every = |v| v.count(1..=parse::MAX_STEPS)?, or parse::default_sample_every(&s.parameters),
-        "Steps between samples of the statistics [default: about 0.1/D0 in time, kept under a tenth of the cost]"),
+        "Steps between samples of the statistics [default: about 0.1/D0 in time, kept under a tenth of the cost]").following(&["d0", "scheme", "dt"]),
     key!(Output, "snapshots", "COUNT", Plain, s.snapshots = |v| v.count(0..=100_000)?, or 4,
         "Snapshots of θ, |∇θ| and the flow, evenly spaced to the end [default: 4]"),
     key!(Output, "movie", "TIME", Plain, s.movie = |v| Some(parse::time(v)?).filter(|&time| time > 0.0), or None,
@@ -185,6 +199,17 @@ pub const KEYS: &[Key] = &[
     key!(Command, "no_self_check", "", Switch, s.session.no_self_check = |v| v.switch()?, or false,
         "Skip the check of one GPU step and its statistics against the CPU engine"),
 ];
+
+/// The keys in the table's order, except that each waits for those that it follows. The table's own
+/// order is fixed, because the names of a sweep's folders show it.
+pub fn in_order_of_resolution() -> impl Iterator<Item = &'static Key> {
+    let mut waiting: Vec<&Key> = KEYS.iter().collect();
+    std::iter::from_fn(move || {
+        let is_ready = |key: &&Key| !waiting.iter().any(|other| key.follows.contains(&other.name));
+        let next = waiting.iter().position(is_ready)?;
+        Some(waiting.remove(next))
+    })
+}
 
 /// The key that a config file means by `written`, in any letter case and with hyphens or not.
 pub fn find(written: &str) -> Option<&'static Key> {

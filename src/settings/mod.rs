@@ -85,7 +85,7 @@ impl Settings {
 
     /// Sets each chosen key from the request, or else to its default.
     fn with(mut self, request: &Request, chosen: impl Fn(&Key) -> bool) -> Result<Self> {
-        for key in KEYS.iter().filter(|key| chosen(key)) {
+        for key in keys::in_order_of_resolution().filter(|key| chosen(key)) {
             let value = request.get(key.name);
             match key.alternative().filter(|other| request.get(other).is_some()) {
                 Some(other) => {

@@ -146,6 +146,22 @@ fn resuming_may_change_the_length_but_not_the_physics() {
     }
 }
 
+#[test]
+fn a_default_moves_only_with_the_settings_that_it_says_it_follows() {
+    assert_eq!(keys::in_order_of_resolution().count(), keys::KEYS.len());
+    let changes = "h=0.8 n=128 d0=2 k_f=3 epsilon=2 k_eta=4 spectrum=scale-free c_kappa=90 gamma=0.3 \
+        chaos_time=1 flow_time=0.1 gradient=1,0 members=2 tracers=2 scheme=remap dt=1e-4";
+    for change in changes.split_whitespace() {
+        let changed = keys::find(change.split('=').next().unwrap()).unwrap();
+        let [before, after] = ["", change].map(|more| settings(&format!("h=0.7 n=64 {more}")));
+        for moved in before.identity().differences(&after.identity()) {
+            let is_itself = moved.key == changed.name || Some(moved.key) == changed.alternative();
+            let is_declared = keys::find(moved.key).unwrap().depends_on(changed.name);
+            assert!(is_itself || is_declared, "{change} moves {}", moved.key);
+        }
+    }
+}
+
 fn any_text() -> impl Strategy<Value = String> {
     let awkward = [
         "0",

@@ -92,6 +92,16 @@ fn an_edited_config_is_neither_ignored_nor_undone() {
 }
 
 #[test]
+fn a_flag_that_a_runs_config_keeps_from_moving_a_default_gets_a_warning() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("{RUN} --steps 1 --out run"));
+    let warned = |flags| scratch.run(&format!("--config run/config.toml {flags}")).err;
+    assert!(warned("--k-eta 2").contains("fixes kappa, dt, sample_every, so --k-eta"));
+    let followed = "--k-eta 2 --kappa default --dt default --sample-every default";
+    assert!(!warned(followed).contains("warning") && !warned("--h 0.5").contains("warning"));
+}
+
+#[test]
 fn a_flag_with_one_hyphen_is_named_and_a_bare_h_is_help() {
     let scratch = Scratch::new();
     for (line, flag) in [

@@ -42,7 +42,7 @@ fn a_run_announces_itself_and_fills_a_new_folder() {
         scratch
             .run(&format!("--config {folder}/config.toml --h 0.7 --steps 1"))
             .err
-            .contains("fixes k_eta, kappa, dt")
+            .contains("fixes kappa, dt, sample_every")
     );
 }
 
