@@ -20,7 +20,7 @@ pub fn command() -> Command {
     let settings = flags::all().zip(KEYS).map(|(flag, key)| flag.hide(hidden.contains(&key.name)));
     let defaults = [
         ("n", "The ladder of grids [default: 64,128,256]"),
-        ("scheme", "rk4, exp-rk4 or remap [default: remap; exp-rk4 with --flow-time]"),
+        ("scheme", "rk4, exp-rk4 or remap [default: remap; exp-rk4 with a --flow-time above 0]"),
         ("spectrum", "paper or scale-free [default: scale-free]"),
         (
             "members",

@@ -112,9 +112,7 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
     let mut sweep = Sweep::new(file(matches), &flags::lists(matches))?;
     sweep.seeds = flags::value(matches, "seeds").or(sweep.seeds);
     sweep.base_seed = flags::value(matches, "base-seed").or(sweep.base_seed);
-    let (session, tasks) = (sweep.session()?, sweep.tasks()?);
-    let root =
-        session.out.clone().unwrap_or_else(|| sweep::default_root("sweep", file(matches), &tasks));
+    let (session, (root, tasks)) = (sweep.session()?, sweep.plan(file(matches))?);
     let progress =
         |task: &Task| if session.overwrite { Ok(Default::default()) } else { task.progress(&root) };
     let progress = tasks.iter().map(progress).collect::<Result<Vec<_>>>()?;

@@ -86,6 +86,13 @@ impl Flow {
         self.memory.map_or(white, |time| white.max((0.5 * time * white).sqrt()))
     }
 
+    /// Whether RK4 at the default Δt damps the band's edge as it does in the paper's flow. That damping
+    /// goes as the sixth power of a step's displacement, and both a correlation time and a medium make
+    /// the default displacement smaller.
+    pub fn keeps_rk4_damping(&self) -> bool {
+        self.memory.is_none() && self.medium.is_none()
+    }
+
     /// The passes that emit ∇ψ of the coming step.
     pub fn draw(&self, purpose: Purpose) -> Vec<Pass> {
         let weighted = self.medium.is_some();

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::flow::Medium;
 use super::scheme::Transport;
-use super::{Array, Band, Flow, Pass, Purpose, Scheme, Spectrum};
+use super::{Amplitudes, Array, Band, Edge, Flow, Pass, Purpose, Scheme, Spectrum};
 use crate::text::number;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -125,6 +125,24 @@ impl Parameters {
     /// The κ of C_κ = 1: D0 k_η^(−2h) / Z.
     pub fn kappa_unit(&self) -> f64 {
         self.d0 * self.k_eta.powf(-2.0 * self.h) / self.flow().normalisation()
+    }
+
+    /// The κ that goes with the flow's spectrum. The paper's is 0 from h = 0.6 up, where the scheme's
+    /// own damping has to do.
+    pub fn spectrum_kappa(&self) -> f64 {
+        self.flow().default_c_kappa() * self.kappa_unit()
+    }
+
+    /// 3hΓ/N², which ends the scalar's spectrum inside the band with no help from the scheme. At
+    /// h = 0.5 it is just below the paper's κ. docs/model.md has the measurements.
+    pub fn resolving_kappa(&self) -> f64 {
+        3.0 * self.h * Amplitudes::new(self).strain_rate() / (self.n as f64).powi(2)
+    }
+
+    pub fn default_kappa(&self) -> f64 {
+        let scheme_damps =
+            self.scheme.recipe().edge == Edge::Absorbing || self.flow().keeps_rk4_damping();
+        self.spectrum_kappa().max(if scheme_damps { 0.0 } else { self.resolving_kappa() })
     }
 
     /// σ², the variance of the angle by which a mode at the band's edge turns in a step.

@@ -122,6 +122,18 @@ fn an_unsafe_step_gets_a_warning_with_a_safe_one() {
 }
 
 #[test]
+fn only_a_flow_that_loses_rk4s_damping_gets_more_than_the_papers_kappa() {
+    let kappa = |words: &str| settings(&format!("n=64 {words}")).parameters.kappa;
+    assert_eq!([kappa("h=0.7"), kappa("h=0.7 gamma=0.3 scheme=remap")], [0.0; 2]);
+    for flow in ["flow_time=0.1", "gamma=0.3", "gamma=0.3 scheme=exp-rk4"] {
+        assert!(kappa(&format!("h=0.7 {flow}")) > kappa("h=0.7 c_kappa=1"), "{flow}");
+        for enough in ["h=0.2", "h=0.5", "h=0.5 n=2048", "h=0.99 spectrum=scale-free"] {
+            assert_eq!(kappa(&format!("{enough} {flow}")), kappa(enough), "{enough} {flow}");
+        }
+    }
+}
+
+#[test]
 fn resuming_may_change_the_length_but_not_the_physics() {
     let stored = settings("n=32 steps=100");
     assert_eq!(

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use itertools::Itertools;
 
-use super::{Climb, Sweep, Task, default_root};
+use super::defaults::{Defaults, locate};
+use super::{Climb, Sweep, Task};
 use crate::analysis::ladder::are_rungs;
 use crate::error::require;
 use crate::model::{Edge, Parameters};
 use crate::report::{self, Report};
-use crate::settings::{Request, Settings, Value};
+use crate::settings::{Request, Settings, Value, parse};
 use crate::store::{Author, Clash, Folder, Record};
 use crate::theory::lattice;
 
@@ -85,19 +86,30 @@ impl Experiment {
             "`exponents` chooses the length of its runs, and gives a ladder one seed. Use --tolerance, --max-wall-time, --members and --seed in place of t_end, steps, seeds and base_seed"
         );
         sweep.set_default("n", &["64", "128", "256"]);
-        for (key, text) in [
-            ("scheme", if sweep.sets("flow_time") { "exp-rk4" } else { "remap" }),
-            ("spectrum", "scale-free"),
-            ("members", "auto"),
-            ("snapshots", "0"),
-            ("steps", "0"),
-        ] {
+        for (key, text) in
+            [("spectrum", "scale-free"), ("members", "auto"), ("snapshots", "0"), ("steps", "0")]
+        {
             sweep.set_default(key, &[text]);
         }
-        let (session, mut tasks) = (sweep.session()?, sweep.tasks()?);
-        tasks.iter_mut().try_for_each(|task| task.fit_for_a_ladder(dt_scale))?;
-        tasks.sort_by_key(|task| task.settings.parameters.n);
-        let root = session.out.unwrap_or_else(|| default_root("exponents", file, &tasks));
+        let plan = |defaults| {
+            let mut tasks = sweep.tasks(|request| {
+                let is_correlated = match defaults {
+                    Defaults::Present => {
+                        request.read("flow_time", parse::flow_time)?.flatten().is_some()
+                    }
+                    Defaults::Former => sweep.sets("flow_time"),
+                };
+                if !request.0.contains_key("scheme") {
+                    request.set("scheme", if is_correlated { "exp-rk4" } else { "remap" });
+                }
+                defaults.apply(request)
+            })?;
+            tasks.iter_mut().try_for_each(|task| task.fit_for_a_ladder(dt_scale))?;
+            tasks.sort_by_key(|task| task.settings.parameters.n);
+            Ok(tasks)
+        };
+        let (session, (root, mut tasks)) =
+            (sweep.session()?, locate(&sweep, "exponents", file, plan)?);
 
         // The rungs share a seed, and so their media; one that is not given is kept from before.
         let stored = |task: &Task| {

@@ -2,6 +2,7 @@
 //! one failure stops nothing else and the same task serves a laptop and Slurm.
 
 mod climb;
+mod defaults;
 mod exponents;
 mod folder;
 pub mod local;
@@ -16,7 +17,7 @@ use anyhow::{Context, Result};
 
 pub use climb::{Climb, climb};
 pub use exponents::Experiment;
-pub use folder::{default_root, prepare};
+pub use folder::prepare;
 pub use plan::{Sweep, Task};
 pub use repeat::Repeat;
 pub use slurm::Slurm;

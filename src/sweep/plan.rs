@@ -137,7 +137,8 @@ impl Sweep {
     }
 
     /// Every run, checked. The same sweep always gives the same names, so that it can go on.
-    pub fn tasks(&self) -> Result<Vec<Task>> {
+    /// `add_defaults` may give a run further settings, which its name does not show.
+    pub fn tasks(&self, add_defaults: impl Fn(&mut Request) -> Result<()>) -> Result<Vec<Task>> {
         let repeats =
             self.seeds.as_ref().map(|value| value.count(1..=MAX_RUNS as u64)).transpose()?;
         let base_seed =
@@ -145,12 +146,14 @@ impl Sweep {
         let requests = self.requests(repeats.unwrap_or(1) as usize)?;
         let named = naming_keys(&requests);
         let (mut tasks, mut names, mut digests) = (Vec::new(), HashSet::new(), HashMap::new());
-        for request in &requests {
+        for asked in &requests {
+            let mut request = asked.clone();
+            add_defaults(&mut request)?;
             require!(
                 request.get("seed").is_none() || (repeats.is_none() && base_seed.is_none()),
                 "--seed names the seeds, while --seeds and --base-seed make them. Use one or the other"
             );
-            let mut settings = Settings::resolve(request)?;
+            let mut settings = Settings::resolve(&request)?;
             let source = (settings.session.init.clone(), settings.session.init_name.clone());
             if let Entry::Vacant(unread) = digests.entry(source.clone()) {
                 unread
@@ -162,7 +165,7 @@ impl Sweep {
                 (settings.parameters.h * 1e6).round() / 1e6,
                 settings.parameters.n
             );
-            for (key, value) in named.iter().filter_map(|&key| Some((key, request.get(key)?))) {
+            for (key, value) in named.iter().filter_map(|&key| Some((key, asked.get(key)?))) {
                 stem += &label(key, value);
             }
             for repeat in 1..=repeats.unwrap_or(1) {

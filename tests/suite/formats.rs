@@ -86,3 +86,29 @@ fn every_shipped_config_is_a_valid_run_or_sweep() {
         );
     }
 }
+
+/// The folders have the names that the released program gave these commands, and its settings.
+#[test]
+fn a_released_sweep_and_ladder_go_on_under_the_defaults_that_they_began_with() {
+    let scratch = Scratch::new();
+    let (sweep, root) =
+        ("sweep --n 16 --h 0.7 --flow-time 0.1,1 --seed 1 --device cpu", "runs/sweep-f594ec92");
+    scratch.run(&format!("{sweep} --steps 40 --kappa 0 --out {root}"));
+    std::fs::remove_dir_all(scratch.path(&format!("{root}/h0.7-n16-flow_time1"))).unwrap();
+    assert!(scratch.run(&format!("{sweep} --steps 80")).err.contains("an earlier default"));
+    assert!(!scratch.run(&format!("{sweep} --steps 80 --out new")).err.contains("earlier"));
+    for run in ["h0.7-n16-flow_time0.1", "h0.7-n16-flow_time1"] {
+        let [old, new] =
+            [root, "new"].map(|root| scratch.json(&format!("{root}/{run}/summary.json")));
+        assert!(old["steps"] == 80 && old["kappa"] == 0.0 && new["kappa"].as_f64() > Some(0.0));
+    }
+
+    let ladder =
+        "exponents --n 16,32 --flow-time 0 --seed 1 --members 2 --device cpu --tolerance 1";
+    let scheme =
+        |root: &str| scratch.json(&format!("{root}/h0.5-n16/summary.json"))["scheme"].take();
+    scratch.run(&format!("{ladder} --scheme exp-rk4 --out runs/exponents-ac48275c"));
+    assert!(scratch.run(ladder).out.contains("runs/exponents-ac48275c"));
+    scratch.run(&format!("{ladder} --out white"));
+    assert_eq!([scheme("runs/exponents-ac48275c"), scheme("white")], ["exp-rk4", "remap"]);
+}

@@ -9,7 +9,7 @@ mod results;
 mod tests;
 
 use super::Ensemble;
-use crate::model::{Transport, separations};
+use crate::model::{Parameters, Transport, separations};
 use crate::settings::Settings;
 use crate::stats::{Estimate, Jackknife, Moments};
 pub use results::{Results, table};
@@ -30,6 +30,13 @@ pub struct Ladder<'a>(pub Vec<Rung<'a>>);
 
 /// Whether two grids are copies of one another at small scales.
 pub fn are_rungs(a: &Settings, b: &Settings) -> bool {
+    let differences = a.identity().experiment_differences(&b.identity());
+    if !differences.iter().all(|found| ["n", "k_eta", "kappa", "dt"].contains(&found.key)) {
+        return false;
+    }
+    let has_default_kappa = |p: &Parameters| (p.kappa - p.default_kappa()).abs() <= 1e-9 * p.kappa;
+    // A default κ may follow the strain rate, and so keep its C_κ only roughly.
+    let is_by_default = has_default_kappa(&a.parameters) && has_default_kappa(&b.parameters);
     let scaled = |settings: &Settings| {
         let p = &settings.parameters;
         // The RK4 schemes have a limit as Δt falls; a remap's damping depends on its step.
@@ -38,11 +45,10 @@ pub fn are_rungs(a: &Settings, b: &Settings) -> bool {
         } else {
             1.0
         };
-        [p.k_eta / p.n as f64, if p.kappa > 0.0 { p.kappa / p.kappa_unit() } else { 0.0 }, step]
+        let c_kappa = if is_by_default || p.kappa == 0.0 { 0.0 } else { p.kappa / p.kappa_unit() };
+        [p.k_eta / p.n as f64, c_kappa, step]
     };
-    let differences = a.identity().experiment_differences(&b.identity());
-    differences.iter().all(|found| ["n", "k_eta", "kappa", "dt"].contains(&found.key))
-        && scaled(a).into_iter().zip(scaled(b)).all(|(a, b)| (a - b).abs() <= 1e-3 * a)
+    scaled(a).into_iter().zip(scaled(b)).all(|(a, b)| (a - b).abs() <= 1e-3 * a)
 }
 
 /// Every ladder among these. Of two rungs of one size, the one with more groups is taken.

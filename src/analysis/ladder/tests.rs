@@ -81,6 +81,7 @@ fn only_grids_that_are_copies_at_small_scales_form_a_ladder() {
         "scheme=remap",
         "scheme=remap spectrum=scale-free gamma=0.2",
         "h=0.9",
+        "h=0.9 flow_time=0.1",
     ] {
         assert!(is_ladder(words), "{words}");
     }

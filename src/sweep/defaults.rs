@@ -1,0 +1,70 @@
+//! A sweep stores its command, not the settings that the command resolves to. So when a default
+//! changes, a sweep that began under the former one has to be recognised, and go on with it.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::folder::default_root;
+use super::{Sweep, Task};
+use crate::settings::{self, Request};
+use crate::store::Record;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Defaults {
+    Present,
+    /// Those of the first release: κ follows the flow's spectrum alone, and `exponents` takes
+    /// exp-rk4 wherever a flow time is given, even 0.
+    Former,
+}
+
+impl Defaults {
+    /// Writes the former κ into a request that would otherwise get another.
+    pub fn apply(self, request: &mut Request) -> Result<()> {
+        if self == Self::Former && request.get("kappa").or(request.get("c_kappa")).is_none() {
+            let parameters = settings::parameters(request)?;
+            if parameters.kappa != parameters.spectrum_kappa() {
+                request.0.remove("c_kappa");
+                request.set("kappa", parameters.spectrum_kappa());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The sweep's folder and its runs, as `plan` makes them under the defaults that it began with.
+/// `prefix` and `file` give the folder's default name.
+pub fn locate(
+    sweep: &Sweep,
+    prefix: &str,
+    file: Option<&Path>,
+    plan: impl Fn(Defaults) -> Result<Vec<Task>>,
+) -> Result<(PathBuf, Vec<Task>)> {
+    let (session, present) = (sweep.session()?, plan(Defaults::Present)?);
+    let root_of =
+        |tasks: &[Task]| session.out.clone().unwrap_or_else(|| default_root(prefix, file, tasks));
+    let may_differ = !session.overwrite && (sweep.sets("flow_time") || sweep.sets("gamma"));
+    if let Some(former) = may_differ.then(|| plan(Defaults::Former).ok()).flatten() {
+        let root = root_of(&former);
+        let is_stored =
+            |task: &Task| Record::exists(&root.join(&task.name)) && task.progress(&root).is_ok();
+        if former.iter().zip(&present).any(|(old, new)| is_stored(old) && !is_stored(new)) {
+            log::warn!(
+                "{} began under an earlier default of κ or of the scheme, and goes on with that. \
+                 For today's defaults, choose another --out",
+                root.display()
+            );
+            let own = |(old, new)| if is_stored(&new) { new } else { old };
+            let tasks = former.into_iter().zip(present).map(own).collect();
+            return Ok((root, tasks));
+        }
+    }
+    Ok((root_of(&present), present))
+}
+
+impl Sweep {
+    /// The folder and the runs of the `sweep` command.
+    pub fn plan(&self, file: Option<&Path>) -> Result<(PathBuf, Vec<Task>)> {
+        locate(self, "sweep", file, |defaults| self.tasks(|request| defaults.apply(request)))
+    }
+}
