@@ -10,11 +10,11 @@ pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
     if ensemble.windows().is_empty() {
         return vec![too_few("the run holds no sample to average, so its statistics are those of its last field. Run longer".to_owned())];
     }
-    let injection = ensemble.parameters().injection();
     let objection = ensemble.0.iter().find_map(|run| {
+        let window = run.window()?;
         steadiness::objection(
-            &run.window()?,
-            injection,
+            &window,
+            run.record.injection(&window),
             run.record.settings.initial_field.is_none(),
         )
     });
@@ -40,7 +40,7 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
         notes.push(format!("A frozen medium is one sample, and these errors leave out its scatter. Pool {MIN_GROUPS} or more seeds, or use --members."));
     }
     if !ensemble.parameters().flow().theory().white {
-        notes.push("The flow has memory, so the scalar's power laws, the Hopf prediction and a mean gradient's injection D0 |G|² are a white flow's, and only for comparison.".to_owned());
+        notes.push("The flow has memory, so the scalar's power laws and the Hopf prediction are a white flow's, and only for comparison.".to_owned());
     }
     notes
 }

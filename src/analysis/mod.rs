@@ -1,5 +1,6 @@
 //! From stored statistics to exponents, budgets and predictions. See docs/analysis.md.
 
+mod budget;
 mod caveats;
 pub mod decay;
 pub mod dispersion;
@@ -23,10 +24,11 @@ use crate::stats::{Direction, Jackknife, Moments, Statistic};
 use crate::theory::asymptotics::Coefficients;
 use crate::theory::lattice::{self, SteadyState};
 use crate::theory::zero_modes::table::Ideal;
+use budget::{Budget, effective_kappa};
 pub use caveats::idle_gpus;
 pub use ensemble::{Ensemble, load};
 use predictions::Hopf;
-pub use results::{Budget, Caveat, Exponents, Results};
+pub use results::{Caveat, Exponents, Results};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -61,8 +63,7 @@ impl Analysis {
         caveats.extend(fit_window.is_none().then(caveats::no_plateau));
         let fitted = fit_window.map(|window| scaling::exponents(&averages, &p, window));
 
-        let kappa_eff =
-            averages.estimate(|moments| injection / (2.0 * moments.gradient_variance()));
+        let kappa_eff = averages.estimate(|moments| effective_kappa(&p, moments));
         let hopf = Hopf::new(&p, &averages.mean, kappa_eff.value);
         let [spread_about_power_law, spread_about_hopf] = hopf.spreads(&p, &s2);
         let skewness = |direction| {
@@ -80,9 +81,8 @@ impl Analysis {
                 .sum::<u64>()
                 .max(ensemble.0.len() as u64),
             independent_groups: averages.groups,
-            correlation_time: windows
-                .iter()
-                .map(|window| window.correlation_time(injection))
+            correlation_time: (ensemble.0.iter())
+                .filter_map(|run| Some(run.record.correlation_time(&run.window()?)))
                 .reduce(f64::max),
             notes: caveats::notes(&ensemble),
             fit_window,
@@ -101,8 +101,8 @@ impl Analysis {
             skewness_along_gradient: skewness(Direction::AlongGradient),
             skewness_across_gradient: skewness(Direction::AcrossGradient),
             kappa_eff,
-            kappa_eff_paper: averages.estimate(|moments| injection / moments.gradient_variance()),
-            budget: predictions::budget(&p, &averages, &windows),
+            kappa_eff_paper: averages.estimate(|moments| 2.0 * effective_kappa(&p, moments)),
+            budget: Budget::new(&p, &averages, &windows),
             theory: Coefficients::new(&p),
             exact_edge: predictions::exact_edge(&p, options.exact)
                 .filter(|_| decay.is_some() || (injection > 0.0 && !windows.is_empty())),

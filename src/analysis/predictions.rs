@@ -1,8 +1,7 @@
 //! What theory says of a run, given its measured flow and dissipation.
 
-use super::Budget;
 use crate::model::{Edge, Parameters};
-use crate::stats::{Estimate, Jackknife, Moments, Window};
+use crate::stats::Moments;
 use crate::theory::{hopf, interpolate};
 
 /// Above this size the exact solution takes more than a few seconds, and is made on request.
@@ -37,15 +36,6 @@ impl Hopf {
             spread(&|length| interpolate(&lengths, &self.lattice, length)),
         ]
     }
-}
-
-pub fn budget(p: &Parameters, averages: &Jackknife, windows: &[Window]) -> Budget {
-    let molecular = averages.estimate(|moments| 2.0 * p.kappa * moments.gradient_variance());
-    // An empty sum is −0; adding zero makes it 0.
-    let growth =
-        windows.iter().map(|window| window.growth() / windows.len() as f64).sum::<f64>() + 0.0;
-    let numerical = Estimate { value: p.injection() - molecular.value - growth, ..molecular };
-    Budget { injection: p.injection(), molecular, numerical, growth }
 }
 
 /// The edge of the exact solution that a run is held against, if there is one.

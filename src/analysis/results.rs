@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::budget::Budget;
 use super::fit::Exponent;
 use crate::model::{Edge, Parameters};
 use crate::stats::Estimate;
@@ -21,16 +22,6 @@ pub struct Exponents {
     pub zeta: Vec<Exponent>,
     pub delta4: Exponent,
     pub lognormal_zeta: Vec<f64>,
-}
-
-/// Rates of change of ⟨θ²⟩: injection = molecular + numerical + growth.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Budget {
-    pub injection: f64,
-    pub molecular: Estimate,
-    /// What the others leave. It also holds the sampling error of the injection.
-    pub numerical: Estimate,
-    pub growth: f64,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -65,7 +56,7 @@ pub struct Results {
     pub flatness: Estimate,
     pub skewness_along_gradient: Option<Estimate>,
     pub skewness_across_gradient: Option<Estimate>,
-    /// injection / (2⟨|∇θ|²⟩).
+    /// The injection, or where that is not known the dissipation, over 2⟨|∇θ|²⟩.
     pub kappa_eff: Estimate,
     /// The paper's definition, which is twice that.
     pub kappa_eff_paper: Estimate,

@@ -50,6 +50,27 @@ fn caveat_kinds(results: &Results) -> String {
 
 pub const ERRORS_EXPLAINED: &str = "Exponents read: value ± window error ± statistical error.";
 
+/// A row for each rate that is measured.
+fn budget(Results { budget, parameters, .. }: &Results) -> Vec<Vec<String>> {
+    let injection = if budget.injection_is_known {
+        format!("injection = {}", number(budget.injection))
+    } else {
+        format!("injection = {} in a white, Gaussian flow", number(parameters.injection()))
+    };
+    let (diffuses, has_flux) = (parameters.kappa > 0.0, budget.numerical.value.is_finite());
+    let rates = [
+        ("molecular dissipation", budget.molecular, diffuses),
+        ("numerical dissipation", budget.numerical, has_flux),
+        ("total dissipation", budget.dissipation, diffuses && has_flux),
+    ];
+    let shown = rates.into_iter().filter(|(_, _, is_shown)| *is_shown);
+    let mut rows: Vec<_> = shown.map(|(name, rate, _)| row![name, rate, ""]).collect();
+    if let Some(total) = rows.last_mut() {
+        total[2] = injection;
+    }
+    rows
+}
+
 /// The main numbers of one analysis, under a heading row.
 pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
     let Analysis { results, exact, .. } = analysis;
@@ -70,7 +91,7 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
             ],
         ];
     }
-    let (p, budget) = (&results.parameters, results.budget);
+    let p = &results.parameters;
     let exact_variance = exact.as_ref().map(|exact| {
         format!("{} (exact, {} edge)", number(exact.spectrum.iter().sum()), exact.edge.name())
     });
@@ -79,14 +100,9 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
         row!["⟨θ²⟩", results.variance, exact_variance.unwrap_or_default()],
         row!["⟨|∇θ|²⟩", results.gradient_variance, ""],
         row!["κ_eff", results.kappa_eff, format!("κ = {}", number(p.kappa))],
-        row![
-            "molecular dissipation",
-            budget.molecular,
-            format!("injection = {}", number(budget.injection))
-        ],
-        row!["numerical dissipation", budget.numerical, ""],
-        row!["flatness at 4 cells", results.flatness, "3 if Gaussian"],
     ];
+    rows.extend(budget(results));
+    rows.push(row!["flatness at 4 cells", results.flatness, "3 if Gaussian"]);
     for (name, skewness) in
         [("along", results.skewness_along_gradient), ("across", results.skewness_across_gradient)]
     {

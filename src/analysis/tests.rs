@@ -39,6 +39,7 @@ pub fn synthetic(parameters: &Parameters, variance: f64, tilt: f64) -> Moments {
         (Statistic::ScalarSpectrum, scalar_spectrum.iter().map(|e| e * variance / total).collect()),
         (Statistic::FlowSpectrum, spectrum(-2.2)),
         (Statistic::Variance, vec![variance]),
+        (Statistic::Flux, vec![0.5 * variance; band.shell_count()]),
         (Statistic::GradientVariance, vec![50.0 * variance]),
         (Statistic::Structure(Direction::BothAxes), structure.collect()),
         (Statistic::FlowLongitudinal, [1.0, 1.8, 2.4].map(power).concat()),
@@ -97,9 +98,31 @@ fn exact_power_laws_give_back_their_exponents() {
         (results.budget, [results.kappa_eff.value, results.kappa_eff_paper.value]);
     assert_all_close(
         &[budget.molecular.value, budget.numerical.value, kappa[0], kappa[1]],
-        &[0.4, 0.6, 0.01, 0.02],
+        &[0.4, 0.5, 0.01, 0.02],
         1e-10,
     );
+}
+
+#[test]
+fn an_injection_that_the_settings_do_not_fix_is_what_is_dissipated() {
+    for flow in ["flow_time=1", "gamma=0.2"] {
+        let words = format!("{SETTINGS} kappa=0.004 epsilon=0 gradient=3,0 {flow}");
+        let sample = synthetic(&settings(&words).parameters, 1.0, 0.0);
+        let results = analyse(run_of(&words, std::iter::repeat_n(sample, 400)), None);
+        let found =
+            [results.budget.injection, results.kappa_eff.value, results.correlation_time.unwrap()];
+        assert_all_close(&found, &[0.9, 0.009, 1.0 / 0.9], 1e-10);
+    }
+}
+
+#[test]
+fn stretches_of_time_in_one_slow_medium_give_no_error() {
+    let error = |time: u32| {
+        let words = format!("{SETTINGS} gamma=0.2 chaos_time={time}");
+        let sample = synthetic(&settings(&words).parameters, 1.0, 0.0);
+        analyse(run_of(&words, std::iter::repeat_n(sample, 400)), None).variance.error
+    };
+    assert!(error(1).is_some() && error(100).is_none());
 }
 
 #[test]

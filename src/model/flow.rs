@@ -38,6 +38,8 @@ pub struct Theory {
     pub zero_modes: bool,
     /// S₂ is the ideal power law less a constant, so that ℓ dS₂/dℓ has its exponent.
     pub pure_power_law: bool,
+    /// A mean gradient G injects variance at the rate D0 |G|².
+    pub gradient_injection: bool,
     /// The exponent with which the flow's own flatness grows, if it does.
     pub flow_flatness: Option<f64>,
 }
@@ -140,6 +142,12 @@ impl Flow {
         self.medium.is_some_and(|medium| medium.correlation_time.is_none())
     }
 
+    /// The longest time for which the flow, or a medium that evolves, stays correlated; 0 if white.
+    pub fn longest_correlation_time(&self) -> f64 {
+        let of_medium = self.medium.and_then(|medium| medium.correlation_time);
+        self.memory.into_iter().chain(of_medium).fold(0.0, f64::max)
+    }
+
     pub fn theory(&self) -> Theory {
         let white = self.memory.is_none();
         Theory {
@@ -147,6 +155,7 @@ impl Flow {
             exact_spectrum: white && self.medium.is_none(),
             zero_modes: white && self.medium.is_none(),
             pure_power_law: white && self.spectrum == Spectrum::ScaleFree,
+            gradient_injection: white && !self.is_quenched(),
             flow_flatness: self.medium.map(|medium| 4.0 * medium.gamma.powi(2)),
         }
     }

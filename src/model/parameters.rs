@@ -117,7 +117,13 @@ impl Parameters {
         self.gradient != [0.0; 2]
     }
 
-    /// The mean rate at which variance enters: ε + D0 |G|².
+    /// The mean rate at which variance enters, if the settings alone fix it and it is not zero.
+    pub fn known_injection(&self) -> Option<f64> {
+        let is_known = !self.has_gradient() || self.flow().theory().gradient_injection;
+        Some(self.injection()).filter(|&rate| is_known && rate > 0.0)
+    }
+
+    /// ε + D0 |G|², the mean rate at which variance enters in a white, Gaussian flow.
     pub fn injection(&self) -> f64 {
         self.epsilon + self.d0 * (self.gradient[0].powi(2) + self.gradient[1].powi(2))
     }

@@ -7,18 +7,18 @@ use crate::stats::Statistic;
 use crate::theory::lattice::cumulative;
 
 /// What a single run's flux is held against.
-fn budget(analysis: &Analysis, flux: &[f64]) -> Vec<Series> {
+fn budget(analysis: &Analysis) -> Vec<Series> {
     let (shells, budget) = (analysis.parameters().band().shells(), analysis.results.budget);
     // A shell's k² stands for its modes', and the total is then made exact.
     let spectrum = &analysis.mean()[Statistic::ScalarSpectrum];
     let molecular =
         cumulative(shells.iter().zip(spectrum).map(|(k, variance)| k * k * variance).collect());
-    let (total, numerical) = (molecular[molecular.len() - 1], flux[flux.len() - 1]);
+    let total = molecular[molecular.len() - 1];
     let mut series = vec![
         Series::guide("injection", &shells, |_| budget.injection, BLACK).in_view(),
         Series::line("molecular dissipation up to k", &shells, &molecular, colour(2, 4))
             .over(|_| total / budget.molecular.value),
-        Series::guide("numerical dissipation", &shells, |_| numerical, GREY)
+        Series::guide("numerical dissipation", &shells, |_| budget.numerical.value, GREY)
             .in_view()
             .stroked(Stroke::Dotted),
     ];
@@ -41,7 +41,7 @@ pub fn figure(curves: &[Curve]) -> Option<Figure> {
         let Some(flux) = analysis.mean().arrays.get(&Statistic::Flux) else { continue };
         series.push(Series::line(label, &analysis.parameters().band().shells(), flux, *colour));
         if curves.len() == 1 {
-            series.extend(budget(analysis, flux));
+            series.extend(budget(analysis));
         }
     }
     let caption = "In an inertial range the flux is level, and equals the injection; what is left at the last shell is the scheme's loss.";

@@ -87,7 +87,7 @@ impl Quantity {
     /// What a single run is held against.
     fn theory(self, analysis: &Analysis) -> Vec<Series> {
         let (xs, _) = self.data(analysis);
-        let (results, injection) = (&analysis.results, analysis.parameters().injection());
+        let (results, injection) = (&analysis.results, analysis.results.budget.injection);
         let exact = analysis.exact.as_ref().map(|exact| {
             let ys = if self == Self::ScalarSpectrum { &exact.spectrum } else { &exact.s2 };
             Series::line(format!("exact, {} edge", exact.edge.name()), &xs, ys, colour(1, 2))

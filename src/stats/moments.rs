@@ -35,6 +35,12 @@ impl Moments {
         self[Statistic::GradientVariance][0]
     }
 
+    /// The rate at which the scheme's transport loses variance: the flux out of the last shell.
+    /// `None` for samples of format 1, which have no flux.
+    pub fn numerical_dissipation(&self) -> Option<f64> {
+        self.arrays.get(&Statistic::Flux)?.last().copied()
+    }
+
     /// S_p along one direction.
     pub fn structure_along(&self, direction: Direction, order: usize) -> &[f64] {
         self.row(Statistic::Structure(direction), order - 1, MAX_ORDER)

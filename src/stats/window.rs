@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Block, Moments, Statistic, Statistics};
+use super::{Block, Moments, Statistic, Statistics, Sum};
 
 /// Groups this many correlation times long are taken as independent.
 const CORRELATION_TIMES: f64 = 4.0;
@@ -53,6 +53,24 @@ impl<'a> Window<'a> {
         }
     }
 
+    /// The standard error of `growth`, from the scatter of its two ends.
+    pub fn growth_error(&self) -> f64 {
+        let centre = mean(self.variance);
+        let squares: Vec<f64> =
+            self.variance.iter().map(|value| (value - centre).powi(2)).collect();
+        (2.0 * mean(&squares)).sqrt() / (self.duration() - self.interval)
+    }
+
+    /// The mean rate at which diffusion and the scheme together remove variance.
+    pub fn dissipation(&self, kappa: f64) -> Option<f64> {
+        let fluxes = self.blocks.iter().filter_map(|block| block.sums.get(&Statistic::Flux));
+        let add = |(total, count): (f64, u64), flux: &Sum| {
+            (total + flux.values[flux.values.len() - 1], count + flux.count)
+        };
+        let (lost, count) = fluxes.fold((0.0, 0), add);
+        (count > 0).then(|| 2.0 * kappa * mean(self.gradient_variance) + lost / count as f64)
+    }
+
     /// ⟨θ²⟩ over the injection rate: the time in which the variance is replaced.
     pub fn relaxation_time(&self, injection: f64) -> f64 {
         if injection > 0.0 { mean(self.variance) / injection } else { f64::INFINITY }
@@ -77,8 +95,8 @@ impl<'a> Window<'a> {
 
     /// Nearly independent groups of samples, at least one: each strand of members, and with
     /// `split` each stretch of time in it.
-    pub fn groups(&self, injection: f64, split: bool) -> Vec<Block> {
-        let independent = self.duration() / (CORRELATION_TIMES * self.correlation_time(injection));
+    pub fn groups(&self, correlation_time: f64, split: bool) -> Vec<Block> {
+        let independent = self.duration() / (CORRELATION_TIMES * correlation_time);
         let blocks = self.blocks.len();
         let mut strands: Vec<&[Block]> =
             self.strands.iter().map(|all| &all[all.len() - blocks..]).collect();
@@ -145,6 +163,10 @@ impl Jackknife {
             (0..groups.len()).map(without).collect()
         };
         Self { mean: total.mean(), groups: groups.len(), replicas }
+    }
+
+    pub fn has_errors(&self) -> bool {
+        !self.replicas.is_empty()
     }
 
     pub fn estimates(&self, quantities: impl Fn(&Moments) -> Vec<f64>) -> Vec<Estimate> {

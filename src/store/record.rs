@@ -75,11 +75,27 @@ impl Record {
         Window::new(&self.statistics, self.settings.sample_interval(), t_average)
     }
 
+    /// The rate at which variance enters during a window. Where the settings do not fix it, it is
+    /// what is dissipated or stays in the field.
+    pub fn injection(&self, window: &Window) -> f64 {
+        let p = &self.settings.parameters;
+        let is_fixed = p.known_injection().is_some() || p.injection() == 0.0;
+        let balance =
+            || Some(window.dissipation(p.kappa)? + window.growth()).filter(|&rate| rate > 0.0);
+        if is_fixed { p.injection() } else { balance().unwrap_or(p.injection()) }
+    }
+
+    /// The time over which samples are correlated. They cannot forget faster than the flow does.
+    pub fn correlation_time(&self, window: &Window) -> f64 {
+        let of_flow = self.settings.parameters.flow().longest_correlation_time();
+        window.correlation_time(self.injection(window)).max(of_flow)
+    }
+
     /// Independent groups of the samples from `t_average` on; failing that, the last field.
     /// Without `split`, none is divided in time.
     pub fn groups(&self, t_average: f64, split: bool) -> Vec<Block> {
         match self.window(t_average) {
-            Some(window) => window.groups(self.settings.parameters.injection(), split),
+            Some(window) => window.groups(self.correlation_time(&window), split),
             None => self.last_field.iter().cloned().map(Block::of).collect(),
         }
     }

@@ -101,10 +101,11 @@ impl Climb {
     fn settings(&self, root: &Path, rung: usize) -> Result<Settings> {
         let mut settings =
             Settings::resolve(&ConfigFile::read(&self.task_file(root, rung))?.request()?)?;
+        let is_frozen = is_as_if_frozen(&settings);
         let p = &mut settings.parameters;
         if let Ok(record) = crate::store::Record::load(&root.join(&self.rungs[rung])) {
             (p.members, settings.steps) = (record.settings.parameters.members, record.step);
-        } else if p.members == 0 && p.flow().is_quenched() {
+        } else if p.members == 0 && is_frozen {
             p.members = FROZEN_MEDIA;
         } else if p.members == 0 {
             let affordable =
@@ -190,7 +191,7 @@ impl Climb {
         let errors: Vec<Option<f64>> =
             ladder.0.iter().map(|rung| rung.estimate(Ratio::FLATNESS).error).collect();
         let top = ladder.0[ladder.0.len() - 1].ensemble;
-        if top.has_frozen_medium()
+        if is_as_if_frozen(top.settings())
             && top.windows()[0].duration() > LONGEST_IN_FROZEN_MEDIA * top.settings().t_average()
         {
             if self.estimate?.error? > self.tolerance {
@@ -213,6 +214,13 @@ impl Climb {
         (error > self.tolerance)
             .then(|| share_out(ladder, &errors, &costs, (self.tolerance / error).powi(2)))
     }
+}
+
+/// Whether the medium is frozen, or changes too slowly for a longer run to average over it.
+fn is_as_if_frozen(settings: &Settings) -> bool {
+    let longest = LONGEST_IN_FROZEN_MEDIA * settings.t_average();
+    let medium = settings.parameters.flow().medium;
+    medium.is_some_and(|medium| medium.correlation_time.is_none_or(|time| time > longest))
 }
 
 /// The operations that a run's average has taken so far, in arbitrary units.

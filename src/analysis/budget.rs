@@ -1,0 +1,74 @@
+//! The budget of ⟨θ²⟩: injection = molecular dissipation + numerical dissipation + growth.
+//!
+//! The last three are each measured, so a known injection tests them. Where the settings do not fix
+//! the injection, it is their sum.
+
+use serde::Serialize;
+
+use crate::model::Parameters;
+use crate::stats::{Estimate, Jackknife, Moments, Window};
+
+/// A rate that was not measured is NaN, which JSON shows as null.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Budget {
+    pub injection: f64,
+    /// Whether the settings fix the injection. If not, it has an error.
+    pub injection_is_known: bool,
+    pub injection_error: Option<f64>,
+    /// 2κ⟨|∇θ|²⟩.
+    pub molecular: Estimate,
+    /// The flux out of the last shell.
+    pub numerical: Estimate,
+    /// Those two together.
+    pub dissipation: Estimate,
+    pub growth: f64,
+    pub growth_error: Option<f64>,
+}
+
+fn molecular(p: &Parameters, moments: &Moments) -> f64 {
+    2.0 * p.kappa * moments.gradient_variance()
+}
+
+fn numerical(moments: &Moments) -> f64 {
+    moments.numerical_dissipation().unwrap_or(f64::NAN)
+}
+
+fn dissipation(p: &Parameters, moments: &Moments) -> f64 {
+    molecular(p, moments) + numerical(moments)
+}
+
+/// The diffusivity that would, by itself, dissipate variance at the rate at which it passes through
+/// the field.
+pub fn effective_kappa(p: &Parameters, moments: &Moments) -> f64 {
+    let measured = || Some(dissipation(p, moments)).filter(|rate| rate.is_finite());
+    let rate = p.known_injection().or_else(measured).unwrap_or(p.injection());
+    rate / (2.0 * moments.gradient_variance())
+}
+
+impl Budget {
+    pub fn new(p: &Parameters, averages: &Jackknife, windows: &[Window]) -> Self {
+        let dissipation = averages.estimate(|moments| dissipation(p, moments));
+        let count = windows.len() as f64;
+        // An empty sum is −0; adding zero makes it 0.
+        let growth = windows.iter().map(|window| window.growth() / count).sum::<f64>() + 0.0;
+        let growth_error =
+            windows.iter().map(|window| window.growth_error() / count).reduce(f64::hypot);
+        let growth_error = growth_error.filter(|_| averages.has_errors());
+        let injection_is_known = p.known_injection().is_some() || p.injection() == 0.0;
+        let balance =
+            Some(dissipation.value + growth).filter(|rate| !injection_is_known && rate.is_finite());
+        Self {
+            injection: balance.unwrap_or(p.injection()),
+            injection_is_known,
+            injection_error: balance
+                .and(dissipation.error)
+                .zip(growth_error)
+                .map(|(a, b)| a.hypot(b)),
+            molecular: averages.estimate(|moments| molecular(p, moments)),
+            numerical: averages.estimate(numerical),
+            dissipation,
+            growth,
+            growth_error,
+        }
+    }
+}
