@@ -3,12 +3,19 @@
 use itertools::Itertools;
 
 use super::{Caveat, Ensemble, ensemble, steadiness};
-use crate::stats::{Jackknife, MIN_GROUPS};
+use crate::stats::{Jackknife, MIN_GROUPS, Statistic, pile_up};
+
+pub const PILED_UP: &str = "piled up";
 
 pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
     let too_few = |detail: String| Caveat { kind: "too few samples", detail };
     if ensemble.windows().is_empty() {
         return vec![too_few("the run holds no sample to average, so its statistics are those of its last field. Run longer".to_owned())];
+    }
+    // A longer run would only pile up more, so no other advice is given.
+    let spectrum = &averages.mean[Statistic::ScalarSpectrum];
+    if let Some(detail) = pile_up::diagnosis(ensemble.parameters(), spectrum) {
+        return vec![Caveat { kind: PILED_UP, detail }];
     }
     let objection = ensemble.0.iter().find_map(|run| {
         let window = run.window()?;

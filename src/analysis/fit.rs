@@ -96,18 +96,6 @@ pub fn spectral_range(band: Band, k_f: f64, k_eta: f64) -> Option<[f64; 2]> {
     (range[1] >= LEAST_SPAN * range[0]).then_some(range)
 }
 
-/// For each shell, 2πm over its number of modes: the factor that takes out the lattice's
-/// uneven counts.
-pub fn shell_smoothing(band: Band) -> Vec<f64> {
-    let mut counts = vec![0.0; band.shell_count()];
-    band.modes().for_each(|(kx, ky)| counts[Band::shell(kx * kx + ky * ky) - 1] += 2.0);
-    band.shells()
-        .into_iter()
-        .zip(counts)
-        .map(|(m, count)| std::f64::consts::TAU * m / count)
-        .collect()
-}
-
 /// d ln y / d ln x at each point, from its neighbours.
 pub fn local_slopes(xs: &[f64], ys: &[f64]) -> Vec<f64> {
     let at = |i: usize| {

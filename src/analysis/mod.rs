@@ -60,7 +60,8 @@ impl Analysis {
             .or_else(|| fit::plateau(p.band(), &s2, p.h, p.k_f));
         let mut caveats = caveats::of_sampling(&ensemble, &averages);
         let sampled = caveats.is_empty().then_some(&averages);
-        caveats.extend(fit_window.is_none().then(caveats::no_plateau));
+        let is_piled_up = caveats.iter().any(|caveat| caveat.kind == caveats::PILED_UP);
+        caveats.extend((fit_window.is_none() && !is_piled_up).then(caveats::no_plateau));
         let fitted = fit_window.map(|window| scaling::exponents(&averages, &p, window));
 
         let kappa_eff = averages.estimate(|moments| effective_kappa(&p, moments));

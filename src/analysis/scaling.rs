@@ -27,7 +27,7 @@ pub fn exponents(averages: &Jackknife, p: &Parameters, window: [f64; 2]) -> Expo
 
 pub fn slope(averages: &Jackknife, p: &Parameters, spectrum: Statistic) -> Option<Exponent> {
     let (range, smoothing) =
-        (fit::spectral_range(p.band(), p.k_f, p.k_eta)?, fit::shell_smoothing(p.band()));
+        (fit::spectral_range(p.band(), p.k_f, p.k_eta)?, p.band().shell_smoothing());
     let smoothed = |moments: &Moments| {
         moments[spectrum].iter().zip(&smoothing).map(|(e, factor)| e * factor).collect()
     };

@@ -21,7 +21,7 @@ fn zeta(p: f64) -> f64 {
 
 /// Power laws with exponents ζ_p + tilt · p²/16, so that Δ4 = 0.24 − tilt/2.
 pub fn synthetic(parameters: &Parameters, variance: f64, tilt: f64) -> Moments {
-    let (band, smoothing) = (parameters.band(), fit::shell_smoothing(parameters.band()));
+    let (band, smoothing) = (parameters.band(), parameters.band().shell_smoothing());
     let power = |exponent: f64| {
         band.lengths().iter().map(|length| (length / 0.3).powf(exponent)).collect::<Vec<_>>()
     };

@@ -64,6 +64,26 @@ impl Band {
         (1..=self.shell_count()).map(|shell| shell as f64).collect()
     }
 
+    /// Sums over each shell, of one value for each stored mode and its mirror image.
+    pub fn by_shell(self, values: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut sums = vec![0.0; self.shell_count()];
+        for ((kx, ky), value) in self.modes().zip(values) {
+            sums[Self::shell(kx * kx + ky * ky) - 1] += 2.0 * value;
+        }
+        sums
+    }
+
+    /// For each shell m, 2πm over its number of modes: the factor that takes the lattice's uneven
+    /// counts out of a spectrum.
+    pub fn shell_smoothing(self) -> Vec<f64> {
+        let counts = self.by_shell(std::iter::repeat(1.0));
+        self.shells()
+            .iter()
+            .zip(counts)
+            .map(|(m, count)| std::f64::consts::TAU * m / count)
+            .collect()
+    }
+
     /// The separations of the structure functions, as lengths.
     pub fn lengths(self) -> Vec<f64> {
         super::separations(self.n).into_iter().map(|cells| cells as f64 * self.cell()).collect()

@@ -14,7 +14,7 @@ use crate::engine::Engine;
 use crate::engine::pace::Pace;
 use crate::engine::sampling::{BlownUp, ensure_finite};
 use crate::model::{Array, Field, Parameters};
-use crate::stats::decay;
+use crate::stats::{Block, Statistic, decay, pile_up};
 use crate::store::movie::Movie;
 use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint, tracks};
@@ -31,6 +31,7 @@ pub struct Run {
     saved_step: Option<u64>,
     /// Whether config.toml has yet to be written for the present settings.
     config_is_stale: bool,
+    has_warned_of_pile_up: bool,
     /// When `record.wall_seconds` was last brought up to date.
     counted_until: Instant,
 }
@@ -208,10 +209,25 @@ impl Run {
             None => Some(self.engine.sample()?),
         };
         self.save_checkpoint()?;
+        self.warn_of_pile_up();
         self.folder.spares_held = status != Status::Finished;
         let written = self.write_derived(status);
         self.folder.spares_held = false;
         written
+    }
+
+    /// At a checkpoint, so that a long run need not go to its end to learn of it.
+    fn warn_of_pile_up(&mut self) {
+        let settings = &self.record.settings;
+        let window = self.record.window(settings.t_average());
+        let Some(window) = window.filter(|_| !self.has_warned_of_pile_up) else { return };
+        let mean = Block::total(window.blocks).mean();
+        if let Some(diagnosis) =
+            pile_up::diagnosis(&settings.parameters, &mean[Statistic::ScalarSpectrum])
+        {
+            log::warn!("{diagnosis}");
+            self.has_warned_of_pile_up = true;
+        }
     }
 
     /// What can be made again from the checkpoint.

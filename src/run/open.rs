@@ -130,6 +130,7 @@ impl Run {
             folder,
             saved_step: None,
             config_is_stale: true,
+            has_warned_of_pile_up: false,
             counted_until: Instant::now(),
         })
     }

@@ -3,6 +3,7 @@
 pub mod decay;
 mod histogram;
 mod moments;
+pub mod pile_up;
 mod statistic;
 #[cfg(test)]
 mod tests;

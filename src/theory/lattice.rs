@@ -33,15 +33,6 @@ pub fn source(parameters: &Parameters, amplitudes: &Amplitudes, kx: i32, ky: i32
     amplitudes.forcing_variance(k_squared) + from_gradient
 }
 
-/// Sums over each shell, of one value for each stored mode and its mirror image.
-pub fn by_shell(band: Band, values: impl Iterator<Item = f64>) -> Vec<f64> {
-    let mut sums = vec![0.0; band.shell_count()];
-    band.modes()
-        .zip(values)
-        .for_each(|((kx, ky), value)| sums[Band::shell(kx * kx + ky * ky) - 1] += 2.0 * value);
-    sums
-}
-
 pub fn cumulative(mut values: Vec<f64>) -> Vec<f64> {
     (1..values.len()).for_each(|i| values[i] += values[i - 1]);
     values
@@ -105,8 +96,8 @@ pub fn solve(
         .map(|i| sources[i] - 2.0 * parameters.kappa * k_squared[i] * variances[i]);
     Ok(SteadyState {
         edge,
-        spectrum: by_shell(band, variances.iter().copied()),
-        flux: cumulative(by_shell(band, surplus)),
+        spectrum: band.by_shell(variances.iter().copied()),
+        flux: cumulative(band.by_shell(surplus)),
         s2: structure(band, variances.iter().map(|&variance| [variance; 2])),
         gradient_variance: 2.0
             * k_squared.iter().zip(&variances).map(|(k2, variance)| k2 * variance).sum::<f64>(),

@@ -71,3 +71,33 @@ fn only_runs_that_differ_in_seed_alone_are_pooled() {
             .all(|name| scratch.path(&format!("runs/comparison/figures/{name}.svg")).exists())
     );
 }
+
+#[test]
+fn a_spectrum_that_piles_up_is_named_with_a_cure_that_works() {
+    let scratch = Scratch::new();
+    let run = "--h 0.7 --n 64 --flow-time 0.1 --t-end 40 --seed 1 --device cpu --snapshots 0";
+    let piled = scratch.run(&format!("{run} --kappa 0 --out piled"));
+    assert!(piled.err.contains("warning: variance piles up") && !piled.out.contains("Run longer"));
+    assert_eq!(scratch.results("piled")["caveats"][0]["kind"], "piled up");
+    let cure = piled.err.split("such as ").nth(1).unwrap().lines().next().unwrap();
+    for (folder, flags) in [("cured", cure), ("default", "")] {
+        assert!(!scratch.run(&format!("{run} {flags} --out {folder}")).err.contains("piles up"));
+        // It is about 2, and 25 with no diffusion.
+        assert!(scratch.results(folder)["variance"]["value"].as_f64().unwrap() < 3.0);
+    }
+}
+
+/// The flow's own injection, −2G·⟨uθ⟩, is about half of the white flow's.
+#[test]
+fn a_resolved_run_has_no_numerical_dissipation_whatever_its_injection() {
+    let scratch = Scratch::new();
+    let printed = scratch.run(
+        "--n 32 --scheme exp-rk4 --flow-time 1 --gradient 1,0 --epsilon 0 --c-kappa 6 --t-end 200 \
+         --seed 1 --device cpu --out run",
+    );
+    let results = scratch.results("run");
+    let number = |path: &str| results.pointer(path).unwrap().as_f64().unwrap();
+    assert!(number("/budget/numerical/value").abs() < 1e-6, "{}", printed.out);
+    assert!((number("/kappa_eff/value") / number("/parameters/kappa") - 1.0).abs() < 1e-5);
+    assert!(number("/budget/injection") + 4.0 * number("/budget/injection_error") < 1.0);
+}

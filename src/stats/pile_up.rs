@@ -1,0 +1,43 @@
+//! Whether variance piles up at the band's edge, as it does when too little dissipates it. The modes
+//! there then tend to equal variance, E(k) ∝ k, and the field to white noise.
+
+use crate::model::Parameters;
+use crate::text::number;
+
+/// No cascade is shallower than Batchelor's k⁻¹, in which the rise is 1. Equal variance gives 5.
+const LARGEST_RISE: f64 = 2.0;
+
+/// k E(k) in the outer quarter of the band, over the same between a quarter and a half of it.
+pub fn rise(parameters: &Parameters, spectrum: &[f64]) -> f64 {
+    let band = parameters.band();
+    let (edge, smoothing) = (band.n as f64 / 3.0, band.shell_smoothing());
+    let level = |from: f64, to: f64| {
+        let shells = (from * edge) as usize..((to * edge) as usize).min(spectrum.len());
+        let sum: f64 = shells.clone().map(|i| (i + 1) as f64 * spectrum[i] * smoothing[i]).sum();
+        sum / shells.len() as f64
+    };
+    level(0.75, f64::INFINITY) / level(0.25, 0.5)
+}
+
+/// What is wrong and its cure, if this mean spectrum piles up.
+pub fn diagnosis(parameters: &Parameters, spectrum: &[f64]) -> Option<String> {
+    let rise = Some(rise(parameters, spectrum)).filter(|&rise| rise > LARGEST_RISE)?;
+    let enough = parameters.resolving_kappa().max(2.0 * parameters.kappa) / parameters.kappa_unit();
+    let cure = if parameters.epsilon > 0.0
+        && parameters.k_f > parameters.n as f64 / 12.0
+        && parameters.kappa >= parameters.resolving_kappa()
+    {
+        "The forcing reaches too near that edge: use a smaller --k-f or a larger --n".to_owned()
+    } else if enough.is_finite() {
+        format!(
+            "Too little dissipates it: start again with a larger κ, such as --c-kappa {}",
+            number((10.0 * enough).ceil() / 10.0)
+        )
+    } else {
+        "Too little dissipates it: start again with a larger --kappa".to_owned()
+    };
+    Some(format!(
+        "variance piles up at the band's edge, where k E(k) rises by a factor of {rise:.1}, so \
+         the statistics are the grid's and not the model's. {cure}"
+    ))
+}
