@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Caveat, Ensemble, ensemble, steadiness};
-use crate::stats::{Jackknife, MIN_GROUPS, Statistic, pile_up};
+use crate::stats::{FEW_MEDIA, Jackknife, MIN_GROUPS, Statistic, pile_up};
 
 pub const PILED_UP: &str = "piled up";
 
@@ -43,8 +43,8 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
         )
     };
     let mut notes: Vec<String> = unfinished.map(note).collect();
-    if ensemble.has_frozen_medium() && !ensemble.has_enough_media() {
-        notes.push(format!("A frozen medium is one sample, and these errors leave out its scatter. Pool {MIN_GROUPS} or more seeds, or use --members."));
+    if ensemble.has_too_few_media() {
+        notes.push(FEW_MEDIA.to_owned());
     }
     if !ensemble.parameters().flow().theory().white {
         notes.push("The flow has memory, so the scalar's power laws and the Hopf prediction are a white flow's, and only for comparison.".to_owned());

@@ -122,6 +122,10 @@ impl Ensemble {
         self.has_frozen_medium() && members.sum::<usize>() >= MIN_GROUPS
     }
 
+    pub fn has_too_few_media(&self) -> bool {
+        self.has_frozen_medium() && !self.has_enough_media()
+    }
+
     /// Independent groups of samples.
     pub fn groups(&self) -> Vec<Block> {
         self.0

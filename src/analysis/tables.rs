@@ -1,5 +1,7 @@
 //! The results as tables for people.
 
+use itertools::Itertools;
+
 use super::fit::Exponent;
 use super::{Analysis, Results};
 use crate::stats::Estimate;
@@ -242,6 +244,19 @@ pub fn departure(analyses: &[Analysis]) -> Option<String> {
     names.dedup();
     let which = if analyses.len() > 1 { "Some fits" } else { "The fits" };
     (!names.is_empty()).then(|| format!("{which} of {} differ from the ideal values by more than their errors, because {SHORT_RANGE}", names.join(", ")))
+}
+
+/// The notes of several analyses, each once, with the runs that it is about.
+pub fn shared_notes(analyses: &[Analysis]) -> Vec<String> {
+    let notes = analyses.iter().flat_map(|analysis| &analysis.results.notes).unique();
+    let with_runs = |note: &String| {
+        let about = analyses.iter().filter(|analysis| analysis.results.notes.contains(note));
+        let names: Vec<String> = about.map(name).collect();
+        let runs =
+            if names.len() == analyses.len() { "Every row".to_owned() } else { names.join(", ") };
+        format!("{runs}: {note}")
+    };
+    notes.map(with_runs).collect()
 }
 
 /// What the reader has to know before using the numbers.

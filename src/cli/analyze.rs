@@ -80,7 +80,7 @@ fn publish(
     folder.publish(author, files, clash)?;
     let (rows, remarks) = match &analyses[..] {
         [only] => (tables::summary(only), tables::remarks(&only.results)),
-        many => (tables::comparison(many), Vec::new()),
+        many => (tables::comparison(many), tables::shared_notes(many)),
     };
     console::print(format!("\n{}\n", table(&rows)));
     let ideal = tables::against_ideal(&analyses);

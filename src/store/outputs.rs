@@ -9,7 +9,7 @@ use super::arrays::{self, Labelled};
 use super::{FORMAT_VERSION, Files, Folder, Record};
 use crate::model::Precision;
 use crate::settings::Settings;
-use crate::stats::{Estimate, Moments, Statistic};
+use crate::stats::{Estimate, FEW_MEDIA, MIN_GROUPS, Moments, Statistic};
 
 const SUMMARY: &str = "summary.json";
 
@@ -70,14 +70,20 @@ pub fn write_statistics(folder: &Folder, record: &Record, status: Status) -> Res
 
     let window = record.window(settings.t_average());
     let mean = |Estimate { value, error }| json!({ "mean": value, "error": error });
-    let note = "the run holds no sample to average, so these are the statistics of its last field";
+    let p = &settings.parameters;
+    let note = match window {
+        None => Some(
+            "the run holds no sample to average, so these are the statistics of its last field",
+        ),
+        Some(_) => (p.flow().is_quenched() && p.members < MIN_GROUPS).then_some(FEW_MEDIA),
+    };
     let means = json!({
         "samples": window.map_or(0, |window| window.variance.len()),
         "averaged_from": window.map(|window| window.start),
         "variance": mean(averages.estimate(Moments::variance)),
         "gradient_variance": mean(averages.estimate(|moments| moments.gradient_variance())),
         "flow_variance": mean(averages.estimate(|moments| moments[Statistic::FlowSpectrum].iter().sum())),
-        "note": window.is_none().then_some(note),
+        "note": note,
     });
     write_summary(folder, [heading(record, status), means])
 }

@@ -101,3 +101,14 @@ fn a_resolved_run_has_no_numerical_dissipation_whatever_its_injection() {
     assert!((number("/kappa_eff/value") / number("/parameters/kappa") - 1.0).abs() < 1e-5);
     assert!(number("/budget/injection") + 4.0 * number("/budget/injection_error") < 1.0);
 }
+
+#[test]
+fn errors_from_too_few_frozen_media_say_so_wherever_they_stand() {
+    let scratch = Scratch::new();
+    let printed = scratch
+        .run("sweep --n 16 --gamma 0.2 --members 1,4 --t-end 20 --seed 1 --device cpu --out s");
+    assert!(printed.out.contains("h0.5-n16-members1: A frozen medium is one sample"));
+    let note =
+        |members| scratch.json(&format!("s/h0.5-n16-members{members}/summary.json"))["note"].take();
+    assert!(note(1).as_str().unwrap().contains("scatter between media") && note(4).is_null());
+}
