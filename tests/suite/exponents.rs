@@ -77,6 +77,8 @@ fn the_engines_agree_and_any_sweep_that_is_a_ladder_gets_the_estimate() {
     assert!((value("gpu") - value("cpu")).abs() < 1e-4);
     assert!(scratch.run("sweep --n 16,32 --t-end 40 --device cpu --out paper").out.contains("Δ6"));
     assert_eq!(scratch.json("paper/exponents.json")["results"][0]["parameters"]["scheme"], "rk4");
+    scratch.run("sweep --n 16,32,64 --t-end 2 --device cpu --out short");
+    assert_eq!(scratch.json("short/exponents.json")["results"][0]["asymptotic"], false);
 }
 
 #[test]

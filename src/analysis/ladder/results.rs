@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Ladder, Ratio};
+use super::{Ladder, Ratio, Rung};
 use crate::analysis::caveats;
 use crate::analysis::tables::ideal_text;
 use crate::model::Parameters;
@@ -15,6 +15,8 @@ use crate::theory::zero_modes::table::Ideal;
 const SMOOTHEST_ASYMPTOTIC: f64 = 0.6;
 /// A drift of this many standard errors is real.
 const DRIFT_ERRORS: f64 = 3.0;
+/// As a share of Δ4. With a larger error, a drift as large as Δ4 itself could go unnoticed.
+const LARGEST_DRIFT_ERROR: f64 = 1.0 / DRIFT_ERRORS;
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Anomaly {
@@ -69,7 +71,30 @@ impl Ladder<'_> {
         Anomaly { value, statistical_error: error, finite_size_error, drift }
     }
 
-    /// Why Δ4 is not the limit of large N, if it is not.
+    /// Why the ladder cannot show whether Δ4 has reached its limit, if it cannot. A drift that lies
+    /// within its error says nothing unless the rungs are sound and that error is small.
+    fn reason_undecided(&self, delta4: Anomaly) -> Option<String> {
+        let is_doubtful = |rung: &Rung| {
+            rung.ensemble.has_too_few_media()
+                || !caveats::of_sampling(rung.ensemble, rung.averages).is_empty()
+        };
+        let used = &self.0[self.fitted().start.saturating_sub(1)..];
+        let drift_error = delta4.drift.and_then(|drift| drift.error);
+        let cause = if used.iter().any(is_doubtful) {
+            "some of its runs are not fit for it, as the remarks on each N say"
+        } else if delta4.drift.is_none() {
+            "two rungs cannot show how it moves with N. Add a third"
+        } else if !drift_error
+            .is_some_and(|error| error <= LARGEST_DRIFT_ERROR * delta4.value.abs())
+        {
+            "the runs are too short to show how it moves with N. Run longer"
+        } else {
+            return None;
+        };
+        Some(format!("Δ4 may not be asymptotic: {cause}."))
+    }
+
+    /// Why Δ4 is not the limit of large N, if the ladder or its h shows that it is not.
     fn objection(&self, drift: Option<Estimate>) -> Option<String> {
         let p = self.0[0].ensemble.parameters();
         let errors =
@@ -80,11 +105,6 @@ impl Ladder<'_> {
             format!(
                 "above h = {SMOOTHEST_ASYMPTOTIC} it drifts too slowly for any ladder to reach its limit"
             )
-        } else if drift.is_none() {
-            return Some(
-                "Δ4 may not be asymptotic: two rungs cannot show how it moves with N. Add a third."
-                    .to_owned(),
-            );
         } else {
             return None;
         };
@@ -109,7 +129,7 @@ impl Ladder<'_> {
         let step =
             |i| Step { n: [n[i], n[i + 1]], delta4: self.estimate(&self.step(i), Ratio::FLATNESS) };
         let at_cells = |cells| AtCells { cells, delta4: self.anomaly(Ratio { order: 4, cells }) };
-        let objection = self.objection(delta4.drift);
+        let objection = self.objection(delta4.drift).or_else(|| self.reason_undecided(delta4));
         let doubts = self.0.iter().flat_map(|rung| {
             let caveats = caveats::of_sampling(rung.ensemble, rung.averages)
                 .into_iter()

@@ -70,6 +70,21 @@ fn a_drift_is_the_finite_size_error_and_is_named_with_its_direction() {
 }
 
 #[test]
+fn only_sound_rungs_that_could_show_a_drift_are_asymptotic() {
+    let mut generator = StdRng::seed_from_u64(1);
+    let mut is_asymptotic = |words: &str, samples, scatter: f64| {
+        let mut noise = || scatter * Distribution::<f64>::sample(&StandardNormal, &mut generator);
+        results(&[16, 32, 64].map(|n| rung(&format!("n={n} {words}"), samples, &mut noise)))[0]
+            .asymptotic
+    };
+    assert!(is_asymptotic("", 500, 0.1));
+    assert!(!is_asymptotic("", 100, 0.1), "it has no error");
+    assert!(!is_asymptotic("t_average=1", 500, 0.1), "it is not steady");
+    assert!(!is_asymptotic("gamma=0.2", 500, 0.1), "it has one medium");
+    assert!(!is_asymptotic("", 500, 2.0), "its drift is lost in the noise");
+}
+
+#[test]
 fn only_grids_that_are_copies_at_small_scales_form_a_ladder() {
     let is_ladder = |words: &str| {
         are_rungs(&settings(&format!("n=32 {words}")), &settings(&format!("n=256 seed=2 {words}")))
