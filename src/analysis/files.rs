@@ -4,44 +4,20 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::fit::{Exponent, local_slopes};
-use super::{Analysis, Results};
+use super::{Analysis, Results, main_table};
 use crate::model::MAX_ORDER;
 use crate::stats::{Direction, Estimate, Moments};
 use crate::store::{Bundle, FORMAT_VERSION, Files};
 use crate::theory::asymptotics::finite_band;
 
-fn three_numbers(exponent: Option<Exponent>) -> [f64; 3] {
+pub(super) fn three_numbers(exponent: Option<Exponent>) -> [f64; 3] {
     exponent.map_or([f64::NAN; 3], |e| {
         [e.value, e.window_error, e.statistical_error.unwrap_or(f64::NAN)]
     })
 }
 
-fn two_numbers(estimate: Estimate) -> [f64; 2] {
+pub(super) fn two_numbers(estimate: Estimate) -> [f64; 2] {
     [estimate.value, estimate.error.unwrap_or(f64::NAN)]
-}
-
-const COLUMNS: &str = "h,n,kappa,gamma,dt,seeds,window_min,window_max,\
-    zeta2,zeta2_window_error,zeta2_statistical_error,delta4,delta4_window_error,delta4_statistical_error,\
-    scalar_slope,scalar_slope_window_error,scalar_slope_statistical_error,\
-    flow_slope,flow_slope_window_error,flow_slope_statistical_error,kappa_eff,kappa_eff_error";
-
-fn numbers(results: &Results) -> Vec<f64> {
-    let (p, exponents) = (&results.parameters, results.exponents.as_ref());
-    let fits = [
-        exponents.map(|e| e.zeta[1]),
-        exponents.map(|e| e.delta4),
-        results.scalar_slope,
-        results.flow_slope,
-    ];
-    let settings = [p.h, p.n as f64, p.kappa, p.gamma, p.dt, results.seeds.len() as f64];
-    let window = results.fit_window.unwrap_or([f64::NAN; 2]);
-    [
-        &settings[..],
-        &window,
-        fits.map(three_numbers).as_flattened(),
-        &two_numbers(results.kappa_eff),
-    ]
-    .concat()
 }
 
 /// Writes analysis/. Curves over separation are written for a single analysis only.
@@ -51,19 +27,7 @@ pub fn write(files: &Bundle, analyses: &[Analysis]) -> Result<()> {
         "analysis/analysis.json",
         &json!({ "format_version": FORMAT_VERSION, "results": results }),
     )?;
-    let rows: Vec<Vec<f64>> = results.iter().copied().map(numbers).collect();
-    files.write_matrix("analysis/table.npy", &rows)?;
-    let line = |(row, results): (&Vec<f64>, &&Results)| {
-        let cells: String = row
-            .iter()
-            .map(|&value| format!("{},", format!("{value:.5e}").parse().unwrap_or(value)))
-            .collect();
-        format!("{cells}{}\n", results.parameters.scheme.name())
-    };
-    files.write(
-        "analysis/table.csv",
-        format!("{COLUMNS},scheme\n{}", rows.iter().zip(&results).map(line).collect::<String>()),
-    )?;
+    main_table::write(files, analyses)?;
 
     let leading = if let [_] = analyses { Vec::new() } else { vec![analyses.len()] };
     let exponents = || {

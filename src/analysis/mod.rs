@@ -8,6 +8,7 @@ mod ensemble;
 pub mod files;
 pub mod fit;
 pub mod ladder;
+mod main_table;
 mod predictions;
 mod results;
 mod scaling;

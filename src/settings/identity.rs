@@ -12,7 +12,7 @@ pub struct Identity {
     /// The physics, the precision, and the initial field by its content.
     pub experiment: Values,
     /// Which sample of that experiment it is: the seed, the members, and the times at which it is measured.
-    sample: Values,
+    pub sample: Values,
 }
 
 /// A setting in which a wanted run is not the stored one.

@@ -112,3 +112,26 @@ fn errors_from_too_few_frozen_media_say_so_wherever_they_stand() {
         |members| scratch.json(&format!("s/h0.5-n16-members{members}/summary.json"))["note"].take();
     assert!(note(1).as_str().unwrap().contains("scatter between media") && note(4).is_null());
 }
+
+#[test]
+fn the_table_ends_with_a_column_for_each_setting_that_differs() {
+    let scratch = Scratch::new();
+    let run = "--n 16 --steps 1 --seed 1 --kappa 0.1 --dt 0.001 --sample-every 1 --device cpu";
+    let others = ["", "--spectrum scale-free", "--gradient 0,2", "--flow-time 0.5", "--members 2"];
+    for (i, other) in others.iter().enumerate() {
+        scratch.run(&format!("{run} {other} --out all/{i}"));
+    }
+    scratch.run("analyze all");
+    let table = scratch.text("all/analysis/table.csv");
+    let ends: Vec<&str> = table.lines().map(|line| line.splitn(23, ',').last().unwrap()).collect();
+    let expected = [
+        "scheme,spectrum,flow_time,gradient_y,members",
+        "rk4,paper,0,0,1",
+        "rk4,scale-free,0,0,1",
+        "rk4,paper,0,2,1",
+        "rk4,paper,0.5,0,1",
+        "rk4,paper,0,0,2",
+    ];
+    assert_eq!(ends, expected);
+    assert!(scratch.text("all/0/analysis/table.csv").contains("kappa_eff_error,scheme\n"));
+}
