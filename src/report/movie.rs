@@ -6,7 +6,7 @@ use super::data_address;
 use super::snapshot::colour_limit;
 use crate::analysis::Analysis;
 use crate::input::first_square;
-use crate::store::movie::{Movie, frame_name};
+use crate::store::movie::{Movie, coarsened, frame_name};
 use crate::store::{Bundle, Files};
 use crate::text::number;
 
@@ -19,16 +19,13 @@ pub fn film(files: &Bundle, analysis: &Analysis) -> Result<Option<minijinja::Val
     let run = &analysis.ensemble.0[0];
     let Some(movie) = Movie::of(&run.record.settings) else { return Ok(None) };
     let frame = |step| {
-        Some((
-            step,
-            first_square(&run.path.join(frame_name(step)))
-                .ok()
-                .filter(|frame| frame.size == movie.side)?
-                .values,
-        ))
+        let frame = first_square(&run.path.join(frame_name(step))).ok()?;
+        frame.size.is_power_of_two().then_some((step, frame.values))
     };
-    let frames: Vec<(u64, Vec<f64>)> =
-        movie.steps().take_while(|&step| step <= run.record.step).filter_map(frame).collect();
+    let steps = movie.stored_steps(&run.path, run.record.step);
+    let mut frames: Vec<(u64, Vec<f64>)> = steps.into_iter().filter_map(frame).collect();
+    let side = frames.iter().map(|(_, values)| values.len().isqrt()).min().unwrap_or(1);
+    frames.iter_mut().for_each(|(_, values)| *values = coarsened(values, side));
     let [(first, _), .., (last, _)] = frames[..] else { return Ok(None) };
 
     let limit = colour_limit(frames.iter().flat_map(|frame| frame.1.iter().step_by(7)));
@@ -39,7 +36,7 @@ pub fn film(files: &Bundle, analysis: &Analysis) -> Result<Option<minijinja::Val
     let shade =
         |value: &f64| (((0.5 + 0.5 * value / limit) * f64::from(SHADES)) as u8).min(SHADES - 1);
     let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, movie.side as u32, movie.side as u32);
+    let mut encoder = png::Encoder::new(&mut bytes, side as u32, side as u32);
     encoder.set_color(png::ColorType::Indexed);
     encoder.set_palette(colours.iter().flat_map(|colour| colour.as_array()).collect::<Vec<_>>());
     encoder.set_animated(frames.len() as u32, 0)?;
@@ -47,7 +44,7 @@ pub fn film(files: &Bundle, analysis: &Analysis) -> Result<Option<minijinja::Val
     let mut writer = encoder.write_header()?;
     for (_, values) in &frames {
         writer.write_image_data(
-            &values.chunks(movie.side).rev().flatten().map(shade).collect::<Vec<_>>(),
+            &values.chunks(side).rev().flatten().map(shade).collect::<Vec<_>>(),
         )?;
     }
     writer.finish()?;

@@ -237,9 +237,6 @@ impl Run {
         if settings.parameters.tracers > 0 {
             tracks::write_times(&self.folder, settings, self.record.step)?;
         }
-        if let Some(movie) = Movie::of(settings).filter(|_| status == Status::Finished) {
-            movie.remove_others(&self.folder)?;
-        }
         let fields = self.engine.field(Field::Scalar, members)?;
         outputs::write_field(
             &self.folder,

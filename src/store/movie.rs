@@ -1,10 +1,13 @@
 //! A movie's frames: when they are taken, and their files. They fall on multiples of a stride that
-//! does not depend on the run's length, so an extended run keeps those that it still needs.
+//! does not depend on the run's length, so an extended run can use those that it already has.
+//!
+//! A frame cannot be made again once the run has passed it, so none is ever removed. A movie plays
+//! all that lie in its span, even those taken for an earlier `--movie` at another stride or size.
 
-use std::ops::Range;
 use std::path::Path;
 
 use anyhow::Result;
+use itertools::Itertools;
 
 use super::{Files, Folder};
 use crate::settings::Settings;
@@ -17,9 +20,10 @@ const SIZES: [(u64, usize); 3] = [(240, 256), (960, 128), (3840, 64)];
 #[derive(Clone, Copy, Debug)]
 pub struct Movie {
     stride: u64,
-    first: u64,
+    /// The first and the last step of its span.
+    start: u64,
     last: u64,
-    pub side: usize,
+    side: usize,
     /// The longest that is continuous, if this one is longer.
     pub too_long: Option<f64>,
 }
@@ -36,53 +40,55 @@ impl Movie {
         let stride = steps.div_ceil(frames).max(1);
         Some(Self {
             stride,
-            first: settings.steps.saturating_sub(steps).next_multiple_of(stride),
+            start: settings.steps.saturating_sub(steps),
             last: settings.steps,
             side: side.min(p.n),
             too_long: (stride > smooth).then(|| settings.time(frames * smooth)),
         })
     }
 
-    pub fn steps(self) -> impl Iterator<Item = u64> {
-        (self.first..=self.last).step_by(self.stride as usize)
+    /// The steps, up to `reached`, of the frames in its span that have a file.
+    pub fn stored_steps(self, folder: &Path, reached: u64) -> Vec<u64> {
+        let entries = std::fs::read_dir(folder.join("movie")).into_iter().flatten().flatten();
+        let steps = entries
+            .filter_map(|entry| frame_step(&format!("movie/{}", entry.file_name().to_str()?)));
+        steps.filter(|step| (self.start..=reached.min(self.last)).contains(step)).sorted().collect()
     }
 
     pub fn next_frame(self, step: u64) -> u64 {
-        (step + 1).next_multiple_of(self.stride).max(self.first)
+        (step + 1).max(self.start).next_multiple_of(self.stride)
     }
 
     pub fn has_frame(self, step: u64) -> bool {
-        (self.first..=self.last).contains(&step) && step.is_multiple_of(self.stride)
+        (self.start..=self.last).contains(&step) && step.is_multiple_of(self.stride)
     }
 
-    /// How many frames of these steps have no file.
-    pub fn missing(self, folder: &Path, steps: Range<u64>) -> usize {
-        self.steps()
-            .filter(|step| steps.contains(step) && !folder.join(frame_name(*step)).exists())
-            .count()
+    /// Whether a run at step `reached` has passed the start of the span without filming it.
+    pub fn lacks_its_start(self, folder: &Path, reached: u64) -> bool {
+        let first = self.stored_steps(folder, reached).first().copied().unwrap_or(reached);
+        first > self.start + self.stride
     }
 
-    /// Each pixel is the mean of the cells that it covers.
+    /// Leaves a frame that is there already, which may be the larger.
     pub fn write_frame(self, folder: &Folder, step: u64, field: &[f64]) -> Result<()> {
-        let (n, side) = (field.len().isqrt(), self.side);
-        let (mut sums, cells) = (vec![0.0; side * side], n / side);
-        for (y, row) in field.chunks(n).enumerate() {
-            sums[y / cells * side..]
-                .iter_mut()
-                .zip(row.chunks(cells))
-                .for_each(|(sum, part)| *sum += part.iter().sum::<f64>());
+        if folder.path.join(frame_name(step)).exists() {
+            return Ok(());
         }
-        folder.write_npy(
-            &frame_name(step),
-            &[side; 2],
-            sums.iter().map(|sum| (sum / (cells * cells) as f64) as f32),
-        )
+        let pixels = coarsened(field, self.side).into_iter().map(|value| value as f32);
+        folder.write_npy(&frame_name(step), &[self.side; 2], pixels)
     }
+}
 
-    /// Removes the frames of an earlier end.
-    pub fn remove_others(self, folder: &Folder) -> Result<()> {
-        folder.remove(|name| frame_step(name).is_some_and(|step| !self.has_frame(step)))
+/// A square field with `side` pixels a side, each the mean of the cells that it covers.
+pub fn coarsened(field: &[f64], side: usize) -> Vec<f64> {
+    let (n, mut sums) = (field.len().isqrt(), vec![0.0; side * side]);
+    let cells = n / side;
+    for (y, row) in field.chunks(n).enumerate() {
+        for (sum, part) in sums[y / cells * side..].iter_mut().zip(row.chunks(cells)) {
+            *sum += part.iter().sum::<f64>();
+        }
     }
+    sums.iter().map(|sum| sum / (cells * cells) as f64).collect()
 }
 
 pub fn frame_name(step: u64) -> String {

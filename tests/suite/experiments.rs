@@ -13,12 +13,10 @@ fn with_wave() -> Scratch {
 #[track_caller]
 fn assert_same(scratch: &Scratch, first: &str, second: &str) {
     scratch.assert_same_run(first, second);
-    for part in ["tracers", "movie"] {
-        assert!(
-            scratch.files(&format!("{first}/{part}")) == scratch.files(&format!("{second}/{part}")),
-            "{part}"
-        );
-    }
+    let [whole, parts] = [first, second].map(|folder| scratch.files(folder));
+    // The run in parts may also hold the frames of its earlier end.
+    let is_compared = |name: &&String| name.starts_with("tracers/") || name.contains("movie");
+    whole.keys().filter(is_compared).for_each(|name| assert!(whole[name] == parts[name], "{name}"));
 }
 
 #[test]
@@ -50,6 +48,20 @@ fn each_keeps_every_bit_through_a_resume_on_both_engines() {
             .iter()
             .all(|name| page.contains(&format!("id=\"{name}\"")))
     );
+}
+
+#[test]
+fn no_later_movie_removes_or_shrinks_a_frame() {
+    let scratch = Scratch::new();
+    scratch.run("--n 256 --scheme remap --dt 0.004 --steps 20 --movie 0.04 --snapshots 0 --device cpu --out run");
+    let frames = scratch.files("run/movie");
+    assert_eq!(frames.len(), 11);
+    for (flags, shown) in [("--movie 0.02", 6), ("--movie 1.5", 11), ("--movie 4 --steps 24", 13)] {
+        scratch.run(&format!("resume run {flags}"));
+        let now = scratch.files("run/movie");
+        assert!(frames.iter().all(|(name, bytes)| now.get(name) == Some(bytes)), "{flags}");
+        assert!(scratch.text("run/report.html").contains(&format!("in {shown} frames")), "{flags}");
+    }
 }
 
 #[test]
