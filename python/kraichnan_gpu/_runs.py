@@ -69,10 +69,11 @@ def open_run(folder: str | os.PathLike[str]) -> xr.Dataset:
     _add_frames(ds, path / "snapshots", "snapshot", _SNAPSHOTS, about)
     if "movie" in about["settings"]:
         _add_frames(ds, path / "movie", "movie", {"theta": (("movie_y", "movie_x"), "scalar")}, about)
-    if about["settings"]["tracers"] and (path / "tracers/position.npy").exists():
-        ds["tracer_position"] = lazy(("tracer_time", "tracer", "component"), path / "tracers/position.npy", "position")
-        steps = np.arange(ds.sizes["tracer_time"]) * about["settings"]["sample_every"]
-        ds.coords["tracer_time"] = ("tracer_time", steps * about["settings"]["dt"], {"long_name": "time"})
+    if about["settings"]["tracers"] and all((path / f"tracers/{name}.npy").exists() for name in ("time", "position")):
+        times = np.load(path / "tracers/time.npy")
+        positions = lazy(("tracer_time", "tracer", "component"), path / "tracers/position.npy", "position")
+        ds["tracer_position"] = positions[: len(times)]
+        ds.coords["tracer_time"] = ("tracer_time", times[: len(positions)], {"long_name": "time"})
     for axis in {"x", "y", "movie_x", "movie_y"}.intersection(map(str, ds.dims)):
         ds.coords[axis] = (axis, np.linspace(0, 2 * np.pi, ds.sizes[axis], endpoint=False), {"long_name": axis[-1]})
     if "component" in ds.dims:

@@ -39,8 +39,13 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 
 fn read(ensemble: &Ensemble) -> std::io::Result<Vec<Dispersion>> {
     let (settings, h) = (ensemble.settings(), ensemble.parameters().h);
-    let last =
-        ensemble.0.iter().map(|run| run.record.statistics.samples()).min().unwrap_or(0) as f64;
+    // Pooled runs may differ in length, and so in the time of a last row.
+    let mut times = tracks::read_times(&ensemble.0[0].path)?;
+    for run in &ensemble.0[1..] {
+        let own = tracks::read_times(&run.path)?;
+        times.truncate(times.iter().zip(own).take_while(|(a, b)| *a == b).count());
+    }
+    let last = times.len().checked_sub(1).ok_or(std::io::ErrorKind::UnexpectedEof)? as f64;
     let all = |row| {
         ensemble
             .0
@@ -56,7 +61,7 @@ fn read(ensemble: &Ensemble) -> std::io::Result<Vec<Dispersion>> {
         let pairs: Vec<f64> =
             runs.iter().flat_map(|run| run.as_chunks().0).map(|[a, b]| square(a, b)).collect();
         Ok(Dispersion {
-            time: settings.time(row * settings.sample_every),
+            time: times[row as usize],
             displacement_squared: mean(
                 runs.concat().iter().zip(&first).map(|(now, first)| square(now, first)),
             ),
@@ -76,7 +81,7 @@ pub fn of(ensemble: &Ensemble) -> Vec<Dispersion> {
     }
     read(ensemble)
         .inspect_err(|error| {
-            log::warn!("the tracers are left out, as {} cannot be read: {error}", tracks::POSITIONS)
+            log::warn!("the tracers are left out, as their files cannot be read: {error}")
         })
         .unwrap_or_default()
 }

@@ -140,6 +140,14 @@ impl Run {
         )
     }
 
+    fn write_tracer_times(&self) -> Result<()> {
+        let Record { settings, step, .. } = &self.record;
+        if settings.parameters.tracers == 0 {
+            return Ok(());
+        }
+        tracks::write_times(&self.folder, settings, *step)
+    }
+
     fn film(&mut self) -> Result<()> {
         let step = self.record.step;
         let Some(movie) = Movie::of(&self.record.settings).filter(|movie| movie.has_frame(step))
@@ -176,7 +184,7 @@ impl Run {
     fn save_checkpoint(&mut self) -> Result<()> {
         let (state, has_tracers) =
             (self.engine.state()?, self.record.settings.parameters.tracers > 0);
-        if self.record.step == 0 {
+        if [0, self.record.settings.steps].contains(&self.record.step) {
             self.record_tracers()?;
         }
         if has_tracers {
@@ -198,6 +206,8 @@ impl Run {
             self.catch_up()?;
         }
         self.save_checkpoint()?;
+        // The row of an earlier end is about to be written over.
+        self.write_tracer_times()?;
         outputs::mark_running(&self.folder, &self.record)
     }
 
@@ -234,9 +244,7 @@ impl Run {
     fn write_derived(&mut self, status: Status) -> Result<()> {
         let settings = &self.record.settings;
         let Parameters { n, members, .. } = settings.parameters;
-        if settings.parameters.tracers > 0 {
-            tracks::write_times(&self.folder, settings, self.record.step)?;
-        }
+        self.write_tracer_times()?;
         let fields = self.engine.field(Field::Scalar, members)?;
         outputs::write_field(
             &self.folder,

@@ -1,6 +1,10 @@
 //! The tracers' positions in time. They are too many for the checkpoint, so each row goes to its own
 //! place in one npy file, whose header counts the rows that the last checkpoint had. A resumed run
 //! writes any later ones again.
+//!
+//! There is a row for the start, one for each sample, and one for the end if that falls between
+//! samples. An extended run puts its next sample in the place of that end, and so equals an unbroken
+//! run. The file of times never lists a row that the positions do not hold, so readers go by it.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -30,7 +34,14 @@ fn change(folder: &Folder, work: impl FnOnce(&mut File) -> io::Result<()>) -> Re
         .with_context(|| format!("cannot write {}", path.display()))
 }
 
-/// The row of the sample at `step`.
+/// The steps that have a row, in a run that has reached `step`.
+fn recorded_steps(settings: &Settings, step: u64) -> impl Iterator<Item = u64> {
+    let end =
+        (step == settings.steps && !step.is_multiple_of(settings.sample_every)).then_some(step);
+    (0..=step).step_by(settings.sample_every as usize).chain(end)
+}
+
+/// The row of the sample, or of the run's end, at `step`.
 pub fn write(
     folder: &Folder,
     settings: &Settings,
@@ -38,7 +49,7 @@ pub fn write(
     positions: &[[f64; 2]],
 ) -> Result<()> {
     change(folder, |file| {
-        file.seek(SeekFrom::Start(offset(settings, step / settings.sample_every)))?;
+        file.seek(SeekFrom::Start(offset(settings, step.div_ceil(settings.sample_every))))?;
         file.write_all(
             &positions.iter().flatten().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>(),
         )
@@ -47,7 +58,8 @@ pub fn write(
 
 /// Puts the rows up to `step` on disk, and counts them. Any that a lost file held become NaN.
 pub fn commit(folder: &Folder, settings: &Settings, step: u64) -> Result<()> {
-    let (rows, count) = (step / settings.sample_every + 1, settings.parameters.tracers);
+    let (rows, count) =
+        (recorded_steps(settings, step).count() as u64, settings.parameters.tracers);
     change(folder, |file| {
         let whole =
             file.metadata()?.len().saturating_sub(offset(settings, 0)) / (16 * count as u64);
@@ -75,8 +87,12 @@ pub fn commit(folder: &Folder, settings: &Settings, step: u64) -> Result<()> {
 }
 
 pub fn write_times(folder: &Folder, settings: &Settings, step: u64) -> Result<()> {
-    let steps = (0..=step).step_by(settings.sample_every as usize);
-    folder.write_vector(TIMES, &steps.map(|step| settings.time(step)).collect::<Vec<_>>())
+    let times = recorded_steps(settings, step).map(|step| settings.time(step));
+    folder.write_vector(TIMES, &times.collect::<Vec<_>>())
+}
+
+pub fn read_times(folder: &Path) -> io::Result<Vec<f64>> {
+    npyz::NpyFile::new(io::BufReader::new(File::open(folder.join(TIMES))?))?.into_vec()
 }
 
 pub fn read(folder: &Path, settings: &Settings, row: u64) -> io::Result<Vec<[f64; 2]>> {

@@ -35,7 +35,12 @@ fn each_keeps_every_bit_through_a_resume_on_both_engines() {
     }
     let (times, positions) =
         (scratch.array("cpu/tracers/time.npy"), scratch.array("cpu/tracers/position.npy"));
-    assert!(times.len() == 8 && times[0] == 0.0 && positions.len() == 8 * 7 * 2);
+    // The start, seven samples, and the end.
+    assert!(times.len() == 9 && times[0] == 0.0 && positions.len() == 9 * 7 * 2);
+    assert_eq!(times[8], scratch.json("cpu/summary.json")["time"]);
+    let sampled_at_the_end = EVERYTHING.replace("--sample-every 20", "--sample-every 150");
+    scratch.run(&format!("{sampled_at_the_end} --device cpu --steps 150 --out end"));
+    assert_eq!(scratch.array("end/tracers/position.npy")[14..], positions[8 * 14..]);
     assert!(
         ((positions[0] - positions[2]).hypot(positions[1] - positions[3])
             - std::f64::consts::TAU / 16.0)
