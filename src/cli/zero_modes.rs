@@ -1,5 +1,6 @@
 //! `zero-modes`.
 
+use std::path::Path;
 use std::time::Instant;
 
 use anyhow::Result;
@@ -92,6 +93,26 @@ impl Plan {
         })
     }
 
+    /// Refuses a folder that holds a value which this plan would not compute again.
+    fn ensure_nothing_is_lost(&self, folder: &Path) -> Result<()> {
+        let stored = std::fs::read(folder.join(ideal::RESULTS)).unwrap_or_default();
+        let stored: Vec<serde_json::Value> = serde_json::from_slice(&stored).unwrap_or_default();
+        let is_repeated = |mode: &serde_json::Value| {
+            let is_its_problem = |problem: &Problem| {
+                mode["h"] == problem.h
+                    && mode["order"] == problem.points
+                    && mode["dimension"] == problem.dimension
+            };
+            mode["method"] == self.method.name() && self.problems.iter().any(is_its_problem)
+        };
+        require!(
+            stored.iter().all(is_repeated),
+            "{} holds other zero modes. Choose another --out, or replace them with --overwrite",
+            folder.display()
+        );
+        Ok(())
+    }
+
     fn by_particles(
         &self,
         problem: Problem,
@@ -157,6 +178,7 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         );
         if !session.overwrite {
             folder.ensure_no_clash(Author::ZeroModes)?;
+            plan.ensure_nothing_is_lost(&folder.path)?;
         }
     }
     let modes = plan.solve(&|| true);

@@ -9,6 +9,8 @@ use crate::text::{number, row};
 use crate::theory::zero_modes::ZeroMode;
 use crate::theory::zero_modes::table::Ideal;
 
+pub const RESULTS: &str = "zero_modes.json";
+
 pub fn delta4_curve() -> Series {
     let curve = Series::guide(
         "ideal: zero modes",
@@ -45,7 +47,7 @@ pub fn files(modes: &[ZeroMode]) -> Result<Bundle> {
             modes.iter().map(|mode| [mode.h, mode.zeta, mode.anomaly, mode.error][i]).collect();
         files.write_vector(&format!("{name}.npy"), &column)?;
     }
-    files.write_json("zero_modes.json", &modes)?;
+    files.write_json(RESULTS, &modes)?;
     let slope = (order * (order - 2)) as f64 / (dimension + 2) as f64;
     let series = vec![
         Series::guide("first order in h", &spaced(0.0, 0.15, 2), |h| slope * h, GREY).in_view(),
