@@ -6,6 +6,7 @@ pub mod validation;
 
 use crate::model::Parameters;
 use crate::settings::{Request, Settings, keys};
+use crate::stats::Estimate;
 
 /// Counter, key and output, as published with Philox.
 pub const PHILOX_ANSWERS: [([u32; 4], [u32; 2], [u32; 4]); 3] = [
@@ -55,14 +56,19 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     sum / count
 }
 
+/// Of independent values.
+pub fn mean_and_error(values: &[f64]) -> Estimate {
+    let value = mean(values.iter().copied());
+    let variance = mean(values.iter().map(|one| (one - value).powi(2))) / (values.len() - 1) as f64;
+    Estimate { value, error: Some(variance.sqrt()) }
+}
+
 /// Holds the mean of independent values within four standard errors of `expected`, and makes sure
 /// that those are under a quarter of `scale`, so that a factor of 2 in it could not pass.
 #[track_caller]
 pub fn assert_mean(values: &[f64], expected: f64, scale: f64) {
-    let centre = mean(values.iter().copied());
-    let error = (mean(values.iter().map(|value| (value - centre).powi(2)))
-        / (values.len() - 1) as f64)
-        .sqrt();
+    let Estimate { value: centre, error } = mean_and_error(values);
+    let error = error.unwrap();
     assert!(
         4.0 * error < 0.25 * scale.abs(),
         "an error of {error} is too large to test a value of size {scale}"

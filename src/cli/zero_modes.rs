@@ -37,7 +37,7 @@ pub fn command() -> Command {
         .arg(option(
             "step",
             "FACTOR",
-            "The particles' Δt, over the least |r|^(2−2h) [default: 0.002]",
+            "The shorter of the particles' two Δt, over the least |r|^(2−2h) [default: 0.003]",
         ))
         .arg(option("seed", "SEED", "Seed of the particles' noise [default: 0]"))
         .arg(Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print JSON"))

@@ -12,11 +12,14 @@ use super::pencil::{Matrix, orthonormal, real_eigenvalues};
 use crate::stats::Estimate;
 
 /// Δt over the least |r|^g.
-pub const DEFAULT_STEP: f64 = 0.002;
+pub const DEFAULT_STEP: f64 = 0.003;
+/// Euler's step lowers ζ4 in proportion to its length, by about as much as the step itself. So a second
+/// set of walks takes a step this many times longer, and the two are extrapolated to a step of zero.
+const LONGER_STEP: f64 = 4.0;
 /// A closer pair than this, in |r|^g, hardly moves any function of shape.
 const FLOOR: f64 = 1e-3;
 const FUNCTIONS: &[Degrees] = &[[4, 0, 0], [2, 1, 0], [2, 0, 1], [2, 0, 2]];
-/// Independent walks. Their number is fixed, so that the result does not depend on the cores.
+/// Independent walks at each step. Their number is fixed, so that the result does not depend on the cores.
 const WALKS: u32 = 64;
 const DOUBLINGS_A_ROUND: usize = 100;
 /// An error from fewer doublings than this is not trusted to end the run.
@@ -60,6 +63,22 @@ fn exponent(sums: &Sums) -> f64 {
         .map_or(f64::NAN, |decay| -decay.log2())
 }
 
+/// ζ4 at the walkers' own step, and the count of their doublings.
+fn estimate(walkers: &[Walker]) -> (Estimate, f64) {
+    let total: Sums = [0, 1].map(|i| walkers.iter().map(|walker| &walker.sums[i]).sum());
+    let without = |walker: &Walker| exponent(&[0, 1].map(|i| &total[i] - &walker.sums[i]));
+    let replicas: Vec<f64> = walkers.par_iter().map(without).collect();
+    let constant = total[0].nrows() - 1;
+    (Estimate::from_replicas(exponent(&total), &replicas), total[0][(constant, constant)])
+}
+
+/// The line through two independent estimates, at a step of zero. `None` if either has no error.
+fn extrapolated(short: Estimate, long: Estimate) -> Option<Estimate> {
+    let weight = (LONGER_STEP - 1.0).recip();
+    let error = ((1.0 + weight) * short.error?).hypot(weight * long.error?);
+    Some(Estimate { value: short.value + weight * (short.value - long.value), error: Some(error) })
+}
+
 /// Runs until the jackknife's error is below `tolerance`, or `goes_on` says no. That is given the
 /// estimate so far, and the count of doublings. `None` if there were too few for one.
 pub fn solve(
@@ -72,27 +91,39 @@ pub fn solve(
     let (generator, basis) = (Generator::new(problem), Basis::new(problem, FUNCTIONS));
     let zeros = || [(); 2].map(|()| Matrix::zeros(basis.size + 1, basis.size + 1));
     let walker = |stream| Walker {
-        walk: Walk::new(problem, step, FLOOR, seed, stream),
+        walk: Walk::new(
+            problem,
+            if stream < WALKS { step } else { LONGER_STEP * step },
+            FLOOR,
+            seed,
+            stream,
+        ),
         last: Default::default(),
         sums: zeros(),
     };
-    let mut walkers: Vec<Walker> = (0..WALKS).map(walker).collect();
+    let mut walkers: Vec<Walker> = (0..2 * WALKS).map(walker).collect();
     loop {
-        walkers.par_iter_mut().for_each(|walker| {
+        walkers.par_iter_mut().with_max_len(1).for_each(|walker| {
             (0..DOUBLINGS_A_ROUND).for_each(|_| walker.take(&generator, &basis))
         });
-        let total: Sums = [0, 1].map(|i| walkers.iter().map(|walker| &walker.sums[i]).sum());
-        let without = |walker: &Walker| exponent(&[0, 1].map(|i| &total[i] - &walker.sums[i]));
-        let estimate = Estimate::from_replicas(
-            exponent(&total),
-            &walkers.par_iter().map(without).collect::<Vec<_>>(),
-        );
-        let (doublings, estimate) =
-            (total[0][(basis.size, basis.size)], estimate.error.map(|_| estimate));
-        let is_known = doublings >= FEWEST_DOUBLINGS
-            && estimate.is_some_and(|zeta| zeta.error <= Some(tolerance));
-        if is_known || !goes_on(estimate, doublings as u64) {
-            return estimate;
+        let (short, long) = walkers.split_at(WALKS as usize);
+        let ((short, doublings), (long, _)) = (estimate(short), estimate(long));
+        let zeta = extrapolated(short, long);
+        let is_known =
+            doublings >= FEWEST_DOUBLINGS && zeta.is_some_and(|zeta| zeta.error <= Some(tolerance));
+        if is_known || !goes_on(zeta, doublings as u64) {
+            return zeta;
         }
     }
+}
+
+#[test]
+fn a_bias_in_proportion_to_the_step_is_removed() {
+    let at = |step: f64| Estimate { value: 0.75 - step, error: Some(0.003) };
+    let Estimate { value, error } = extrapolated(at(0.01), at(0.01 * LONGER_STEP)).unwrap();
+    crate::testing::assert_all_close(
+        &[value, error.unwrap()],
+        &[0.75, 0.001 * 17_f64.sqrt()],
+        1e-12,
+    );
 }

@@ -159,10 +159,17 @@ fn particles_agree_with_the_projection() {
             particles::solve(problem, 0.008, 0.015, 0, |_, _| true),
             0.015,
         );
-        // So long a step adds about 0.006.
-        assert!(
-            mode.converged && (mode.anomaly - expected).abs() < 0.006 + 3.0 * mode.error,
-            "{mode:?}"
-        );
+        assert!(mode.converged && (mode.anomaly - expected).abs() < 3.0 * mode.error, "{mode:?}");
     }
+}
+
+/// Sixteen seeds measure the scatter to 18%. The step is long, for speed.
+#[test]
+fn over_seeds_the_particles_scatter_by_their_stated_error() {
+    let solve = |seed| particles::solve(problem(0.9, 4, 2), 0.05, 1.0, seed, |_, _| true).unwrap();
+    let (values, errors): (Vec<f64>, Vec<f64>) =
+        (1..=16).map(solve).map(|zeta| (zeta.value, zeta.error.unwrap())).unzip();
+    let scatter = 4.0 * crate::testing::mean_and_error(&values).error.unwrap();
+    let ratio = scatter / crate::testing::mean(errors);
+    assert!((ratio - 1.0).abs() < 2.5 * 0.18, "the scatter is {ratio} times the stated error");
 }
