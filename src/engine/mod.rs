@@ -30,6 +30,11 @@ pub trait Engine: Send {
     /// Takes more steps. It may return while the last few are still running.
     fn advance(&mut self, steps: u64) -> Result<()>;
 
+    /// The same, but a GPU gets them all at once, as it does in a run once a step has been timed.
+    fn advance_in_one_submission(&mut self, steps: u64) -> Result<()> {
+        self.advance(steps)
+    }
+
     /// Returns when every step asked for is done.
     fn wait(&mut self) -> Result<()>;
 

@@ -197,7 +197,7 @@ pub const KEYS: &[Key] = &[
     key!(Command, "max_wall_time", "SECONDS", Plain, s.session.max_wall_time = |v| Some(v.seconds()?), or None,
         "Stop after this long, ready to resume; 90m and 12h work too"),
     key!(Command, "no_self_check", "", Switch, s.session.no_self_check = |v| v.switch()?, or false,
-        "Skip the check of one GPU step and its statistics against the CPU engine"),
+        "Skip the check of a few GPU steps and their statistics against the CPU engine"),
 ];
 
 /// The keys in the table's order, except that each waits for those that it follows. The table's own

@@ -140,6 +140,11 @@ impl Engine for GpuEngine {
         Ok(())
     }
 
+    fn advance_in_one_submission(&mut self, steps: u64) -> Result<()> {
+        self.batch_steps = self.batch_steps.max(steps);
+        self.advance(steps)
+    }
+
     fn wait(&mut self) -> Result<()> {
         while !self.in_flight.is_empty() {
             self.retire_batch()?;

@@ -184,7 +184,7 @@ fn check_passes_on_every_tuning_with_and_without_guards() {
     for adapter in adapters().into_iter().chain(shipped) {
         let comparisons =
             check::check(&Device::Gpu(Box::new(adapter)), &parameters("n=32")).unwrap();
-        assert_eq!(comparisons.len(), 12);
+        assert_eq!(comparisons.len(), 21);
         assert!(comparisons.iter().all(check::Comparison::passes), "{comparisons:?}");
     }
 }
@@ -220,6 +220,42 @@ fn a_broken_kernel_fails_check_and_the_self_check() {
 }
 
 #[test]
+fn a_fault_in_what_one_step_hands_to_the_next_fails_the_self_check() {
+    let p = parameters("n=16 flow_time=0.05 gamma=0.2 chaos_time=1");
+    let broken = |right, wrong| on(Adapter { fault: Some((right, wrong)), ..as_hardware() }, &p);
+    for (right, wrong) in [
+        ("clock += vec2u(1u", "clock += vec2u(0u"),
+        ("u32(clock.x == 0xffffffffu)", "0u"),
+        ("last_psi[origin + ky] = pack(psi)", "last_psi[origin + ky] = pack(last)"),
+        ("settings.coefficients.x * last", "0.99 * settings.coefficients.x * last"),
+        ("settings.coefficients.x * value + ", ""),
+        ("medium[origin + ky] = pack(value)", "medium[origin + ky] = pack(draw)"),
+        ("pack(unpack(carry[origin + ky]) + z", "pack(z"),
+    ] {
+        let error = check::self_check(broken(right, wrong).as_mut(), &p).expect_err(right);
+        assert!(error.to_string().contains("self-check failed (rk4 step"), "{right}: {error}");
+    }
+    check::self_check(on(as_hardware(), &p).as_mut(), &p).unwrap();
+}
+
+#[test]
+fn a_stopped_clock_and_a_lost_carry_fail_check() {
+    let failures = |right, wrong| {
+        let device =
+            Device::Gpu(Box::new(Adapter { fault: Some((right, wrong)), ..as_hardware() }));
+        let comparisons = check::check(&device, &parameters("n=32")).unwrap();
+        comparisons.into_iter().filter(|row| !row.passes()).map(|row| row.name).collect::<Vec<_>>()
+    };
+    let stopped = failures("clock += vec2u(1u", "clock += vec2u(0u");
+    assert!(
+        crate::model::Scheme::ALL
+            .iter()
+            .all(|scheme| stopped.contains(&format!("{} step", scheme.name())))
+    );
+    assert_eq!(failures("owed - opaque(sum - old)", "vec2f()"), ["compensated sum"]);
+}
+
+#[test]
 fn the_self_check_passes_at_the_limits_of_the_settings() {
     for case in [
         "d0=0 dt=0.01",
@@ -228,6 +264,10 @@ fn the_self_check_passes_at_the_limits_of_the_settings() {
         "d0=1e-9 dt=1e-20",
         "epsilon=1e18",
         "epsilon=1e-18 h=0.999",
+        "gamma=0.5 chaos_time=1e18 tracers=2",
+        "scheme=exp-rk4 flow_time=1e9 d0=1e-9 dt=1e-20",
+        "scheme=exp-rk4 flow_time=1e9 d0=0 dt=0.01 kappa=1e6",
+        "scheme=rk4 dt=1000",
     ] {
         let p = parameters(&format!("n=64 scheme=remap {case}"));
         check::self_check(on(adapter(), &p).as_mut(), &p).expect(case);

@@ -1,0 +1,72 @@
+//! Compares every statistic of one sample.
+
+use anyhow::Result;
+
+use super::{Comparison, test_state, worst};
+use crate::engine::Engine;
+use crate::model::{Parameters, State, separations};
+use crate::stats::{Moments, Statistic};
+
+/// The worst relative error. A value that the flow's filter has all but removed has few digits.
+fn relative(got: &[f64], expected: &[f64]) -> f64 {
+    let floor = 1e-24 * worst(expected.iter().copied()) + f64::MIN_POSITIVE;
+    worst(got.iter().zip(expected).map(|(a, b)| (a - b) / (b.abs() + floor)))
+}
+
+pub fn compare_statistics(
+    engine: &mut dyn Engine,
+    reference: &mut dyn Engine,
+    parameters: &Parameters,
+) -> Result<[Comparison; 3]> {
+    let state = State { step: 1, ..test_state(parameters) };
+    let sample = |engine: &mut dyn Engine| -> Result<Moments> {
+        engine.set_state(&state)?;
+        engine.sample()
+    };
+    let (got, expected) = (sample(engine)?, sample(reference)?);
+    let (mut spectra, mut structure) = (Vec::new(), Vec::new());
+    for (&statistic, values) in &expected.arrays {
+        let got = &got[statistic];
+        match statistic {
+            // It may vanish, so it is held to the size of the unsigned moment.
+            Statistic::SignedThird(direction) => {
+                let sizes = expected.structure_along(direction, 3);
+                structure.extend((0..got.len()).map(|i| (got[i] - values[i]) / sizes[i]));
+            }
+            Statistic::Structure(_) | Statistic::FlowLongitudinal | Statistic::FlowTransverse => {
+                let count = separations(parameters.n).len();
+                structure.extend(
+                    got.chunks(count).zip(values.chunks(count)).map(|(a, b)| relative(a, b)),
+                );
+            }
+            // It is a small difference, so it is held to the size of what one trial moves.
+            Statistic::Flux => {
+                let still = expected.variance() / parameters.dt;
+                let moved = (parameters.d0 * expected.gradient_variance() * still).sqrt();
+                let size = 1e-2 * still + moved + worst(values.iter().copied());
+                spectra.extend(
+                    got.iter()
+                        .zip(values)
+                        .map(|(a, b)| (a - b) / size)
+                        .filter(|_| size < 1e25 * still),
+                );
+            }
+            _ => spectra.push(relative(got, values)),
+        }
+    }
+    let moved = got
+        .histograms
+        .iter()
+        .zip(&expected.histograms)
+        .map(|(got, expected)| got.distance(expected));
+    Ok([
+        Comparison::new("spectra", worst(spectra.into_iter()), 1e-4),
+        Comparison::new("structure functions", worst(structure.into_iter()), 1e-4),
+        // Rounding moves the few increments that lie at a bin's edge: allow 0.1% and four more.
+        Comparison::new(
+            "increment PDFs",
+            worst(moved),
+            1e-3 + 4.0 / got.histograms[0].total().max(1) as f64,
+        ),
+    ])
+}
