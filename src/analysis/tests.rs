@@ -44,8 +44,18 @@ pub fn synthetic(parameters: &Parameters, variance: f64, tilt: f64) -> Moments {
         (Statistic::Structure(Direction::BothAxes), structure.collect()),
         (Statistic::FlowLongitudinal, [1.0, 1.8, 2.4].map(power).concat()),
     ];
+    let about_gradient =
+        [Direction::AlongGradient, Direction::AcrossGradient].into_iter().flat_map(|direction| {
+            [
+                (Statistic::Structure(direction), power(1.0).repeat(10)),
+                (Statistic::SignedThird(direction), power(1.5)),
+            ]
+        });
     Moments {
-        arrays: arrays.into(),
+        arrays: arrays
+            .into_iter()
+            .chain(about_gradient.filter(|_| parameters.has_gradient()))
+            .collect(),
         histograms: vec![crate::stats::Histogram::from_counts(-16, &[3, 1], &[2, 2]); 2],
     }
 }

@@ -4,6 +4,8 @@ mod edits;
 mod open;
 mod schedule;
 mod stop;
+#[cfg(test)]
+mod tests;
 
 use std::time::Instant;
 

@@ -1,0 +1,197 @@
+//! Every pair of features, each with its default settings, in a rough flow and in a smooth one. A
+//! feature that is right alone can still be wrong beside another.
+
+use std::path::PathBuf;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use super::*;
+use crate::analysis::{self, Analysis, Results};
+use crate::engine::cpu;
+use crate::model::{Amplitudes, Precision, State};
+use crate::settings::{Request, Settings};
+use crate::stats::{Estimate, Jackknife};
+use crate::testing::{assert_mean, mean, mean_and_error, request};
+use crate::theory::lattice;
+
+/// A new feature joins the test with a line here. WAVE stands for a file that holds sin x.
+const FEATURES: &[&str] = &[
+    "scheme=exp-rk4",
+    "scheme=remap",
+    "spectrum=scale-free",
+    "gamma=0.3",
+    "gamma=0.2 chaos_time=0.5",
+    "flow_time=0.3",
+    "gradient=0.6,0.8",
+    "members=2",
+    "tracers=6",
+    "epsilon=0 init=WAVE",
+];
+/// The pairs that the program refuses.
+const REFUSED: &[&str] = &["scheme=remap flow_time=0.3"];
+const ROUGHNESSES: [f64; 2] = [0.2, 0.8];
+
+/// The settings of one case, and a folder for its runs.
+struct Case {
+    words: String,
+    scratch: tempfile::TempDir,
+}
+
+fn cases() -> Vec<Case> {
+    let first_key = |feature: &'static str| feature.split('=').next();
+    let pairs = FEATURES.iter().tuple_combinations().filter(|(a, b)| first_key(a) != first_key(b));
+    let (refused, allowed): (Vec<_>, Vec<_>) = pairs
+        .map(|(a, b)| format!("{a} {b}"))
+        .partition(|pair| Settings::resolve(&request(pair)).is_err());
+    assert_eq!(refused, REFUSED);
+    let case = |(seed, (pair, h))| Case {
+        words: format!("snapshots=0 seed={seed} h={h} {pair}"),
+        scratch: tempfile::tempdir().unwrap(),
+    };
+    allowed.iter().cartesian_product(ROUGHNESSES).enumerate().map(case).collect()
+}
+
+fn finish(run: &mut Run) -> (Record, State) {
+    assert_eq!(run.execute(&Stop::default(), &mut |_| ()).unwrap(), Status::Finished);
+    (run.record.clone(), run.engine.state().unwrap())
+}
+
+impl Case {
+    fn path(&self, name: &str) -> PathBuf {
+        self.scratch.path().join(name)
+    }
+
+    fn start(&self, folder: &str, more: &str) -> Run {
+        let mut request = request(&format!("{} {more} no_self_check=true", self.words));
+        if request.get("init").is_some() {
+            std::fs::write(self.path("wave.txt"), "0 1 0 -1\n".repeat(4)).unwrap();
+            request.set("init", self.path("wave.txt").display());
+        }
+        request.set("out", self.path(folder).display());
+        Run::start_from_files(Settings::resolve(&request).unwrap()).unwrap()
+    }
+
+    /// Takes 25 steps, with samples among them, both unbroken and through a checkpoint.
+    fn short_run(&self, device: &str) -> State {
+        let mut unbroken =
+            self.start(device, &format!("n=16 device={device} sample_every=10 steps=13"));
+        finish(&mut unbroken);
+        let copy = self.path(&format!("{device}-resumed"));
+        std::fs::create_dir(&copy).unwrap();
+        std::fs::copy(self.path(device).join("checkpoint.bin"), copy.join("checkpoint.bin"))
+            .unwrap();
+        let longer = Request::of(&[("steps", "25"), ("no_self_check", "true")]);
+        let (resumed, resumed_state) = finish(&mut Run::resume(&copy, &longer).unwrap());
+        unbroken.record.settings.steps = 25;
+        let (record, state) = finish(&mut unbroken);
+        let is_same = resumed.statistics == record.statistics && resumed.decay == record.decay;
+        assert!(is_same && resumed_state == state, "{} on {device}", self.words);
+        state
+    }
+}
+
+#[test]
+fn in_every_pair_of_features_the_engines_agree_and_a_resume_is_exact() {
+    in_parallel(|case| {
+        let [cpu, gpu] = ["cpu", "gpu"].map(|device| case.short_run(device));
+        // The carry is rounding, which the engines do not share.
+        for (array, expected) in cpu.arrays.iter().filter(|(array, _)| **array != Array::Carry) {
+            let gap: f64 =
+                gpu.get(*array).iter().zip(expected).map(|(a, b)| (a - b).norm_sqr()).sum();
+            let size: f64 = expected.iter().map(|value| value.norm_sqr()).sum();
+            assert!(gap.sqrt() < 1e-5 * size.sqrt(), "{}: {array:?}", case.words);
+        }
+    });
+}
+
+/// On threads of its own: a GPU engine waits for rayon's pool while it compiles.
+fn in_parallel(test: impl Fn(&Case) + Sync) {
+    let cases = cases();
+    std::thread::scope(|scope| {
+        for part in cases.chunks(cases.len().div_ceil(rayon::current_num_threads())) {
+            scope.spawn(|| part.iter().for_each(&test));
+        }
+    });
+}
+
+/// A steady run's length, and the stretches of time whose scatter gives the errors.
+const END: f64 = 60.0;
+const STRETCHES: usize = 16;
+
+/// The injection, measured from the fields of a run with these parameters and not from its budget. A
+/// step adds s = −G·ΔU, and so 2⟨θs⟩ + ⟨s²⟩; the first term has no mean in a white flow.
+fn measured_injection(p: &Parameters, from: f64) -> Estimate {
+    const STRIDE: u64 = 16;
+    let mut engine = cpu::new(p, Precision::Single);
+    engine.advance((from / p.dt) as u64).unwrap();
+    let correlation = if p.flow().theory().white { 0.0 } else { 2.0 };
+    let mut rate = |_| {
+        engine.advance(STRIDE).unwrap();
+        let [theta, flow] = [Field::Scalar, Field::Displacement]
+            .map(|field| engine.field(field, p.members).unwrap());
+        let added = flow.chunks(2).map(|du| -(p.gradient[0] * du[0] + p.gradient[1] * du[1]));
+        p.epsilon + mean(added.zip(theta).map(|(s, theta)| s * (correlation * theta + s))) / p.dt
+    };
+    let each = ((END - from) / p.dt) as usize / STRIDE as usize / STRETCHES;
+    mean_and_error(&(0..STRETCHES).map(|_| mean((0..each).map(&mut rate))).collect::<Vec<_>>())
+}
+
+/// Holds a steady run to its budget. Returns what dissipates or stays in the field, over the injection.
+fn steady_balance(case: &Case) -> f64 {
+    let (record, _) = finish(&mut case.start("long", &format!("n=32 device=cpu t_end={END}")));
+    let ensemble = analysis::load(&[case.path("long")], None).unwrap().remove(0);
+    let Results { parameters: p, budget, variance, .. } =
+        Analysis::new(ensemble, Default::default()).unwrap().results;
+    let window = record.window(record.settings.t_average()).unwrap();
+    let injection = match p.known_injection() {
+        Some(value) => Estimate { value, error: Some(0.0) },
+        None => measured_injection(&p, window.start),
+    };
+    // It is at most 4 in these flows. With nothing to dissipate it, it would average END/2.
+    assert!(variance.value < END / 10.0 * injection.value, "{}: ⟨θ²⟩ = {variance}", case.words);
+
+    // A step's random source f adds 2⟨θf⟩, whose variance is 4Δt Σ (source of k) |θ̂(k)|².
+    let (amplitudes, band) = (Amplitudes::new(&p), p.band());
+    let sources =
+        band.by_shell(band.modes().map(|(kx, ky)| lattice::source(&p, &amplitudes, kx, ky)));
+    let spectrum = &record.averages().mean[Statistic::ScalarSpectrum];
+    let overlap: f64 = itertools::izip!(sources, spectrum, band.by_shell(std::iter::repeat(1.0)))
+        .map(|(source, variance, modes)| source * variance / modes)
+        .sum();
+    let source_error = (4.0 * overlap / (window.duration() * p.members as f64)).sqrt();
+    // The rest is the error of sampling the dissipation at intervals.
+    let stretches = window.groups(window.duration() / (4 * STRETCHES) as f64, true);
+    let flux =
+        Jackknife::new(&stretches).estimate(|moments| moments.numerical_dissipation().unwrap());
+    let error =
+        source_error.hypot(flux.error.unwrap()).hypot(injection.error.unwrap()) / injection.value;
+
+    let balance = (budget.dissipation.value + budget.growth) / injection.value;
+    assert!(
+        error < 0.2 && (balance - 1.0).abs() < 4.0 * error,
+        "{}: {balance} ± {error}",
+        case.words
+    );
+    balance
+}
+
+/// A decay loses what it dissipates. Between cases that ratio scatters by 3%, from sampling the flux.
+fn assert_decay_balances(case: &Case) {
+    let (record, _) =
+        finish(&mut case.start("long", "n=32 device=cpu t_end=2 t_average=0 sample_every=2"));
+    let window = record.window(0.0).unwrap();
+    let balance = window.dissipation(record.settings.parameters.kappa).unwrap() / -window.growth();
+    assert!((balance - 1.0).abs() < 4.0 * 0.03, "{}: {balance}", case.words);
+    assert!(window.variance.iter().all(|&variance| variance < 0.51), "{}", case.words);
+}
+
+#[test]
+fn in_every_pair_of_features_the_variance_is_bounded_and_the_budget_closes() {
+    let (decays, steady): (Vec<_>, Vec<_>) = cases().into_iter().partition(|case| {
+        Settings::resolve(&request(&case.words)).unwrap().parameters.injection() == 0.0
+    });
+    decays.par_iter().for_each(assert_decay_balances);
+    // The cases have their own seeds, so together they hold the budget far more tightly than each does.
+    assert_mean(&steady.par_iter().map(steady_balance).collect::<Vec<_>>(), 1.0, 0.25);
+}
