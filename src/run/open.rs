@@ -87,7 +87,7 @@ impl Run {
             "the run has already reached step {step}, t = {}. --t-end and --steps are totals: give a larger one",
             number(settings.time(step))
         );
-        if Movie::of(&settings).is_some_and(|movie| movie.lacks_its_start(path, step)) {
+        if Movie::of(&settings).is_some_and(|movie| movie.has_gap(path, step)) {
             log::warn!(
                 "the movie lacks frames from before t = {}, which the run has passed. Extend the run by the movie's length to film it all",
                 number(settings.time(step))

@@ -67,6 +67,8 @@ fn no_later_movie_removes_or_shrinks_a_frame() {
         assert!(frames.iter().all(|(name, bytes)| now.get(name) == Some(bytes)), "{flags}");
         assert!(scratch.text("run/report.html").contains(&format!("in {shown} frames")), "{flags}");
     }
+    scratch.run("resume run --movie 0 --steps 40");
+    assert!(scratch.run("resume run --movie 0.2").err.contains("the movie lacks frames"));
 }
 
 #[test]
