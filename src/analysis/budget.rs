@@ -19,10 +19,10 @@ pub struct Budget {
     pub molecular: Estimate,
     /// The flux out of the last shell.
     pub numerical: Estimate,
-    /// Those two together.
-    pub dissipation: Estimate,
     pub growth: f64,
     pub growth_error: Option<f64>,
+    /// Both dissipations and the growth together, which equal the injection in the mean.
+    pub balance: Estimate,
 }
 
 fn molecular(p: &Parameters, moments: &Moments) -> f64 {
@@ -41,7 +41,8 @@ fn dissipation(p: &Parameters, moments: &Moments) -> f64 {
 /// the field.
 pub fn effective_kappa(p: &Parameters, moments: &Moments) -> f64 {
     let measured = || Some(dissipation(p, moments)).filter(|rate| rate.is_finite());
-    let rate = p.known_injection().or_else(measured).unwrap_or(p.injection());
+    let rate =
+        p.known_injection().filter(|&rate| rate > 0.0).or_else(measured).unwrap_or(p.injection());
     rate / (2.0 * moments.gradient_variance())
 }
 
@@ -54,21 +55,21 @@ impl Budget {
         let growth_error =
             windows.iter().map(|window| window.growth_error() / count).reduce(f64::hypot);
         let growth_error = growth_error.filter(|_| averages.has_errors());
-        let injection_is_known = p.known_injection().is_some() || p.injection() == 0.0;
-        let balance =
-            Some(dissipation.value + growth).filter(|rate| !injection_is_known && rate.is_finite());
+        let injection_is_known = p.known_injection().is_some();
+        let balance = Estimate {
+            value: dissipation.value + growth,
+            error: dissipation.error.zip(growth_error).map(|(a, b)| a.hypot(b)),
+        };
+        let measured = Some(balance).filter(|rate| !injection_is_known && rate.value.is_finite());
         Self {
-            injection: balance.unwrap_or(p.injection()),
+            injection: measured.map_or(p.injection(), |rate| rate.value),
             injection_is_known,
-            injection_error: balance
-                .and(dissipation.error)
-                .zip(growth_error)
-                .map(|(a, b)| a.hypot(b)),
+            injection_error: measured.and_then(|rate| rate.error),
             molecular: averages.estimate(|moments| molecular(p, moments)),
             numerical: averages.estimate(numerical),
-            dissipation,
             growth,
             growth_error,
+            balance,
         }
     }
 }

@@ -52,23 +52,26 @@ fn caveat_kinds(results: &Results) -> String {
 
 pub const ERRORS_EXPLAINED: &str = "Exponents read: value ± window error ± statistical error.";
 
-/// A row for each rate that is measured.
-fn budget(Results { budget, parameters, .. }: &Results) -> Vec<Vec<String>> {
-    let injection = if budget.injection_is_known {
-        format!("injection = {}", number(budget.injection))
-    } else {
-        format!("injection = {} in a white, Gaussian flow", number(parameters.injection()))
-    };
-    let (diffuses, has_flux) = (parameters.kappa > 0.0, budget.numerical.value.is_finite());
+/// A row for each rate that is measured. The last is their sum, beside what theory says is injected.
+fn budget(Results { budget, parameters, samples, seeds, .. }: &Results) -> Vec<Vec<String>> {
+    let has_flux = budget.numerical.value.is_finite();
+    let has_growth = *samples > seeds.len() as u64;
+    let growth = Estimate { value: budget.growth, error: budget.growth_error };
     let rates = [
-        ("molecular dissipation", budget.molecular, diffuses),
+        ("molecular dissipation", budget.molecular, parameters.kappa > 0.0),
         ("numerical dissipation", budget.numerical, has_flux),
-        ("total dissipation", budget.dissipation, diffuses && has_flux),
+        ("growth of ⟨θ²⟩", growth, has_growth),
+        ("dissipation + growth", budget.balance, has_flux && has_growth),
     ];
     let shown = rates.into_iter().filter(|(_, _, is_shown)| *is_shown);
     let mut rows: Vec<_> = shown.map(|(name, rate, _)| row![name, rate, ""]).collect();
-    if let Some(total) = rows.last_mut() {
-        total[2] = injection;
+    if let Some(last) = rows.last_mut() {
+        let nominal = number(parameters.injection());
+        last[2] = if budget.injection_is_known {
+            format!("injection = {nominal}")
+        } else {
+            format!("the injection; {nominal} in a white, Gaussian flow")
+        };
     }
     rows
 }

@@ -39,7 +39,7 @@ pub struct Theory {
     /// S₂ is the ideal power law less a constant, so that ℓ dS₂/dℓ has its exponent.
     pub pure_power_law: bool,
     /// A mean gradient G injects variance at the rate D0 |G|².
-    pub gradient_injection: bool,
+    pub has_known_injection: bool,
     /// The exponent with which the flow's own flatness grows, if it does.
     pub flow_flatness: Option<f64>,
 }
@@ -155,7 +155,7 @@ impl Flow {
             exact_spectrum: white && self.medium.is_none(),
             zero_modes: white && self.medium.is_none(),
             pure_power_law: white && self.spectrum == Spectrum::ScaleFree,
-            gradient_injection: white && !self.is_quenched(),
+            has_known_injection: white && !self.is_quenched(),
             flow_flatness: self.medium.map(|medium| 4.0 * medium.gamma.powi(2)),
         }
     }

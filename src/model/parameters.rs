@@ -117,10 +117,10 @@ impl Parameters {
         self.gradient != [0.0; 2]
     }
 
-    /// The mean rate at which variance enters, if the settings alone fix it and it is not zero.
+    /// The mean rate at which variance enters, if the settings alone fix it.
     pub fn known_injection(&self) -> Option<f64> {
-        let is_known = !self.has_gradient() || self.flow().theory().gradient_injection;
-        Some(self.injection()).filter(|&rate| is_known && rate > 0.0)
+        let is_known = !self.has_gradient() || self.flow().theory().has_known_injection;
+        is_known.then(|| self.injection())
     }
 
     /// ε + D0 |G|², the mean rate at which variance enters in a white, Gaussian flow.

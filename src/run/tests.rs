@@ -167,7 +167,7 @@ fn steady_balance(case: &Case) -> f64 {
     let error =
         source_error.hypot(flux.error.unwrap()).hypot(injection.error.unwrap()) / injection.value;
 
-    let balance = (budget.dissipation.value + budget.growth) / injection.value;
+    let balance = budget.balance.value / injection.value;
     assert!(
         error < 0.2 && (balance - 1.0).abs() < 4.0 * error,
         "{}: {balance} ± {error}",

@@ -79,10 +79,9 @@ impl Record {
     /// what is dissipated or stays in the field.
     pub fn injection(&self, window: &Window) -> f64 {
         let p = &self.settings.parameters;
-        let is_fixed = p.known_injection().is_some() || p.injection() == 0.0;
         let balance =
             || Some(window.dissipation(p.kappa)? + window.growth()).filter(|&rate| rate > 0.0);
-        if is_fixed { p.injection() } else { balance().unwrap_or(p.injection()) }
+        p.known_injection().or_else(balance).unwrap_or(p.injection())
     }
 
     /// The time over which samples are correlated. They cannot forget faster than the flow does.
