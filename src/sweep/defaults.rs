@@ -43,23 +43,28 @@ pub fn locate(
     let (session, present) = (sweep.session()?, plan(Defaults::Present)?);
     let root_of =
         |tasks: &[Task]| session.out.clone().unwrap_or_else(|| default_root(prefix, file, tasks));
+    let holds = |root: &Path, task: &Task| {
+        Record::exists(&root.join(&task.name)) && task.progress(root).is_ok()
+    };
+    let present_root = root_of(&present);
     let may_differ = !session.overwrite && (sweep.sets("flow_time") || sweep.sets("gamma"));
     if let Some(former) = may_differ.then(|| plan(Defaults::Former).ok()).flatten() {
         let root = root_of(&former);
-        let is_stored =
-            |task: &Task| Record::exists(&root.join(&task.name)) && task.progress(&root).is_ok();
-        if former.iter().zip(&present).any(|(old, new)| is_stored(old) && !is_stored(new)) {
+        // --overwrite starts afresh under today's defaults, and so under another default name.
+        let is_superseded = root != present_root && present_root.exists();
+        let began_earlier = |(old, new)| holds(&root, old) && !holds(&root, new);
+        if !is_superseded && former.iter().zip(&present).any(began_earlier) {
             log::warn!(
                 "{} began under an earlier default of κ or of the scheme, and goes on with that. \
                  For today's defaults, choose another --out",
                 root.display()
             );
-            let own = |(old, new)| if is_stored(&new) { new } else { old };
+            let own = |(old, new)| if holds(&root, &new) { new } else { old };
             let tasks = former.into_iter().zip(present).map(own).collect();
             return Ok((root, tasks));
         }
     }
-    Ok((root_of(&present), present))
+    Ok((present_root, present))
 }
 
 impl Sweep {

@@ -103,6 +103,9 @@ fn a_released_sweep_and_ladder_go_on_under_the_defaults_that_they_began_with() {
         assert!(old["steps"] == 80 && old["kappa"] == 0.0 && new["kappa"].as_f64() > Some(0.0));
     }
 
+    scratch.run(&format!("{sweep} --steps 40 --overwrite"));
+    assert!(!scratch.run(&format!("{sweep} --steps 80")).err.contains(root));
+
     let ladder =
         "exponents --n 16,32 --flow-time 0 --seed 1 --members 2 --device cpu --tolerance 1";
     let scheme =
