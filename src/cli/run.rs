@@ -12,8 +12,8 @@ use crate::advice;
 use crate::error::require;
 use crate::run::{Run, Stop};
 use crate::settings::config_file::ConfigFile;
-use crate::settings::keys::{KEYS, Key};
-use crate::settings::{Request, Session, Settings, Value};
+use crate::settings::keys::{self, KEYS, Key};
+use crate::settings::{Request, Session, Settings};
 use crate::store::outputs::Status;
 use crate::store::{Author, Record};
 use crate::sweep::{Climb, open_task};
@@ -62,25 +62,25 @@ pub fn start(matches: &ArgMatches) -> Result<Outcome> {
     execute(Run::start_from_files(settings)?, &stop)
 }
 
-pub fn settings(mut request: Request, config: Option<&PathBuf>) -> Result<Settings> {
-    if let Some(path) = config {
-        let file = ConfigFile::read(path)?.request()?;
-        if file.0.is_empty() {
-            log::warn!("{} holds no settings", path.display());
-        }
-        warn_of_pinned_defaults(&file, &request);
-        request = file.under(request);
+pub fn settings(flags: Request, config: Option<&PathBuf>) -> Result<Settings> {
+    let Some(path) = config else { return Settings::resolve(&flags) };
+    let file = ConfigFile::read(path)?.request()?;
+    if file.0.is_empty() {
+        log::warn!("{} holds no settings", path.display());
     }
-    Settings::resolve(&request)
+    let settings = Settings::resolve(&file.clone().under(flags.clone()))?;
+    warn_of_pinned_defaults(&file, &flags, &settings);
+    Ok(settings)
 }
 
 /// A run's config.toml fixes every setting, also those whose defaults would follow a flag.
-fn warn_of_pinned_defaults(file: &Request, flags: &Request) {
-    let is_changed =
-        |name: &&str| flags.get(name).map(Value::word) != file.get(name).map(Value::word);
-    for changed in flags.0.keys().copied().filter(is_changed) {
+fn warn_of_pinned_defaults(file: &Request, flags: &Request, settings: &Settings) {
+    let Ok(alone) = Settings::resolve(file) else { return };
+    let differences = alone.identity().differences(&settings.identity());
+    let changed = differences.iter().filter_map(|difference| keys::find(difference.key));
+    for changed in changed.filter(|key| flags.mentions(key)) {
         let is_pinned = |key: &&Key| {
-            key.depends_on(changed) && file.get(key.name).is_some() && !flags.mentions(key)
+            key.depends_on(changed.name) && file.get(key.name).is_some() && !flags.mentions(key)
         };
         let pinned: Vec<&Key> = KEYS.iter().filter(is_pinned).collect();
         if let Some(first) = pinned.first() {
@@ -88,7 +88,7 @@ fn warn_of_pinned_defaults(file: &Request, flags: &Request) {
                 "the config file fixes {}, so --{} does not change that. \
                  To use a default again, pass e.g. `--{} default`",
                 pinned.iter().map(|key| key.name).join(", "),
-                changed.replace('_', "-"),
+                changed.flag(),
                 first.flag(),
             );
         }

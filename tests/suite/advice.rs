@@ -98,7 +98,10 @@ fn a_flag_that_a_runs_config_keeps_from_moving_a_default_gets_a_warning() {
     let warned = |flags| scratch.run(&format!("--config run/config.toml {flags}")).err;
     assert!(warned("--k-eta 2").contains("fixes kappa, dt, sample_every, so --k-eta"));
     let followed = "--k-eta 2 --kappa default --dt default --sample-every default";
-    assert!(!warned(followed).contains("warning") && !warned("--h 0.5").contains("warning"));
+    assert!(
+        !warned(followed).contains("warning")
+            && !warned("--h 1/2 --flow-time 0").contains("warning")
+    );
 }
 
 #[test]
