@@ -8,7 +8,7 @@ use crate::text::number;
 const LARGEST_RISE: f64 = 2.0;
 
 /// k E(k) in the outer quarter of the band, over the same between a quarter and a half of it.
-pub fn rise(parameters: &Parameters, spectrum: &[f64]) -> f64 {
+fn rise(parameters: &Parameters, spectrum: &[f64]) -> f64 {
     let band = parameters.band();
     let (edge, smoothing) = (band.n as f64 / 3.0, band.shell_smoothing());
     let level = |from: f64, to: f64| {
@@ -30,11 +30,11 @@ pub fn diagnosis(parameters: &Parameters, spectrum: &[f64]) -> Option<String> {
         "The forcing reaches too near that edge: use a smaller --k-f or a larger --n".to_owned()
     } else if enough.is_finite() {
         format!(
-            "Too little dissipates it: start again with a larger κ, such as --c-kappa {}",
+            "There is too little dissipation: start again with a larger κ, such as --c-kappa {}",
             number((10.0 * enough).ceil() / 10.0)
         )
     } else {
-        "Too little dissipates it: start again with a larger --kappa".to_owned()
+        "There is too little dissipation: start again with a larger --kappa".to_owned()
     };
     Some(format!(
         "variance piles up at the band's edge, where k E(k) rises by a factor of {rise:.1}, so \

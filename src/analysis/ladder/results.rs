@@ -81,7 +81,7 @@ impl Ladder<'_> {
         let used = &self.0[self.fitted().start.saturating_sub(1)..];
         let drift_error = delta4.drift.and_then(|drift| drift.error);
         let cause = if used.iter().any(is_doubtful) {
-            "some of its runs are not fit for it, as the remarks on each N say"
+            "some rungs are not sound enough to tell. See the remarks on each N"
         } else if delta4.drift.is_none() {
             "two rungs cannot show how it moves with N. Add a third"
         } else if !drift_error
