@@ -1,6 +1,7 @@
 //! A square of values: what every reader gives, and the checks that they share.
 
 use anyhow::Result;
+use itertools::Itertools;
 use sha2::{Digest, Sha256};
 
 use crate::error::{bad_input, require};
@@ -20,16 +21,16 @@ pub struct Square {
     pub values: Vec<f64>,
 }
 
-pub fn squeezed(shape: &[u64]) -> Vec<u64> {
-    shape.iter().copied().filter(|&length| length != 1).collect()
+/// The side, if this shape is a square once its axes of length 1 are dropped.
+pub fn square_side(shape: &[u64]) -> Option<u64> {
+    let (rows, columns) = shape.iter().copied().filter(|&length| length != 1).collect_tuple()?;
+    (rows == columns && rows > 0).then_some(rows)
 }
 
 /// The side of an array of this shape. Readers ask before they allocate anything.
 pub fn side(shape: &[u64]) -> Result<usize> {
-    let size = match squeezed(shape)[..] {
-        [rows, columns] if rows == columns && rows > 0 => rows,
-        _ => return Err(bad_input!("its shape is {shape:?}. Give a square 2D array")),
-    };
+    let size = square_side(shape)
+        .ok_or_else(|| bad_input!("its shape is {shape:?}. Give a square 2D array"))?;
     require!(
         size <= MAX_SIDE,
         "it claims {size} × {size} points, over the limit of {} a side. Give a smaller array",

@@ -25,9 +25,20 @@ pub fn byte_order(start: &[u8]) -> Option<bool> {
     }
 }
 
-struct Elements<'a> {
-    source: Box<dyn Read + 'a>,
-    big_endian: bool,
+/// The bytes that a number of this type takes.
+pub fn width_of(kind: u32) -> Result<u32> {
+    Ok(match kind {
+        1 | 2 | 16 => 1,
+        3 | 4 => 2,
+        5..=7 => 4,
+        9 | 12 | 13 => 8,
+        _ => bail!("unknown type {kind}"),
+    })
+}
+
+pub struct Elements<'a> {
+    pub source: Box<dyn Read + 'a>,
+    pub big_endian: bool,
 }
 
 struct Heading {
@@ -51,7 +62,7 @@ impl Elements<'_> {
         self.bytes().map(u32::from_le_bytes)
     }
 
-    fn number(&mut self, kind: u32) -> Result<f64> {
+    pub fn number(&mut self, kind: u32) -> Result<f64> {
         Ok(match kind {
             1 => i8::from_le_bytes(self.bytes()?).into(),
             2 | 16 => u8::from_le_bytes(self.bytes()?).into(),
@@ -73,13 +84,7 @@ impl Elements<'_> {
             small if small >> 16 != 0 => (small & 0xffff, small >> 16, 4),
             kind => (kind, self.word()?, 8),
         };
-        let width = match kind {
-            1 | 2 | 16 => 1,
-            3 | 4 => 2,
-            5..=7 => 4,
-            9 | 12 | 13 => 8,
-            _ => bail!("unknown type {kind}"),
-        };
+        let width = width_of(kind)?;
         ensure!(bytes % width == 0 && (bytes / width) as usize <= most, "an element is too long");
         for _ in 0..bytes / width {
             take(self.number(kind)?);

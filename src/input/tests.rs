@@ -5,6 +5,7 @@ use std::io::{Cursor, Write};
 use proptest::prelude::*;
 
 use super::*;
+use crate::model::Band;
 use crate::testing::property_config;
 
 fn read_bytes(bytes: &[u8]) -> Result<Square> {
@@ -52,7 +53,21 @@ fn mat(side: u32, big_endian: bool, compressed: bool) -> Vec<u8> {
     [vec![b' '; 124], ordered(vec![0, 1]), ordered(b"IM".into()), variable].concat()
 }
 
-const TEXTS: [&str; 9] = [
+fn mat4(side: u32, big_endian: bool) -> Vec<u8> {
+    let word = if big_endian { u32::to_be_bytes } else { u32::to_le_bytes };
+    let number = if big_endian { f64::to_be_bytes } else { f64::to_le_bytes };
+    let heading = |side| [1000 * u32::from(big_endian), side, side, 0, 2].map(word).concat();
+    let by_column = (0..9).flat_map(|i| number(expected().values[i % 3 * 3 + i / 3]));
+    [heading(0), b"e\0".into(), heading(side), b"a\0".into(), by_column.collect()].concat()
+}
+
+fn gzipped(bytes: &[u8]) -> Vec<u8> {
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    packed.write_all(bytes).unwrap();
+    packed.finish().unwrap()
+}
+
+const TEXTS: [&str; 12] = [
     "1.5 -2 3\n0.25 5 6\n7 8 -9e-3\n",
     "\u{feff}# made by savetxt\r\n1.5,-2,3\r\n0.25,5,6\r\n\r\n7,8,-9e-3 # last",
     "Initial field;;\r2026;;\ra;b;c\r1,5;-2;3\r0,25;5;6\r7;8;-0,009\r;;\r",
@@ -62,6 +77,12 @@ const TEXTS: [&str; 9] = [
     "0,1,2\n1.5,-2,3\n0.25,5,6\n7,8,-0.009\n",
     "3 3\n 1.5,-2.0, 3.0\n 0.25, 5.0, 6.0\n 7.0, 8.0,-0.009\n",
     "(1.5+0j) (-2+1e-17j) (3-0j)\n(0.25+0j) (5+0j) (6+0j)\n(7+0j) (8+0j) (-9e-3+-1e-17j)\n",
+    "1.5+000 -2 3\n2.5-001 5 6\n7 8 -9.0-003\n",
+    "# Created by Octave 9.2.0\n# name: t\n# type: scalar\n0.5\n\n\n# name: note\n# type: string\n\
+     # elements: 1\n# length: 3\n1 a\n\n\n# name: x\n# type: matrix\n# rows: 1\n# columns: 3\n 0 1 2\n\n\n\
+     # name: theta\n# type: complex matrix\n# rows: 3\n# columns: 3\n (1.5,0) (-2,0) (3,0)\n\
+     (0.25,0) (5,0) (6,0)\n (7,0) (8,0) (-0.009,0)\n\n\n# name: none\n# type: matrix\n# rows: 0\n# columns: 0\n",
+    "# name: a\n# type: matrix\n# ndims: 3\n 3 3 1\n 1.5\n 0.25\n 7\n -2\n 5\n 8\n 3\n 6\n -0.009\n",
 ];
 
 fn files() -> Vec<Vec<u8>> {
@@ -72,6 +93,12 @@ fn files() -> Vec<Vec<u8>> {
             .map(|how| npz(&npy(&[3, 3]), how)),
     );
     files.extend((0..4).map(|kind| mat(3, kind % 2 == 1, kind >= 2)));
+    files.extend([
+        mat4(3, false),
+        mat4(3, true),
+        gzipped(TEXTS[0].as_bytes()),
+        gzipped(&npy(&[3, 3])),
+    ]);
     files.extend(TEXTS.map(Vec::from));
     files
 }
@@ -107,7 +134,10 @@ fn the_size_limit_holds_inside_a_compressed_file() {
     let mut huge = npy(&[3, 3]);
     let at = huge.windows(2).position(|pair| pair == b"(3").unwrap();
     huge[at..][..16].copy_from_slice(b"(99999, 99999)} ");
-    for bytes in [npz(&huge, zip::CompressionMethod::Deflated), mat(99_999, false, true)] {
+    let octave = gzipped(TEXTS[11].replace("3 3 1", "99999 99999").as_bytes());
+    let (archive, blanks) =
+        (npz(&huge, zip::CompressionMethod::Deflated), gzipped(&[b' '; 1 << 20]).repeat(17));
+    for bytes in [archive, mat(99_999, false, true), gzipped(&huge), octave, blanks] {
         let error = read_bytes(&bytes).unwrap_err();
         assert!(error.to_string().contains("over the limit"), "{error}");
     }

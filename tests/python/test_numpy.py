@@ -1,15 +1,18 @@
 """The product against real numpy: what it writes for `--init`, and what it loads afterwards."""
 
+import gzip
 import io
 import json
 import os
 import shlex
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 import xarray
@@ -84,6 +87,8 @@ def written(write, *arguments, **options):
 
 
 CLUTTER = {"t": 1.5, "x": np.arange(16.0), "note": "text"}
+AXIS = np.arange(16) * np.pi / 8
+LABELLED = xarray.DataArray(FIELD * 1.0, {"y": AXIS, "x": AXIS}, name="theta")
 FORMS = {
     "npz": written(np.savez, theta=FIELD, **CLUTTER),
     "compressed npz": written(np.savez_compressed, np.asfortranarray(FIELD)),
@@ -93,6 +98,14 @@ FORMS = {
     "savetxt": written(np.savetxt, FIELD, header="θ at t = 0", encoding="utf-8"),
     "csv": written(np.savetxt, FIELD, delimiter=",", newline="\r\n", header="My field", comments=""),
     "complex text": written(np.savetxt, np.fft.ifft2(np.fft.fft2(FIELD))),
+    "mat 4": written(scipy.io.savemat, {**CLUTTER, "theta": FIELD.astype("f4")}, format="4"),
+    "mat with other matrices": written(scipy.io.savemat, {"e": np.zeros((0, 0)), "m": FIELD[:3], "theta": FIELD}),
+    "full cells": written(np.savetxt, FIELD, fmt="%3d", delimiter=","),
+    "gzipped text": gzip.compress(written(np.savetxt, FIELD)),
+    "one column": written(np.savetxt, FIELD.ravel(), header="16 16 0.5", comments=""),
+    "points": LABELLED.transpose().to_dataframe().to_csv().encode(),
+    "labelled table": LABELLED[::-1].to_pandas().to_csv().encode(),
+    "empty last column": pd.DataFrame(FIELD).assign(note=np.nan).to_csv().encode(),
     "extra axes": saved(FIELD[None, :, :, None]),
     "complex": saved(np.fft.ifft2(np.fft.fft2(FIELD))),
     "repeated edge": saved(np.pad(FIELD, (0, 1), "wrap")),
@@ -118,29 +131,52 @@ def test_one_of_several_arrays_is_chosen_by_name(tmp_path, write):
 def hdf5(field, **options):
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", **options) as file:
-        file["axis"], file["theta"] = np.arange(16), field
+        file["axis"], file["dt"], file["theta"] = np.arange(16)[None], [[0.5]], field
+        file.create_group("#refs#")
     return buffer.getvalue()
 
 
-def netcdf():
-    return bytes(xarray.Dataset({"theta": (("y", "x"), FIELD * 1.0)}).to_netcdf(engine="scipy"))
+def netcdf(engine, **others):
+    """Packed into whole numbers, with x first, y descending and an axis of time."""
+    field = LABELLED[::-1].transpose().expand_dims(time=[0.0])
+    packing = {"theta": {"dtype": "i2", "scale_factor": 0.25, "add_offset": 3.0, "_FillValue": -999}}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "field.nc"
+        xarray.Dataset({"theta": field, **others}).to_netcdf(path, engine=engine, encoding=packing)
+        return path.read_bytes()
+
+
+def convert(message):
+    """Runs the printed line, as a shell would split it."""
+    words = shlex.split(message.splitlines()[-1])
+    return subprocess.run([sys.executable, *words[1:]], capture_output=True, text=True, check=False)
 
 
 @pytest.mark.parametrize(
-    ("contents", "name"),
+    ("contents", "name", "more"),
     [
-        (hdf5(FIELD), "HDF5"),
-        (b"MATLAB 7.3" + hdf5(FIELD.T, userblock_size=512)[10:], "MATLAB 7.3"),
-        (netcdf(), "NetCDF"),
+        (hdf5(FIELD), "an HDF5", []),
+        (b"MATLAB 7.3" + hdf5(FIELD.T, userblock_size=512)[10:], "a MATLAB 7.3", []),
+        (b"MATLAB 7.3" + hdf5(FIELD.T, userblock_size=512)[10:], "a MATLAB 7.3", ["--init-name", "theta"]),
+        (netcdf("scipy"), "a NetCDF", []),
+        (netcdf("netcdf4"), "a NetCDF", []),
+        (netcdf("netcdf4", u=LABELLED * 2), "a NetCDF", ["--init-name", "theta"]),
     ],
-    ids=["hdf5", "matlab", "netcdf"],
+    ids=["hdf5", "matlab", "matlab by name", "netcdf 3", "netcdf 4", "netcdf 4 by name"],
 )
-@pytest.mark.parametrize("more", [[], ["--init-name", "theta"]])
-def test_the_line_that_converts_another_format_works(tmp_path, contents, name, more):
+def test_the_line_that_converts_another_format_works_and_replaces_nothing(tmp_path, contents, name, more):
+    (tmp_path / "начало θ.converted.npy").write_text("mine")
     message = start_from(tmp_path, contents, status=2, more=more)
-    assert name in message
-    subprocess.run([sys.executable, *shlex.split(message.splitlines()[-1])[1:]], check=True)
-    np.testing.assert_array_equal(np.load(tmp_path / "начало θ.converted.npy"), FIELD)
+    assert f"it is {name}" in message
+    for _ in range(2):
+        assert convert(message).returncode == 0
+    np.testing.assert_array_equal(np.load(tmp_path / "начало θ.converted-2.npy"), FIELD)
+    assert (tmp_path / "начало θ.converted.npy").read_text() == "mine"
+
+
+def test_the_line_does_not_choose_between_two_fields(tmp_path):
+    done = convert(start_from(tmp_path, netcdf("netcdf4", u=LABELLED * 2), status=2))
+    assert done.returncode == 1 and "--init-name: theta, u" in done.stderr
 
 
 REFUSED = [

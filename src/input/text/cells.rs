@@ -1,0 +1,70 @@
+//! From a line to its cells, and from a cell to its number.
+
+use num_complex::Complex64;
+
+/// A line whose cells are parted by semicolons or white space, so that any comma left in a cell is a
+/// decimal mark.
+pub struct Cells {
+    text: String,
+    /// Whether commas parted the cells. Only then does an empty cell between two others count.
+    by_commas: bool,
+}
+
+impl Cells {
+    pub fn new(line: &str) -> Self {
+        let line = line.replace('−', "-");
+        let (has_other_marks, has_quotes) = (line.contains([';', '\t']), line.contains('"'));
+        // In "1,5 2,5" the commas are decimal marks, as a space stands between two of them.
+        let by_commas = !has_other_marks
+            && line.contains(',')
+            && (has_quotes
+                || line.contains('.')
+                || line.split(',').all(|cell| !cell.trim().contains(char::is_whitespace)));
+        let unquote = |(i, part): (usize, &str)| {
+            if by_commas && i % 2 == 0 { part.replace(',', ";") } else { part.to_owned() }
+        };
+        Self { text: line.split('"').enumerate().map(unquote).collect(), by_commas }
+    }
+
+    fn is_mark(c: char) -> bool {
+        c == ';' || c == '\t'
+    }
+
+    fn is_blank(c: char) -> bool {
+        c == ';' || c.is_whitespace()
+    }
+
+    /// The empty cells before the first one that is filled.
+    pub fn indent(&self) -> usize {
+        self.text.chars().take_while(|&c| Self::is_blank(c)).filter(|&c| Self::is_mark(c)).count()
+    }
+
+    pub fn ends_with_an_empty_cell(&self) -> bool {
+        self.text.chars().rev().take_while(|&c| Self::is_blank(c)).any(Self::is_mark)
+    }
+
+    /// From the first filled cell to the last.
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        let filled = Some(self.text.trim_matches(Self::is_blank)).filter(|text| !text.is_empty());
+        filled.into_iter().flat_map(|text| text.split(';')).flat_map(|part| {
+            let words = part.split_whitespace().map(|word| word.trim_matches(','));
+            let gap = (self.by_commas && part.trim().is_empty()).then_some("");
+            words.filter(|word| !word.is_empty()).chain(gap)
+        })
+    }
+}
+
+pub fn number(cell: &str) -> Option<Complex64> {
+    let plain = || cell.replace(',', ".").replace(['d', 'D'], "e").parse::<f64>().ok();
+    // Fortran drops the E from an exponent of three digits.
+    let fortran = || {
+        let (mantissa, exponent) = cell.split_at_checked(cell.len().checked_sub(4)?)?;
+        let is_such = mantissa.contains('.') && exponent.starts_with(['+', '-']);
+        is_such.then(|| format!("{mantissa}e{exponent}").parse().ok())?
+    };
+    let complex = || {
+        let inside = cell.trim_matches(['(', ')']).replace("+-", "-");
+        (inside.ends_with(['i', 'j']) && inside.len() > 1).then(|| inside.parse().ok())?
+    };
+    cell.parse::<f64>().ok().or_else(plain).or_else(fortran).map(Complex64::from).or_else(complex)
+}

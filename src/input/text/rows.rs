@@ -1,0 +1,176 @@
+//! Finds a file's rows of numbers, and keeps what the lines of words above them may tell.
+
+use std::io::BufRead;
+
+use anyhow::Result;
+
+use super::cells::{Cells, number};
+use super::lines::Lines;
+use super::{MAX_SIDE, NOT_A_FIELD};
+use crate::error::{bad_input, require};
+use crate::input::grid::larger;
+
+/// At most this many rows of numbers, such as "nx ny t", may come before the field.
+pub const MAX_HEADER_ROWS: usize = 3;
+/// Each row of the grid may be wrapped into full lines and a short one.
+const MAX_GROUPS: usize = 2 * MAX_SIDE as usize + MAX_HEADER_ROWS + 2;
+
+/// Consecutive rows of one width. Each row that may be a header or labels is a group of its own.
+#[derive(Clone, Copy)]
+pub struct Group {
+    pub first_line: usize,
+    pub rows: usize,
+    pub width: usize,
+    /// The empty cells before the first row's numbers.
+    pub indent: usize,
+    pub ends_with_an_empty_cell: bool,
+}
+
+/// The last line of words, or comment, before the field. It may name the columns.
+#[derive(Default)]
+pub struct Heading {
+    pub cells: Vec<String>,
+    pub indent: usize,
+}
+
+/// A line that is not all numbers.
+pub struct Words {
+    pub rows_before: usize,
+    /// Names the line and the cell, in case it was meant to be numbers.
+    pub fault: String,
+    heading: Heading,
+}
+
+#[derive(Default)]
+pub struct Table {
+    /// Row after row.
+    pub values: Vec<f64>,
+    pub groups: Vec<Group>,
+    /// The largest imaginary part.
+    pub imaginary: f64,
+    pub heading: Heading,
+    /// The last line of words above the field.
+    pub title: Option<Words>,
+    /// The last line of words below the last row.
+    pub footer: Option<Words>,
+    rows: usize,
+    commas: Commas,
+}
+
+/// Whether commas inside numbers are surely decimal marks.
+#[derive(Default)]
+struct Commas {
+    example: Option<String>,
+    some_are_decimal: bool,
+    has_point: bool,
+}
+
+impl Commas {
+    fn take(&mut self, line: usize, cell: &str) {
+        self.has_point |= cell.contains('.');
+        if let Some((whole, fraction)) = cell.split_once(',') {
+            self.example.get_or_insert_with(|| format!("line {line} has {cell}"));
+            self.some_are_decimal |= fraction.len() != 3 || whole.trim_start_matches('-') == "0";
+        }
+    }
+
+    fn ensure_clear(&self) -> Result<()> {
+        match self.example.as_ref().filter(|_| self.has_point || !self.some_are_decimal) {
+            None => Ok(()),
+            Some(example) => Err(bad_input!(
+                "{example}, whose comma may be a decimal mark or part thousands. \
+                 Save the numbers with a decimal point and no thousands separator"
+            )),
+        }
+    }
+}
+
+impl Words {
+    pub fn refusal(&self) -> anyhow::Error {
+        bad_input!("{}. Correct it, or start the line with #", self.fault)
+    }
+}
+
+impl Heading {
+    fn of(cells: &Cells) -> Self {
+        let words = cells.iter().take(MAX_SIDE as usize + 2).map(str::to_owned);
+        Self { cells: words.collect(), indent: cells.indent() }
+    }
+}
+
+impl Table {
+    /// Words before a row are a title if the rows before them are few enough to be a header.
+    fn add_row(&mut self, row: Group) -> Result<()> {
+        if let Some(mut words) = self.footer.take() {
+            if words.rows_before > MAX_HEADER_ROWS {
+                return Err(words.refusal());
+            }
+            self.heading = std::mem::take(&mut words.heading);
+            self.title = Some(words);
+        }
+        match self.groups.last_mut() {
+            Some(last) if last.width == row.width && self.rows > MAX_HEADER_ROWS + 1 => {
+                last.rows += 1
+            }
+            _ => self.groups.push(row),
+        }
+        self.rows += 1;
+        require!(
+            self.groups.len() <= MAX_GROUPS,
+            "its lines keep changing in length, up to line {}. Give one row of the grid a line",
+            row.first_line
+        );
+        Ok(())
+    }
+
+    fn take(&mut self, line: usize, text: &str) -> Result<()> {
+        let is_comment = ["#", "%", "//"]
+            .iter()
+            .any(|mark| text.trim_start_matches([' ', '\t', '"', ';', ',']).starts_with(mark));
+        if is_comment {
+            if self.rows == 0 && self.footer.is_none() {
+                self.heading =
+                    Heading::of(&Cells::new(text.trim_start_matches([' ', '#', '%', '/'])));
+            }
+            return Ok(());
+        }
+        let (cells, start) =
+            (Cells::new(text.split('#').next().unwrap_or_default()), self.values.len());
+        let mut imaginary = self.imaginary;
+        for cell in cells.iter() {
+            let Some(value) = number(cell) else {
+                self.values.truncate(start);
+                let shown: String = cell.chars().take(30).collect();
+                let fault = format!("line {line} has {shown:?}, which is not a number");
+                self.footer =
+                    Some(Words { rows_before: self.rows, fault, heading: Heading::of(&cells) });
+                return Ok(());
+            };
+            self.values.push(value.re);
+            imaginary = larger(imaginary, value.im);
+        }
+        self.imaginary = imaginary;
+        if self.values.len() == start {
+            return Ok(());
+        }
+        cells.iter().for_each(|cell| self.commas.take(line, cell));
+        self.add_row(Group {
+            first_line: line,
+            rows: 1,
+            width: self.values.len() - start,
+            indent: cells.indent(),
+            ends_with_an_empty_cell: cells.ends_with_an_empty_cell(),
+        })
+    }
+}
+
+/// The table has at least one row.
+pub fn read(mut lines: Lines<impl BufRead>) -> Result<Table> {
+    let mut table = Table::default();
+    while let Some(line) = lines.next_line()? {
+        table.take(lines.number, &line)?;
+        lines.ensure_within_limits(table.values.len())?;
+    }
+    require!(table.rows > 0, "{NOT_A_FIELD}");
+    table.commas.ensure_clear().map(|()| table)
+}
