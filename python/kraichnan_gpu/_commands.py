@@ -17,9 +17,9 @@ def run(*, progress: bool = True, **settings: Any) -> xr.Dataset:
     return open_run(_core.run(*_convert.start(settings), progress))
 
 
-def resume(folder: str | os.PathLike[str], *, progress: bool = True, **settings: Any) -> xr.Dataset:
+def resume(folder: str | os.PathLike[str] | xr.DataArray, *, progress: bool = True, **settings: Any) -> xr.Dataset:
     """Go on with a run, or extend it with a larger `t_end` or `steps`, and open it."""
-    _core.resume(folder, _convert.given(settings), progress)
+    _core.resume(_convert.folder(folder), _convert.given(settings), progress)
     return open_run(folder)
 
 

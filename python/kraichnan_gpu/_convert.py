@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,17 @@ def text(value: Any) -> str:
     if isinstance(value, xr.DataArray):
         return text(value.item())
     return "default" if value is None else str(value)
+
+
+def folder(value: Any) -> Path:
+    """An absolute path, from a path or from an array that holds one, such as an entry of a sweep's `path`."""
+    if isinstance(value, (xr.DataArray, np.ndarray)):
+        if value.size != 1:
+            raise ValueError(f"this holds {value.size} folders. Select one run, with a value for each dimension")
+        value = value.item()
+        if not value:
+            raise ValueError("the sweep has no run with these settings. Select another")
+    return _core.expand_home(os.fsdecode(value)).absolute()
 
 
 def given(settings: Mapping[str, Any]) -> dict[str, str]:

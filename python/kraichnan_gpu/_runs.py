@@ -54,13 +54,13 @@ def _add_frames(ds: xr.Dataset, folder: Path, axis: str, fields: dict[str, Any],
             ds[f"{axis}_{name}"] = lazy((f"{axis}_time", *dims), files, long_name)
 
 
-def open_run(folder: str | os.PathLike[str]) -> xr.Dataset:
+def open_run(folder: str | os.PathLike[str] | xr.DataArray) -> xr.Dataset:
     """Open a run of any release, finished or not.
 
     Statistics have the names of the files in stats/, and the settings are the attributes. Snapshots, members, tracers
     and the movie are read from their files only when they are used.
     """
-    path = Path(folder).absolute()
+    path = _convert.folder(folder)
     ds, about = statistics(path)
     if (path / "theta.npy").exists():
         ds["theta"] = (("y", "x"), np.load(path / "theta.npy"), {"long_name": "scalar"})

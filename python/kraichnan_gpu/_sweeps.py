@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -88,7 +87,7 @@ def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:
     An axis such as `k` or `time` is the union of the runs' own, with NaN where a run has no value. The fields are left
     out: `open_run` takes the variable `path`.
     """
-    root = Path(folder).absolute()
+    root = _convert.folder(folder)
     parts, labels = [], []
     for path in sorted(filter(_core.is_run, root.glob("*"))):
         try:

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Command};
 
 use super::{Outcome, console, flags};
 use crate::analysis::{self, Options, tables};
@@ -22,7 +22,7 @@ pub fn command() -> Command {
                 .value_name("DIR")
                 .num_args(1..)
                 .required(true)
-                .value_parser(value_parser!(PathBuf))
+                .value_parser(flags::path())
                 .help("Runs, or folders of runs such as a sweep's; runs that differ only in seed are pooled"),
         )
         .args(flags::only(&["t_average", "fit_window", "out", "overwrite"]))

@@ -1,9 +1,7 @@
 //! `bench`, and `kernels` for contributors.
 
-use std::path::PathBuf;
-
 use anyhow::{Context, Result};
-use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Command};
 
 use super::console;
 use super::{Outcome, flags, required_path};
@@ -163,7 +161,7 @@ pub fn kernels_command() -> Command {
                 .long("out")
                 .value_name("DIR")
                 .required(true)
-                .value_parser(value_parser!(PathBuf))
+                .value_parser(flags::path())
                 .help("Gets a folder for each shape"),
         )
         .arg(Arg::new("n").long("n").value_name("N,...").help("Sizes [default: all]"))

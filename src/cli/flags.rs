@@ -1,11 +1,14 @@
 //! The run settings as command-line flags.
 
+use std::path::PathBuf;
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
 use crate::settings::config_file::Lists;
 use crate::settings::keys::{KEYS, Key, Kind, Role};
-use crate::settings::{Request, Value};
+use crate::settings::{Request, Value, expand_home};
 
 fn flag(key: &Key) -> Arg {
     let heading = match key.role {
@@ -26,6 +29,11 @@ fn flag(key: &Key) -> Arg {
         // So that a negative number reaches the check that can explain it.
         Kind::Plain | Kind::Pair => flag.value_name(key.placeholder).allow_hyphen_values(true),
     }
+}
+
+/// For a path that is no setting.
+pub fn path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(expand_home)
 }
 
 pub fn all() -> impl Iterator<Item = Arg> {

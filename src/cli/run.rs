@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Command};
 use itertools::Itertools;
 
 use super::progress::Progress;
@@ -22,10 +22,8 @@ use crate::text::{bytes, duration, number};
 const NOT_FOR_RESUME: [&str; 4] = ["out", "init", "init_name", "overwrite"];
 
 pub fn config_flag() -> Arg {
-    let flag = Arg::new("config")
-        .long("config")
-        .value_name("FILE.toml")
-        .value_parser(value_parser!(PathBuf));
+    let flag =
+        Arg::new("config").long("config").value_name("FILE.toml").value_parser(flags::path());
     flag.help("Settings from a file whose keys are the flags' names; a flag wins over it")
 }
 
@@ -41,7 +39,7 @@ pub fn resume_command() -> Command {
             Arg::new("folder")
                 .value_name("DIR")
                 .required(true)
-                .value_parser(value_parser!(PathBuf))
+                .value_parser(flags::path())
                 .help("The run's folder"),
         )
         .args(flags)
@@ -51,7 +49,7 @@ pub fn task_command() -> Command {
     Command::new("task")
         .about("Start or resume one run of a sweep")
         .hide(true)
-        .arg(Arg::new("file").required(true).value_parser(value_parser!(PathBuf)))
+        .arg(Arg::new("file").required(true).value_parser(flags::path()))
         .arg(Arg::new("until-input-closes").long("until-input-closes").action(ArgAction::SetTrue))
         .args(flags::only(&["device", "max_wall_time"]))
 }

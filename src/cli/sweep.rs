@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Command};
 
 use super::console;
 use super::{Outcome, flags};
@@ -32,7 +32,7 @@ pub fn with_file_and_slurm(command: Command) -> Command {
         .arg(
             Arg::new("file")
                 .value_name("FILE.toml")
-                .value_parser(value_parser!(PathBuf))
+                .value_parser(flags::path())
                 .help("The settings as a file; flags win over it"),
         )
         .arg(super::run::config_flag().conflicts_with("file").help("The same as FILE.toml"))

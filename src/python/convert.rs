@@ -1,7 +1,6 @@
 //! What crosses over: settings as the text of their flags, and arrays as bytes.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
 use anyhow::Result;
 use pyo3::prelude::*;
@@ -53,7 +52,7 @@ impl Given {
 
     /// `array` is an initial field in npy's format, which wins over a file.
     pub fn settings(mut self, array: Option<Vec<u8>>) -> Result<(Settings, Option<InitialField>)> {
-        let config = self.take("config").map(|value| PathBuf::from(value.text));
+        let config = self.take("config").map(|value| value.path()).transpose()?;
         let mut settings = crate::cli::run::settings(self.request()?, config.as_ref())?;
         let Some(bytes) = array else {
             return InitialField::load(&mut settings).map(|field| (settings, field));

@@ -81,6 +81,11 @@ fn resume(py: Python, folder: PathBuf, given: Given, progress: bool) -> PyResult
     })
 }
 
+#[pyfunction]
+fn expand_home(path: PathBuf) -> PathBuf {
+    crate::settings::expand_home(path)
+}
+
 /// Whether a folder holds a run, readable or not.
 #[pyfunction]
 fn is_run(folder: PathBuf) -> bool {
@@ -171,7 +176,8 @@ fn exponents(
                 texts.into_iter().map(|text| convert::value(&name, text)).collect(),
             ))
         };
-        let file = config.as_ref().map(|value| Path::new(&value.text));
+        let file = config.map(|value| value.path()).transpose()?;
+        let file = file.as_deref();
         let sweep = Sweep::new(file, &given.into_iter().map(list).collect::<anyhow::Result<_>>()?)?;
         let stop = stop.within(sweep.session()?.max_wall_time);
         let mut experiment = Experiment::plan(sweep, file, &|name| {
@@ -208,8 +214,8 @@ fn devices(py: Python) -> PyResult<String> {
 mod _core {
     #[pymodule_export]
     use super::{
-        devices, exponents, is_run, main, pairs, read_run, resume, run, simulation::Simulation,
-        theory, zero_modes,
+        devices, expand_home, exponents, is_run, main, pairs, read_run, resume, run,
+        simulation::Simulation, theory, zero_modes,
     };
 
     #[pymodule_export]

@@ -111,7 +111,8 @@ impl<'a> ConfigFile<'a> {
         );
         if key.kind == Kind::Path && !value.text.is_empty() {
             let folder = self.path.parent().unwrap_or(Path::new(""));
-            value.text = folder.join(&value.text).to_string_lossy().into_owned();
+            value.text =
+                folder.join(super::expand_home(&value.text)).to_string_lossy().into_owned();
         }
         Ok(value)
     }

@@ -2,6 +2,7 @@
 
 mod checks;
 pub mod config_file;
+mod home;
 mod identity;
 pub mod keys;
 pub mod parse;
@@ -18,6 +19,7 @@ use serde_json::Value as Json;
 use crate::error::require;
 use crate::model::{Parameters, Precision};
 use crate::text::number;
+pub use home::expand_home;
 use keys::{KEYS, Key, Role};
 pub use request::{Request, overlay};
 pub use value::Value;

@@ -101,7 +101,7 @@ impl Value {
 
     pub fn path(&self) -> Result<std::path::PathBuf> {
         require!(!self.text.is_empty(), "{} is empty. Give a path", self.origin);
-        Ok(self.text.clone().into())
+        Ok(super::expand_home(&self.text))
     }
 
     pub fn switch(&self) -> Result<bool> {

@@ -219,3 +219,17 @@ fn kernels_are_written_as_wgsl_and_spirv() {
     assert!(files["hardware-16/product_rows.spv"].starts_with(&[0x03, 0x02, 0x23, 0x07]));
     assert!(files["software-16/gather_rows.wgsl"].starts_with(b"const N = 16u;"));
 }
+
+#[test]
+#[cfg(unix)]
+fn a_tilde_is_the_home_folder_unless_the_path_exists_as_written() {
+    let scratch = Scratch::new();
+    scratch.write("configs/run.toml", "n = 16\nsteps = 1\ndevice = 'cpu'\nout = '~/a'");
+    for line in ["--config ~/configs/run.toml", "resume ~/a --steps 2", "analyze ~/a --out=~/b"] {
+        scratch.run(line);
+    }
+    assert!(scratch.path("a/theta.npy").exists() && scratch.path("b/report.html").exists());
+    assert!(!scratch.path("~").exists() && !scratch.path("configs/~").exists());
+    scratch.run("--config configs/run.toml --out ./~/old");
+    assert!(scratch.run("resume ~/old").out.contains("~/old"));
+}
