@@ -28,7 +28,7 @@ pub fn contain_panic<T>(call: impl FnOnce() -> T) -> Result<T, String> {
 }
 
 /// A panic carries a `String` if its message was formatted, and a `&str` if it was a literal.
-pub fn panic_message(payload: &(dyn Any + Send)) -> String {
+fn panic_message(payload: &(dyn Any + Send)) -> String {
     let formatted = payload.downcast_ref::<String>().map(String::as_str);
     let literal = payload.downcast_ref::<&str>().copied();
     formatted.or(literal).unwrap_or("a panic with no message").to_owned()

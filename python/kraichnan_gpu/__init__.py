@@ -7,6 +7,7 @@ RuntimeError. Long calls release the GIL, and stop on Ctrl-C.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import _process
 from ._core import VERSION
 
 if TYPE_CHECKING:
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from ._runs import open_run
     from ._simulation import Simulation
     from ._sweeps import open_sweep
+
+_process.prepare()
 
 __version__ = VERSION
 __all__ = ["Simulation", "devices", "exponents", "open_run", "open_sweep", "resume", "run", "theory", "zero_modes"]

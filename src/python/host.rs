@@ -5,15 +5,17 @@ use std::cell::RefCell;
 use std::ffi::CString;
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use log::Level;
 use pyo3::exceptions::{PyRuntimeError, PyUserWarning, PyValueError};
 use pyo3::prelude::*;
 
+use super::signals::{self, Deferral};
 use crate::cli::{console, progress};
-use crate::contain::{contain_panic, panic_message};
+use crate::contain::contain_panic;
 use crate::error::BadInput;
 use crate::run::Stop;
 
@@ -54,7 +56,7 @@ impl log::Log for ToCaller {
     fn flush(&self) {}
 }
 
-/// The process that first did some work. A fork has none of its threads, nor its GPU.
+/// The process that first did more than read. A fork has none of its threads, nor its GPU.
 static OWNER: OnceLock<u32> = OnceLock::new();
 
 pub fn is_forked() -> bool {
@@ -64,15 +66,33 @@ pub fn is_forked() -> bool {
 fn claim_process() -> PyResult<()> {
     if is_forked() {
         return Err(PyRuntimeError::new_err(
-            "kraichnan_gpu was in use when this process was forked, and its threads and GPU do not survive that. Use multiprocessing.get_context(\"spawn\")",
+            "kraichnan_gpu was in use when this process was forked, and its threads and GPU do not \
+             survive that. Use multiprocessing.get_context(\"spawn\")",
         ));
     }
-    if OWNER.set(std::process::id()).is_ok() && log::set_logger(&ToCaller).is_ok() {
+    OWNER.get_or_init(std::process::id);
+    Ok(())
+}
+
+fn send_messages_to_callers() {
+    if log::set_logger(&ToCaller).is_ok() {
         log::set_max_level(log::LevelFilter::Trace);
         console::BARS.set_draw_target(indicatif::ProgressDrawTarget::hidden());
         console::IS_HOSTED.store(true, Ordering::Relaxed);
     }
-    Ok(())
+}
+
+/// The threads that may be inside a GPU driver, each with the way to stop it.
+static AT_THE_DEVICE: Mutex<Vec<(Stop, JoinHandle<()>)>> = Mutex::new(Vec::new());
+
+/// Stops those threads, and waits for them. A driver that is unloaded under one crashes the process.
+pub fn finish_work() {
+    if !is_forked() {
+        let threads =
+            std::mem::take(&mut *AT_THE_DEVICE.lock().unwrap_or_else(PoisonError::into_inner));
+        threads.iter().for_each(|(stop, _)| stop.ask());
+        threads.into_iter().for_each(|(_, thread)| drop(thread.join()));
+    }
 }
 
 /// Python's standard error, with one line of progress that is drawn over.
@@ -113,29 +133,47 @@ impl Screen {
     }
 }
 
+/// The kinds of work, which differ in what Ctrl-C, other signals and a fork mean for them.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum OnInterrupt {
-    /// For the work to save, unless Ctrl-C comes again.
-    Wait,
-    /// It has nothing to save, and ends by itself.
-    Leave,
+pub enum Work {
+    /// It reads files on one thread, which a forked process can do too.
+    Reading,
+    /// It has nothing to save. On Ctrl-C the call returns at once, and the work ends by itself.
+    Computing,
+    /// The same, but the process may not exit before it has ended.
+    OpeningDevice,
+    /// On Ctrl-C the call waits for it to reach a whole step, unless Ctrl-C comes again.
+    Stepping,
+    /// The same, and it saves before SIGTERM, SIGUSR1 or SIGHUP ends the process.
+    Running,
 }
 
 pub fn work<T: Send + 'static>(
     py: Python,
     progress: bool,
-    on_interrupt: OnInterrupt,
+    kind: Work,
     work: impl FnOnce(&Stop) -> anyhow::Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    claim_process()?;
-    let ((sender, receiver), stop) = (mpsc::channel(), Stop::default());
-    let (receiver, own_stop) = (Mutex::new(receiver), stop.clone());
+    if kind != Work::Reading {
+        claim_process()?;
+    }
+    send_messages_to_callers();
+    let deferral = (kind == Work::Running).then(Deferral::begin);
+    let ((sender, receiver), (result_sender, result)) = (mpsc::channel(), mpsc::channel());
+    let (receiver, stop) = (Mutex::new(receiver), Stop::default());
+    let own_stop = stop.clone();
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
         CALLER.set(Some(sender));
-        let ended = contain_panic(|| work(&own_stop));
+        // If the caller has left, the result is dropped here, with any device that it holds.
+        drop(result_sender.send(contain_panic(|| work(&own_stop))));
         CALLER.set(None);
-        ended
     })?;
+    if !matches!(kind, Work::Reading | Work::Computing) {
+        let mut threads = AT_THE_DEVICE.lock().unwrap_or_else(PoisonError::into_inner);
+        threads.retain(|(_, thread)| !thread.is_finished());
+        threads.push((stop.clone(), thread));
+    }
+    let waits = matches!(kind, Work::Stepping | Work::Running);
     let (mut screen, mut raised) =
         (Screen { shown: progress, gauge_width: 0, drawn: Instant::now() }, None);
     loop {
@@ -148,9 +186,11 @@ pub fn work<T: Send + 'static>(
             Err(RecvTimeoutError::Timeout) => Ok(()),
             Err(RecvTimeoutError::Disconnected) => break,
         };
+        if deferral.is_some() && signals::is_pending() {
+            stop.ask();
+        }
         let signal = py.check_signals();
-        let is_impatient =
-            signal.is_err() && (raised.is_some() || on_interrupt == OnInterrupt::Leave);
+        let is_impatient = signal.is_err() && (raised.is_some() || !waits);
         if let Err(error) = signal.and(shown) {
             stop.ask();
             if is_impatient {
@@ -162,7 +202,7 @@ pub fn work<T: Send + 'static>(
     if screen.gauge_width > 0 {
         screen.show(py, Message::Line(String::new()))?;
     }
-    let ended = py.detach(|| thread.join()).unwrap_or_else(|panic| Err(panic_message(&*panic)));
+    let ended = result.try_recv().unwrap_or_else(|_| Err("its thread left no result".to_owned()));
     match (raised, ended) {
         (Some(error), _) => Err(error),
         (_, Ok(Ok(value))) => Ok(value),

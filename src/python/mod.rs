@@ -2,6 +2,7 @@
 
 mod convert;
 mod host;
+mod signals;
 mod simulation;
 
 use std::collections::BTreeMap;
@@ -25,7 +26,7 @@ use crate::store::{Record, arrays, outputs};
 use crate::sweep::{self, Experiment, Sweep};
 use crate::theory::lattice;
 use convert::{Arrays, Given};
-use host::OnInterrupt::{Leave, Wait};
+use host::Work;
 
 /// The initial field is named by its digest, as it may have no file.
 fn attributes(settings: &Settings) -> Named {
@@ -47,6 +48,12 @@ fn main(py: Python, program: Vec<String>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| std::panic::catch_unwind(|| cli::run_with(arguments)).unwrap_or(FAILED_STATUS))
 }
 
+/// For the interpreter's exit.
+#[pyfunction]
+fn finish_work(py: Python) {
+    py.detach(host::finish_work)
+}
+
 /// The settings whose one value is two numbers.
 #[pyfunction]
 fn pairs() -> Vec<&'static str> {
@@ -61,7 +68,7 @@ fn run(
     progress: bool,
 ) -> PyResult<PathBuf> {
     let init = init.map(|bytes| bytes.as_bytes().to_vec());
-    host::work(py, progress, Wait, |stop| {
+    host::work(py, progress, Work::Running, |stop| {
         let (settings, initial) = given.settings(init)?;
         let stop = stop.within(settings.session.max_wall_time);
         let run = Run::start(settings, initial)?;
@@ -73,7 +80,7 @@ fn run(
 
 #[pyfunction]
 fn resume(py: Python, folder: PathBuf, given: Given, progress: bool) -> PyResult<()> {
-    host::work(py, progress, Wait, move |stop| {
+    host::work(py, progress, Work::Running, move |stop| {
         let request = given.request()?;
         let stop = stop.within(Session::resolve(&request)?.max_wall_time);
         warn_if_stopped(cli::run::execute(cli::run::reopen(&folder, &request)?, &stop)?, &folder);
@@ -94,7 +101,7 @@ fn is_run(folder: PathBuf) -> bool {
 
 #[pyfunction]
 fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
-    let (about, arrays) = host::work(py, false, Leave, move |_| {
+    let (about, arrays) = host::work(py, false, Work::Reading, move |_| {
         let record = Record::load(&folder)?;
         let averages = record.averages();
         let analysed = (averages.groups > 0).then(|| {
@@ -122,7 +129,7 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
 
 #[pyfunction]
 fn theory(py: Python<'_>, mut given: Given, progress: bool) -> PyResult<(String, Arrays<'_>)> {
-    let (summary, arrays) = host::work(py, progress, Leave, move |stop| {
+    let (summary, arrays) = host::work(py, progress, Work::Computing, move |stop| {
         given.only(&[&cli::theory::KEYS[..], &["edge"]].concat())?;
         let edge = given.take("edge");
         let (parameters, edge) = cli::theory::problem(given.request()?, edge)?;
@@ -137,7 +144,7 @@ fn theory(py: Python<'_>, mut given: Given, progress: bool) -> PyResult<(String,
 
 #[pyfunction]
 fn zero_modes(py: Python, given: Given, progress: bool) -> PyResult<String> {
-    host::work(py, progress, Leave, move |stop| {
+    host::work(py, progress, Work::Computing, move |stop| {
         given.only(&[
             "h",
             "order",
@@ -162,7 +169,7 @@ fn exponents(
     mut given: BTreeMap<String, Vec<String>>,
     progress: bool,
 ) -> PyResult<PathBuf> {
-    host::work(py, progress, Wait, move |stop| {
+    host::work(py, progress, Work::Running, move |stop| {
         let own = ["config", "tolerance", "dt_scale"];
         let [config, tolerance, dt_scale] =
             own.map(|name| given.remove(name).map(|texts| convert::value(name, texts.join(","))));
@@ -200,7 +207,7 @@ fn exponents(
 
 #[pyfunction]
 fn devices(py: Python) -> PyResult<String> {
-    host::work(py, false, Leave, |_| {
+    host::work(py, false, Work::OpeningDevice, |_| {
         let describe = |(index, adapter): (usize, &Adapter)| json!({ "device": index.to_string(), "name": adapter.description(), "hardware_gpu": !adapter.is_software() });
         let cpu =
             json!({ "device": "cpu", "name": Device::Cpu.description(), "hardware_gpu": false });
@@ -214,7 +221,7 @@ fn devices(py: Python) -> PyResult<String> {
 mod _core {
     #[pymodule_export]
     use super::{
-        devices, expand_home, exponents, is_run, main, pairs, read_run, resume, run,
+        devices, expand_home, exponents, finish_work, is_run, main, pairs, read_run, resume, run,
         simulation::Simulation, theory, zero_modes,
     };
 

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes};
 
 use super::convert::{self, Arrays, Given};
-use super::host::{self, OnInterrupt};
+use super::host::{self, Work};
 use crate::error::bad_input;
 use crate::model::Array;
 use crate::run::Stop;
@@ -24,7 +24,7 @@ impl Simulation {
         work: impl FnOnce(&mut crate::Simulation, &Stop) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let shared = self.0.clone();
-        host::work(py, false, OnInterrupt::Wait, move |stop| {
+        host::work(py, false, Work::Stepping, move |stop| {
             work(
                 &mut *shared
                     .lock()
@@ -49,7 +49,7 @@ impl Simulation {
     #[new]
     fn new(py: Python, given: Given, init: Option<Bound<PyBytes>>) -> PyResult<Self> {
         let init = init.map(|bytes| bytes.as_bytes().to_vec());
-        host::work(py, false, OnInterrupt::Leave, |_| {
+        host::work(py, false, Work::OpeningDevice, |_| {
             let (settings, initial) = given.settings(init)?;
             Ok(Self(Arc::new(Mutex::new(crate::Simulation::new(settings, initial)?))))
         })

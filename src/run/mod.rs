@@ -22,6 +22,8 @@ use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint, tracks};
 use crate::text::number;
 pub use stop::Stop;
+#[cfg(all(unix, feature = "python"))]
+pub use stop::handler_of;
 
 pub struct Run {
     pub record: Record,

@@ -28,7 +28,7 @@ impl Stop {
             // Slurm's warning of the time limit.
             flag::register(signal_hook::consts::SIGUSR1, Arc::clone(&asked))?;
             // A closed terminal. Under nohup the signal is ignored, and a handler would undo that.
-            if !is_ignored(libc::SIGHUP) {
+            if handler_of(libc::SIGHUP) != libc::SIG_IGN {
                 flag::register(libc::SIGHUP, Arc::clone(&asked))?;
             }
             // A file-size limit then fails the write, as a full disk does, instead of killing us.
@@ -66,12 +66,12 @@ impl Stop {
 }
 
 #[cfg(unix)]
-fn is_ignored(signal: libc::c_int) -> bool {
+pub fn handler_of(signal: libc::c_int) -> libc::sighandler_t {
     // SAFETY: zeros are a valid `sigaction`, and with no new action the call only reads.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
-            && action.sa_sigaction == libc::SIG_IGN
+        libc::sigaction(signal, std::ptr::null(), &mut action);
+        action.sa_sigaction
     }
 }
 
