@@ -43,16 +43,22 @@ impl Simulation {
         mut initial: Option<InitialField>,
     ) -> anyhow::Result<Self> {
         let theta = initial.as_mut().map(|field| field.modes(settings.parameters.band()));
-        let device = Device::choose(&settings.device, settings.precision)?;
-        let (mut settings, state) =
-            (device.settled(settings), State::initial(theta.unwrap_or_default()));
-        let engine = crate::tuning::engine(&device, &mut settings, &state, 0)?;
         let mut warnings = settings.warnings(false);
-        warnings.extend(
-            initial.into_iter().flat_map(|field| field.warnings).chain(device.idle_job_gpu()),
-        );
+        warnings.extend(initial.into_iter().flat_map(|field| field.warnings));
+        Self::from_state(settings, &State::initial(theta.unwrap_or_default()), warnings)
+    }
+
+    pub(crate) fn from_state(
+        settings: Settings,
+        state: &State,
+        mut warnings: Vec<String>,
+    ) -> anyhow::Result<Self> {
+        let device = Device::choose(&settings.device, settings.precision)?;
+        let mut settings = device.settled(settings);
+        let engine = crate::tuning::engine(&device, &mut settings, state, 0)?;
+        warnings.extend(device.idle_job_gpu());
         warnings.iter().for_each(|warning| log::warn!("{warning}"));
-        Ok(Self { settings, engine, step: 0, pace: Pace::default(), warnings })
+        Ok(Self { settings, engine, step: state.step, pace: Pace::default(), warnings })
     }
 
     /// What the command would warn of, such as an unsafe time step. Each has also gone to the

@@ -15,11 +15,20 @@ class Simulation:
 
     It takes any setting of the command, such as `h=0.5, n=256, scheme="remap", seed=1`, and gives the same bits as the
     command does. `init` is a file or a square array indexed [y, x], and `config` a TOML file.
+
+    A copy, or one that was pickled, has a state of its own and the same noise, so it goes on bit for bit.
     """
 
     def __init__(self, **settings: Any) -> None:
         self._core = _core.Simulation(*_convert.start(settings))
         self._settings: dict[str, Any] = json.loads(self._core.settings())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_core": self._core.to_bytes()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _core=_core.Simulation.from_bytes(state["_core"]))
+        self._settings = json.loads(self._core.settings())
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{name}={self._settings[name]!r}" for name in ("h", "n", "scheme", "seed"))

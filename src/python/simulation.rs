@@ -12,7 +12,7 @@ use crate::error::bad_input;
 use crate::model::Array;
 use crate::run::Stop;
 use crate::settings::parse::MAX_STEPS;
-use crate::store::arrays;
+use crate::store::{arrays, checkpoint};
 
 #[pyclass(frozen, module = "kraichnan_gpu._core")]
 pub struct Simulation(Arc<Mutex<crate::Simulation>>);
@@ -53,6 +53,23 @@ impl Simulation {
             let (settings, initial) = given.settings(init)?;
             Ok(Self(Arc::new(Mutex::new(crate::Simulation::new(settings, initial)?))))
         })
+    }
+
+    #[staticmethod]
+    fn from_bytes(py: Python, saved: Bound<PyBytes>) -> PyResult<Self> {
+        let bytes = saved.as_bytes().to_vec();
+        host::work(py, false, Work::OpeningDevice, move |_| {
+            let (settings, state) = checkpoint::from_bytes(&bytes)?;
+            let simulation = crate::Simulation::from_state(settings, &state, Vec::new())?;
+            Ok(Self(Arc::new(Mutex::new(simulation))))
+        })
+    }
+
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        let bytes = self.with(py, |simulation, _| {
+            checkpoint::to_bytes(&simulation.settings, &simulation.engine.state()?)
+        })?;
+        Ok(PyBytes::new(py, &bytes))
     }
 
     fn advance(&self, py: Python, steps: String) -> PyResult<()> {

@@ -8,10 +8,13 @@ use super::container::{self, Unreadable};
 use super::{Folder, Record, codec, format1};
 use crate::error::bad_input;
 use crate::model::State;
+use crate::settings::Settings;
 
 const LATEST: &str = "checkpoint.bin";
 const PREVIOUS: &str = "checkpoint.previous.bin";
 const DAMAGED: &str = "checkpoint.damaged.bin";
+#[cfg(feature = "python")]
+const SIMULATION_STEP: &str = "simulation_step";
 
 pub struct Checkpoint {
     pub record: Record,
@@ -81,7 +84,29 @@ pub fn load(folder: &Path) -> Result<Checkpoint> {
     }
 }
 
+/// A simulation that has no folder and no statistics, in a checkpoint's format.
+#[cfg(feature = "python")]
+pub fn to_bytes(settings: &Settings, state: &State) -> Result<Vec<u8>> {
+    let mut stored = codec::encode(&Record::new(settings.clone()), state);
+    // A record's step may not pass its settings' end, which a simulation does not heed.
+    stored.notes.insert(SIMULATION_STEP.to_owned(), state.step.to_string());
+    container::pack(&stored)
+}
+
+#[cfg(feature = "python")]
+pub fn from_bytes(bytes: &[u8]) -> Result<(Settings, State)> {
+    let read = || {
+        let stored = container::unpack(bytes, |stored| stored)?;
+        let settings = codec::decode_settings(&stored)?;
+        let step = stored.notes.get(SIMULATION_STEP).and_then(|step| step.parse().ok());
+        let step = step.ok_or_else(|| Unreadable::Damaged("it has no step".to_owned()))?;
+        let state = State { step, ..codec::decode_state(&stored, &settings.parameters)? };
+        Ok((settings, state))
+    };
+    read().map_err(|problem: Unreadable| bad_input!("the saved simulation {problem}"))
+}
+
 /// The settings of the checkpoint before the latest.
-pub fn previous_settings(folder: &Path) -> Option<crate::settings::Settings> {
+pub fn previous_settings(folder: &Path) -> Option<Settings> {
     read(&folder.join(PREVIOUS)).ok().map(|checkpoint| checkpoint.record.settings)
 }

@@ -89,7 +89,7 @@ pub fn encode(record: &Record, state: &State) -> Stored {
 }
 
 /// Only what the program could not work with is refused.
-fn decode_settings(stored: &Stored) -> Result<Settings, Unreadable> {
+pub fn decode_settings(stored: &Stored) -> Result<Settings, Unreadable> {
     if let Some(key) = stored.settings.keys().find(|key| keys::find(key).is_none()) {
         return Err(Unreadable::Newer(format!("the setting {key:?}")));
     }

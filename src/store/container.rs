@@ -37,6 +37,13 @@ pub fn read<Old: DeserializeOwned>(
         NotFound | NotADirectory => Unreadable::Missing,
         _ => Unreadable::Damaged(error.to_string()),
     })?;
+    unpack(&bytes, |old| migrate(old, path.parent().unwrap_or(path)))
+}
+
+pub fn unpack<Old: DeserializeOwned>(
+    bytes: &[u8],
+    migrate: impl FnOnce(Old) -> Stored,
+) -> Result<Stored, Unreadable> {
     let damaged = |cause: &str| Unreadable::Damaged(cause.to_owned());
     let (covered, checksum) = bytes.split_last_chunk().ok_or_else(|| damaged("truncated"))?;
     let contents = covered.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk);
@@ -46,7 +53,7 @@ pub fn read<Old: DeserializeOwned>(
         return Err(damaged("its checksum is wrong: truncated or corrupt"));
     }
     match u32::from_le_bytes(*version) {
-        1 => ciborium::from_reader(cbor).map(|old| migrate(old, path.parent().unwrap_or(path))),
+        1 => ciborium::from_reader(cbor).map(migrate),
         FORMAT_VERSION => ciborium::from_reader(cbor),
         later => return Err(Unreadable::Newer(format!("format version {later}"))),
     }

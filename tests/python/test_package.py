@@ -1,7 +1,9 @@
 """The Python package, as it is installed."""
 
+import copy
 import json
 import os
+import pickle
 import shutil
 import signal
 import subprocess
@@ -56,6 +58,19 @@ def test_a_simulation_has_the_commands_bits(device):
     twin = kg.Simulation(**sim.settings)
     twin.advance(30)
     assert (twin.field() == sim.field()).all()
+
+
+@pytest.mark.parametrize("machine", [{"device": "cpu"}, {"device": "gpu"}, {"device": "cpu", "precision": "double"}])
+def test_a_copy_has_its_own_state_and_goes_on_bit_for_bit(machine):
+    sim = kg.Simulation(n=16, flow_time=0.05, gamma=0.2, chaos_time=1, members=2, tracers=4, steps=1, **machine)
+    sim.advance(7)
+    twins = [copy.copy(sim), copy.deepcopy(sim), pickle.loads(pickle.dumps(sim))]
+    sim.advance(5)
+    for twin in twins:
+        assert twin.step == 7 and twin.settings == sim.settings
+        twin.advance(5)
+        assert (twin.field() == sim.field()).all() and (twin.tracers() == sim.tracers()).all()
+        xr.testing.assert_identical(twin.statistics(), sim.statistics())
 
 
 @pytest.mark.parametrize("dtype", ["i1", ">i8", "f2", ">f4", "g"])
