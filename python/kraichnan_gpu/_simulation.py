@@ -70,5 +70,10 @@ class Simulation:
         return np.frombuffer(self._core.tracers()).reshape(-1, 2)
 
     def statistics(self) -> xr.Dataset:
-        """Every statistic of the present field, named as in `open_run`, as means over the members."""
-        return _convert.dataset(self._core.statistics(), {**self._settings, "time": self.time})
+        """Every statistic of the present field, named as in `open_run`, as means over the members.
+
+        Its shapes never change and `time` is a coordinate, so `xr.concat([...], "time")` makes a time series.
+        """
+        time = self.time
+        ds = _convert.dataset(self._core.statistics(), {**self._settings, "time": time})
+        return ds.assign_coords(time=((), time, {"long_name": "time"}))

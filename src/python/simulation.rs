@@ -125,10 +125,7 @@ impl Simulation {
 
     fn statistics<'py>(&self, py: Python<'py>) -> PyResult<Arrays<'py>> {
         let arrays = self.with(py, |simulation, _| {
-            Ok(arrays::of_moments(
-                &simulation.engine.sample()?,
-                simulation.settings.parameters.band(),
-            ))
+            Ok(arrays::of_moments(&simulation.engine.sample()?, &simulation.settings.parameters))
         })?;
         Ok(convert::arrays(py, arrays))
     }

@@ -57,14 +57,16 @@ pub struct Pdf {
 
 impl Pdf {
     /// Each histogram with its rms. Up to the power of two above the rms, the narrow bins are
-    /// joined into sixteen equal ones; beyond it they run to the largest increment seen.
-    pub fn of_all(histograms: &[(&Histogram, f64)]) -> Vec<Self> {
+    /// joined into sixteen equal ones; beyond it they run to the largest increment seen, and for at
+    /// least `octaves`.
+    pub fn of_all(histograms: &[(&Histogram, f64)], octaves: i32) -> Vec<Self> {
         let usable = |rms: f64| if rms.is_normal() { rms } else { 1.0 };
         let first_outer = |rms: f64| (usable(rms).log2().floor() as i32 + 1) * BINS_PER_OCTAVE;
         let outer_bins = |&(histogram, rms): &(&Histogram, f64)| {
             histogram.0.last_key_value().map_or(0, |(last, _)| last + 1 - first_outer(rms))
         };
-        let outer_bins = histograms.iter().map(outer_bins).fold(0, i32::max);
+        let outer_bins =
+            histograms.iter().map(outer_bins).fold(octaves * BINS_PER_OCTAVE, i32::max);
         let pdf = |&(histogram, rms): &(&Histogram, f64)| {
             let first = first_outer(rms);
             let inner = (0..BINS_PER_OCTAVE)

@@ -76,9 +76,14 @@ impl Moments {
 
     /// The PDF at each separation of `PDF_CELLS` that fits in the box, all with as many bins.
     pub fn pdfs(&self, n: usize) -> Vec<Pdf> {
+        self.pdfs_reaching(n, 0)
+    }
+
+    /// The same, with bins for at least this many octaves above the rms.
+    pub fn pdfs_reaching(&self, n: usize, octaves: i32) -> Vec<Pdf> {
         let second = separations(n).into_iter().zip(self.structure(2));
         let rms = second.filter(|(cells, _)| PDF_CELLS.contains(cells)).map(|(_, s2)| s2.sqrt());
-        Pdf::of_all(&self.histograms.iter().zip(rms).collect::<Vec<_>>())
+        Pdf::of_all(&self.histograms.iter().zip(rms).collect::<Vec<_>>(), octaves)
     }
 }
 

@@ -52,11 +52,11 @@ pub fn is_name(name: &str) -> bool {
         || Statistic::all().iter().any(|known| known.declaration().name == statistic)
 }
 
-fn pdfs(mean: &Moments, band: Band) -> Vec<Labelled> {
+fn pdfs(mean: &Moments, band: Band, octaves: i32) -> Vec<Labelled> {
     if mean.histograms.is_empty() {
         return Vec::new();
     }
-    let pdfs = mean.pdfs(band.n);
+    let pdfs = mean.pdfs_reaching(band.n, octaves);
     let array = |name, description, bins, values: fn(&Pdf) -> Vec<f64>| {
         let axes = [("pdf_separation", pdfs.len()), (bins, values(&pdfs[0]).len())];
         labelled(name, description, &axes, pdfs.iter().flat_map(values).collect())
@@ -103,9 +103,13 @@ pub fn of_theory(band: Band, steady: &SteadyState, flow: &[Vec<f64>; 2]) -> Vec<
     ]
 }
 
-/// Of one field, or of means, with no axis of time.
+/// The statistics at one time. Their shapes follow from the settings alone, so that they can be stacked.
 #[cfg(feature = "python")]
-pub fn of_moments(moments: &Moments, band: Band) -> Vec<Labelled> {
+pub fn of_moments(moments: &Moments, parameters: &crate::model::Parameters) -> Vec<Labelled> {
+    let band = parameters.band();
+    // Of M increments, none can exceed √M times their rms.
+    let increments = 2 * band.n * band.n * parameters.members;
+    let octaves = increments.ilog2() as i32 / 2 + 1;
     let array = |(statistic, values): (&Statistic, &Vec<f64>)| {
         let declaration = statistic.declaration();
         labelled(
@@ -118,7 +122,7 @@ pub fn of_moments(moments: &Moments, band: Band) -> Vec<Labelled> {
     Axis::ALL
         .map(|name| axis(name, band))
         .into_iter()
-        .chain(pdfs(moments, band))
+        .chain(pdfs(moments, band, octaves))
         .chain(moments.arrays.iter().map(array))
         .collect()
 }
@@ -172,7 +176,7 @@ pub fn of(record: &Record, mean: &Moments) -> Vec<Labelled> {
         coordinate(["block_time", "time of a block's first sample"], block_times),
         labelled("block_samples", "samples in a block", &[by_block], block_samples),
     ]);
-    arrays.extend(pdfs(mean, band).into_iter().chain(decay(record)));
+    arrays.extend(pdfs(mean, band, 0).into_iter().chain(decay(record)));
     for (&statistic, values) in &mean.arrays {
         let declaration = statistic.declaration();
         let own = declaration.named_shape(band);

@@ -54,7 +54,7 @@ def test_a_simulation_has_the_commands_bits(device):
     assert (sim.step, sim.time) == (30, ds.time[-1])
     assert (sim.field() == ds.theta).all() and (sim.tracers() == ds.tracer_position[-1]).all()
     assert (sim.flow().astype("f4") == ds.snapshot_flow[-1]).all()
-    xr.testing.assert_equal(sim.statistics().scalar_structure, ds.scalar_structure)
+    xr.testing.assert_equal(sim.statistics().scalar_structure.drop_vars("time"), ds.scalar_structure)
     twin = kg.Simulation(**sim.settings)
     twin.advance(30)
     assert (twin.field() == sim.field()).all()
@@ -71,6 +71,19 @@ def test_a_copy_has_its_own_state_and_goes_on_bit_for_bit(machine):
         twin.advance(5)
         assert (twin.field() == sim.field()).all() and (twin.tracers() == sim.tracers()).all()
         xr.testing.assert_identical(twin.statistics(), sim.statistics())
+
+
+@pytest.mark.filterwarnings("error")
+def test_statistics_stack_into_a_time_series():
+    sim, parts, variances = kg.Simulation(**SMALL, seed=1), [], []
+    for _ in range(6):
+        parts.append(sim.statistics())
+        variances.append(sim.field().var())
+        sim.advance(40)
+    series = xr.concat(parts, "time")
+    assert np.allclose(series.time, np.arange(6) * 40 * sim.settings["dt"]) and np.allclose(series.variance, variances)
+    assert series.pdf.dims == ("time", "pdf_separation", "pdf_bin")
+    assert (series.pdf_counts.sum("pdf_bin") == 2 * 16**2).all()
 
 
 @pytest.mark.parametrize("dtype", ["i1", ">i8", "f2", ">f4", "g"])
