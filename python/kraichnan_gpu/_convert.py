@@ -2,7 +2,9 @@
 
 import io
 import os
-from collections.abc import Iterable, Mapping
+import re
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -53,10 +55,34 @@ def listed(settings: Mapping[str, Any]) -> dict[str, list[str]]:
     return {name: list(map(text, values(name, value))) for name, value in settings.items() if value is not None}
 
 
+def _axis(dim: Hashable) -> int:
+    """1 if a dimension's name is that of x, −1 if that of y, and else 0."""
+    words = re.split("[^a-z]+", str(dim).lower())
+    is_x, is_y = (not names.isdisjoint(words) for names in ({"x", "nx", "lon", "longitude"}, {"y", "ny", "lat", "latitude"}))
+    return is_x - is_y
+
+
+def _upright(field: xr.DataArray) -> xr.DataArray:
+    """Indexed [y, x], with both coordinates ascending."""
+    field = field.squeeze()
+    if field.ndim != 2:
+        return field
+    if len(set(map(_axis, field.dims))) == 1 and field.dims != ("dim_0", "dim_1"):
+        warnings.warn(f"the field's dimensions {field.dims} are taken to be (y, x)", stacklevel=5)
+    for dim in field.dims:
+        if field[dim].dtype.kind in "iuf":
+            field = field.isel({dim: np.argsort(field[dim].values)})
+            spacings = np.diff(field[dim].values)
+            if not np.all(np.abs(spacings - spacings.mean()) < 0.5 * spacings.mean()):
+                raise ValueError(f"the field's {dim} is not evenly spaced. Interpolate it to a uniform grid")
+    return field.transpose(*sorted(field.dims, key=_axis))
+
+
 def npy(field: ArrayLike) -> bytes:
     """A field as the command would read it from a file, so that the same checks apply."""
-    if isinstance(field, xr.DataArray) and set(field.dims) == {"x", "y"}:
-        field = field.transpose("y", "x")
+    # A pandas table has labels too.
+    if isinstance(field, xr.DataArray) or hasattr(field, "columns"):
+        field = _upright(xr.DataArray(field))
     array: Any = np.ma.asarray(field)
     if array.dtype.kind not in "biufc":
         raise ValueError(f"the field holds {array.dtype} values. Give an array of real numbers")

@@ -96,6 +96,20 @@ def test_any_real_array_is_a_field(dtype):
     assert np.allclose(sim.field(), wave[:, ::-1], atol=1e-6)
 
 
+def test_a_labelled_field_is_turned_upright():
+    axis = np.arange(16) * np.pi / 8
+    wave = xr.DataArray(np.sin(axis - 2 * axis[:, None]) + np.sin(3 * axis), {"y": axis, "x": axis})
+    turned = wave[::-1].transpose()
+    renamed = wave[:, ::-1].transpose().rename(x="lon", y="Y")
+    for field in [turned.expand_dims("t"), wave[::-1], renamed, turned.to_pandas()]:
+        assert np.allclose(kg.Simulation(**SMALL, init=field).field(), wave, atol=1e-5)
+    sim = kg.Simulation(**SMALL)
+    with pytest.warns(UserWarning, match=r"\('a', 'b'\) are taken to be \(y, x\)"):
+        sim.set_field(wave.rename(y="a", x="b"))
+    with pytest.raises(ValueError, match="not evenly spaced"):
+        sim.set_field(wave.assign_coords(x=axis**2))
+
+
 def test_faults_and_warnings_are_the_commands_own():
     with pytest.raises(ValueError) as refusal:
         kg.Simulation(n=100)
