@@ -9,7 +9,7 @@ import xarray as xr
 
 from . import _convert, _core
 from ._runs import open_run
-from ._sweeps import arranged
+from ._sweeps import arranged, label
 
 
 def run(*, progress: bool = True, **settings: Any) -> xr.Dataset:
@@ -62,16 +62,12 @@ def exponents(*, progress: bool = True, **settings: Any) -> xr.Dataset:
 
     Settings take lists, which become dimensions beside `h`. The same call again goes on where it stopped.
     """
-    lists = _convert.listed(settings)
-    folder = _core.exponents(lists, progress)
+    folder = _core.exponents(_convert.listed(settings), progress).absolute()
     results = json.loads((folder / "exponents.json").read_text(encoding="utf-8"))["results"]
-    varied = [name for name, values in lists.items() if len(values) > 1]
-    labels = [
-        {**{name: result["parameters"].get(name) for name in varied}, **result["parameters"]} for result in results
-    ]
+    labels = [label(json.loads(_core.read_run(result["runs"][-1])[0])) for result in results]
     # A ladder's N is that of its top rung, and tells nothing apart.
-    for label in labels:
-        del label["n"]
+    for one in labels:
+        del one["n"]
     has_one_h = len({result["h"] for result in results}) == 1
     gathered = arranged([_ladder(result) for result in results], labels)
     return (gathered.expand_dims(h=[results[0]["h"]]) if has_one_h else gathered).assign_attrs(folder=str(folder))

@@ -1,5 +1,6 @@
 """Many runs as one Dataset."""
 
+import math
 import os
 import warnings
 from collections import Counter
@@ -23,11 +24,11 @@ def _column(values: list[Any]) -> list[Any]:
 
 def _dimensions(labels: list[dict[str, Any]]) -> dict[str, list[Any]]:
     """Each setting, in order, that tells more of the runs apart; then the seed, or a count of the repeats."""
-    names = sorted(dict.fromkeys(name for label in labels for name in label), key=lambda name: name in _DERIVED)
+    names = sorted(dict.fromkeys(name for one in labels for name in one), key=lambda name: name in _DERIVED)
     chosen: dict[str, list[Any]] = {}
     keys: list[tuple[Any, ...]] = [()] * len(labels)
     for name in [*(name for name in names if name != "seed"), "seed"]:
-        column = _column([label.get(name) for label in labels])
+        column = _column([one.get(name) for one in labels])
         finer = [(*key, value) for key, value in zip(keys, column, strict=True)]
         is_shared = name != "seed" or len(set(column)) == max(Counter(keys).values())
         if len(set(finer)) > len(set(keys)) and is_shared:
@@ -55,8 +56,11 @@ def arranged(parts: list[xr.Dataset], labels: list[dict[str, Any]]) -> xr.Datase
     ds = ds.assign_coords({name: ("run", column) for name, column in dimensions.items()})
     if len(dimensions) == 1:
         return ds.swap_dims(run=next(iter(dimensions))).sortby(list(dimensions))
+    if math.prod(len(set(column)) for column in dimensions.values()) > len(parts):
+        # Only floating-point numbers have a NaN for the gaps.
+        ds.update({name: variable.astype(float) for name, variable in ds.data_vars.items() if variable.dtype.kind in "biu"})
     texts = {name: "" for name, variable in ds.data_vars.items() if variable.dtype.kind in "OU"}
-    gaps = {name: texts.get(name, np.nan) for name in ds.data_vars}
+    gaps = {name: texts.get(name, np.nan if variable.dtype.kind == "f" else 0) for name, variable in ds.data_vars.items()}
     return (
         ds.set_index(run=list(dimensions))
         .unstack("run", fill_value=gaps)
@@ -65,7 +69,7 @@ def arranged(parts: list[xr.Dataset], labels: list[dict[str, Any]]) -> xr.Datase
     )
 
 
-def _label(about: dict[str, Any]) -> dict[str, Any]:
+def label(about: dict[str, Any]) -> dict[str, Any]:
     """What the sweep asked for, such as c_kappa, and then what followed."""
 
     def value(name: str, text: str) -> Any:
@@ -96,7 +100,7 @@ def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:
             warnings.warn(f"a run is left out: {error}", stacklevel=2)
             continue
         parts.append(part.assign(path=str(path)))
-        labels.append(_label(about))
+        labels.append(label(about))
     if not parts:
         raise ValueError(f"{root} holds no folders of runs. Give a sweep's folder, or use open_run for one run")
-    return arranged(parts, labels)
+    return arranged(parts, labels).assign_attrs(folder=str(root))

@@ -22,6 +22,7 @@ use crate::run::Run;
 use crate::settings::config_file::ConfigFile;
 use crate::settings::keys::{KEYS, Kind};
 use crate::settings::{Named, Session, Settings};
+use crate::store::movie::Movie;
 use crate::store::{Record, arrays, outputs};
 use crate::sweep::{self, Experiment, Sweep};
 use crate::theory::lattice;
@@ -99,6 +100,15 @@ fn is_run(folder: PathBuf) -> bool {
     Record::exists(&folder)
 }
 
+/// What a sweep asked of the run in this folder, as opposed to what followed from that.
+fn asked_of(folder: &Path) -> anyhow::Result<BTreeMap<&'static str, String>> {
+    let whole = std::path::absolute(folder)?;
+    let name = format!("{}.toml", whole.file_name().unwrap_or_default().display());
+    let task = whole.with_file_name("tasks").join(name);
+    let asked = ConfigFile::read(&task).and_then(|file| file.request()).unwrap_or_default();
+    Ok(asked.0.into_iter().map(|(key, value)| (key, value.text)).collect())
+}
+
 #[pyfunction]
 fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
     let (about, arrays) = host::work(py, false, Work::Reading, move |_| {
@@ -107,16 +117,13 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
         let analysed = (averages.groups > 0).then(|| {
             Analysis::new(analysis::Ensemble::of(&folder, record.clone()), Default::default())
         });
-        // What a sweep asked of it, as opposed to what followed from that.
-        let whole = std::path::absolute(&folder)?;
-        let task = whole
-            .with_file_name("tasks")
-            .join(format!("{}.toml", whole.file_name().unwrap_or_default().display()));
-        let asked = ConfigFile::read(&task).and_then(|file| file.request()).unwrap_or_default();
+        let movie =
+            Movie::of(&record.settings).map(|movie| movie.stored_steps(&folder, record.step));
         let about = json!({
             "settings": attributes(&record.settings),
-            "asked": asked.0.into_iter().map(|(key, value)| (key, value.text)).collect::<BTreeMap<_, _>>(),
+            "asked": asked_of(&folder)?,
             "init": record.settings.initial_field,
+            "movie_steps": movie.unwrap_or_default(),
             "step": record.step,
             "device": record.device,
             "status": outputs::read_summary(&folder)["status"],

@@ -174,6 +174,32 @@ def test_a_sweep_has_a_dimension_for_what_was_varied():
     assert list(kg.open_sweep("lengths").variance.count("time")) == [2, 4]
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_gaps_of_a_sweep_are_nan_and_its_paths_open():
+    Path("gap.toml").write_text("[[group]]\nh = [0.3, 0.5]\nn = 16\n[[group]]\nh = 0.3\nn = 32")
+    command("sweep gap.toml --device cpu --t-end 1 --out s")
+    ds = kg.open_sweep("s")
+    assert np.array_equal(ds.steps, [[200, 245], [200, np.nan]], equal_nan=True) and ds.folder == str(
+        Path("s").absolute()
+    )
+    assert kg.open_run(ds.path[0, 1]).folder == str(Path("s/h0.3-n32").absolute())
+    for paths, words in [(ds.path[1, 1], "no run with these"), (ds.path[0], "Select one run")]:
+        with pytest.raises(ValueError, match=words):
+            kg.open_run(paths)
+    assert_survives_netcdf(ds)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_exponents_have_the_axes_that_were_asked_for_and_nan_where_no_ladder_ran():
+    quick = {"n": [16, 32], "tolerance": 1, "device": "cpu", "progress": False}
+    full = kg.exponents(h=[0.3, 0.5], c_kappa=[2, 4], **quick)
+    assert full.delta4.dims == ("h", "c_kappa") and list(full.c_kappa) == [2, 4] and full.delta4.notnull().all()
+    assert full.asymptotic.dtype == bool
+    Path("gap.toml").write_text("[[group]]\nh = 0.3\nc_kappa = 2\n[[group]]\nh = 0.5\nc_kappa = [2, 4]")
+    with_gap = kg.exponents(config="gap.toml", out=full.folder, **quick)
+    assert np.array_equal(with_gap.asymptotic, [[0, np.nan], [0, 0]], equal_nan=True)
+
+
 def test_theory_zero_modes_exponents_and_devices():
     exact = kg.theory(h=0.33, n=64)
     assert exact.scalar_s2[7] == pytest.approx(0.669552, abs=1e-6)
