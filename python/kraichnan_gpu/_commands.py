@@ -2,6 +2,7 @@
 
 import json
 import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,24 @@ from . import _convert, _core
 from ._runs import open_run
 from ._sweeps import arranged, label
 
+# A run's result is read at once if it is no larger than this, so that it outlives a later call in the same folder.
+_KEPT_BYTES = 256 << 20
+
+
+def _result(folder: Path) -> xr.Dataset:
+    ds = open_run(folder)
+    return ds.load() if ds.nbytes <= _KEPT_BYTES else ds
+
 
 def run(*, progress: bool = True, **settings: Any) -> xr.Dataset:
     """Make a whole run, with its folder (`out`) and report, and open it. After Ctrl-C, `resume` goes on with it."""
-    return open_run(_core.run(*_convert.start(settings), progress))
+    return _result(_core.run(*_convert.start(settings), progress))
 
 
 def resume(folder: str | os.PathLike[str] | xr.DataArray, *, progress: bool = True, **settings: Any) -> xr.Dataset:
     """Go on with a run, or extend it with a larger `t_end` or `steps`, and open it."""
     _core.resume(_convert.folder(folder), _convert.given(settings), progress)
-    return open_run(folder)
+    return _result(_convert.folder(folder))
 
 
 def theory(*, progress: bool = True, **settings: Any) -> xr.Dataset:

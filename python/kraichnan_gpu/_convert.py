@@ -58,7 +58,9 @@ def listed(settings: Mapping[str, Any]) -> dict[str, list[str]]:
 def _axis(dim: Hashable) -> int:
     """1 if a dimension's name is that of x, −1 if that of y, and else 0."""
     words = re.split("[^a-z]+", str(dim).lower())
-    is_x, is_y = (not names.isdisjoint(words) for names in ({"x", "nx", "lon", "longitude"}, {"y", "ny", "lat", "latitude"}))
+    is_x, is_y = (
+        not names.isdisjoint(words) for names in ({"x", "nx", "lon", "longitude"}, {"y", "ny", "lat", "latitude"})
+    )
     return is_x - is_y
 
 

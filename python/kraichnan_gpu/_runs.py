@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from . import _convert, _core
-from ._lazy import lazy
+from ._lazy import File, Stack, Tracks
 
 _FITTED = {"": "value", "_window_error": "window_error", "_statistical_error": "statistical_error"}
 _SNAPSHOTS = {
@@ -42,40 +43,63 @@ def statistics(folder: Path) -> tuple[xr.Dataset, dict[str, Any]]:
     return ds, about
 
 
-def _add_frames(ds: xr.Dataset, folder: Path, axis: str, fields: dict[str, Any], about: dict[str, Any]) -> None:
-    """Files named FIELD_STEP.npy, at the steps that have every field."""
-    found = [{path.stem.rpartition("_")[2] for path in folder.glob(f"{name}_{'[0-9]' * 13}.npy")} for name in fields]
-    steps = sorted(set.intersection(*found))
+def _snapshot_steps(folder: Path) -> list[int]:
+    """Those that have every field."""
+    files = (folder.glob(f"{name}_{'[0-9]' * 13}.npy") for name in _SNAPSHOTS)
+    return sorted(set.intersection(*({int(path.stem[-13:]) for path in paths} for paths in files)))
+
+
+def _add_frames(ds: xr.Dataset, folder: Path, axis: str, fields: dict[str, Any], steps: list[int]) -> None:
+    """From files named FIELD_STEP.npy."""
     if steps:
-        times = [int(step) * about["settings"]["dt"] for step in steps]
-        ds.coords[f"{axis}_time"] = (f"{axis}_time", times, {"long_name": "time"})
+        ds.coords[f"{axis}_time"] = (f"{axis}_time", [step * ds.attrs["dt"] for step in steps], {"long_name": "time"})
         for name, (dims, long_name) in fields.items():
-            files = [folder / f"{name}_{step}.npy" for step in steps]
-            ds[f"{axis}_{name}"] = lazy((f"{axis}_time", *dims), files, long_name)
+            files = Stack([folder / f"{name}_{step:013}.npy" for step in steps])
+            ds[f"{axis}_{name}"] = files.variable((f"{axis}_time", *dims), long_name)
+
+
+def _add_tracers(ds: xr.Dataset, folder: Path) -> None:
+    if ds.attrs["tracers"] and (folder / "time.npy").exists() and (folder / "position.npy").exists():
+        times = np.load(folder / "time.npy")
+        tracks = Tracks(folder / "position.npy", len(times))
+        ds["tracer_position"] = tracks.variable(("tracer_time", "tracer", "component"), "position")
+        ds.coords["tracer_time"] = ("tracer_time", times[: tracks.shape[0]], {"long_name": "time"})
+
+
+def _with_fields(path: Path) -> xr.Dataset:
+    ds, about = statistics(path)
+    if (path / "theta.npy").exists():
+        ds["theta"] = (("y", "x"), np.load(path / "theta.npy"), {"long_name": "scalar"})
+    if (path / "members.npy").exists():
+        ds["member_theta"] = File(path / "members.npy").variable(("member", "y", "x"), "scalar of each member")
+    _add_frames(ds, path / "snapshots", "snapshot", _SNAPSHOTS, _snapshot_steps(path / "snapshots"))
+    _add_frames(ds, path / "movie", "movie", {"theta": (("movie_y", "movie_x"), "scalar")}, about["movie_steps"])
+    _add_tracers(ds, path / "tracers")
+    for axis in {"x", "y", "movie_x", "movie_y"}.intersection(map(str, ds.dims)):
+        ds.coords[axis] = (axis, np.linspace(0, 2 * np.pi, ds.sizes[axis], endpoint=False), {"long_name": axis[-1]})
+    if "component" in ds.dims:
+        ds.coords["component"] = ["x", "y"]
+    ds.attrs["folder"] = str(path)
+    return ds
+
+
+class Backend(xr.backends.BackendEntrypoint):
+    """What `xr.open_dataset(folder, engine="kraichnan")` calls."""
+
+    description = "Open the folder of a kraichnan-gpu run"
+
+    def open_dataset(self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None) -> xr.Dataset:
+        return _with_fields(_convert.folder(filename_or_obj)).drop_vars(drop_variables or [], errors="ignore")
+
+    def guess_can_open(self, filename_or_obj: Any) -> bool:
+        return isinstance(filename_or_obj, (str, os.PathLike)) and _core.is_run(_convert.folder(filename_or_obj))
 
 
 def open_run(folder: str | os.PathLike[str] | xr.DataArray) -> xr.Dataset:
     """Open a run of any release, finished or not.
 
     Statistics have the names of the files in stats/, and the settings are the attributes. Snapshots, members, tracers
-    and the movie are read from their files only when they are used.
+    and the movie are read from their files only when they are used. If the folder has changed by then, that raises
+    RuntimeError.
     """
-    path = _convert.folder(folder)
-    ds, about = statistics(path)
-    if (path / "theta.npy").exists():
-        ds["theta"] = (("y", "x"), np.load(path / "theta.npy"), {"long_name": "scalar"})
-    if (path / "members.npy").exists():
-        ds["member_theta"] = lazy(("member", "y", "x"), path / "members.npy", "scalar of each member")
-    _add_frames(ds, path / "snapshots", "snapshot", _SNAPSHOTS, about)
-    if "movie" in about["settings"]:
-        _add_frames(ds, path / "movie", "movie", {"theta": (("movie_y", "movie_x"), "scalar")}, about)
-    if about["settings"]["tracers"] and all((path / f"tracers/{name}.npy").exists() for name in ("time", "position")):
-        times = np.load(path / "tracers/time.npy")
-        positions = lazy(("tracer_time", "tracer", "component"), path / "tracers/position.npy", "position")
-        ds["tracer_position"] = positions[: len(times)]
-        ds.coords["tracer_time"] = ("tracer_time", times[: len(positions)], {"long_name": "time"})
-    for axis in {"x", "y", "movie_x", "movie_y"}.intersection(map(str, ds.dims)):
-        ds.coords[axis] = (axis, np.linspace(0, 2 * np.pi, ds.sizes[axis], endpoint=False), {"long_name": axis[-1]})
-    if "component" in ds.dims:
-        ds.coords["component"] = ["x", "y"]
-    return ds
+    return xr.open_dataset(_convert.folder(folder), engine=Backend)

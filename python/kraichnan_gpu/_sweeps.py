@@ -58,9 +58,13 @@ def arranged(parts: list[xr.Dataset], labels: list[dict[str, Any]]) -> xr.Datase
         return ds.swap_dims(run=next(iter(dimensions))).sortby(list(dimensions))
     if math.prod(len(set(column)) for column in dimensions.values()) > len(parts):
         # Only floating-point numbers have a NaN for the gaps.
-        ds.update({name: variable.astype(float) for name, variable in ds.data_vars.items() if variable.dtype.kind in "biu"})
+        ds.update(
+            {name: variable.astype(float) for name, variable in ds.data_vars.items() if variable.dtype.kind in "biu"}
+        )
     texts = {name: "" for name, variable in ds.data_vars.items() if variable.dtype.kind in "OU"}
-    gaps = {name: texts.get(name, np.nan if variable.dtype.kind == "f" else 0) for name, variable in ds.data_vars.items()}
+    gaps = {
+        name: texts.get(name, np.nan if variable.dtype.kind == "f" else 0) for name, variable in ds.data_vars.items()
+    }
     return (
         ds.set_index(run=list(dimensions))
         .unstack("run", fill_value=gaps)

@@ -143,8 +143,45 @@ def test_a_run_opens_with_every_file_and_survives_netcdf():
     first, *_, last = sorted(Path("a/snapshots").glob("theta_*"))
     first.unlink()
     assert (ds.snapshot_theta[-1] == np.load(last)).all()
-    with pytest.raises(FileNotFoundError):
+    with pytest.raises(RuntimeError, match="folder has changed"):
         ds.snapshot_theta.load()
+
+
+def test_a_dataset_keeps_its_own_data_or_says_that_the_folder_has_changed():
+    same = {**SMALL, "seed": 1, "steps": 50, "sample_every": 20, "members": 2, "tracers": 4, "movie": 0.02}
+    kept = kg.run(h=0.2, **same, out="a")
+    expected, lazy, overwritten = kept.copy(deep=True), kg.open_run("a"), kg.open_run("a")
+    kg.resume("a", steps=90)
+    with pytest.raises(RuntimeError, match="folder has changed"):
+        lazy.member_theta.load()
+    xr.testing.assert_identical(lazy.drop_vars("member_theta"), expected.drop_vars("member_theta"))
+    assert lazy.tracer_time[-1] == 50 * lazy.attrs["dt"]
+
+    kg.run(h=0.8, **same, out="a", overwrite=True)
+    xr.testing.assert_identical(kept, expected)
+    for name in ("snapshot_theta", "member_theta", "tracer_position", "movie_theta"):
+        with pytest.raises(RuntimeError, match="folder has changed"):
+            overwritten[name].load()
+
+
+def test_xarray_opens_a_run_and_keeps_what_is_written_to_it(monkeypatch):
+    monkeypatch.setenv("HOME", str(Path.cwd()))
+    kg.run(**SMALL, steps=50, out="~/a")
+    assert not Path("~").exists()
+    ds = xr.open_dataset("~/a", engine="kraichnan", drop_variables="flux")
+    xr.testing.assert_identical(ds, xr.open_dataset("a").drop_vars("flux"))
+    ds = kg.open_run("~/a")
+    ds.snapshot_theta.values[:] = 0
+    ds.snapshot_gradient[0] = 0
+    assert not ds.snapshot_theta.any() and not ds.snapshot_gradient[0].any() and ds.snapshot_gradient[1].any()
+    assert kg.open_run("a").snapshot_theta.any()
+
+
+def test_movie_frames_of_two_sizes_take_the_smaller():
+    first = kg.run(n=256, scheme="remap", device="cpu", dt=0.004, steps=4, movie=0.01, snapshots=0, out="a")
+    both = kg.resume("a", steps=8, movie=4).movie_theta
+    assert both.shape == (6, 128, 128)
+    assert np.allclose(both[:4], first.movie_theta.coarsen(movie_x=2, movie_y=2).mean(), atol=1e-6)
 
 
 def test_the_exponents_are_the_analysis_files():

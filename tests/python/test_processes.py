@@ -26,7 +26,9 @@ def python(folder, code, **environment):
         signal.signal(signal.SIGINT, signal.default_int_handler)
         import kraichnan_gpu as kg
     """
-    inherited = {name: value for name, value in os.environ.items() if name not in ("XDG_RUNTIME_DIR", "NODEVICE_SELECT")}
+    inherited = {
+        name: value for name, value in os.environ.items() if name not in ("XDG_RUNTIME_DIR", "NODEVICE_SELECT")
+    }
     command = [sys.executable, "-c", textwrap.dedent(start) + textwrap.dedent(code)]
     return subprocess.Popen(command, cwd=folder, env={**inherited, **environment}, stderr=subprocess.PIPE, text=True)
 
