@@ -39,6 +39,10 @@ pub fn side(shape: &[u64]) -> Result<usize> {
     Ok(size as usize)
 }
 
+pub fn transpose(values: &mut [f64], size: usize) {
+    (0..size).for_each(|y| (0..y).for_each(|x| values.swap(y * size + x, x * size + y)));
+}
+
 /// The larger size; NaN if either is.
 pub fn larger(largest: f64, value: f64) -> f64 {
     std::cmp::max_by(largest, value.abs(), f64::total_cmp)
@@ -49,7 +53,7 @@ impl Square {
     pub fn new(size: usize, mut values: Vec<f64>, by_column: bool, imaginary: f64) -> Result<Self> {
         require!(values.len() == size * size, "it is truncated. Copy or save it again");
         if by_column {
-            (0..size).for_each(|y| (0..y).for_each(|x| values.swap(y * size + x, x * size + y)));
+            transpose(&mut values, size);
         }
         if let Some(at) = values.iter().position(|value| !value.is_finite()) {
             let (value, y, x) = (values[at], at / size, at % size);

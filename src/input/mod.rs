@@ -44,9 +44,9 @@ pub fn read_from(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Sq
     let square = if start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06") {
         npy::read_archive(file, name)
     } else if let Some(big_endian) = matlab::byte_order(&start) {
-        matlab::read(file, big_endian, name)
+        matlab::read(file, big_endian, name).and_then(text::without_labels)
     } else if matlab4::is_matlab4(&start) {
-        matlab4::read(file, name)
+        matlab4::read(file, name).and_then(text::without_labels)
     } else if start.starts_with(GZIP) {
         read_stream(flate2::bufread::MultiGzDecoder::new(file), name)
     } else {
@@ -90,7 +90,18 @@ fn choose(arrays: &[(String, Vec<u64>)], wanted: Option<&str>) -> Result<usize> 
     let listing =
         if arrays.is_empty() { "none".to_owned() } else { shown.collect::<Vec<_>>().join(", ") };
     match ((0..arrays.len()).filter(is_wanted).collect::<Vec<_>>().as_slice(), wanted) {
-        (&[only], _) => Ok(only),
+        (&[only], _) => {
+            let side = grid::square_side(&arrays[only].1).unwrap_or(0);
+            let is_larger =
+                |shape: &[u64]| shape.iter().filter(|&&length| length > side).count() > 1;
+            if wanted.is_none() && arrays.iter().any(|(_, shape)| is_larger(shape)) {
+                log::warn!(
+                    "the field is taken to be {}, the file's only square array, although it has a larger one: {listing}",
+                    arrays[only].0.escape_debug()
+                );
+            }
+            Ok(only)
+        }
         (_, Some(wanted)) => Err(bad_input!(
             "it has no numeric array {wanted}. Give --init-name one of those it has: {listing}"
         )),

@@ -41,7 +41,7 @@ const NETCDF: Converter = Converter {
     open: "open_dataset(sys.argv[1], decode_times=False)",
     arrange: "a = a.squeeze(); a = a.isel({d: a[d].values.argsort() for d in a.dims}); \
         a = a.transpose(*sorted(a.dims, key=lambda d: \
-        d.lower().startswith(('x', 'nx', 'lon')) - d.lower().startswith(('y', 'ny', 'lat')))); \
+        sum(w.startswith(('x', 'nx', 'lon')) - w.startswith(('y', 'ny', 'lat')) for w in d.lower().split('_')))); \
         print('(y, x) is', a.dims)",
 };
 

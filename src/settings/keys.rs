@@ -155,7 +155,7 @@ pub const KEYS: &[Key] = &[
     key!(Command, "init", "FILE", Path, s.session.init = |v| Some(v.path()?), or None,
         "Initial θ, indexed [y, x], on any square grid: .npy, .npz, MATLAB .mat or text [default: zero]"),
     key!(Command, "init_name", "NAME", Plain, s.session.init_name = |v| Some(v.text.clone()), or None,
-        "Which array of an .npz or .mat file --init takes [default: its one 2D array]"),
+        "Which array of an .npz, MATLAB or Octave file --init takes [default: its one square array]"),
     key!(Sample, "seed", "SEED", Plain, s.parameters.seed = |v| v.count(0..=u64::MAX)?, or rand::random::<u32>().into(),
         "Seed of the noise [default: drawn, and recorded]"),
     key!(Sample, "members", "COUNT", Plain, s.parameters.members = |v| parse::members(v, s.parameters.members)?, or 1,

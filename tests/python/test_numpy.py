@@ -100,6 +100,7 @@ FORMS = {
     "complex text": written(np.savetxt, np.fft.ifft2(np.fft.fft2(FIELD))),
     "mat 4": written(scipy.io.savemat, {**CLUTTER, "theta": FIELD.astype("f4")}, format="4"),
     "mat with other matrices": written(scipy.io.savemat, {"e": np.zeros((0, 0)), "m": FIELD[:3], "theta": FIELD}),
+    "labelled mat": written(scipy.io.savemat, {"a": np.block([[0, AXIS], [AXIS[:, None], FIELD]])}),
     "full cells": written(np.savetxt, FIELD, fmt="%3d", delimiter=","),
     "gzipped text": gzip.compress(written(np.savetxt, FIELD)),
     "one column": written(np.savetxt, FIELD.ravel(), header="16 16 0.5", comments=""),

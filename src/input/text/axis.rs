@@ -1,4 +1,4 @@
-//! Whether some numbers are the coordinates of a grid's rows or columns.
+//! Whether some numbers are the coordinates of a grid's rows or columns, and which axis a name means.
 
 /// The labels of a table, in its own order.
 pub struct Labels(pub Vec<f64>);
@@ -40,16 +40,33 @@ impl Labels {
         }
     }
 
-    /// The distinct values of one column of a list of points, ascending, if they are evenly spaced.
-    pub fn of_points(mut column: Vec<f64>) -> Option<Self> {
-        column.sort_by(f64::total_cmp);
-        let rounding = 1e-6 * (column.last()? - column[0]);
-        column.dedup_by(|next, kept| *next - *kept <= rounding);
-        Some(Self(column)).filter(Self::is_even)
+    /// The distinct values, ascending.
+    pub fn distinct(mut self) -> Self {
+        self.0.sort_by(f64::total_cmp);
+        let rounding = self.0.last().map_or(0.0, |last| 1e-6 * (last - self.0[0]));
+        self.0.dedup_by(|next, kept| *next - *kept <= rounding);
+        self
     }
 
     /// Where a value stands among labels that ascend.
     pub fn position(&self, value: f64) -> usize {
         self.0.partition_point(|&label| label <= value).saturating_sub(1)
     }
+}
+
+/// Whether a column's name is that of this axis, as `x`, `X(m)`, `1:x` and `lon` are of x.
+fn names_axis(name: &str, axis: char) -> bool {
+    let name = name.to_lowercase();
+    let stem =
+        name.rsplit(':').next().and_then(|name| name.split(['(', '[', '_', '/', '\\']).next());
+    let names = if axis == 'x' { ["x", "lon", "longitude"] } else { ["y", "lat", "latitude"] };
+    stem.is_some_and(|stem| names.contains(&stem))
+}
+
+/// The column of this axis, if the heading has one name for each of `width` columns. Units are not
+/// names, and nor is a lead-in such as "the columns:".
+pub fn column_named(heading: &[String], width: usize, axis: char) -> Option<usize> {
+    let after_lead_in = heading.rsplit(|word| word.ends_with(':')).next()?;
+    let mut names = after_lead_in.iter().filter(|word| !word.starts_with(['(', '[']));
+    (names.clone().count() == width).then(|| names.position(|name| names_axis(name, axis)))?
 }

@@ -5,10 +5,11 @@
 //! - a sequence of N² numbers, in one column, on one line or wrapped.
 
 use anyhow::Result;
-use itertools::Itertools;
 
-use super::axis::Labels;
+use super::axis::{Labels, column_named};
 use super::cells::number;
+use super::matrix::{Field, Matrix};
+use super::points;
 use super::rows::{Group, Heading, MAX_HEADER_ROWS, Table};
 use crate::error::{bad_input, require};
 use crate::input::grid::side;
@@ -18,14 +19,6 @@ const MAX_HEADER_WIDTH: usize = 8;
 /// more likely a field that is not.
 const MAX_WRAPPED_WIDTH: usize = 12;
 
-/// Indexed `[y, x]`.
-pub struct Field {
-    pub size: usize,
-    pub values: Vec<f64>,
-    /// What had to be assumed, which the user is told.
-    pub assumption: Option<String>,
-}
-
 /// A table, split into its header and the rest.
 #[derive(Clone, Copy)]
 struct Body<'a> {
@@ -33,124 +26,6 @@ struct Body<'a> {
     heading: &'a Heading,
     groups: &'a [Group],
     values: &'a [f64],
-}
-
-/// Rows of equal width, of which the first `skipped` cells are left out.
-#[derive(Clone, Copy)]
-struct Matrix<'a> {
-    values: &'a [f64],
-    width: usize,
-    skipped: usize,
-}
-
-impl<'a> Matrix<'a> {
-    fn rows(self) -> impl ExactSizeIterator<Item = &'a [f64]> {
-        self.values.chunks(self.width).map(move |row| &row[self.skipped..])
-    }
-
-    fn shape(self) -> [usize; 2] {
-        [self.rows().len(), self.width - self.skipped]
-    }
-
-    fn row(self, index: usize) -> Labels {
-        Labels(self.rows().nth(index).unwrap_or_default().to_vec())
-    }
-
-    fn column(self, index: usize) -> Labels {
-        Labels(self.rows().filter_map(|row| row.get(index).copied()).collect())
-    }
-
-    fn without_first_row(self) -> Self {
-        Self { values: &self.values[self.width..], ..self }
-    }
-
-    fn without_first_column(self) -> Self {
-        Self { skipped: 1, ..self }
-    }
-
-    /// The field, with both coordinates ascending.
-    fn into_field(self, x: Option<Labels>, y: Option<Labels>) -> Result<Field> {
-        let size = side(&self.shape().map(|length| length as u64))?;
-        let mut values: Vec<f64> = self.rows().flatten().copied().collect();
-        for (labels, kind) in [(&x, "column"), (&y, "row")] {
-            require!(
-                labels.as_ref().is_none_or(Labels::is_even),
-                "its {kind} labels are not evenly spaced. Give the field on a uniform grid"
-            );
-        }
-        let [flip_x, flip_y] =
-            [x, y].map(|labels| labels.is_some_and(|labels| labels.is_descending()));
-        if flip_y {
-            values.reverse();
-        }
-        if flip_x != flip_y {
-            values.chunks_mut(size).for_each(<[f64]>::reverse);
-        }
-        Ok(Field { size, values, assumption: None })
-    }
-
-    /// A square may still hold labels, with a number in the corner as gnuplot and MATLAB put it.
-    fn square(self) -> Result<Field> {
-        let (x, y) = (self.without_first_column().row(0), self.without_first_row().column(0));
-        if !(x.0.len() > 2 && x.are_coordinates() && y.are_coordinates()) {
-            return self.into_field(None, None);
-        }
-        let inside = self.without_first_row().without_first_column();
-        if !(inside.row(0).is_monotonic() && inside.column(0).is_monotonic()) {
-            log::info!("The table's first row and column are taken as its x and y.");
-            return inside.into_field(Some(x), Some(y));
-        }
-        let assumption = "the table's first row and column could be coordinates, but are read as part of \
-            the field, since the next ones are in order too. If they are labels, remove them";
-        Ok(Field { assumption: Some(assumption.to_owned()), ..self.into_field(None, None)? })
-    }
-
-    /// `None` unless two of the columns are a grid's coordinates.
-    fn points(self, heading: &Heading) -> Option<Result<Field>> {
-        let [count, width] = self.shape();
-        let names = &heading.cells[heading.cells.len().saturating_sub(width)..];
-        let named = |axis| {
-            names.iter().position(|name| names_axis(name, axis)).filter(|_| names.len() == width)
-        };
-        let named = named('x').zip(named('y'));
-        let (x_column, y_column) = named.unwrap_or((0, 1));
-        let [x, y] = [x_column, y_column].map(|column| Labels::of_points(self.column(column).0));
-        let (x, y) = x.zip(y)?;
-        let shape = [y.0.len(), x.0.len()];
-        // A wrapped field of whole numbers has evenly spaced values too. So if the points do not make up
-        // a grid, they must at least run along its lines, for the fault to be put down to them.
-        let shares_a_line = |(a, b): &(&[f64], &[f64])| {
-            (a[x_column] == b[x_column]) != (a[y_column] == b[y_column])
-        };
-        let runs_along_lines =
-            3 * self.rows().tuple_windows().filter(shares_a_line).count() > 2 * count;
-        let is_grid =
-            shape[0].saturating_mul(shape[1]) == count || named.is_some() || runs_along_lines;
-        (width > 2 && is_grid).then(|| {
-            require!(width == 3, "it lists points with {width} numbers each. Keep x, y and one value");
-            let size = side(&shape.map(|length| length as u64))?;
-            let cell = |row: &[f64]| y.position(row[y_column]) * size + x.position(row[x_column]);
-            let mut points: Vec<_> = self.rows().map(|row| (cell(row), row[3 - x_column - y_column])).collect();
-            points.sort_by_key(|point| point.0);
-            require!(
-                points.iter().map(|point| point.0).eq(0..size * size),
-                "its {count} lines of x, y and value do not give each point of a {size} × {size} grid once. \
-                 Give one whole field"
-            );
-            let assumption = named.is_none().then(|| {
-                "the columns are taken to be x, y and the value. If y comes first, name them in a first \
-                 line: y x theta"
-                    .to_owned()
-            });
-            Ok(Field { size, values: points.into_iter().map(|point| point.1).collect(), assumption })
-        })
-    }
-}
-
-/// Whether a column's name is that of this axis, such as `x`, `X` or `x(m)`.
-fn names_axis(name: &str, axis: char) -> bool {
-    let name = name.to_lowercase();
-    name.strip_prefix(axis).is_some_and(|rest| !rest.starts_with(char::is_alphabetic))
 }
 
 impl<'a> Body<'a> {
@@ -168,7 +43,7 @@ impl<'a> Body<'a> {
     fn matrix(self, first: usize) -> Option<Matrix<'a>> {
         let (width, start) = (self.groups.get(first)?.width, first * self.groups[0].width);
         let is_even = self.groups[first..].iter().all(|group| group.width == width);
-        is_even.then(|| Matrix { values: &self.values[start..], width, skipped: 0 })
+        is_even.then(|| Matrix::new(&self.values[start..], width))
     }
 
     /// The matrix below a first row that labels its columns, if there is such a row.
@@ -179,6 +54,28 @@ impl<'a> Body<'a> {
         let has_empty_corner = first.indent > self.groups[1].indent && labels.is_monotonic();
         let is_extra = first.width.abs_diff(width) == 1 || (first.width == width && rows == width);
         (has_empty_corner || (is_extra && labels.are_coordinates())).then_some((labels, rest))
+    }
+
+    /// The labels that the heading gives the columns, after the name in its corner.
+    fn labels_in_heading(self, count: usize) -> Option<Labels> {
+        let labels = self.heading.cells.iter().skip(1).map(|cell| Some(number(cell)?.re));
+        labels.collect::<Option<_>>().map(Labels).filter(|labels| labels.0.len() == count)
+    }
+
+    /// What is left of a table without its first column, which labels the rows. `x` labels the columns.
+    fn beside_row_labels(self, table: Matrix, x: Option<Labels>) -> Result<Field> {
+        let (y, matrix) = (table.column(0), table.without_first_column());
+        let [rows, width] = matrix.shape();
+        if let Some(field) =
+            (rows != width).then(|| points::read(matrix, &self.heading.cells)).flatten()
+        {
+            return field;
+        }
+        let field = matrix.into_field(x.or_else(|| self.labels_in_heading(rows)), Some(y))?;
+        let has_rows_of_x = column_named(&self.heading.cells, width + 1, 'x') == Some(0);
+        let assumption =
+            "the table's corner names x, so its rows are taken to be x, and its columns y";
+        Ok(if has_rows_of_x { field.transposed().assuming(assumption) } else { field })
     }
 
     /// A matrix or a list of points, if the rows are of one width.
@@ -193,28 +90,26 @@ impl<'a> Body<'a> {
             None => (self.heading.cells.len(), self.heading.indent),
         };
         let has_empty_corner = indent_above > first.indent && labels_above + 1 >= width;
-        let lacks_last_column =
-            first.ends_with_an_empty_cell && labels_above + usize::from(has_empty_corner) > width;
-        let y = matrix.column(0);
+        let (is_first_in_order, is_second_in_order) =
+            (matrix.column(0).are_coordinates(), matrix.column(1).is_monotonic());
+        // With its last column empty, a table with row labels has the shape of a square without them.
+        let may_lack_last_column = rows == width && (first.ends_with_an_empty_cell || x.is_some());
+        let stands_out =
+            matrix.column(0).is_even() && (!is_second_in_order || labels_above > width);
+        let is_one_too_wide = rows + 1 == width;
         if width > 1
             && (has_empty_corner
-                || ((rows + 1 == width || lacks_last_column) && y.are_coordinates()))
+                || (is_first_in_order && (is_one_too_wide || (may_lack_last_column && stands_out))))
         {
-            let matrix = matrix.without_first_column();
-            let in_heading = || {
-                let labels = self.heading.cells.iter().skip(1).map(|cell| Some(number(cell)?.re));
-                labels.collect::<Option<_>>().map(Labels).filter(|labels| labels.0.len() == rows)
-            };
-            let points = (rows + 1 != width).then(|| matrix.points(self.heading)).flatten();
-            let field = points.unwrap_or_else(|| matrix.into_field(x.or_else(in_heading), Some(y)));
-            let empty = if lacks_last_column { ", and its last is empty" } else { "" };
+            let empty = if may_lack_last_column { ", and its last is empty" } else { "" };
+            let field = self.beside_row_labels(matrix, x);
             return Some(
                 field.map_err(|error| bad_input!("{error} (its first column is labels{empty})")),
             );
         }
         match (x, rows == width) {
-            (None, true) => Some(matrix.square()),
-            (None, false) => matrix.points(self.heading),
+            (None, true) => Some(matrix.into_square_field()),
+            (None, false) => points::read(matrix, &self.heading.cells),
             (labels, _) => Some(matrix.into_field(labels, None)),
         }
     }
@@ -261,18 +156,24 @@ impl<'a> Body<'a> {
     }
 }
 
-/// The field below the first `header_rows` rows. A header has to give the field's size, unless it is as
-/// short as a year and stands above a table.
+/// The field below the first `header_rows` rows. A header has to give the field's size. Above a table,
+/// a line of one or two numbers may also be a title, such as a year.
 fn below_header(table: &Table, header_rows: usize) -> Result<Field> {
     let body = Body::below(table, header_rows);
     let (field, is_table) = match body.table() {
         Some(field) => (field?, true),
         None => (body.sequence()?, false),
     };
+    // Words below a sequence are more likely rows that could not be read than a footnote.
+    require!(
+        is_table || table.footer.is_none(),
+        "it has lines that are not rows of numbers. Remove any names of rows"
+    );
     let is_title = |row: &Group| is_table && row.width <= 2 && row.width < body.groups[0].width;
     require!(
         body.declares(field.size) || table.groups[..header_rows].iter().all(is_title),
-        "line {} is neither a row of the {size} × {size} field below it nor gives that size. Start it with #",
+        "the numbers below line {} would make a {size} × {size} field, but that line does not give this \
+         size. Check that the field is square, and that no label or cell is missing",
         table.groups[0].first_line,
         size = field.size
     );

@@ -7,7 +7,9 @@ mod axis;
 mod cells;
 mod layout;
 mod lines;
+mod matrix;
 mod octave;
+mod points;
 mod rows;
 #[cfg(test)]
 mod tests;
@@ -18,6 +20,7 @@ use anyhow::Result;
 
 use super::grid::{MAX_SIDE, Square};
 use lines::Lines;
+use matrix::Matrix;
 
 const NOT_A_FIELD: &str = "it is not an .npy, .npz or MATLAB file, nor text with rows of numbers. Write the field with numpy.save";
 /// The largest field, with labels.
@@ -29,10 +32,13 @@ pub use octave::is_octave;
 pub fn read(file: impl BufRead, start: &[u8], name: Option<&str>) -> Result<Square> {
     let lines = Lines::new(file, start);
     if is_octave(start) {
-        return octave::read(lines, name);
+        return octave::read(lines, name).and_then(without_labels);
     }
     let table = rows::read(lines)?;
-    let field = layout::find(&table)?;
-    field.assumption.inspect(|assumption| log::warn!("{assumption}"));
-    Square::new(field.size, field.values, false, table.imaginary)
+    layout::find(&table)?.into_square(table.imaginary)
+}
+
+/// A matrix from MATLAB or Octave without its labels, if it was saved as `[0 x; y' F]`.
+pub fn without_labels(square: Square) -> Result<Square> {
+    Matrix::new(&square.values, square.size).into_square_field()?.into_square(0.0)
 }

@@ -11,17 +11,18 @@ use crate::error::{bad_input, require};
 use crate::input::grid::{Square, larger, side};
 use crate::input::{choose, is_candidate};
 
-/// Of one array, and of the file.
 const MAX_AXES: usize = 64;
 const MAX_VARIABLES: usize = 100_000;
+/// One of these words is in the name of each of Octave's types.
+const KINDS: [&str; 8] =
+    ["matrix", "scalar", "string", "range", "bool", "struct", "cell", "function"];
 
 pub fn is_octave(start: &[u8]) -> bool {
     let start = String::from_utf8_lossy(start);
     let mut lines =
         start.lines().skip_while(|line| line.starts_with('#') && !line.starts_with("# name: "));
-    ["# name: ", "# type: "]
-        .iter()
-        .all(|key| lines.next().is_some_and(|line| line.starts_with(key)))
+    let kind = lines.nth(1).and_then(|line| line.strip_prefix("# type: "));
+    kind.is_some_and(|kind| KINDS.iter().any(|known| kind.contains(known)))
 }
 
 #[derive(Default)]

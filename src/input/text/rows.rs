@@ -4,6 +4,7 @@ use std::io::BufRead;
 
 use anyhow::Result;
 
+use super::axis::column_named;
 use super::cells::{Cells, number};
 use super::lines::Lines;
 use super::{MAX_SIDE, NOT_A_FIELD};
@@ -51,7 +52,7 @@ pub struct Table {
     pub heading: Heading,
     /// The last line of words above the field.
     pub title: Option<Words>,
-    /// The last line of words below the last row.
+    /// The last line of words since the last row. If a further row comes, it becomes the title.
     pub footer: Option<Words>,
     rows: usize,
     commas: Commas,
@@ -78,8 +79,8 @@ impl Commas {
         match self.example.as_ref().filter(|_| self.has_point || !self.some_are_decimal) {
             None => Ok(()),
             Some(example) => Err(bad_input!(
-                "{example}, whose comma may be a decimal mark or part thousands. \
-                 Save the numbers with a decimal point and no thousands separator"
+                "{example}, whose comma may be a decimal mark or a thousands separator. \
+                 Save the numbers with a decimal point and nothing between thousands"
             )),
         }
     }
@@ -128,9 +129,11 @@ impl Table {
             .iter()
             .any(|mark| text.trim_start_matches([' ', '\t', '"', ';', ',']).starts_with(mark));
         if is_comment {
-            if self.rows == 0 && self.footer.is_none() {
-                self.heading =
-                    Heading::of(&Cells::new(text.trim_start_matches([' ', '#', '%', '/'])));
+            let names_columns =
+                ['x', 'y'].iter().all(|&axis| column_named(&self.heading.cells, 3, axis).is_some());
+            if self.rows == 0 && self.footer.is_none() && !names_columns {
+                let words = text.trim_start_matches([' ', '#', '%', '/']);
+                self.heading = Heading { indent: 0, ..Heading::of(&Cells::new(words)) };
             }
             return Ok(());
         }
@@ -139,11 +142,15 @@ impl Table {
         let mut imaginary = self.imaginary;
         for cell in cells.iter() {
             let Some(value) = number(cell) else {
+                let is_damaged_row = self.values.len() > start && self.rows > MAX_HEADER_ROWS;
                 self.values.truncate(start);
                 let shown: String = cell.chars().take(30).collect();
                 let fault = format!("line {line} has {shown:?}, which is not a number");
-                self.footer =
-                    Some(Words { rows_before: self.rows, fault, heading: Heading::of(&cells) });
+                let words = Words { rows_before: self.rows, fault, heading: Heading::of(&cells) };
+                if is_damaged_row {
+                    return Err(words.refusal());
+                }
+                self.footer = Some(words);
                 return Ok(());
             };
             self.values.push(value.re);
@@ -171,6 +178,8 @@ pub fn read(mut lines: Lines<impl BufRead>) -> Result<Table> {
         table.take(lines.number, &line)?;
         lines.ensure_within_limits(table.values.len())?;
     }
-    require!(table.rows > 0, "{NOT_A_FIELD}");
+    let last_fault =
+        table.footer.as_ref().map_or(String::new(), |words| format!(" ({})", words.fault));
+    require!(table.rows > 0, "{NOT_A_FIELD}{last_fault}");
     table.commas.ensure_clear().map(|()| table)
 }

@@ -49,7 +49,7 @@ fn with_an_empty_column(heading: &str, filled: usize) -> String {
     format!("{heading}\n{}", lines((0..N).map(row)))
 }
 
-fn field(text: &str) -> Result<layout::Field> {
+fn field(text: &str) -> Result<matrix::Field> {
     layout::find(&rows::read(Lines::new(text.as_bytes(), text.as_bytes()))?)
 }
 
@@ -67,9 +67,19 @@ fn labels_are_not_data_and_give_the_direction_of_each_axis() {
     let corners =
         [("16", " "), ("0", "\t"), ("NaN", ","), ("", ","), ("", "\t"), ("", " "), ("y\\x", ";")];
     for ((corner, mark), ys, xs) in iproduct!(corners, [&up, &down], [&up, &down]) {
-        assert_read(&labelled(corner, mark, ys, xs), None);
+        assert_read(
+            &labelled(corner, mark, ys, xs),
+            (corner == "0").then_some("taken to be its x and y"),
+        );
     }
     assert_read(&with_an_empty_column(&format!(",{}", (0..=N).join(",")), N), None);
+}
+
+#[test]
+fn a_corner_that_names_x_puts_x_down_the_rows() {
+    let row = |x| format!("{},{}", coordinate(x), (0..N).map(|y| value(y, x)).join(","));
+    let text = format!("x,{}\n{}", (0..N).map(coordinate).join(","), lines((0..N).map(row)));
+    assert_read(&text, Some("its rows are taken to be x"));
 }
 
 #[test]
@@ -78,6 +88,8 @@ fn a_matrix_may_have_a_header_and_cells_that_fill_their_width() {
     for header in ["16 16 0.5\n", "nx ny t\n16 16 0.5\n", "16\n16\n0.5\n", "16 16 0.5\ntheta\n"] {
         assert_read(&format!("{header}{matrix}"), None);
     }
+    assert_read(&format!("#\t{}\n{}", ["c"; N].join("\t"), matrix.replace(' ', "\t")), None);
+    assert!(!is_octave(b"# name: theta\n# type: float64\n1 2\n3 4"));
     let padded = |row: &[f64]| row.iter().map(|value| format!("{value:4}")).join(",");
     assert_read(&lines(all_values().chunks(N).map(padded)), None);
 }
@@ -94,7 +106,17 @@ fn a_list_of_points_may_come_in_any_order() {
     ] {
         assert_read(text, Some("taken to be x, y and the value"));
     }
-    assert_read(&format!("# x y theta\n{plain}"), None);
+    for prose in ["# y-major, x-minor order", "# loop order: y, x"] {
+        assert_read(&format!("{prose}\n{plain}"), Some("taken to be x, y and the value"));
+    }
+    for heading in
+        ["# y x theta\n# t = 1", "# y [m] x [m] theta [K]", "# 1:y 2:x 3:theta", "lat lon theta"]
+    {
+        assert_read(
+            &format!("{heading}\n{}", points(|[x, y, value]| [y, x, value].join(" "))),
+            None,
+        );
+    }
     assert_read(&format!("Y,X,theta\n{}", points(|[x, y, value]| [y, x, value].join(","))), None);
     assert_read(
         &format!("v\tx(m)\ty(m)\n{}", points(|[x, y, value]| [value, x, y].join("\t"))),
@@ -119,8 +141,11 @@ fn a_sequence_is_read_with_x_fastest_and_says_so() {
 #[test]
 fn a_ramp_keeps_its_first_row_and_column_and_says_so() {
     let ramp: Vec<f64> = iproduct!(0..16, 0..16).map(|(y, x)| f64::from(x + y)).collect();
-    let read = field(&wrapped(&ramp, 16)).unwrap();
-    assert!(read.values == ramp && read.assumption.unwrap().contains("could be coordinates"));
+    let disturbed = |(i, value): (usize, &f64)| value + if i == 2 * 16 - 3 { 5.0 } else { 0.0 };
+    for values in [ramp.iter().enumerate().map(disturbed).collect(), ramp] {
+        let read = field(&wrapped(&values, 16)).unwrap();
+        assert!(read.values == values && read.assumption.unwrap().contains("could be coordinates"));
+    }
 }
 
 #[test]
@@ -129,9 +154,21 @@ fn a_layout_that_is_unclear_or_incomplete_is_refused_with_its_cause() {
     let uneven: Vec<usize> = (0..N).map(|i| i * i).collect();
     for (text, cause) in [
         (wrapped(&values, 32), "may be a field that is not square"),
-        (format!("32 8\n{}", wrapped(&values, 8)), "gives that size"),
+        (format!("32 8\n{}", wrapped(&values, 8)), "does not give this size"),
         (wrapped(&values[1..], 1), "255 numbers are not a square's"),
         (lines(plain.lines().skip(1)), "each point of a 16 × 16 grid once"),
+        (wrapped(&values, N).trim_end().to_owned() + "x", "line 16 has"),
+        (points(|point| point.join(" ") + " ok"), "line 256 has \"ok\""),
+        (points(|point| format!("0.5 {}", point.join(" "))), "Keep x, y and one value"),
+        (with_an_empty_column("", N - 1), "its last is empty"),
+        (
+            format!(
+                ",{}\n{}",
+                (0..N).join(","),
+                lines(values.chunks(N).map(|row| format!("r,{}", row.iter().join(","))))
+            ),
+            "names of rows",
+        ),
         (plain.repeat(3), "each point of a 16 × 16 grid once"),
         (lines(plain.lines().take(12 * N)), "shape is [16, 12]"),
         (points(|point| point.join(" ") + " 1"), "Keep x, y and one value"),
