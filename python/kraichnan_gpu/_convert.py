@@ -69,14 +69,20 @@ def _upright(field: xr.DataArray) -> xr.DataArray:
     field = field.squeeze()
     if field.ndim != 2:
         return field
+    # The coordinates may have names of their own, on dimensions that have none.
+    named = {along.dims[0]: name for name, along in field.coords.items() if along.ndim == 1 and _axis(name)}
+    field = field.swap_dims({dim: name for dim, name in named.items() if not _axis(dim)})
     if len(set(map(_axis, field.dims))) == 1 and field.dims != ("dim_0", "dim_1"):
         warnings.warn(f"the field's dimensions {field.dims} are taken to be (y, x)", stacklevel=5)
     for dim in field.dims:
-        if field[dim].dtype.kind in "iuf":
-            field = field.isel({dim: np.argsort(field[dim].values)})
-            spacings = np.diff(field[dim].values)
-            if not np.all(np.abs(spacings - spacings.mean()) < 0.5 * spacings.mean()):
-                raise ValueError(f"the field's {dim} is not evenly spaced. Interpolate it to a uniform grid")
+        try:
+            # A table that was read from a file has its columns' labels as text.
+            labels = field[dim].values.astype(float)
+        except (TypeError, ValueError):
+            continue
+        field, spacings = field.isel({dim: np.argsort(labels)}), np.diff(np.sort(labels))
+        if not np.all(np.abs(spacings - spacings.mean()) < 0.5 * spacings.mean()):
+            raise ValueError(f"the field's {dim} is not evenly spaced. Interpolate it to a uniform grid")
     return field.transpose(*sorted(field.dims, key=_axis))
 
 

@@ -87,8 +87,12 @@ class Backend(xr.backends.BackendEntrypoint):
     """What `xr.open_dataset(folder, engine="kraichnan")` calls."""
 
     description = "Open the folder of a kraichnan-gpu run"
+    open_dataset_parameters = ("filename_or_obj", "drop_variables")
 
-    def open_dataset(self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None) -> xr.Dataset:
+    def open_dataset(
+        self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None, **_decoders: Any
+    ) -> xr.Dataset:
+        """A run's arrays are not encoded, so options such as `decode_times` change nothing."""
         return _with_fields(_convert.folder(filename_or_obj)).drop_vars(drop_variables or [], errors="ignore")
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:

@@ -100,8 +100,10 @@ def test_a_labelled_field_is_turned_upright():
     axis = np.arange(16) * np.pi / 8
     wave = xr.DataArray(np.sin(axis - 2 * axis[:, None]) + np.sin(3 * axis), {"y": axis, "x": axis})
     turned = wave[::-1].transpose()
+    text_labels = wave[:, ::-1].to_pandas().rename(columns=str)
+    unnamed = xr.DataArray(wave.values[::-1]).assign_coords(y=("dim_0", axis[::-1]))
     renamed = wave[:, ::-1].transpose().rename(x="lon", y="Y")
-    for field in [turned.expand_dims("t"), wave[::-1], renamed, turned.to_pandas()]:
+    for field in [turned.expand_dims("t"), wave[::-1], renamed, turned.to_pandas(), text_labels, unnamed]:
         assert np.allclose(kg.Simulation(**SMALL, init=field).field(), wave, atol=1e-5)
     sim = kg.Simulation(**SMALL)
     with pytest.warns(UserWarning, match=r"\('a', 'b'\) are taken to be \(y, x\)"):
@@ -168,7 +170,7 @@ def test_xarray_opens_a_run_and_keeps_what_is_written_to_it(monkeypatch):
     monkeypatch.setenv("HOME", str(Path.cwd()))
     kg.run(**SMALL, steps=50, out="~/a")
     assert not Path("~").exists()
-    ds = xr.open_dataset("~/a", engine="kraichnan", drop_variables="flux")
+    ds = xr.open_dataset("~/a", engine="kraichnan", drop_variables="flux", decode_times=False)
     xr.testing.assert_identical(ds, xr.open_dataset("a").drop_vars("flux"))
     ds = kg.open_run("~/a")
     ds.snapshot_theta.values[:] = 0
