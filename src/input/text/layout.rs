@@ -78,35 +78,42 @@ impl<'a> Body<'a> {
         Ok(if has_rows_of_x { field.transposed().assuming(assumption) } else { field })
     }
 
+    /// Whether a table may have lost an empty last column. With a column of row labels, it then has
+    /// the shape of a square without them. `x` is the labels above it, if they are numbers.
+    fn may_lack_last_column(self, table: Matrix, x: Option<&Labels>) -> bool {
+        let [rows, width] = table.shape();
+        rows == width && (x.is_some() || self.groups[0].ends_with_an_empty_cell)
+    }
+
+    /// Whether a table's first column labels its rows.
+    fn has_row_labels(self, table: Matrix, x: Option<&Labels>) -> bool {
+        let ([rows, width], first) = (table.shape(), table.column(0));
+        let (names, has_empty_corner) = match x {
+            Some(labels) => (labels.0.len(), self.groups[0].indent > self.groups[1].indent),
+            None => (self.heading.cells.len(), self.heading.indent > self.groups[0].indent),
+        };
+        if has_empty_corner && names + 1 >= width {
+            return width > 1;
+        }
+        // The first column of a ramp is in order too, but so is its second.
+        let stands_out = first.is_even() && (!table.column(1).is_monotonic() || names > width);
+        let has_room = rows + 1 == width || (self.may_lack_last_column(table, x) && stands_out);
+        has_room && first.are_coordinates()
+    }
+
     /// A matrix or a list of points, if the rows are of one width.
     fn table(self) -> Option<Result<Field>> {
         let (x, matrix) = match self.below_column_labels() {
             Some((labels, matrix)) => (Some(labels), matrix),
             None => (None, self.matrix(0)?),
         };
-        let ([rows, width], first) = (matrix.shape(), self.groups[usize::from(x.is_some())]);
-        let (labels_above, indent_above) = match &x {
-            Some(labels) => (labels.0.len(), self.groups[0].indent),
-            None => (self.heading.cells.len(), self.heading.indent),
-        };
-        let has_empty_corner = indent_above > first.indent && labels_above + 1 >= width;
-        let (is_first_in_order, is_second_in_order) =
-            (matrix.column(0).are_coordinates(), matrix.column(1).is_monotonic());
-        // With its last column empty, a table with row labels has the shape of a square without them.
-        let may_lack_last_column = rows == width && (first.ends_with_an_empty_cell || x.is_some());
-        let stands_out =
-            matrix.column(0).is_even() && (!is_second_in_order || labels_above > width);
-        let is_one_too_wide = rows + 1 == width;
-        if width > 1
-            && (has_empty_corner
-                || (is_first_in_order && (is_one_too_wide || (may_lack_last_column && stands_out))))
-        {
-            let empty = if may_lack_last_column { ", and its last is empty" } else { "" };
-            let field = self.beside_row_labels(matrix, x);
-            return Some(
-                field.map_err(|error| bad_input!("{error} (its first column is labels{empty})")),
-            );
+        if self.has_row_labels(matrix, x.as_ref()) {
+            let is_short = self.may_lack_last_column(matrix, x.as_ref());
+            let empty = if is_short { ", and its last is empty" } else { "" };
+            let explained = |error| bad_input!("{error} (its first column is labels{empty})");
+            return Some(self.beside_row_labels(matrix, x).map_err(explained));
         }
+        let [rows, width] = matrix.shape();
         match (x, rows == width) {
             (None, true) => Some(matrix.into_square_field()),
             (None, false) => points::read(matrix, &self.heading.cells),
@@ -125,7 +132,8 @@ impl<'a> Body<'a> {
                 is_square && group.rows == 1 && group.width < first.width && taken % size == 0;
             require!(
                 group.width == first.width || ends_a_row,
-                "line {} has {} numbers, and line {} has {}. Fill every cell of a square table, or give N² numbers in all",
+                "line {} has {} numbers, and line {} has {}. Fill every cell of a square table, \
+                 or give N² numbers in all",
                 group.first_line,
                 group.width,
                 first.first_line,
@@ -135,14 +143,15 @@ impl<'a> Body<'a> {
         let shape = [count / first.width, first.width];
         require!(
             is_square,
-            "its shape is {shape:?}, and its {count} numbers are not a square's. Give a square table, lines of x, y and value, or N² numbers"
+            "its shape is {shape:?}, and its {count} numbers are not a square's. \
+             Give a square table, lines of x, y and value, or N² numbers"
         );
         let is_wrapped =
             first.width <= MAX_WRAPPED_WIDTH || first.width == count || self.matrix(0).is_none();
         require!(
             is_wrapped || self.declares(size),
-            "its shape is {shape:?}, which may be a field that is not square, or a wrapped {size} × {size} one. \
-             For the latter, put \"{size} {size}\" on a first line"
+            "its shape is {shape:?}, which may be a field that is not square, or a wrapped \
+             {size} × {size} one. For the latter, put \"{size} {size}\" on a first line"
         );
         let assumption = format!(
             "the {count} numbers are taken as a {size} × {size} field in which x varies fastest, as in \
