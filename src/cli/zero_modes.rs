@@ -103,7 +103,11 @@ impl Plan {
                     && mode["order"] == problem.points
                     && mode["dimension"] == problem.dimension
             };
-            mode["method"] == self.method.name() && self.problems.iter().any(is_its_problem)
+            let has_its_seed = self.method == Method::Projection
+                || mode["seed"].as_u64().unwrap_or(0) == self.seed;
+            mode["method"] == self.method.name()
+                && has_its_seed
+                && self.problems.iter().any(is_its_problem)
         };
         require!(
             stored.iter().all(is_repeated),
@@ -132,7 +136,8 @@ impl Plan {
                 );
                 start.elapsed().as_secs_f64() < self.seconds && goes_on()
             });
-        ZeroMode::new(problem, Method::Particles, zeta, self.tolerance)
+        let mode = ZeroMode::new(problem, Method::Particles, zeta, self.tolerance);
+        ZeroMode { seed: Some(self.seed), ..mode }
     }
 
     /// Ends early once `goes_on` says no.

@@ -120,6 +120,7 @@ fn zero_modes_prints_and_writes_its_values_or_says_that_they_have_not_converged(
             && scratch.text("ideal/report.html").contains("id=\"anomaly\"")
     );
     scratch.refuse("zero-modes --h 0.3 --out ideal", "--overwrite");
+    scratch.refuse(&format!("{line} --seed 1"), "--overwrite");
     let reseeded = scratch.run(&format!("{line}-again --json --seed 1")).out;
     let reseeded: serde_json::Value = serde_json::from_str(&reseeded).unwrap();
     let gap = (reseeded[1]["zeta"].as_f64().unwrap() - zeta).abs();

@@ -46,6 +46,9 @@ pub struct ZeroMode {
     pub anomaly: f64,
     pub error: f64,
     pub converged: bool,
+    /// Of the particles.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seed: Option<u64>,
 }
 
 impl ZeroMode {
@@ -62,6 +65,7 @@ impl ZeroMode {
             anomaly: 0.5 * problem.points as f64 * problem.g() - zeta,
             error,
             converged: error <= tolerance,
+            seed: None,
         }
     }
 
