@@ -98,7 +98,7 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
     }
     let p = &results.parameters;
     let exact_variance = exact.as_ref().map(|exact| {
-        format!("{} (exact, {} edge)", number(exact.spectrum.iter().sum()), exact.edge.name())
+        format!("{} (exact, {} edge)", number(exact.spectrum.iter().sum()), exact.edge)
     });
     let mut rows = vec![
         row!["quantity", "measured", "theory"],

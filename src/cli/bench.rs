@@ -75,11 +75,7 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
                 tuning::tune(&tuning::as_asked(adapter, settings), &settings.parameters)?;
             settings.gpu_shape = Some(best.layout.to_string());
         }
-        log::info!(
-            "Timing {} at N = {}.",
-            settings.parameters.scheme.name(),
-            settings.parameters.n
-        );
+        log::info!("Timing {} at N = {}.", settings.parameters.scheme, settings.parameters.n);
         results.push(measure(&device, settings, budget, &results)?);
     }
     if matches.get_flag("json") {
@@ -110,7 +106,7 @@ fn tables(results: &[Measurement]) -> String {
         vec![row!["N", "scheme", "members", "ms/step", "time/hour", "to t = 100", "statistics"]];
     let mut kernels = vec![row!["N", "scheme", "kernel", "dispatches", "ms/step", "bytes/step"]];
     for result in results {
-        let (n, scheme) = (result.n, result.scheme.name());
+        let (n, scheme) = (result.n, result.scheme);
         let mut cells = row![
             n,
             scheme,

@@ -131,7 +131,7 @@ fn announce(run: &Run) {
     let p = &settings.parameters;
     log::info!(
         "Device: {device}, {} precision, {} of memory",
-        settings.precision.name(),
+        settings.precision,
         bytes(run.memory)
     );
     let members = if p.members > 1 { format!(", {} members", p.members) } else { String::new() };
@@ -152,7 +152,7 @@ fn announce(run: &Run) {
     log::info!(
         "Steps:  {} of {} with Δt = {} to t = {end}{averaging}{from}",
         settings.steps,
-        p.scheme.name(),
+        p.scheme,
         number(p.dt)
     );
     log::info!("Folder: {}", run.folder.path.display());

@@ -189,8 +189,7 @@ fn list(tasks: &[Task], done: &[u64], root: &Path) -> Result<Outcome> {
     let mut rows = vec![row!["run", "Δt", "steps", "done", "estimated time"]];
     let (mut devices, mut timings, mut total) = (HashMap::new(), HashMap::new(), 0.0);
     for (Task { name, settings, .. }, &done) in tasks.iter().zip(done) {
-        let (p, wanted) =
-            (&settings.parameters, (settings.device.as_str(), settings.precision.name()));
+        let (p, wanted) = (&settings.parameters, (settings.device.as_str(), settings.precision));
         let device = devices
             .entry(wanted)
             .or_insert_with(|| Device::choose(wanted.0, settings.precision).ok());

@@ -34,7 +34,7 @@ pub fn problem(mut request: Request, edge: Option<Value>) -> Result<(Parameters,
     // The solution is the limit of small Δt, so any will do.
     request.set("dt", 1e-20);
     let parameters = settings::parameters(&request)?;
-    let edge = edge.map_or(Ok(Edge::Absorbing), |value| value.choice(&Edge::ALL, Edge::name))?;
+    let edge = edge.map_or(Ok(Edge::Absorbing), |value| value.choice())?;
     lattice::ensure_solvable(&parameters, edge).map(|()| (parameters, edge))
 }
 
@@ -63,7 +63,7 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         Some(path) => Folder::claim(path)?,
         None => Folder::claim_new(
             Path::new("runs"),
-            &format!("theory-h{}-n{}-{}", number(parameters.h), parameters.n, edge.name()),
+            &format!("theory-h{}-n{}-{}", number(parameters.h), parameters.n, edge),
         )?,
     };
     require!(
@@ -80,7 +80,7 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         number(parameters.h),
         parameters.n,
         number(parameters.kappa),
-        edge.name()
+        edge
     );
     let steady = solve(&parameters, edge, &Stop::default())?;
     let (variance, flow) = (steady.spectrum.iter().sum::<f64>(), lattice::flow_s2(&parameters));

@@ -68,8 +68,7 @@ impl Plan {
         let within =
             |name, range, default| given(name).map_or(Ok(default), |value| value.within(range));
         let (points, dimension) = (one_of("order", [4, 6])?, one_of("dimension", [2, 3])?);
-        let method = given("method")
-            .map_or(Ok(Method::Projection), |value| value.choice(&Method::ALL, Method::name))?;
+        let method = given("method").map_or(Ok(Method::Projection), |value| value.choice())?;
         require!(
             points == 4 || method == Method::Projection,
             "particles give order 4 only. For order 6, use --method projection"
@@ -105,7 +104,7 @@ impl Plan {
             };
             let has_its_seed = self.method == Method::Projection
                 || mode["seed"].as_u64().unwrap_or(0) == self.seed;
-            mode["method"] == self.method.name()
+            mode["method"] == self.method.to_string()
                 && has_its_seed
                 && self.problems.iter().any(is_its_problem)
         };

@@ -162,7 +162,7 @@ impl Flow {
 
     /// What sets it apart from the paper's flow.
     pub fn description(&self) -> Vec<String> {
-        let spectrum = (self.spectrum != Spectrum::Paper).then(|| self.spectrum.name().to_owned());
+        let spectrum = (self.spectrum != Spectrum::Paper).then(|| self.spectrum.to_string());
         spectrum
             .into_iter()
             .chain(self.medium.map(|medium| format!("γ = {}", number(medium.gamma))))

@@ -78,23 +78,27 @@ impl Parameters {
         [Array::Theta, Array::Carry].into_iter().chain(self.flow().state()).chain(tracers).collect()
     }
 
-    /// Each scheme in the plain model, and then each with every extension on. Together they use
-    /// every pass. Δt is left as it is.
+    /// Each scheme in the plain model, and then each with extensions on. Together they use every
+    /// pass. Δt is left as it is.
     pub fn variants(&self) -> Vec<Self> {
-        let extended = Self {
-            gamma: 0.2,
+        let plain = |scheme| Self { scheme, ..self.clone() };
+        let extended = |scheme, gamma, flow_time| Self {
+            gamma,
             chaos_time: Some(1.0),
+            flow_time,
             gradient: [0.6, -0.8],
             members: 2,
             tracers: 300,
-            ..self.clone()
+            ..plain(scheme)
         };
-        let schemes = |base: &Self| Scheme::ALL.map(|scheme| Self { scheme, ..base.clone() });
-        let mut all = [schemes(self), schemes(&extended)].concat();
-        // Memory and tracers, each in the plain flow and in the multifractal one.
-        (all[3].gamma, all[3].flow_time, all[4].flow_time) = (0.0, Some(0.05), Some(0.05));
-        all[2].tracers = 300;
-        all
+        vec![
+            plain(Scheme::Rk4),
+            plain(Scheme::ExpRk4),
+            Self { tracers: 300, ..plain(Scheme::Remap) },
+            extended(Scheme::Rk4, 0.0, Some(0.05)),
+            extended(Scheme::ExpRk4, 0.2, Some(0.05)),
+            extended(Scheme::Remap, 0.2, None),
+        ]
     }
 
     /// What decides the memory needed, in words.

@@ -13,8 +13,21 @@ pub const LONGEST_STEP: f64 = 0.005;
 /// With frozen noise RK4 is θ + K(θ + K(θ + K(θ + Kθ/4)/3)/2).
 const RK4_DIVISORS: &[u8] = &[4, 3, 2];
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::VariantArray,
+)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Scheme {
     #[default]
     Rk4,
@@ -42,8 +55,9 @@ pub enum Diffusion {
 }
 
 /// What happens to variance that the flow moves out of the band.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display, strum::VariantArray)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Edge {
     /// It is lost.
     Absorbing,
@@ -53,7 +67,6 @@ pub enum Edge {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Recipe {
-    pub name: &'static str,
     pub transport: Transport,
     pub diffusion: Diffusion,
     pub edge: Edge,
@@ -64,13 +77,10 @@ pub struct Recipe {
 }
 
 impl Scheme {
-    pub const ALL: [Self; 3] = [Self::Rk4, Self::ExpRk4, Self::Remap];
-
     pub fn recipe(self) -> Recipe {
         let as_the_paper = |p: &Parameters| 1e-6 * (2048.0 / p.n as f64).powi(2) / p.d0;
         match self {
             Self::Rk4 => Recipe {
-                name: "rk4",
                 transport: Transport::Stages(RK4_DIVISORS),
                 diffusion: Diffusion::Explicit,
                 edge: Edge::Reflecting,
@@ -78,7 +88,6 @@ impl Scheme {
                 fewest_steps_a_sample: 100,
             },
             Self::ExpRk4 => Recipe {
-                name: "exp-rk4",
                 transport: Transport::Stages(RK4_DIVISORS),
                 diffusion: Diffusion::Exact,
                 edge: Edge::Reflecting,
@@ -86,7 +95,6 @@ impl Scheme {
                 fewest_steps_a_sample: 100,
             },
             Self::Remap => Recipe {
-                name: "remap",
                 transport: Transport::Remap,
                 diffusion: Diffusion::Exact,
                 edge: Edge::Absorbing,
@@ -94,10 +102,6 @@ impl Scheme {
                 fewest_steps_a_sample: 200,
             },
         }
-    }
-
-    pub fn name(self) -> &'static str {
-        self.recipe().name
     }
 }
 
@@ -169,19 +173,8 @@ impl Recipe {
             format!(
                 "κ (N/3)² Δt = {} is near or past the limit of {}'s explicit diffusion, which --scheme exp-rk4 does not have",
                 number(diffusion),
-                self.name
+                parameters.scheme
             )
         })
-    }
-}
-
-impl Edge {
-    pub const ALL: [Self; 2] = [Self::Absorbing, Self::Reflecting];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Absorbing => "absorbing",
-            Self::Reflecting => "reflecting",
-        }
     }
 }

@@ -7,8 +7,20 @@ use serde::{Deserialize, Serialize};
 
 use super::{Flow, integrate};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::VariantArray,
+)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Spectrum {
     /// exp(−|k|²/k_η²) (|k|² + 1)^(−1−h).
     #[default]
@@ -16,17 +28,6 @@ pub enum Spectrum {
     /// A pure power law, with the scales beyond the box put back as a strain in the lowest modes,
     /// and those below the grid as a diffusivity.
     ScaleFree,
-}
-
-impl Spectrum {
-    pub const ALL: [Self; 2] = [Self::Paper, Self::ScaleFree];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Paper => "paper",
-            Self::ScaleFree => "scale-free",
-        }
-    }
 }
 
 /// A spectrum with its constants worked out.

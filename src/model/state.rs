@@ -78,8 +78,21 @@ impl State {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::VariantArray,
+)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Precision {
     #[default]
     Single,
@@ -87,15 +100,6 @@ pub enum Precision {
 }
 
 impl Precision {
-    pub const ALL: [Self; 2] = [Self::Single, Self::Double];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Single => "single",
-            Self::Double => "double",
-        }
-    }
-
     /// The size of a real number.
     pub fn bytes(self) -> usize {
         match self {

@@ -23,13 +23,8 @@ fn budget(analysis: &Analysis) -> Vec<Series> {
             .stroked(Stroke::Dotted),
     ];
     series.extend(analysis.exact.as_ref().map(|exact| {
-        Series::line(
-            format!("exact, {} edge", exact.edge.name()),
-            &shells,
-            &exact.flux,
-            colour(1, 4),
-        )
-        .stroked(Stroke::Dashed)
+        Series::line(format!("exact, {} edge", exact.edge), &shells, &exact.flux, colour(1, 4))
+            .stroked(Stroke::Dashed)
     }));
     series
 }

@@ -52,7 +52,7 @@ pub fn files(modes: &[ZeroMode]) -> Result<Bundle> {
     let series = vec![
         Series::guide("first order in h", &spaced(0.0, 0.15, 2), |h| slope * h, GREY).in_view(),
         Series::measured(
-            method.name(),
+            method.to_string(),
             modes.iter().map(|mode| (mode.h, mode.anomaly, mode.error)),
             colour(0, 1),
         ),

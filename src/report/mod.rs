@@ -188,7 +188,7 @@ fn page_of_one(files: &Bundle, analysis: &Analysis) -> Result<Page> {
                 results.independent_groups
             )
         });
-    let (scheme, end) = (p.scheme.name(), number(record.settings.time(record.step)));
+    let (scheme, end) = (p.scheme, number(record.settings.time(record.step)));
     let physics = p.description();
     Ok(Page {
         title: format!("Kraichnan model: {}", describe(p)),
@@ -217,7 +217,7 @@ pub fn of_theory(
         lines: vec![format!(
             "κ = {}, {} edge: ⟨θ²⟩ = {}.",
             number(parameters.kappa),
-            steady.edge.name(),
+            steady.edge,
             number(steady.spectrum.iter().sum())
         )],
         sections: vec![("Theory", drawn(predictions::figures(parameters, steady, flow))?)],

@@ -29,7 +29,7 @@ pub fn figures(
         Series::guide("smooth limit ∝ ℓ^{2}", &lengths, |length| theory.smooth_flow(length), GREY)
             .stroked(Stroke::Dotted),
     ];
-    let exact = format!("exact, {} edge", steady.edge.name());
+    let exact = format!("exact, {} edge", steady.edge);
     let middle = (shells.len() as f64).sqrt() as usize;
     let power_law =
         |k: f64| steady.spectrum[middle] * (k / shells[middle]).powf(2.0 * parameters.h - 3.0);

@@ -90,7 +90,7 @@ impl Quantity {
         let (results, injection) = (&analysis.results, analysis.results.budget.injection);
         let exact = analysis.exact.as_ref().map(|exact| {
             let ys = if self == Self::ScalarSpectrum { &exact.spectrum } else { &exact.s2 };
-            Series::line(format!("exact, {} edge", exact.edge.name()), &xs, ys, colour(1, 2))
+            Series::line(format!("exact, {} edge", exact.edge), &xs, ys, colour(1, 2))
                 .stroked(Stroke::Dashed)
         });
         let rough = |function: &dyn Fn(f64) -> f64| {

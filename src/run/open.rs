@@ -41,12 +41,8 @@ impl Run {
         let folder = match &session.out {
             Some(path) => Folder::claim(path)?,
             None => {
-                let name = format!(
-                    "h{}-n{}-{}",
-                    number(parameters.h),
-                    parameters.n,
-                    parameters.scheme.name()
-                );
+                let name =
+                    format!("h{}-n{}-{}", number(parameters.h), parameters.n, parameters.scheme);
                 Folder::claim_new(Path::new("runs"), &name)?
             }
         };

@@ -3,6 +3,8 @@
 use std::ops::RangeInclusive;
 
 use anyhow::Result;
+use itertools::Itertools;
+use strum::VariantArray;
 
 use super::keys;
 use crate::error::{bad_input, require};
@@ -112,15 +114,12 @@ impl Value {
         }
     }
 
-    pub fn choice<T: Copy>(&self, options: &[T], name: fn(T) -> &'static str) -> Result<T> {
-        let found = options
-            .iter()
-            .copied()
-            .find(|&option| keys::normalise(name(option)) == keys::normalise(&self.text));
-        found.ok_or_else(|| {
-            let names: Vec<_> = options.iter().copied().map(name).collect();
-            bad_input!("{self} is not known: use one of {}", names.join(", "))
-        })
+    /// The variant of an enum that the text names.
+    pub fn choice<T: Copy + VariantArray + ToString>(&self) -> Result<T> {
+        let names = || T::VARIANTS.iter().map(T::to_string);
+        let found = names().position(|name| keys::normalise(&name) == keys::normalise(&self.text));
+        let refusal = || bad_input!("{self} is not known: use one of {}", names().join(", "));
+        found.map(|index| T::VARIANTS[index]).ok_or_else(refusal)
     }
 }
 

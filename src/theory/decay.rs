@@ -67,7 +67,7 @@ pub fn solve(parameters: &Parameters, edge: Edge, start: Vec<f64>, times: &[f64]
 #[test]
 fn it_is_the_equation_stepped_in_time() {
     let p = crate::testing::parameters("n=16 h=0.3");
-    for edge in Edge::ALL {
+    for edge in [Edge::Absorbing, Edge::Reflecting] {
         let Equation { convolution, k_squared, diagonal } = Equation::new(&p, edge);
         let start: Vec<f64> = k_squared.iter().map(|&k2| f64::from(k2 == 2.0)).collect();
         let mut n = start.clone();

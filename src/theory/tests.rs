@@ -44,7 +44,7 @@ fn the_solver_agrees_with_dense_elimination() {
             0.0
         }
     };
-    for edge in Edge::ALL {
+    for edge in [Edge::Absorbing, Edge::Reflecting] {
         let equation = |(i, &k): (usize, &[f64; 2])| {
             let mut row: Vec<f64> = modes.iter().map(|&from| -transfer(k, from)).collect();
             let loss =

@@ -50,7 +50,7 @@ fn worst(errors: impl Iterator<Item = f64>) -> f64 {
 /// test's state.
 pub fn self_check(engine: &mut dyn Engine, parameters: &Parameters) -> Result<()> {
     let mut reference = cpu::new(parameters, Precision::Single);
-    let name = format!("{} step", parameters.scheme.name());
+    let name = format!("{} step", parameters.scheme);
     // The statistics go first, as steps of an unstable Δt may leave NaN in an engine's work space.
     let statistics = compare_statistics(engine, reference.as_mut(), parameters)?;
     let steps = compare_steps(&name, engine, reference.as_mut(), parameters)?;
@@ -109,7 +109,7 @@ pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
     for (index, mut parameters) in variants.iter().cloned().enumerate() {
         parameters.dt = parameters.default_dt(parameters.scheme);
         let extensions = if parameters.has_gradient() { " with extensions" } else { "" };
-        let name = format!("{} step{extensions}", parameters.scheme.name());
+        let name = format!("{} step{extensions}", parameters.scheme);
         let mut engine = device.engine(&parameters, Precision::Single)?;
         let mut reference = Device::Cpu.engine(&parameters, Precision::Double)?;
         comparisons.extend(compare_steps(&name, engine.as_mut(), reference.as_mut(), &parameters)?);

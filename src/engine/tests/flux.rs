@@ -40,8 +40,8 @@ fn it_is_what_the_coming_step_does_to_the_shells_and_changes_nothing() {
 /// A lone mode loses its variance at the rate D0 |k|², and the noise of order √Δt is gone.
 #[test]
 fn a_white_flow_drains_a_mode_at_the_eddy_diffusivity() {
-    for scheme in Scheme::ALL {
-        let p = parameters(&format!("n=16 k_eta=2 dt=1e-3 members=64 scheme={}", scheme.name()));
+    for &scheme in Scheme::VARIANTS {
+        let p = parameters(&format!("n=16 k_eta=2 dt=1e-3 members=64 scheme={}", scheme));
         let start = state_of(&p, &[((1, 0), Complex64::ONE), ((0, 1), Complex64::I)]);
         let mut engine = cpu::new(&p, Precision::Single);
         let mut first_shell = |step| {

@@ -248,9 +248,9 @@ fn a_stopped_clock_and_a_lost_carry_fail_check() {
     };
     let stopped = failures("clock += vec2u(1u", "clock += vec2u(0u");
     assert!(
-        crate::model::Scheme::ALL
+        crate::model::Scheme::VARIANTS
             .iter()
-            .all(|scheme| stopped.contains(&format!("{} step", scheme.name())))
+            .all(|scheme| stopped.contains(&format!("{} step", scheme)))
     );
     assert_eq!(failures("owed - opaque(sum - old)", "vec2f()"), ["compensated sum"]);
 }

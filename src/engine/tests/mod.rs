@@ -11,6 +11,7 @@ mod statistics;
 mod tracers;
 
 use num_complex::Complex64;
+use strum::VariantArray;
 
 use super::device::Device;
 use super::gpu::{Adapter, Tuning};

@@ -25,11 +25,11 @@ fn over_media<T>(
 #[test]
 fn the_engines_agree_on_a_seed() {
     for (scheme, medium) in
-        Scheme::ALL.into_iter().flat_map(|scheme| [(scheme, "frozen"), (scheme, "0.02")])
+        Scheme::VARIANTS.iter().copied().flat_map(|scheme| [(scheme, "frozen"), (scheme, "0.02")])
     {
         let p = parameters(&format!(
             "n=32 gamma=0.3 chaos_time={medium} gradient=1,2 scheme={}",
-            scheme.name()
+            scheme
         ));
         let ends: Vec<State> = engines(&p)
             .iter_mut()

@@ -61,12 +61,9 @@ impl Product {
 #[test]
 fn each_pass_gives_the_same_on_both_engines() {
     let mut covered = BTreeSet::new();
-    let cases = Scheme::ALL.map(|scheme| format!("scheme={}", scheme.name()));
-    for case in cases.iter().map(String::as_str).chain([
-        "gamma=0.3 chaos_time=0.02",
-        "flow_time=0.02",
-        "gamma=0.3 flow_time=0.02",
-    ]) {
+    let schemes = Scheme::VARIANTS.iter().map(|scheme| format!("scheme={scheme}"));
+    let flows = ["gamma=0.3 chaos_time=0.02", "flow_time=0.02", "gamma=0.3 flow_time=0.02"];
+    for case in schemes.chain(flows.map(String::from)) {
         let p = parameters(&format!("n=32 tracers=50 gradient=0.6,-0.8 {case}"));
         let fields = [Field::Scalar, Field::Gradient, Field::Displacement];
         let passes =

@@ -88,9 +88,10 @@ fn the_flow_has_variance_2_d0_dt() {
 
 #[test]
 fn variance_is_injected_at_rate_epsilon_for_any_dt() {
-    for (scheme, dt) in Scheme::ALL.into_iter().flat_map(|scheme| [(scheme, 1e-3), (scheme, 1e-6)])
+    for (scheme, dt) in
+        Scheme::VARIANTS.iter().copied().flat_map(|scheme| [(scheme, 1e-3), (scheme, 1e-6)])
     {
-        let p = parameters(&format!("n=32 epsilon=3 kappa=0 dt={dt} scheme={}", scheme.name()));
+        let p = parameters(&format!("n=32 epsilon=3 kappa=0 dt={dt} scheme={}", scheme));
         for mut engine in engines(&p) {
             let rate = |step| {
                 let end = evolve(engine.as_mut(), &State { step, ..state_of(&p, &[]) }, 1);
@@ -103,9 +104,8 @@ fn variance_is_injected_at_rate_epsilon_for_any_dt() {
 
 #[test]
 fn diffusion_alone_decays_each_mode_exactly() {
-    for scheme in Scheme::ALL {
-        let p =
-            parameters(&format!("n=32 d0=0 epsilon=0 kappa=0.1 dt=0.002 scheme={}", scheme.name()));
+    for &scheme in Scheme::VARIANTS {
+        let p = parameters(&format!("n=32 d0=0 epsilon=0 kappa=0.1 dt=0.002 scheme={}", scheme));
         let start = check::test_state(&p);
         let decayed = |((kx, ky), mode): ((i32, i32), &Complex64)| {
             mode * (-0.1 * f64::from(kx * kx + ky * ky) * 0.1).exp()

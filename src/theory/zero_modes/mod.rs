@@ -16,22 +16,14 @@ use serde::{Deserialize, Serialize};
 use crate::stats::Estimate;
 pub use cloud::Problem;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::VariantArray,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum Method {
     Projection,
     Particles,
-}
-
-impl Method {
-    pub const ALL: [Self; 2] = [Self::Projection, Self::Particles];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Projection => "projection",
-            Self::Particles => "particles",
-        }
-    }
 }
 
 /// As `zero-modes --json` prints it.
