@@ -1,14 +1,13 @@
 //! How fast a device steps. docs/performance.md gives the method.
 
-use std::time::Instant;
-
 use anyhow::Result;
 use serde::Serialize;
 
+use crate::engine::Engine;
 use crate::engine::device::Device;
-use crate::engine::gpu::{GpuEngine, Layout};
-use crate::engine::{Engine, check};
-use crate::model::{Parameters, Scheme};
+use crate::engine::gpu::GpuEngine;
+use crate::engine::stopwatch::{median, seconds_each, seconds_per_step, timed};
+use crate::model::Scheme;
 use crate::settings::Settings;
 
 /// A timing is the median of this many.
@@ -54,50 +53,6 @@ pub struct KernelTime {
     pub bytes_per_step: u64,
 }
 
-fn median(rounds: usize, mut measure: impl FnMut() -> Result<f64>) -> Result<f64> {
-    let mut values = (0..rounds).map(|_| measure()).collect::<Result<Vec<_>>>()?;
-    values.sort_by(f64::total_cmp);
-    Ok(values[rounds / 2])
-}
-
-/// Seconds for one repeat of some work: the median of `rounds` timings that take about `budget`
-/// seconds in all, after one to warm up. `time(count)` does the work `count` times.
-fn seconds_each(
-    rounds: usize,
-    budget: f64,
-    mut time: impl FnMut(u64) -> Result<f64>,
-) -> Result<f64> {
-    time(1)?;
-    let mut count = 1;
-    median(rounds, || {
-        loop {
-            let seconds = time(count)?;
-            if seconds >= 0.5 * budget / rounds as f64 {
-                return Ok(seconds / count as f64);
-            }
-            count *= 2;
-        }
-    })
-}
-
-fn timed(work: impl FnOnce() -> Result<()>) -> Result<f64> {
-    let start = Instant::now();
-    work()?;
-    Ok(start.elapsed().as_secs_f64())
-}
-
-pub fn seconds_per_step(
-    engine: &mut dyn Engine,
-    parameters: &Parameters,
-    rounds: usize,
-    budget: f64,
-) -> Result<f64> {
-    engine.set_state(&check::test_state(parameters))?;
-    seconds_each(rounds, budget, |steps| {
-        timed(|| engine.advance(steps).and_then(|()| engine.wait()))
-    })
-}
-
 /// A quick figure for planning.
 pub fn rough_seconds_per_step(device: &Device, settings: &Settings) -> Result<f64> {
     let Settings { parameters, precision, .. } = device.settled(settings.clone());
@@ -125,7 +80,7 @@ pub fn measure(
             sample,
         );
     };
-    let mut engine = GpuEngine::new(&crate::tuning::as_asked(adapter, settings), parameters)?;
+    let mut engine = GpuEngine::new(&crate::tuning::shaped(adapter, settings), parameters)?;
     let measurement = measure_engine(&mut engine, settings, budget, sample)?;
     Ok(Measurement {
         gpu: Some(measure_gpu(&mut engine, measurement.ms_per_step / 1e3, budget)?),
@@ -177,7 +132,7 @@ fn measure_gpu(engine: &mut GpuEngine, step: f64, budget: f64) -> Result<GpuMeas
     }
     let rate = plan.step_traffic() as f64 / step;
     Ok(GpuMeasurement {
-        shape: Layout::of(plan.shape).to_string(),
+        shape: plan.shape.setting().to_string(),
         dispatches_per_step: plan.step().len(),
         bytes_per_step: plan.step_traffic(),
         memory_bytes: plan.memory(),

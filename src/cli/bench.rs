@@ -71,9 +71,8 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
                 ));
             };
             *settings = device.settled(settings.clone());
-            let [_, best] =
-                tuning::tune(&tuning::as_asked(adapter, settings), &settings.parameters)?;
-            settings.gpu_shape = Some(best.layout.to_string());
+            let tuned = tuning::tune(&tuning::shaped(adapter, settings), &settings.parameters)?;
+            settings.gpu_shape = Some(tuned.plan().shape.setting().to_string());
         }
         log::info!("Timing {} at N = {}.", settings.parameters.scheme, settings.parameters.n);
         results.push(measure(&device, settings, budget, &results)?);

@@ -14,6 +14,7 @@ use crate::run::{Run, Stop};
 use crate::settings::config_file::ConfigFile;
 use crate::settings::keys::{self, KEYS, Key};
 use crate::settings::{Request, Session, Settings};
+use crate::store::movie::Movie;
 use crate::store::outputs::Status;
 use crate::store::{Author, Record};
 use crate::sweep::{Climb, open_task};
@@ -157,6 +158,11 @@ fn announce(run: &Run) {
     );
     log::info!("Folder: {}", run.folder.path.display());
     settings.warnings(true).iter().for_each(|warning| log::warn!("{warning}"));
+    if let Some(longest) = Movie::of(settings).and_then(|movie| movie.too_long).map(number) {
+        log::warn!(
+            "the movie's frames will be too far apart to look continuous. Use --movie {longest} or less"
+        );
+    }
 }
 
 pub fn execute(mut run: Run, stop: &Stop) -> Result<Outcome> {

@@ -7,6 +7,7 @@ pub mod device;
 pub mod gpu;
 pub mod pace;
 pub mod sampling;
+pub mod stopwatch;
 #[cfg(test)]
 mod tests;
 

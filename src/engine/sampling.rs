@@ -5,7 +5,7 @@
 
 use anyhow::Result;
 
-use crate::model::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, Parameters, Trial, separations};
+use crate::model::{FLOW_ORDERS, MAX_ORDER, Parameters, Trial, pdf_probes, separations};
 use crate::stats::{BINS_PER_OCTAVE, Block, Direction, Histogram, Moments, Statistic};
 
 /// Scaled increments below 2^this share the first bin.
@@ -131,12 +131,6 @@ impl IncrementSums {
         self.flow.iter_mut().zip(&other.flow).for_each(|(total, part)| total.add(part));
         self.counts.iter_mut().zip(&other.counts).for_each(|(total, part)| accumulate(total, part));
     }
-}
-
-/// Which probes get a histogram.
-pub fn pdf_probes(n: usize) -> Vec<usize> {
-    let cells = separations(n);
-    PDF_CELLS.iter().filter_map(|wanted| cells.iter().position(|c| c == wanted)).collect()
 }
 
 /// The twin of shaders/scales.wgsl.

@@ -24,6 +24,6 @@ pub use pass::{Emit, Field, Form, Grid, Pass, Purpose, Trial};
 pub use projection::{Projection, project};
 pub use quadrature::integrate;
 pub use scheme::{Edge, Scheme, Transport};
-pub use separations::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, separations};
+pub use separations::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, pdf_probes, separations};
 pub use spectrum::Spectrum;
 pub use state::{Array, Precision, State};

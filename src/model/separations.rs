@@ -14,3 +14,9 @@ pub fn separations(n: usize) -> Vec<usize> {
     let spaced = (1..).map(|i| (8.0 * (f64::from(i) / 6.0).exp2()).round() as usize);
     (1..=8).chain(spaced).take_while(|&cells| cells <= n / 2).collect()
 }
+
+/// The indices, among `separations`, of those that have an increment PDF.
+pub fn pdf_probes(n: usize) -> Vec<usize> {
+    let cells = separations(n);
+    PDF_CELLS.iter().filter_map(|wanted| cells.iter().position(|c| c == wanted)).collect()
+}

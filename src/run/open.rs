@@ -8,7 +8,6 @@ use anyhow::Result;
 use super::{Run, edits};
 use crate::advice;
 use crate::engine::device::Device;
-use crate::engine::gpu::Layout;
 use crate::error::{bad_input, require};
 use crate::input::InitialField;
 use crate::model::State;
@@ -96,7 +95,7 @@ impl Run {
             record.settings.gpu_shape = match &device {
                 // Format 1 had only the usual shapes.
                 Device::Gpu(adapter) if record.device == device.description() => {
-                    let usual = Layout::of(adapter.shape(stored.parameters.n)).to_string();
+                    let usual = adapter.shape(stored.parameters.n).setting().to_string();
                     Some(stored.gpu_shape.clone().unwrap_or(usual))
                 }
                 _ => None,

@@ -81,11 +81,6 @@ impl Settings {
             let start = number(self.t_average());
             warnings.push(format!("averaging starts at t = {start}, after the run ends"));
         }
-        if let Some(longest) =
-            crate::store::movie::Movie::of(self).filter(|_| as_run).and_then(|movie| movie.too_long)
-        {
-            warnings.push(format!("the movie's frames will be too far apart to look continuous. Use --movie {} or less", number(longest)));
-        }
         warnings
     }
 }

@@ -2,6 +2,7 @@
 
 mod checks;
 pub mod config_file;
+mod gpu_shape;
 mod home;
 mod identity;
 pub mod keys;
@@ -19,6 +20,7 @@ use serde_json::Value as Json;
 use crate::error::require;
 use crate::model::{Parameters, Precision};
 use crate::text::number;
+pub use gpu_shape::GpuShape;
 pub use home::expand_home;
 use keys::{KEYS, Key, Role};
 pub use request::{Request, overlay};

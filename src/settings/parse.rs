@@ -91,12 +91,12 @@ pub fn device(value: &Value) -> Result<String> {
 }
 
 pub fn gpu_shape(value: &Value) -> Result<Option<String>> {
-    let layout = crate::engine::gpu::Layout::parse(&value.word());
+    let shape = super::GpuShape::parse(&value.word());
     require!(
-        layout.is_some() || value.word() == "auto",
+        shape.is_some() || value.word() == "auto",
         "{value}: use auto, or three powers of two like 16x4x4: a radix from 4 to 32, then lines and a tile from 1 to 16"
     );
-    Ok(layout.map(|layout| layout.to_string()))
+    Ok(shape.map(|shape| shape.to_string()))
 }
 
 pub fn steps_to_reach(t_end: f64, dt: f64) -> Result<u64> {

@@ -1,11 +1,12 @@
-//! The tuned layouts of this user, one small file each. Nothing depends on their being there.
+//! The tuned shapes of this user, one small file each. Nothing depends on their being there.
 
 use std::path::PathBuf;
 
 use sha2::{Digest, Sha256};
 
-use crate::engine::gpu::{Adapter, Layout};
+use crate::engine::gpu::Adapter;
 use crate::model::Parameters;
+use crate::settings::GpuShape;
 
 fn file(adapter: &Adapter, parameters: &Parameters) -> Option<PathBuf> {
     let wgpu::AdapterInfo { name, backend, driver, driver_info, .. } = &adapter.info;
@@ -17,16 +18,16 @@ fn file(adapter: &Adapter, parameters: &Parameters) -> Option<PathBuf> {
     Some(dirs::cache_dir()?.join("kraichnan-gpu").join(format!("shape-{digest}.txt")))
 }
 
-pub fn read(adapter: &Adapter, parameters: &Parameters) -> Option<Layout> {
-    let layout = Layout::parse(&std::fs::read_to_string(file(adapter, parameters)?).ok()?)?;
-    // N comes last, so a file that was cut short is not taken for another layout.
-    (layout.n.is_some() && adapter.fits(layout, parameters.n)).then_some(layout)
+pub fn read(adapter: &Adapter, parameters: &Parameters) -> Option<GpuShape> {
+    let shape = GpuShape::parse(&std::fs::read_to_string(file(adapter, parameters)?).ok()?)?;
+    // N comes last, so a file that was cut short is not taken for another shape.
+    (shape.n.is_some() && adapter.fits(shape, parameters.n)).then_some(shape)
 }
 
-pub fn write(adapter: &Adapter, parameters: &Parameters, layout: Layout) {
+pub fn write(adapter: &Adapter, parameters: &Parameters, shape: GpuShape) {
     let Some(file) = file(adapter, parameters) else { return };
     let made = file.parent().map_or(Ok(()), std::fs::create_dir_all);
-    if let Err(error) = made.and_then(|()| std::fs::write(&file, format!("{layout}\n"))) {
+    if let Err(error) = made.and_then(|()| std::fs::write(&file, format!("{shape}\n"))) {
         log::info!(
             "The tuned shape is not kept for later runs, as {} cannot be written: {error}.",
             file.display()

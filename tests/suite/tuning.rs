@@ -12,13 +12,12 @@ fn shape(scratch: &Scratch, folder: &str) -> String {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn tuning_leaves_a_poor_shape_and_later_runs_take_its_choice() {
+fn later_runs_take_the_tuned_shape() {
     let scratch = Scratch::new();
-    // Four threads a workgroup leave most of any device's lanes idle.
+    // Which shape wins depends on the clock, so the search itself has a unit test with given times.
     let line = format!("bench {CASE} --members 32 --gpu-shape 8x1x1 --tune --seconds 0.01 --json");
     let printed: serde_json::Value = serde_json::from_str(&scratch.run(&line).out).unwrap();
     let tuned = printed["results"][0]["gpu"]["shape"].as_str().unwrap();
-    assert_ne!(tuned, "8x1x1@32");
 
     let run = |out: &str| {
         scratch.run(&format!(
@@ -29,6 +28,7 @@ fn tuning_leaves_a_poor_shape_and_later_runs_take_its_choice() {
     assert_eq!(run("a"), tuned);
     let files = scratch.files("cache/kraichnan-gpu");
     let cached = format!("cache/kraichnan-gpu/{}", files.keys().next().unwrap());
+    assert_eq!(scratch.text(&cached).trim(), tuned);
     scratch.write(&cached, "4x2x2@32");
     assert_eq!(run("b"), "4x2x2@32");
     scratch.write(&cached, "4x2x2");

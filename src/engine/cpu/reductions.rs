@@ -9,9 +9,8 @@ use super::real::Real;
 use super::vector::{LANES, Vector};
 use crate::engine::sampling::{
     FlowSums, IncrementSums, LOWEST_OCTAVE, MAGNITUDE_BINS, Probe, ScalarSums, Scales, Spectra,
-    pdf_probes,
 };
-use crate::model::{Band, FLOW_ORDERS, MAX_ORDER};
+use crate::model::{Band, FLOW_ORDERS, MAX_ORDER, pdf_probes};
 use crate::stats::BINS_PER_OCTAVE;
 
 /// About this many points are summed in the engine's precision before the sum moves to f64.

@@ -4,9 +4,9 @@ use std::sync::OnceLock;
 
 use wgpu::{Backend, DeviceType};
 
-use super::layout::Layout;
 use super::shape::{Room, Shape, Tuning};
 use crate::engine::allocation::is_listed_twice;
+use crate::settings::GpuShape;
 
 /// An adapter, and how the kernels are to use it.
 #[derive(Clone, Debug)]
@@ -15,8 +15,8 @@ pub struct Adapter {
     pub info: wgpu::AdapterInfo,
     pub limits: wgpu::Limits,
     pub tuning: Tuning,
-    /// Replaces the tuning's own, where it fits.
-    pub layout: Option<Layout>,
+    /// The shape that the user or the tuner chose. It replaces the usual one if it fits.
+    pub chosen: Option<GpuShape>,
     /// Whether wgpu adds bounds checks, loop bounds and zeroing. Release builds leave them out.
     pub guarded: bool,
     /// Replaces a piece of every shader, to show that `check` notices.
@@ -57,7 +57,7 @@ impl Adapter {
             } else {
                 Tuning::Hardware
             },
-            layout: None,
+            chosen: None,
             guarded: cfg!(debug_assertions),
             info,
             handle,
@@ -91,15 +91,15 @@ impl Adapter {
 
     pub fn shape(&self, n: usize) -> Shape {
         let usual = Shape::choose(n, self.tuning, self.room());
-        self.layout.and_then(|layout| layout.applied_to(usual, self.room())).unwrap_or(usual)
+        self.chosen.and_then(|chosen| usual.with(chosen, self.room())).unwrap_or(usual)
     }
 
-    pub fn fits(&self, layout: Layout, n: usize) -> bool {
-        layout.applied_to(self.shape(n), self.room()).is_some()
+    pub fn fits(&self, chosen: GpuShape, n: usize) -> bool {
+        self.shape(n).with(chosen, self.room()).is_some()
     }
 
-    pub fn with(&self, layout: Option<Layout>) -> Self {
-        Self { layout, ..self.clone() }
+    pub fn with(&self, chosen: Option<GpuShape>) -> Self {
+        Self { chosen, ..self.clone() }
     }
 
     /// wgpu shares one DXC object between threads, which DXC does not allow. It does not say which

@@ -8,7 +8,7 @@ use super::shape::Shape;
 use crate::engine::narrow;
 use crate::engine::sampling::{self, MAGNITUDE_BINS, Probe, Scales};
 use crate::model::noise::split;
-use crate::model::{Amplitudes, Array, Form, Parameters, Pass, Trial, separations};
+use crate::model::{Amplitudes, Array, Form, Parameters, Pass, Trial, pdf_probes, separations};
 
 /// Fields pass to and from the device in pieces of at most this size.
 pub const STAGING_BYTES: u64 = 8 << 20;
@@ -120,7 +120,7 @@ impl Buffer {
             }
             Self::ScalarSums => size_of::<[ScalarChunk; 2]>() * probes * shape.chunks() * members,
             Self::FlowSums => size_of::<FlowChunk>() * separations * shape.chunks() * members,
-            Self::Counts => 8 * MAGNITUDE_BINS * sampling::pdf_probes(n).len(),
+            Self::Counts => 8 * MAGNITUDE_BINS * pdf_probes(n).len(),
         }) as u64
     }
 }

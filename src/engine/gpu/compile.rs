@@ -35,7 +35,8 @@ impl Executor {
                     Ok(pipeline) => compiled.push(pipeline),
                     Err(RecvTimeoutError::Disconnected) => return compiled,
                     Err(RecvTimeoutError::Timeout) => {
-                        let is_fxc = self.adapter.info.backend == wgpu::Backend::Dx12 && grain == 1;
+                        let is_fxc = self.adapter.info.backend == wgpu::Backend::Dx12
+                            && !self.adapter.may_use_dxc();
                         let cure = if is_fxc && lines == 0 {
                             " FXC is slow: dxcompiler.dll beside the program is quicker (docs/platforms.md)."
                         } else {

@@ -7,7 +7,6 @@ mod executor;
 #[cfg(test)]
 mod inspection;
 mod kernel;
-mod layout;
 mod plan;
 mod probes;
 mod results;
@@ -32,7 +31,6 @@ pub use adapter::Adapter;
 use buffers::Buffer;
 use executor::{Command, Executor};
 pub use kernel::{Kernel, PROBE_ROWS};
-pub use layout::Layout;
 pub use plan::Plan;
 pub use probes::Probes;
 pub use shape::{Room, Shape, Tuning};

@@ -4,8 +4,8 @@ use super::buffers::Buffer;
 use super::kernel::{Kernel, Slice};
 use super::plan::Plan;
 use super::results::{self, FlowChunk, ScalarChunk, Shell};
-use crate::engine::sampling::{self, IncrementSums, MAGNITUDE_BINS, Scales, Spectra, pdf_probes};
-use crate::model::{Field, Trial, separations};
+use crate::engine::sampling::{self, IncrementSums, MAGNITUDE_BINS, Scales, Spectra};
+use crate::model::{Field, Trial, pdf_probes, separations};
 use crate::stats::{Sample, strand_count};
 
 /// What is read back, in this order.

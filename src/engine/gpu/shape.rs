@@ -1,5 +1,8 @@
 //! How a transform of length N is laid on a workgroup, chosen for the adapter.
 
+use crate::model::Band;
+use crate::settings::GpuShape;
+
 /// Wider workgroups fail on some devices when a kernel needs many registers.
 const MAX_THREADS: usize = 256;
 /// The complex numbers in 32 bytes, the least that a GPU moves.
@@ -79,6 +82,24 @@ impl Shape {
         Self { n, points, lines, packed, tile, reducers, ensemble: false }
     }
 
+    /// This shape with the chosen sizes; `None` if the grid or the device does not allow them.
+    pub fn with(self, chosen: GpuShape, room: Room) -> Option<Self> {
+        let GpuShape { points, lines, tile, n } = chosen;
+        let changed = Self { points, lines, tile, ..self };
+        let fits = chosen.has_kernels()
+            && n.is_none_or(|n| n == self.n)
+            && 4 * points <= self.n
+            && 2 * lines.max(tile) <= self.n
+            && changed.threads() <= room.threads.min(512)
+            && changed.workgroup_bytes() <= room.bytes;
+        fits.then_some(changed)
+    }
+
+    /// The sizes as `--gpu-shape` gives them.
+    pub fn setting(self) -> GpuShape {
+        GpuShape { points: self.points, lines: self.lines, tile: self.tile, n: Some(self.n) }
+    }
+
     pub fn threads(self) -> usize {
         self.span() * self.lines
     }
@@ -90,7 +111,7 @@ impl Shape {
 
     /// The index of each column's ky = 0 among a member's modes, and then the room for them all.
     pub fn mode_origins(self) -> (Vec<usize>, usize) {
-        let (band, mut end) = (crate::model::Band { n: self.n }, 0);
+        let (band, mut end) = (Band { n: self.n }, 0);
         let origin = |kx| {
             let top = *band.column(kx).end() as usize;
             let origin = (end + if kx == 0 { 0 } else { top }).next_multiple_of(SECTOR);
@@ -104,7 +125,7 @@ impl Shape {
     /// The index of each mode of `Band::modes` among a member's.
     pub fn mode_indices(self) -> impl Iterator<Item = usize> {
         let origins = self.mode_origins().0;
-        crate::model::Band { n: self.n }
+        Band { n: self.n }
             .modes()
             .map(move |(kx, ky)| origins[kx as usize].wrapping_add_signed(ky as isize))
     }

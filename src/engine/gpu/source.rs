@@ -13,8 +13,8 @@ use std::collections::HashSet;
 use super::buffers::{Buffer, twiddles};
 use super::kernel::Kernel;
 use super::shape::Shape;
-use crate::engine::sampling::{LOWEST_OCTAVE, MAGNITUDE_BINS, pdf_probes};
-use crate::model::{Band, separations};
+use crate::engine::sampling::{LOWEST_OCTAVE, MAGNITUDE_BINS};
+use crate::model::{Band, pdf_probes, separations};
 use crate::stats::BINS_PER_OCTAVE;
 
 macro_rules! embed {
