@@ -94,7 +94,7 @@ impl Simulation {
     /// The coming step's ΔU/√Δt, as the snapshots hold it: the x component, laid out as in
     /// [`Self::field`], and then the y component.
     pub fn flow(&mut self) -> Result<Vec<f64>, Error> {
-        self.engine.flow(self.settings.parameters.dt).map_err(Error)
+        self.engine.flow().map_err(Error)
     }
 
     /// Replaces θ by the part of `field`, laid out as in [`Self::field`], that is in the band.
@@ -105,9 +105,9 @@ impl Simulation {
             return Err(Error(bad_input!("the field must be {n} × {n} finite values")));
         }
         let mut state = self.engine.state().map_err(Error)?;
-        state.arrays.insert(Array::Theta, project(field, n, self.settings.parameters.band()).modes);
         state.arrays.remove(&Array::Carry);
-        self.engine.set_state(&state).map_err(Error)
+        let theta = project(field, n, self.settings.parameters.band()).modes;
+        self.engine.set_state(&state.with_modes(Array::Theta, theta)).map_err(Error)
     }
 
     /// The present field's spectrum over shells 1, 2, …. It sums to ⟨θ²⟩.

@@ -14,7 +14,7 @@ mod tests;
 use anyhow::Result;
 use num_complex::{Complex32, Complex64};
 
-use crate::model::{Array, Field, State};
+use crate::model::{Array, Field, Parameters, State};
 use crate::stats::Sample;
 use sampling::Spectra;
 
@@ -58,17 +58,26 @@ pub trait Engine: Send {
     fn field(&mut self, field: Field, members: usize) -> Result<Vec<f64>>;
 
     /// The first member's ΔU/√Δt, by component.
-    fn flow(&mut self, dt: f64) -> Result<Vec<f64>> {
-        let displacement = self.field(Field::Displacement, 1)?;
+    fn flow(&mut self) -> Result<Vec<f64>> {
+        let (displacement, dt) = (self.field(Field::Displacement, 1)?, self.parameters().dt);
         let components =
             [0, 1].into_iter().flat_map(|first| displacement[first..].iter().step_by(2));
         Ok(components.map(|value| value / dt.sqrt()).collect())
     }
 
-    /// One array of the state.
-    fn array(&mut self, array: Array) -> Result<Vec<Complex64>>;
+    fn parameters(&self) -> &Parameters;
 
-    fn state(&mut self) -> Result<State>;
+    /// The steps that have been asked for.
+    fn step(&self) -> u64;
+
+    /// Every member's numbers of one array of the state.
+    fn array(&mut self, array: Array) -> Result<Vec<f64>>;
+
+    fn state(&mut self) -> Result<State> {
+        let parameters = self.parameters().clone();
+        let arrays = parameters.arrays().map(|(array, _)| Ok((array, self.array(array)?)));
+        Ok(State { arrays: arrays.collect::<Result<_>>()?, step: self.step() })
+    }
 
     fn set_state(&mut self, state: &State) -> Result<()>;
 

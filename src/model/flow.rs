@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::pass::{Grid, Pass, Purpose, Renewal};
 use super::spectrum::Shape;
-use super::{Array, Band, Spectrum};
+use super::{Band, Spectrum};
 use crate::text::number;
 
 #[derive(Clone, Copy, Debug)]
@@ -16,7 +16,7 @@ pub struct Flow {
     /// `None` is Kraichnan's Gaussian flow.
     pub medium: Option<Medium>,
     /// The correlation time; `None` is white.
-    pub memory: Option<f64>,
+    pub correlation_time: Option<f64>,
 }
 
 /// The log-normal weight of a multifractal flow.
@@ -79,20 +79,20 @@ impl Flow {
     /// The variance of a step's ΔU over the white flow's. It gives both the same covariance,
     /// integrated over time.
     pub fn share(&self, dt: f64) -> f64 {
-        self.memory.map_or(1.0, |time| (0.5 * dt / time).tanh())
+        self.correlation_time.map_or(1.0, |time| (0.5 * dt / time).tanh())
     }
 
     /// The step of the RK4 schemes, given that of the white flow. A speed that lasts many steps must
     /// stay further inside their limit of stability, so its variance is kept to a quarter.
     pub fn sweeping_step(&self, white: f64) -> f64 {
-        self.memory.map_or(white, |time| white.max((0.5 * time * white).sqrt()))
+        self.correlation_time.map_or(white, |time| white.max((0.5 * time * white).sqrt()))
     }
 
     /// Whether RK4 at the default Δt damps the band's edge as it does in the paper's flow. That damping
     /// goes as the sixth power of a step's displacement, and both a correlation time and a medium make
     /// the default displacement smaller.
     pub fn keeps_rk4_damping(&self) -> bool {
-        self.memory.is_none() && self.medium.is_none()
+        self.correlation_time.is_none() && self.medium.is_none()
     }
 
     /// The passes that emit ∇ψ of the coming step.
@@ -101,7 +101,11 @@ impl Flow {
         let white = weighted.then_some(Pass::WhiteRows);
         white
             .into_iter()
-            .chain([Pass::FlowColumns { weighted, correlated: self.memory.is_some(), purpose }])
+            .chain([Pass::FlowColumns {
+                weighted,
+                correlated: self.correlation_time.is_some(),
+                purpose,
+            }])
             .collect()
     }
 
@@ -128,15 +132,6 @@ impl Flow {
         }
     }
 
-    /// The arrays that the flow adds to a checkpoint.
-    pub fn state(&self) -> Vec<Array> {
-        self.medium
-            .map(|_| Array::Medium)
-            .into_iter()
-            .chain(self.memory.map(|_| Array::Flow))
-            .collect()
-    }
-
     /// Whether part of the flow is drawn once, so that time averages do not remove its scatter.
     pub fn is_quenched(&self) -> bool {
         self.medium.is_some_and(|medium| medium.correlation_time.is_none())
@@ -145,11 +140,11 @@ impl Flow {
     /// The longest time for which the flow, or a medium that evolves, stays correlated; 0 if white.
     pub fn longest_correlation_time(&self) -> f64 {
         let of_medium = self.medium.and_then(|medium| medium.correlation_time);
-        self.memory.into_iter().chain(of_medium).fold(0.0, f64::max)
+        self.correlation_time.into_iter().chain(of_medium).fold(0.0, f64::max)
     }
 
     pub fn theory(&self) -> Theory {
-        let white = self.memory.is_none();
+        let white = self.correlation_time.is_none();
         Theory {
             white,
             exact_spectrum: white && self.medium.is_none(),
@@ -166,7 +161,7 @@ impl Flow {
         spectrum
             .into_iter()
             .chain(self.medium.map(|medium| format!("γ = {}", number(medium.gamma))))
-            .chain(self.memory.map(|time| format!("flow time {}", number(time))))
+            .chain(self.correlation_time.map(|time| format!("flow time {}", number(time))))
             .collect()
     }
 }

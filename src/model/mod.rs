@@ -26,4 +26,4 @@ pub use quadrature::integrate;
 pub use scheme::{Edge, Scheme, Transport};
 pub use separations::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, pdf_probes, separations};
 pub use spectrum::Spectrum;
-pub use state::{Array, Precision, State};
+pub use state::{Array, Contents, Precision, State};

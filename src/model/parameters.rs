@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::flow::Medium;
 use super::scheme::Transport;
-use super::{Amplitudes, Array, Band, Edge, Flow, Pass, Purpose, Scheme, Spectrum};
+use super::{Amplitudes, Band, Edge, Flow, Pass, Purpose, Scheme, Spectrum};
 use crate::text::number;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -49,7 +49,7 @@ impl Parameters {
             k_eta: self.k_eta,
             spectrum: self.spectrum,
             medium,
-            memory: self.flow_time,
+            correlation_time: self.flow_time,
         }
     }
 
@@ -65,17 +65,6 @@ impl Parameters {
             recipe.passes(&self.flow()),
         ]
         .concat()
-    }
-
-    /// The values that one member has of an array.
-    pub fn length(&self, array: Array) -> usize {
-        if array == Array::Tracers { self.tracers_a_member() } else { self.band().mode_count() }
-    }
-
-    /// The arrays that a step carries over to the next.
-    pub fn state(&self) -> Vec<Array> {
-        let tracers = (self.tracers > 0).then_some(Array::Tracers);
-        [Array::Theta, Array::Carry].into_iter().chain(self.flow().state()).chain(tracers).collect()
     }
 
     /// Each scheme in the plain model, and then each with extensions on. Together they use every

@@ -157,7 +157,7 @@ impl Recipe {
     /// x − ΔU(x) is the right step only for white noise: in a flow with memory it is Euler's, and
     /// does not keep areas.
     pub fn suits(&self, flow: &Flow) -> bool {
-        flow.memory.is_none() || self.transport != Transport::Remap
+        flow.correlation_time.is_none() || self.transport != Transport::Remap
     }
 
     /// What makes this Δt unstable, or nearly so.

@@ -1,75 +1,113 @@
-//! All that an engine needs to go on, as named arrays.
+//! The state: all that one step hands to the next, as named arrays. Each array is declared here once.
+//! Both engines allocate it, count its memory, check it and save it from that declaration.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
-/// Each holds modes, in the order of `Band::modes`, member after member.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+use super::Parameters;
+
+/// An array of the state. Checkpoints know it by its name in snake case, so the name never changes.
+/// Shaders bind it by the same name in capitals.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, strum::Display, VariantArray,
+)]
+#[strum(serialize_all = "snake_case")]
 pub enum Array {
     Theta,
     /// What rounding left out of θ̂ in the last step; the next step adds it back.
     Carry,
     /// Ŷ of a multifractal flow.
     Medium,
-    /// ψ̂ of the last step, in a flow with memory.
+    /// ψ̂ of the last step, in a flow with a correlation time.
     Flow,
-    /// Positions, not modes: x + iy in `tracers::UNIT`s.
     Tracers,
 }
 
 impl Array {
-    /// In a checkpoint.
-    pub fn name(self) -> &'static str {
+    /// What the array holds in a run with these parameters; `None` if that run does not have it.
+    pub fn contents(self, parameters: &Parameters) -> Option<Contents> {
+        let flow = parameters.flow();
         match self {
-            Self::Theta => "theta",
-            Self::Carry => "carry",
-            Self::Medium => "medium",
-            Self::Flow => "flow",
-            Self::Tracers => "tracers",
+            Self::Theta | Self::Carry => Some(Contents::Modes),
+            Self::Medium => flow.medium.and(Some(Contents::Modes)),
+            Self::Flow => flow.correlation_time.and(Some(Contents::Modes)),
+            Self::Tracers => (parameters.tracers > 0).then_some(Contents::Positions),
         }
     }
 }
 
-/// An array that is left out starts afresh: as zero, or as the flow draws it. One that holds a
-/// single member serves them all.
+/// The kinds of array. The kind fixes an array's length, its precision and its first value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contents {
+    /// (re, im) for each mode of `Band::modes`, in the run's precision. They start at zero.
+    Modes,
+    /// (x, y) for each tracer, as whole numbers of `tracers::UNIT`, which need double precision.
+    Positions,
+}
+
+impl Contents {
+    /// The count of numbers that each member has.
+    pub fn length(self, parameters: &Parameters) -> usize {
+        match self {
+            Self::Modes => 2 * parameters.band().mode_count(),
+            Self::Positions => 2 * parameters.tracers_a_member(),
+        }
+    }
+
+    pub fn precision(self, of_run: Precision) -> Precision {
+        if self == Self::Modes { of_run } else { Precision::Double }
+    }
+}
+
+impl Parameters {
+    /// The arrays that a run with these parameters has.
+    pub fn arrays(&self) -> impl Iterator<Item = (Array, Contents)> {
+        Array::VARIANTS.iter().filter_map(|&array| Some((array, array.contents(self)?)))
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct State {
     pub step: u64,
-    pub arrays: BTreeMap<Array, Vec<Complex64>>,
+    /// Each array's numbers, member after member. An array may be left out, to start afresh, or hold
+    /// one member, which then serves for all.
+    pub arrays: BTreeMap<Array, Vec<f64>>,
 }
 
 impl State {
     /// The state before the first step.
     pub fn initial(theta: Vec<Complex64>) -> Self {
-        Self { step: 0, arrays: [(Array::Theta, theta)].into() }
+        Self::default().with_modes(Array::Theta, theta)
     }
 
-    /// Empty if it is left out.
-    pub fn get(&self, array: Array) -> &[Complex64] {
-        self.arrays.get(&array).map_or(&[], Vec::as_slice)
+    pub fn with_modes(mut self, array: Array, modes: Vec<Complex64>) -> Self {
+        self.arrays.insert(array, bytemuck::cast_vec(modes));
+        self
     }
 
-    /// One member's part of an array that has `length` values for each; zeros if it is left out.
-    pub fn part(
-        &self,
-        array: Array,
-        member: usize,
-        length: usize,
-    ) -> impl Iterator<Item = Complex64> {
-        let all = self.get(array);
-        let own = all.get(member * length..).filter(|rest| !rest.is_empty()).unwrap_or(all);
-        own.iter().copied().chain(std::iter::repeat(Complex64::ZERO)).take(length)
-    }
-
-    /// Every member's, from the start if they are left out.
-    pub fn tracers(&self, parameters: &super::Parameters) -> Vec<Complex64> {
-        self.arrays.get(&Array::Tracers).cloned().unwrap_or_else(|| parameters.first_positions())
+    /// Empty if the array is left out.
+    pub fn modes(&self, array: Array) -> &[Complex64] {
+        self.arrays.get(&array).map_or(&[], |numbers| bytemuck::cast_slice(numbers))
     }
 
     pub fn theta(&self) -> &[Complex64] {
-        self.get(Array::Theta)
+        self.modes(Array::Theta)
+    }
+
+    /// An array's numbers for every member, with whatever was left out filled in.
+    pub fn whole(&self, array: Array, parameters: &Parameters) -> Cow<'_, [f64]> {
+        let (contents, members) = (array.contents(parameters), parameters.members);
+        let length = contents.map_or(0, |contents| contents.length(parameters));
+        match (self.arrays.get(&array), contents) {
+            (Some(all), _) if all.len() == length * members => all.into(),
+            (Some(one), _) if one.len() == length => one.repeat(members).into(),
+            (_, Some(Contents::Positions)) => parameters.first_positions().into_flattened().into(),
+            _ => vec![0.0; length * members].into(),
+        }
     }
 
     /// The passes that an engine runs once it has taken these arrays.

@@ -14,6 +14,9 @@ use super::noise::{Noise, Stream};
 pub const UNIT: f64 = TAU / (1_u64 << 32) as f64;
 pub const MAX_TRACERS: u64 = 1_000_000;
 
+/// (x, y), in `UNIT`s.
+pub type Position = [f64; 2];
+
 impl Parameters {
     /// Some members have a pair more than was asked for.
     pub fn tracers_a_member(&self) -> usize {
@@ -21,29 +24,30 @@ impl Parameters {
     }
 
     /// Each pair is at a random place and angle. In units, member after member.
-    pub fn first_positions(&self) -> Vec<Complex64> {
+    pub fn first_positions(&self) -> Vec<Position> {
         let half = 0.5 * self.pair_separation.unwrap_or(self.band().cell()) / UNIT;
         let pair = |member: usize, index: usize| {
             let noise = Noise { seed: self.seed, step: 0, member: member as u32 };
             let [x, y, angle, _] = noise.words(Stream::TracerStart, 0, index as i32).map(f64::from);
             let (centre, arm) = (Complex64::new(x, y), Complex64::from_polar(half, angle * UNIT));
-            [centre - arm, centre + arm].map(whole)
+            [centre - arm, centre + arm].map(rounded)
         };
         let pairs = self.tracers_a_member() / 2;
         (0..self.members * pairs).flat_map(|i| pair(i / pairs, i % pairs)).collect()
     }
 
     /// As lengths, tracer after tracer, from what an engine holds.
-    pub fn positions(&self, held: &[Complex64]) -> Vec<[f64; 2]> {
+    pub fn positions(&self, held: &[f64]) -> Vec<[f64; 2]> {
         let position = |tracer: usize| {
             let (member, pair) = (tracer / 2 % self.members, tracer / 2 / self.members);
-            let at = held[member * self.tracers_a_member() + 2 * pair + tracer % 2] * UNIT;
-            [at.re, at.im]
+            let index = member * self.tracers_a_member() + 2 * pair + tracer % 2;
+            [held[2 * index] * UNIT, held[2 * index + 1] * UNIT]
         };
         (0..self.tracers).map(position).collect()
     }
 }
 
-pub fn whole(units: Complex64) -> Complex64 {
-    Complex64::new(units.re.round(), units.im.round())
+/// The point x + iy, to the nearest unit.
+pub fn rounded(units: Complex64) -> Position {
+    [units.re.round(), units.im.round()]
 }

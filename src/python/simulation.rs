@@ -105,12 +105,7 @@ impl Simulation {
 
     fn tracers<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyByteArray>> {
         let positions = self.with(py, |simulation, _| {
-            let parameters = &simulation.settings.parameters;
-            Ok(if parameters.tracers == 0 {
-                Vec::new()
-            } else {
-                parameters.positions(&simulation.engine.array(Array::Tracers)?)
-            })
+            Ok(simulation.settings.parameters.positions(&simulation.engine.array(Array::Tracers)?))
         })?;
         Ok(convert::bytes(py, positions.as_flattened()))
     }

@@ -182,7 +182,7 @@ impl Run {
                 .chunks(2)
                 .map(|g| (g[0] * g[0] + g[1] * g[1]).sqrt()),
         )?;
-        write("flow", &[2], &mut engine.flow(settings.parameters.dt)?.into_iter())
+        write("flow", &[2], &mut engine.flow()?.into_iter())
     }
 
     fn save_checkpoint(&mut self) -> Result<()> {

@@ -98,8 +98,8 @@ fn in_every_pair_of_features_the_engines_agree_and_a_resume_is_exact() {
         // The carry is rounding, which the engines do not share.
         for (array, expected) in cpu.arrays.iter().filter(|(array, _)| **array != Array::Carry) {
             let gap: f64 =
-                gpu.get(*array).iter().zip(expected).map(|(a, b)| (a - b).norm_sqr()).sum();
-            let size: f64 = expected.iter().map(|value| value.norm_sqr()).sum();
+                gpu.arrays[array].iter().zip(expected).map(|(a, b)| (a - b).powi(2)).sum();
+            let size: f64 = expected.iter().map(|value| value * value).sum();
             assert!(gap.sqrt() < 1e-5 * size.sqrt(), "{}: {array:?}", case.words);
         }
     });

@@ -3,12 +3,10 @@
 
 use std::collections::BTreeMap;
 
-use num_complex::Complex64;
-
 use super::Record;
 use super::container::Unreadable;
 use super::format2::{self, Numbers, Stored};
-use crate::model::{Array, Parameters, Precision, State, pdf_probes};
+use crate::model::{Array, Contents, Parameters, Precision, State, pdf_probes};
 use crate::settings::{Settings, keys};
 use crate::stats::decay::Decay;
 use crate::stats::{Block, Histogram, Statistic, Statistics, Sum, strand_count};
@@ -41,12 +39,12 @@ fn encode_blocks(blocks: &[Block]) -> Vec<format2::Block> {
 
 pub fn encode(record: &Record, state: &State) -> Stored {
     let Record { settings, statistics, .. } = record;
-    let numbers = |array| {
-        if settings.precision == Precision::Single && array != Array::Tracers {
-            Numbers::single
-        } else {
-            Numbers::double
-        }
+    let stored_array = |(array, contents): (Array, Contents)| {
+        let numbers = match contents.precision(settings.precision) {
+            Precision::Single => Numbers::single,
+            Precision::Double => Numbers::double,
+        };
+        Some((array.to_string(), numbers(state.arrays.get(&array)?)))
     };
     let notes = [
         (DEVICE, Some(record.device.clone())),
@@ -79,11 +77,7 @@ pub fn encode(record: &Record, state: &State) -> Stored {
                     .then(|| (DECAY.to_owned(), Numbers::double(&record.decay.to_numbers()))),
             )
             .collect(),
-        state: (state.arrays.iter())
-            .map(|(array, modes)| {
-                (array.name().to_owned(), numbers(*array)(bytemuck::cast_slice(modes)))
-            })
-            .collect(),
+        state: settings.parameters.arrays().filter_map(stored_array).collect(),
     }
 }
 
@@ -194,15 +188,13 @@ pub fn decode_record(stored: &Stored) -> Result<Record, Unreadable> {
 
 pub fn decode_state(stored: &Stored, parameters: &Parameters) -> Result<State, Unreadable> {
     let mut state = State { step: stored.step, ..State::default() };
-    for array in parameters.state() {
-        let parts = stored.state.get(array.name()).map(Numbers::values).unwrap_or_default();
-        if parts.len() != 2 * parameters.members * parameters.length(array)
-            || !parts.iter().all(|part| part.is_finite())
-        {
+    for (array, contents) in parameters.arrays() {
+        let numbers = stored.state.get(&array.to_string()).map(Numbers::values).unwrap_or_default();
+        let is_whole = numbers.len() == parameters.members * contents.length(parameters);
+        if !(is_whole && numbers.iter().all(|number| number.is_finite())) {
             return damaged("its field does not match its settings");
         }
-        let modes = parts.as_chunks().0.iter().map(|&[re, im]| Complex64::new(re, im));
-        state.arrays.insert(array, modes.collect());
+        state.arrays.insert(array, numbers);
     }
     Ok(state)
 }

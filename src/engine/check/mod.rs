@@ -15,7 +15,7 @@ use crate::model::{Parameters, Precision};
 use crate::text;
 use statistics::compare_statistics;
 #[cfg(test)]
-pub use steps::change;
+pub use steps::gain;
 pub use steps::test_state;
 use steps::{compare_carry, compare_steps};
 

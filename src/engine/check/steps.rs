@@ -4,11 +4,11 @@
 use anyhow::Result;
 use num_complex::Complex64;
 
-use super::{Comparison, norm, worst};
+use super::{Comparison, worst};
 use crate::engine::cpu::Real;
-use crate::engine::{Engine, narrow, widen};
+use crate::engine::{Engine, widen};
 use crate::model::noise::{Noise, Stream};
-use crate::model::{Amplitudes, Array, Parameters, State};
+use crate::model::{Amplitudes, Array, Contents, Parameters, State};
 
 /// The steps that follow one another in one submission, as a run's do.
 const STEPS: u64 = 3;
@@ -32,58 +32,56 @@ pub fn test_state(parameters: &Parameters) -> State {
         let last = |(kx, ky): (i32, i32)| {
             Complex64::cis(f64::from(kx + 3 * ky)) * amplitudes.stream(f64::from(kx * kx + ky * ky))
         };
-        state.arrays.insert(Array::Flow, parameters.band().modes().map(last).collect());
+        state = state.with_modes(Array::Flow, parameters.band().modes().map(last).collect());
         state.step = 1;
     }
     state
 }
 
-/// What θ̂ gained, with the digits that rounding kept out of it.
-pub fn change(start: &State, end: &State) -> Vec<Complex64> {
-    let parts = gain(start, end, Array::Theta).into_iter().zip(gain(start, end, Array::Carry));
-    parts.map(|(theta, carry)| theta + carry).collect()
+/// What an array gained from one state to another. θ̂'s gain includes the digits that rounding kept
+/// in the carry.
+pub fn gain(array: Array, start: &State, end: &State, parameters: &Parameters) -> Vec<f64> {
+    let of = |array| {
+        let [before, after] = [start, end].map(|state| state.whole(array, parameters));
+        after.iter().zip(before.iter()).map(|(after, before)| after - before).collect::<Vec<_>>()
+    };
+    let mut gain = of(array);
+    if array == Array::Theta {
+        gain.iter_mut().zip(of(Array::Carry)).for_each(|(theta, carry)| *theta += carry);
+    }
+    gain
 }
 
-/// The start may hold one member for all, or leave the array out.
-fn gain(start: &State, end: &State, array: Array) -> Vec<Complex64> {
-    let before = start.get(array).iter().copied().cycle().chain(std::iter::repeat(Complex64::ZERO));
-    end.get(array).iter().zip(before).map(|(after, before)| after - before).collect()
+fn norm(numbers: &[f64]) -> f64 {
+    numbers.iter().map(|number| number * number).sum::<f64>().sqrt()
 }
 
 /// The gap between two engines' changes to an array, relative to the second one's change. A floor
 /// allows for the array's own rounding, where the change is too small to show.
-fn error(array: Array, start: &State, ends: &[State; 2]) -> f64 {
-    let changed =
-        |end| if array == Array::Theta { change(start, end) } else { gain(start, end, array) };
-    let [got, expected] = ends.each_ref().map(changed);
-    let floor = match array {
-        // 10⁵ of the units to which a position is rounded.
-        Array::Tracers => 1e5 * (expected.len() as f64).sqrt(),
-        _ => 1e-2 * norm(start.get(array).iter().copied().cycle().take(expected.len())),
+fn error(array: Array, start: &State, ends: &[State; 2], parameters: &Parameters) -> f64 {
+    let [mut gap, expected] = ends.each_ref().map(|end| gain(array, start, end, parameters));
+    gap.iter_mut().zip(&expected).for_each(|(got, expected)| *got -= expected);
+    let floor = match array.contents(parameters) {
+        // 10⁵ of the units to which each position is rounded.
+        Some(Contents::Positions) => 1e5 * (expected.len() as f64 / 2.0).sqrt(),
+        _ => 1e-2 * norm(&start.whole(array, parameters)),
     };
-    let size = norm(expected.iter().copied()) + floor + f64::MIN_POSITIVE;
+    let size = norm(&expected) + floor + f64::MIN_POSITIVE;
     // A Δt that overflows on the CPU too is no fault of the device; the run will report it.
-    if size < 1e25 { norm(got.iter().zip(&expected).map(|(a, b)| a - b)) / size } else { 0.0 }
-}
-
-/// The start of a new run, with the test field.
-fn fresh_start(parameters: &Parameters) -> State {
-    let mut start = State::initial(test_state(parameters).theta().to_vec());
-    if parameters.tracers > 0 {
-        start.arrays.insert(Array::Tracers, parameters.first_positions());
-    }
-    start
+    if size < 1e25 { norm(&gap) / size } else { 0.0 }
 }
 
 /// The start of a resumed run, in which every array is restored: the test field, a carry that is
-/// large enough to be missed, and the rest as `stepped` has them.
-fn restored_start(fresh: &State, mut stepped: State) -> State {
-    for (_, modes) in stepped.arrays.iter_mut().filter(|(array, _)| **array != Array::Tracers) {
-        modes.iter_mut().for_each(|mode| *mode = widen(narrow(*mode)));
+/// large enough to be missed, and the rest as `stepped` has them in single precision.
+fn restored_start(theta: &[Complex64], mut stepped: State, parameters: &Parameters) -> State {
+    for (array, numbers) in &mut stepped.arrays {
+        if array.contents(parameters) == Some(Contents::Modes) {
+            numbers.iter_mut().for_each(|number| *number = f64::from(*number as f32));
+        }
     }
-    let carry = fresh.theta().iter().map(|mode| mode * Complex64::I / 64.0).collect();
-    stepped.arrays.extend([(Array::Theta, fresh.theta().to_vec()), (Array::Carry, carry)]);
-    State { step: LATE_STEP, ..stepped }
+    let carry = theta.iter().map(|mode| mode * Complex64::I / 64.0).collect();
+    let start = State { step: LATE_STEP, ..stepped };
+    start.with_modes(Array::Theta, theta.to_vec()).with_modes(Array::Carry, carry)
 }
 
 /// A run's first step, and then several from a restored state. There is a comparison for each array,
@@ -94,8 +92,8 @@ pub fn compare_steps(
     reference: &mut dyn Engine,
     parameters: &Parameters,
 ) -> Result<Vec<Comparison>> {
-    let mut arrays = parameters.state();
-    arrays.retain(|&array| array != Array::Carry);
+    let arrays = parameters.arrays().map(|(array, _)| array);
+    let arrays: Vec<Array> = arrays.filter(|&array| array != Array::Carry).collect();
     let mut errors_after = |start: &State, steps| -> Result<(Vec<f64>, State)> {
         let stepped = |engine: &mut dyn Engine| {
             engine.set_state(start)?;
@@ -103,19 +101,18 @@ pub fn compare_steps(
             engine.state()
         };
         let ends = [stepped(engine)?, stepped(reference)?];
-        let errors = arrays.iter().map(|&array| error(array, start, &ends)).collect();
+        let errors = arrays.iter().map(|&array| error(array, start, &ends, parameters)).collect();
         let [_, expected] = ends;
         Ok((errors, expected))
     };
-    let fresh = fresh_start(parameters);
+    let fresh = State::initial(test_state(parameters).theta().to_vec());
     let (first, stepped) = errors_after(&fresh, 1)?;
-    let (later, _) = errors_after(&restored_start(&fresh, stepped), STEPS)?;
+    let (later, _) = errors_after(&restored_start(fresh.theta(), stepped, parameters), STEPS)?;
 
     // f32 holds a displacement to a few parts in 10⁷ of its size, so a long one moves the taps.
     let cells = (parameters.d0 * parameters.dt).sqrt() / parameters.band().cell();
     let compare = |(array, first, later): (Array, f64, f64)| {
-        let part =
-            if array == Array::Theta { String::new() } else { format!(": {}", array.name()) };
+        let part = if array == Array::Theta { String::new() } else { format!(": {array}") };
         Comparison::new(
             &[name, &part].concat(),
             worst([first, later].into_iter()),
@@ -130,6 +127,6 @@ pub fn compare_steps(
 /// powers of ten.
 pub fn compare_carry(engine: &mut dyn Engine) -> Result<Comparison> {
     let [theta, carry] = [engine.array(Array::Theta)?, engine.array(Array::Carry)?];
-    let expected = 0.2 * f64::from(f32::EPSILON) * norm(theta.into_iter());
-    Ok(Comparison::new("compensated sum", (norm(carry.into_iter()) / expected).log10().abs(), 1.0))
+    let expected = 0.2 * f64::from(f32::EPSILON) * norm(&theta);
+    Ok(Comparison::new("compensated sum", (norm(&carry) / expected).log10().abs(), 1.0))
 }

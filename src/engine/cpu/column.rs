@@ -7,20 +7,19 @@ use std::array::from_fn;
 
 use super::draws::{RUN, draw};
 use super::factors::Factors;
+use super::member::ByArray;
 use super::real::Real;
 use super::transforms::Line;
 use super::vector::{Complexes, LANES, Vector};
+use crate::model::Array::{Carry, Flow, Medium, Theta};
 use crate::model::noise::{Noise, Stream};
-use crate::model::{Amplitudes, Array, Band, Form, Parameters, Pass};
+use crate::model::{Amplitudes, Band, Form, Parameters, Pass};
 
 pub struct Columns<V: Vector> {
     pub first_kx: usize,
     pub top: usize,
-    /// This and the next three belong to the member in the workspace.
-    pub theta: Vec<Complexes<V>>,
-    carry: Vec<Complexes<V>>,
-    medium: Vec<Complexes<V>>,
-    flow: Vec<Complexes<V>>,
+    /// The arrays of modes of the member that is in the workspace.
+    pub state: ByArray<Complexes<V>>,
     /// The last RK stage, where diffusion is explicit.
     stage: Vec<Complexes<V>>,
     /// ψ̂ of the last sample, or a trial's increment.
@@ -77,10 +76,7 @@ impl<V: Vector> Columns<V> {
             Self {
                 first_kx,
                 top,
-                theta: Vec::new(),
-                carry: Vec::new(),
-                medium: Vec::new(),
-                flow: Vec::new(),
+                state: Default::default(),
                 stage: zeros(keeps_stage),
                 stream: zeros(true),
                 stream_amplitude: table(reach, limit, &|k2| amplitudes.stream(k2)),
@@ -97,16 +93,6 @@ impl<V: Vector> Columns<V> {
             }
         };
         (0..).step_by(LANES).zip(tops(band)).map(columns).collect()
-    }
-
-    pub fn array(&mut self, array: Array) -> &mut Vec<Complexes<V>> {
-        match array {
-            Array::Theta => &mut self.theta,
-            Array::Carry => &mut self.carry,
-            Array::Medium => &mut self.medium,
-            Array::Flow => &mut self.flow,
-            Array::Tracers => unreachable!("they are not modes"),
-        }
     }
 
     pub fn switch_diffusion(&mut self) {
@@ -187,7 +173,7 @@ impl<V: Vector> Columns<V> {
         V::vectorised(
             #[inline(always)]
             move || {
-                for (mode, &last) in modes.iter_mut().zip(&self.flow) {
+                for (mode, &last) in modes.iter_mut().zip(&self.state[Flow]) {
                     *mode = last + last.mul_add(decay, *mode * gain);
                 }
             },
@@ -204,7 +190,7 @@ impl<V: Vector> Columns<V> {
             #[inline(always)]
             || {
                 for (carry, &forcing) in
-                    self.carry[self.top - count / 2..].iter_mut().zip(&forcing[..count])
+                    self.state[Carry][self.top - count / 2..].iter_mut().zip(&forcing[..count])
                 {
                     *carry = *carry + forcing;
                 }
@@ -219,7 +205,7 @@ impl<V: Vector> Columns<V> {
         V::vectorised(
             #[inline(always)]
             move || {
-                for (medium, mode) in self.medium.iter_mut().zip(modes) {
+                for (medium, mode) in self.state[Medium].iter_mut().zip(modes) {
                     *medium = *medium + medium.mul_add(decay, *mode * gain);
                     *mode = *medium;
                 }
@@ -230,13 +216,13 @@ impl<V: Vector> Columns<V> {
     /// `modes` ← θ̂ in this form.
     pub fn begin(&mut self, modes: &mut Line<V>, form: Form) {
         if form == Form::Plain {
-            self.stage.copy_from_slice(&self.theta);
-            return modes.copy_from_slice(&self.theta);
+            self.stage.copy_from_slice(&self.state[Theta]);
+            return modes.copy_from_slice(&self.state[Theta]);
         }
         V::vectorised(
             #[inline(always)]
             move || {
-                for (i, (mode, &theta)) in modes.iter_mut().zip(&self.theta).enumerate() {
+                for (i, (mode, &theta)) in modes.iter_mut().zip(&self.state[Theta]).enumerate() {
                     let k = self.factors.at(i);
                     *mode = theta.mul_add(k.prefiltered(k.half_decay(), form), theta);
                 }
@@ -249,7 +235,7 @@ impl<V: Vector> Columns<V> {
         V::vectorised(
             #[inline(always)]
             move || {
-                for (i, (mode, &theta)) in modes.iter_mut().zip(&self.theta).enumerate() {
+                for (i, (mode, &theta)) in modes.iter_mut().zip(&self.state[Theta]).enumerate() {
                     let k = self.factors.at(i);
                     let transport = *mode * k.in_band(scale);
                     if form == Form::Plain {
@@ -270,7 +256,7 @@ impl<V: Vector> Columns<V> {
             #[inline(always)]
             move || {
                 for (i, ((kept, &theta), &mode)) in
-                    self.stream.iter_mut().zip(&self.theta).zip(modes).enumerate()
+                    self.stream.iter_mut().zip(&self.state[Theta]).zip(modes).enumerate()
                 {
                     *kept = self.factors.at(i).increment(form, theta, &self.stage, i, mode, scale);
                 }
@@ -283,8 +269,10 @@ impl<V: Vector> Columns<V> {
         V::vectorised(
             #[inline(always)]
             move || {
+                let arrays = self.state.get_disjoint_mut([Theta as usize, Carry as usize]);
+                let [theta, carry] = arrays.expect("they are two arrays");
                 for (i, ((theta, carry), &mode)) in
-                    self.theta.iter_mut().zip(&mut self.carry).zip(modes).enumerate()
+                    theta.iter_mut().zip(carry).zip(modes).enumerate()
                 {
                     let increment =
                         self.factors.at(i).increment(form, *theta, &self.stage, i, mode, scale);

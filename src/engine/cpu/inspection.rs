@@ -8,7 +8,7 @@ use super::real::Real;
 use super::vector::{Complexes, LANES, Vector};
 use super::workspace::Workspace;
 use crate::engine::tests::Product;
-use crate::model::{Grid, Pass};
+use crate::model::{Array, Grid, Pass};
 
 impl<V: Vector> Workspace<V> {
     pub(super) fn product_of(&self, pass: Pass) -> Vec<Complex64> {
@@ -50,9 +50,13 @@ impl<V: Vector> Workspace<V> {
             Product::Increment => places(self.parameters.band())
                 .map(|(block, index, lane)| self.columns[block].stream[index].lane(lane))
                 .collect(),
-            Product::Tracers => Product::moves(self.tracers.clone(), &self.parameters),
+            Product::Tracers => {
+                Product::moves(self.positions[Array::Tracers].as_flattened(), &self.parameters)
+            }
             Product::Theta => places(self.parameters.band())
-                .map(|(block, index, lane)| self.columns[block].theta[index].lane(lane))
+                .map(|(block, index, lane)| {
+                    self.columns[block].state[Array::Theta][index].lane(lane)
+                })
                 .collect(),
         }
     }

@@ -9,6 +9,7 @@ mod fft;
 mod gather;
 #[cfg(test)]
 mod inspection;
+mod member;
 mod passes;
 mod plane;
 mod pointwise;
@@ -22,16 +23,16 @@ mod workspace;
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
-use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::Engine;
 use super::sampling::Spectra;
 use crate::model::{Amplitudes, Array, Field, Parameters, Precision, State};
 use crate::stats::Sample;
+use member::Member;
 pub use real::Real;
 use vector::Vector;
-use workspace::{Member, Workspace};
+use workspace::Workspace;
 
 pub fn new(parameters: &Parameters, precision: Precision) -> Box<dyn Engine> {
     #[cfg(target_arch = "x86_64")]
@@ -56,11 +57,13 @@ pub fn portable(parameters: &Parameters, precision: Precision) -> Box<dyn Engine
 pub fn memory(parameters: &Parameters, precision: Precision) -> u64 {
     let (points, modes) = (parameters.n * parameters.n, parameters.band().mode_count());
     let (planes, grids, per_mode) = (8 * points / 3, 5 * points, 5 * modes);
-    let medium = if parameters.flow().medium.is_some() { points + 3 * modes } else { 0 };
-    let member = 4 * modes + medium + parameters.flow_time.map_or(0, |_| 2 * modes);
-    let reals =
-        workspace_count(parameters) * (planes + grids + per_mode) + parameters.members * member;
-    (reals * precision.bytes() + 16 * parameters.tracers) as u64
+    let workspaces = workspace_count(parameters) * (planes + grids + per_mode);
+    let weight = parameters.flow().medium.map_or(0, |_| points + modes);
+    let arrays = parameters
+        .arrays()
+        .map(|(_, contents)| contents.length(parameters) * contents.precision(precision).bytes());
+    let member = arrays.sum::<usize>() + weight * precision.bytes();
+    (workspaces * precision.bytes() + parameters.members * member) as u64
 }
 
 /// On a smaller grid a pass is over before another thread could join in.
@@ -101,19 +104,19 @@ impl<V: Vector> CpuEngine<V> {
             workspaces: (0..count).map(workspace).collect(),
             samples: Vec::new(),
         };
-        engine.place_tracers(&State::default());
-        let preparation = parameters.flow().prepare(false);
-        engine.each(parameters.members, |workspace| workspace.run_all(&preparation));
+        engine.restore(&State::default());
         engine
     }
 
-    fn place_tracers(&mut self, state: &State) {
-        let all = state.tracers(&self.parameters);
-        let parts = all.chunks(self.parameters.tracers_a_member().max(1));
-        self.members
-            .iter_mut()
-            .zip(parts)
-            .for_each(|(member, part)| member.tracers = part.to_vec());
+    fn restore(&mut self, state: &State) {
+        for (array, contents) in self.parameters.arrays() {
+            let all = state.whole(array, &self.parameters);
+            let parts = self.members.iter_mut().zip(all.chunks(contents.length(&self.parameters)));
+            parts.for_each(|(member, numbers)| member.write(array, contents, numbers));
+        }
+        self.members.iter_mut().for_each(|member| member.noise.step = state.step);
+        let preparation = state.preparation(&self.parameters.flow());
+        self.each(self.members.len(), |workspace| workspace.run_all(&preparation));
     }
 
     /// Does some work on each of the first `count` members.
@@ -175,28 +178,29 @@ impl<V: Vector> Engine for CpuEngine<V> {
         Ok(self.each(members, |workspace| workspace.field(field)).concat())
     }
 
-    fn array(&mut self, array: Array) -> Result<Vec<Complex64>> {
-        Ok(self.members.iter().flat_map(|member| member.values(array)).collect())
+    fn parameters(&self) -> &Parameters {
+        &self.parameters
     }
 
-    fn state(&mut self) -> Result<State> {
-        let (step, arrays) = (self.members[0].noise.step, self.parameters.state().into_iter());
-        Ok(State {
-            step,
-            arrays: arrays.map(|array| Ok((array, self.array(array)?))).collect::<Result<_>>()?,
-        })
+    fn step(&self) -> u64 {
+        self.members[0].noise.step
+    }
+
+    fn array(&mut self, array: Array) -> Result<Vec<f64>> {
+        let mut numbers = Vec::new();
+        if let Some(contents) = array.contents(&self.parameters) {
+            self.members.iter().for_each(|member| member.read(array, contents, &mut numbers));
+        }
+        Ok(numbers)
     }
 
     fn set_state(&mut self, state: &State) -> Result<()> {
-        self.members.iter_mut().for_each(|member| member.set_state(state));
-        self.place_tracers(state);
-        let preparation = state.preparation(&self.parameters.flow());
-        self.each(self.members.len(), |workspace| workspace.run_all(&preparation));
+        self.restore(state);
         Ok(())
     }
 
     #[cfg(test)]
-    fn inspect(&mut self, pass: crate::model::Pass) -> Vec<Complex64> {
+    fn inspect(&mut self, pass: crate::model::Pass) -> Vec<num_complex::Complex64> {
         let inspect = |workspace: &mut Workspace<V>| {
             workspace.run(pass);
             workspace.product_of(pass)

@@ -47,7 +47,7 @@ impl<V: Vector> Workspace<V> {
         });
     }
 
-    fn flow_columns(&mut self, weighted: bool, memory: Option<[V; 2]>, purpose: Purpose) {
+    fn flow_columns(&mut self, weighted: bool, relaxation: Option<[V; 2]>, purpose: Purpose) {
         let (noise, scale) =
             (self.noise, V::of(self.transforms.normalisation() * self.parameters.n as f64));
         let reversed = self.trial.is_some_and(|trial| trial.reversed);
@@ -57,7 +57,7 @@ impl<V: Vector> Workspace<V> {
             } else {
                 columns.draw_stream(modes, noise);
             }
-            if let Some(relaxation) = memory.filter(|_| noise.step > 0) {
+            if let Some(relaxation) = relaxation.filter(|_| noise.step > 0) {
                 columns.correlate(modes, relaxation);
             }
             match purpose {
@@ -65,7 +65,7 @@ impl<V: Vector> Workspace<V> {
                 Purpose::Sample => columns.stream.copy_from_slice(modes),
                 Purpose::Spline => columns.prefilter(modes),
                 Purpose::Step => {
-                    memory.inspect(|_| columns.array(Array::Flow).copy_from_slice(modes));
+                    relaxation.inspect(|_| columns.state[Array::Flow].copy_from_slice(modes));
                     columns.force(noise);
                 }
             }
@@ -85,7 +85,7 @@ impl<V: Vector> Workspace<V> {
     fn scalar_columns(&mut self, form: Option<Form>, emit: Emit) {
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| match form {
             Some(form) => columns.begin(modes, form),
-            None => modes.copy_from_slice(&columns.theta),
+            None => modes.copy_from_slice(&columns.state[Array::Theta]),
         };
         self.transforms.columns(&mut self.columns, false, &update, Some(emit));
     }
@@ -108,14 +108,21 @@ impl<V: Vector> Workspace<V> {
         });
     }
 
-    fn stage_columns(&mut self, form: Form, weight: V) {
+    /// A column pass on the product that the rows made. `update` also gets the factor that turns the
+    /// modes it is given into Fourier coefficients.
+    fn absorb(
+        &mut self,
+        emit: Option<Emit>,
+        update: impl Fn(&mut Columns<V>, &mut Line<V>, V) + Sync,
+    ) {
         let scale = V::of(self.transforms.normalisation());
-        self.transforms.columns(
-            &mut self.columns,
-            true,
-            &|columns, modes| columns.stage(modes, form, scale, weight),
-            Some(Emit::Gradient),
-        );
+        let update = |columns: &mut Columns<V>, modes: &mut Line<V>| update(columns, modes, scale);
+        self.transforms.columns(&mut self.columns, true, &update, emit);
+    }
+
+    fn stage_columns(&mut self, form: Form, weight: V) {
+        let emit = Some(Emit::Gradient);
+        self.absorb(emit, |columns, modes, scale| columns.stage(modes, form, scale, weight));
     }
 
     fn gather_rows(&mut self) {
@@ -126,35 +133,17 @@ impl<V: Vector> Workspace<V> {
     }
 
     fn finish_columns(&mut self, form: Form) {
-        let scale = V::of(self.transforms.normalisation());
-        self.transforms.columns(
-            &mut self.columns,
-            true,
-            &|columns, modes| columns.finish(modes, form, scale),
-            None,
-        );
+        self.absorb(None, |columns, modes, scale| columns.finish(modes, form, scale));
         self.noise.step += 1;
     }
 
-    fn move_tracers(&mut self, staged: bool, kick: f64) {
-        tracers::advance(
-            &mut self.tracers,
-            &self.components,
-            staged,
-            kick,
-            self.noise,
-            self.transforms.grain,
-        );
+    fn trial_columns(&mut self, form: Form) {
+        self.absorb(None, |columns, modes, scale| columns.try_finish(modes, form, scale));
     }
 
-    fn trial_columns(&mut self, form: Form) {
-        let scale = V::of(self.transforms.normalisation());
-        self.transforms.columns(
-            &mut self.columns,
-            true,
-            &|columns, modes| columns.try_finish(modes, form, scale),
-            None,
-        );
+    fn move_tracers(&mut self, staged: bool, kick: f64) {
+        let (tracers, grain) = (&mut self.positions[Array::Tracers], self.transforms.grain);
+        tracers::advance(tracers, &self.components, staged, kick, self.noise, grain);
     }
 
     fn medium_columns(&mut self, renewal: [V; 2]) {

@@ -10,7 +10,7 @@ use super::vector::{LANES, Vector};
 use crate::engine::sampling::{
     FlowSums, IncrementSums, LOWEST_OCTAVE, MAGNITUDE_BINS, Probe, ScalarSums, Scales, Spectra,
 };
-use crate::model::{Band, FLOW_ORDERS, MAX_ORDER, pdf_probes};
+use crate::model::{Array, Band, FLOW_ORDERS, MAX_ORDER, pdf_probes};
 use crate::stats::BINS_PER_OCTAVE;
 
 /// About this many points are summed in the engine's precision before the sum moves to f64.
@@ -21,8 +21,9 @@ pub fn spectra<V: Vector>(band: Band, columns: &[Columns<V>]) -> Spectra {
     let mut spectra =
         Spectra { scalar: zeros.clone(), displacement: zeros, gradient_variance: 0.0, mixing: 0.0 };
     for ((kx, ky), (block, index, lane)) in band.modes().zip(places(band)) {
-        let (k_squared, Columns { theta, stream, .. }) = (kx * kx + ky * ky, &columns[block]);
-        let (shell, power) = (Band::shell(k_squared) - 1, 2.0 * theta[index].lane(lane).norm_sqr());
+        let (k_squared, Columns { state, stream, .. }) = (kx * kx + ky * ky, &columns[block]);
+        let shell = Band::shell(k_squared) - 1;
+        let power = 2.0 * state[Array::Theta][index].lane(lane).norm_sqr();
         spectra.scalar[shell] += power;
         spectra.mixing += power / f64::from(k_squared);
         spectra.gradient_variance += f64::from(k_squared) * power;
@@ -35,8 +36,8 @@ pub fn spectra<V: Vector>(band: Band, columns: &[Columns<V>]) -> Spectra {
 /// Adds what a trial's increment does to each shell's variance.
 pub fn add_gains<V: Vector>(band: Band, columns: &[Columns<V>], gains: &mut [f64]) {
     for ((kx, ky), (block, index, lane)) in band.modes().zip(places(band)) {
-        let [theta, change] =
-            [&columns[block].theta, &columns[block].stream].map(|modes| modes[index].lane(lane));
+        let [theta, change] = [&columns[block].state[Array::Theta], &columns[block].stream]
+            .map(|modes| modes[index].lane(lane));
         gains[Band::shell(kx * kx + ky * ky) - 1] +=
             2.0 * ((2.0 * theta + change) * change.conj()).re;
     }

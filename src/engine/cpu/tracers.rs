@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::plane::Plane;
 use super::real::Real;
 use crate::model::noise::{Noise, Stream};
-use crate::model::tracers::{UNIT, whole};
+use crate::model::tracers::{Position, UNIT, rounded};
 
 /// The first of four taps, and their weights.
 fn taps(units: f64, n: usize) -> (usize, [f64; 4]) {
@@ -40,26 +40,26 @@ fn displacement<R: Real>(flow: &[Plane<R>; 2], at: Complex64) -> Complex64 {
 
 /// A thread takes at least `grain` thousand tracers.
 pub fn advance<R: Real>(
-    tracers: &mut [Complex64],
+    tracers: &mut [Position],
     flow: &[Plane<R>; 2],
     staged: bool,
     kick: f64,
     noise: Noise,
     grain: usize,
 ) {
-    tracers.par_iter_mut().enumerate().with_min_len(grain.saturating_mul(1000)).for_each(
-        |(index, position)| {
-            let mut moved = displacement(flow, *position);
-            if staged {
-                let second = displacement(flow, *position + 0.5 * moved);
-                let third = displacement(flow, *position + 0.5 * second);
-                moved =
-                    (moved + 2.0 * (second + third) + displacement(flow, *position + third)) / 6.0;
-            }
-            let [radius, angle, ..] = noise.words(Stream::Tracers, 0, index as i32);
-            let drawn = R::gaussian(radius, angle);
-            *position +=
-                whole(moved + Complex64::new(drawn.re.widen(), drawn.im.widen()) * (kick / UNIT));
-        },
-    );
+    let step = |(index, position): (usize, &mut Position)| {
+        let start = Complex64::new(position[0], position[1]);
+        let mut moved = displacement(flow, start);
+        if staged {
+            let second = displacement(flow, start + 0.5 * moved);
+            let third = displacement(flow, start + 0.5 * second);
+            moved = (moved + 2.0 * (second + third) + displacement(flow, start + third)) / 6.0;
+        }
+        let [radius, angle, ..] = noise.words(Stream::Tracers, 0, index as i32);
+        let drawn = R::gaussian(radius, angle);
+        let [x, y] =
+            rounded(moved + Complex64::new(drawn.re.widen(), drawn.im.widen()) * (kick / UNIT));
+        *position = [start.re + x, start.im + y];
+    };
+    tracers.par_iter_mut().enumerate().with_min_len(grain.saturating_mul(1000)).for_each(step);
 }

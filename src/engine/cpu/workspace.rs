@@ -1,11 +1,10 @@
-//! A member's own state, and the buffers in which it is stepped. Members take turns in a workspace,
-//! so that thousands of them need no more transforms than there are threads.
+//! The buffers in which a member is stepped and sampled. Members take turns in a workspace, so that
+//! thousands of them need no more transforms than there are threads.
 
 use std::mem::swap;
 
-use num_complex::Complex64;
-
-use super::column::{self, Columns};
+use super::column::Columns;
+use super::member::{ByArray, Member};
 use super::plane::Plane;
 use super::real::Real;
 use super::transforms::Transforms;
@@ -13,62 +12,9 @@ use super::vector::{Complexes, LANES, Vector};
 use super::{gather, reductions};
 use crate::engine::sampling::{self, Spectra};
 use crate::model::noise::Noise;
-use crate::model::{Amplitudes, Array, Band, Field, Parameters, Pass, Purpose, State, Trial};
+use crate::model::tracers::Position;
+use crate::model::{Amplitudes, Field, Parameters, Pass, Purpose, Trial};
 use crate::stats::Block;
-
-pub struct Member<V> {
-    pub noise: Noise,
-    band: Band,
-    /// Each array of modes, by eight columns.
-    arrays: Vec<(Array, Vec<Vec<Complexes<V>>>)>,
-    weight: Plane<Complexes<V>>,
-    pub tracers: Vec<Complex64>,
-}
-
-impl<V: Vector> Member<V> {
-    pub fn new(parameters: &Parameters, index: usize) -> Self {
-        let (n, band) = (parameters.n, parameters.band());
-        let zeros = || column::tops(band).map(|top| vec![Complexes::zero(); 2 * top + 1]).collect();
-        Self {
-            noise: Noise { seed: parameters.seed, step: 0, member: index as u32 },
-            band,
-            tracers: Vec::new(),
-            arrays: parameters
-                .state()
-                .into_iter()
-                .filter(|&array| array != Array::Tracers)
-                .map(|array| (array, zeros()))
-                .collect(),
-            weight: parameters
-                .flow()
-                .medium
-                .map(|_| Plane::new(n / 2 / LANES, n))
-                .unwrap_or_default(),
-        }
-    }
-
-    pub fn values(&self, wanted: Array) -> impl Iterator<Item = Complex64> {
-        let found = self.arrays.iter().filter(move |array| array.0 == wanted);
-        found
-            .flat_map(|(_, blocks)| {
-                column::places(self.band)
-                    .map(|(block, index, lane)| blocks[block][index].lane(lane))
-            })
-            .chain(self.tracers.iter().copied().take_while(move |_| wanted == Array::Tracers))
-    }
-
-    pub fn set_state(&mut self, state: &State) {
-        self.noise.step = state.step;
-        for (array, blocks) in &mut self.arrays {
-            let values = state.part(*array, self.noise.member as usize, self.band.mode_count());
-            for ((block, index, lane), value) in column::places(self.band).zip(values) {
-                let [re, im]: &mut [[V::Real; LANES]; 2] =
-                    bytemuck::cast_mut(&mut blocks[block][index]);
-                (re[lane], im[lane]) = (Real::of(value.re), Real::of(value.im));
-            }
-        }
-    }
-}
 
 pub struct Workspace<V: Vector> {
     pub parameters: Parameters,
@@ -83,8 +29,8 @@ pub struct Workspace<V: Vector> {
     pub components: [Plane<V::Real>; 2],
     /// w, as the row tasks hold it. It is the member's.
     pub weight: Plane<Complexes<V>>,
-    /// The member's too.
-    pub tracers: Vec<Complex64>,
+    /// The member's arrays of positions.
+    pub positions: ByArray<Position>,
     pub log_weight_variance: f64,
     /// The one that is under way.
     pub trial: Option<Trial>,
@@ -103,7 +49,7 @@ impl<V: Vector> Workspace<V> {
             flow: Plane::new(n / LANES, n),
             components: [Plane::new(n, n), Plane::new(n, n)],
             trial: None,
-            tracers: Vec::new(),
+            positions: Default::default(),
             weight: Plane::default(),
             log_weight_variance: parameters.flow().log_weight_variance(),
         }
@@ -113,13 +59,9 @@ impl<V: Vector> Workspace<V> {
     pub fn exchange(&mut self, member: &mut Member<V>) {
         swap(&mut self.noise, &mut member.noise);
         swap(&mut self.weight, &mut member.weight);
-        swap(&mut self.tracers, &mut member.tracers);
-        for (array, parts) in &mut member.arrays {
-            self.columns
-                .iter_mut()
-                .zip(parts)
-                .for_each(|(column, part)| swap(column.array(*array), part));
-        }
+        swap(&mut self.positions, &mut member.positions);
+        let blocks = self.columns.iter_mut().zip(&mut member.modes);
+        blocks.for_each(|(columns, modes)| swap(&mut columns.state, modes));
     }
 
     pub fn run_all(&mut self, passes: &[Pass]) {

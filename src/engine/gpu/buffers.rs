@@ -2,27 +2,29 @@
 
 use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
+use strum::{IntoEnumIterator, VariantArray};
 
 use super::results::{FlowChunk, ScalarChunk, Shell};
 use super::shape::Shape;
 use crate::engine::narrow;
 use crate::engine::sampling::{self, MAGNITUDE_BINS, Probe, Scales};
 use crate::model::noise::split;
-use crate::model::{Amplitudes, Array, Form, Parameters, Pass, Trial, pdf_probes, separations};
+use crate::model::{
+    Amplitudes, Array, Contents, Form, Parameters, Pass, Trial, pdf_probes, separations,
+};
 
 /// Fields pass to and from the device in pieces of at most this size.
 pub const STAGING_BYTES: u64 = 8 << 20;
 
-/// The discriminant is the binding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// A shader binds a buffer by a constant, which is the buffer's name in capitals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display, strum::EnumIter)]
+#[strum(serialize_all = "snake_case")]
 pub enum Buffer {
     Settings,
     Twiddles,
     Axis,
     Clock,
     Amplitudes,
-    Theta,
-    Carry,
     /// The last RK stage, where diffusion is explicit.
     Stage,
     /// ψ̂ of the last sample, or a trial's increment.
@@ -39,54 +41,27 @@ pub enum Buffer {
     /// The submissions that have run, and the writes.
     Stamps,
     Counts,
-    Medium,
     MediumAmplitudes,
     Weight,
-    Flow,
     /// By trial, member and shell.
     TrialShells,
-    Tracers,
+    #[strum(disabled)]
+    State(Array),
 }
 
 impl Buffer {
-    /// Each buffer, with the constant that names its binding in WGSL.
-    pub const ALL: [(Self, &str); 26] = [
-        (Self::Settings, "SETTINGS"),
-        (Self::Twiddles, "TWIDDLES"),
-        (Self::Axis, "AXIS"),
-        (Self::Clock, "CLOCK"),
-        (Self::Amplitudes, "AMPLITUDES"),
-        (Self::Theta, "THETA"),
-        (Self::Carry, "CARRY"),
-        (Self::Stage, "STAGE"),
-        (Self::Stream, "STREAM"),
-        (Self::VectorPlane, "VECTOR_PLANE"),
-        (Self::PairPlane, "PAIR_PLANE"),
-        (Self::VectorGrid, "VECTOR_GRID"),
-        (Self::ScalarGrid, "SCALAR_GRID"),
-        (Self::Probes, "PROBES"),
-        (Self::Scales, "SCALES"),
-        (Self::Shells, "SHELLS"),
-        (Self::ScalarSums, "SCALAR_SUMS"),
-        (Self::FlowSums, "FLOW_SUMS"),
-        (Self::Stamps, "STAMPS"),
-        (Self::Counts, "COUNTS"),
-        (Self::Medium, "MEDIUM"),
-        (Self::MediumAmplitudes, "MEDIUM_AMPLITUDES"),
-        (Self::Weight, "WEIGHT"),
-        (Self::Flow, "FLOW"),
-        (Self::TrialShells, "TRIAL_SHELLS"),
-        (Self::Tracers, "TRACERS"),
-    ];
+    /// Every buffer, in the order of their bindings.
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::iter().chain(Array::VARIANTS.iter().copied().map(Self::State))
+    }
 
-    pub fn of(array: Array) -> Self {
-        match array {
-            Array::Theta => Self::Theta,
-            Array::Carry => Self::Carry,
-            Array::Medium => Self::Medium,
-            Array::Flow => Self::Flow,
-            Array::Tracers => Self::Tracers,
-        }
+    pub fn binding(self) -> usize {
+        Self::all().take_while(|&buffer| buffer != self).count()
+    }
+
+    pub fn name(self) -> String {
+        if let Self::State(array) = self { array.to_string() } else { self.to_string() }
+            .to_uppercase()
     }
 
     pub fn bytes(self, shape: Shape, parameters: &Parameters) -> u64 {
@@ -94,20 +69,21 @@ impl Buffer {
         let (members, modes) = (parameters.members, shape.mode_origins().1);
         let (separations, probes) = (separations(n).len(), sampling::probes(parameters).len());
         (match self {
-            Self::Medium | Self::MediumAmplitudes | Self::Weight if flow.medium.is_none() => 0,
+            Self::MediumAmplitudes | Self::Weight if flow.medium.is_none() => 0,
             Self::Stage if !parameters.step().contains(&Pass::BeginColumns(Form::Plain)) => 0,
-            Self::Flow if flow.memory.is_none() => 0,
             // Each dispatch has a copy of its own.
             Self::Settings => 0,
             Self::Twiddles => 8 * n,
-            Self::Tracers => 16 * parameters.tracers_a_member() * members,
             Self::Axis => 8 * (band.reach() as usize + 1),
             Self::Clock | Self::Stamps => 8,
             Self::Amplitudes => 8 * modes,
             Self::MediumAmplitudes => 4 * modes,
-            Self::Theta | Self::Carry | Self::Stage | Self::Stream | Self::Medium | Self::Flow => {
-                8 * modes * members
-            }
+            Self::Stage | Self::Stream => 8 * modes * members,
+            Self::State(array) => match array.contents(parameters) {
+                None => 0,
+                Some(Contents::Modes) => 8 * modes * members,
+                Some(Contents::Positions) => 16 * parameters.tracers_a_member() * members,
+            },
             Self::VectorPlane => 16 * shape.half_pitch() * n * members,
             Self::PairPlane => 8 * shape.half_pitch() * n * members,
             Self::VectorGrid => 8 * n * n * members,
@@ -167,18 +143,6 @@ impl Uniforms {
     }
 }
 
-/// A position as shaders/move_tracers.wgsl holds it.
-pub fn tracer_words(position: Complex64) -> [u32; 4] {
-    let [x, y] = [position.re, position.im].map(|units| split(units as i64 as u64));
-    [x[0], y[0], x[1], y[1]]
-}
-
-pub fn tracer_position(words: [u32; 4]) -> Complex64 {
-    let units =
-        |axis: usize| (i64::from(words[axis + 2] as i32) << 32 | i64::from(words[axis])) as f64;
-    Complex64::new(units(0), units(1))
-}
-
 /// exp(−2πi j/n) for j = 0…n − 1.
 pub fn twiddles(n: usize) -> Vec<Complex32> {
     (0..n).map(|j| narrow(Complex64::cis(-std::f64::consts::TAU * j as f64 / n as f64))).collect()
@@ -191,7 +155,7 @@ pub fn axis(parameters: &Parameters, shape: Shape) -> Vec<[u32; 2]> {
     (0..).zip(shape.mode_origins().0).map(entry).collect()
 }
 
-/// The contents of the buffers that never change, and the tracers' start.
+/// The contents of the buffers that never change.
 pub fn tables(parameters: &Parameters, shape: Shape) -> Vec<(Buffer, Vec<u8>)> {
     fn bytes<T: bytemuck::Pod>(values: Vec<T>) -> Vec<u8> {
         bytemuck::cast_slice(&values).to_vec()
@@ -210,10 +174,6 @@ pub fn tables(parameters: &Parameters, shape: Shape) -> Vec<(Buffer, Vec<u8>)> {
         (Buffer::Amplitudes, bytes(k_squared.par_iter().map(of_mode).collect())),
         (Buffer::Probes, bytes(sampling::probes(parameters))),
     ];
-    tables.push((
-        Buffer::Tracers,
-        bytes(parameters.first_positions().into_iter().map(tracer_words).collect()),
-    ));
     if flow.medium.is_some() {
         let medium = k_squared.iter().map(|&k2| flow.medium_amplitude(k2) as f32);
         tables.push((Buffer::MediumAmplitudes, bytes(medium.collect())));

@@ -74,17 +74,15 @@ impl Executor {
         });
 
         let scope = device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-        let create = |label, size, usage| {
+        let allocate = |buffer: Buffer| {
             device.create_buffer(&wgpu::BufferDescriptor {
-                label: Some(label),
-                size,
-                usage,
+                label: Some(&buffer.name()),
+                size: plan.bytes(buffer),
+                usage: BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST,
                 mapped_at_creation: false,
             })
         };
-        let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-        let allocate = |&(buffer, label)| create(label, plan.bytes(buffer), usage);
-        let buffers = Buffer::ALL.iter().map(allocate).collect();
+        let buffers = Buffer::all().map(allocate).collect();
         if pollster::block_on(scope.pop()).is_some() {
             return Err(bad_input!(
                 "{} needs {} of device memory, more than {name} has free. Use a smaller --n, fewer --members, or --device cpu",
@@ -132,7 +130,10 @@ impl Executor {
         });
         let entry = |(buffer, _)| {
             let bound = if buffer == Buffer::Settings { &uniforms } else { self.buffer(buffer) };
-            wgpu::BindGroupEntry { binding: buffer as u32, resource: bound.as_entire_binding() }
+            wgpu::BindGroupEntry {
+                binding: Buffer::binding(buffer) as u32,
+                resource: bound.as_entire_binding(),
+            }
         };
         let entries = source::bindings(kernel, self.plan.shape).into_iter().map(entry);
         let bindings = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
@@ -206,6 +207,6 @@ impl Executor {
     }
 
     pub fn buffer(&self, buffer: Buffer) -> &wgpu::Buffer {
-        &self.buffers[buffer as usize]
+        &self.buffers[buffer.binding()]
     }
 }

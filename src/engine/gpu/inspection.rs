@@ -6,9 +6,13 @@ use super::GpuEngine;
 use super::buffers::Buffer;
 use crate::engine::Engine;
 use crate::engine::tests::Product;
-use crate::model::{Array, Grid, Pass};
+use crate::model::{Array, Contents, Grid, Pass};
 
 impl GpuEngine {
+    fn modes(&mut self, buffer: Buffer) -> Vec<Complex64> {
+        bytemuck::cast_slice(&self.read_array(buffer, Contents::Modes).unwrap()).to_vec()
+    }
+
     pub(super) fn product_of(&mut self, pass: Pass) -> Vec<Complex64> {
         let (shape, n) = (self.plan().shape, self.plan().shape.n);
         let mut read = |buffer| -> Vec<Complex64> {
@@ -36,11 +40,11 @@ impl GpuEngine {
                     read(if grid == Grid::Weight { Buffer::Weight } else { Buffer::ScalarGrid });
                 pairs.iter().flat_map(|pair| [pair.re.into(), pair.im.into()]).collect()
             }
-            Product::Increment => self.read_modes(Buffer::Stream).unwrap(),
+            Product::Increment => self.modes(Buffer::Stream),
             Product::Tracers => {
-                Product::moves(self.array(Array::Tracers).unwrap(), &self.plan().parameters)
+                Product::moves(&self.array(Array::Tracers).unwrap(), &self.plan().parameters)
             }
-            Product::Theta => self.read_modes(Buffer::Theta).unwrap(),
+            Product::Theta => self.modes(Buffer::State(Array::Theta)),
         }
     }
 }

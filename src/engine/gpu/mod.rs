@@ -13,6 +13,7 @@ mod results;
 mod sample;
 mod shape;
 pub mod source;
+mod state;
 mod timing;
 mod transfer;
 
@@ -20,10 +21,9 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use num_complex::{Complex32, Complex64};
 
+use super::Engine;
 use super::sampling::Spectra;
-use super::{Engine, narrow, widen};
 use crate::model::noise::split;
 use crate::model::{Array, Field, Parameters, Pass, Purpose, State};
 use crate::stats::Sample;
@@ -60,15 +60,15 @@ impl GpuEngine {
         for (buffer, bytes) in buffers::tables(parameters, executor.plan.shape) {
             executor.write(buffer, &bytes)?;
         }
-        executor.run(&Kernel::of(parameters.flow().prepare(false)))?;
-        Ok(Self {
+        let mut engine = Self {
             executor,
             samples: VecDeque::new(),
             step: 0,
             batch_steps: 1,
             in_flight: VecDeque::new(),
             last_finished: Instant::now(),
-        })
+        };
+        engine.set_state(&State::default()).map(|()| engine)
     }
 
     pub fn plan(&self) -> &Plan {
@@ -109,15 +109,6 @@ impl GpuEngine {
     fn run(&mut self, passes: Vec<Pass>, reductions: &[Kernel]) -> Result<()> {
         self.wait()?;
         self.executor.run(&[&Kernel::of(passes), reductions].concat()).map(drop)
-    }
-
-    /// Every member's modes.
-    fn read_modes(&mut self, buffer: Buffer) -> Result<Vec<Complex64>> {
-        let shape = self.plan().shape;
-        let stored: Vec<Complex32> =
-            self.executor.read(buffer, self.plan().bytes(buffer) as usize / 8)?;
-        let members = stored.chunks(shape.mode_origins().1);
-        Ok(members.flat_map(|modes| shape.mode_indices().map(|at| widen(modes[at]))).collect())
     }
 }
 
@@ -193,50 +184,32 @@ impl Engine for GpuEngine {
         Ok(vectors.into_iter().flat_map(|vector| field.components(vector.map(f64::from))).collect())
     }
 
-    fn array(&mut self, array: Array) -> Result<Vec<Complex64>> {
-        if array != Array::Tracers {
-            return self.read_modes(Buffer::of(array));
-        }
-        let words = self
-            .executor
-            .read(Buffer::Tracers, self.plan().bytes(Buffer::Tracers) as usize / 16)?;
-        Ok(words.into_iter().map(buffers::tracer_position).collect())
+    fn parameters(&self) -> &Parameters {
+        &self.plan().parameters
     }
 
-    fn state(&mut self) -> Result<State> {
-        self.wait()?;
-        let arrays = self.plan().parameters.state();
-        let read = |array| Ok((array, self.array(array)?));
-        let arrays = arrays.into_iter().map(read).collect::<Result<_>>()?;
-        Ok(State { step: self.step, arrays })
+    fn step(&self) -> u64 {
+        self.step
+    }
+
+    fn array(&mut self, array: Array) -> Result<Vec<f64>> {
+        let contents = array.contents(self.parameters());
+        contents.map_or(Ok(Vec::new()), |contents| self.read_array(Buffer::State(array), contents))
     }
 
     fn set_state(&mut self, state: &State) -> Result<()> {
         self.wait()?;
         self.step = state.step;
         self.executor.write(Buffer::Clock, &split(state.step))?;
-        let tracers: Vec<_> =
-            state.tracers(&self.plan().parameters).into_iter().map(buffers::tracer_words).collect();
-        self.executor.write(Buffer::Tracers, &tracers)?;
-        for array in
-            self.plan().parameters.state().into_iter().filter(|&array| array != Array::Tracers)
-        {
-            let Plan { shape, parameters, .. } = self.plan();
-            let (room, count) = (shape.mode_origins().1, parameters.band().mode_count());
-            let mut modes = vec![Complex32::ZERO; room * parameters.members];
-            for (member, modes) in modes.chunks_mut(room).enumerate() {
-                shape
-                    .mode_indices()
-                    .zip(state.part(array, member, count))
-                    .for_each(|(at, value)| modes[at] = narrow(value));
-            }
-            self.executor.write(Buffer::of(array), &modes)?;
+        let parameters = self.parameters().clone();
+        for (array, contents) in parameters.arrays() {
+            self.write_array(Buffer::State(array), contents, &state.whole(array, &parameters))?;
         }
-        self.run(state.preparation(&self.plan().parameters.flow()), &[])
+        self.run(state.preparation(&parameters.flow()), &[])
     }
 
     #[cfg(test)]
-    fn inspect(&mut self, pass: Pass) -> Vec<Complex64> {
+    fn inspect(&mut self, pass: Pass) -> Vec<num_complex::Complex64> {
         self.run(vec![pass], &[]).unwrap();
         self.product_of(pass)
     }

@@ -10,21 +10,21 @@ use super::sample::SAMPLE_BUFFERS;
 use super::shape::{Shape, Tuning};
 use super::source;
 use crate::error::require;
-use crate::model::{Parameters, Pass};
+use crate::model::{Array, Parameters, Pass};
 use crate::text;
 
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub shape: Shape,
     pub parameters: Parameters,
-    /// In bytes, in the order of `Buffer::ALL`.
-    pub sizes: [u64; Buffer::ALL.len()],
+    /// In bytes, in the order of `Buffer::all`.
+    pub sizes: Vec<u64>,
 }
 
 impl Plan {
     pub fn new(parameters: &Parameters, adapter: &Adapter) -> Self {
         let shape = Shape { ensemble: parameters.members > 1, ..adapter.shape(parameters.n) };
-        let sizes = Buffer::ALL.map(|(buffer, _)| buffer.bytes(shape, parameters));
+        let sizes = Buffer::all().map(|buffer| buffer.bytes(shape, parameters)).collect();
         Self { shape, parameters: parameters.clone(), sizes }
     }
 
@@ -53,14 +53,15 @@ impl Plan {
     }
 
     pub fn bytes(&self, buffer: Buffer) -> u64 {
-        self.sizes[buffer as usize]
+        self.sizes[buffer.binding()]
     }
 
     /// The bytes that one dispatch of a stepping kernel moves through device memory.
     pub fn traffic(&self, kernel: Kernel) -> u64 {
         // The forcing touches only a few modes.
         let is_forcing = |buffer| {
-            buffer == Buffer::Carry && matches!(kernel, Kernel::Pass(Pass::FlowColumns { .. }))
+            buffer == Buffer::State(Array::Carry)
+                && matches!(kernel, Kernel::Pass(Pass::FlowColumns { .. }))
         };
         let whole =
             source::bindings(kernel, self.shape).into_iter().filter(|bound| !is_forcing(bound.0));
@@ -76,7 +77,7 @@ impl Plan {
     }
 
     fn largest_buffer(&self) -> u64 {
-        self.sizes.into_iter().max().unwrap_or(0)
+        self.sizes.iter().copied().max().unwrap_or(0)
     }
 
     /// All the device memory that a run allocates.

@@ -92,7 +92,6 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
         ("MAGNITUDE_BINS", MAGNITUDE_BINS),
         ("BIN_SHIFT", 23 - BINS_PER_OCTAVE.ilog2() as usize),
     ];
-    values.extend(Buffer::ALL.map(|(buffer, name)| (name, buffer as usize)));
     let list = |items: Vec<String>| format!("array({})", items.join(", "));
     let roots = twiddles(shape.points).into_iter().take(shape.points / 2);
     let others = [
@@ -103,7 +102,9 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
         ("PDF_PROBES", list(pdf_probes(shape.n).iter().map(|probe| format!("{probe}u")).collect())),
     ];
     let constants = values.iter().map(|&(name, value)| (name, format!("{value}u"))).chain(others);
-    let output = constants.map(|(name, value)| format!("const {name} = {value};\n")).collect();
+    let constants = constants.map(|(name, value)| format!("const {name} = {value};\n"));
+    let bindings = Buffer::all().map(|at| format!("const {} = {}u;\n", at.name(), at.binding()));
+    let output = constants.chain(bindings).collect();
 
     values.extend(kernel.switches().into_iter().map(|name| (name, 1)));
     let mut expander = Expander { values, included: HashSet::new(), output };
@@ -205,7 +206,7 @@ pub fn bindings(kernel: Kernel, shape: Shape) -> Vec<(Buffer, u64)> {
             let usage = info.get_entry_point(0)[handle];
             let visits =
                 usage.intersection(GlobalUse::READ | GlobalUse::WRITE).iter().count() as u64;
-            let buffer = Buffer::ALL[variable.binding.as_ref()?.binding as usize].0;
+            let buffer = Buffer::all().nth(variable.binding.as_ref()?.binding as usize)?;
             (!usage.is_empty()).then_some((buffer, visits))
         };
     module.global_variables.iter().filter_map(bound).collect()

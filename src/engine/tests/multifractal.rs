@@ -38,7 +38,7 @@ fn the_engines_agree_on_a_seed() {
         for end in &ends[1..] {
             assert!(
                 distance(end.theta(), ends[0].theta()) < 1e-5
-                    && distance(end.get(Array::Medium), ends[0].get(Array::Medium)) < 1e-5,
+                    && distance(end.modes(Array::Medium), ends[0].modes(Array::Medium)) < 1e-5,
                 "{scheme:?}, {medium}"
             );
         }
@@ -77,7 +77,7 @@ fn the_medium_has_a_logarithmic_covariance() {
     let band = parameters("n=256").band();
     let [near, far] = [8.0, 32.0].map(|cells| cells * band.cell());
     let fall = |engine: &mut dyn Engine| {
-        let modes = band.modes().zip(engine.state().unwrap().arrays[&Array::Medium].clone());
+        let modes = band.modes().zip(engine.state().unwrap().modes(Array::Medium).to_vec());
         modes
             .map(|((kx, _), mode)| {
                 2.0 * mode.norm_sqr() * ((f64::from(kx) * near).cos() - (f64::from(kx) * far).cos())
@@ -93,17 +93,16 @@ fn the_medium_has_a_logarithmic_covariance() {
 #[test]
 fn the_medium_is_frozen_or_forgets_in_its_correlation_time() {
     for mut frozen in both(&parameters("n=32 gamma=0.2")) {
-        let before = frozen.state().unwrap().arrays[&Array::Medium].clone();
+        let before = frozen.state().unwrap().modes(Array::Medium).to_vec();
         frozen.advance(5).unwrap();
-        assert!(frozen.state().unwrap().arrays[&Array::Medium].clone() == before);
+        assert!(frozen.state().unwrap().modes(Array::Medium).to_vec() == before);
     }
 
     let p = parameters("n=32 gamma=0.2 chaos_time=0.01 dt=0.001");
     for mut engine in both(&p) {
         let mut whitened = |steps| {
             engine.advance(steps).unwrap();
-            let modes =
-                p.band().modes().zip(engine.state().unwrap().arrays[&Array::Medium].clone());
+            let modes = p.band().modes().zip(engine.state().unwrap().modes(Array::Medium).to_vec());
             modes
                 .map(|((kx, ky), mode)| {
                     mode / p.flow().medium_amplitude(f64::from(kx * kx + ky * ky))

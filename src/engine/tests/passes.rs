@@ -42,8 +42,10 @@ impl Product {
         }
     }
 
-    pub fn moves(positions: Vec<Complex64>, parameters: &Parameters) -> Vec<Complex64> {
-        positions.iter().zip(parameters.first_positions()).map(|(now, first)| now - first).collect()
+    /// How far each tracer is from its start, as x + iy.
+    pub fn moves(positions: &[f64], parameters: &Parameters) -> Vec<Complex64> {
+        let pairs = positions.chunks(2).zip(parameters.first_positions());
+        pairs.map(|(now, [x, y])| Complex64::new(now[0] - x, now[1] - y)).collect()
     }
 
     pub fn plane(n: usize, value: impl Fn(i32, usize) -> Complex64) -> Vec<Complex64> {

@@ -24,9 +24,14 @@ fn a_product_that_would_alias_leaves_no_trace_in_the_band() {
             };
             term(1) + term(-1)
         };
-        let change = check::change(&start, &end);
+        let change = check::gain(Array::Theta, &start, &end, &p);
         assert!(flow(10, 0)[1].norm() > 0.0);
-        assert!(distance(&change, &p.band().modes().map(exact).collect::<Vec<_>>()) < 2e-5);
+        assert!(
+            distance(
+                bytemuck::cast_slice(&change),
+                &p.band().modes().map(exact).collect::<Vec<_>>()
+            ) < 2e-5
+        );
     }
 }
 
@@ -135,7 +140,7 @@ fn diffusion_is_kept_where_a_step_decays_by_1e_minus_8() {
         for mut engine in engines(&p) {
             let end = evolve(engine.as_mut(), &start, steps);
             assert_close(
-                (end.theta()[index] + end.get(Array::Carry)[index]).re - 0.75,
+                (end.theta()[index] + end.modes(Array::Carry)[index]).re - 0.75,
                 0.75 * (-1e-8 * steps as f64).exp_m1(),
                 tolerance,
             );

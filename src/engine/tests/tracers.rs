@@ -5,6 +5,11 @@ use crate::analysis::dispersion::{displacement_rate, separation_rate};
 use crate::model::tracers::UNIT;
 use crate::testing::{assert_mean, mean, parameters};
 
+/// The tracers' positions, as x + iy.
+fn points(state: &State, p: &Parameters) -> Vec<Complex64> {
+    bytemuck::cast_slice(&state.whole(Array::Tracers, p)).to_vec()
+}
+
 /// θ at any point, from its modes.
 fn value_at(p: &Parameters, state: &State, at: Complex64) -> f64 {
     let term = |((kx, ky), mode): ((i32, i32), &Complex64)| {
@@ -19,7 +24,7 @@ fn under_rk4_a_tracer_keeps_its_value_of_theta() {
     let start = state_of(&p, &[((1, 0), Complex64::ONE), ((1, 2), Complex64::I)]);
     for mut engine in engines(&p) {
         let end = evolve(engine.as_mut(), &start, 30);
-        let (before, after) = (p.first_positions(), end.get(Array::Tracers));
+        let (before, after) = (points(&start, &p), &points(&end, &p));
         let change = |moved: &[Complex64]| {
             mean(
                 before
@@ -37,13 +42,14 @@ fn far_from_the_start_a_tracer_keeps_every_digit() {
     let p = parameters("n=16 scheme=remap tracers=100 dt=4");
     let far = Complex64::new(-1e5, 3e5) * (1_u64 << 32) as f64;
     let mut away = State::default();
-    away.arrays.insert(Array::Tracers, p.first_positions().iter().map(|at| at + far).collect());
+    let moved = p.first_positions().into_iter().flat_map(|[x, y]| [x + far.re, y + far.im]);
+    away.arrays.insert(Array::Tracers, moved.collect());
     let mut moves = Vec::new();
     for mut engine in engines(&p) {
         let [near, distant] =
-            [&State::default(), &away].map(|start| evolve(engine.as_mut(), start, 1).tracers(&p));
+            [&State::default(), &away].map(|start| points(&evolve(engine.as_mut(), start, 1), &p));
         assert!(near.iter().zip(&distant).all(|(near, distant)| near + far == *distant));
-        moves.push(Product::moves(near, &p));
+        moves.push(Product::moves(bytemuck::cast_slice(&near), &p));
     }
     // Some of these steps cross a whole box.
     assert!(
@@ -60,9 +66,8 @@ fn by_member(
 ) -> (Parameters, Vec<f64>) {
     let p = parameters(words);
     let end =
-        evolve(cpu::new(&p, Precision::Single).as_mut(), &State::default(), steps).tracers(&p);
-    let rates: Vec<f64> = p
-        .first_positions()
+        points(&evolve(cpu::new(&p, Precision::Single).as_mut(), &State::default(), steps), &p);
+    let rates: Vec<f64> = points(&State::default(), &p)
         .as_chunks()
         .0
         .iter()
