@@ -39,7 +39,7 @@ def statistics(folder: Path) -> tuple[xr.Dataset, dict[str, Any]]:
     about: dict[str, Any] = json.loads(text)
     ds = _convert.dataset(arrays, {**about["settings"], **{key: about[key] for key in ("step", "status", "init")}})
     ds.attrs["device_used"] = about["device"]
-    _add_exponents(ds, about["analysis"] or {})
+    _add_exponents(ds, about["analysis"])
     return ds, about
 
 

@@ -3,9 +3,13 @@
 use itertools::Itertools;
 
 use super::{Caveat, Ensemble, ensemble, steadiness};
+use crate::model::Predictions;
 use crate::stats::{FEW_MEDIA, Jackknife, MIN_GROUPS, Statistic, pile_up};
 
 pub const PILED_UP: &str = "piled up";
+pub const NO_PLATEAU: &str = "no plateau";
+const BORROWED_LAWS: &str = "The flow has memory, so the scalar's power laws and the Hopf prediction are a white flow's, and only for comparison.";
+const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a flow that is rough for an octave beyond the forcing: k_η and N/3 must be at least 4, and at least twice k_f.";
 
 pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
     let too_few = |detail: String| Caveat { kind: "too few samples", detail };
@@ -46,15 +50,22 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
     if ensemble.has_too_few_media() {
         notes.push(FEW_MEDIA.to_owned());
     }
-    if !ensemble.parameters().flow().theory().white {
-        notes.push("The flow has memory, so the scalar's power laws and the Hopf prediction are a white flow's, and only for comparison.".to_owned());
-    }
+    let Predictions { zeta2, reference_zeta2, .. } = ensemble.parameters().predictions();
+    notes.extend(match (zeta2, reference_zeta2) {
+        (Some(_), _) => None,
+        (None, Some(_)) => Some(BORROWED_LAWS.to_owned()),
+        (None, None) => Some(NO_LAWS.to_owned()),
+    });
     notes
 }
 
-pub fn no_plateau() -> Caveat {
-    let detail = "the compensated S₂ is not level to 10% over an octave. Use a larger --n, or choose a --fit-window";
-    Caveat { kind: "no plateau", detail: detail.to_owned() }
+pub fn no_plateau(has_law: bool) -> Caveat {
+    let detail = if has_law {
+        "the compensated S₂ is not level to 10% over an octave. Use a larger --n, or choose a --fit-window"
+    } else {
+        "there is no power law by which to find a scaling range. Choose a --fit-window"
+    };
+    Caveat { kind: NO_PLATEAU, detail: detail.to_owned() }
 }
 
 /// A warning for each reason why runs left a Slurm job's GPU idle.

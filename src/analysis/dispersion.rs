@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::Ensemble;
 use crate::model::Parameters;
+use crate::stats::mean;
 use crate::store::tracks;
 use crate::theory::asymptotics::Coefficients;
 
@@ -28,13 +29,8 @@ pub fn displacement_rate(p: &Parameters) -> f64 {
 
 /// d⟨r^(2−2h)⟩/dt in the inertial range. r diffuses by (1/r) ∂r (r S∥/2) ∂r, which takes that power
 /// to a constant.
-pub fn separation_rate(p: &Parameters) -> f64 {
-    (2.0 - 2.0 * p.h) * Coefficients::new(p).rough_flow(1.0)
-}
-
-fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len() as f64;
-    values.sum::<f64>() / count
+pub fn separation_rate(p: &Parameters) -> Option<f64> {
+    p.predictions().roughness.map(|h| (2.0 - 2.0 * h) * Coefficients::new(p).rough_flow(1.0))
 }
 
 fn read(ensemble: &Ensemble) -> std::io::Result<Vec<Dispersion>> {
@@ -65,7 +61,7 @@ fn read(ensemble: &Ensemble) -> std::io::Result<Vec<Dispersion>> {
             displacement_squared: mean(
                 runs.concat().iter().zip(&first).map(|(now, first)| square(now, first)),
             ),
-            separation_squared: mean(pairs.iter().copied()),
+            separation_squared: mean(&pairs),
             separation_power: mean(pairs.iter().map(|square| square.powf(1.0 - h))),
         })
     };

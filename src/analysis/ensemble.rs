@@ -88,7 +88,6 @@ pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> 
 }
 
 impl Ensemble {
-    /// The record must have something to average.
     #[cfg(feature = "python")]
     pub fn of(path: &Path, record: Record) -> Self {
         Self(vec![StoredRun {
@@ -112,7 +111,7 @@ impl Ensemble {
     }
 
     pub fn has_frozen_medium(&self) -> bool {
-        self.parameters().flow().is_quenched()
+        self.parameters().flow().has_frozen_medium()
     }
 
     /// Whether there are enough frozen media for their scatter to give the errors. One correlates

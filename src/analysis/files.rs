@@ -64,7 +64,7 @@ fn write_curves(files: &Bundle, analysis: &Analysis) -> Result<()> {
     vector("hopf_s2_gaussian", &analysis.hopf.gaussian)?;
     vector(
         "finite_band",
-        &lengths.iter().map(|&length| finite_band(&p.flow(), length)).collect::<Vec<_>>(),
+        &lengths.iter().map(|&length| finite_band(p, length)).collect::<Vec<_>>(),
     )?;
     if let Some(decay) = analysis.results.decay.as_ref().filter(|decay| !decay.exact.is_empty()) {
         let variances = decay.exact.iter().map(|norms| norms[0]).chain(std::iter::repeat(f64::NAN));

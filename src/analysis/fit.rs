@@ -64,15 +64,12 @@ pub fn exponent(
 }
 
 /// The widest run of separations, from two cells to the forcing's length 2/k_f, over which
-/// S₂/ℓ^(2−2h) stays within 10%. `None` if that is less than an octave.
-pub fn plateau(band: Band, s2: &[f64], h: f64, k_f: f64) -> Option<[f64; 2]> {
+/// S₂/ℓ^ζ2 stays within 10%. `None` if that is less than an octave.
+pub fn plateau(band: Band, s2: &[f64], zeta2: f64, k_f: f64) -> Option<[f64; 2]> {
     let allowed =
         (SMALLEST_CELLS - 0.5) * band.cell()..=(2.0 / k_f).min(std::f64::consts::FRAC_PI_2);
-    let compensated = band
-        .lengths()
-        .into_iter()
-        .zip(s2)
-        .map(|(length, s2)| (length, s2 / length.powf(2.0 - 2.0 * h)));
+    let compensated =
+        band.lengths().into_iter().zip(s2).map(|(length, s2)| (length, s2 / length.powf(zeta2)));
     let points: Vec<(f64, f64)> =
         compensated.filter(|(length, _)| allowed.contains(length)).collect();
     let run_from = |first: usize| {

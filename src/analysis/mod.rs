@@ -1,7 +1,7 @@
 //! From stored statistics to exponents, budgets and predictions. See docs/analysis.md.
 
 mod budget;
-mod caveats;
+pub mod caveats;
 pub mod decay;
 pub mod dispersion;
 mod ensemble;
@@ -26,7 +26,6 @@ use crate::theory::asymptotics::Coefficients;
 use crate::theory::lattice::{self, SteadyState};
 use crate::theory::zero_modes::table::Ideal;
 use budget::{Budget, effective_kappa};
-pub use caveats::idle_gpus;
 pub use ensemble::{Ensemble, load};
 use predictions::Hopf;
 pub use results::{Caveat, Exponents, Results};
@@ -49,6 +48,29 @@ pub struct Analysis {
 
 const FOUR_CELLS: usize = 3;
 
+/// The scalar's exponents, and the reasons not to trust them.
+pub struct Fits {
+    pub fit_window: Option<[f64; 2]>,
+    pub caveats: Vec<Caveat>,
+    /// What the fits give, with or without a caveat.
+    pub fitted: Option<Exponents>,
+}
+
+impl Fits {
+    pub fn new(ensemble: &Ensemble, averages: &Jackknife, options: Options) -> Result<Self> {
+        let (p, law) = (ensemble.parameters(), ensemble.parameters().predictions().reference_zeta2);
+        let given = options.fit_window.map(|window| parse::resolved(window, p)).transpose()?;
+        let fit_window = (given.or(ensemble.settings().fit_window))
+            .or_else(|| fit::plateau(p.band(), &averages.mean.structure(2), law?, p.k_f));
+        let mut caveats = caveats::of_sampling(ensemble, averages);
+        if fit_window.is_none() && caveats.iter().all(|caveat| caveat.kind != caveats::PILED_UP) {
+            caveats.push(caveats::no_plateau(law.is_some()));
+        }
+        let fitted = fit_window.map(|window| scaling::exponents(averages, p, window));
+        Ok(Self { fit_window, caveats, fitted })
+    }
+}
+
 impl Analysis {
     pub fn new(ensemble: Ensemble, options: Options) -> Result<Self> {
         let p = ensemble.parameters().clone();
@@ -56,14 +78,9 @@ impl Analysis {
         let averages = Jackknife::new(&ensemble.groups());
         let s2 = averages.mean.structure(2);
 
-        let given = options.fit_window.map(|window| parse::resolved(window, &p)).transpose()?;
-        let fit_window = (given.or(ensemble.settings().fit_window))
-            .or_else(|| fit::plateau(p.band(), &s2, p.h, p.k_f));
-        let mut caveats = caveats::of_sampling(&ensemble, &averages);
-        let sampled = caveats.is_empty().then_some(&averages);
-        let is_piled_up = caveats.iter().any(|caveat| caveat.kind == caveats::PILED_UP);
-        caveats.extend((fit_window.is_none() && !is_piled_up).then(caveats::no_plateau));
-        let fitted = fit_window.map(|window| scaling::exponents(&averages, &p, window));
+        let Fits { fit_window, caveats, fitted } = Fits::new(&ensemble, &averages, options)?;
+        let is_sampled = caveats.iter().all(|caveat| caveat.kind == caveats::NO_PLATEAU);
+        let sampled = is_sampled.then_some(&averages);
 
         let kappa_eff = averages.estimate(|moments| effective_kappa(&p, moments));
         let hopf = Hopf::new(&p, &averages.mean, kappa_eff.value);

@@ -24,7 +24,8 @@ impl Hopf {
 
     /// The spreads of S₂ about the power law, and about the prediction.
     pub fn spreads(&self, p: &Parameters, s2: &[f64]) -> [f64; 2] {
-        let lengths = p.band().lengths();
+        let (lengths, zeta2) =
+            (p.band().lengths(), p.predictions().reference_zeta2.unwrap_or(f64::NAN));
         let spread = |prediction: &dyn Fn(f64) -> f64| {
             let inside =
                 lengths.iter().zip(s2).skip(1).filter(|(length, _)| **length <= 2.0 / p.k_f);
@@ -32,7 +33,7 @@ impl Hopf {
             ratios.clone().fold(f64::NAN, f64::max) / ratios.fold(f64::NAN, f64::min)
         };
         [
-            spread(&|length| length.powf(2.0 - 2.0 * p.h)),
+            spread(&|length| length.powf(zeta2)),
             spread(&|length| interpolate(&lengths, &self.lattice, length)),
         ]
     }
@@ -40,7 +41,7 @@ impl Hopf {
 
 /// The edge of the exact solution that a run is held against, if there is one.
 pub fn exact_edge(p: &Parameters, on_request: bool) -> Option<Edge> {
-    let applies = p.flow().theory().exact_spectrum && p.kappa + p.d0 > 0.0;
+    let applies = p.predictions().exact_spectrum && p.kappa + p.d0 > 0.0;
     // With no diffusion, a run is steady only by what the scheme loses.
     let edge = if p.kappa > 0.0 { p.scheme.recipe().edge } else { Edge::Absorbing };
     (applies && (on_request || p.n <= EXACT_BY_DEFAULT)).then_some(edge)

@@ -11,7 +11,8 @@ fn reciprocal(values: Vec<f64>) -> Vec<f64> {
 }
 
 pub fn exponents(averages: &Jackknife, p: &Parameters, window: [f64; 2]) -> Exponents {
-    let lengths = p.band().lengths();
+    let (lengths, zeta2) =
+        (p.band().lengths(), p.predictions().reference_zeta2.unwrap_or(f64::NAN));
     let delta4 =
         fit::exponent(averages, &lengths, window, |moments| reciprocal(moments.flatness()));
     let zeta =
@@ -19,7 +20,7 @@ pub fn exponents(averages: &Jackknife, p: &Parameters, window: [f64; 2]) -> Expo
     Exponents {
         zeta: (1..=MAX_ORDER).map(zeta).collect(),
         lognormal_zeta: (1..=MAX_ORDER)
-            .map(|order| lognormal_zeta(p.h, delta4.value, order as f64))
+            .map(|order| lognormal_zeta(zeta2, delta4.value, order as f64))
             .collect(),
         delta4,
     }
@@ -54,7 +55,7 @@ pub fn zeta2_from_derivative(averages: &Jackknife, p: &Parameters) -> Option<Exp
             .map(|(s, l)| (s[1] - s[0]) / (l[1] / l[0]).ln())
             .collect()
     };
-    let applies = p.flow().theory().pure_power_law && window[1] >= 2.0 * window[0];
+    let applies = p.predictions().pure_power_law && window[1] >= 2.0 * window[0];
     applies.then(|| fit::exponent(averages, &middles, window, derivative))
 }
 

@@ -4,10 +4,11 @@ use itertools::Itertools;
 
 use super::fit::Exponent;
 use super::{Analysis, Results};
+use crate::model::Predictions;
 use crate::stats::Estimate;
 use crate::text::{number, row};
 
-const SHORT_RANGE: &str = "the scaling range on this grid is too short, and a fit is bent at both its ends. The ideal values are \
+const SHORT_RANGE: &str = "the scaling range of a single run is too short, and a fit is bent at both its ends. The ideal values are \
     the model's; `kraichnan-gpu exponents` simulates them without a fit window.";
 
 /// ζ4, ζ6 and Δ4: each one's name, fit and ideal value.
@@ -52,28 +53,24 @@ fn caveat_kinds(results: &Results) -> String {
 
 pub const ERRORS_EXPLAINED: &str = "Exponents read: value ± window error ± statistical error.";
 
-/// A row for each rate that is measured. The last is their sum, beside what theory says is injected.
+/// A row for each rate that is measured, and for their sum, which should equal the injection.
 fn budget(Results { budget, parameters, samples, seeds, .. }: &Results) -> Vec<Vec<String>> {
     let has_flux = budget.numerical.value.is_finite();
     let has_growth = *samples > seeds.len() as u64;
     let growth = Estimate { value: budget.growth, error: budget.growth_error };
-    let rates = [
-        ("molecular dissipation", budget.molecular, parameters.kappa > 0.0),
-        ("numerical dissipation", budget.numerical, has_flux),
-        ("growth of ⟨θ²⟩", growth, has_growth),
-        ("dissipation + growth", budget.balance, has_flux && has_growth),
+    let nominal = number(parameters.injection());
+    let injection = if budget.injection_is_known {
+        format!("injection = {nominal}")
+    } else {
+        format!("the injection; {nominal} in a white, Gaussian flow")
+    };
+    let rows = [
+        (parameters.kappa > 0.0, row!["molecular dissipation", budget.molecular, ""]),
+        (has_flux, row!["numerical dissipation", budget.numerical, ""]),
+        (has_growth, row!["growth of ⟨θ²⟩", growth, ""]),
+        (has_flux && has_growth, row!["dissipation + growth", budget.balance, injection]),
     ];
-    let shown = rates.into_iter().filter(|(_, _, is_shown)| *is_shown);
-    let mut rows: Vec<_> = shown.map(|(name, rate, _)| row![name, rate, ""]).collect();
-    if let Some(last) = rows.last_mut() {
-        let nominal = number(parameters.injection());
-        last[2] = if budget.injection_is_known {
-            format!("injection = {nominal}")
-        } else {
-            format!("the injection; {nominal} in a white, Gaussian flow")
-        };
-    }
-    rows
+    rows.into_iter().filter_map(|(is_shown, row)| is_shown.then_some(row)).collect()
 }
 
 /// The main numbers of one analysis, under a heading row.
@@ -115,22 +112,16 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
             skewness.map(|skewness| row![format!("skewness {name} G at 4 cells"), skewness, ""]),
         );
     }
-    let flow_flatness = p.flow().theory().flow_flatness;
-    let others = [
-        ("flow spectrum's slope", results.flow_slope, -1.0 - 2.0 * p.h),
-        ("scalar spectrum's slope", results.scalar_slope, 2.0 * p.h - 3.0),
-        ("ζ2 from ℓ dS₂/dℓ", results.zeta2_from_derivative, 2.0 - 2.0 * p.h),
-        (
-            "flow's flatness exponent",
-            results.flow_flatness_exponent.filter(|_| flow_flatness.is_some()),
-            flow_flatness.unwrap_or(0.0),
-        ),
-    ];
-    rows.extend(
-        others
-            .into_iter()
-            .filter_map(|(name, fit, theory)| Some(row![name, with_errors(fit?), number(theory)])),
-    );
+    let Predictions { roughness, flow_flatness, zeta2, .. } = p.predictions();
+    let of_medium = p.flow().medium.and(results.flow_flatness_exponent);
+    for (name, fit, theory) in [
+        ("flow spectrum's slope", results.flow_slope, roughness.map(|h| -1.0 - 2.0 * h)),
+        ("scalar spectrum's slope", results.scalar_slope, zeta2.map(|zeta2| -1.0 - zeta2)),
+        ("ζ2 from ℓ dS₂/dℓ", results.zeta2_from_derivative, zeta2),
+        ("flow's flatness exponent", of_medium, flow_flatness),
+    ] {
+        rows.extend(fit.map(|fit| row![name, with_errors(fit), optional(theory)]));
+    }
     if let Some((exponents, window)) = results.exponents.as_ref().zip(results.fit_window) {
         let [low, high] = window.map(|end| number(end / p.band().cell()));
         rows.push(row![
@@ -138,18 +129,17 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
             format!("{} to {}", number(window[0]), number(window[1])),
             format!("({low} to {high} cells)")
         ]);
-        rows.push(row![
-            "ζ2",
-            with_errors(exponents.zeta[1]),
-            format!("2(1 − h) = {}", number(2.0 - 2.0 * p.h))
-        ]);
+        let theory = zeta2.map(|zeta2| format!("2(1 − h) = {}", number(zeta2)));
+        rows.push(row!["ζ2", with_errors(exponents.zeta[1]), theory.unwrap_or_default()]);
     }
-    for ((name, fit, ideal), linear) in anomalous(results).into_iter().zip([4.0, 6.0, 0.0]) {
-        let ideal = ideal.map_or(String::new(), |ideal| format!("ideal {}; ", ideal_text(ideal)));
+    // In a self-similar field, these three are such multiples of ζ2.
+    for ((name, fit, ideal), multiple) in anomalous(results).into_iter().zip([2.0, 3.0, 0.0]) {
+        let ideal = ideal.map(|ideal| format!("ideal {}", ideal_text(ideal)));
+        let linear = zeta2.map(|zeta2| format!("{} if self-similar", number(multiple * zeta2)));
         rows.push(row![
             name.replace("Δ4", "Δ4 = 2ζ2 − ζ4"),
             fit.map_or(format!("not given: {}", caveat_kinds(results)), with_errors),
-            format!("{ideal}{} if self-similar", number(linear * (1.0 - p.h)))
+            ideal.into_iter().chain(linear).join("; ")
         ]);
     }
     rows
@@ -158,18 +148,13 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
 /// Every ζ_p, under a heading row; nothing if there are none.
 pub fn all_orders(results: &Results) -> Vec<Vec<String>> {
     let Some(exponents) = &results.exponents else { return Vec::new() };
+    let zeta2 = results.parameters.predictions().zeta2;
     let order = |(p, (&zeta, lognormal)): (u32, (&Exponent, &f64))| {
-        row![
-            p,
-            with_errors(zeta),
-            results
-                .ideal
-                .and_then(|ideal| ideal.zeta(p as usize))
-                .map(ideal_text)
-                .unwrap_or_default(),
-            format!("{:.3}", f64::from(p) * (1.0 - results.parameters.h)),
-            format!("{lognormal:.3}")
-        ]
+        let ideal = results.ideal.and_then(|ideal| ideal.zeta(p as usize)).map(ideal_text);
+        let laws = zeta2.map(|zeta2| [0.5 * f64::from(p) * zeta2, *lognormal]);
+        let [linear, lognormal] =
+            laws.map(|laws| laws.map(|law| format!("{law:.3}"))).unwrap_or_default();
+        row![p, with_errors(zeta), ideal.unwrap_or_default(), linear, lognormal]
     };
     let orders = (1..).zip(exponents.zeta.iter().zip(&exponents.lognormal_zeta)).map(order);
     [row!["p", "ζp", "ideal", "p(1 − h)", "log-normal"]].into_iter().chain(orders).collect()

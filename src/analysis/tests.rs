@@ -171,8 +171,8 @@ fn the_plateau_is_where_the_compensated_s2_is_level() {
         .iter()
         .map(|&length| length * (length / low).min(high / length).min(1.0))
         .collect();
-    assert_eq!(fit::plateau(band, &with_plateau, 0.5, 2.0), Some([low, high]));
-    assert_eq!(fit::plateau(band, &band.lengths(), 0.8, 2.0), None);
+    assert_eq!(fit::plateau(band, &with_plateau, 1.0, 2.0), Some([low, high]));
+    assert_eq!(fit::plateau(band, &band.lengths(), 0.4, 2.0), None);
 }
 
 /// The noise has the correlation time of a real run, ten samples. One standard error should cover

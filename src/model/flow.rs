@@ -27,23 +27,6 @@ pub struct Medium {
     pub correlation_time: Option<f64>,
 }
 
-/// The predictions that hold for a flow. The analysis draws no others.
-#[derive(Clone, Copy, Debug)]
-pub struct Theory {
-    /// It is white in time, as the Hopf equation and the scalar's power laws assume.
-    pub white: bool,
-    /// The mean spectrum obeys the closed equation on the lattice.
-    pub exact_spectrum: bool,
-    /// Its exponents tend to those of the ideal model.
-    pub zero_modes: bool,
-    /// S₂ is the ideal power law less a constant, so that ℓ dS₂/dℓ has its exponent.
-    pub pure_power_law: bool,
-    /// A mean gradient G injects variance at the rate D0 |G|².
-    pub has_known_injection: bool,
-    /// The exponent with which the flow's own flatness grows, if it does.
-    pub flow_flatness: Option<f64>,
-}
-
 /// An Ornstein–Uhlenbeck step, z ← z + decay·z + gain·(a new draw), as [decay, gain].
 pub fn relaxation(dt: f64, time: f64) -> [f64; 2] {
     [(-dt / time).exp_m1(), (-(-2.0 * dt / time).exp_m1()).sqrt()]
@@ -120,7 +103,7 @@ impl Flow {
     }
 
     pub fn after_step(&self) -> Vec<Pass> {
-        if self.is_quenched() { Vec::new() } else { self.renew(Renewal::Next) }
+        if self.has_frozen_medium() { Vec::new() } else { self.renew(Renewal::Next) }
     }
 
     /// Of the medium, as `relaxation` gives it.
@@ -133,7 +116,7 @@ impl Flow {
     }
 
     /// Whether part of the flow is drawn once, so that time averages do not remove its scatter.
-    pub fn is_quenched(&self) -> bool {
+    pub fn has_frozen_medium(&self) -> bool {
         self.medium.is_some_and(|medium| medium.correlation_time.is_none())
     }
 
@@ -143,16 +126,8 @@ impl Flow {
         self.correlation_time.into_iter().chain(of_medium).fold(0.0, f64::max)
     }
 
-    pub fn theory(&self) -> Theory {
-        let white = self.correlation_time.is_none();
-        Theory {
-            white,
-            exact_spectrum: white && self.medium.is_none(),
-            zero_modes: white && self.medium.is_none(),
-            pure_power_law: white && self.spectrum == Spectrum::ScaleFree,
-            has_known_injection: white && !self.is_quenched(),
-            flow_flatness: self.medium.map(|medium| 4.0 * medium.gamma.powi(2)),
-        }
+    pub fn is_white(&self) -> bool {
+        self.correlation_time.is_none()
     }
 
     /// What sets it apart from the paper's flow.

@@ -112,7 +112,7 @@ impl Parameters {
 
     /// The mean rate at which variance enters, if the settings alone fix it.
     pub fn known_injection(&self) -> Option<f64> {
-        let is_known = !self.has_gradient() || self.flow().theory().has_known_injection;
+        let is_known = !self.has_gradient() || self.predictions().gradient_injection;
         is_known.then(|| self.injection())
     }
 

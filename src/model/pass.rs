@@ -127,8 +127,7 @@ pub struct Trial {
 impl Trial {
     /// In a white flow the mean of both signs cancels the noise of order √Δt.
     pub fn all(flow: &super::Flow) -> &'static [Self] {
-        &[Self { reversed: false }, Self { reversed: true }]
-            [..if flow.theory().white { 2 } else { 1 }]
+        &[Self { reversed: false }, Self { reversed: true }][..if flow.is_white() { 2 } else { 1 }]
     }
 
     pub fn sign(self) -> f64 {

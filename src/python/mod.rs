@@ -13,7 +13,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use serde_json::json;
 
-use crate::analysis::{self, Analysis};
+use crate::analysis::{Ensemble, Fits, caveats};
 use crate::cli::{self, Outcome};
 use crate::engine::device::Device;
 use crate::engine::gpu::Adapter;
@@ -112,11 +112,20 @@ fn asked_of(folder: &Path) -> anyhow::Result<BTreeMap<&'static str, String>> {
 #[pyfunction]
 fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
     let (about, arrays) = host::work(py, false, Work::Reading, move |_| {
-        let record = Record::load(&folder)?;
-        let averages = record.averages();
-        let analysed = (averages.groups > 0).then(|| {
-            Analysis::new(analysis::Ensemble::of(&folder, record.clone()), Default::default())
-        });
+        let ensemble = Ensemble::of(&folder, Record::load(&folder)?);
+        let (record, averages) = (&ensemble.0[0].record, ensemble.0[0].record.averages());
+        let mut analysis = json!({});
+        if averages.groups > 0 {
+            let Fits { fit_window, caveats, fitted } =
+                Fits::new(&ensemble, &averages, Default::default())?;
+            analysis = json!({
+                "exponents": fitted.filter(|_| caveats.is_empty()),
+                "caveats": caveats,
+                "notes": caveats::notes(&ensemble),
+                "fit_window": fit_window,
+                "averaged_from": ensemble.0[0].window().map(|window| window.start),
+            });
+        }
         let movie =
             Movie::of(&record.settings).map(|movie| movie.stored_steps(&folder, record.step));
         let about = json!({
@@ -127,9 +136,9 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
             "step": record.step,
             "device": record.device,
             "status": outputs::read_summary(&folder)["status"],
-            "analysis": analysed.transpose()?.map(|analysis| analysis.results),
+            "analysis": analysis,
         });
-        Ok((about.to_string(), arrays::of(&record, &averages.mean)))
+        Ok((about.to_string(), arrays::of(record, &averages.mean)))
     })?;
     Ok((about, convert::arrays(py, arrays)))
 }

@@ -40,15 +40,16 @@ fn exponent_along(
 
 fn against_h(all: &[Described]) -> [Figure; 3] {
     let mut delta4 = exponent_along(all, "h", |p| p.h, |exponents| exponents.delta4);
-    delta4.push(
-        Series::guide("perturbation, h → 0", &spaced(0.0, 0.25, 50), delta4_rough, GREY).in_view(),
-    );
     if all.iter().any(|one| one.analysis.results.ideal.is_some()) {
-        delta4.push(super::ideal::delta4_curve());
+        let rough =
+            Series::guide("perturbation, h → 0", &spaced(0.0, 0.25, 50), delta4_rough, GREY);
+        delta4.extend([rough.in_view(), super::ideal::delta4_curve()]);
     }
     let mut zeta2 = exponent_along(all, "h", |p| p.h, |exponents| exponents.zeta[1]);
-    zeta2
-        .push(Series::guide("2(1 − h)", &spaced(0.0, 1.0, 50), |h| 2.0 - 2.0 * h, BLACK).in_view());
+    if all.iter().any(|one| one.analysis.parameters().predictions().zeta2.is_some()) {
+        let law = Series::guide("2(1 − h)", &spaced(0.0, 1.0, 50), |h| 2.0 - 2.0 * h, BLACK);
+        zeta2.push(law.in_view());
+    }
 
     let mut kappa = along(all, "h", |analysis| {
         let effective = analysis.results.kappa_eff;
@@ -111,25 +112,18 @@ fn convergence(quantity: Quantity, sets: &[Vec<Described>]) -> Figure {
     for (set, lift) in sets.iter().zip((0..).map(|i| step.powi(i))) {
         let finest = set[set.len() - 1].analysis;
         for analysis in set.iter().rev().map(|one| one.analysis) {
-            series.push(
-                quantity
-                    .series(&Curve {
-                        analysis,
-                        label: String::new(),
-                        colour: tint(analysis.parameters().n),
-                    })
-                    .over(|_| lift.recip()),
-            );
+            let colour = tint(analysis.parameters().n);
+            let curve = Curve { analysis, label: String::new(), colour };
+            series.push(quantity.series(&curve).over(|_| lift.recip()));
         }
         let label = match sets {
             [_] => format!("∝ {}", quantity.words()[3]),
             _ => format!("{}, × {}", set[0].label(&firsts, &["n"]), number(lift)),
         };
-        series.push(
-            Series::guide(label, &quantity.data(finest).0, quantity.power_law(finest), BLACK)
-                .over(|_| lift.recip())
-                .stroked(Stroke::Dotted),
-        );
+        let law = quantity
+            .power_law(finest)
+            .map(|law| Series::guide(label, &quantity.data(finest).0, law, BLACK));
+        series.extend(law.map(|law| law.over(|_| lift.recip()).stroked(Stroke::Dotted)));
     }
     let [title, x, symbol, _] = quantity.words();
     let caption = "Curves of one family should overlap, a larger N only extending the range. Dotted lines are the power laws.";
@@ -172,7 +166,8 @@ pub fn figures(all: &[Described]) -> Vec<Figure> {
             [("c_kappa_spectrum", Quantity::ScalarSpectrum), ("c_kappa_s2", Quantity::ScalarS2)]
         {
             let title = format!("{}: the effect of {C_KAPPA}", quantity.words()[0]);
-            figures.push(Figure { name, title, caption, ..quantity.compensated(&by_diffusivity) });
+            let compensated = quantity.compensated(&by_diffusivity);
+            figures.extend(compensated.map(|figure| Figure { name, title, caption, ..figure }));
         }
     }
     figures

@@ -68,7 +68,7 @@ fn flatness(curves: &[Curve]) -> Figure {
 }
 
 fn slopes(analysis: &Analysis) -> Figure {
-    let (lengths, h) = (lengths(analysis), analysis.parameters().h);
+    let (lengths, zeta2) = (lengths(analysis), analysis.parameters().predictions().zeta2);
     let order = |(i, p): (usize, usize)| {
         let slopes: Vec<f64> = local_slopes(&lengths, &analysis.mean().structure(p))
             .iter()
@@ -77,8 +77,8 @@ fn slopes(analysis: &Analysis) -> Figure {
         Series::line(format!("p = {p}"), &lengths, &slopes, colour(i, 6))
     };
     let mut series: Vec<Series> = [1, 2, 4, 6, 8, 10].into_iter().enumerate().map(order).collect();
-    series.push(Series::guide("1 − h", &lengths, |_| 1.0 - h, BLACK));
-    let caption = "Each curve levels off at ζ_{p}/p in a scaling range. Self-similarity would put them all on the dashed line.";
+    series.extend(zeta2.map(|zeta2| Series::guide("1 − h", &lengths, |_| 0.5 * zeta2, BLACK)));
+    let caption = "Each curve levels off at ζ_{p}/p in a scaling range. In a self-similar field they would all level off together.";
     Figure::new(
         "local_slopes",
         "Local slopes",
@@ -122,42 +122,34 @@ fn zeta(curves: &[Curve]) -> Option<Figure> {
     let mut series = Vec::new();
     for curve in curves {
         let Some(exponents) = &curve.analysis.results.exponents else { continue };
-        let h = curve.analysis.parameters().h;
+        let colour = curve.colour;
+        if let Some(zeta2) = curve.analysis.parameters().predictions().zeta2 {
+            let lognormal = |p| lognormal_zeta(zeta2, exponents.delta4.value, p);
+            series.push(
+                Series::guide("", &orders, |p| 0.5 * zeta2 * p, colour).stroked(Stroke::Dotted),
+            );
+            series.push(Series::guide("", &orders, lognormal, colour));
+        }
         let points =
             (1..).zip(&exponents.zeta).map(|(p, zeta)| (f64::from(p), zeta.value, zeta.error()));
-        series.push(
-            Series::guide("", &orders, |p| (1.0 - h) * p, curve.colour).stroked(Stroke::Dotted),
-        );
-        series.push(Series::guide(
-            "",
-            &orders,
-            |p| lognormal_zeta(h, exponents.delta4.value, p),
-            curve.colour,
-        ));
-        series.push(Series::measured(&curve.label, points, curve.colour));
+        series.push(Series::measured(&curve.label, points, colour));
         if let Some(ideal) = curve.analysis.results.ideal {
-            series.push(
-                Series::line(
-                    "",
-                    &[4.0, 6.0],
-                    &[ideal.zeta4.value, ideal.zeta6.value],
-                    curve.colour,
-                )
-                .stroked(Stroke::Rings),
-            );
+            let values = [ideal.zeta4.value, ideal.zeta6.value];
+            series.push(Series::line("", &[4.0, 6.0], &values, colour).stroked(Stroke::Rings));
         }
     }
     series.first()?;
-    if series.iter().any(|series| series.stroke == Stroke::Rings) {
-        series.push(Series::key("ideal: zero modes", Stroke::Rings));
+    for (label, stroke) in [
+        ("ideal: zero modes", Stroke::Rings),
+        ("linear, p(1 − h)", Stroke::Dotted),
+        ("log-normal", Stroke::Dashed),
+    ] {
+        if series.iter().any(|series| series.stroke == stroke) {
+            series.push(Series::key(label, stroke));
+        }
     }
-    // Draws nothing, but brings the origin into view.
-    let origin = Series::line("", &[0.0, 0.0], &[0.0, 0.0], GREY);
-    series.extend([
-        origin,
-        Series::key("linear, p(1 − h)", Stroke::Dotted),
-        Series::key("log-normal", Stroke::Dashed),
-    ]);
+    // This draws nothing, but brings the origin into view.
+    series.push(Series::line("", &[0.0, 0.0], &[0.0, 0.0], GREY));
     let caption =
         "Bending below the line is anomalous scaling. Bars join the window and statistical errors.";
     Some(Figure::new(
@@ -172,16 +164,18 @@ fn zeta(curves: &[Curve]) -> Option<Figure> {
 fn flow_flatness(curves: &[Curve]) -> Figure {
     let mut series = vec![level("Gaussian", curves, 3.0)];
     for curve in curves {
-        let exponent = curve.analysis.parameters().flow().theory().flow_flatness.unwrap_or(0.0);
+        series.push(with_errors(curve, Moments::flow_flatness));
+        let Some(exponent) = curve.analysis.parameters().predictions().flow_flatness else {
+            continue;
+        };
         let (lengths, flatness) = (lengths(curve.analysis), curve.analysis.mean().flow_flatness());
         let middle = lengths.len() / 2;
         let law = |length: f64| flatness[middle] * (length / lengths[middle]).powf(-exponent);
-        series.extend([
-            with_errors(curve, Moments::flow_flatness),
-            Series::guide("", &lengths, law, curve.colour).stroked(Stroke::Dotted),
-        ]);
+        series.push(Series::guide("", &lengths, law, curve.colour).stroked(Stroke::Dotted));
     }
-    series.push(Series::key("∝ ℓ^{−4γ²}", Stroke::Dotted));
+    if series.iter().any(|series| series.stroke == Stroke::Dotted) {
+        series.push(Series::key("∝ ℓ^{−4γ²}", Stroke::Dotted));
+    }
     let caption = "A multifractal flow's flatness grows toward small separations, with exponent 4γ² over many media.";
     Figure::new(
         "flow_flatness",
@@ -213,9 +207,8 @@ fn skewness(curves: &[Curve]) -> Figure {
 pub fn figures(curves: &[Curve]) -> Vec<Figure> {
     let with_gradient: Vec<Curve> =
         curves.iter().filter(|curve| curve.analysis.parameters().has_gradient()).cloned().collect();
-    let multifractal = curves
-        .iter()
-        .any(|curve| curve.analysis.parameters().flow().theory().flow_flatness.is_some());
+    let multifractal =
+        curves.iter().any(|curve| curve.analysis.parameters().flow().medium.is_some());
     let figures = [
         Some(flatness(curves)),
         if let [only] = curves { Some(slopes(only.analysis)) } else { None },

@@ -23,7 +23,8 @@ use base64::Engine;
 use minijinja::context;
 use minijinja::value::Serde;
 
-use crate::analysis::{Analysis, Ensemble, Options, idle_gpus, ladder, tables};
+use crate::analysis::caveats::idle_gpus;
+use crate::analysis::{Analysis, Ensemble, Options, ladder, tables};
 use crate::model::Parameters;
 use crate::store::{Bundle, FORMAT_VERSION, Files};
 use crate::text::number;

@@ -22,30 +22,27 @@ pub fn figures(
         of_h(2, "D_{2}, sharp cutoff", d2_sharp),
         of_h(3, "D_{2} / D_{1}, sharp cutoff", |h| d2_sharp(h) / d1(h)).stroked(Stroke::Dashed),
     ];
-    let flow = vec![
+    let mut flow = vec![
         Series::line("longitudinal", &lengths, longitudinal, colour(0, 2)),
         Series::line("transverse", &lengths, transverse, colour(1, 2)),
-        Series::guide("rough limit ∝ ℓ^{2h}", &lengths, |length| theory.rough_flow(length), BLACK),
-        Series::guide("smooth limit ∝ ℓ^{2}", &lengths, |length| theory.smooth_flow(length), GREY)
-            .stroked(Stroke::Dotted),
     ];
+    if parameters.predictions().roughness.is_some() {
+        let smooth =
+            Series::guide("smooth limit ∝ ℓ^{2}", &lengths, |x| theory.smooth_flow(x), GREY);
+        let rough =
+            Series::guide("rough limit ∝ ℓ^{2h}", &lengths, |x| theory.rough_flow(x), BLACK);
+        flow.extend([rough, smooth.stroked(Stroke::Dotted)]);
+    }
     let exact = format!("exact, {} edge", steady.edge);
-    let middle = (shells.len() as f64).sqrt() as usize;
-    let power_law =
-        |k: f64| steady.spectrum[middle] * (k / shells[middle]).powf(2.0 * parameters.h - 3.0);
-    let spectrum = vec![
-        Series::line(&exact, shells, &steady.spectrum, colour(0, 1)),
-        Series::guide("∝ k^{2h−3}", shells, power_law, BLACK),
-    ];
-    let s2 = vec![
-        Series::line(&exact, &lengths, &steady.s2, colour(0, 1)),
-        Series::guide(
-            "rough limit ∝ ℓ^{2−2h}",
-            &lengths,
-            |length| theory.rough_scalar(parameters.injection(), length),
-            BLACK,
-        ),
-    ];
+    let mut spectrum = vec![Series::line(&exact, shells, &steady.spectrum, colour(0, 1))];
+    let mut s2 = vec![Series::line(&exact, &lengths, &steady.s2, colour(0, 1))];
+    if let Some(zeta2) = parameters.predictions().zeta2 {
+        let middle = (shells.len() as f64).sqrt() as usize;
+        let law = |k: f64| steady.spectrum[middle] * (k / shells[middle]).powf(-1.0 - zeta2);
+        spectrum.push(Series::guide("∝ k^{2h−3}", shells, law, BLACK));
+        let rough = |length| theory.rough_scalar(parameters.injection(), length);
+        s2.push(Series::guide("rough limit ∝ ℓ^{2−2h}", &lengths, rough, BLACK));
+    }
     let mean_of_runs =
         "A long run at these settings should lie on the solid curve, but for the last few cells.";
     vec![

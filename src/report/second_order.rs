@@ -3,6 +3,7 @@
 use super::curves::Curve;
 use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, log};
 use crate::analysis::Analysis;
+use crate::model::Predictions;
 use crate::stats::Statistic;
 use crate::theory::asymptotics::{finite_band, smooth_scalar};
 use crate::theory::interpolate;
@@ -46,12 +47,14 @@ impl Quantity {
         }
     }
 
-    pub fn exponent(self, h: f64) -> f64 {
+    /// The exponent of its power law, if the flow declares one.
+    pub fn exponent(self, analysis: &Analysis) -> Option<f64> {
+        let Predictions { roughness, reference_zeta2, .. } = analysis.parameters().predictions();
         match self {
-            Self::FlowSpectrum => -1.0 - 2.0 * h,
-            Self::ScalarSpectrum => 2.0 * h - 3.0,
-            Self::FlowS2 => 2.0 * h,
-            Self::ScalarS2 => 2.0 - 2.0 * h,
+            Self::FlowSpectrum => roughness.map(|h| -1.0 - 2.0 * h),
+            Self::ScalarSpectrum => reference_zeta2.map(|zeta2| -1.0 - zeta2),
+            Self::FlowS2 => roughness.map(|h| 2.0 * h),
+            Self::ScalarS2 => reference_zeta2,
         }
     }
 
@@ -73,15 +76,14 @@ impl Quantity {
     }
 
     /// The power law through the data in the middle of its range.
-    pub fn power_law(self, analysis: &Analysis) -> impl Fn(f64) -> f64 + use<> {
+    pub fn power_law(self, analysis: &Analysis) -> Option<impl Fn(f64) -> f64 + use<>> {
         let (xs, ys) = self.data(analysis);
         let middle = (xs[0] * xs[xs.len() - 1]).sqrt();
         // A mean over an octave, because single shells are uneven.
         let level = (-10..=10)
             .map(|i| interpolate(&xs, &ys, middle * (f64::from(i) / 20.0).exp2()).powf(1.0 / 21.0))
             .product::<f64>();
-        let exponent = self.exponent(analysis.parameters().h);
-        move |x| level * (x / middle).powf(exponent)
+        self.exponent(analysis).map(|exponent| move |x: f64| level * (x / middle).powf(exponent))
     }
 
     /// What a single run is held against.
@@ -99,27 +101,29 @@ impl Quantity {
         let smooth = |function: &dyn Fn(f64) -> f64| {
             Series::guide("smooth limit ∝ ℓ^{2}", &xs, function, GREY).stroked(Stroke::Dotted)
         };
-        let power_law =
-            Series::guide(format!("∝ {}", self.words()[3]), &xs, self.power_law(analysis), BLACK);
-        let flow = analysis.parameters().flow();
-        let share = flow.share(analysis.parameters().dt);
-        match self {
-            Self::ScalarSpectrum | Self::ScalarS2 if !flow.theory().white => vec![Series {
-                label: format!("a white flow's slope, {}", power_law.label),
-                ..power_law
-            }],
-            Self::FlowSpectrum => vec![power_law],
-            Self::ScalarSpectrum => exact.into_iter().chain([power_law]).collect(),
-            Self::FlowS2 => vec![
-                rough(&|x| share * results.theory.rough_flow(x)).in_view(),
-                smooth(&|x| share * results.theory.smooth_flow(x)),
+        let smooth_scalar = smooth(&|x| smooth_scalar(injection, results.kappa_eff.value, x));
+        let law = self
+            .power_law(analysis)
+            .map(|law| Series::guide(format!("∝ {}", self.words()[3]), &xs, law, BLACK));
+        let p = analysis.parameters();
+        let ratio = p.flow().share(p.dt);
+        match (self, law) {
+            (Self::ScalarSpectrum | Self::ScalarS2, Some(law))
+                if p.predictions().zeta2.is_none() =>
+            {
+                vec![Series { label: format!("a white flow's slope, {}", law.label), ..law }]
+            }
+            (Self::FlowSpectrum, law) => law.into_iter().collect(),
+            (Self::ScalarSpectrum, law) => exact.into_iter().chain(law).collect(),
+            (Self::FlowS2, None) => Vec::new(),
+            (Self::FlowS2, Some(_)) => vec![
+                rough(&|x| ratio * results.theory.rough_flow(x)).in_view(),
+                smooth(&|x| ratio * results.theory.smooth_flow(x)),
             ],
-            Self::ScalarS2 => {
-                let limits = [
-                    rough(&|x| results.theory.rough_scalar(injection, x)).in_view(),
-                    smooth(&|x| smooth_scalar(injection, results.kappa_eff.value, x)),
-                ];
-                exact.into_iter().chain(limits).collect()
+            (Self::ScalarS2, law) => {
+                let rough =
+                    law.map(|_| rough(&|x| results.theory.rough_scalar(injection, x)).in_view());
+                exact.into_iter().chain(rough).chain([smooth_scalar]).collect()
             }
         }
     }
@@ -127,53 +131,49 @@ impl Quantity {
     fn plain(self, curves: &[Curve]) -> Figure {
         let [title, x, symbol, law] = self.words();
         let mut series: Vec<Series> = curves.iter().map(|curve| self.series(curve)).collect();
+        let guide = |Curve { analysis, colour, .. }: &Curve| {
+            let guide =
+                Series::guide("", &self.data(analysis).0, self.power_law(analysis)?, *colour);
+            Some(guide.stroked(Stroke::Dotted))
+        };
+        let guides: Vec<Series> = curves.iter().filter_map(guide).collect();
+        let caption = if guides.is_empty() {
+            "No power law is predicted for this curve."
+        } else {
+            "Between the box and the cutoff, the measured curve should run parallel to its power law."
+        };
         if let [only] = curves {
             series.extend(self.theory(only.analysis));
-        } else {
-            let guide = |curve: &Curve| {
-                Series::guide(
-                    "",
-                    &self.data(curve.analysis).0,
-                    self.power_law(curve.analysis),
-                    curve.colour,
-                )
-                .stroked(Stroke::Dotted)
-            };
+        } else if !guides.is_empty() {
             series.extend(
-                curves.iter().map(guide).chain([Series::key(&format!("∝ {law}"), Stroke::Dotted)]),
+                guides.into_iter().chain([Series::key(&format!("∝ {law}"), Stroke::Dotted)]),
             );
         }
-        let caption = "Between the box and the cutoff, the measured curve should run parallel to its power law.";
         Figure::new(self.names()[0], title, caption, [log(x), log(symbol)], series)
     }
 
-    pub fn compensated(self, curves: &[Curve]) -> Figure {
+    /// Each curve that has a power law, divided by that law. `None` if there is no such curve.
+    pub fn compensated(self, curves: &[Curve]) -> Option<Figure> {
         let [title, x, symbol, law] = self.words();
-        let compensate = |series: Series, curve: &Curve| {
-            series.over(|x| x.powf(self.exponent(curve.analysis.parameters().h)))
-        };
-        let mut series: Vec<Series> =
-            curves.iter().map(|curve| compensate(self.series(curve), curve)).collect();
-        let mut window = None;
-        if let [only] = curves {
-            series.extend(
-                self.theory(only.analysis).into_iter().map(|series| compensate(series, only)),
-            );
-            window = match self {
-                Self::FlowSpectrum | Self::ScalarSpectrum => only.analysis.results.spectral_range,
-                Self::FlowS2 => None,
-                Self::ScalarS2 => only.analysis.results.fit_window,
-            };
+        let mut series = Vec::new();
+        for curve in curves {
+            let Some(exponent) = self.exponent(curve.analysis) else { continue };
+            let theory = if curves.len() == 1 { self.theory(curve.analysis) } else { Vec::new() };
+            let all = [self.series(curve)].into_iter().chain(theory);
+            series.extend(all.map(|series| series.over(|x| x.powf(exponent))));
         }
+        let window = match (self, curves) {
+            (Self::FlowSpectrum | Self::ScalarSpectrum, [only]) => {
+                only.analysis.results.spectral_range
+            }
+            (Self::ScalarS2, [only]) => only.analysis.results.fit_window,
+            _ => None,
+        };
         let caption = "Divided by its power law, the curve is level where that law holds.";
-        Figure::new(
-            self.names()[1],
-            format!("{title}, compensated"),
-            caption,
-            [log(x), log(format!("{symbol} / {law}"))],
-            series,
-        )
-        .shading(window)
+        let (title, axes) =
+            (format!("{title}, compensated"), [log(x), log(format!("{symbol} / {law}"))]);
+        (!series.is_empty())
+            .then(|| Figure::new(self.names()[1], title, caption, axes, series).shading(window))
     }
 }
 
@@ -214,58 +214,47 @@ fn finite_size(
         let (lengths, values) = quantity.data(curve.analysis);
         let middle = (lengths[0] * lengths[lengths.len() - 1]).sqrt();
         let level = interpolate(&lengths, &values, middle) / prediction(curve.analysis, middle);
+        let label = if curves.len() > 1 { curve.label.clone() } else { String::new() };
+        let over_law =
+            quantity.power_law(curve.analysis).map(|law| quantity.series(curve).over(law));
+        series.extend(over_law.map(|series| Series { label, ..series }));
         let corrected =
             quantity.series(curve).over(|length| level * prediction(curve.analysis, length));
-        let label = if curves.len() > 1 { curve.label.clone() } else { String::new() };
-        series.push(Series {
-            label,
-            ..quantity.series(curve).over(quantity.power_law(curve.analysis))
-        });
         series.push(Series { label: String::new(), ..corrected }.stroked(Stroke::Dashed));
     }
-    series.extend([
-        Series::key(&format!("over {}", quantity.words()[3]), Stroke::Solid),
-        Series::key(label, Stroke::Dashed),
-    ]);
+    let over_law = Series::key(&format!("over {}", quantity.words()[3]), Stroke::Solid);
+    series.extend((series.len() > curves.len()).then_some(over_law));
+    series.push(Series::key(label, Stroke::Dashed));
     series
 }
 
 pub fn figures(curves: &[Curve]) -> Vec<Figure> {
     let mut figures = norms(curves).to_vec();
-    figures.extend(
-        Quantity::ALL
-            .iter()
-            .flat_map(|quantity| [quantity.plain(curves), quantity.compensated(curves)]),
-    );
+    for quantity in Quantity::ALL {
+        figures.push(quantity.plain(curves));
+        figures.extend(quantity.compensated(curves));
+    }
     figures.extend(super::flux::figure(curves));
     let axes = [log("separation ℓ"), log("S_{2} / prediction, scaled to 1 mid-range")];
-    let banded = |analysis: &Analysis, length: f64| {
-        let p = analysis.parameters();
-        length.powf(2.0 * p.h) * finite_band(&p.flow(), length)
-    };
-    let series = finite_size(curves, Quantity::FlowS2, "over ℓ^{2h} I_{N,h}(ℓ)", banded);
-    let caption = "The dashed curve is the flatter if the finite band explains the flow's departure from its power law.";
-    figures.push(Figure::new(
-        "finite_band",
-        "Finite-band compensation of the flow",
-        caption,
-        axes.clone(),
-        series,
-    ));
-    if !curves.iter().all(|curve| curve.analysis.parameters().flow().theory().white) {
-        return figures;
+    let predictions = || curves.iter().map(|curve| curve.analysis.parameters().predictions());
+    if predictions().any(|predictions| predictions.roughness.is_some()) {
+        let banded = |analysis: &Analysis, length: f64| {
+            let p = analysis.parameters();
+            length.powf(2.0 * p.h) * finite_band(p, length)
+        };
+        let series = finite_size(curves, Quantity::FlowS2, "over ℓ^{2h} I_{N,h}(ℓ)", banded);
+        let title = "Finite-band compensation of the flow";
+        let caption = "The dashed curve is the flatter if the finite band explains the flow's departure from its power law.";
+        figures.push(Figure::new("finite_band", title, caption, axes.clone(), series));
     }
-    let hopf = |analysis: &Analysis, length: f64| {
-        interpolate(&analysis.parameters().band().lengths(), &analysis.hopf.lattice, length)
-    };
-    let series = finite_size(curves, Quantity::ScalarS2, "over the Hopf prediction", hopf);
-    let caption = "The dashed curve is the flatter if the measured flow explains the scalar's departure from its power law.";
-    figures.push(Figure::new(
-        "hopf",
-        "The scalar against the Hopf prediction",
-        caption,
-        axes,
-        series,
-    ));
+    if predictions().all(|predictions| predictions.eddy_diffusion) {
+        let hopf = |analysis: &Analysis, length: f64| {
+            interpolate(&analysis.parameters().band().lengths(), &analysis.hopf.lattice, length)
+        };
+        let series = finite_size(curves, Quantity::ScalarS2, "over the Hopf prediction", hopf);
+        let title = "The scalar against the Hopf prediction";
+        let caption = "The dashed curve is the flatter if the measured flow explains the scalar's departure from its power law.";
+        figures.push(Figure::new("hopf", title, caption, axes, series));
+    }
     figures
 }

@@ -150,3 +150,26 @@ fn runs_that_share_a_choice_are_one_series_even_where_it_is_the_default() {
     let shapes: Vec<_> = two.iter().map(|(label, points)| (label.as_str(), points.len())).collect();
     assert_eq!(shapes, [("C_{κ} = 0", 3), ("C_{κ} = 1", 3)]);
 }
+
+#[test]
+fn a_flow_is_held_only_against_the_laws_that_it_declares() {
+    // Whether the flow's own power law, the scalar's, and the zero modes are predicted.
+    for (words, expected) in [
+        ("", [true, true, true]),
+        ("k_eta=4", [true, true, true]),
+        ("gamma=0.2", [true, true, false]),
+        ("flow_time=0.1", [true, false, false]),
+        ("k_f=20", [true, false, false]),
+        ("k_eta=1", [false, false, false]),
+    ] {
+        let analyses = [analysis_of(words, 0.0)];
+        let (figures, table) =
+            (figures(&analyses), tables::summary(&analyses[0]).concat().concat());
+        let labels = figures.iter().flat_map(|figure| &figure.series).map(|series| &series.label);
+        let drawn = |law: &str| labels.clone().any(|label| label.contains(law));
+        assert_eq!([drawn("ℓ^{2h}"), drawn("1 − h"), drawn("zero modes")], expected, "{words}");
+        assert_eq!([table.contains("2(1 − h)"), table.contains("ideal")], expected[1..], "{words}");
+        assert_eq!(drawn("2−2h") || drawn("2h−3"), expected[1] || words.contains("flow_time"));
+        assert_eq!(tables::departure(&analyses).is_some(), expected[2], "{words}");
+    }
+}

@@ -9,7 +9,7 @@ use crate::model::Parameters;
 fn growth(
     curves: &[Curve],
     moment: fn(&Dispersion) -> f64,
-    rate: fn(&Parameters) -> f64,
+    rate: fn(&Parameters) -> Option<f64>,
     law: &str,
 ) -> Vec<Series> {
     let mut series = Vec::new();
@@ -17,15 +17,18 @@ fn growth(
         let [first, later @ ..] = &analysis.results.dispersion[..] else { continue };
         let (times, grown): (Vec<f64>, Vec<f64>) =
             later.iter().map(|now| (now.time, moment(now) - moment(first))).unzip();
-        let rate = rate(analysis.parameters());
         series.push(Series::line(label, &times, &grown, *colour).stroked(Stroke::Points));
-        series.push(Series::guide("", &times, |time| rate * time, *colour));
+        let rate = rate(analysis.parameters());
+        series.extend(rate.map(|rate| Series::guide("", &times, |time| rate * time, *colour)));
     }
-    let is_white = curves.iter().all(|curve| curve.analysis.parameters().flow().theory().white);
-    series.push(Series::key(
-        &format!("{law}{}", if is_white { "" } else { " if white" }),
-        Stroke::Dashed,
-    ));
+    if series.iter().any(|series| series.is_guide) {
+        let holds =
+            curves.iter().all(|curve| curve.analysis.parameters().predictions().eddy_diffusion);
+        series.push(Series::key(
+            &format!("{law}{}", if holds { "" } else { " if white" }),
+            Stroke::Dashed,
+        ));
+    }
     series
 }
 
@@ -46,7 +49,12 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
             "Displacement of single tracers",
             "Tracers in one flow move together, so the scatter about the line falls with --members, not with --tracers.",
             [log("time t"), log("⟨|Δx|^{2}⟩")],
-            growth(curves, |now| now.displacement_squared, displacement_rate, "(2D_{0} + 4κ) t"),
+            growth(
+                curves,
+                |now| now.displacement_squared,
+                |p| Some(displacement_rate(p)),
+                "(2D_{0} + 4κ) t",
+            ),
         ),
     ]
 }

@@ -125,7 +125,7 @@ fn measured_injection(p: &Parameters, from: f64) -> Estimate {
     const STRIDE: u64 = 16;
     let mut engine = cpu::new(p, Precision::Single);
     engine.advance((from / p.dt) as u64).unwrap();
-    let correlation = if p.flow().theory().white { 0.0 } else { 2.0 };
+    let correlation = if p.flow().is_white() { 0.0 } else { 2.0 };
     let mut rate = |_| {
         engine.advance(STRIDE).unwrap();
         let [theta, flow] = [Field::Scalar, Field::Displacement]

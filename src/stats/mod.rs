@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 pub use histogram::{BINS_PER_OCTAVE, Histogram, Pdf};
 pub use moments::Moments;
 pub use statistic::{Axis, Direction, Reduction, Statistic};
-pub use window::{Estimate, FEW_MEDIA, Jackknife, MIN_GROUPS, Window};
+pub use window::{Estimate, FEW_MEDIA, Jackknife, MIN_GROUPS, Window, mean};
 
 /// When there are this many full blocks, neighbours merge.
 const MAX_BLOCKS: usize = 128;

@@ -1,5 +1,7 @@
 //! The averaged part of a run, and error bars from resampling it.
 
+use std::borrow::Borrow;
+
 use serde::Serialize;
 
 use super::{Block, Moments, Statistic, Statistics, Sum};
@@ -59,9 +61,8 @@ impl<'a> Window<'a> {
     /// The standard error of `growth`, from the scatter of its two ends.
     pub fn growth_error(&self) -> f64 {
         let centre = mean(self.variance);
-        let squares: Vec<f64> =
-            self.variance.iter().map(|value| (value - centre).powi(2)).collect();
-        (2.0 * mean(&squares)).sqrt() / (self.duration() - self.interval)
+        let squares = self.variance.iter().map(|value| (value - centre).powi(2));
+        (2.0 * mean(squares)).sqrt() / (self.duration() - self.interval)
     }
 
     /// The mean rate at which diffusion and the scheme together remove variance.
@@ -120,8 +121,12 @@ impl<'a> Window<'a> {
     }
 }
 
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
+pub fn mean<T: Borrow<f64>>(
+    values: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>,
+) -> f64 {
+    let values = values.into_iter();
+    let count = values.len() as f64;
+    values.map(|value| *value.borrow()).sum::<f64>() / count
 }
 
 /// A value with one standard error, if there is enough data for one.
@@ -135,8 +140,8 @@ impl Estimate {
     /// With the jackknife's error.
     pub fn from_replicas(value: f64, replicas: &[f64]) -> Self {
         let centre = mean(replicas);
-        let spread: Vec<f64> = replicas.iter().map(|value| (value - centre).powi(2)).collect();
-        let error = (mean(&spread) * (replicas.len() as f64 - 1.0)).sqrt();
+        let spread = replicas.iter().map(|value| (value - centre).powi(2));
+        let error = (mean(spread) * (replicas.len() as f64 - 1.0)).sqrt();
         Self { value, error: error.is_finite().then_some(error) }
     }
 }

@@ -75,7 +75,7 @@ pub fn write_statistics(folder: &Folder, record: &Record, status: Status) -> Res
         None => Some(
             "the run holds no sample to average, so these are the statistics of its last field",
         ),
-        Some(_) => (p.flow().is_quenched() && p.members < MIN_GROUPS).then_some(FEW_MEDIA),
+        Some(_) => (p.flow().has_frozen_medium() && p.members < MIN_GROUPS).then_some(FEW_MEDIA),
     };
     let means = json!({
         "samples": window.map_or(0, |window| window.variance.len()),

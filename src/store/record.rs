@@ -101,7 +101,7 @@ impl Record {
 
     pub fn averages(&self) -> Jackknife {
         let p = &self.settings.parameters;
-        let by_medium = p.flow().is_quenched() && p.members >= MIN_GROUPS;
+        let by_medium = p.flow().has_frozen_medium() && p.members >= MIN_GROUPS;
         Jackknife::new(&self.groups(self.settings.t_average(), !by_medium))
     }
 

@@ -6,7 +6,7 @@ use libm::{j1, tgamma};
 use serde::Serialize;
 
 use super::integrate;
-use crate::model::{Flow, Parameters, Spectrum};
+use crate::model::{Parameters, Spectrum};
 
 /// D1/D0: in the rough range, 2 D0 − tr D(ℓ) = 2 D1 ℓ^(2h).
 pub fn d1(h: f64) -> f64 {
@@ -29,15 +29,16 @@ pub fn delta4_rough(h: f64) -> f64 {
 }
 
 /// The paper's log-normal form of ζ_p.
-pub fn lognormal_zeta(h: f64, delta4: f64, p: f64) -> f64 {
-    (1.0 - h) * p - delta4 / 8.0 * p * (p - 2.0)
+pub fn lognormal_zeta(zeta2: f64, delta4: f64, p: f64) -> f64 {
+    0.5 * zeta2 * p - delta4 / 8.0 * p * (p - 2.0)
 }
 
 /// I_{N,h}(ℓ) = ∫ (1 − J0 − J2)(q) q^(−1−2h) dq up to q = ℓN/3: from q = ℓ in the paper's form, and
-/// for a scale-free flow from 0 and under its filter.
-pub fn finite_band(flow: &Flow, length: f64) -> f64 {
+/// for a scale-free flow from 0 and under its filter. It is NaN for a flow that has no rough range.
+pub fn finite_band(parameters: &Parameters, length: f64) -> f64 {
     const SMALL: f64 = 1e-4;
-    let (h, top) = (flow.h, (length * flow.band.n as f64 / 3.0).ln());
+    let Some(h) = parameters.predictions().roughness else { return f64::NAN };
+    let (flow, top) = (parameters.flow(), (length * parameters.n as f64 / 3.0).ln());
     let kernel = |q: f64| (1.0 - 2.0 * j1(q) / q) * q.powf(-2.0 * h);
     match flow.spectrum {
         Spectrum::Paper => integrate(length.ln(), top, 4000, |log_q| kernel(log_q.exp())),
@@ -69,8 +70,10 @@ pub struct Coefficients {
 }
 
 impl Coefficients {
+    /// All are NaN for a flow that has no rough range.
     pub fn new(parameters: &Parameters) -> Self {
-        let Parameters { h, d0, kappa, k_eta, .. } = *parameters;
+        let Parameters { d0, kappa, k_eta, .. } = *parameters;
+        let h = parameters.predictions().roughness.unwrap_or(f64::NAN);
         let (d1, d2) = (d0 * d1(h), d0 * d2(h));
         Self {
             d1,

@@ -165,7 +165,7 @@ fn closed_forms_match_quadrature() {
         for length in [0.01, 0.3, PI] {
             assert_close(
                 asymptotics::finite_band(
-                    &parameters(&format!("n=2048 h={h} kappa=0 dt=1")).flow(),
+                    &parameters(&format!("n=2048 h={h} kappa=0 dt=1")),
                     length,
                 ),
                 quadrature(length, length * 2048.0 / 3.0, kernel(1.0)),
@@ -207,7 +207,7 @@ fn the_scale_free_flow_with_its_diffusivity_is_the_ideal_one() {
             * h
             * theory.lattice_factor
             * length.powf(2.0 * h)
-            * asymptotics::finite_band(&p.flow(), length);
+            * asymptotics::finite_band(&p, length);
         assert_close(longitudinal, banded, 0.01);
     }
 }
@@ -249,6 +249,6 @@ fn the_hopf_prediction_matches_the_exact_solution() {
 #[test]
 fn the_curves_for_delta4_and_the_lognormal_form_are_the_papers() {
     assert_close(asymptotics::delta4_rough(0.1), 0.2092624, 1e-12);
-    let zeta = |p| asymptotics::lognormal_zeta(0.3, 0.4, p);
+    let zeta = |p| asymptotics::lognormal_zeta(1.4, 0.4, p);
     assert_all_close(&[zeta(2.0), 2.0 * zeta(2.0) - zeta(4.0)], &[1.4, 0.4], 1e-12);
 }

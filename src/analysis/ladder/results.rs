@@ -203,11 +203,8 @@ pub fn table(all: &[Results], labels: &[String]) -> Vec<Vec<String>> {
         ]);
         rows.push(row!["", "Δ6 = 3ζ2 − ζ6", fitted, results.delta6, ideal(|ideal| ideal.delta6)]);
         // Where the smallest scale fluctuates, one cell need not scale as the inertial range does.
-        let others = results
-            .by_cells
-            .iter()
-            .skip(1)
-            .filter(|_| results.parameters.flow().theory().flow_flatness.is_some());
+        let others =
+            results.by_cells.iter().skip(1).filter(|_| results.parameters.flow().medium.is_some());
         rows.extend(
             others.map(|at| row!["", format!("Δ4 from {} cells", at.cells), fitted, at.delta4]),
         );

@@ -59,10 +59,7 @@ impl Ideal {
 
     /// `None` unless the run is of the ideal model, and forced.
     pub fn of(parameters: &Parameters) -> Option<Self> {
-        let applies = parameters.flow().theory().zero_modes
-            && parameters.d0 > 0.0
-            && parameters.injection() > 0.0;
-        applies.then(|| Self::at(parameters.h))
+        parameters.predictions().zero_modes.filter(|_| parameters.injection() > 0.0).map(Self::at)
     }
 
     pub fn zeta(&self, order: usize) -> Option<Estimate> {

@@ -1,0 +1,72 @@
+//! What theory predicts for a flow. The analysis and the report compare a run with these and with
+//! nothing else, so a flow gets a prediction only by declaring it here.
+
+use super::{Flow, Parameters, Spectrum};
+
+/// The eddies below this wavenumber belong to the box, and follow no power law.
+const BOX_WAVENUMBER: f64 = 2.0;
+
+/// The default predicts nothing.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Predictions {
+    /// The h for which the flow's own S₂ goes as ℓ^(2h), and its spectrum as k^(−1−2h).
+    pub roughness: Option<f64>,
+    /// The exponent with which the flow's own flatness grows toward small scales.
+    pub flow_flatness: Option<f64>,
+    /// The scalar's S₂ goes as ℓ^ζ2, and its spectrum as k^(−1−ζ2).
+    pub zeta2: Option<f64>,
+    /// The ζ2 that compensates the scalar's curves and so chooses the fit window. A flow with a
+    /// correlation time has no ζ2 of its own, and borrows that of the white flow for this purpose.
+    pub reference_zeta2: Option<f64>,
+    /// The scalar's S₂ is its power law less a constant, so that ℓ dS₂/dℓ goes as ℓ^ζ2 too.
+    pub pure_power_law: bool,
+    /// The h of the ideal model whose anomalous exponents the scalar tends to.
+    pub zero_modes: Option<f64>,
+    /// The mean spectrum obeys the closed equation on the lattice.
+    pub exact_spectrum: bool,
+    /// Single tracers diffuse, and the scalar's S₂ follows from the flow's by the Hopf equation.
+    pub eddy_diffusion: bool,
+    /// A mean gradient G injects variance at the rate D0 |G|².
+    pub gradient_injection: bool,
+}
+
+impl Flow {
+    /// The predictions for a scalar that is fed at the wavenumber `source`, which is 0 for the box.
+    fn predictions(&self, source: f64) -> Predictions {
+        // Every field is named, so that a new one does not compile until it is weighed here.
+        let Self { band, h, k_eta, spectrum, medium, correlation_time } = *self;
+        // A power law needs an octave below the wavenumber at which the flow turns smooth.
+        let is_rough_from = |k: f64| k_eta.min(band.reach().into()) >= 2.0 * k.max(BOX_WAVENUMBER);
+        let (roughness, zeta2) = match spectrum {
+            Spectrum::Paper | Spectrum::ScaleFree => {
+                (is_rough_from(0.0).then_some(h), is_rough_from(source).then_some(2.0 - 2.0 * h))
+            }
+        };
+        let of_spectrum = Predictions {
+            roughness,
+            flow_flatness: roughness.and(medium).map(|medium| 4.0 * medium.gamma.powi(2)),
+            reference_zeta2: zeta2,
+            ..Predictions::default()
+        };
+        if correlation_time.is_some() {
+            return of_spectrum;
+        }
+        Predictions {
+            zeta2,
+            pure_power_law: zeta2.is_some() && spectrum == Spectrum::ScaleFree,
+            zero_modes: (zeta2.is_some() && medium.is_none()).then_some(h),
+            exact_spectrum: medium.is_none(),
+            eddy_diffusion: true,
+            gradient_injection: !self.has_frozen_medium(),
+            ..of_spectrum
+        }
+    }
+}
+
+impl Parameters {
+    pub fn predictions(&self) -> Predictions {
+        let source = if self.epsilon > 0.0 { self.k_f } else { 0.0 };
+        // With no flow, nothing carries the scalar from its source through any range of scales.
+        self.flow().predictions(if self.d0 > 0.0 { source } else { f64::INFINITY })
+    }
+}
