@@ -5,9 +5,8 @@ use crate::engine::device::Device;
 use crate::engine::pace::Pace;
 use crate::engine::sampling::ensure_finite;
 use crate::error::bad_input;
-use crate::input::InitialField;
 use crate::model::{Array, Field, State, project};
-use crate::run::Stop;
+use crate::run::{Stop, first_state};
 use crate::settings::Settings;
 use crate::settings::config_file::ConfigFile;
 
@@ -31,21 +30,18 @@ impl Simulation {
     pub fn from_toml(config: &str) -> Result<Self, Error> {
         let build = || {
             let request = ConfigFile::parse("config".as_ref(), config.as_bytes())?.request()?;
-            let mut settings = Settings::resolve(&request)?;
-            let initial = InitialField::load(&mut settings)?;
-            Self::new(settings, initial)
+            Self::new(Settings::resolve(&request)?)
         };
         build().map_err(Error)
     }
 
-    pub(crate) fn new(
-        settings: Settings,
-        mut initial: Option<InitialField>,
-    ) -> anyhow::Result<Self> {
-        let theta = initial.as_mut().map(|field| field.modes(settings.parameters.band()));
+    pub(crate) fn new(mut settings: Settings) -> anyhow::Result<Self> {
+        let mut inputs = settings.read_files()?;
+        settings.session.files.clear();
+        let state = first_state(&mut inputs, &settings.parameters);
         let mut warnings = settings.warnings(false);
-        warnings.extend(initial.into_iter().flat_map(|field| field.warnings));
-        Self::from_state(settings, &State::initial(theta.unwrap_or_default()), warnings)
+        warnings.extend(inputs.into_values().flat_map(|input| input.warnings));
+        Self::from_state(settings, &state, warnings)
     }
 
     pub(crate) fn from_state(

@@ -28,8 +28,9 @@ def run(*, progress: bool = True, **settings: Any) -> xr.Dataset:
 
 def resume(folder: str | os.PathLike[str] | xr.DataArray, *, progress: bool = True, **settings: Any) -> xr.Dataset:
     """Go on with a run, or extend it with a larger `t_end` or `steps`, and open it."""
-    _core.resume(_convert.folder(folder), _convert.given(settings), progress)
-    return _result(_convert.folder(folder))
+    path = _convert.folder(folder)
+    _core.resume(path, _convert.given(settings), progress)
+    return _result(path)
 
 
 def theory(*, progress: bool = True, **settings: Any) -> xr.Dataset:

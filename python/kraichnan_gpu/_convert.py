@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 
 from . import _core
 
+_PATH_OR_NOTHING = (str, bytes, os.PathLike, type(None))
+
 
 def is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, (str, bytes)) and getattr(value, "ndim", 1) > 0
@@ -99,12 +101,13 @@ def npy(field: ArrayLike) -> bytes:
     return buffer.getvalue()
 
 
-def start(settings: Mapping[str, Any]) -> tuple[dict[str, str], bytes | None]:
-    """The settings, and `init` apart from them if it is an array."""
-    init = settings.get("init")
-    if init is None or isinstance(init, (str, bytes, os.PathLike)):
-        return given(settings), None
-    return given({**settings, "init": None}), npy(init)
+def start(settings: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, bytes]]:
+    """The settings as text, and apart from them the arrays that are given in place of files."""
+    arrays = {}
+    for name in _core.files():
+        if not isinstance(settings.get(name), _PATH_OR_NOTHING):
+            arrays[name] = npy(settings[name])
+    return given({name: value for name, value in settings.items() if name not in arrays}), arrays
 
 
 def attributes(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,9 +12,6 @@ import xarray as xr
 from . import _convert, _core
 from ._runs import statistics
 
-# These mostly follow from the others, so they become dimensions last.
-_DERIVED = ("k_eta", "kappa", "dt", "steps", "t_average", "sample_every", "members", "gpu_shape")
-
 
 def _column(values: list[Any]) -> list[Any]:
     """Of one type, which NetCDF can hold."""
@@ -24,7 +21,8 @@ def _column(values: list[Any]) -> list[Any]:
 
 def _dimensions(labels: list[dict[str, Any]]) -> dict[str, list[Any]]:
     """Each setting, in order, that tells more of the runs apart; then the seed, or a count of the repeats."""
-    names = sorted(dict.fromkeys(name for one in labels for name in one), key=lambda name: name in _DERIVED)
+    # Settings whose defaults follow from others become dimensions last.
+    names = sorted(dict.fromkeys(name for one in labels for name in one), key=lambda name: name in _core.derived())
     chosen: dict[str, list[Any]] = {}
     keys: list[tuple[Any, ...]] = [()] * len(labels)
     for name in [*(name for name in names if name != "seed"), "seed"]:
@@ -84,9 +82,9 @@ def label(about: dict[str, Any]) -> dict[str, Any]:
         except ValueError:
             return text
 
-    asked = {name: value(name, text) for name, text in about["asked"].items() if name not in ("out", "init")}
+    asked = {name: value(name, text) for name, text in about["asked"].items() if name not in ("out", *_core.files())}
     first = {name: about["settings"][name] for name in ("h", "n")}
-    return {**first, **asked, **{**about["settings"], **asked}, "init": about["init"]}
+    return {**first, **asked, **{**about["settings"], **asked}, **about["files"]}
 
 
 def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:

@@ -26,7 +26,7 @@ pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
         steadiness::objection(
             &window,
             run.record.injection(&window),
-            run.record.settings.initial_field.is_none(),
+            !run.record.settings.has_initial_field(),
         )
     });
     let short = (averages.groups < MIN_GROUPS)

@@ -3,9 +3,8 @@
 use serde::Serialize;
 
 use super::Ensemble;
-use crate::input::{self, InitialField};
+use crate::input::{self, Input};
 use crate::model::{Edge, project};
-use crate::settings::INITIAL_FIELD;
 use crate::stats::decay::Instant;
 use crate::theory;
 
@@ -80,13 +79,10 @@ impl Decay {
     }
 
     pub fn solve_exactly(&mut self, ensemble: &Ensemble, edge: Edge) -> anyhow::Result<()> {
-        let (p, path) = (ensemble.parameters(), ensemble.0[0].path.join(INITIAL_FIELD));
-        let field = InitialField::new(input::read(&path, None)?)?.square;
-        let start = project(&field.values, field.size, p.band())
-            .modes
-            .iter()
-            .map(|mode| mode.norm_sqr())
-            .collect();
+        let (p, copy) = (ensemble.parameters(), ensemble.0[0].path.join("initial_field.npy"));
+        let field = Input::of_field(input::read(&copy, None)?)?;
+        let modes = project(&field.values, field.shape[0], p.band()).modes;
+        let start = modes.iter().map(|mode| mode.norm_sqr()).collect();
         self.exact = theory::decay::solve(p, edge, start, &self.times);
         if let Some(last) = self.exact.get(self.times.len() - 1) {
             self.exact_last_variance = Some(last[0]);

@@ -7,7 +7,6 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 
 use super::{Outcome, console, flags};
 use crate::analysis::{self, Options, tables};
-use crate::error::require;
 use crate::report::{self, Report};
 use crate::settings;
 use crate::store::{Author, Clash, Folder};
@@ -45,22 +44,17 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
     let out = session.out.as_deref().or(only).unwrap_or(Path::new("runs/comparison"));
     let in_place = only.is_some_and(|only| only.canonicalize().ok() == out.canonicalize().ok());
     let owner = Author::of_folder(out);
-    require!(
-        in_place || owner != Some(Author::Run),
-        "{} is a run's folder, and this would replace its own analysis. Choose another --out",
-        out.display()
-    );
-    require!(
-        in_place || owner.is_none() || session.overwrite,
-        "{} is a sweep's folder, and this would replace its own analysis. Choose another --out, or add --overwrite",
-        out.display()
-    );
+    // A run or a sweep may always have its own analysis made again.
+    let folder = match owner {
+        Some(_) if in_place => Folder::writable(out)?,
+        _ => Folder::for_output(out, Author::Analyze, session.overwrite, &[])?,
+    };
     let clash = match owner {
         _ if session.overwrite => Clash::Overwrite,
         Some(_) => Clash::Keep,
         None => Clash::Refuse,
     };
-    publish(&Folder::writable(out)?, owner.unwrap_or(Author::Analyze), clash, ensembles, options)?;
+    publish(&folder, owner.unwrap_or(Author::Analyze), clash, ensembles, options)?;
     Ok(Outcome::Done)
 }
 

@@ -17,7 +17,8 @@ fn flag(key: &Key) -> Arg {
         Role::Machine => "Machine",
         Role::Command => "Files, and this command",
     };
-    let flag = Arg::new(key.name).long(key.flag()).help(key.help).help_heading(heading);
+    let flag =
+        Arg::new(key.name).long(key.name.replace('_', "-")).help(key.help).help_heading(heading);
     match key.kind {
         // `=false` undoes what a file says.
         Kind::Switch => flag
@@ -72,9 +73,7 @@ pub fn lists(matches: &ArgMatches) -> Lists {
         let texts = given(matches, key);
         let items =
             texts.iter().flat_map(|text| text.split(|c| c == ',' && key.kind == Kind::Plain));
-        items
-            .map(|text| Value { text: text.to_owned(), origin: format!("--{}", key.flag()) })
-            .collect::<Vec<_>>()
+        items.map(|text| Value::of_flag(key.name, text)).collect::<Vec<_>>()
     };
     KEYS.iter()
         .map(|key| (key.name, values(key)))

@@ -58,7 +58,7 @@ pub fn task_command() -> Command {
 pub fn start(matches: &ArgMatches) -> Result<Outcome> {
     let settings = settings(flags::request(matches), matches.get_one::<PathBuf>("config"))?;
     let stop = Stop::listen(settings.session.max_wall_time)?;
-    execute(Run::start_from_files(settings)?, &stop)
+    execute(Run::start(settings)?, &stop)
 }
 
 pub fn settings(flags: Request, config: Option<&PathBuf>) -> Result<Settings> {
@@ -79,16 +79,18 @@ fn warn_of_pinned_defaults(file: &Request, flags: &Request, settings: &Settings)
     let changed = differences.iter().filter_map(|difference| keys::find(difference.key));
     for changed in changed.filter(|key| flags.mentions(key)) {
         let is_pinned = |key: &&Key| {
-            key.depends_on(changed.name) && file.get(key.name).is_some() && !flags.mentions(key)
+            key.is_fixed_and_follows(changed.name)
+                && file.get(key.name).is_some()
+                && !flags.mentions(key)
         };
         let pinned: Vec<&Key> = KEYS.iter().filter(is_pinned).collect();
         if let Some(first) = pinned.first() {
             return log::warn!(
-                "the config file fixes {}, so --{} does not change that. \
-                 To use a default again, pass e.g. `--{} default`",
+                "the config file fixes {}, so {} does not change that. \
+                 To use a default again, pass e.g. `{} default`",
                 pinned.iter().map(|key| key.name).join(", "),
-                changed.flag(),
-                first.flag(),
+                keys::flag(changed.name),
+                keys::flag(first.name),
             );
         }
     }

@@ -1,19 +1,16 @@
 //! `theory`.
 
-use std::path::Path;
-
 use anyhow::Result;
 use clap::{Arg, ArgMatches, Command};
 use serde_json::json;
 
 use super::progress::Gauge;
 use super::{Outcome, console, flags};
-use crate::error::require;
 use crate::model::{Edge, Parameters};
 use crate::report;
 use crate::run::Stop;
 use crate::settings::{self, Request, Session, Value};
-use crate::store::{Author, Clash, FORMAT_VERSION, Files, Folder, Record, arrays, outputs};
+use crate::store::{Author, Clash, FORMAT_VERSION, Files, Folder, arrays, outputs};
 use crate::text::number;
 use crate::theory::asymptotics::Coefficients;
 use crate::theory::lattice::{self, SteadyState, TOLERANCE};
@@ -60,21 +57,13 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
     let session = Session::resolve(&request)?;
     let (parameters, edge) = problem(request, flags::value(matches, "edge"))?;
     let folder = match &session.out {
-        Some(path) => Folder::claim(path)?,
-        None => Folder::claim_new(
-            Path::new("runs"),
-            &format!("theory-h{}-n{}-{}", number(parameters.h), parameters.n, edge),
-        )?,
+        Some(path) => Folder::for_output(path, Author::Theory, session.overwrite, &[])?,
+        None => Folder::claim_new(&format!(
+            "theory-h{}-n{}-{edge}",
+            number(parameters.h),
+            parameters.n
+        ))?,
     };
-    require!(
-        session.overwrite || !Record::exists(&folder.path),
-        "{} holds a run. Choose another --out",
-        folder.path.display()
-    );
-    if !session.overwrite {
-        folder.ensure_free(None)?;
-    }
-
     log::info!(
         "Solving for h = {}, N = {}, κ = {}, {} edge.",
         number(parameters.h),

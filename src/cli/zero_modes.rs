@@ -172,18 +172,11 @@ pub fn run(matches: &ArgMatches) -> Result<Outcome> {
         Plan::new(&|name| flags::value(matches, name))?,
         Session::resolve(&flags::request(matches))?,
     );
-    let folder = session.out.as_deref().map(Folder::writable).transpose()?;
+    let open = |path| Folder::for_output(path, Author::ZeroModes, session.overwrite, &[]);
+    let folder = session.out.as_deref().map(open).transpose()?;
     let clash = if session.overwrite { Clash::Overwrite } else { Clash::Refuse };
-    if let Some(folder) = &folder {
-        require!(
-            Author::of_folder(&folder.path).is_none(),
-            "{} holds a run or a sweep. Choose another --out",
-            folder.path.display()
-        );
-        if !session.overwrite {
-            folder.ensure_no_clash(Author::ZeroModes)?;
-            plan.ensure_nothing_is_lost(&folder.path)?;
-        }
+    if let Some(folder) = folder.as_ref().filter(|_| !session.overwrite) {
+        plan.ensure_nothing_is_lost(&folder.path)?;
     }
     let modes = plan.solve(&|| true);
     console::print(if matches.get_flag("json") {

@@ -2,7 +2,6 @@
 
 use anyhow::Result;
 use itertools::Itertools;
-use sha2::{Digest, Sha256};
 
 use crate::error::{bad_input, require};
 use crate::text::number;
@@ -67,14 +66,6 @@ impl Square {
             number(imaginary)
         );
         Ok(Self { size, values })
-    }
-
-    /// The same for the same numbers, whatever file held them. Stored runs keep it, so it is frozen.
-    pub fn digest(&self) -> String {
-        let mut hash = Sha256::new();
-        // Adding zero turns −0 into 0.
-        self.values.iter().for_each(|value| hash.update((value + 0.0).to_le_bytes()));
-        hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
     }
 
     /// The rms difference between two rows, or two columns.

@@ -6,6 +6,7 @@ mod matlab;
 mod matlab4;
 mod npy;
 mod other_formats;
+mod source;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -18,8 +19,8 @@ use anyhow::Result;
 
 use crate::error::{BadInput, bad_input};
 pub use grid::Square;
-pub use initial_field::InitialField;
 pub use npy::{first_square, write as write_npy};
+pub use source::{Input, Source, digest};
 
 const GZIP: &[u8] = b"\x1f\x8b";
 

@@ -143,10 +143,10 @@ fn the_size_limit_holds_inside_a_compressed_file() {
     }
 }
 
-fn field(size: usize, spacing: usize, value: fn(f64, f64) -> f64) -> InitialField {
+fn field(size: usize, spacing: usize, value: fn(f64, f64) -> f64) -> Input {
     let at = |i: usize| std::f64::consts::TAU * i as f64 / spacing as f64;
     let values = (0..size * size).map(|i| value(at(i % size), at(i / size))).collect();
-    InitialField::new(Square { size, values }).unwrap()
+    Input::of_field(Square { size, values }).unwrap()
 }
 
 #[test]
@@ -157,9 +157,9 @@ fn odd_sides_and_repeated_edges_give_the_same_modes() {
         let mut read = field(size, spacing, wave);
         let modes = read.modes(Band { n: 16 });
         assert!(modes.iter().zip(&expected).all(|(a, b)| (a - b).norm() < 1e-14), "{size}");
-        assert!(read.square.size == spacing && read.warnings.is_empty(), "{size}");
+        assert!(read.shape[0] == spacing && read.warnings.is_empty(), "{size}");
     }
-    assert_eq!(field(17, 16, wave).square.digest(), field(16, 16, wave).square.digest());
+    assert_eq!(digest(&field(17, 16, wave).values), digest(&field(16, 16, wave).values));
 }
 
 #[test]
@@ -168,7 +168,7 @@ fn only_a_field_that_is_far_from_periodic_gets_that_warning() {
     assert!(field(16, 16, |_, y| y * y).warnings[0].contains("far from periodic in y"));
     let step = field(16, 16, |x, _| f64::from(x < 3.0));
     let blob = field(16, 16, |x, y| f64::from((x - 3.0).hypot(y - 3.0) < 1.0));
-    assert!(step.warnings.is_empty() && blob.warnings.is_empty() && blob.square.size == 16);
+    assert!(step.warnings.is_empty() && blob.warnings.is_empty() && blob.shape[0] == 16);
 }
 
 proptest! {

@@ -4,21 +4,17 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use pyo3::prelude::*;
-use pyo3::types::PyByteArray;
+use pyo3::types::{PyByteArray, PyBytes};
 
 use crate::error::bad_input;
-use crate::input::{self, InitialField};
+use crate::input::Source;
 use crate::settings::keys::{self, KEYS};
-use crate::settings::{Request, Settings, Value};
+use crate::settings::{FileSetting, Request, Settings, Value};
 use crate::store::arrays::Labelled;
 
 /// Keyword arguments.
 #[derive(FromPyObject)]
 pub struct Given(pub BTreeMap<String, String>);
-
-pub fn value(name: &str, text: String) -> Value {
-    Value { text, origin: format!("--{}", name.replace('_', "-")) }
-}
 
 /// `known` is what the function takes.
 pub fn unknown<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> anyhow::Error {
@@ -34,7 +30,7 @@ pub fn key(name: &str, others: &[&str]) -> Result<&'static str> {
 
 impl Given {
     pub fn take(&mut self, name: &str) -> Option<Value> {
-        self.0.remove(name).map(|text| value(name, text))
+        self.0.remove(name).map(|text| Value::of_flag(name, text))
     }
 
     pub fn only(&self, known: &[&str]) -> Result<()> {
@@ -45,28 +41,27 @@ impl Given {
     }
 
     pub fn request(self) -> Result<Request> {
-        let entry =
-            |(name, text): (String, String)| Ok((key(&name, &["config"])?, value(&name, text)));
+        let entry = |(name, text): (String, String)| {
+            Ok((key(&name, &["config"])?, Value::of_flag(&name, text)))
+        };
         self.0.into_iter().map(entry).collect::<Result<_>>().map(Request)
     }
 
-    /// `array` is an initial field in npy's format, which wins over a file.
-    pub fn settings(mut self, array: Option<Vec<u8>>) -> Result<(Settings, Option<InitialField>)> {
+    /// `arrays` stand for files, and win over any that a config names.
+    pub fn settings(mut self, arrays: Sources) -> Result<Settings> {
         let config = self.take("config").map(|value| value.path()).transpose()?;
         let mut settings = crate::cli::run::settings(self.request()?, config.as_ref())?;
-        let Some(bytes) = array else {
-            return InitialField::load(&mut settings).map(|field| (settings, field));
-        };
-        let field = square(bytes)
-            .and_then(InitialField::new)
-            .map_err(|error| bad_input!("init: {error}"))?;
-        (settings.initial_field, settings.session.init) = (Some(field.square.digest()), None);
-        Ok((settings, Some(field)))
+        settings.session.files.extend(arrays);
+        Ok(settings)
     }
 }
 
-pub fn square(npy: Vec<u8>) -> Result<input::Square> {
-    input::read_from(std::io::Cursor::new(npy), None)
+pub type Sources = Vec<(&'static str, Source)>;
+
+/// Arrays in npy's format, by the keys of the files that they stand for.
+pub fn sources(arrays: BTreeMap<String, Bound<PyBytes>>) -> Sources {
+    let source = |(key, _)| Some((key, Source::Array(arrays.get(key)?.as_bytes().into())));
+    FileSetting::all().filter_map(source).collect()
 }
 
 pub fn bytes<'py>(py: Python<'py>, values: &[f64]) -> Bound<'py, PyByteArray> {

@@ -21,7 +21,7 @@ use crate::error::{FAILED_STATUS, require};
 use crate::run::Run;
 use crate::settings::config_file::ConfigFile;
 use crate::settings::keys::{KEYS, Kind};
-use crate::settings::{Named, Session, Settings};
+use crate::settings::{FileSetting, Named, Session, Settings, Value};
 use crate::store::movie::Movie;
 use crate::store::{Record, arrays, outputs};
 use crate::sweep::{self, Experiment, Sweep};
@@ -29,10 +29,10 @@ use crate::theory::lattice;
 use convert::{Arrays, Given};
 use host::Work;
 
-/// The initial field is named by its digest, as it may have no file.
+/// The settings without the names of input files, which a simulation may not have.
 fn attributes(settings: &Settings) -> Named {
     let mut named = settings.resolved();
-    named.shift_remove("init");
+    named.retain(|key, _| FileSetting::of(key).is_none());
     named
 }
 
@@ -61,18 +61,30 @@ fn pairs() -> Vec<&'static str> {
     KEYS.iter().filter(|key| key.kind == Kind::Pair).map(|key| key.name).collect()
 }
 
+/// The settings whose value is a file, or an array in its place.
+#[pyfunction]
+fn files() -> Vec<&'static str> {
+    FileSetting::all().map(|(key, _)| key).collect()
+}
+
+/// The settings whose defaults follow from others.
+#[pyfunction]
+fn derived() -> Vec<&'static str> {
+    KEYS.iter().filter(|key| !key.follows.is_empty()).map(|key| key.name).collect()
+}
+
 #[pyfunction]
 fn run(
     py: Python,
     given: Given,
-    init: Option<Bound<PyBytes>>,
+    arrays: BTreeMap<String, Bound<PyBytes>>,
     progress: bool,
 ) -> PyResult<PathBuf> {
-    let init = init.map(|bytes| bytes.as_bytes().to_vec());
+    let arrays = convert::sources(arrays);
     host::work(py, progress, Work::Running, |stop| {
-        let (settings, initial) = given.settings(init)?;
+        let settings = given.settings(arrays)?;
         let stop = stop.within(settings.session.max_wall_time);
-        let run = Run::start(settings, initial)?;
+        let run = Run::start(settings)?;
         let folder = run.folder.path.clone();
         warn_if_stopped(cli::run::execute(run, &stop)?, &folder);
         Ok(folder)
@@ -131,7 +143,7 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
         let about = json!({
             "settings": attributes(&record.settings),
             "asked": asked_of(&folder)?,
-            "init": record.settings.initial_field,
+            "files": files().into_iter().map(|key| (key, record.settings.digests.get(key))).collect::<BTreeMap<_, _>>(),
             "movie_steps": movie.unwrap_or_default(),
             "step": record.step,
             "device": record.device,
@@ -172,7 +184,7 @@ fn zero_modes(py: Python, given: Given, progress: bool) -> PyResult<String> {
             "max_wall_time",
         ])?;
         let plan = cli::zero_modes::Plan::new(&|name| {
-            given.0.get(name).map(|text| convert::value(name, text.clone()))
+            given.0.get(name).map(|text| Value::of_flag(name, text.clone()))
         })?;
         Ok(serde_json::to_string(&plan.solve(&|| !stop.is_due()))?)
     })
@@ -188,7 +200,7 @@ fn exponents(
     host::work(py, progress, Work::Running, move |stop| {
         let own = ["config", "tolerance", "dt_scale"];
         let [config, tolerance, dt_scale] =
-            own.map(|name| given.remove(name).map(|texts| convert::value(name, texts.join(","))));
+            own.map(|name| given.remove(name).map(|texts| Value::of_flag(name, texts.join(","))));
         let list = |(name, texts): (String, Vec<String>)| {
             require!(
                 !texts.is_empty(),
@@ -196,7 +208,7 @@ fn exponents(
             );
             Ok((
                 convert::key(&name, &own)?,
-                texts.into_iter().map(|text| convert::value(&name, text)).collect(),
+                texts.into_iter().map(|text| Value::of_flag(&name, text)).collect(),
             ))
         };
         let file = config.map(|value| value.path()).transpose()?;
@@ -237,8 +249,8 @@ fn devices(py: Python) -> PyResult<String> {
 mod _core {
     #[pymodule_export]
     use super::{
-        devices, expand_home, exponents, finish_work, is_run, main, pairs, read_run, resume, run,
-        simulation::Simulation, theory, zero_modes,
+        derived, devices, expand_home, exponents, files, finish_work, is_run, main, pairs,
+        read_run, resume, run, simulation::Simulation, theory, zero_modes,
     };
 
     #[pymodule_export]

@@ -1,5 +1,6 @@
 //! `Simulation`, for Python.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Result, anyhow};
@@ -9,8 +10,10 @@ use pyo3::types::{PyByteArray, PyBytes};
 use super::convert::{self, Arrays, Given};
 use super::host::{self, Work};
 use crate::error::bad_input;
+use crate::input::Source;
 use crate::model::Array;
 use crate::run::Stop;
+use crate::settings::Value;
 use crate::settings::parse::MAX_STEPS;
 use crate::store::{arrays, checkpoint};
 
@@ -47,11 +50,10 @@ impl Drop for Simulation {
 #[pymethods]
 impl Simulation {
     #[new]
-    fn new(py: Python, given: Given, init: Option<Bound<PyBytes>>) -> PyResult<Self> {
-        let init = init.map(|bytes| bytes.as_bytes().to_vec());
+    fn new(py: Python, given: Given, arrays: BTreeMap<String, Bound<PyBytes>>) -> PyResult<Self> {
+        let arrays = convert::sources(arrays);
         host::work(py, false, Work::OpeningDevice, |_| {
-            let (settings, initial) = given.settings(init)?;
-            Ok(Self(Arc::new(Mutex::new(crate::Simulation::new(settings, initial)?))))
+            Ok(Self(Arc::new(Mutex::new(crate::Simulation::new(given.settings(arrays)?)?))))
         })
     }
 
@@ -74,7 +76,7 @@ impl Simulation {
 
     fn advance(&self, py: Python, steps: String) -> PyResult<()> {
         self.with(py, |simulation, stop| {
-            simulation.advance_until(convert::value("steps", steps).count(0..=MAX_STEPS)?, stop)
+            simulation.advance_until(Value::of_flag("steps", steps).count(0..=MAX_STEPS)?, stop)
         })
     }
 
@@ -111,9 +113,9 @@ impl Simulation {
     }
 
     fn set_field(&self, py: Python, npy: Bound<PyBytes>) -> PyResult<()> {
-        let npy = npy.as_bytes().to_vec();
-        self.with(py, |simulation, _| {
-            let square = convert::square(npy).map_err(|error| bad_input!("the field: {error}"))?;
+        let array = Source::Array(npy.as_bytes().into());
+        self.with(py, move |simulation, _| {
+            let square = array.square(None).map_err(|error| bad_input!("the field: {error}"))?;
             simulation.set_field(&square.values).map_err(|error| error.0)
         })
     }

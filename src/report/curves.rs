@@ -35,37 +35,36 @@ fn readings(settings: &Settings, key: &str, value: &serde_json::Value) -> Vec<St
     let p = &settings.parameters;
     let plain =
         |symbol: &str| format!("{symbol} = {}", value.as_f64().map_or(flag_text(value), number));
-    let derived = |symbol: &str, others: &[String]| {
-        let mut default = settings.clone();
-        let is_default = keys::find(key).is_some_and(|key| (key.apply)(&mut default, None).is_ok())
-            && settings.identity().differences(&default.identity()).is_empty();
-        let first = if is_default { format!("{symbol} = default") } else { others[0].clone() };
-        [&[first], others].concat()
-    };
     let ratio =
         |symbol: &str, ratio: f64, unit: &str| format!("{symbol} = {}{unit}", number(ratio));
-    match key {
-        "kappa" => derived(C_KAPPA, &[ratio(C_KAPPA, p.kappa / p.kappa_unit(), ""), plain("κ")]),
-        "dt" => {
-            derived("Δt", &[plain("Δt"), ratio("Δt", p.dt / p.default_dt(p.scheme), " × default")])
-        }
-        "k_eta" => derived("k_{η}", &[plain("k_{η}"), ratio("k_{η}", p.k_eta / p.n as f64, " N")]),
-        _ => vec![match key {
-            "n" => plain("N"),
-            "d0" => plain("D_{0}"),
-            "k_f" => plain("k_{f}"),
-            "epsilon" => plain("ε"),
-            "gamma" => plain("γ"),
-            "chaos_time" => format!("τ = {}", p.chaos_time.map_or("∞".to_owned(), number)),
-            "flow_time" => format!("τ_{{u}} = {}", number(p.flow_time.unwrap_or(0.0))),
-            "gradient" => format!("G = ({}, {})", number(p.gradient[0]), number(p.gradient[1])),
-            "init" => value
-                .as_str()
-                .map_or("from zero".to_owned(), |digest| format!("from field {digest:.6}")),
-            _ if value.is_string() => flag_text(value),
-            _ => plain(key),
-        }],
+    let mut readings = match key {
+        "kappa" => vec![ratio(C_KAPPA, p.kappa / p.kappa_unit(), ""), plain("κ")],
+        "dt" => vec![plain("Δt"), ratio("Δt", p.dt / p.default_dt(p.scheme), " × default")],
+        "k_eta" => vec![plain("k_{η}"), ratio("k_{η}", p.k_eta / p.n as f64, " N")],
+        "n" => vec![plain("N")],
+        "d0" => vec![plain("D_{0}")],
+        "k_f" => vec![plain("k_{f}")],
+        "epsilon" => vec![plain("ε")],
+        "gamma" => vec![plain("γ")],
+        "chaos_time" => vec![format!("τ = {}", p.chaos_time.map_or("∞".to_owned(), number))],
+        "flow_time" => vec![ratio("τ_{u}", p.flow_time.unwrap_or(0.0), "")],
+        "gradient" => vec![format!("G = ({}, {})", number(p.gradient[0]), number(p.gradient[1]))],
+        "init" if value.is_null() => vec!["from zero".to_owned()],
+        "init" => vec![format!("from field {:.6}", flag_text(value))],
+        _ if value.is_string() => vec![flag_text(value)],
+        _ => vec![plain(key)],
+    };
+    if let Some(key) = keys::find(key).filter(|key| !key.follows.is_empty()) {
+        let mut default = settings.clone();
+        let is_default = (key.apply)(&mut default, None).is_ok()
+            && settings.identity().differences(&default.identity()).is_empty();
+        let symbol = readings[0].split(" = ").next().unwrap_or_default();
+        readings.insert(
+            0,
+            if is_default { format!("{symbol} = default") } else { readings[0].clone() },
+        );
     }
+    readings
 }
 
 /// Each setting gets the reading in which these analyses have the fewest values.

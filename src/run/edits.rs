@@ -9,7 +9,7 @@ use crate::advice;
 use crate::error::bad_input;
 use crate::settings::config_file::ConfigFile;
 use crate::settings::keys::{KEYS, Key, Role};
-use crate::settings::{INITIAL_FIELD, Request, Settings, Value, flag_text};
+use crate::settings::{Request, Settings, Value, flag_text};
 use crate::store::checkpoint::{self, Checkpoint};
 
 pub const CONFIG: &str = "config.toml";
@@ -19,8 +19,8 @@ fn edits<'a>(file: &'a Request, settings: &Settings) -> Vec<(&'static Key, &'a V
     let resolved = settings.resolved();
     let is_edited = |&(key, value): &(&Key, &Value)| {
         if key.role == Role::Command {
-            return key.name == "init"
-                && (settings.initial_field.is_none() || !value.text.ends_with(INITIAL_FIELD));
+            let is_own_copy = |name| value.text.ends_with(&flag_text(name));
+            return key.file.is_some() && !resolved.get(key.name).is_some_and(is_own_copy);
         }
         // A stored value need not be one that may be typed today, so the text is tried first.
         let as_stored = resolved.get(key.name).is_some_and(|stored| {

@@ -21,6 +21,7 @@ use crate::store::movie::Movie;
 use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint, tracks};
 use crate::text::number;
+pub use open::first_state;
 pub use stop::Stop;
 #[cfg(all(unix, feature = "python"))]
 pub use stop::handler_of;
@@ -144,14 +145,6 @@ impl Run {
         )
     }
 
-    fn write_tracer_times(&self) -> Result<()> {
-        let Record { settings, step, .. } = &self.record;
-        if settings.parameters.tracers == 0 {
-            return Ok(());
-        }
-        tracks::write_times(&self.folder, settings, *step)
-    }
-
     fn film(&mut self) -> Result<()> {
         let step = self.record.step;
         let Some(movie) = Movie::of(&self.record.settings).filter(|movie| movie.has_frame(step))
@@ -211,7 +204,7 @@ impl Run {
         }
         self.save_checkpoint()?;
         // The row of an earlier end is about to be written over.
-        self.write_tracer_times()?;
+        tracks::write_times(&self.folder, &self.record.settings, self.record.step)?;
         outputs::mark_running(&self.folder, &self.record)
     }
 
@@ -224,10 +217,7 @@ impl Run {
         };
         self.save_checkpoint()?;
         self.warn_of_pile_up();
-        self.folder.spares_held = status != Status::Finished;
-        let written = self.write_derived(status);
-        self.folder.spares_held = false;
-        written
+        self.write_derived(status)
     }
 
     /// At a checkpoint, so that a long run need not go to its end to learn of it.
@@ -244,28 +234,17 @@ impl Run {
         }
     }
 
-    /// What can be made again from the checkpoint.
+    /// Writes what can be made again from the checkpoint.
     fn write_derived(&mut self, status: Status) -> Result<()> {
-        let settings = &self.record.settings;
+        let (lenient, settings) = (self.folder.skipping_held_files(), &self.record.settings);
+        let folder = if status == Status::Finished { &self.folder } else { &lenient };
         let Parameters { n, members, .. } = settings.parameters;
-        self.write_tracer_times()?;
+        tracks::write_times(folder, settings, self.record.step)?;
         let fields = self.engine.field(Field::Scalar, members)?;
-        outputs::write_field(
-            &self.folder,
-            "theta.npy",
-            settings,
-            &[],
-            fields[..n * n].iter().copied(),
-        )?;
+        outputs::write_field(folder, "theta.npy", settings, &[], fields[..n * n].iter().copied())?;
         if members > 1 {
-            outputs::write_field(
-                &self.folder,
-                "members.npy",
-                settings,
-                &[members],
-                fields.into_iter(),
-            )?;
+            outputs::write_field(folder, "members.npy", settings, &[members], fields.into_iter())?;
         }
-        outputs::write_statistics(&self.folder, &self.record, status)
+        outputs::write_statistics(folder, &self.record, status)
     }
 }

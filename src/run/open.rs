@@ -9,49 +9,42 @@ use super::{Run, edits};
 use crate::advice;
 use crate::engine::device::Device;
 use crate::error::{bad_input, require};
-use crate::input::InitialField;
-use crate::model::State;
+use crate::model::{Parameters, State};
 use crate::settings::keys::{self, KEYS, Role};
-use crate::settings::{INITIAL_FIELD, Request, Settings};
+use crate::settings::{FileSetting, Inputs, Request, Settings};
 use crate::store::movie::Movie;
-use crate::store::{Files, Folder, Record, checkpoint};
+use crate::store::{Author, Files, Folder, Record, checkpoint};
 use crate::text::number;
 
-impl Run {
-    pub fn start_from_files(mut settings: Settings) -> Result<Self> {
-        let initial = InitialField::load(&mut settings)?;
-        Self::start(settings, initial)
-    }
+/// The state before a run's first step, from the files that its settings name.
+pub fn first_state(inputs: &mut Inputs, parameters: &Parameters) -> State {
+    let theta = inputs.get_mut("init").map(|field| field.modes(parameters.band()));
+    theta.map(State::initial).unwrap_or_default()
+}
 
-    /// `initial` is what `InitialField::load` gave for these settings.
-    pub fn start(settings: Settings, mut initial: Option<InitialField>) -> Result<Self> {
+impl Run {
+    pub fn start(mut settings: Settings) -> Result<Self> {
+        let mut inputs = settings.read_files()?;
+        let sources = std::mem::take(&mut settings.session.files);
         let device = Device::choose(&settings.device, settings.precision)?;
         let settings = device.settled(settings);
-        let (parameters, session) = (&settings.parameters, settings.session.clone());
-        let theta = initial.as_mut().map(|field| field.modes(parameters.band()));
-        // The initial field may be one of the files about to be removed.
-        let copy =
-            initial.as_ref().map(|field| field.to_npy(session.init.as_deref())).transpose()?;
-        initial
-            .iter()
-            .flat_map(|field| &field.warnings)
-            .for_each(|warning| log::warn!("{warning}"));
-        device.memory(parameters, settings.precision)?;
-        let folder = match &session.out {
-            Some(path) => Folder::claim(path)?,
-            None => {
-                let name =
-                    format!("h{}-n{}-{}", number(parameters.h), parameters.n, parameters.scheme);
-                Folder::claim_new(Path::new("runs"), &name)?
-            }
-        };
-        if !session.overwrite {
-            folder.ensure_free(copy.as_deref())?;
+        let (p, session) = (&settings.parameters, &settings.session);
+        let state = first_state(&mut inputs, p);
+        // The copies are made first, as an input may be one of the files about to be removed.
+        let mut copies = Vec::new();
+        for (key, file) in FileSetting::all() {
+            let Some(input) = inputs.remove(key) else { continue };
+            input.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+            copies.push((file.copy_name(), input.to_npy(&sources[key])?));
         }
-        let state = State::initial(theta.unwrap_or_default());
+        device.memory(p, settings.precision)?;
+        let folder = match &session.out {
+            Some(path) => Folder::for_output(path, Author::Run, session.overwrite, &copies)?,
+            None => Folder::claim_new(&format!("h{}-n{}-{}", number(p.h), p.n, p.scheme))?,
+        };
         let run = Self::assemble(Record::new(settings), &state, folder, &device)?;
         run.folder.clear()?;
-        copy.map_or(Ok(()), |bytes| run.folder.write(INITIAL_FIELD, bytes))?;
+        copies.iter().try_for_each(|(name, bytes)| run.folder.write(name, bytes))?;
         Ok(run)
     }
 
@@ -63,10 +56,13 @@ impl Run {
         let checkpoint = checkpoint::load(path)?;
         let (stored, step) = (&checkpoint.record.settings, checkpoint.record.step);
         let settings = stored.amended(request)?;
-        if let Some(obstacle) = stored.identity().obstacles(&settings.identity()).first() {
+        let obstacles = stored.identity().obstacles(&settings.identity());
+        if let Some(obstacle) = obstacles.first() {
             let mut changed = Request::default();
             // The config file fixes these, and they should follow the change.
-            let derived = KEYS.iter().filter(|key| !key.follows.is_empty());
+            let derived = KEYS
+                .iter()
+                .filter(|key| obstacles.iter().any(|one| key.is_fixed_and_follows(one.key)));
             derived.for_each(|key| changed.set(key.name, "default"));
             changed.set("t_end", number(stored.time(stored.steps)));
             let mut given = request.clone();

@@ -69,7 +69,7 @@ impl Case {
             request.set("init", self.path("wave.txt").display());
         }
         request.set("out", self.path(folder).display());
-        Run::start_from_files(Settings::resolve(&request).unwrap()).unwrap()
+        Run::start(Settings::resolve(&request).unwrap()).unwrap()
     }
 
     /// Takes 25 steps, with samples among them, both unbroken and through a checkpoint.

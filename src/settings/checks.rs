@@ -72,7 +72,7 @@ impl Settings {
     /// What is allowed, but likely to spoil the result. Without `as_run`, only those of the field.
     pub fn warnings(&self, as_run: bool) -> Vec<String> {
         let mut warnings = physics_warnings(&self.parameters);
-        if as_run && self.parameters.injection() == 0.0 && self.initial_field.is_none() {
+        if as_run && self.parameters.injection() == 0.0 && !self.has_initial_field() {
             warnings.push(
                 "with --epsilon 0 and neither --init nor --gradient, θ stays zero".to_owned(),
             );

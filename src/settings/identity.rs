@@ -3,13 +3,13 @@
 use serde_json::{Value as Json, json};
 
 use super::keys::{KEYS, Key, Role};
-use super::{Settings, flag_text};
+use super::{FileSetting, Settings, flag_text};
 
 type Values = Vec<(&'static str, Json)>;
 
 #[derive(Clone, Debug)]
 pub struct Identity {
-    /// The physics, the precision, and the initial field by its content.
+    /// The physics, the precision, and each input file by its content.
     pub experiment: Values,
     /// Which sample of that experiment it is: the seed, the members, and the times at which it is measured.
     pub sample: Values,
@@ -25,9 +25,9 @@ pub struct Difference {
 
 impl std::fmt::Display for Difference {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self.key {
-            "init" => write!(formatter, "another initial field"),
-            key => write!(formatter, "{key} = {}, not {}", self.stored, self.wanted),
+        match FileSetting::of(self.key) {
+            Some(file) => write!(formatter, "another {}", file.stem.replace('_', " ")),
+            None => write!(formatter, "{} = {}, not {}", self.key, self.stored, self.wanted),
         }
     }
 }
@@ -55,7 +55,7 @@ impl Settings {
     pub fn identity(&self) -> Identity {
         let mut experiment = self.values(Role::Physics);
         experiment.push(("precision", json!(self.precision)));
-        experiment.push(("init", json!(self.initial_field)));
+        experiment.extend(FileSetting::all().map(|(key, _)| (key, json!(self.digests.get(key)))));
         Identity { experiment, sample: self.values(Role::Sample) }
     }
 

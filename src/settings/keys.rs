@@ -4,7 +4,8 @@
 use anyhow::Result;
 use serde_json::{Value as Json, json};
 
-use super::{Settings, Value, parse};
+use super::{FileSetting, Settings, Value, parse};
+use crate::input::Input;
 use crate::model::{Precision, Scheme, Spectrum};
 
 /// How a value is written.
@@ -54,18 +55,32 @@ pub struct Key {
     pub placeholder: &'static str,
     pub kind: Kind,
     pub help: &'static str,
-    /// The settings that its default is computed from.
+    /// The settings that its default, or its value `auto`, is computed from.
     pub follows: &'static [&'static str],
     /// Takes the user's value, or with `None` the default. Either may read the keys above it, and
     /// those that it follows.
     pub apply: fn(&mut Settings, Option<&Value>) -> Result<()>,
     /// `None` if it only sets another key's field.
     pub field: Option<Field>,
+    /// How to read it, if its value is a file.
+    pub file: Option<FileSetting>,
 }
 
 impl Key {
+    const fn of_file(name: &'static str, file: FileSetting, help: &'static str) -> Self {
+        let (role, kind, file) = (Role::Command, Kind::Path, Some(file));
+        let apply = |_: &mut Settings, _: Option<&Value>| Ok(());
+        Self { role, name, placeholder: "FILE", kind, help, follows: &[], apply, field: None, file }
+    }
+
     const fn following(self, follows: &'static [&'static str]) -> Self {
         Self { follows, ..self }
+    }
+
+    /// Whether it is fixed for a run, and its default changes with the setting `name`. A config file
+    /// that gives its value then keeps it from following that setting.
+    pub fn is_fixed_and_follows(&self, name: &str) -> bool {
+        !self.role.may_change() && self.depends_on(name)
     }
 
     /// Whether its default changes with the setting `name`, directly or through another default.
@@ -73,10 +88,6 @@ impl Key {
         let mut followed = self.follows.iter().filter_map(|name| find(name));
         followed
             .any(|key| key.name == name || key.alternative() == Some(name) || key.depends_on(name))
-    }
-
-    pub fn flag(&self) -> String {
-        self.name.replace('_', "-")
     }
 
     /// The other way to say the same thing. Giving either replaces both in a config file.
@@ -105,7 +116,7 @@ macro_rules! key {
                 get: |settings| json!(settings$(.$field)+),
                 set: |settings, value| serde_json::from_value(value).map(|value| settings$(.$field)+ = value),
             }),
-            follows: &[], role: Role::$role, name: $name, placeholder: $placeholder, kind: Kind::$kind, help: $help,
+            file: None, follows: &[], role: Role::$role, name: $name, placeholder: $placeholder, kind: Kind::$kind, help: $help,
         }
     };
     ($role:ident, $name:literal, $placeholder:literal, $kind:ident, $s:ident $(.$field:ident)+ = |$v:ident| $parsed:expr, $help:literal) => {
@@ -117,7 +128,7 @@ macro_rules! key {
                 Ok(())
             },
             field: None,
-            follows: &[], role: Role::$role, name: $name, placeholder: $placeholder, kind: Kind::$kind, help: $help,
+            file: None, follows: &[], role: Role::$role, name: $name, placeholder: $placeholder, kind: Kind::$kind, help: $help,
         }
     };
 }
@@ -152,14 +163,14 @@ pub const KEYS: &[Key] = &[
         "Correlation time of the flow, for the RK4 schemes; 0 is white [default: 0]"),
     key!(Physics, "gradient", "GX,GY", Pair, s.parameters.gradient = |v| parse::mean_gradient(v)?, or [0.0; 2],
         "Mean gradient G: the whole scalar is G·x + θ [default: 0,0]"),
-    key!(Command, "init", "FILE", Path, s.session.init = |v| Some(v.path()?), or None,
+    Key::of_file("init", FileSetting { stem: "initial_field", options: &["init_name"], read: |source, session| Input::of_field(source.square(session.init_name.as_deref())?) },
         "Initial θ, indexed [y, x], on any square grid: .npy, .npz, MATLAB .mat or text [default: zero]"),
     key!(Command, "init_name", "NAME", Plain, s.session.init_name = |v| Some(v.text.clone()), or None,
         "Which array of an .npz, MATLAB or Octave file --init takes [default: its one square array]"),
     key!(Sample, "seed", "SEED", Plain, s.parameters.seed = |v| v.count(0..=u64::MAX)?, or rand::random::<u32>().into(),
         "Seed of the noise [default: drawn, and recorded]"),
     key!(Sample, "members", "COUNT", Plain, s.parameters.members = |v| parse::members(v, s.parameters.members)?, or 1,
-        "Independent realisations, stepped together and averaged: 1 to 4096, or auto to fill the device [default: 1]"),
+        "Independent realisations, stepped together and averaged: 1 to 4096, or auto to fill the device [default: 1]").following(&["device"]),
     key!(Sample, "tracers", "COUNT", Plain, s.parameters.tracers = |v| v.count(0..=crate::model::tracers::MAX_TRACERS)? as usize, or 0,
         "Tracers, up to a million, which start in pairs and are recorded at each sample [default: 0]"),
     key!(Sample, "pair_separation", "LENGTH", Plain, s.parameters.pair_separation = |v| Some(v.zero_or_within(1e-7..=6.3)?), or None,
@@ -171,9 +182,9 @@ pub const KEYS: &[Key] = &[
     key!(Output, "t_end", "TIME", Plain, s.steps = |v| parse::steps_to_reach(parse::time(v)?, s.parameters.dt)?,
         "End time [default: 100]"),
     key!(Output, "steps", "COUNT", Plain, s.steps = |v| v.count(0..=parse::MAX_STEPS)?, or parse::steps_to_reach(100.0, s.parameters.dt)?,
-        "Number of steps in all, in place of --t-end"),
+        "Number of steps in all, in place of --t-end").following(&["dt"]),
     key!(Output, "t_average", "TIME", Plain, s.t_average = |v| Some(parse::time(v)?), or None,
-        "Start of averaging [default: 20, or a fifth of the run if that is earlier]"),
+        "Start of averaging [default: 20, or a fifth of the run if that is earlier]").following(&["steps"]),
     key!(Sample, "sample_every", "STEPS", Plain, s.sample_every = |v| v.count(1..=parse::MAX_STEPS)?, or parse::default_sample_every(&s.parameters),
         "Steps between samples of the statistics [default: about 0.1/D0 in time, kept under a tenth of the cost]").following(&["d0", "scheme", "dt"]),
     key!(Output, "snapshots", "COUNT", Plain, s.snapshots = |v| v.count(0..=100_000)?, or 4,
@@ -191,7 +202,7 @@ pub const KEYS: &[Key] = &[
     key!(Machine, "precision", "NAME", Plain, s.precision = |v| v.choice()?, or Precision::Single,
         "single, or double on the CPU engine [default: single]"),
     key!(Machine, "gpu_shape", "SHAPE", Plain, s.gpu_shape = |v| parse::gpu_shape(v)?, or s.gpu_shape.clone(),
-        "Radix, lines and tile of the GPU's kernels, such as 16x4x4, or auto [default: auto, and recorded]"),
+        "Radix, lines and tile of the GPU's kernels, such as 16x4x4, or auto [default: auto, and recorded]").following(&["device"]),
     key!(Machine, "checkpoint_every", "SECONDS", Plain, s.checkpoint_every = |v| v.seconds()?, or 60.0,
         "Wall-clock time between checkpoints [default: 60]"),
     key!(Command, "max_wall_time", "SECONDS", Plain, s.session.max_wall_time = |v| Some(v.seconds()?), or None,
@@ -215,6 +226,11 @@ pub fn in_order_of_resolution() -> impl Iterator<Item = &'static Key> {
 pub fn find(written: &str) -> Option<&'static Key> {
     let name = normalise(written);
     KEYS.iter().find(|key| key.name == name)
+}
+
+/// The flag of a key, such as `--k-eta`.
+pub fn flag(key: &str) -> String {
+    format!("--{}", key.replace('_', "-"))
 }
 
 pub fn normalise(written: &str) -> String {

@@ -2,6 +2,7 @@
 
 mod checks;
 pub mod config_file;
+mod files;
 mod gpu_shape;
 mod home;
 mod identity;
@@ -12,22 +13,22 @@ mod request;
 mod tests;
 mod value;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::Value as Json;
 
 use crate::error::require;
+use crate::input::Source;
 use crate::model::{Parameters, Precision};
 use crate::text::number;
+pub use files::{FileSetting, Inputs};
 pub use gpu_shape::GpuShape;
 pub use home::expand_home;
 use keys::{KEYS, Key, Role};
 pub use request::{Request, overlay};
 pub use value::Value;
-
-/// The name under which a run folder keeps its `--init`.
-pub const INITIAL_FIELD: &str = "initial_field.npy";
 
 /// Resolved values, by the names of their keys.
 pub type Named = serde_json::Map<String, Json>;
@@ -36,8 +37,8 @@ pub type Named = serde_json::Map<String, Json>;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Settings {
     pub parameters: Parameters,
-    /// A digest of the initial field's values, which `InitialField::load` fills in.
-    pub initial_field: Option<String>,
+    /// The digest of each file that a setting names, by its key. `read_files` fills them in.
+    pub digests: BTreeMap<&'static str, String>,
     pub steps: u64,
     /// `None` is the default, which follows the length of the run.
     pub t_average: Option<f64>,
@@ -59,7 +60,8 @@ pub struct Settings {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Session {
     pub out: Option<PathBuf>,
-    pub init: Option<PathBuf>,
+    /// Where each setting that is a file is read from, by its key.
+    pub files: BTreeMap<&'static str, Source>,
     pub init_name: Option<String>,
     pub overwrite: bool,
     pub max_wall_time: Option<f64>,
@@ -91,6 +93,9 @@ impl Settings {
     fn with(mut self, request: &Request, chosen: impl Fn(&Key) -> bool) -> Result<Self> {
         for key in keys::in_order_of_resolution().filter(|key| chosen(key)) {
             let value = request.get(key.name);
+            if let Some(path) = value.filter(|_| key.file.is_some()) {
+                self.session.files.insert(key.name, Source::File(path.path()?));
+            }
             match key.alternative().filter(|other| request.get(other).is_some()) {
                 Some(other) => {
                     require!(
@@ -134,7 +139,7 @@ impl Settings {
     }
 
     pub fn is_decay(&self) -> bool {
-        self.parameters.injection() == 0.0 && self.initial_field.is_some()
+        self.parameters.injection() == 0.0 && self.has_initial_field()
     }
 
     pub fn time(&self, step: u64) -> f64 {
@@ -153,8 +158,8 @@ impl Settings {
     pub fn resolved(&self) -> Named {
         let mut named = Self { t_average: Some(self.t_average()), ..self.clone() }.named();
         named.retain(|_, value| !value.is_null());
-        named
-            .extend(self.initial_field.as_ref().map(|_| ("init".to_owned(), INITIAL_FIELD.into())));
+        let files = FileSetting::all().filter(|(key, _)| self.digests.contains_key(key));
+        named.extend(files.map(|(key, file)| (key.to_owned(), file.copy_name().into())));
         named
     }
 

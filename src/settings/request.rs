@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use super::keys::{ALTERNATIVES, KEYS, Key, Kind};
+use super::FileSetting;
+use super::keys::{self, ALTERNATIVES, KEYS, Key, Kind};
 use super::value::Value;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -19,17 +20,15 @@ impl Request {
     }
 
     pub fn set(&mut self, key: &'static str, text: impl ToString) {
-        self.0.insert(
-            key,
-            Value { text: text.to_string(), origin: format!("--{}", key.replace('_', "-")) },
-        );
+        self.0.insert(key, Value::of_flag(key, text));
     }
 
     /// The word `default` counts as not given, so that a sweep can list it beside other values.
+    /// In a path or a name it is only a word.
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.0.get(key).filter(|value| {
-            matches!(key, "out" | "init" | "init_name") || value.word() != "default"
-        })
+        self.0
+            .get(key)
+            .filter(|value| key == "out" || FileSetting::uses(key) || value.word() != "default")
     }
 
     /// Whether the key or its alternative is there, even as `default`.
@@ -44,7 +43,7 @@ impl Request {
     /// The words that give these settings on the command line.
     pub fn flags(&self) -> Vec<String> {
         let words = |key: &Key| {
-            let (flag, text) = (format!("--{}", key.flag()), self.0.get(key.name)?.text.clone());
+            let (flag, text) = (keys::flag(key.name), self.0.get(key.name)?.text.clone());
             let joined = key.kind == Kind::Switch || text.starts_with('-');
             Some(if joined { vec![format!("{flag}={text}")] } else { vec![flag, text] })
         };

@@ -101,7 +101,10 @@ fn paths_in_a_config_are_relative_to_it() {
         ConfigFile::parse("эксперимент 1/run.toml".as_ref(), "init = '初期 θ.npy'".as_bytes())
             .unwrap();
     let session = Session::resolve(&file.request().unwrap()).unwrap();
-    assert_eq!(session.init.unwrap(), std::path::Path::new("эксперимент 1").join("初期 θ.npy"));
+    assert_eq!(
+        session.files["init"],
+        Source::File(PathBuf::from("эксперимент 1").join("初期 θ.npy"))
+    );
 }
 
 #[test]

@@ -24,6 +24,10 @@ impl std::fmt::Display for Value {
 }
 
 impl Value {
+    pub fn of_flag(key: &str, text: impl ToString) -> Self {
+        Self { text: text.to_string(), origin: keys::flag(key) }
+    }
+
     pub fn word(&self) -> String {
         self.text.trim().to_lowercase()
     }

@@ -7,18 +7,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::layout::{self, WRITTEN};
-use super::{Bundle, Files, Folder, Record};
-use crate::error::require;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Author {
-    Run,
-    Sweep,
-    Analyze,
-    Theory,
-    ZeroModes,
-}
+use super::{Author, Bundle, Files, Folder};
 
 /// What to do about a file that is in the way, and is not the author's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,22 +22,6 @@ struct Written {
     author: Author,
     /// The CRC-32s that a file may have: two while it is being replaced.
     files: BTreeMap<String, Vec<u32>>,
-}
-
-impl Author {
-    /// The command whose own folder this is.
-    pub fn of_folder(path: &std::path::Path) -> Option<Self> {
-        let tasks = std::fs::read_dir(path.join("tasks")).into_iter().flatten().flatten();
-        let is_task = |entry: std::fs::DirEntry| {
-            let name = entry.file_name().to_string_lossy().into_owned();
-            name.starts_with('h') && name.contains("-n") && name.ends_with(".toml")
-        };
-        if Record::exists(path) {
-            Some(Self::Run)
-        } else {
-            tasks.into_iter().any(is_task).then_some(Self::Sweep)
-        }
-    }
 }
 
 impl Folder {
@@ -91,31 +64,6 @@ impl Folder {
         self.files().into_iter().filter_map(unchanged).collect()
     }
 
-    /// Refuses a folder in which an analysis by `author` might replace what is not its own.
-    pub fn ensure_no_clash(&self, author: Author) -> Result<()> {
-        let own = self.files_of(Some(author));
-        let theirs = self
-            .files()
-            .into_iter()
-            .filter(|name| layout::is_analysis(name) && !own.contains_key(name));
-        self.refuse(&theirs.collect::<Vec<_>>())
-    }
-
-    fn refuse(&self, theirs: &[String]) -> Result<()> {
-        require!(
-            theirs.is_empty(),
-            "{} holds {}{}, which this command did not write, or which changed since. Choose another --out, or add --overwrite to replace what is there",
-            self.path.display(),
-            theirs.iter().max().map_or("", String::as_str),
-            if theirs.len() > 1 {
-                format!(" and {} more", theirs.len() - 1)
-            } else {
-                String::new()
-            },
-        );
-        Ok(())
-    }
-
     /// Replaces the author's earlier analysis with this one.
     pub fn publish(&self, author: Author, bundle: Bundle, clash: Clash) -> Result<()> {
         let mut new = bundle.0.into_inner();
@@ -125,7 +73,7 @@ impl Folder {
         };
         let theirs: Vec<String> = new.keys().filter(is_theirs).cloned().collect();
         match clash {
-            Clash::Refuse => self.refuse(&theirs)?,
+            Clash::Refuse => self.ensure_none_in_the_way(&theirs)?,
             Clash::Overwrite => {}
             Clash::Keep => theirs.iter().for_each(|name| {
                 log::warn!(

@@ -7,7 +7,7 @@ use super::Record;
 use super::container::Unreadable;
 use super::format2::{self, Numbers, Stored};
 use crate::model::{Array, Contents, Parameters, Precision, State, pdf_probes};
-use crate::settings::{Settings, keys};
+use crate::settings::{FileSetting, Settings, keys};
 use crate::stats::decay::Decay;
 use crate::stats::{Block, Histogram, Statistic, Statistics, Sum, strand_count};
 
@@ -19,7 +19,6 @@ const STRAND: &str = "strand_";
 const DECAY: &str = "decay";
 const DEVICE: &str = "device";
 const IDLE_GPU: &str = "idle_gpu";
-const INITIAL_FIELD: &str = "initial_field";
 
 fn damaged<T>(cause: impl ToString) -> Result<T, Unreadable> {
     Err(Unreadable::Damaged(cause.to_string()))
@@ -46,11 +45,9 @@ pub fn encode(record: &Record, state: &State) -> Stored {
         };
         Some((array.to_string(), numbers(state.arrays.get(&array)?)))
     };
-    let notes = [
-        (DEVICE, Some(record.device.clone())),
-        (IDLE_GPU, record.idle_gpu.clone()),
-        (INITIAL_FIELD, settings.initial_field.clone()),
-    ];
+    let notes = [(DEVICE, Some(record.device.clone())), (IDLE_GPU, record.idle_gpu.clone())];
+    let digests =
+        FileSetting::all().map(|(key, file)| (file.stem, settings.digests.get(key).cloned()));
     let last_field = record.last_field.clone().map(Block::of);
     let blocks = [(TIME_BLOCKS, &statistics.blocks[..]), (LAST_FIELD, last_field.as_slice())];
     let strands = (0..)
@@ -62,6 +59,7 @@ pub fn encode(record: &Record, state: &State) -> Stored {
         wall_seconds: record.wall_seconds,
         notes: notes
             .into_iter()
+            .chain(digests)
             .filter_map(|(name, text)| Some((name.to_owned(), text?)))
             .collect(),
         blocks: blocks
@@ -97,7 +95,8 @@ pub fn decode_settings(stored: &Stored) -> Result<Settings, Unreadable> {
     if !(1..=u32::MAX as usize).contains(&settings.parameters.members) {
         return damaged("it has no members");
     }
-    Ok(Settings { initial_field: stored.notes.get(INITIAL_FIELD).cloned(), ..settings })
+    let digest = |(key, file): (_, FileSetting)| Some((key, stored.notes.get(file.stem)?.clone()));
+    Ok(Settings { digests: FileSetting::all().filter_map(digest).collect(), ..settings })
 }
 
 /// `None` if a statistic is missing or has the wrong size.

@@ -6,24 +6,30 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 
+use super::Files;
 use super::held::{is_held, patiently};
 use super::layout::{self, LOCK, PARTIAL, PROBE, SUBFOLDERS, WRITTEN};
-use super::{Files, checkpoint};
-use crate::error::{bad_input, require};
-use crate::settings::INITIAL_FIELD;
+use crate::error::bad_input;
+
+const RUNS: &str = "runs";
 
 pub struct Folder {
     pub path: PathBuf,
     /// The system releases it when the process ends, however it ends.
     _lock: Option<File>,
-    /// Whether a file that another program holds is left as it is, as one that a later save rewrites may be.
-    pub spares_held: bool,
+    skips_held_files: bool,
+}
+
+/// The paths that a command with no `--out` tries in turn: runs/NAME, runs/NAME-2, and so on.
+pub fn default_paths(name: &str) -> impl Iterator<Item = PathBuf> {
+    let later = (2..).map(move |attempt| format!("{name}-{attempt}"));
+    [name.to_owned()].into_iter().chain(later).map(|name| Path::new(RUNS).join(name))
 }
 
 impl Folder {
     /// Makes the folder if need be, and shows that it can be written.
     pub fn writable(path: &Path) -> Result<Self> {
-        let folder = Self { path: path.to_owned(), _lock: None, spares_held: false };
+        let folder = Self { path: path.to_owned(), _lock: None, skips_held_files: false };
         let existing = SUBFOLDERS.iter().map(|name| path.join(name)).filter(|path| path.exists());
         for place in [path.to_owned()].into_iter().chain(existing) {
             let probe = place.join(format!("{PROBE}.{}{PARTIAL}", std::process::id()));
@@ -65,21 +71,21 @@ impl Folder {
         Ok(Self { _lock: Some(lock), ..folder })
     }
 
-    /// A folder under `parent` that did not exist: `name`, `name-2`, …
-    pub fn claim_new(parent: &Path, name: &str) -> Result<Self> {
-        Self::writable(parent)?;
-        for attempt in 1.. {
-            let path = parent.join(if attempt == 1 {
-                name.to_owned()
-            } else {
-                format!("{name}-{attempt}")
-            });
-            match fs::create_dir(&path) {
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                _ => return Self::claim(&path),
-            }
-        }
-        unreachable!("the attempts do not end")
+    /// Claims a folder under runs/ that did not exist: `name`, `name-2`, …
+    pub fn claim_new(name: &str) -> Result<Self> {
+        Self::writable(Path::new(RUNS))?;
+        let is_taken = |path: &PathBuf| {
+            fs::create_dir(path).is_err_and(|error| error.kind() == io::ErrorKind::AlreadyExists)
+        };
+        Self::claim(
+            &default_paths(name).find(|path| !is_taken(path)).expect("the names do not end"),
+        )
+    }
+
+    /// The same folder, for files that the next save writes again. A write through it skips a file
+    /// that another program has open, instead of failing.
+    pub fn skipping_held_files(&self) -> Self {
+        Self { path: self.path.clone(), _lock: None, skips_held_files: true }
     }
 
     /// The files in the folder and in our subfolders, relative to it.
@@ -96,34 +102,6 @@ impl Folder {
             .collect()
     }
 
-    /// Refuses a folder that holds results. `initial_field` is the copy that the run will keep; one
-    /// that was killed before its first checkpoint leaves only that.
-    pub fn ensure_free(&self, initial_field: Option<&[u8]>) -> Result<()> {
-        let is_leftover = |name: &str| {
-            name == WRITTEN
-                || (name == INITIAL_FIELD
-                    && fs::read(self.path.join(name)).ok().as_deref() == initial_field)
-        };
-        let found = self
-            .files()
-            .into_iter()
-            .filter(|name| layout::is_ours(name) && !is_leftover(name))
-            .min();
-        let resumable = checkpoint::exists(&self.path);
-        require!(
-            found.is_none(),
-            "{} already holds results ({}). Choose another --out, or erase them with --overwrite{}",
-            self.path.display(),
-            found.unwrap_or_default(),
-            if resumable {
-                format!(". To go on with that run:{}", crate::advice::resume(&self.path))
-            } else {
-                String::new()
-            },
-        );
-        Ok(())
-    }
-
     pub(super) fn remove(&self, doomed: impl Fn(&str) -> bool) -> Result<()> {
         for name in self.files().into_iter().filter(|name| doomed(name)) {
             let path = self.path.join(name);
@@ -136,7 +114,7 @@ impl Folder {
     /// What `--overwrite` does: removes every file with a name of ours.
     pub fn clear(&self) -> Result<()> {
         self.clear_analysis()?;
-        self.remove(layout::is_ours)
+        self.remove(|name| layout::is_ours(name) || name == WRITTEN)
     }
 
     /// The same for the analysis alone.
@@ -167,7 +145,7 @@ impl Folder {
         };
         attempt().or_else(|error: io::Error| {
  drop(fs::remove_file(&partial));
- if self.spares_held && is_held(&error) {
+ if self.skips_held_files && is_held(&error) {
     log::warn!("{} is held by another program, so it stays as it was until the next save", path.display());
     return Ok(());
  }

@@ -101,8 +101,10 @@ impl Record {
         if settings.has_initial_field {
             let lost = |_| format!("unknown, of seed {:?}", settings.parameters.get("seed"));
             let copy = input::read(&folder.join("initial_field.npy"), None);
-            notes
-                .insert("initial_field".to_owned(), copy.map_or_else(lost, |field| field.digest()));
+            notes.insert(
+                "initial_field".to_owned(),
+                copy.map_or_else(lost, |field| input::digest(&field.values)),
+            );
         }
         let last_field = self.last_field.map(|sum| Block { samples: 1, sum }.migrated());
         let blocks = [

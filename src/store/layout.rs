@@ -1,6 +1,6 @@
 //! Which files are ours. `--overwrite` removes these and nothing else.
 
-use crate::settings::INITIAL_FIELD;
+use crate::settings::FileSetting;
 
 pub const SUBFOLDERS: [&str; 6] = ["stats", "snapshots", "analysis", "figures", "tracers", "movie"];
 /// Lists what an analysis wrote.
@@ -48,7 +48,9 @@ pub fn is_analysis(name: &str) -> bool {
 pub fn is_ours(name: &str) -> bool {
     is_analysis(name)
         || match name.split_once('/') {
-            None => listed(TOP, name) || [INITIAL_FIELD, WRITTEN].contains(&name),
+            None => {
+                listed(TOP, name) || FileSetting::all().any(|(_, file)| file.copy_name() == name)
+            }
             Some(("stats", name)) => name
                 .strip_suffix(".npy")
                 .is_some_and(|stem| listed(THEORY, stem) || super::arrays::is_name(stem)),
@@ -72,6 +74,7 @@ pub fn is_ours(name: &str) -> bool {
 pub fn is_partial(name: &str) -> bool {
     let parts = name.strip_suffix(PARTIAL).and_then(|name| name.rsplit_once('.'));
     parts.is_some_and(|(name, process)| {
-        (is_ours(name) || name.contains('/') || name == PROBE) && process.parse::<u32>().is_ok()
+        (is_ours(name) || name.contains('/') || [PROBE, WRITTEN].contains(&name))
+            && process.parse::<u32>().is_ok()
     })
 }

@@ -13,14 +13,16 @@ mod held;
 mod layout;
 pub mod movie;
 pub mod outputs;
+mod ownership;
 mod record;
 #[cfg(test)]
 mod tests;
 pub mod tracks;
 
-pub use authorship::{Author, Clash};
+pub use authorship::Clash;
 pub use files::{Bundle, Files};
-pub use folder::Folder;
+pub use folder::{Folder, default_paths};
+pub use ownership::Author;
 pub use record::Record;
 
 /// Of the run folder as a whole. Every later program must read every earlier version.

@@ -86,7 +86,11 @@ pub fn commit(folder: &Folder, settings: &Settings, step: u64) -> Result<()> {
     })
 }
 
+/// Writes nothing for a run with no tracers.
 pub fn write_times(folder: &Folder, settings: &Settings, step: u64) -> Result<()> {
+    if settings.parameters.tracers == 0 {
+        return Ok(());
+    }
     let times = recorded_steps(settings, step).map(|step| settings.time(step));
     folder.write_vector(TIMES, &times.collect::<Vec<_>>())
 }

@@ -7,7 +7,9 @@ use serde_json::json;
 
 use super::Task;
 use crate::error::require;
-use crate::store::{Author, Folder, Record};
+use crate::input::Source;
+use crate::settings::keys;
+use crate::store::{Author, Folder, default_paths};
 
 /// The digest has only these, so that a command keeps its folder when settings are added.
 const NAMING_KEYS: &str = "h n d0 k_f epsilon k_eta kappa dt scheme seed gamma chaos_time gradient";
@@ -29,42 +31,29 @@ pub fn default_root(prefix: &str, file: Option<&Path>, tasks: &[Task]) -> PathBu
         "{prefix}-{:08x}",
         crc32fast::hash(tasks.iter().map(describe).collect::<String>().as_bytes())
     );
-    let root = |attempt| {
-        Path::new("runs").join(if attempt == 1 {
-            name.clone()
-        } else {
-            format!("{name}-{attempt}")
-        })
-    };
     let is_usable = |root: &PathBuf| tasks.iter().all(|task| task.progress(root).is_ok());
-    (1..).map(root).find(is_usable).expect("a folder that does not exist is usable")
+    default_paths(&name).find(is_usable).expect("a folder that does not exist is usable")
 }
 
 /// Locks the folder, and makes sure that the sweep will replace nothing but its own results, or
 /// with `overwrite` removes what it would.
 pub fn prepare(root: &Path, tasks: &[Task], overwrite: bool) -> Result<Folder> {
-    require!(
-        !Record::exists(root),
-        "{} is a single run's folder. Give the sweep another --out",
-        root.display()
-    );
-    let folder = Folder::claim(root)?;
-    let existing = tasks.iter().map(|task| root.join(&task.name)).filter(|path| path.exists());
+    let folder = Folder::for_output(root, Author::Sweep, overwrite, &[])?;
     if !overwrite {
-        if Author::of_folder(root).is_none() {
-            folder.ensure_no_clash(Author::Sweep)?;
-        }
         return Ok(folder);
     }
+    let existing = tasks.iter().map(|task| root.join(&task.name)).filter(|path| path.exists());
     // None is erased while another is in use.
     let runs =
         existing.map(|path| Folder::claim(&path).map(|_| path)).collect::<Result<Vec<_>>>()?;
-    for init in tasks.iter().filter_map(|task| task.settings.session.init.as_deref()) {
-        let whole = init.canonicalize()?;
+    for (key, source) in tasks.iter().flat_map(|task| &task.settings.session.files) {
+        let Source::File(path) = source else { continue };
+        let whole = path.canonicalize()?;
         require!(
             !runs.iter().any(|run| run.canonicalize().is_ok_and(|run| whole.starts_with(run))),
-            "--init {} is in a run that --overwrite would erase. Copy it elsewhere, or choose another --out",
-            init.display()
+            "{} {} is in a run that --overwrite would erase. Copy it elsewhere, or choose another --out",
+            keys::flag(key),
+            path.display()
         );
     }
     folder.clear_analysis_by_name()?;

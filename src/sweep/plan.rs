@@ -1,17 +1,15 @@
 //! From lists of settings to named runs.
 
-use std::collections::hash_map::Entry;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::Result;
 
 use crate::error::{bad_input, require};
-use crate::input::InitialField;
 use crate::model::noise::{philox, split};
 use crate::settings::config_file::{ConfigFile, Lists};
 use crate::settings::keys::{self, KEYS};
-use crate::settings::{Request, Session, Settings, Value, overlay};
+use crate::settings::{FileSetting, Request, Session, Settings, Value, overlay};
 
 const MAX_RUNS: usize = 10_000;
 /// These apply to the sweep as a whole.
@@ -145,7 +143,7 @@ impl Sweep {
             self.base_seed.as_ref().map(|value| value.count(0..=u64::MAX)).transpose()?;
         let requests = self.requests(repeats.unwrap_or(1) as usize)?;
         let named = naming_keys(&requests);
-        let (mut tasks, mut names, mut digests) = (Vec::new(), HashSet::new(), HashMap::new());
+        let (mut tasks, mut names, mut read) = (Vec::new(), HashSet::new(), Vec::<Settings>::new());
         for asked in &requests {
             let mut request = asked.clone();
             add_defaults(&mut request)?;
@@ -154,12 +152,11 @@ impl Sweep {
                 "--seed names the seeds, while --seeds and --base-seed make them. Use one or the other"
             );
             let mut settings = Settings::resolve(&request)?;
-            let source = (settings.session.init.clone(), settings.session.init_name.clone());
-            if let Entry::Vacant(unread) = digests.entry(source.clone()) {
-                unread
-                    .insert(InitialField::load(&mut settings)?.and(settings.initial_field.clone()));
+            // Runs with the same files share one reading of them.
+            match read.iter().find(|earlier| earlier.session == settings.session) {
+                Some(earlier) => settings.digests = earlier.digests.clone(),
+                None => settings.read_files().map(|_| read.push(settings.clone()))?,
             }
-            settings.initial_field = digests[&source].clone();
             let mut stem = format!(
                 "h{}-n{}",
                 (settings.parameters.h * 1e6).round() / 1e6,
@@ -211,9 +208,9 @@ fn naming_keys(requests: &[Request]) -> Vec<&'static str> {
 
 /// A setting as part of a folder's name, in characters that every file system takes.
 fn label(key: &str, value: &Value) -> String {
-    let text = match key {
-        "init" => format!("{:08x}", crc32fast::hash(value.text.as_bytes())),
-        _ => value.word().replace('/', "over"),
+    let text = match FileSetting::of(key) {
+        Some(_) => format!("{:08x}", crc32fast::hash(value.text.as_bytes())),
+        None => value.word().replace('/', "over"),
     };
     let safe: String = text
         .chars()

@@ -6,11 +6,10 @@ use anyhow::Result;
 
 use super::Task;
 use crate::error::require;
-use crate::input::InitialField;
 use crate::run::Run;
 use crate::settings::config_file::ConfigFile;
 use crate::settings::keys::{self, KEYS, Role};
-use crate::settings::{Request, Settings};
+use crate::settings::{FileSetting, Request, Settings};
 use crate::store::{Files, Folder, Record, checkpoint, outputs};
 
 /// How far an earlier sweep got with a task.
@@ -65,23 +64,20 @@ impl Task {
         Ok(Progress { steps: record.step, is_finished })
     }
 
-    /// Writes the config file that `kraichnan-gpu task` runs. The initial field is copied beside it,
-    /// as the original may change before the task starts.
+    /// Writes the config file that `kraichnan-gpu task` runs. Input files are copied beside it, as the
+    /// originals may change before the task starts.
     pub fn write(&self, root: &Folder) -> Result<()> {
-        let entries = self.request.0.iter().filter(|(key, _)| **key != "init_name");
+        let entries = self.request.0.iter().filter(|(key, _)| !FileSetting::uses(key));
         let mut table: toml::Table =
             entries.map(|(key, value)| (key.to_string(), value.text.as_str().into())).collect();
-        if let Some(digest) = &self.settings.initial_field {
-            let (name, mut settings) = (format!("init-{digest}.npy"), self.settings.clone());
-            if !root.path.join("tasks").join(&name).exists()
-                && let Some(field) = InitialField::load(&mut settings)?
-            {
-                root.write(
-                    &format!("tasks/{name}"),
-                    field.to_npy(settings.session.init.as_deref())?,
-                )?;
+        for (&key, digest) in &self.settings.digests {
+            let name = format!("{key}-{digest}.npy");
+            if !root.path.join("tasks").join(&name).exists() {
+                let source = &self.settings.session.files[key];
+                let copy = self.settings.clone().read_files()?[key].to_npy(source)?;
+                root.write(&format!("tasks/{name}"), copy)?;
             }
-            table.insert("init".to_owned(), name.into());
+            table.insert(key.to_owned(), name.into());
         }
         table.insert("out".to_owned(), format!("../{}", self.name).into());
         root.write(&format!("tasks/{}.toml", self.name), table.to_string())
@@ -95,7 +91,7 @@ pub fn open_task(file: &Path, flags: Request) -> Result<Run> {
     let folder = settings.session.out.as_deref().map(without_parent_steps).unwrap_or_default();
     if !checkpoint::exists(&folder) {
         settings.session.out = Some(folder);
-        return Run::start_from_files(settings);
+        return Run::start(settings);
     }
     // The sweep has compared the rest. Another node might round a default differently.
     request.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role.may_change()));

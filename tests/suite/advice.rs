@@ -50,6 +50,7 @@ fn advice_about_one_run_keeps_that_run() {
     let before = scratch.files("-odd");
     scratch.follow(0, &scratch.refuse("resume ./-odd --n 32", "cannot go on"));
     assert!(scratch.text("runs/h0.5-n32-rk4/config.toml").contains("k_eta = 8.0"));
+    assert!(!scratch.refuse("resume ./-odd --seed 2", "cannot go on").contains("--kappa default"));
     assert!(scratch.files("-odd") == before);
 
     let checkpoints = ["-odd/checkpoint.bin", "-odd/checkpoint.previous.bin"];

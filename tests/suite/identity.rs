@@ -4,6 +4,15 @@ use crate::common::Scratch;
 
 const SWEEP: &str = "sweep --n 16 --device cpu --steps 800";
 
+/// A folder with three initial fields, of which `a.txt` and `copy.txt` are the same.
+fn with_waves() -> Scratch {
+    let scratch = Scratch::new();
+    for (name, k) in [("a.txt", 1), ("copy.txt", 1), ("b.txt", 2)] {
+        scratch.write_wave(name, k);
+    }
+    scratch
+}
+
 fn entries(scratch: &Scratch, folder: &str) -> Vec<usize> {
     let results = scratch.json(&format!("{folder}/analysis/analysis.json"))["results"].take();
     results
@@ -16,10 +25,7 @@ fn entries(scratch: &Scratch, folder: &str) -> Vec<usize> {
 
 #[test]
 fn a_repeated_sweep_refuses_other_physics_and_applies_other_analysis_settings() {
-    let scratch = Scratch::new();
-    [("a.txt", 1), ("copy.txt", 1), ("b.txt", 2)]
-        .iter()
-        .for_each(|(name, k)| scratch.write_wave(name, *k));
+    let scratch = with_waves();
     scratch.run(&format!("{SWEEP} --init a.txt --out s"));
     let before = scratch.files("s");
     scratch.refuse(&format!("{SWEEP} --init b.txt --out s"), "another initial field");
@@ -50,10 +56,7 @@ fn a_repeated_sweep_refuses_other_physics_and_applies_other_analysis_settings() 
 
 #[test]
 fn only_runs_from_the_same_field_are_pooled() {
-    let scratch = Scratch::new();
-    [("a.txt", 1), ("copy.txt", 1), ("b.txt", 2)]
-        .iter()
-        .for_each(|(name, k)| scratch.write_wave(name, *k));
+    let scratch = with_waves();
     scratch.run(&format!("{SWEEP} --epsilon 0 --init a.txt --init copy.txt --init b.txt --out s"));
     assert_eq!(entries(&scratch, "s"), [2, 1]);
     assert_eq!(scratch.text("s/figures/norms.svg").matches("from field").count(), 2);

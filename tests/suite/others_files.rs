@@ -68,3 +68,20 @@ fn an_analysis_of_format_1_is_known_by_its_contents() {
     scratch.run("analyze run --out old");
     assert!(scratch.text("old/report.html").contains("to t = 3"));
 }
+
+#[test]
+fn no_other_command_writes_in_a_run_and_none_in_a_sweep_without_overwrite() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("{RUN} --out run"));
+    scratch.run(&format!("{RUN} --out other"));
+    scratch.run(&format!("sweep {RUN} --out sweep"));
+    let before = ["run", "sweep"].map(|folder| scratch.files(folder));
+    let derived = ["theory --n 16", "analyze other", "zero-modes --h 0.5"];
+    for command in derived.into_iter().chain(["sweep --n 16 --steps 1", "exponents --n 16,32"]) {
+        scratch.refuse(&format!("{command} --out run --overwrite"), "a run's folder");
+    }
+    for command in derived.into_iter().chain([RUN]) {
+        scratch.refuse(&format!("{command} --out sweep"), "a sweep's folder");
+    }
+    assert!(["run", "sweep"].map(|folder| scratch.files(folder)) == before);
+}

@@ -10,7 +10,7 @@ mod tests;
 
 use super::Ensemble;
 use crate::model::{Parameters, Transport, separations};
-use crate::settings::Settings;
+use crate::settings::{Settings, keys};
 use crate::stats::{Estimate, Jackknife, Moments};
 pub use results::{Results, table};
 
@@ -31,7 +31,8 @@ pub struct Ladder<'a>(pub Vec<Rung<'a>>);
 /// Whether two grids are copies of one another at small scales.
 pub fn are_rungs(a: &Settings, b: &Settings) -> bool {
     let differences = a.identity().experiment_differences(&b.identity());
-    if !differences.iter().all(|found| ["n", "k_eta", "kappa", "dt"].contains(&found.key)) {
+    let goes_with_n = |name| name == "n" || keys::find(name).is_some_and(|key| key.depends_on("n"));
+    if !differences.iter().all(|found| goes_with_n(found.key)) {
         return false;
     }
     let has_default_kappa = |p: &Parameters| (p.kappa - p.default_kappa()).abs() <= 1e-9 * p.kappa;

@@ -1,0 +1,59 @@
+//! Where the numbers of a file setting come from, and the form in which a run gets them.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+use sha2::{Digest, Sha256};
+
+use super::{Square, npy};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Source {
+    File(PathBuf),
+    /// An array that Python gave in place of a file, in npy's format.
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    Array(Arc<[u8]>),
+}
+
+impl Source {
+    /// The square array that it holds. `name` picks one of several.
+    pub fn square(&self, name: Option<&str>) -> Result<Square> {
+        match self {
+            Self::File(path) => super::read(path, name),
+            Self::Array(bytes) => super::read_from(std::io::Cursor::new(bytes), None),
+        }
+    }
+}
+
+/// A table of numbers, read and checked.
+pub struct Input {
+    pub shape: [usize; 2],
+    /// Row after row.
+    pub values: Vec<f64>,
+    /// What the user should know of how it was read.
+    pub warnings: Vec<String>,
+}
+
+impl Input {
+    /// The copy that a folder keeps: the source itself if that is an npy file, or else the values.
+    pub fn to_npy(&self, source: &Source) -> Result<Vec<u8>> {
+        if let Source::File(path) = source
+            && let Some(bytes) = std::fs::read(path).ok().filter(|all| all.starts_with(npy::MAGIC))
+        {
+            return Ok(bytes);
+        }
+        let mut bytes = Vec::new();
+        npy::write(&mut bytes, &self.shape, self.values.iter().copied())?;
+        Ok(bytes)
+    }
+}
+
+/// It is the same for the same numbers, whatever file held them. Stored runs keep it, so it must
+/// never change.
+pub fn digest(values: &[f64]) -> String {
+    let mut hash = Sha256::new();
+    // Adding zero turns −0 into 0.
+    values.iter().for_each(|value| hash.update((value + 0.0).to_le_bytes()));
+    hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+}

@@ -1,0 +1,69 @@
+//! Settings whose value is a file, such as `--init`. Such a file is read once, is known by its content
+//! and not by its name, and is copied into the run's folder. Identity, checkpoints, sweeps and Python
+//! treat every such setting alike.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+
+use super::keys::{self, KEYS};
+use super::{Session, Settings};
+use crate::error::{bad_input, require};
+use crate::input::{Input, Source, digest};
+
+/// The contents of a run's files, by their keys.
+pub type Inputs = BTreeMap<&'static str, Input>;
+
+#[derive(Clone, Copy, Debug)]
+pub struct FileSetting {
+    /// Names the run's copy, and the file's digest in a checkpoint, so it never changes.
+    pub stem: &'static str,
+    /// The keys that only say how to read the file. The run's copy needs none of them.
+    pub options: &'static [&'static str],
+    pub read: fn(&Source, &Session) -> Result<Input>,
+}
+
+impl FileSetting {
+    /// Each such setting, with its key.
+    pub fn all() -> impl Iterator<Item = (&'static str, Self)> {
+        KEYS.iter().filter_map(|key| Some((key.name, key.file?)))
+    }
+
+    pub fn of(key: &str) -> Option<Self> {
+        keys::find(key)?.file
+    }
+
+    /// Whether a key names a file or says how to read one.
+    pub fn uses(key: &str) -> bool {
+        Self::all().any(|(name, file)| name == key || file.options.contains(&key))
+    }
+
+    pub fn copy_name(self) -> String {
+        format!("{}.npy", self.stem)
+    }
+}
+
+impl Settings {
+    /// Reads each file that was given, and records its digest.
+    pub fn read_files(&mut self) -> Result<Inputs> {
+        require!(
+            self.session.init_name.is_none() || self.session.files.contains_key("init"),
+            "--init-name picks an array of --init. Give that too"
+        );
+        let mut inputs = Inputs::new();
+        for (key, file) in FileSetting::all() {
+            let Some(source) = self.session.files.get(key) else { continue };
+            let input = (file.read)(source, &self.session).map_err(|error| match source {
+                Source::File(path) => bad_input!("{} {}: {error}", keys::flag(key), path.display()),
+                Source::Array(_) => bad_input!("{key}: {error}"),
+            })?;
+            self.digests.insert(key, digest(&input.values));
+            inputs.insert(key, input);
+        }
+        Ok(inputs)
+    }
+
+    pub fn has_initial_field(&self) -> bool {
+        self.digests.contains_key("init")
+    }
+}
