@@ -14,6 +14,7 @@ mod advice;
 mod analysis;
 mod bench;
 mod cli;
+mod commands;
 mod contain;
 mod engine;
 mod error;

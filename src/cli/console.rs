@@ -3,13 +3,17 @@
 
 use std::io::{IsTerminal, Write};
 use std::sync::LazyLock;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
-use indicatif::MultiProgress;
+use anyhow::Result;
+use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use log::{Level, LevelFilter};
 
+use crate::commands::Frontend;
+use crate::run::Stop;
+
 /// Messages print above the progress bar.
-pub static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 fn write_to(mut stream: impl Write + IsTerminal, text: &str) {
     // A sweep reads its workers' messages as UTF-8.
@@ -54,14 +58,44 @@ pub fn print_error(error: &anyhow::Error) {
     drop(writeln!(AboveBars, "error: {error:#}"));
 }
 
-/// Set where results go to a host's own output, as in a notebook, by way of the log.
-pub static IS_HOSTED: AtomicBool = AtomicBool::new(false);
+/// The command line as a front end.
+pub struct Terminal {
+    /// The words that start the command again, if it is not this process's own executable.
+    pub program: Option<Vec<String>>,
+}
 
-pub fn print(result: impl std::fmt::Display) {
-    if IS_HOSTED.load(Ordering::Relaxed) {
-        return log::info!("{result}");
+impl Terminal {
+    pub fn program(&self) -> Result<Vec<String>> {
+        let own = || Ok(vec![crate::sweep::absolute(&std::env::current_exe()?)?]);
+        self.program.clone().map_or_else(own, Ok)
     }
-    write_to(std::io::stdout(), &format!("{result}\n"));
+}
+
+impl Frontend for Terminal {
+    fn print(&self, result: &str) {
+        write_to(std::io::stdout(), &format!("{result}\n"));
+    }
+
+    /// Where no bar can be drawn, as in a log file, a plain line is written ever more rarely.
+    fn progress_bar(&self) -> Box<dyn FnMut(f64, String)> {
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}");
+        let bar =
+            BARS.add(ProgressBar::new(1000).with_style(style.expect("the template is valid")));
+        let (started, mut next_line) = (Instant::now(), Duration::from_secs(2));
+        Box::new(move |share_done, line| {
+            let elapsed = started.elapsed();
+            if BARS.is_hidden() && elapsed >= next_line {
+                log::info!("{line}");
+                next_line = elapsed + (2 * elapsed).min(Duration::from_secs(60));
+            }
+            bar.set_position((1000.0 * share_done) as u64);
+            bar.set_message(line);
+        })
+    }
+
+    fn listen(&self, max_wall_time: Option<f64>) -> Result<Stop> {
+        Stop::listen(max_wall_time)
+    }
 }
 
 /// Ends the process with the help, the version or a fault of usage.
@@ -69,6 +103,6 @@ pub fn exit_with(usage: &clap::Error) -> ! {
     if usage.use_stderr() || std::io::stdout().is_terminal() {
         usage.exit()
     }
-    print(usage.render().to_string().trim_end());
+    write_to(std::io::stdout(), &format!("{}\n", usage.render().to_string().trim_end()));
     std::process::exit(usage.exit_code())
 }

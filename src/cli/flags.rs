@@ -1,11 +1,13 @@
-//! The run settings as command-line flags.
+//! Makes clap's arguments from the table of settings and from each command's options, and reads them
+//! back as a `Request`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
+use crate::commands::Options;
 use crate::settings::config_file::Lists;
 use crate::settings::keys::{KEYS, Key, Kind, Role};
 use crate::settings::{Request, Value, expand_home};
@@ -32,9 +34,33 @@ fn flag(key: &Key) -> Arg {
     }
 }
 
-/// For a path that is no setting.
-pub fn path() -> impl TypedValueParser<Value = PathBuf> {
-    PathBufValueParser::new().map(expand_home)
+/// An argument that names a file or a folder, and is not a run setting.
+pub fn path(name: &'static str, placeholder: &'static str, help: &'static str) -> Arg {
+    let parser = PathBufValueParser::new().map(expand_home);
+    Arg::new(name).value_name(placeholder).value_parser(parser).help(help)
+}
+
+/// The value of a required argument that `path` made.
+pub fn path_of<'a>(matches: &'a ArgMatches, name: &str) -> &'a Path {
+    matches.get_one::<PathBuf>(name).expect("clap requires it")
+}
+
+pub fn switch(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).action(ArgAction::SetTrue).help(help)
+}
+
+pub fn options(options: Options) -> impl Iterator<Item = Arg> {
+    options.iter().map(|&[name, placeholder, help]| {
+        let flag = Arg::new(name).long(name.replace('_', "-")).allow_negative_numbers(true);
+        flag.value_name(placeholder).help(help)
+    })
+}
+
+/// Replaces the help of the settings that mean something else, or have another default, here.
+pub fn with_helps(command: Command, helps: &[(&str, &'static str)]) -> Command {
+    helps
+        .iter()
+        .fold(command, |command, &(name, help)| command.mut_arg(name, |flag| flag.help(help)))
 }
 
 pub fn all() -> impl Iterator<Item = Arg> {
@@ -55,37 +81,25 @@ pub fn repeatable(flags: impl IntoIterator<Item = Arg>) -> impl Iterator<Item = 
     })
 }
 
-fn given(matches: &ArgMatches, key: &Key) -> Vec<String> {
-    matches.try_get_many::<String>(key.name).ok().flatten().into_iter().flatten().cloned().collect()
+fn given<'a>(matches: &'a ArgMatches, name: &str) -> impl Iterator<Item = &'a String> + use<'a> {
+    matches.try_get_many::<String>(name).ok().flatten().into_iter().flatten()
 }
 
-pub fn request(matches: &ArgMatches) -> Request {
-    let mut request = Request::default();
-    KEYS.iter().for_each(|key| {
-        given(matches, key).into_iter().for_each(|text| request.set(key.name, text))
-    });
-    request
+/// The run settings that were given, and these options of the command's own.
+pub fn request(matches: &ArgMatches, options: Options) -> Request {
+    let names = KEYS.iter().map(|key| key.name).chain(options.iter().map(|option| option[0]));
+    let entry = |name| Some((name, Value::of_flag(name, given(matches, name).last()?)));
+    Request(names.filter_map(entry).collect())
 }
 
 /// Commas separate values, but not in a pair or a path: those flags are repeated instead.
 pub fn lists(matches: &ArgMatches) -> Lists {
     let values = |key: &Key| {
-        let texts = given(matches, key);
-        let items =
-            texts.iter().flat_map(|text| text.split(|c| c == ',' && key.kind == Kind::Plain));
-        items.map(|text| Value::of_flag(key.name, text)).collect::<Vec<_>>()
+        let separates = |c| c == ',' && key.kind == Kind::Plain;
+        let items = given(matches, key.name).flat_map(|text| text.split(separates));
+        (key.name, items.map(|text| Value::of_flag(key.name, text)).collect::<Vec<_>>())
     };
-    KEYS.iter()
-        .map(|key| (key.name, values(key)))
-        .filter(|(_, values)| !values.is_empty())
-        .collect()
-}
-
-/// A flag of one subcommand that is read like a setting.
-pub fn value(matches: &ArgMatches, name: &str) -> Option<Value> {
-    matches
-        .get_one::<String>(name)
-        .map(|text| Value { text: text.clone(), origin: format!("--{}", name.replace('_', "-")) })
+    KEYS.iter().map(values).filter(|(_, values)| !values.is_empty()).collect()
 }
 
 /// The words that `command` was given, but for the arguments named in `without`: those before any

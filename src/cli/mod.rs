@@ -1,26 +1,20 @@
-//! The command line: flags, progress and messages.
+//! The command line. It parses the flags, calls the work in `commands`, and shows the results.
 
-mod analyze;
-mod bench;
-pub mod console;
-mod devices;
+mod console;
 #[cfg(any(windows, test))]
 mod encoding;
-pub mod exponents;
 mod flags;
-pub mod progress;
-pub mod run;
-mod sweep;
-pub mod theory;
-pub mod zero_modes;
+mod subcommands;
+mod sweeps;
 
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{ArgMatches, Command};
 
 use crate::error::{BAD_INPUT_STATUS, BadInput, FAILED_STATUS, STOPPED_STATUS};
+use crate::store::outputs::Status;
+use console::Terminal;
 
 const ABOUT: &str = "Passive-scalar turbulence in the 2D Kraichnan model.
 
@@ -36,45 +30,26 @@ const EXAMPLES: &str = "Examples:
 
 Exit status: 0 done; 1 failed; 2 bad usage or input; 3 stopped early, and can be resumed.";
 
-pub enum Outcome {
-    Done,
-    Stopped,
-}
-
-type Handler = fn(&ArgMatches) -> Result<Outcome>;
-
-fn subcommands() -> Vec<(Command, Handler)> {
-    vec![
-        (exponents::command(), exponents::run),
-        (zero_modes::command(), zero_modes::run),
-        (run::resume_command(), run::resume),
-        (analyze::command(), analyze::run),
-        (sweep::command(), sweep::run),
-        (theory::command(), theory::run),
-        (devices::list_command(), devices::list),
-        (devices::check_command(), devices::check),
-        (bench::command(), bench::run),
-        (bench::kernels_command(), bench::kernels),
-        (run::task_command(), run::task),
-    ]
-}
+type Handler = fn(&ArgMatches, &Terminal) -> Result<Status>;
 
 /// Does what the `kraichnan-gpu` command does, with this process's arguments.
 pub fn run_command_line() -> ExitCode {
-    run_with(std::env::args_os().collect()).into()
+    run_with(None, std::env::args_os().collect()).into()
 }
 
-/// Returns the exit status.
-pub fn run_with(arguments: Vec<std::ffi::OsString>) -> u8 {
+/// Returns the exit status. `program` is the words that start the command again, where this process
+/// is only its host, as Python is.
+pub fn run_with(program: Option<Vec<String>>, arguments: Vec<std::ffi::OsString>) -> u8 {
     console::start_logging();
-    let subcommands = subcommands();
+    let subcommands = subcommands::all();
+    let config = "Settings from a file whose keys are the flags' names; a flag wins over it";
     let command = Command::new("kraichnan-gpu")
         .version(env!("CARGO_PKG_VERSION"))
         .about(ABOUT)
         .after_help(EXAMPLES)
         .max_term_width(110)
         .args_conflicts_with_subcommands(true)
-        .arg(run::config_flag())
+        .arg(flags::path("config", "FILE.toml", config).long("config"))
         .args(flags::all())
         .subcommands(subcommands.iter().map(|(command, _)| command.clone()));
     let words: Vec<String> =
@@ -86,19 +61,15 @@ pub fn run_with(arguments: Vec<std::ffi::OsString>) -> u8 {
         let chosen = subcommands.iter().find_map(|(command, handler)| {
             Some((*handler, matches.subcommand_matches(command.get_name())?))
         });
-        let (handler, matches) = chosen.unwrap_or((run::start, &matches));
-        handler(matches)
+        let (handler, matches) = chosen.unwrap_or((subcommands::start, &matches));
+        handler(matches, &Terminal { program })
     });
     match outcome {
-        Ok(Outcome::Done) => 0,
-        Ok(Outcome::Stopped) => STOPPED_STATUS,
+        Ok(Status::Stopped) => STOPPED_STATUS,
+        Ok(_) => 0,
         Err(error) => {
             console::print_error(&error);
             if error.is::<BadInput>() { BAD_INPUT_STATUS } else { FAILED_STATUS }
         }
     }
-}
-
-fn required_path<'a>(matches: &'a ArgMatches, name: &str) -> &'a Path {
-    matches.get_one::<PathBuf>(name).expect("clap requires it")
 }

@@ -6,6 +6,7 @@ use anyhow::Result;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes};
 
+use crate::commands::{Options, run};
 use crate::error::bad_input;
 use crate::input::Source;
 use crate::settings::keys::{self, KEYS};
@@ -16,41 +17,37 @@ use crate::store::arrays::Labelled;
 #[derive(FromPyObject)]
 pub struct Given(pub BTreeMap<String, String>);
 
-/// `known` is what the function takes.
-pub fn unknown<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> anyhow::Error {
-    bad_input!("unknown setting `{name}`. Did you mean `{}`?", keys::nearest(name, known))
+/// The name among `known` that a keyword means.
+pub fn name_among(known: &[&'static str], keyword: &str) -> Result<&'static str> {
+    known.iter().copied().find(|&name| name == keys::normalise(keyword)).ok_or_else(|| {
+        let nearest = keys::nearest(keyword, known.iter().copied());
+        bad_input!("unknown setting `{keyword}`. Did you mean `{nearest}`?")
+    })
 }
 
-/// `others` are the function's own keywords.
-pub fn key(name: &str, others: &[&str]) -> Result<&'static str> {
-    keys::find(name)
-        .map(|key| key.name)
-        .ok_or_else(|| unknown(name, KEYS.iter().map(|key| key.name).chain(others.iter().copied())))
+/// Every run setting, and these other names.
+pub fn keys_and(others: &[&'static str]) -> Vec<&'static str> {
+    KEYS.iter().map(|key| key.name).chain(others.iter().copied()).collect()
+}
+
+pub fn option_names(options: Options) -> Vec<&'static str> {
+    options.iter().map(|option| option[0]).collect()
 }
 
 impl Given {
-    pub fn take(&mut self, name: &str) -> Option<Value> {
-        self.0.remove(name).map(|text| Value::of_flag(name, text))
-    }
-
-    pub fn only(&self, known: &[&str]) -> Result<()> {
-        self.0
-            .keys()
-            .find(|name| !known.contains(&name.as_str()))
-            .map_or(Ok(()), |name| Err(unknown(name, known.iter().copied())))
-    }
-
-    pub fn request(self) -> Result<Request> {
-        let entry = |(name, text): (String, String)| {
-            Ok((key(&name, &["config"])?, Value::of_flag(&name, text)))
+    /// Every keyword must be one of the `known` names.
+    pub fn request(self, known: &[&'static str]) -> Result<Request> {
+        let entry = |(name, text): (String, _)| {
+            Ok((name_among(known, &name)?, Value::of_flag(&name, text)))
         };
         self.0.into_iter().map(entry).collect::<Result<_>>().map(Request)
     }
 
     /// `arrays` stand for files, and win over any that a config names.
-    pub fn settings(mut self, arrays: Sources) -> Result<Settings> {
-        let config = self.take("config").map(|value| value.path()).transpose()?;
-        let mut settings = crate::cli::run::settings(self.request()?, config.as_ref())?;
+    pub fn settings(self, arrays: Sources) -> Result<Settings> {
+        let mut request = self.request(&keys_and(&["config"]))?;
+        let config = request.0.remove("config").map(|value| value.path()).transpose()?;
+        let mut settings = run::settings(request, config.as_deref())?;
         settings.session.files.extend(arrays);
         Ok(settings)
     }

@@ -3,7 +3,6 @@
 
 use std::cell::RefCell;
 use std::ffi::CString;
-use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread::JoinHandle;
@@ -14,7 +13,7 @@ use pyo3::exceptions::{PyRuntimeError, PyUserWarning, PyValueError};
 use pyo3::prelude::*;
 
 use super::signals::{self, Deferral};
-use crate::cli::{console, progress};
+use crate::commands::Frontend;
 use crate::contain::contain_panic;
 use crate::error::BadInput;
 use crate::run::Stop;
@@ -27,33 +26,52 @@ const STACK_BYTES: usize = 8 << 20;
 enum Message {
     Warning(String),
     Line(String),
-    Gauge(String),
+    Progress(String),
 }
 
 thread_local! {
     static CALLER: RefCell<Option<Sender<Message>>> = const { RefCell::new(None) };
 }
 
+fn send(message: Message) {
+    CALLER.with_borrow(|caller| drop(caller.as_ref().map(|caller| caller.send(message))));
+}
+
 struct ToCaller;
 
 impl log::Log for ToCaller {
     fn enabled(&self, about: &log::Metadata) -> bool {
-        about.target().starts_with("kraichnan_gpu") && about.target() != progress::OCCASIONAL
+        about.target().starts_with("kraichnan_gpu")
     }
 
     fn log(&self, record: &log::Record) {
-        let message = match record.level() {
-            _ if !self.enabled(record.metadata()) => return,
-            _ if record.target() == progress::EVERY_LINE => Message::Gauge,
-            Level::Error | Level::Warn => Message::Warning,
-            _ => Message::Line,
-        };
-        CALLER.with_borrow(|caller| {
-            drop(caller.as_ref().map(|caller| caller.send(message(record.args().to_string()))))
-        });
+        if self.enabled(record.metadata()) {
+            let kind = if record.level() <= Level::Warn { Message::Warning } else { Message::Line };
+            send(kind(record.args().to_string()));
+        }
     }
 
     fn flush(&self) {}
+}
+
+/// One call from Python, as a front end.
+pub struct Call {
+    /// It is due once the caller has been interrupted.
+    pub stop: Stop,
+}
+
+impl Frontend for Call {
+    fn print(&self, result: &str) {
+        send(Message::Line(result.to_owned()));
+    }
+
+    fn progress_bar(&self) -> Box<dyn FnMut(f64, String)> {
+        Box::new(|_, line| send(Message::Progress(line)))
+    }
+
+    fn listen(&self, max_wall_time: Option<f64>) -> anyhow::Result<Stop> {
+        Ok(self.stop.within(max_wall_time))
+    }
 }
 
 /// The process that first did more than read. A fork has none of its threads, nor its GPU.
@@ -74,14 +92,6 @@ fn claim_process() -> PyResult<()> {
     Ok(())
 }
 
-fn send_messages_to_callers() {
-    if log::set_logger(&ToCaller).is_ok() {
-        log::set_max_level(log::LevelFilter::Trace);
-        console::BARS.set_draw_target(indicatif::ProgressDrawTarget::hidden());
-        console::IS_HOSTED.store(true, Ordering::Relaxed);
-    }
-}
-
 /// The threads that may be inside a GPU driver, each with the way to stop it.
 static AT_THE_DEVICE: Mutex<Vec<(Stop, JoinHandle<()>)>> = Mutex::new(Vec::new());
 
@@ -98,13 +108,13 @@ pub fn finish_work() {
 /// Python's standard error, with one line of progress that is drawn over.
 struct Screen {
     shown: bool,
-    gauge_width: usize,
+    progress_width: usize,
     drawn: Instant,
 }
 
 impl Screen {
     fn show(&mut self, py: Python, message: Message) -> PyResult<()> {
-        let width = self.gauge_width;
+        let width = self.progress_width;
         let text = match message {
             Message::Warning(text) => {
                 return PyErr::warn(
@@ -115,12 +125,12 @@ impl Screen {
                 );
             }
             Message::Line(line) => {
-                self.gauge_width = 0;
+                self.progress_width = 0;
                 if width > 0 { format!("\r{:width$}\r{line}\n", "") } else { line + "\n" }
             }
-            Message::Gauge(_) if self.drawn.elapsed() < REDRAW => return Ok(()),
-            Message::Gauge(line) => {
-                (self.drawn, self.gauge_width) = (Instant::now(), line.chars().count());
+            Message::Progress(_) if self.drawn.elapsed() < REDRAW => return Ok(()),
+            Message::Progress(line) => {
+                (self.drawn, self.progress_width) = (Instant::now(), line.chars().count());
                 format!("\r{line:width$}")
             }
         };
@@ -152,20 +162,22 @@ pub fn work<T: Send + 'static>(
     py: Python,
     progress: bool,
     kind: Work,
-    work: impl FnOnce(&Stop) -> anyhow::Result<T> + Send + 'static,
+    work: impl FnOnce(&Call) -> anyhow::Result<T> + Send + 'static,
 ) -> PyResult<T> {
     if kind != Work::Reading {
         claim_process()?;
     }
-    send_messages_to_callers();
+    if log::set_logger(&ToCaller).is_ok() {
+        log::set_max_level(log::LevelFilter::Info);
+    }
     let deferral = (kind == Work::Running).then(Deferral::begin);
     let ((sender, receiver), (result_sender, result)) = (mpsc::channel(), mpsc::channel());
     let (receiver, stop) = (Mutex::new(receiver), Stop::default());
-    let own_stop = stop.clone();
+    let call = Call { stop: stop.clone() };
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
         CALLER.set(Some(sender));
         // If the caller has left, the result is dropped here, with any device that it holds.
-        drop(result_sender.send(contain_panic(|| work(&own_stop))));
+        drop(result_sender.send(contain_panic(|| work(&call))));
         CALLER.set(None);
     })?;
     if !matches!(kind, Work::Reading | Work::Computing) {
@@ -175,7 +187,7 @@ pub fn work<T: Send + 'static>(
     }
     let waits = matches!(kind, Work::Stepping | Work::Running);
     let (mut screen, mut raised) =
-        (Screen { shown: progress, gauge_width: 0, drawn: Instant::now() }, None);
+        (Screen { shown: progress, progress_width: 0, drawn: Instant::now() }, None);
     loop {
         let shown = match py.detach(|| {
             receiver
@@ -199,7 +211,7 @@ pub fn work<T: Send + 'static>(
             raised.get_or_insert(error);
         }
     }
-    if screen.gauge_width > 0 {
+    if screen.progress_width > 0 {
         screen.show(py, Message::Line(String::new()))?;
     }
     let ended = result.try_recv().unwrap_or_else(|_| Err("its thread left no result".to_owned()));

@@ -9,24 +9,25 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use anyhow::Context;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use serde_json::json;
 
 use crate::analysis::{Ensemble, Fits, caveats};
-use crate::cli::{self, Outcome};
+use crate::commands;
 use crate::engine::device::Device;
 use crate::engine::gpu::Adapter;
 use crate::error::{FAILED_STATUS, require};
-use crate::run::Run;
-use crate::settings::config_file::ConfigFile;
+use crate::settings::config_file::{ConfigFile, Lists};
 use crate::settings::keys::{KEYS, Kind};
-use crate::settings::{FileSetting, Named, Session, Settings, Value};
+use crate::settings::{FileSetting, Named, Request, Settings, Value};
 use crate::store::movie::Movie;
+use crate::store::outputs::Status;
 use crate::store::{Record, arrays, outputs};
-use crate::sweep::{self, Experiment, Sweep};
+use crate::sweep::Sweep;
 use crate::theory::lattice;
-use convert::{Arrays, Given};
+use convert::{Arrays, Given, keys_and, option_names};
 use host::Work;
 
 /// The settings without the names of input files, which a simulation may not have.
@@ -36,8 +37,8 @@ fn attributes(settings: &Settings) -> Named {
     named
 }
 
-fn warn_if_stopped(outcome: Outcome, folder: &Path) {
-    if matches!(outcome, Outcome::Stopped) {
+fn warn_if_stopped(status: Status, folder: &Path) {
+    if status == Status::Stopped {
         log::warn!("{} was stopped early, with everything saved, and can go on", folder.display());
     }
 }
@@ -45,8 +46,8 @@ fn warn_if_stopped(outcome: Outcome, folder: &Path) {
 /// The command itself. `program` is the words that start it again.
 #[pyfunction]
 fn main(py: Python, program: Vec<String>, arguments: Vec<OsString>) -> u8 {
-    drop(sweep::HOSTED_AS.set(program));
-    py.detach(|| std::panic::catch_unwind(|| cli::run_with(arguments)).unwrap_or(FAILED_STATUS))
+    let command = || crate::cli::run_with(Some(program), arguments);
+    py.detach(|| std::panic::catch_unwind(command).unwrap_or(FAILED_STATUS))
 }
 
 /// For the interpreter's exit.
@@ -81,23 +82,19 @@ fn run(
     progress: bool,
 ) -> PyResult<PathBuf> {
     let arrays = convert::sources(arrays);
-    host::work(py, progress, Work::Running, |stop| {
-        let settings = given.settings(arrays)?;
-        let stop = stop.within(settings.session.max_wall_time);
-        let run = Run::start(settings)?;
-        let folder = run.folder.path.clone();
-        warn_if_stopped(cli::run::execute(run, &stop)?, &folder);
+    host::work(py, progress, Work::Running, |call| {
+        let (status, folder) = commands::run::start(given.settings(arrays)?, call)?;
+        warn_if_stopped(status, &folder);
         Ok(folder)
     })
 }
 
 #[pyfunction]
 fn resume(py: Python, folder: PathBuf, given: Given, progress: bool) -> PyResult<()> {
-    host::work(py, progress, Work::Running, move |stop| {
-        let request = given.request()?;
-        let stop = stop.within(Session::resolve(&request)?.max_wall_time);
-        warn_if_stopped(cli::run::execute(cli::run::reopen(&folder, &request)?, &stop)?, &folder);
-        Ok(())
+    host::work(py, progress, Work::Running, move |call| {
+        let request = given.request(&keys_and(&[]))?;
+        commands::run::resume(&folder, &request, call)
+            .map(|status| warn_if_stopped(status, &folder))
     })
 }
 
@@ -156,37 +153,23 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
 }
 
 #[pyfunction]
-fn theory(py: Python<'_>, mut given: Given, progress: bool) -> PyResult<(String, Arrays<'_>)> {
-    let (summary, arrays) = host::work(py, progress, Work::Computing, move |stop| {
-        given.only(&[&cli::theory::KEYS[..], &["edge"]].concat())?;
-        let edge = given.take("edge");
-        let (parameters, edge) = cli::theory::problem(given.request()?, edge)?;
-        let steady = cli::theory::solve(&parameters, edge, stop)?;
-        Ok((
-            cli::theory::summary(&parameters, &steady).to_string(),
-            arrays::of_theory(parameters.band(), &steady, &lattice::flow_s2(&parameters)),
-        ))
+fn theory(py: Python<'_>, given: Given, progress: bool) -> PyResult<(String, Arrays<'_>)> {
+    use commands::theory::{KEYS, OPTIONS, problem, solve, summary};
+    let (summary, arrays) = host::work(py, progress, Work::Computing, move |call| {
+        let (p, edge) = problem(given.request(&[KEYS, &option_names(OPTIONS)].concat())?)?;
+        let steady = solve(&p, edge, &call.stop, call)?;
+        let arrays = arrays::of_theory(p.band(), &steady, &lattice::flow_s2(&p));
+        Ok((summary(&p, &steady).to_string(), arrays))
     })?;
     Ok((summary, convert::arrays(py, arrays)))
 }
 
 #[pyfunction]
 fn zero_modes(py: Python, given: Given, progress: bool) -> PyResult<String> {
-    host::work(py, progress, Work::Computing, move |stop| {
-        given.only(&[
-            "h",
-            "order",
-            "dimension",
-            "method",
-            "tolerance",
-            "step",
-            "seed",
-            "max_wall_time",
-        ])?;
-        let plan = cli::zero_modes::Plan::new(&|name| {
-            given.0.get(name).map(|text| Value::of_flag(name, text.clone()))
-        })?;
-        Ok(serde_json::to_string(&plan.solve(&|| !stop.is_due()))?)
+    use commands::zero_modes::{Calculation, OPTIONS};
+    host::work(py, progress, Work::Computing, move |call| {
+        let calculation = Calculation::new(&given.request(&option_names(OPTIONS))?)?;
+        Ok(serde_json::to_string(&calculation.solve(&call.stop, call))?)
     })
 }
 
@@ -194,54 +177,41 @@ fn zero_modes(py: Python, given: Given, progress: bool) -> PyResult<String> {
 #[pyfunction]
 fn exponents(
     py: Python,
-    mut given: BTreeMap<String, Vec<String>>,
+    given: BTreeMap<String, Vec<String>>,
     progress: bool,
 ) -> PyResult<PathBuf> {
-    host::work(py, progress, Work::Running, move |stop| {
-        let own = ["config", "tolerance", "dt_scale"];
-        let [config, tolerance, dt_scale] =
-            own.map(|name| given.remove(name).map(|texts| Value::of_flag(name, texts.join(","))));
-        let list = |(name, texts): (String, Vec<String>)| {
+    host::work(py, progress, Work::Running, move |call| {
+        let own = [&["config"], &option_names(commands::exponents::OPTIONS)[..]].concat();
+        let (mut options, mut lists) = (Request::default(), Lists::new());
+        for (keyword, texts) in given {
+            let name = convert::name_among(&keys_and(&own), &keyword)?;
             require!(
                 !texts.is_empty(),
                 "{name} is an empty list. Give it a value, or leave it out"
             );
-            Ok((
-                convert::key(&name, &own)?,
-                texts.into_iter().map(|text| Value::of_flag(&name, text)).collect(),
-            ))
-        };
-        let file = config.map(|value| value.path()).transpose()?;
-        let file = file.as_deref();
-        let sweep = Sweep::new(file, &given.into_iter().map(list).collect::<anyhow::Result<_>>()?)?;
-        let stop = stop.within(sweep.session()?.max_wall_time);
-        let mut experiment = Experiment::plan(sweep, file, &|name| {
-            if name == "tolerance" { &tolerance } else { &dt_scale }.clone()
-        })?;
-        let folder = experiment.begin()?;
-        warn_if_stopped(
-            cli::exponents::climb(&folder.path, &mut experiment.climbs, &stop)?,
-            &folder.path,
-        );
-        let table = experiment.publish(&folder)?;
-        anyhow::ensure!(
-            table.is_some(),
-            "there is no estimate yet. Call it again, with a longer max_wall_time"
-        );
-        table.into_iter().for_each(cli::console::print);
-        Ok(folder.path)
+            if own.contains(&name) {
+                options.set(name, texts.join(","));
+            } else {
+                lists.insert(name, texts.iter().map(|text| Value::of_flag(name, text)).collect());
+            }
+        }
+        let sweep = Sweep::new(options.read("config", Value::path)?.as_deref(), &lists)?;
+        let (status, folder) = commands::exponents::run(sweep, &options, None, call)?;
+        let folder = folder
+            .context("there is no estimate yet. Call it again, with a longer max_wall_time")?;
+        warn_if_stopped(status, &folder);
+        Ok(folder)
     })
 }
 
 #[pyfunction]
 fn devices(py: Python) -> PyResult<String> {
     host::work(py, false, Work::OpeningDevice, |_| {
-        let describe = |(index, adapter): (usize, &Adapter)| json!({ "device": index.to_string(), "name": adapter.description(), "hardware_gpu": !adapter.is_software() });
-        let cpu =
-            json!({ "device": "cpu", "name": Device::Cpu.description(), "hardware_gpu": false });
-        Ok(serde_json::to_string(
-            &Adapter::all().iter().enumerate().map(describe).chain([cpu]).collect::<Vec<_>>(),
-        )?)
+        let entry = |device: String, name, is_hardware| json!({ "device": device, "name": name, "hardware_gpu": is_hardware });
+        let gpus = Adapter::all().iter().enumerate();
+        let gpus = gpus.map(|(i, gpu)| entry(i.to_string(), gpu.description(), !gpu.is_software()));
+        let cpu = entry("cpu".to_owned(), Device::Cpu.description(), false);
+        Ok(serde_json::to_string(&gpus.chain([cpu]).collect::<Vec<_>>())?)
     })
 }
 

@@ -27,13 +27,9 @@ impl Simulation {
         work: impl FnOnce(&mut crate::Simulation, &Stop) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let shared = self.0.clone();
-        host::work(py, false, Work::Stepping, move |stop| {
-            work(
-                &mut *shared
-                    .lock()
-                    .map_err(|_| anyhow!("this simulation failed earlier. Make a new one"))?,
-                stop,
-            )
+        host::work(py, false, Work::Stepping, move |call| {
+            let failed = |_| anyhow!("this simulation failed earlier. Make a new one");
+            work(&mut *shared.lock().map_err(failed)?, &call.stop)
         })
     }
 }

@@ -108,10 +108,11 @@ impl Run {
     fn collect_samples(&mut self, wait: bool) -> Result<()> {
         let Record { settings, statistics, .. } = &mut self.record;
         for sample in self.engine.take_samples(wait)? {
-            let (mean, step) =
-                (sample.total().mean(), (statistics.samples() as u64 + 1) * settings.sample_every);
-            ensure_finite([mean.variance(), mean.gradient_variance()], &settings.parameters, step)?;
             statistics.add(sample);
+            let count = statistics.samples();
+            let variances = [Statistic::Variance, Statistic::GradientVariance];
+            let variances = variances.map(|statistic| statistics.series(statistic)[count - 1]);
+            ensure_finite(variances, &settings.parameters, count as u64 * settings.sample_every)?;
         }
         Ok(())
     }

@@ -106,6 +106,13 @@ impl Run {
         Ok(Self { saved_step: Some(step), config_is_stale, ..run })
     }
 
+    /// The same run with more steps to take, as `resume` would give it, but with its engine kept.
+    pub fn extended(mut self, longer: &Request) -> Result<Self> {
+        self.record.settings = self.record.settings.amended(longer)?;
+        self.folder.clear_analysis()?;
+        Ok(Self { config_is_stale: true, counted_until: Instant::now(), ..self })
+    }
+
     fn assemble(
         mut record: Record,
         state: &State,

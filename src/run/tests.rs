@@ -83,8 +83,7 @@ impl Case {
             .unwrap();
         let longer = Request::of(&[("steps", "25"), ("no_self_check", "true")]);
         let (resumed, resumed_state) = finish(&mut Run::resume(&copy, &longer).unwrap());
-        unbroken.record.settings.steps = 25;
-        let (record, state) = finish(&mut unbroken);
+        let (record, state) = finish(&mut unbroken.extended(&longer).unwrap());
         let is_same = resumed.statistics == record.statistics && resumed.decay == record.decay;
         assert!(is_same && resumed_state == state, "{} on {device}", self.words);
         state

@@ -1,6 +1,7 @@
 //! The settings that the user gave, before defaults and checks.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use anyhow::Result;
 
@@ -38,6 +39,11 @@ impl Request {
 
     pub fn read<T>(&self, key: &str, read: impl FnOnce(&Value) -> Result<T>) -> Result<Option<T>> {
         self.get(key).map(read).transpose()
+    }
+
+    /// A number in this range, or the default.
+    pub fn within(&self, key: &str, range: RangeInclusive<f64>, default: f64) -> Result<f64> {
+        self.get(key).map_or(Ok(default), |value| value.within(range))
     }
 
     /// The words that give these settings on the command line.

@@ -33,18 +33,18 @@ impl Defaults {
 }
 
 /// The sweep's folder and its runs, as `plan` makes them under the defaults that it began with.
-/// `prefix` and `file` give the folder's default name.
+/// `prefix` starts the folder's default name.
 pub fn locate(
     sweep: &Sweep,
     prefix: &str,
-    file: Option<&Path>,
     plan: impl Fn(Defaults) -> Result<Vec<Task>>,
 ) -> Result<(PathBuf, Vec<Task>)> {
     let (session, present) = (sweep.session()?, plan(Defaults::Present)?);
-    let root_of =
-        |tasks: &[Task]| session.out.clone().unwrap_or_else(|| default_root(prefix, file, tasks));
+    let root_of = |tasks: &[Task]| {
+        session.out.clone().unwrap_or_else(|| default_root(prefix, sweep.file.as_deref(), tasks))
+    };
     let holds = |root: &Path, task: &Task| {
-        Record::exists(&root.join(&task.name)) && task.progress(root).is_ok()
+        Record::exists(&root.join(&task.name)) && task.completion(root).is_ok()
     };
     let present_root = root_of(&present);
     let may_differ = !session.overwrite && (sweep.sets("flow_time") || sweep.sets("gamma"));
@@ -69,7 +69,7 @@ pub fn locate(
 
 impl Sweep {
     /// The folder and the runs of the `sweep` command.
-    pub fn plan(&self, file: Option<&Path>) -> Result<(PathBuf, Vec<Task>)> {
-        locate(self, "sweep", file, |defaults| self.tasks(|request| defaults.apply(request)))
+    pub fn plan(&self) -> Result<(PathBuf, Vec<Task>)> {
+        locate(self, "sweep", |defaults| self.tasks(|request| defaults.apply(request)))
     }
 }

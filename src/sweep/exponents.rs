@@ -1,17 +1,17 @@
 //! The plan of `exponents`: a sweep whose runs form ladders, with the settings that suit them.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use itertools::Itertools;
 
 use super::defaults::{Defaults, locate};
-use super::{Climb, Sweep, Task};
+use super::{Rounds, Sweep, Task};
 use crate::analysis::ladder::are_rungs;
 use crate::error::require;
 use crate::model::{Edge, Parameters};
 use crate::report::{self, Report};
-use crate::settings::{Request, Settings, Value, parse};
+use crate::settings::{Request, Settings, parse};
 use crate::store::{Author, Clash, Folder, Record};
 use crate::theory::lattice;
 
@@ -26,7 +26,7 @@ const FEWEST_STEPS_A_SAMPLE: u64 = 48;
 pub struct Experiment {
     pub root: PathBuf,
     pub tasks: Vec<Task>,
-    pub climbs: Vec<Climb>,
+    pub ladders: Vec<Rounds>,
     tolerance: f64,
     overwrite: bool,
 }
@@ -69,16 +69,10 @@ impl Task {
 }
 
 impl Experiment {
-    /// Writes nothing. `given` looks up --tolerance and --dt-scale.
-    pub fn plan(
-        mut sweep: Sweep,
-        file: Option<&Path>,
-        given: &dyn Fn(&str) -> Option<Value>,
-    ) -> Result<Self> {
-        let number =
-            |name, range, default| given(name).map_or(Ok(default), |value| value.within(range));
-        let (tolerance, dt_scale) =
-            (number("tolerance", 1e-4..=10.0, 0.01)?, number("dt-scale", 0.01..=10.0, 1.0)?);
+    /// Writes nothing. `options` may hold --tolerance and --dt-scale.
+    pub fn plan(mut sweep: Sweep, options: &Request) -> Result<Self> {
+        let tolerance = options.within("tolerance", 1e-4..=10.0, 0.01)?;
+        let dt_scale = options.within("dt_scale", 0.01..=10.0, 1.0)?;
         require!(
             !["t_end", "steps"].iter().any(|key| sweep.sets(key))
                 && sweep.seeds.is_none()
@@ -108,8 +102,7 @@ impl Experiment {
             tasks.sort_by_key(|task| task.settings.parameters.n);
             Ok(tasks)
         };
-        let (session, (root, mut tasks)) =
-            (sweep.session()?, locate(&sweep, "exponents", file, plan)?);
+        let (session, (root, mut tasks)) = (sweep.session()?, locate(&sweep, "exponents", plan)?);
 
         // The rungs share a seed, and so their media; one that is not given is kept from before.
         let stored = |task: &Task| {
@@ -144,26 +137,26 @@ impl Experiment {
                 lone[0].name
             ));
         }
-        let climb = |ladder: &Vec<&Task>| {
-            Climb::new(ladder.iter().map(|task| task.name.clone()).collect(), tolerance)
+        let rounds = |ladder: &Vec<&Task>| {
+            Rounds::new(ladder.iter().map(|task| task.name.clone()).collect(), tolerance)
         };
-        let climbs = ladders.iter().map(climb).collect();
+        let ladders = ladders.iter().map(rounds).collect();
         for task in tasks.iter().filter(|_| !session.overwrite) {
-            task.progress(&root)?;
+            task.completion(&root)?;
         }
-        Ok(Self { root, tasks, climbs, tolerance, overwrite: session.overwrite })
+        Ok(Self { root, tasks, ladders, tolerance, overwrite: session.overwrite })
     }
 
-    /// Takes the folder, and writes the files that the ladders are climbed from. A round that was
+    /// Takes the folder, and writes the files that the ladders are run from. A round that was
     /// interrupted keeps its targets.
     pub fn begin(&mut self) -> Result<Folder> {
         let folder = super::prepare(&self.root, &self.tasks, self.overwrite)?;
         self.tasks.iter().try_for_each(|task| task.write(&folder))?;
-        for climb in &mut self.climbs {
+        for rounds in &mut self.ladders {
             if !self.overwrite {
-                climb.recall(&folder.path);
+                rounds.recall(&folder.path);
             }
-            climb.save(&folder.path)?;
+            rounds.save(&folder.path)?;
         }
         log::info!(
             "{} runs in {}, until Δ4 is known to ±{}.",

@@ -31,7 +31,7 @@ pub fn default_root(prefix: &str, file: Option<&Path>, tasks: &[Task]) -> PathBu
         "{prefix}-{:08x}",
         crc32fast::hash(tasks.iter().map(describe).collect::<String>().as_bytes())
     );
-    let is_usable = |root: &PathBuf| tasks.iter().all(|task| task.progress(root).is_ok());
+    let is_usable = |root: &PathBuf| tasks.iter().all(|task| task.completion(root).is_ok());
     default_paths(&name).find(is_usable).expect("a folder that does not exist is usable")
 }
 

@@ -9,6 +9,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::Task;
+use super::task::task_file;
 use crate::error::STOPPED_STATUS;
 use crate::run::Stop;
 use crate::store::outputs::Status;
@@ -17,7 +18,13 @@ use crate::store::outputs::Status;
 pub type Workers = Vec<Option<String>>;
 
 /// Returns each task's status, in order. A task that never began counts as stopped.
-pub fn run(root: &Path, tasks: &[&Task], workers: &Workers, stop: &Stop) -> Vec<Status> {
+pub fn run(
+    program: &[String],
+    root: &Path,
+    tasks: &[&Task],
+    workers: &Workers,
+    stop: &Stop,
+) -> Vec<Status> {
     let next = AtomicUsize::new(0);
     let threads = (rayon::current_num_threads() / workers.len()).max(1);
     let work = |device: &Option<String>| {
@@ -26,8 +33,8 @@ pub fn run(root: &Path, tasks: &[&Task], workers: &Workers, stop: &Stop) -> Vec<
             let index = next.fetch_add(1, Ordering::Relaxed);
             let Some(task) = tasks.get(index) else { break };
             log::info!("Run {} of {}: {}", index + 1, tasks.len(), task.name);
-            let status =
-                run_task(root, task, device.as_deref(), threads, stop).unwrap_or_else(|error| {
+            let status = run_task(program, root, task, device.as_deref(), threads, stop)
+                .unwrap_or_else(|error| {
                     log::warn!("{} could not be started: {error:#}", task.name);
                     Status::Failed
                 });
@@ -48,19 +55,19 @@ pub fn run(root: &Path, tasks: &[&Task], workers: &Workers, stop: &Stop) -> Vec<
 }
 
 fn run_task(
+    program: &[String],
     root: &Path,
     task: &Task,
     device: Option<&str>,
     threads: usize,
     stop: &Stop,
 ) -> Result<Status> {
-    let program = super::program()?;
     let mut child = Command::new(&program[0])
         .args(&program[1..])
         .args(["task", "--until-input-closes"])
         .args(device.map(|device| format!("--device={device}")))
         .arg("--")
-        .arg(task.file(root))
+        .arg(task_file(root, &task.name))
         .env("RAYON_NUM_THREADS", threads.to_string())
         .stdin(Stdio::piped())
         .stdout(Stdio::null())

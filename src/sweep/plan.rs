@@ -1,7 +1,7 @@
 //! From lists of settings to named runs.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
@@ -19,6 +19,8 @@ const OWN_KEYS: [&str; 3] = ["out", "overwrite", "max_wall_time"];
 pub struct Sweep {
     /// Each gives every combination of its lists.
     groups: Vec<Lists>,
+    /// The file that it was read from, which gives its folder's default name.
+    pub file: Option<PathBuf>,
     /// Repeats of each run.
     pub seeds: Option<Value>,
     pub base_seed: Option<Value>,
@@ -77,13 +79,13 @@ impl Sweep {
                 .collect::<Result<_>>()?,
             None => vec![shared.clone()],
         };
-        Ok(Self { groups, seeds: value("seeds"), base_seed: value("base_seed") })
+        let [seeds, base_seed] = ["seeds", "base_seed"].map(value);
+        Ok(Self { groups, file: Some(path.to_owned()), seeds, base_seed })
     }
 
     /// Gives a key to each group that does not set it.
     pub fn set_default(&mut self, key: &'static str, texts: &[&str]) {
-        let values =
-            || texts.iter().map(|text| Request::of(&[(key, text)]).0[key].clone()).collect();
+        let values = || texts.iter().map(|text| Value::of_flag(key, text)).collect();
         for group in &mut self.groups {
             group.entry(key).or_insert_with(values);
         }

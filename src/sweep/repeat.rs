@@ -25,11 +25,12 @@ impl Repeat {
         Self { directory: std::env::current_dir().unwrap_or_default(), words, trailing }
     }
 
-    pub fn save(&self, folder: &Folder) -> Result<()> {
-        folder.write_json(FILE, self)
+    /// Keeps the command in the sweep's folder, and returns it as a line of advice.
+    pub fn save(&self, folder: &Folder) -> Result<String> {
+        folder.write_json(FILE, self).map(|()| self.command(&folder.path))
     }
 
-    pub fn command(&self, root: &Path) -> String {
+    fn command(&self, root: &Path) -> String {
         advice::command(
             &[&self.words[..], &["--out".to_owned(), advice::word(root)], &self.trailing].concat(),
         )

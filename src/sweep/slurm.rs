@@ -3,6 +3,7 @@
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use itertools::Itertools;
 
 use super::absolute;
 use crate::advice::quoted;
@@ -63,17 +64,19 @@ impl Slurm {
     /// `files` are in tasks/. Returns the ids of the arrays and of the analysis job.
     pub fn submit(
         &self,
+        program: &[String],
         root: &Folder,
         files: &[String],
         max_wall_time: Option<f64>,
     ) -> Result<[String; 2]> {
-        let names: Vec<String> = files.iter().map(|file| quoted(file)).collect();
+        let words = |all: &[String]| all.iter().map(|word| quoted(word)).join(" ");
+        let limit = max_wall_time.map(|limit| format!("--max-wall-time={limit}"));
         let context = minijinja::context! {
-            program => super::program()?.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" "),
+            program => words(program),
             root => quoted(&absolute(&root.path)?),
-            names => names.join(" "),
+            names => words(files),
             stopped => STOPPED_STATUS,
-            options => max_wall_time.map_or(String::new(), |limit| format!("--max-wall-time={limit}")),
+            options => limit.unwrap_or_default(),
         };
         std::fs::create_dir_all(root.path.join("logs"))
             .context("cannot make the folder for logs")?;

@@ -14,23 +14,23 @@ use crate::store::{Files, Folder, Record, checkpoint, outputs};
 
 /// How far an earlier sweep got with a task.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Progress {
+pub struct Completion {
     pub steps: u64,
     /// It has all its steps, and was analysed as this sweep asks.
     pub is_finished: bool,
 }
 
-impl Task {
-    pub fn file(&self, root: &Path) -> PathBuf {
-        root.join("tasks").join(format!("{}.toml", self.name))
-    }
+pub fn task_file(root: &Path, name: &str) -> PathBuf {
+    root.join("tasks").join(format!("{name}.toml"))
+}
 
+impl Task {
     /// A different run in the task's folder is refused.
-    pub fn progress(&self, root: &Path) -> Result<Progress> {
+    pub fn completion(&self, root: &Path) -> Result<Completion> {
         let path = root.join(&self.name);
         // An unreadable run is its own task's failure to report.
         let Some(record) = Record::exists(&path).then(|| Record::load(&path).ok()).flatten() else {
-            return Ok(Progress::default());
+            return Ok(Completion::default());
         };
         let (stored, mut wanted) = (&record.settings, self.settings.clone());
         if self.request.get("seed").is_none() {
@@ -61,7 +61,7 @@ impl Task {
         let is_analysed = path.join("report.html").exists() || !checkpoint::exists(&path);
         let is_finished =
             changes.is_empty() && is_analysed && outputs::is_finished(&path, wanted.steps);
-        Ok(Progress { steps: record.step, is_finished })
+        Ok(Completion { steps: record.step, is_finished })
     }
 
     /// Writes the config file that `kraichnan-gpu task` runs. Input files are copied beside it, as the

@@ -3,21 +3,22 @@
 //! Every decision follows from the statistics and from a count of operations, never from the clock.
 //! So a seed gives the same answer however often it is interrupted.
 
+use std::collections::{HashMap, VecDeque};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use super::open_task;
+use super::task::{open_task, task_file};
 use crate::analysis::ladder::{self, Ladder, Ratio, Rung};
 use crate::analysis::{self, Ensemble};
 use crate::engine::device::Device;
-use crate::run::Stop;
+use crate::run::{Run, Stop};
 use crate::settings::config_file::ConfigFile;
 use crate::settings::{Request, Settings};
 use crate::stats::{Estimate, Jackknife};
 use crate::store::outputs::{self, Status};
-use crate::store::{Files, Folder};
+use crate::store::{Files, Folder, Record};
 
 const ENDING: &str = "ladder";
 /// The first round averages over this many spin-up times, counting every member: enough for about
@@ -35,9 +36,13 @@ const LONGEST_IN_FROZEN_MEDIA: f64 = 10.0;
 const GROWTH: [f64; 2] = [1.15, 3.0];
 /// How much the drift's variance counts beside that of Δ4 when time is shared out.
 const DRIFT_WEIGHT: f64 = 0.05;
+/// Within these limits a rung keeps its engine between rounds, and so is compiled and checked once.
+const MOST_OPEN_RUNS: usize = 12;
+const MOST_OPEN_BYTES: u64 = 512 << 20;
 
+/// How far one ladder has got. It is kept in tasks/, so that an interrupted round can go on.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Climb {
+pub struct Rounds {
     /// The tasks' names, the smallest grid first.
     pub rungs: Vec<String>,
     tolerance: f64,
@@ -45,20 +50,11 @@ pub struct Climb {
     targets: Vec<u64>,
     #[serde(skip)]
     estimate: Option<Estimate>,
-    #[serde(skip)]
-    is_checked: bool,
 }
 
-/// What a gauge shows.
-pub struct Progress<'a> {
-    pub name: &'a str,
-    pub share_of_run: f64,
-    pub estimate: Option<Estimate>,
-}
-
-impl Climb {
+impl Rounds {
     pub fn new(rungs: Vec<String>, tolerance: f64) -> Self {
-        Self { rungs, tolerance, targets: Vec::new(), estimate: None, is_checked: false }
+        Self { rungs, tolerance, targets: Vec::new(), estimate: None }
     }
 
     /// Of its file in tasks/.
@@ -93,80 +89,72 @@ impl Climb {
         Folder::writable(root)?.write_json(&format!("tasks/{}", self.file_name()), self)
     }
 
-    fn task_file(&self, root: &Path, rung: usize) -> PathBuf {
-        root.join("tasks").join(format!("{}.toml", self.rungs[rung]))
-    }
-
-    /// A rung's settings, with the members that it has or is to have.
-    fn settings(&self, root: &Path, rung: usize) -> Result<Settings> {
+    /// A rung's settings, with the members that it has or is to have and the steps that it has taken.
+    /// The flag says whether its files were written with the present start of averaging.
+    fn rung(&self, root: &Path, name: &str) -> Result<(Settings, bool)> {
         let mut settings =
-            Settings::resolve(&ConfigFile::read(&self.task_file(root, rung))?.request()?)?;
+            Settings::resolve(&ConfigFile::read(&task_file(root, name))?.request()?)?;
         let is_frozen = is_as_if_frozen(&settings);
         let p = &mut settings.parameters;
-        if let Ok(record) = crate::store::Record::load(&root.join(&self.rungs[rung])) {
+        if let Ok(record) = Record::load(&root.join(name)) {
             (p.members, settings.steps) = (record.settings.parameters.members, record.step);
+            let is_current = record.settings.t_average == settings.t_average;
+            return Ok((settings, is_current));
         } else if p.members == 0 && is_frozen {
             p.members = FROZEN_MEDIA;
         } else if p.members == 0 {
             let affordable =
                 SPIN_UP_SHARE * FIRST_ROUND.max(USUAL_NEED * (0.01 / self.tolerance).powi(2));
             let device = Device::choose(&settings.device, settings.precision)?;
-            let filling = device.auto_members(p, settings.precision);
-            p.members = filling.min(affordable as usize);
+            p.members = device.auto_members(p, settings.precision).min(affordable as usize);
         }
-        Ok(settings)
+        Ok((settings, false))
     }
 
-    /// Runs each rung to its target, and sets the next ones. `Running` means that there are some.
+    /// Runs each rung to its target, and sets the next targets. `Running` means that there are some.
+    /// `open` holds the runs that keep their engines between rounds.
     fn round(
         &mut self,
         root: &Path,
+        open: &mut HashMap<String, Run>,
         stop: &Stop,
-        show: &mut dyn FnMut(Progress),
+        show: &mut dyn FnMut(f64, String),
     ) -> Result<Status> {
-        let all = (0..self.rungs.len())
-            .map(|rung| self.settings(root, rung))
-            .collect::<Result<Vec<_>>>()?;
-        self.targets.resize(all.len(), 0);
-        for (rung, settings) in all.iter().enumerate() {
-            let spin_up = settings.t_average() / settings.parameters.dt;
-            let averaged = (spin_up * (FIRST_ROUND / settings.parameters.members as f64).max(0.5))
+        self.targets.resize(self.rungs.len(), 0);
+        let so_far = self
+            .estimate
+            .map_or("first round".to_owned(), |delta4| format!("Δ4 = {delta4} so far"));
+        for (index, name) in self.rungs.iter().enumerate() {
+            let (settings, is_current) = self.rung(root, name)?;
+            let (spin_up, members) =
+                (settings.t_average() / settings.parameters.dt, settings.parameters.members);
+            let averaged = (spin_up * (FIRST_ROUND / members as f64).max(0.5))
                 .max(32.0 * settings.sample_every as f64);
-            let target = self.targets[rung].max(settings.steps).max((spin_up + averaged) as u64);
-            self.targets[rung] = target;
-            let path = root.join(&self.rungs[rung]);
-            let is_current = || {
-                crate::store::Record::load(&path)
-                    .is_ok_and(|record| record.settings.t_average == settings.t_average)
-            };
-            if outputs::is_finished(&path, target) && is_current() {
+            let target = self.targets[index].max(settings.steps).max((spin_up + averaged) as u64);
+            self.targets[index] = target;
+            if is_current && outputs::is_finished(&root.join(name), target) {
                 continue;
             }
             if stop.is_due() {
                 return Ok(Status::Stopped);
             }
-            let mut flags = Request::of(&[
-                ("steps", &target.to_string()),
-                ("members", &settings.parameters.members.to_string()),
-            ]);
-            if self.is_checked {
-                flags.set("no_self_check", true);
-            }
-            let mut run = open_task(&self.task_file(root, rung), flags)?;
-            let (name, estimate, from) =
-                (self.rungs[rung].as_str(), self.estimate, run.record.step);
-            let mut progress = |step| {
-                show(Progress {
-                    name,
-                    share_of_run: (step - from) as f64 / (target - from).max(1) as f64,
-                    estimate,
-                })
+            let flags =
+                Request::of(&[("steps", &target.to_string()), ("members", &members.to_string())]);
+            let mut run = match open.remove(name) {
+                Some(run) => run.extended(&flags)?,
+                None => open_task(&task_file(root, name), flags)?,
             };
+            let from = run.record.step;
+            let share = |step| (step - from) as f64 / (target - from).max(1) as f64;
+            let mut progress = |step| show(share(step), format!("{name}: {so_far}"));
             if run.execute(stop, &mut progress)? == Status::Stopped {
                 return Ok(Status::Stopped);
             }
+            let memory: u64 = open.values().chain([&run]).map(|run| run.memory).sum();
+            if open.len() < MOST_OPEN_RUNS && memory <= MOST_OPEN_BYTES {
+                open.insert(name.clone(), run);
+            }
         }
-        self.is_checked = true;
 
         let paths: Vec<PathBuf> = self.rungs.iter().map(|name| root.join(name)).collect();
         let ensembles = analysis::load(&paths, None)?;
@@ -186,7 +174,7 @@ impl Climb {
         self.save(root).map(|()| Status::Running)
     }
 
-    /// The factor by which each rung's average is to grow; `None` if the climb is over.
+    /// The factor by which each rung's average is to grow; `None` if the ladder is done.
     fn lengthening(&self, ladder: &Ladder) -> Option<Vec<f64>> {
         let errors: Vec<Option<f64>> =
             ladder.0.iter().map(|rung| rung.estimate(Ratio::FLATNESS).error).collect();
@@ -255,18 +243,19 @@ fn share_out(ladder: &Ladder, errors: &[f64], costs: &[f64], wanted: f64) -> Vec
         .collect()
 }
 
-/// Takes the ladders in turn, a round each, so that a time limit leaves them all an estimate.
-pub fn climb(
+/// Takes the ladders in turn, a round each, so that a time limit leaves them all an estimate. `show`
+/// gets the share of the present run that is done, and a line about it.
+pub fn run_rounds(
     root: &Path,
-    climbs: &mut [Climb],
+    ladders: &mut [Rounds],
     stop: &Stop,
-    show: &mut dyn FnMut(Progress),
+    show: &mut dyn FnMut(f64, String),
 ) -> Result<Status> {
-    let mut unfinished: std::collections::VecDeque<&mut Climb> = climbs.iter_mut().collect();
-    while let Some(climb) = unfinished.pop_front() {
-        match climb.round(root, stop, show)? {
-            Status::Running => unfinished.push_back(climb),
-            Status::Finished => {}
+    let (mut unfinished, mut open) = (VecDeque::from_iter(ladders), HashMap::new());
+    while let Some(ladder) = unfinished.pop_front() {
+        match ladder.round(root, &mut open, stop, show)? {
+            Status::Running => unfinished.push_back(ladder),
+            Status::Finished => open.retain(|name, _| !ladder.rungs.contains(name)),
             ended => return Ok(ended),
         }
     }

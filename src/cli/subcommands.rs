@@ -1,0 +1,155 @@
+//! Each subcommand's flags and help, beside the call that does its work.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{ArgMatches, Command};
+
+use super::console::Terminal;
+use super::flags::{self, path_of, switch};
+use super::{Handler, sweeps};
+use crate::commands::{analyze, bench, devices, run, sweep, theory, zero_modes};
+use crate::settings::keys::KEYS;
+use crate::store::outputs::Status;
+
+/// In the order that the help lists them.
+pub fn all() -> Vec<(Command, Handler)> {
+    let (exponents, sweep) = (sweeps::exponents(), sweeps::sweep());
+    vec![exponents, zero_modes(), resume(), analyze(), sweep, theory()]
+        .into_iter()
+        .chain([devices(), check(), bench(), kernels(), task()])
+        .collect()
+}
+
+/// The status of a command that cannot be stopped and resumed.
+fn finished(result: Result<()>) -> Result<Status> {
+    result.map(|()| Status::Finished)
+}
+
+/// With no subcommand.
+pub fn start(matches: &ArgMatches, terminal: &Terminal) -> Result<Status> {
+    let config = matches.get_one::<PathBuf>("config").map(PathBuf::as_path);
+    Ok(run::start(run::settings(flags::request(matches, &[]), config)?, terminal)?.0)
+}
+
+fn resume() -> (Command, Handler) {
+    // The hidden flags are taken so that their refusal can explain itself.
+    let settings = flags::all().zip(KEYS);
+    let settings = settings
+        .map(|(flag, key)| flag.hide(!key.role.may_change() || run::is_for_a_new_run(key.name)));
+    let command = Command::new("resume")
+        .about("Go on with a run, or extend it with a larger --t-end or --steps")
+        .after_help("A setting that is not given keeps the run's own value.")
+        .arg(flags::path("folder", "DIR", "The run's folder").required(true))
+        .args(settings);
+    (command, |matches, terminal| {
+        run::resume(path_of(matches, "folder"), &flags::request(matches, &[]), terminal)
+    })
+}
+
+fn task() -> (Command, Handler) {
+    let command = Command::new("task")
+        .about("Start or resume one run of a sweep")
+        .hide(true)
+        .arg(flags::path("file", "FILE", "A file in the sweep's tasks/").required(true))
+        .arg(switch("until-input-closes", "Stop and save when standard input closes"))
+        .args(flags::only(&["device", "max_wall_time"]));
+    (command, |matches, terminal| {
+        let (file, watches) = (path_of(matches, "file"), matches.get_flag("until-input-closes"));
+        sweep::task(file, flags::request(matches, &[]), watches, terminal)
+    })
+}
+
+fn analyze() -> (Command, Handler) {
+    let runs =
+        "Runs, or folders of runs such as a sweep's; runs that differ only in seed are pooled";
+    let command = Command::new("analyze")
+        .alias("analyse")
+        .about("Exponents, figures and a report from stored statistics, for one run or across many")
+        .arg(flags::path("folders", "DIR", runs).num_args(1..).required(true))
+        .args(flags::only(&["t_average", "fit_window", "out", "overwrite"]))
+        .arg(switch(
+            "exact",
+            "Solve for the exact spectrum above N = 512 too, which can take minutes",
+        ));
+    let helps = [
+        ("t_average", "Start of averaging [default: each run's own]"),
+        ("out", "Folder to write [default: DIR if there is one, else runs/comparison]"),
+        ("overwrite", "Replace a report, figures or tables that this command did not write"),
+    ];
+    (flags::with_helps(command, &helps), |matches, terminal| {
+        let paths: Vec<_> = matches.get_many("folders").into_iter().flatten().cloned().collect();
+        let (request, exact) = (flags::request(matches, &[]), matches.get_flag("exact"));
+        finished(analyze::run(&paths, &request, exact, terminal))
+    })
+}
+
+fn theory() -> (Command, Handler) {
+    let command = Command::new("theory")
+        .about("The exact steady spectrum and S₂ on the lattice, with no simulation")
+        .args(flags::only(&[theory::KEYS, &["out", "overwrite"]].concat()))
+        .args(flags::options(theory::OPTIONS));
+    (command, |matches, terminal| {
+        finished(theory::run(flags::request(matches, theory::OPTIONS), terminal))
+    })
+}
+
+fn zero_modes() -> (Command, Handler) {
+    let command = Command::new("zero-modes")
+        .about("The ideal model's anomalous exponents, with no grid")
+        .args(flags::options(zero_modes::OPTIONS))
+        .args(flags::only(&["out", "overwrite"]))
+        .arg(switch("json", "Print JSON"));
+    let helps = [("out", "Also write npy files, a figure and a report here")];
+    (flags::with_helps(command, &helps), |matches, terminal| {
+        let request = flags::request(matches, zero_modes::OPTIONS);
+        finished(zero_modes::run(&request, matches.get_flag("json"), terminal))
+    })
+}
+
+fn devices() -> (Command, Handler) {
+    let command = Command::new("devices").about("List the devices that --device can name");
+    (command, |_, terminal| finished(devices::list(terminal)))
+}
+
+fn check() -> (Command, Handler) {
+    let command = Command::new("check")
+        .about("Compare a device's FFT, noise, schemes and statistics with the CPU engine in double precision")
+        .args(flags::only(&["device", "n"]));
+    (command, |matches, terminal| finished(devices::check(flags::request(matches, &[]), terminal)))
+}
+
+fn bench() -> (Command, Handler) {
+    let tune = "First find the fastest shape of the kernels for each case, in up to 20 s, and keep it for later runs";
+    let command = Command::new("bench")
+        .about("Time a step of each scheme at each size")
+        .args(flags::options(bench::OPTIONS))
+        .args(flags::only(&[
+            "h",
+            "gamma",
+            "spectrum",
+            "members",
+            "device",
+            "precision",
+            "gpu_shape",
+        ]))
+        .args([switch("tune", tune), switch("json", "Print JSON, to send in as a result")]);
+    (command, |matches, terminal| {
+        let [tunes, as_json] = ["tune", "json"].map(|name| matches.get_flag(name));
+        finished(bench::run(&flags::request(matches, bench::OPTIONS), tunes, as_json, terminal))
+    })
+}
+
+fn kernels() -> (Command, Handler) {
+    let command = Command::new("kernels")
+        .about("For contributors: write every specialised kernel as WGSL and SPIR-V")
+        .arg(
+            flags::path("folder", "DIR", "Gets a folder for each shape").long("out").required(true),
+        )
+        .args(flags::options(bench::KERNEL_OPTIONS))
+        .args(flags::only(&["members"]));
+    (command, |matches, terminal| {
+        let request = flags::request(matches, bench::KERNEL_OPTIONS);
+        finished(bench::kernels(request, path_of(matches, "folder"), terminal))
+    })
+}

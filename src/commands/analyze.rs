@@ -1,0 +1,83 @@
+//! `analyze`, and the analysis that ends a run or a sweep.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::Frontend;
+use crate::analysis::{self, Options, tables};
+use crate::report::{self, Report};
+use crate::settings::{Request, Session, parse};
+use crate::store::{Author, Clash, Folder};
+use crate::text::table;
+
+pub fn run(
+    paths: &[PathBuf],
+    request: &Request,
+    exact: bool,
+    frontend: &dyn Frontend,
+) -> Result<()> {
+    let options = Options { fit_window: request.read("fit_window", parse::fit_window)?, exact };
+    let ensembles = analysis::load(paths, request.read("t_average", parse::time)?)?;
+    let only = if let [only] = paths { Some(only.as_path()) } else { None };
+    let session = Session::resolve(request)?;
+    let out = session.out.as_deref().or(only).unwrap_or(Path::new("runs/comparison"));
+    let in_place = only.is_some_and(|only| only.canonicalize().ok() == out.canonicalize().ok());
+    let owner = Author::of_folder(out);
+    // A run or a sweep may always have its own analysis made again.
+    let folder = match owner {
+        Some(_) if in_place => Folder::writable(out)?,
+        _ => Folder::for_output(out, Author::Analyze, session.overwrite, &[])?,
+    };
+    let clash = match owner {
+        _ if session.overwrite => Clash::Overwrite,
+        Some(_) => Clash::Keep,
+        None => Clash::Refuse,
+    };
+    let report = report::of(ensembles, options)?;
+    publish(&folder, owner.unwrap_or(Author::Analyze), clash, report, frontend)
+}
+
+/// Analyses `runs` with their own settings, in the folder of the command that made them.
+pub fn into(
+    folder: &Folder,
+    author: Author,
+    runs: &[PathBuf],
+    frontend: &dyn Frontend,
+) -> Result<()> {
+    let report = report::of(analysis::load(runs, None)?, Options::default())?;
+    publish(folder, author, Clash::Keep, report, frontend)
+}
+
+fn publish(
+    folder: &Folder,
+    author: Author,
+    clash: Clash,
+    report: Report,
+    frontend: &dyn Frontend,
+) -> Result<()> {
+    let Report { analyses, ladders, files } = report;
+    folder.publish(author, files, clash)?;
+    let (rows, remarks) = match &analyses[..] {
+        [only] => (tables::summary(only), tables::remarks(&only.results)),
+        many => (tables::comparison(many), tables::shared_notes(many)),
+    };
+    let mut lines = vec![format!("\n{}\n", table(&rows))];
+    let ideal = tables::against_ideal(&analyses);
+    if analyses.len() > 1 && !ideal.is_empty() {
+        lines.push(format!("{}\n", table(&ideal)));
+    }
+    let mut results = analyses.iter().map(|analysis| &analysis.results);
+    if results.any(|results| results.exponents.is_some() || results.flow_slope.is_some()) {
+        lines.push(tables::ERRORS_EXPLAINED.to_owned());
+    }
+    lines.extend(remarks.into_iter().chain(tables::departure(&analyses)));
+    lines.extend((!ladders.is_empty()).then(|| format!("\n{ladders}")));
+    frontend.print(&format!("{}\n{}", lines.join("\n"), paths(folder)));
+    Ok(())
+}
+
+/// The lines that say where the results are.
+pub fn paths(Folder { path, .. }: &Folder) -> String {
+    format!("Files:  {}\nReport: {}", path.display(), path.join("report.html").display())
+}

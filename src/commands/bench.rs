@@ -1,0 +1,139 @@
+//! `bench` times the schemes, and `kernels` writes out the shaders for contributors.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+use super::{Frontend, Options};
+use crate::bench::{Measurement, measure};
+use crate::engine::device::Device;
+use crate::engine::gpu::{Kernel, Room, Shape, Tuning, source};
+use crate::error::bad_input;
+use crate::settings::{self, Request, Settings, Value, parse};
+use crate::text::{bytes, duration, number, row, table};
+use crate::tuning;
+
+pub const OPTIONS: Options = &[
+    ["n", "N,...", "Sizes [default: 256,512,1024,2048]"],
+    ["scheme", "NAME,...", "Schemes [default: rk4,exp-rk4,remap]"],
+    ["seconds", "SECONDS", "About how long to time each case [default: 1]"],
+];
+
+pub const KERNEL_OPTIONS: Options = &[["n", "N,...", "Sizes [default: all]"]];
+
+pub fn run(request: &Request, tunes: bool, as_json: bool, frontend: &dyn Frontend) -> Result<()> {
+    let budget = request.within("seconds", 0.001..=600.0, 1.0)?;
+    let listed =
+        |name, default| request.get(name).map_or(default, |value| value.text.as_str()).split(',');
+    let mut cases = Vec::new();
+    for n in listed("n", "256,512,1024,2048") {
+        for scheme in listed("scheme", "rk4,exp-rk4,remap") {
+            let case = Request::of(&[("n", n), ("scheme", scheme), ("seed", "1"), ("steps", "1")]);
+            cases.push(Settings::resolve(&request.clone().under(case))?);
+        }
+    }
+    let device = Device::choose(&cases[0].device, cases[0].precision)?;
+    let adapter = if let Device::Gpu(adapter) = &device { Some(adapter) } else { None };
+    let mut results = Vec::new();
+    for settings in &mut cases {
+        if tunes {
+            let adapter = adapter.ok_or_else(|| bad_input!("--tune is for a GPU's kernels, and this is the CPU engine. Add --device gpu, or leave it out"))?;
+            *settings = device.settled(settings.clone());
+            let tuned = tuning::tune(&tuning::shaped(adapter, settings), &settings.parameters)?;
+            settings.gpu_shape = Some(tuned.plan().shape.setting().to_string());
+        }
+        log::info!("Timing {} at N = {}.", settings.parameters.scheme, settings.parameters.n);
+        results.push(measure(&device, settings, budget, &results)?);
+    }
+    let (description, h) = (device.description(), number(cases[0].parameters.h));
+    let driver = adapter.map(|gpu| format!("{} {}", gpu.info.driver, gpu.info.driver_info));
+    let json = serde_json::to_string_pretty(&serde_json::json!({
+        "program_version": env!("CARGO_PKG_VERSION"),
+        "system": format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
+        "device": description,
+        "driver": driver,
+        "hardware_gpu": adapter.is_some_and(|adapter| !adapter.is_software()),
+        "precision": cases[0].precision,
+        "results": results,
+    }))?;
+    frontend.print(&if as_json {
+        json
+    } else {
+        format!("{description}, h = {h}\n\n{}", tables(&results))
+    });
+    Ok(())
+}
+
+fn tables(results: &[Measurement]) -> String {
+    let percent = |share: f64| format!("{:.1}%", 100.0 * share);
+    let mut steps =
+        vec![row!["N", "scheme", "members", "ms/step", "time/hour", "to t = 100", "statistics"]];
+    let mut kernels = vec![row!["N", "scheme", "kernel", "dispatches", "ms/step", "bytes/step"]];
+    for result in results {
+        let (n, scheme) = (result.n, result.scheme);
+        let mut cells = row![
+            n,
+            scheme,
+            result.members,
+            number(result.ms_per_step),
+            number(result.simulated_time_per_hour),
+            duration(result.seconds_to_t100),
+            percent(result.statistics_share),
+        ];
+        if let Some(gpu) = &result.gpu {
+            let traffic =
+                format!("{:.0} N²", gpu.bytes_per_step as f64 / (n * n * result.members) as f64);
+            cells.extend(row![
+                traffic,
+                number(gpu.gigabytes_per_second),
+                percent(gpu.share_of_copy),
+                number(gpu.host_microseconds_per_step),
+                gpu.shape
+            ]);
+            for kernel in &gpu.kernels {
+                let (time, moved) = (number(kernel.ms_per_step), bytes(kernel.bytes_per_step));
+                kernels.push(row![n, scheme, kernel.name, kernel.dispatches, time, moved]);
+            }
+        }
+        steps.push(cells);
+    }
+    if results.iter().any(|result| result.gpu.is_some()) {
+        steps[0].extend(row!["bytes/step", "GB/s", "of a copy", "host µs/step", "shape"]);
+    }
+    if kernels.len() > 1 {
+        format!("{}\n\n{}", table(&steps), table(&kernels))
+    } else {
+        table(&steps)
+    }
+}
+
+pub fn kernels(mut request: Request, out: &Path, frontend: &dyn Frontend) -> Result<()> {
+    let size = |n| parse::grid_size(&Value::of_flag("n", n));
+    let sizes: Vec<usize> = match &request.0.remove("n") {
+        Some(list) => list.text.split(',').map(size).collect::<Result<_>>()?,
+        None => parse::grid_sizes().collect(),
+    };
+    let ensemble = settings::parameters(&request)?.members != 1;
+    for n in sizes {
+        for (tuning, name) in [(Tuning::Hardware, "hardware"), (Tuning::Software, "software")] {
+            let folder = out.join(format!("{name}-{n}{}", if ensemble { "-members" } else { "" }));
+            let write = |name: String, bytes: &[u8]| {
+                std::fs::create_dir_all(&folder)
+                    .and_then(|()| std::fs::write(folder.join(name), bytes))
+                    .with_context(|| format!("cannot write in {}", folder.display()))
+            };
+            for kernel in Kernel::all() {
+                let shape = Shape { ensemble, ..Shape::choose(n, tuning, Room::USUAL) };
+                let wgsl = source::wgsl(kernel, shape);
+                let (module, info) = source::validate(&wgsl, shape)?;
+                write(kernel.name() + ".wgsl", wgsl.as_bytes())?;
+                write(
+                    kernel.name() + ".spv",
+                    bytemuck::cast_slice(&source::spirv(&module, &info)?),
+                )?;
+            }
+            frontend.print(&folder.display().to_string());
+        }
+    }
+    Ok(())
+}

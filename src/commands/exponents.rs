@@ -1,0 +1,51 @@
+//! `exponents`: runs ladders of grids until Δ4 is known to a tolerance.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::sweep::Launch;
+use super::{Frontend, Options, analyze};
+use crate::engine::device::Device;
+use crate::settings::Request;
+use crate::store::outputs::Status;
+use crate::sweep::{self, Experiment, Rounds, Sweep};
+
+pub const OPTIONS: Options = &[
+    ["tolerance", "ERROR", "The statistical error of Δ4 to reach [default: 0.01]"],
+    ["dt_scale", "FACTOR", "Multiplies each rung's time step [default: 1]"],
+];
+
+/// Returns how it ended, and the folder if that now holds an estimate. Python has no `launch`.
+pub fn run(
+    sweep: Sweep,
+    options: &Request,
+    launch: Option<&Launch>,
+    frontend: &dyn Frontend,
+) -> Result<(Status, Option<PathBuf>)> {
+    let session = sweep.session()?;
+    let stop = frontend.listen(session.max_wall_time)?;
+    let mut experiment = Experiment::plan(sweep, options)?;
+    if launch.is_none_or(|launch| launch.slurm.is_none()) {
+        let settings = &experiment.tasks[0].settings;
+        let device = Device::choose(&settings.device, settings.precision)?;
+        log::info!("Device: {}", device.description());
+    }
+    let folder = experiment.begin()?;
+    let repeat = launch.map(|launch| launch.repeat.save(&folder)).transpose()?;
+    let files: Vec<String> = experiment.ladders.iter().map(Rounds::file_name).collect();
+    if launch.map_or(Ok(false), |launch| launch.submit(&folder, &files, &session, frontend))? {
+        return Ok((Status::Finished, None));
+    }
+
+    let ladders = &mut experiment.ladders;
+    let status = sweep::run_rounds(&folder.path, ladders, &stop, &mut frontend.progress_bar())?;
+    let table = experiment.publish(&folder)?;
+    if let Some(table) = &table {
+        frontend.print(&format!("\n{table}\n{}", analyze::paths(&folder)));
+    }
+    if let Some(repeat) = repeat.filter(|_| status == Status::Stopped) {
+        log::info!("Stopped short of the tolerance, with everything saved. Go on with:{repeat}");
+    }
+    Ok((status, table.and(Some(folder.path))))
+}

@@ -1,0 +1,166 @@
+//! A new run and `resume`: what is said before the steps, during them and after them.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Result, anyhow};
+use itertools::Itertools;
+
+use super::{Frontend, analyze};
+use crate::advice;
+use crate::error::require;
+use crate::model::Scheme;
+use crate::run::{Run, Stop};
+use crate::settings::config_file::ConfigFile;
+use crate::settings::keys::{self, KEYS, Key};
+use crate::settings::{FileSetting, Request, Session, Settings};
+use crate::store::movie::Movie;
+use crate::store::outputs::Status;
+use crate::store::{Author, Record};
+use crate::sweep::Repeat;
+use crate::text::{bytes, duration, number};
+
+/// The rate of steps is not trusted before this many seconds have passed.
+const SETTLING_SECONDS: f64 = 2.0;
+/// A run with more time than this still to go is told of a faster scheme.
+const SLOW_RUN_SECONDS: f64 = 600.0;
+
+/// The settings that the flags give, on top of those of a config file.
+pub fn settings(flags: Request, config: Option<&Path>) -> Result<Settings> {
+    let Some(path) = config else { return Settings::resolve(&flags) };
+    let file = ConfigFile::read(path)?.request()?;
+    if file.0.is_empty() {
+        log::warn!("{} holds no settings", path.display());
+    }
+    let settings = Settings::resolve(&file.clone().under(flags.clone()))?;
+    warn_of_pinned_defaults(&file, &flags, &settings);
+    Ok(settings)
+}
+
+/// A run's config.toml fixes every setting, also those whose defaults would follow a flag.
+fn warn_of_pinned_defaults(file: &Request, flags: &Request, settings: &Settings) {
+    let Ok(alone) = Settings::resolve(file) else { return };
+    let differences = alone.identity().differences(&settings.identity());
+    let changed = differences.iter().filter_map(|difference| keys::find(difference.key));
+    for changed in changed.filter(|key| flags.mentions(key)) {
+        let is_pinned = |key: &&Key| {
+            key.is_fixed_and_follows(changed.name)
+                && file.get(key.name).is_some()
+                && !flags.mentions(key)
+        };
+        let pinned: Vec<&Key> = KEYS.iter().filter(is_pinned).collect();
+        if let Some(first) = pinned.first() {
+            return log::warn!(
+                "the config file fixes {}, so {} does not change that. \
+                 To use a default again, pass e.g. `{} default`",
+                pinned.iter().map(|key| key.name).join(", "),
+                keys::flag(changed.name),
+                keys::flag(first.name),
+            );
+        }
+    }
+}
+
+/// Returns how the run ended, and its folder.
+pub fn start(settings: Settings, frontend: &dyn Frontend) -> Result<(Status, PathBuf)> {
+    let stop = frontend.listen(settings.session.max_wall_time)?;
+    let run = Run::start(settings)?;
+    let folder = run.folder.path.clone();
+    Ok((execute(run, &stop, frontend)?, folder))
+}
+
+/// Whether a key only has a meaning for a new run.
+pub fn is_for_a_new_run(key: &str) -> bool {
+    ["out", "overwrite"].contains(&key) || FileSetting::uses(key)
+}
+
+pub fn resume(folder: &Path, request: &Request, frontend: &dyn Frontend) -> Result<Status> {
+    let stop = frontend.listen(Session::resolve(request)?.max_wall_time)?;
+    require!(
+        Author::of_folder(folder) != Some(Author::Sweep),
+        "{} is a sweep's folder, and `resume` takes one run. {}",
+        folder.display(),
+        Repeat::advice_for(folder)
+    );
+    let given = request.0.keys().filter(|key| is_for_a_new_run(key) && request.get(key).is_some());
+    let refused = given.map(|key| keys::flag(key)).join(" and ");
+    require!(
+        refused.is_empty(),
+        "resume goes on in the run's own folder, from its checkpoint. Leave out {refused}"
+    );
+    execute(Run::resume(folder, request)?, &stop, frontend)
+}
+
+fn announce(run: &Run) {
+    let Record { settings, step, device, .. } = &run.record;
+    let (p, Settings { precision, steps, .. }) = (&settings.parameters, settings);
+    log::info!("Device: {device}, {precision} precision, {} of memory", bytes(run.memory));
+    let members = if p.members > 1 { format!(", {} members", p.members) } else { String::new() };
+    let (h, physics) = (number(p.h), p.description());
+    log::info!("Model:  h = {h}, N = {}, {physics}, seed {}{members}", p.n, p.seed);
+    let [dt, end, start] = [p.dt, settings.time(*steps), settings.t_average()].map(number);
+    let mut line = format!("Steps:  {steps} of {} with Δt = {dt} to t = {end}", p.scheme);
+    line.extend((!settings.is_decay()).then(|| format!(", averaging from t = {start}")));
+    line.extend((*step > 0).then(|| format!(", going on from step {step}")));
+    log::info!("{line}\nFolder: {}", run.folder.path.display());
+    settings.warnings(true).iter().for_each(|warning| log::warn!("{warning}"));
+    if let Some(longest) = Movie::of(settings).and_then(|movie| movie.too_long).map(number) {
+        log::warn!(
+            "the movie's frames will be too far apart to look continuous. Use --movie {longest} or less"
+        );
+    }
+}
+
+/// Shows each step count that it is given, with the time still to go.
+fn progress(settings: Settings, frontend: &dyn Frontend) -> impl FnMut(u64) {
+    let (mut bar, mut start, p) = (frontend.progress_bar(), None, settings.parameters.clone());
+    let mut may_advise = p.scheme != Scheme::Remap && Scheme::Remap.recipe().suits(&p.flow());
+    move |step| {
+        let (started, first) = *start.get_or_insert((Instant::now(), step));
+        if step == first {
+            return;
+        }
+        let elapsed = started.elapsed().as_secs_f64();
+        let rate = (step - first) as f64 / elapsed;
+        let seconds_left = (settings.steps - step) as f64 / rate;
+        let [now, end, rate] =
+            [settings.time(step), settings.time(settings.steps), rate].map(number);
+        let left = duration(seconds_left);
+        bar(
+            step as f64 / settings.steps as f64,
+            format!("t = {now} of {end}, {rate} steps/s, ETA {left}"),
+        );
+        if may_advise && elapsed >= SETTLING_SECONDS && seconds_left > SLOW_RUN_SECONDS {
+            may_advise = false;
+            let saving = p.default_dt(Scheme::Remap) / p.dt;
+            if saving >= 1.5 {
+                log::info!(
+                    "This will take {left}. --scheme remap would take {saving:.0} times fewer steps, each one cheaper."
+                );
+            }
+        }
+    }
+}
+
+/// Takes a run to its end and analyses it, or stops it when asked to.
+pub fn execute(mut run: Run, stop: &Stop, frontend: &dyn Frontend) -> Result<Status> {
+    announce(&run);
+    let status = run.execute(stop, &mut progress(run.record.settings.clone(), frontend))?;
+    let Record { settings, step, wall_seconds, .. } = &run.record;
+    let time = number(settings.time(*step));
+    let reached = format!("t = {time} after {step} steps and {}", duration(*wall_seconds));
+    if status == Status::Stopped {
+        let resume = advice::resume(&run.folder.path);
+        log::info!("Stopped at {reached}, with everything saved. Go on with:{resume}");
+        return Ok(status);
+    }
+    frontend.print(&format!("Finished at {reached}."));
+    // This frees the engine's memory before the snapshots are read.
+    let folder = run.into_folder();
+    let analysed =
+        analyze::into(&folder, Author::Run, std::slice::from_ref(&folder.path), frontend);
+    analysed.map(|()| status).map_err(|error| {
+        let again = advice::command(&["analyze", &advice::word(&folder.path)]);
+        anyhow!("{error:#}. The run is saved, but not its analysis. Try again with:{again}")
+    })
+}

@@ -1,0 +1,174 @@
+//! `sweep`, and the hidden command `task` by which its workers and Slurm's jobs each take one run.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+
+use super::{Frontend, Options, analyze, run};
+use crate::engine::device::Device;
+use crate::model::Precision;
+use crate::settings::{Request, Session};
+use crate::store::outputs::Status;
+use crate::store::{Author, Folder};
+use crate::sweep::local::{self, Workers};
+use crate::sweep::{self, Completion, Repeat, Rounds, Slurm, Sweep, Task};
+use crate::text::{duration, number, row, table};
+
+pub const OPTIONS: Options = &[
+    ["seeds", "COUNT", "Repeat each run with this many independent seeds"],
+    [
+        "base_seed",
+        "SEED",
+        "Derive the independent seeds from this one, so that the sweep can be repeated",
+    ],
+    [
+        "workers",
+        "DEVICES",
+        "One worker for each device listed, such as 0,1 or cpu,cpu [default: one for each GPU of the best kind that this job may use]",
+    ],
+];
+
+/// How a sweep that was typed on the command line starts its workers, and is typed again.
+pub struct Launch {
+    /// The words that start this program.
+    pub program: Vec<String>,
+    pub repeat: Repeat,
+    /// `None` runs the sweep on this machine.
+    pub slurm: Option<Slurm>,
+}
+
+impl Launch {
+    /// Submits the task files if the sweep is for Slurm, and says whether it did.
+    pub fn submit(
+        &self,
+        folder: &Folder,
+        files: &[String],
+        session: &Session,
+        frontend: &dyn Frontend,
+    ) -> Result<bool> {
+        let Some(slurm) = self.slurm.as_ref().filter(|_| !files.is_empty()) else {
+            return Ok(false);
+        };
+        let [array, analysis] =
+            slurm.submit(&self.program, folder, files, session.max_wall_time)?;
+        frontend.print(&format!(
+            "Submitted job array {array} and analysis job {analysis}. Logs go to {}.",
+            folder.path.join("logs").display()
+        ));
+        Ok(true)
+    }
+}
+
+/// The sweep's folder and its runs, each with how far it has got.
+fn plan(sweep: &Sweep) -> Result<(PathBuf, Vec<Task>, Vec<Completion>)> {
+    let (overwrite, (root, tasks)) = (sweep.session()?.overwrite, sweep.plan()?);
+    let done =
+        |task: &Task| if overwrite { Ok(Default::default()) } else { task.completion(&root) };
+    let done = tasks.iter().map(done).collect::<Result<_>>()?;
+    Ok((root, tasks, done))
+}
+
+pub fn run(
+    sweep: &Sweep,
+    options: &Request,
+    launch: &Launch,
+    frontend: &dyn Frontend,
+) -> Result<Status> {
+    let (session, (root, tasks, done)) = (sweep.session()?, plan(sweep)?);
+    let workers = if launch.slurm.is_some() { Workers::new() } else { workers(options, &tasks)? };
+    let folder = sweep::prepare(&root, &tasks, session.overwrite)?;
+    let repeat = launch.repeat.save(&folder)?;
+    let unfinished = tasks.iter().zip(done).filter(|(_, done)| !done.is_finished);
+    let pending: Vec<&Task> = unfinished.map(|(task, _)| task).collect();
+    pending.iter().try_for_each(|task| task.write(&folder))?;
+    let (all, left) = (tasks.len(), pending.len());
+    log::info!("{all} runs in {}: {} finished, {left} to do.", root.display(), all - left);
+    let files: Vec<String> = pending.iter().map(|task| format!("{}.toml", task.name)).collect();
+    if launch.submit(&folder, &files, &session, frontend)? {
+        return Ok(Status::Finished);
+    }
+
+    let stop = frontend.listen(session.max_wall_time)?;
+    let statuses = local::run(&launch.program, &root, &pending, &workers, &stop);
+    if statuses.contains(&Status::Stopped) {
+        log::info!("Stopped, with everything saved. Go on with:{repeat}");
+        return Ok(Status::Stopped);
+    }
+    let failed = pending.iter().zip(statuses).filter(|(_, status)| *status == Status::Failed);
+    let failed: Vec<&str> = failed.map(|(task, _)| task.name.as_str()).collect();
+    let finished = tasks.iter().filter(|task| !failed.contains(&task.name.as_str()));
+    let finished: Vec<PathBuf> = finished.map(|task| root.join(&task.name)).collect();
+    if !finished.is_empty() {
+        analyze::into(&folder, Author::Sweep, &finished, frontend)?;
+    }
+    if !failed.is_empty() {
+        let (count, names) = (failed.len(), failed.join(", "));
+        bail!(
+            "{count} of {all} runs failed: {names}. Their messages are above; to try them again:{repeat}"
+        );
+    }
+    Ok(Status::Finished)
+}
+
+/// Starts or resumes what one of a sweep's task files describes: a run, or a whole ladder.
+pub fn task(
+    file: &Path,
+    request: Request,
+    until_input_closes: bool,
+    frontend: &dyn Frontend,
+) -> Result<Status> {
+    let stop = frontend.listen(Session::resolve(&request)?.max_wall_time)?;
+    if until_input_closes {
+        stop.watch_standard_input();
+    }
+    if !Rounds::is_file(file) {
+        return run::execute(sweep::open_task(file, request)?, &stop, frontend);
+    }
+    let root = file.parent().and_then(Path::parent).unwrap_or(Path::new("."));
+    sweep::run_rounds(root, &mut [Rounds::read(file)?], &stop, &mut frontend.progress_bar())
+}
+
+fn workers(options: &Request, tasks: &[Task]) -> Result<Workers> {
+    if let Some(devices) = options.get("workers") {
+        let checked = |device: &str| {
+            Device::choose(device.trim(), Precision::Single).map(|_| Some(device.trim().to_owned()))
+        };
+        return devices.text.split(',').map(checked).collect();
+    }
+    let any_gpu = |task: &Task| {
+        ["auto", "gpu"].contains(&task.settings.device.as_str())
+            && task.settings.precision == Precision::Single
+    };
+    let gpus = if tasks.iter().all(any_gpu) { Device::hardware_gpus()? } else { Vec::new() };
+    Ok(if gpus.len() > 1 {
+        gpus.into_iter().map(|index| Some(index.to_string())).collect()
+    } else {
+        vec![None]
+    })
+}
+
+/// What `--dry-run` prints.
+pub fn listing(sweep: &Sweep) -> Result<String> {
+    let (root, tasks, done) = plan(sweep)?;
+    let mut rows = vec![row!["run", "Δt", "steps", "done", "estimated time"]];
+    let (mut devices, mut timings, mut total) = (HashMap::new(), HashMap::new(), 0.0);
+    for (Task { name, settings, .. }, Completion { steps: done, .. }) in tasks.iter().zip(done) {
+        let (p, wanted) = (&settings.parameters, (settings.device.as_str(), settings.precision));
+        let device = devices
+            .entry(wanted)
+            .or_insert_with(|| Device::choose(wanted.0, settings.precision).ok());
+        let left = settings.steps.saturating_sub(done);
+        let kind = (wanted, p.n, p.step(), p.members);
+        let time = || crate::bench::rough_seconds_per_step(device.as_ref()?, settings).ok();
+        let each = if left == 0 { Some(0.0) } else { *timings.entry(kind).or_insert_with(time) };
+        let seconds = each.map(|each| each * left as f64);
+        total += seconds.unwrap_or(0.0);
+        let time = seconds.map_or("cannot run here".to_owned(), duration);
+        rows.push(row![name, number(p.dt), settings.steps, done, time]);
+    }
+    let (table, count, root, total) = (table(&rows), tasks.len(), root.display(), duration(total));
+    Ok(format!(
+        "{table}\n{count} runs in {root}: about {total} with one worker, projected from a few steps timed on this machine."
+    ))
+}

@@ -1,0 +1,98 @@
+//! `theory`: the exact steady spectrum on the lattice, with no simulation.
+
+use anyhow::Result;
+use serde_json::json;
+
+use super::{Frontend, Options};
+use crate::model::{Edge, Parameters};
+use crate::report;
+use crate::run::Stop;
+use crate::settings::{self, Request, Session, Value};
+use crate::store::{Author, Clash, FORMAT_VERSION, Files, Folder, arrays, outputs};
+use crate::text::number;
+use crate::theory::asymptotics::Coefficients;
+use crate::theory::lattice::{self, SteadyState, TOLERANCE};
+
+/// The run settings that the solution depends on.
+pub const KEYS: &[&str] =
+    &["h", "n", "d0", "k_f", "epsilon", "k_eta", "spectrum", "c_kappa", "kappa", "gradient"];
+
+pub const OPTIONS: Options = &[[
+    "edge",
+    "EDGE",
+    "absorbing (what remap approximates) or reflecting (the limit of the RK4 schemes) [default: absorbing]",
+]];
+
+pub fn problem(mut request: Request) -> Result<(Parameters, Edge)> {
+    // The solution is the limit of small Δt, so any Δt will do.
+    request.set("dt", 1e-20);
+    let parameters = settings::parameters(&request)?;
+    let edge = request.read("edge", Value::choice)?.unwrap_or(Edge::Absorbing);
+    lattice::ensure_solvable(&parameters, edge).map(|()| (parameters, edge))
+}
+
+pub fn solve(
+    p: &Parameters,
+    edge: Edge,
+    stop: &Stop,
+    frontend: &dyn Frontend,
+) -> Result<SteadyState> {
+    let (mut bar, mut iteration) = (frontend.progress_bar(), 0);
+    lattice::solve(p, edge, &mut |residual| {
+        anyhow::ensure!(!stop.is_due(), "it was interrupted");
+        iteration += 1;
+        let [now, goal] = [residual, TOLERANCE].map(number);
+        bar(
+            residual.ln() / TOLERANCE.ln(),
+            format!("iteration {iteration}, residual {now} of {goal}"),
+        );
+        Ok(())
+    })
+}
+
+/// Solves, and writes the arrays and a report in a folder.
+pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
+    let (session, (p, edge)) = (Session::resolve(&request)?, problem(request)?);
+    let (h, n) = (number(p.h), p.n);
+    let folder = match &session.out {
+        Some(path) => Folder::for_output(path, Author::Theory, session.overwrite, &[])?,
+        None => Folder::claim_new(&format!("theory-h{h}-n{n}-{edge}"))?,
+    };
+    log::info!("Solving for h = {h}, N = {n}, κ = {}, {edge} edge.", number(p.kappa));
+    let (steady, flow) = (solve(&p, edge, &Stop::default(), frontend)?, lattice::flow_s2(&p));
+    folder.clear()?;
+    for array in arrays::of_theory(p.band(), &steady, &flow) {
+        outputs::write_array(&folder, array)?;
+    }
+    folder.write_json("summary.json", &summary(&p, &steady))?;
+    folder.publish(Author::Theory, report::of_theory(&p, &steady, &flow)?, Clash::Keep)?;
+    let [variance, gradient] = [steady.spectrum.iter().sum(), steady.gradient_variance].map(number);
+    frontend.print(&format!(
+        "⟨θ²⟩ = {variance}, ⟨|∇θ|²⟩ = {gradient}, after {} iterations.\nFiles: {}",
+        steady.iterations,
+        folder.path.display()
+    ));
+    Ok(())
+}
+
+pub fn summary(parameters: &Parameters, steady: &SteadyState) -> serde_json::Value {
+    json!({
+        "format_version": FORMAT_VERSION,
+        "program_version": env!("CARGO_PKG_VERSION"),
+        "h": parameters.h,
+        "n": parameters.n,
+        "d0": parameters.d0,
+        "k_f": parameters.k_f,
+        "epsilon": parameters.epsilon,
+        "k_eta": parameters.k_eta,
+        "spectrum": parameters.spectrum,
+        "kappa": parameters.kappa,
+        "gradient": parameters.gradient,
+        "edge": steady.edge,
+        "iterations": steady.iterations,
+        "variance": steady.spectrum.iter().sum::<f64>(),
+        "gradient_variance": steady.gradient_variance,
+        "injection": parameters.injection(),
+        "theory": Coefficients::new(parameters),
+    })
+}

@@ -1,0 +1,156 @@
+//! `zero-modes`: the anomalous exponents of the ideal model, with no grid.
+
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::{Frontend, Options};
+use crate::error::require;
+use crate::report::ideal;
+use crate::run::Stop;
+use crate::settings::{Request, Session, Value, parse};
+use crate::stats::Estimate;
+use crate::store::{Author, Clash, Folder};
+use crate::text::{number, table};
+use crate::theory::zero_modes::{Method, Problem, ZeroMode, particles};
+
+const PAPERS_H: &str = "0.1,0.2,0.33,0.4,0.5,0.6,0.67,0.8,0.9";
+
+pub const OPTIONS: Options = &[
+    ["h", "H,...", "Hölder exponents of the flow [default: the paper's nine, from 0.1 to 0.9]"],
+    ["order", "N", "The order of the structure function: 4 or 6 [default: 4]"],
+    ["dimension", "D", "The dimension of space: 2 or 3 [default: 2]"],
+    ["method", "NAME", "projection, or particles for order 4 [default: projection]"],
+    ["tolerance", "ERROR", "The error at which the particles stop [default: 0.004]"],
+    ["step", "FACTOR", "The particles' Δt, over |r|^(2−2h) of the closest pair [default: 0.003]"],
+    ["seed", "SEED", "Seed of the particles' noise [default: 0]"],
+    ["max_wall_time", "SECONDS", "The particles' time limit for each h [default: 120]"],
+];
+
+/// The zero modes that were asked for, and how to compute them.
+pub struct Calculation {
+    problems: Vec<Problem>,
+    method: Method,
+    tolerance: f64,
+    step: f64,
+    seed: u64,
+    seconds: f64,
+}
+
+impl Calculation {
+    pub fn new(request: &Request) -> Result<Self> {
+        let one_of = |name, [first, second]: [usize; 2]| {
+            let Some(value) = request.get(name) else { return Ok(first) };
+            let count = value.number()?;
+            require!(
+                count == first as f64 || count == second as f64,
+                "{value}: use {first} or {second}"
+            );
+            Ok(count as usize)
+        };
+        let (points, dimension) = (one_of("order", [4, 6])?, one_of("dimension", [2, 3])?);
+        let method = request.read("method", Value::choice)?.unwrap_or(Method::Projection);
+        require!(
+            points == 4 || method == Method::Projection,
+            "particles give order 4 only. For order 6, use --method projection"
+        );
+        let list = request.get("h").map_or(PAPERS_H, |value| &value.text).split(',');
+        let problem = |text| {
+            Ok(Problem { h: parse::roughness(&Value::of_flag("h", text))?, points, dimension })
+        };
+        Ok(Self {
+            problems: list.map(problem).collect::<Result<_>>()?,
+            method,
+            tolerance: request.within("tolerance", 1e-5..=1.0, 0.004)?,
+            step: request.within("step", 1e-5..=0.05, particles::DEFAULT_STEP)?,
+            seed: request.read("seed", |value| value.count(0..=u64::MAX))?.unwrap_or(0),
+            seconds: request.read("max_wall_time", Value::seconds)?.unwrap_or(120.0),
+        })
+    }
+
+    /// Refuses a folder that holds a value which this calculation would not compute again.
+    fn ensure_nothing_is_lost(&self, folder: &Path) -> Result<()> {
+        let stored = std::fs::read(folder.join(ideal::RESULTS)).unwrap_or_default();
+        let stored: Vec<serde_json::Value> = serde_json::from_slice(&stored).unwrap_or_default();
+        let is_repeated = |mode: &serde_json::Value| {
+            let is_its_problem = |problem: &Problem| {
+                mode["h"] == problem.h
+                    && mode["order"] == problem.points
+                    && mode["dimension"] == problem.dimension
+            };
+            let has_its_seed = self.method == Method::Projection
+                || mode["seed"].as_u64().unwrap_or(0) == self.seed;
+            mode["method"] == self.method.to_string()
+                && has_its_seed
+                && self.problems.iter().any(is_its_problem)
+        };
+        require!(
+            stored.iter().all(is_repeated),
+            "{} holds other zero modes. Choose another --out, or replace them with --overwrite",
+            folder.display()
+        );
+        Ok(())
+    }
+
+    fn by_particles(
+        &self,
+        problem: Problem,
+        stop: &Stop,
+        bar: &mut dyn FnMut(f64, String),
+    ) -> ZeroMode {
+        let (start, h) = (Instant::now(), number(problem.h));
+        let goes_on = |zeta: Option<Estimate>, doublings| {
+            let error = zeta.and_then(|zeta| zeta.error).unwrap_or(f64::INFINITY);
+            let so_far = zeta.map_or("?".to_owned(), |zeta| zeta.to_string());
+            let line = format!("h = {h}: ζ4 = {so_far} after {doublings} doublings");
+            bar((self.tolerance / error).powi(2), line);
+            start.elapsed().as_secs_f64() < self.seconds && !stop.is_due()
+        };
+        let zeta = particles::solve(problem, self.step, self.tolerance, self.seed, goes_on);
+        let mode = ZeroMode::new(problem, Method::Particles, zeta, self.tolerance);
+        ZeroMode { seed: Some(self.seed), ..mode }
+    }
+
+    pub fn solve(&self, stop: &Stop, frontend: &dyn Frontend) -> Vec<ZeroMode> {
+        let mut bar = frontend.progress_bar();
+        let solve = |(i, &problem): (usize, &Problem)| {
+            let h = number(problem.h);
+            bar(i as f64 / self.problems.len() as f64, format!("h = {h}"));
+            let (mode, cure) = match self.method {
+                Method::Projection => (
+                    ZeroMode::by_projection(problem),
+                    "its value still moves with the basis, so take its error as a guess",
+                ),
+                Method::Particles => (
+                    self.by_particles(problem, stop, &mut bar),
+                    "the time limit came first. Give a longer --max-wall-time",
+                ),
+            };
+            if !mode.converged {
+                let cause = if mode.zeta.is_nan() { "no real root was found" } else { cure };
+                log::warn!("h = {h} has not converged: {cause}");
+            }
+            mode
+        };
+        self.problems.iter().enumerate().take_while(|_| !stop.is_due()).map(solve).collect()
+    }
+}
+
+pub fn run(request: &Request, as_json: bool, frontend: &dyn Frontend) -> Result<()> {
+    let (calculation, session) = (Calculation::new(request)?, Session::resolve(request)?);
+    let open = |path| Folder::for_output(path, Author::ZeroModes, session.overwrite, &[]);
+    let folder = session.out.as_deref().map(open).transpose()?;
+    if let Some(folder) = folder.as_ref().filter(|_| !session.overwrite) {
+        calculation.ensure_nothing_is_lost(&folder.path)?;
+    }
+    let modes = calculation.solve(&Stop::default(), frontend);
+    let json = serde_json::to_string_pretty(&modes)?;
+    frontend.print(&if as_json { json } else { table(&ideal::table(&modes)) });
+    if let Some(folder) = folder {
+        let clash = if session.overwrite { Clash::Overwrite } else { Clash::Refuse };
+        folder.publish(Author::ZeroModes, ideal::files(&modes)?, clash)?;
+        log::info!("Report: {}", folder.path.join("report.html").display());
+    }
+    Ok(())
+}
