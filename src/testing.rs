@@ -1,8 +1,8 @@
 //! What the unit tests share.
 
 #[cfg(target_os = "linux")]
-#[path = "../tests/suite/validation.rs"]
-pub mod validation;
+#[path = "../tests/suite/child.rs"]
+pub mod child;
 
 use crate::model::Parameters;
 use crate::settings::{Request, Settings, keys};

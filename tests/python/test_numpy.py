@@ -23,7 +23,7 @@ PROGRAM = os.environ.get("KRAICHNAN_GPU", ROOT / "target" / "debug" / "kraichnan
 
 def run(folder, *arguments, status=0):
     command = [PROGRAM, "--device", "cpu", "--out", folder / "run", *arguments]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
     assert done.returncode == status, done.stderr
     return done.stderr
 
@@ -150,7 +150,7 @@ def netcdf(engine, **others):
 def convert(message):
     """Runs the printed line, as a shell would split it."""
     words = shlex.split(message.splitlines()[-1])
-    return subprocess.run([sys.executable, *words[1:]], capture_output=True, text=True, check=False)
+    return subprocess.run([sys.executable, *words[1:]], capture_output=True, text=True, timeout=120, check=False)
 
 
 @pytest.mark.parametrize(
@@ -234,5 +234,5 @@ def test_a_run_loads_with_numpy_and_the_example_plots_it(tmp_path):
     assert np.abs(k * ux + k[:, None] * uy).max() < 1e-4 * np.abs(k * uy).max()
 
     picture = tmp_path / "example.png"
-    subprocess.run([sys.executable, ROOT / "examples" / "plot_run.py", folder, picture], check=True)
+    subprocess.run([sys.executable, ROOT / "examples" / "plot_run.py", folder, picture], timeout=120, check=True)
     assert picture.read_bytes().startswith(b"\x89PNG")

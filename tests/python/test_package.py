@@ -32,7 +32,7 @@ def elsewhere(tmp_path, monkeypatch):
 
 
 def command(line, status=0):
-    done = subprocess.run([COMMAND, *line.split()], capture_output=True, text=True, check=False)
+    done = subprocess.run([COMMAND, *line.split()], capture_output=True, text=True, timeout=120, check=False)
     assert done.returncode == status, done.stderr
     return done.stderr
 

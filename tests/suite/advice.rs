@@ -16,15 +16,9 @@ fn an_interrupted_sweep_goes_on_without_erasing_what_it_finished() {
         ));
         scratch.wait_for("a b/h0.5-n32/summary.json");
         crate::common::signal(&child, "INT");
-        let output = child.wait_with_output().unwrap();
-        assert_eq!(output.status.code(), Some(3));
+        let stopped = child.expect(3);
         let finished = scratch.files("a b/h0.3-n32");
-        assert!(
-            scratch
-                .follow(0, &String::from_utf8_lossy(&output.stderr))
-                .err
-                .contains("1 finished, 1 to do")
-        );
+        assert!(scratch.follow(0, &stopped.err).err.contains("1 finished, 1 to do"));
         let message = scratch.refuse("resume 'a b'", "a sweep's folder");
         assert!(scratch.follow(0, &message).err.contains("2 finished, 0 to do"));
         assert!(scratch.files("a b/h0.3-n32") == finished);

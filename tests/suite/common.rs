@@ -2,20 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
-use assert_cmd::assert::OutputAssertExt;
+pub use crate::child::{Child, Printed};
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_kraichnan-gpu");
 
 pub struct Scratch(tempfile::TempDir);
-
-/// What a command printed.
-pub struct Printed {
-    pub out: String,
-    pub err: String,
-}
 
 impl Scratch {
     pub fn new() -> Self {
@@ -33,7 +27,8 @@ impl Scratch {
             .args(shlex::split(line).unwrap())
             .current_dir(self.0.path())
             .env("RAYON_NUM_THREADS", "1")
-            // Where tuned shapes are kept.
+            // The driver's compiled shaders are shared by all tests, but tuned shapes are each one's own.
+            .envs(dirs::cache_dir().map(|usual| ("MESA_SHADER_CACHE_DIR", usual)))
             .env("HOME", self.0.path())
             .env("XDG_CACHE_HOME", self.path("cache"));
         command
@@ -73,7 +68,7 @@ impl Scratch {
     }
 
     pub fn spawn(&self, line: &str) -> Child {
-        self.command(line).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+        Child::piped(&mut self.command(line))
     }
 
     pub fn wait_for(&self, name: &str) {
@@ -149,11 +144,7 @@ pub fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
 
 #[track_caller]
 pub fn finish(status: i32, command: &mut Command) -> Printed {
-    let output = command.output().unwrap().assert().code(status).get_output().clone();
-    Printed {
-        out: String::from_utf8(output.stdout).unwrap(),
-        err: String::from_utf8(output.stderr).unwrap(),
-    }
+    Child::piped(command).expect(status)
 }
 
 /// Relative, in L2.
@@ -165,5 +156,5 @@ pub fn distance(got: &[f64], expected: &[f64]) -> f64 {
 
 #[cfg(unix)]
 pub fn signal(child: &Child, name: &str) {
-    finish(0, Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]));
+    finish(0, Command::new("sh").args(["-c", &format!("kill -{name} {}", child.0.id())]));
 }

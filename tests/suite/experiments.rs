@@ -76,9 +76,9 @@ fn each_survives_a_kill() {
     let scratch = with_wave();
     let line = format!("{EVERYTHING} --device cpu --d0 1e-3 --dt 1e-4 --steps 30000");
     scratch.run(&format!("{line} --out whole"));
-    let mut child = scratch.spawn(&format!("{line} --checkpoint-every 0.1 --out killed"));
+    let child = scratch.spawn(&format!("{line} --checkpoint-every 0.1 --out killed"));
     scratch.wait_for("killed/theta.npy");
-    child.kill().and_then(|()| child.wait()).unwrap();
+    drop(child);
     scratch.run("resume killed --checkpoint-every 60");
     assert_same(&scratch, "whole", "killed");
 }

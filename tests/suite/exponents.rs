@@ -32,11 +32,11 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
     };
     assert!((height(64, 13) - height(32, 7) - value).abs() < 1e-9);
 
-    let mut killed = scratch.spawn(&format!(
+    let killed = scratch.spawn(&format!(
         "{SMALL} --tolerance 0.012 --members 2 --checkpoint-every 0.2 --out pieces"
     ));
     scratch.wait_for("pieces/h0.5-n64/theta.npy");
-    killed.kill().and_then(|()| killed.wait()).unwrap();
+    drop(killed);
     let stopped = scratch.expect(
         3,
         &format!("{SMALL} --tolerance 0.012 --members 2 --max-wall-time 0.3 --out pieces"),

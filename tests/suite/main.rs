@@ -2,6 +2,7 @@
 
 mod advice;
 mod analysis;
+mod child;
 #[cfg(target_os = "linux")]
 mod cluster;
 mod common;
@@ -10,6 +11,7 @@ mod experiments;
 mod exponents;
 mod formats;
 mod identity;
+mod layers;
 mod naive;
 mod others_files;
 mod reference;
@@ -17,5 +19,3 @@ mod resume;
 mod runs;
 mod sweep;
 mod tuning;
-#[cfg(target_os = "linux")]
-mod validation;

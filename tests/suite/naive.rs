@@ -1,5 +1,8 @@
 //! docs/model.md written out the slow and obvious way, sharing no code with the engines: a plain
 //! DFT over every mode, textbook RK4, and the spline from its definition.
+//!
+//! It covers the step of θ: every scheme, both spectra, the medium, the correlated flow, the mean
+//! gradient and members, at D0 = ε = 1 and the default k_f and k_η. Tracers and statistics are not here.
 
 use std::f64::consts::TAU;
 
@@ -11,6 +14,7 @@ type Modes = Vec<C>;
 #[derive(Clone, Copy)]
 pub struct Naive {
     pub scheme: &'static str,
+    pub spectrum: &'static str,
     pub h: f64,
     pub kappa: f64,
     pub dt: f64,
@@ -18,6 +22,7 @@ pub struct Naive {
     pub member: u32,
     pub gamma: f64,
     pub chaos_time: f64,
+    pub flow_time: f64,
     pub gradient: [f64; 2],
 }
 
@@ -102,37 +107,54 @@ impl Naive {
         in_band(|i, _, _, k2| z[i] * (filter(k2) / (TAU * k2)).sqrt())
     }
 
-    fn displacement(&self, medium: &[C], step: u32) -> [Vec<f64>; 2] {
-        let mut z = self.noise(0, 0, step);
-        if self.gamma > 0.0 {
-            let (y, variance) = (to_grid(medium), sum(|k2| filter(k2) / (TAU * k2)));
-            let white = |i: usize| {
-                let z = self.gaussian(
-                    2,
-                    i % N / (N / 2),
-                    (i % (N / 2)) as i32,
-                    (i / N % (N / 2)) as i32,
-                    step,
-                );
-                2_f64.sqrt() * if i / N < N / 2 { z.re } else { z.im }
-            };
-            z = project(|i| {
-                N as f64 * (self.gamma * y[i] - self.gamma.powi(2) * variance).exp() * white(i)
-            });
+    /// The white noise that drives a step's flow, weighted by the medium if there is one.
+    fn flow_noise(&self, medium: &[C], step: u32) -> Modes {
+        if self.gamma == 0.0 {
+            return self.noise(0, 0, step);
         }
-        let shape = |k2: f64| filter(k2) * (k2 + 1.0).powf(-1.0 - self.h);
-        let total = sum(shape);
+        let (y, variance) = (to_grid(medium), sum(|k2| filter(k2) / (TAU * k2)));
+        let white = |i: usize| {
+            let z = self.gaussian(
+                2,
+                i % N / (N / 2),
+                (i % (N / 2)) as i32,
+                (i / N % (N / 2)) as i32,
+                step,
+            );
+            2_f64.sqrt() * if i / N < N / 2 { z.re } else { z.im }
+        };
+        project(|i| N as f64 * (self.gamma * y[i] - self.gamma.powi(2) * variance).exp() * white(i))
+    }
+
+    /// The flow's spectrum s(k), as a function of |k|².
+    fn flow_spectrum(&self) -> Box<dyn Fn(f64) -> f64> {
+        let h = self.h;
+        if self.spectrum == "paper" {
+            return Box::new(move |k2| filter(k2) * (k2 + 1.0).powf(-1.0 - h));
+        }
+        let (mut a, mut b) = (TAU / 2.0 * libm::tgamma(1.0 - h) * 64_f64.powf(2.0 - 2.0 * h), 0.0);
+        for (kx, ky) in itertools::iproduct!(-384..=384, -384..=384).filter(|&k| k != (0, 0)) {
+            let (k, angle) = C::new(kx.into(), ky.into()).to_polar();
+            let w = k.powf(-2.0 * h) * (-(k / 64.0).powi(2)).exp();
+            (a, b) = (a - w, b - w * (4.0 * angle).cos());
+        }
+        let strain =
+            move |k2| f64::from(k2 == 1.0) * (a + b) / 8.0 + f64::from(k2 == 2.0) * (a - b) / 16.0;
+        Box::new(move |k2| filter(k2) * k2.powf(-1.0 - h) + strain(k2))
+    }
+
+    fn displacement(&self, z: &[C], spectrum: &dyn Fn(f64) -> f64) -> [Vec<f64>; 2] {
+        // The tanh is 1 in a white flow, whose time is 0.
+        let variance = 2.0 / sum(spectrum) * self.dt * (0.5 * self.dt / self.flow_time).tanh();
         [0, 1].map(|axis| {
             to_grid(&in_band(|i, kx, ky, k2| {
-                C::I * [-ky, kx][axis] / k2.sqrt()
-                    * (2.0 * shape(k2) / total * self.dt).sqrt()
-                    * z[i]
+                C::I * [-ky, kx][axis] / k2.sqrt() * (variance * spectrum(k2)).sqrt() * z[i]
             }))
         })
     }
 
-    fn step(&self, theta: &[C], medium: &[C], step: u32) -> Modes {
-        let ([ux, uy], [gx, gy]) = (self.displacement(medium, step), self.gradient);
+    fn step(&self, theta: &[C], [ux, uy]: [Vec<f64>; 2], step: u32) -> Modes {
+        let [gx, gy] = self.gradient;
         let r = |k2: f64| self.kappa * k2 * self.dt;
         let half_decay = |modes: &[C]| in_band(|i, _, _, k2| modes[i] * (-r(k2) / 2.0).exp());
         let advection = |modes: &[C]| {
@@ -182,14 +204,16 @@ impl Naive {
     /// The field after some steps from zero.
     pub fn field(&self, steps: u32) -> Vec<f64> {
         let (mut theta, mut medium) = (vec![C::ZERO; N * N], self.new_medium(0));
-        let memory = (-self.dt / self.chaos_time).exp();
+        let (spectrum, mut z) = (self.flow_spectrum(), self.flow_noise(&medium, 0));
+        // An exact Ornstein–Uhlenbeck step with this correlation time.
+        let relax = |old: &[C], time: f64, new: Modes| {
+            let rho = (-self.dt / time).exp();
+            in_band(|i, _, _, _| rho * old[i] + (1.0 - rho * rho).sqrt() * new[i])
+        };
         for step in 0..steps {
-            theta = self.step(&theta, &medium, step);
-            medium = plus(
-                &in_band(|i, _, _, _| memory * medium[i]),
-                (1.0 - memory * memory).sqrt(),
-                &self.new_medium(step + 1),
-            );
+            theta = self.step(&theta, self.displacement(&z, &spectrum), step);
+            medium = relax(&medium, self.chaos_time, self.new_medium(step + 1));
+            z = relax(&z, self.flow_time, self.flow_noise(&medium, step + 1));
         }
         to_grid(&theta)
     }

@@ -46,12 +46,15 @@ fn every_engine_gives_the_reference_values() {
 
 #[track_caller]
 fn assert_matches(naive: Naive, steps: u32, looser_by: f64) {
-    let Naive { scheme, h, kappa, dt, seed, gamma, chaos_time, gradient, .. } = naive;
+    let Naive {
+        scheme, spectrum, h, kappa, dt, seed, gamma, chaos_time, flow_time, gradient, ..
+    } = naive;
     let expected = naive.field(steps);
     for (engine, tolerance) in ENGINES {
         let config = format!(
             "n = {N}\nscheme = '{scheme}'\nh = {h}\nkappa = {kappa}\ndt = {dt}\nseed = {seed}\n\
-             gamma = {gamma}\nchaos_time = {chaos_time}\ngradient = {gradient:?}\n{engine}"
+             gamma = {gamma}\nchaos_time = {chaos_time}\ngradient = {gradient:?}\n\
+             spectrum = '{spectrum}'\nflow_time = {flow_time}\n{engine}"
         );
         let error = distance(&field(&config, steps.into()), &expected);
         assert!(error < looser_by * tolerance, "{config}: {error}");
@@ -60,6 +63,7 @@ fn assert_matches(naive: Naive, steps: u32, looser_by: f64) {
 
 const GAUSSIAN: Naive = Naive {
     scheme: "rk4",
+    spectrum: "paper",
     h: 0.6,
     kappa: 0.05,
     dt: 0.003,
@@ -67,6 +71,7 @@ const GAUSSIAN: Naive = Naive {
     member: 0,
     gamma: 0.0,
     chaos_time: 0.1,
+    flow_time: 0.0,
     gradient: [0.0; 2],
 };
 
@@ -76,6 +81,14 @@ fn every_engine_matches_the_naive_implementation() {
         assert_matches(Naive { scheme, ..GAUSSIAN }, 100, 1.0);
         assert_matches(Naive { scheme, gamma: 0.25, gradient: [0.7, -1.2], ..GAUSSIAN }, 100, 1.0);
     }
+    assert_matches(Naive { scheme: "remap", spectrum: "scale-free", ..GAUSSIAN }, 100, 1.0);
+    let correlated = Naive { flow_time: 0.05, ..GAUSSIAN };
+    assert_matches(correlated, 100, 1.0);
+    assert_matches(
+        Naive { scheme: "exp-rk4", spectrum: "scale-free", gamma: 0.25, ..correlated },
+        100,
+        1.0,
+    );
 }
 
 #[test]
@@ -144,7 +157,7 @@ fn the_library_warns_of_an_unsafe_step_and_reports_the_blow_up() {
 #[test]
 #[cfg(target_os = "linux")]
 fn the_kernels_are_clean_under_the_validation_layers() {
-    use crate::validation::run as validated;
+    use crate::child::validated;
     let scratch = crate::common::Scratch::new();
     validated(&mut scratch.command("check --device gpu --n 32"));
     validated(&mut scratch.command("--device gpu --n 32 --steps 120"));

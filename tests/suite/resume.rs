@@ -60,17 +60,15 @@ fn a_run_killed_at_random_moments_ends_bit_for_bit_the_same() {
     scratch.wait_for("killed/theta.npy");
     for _ in 0..40 {
         std::thread::sleep(Duration::from_millis(generator.random_range(0..250)));
-        assert_eq!(child.try_wait().unwrap(), None, "a resumed run ended by itself");
-        child.kill().unwrap();
-        child.wait().unwrap();
+        assert_eq!(child.0.try_wait().unwrap(), None, "a resumed run ended by itself");
+        drop(child);
         for name in scratch.files("killed").keys().filter(|name| name.ends_with(".npy")) {
             assert!(scratch.array(&format!("killed/{name}")).iter().all(|value| value.is_finite()));
         }
         assert_eq!(scratch.json("killed/summary.json")["status"], "running");
         child = scratch.spawn("resume killed");
     }
-    child.kill().unwrap();
-    child.wait().unwrap();
+    drop(child);
     scratch.expect(3, "resume killed --max-wall-time 0");
     let reached = scratch.json("killed/summary.json")["steps"].as_u64().unwrap();
     assert!(reached > 20, "the run got no further than step {reached}");
@@ -90,9 +88,7 @@ fn signals_stop_a_run_with_everything_saved() {
         scratch.refuse("resume run", "another kraichnan-gpu is running");
         scratch.refuse(&format!("{ENDLESS} --overwrite"), "another kraichnan-gpu is running");
         crate::common::signal(&child, name);
-        let output = child.wait_with_output().unwrap();
-        assert_eq!(output.status.code(), Some(3));
-        assert!(String::from_utf8_lossy(&output.stderr).contains("kraichnan-gpu resume run"));
+        assert!(child.expect(3).err.contains("kraichnan-gpu resume run"));
         assert_eq!(scratch.json("run/summary.json")["status"], "stopped");
         assert!(scratch.run("analyze run").out.contains("has not reached its end"));
     }
@@ -104,12 +100,10 @@ fn under_nohup_a_hangup_changes_nothing() {
     let scratch = Scratch::new();
     let mut nohup = std::process::Command::new("nohup");
     nohup.arg(crate::common::PROGRAM).args(ENDLESS.split(' ')).args(["--max-wall-time", "3"]);
-    let quiet = std::process::Stdio::null;
-    let mut child =
-        nohup.current_dir(scratch.path("")).stdout(quiet()).stderr(quiet()).spawn().unwrap();
+    let child = crate::common::Child::piped(nohup.current_dir(scratch.path("")));
     scratch.wait_for("run/summary.json");
     crate::common::signal(&child, "HUP");
-    assert_eq!(child.wait().unwrap().code(), Some(3));
+    child.expect(3);
     assert!(scratch.json("run/summary.json")["wall_seconds"].as_f64().unwrap() > 2.0);
 }
 

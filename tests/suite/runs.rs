@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use crate::common::Scratch;
+use crate::common::{Child, Scratch};
 
 const SMALL: &str = "--n 16 --device cpu --seed 1";
 
@@ -167,11 +167,7 @@ fn closed_pipes_do_not_stop_a_run() {
         "--help",
         "check --device cpu --n 16",
     ] {
-        assert_eq!(
-            scratch.command(line).stdout(closed()).stderr(closed()).status().unwrap().code(),
-            Some(0),
-            "{line}"
-        );
+        Child::start(scratch.command(line).stdout(closed()).stderr(closed())).expect(0);
     }
     assert_eq!(scratch.json("run/summary.json")["status"], "finished");
 }

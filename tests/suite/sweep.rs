@@ -76,7 +76,7 @@ fn stopping_a_sweep_stops_its_worker() {
     let child = scratch.spawn(&format!("{SWEEP} --steps 1e8"));
     scratch.wait_for("s/h0.3-n16/summary.json");
     crate::common::signal(&child, "TERM");
-    assert_eq!(child.wait_with_output().unwrap().status.code(), Some(3));
+    child.expect(3);
     assert_eq!(scratch.json("s/h0.3-n16/summary.json")["status"], "stopped");
     assert!(!scratch.path("s/h0.5-n32").exists());
 }

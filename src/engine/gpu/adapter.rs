@@ -19,9 +19,9 @@ pub struct Adapter {
     pub chosen: Option<GpuShape>,
     /// Whether wgpu adds bounds checks, loop bounds and zeroing. Release builds leave them out.
     pub guarded: bool,
-    /// Replaces a piece of every shader, to show that `check` notices.
+    /// Pieces of shaders and their replacements, to show that `check` notices.
     #[cfg(test)]
-    pub fault: Option<(&'static str, &'static str)>,
+    pub faults: Vec<(&'static str, &'static str)>,
 }
 
 impl Adapter {
@@ -62,7 +62,7 @@ impl Adapter {
             info,
             handle,
             #[cfg(test)]
-            fault: None,
+            faults: Vec::new(),
         }
     }
 

@@ -58,8 +58,11 @@ impl Executor {
     fn compile(&self, kernel: Kernel) -> wgpu::ComputePipeline {
         let wgsl = source::wgsl(kernel, self.plan.shape);
         #[cfg(test)]
-        let wgsl =
-            self.adapter.fault.map_or(wgsl.clone(), |(right, wrong)| wgsl.replace(right, wrong));
+        let wgsl = self
+            .adapter
+            .faults
+            .iter()
+            .fold(wgsl, |wgsl, (right, wrong)| wgsl.replace(right, wrong));
         let label = kernel.name();
         let guarded = self.adapter.guarded;
         let checks = if guarded {

@@ -6,6 +6,7 @@ use super::*;
 use crate::engine::check;
 use crate::engine::gpu::{GpuEngine, Kernel, Plan, Probes, Room, Shape, source};
 use crate::error::BadInput;
+use crate::model::Scheme;
 use crate::settings::parse::grid_sizes;
 use crate::testing::{PHILOX_ANSWERS, parameters};
 
@@ -179,6 +180,7 @@ fn large_grids_match_the_cpu_engine_within_default_limits() {
 }
 
 #[test]
+#[cfg_attr(target_os = "linux", ignore = "the test of the validation layers runs it")]
 fn check_passes_on_every_tuning_with_and_without_guards() {
     let shipped = adapters().into_iter().map(|adapter| Adapter { guarded: false, ..adapter });
     for adapter in adapters().into_iter().chain(shipped) {
@@ -189,29 +191,44 @@ fn check_passes_on_every_tuning_with_and_without_guards() {
     }
 }
 
+/// A piece of a shader, and what a fault puts in its place.
+type Fault = (&'static str, &'static str);
+const WRONG_POWER: Fault = ("middle.xy * low.w", "middle.xy * low.z");
+const SLIGHTLY_SHORT: Fault =
+    ("displacement * -CELLS_PER_LENGTH", "displacement * -0.999 * CELLS_PER_LENGTH");
+const LOST_CARRY: Fault = ("owed - opaque(sum - old)", "vec2f()");
+const STOPPED_CLOCK: Fault = ("clock += vec2u(1u", "clock += vec2u(0u");
+
+fn broken(faults: &[Fault]) -> Adapter {
+    Adapter { faults: faults.to_vec(), ..as_hardware() }
+}
+
 #[test]
-fn a_broken_kernel_fails_check_and_the_self_check() {
-    let p = parameters("n=32 scheme=remap");
-    let broken = |right, wrong| Adapter { fault: Some((right, wrong)), ..as_hardware() };
-    let failures = |adapter| {
-        let comparisons = check::check(&Device::Gpu(Box::new(adapter)), &p).unwrap();
-        assert!(check::verdict(&comparisons, &Device::Cpu).is_err());
-        comparisons
-            .into_iter()
-            .filter(|comparison| !comparison.passes())
-            .map(|comparison| comparison.name)
-            .collect::<Vec<_>>()
+fn each_fault_of_a_kernel_fails_its_own_rows_of_check() {
+    let failures = |faults| {
+        let device = Device::Gpu(Box::new(broken(faults)));
+        let rows = check::check(&device, &parameters("n=32")).unwrap();
+        assert!(check::verdict(&rows, &device).is_err());
+        rows.into_iter().filter(|row| !row.passes()).map(|row| row.name).collect::<Vec<_>>()
     };
-    let wrong_power = broken("middle.xy * low.w", "middle.xy * low.z");
-    assert_eq!(failures(wrong_power.clone()), ["structure functions"]);
-    let error = check::self_check(on(wrong_power, &p).as_mut(), &p).unwrap_err();
+    assert_eq!(
+        failures(&[SLIGHTLY_SHORT, LOST_CARRY, WRONG_POWER]),
+        ["remap step", "remap step with extensions", "compensated sum", "structure functions"]
+    );
+    let stopped = failures(&[STOPPED_CLOCK]);
+    assert!(Scheme::VARIANTS.iter().all(|scheme| stopped.contains(&format!("{scheme} step"))));
+}
+
+#[test]
+fn a_broken_kernel_fails_the_self_check() {
+    let p = parameters("n=32 scheme=remap");
+    let error = check::self_check(on(broken(&[WRONG_POWER]), &p).as_mut(), &p).unwrap_err();
     assert!(error.to_string().contains("self-check failed (structure functions)"), "{error}");
-    let slightly_short =
-        broken("displacement * -CELLS_PER_LENGTH", "displacement * -0.999 * CELLS_PER_LENGTH");
-    assert_eq!(failures(slightly_short.clone()), ["remap step", "remap step with extensions"]);
     // This is how both a run and the library get their engine.
-    let (device, mut settings) =
-        (Device::Gpu(Box::new(slightly_short)), crate::testing::settings("n=32 scheme=remap"));
+    let (device, mut settings) = (
+        Device::Gpu(Box::new(broken(&[SLIGHTLY_SHORT]))),
+        crate::testing::settings("n=32 scheme=remap"),
+    );
     let error = device.checked_engine(&settings, &State::default()).err().unwrap();
     settings.session.no_self_check = true;
     assert!(device.checked_engine(&settings, &State::default()).is_ok());
@@ -222,9 +239,8 @@ fn a_broken_kernel_fails_check_and_the_self_check() {
 #[test]
 fn a_fault_in_what_one_step_hands_to_the_next_fails_the_self_check() {
     let p = parameters("n=16 flow_time=0.05 gamma=0.2 chaos_time=1");
-    let broken = |right, wrong| on(Adapter { fault: Some((right, wrong)), ..as_hardware() }, &p);
     for (right, wrong) in [
-        ("clock += vec2u(1u", "clock += vec2u(0u"),
+        STOPPED_CLOCK,
         ("u32(clock.x == 0xffffffffu)", "0u"),
         ("last_psi[origin + ky] = pack(psi)", "last_psi[origin + ky] = pack(last)"),
         ("settings.coefficients.x * last", "0.99 * settings.coefficients.x * last"),
@@ -232,27 +248,11 @@ fn a_fault_in_what_one_step_hands_to_the_next_fails_the_self_check() {
         ("medium[origin + ky] = pack(value)", "medium[origin + ky] = pack(draw)"),
         ("pack(unpack(carry[origin + ky]) + z", "pack(z"),
     ] {
-        let error = check::self_check(broken(right, wrong).as_mut(), &p).expect_err(right);
+        let error =
+            check::self_check(on(broken(&[(right, wrong)]), &p).as_mut(), &p).expect_err(right);
         assert!(error.to_string().contains("self-check failed (rk4 step"), "{right}: {error}");
     }
     check::self_check(on(as_hardware(), &p).as_mut(), &p).unwrap();
-}
-
-#[test]
-fn a_stopped_clock_and_a_lost_carry_fail_check() {
-    let failures = |right, wrong| {
-        let device =
-            Device::Gpu(Box::new(Adapter { fault: Some((right, wrong)), ..as_hardware() }));
-        let comparisons = check::check(&device, &parameters("n=32")).unwrap();
-        comparisons.into_iter().filter(|row| !row.passes()).map(|row| row.name).collect::<Vec<_>>()
-    };
-    let stopped = failures("clock += vec2u(1u", "clock += vec2u(0u");
-    assert!(
-        crate::model::Scheme::VARIANTS
-            .iter()
-            .all(|scheme| stopped.contains(&format!("{} step", scheme)))
-    );
-    assert_eq!(failures("owed - opaque(sum - old)", "vec2f()"), ["compensated sum"]);
 }
 
 #[test]
@@ -277,11 +277,13 @@ fn the_self_check_passes_at_the_limits_of_the_settings() {
 /// The layers are chosen when a process starts, so this runs the test of `check` in another.
 #[test]
 #[cfg(target_os = "linux")]
-fn hardware_shapes_and_the_shipped_mode_are_clean_under_the_validation_layers() {
+fn check_passes_and_is_clean_under_the_validation_layers() {
     let mut tests = std::process::Command::new(std::env::current_exe().unwrap());
-    let printed = crate::testing::validation::run(
-        tests.args(["check_passes_on_every_tuning", "--nocapture"]),
-    );
+    let printed = crate::testing::child::validated(tests.args([
+        "check_passes_on_every_tuning",
+        "--ignored",
+        "--nocapture",
+    ]));
     assert!(printed.contains("1 passed"), "{printed}");
 }
 
