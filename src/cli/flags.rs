@@ -19,8 +19,8 @@ fn flag(key: &Key) -> Arg {
         Role::Machine => "Machine",
         Role::Command => "Files, and this command",
     };
-    let flag =
-        Arg::new(key.name).long(key.name.replace('_', "-")).help(key.help).help_heading(heading);
+    let flag = Arg::new(key.name).long(key.name.replace('_', "-")).help_heading(heading);
+    let flag = flag.help(key.help).long_help(format!("{}\n\n{}", key.help, key.details));
     match key.kind {
         // `=false` undoes what a file says.
         Kind::Switch => flag
@@ -58,9 +58,9 @@ pub fn options(options: Options) -> impl Iterator<Item = Arg> {
 
 /// Replaces the help of the settings that mean something else, or have another default, here.
 pub fn with_helps(command: Command, helps: &[(&str, &'static str)]) -> Command {
-    helps
-        .iter()
-        .fold(command, |command, &(name, help)| command.mut_arg(name, |flag| flag.help(help)))
+    helps.iter().fold(command, |command, &(name, help)| {
+        command.mut_arg(name, |flag| flag.help(help).long_help(None))
+    })
 }
 
 pub fn all() -> impl Iterator<Item = Arg> {

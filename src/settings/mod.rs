@@ -9,6 +9,7 @@ mod identity;
 pub mod keys;
 pub mod parse;
 mod request;
+mod table;
 #[cfg(test)]
 mod tests;
 mod value;

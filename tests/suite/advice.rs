@@ -116,6 +116,8 @@ fn a_flag_with_one_hyphen_is_named_and_a_bare_h_is_help() {
     for line in ["-h", "sweep -h", "-h sweep", "--n 16 -h --steps 1"] {
         assert!(scratch.run(line).out.contains("Usage"), "{line}");
     }
+    let explains = |line| scratch.run(line).out.contains("eddy diffusivity");
+    assert!(explains("--help") && explains("sweep --help") && !explains("-h"));
 }
 
 #[test]

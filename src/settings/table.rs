@@ -1,0 +1,218 @@
+//! Every setting, once. The flags, config files, sweeps, checkpoints, Python and a run's identity all
+//! read this table. `keys` says what the parts of an entry mean.
+
+use serde_json::json;
+
+use super::keys::{Accessor, Key, Kind, Role};
+use super::{FileSetting, parse};
+use crate::input::Input;
+use crate::model::tracers::MAX_TRACERS;
+use crate::model::{Precision, Scheme, Spectrum};
+
+/// `key!(role, name, placeholder, kind, s.field = |v| parsed, or default, help, details)`. A key with
+/// no default is another way to set the field of its alternative.
+macro_rules! key {
+    ($role:ident, $name:literal, $placeholder:literal, $kind:ident,
+     $s:ident $(.$field:ident)+ = |$v:ident| $parsed:expr, or $default:expr,
+     $help:literal, $details:literal) => {
+        Key {
+            apply: |$s, value| {
+                $s$(.$field)+ = if let Some($v) = value { $parsed } else { $default };
+                Ok(())
+            },
+            field: Some(Accessor {
+                get: |$s| json!($s$(.$field)+),
+                set: |$s, value| serde_json::from_value(value).map(|value| $s$(.$field)+ = value),
+            }),
+            ..Key::new(Role::$role, $name, $placeholder, Kind::$kind, $help, $details)
+        }
+    };
+    ($role:ident, $name:literal, $placeholder:literal, $kind:ident,
+     $s:ident $(.$field:ident)+ = |$v:ident| $parsed:expr, $help:literal, $details:literal) => {
+        Key {
+            apply: |$s, value| {
+                if let Some($v) = value {
+                    $s$(.$field)+ = $parsed;
+                }
+                Ok(())
+            },
+            ..Key::new(Role::$role, $name, $placeholder, Kind::$kind, $help, $details)
+        }
+    };
+}
+
+const INITIAL_FIELD: FileSetting = FileSetting {
+    stem: "initial_field",
+    options: &["init_name"],
+    read: |source, session| Input::of_field(source.square(session.init_name.as_deref())?),
+};
+
+/// The limits keep every intermediate value of a step inside f32's range. A run that was stored
+/// before a key existed gets its default, so a new key's default must be "off".
+#[rustfmt::skip]
+pub const KEYS: &[Key] = &[
+    key!(Physics, "h", "H", Plain, s.parameters.h = |v| parse::roughness(v)?, or 0.5,
+        "Hölder exponent of the flow, in (0, 1); a fraction such as 1/3 works [default: 0.5]",
+        "The flow's velocity differences grow as ℓ^h, so a small h is a rough flow. The scalar's \
+         S₂ then goes as ℓ^(2−2h)."),
+    key!(Physics, "n", "N", Plain, s.parameters.n = |v| parse::grid_size(v)?, or 256,
+        "Grid points a side: a power of two from 16 to 8192 [default: 256]",
+        "The box is 2π wide, and only the wavenumbers up to N/3 are kept. Doubling N makes a run \
+         about 8 to 16 times longer."),
+    key!(Physics, "d0", "D0", Plain, s.parameters.d0 = |v| v.zero_or_within(1e-9..=1e9)?, or 1.0,
+        "Strength of the flow: E|ΔU|² = 2 D0 Δt [default: 1]",
+        "The flow's eddy diffusivity is D0/2, and its largest eddies mix in a time of about \
+         1/D0. 0 turns the flow off, and needs --dt."),
+    key!(Physics, "k_f", "K", Plain, s.parameters.k_f = |v| v.within(0.1..=1e6)?, or 2.0,
+        "Wavenumber of the forcing [default: 2]",
+        "The forcing is white in time, and its spectrum falls as exp(−k²/k_f²). The scaling \
+         range lies between k_f and k_η."),
+    key!(Physics, "epsilon", "RATE", Plain,
+        s.parameters.epsilon = |v| v.zero_or_within(1e-18..=1e18)?, or 1.0,
+        "Rate at which the forcing injects ⟨θ²⟩ [default: 1]",
+        "The scalar is linear in its sources, so ε only sets its size. With 0, the scalar is fed \
+         by --gradient, or decays from --init."),
+    key!(Physics, "k_eta", "K", Plain,
+        s.parameters.k_eta = |v| v.within(0.5..=1e9)?, or s.parameters.n as f64 / 4.0,
+        "Wavenumber above which the flow is smooth [default: N/4]",
+        "The flow's spectrum is cut off by exp(−k²/k_η²). Below 4, or below twice k_f, there is \
+         no rough range, and no power law is predicted.").following(&["n"]),
+    key!(Physics, "spectrum", "NAME", Plain,
+        s.parameters.spectrum = |v| v.choice()?, or Spectrum::Paper,
+        "The flow's spectrum: paper or scale-free [default: paper]",
+        "The scale-free flow puts back the strain of the scales beyond the box and the \
+         diffusivity of those below the grid, which lengthens the scaling range."),
+    key!(Physics, "c_kappa", "C", Plain,
+        s.parameters.kappa = |v| v.within(0.0..=1e6)? * s.parameters.kappa_unit(),
+        "Diffusivity in the paper's units, C_κ [default: that of --kappa]",
+        "κ = C D0 k_η^(−2h)/Z, where Z normalises the flow's spectrum, so one C suits every N. \
+         The paper's table runs from 6.5 at h = 0.1 to 0 at h ≥ 0.6."),
+    key!(Physics, "kappa", "KAPPA", Plain,
+        s.parameters.kappa = |v| v.within(0.0..=1e18)?, or s.parameters.default_kappa(),
+        "Diffusivity κ, in place of --c-kappa [default: follows h, N and the flow]",
+        "The default is the paper's, or in the scale-free flow that of the missing eddies. With \
+         --flow-time or --gamma under an RK4 scheme, it is at least enough to end the spectrum \
+         inside the band.")
+    .following(&["h", "n", "d0", "k_eta", "spectrum", "gamma", "flow_time", "scheme"]),
+    key!(Physics, "gamma", "GAMMA", Plain,
+        s.parameters.gamma = |v| parse::intermittency(v)?, or 0.0,
+        "Intermittency of a multifractal flow, in [0, 1); 0 is the Gaussian model [default: 0]",
+        "The flow's noise is weighted by a log-normal field, the medium, so that its flatness \
+         grows as ℓ^(−4γ²). Each member has a medium of its own."),
+    key!(Physics, "chaos_time", "TAU", Plain, s.parameters.chaos_time =
+        |v| (v.word() != "frozen").then(|| v.within(1e-18..=1e18)).transpose()?, or None,
+        "Correlation time of the multifractal medium [default: frozen]",
+        "A frozen medium is one sample however long the run is, so use four or more --members. \
+         With a time, the medium is an Ornstein–Uhlenbeck process."),
+    key!(Physics, "flow_time", "TAU", Plain,
+        s.parameters.flow_time = |v| parse::flow_time(v)?, or None,
+        "Correlation time of the flow, for the RK4 schemes; 0 is white [default: 0]",
+        "Each mode of the flow becomes an Ornstein–Uhlenbeck process, with the same eddy \
+         diffusivity. The white flow's theory then does not hold, and remap is refused."),
+    key!(Physics, "gradient", "GX,GY", Pair,
+        s.parameters.gradient = |v| parse::mean_gradient(v)?, or [0.0; 2],
+        "Mean gradient G: the whole scalar is G·x + θ [default: 0,0]",
+        "The flow stirs this gradient, which feeds θ with or without the forcing, and skews its \
+         increments. Files and statistics describe θ alone."),
+    Key::of_file("init", INITIAL_FIELD,
+        "Initial θ on any square grid, indexed [y, x]: npy, npz, MATLAB or text [default: zero]",
+        "The field is resampled to N, and its mean is dropped. The run keeps a copy, and knows \
+         it by its values. docs/running.md lists the layouts of text."),
+    key!(Command, "init_name", "NAME", Plain,
+        s.session.init_name = |v| Some(v.text.clone()), or None,
+        "The array that --init takes from an npz, MATLAB or Octave file",
+        "It is needed only if the file holds several square arrays."),
+    key!(Sample, "seed", "SEED", Plain,
+        s.parameters.seed = |v| v.count(0..=u64::MAX)?, or rand::random::<u32>().into(),
+        "Seed of the noise [default: drawn, and recorded]",
+        "A seed gives the same noise on any device and at any N. It is a whole number below \
+         2^64."),
+    key!(Sample, "members", "COUNT", Plain,
+        s.parameters.members = |v| parse::members(v, s.parameters.members)?, or 1,
+        "Independent realisations, stepped together: 1 to 4096, or auto [default: 1]",
+        "Each has its own noise, and their scatter gives the errors. A small grid leaves most of \
+         a GPU idle, so members cost little there.").following(&["device"]),
+    key!(Sample, "tracers", "COUNT", Plain,
+        s.parameters.tracers = |v| v.count(0..=MAX_TRACERS)? as usize, or 0,
+        "Number of tracer particles, up to a million, which start in pairs [default: 0]",
+        "The flow carries them, and they diffuse with κ. Their positions go to tracers/, and the \
+         report shows how they spread."),
+    key!(Sample, "pair_separation", "LENGTH", Plain,
+        s.parameters.pair_separation = |v| Some(v.zero_or_within(1e-7..=6.3)?), or None,
+        "Distance at which the tracers of a pair start, in a box of 2π [default: one cell]",
+        "Each pair starts at a random place and angle."),
+    key!(Physics, "scheme", "NAME", Plain, s.parameters.scheme = |v| v.choice()?, or Scheme::Rk4,
+        "rk4 (the paper's), exp-rk4 (exact diffusion) or remap (far fewer steps) [default: rk4]",
+        "rk4 and exp-rk4 must follow the largest eddies from cell to cell. remap moves the field \
+         by any distance in one step, and agrees with them from 8 cells up."),
+    key!(Physics, "dt", "DT", Plain, s.parameters.dt =
+        |v| v.within(parse::TIME_STEPS)?, or parse::default_time_step(&s.parameters)?,
+        "Time step [default: follows the scheme, N and the flow]",
+        "It is 1e-6 (2048/N)²/D0 for the RK4 schemes and 0.25 over the strain rate for remap, \
+         shorter with --gamma and longer with --flow-time. A step that would bias the statistics \
+         gets a warning.")
+    .following(&["h", "n", "d0", "k_eta", "spectrum", "kappa", "gamma", "flow_time", "scheme"]),
+    key!(Output, "t_end", "TIME", Plain,
+        s.steps = |v| parse::steps_to_reach(parse::time(v)?, s.parameters.dt)?,
+        "End time [default: 100]",
+        "With D0 = 1 the scalar is steady after a few units of time. `resume` with a later end \
+         extends a run."),
+    key!(Output, "steps", "COUNT", Plain, s.steps =
+        |v| v.count(0..=parse::MAX_STEPS)?, or parse::steps_to_reach(100.0, s.parameters.dt)?,
+        "Number of steps in all, in place of --t-end",
+        "It counts from the run's start, also when the run is resumed.").following(&["dt"]),
+    key!(Output, "t_average", "TIME", Plain, s.t_average = |v| Some(parse::time(v)?), or None,
+        "Start of averaging [default: 20, or a fifth of the run if that is earlier]",
+        "Earlier samples are kept, so `analyze` can move the start later without a new run.")
+    .following(&["steps"]),
+    key!(Sample, "sample_every", "STEPS", Plain, s.sample_every =
+        |v| v.count(1..=parse::MAX_STEPS)?, or parse::default_sample_every(&s.parameters),
+        "Steps between samples of the statistics [default: about 0.1/D0 in time]",
+        "A sample holds the spectra, the structure functions and the PDFs. The default keeps the \
+         samples under a tenth of a run's cost.").following(&["d0", "scheme", "dt"]),
+    key!(Output, "snapshots", "COUNT", Plain, s.snapshots = |v| v.count(0..=100_000)?, or 4,
+        "Snapshots of θ, |∇θ| and the flow, evenly spaced to the end [default: 4]",
+        "They go to snapshots/ as npy files, and the report draws the last."),
+    key!(Output, "movie", "TIME", Plain,
+        s.movie = |v| Some(parse::time(v)?).filter(|&time| time > 0.0), or None,
+        "Film θ over this much time at the run's end; 1 suits D0 = 1 [default: 0]",
+        "The frames go to movie/, and the report plays them. A longer movie has smaller frames."),
+    key!(Output, "fit_window", "MIN,MAX", Pair,
+        s.fit_window = |v| Some(parse::resolved(parse::fit_window(v)?, &s.parameters)?), or None,
+        "Separations over which exponents are fitted, as lengths [default: automatic]",
+        "A cell is 2π/N. The default is the widest range over which the compensated S₂ is level \
+         to 10%."),
+    key!(Command, "out", "DIR", Path, s.session.out = |v| Some(v.path()?), or None,
+        "Folder to write [default: a new one under runs/]",
+        "A folder that already holds results is refused, unless --overwrite is given."),
+    key!(Command, "overwrite", "", Switch, s.session.overwrite = |v| v.switch()?, or false,
+        "Replace the results in --out; other files there are kept",
+        "Only files with this program's own names are removed. A run's results are never \
+         replaced by anything but another run."),
+    key!(Machine, "device", "DEVICE", Plain, s.device = |v| parse::device(v)?, or "auto".to_owned(),
+        "auto, gpu, cpu, or an index or part of a name from `devices` [default: auto]",
+        "auto takes a hardware GPU if there is one, and else the CPU engine. gpu also takes a \
+         software driver. `devices` lists the indices and names."),
+    key!(Machine, "precision", "NAME", Plain, s.precision = |v| v.choice()?, or Precision::Single,
+        "single, or double on the CPU engine [default: single]",
+        "Single precision follows double to a few parts in a million, and is faster. GPUs have \
+         only single."),
+    key!(Machine, "gpu_shape", "SHAPE", Plain,
+        s.gpu_shape = |v| parse::gpu_shape(v)?, or s.gpu_shape.clone(),
+        "Radix, lines and tile of the GPU's kernels, such as 16x4x4, or auto [default: auto]",
+        "It changes the speed and the last bits of the results, and nothing else. auto takes the \
+         tuned shape if there is one.").following(&["device"]),
+    key!(Machine, "checkpoint_every", "SECONDS", Plain,
+        s.checkpoint_every = |v| v.seconds()?, or 60.0,
+        "Wall-clock time between checkpoints [default: 60]",
+        "A run that is killed loses at most this much work. Each checkpoint also refreshes the \
+         statistics."),
+    key!(Command, "max_wall_time", "SECONDS", Plain,
+        s.session.max_wall_time = |v| Some(v.seconds()?), or None,
+        "Stop after this long, ready to resume; 90m and 12h work too",
+        "The command then saves everything, prints how to go on, and exits with status 3."),
+    key!(Command, "no_self_check", "", Switch, s.session.no_self_check = |v| v.switch()?, or false,
+        "Skip the check of a few GPU steps and their statistics against the CPU engine",
+        "GPU drivers have bugs, and this check is what finds them. Skip it only to save its few \
+         seconds on a device that has passed."),
+];
