@@ -5,7 +5,7 @@
 #include "settings.wgsl"
 #include "reduce.wgsl"
 
-// As shells.wgsl wrote them.
+// The sums over each shell, as shells.wgsl wrote them.
 @group(0) @binding(SHELLS) var<storage, read> shells: array<vec4f>;
 @group(0) @binding(PROBES) var<storage, read> probes: array<vec4i>;
 @group(0) @binding(SCALES) var<storage, read_write> scales: array<vec2f>;

@@ -4,13 +4,13 @@
 use std::path::Path;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Shell {
+enum UserShell {
     Posix,
     Cmd,
     Pwsh,
 }
 
-impl Shell {
+impl UserShell {
     /// cmd alone sets PROMPT.
     fn here() -> Self {
         match (cfg!(windows), std::env::var_os("PROMPT")) {
@@ -20,7 +20,7 @@ impl Shell {
         }
     }
 
-    /// On Windows it is in the form that both shells read alike, wherever there is one.
+    /// On Windows, a word takes the form that cmd and PowerShell read alike, if it has one.
     fn quote(self, word: &str) -> String {
         let plain = if self == Self::Posix { "-_./,=:" } else { "-_./\\" };
         if !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || plain.contains(c))
@@ -45,7 +45,7 @@ impl Shell {
 
 /// A word that can be pasted into the user's shell.
 pub fn quoted(word: &str) -> String {
-    Shell::here().quote(word)
+    UserShell::here().quote(word)
 }
 
 /// A path as a word that cannot be taken for a flag.
@@ -74,7 +74,7 @@ pub fn new_run(folder: &Path, flags: &[impl AsRef<str>]) -> String {
     )
 }
 
-/// The same, from that run's last field and with new noise.
+/// The same as `new_run`, but starting from that run's last field, with new noise.
 pub fn new_run_from_field(folder: &Path, flags: &[String]) -> String {
     let mut all = vec!["--init".to_owned(), word(&folder.join("theta.npy"))];
     if !flags.iter().any(|flag| flag == "--seed") {
@@ -92,6 +92,6 @@ fn words_are_quoted_for_each_windows_shell() {
         ("it's $a", r#""it's $a""#, "'it''s $a'"),
         (r"a\%OS%", r#""a\\"^%"OS"^%"""#, r#""a\%OS%""#),
     ] {
-        assert_eq!([Shell::Cmd.quote(word), Shell::Pwsh.quote(word)], [cmd, power_shell]);
+        assert_eq!([UserShell::Cmd.quote(word), UserShell::Pwsh.quote(word)], [cmd, power_shell]);
     }
 }

@@ -1,4 +1,4 @@
-//! How fast a device steps. docs/performance.md gives the method.
+//! Measures how fast a device steps, for the `bench` command. docs/performance.md gives the method.
 
 use anyhow::Result;
 use serde::Serialize;
@@ -20,10 +20,10 @@ pub struct Measurement {
     pub members: usize,
     pub h: f64,
     pub dt: f64,
-    /// Of every member together.
+    /// The time of one step of all the members together.
     pub ms_per_step: f64,
     pub simulated_time_per_hour: f64,
-    /// Stepping alone.
+    /// The time that the steps take to reach t = 100, without samples or saves.
     pub seconds_to_t100: f64,
     pub ms_per_sample: f64,
     /// The samples' share of a run at the default cadence.
@@ -55,7 +55,7 @@ pub struct KernelTime {
 
 /// A quick figure for planning.
 pub fn rough_seconds_per_step(device: &Device, settings: &Settings) -> Result<f64> {
-    let Settings { parameters, precision, .. } = device.settled(settings.clone());
+    let Settings { parameters, precision, .. } = device.with_member_count(settings.clone());
     let mut engine = device.engine(&parameters, precision)?;
     seconds_per_step(engine.as_mut(), &parameters, 1, 0.2)
 }
@@ -67,7 +67,7 @@ pub fn measure(
     budget: f64,
     earlier: &[Measurement],
 ) -> Result<Measurement> {
-    let settings = &device.settled(settings.clone());
+    let settings = &device.with_member_count(settings.clone());
     let parameters = &settings.parameters;
     device.memory(parameters, settings.precision)?;
     let sample =

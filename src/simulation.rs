@@ -50,7 +50,7 @@ impl Simulation {
         mut warnings: Vec<String>,
     ) -> anyhow::Result<Self> {
         let device = Device::choose(&settings.device, settings.precision)?;
-        let mut settings = device.settled(settings);
+        let mut settings = device.with_member_count(settings);
         let engine = crate::tuning::engine(&device, &mut settings, state, 0)?;
         warnings.extend(device.idle_job_gpu());
         warnings.iter().for_each(|warning| log::warn!("{warning}"));

@@ -56,7 +56,7 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     sum / count
 }
 
-/// Of independent values.
+/// The mean of independent values, with its standard error.
 pub fn mean_and_error(values: &[f64]) -> Estimate {
     let value = mean(values.iter().copied());
     let variance = mean(values.iter().map(|one| (one - value).powi(2))) / (values.len() - 1) as f64;

@@ -21,7 +21,7 @@ _SNAPSHOTS = {
 
 
 def _add_exponents(ds: xr.Dataset, results: dict[str, Any]) -> None:
-    """NaN where the analysis has a caveat."""
+    """Add the fitted exponents, which are NaN if the analysis has a caveat."""
     fits = results.get("exponents") or {"zeta": [{}] * ds.sizes["order"], "delta4": {}}
     for ending, part in _FITTED.items():
         words = ending.replace("_", " ")
@@ -44,13 +44,13 @@ def statistics(folder: Path) -> tuple[xr.Dataset, dict[str, Any]]:
 
 
 def _snapshot_steps(folder: Path) -> list[int]:
-    """Those that have every field."""
+    """The steps at which a snapshot has all three of its fields."""
     files = (folder.glob(f"{name}_{'[0-9]' * 13}.npy") for name in _SNAPSHOTS)
     return sorted(set.intersection(*({int(path.stem[-13:]) for path in paths} for paths in files)))
 
 
 def _add_frames(ds: xr.Dataset, folder: Path, axis: str, fields: dict[str, Any], steps: list[int]) -> None:
-    """From files named FIELD_STEP.npy."""
+    """Add each field's files, which are named FIELD_STEP.npy, as one variable over time."""
     if steps:
         ds.coords[f"{axis}_time"] = (f"{axis}_time", [step * ds.attrs["dt"] for step in steps], {"long_name": "time"})
         for name, (dims, long_name) in fields.items():

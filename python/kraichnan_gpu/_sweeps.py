@@ -14,7 +14,7 @@ from ._runs import statistics
 
 
 def _column(values: list[Any]) -> list[Any]:
-    """Of one type, which NetCDF can hold."""
+    """The values as all numbers or all text, which NetCDF can hold."""
     are_numbers = all(isinstance(value, float) or (isinstance(value, int) and value < 2**31) for value in values)
     return values if are_numbers else list(map(_convert.text, values))
 

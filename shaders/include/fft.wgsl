@@ -140,7 +140,7 @@ fn swap_parts() {
 #end
 }
 
-// Not normalised.
+// The inverse transform, without its factor 1/N.
 fn inverse_fft() {
     swap_parts();
     fft();

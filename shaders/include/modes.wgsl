@@ -16,7 +16,7 @@ fn is_stored(kx: i32, ky: i32) -> bool {
     return kx * kx + ky * ky <= MAX_K_SQUARED && (kx > 0 || ky > 0);
 }
 
-// With the origin in the member's own arrays. A workgroup's last lines may lie beyond the band.
+// The entry for kx = k, with its origin in this member's arrays. A workgroup's last lines may lie beyond the band.
 fn axis_entry(k: i32) -> AxisEntry {
     let entry = axis[min(abs(k), REACH)];
     return AxisEntry(entry.origin + i32(member * MODES), entry.spline_excess);

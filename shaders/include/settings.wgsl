@@ -10,7 +10,7 @@ struct Settings {
     log_weight_variance: f32,
     forcing_max_k_squared: i32,
     members: u32,
-    // Of a statistics dispatch that takes only some of the probes.
+    // The first probe of a statistics dispatch, which may take only some of them.
     first_probe: u32,
     // -1 in a trial that reverses the flow.
     flow_sign: f32,

@@ -8,7 +8,7 @@ use crate::stats::{FEW_MEDIA, Jackknife, MIN_GROUPS, Statistic, pile_up};
 
 pub const PILED_UP: &str = "piled up";
 pub const NO_PLATEAU: &str = "no plateau";
-const BORROWED_LAWS: &str = "The flow has memory, so the scalar's power laws and the Hopf prediction are a white flow's, and only for comparison.";
+const BORROWED_LAWS: &str = "The flow has a correlation time, so the scalar's power laws and the Hopf prediction are a white flow's, and only for comparison.";
 const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a flow that is rough for an octave beyond the forcing: k_η and N/3 must be at least 4, and at least twice k_f.";
 
 pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
@@ -21,9 +21,9 @@ pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
     if let Some(detail) = pile_up::diagnosis(ensemble.parameters(), spectrum) {
         return vec![Caveat { kind: PILED_UP, detail }];
     }
-    let objection = ensemble.0.iter().find_map(|run| {
+    let reason = ensemble.0.iter().find_map(|run| {
         let window = run.window()?;
-        steadiness::objection(
+        steadiness::reason_not_steady(
             &window,
             run.record.injection(&window),
             !run.record.settings.has_initial_field(),
@@ -31,7 +31,7 @@ pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
     });
     let short = (averages.groups < MIN_GROUPS)
         .then(|| format!("an error needs {MIN_GROUPS} independent stretches of time, and there are {}. Run longer, or add seeds", averages.groups));
-    objection
+    reason
         .map(|detail| Caveat { kind: "not steady", detail })
         .into_iter()
         .chain(short.map(too_few))

@@ -9,7 +9,7 @@ use crate::stats::decay::Instant;
 use crate::theory;
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Decay {
+pub struct DecayResults {
     pub first_variance: f64,
     pub last_variance: f64,
     /// −d ln⟨θ²⟩/dt over the last third of the time.
@@ -26,7 +26,7 @@ pub struct Decay {
     pub exact: Vec<[f64; 2]>,
 }
 
-/// By least squares.
+/// The decay rate over the last third of the time, by a least-squares fit of ln⟨θ²⟩.
 fn late_rate(times: &[f64], variances: impl Iterator<Item = f64>) -> Option<f64> {
     let start = 2.0 / 3.0 * times.last()?;
     let late: Vec<(f64, f64)> = times
@@ -42,7 +42,7 @@ fn late_rate(times: &[f64], variances: impl Iterator<Item = f64>) -> Option<f64>
     Some(-sum(|time, log| time * log) / sum(|time, _| time * time)).filter(|rate| rate.is_finite())
 }
 
-impl Decay {
+impl DecayResults {
     /// `None` unless the runs recorded one.
     pub fn of(ensemble: &Ensemble) -> Option<Self> {
         let members =

@@ -41,7 +41,7 @@ impl StoredRun {
         self.record.window(self.t_average)
     }
 
-    /// The same seed twice is the same sample, not a second one.
+    /// Two runs with the same seed are the same sample, so they are never pooled.
     fn pools_with(&self, other: &Self) -> bool {
         let (mine, theirs) = (&self.record.settings, &other.record.settings);
         mine.identity().pools_with(&theirs.identity())
@@ -97,7 +97,7 @@ impl Ensemble {
         }])
     }
 
-    /// Of the first run.
+    /// The first run's settings, which differ from the others' only in the seed and the length.
     pub fn settings(&self) -> &crate::settings::Settings {
         &self.0[0].record.settings
     }

@@ -1,4 +1,4 @@
-//! From stored statistics to exponents, budgets and predictions. See docs/analysis.md.
+//! Turns the statistics that `store` reads into exponents, budgets and comparisons with `theory`. It needs no engine, and hands its results to `report`. docs/analysis.md gives the methods.
 
 mod budget;
 pub mod caveats;
@@ -89,7 +89,7 @@ impl Analysis {
             p.has_gradient()
                 .then(|| averages.estimate(|moments| moments.skewness(direction)[FOUR_CELLS]))
         };
-        let decay = decay::Decay::of(&ensemble);
+        let decay = decay::DecayResults::of(&ensemble);
         let results = Results {
             runs: ensemble.0.iter().map(|run| run.path.display().to_string()).collect(),
             seeds: ensemble.0.iter().map(|run| run.record.settings.parameters.seed).collect(),

@@ -28,7 +28,7 @@ pub struct Exponents {
 pub struct Results {
     pub runs: Vec<String>,
     pub seeds: Vec<u64>,
-    /// With the first run's seed.
+    /// The parameters, with the first run's seed.
     pub parameters: Parameters,
     pub averaged_from: Option<f64>,
     pub samples: u64,
@@ -46,13 +46,13 @@ pub struct Results {
     pub spectral_range: Option<[f64; 2]>,
     pub scalar_slope: Option<Exponent>,
     pub flow_slope: Option<Exponent>,
-    /// Of the flow's longitudinal flatness; 4γ² in theory.
+    /// The exponent of the flow's longitudinal flatness, which is 4γ² in theory.
     pub flow_flatness_exponent: Option<Exponent>,
     /// ζ2 from ℓ dS₂/dℓ, for a flow that is a pure power law.
     pub zeta2_from_derivative: Option<Exponent>,
     pub variance: Estimate,
     pub gradient_variance: Estimate,
-    /// At four cells, as are the skewnesses.
+    /// The flatness and the two skewnesses are those of increments over four cells.
     pub flatness: Estimate,
     pub skewness_along_gradient: Option<Estimate>,
     pub skewness_across_gradient: Option<Estimate>,
@@ -67,7 +67,7 @@ pub struct Results {
     pub spread_about_power_law: f64,
     pub spread_about_hopf: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub decay: Option<super::decay::Decay>,
+    pub decay: Option<super::decay::DecayResults>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub dispersion: Vec<super::dispersion::Dispersion>,
 }

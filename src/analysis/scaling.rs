@@ -35,7 +35,7 @@ pub fn slope(averages: &Jackknife, p: &Parameters, spectrum: Statistic) -> Optio
     Some(fit::exponent(averages, &p.band().shells(), range, smoothed))
 }
 
-/// Over the flow's own scaling range, from η = 2π/k_η to 1, if that is an octave.
+/// The exponent of the flow's flatness, fitted from η = 2π/k_η to 1 if that is an octave.
 pub fn flow_flatness(averages: &Jackknife, p: &Parameters) -> Option<Exponent> {
     let eta = smallest_rough_length(p);
     let curve = |moments: &Moments| reciprocal(moments.flow_flatness());

@@ -10,7 +10,7 @@ const DRIFT_ERRORS: f64 = 4.0;
 const DRIFT_SHARE: f64 = 0.05;
 
 /// Why the window is not steady, if it is not.
-pub fn objection(window: &Window, injection: f64, from_zero: bool) -> Option<String> {
+pub fn reason_not_steady(window: &Window, injection: f64, from_zero: bool) -> Option<String> {
     if injection == 0.0 {
         return Some("nothing forces the scalar, so it only decays".to_owned());
     }

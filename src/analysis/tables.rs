@@ -21,7 +21,7 @@ fn anomalous(results: &Results) -> [(&'static str, Option<Exponent>, Option<Esti
     ]
 }
 
-/// To three places, with its error if that shows in them.
+/// An ideal value to three places, with its error if that shows in them.
 pub fn ideal_text(Estimate { value, error }: Estimate) -> String {
     let shown = error.filter(|&error| error >= 0.0015);
     format!("{value:.3}{}", shown.map_or(String::new(), |error| format!(" ± {error:.3}")))

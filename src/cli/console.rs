@@ -53,7 +53,7 @@ pub fn start_logging() {
     drop(builder.try_init());
 }
 
-/// Whatever RUST_LOG says.
+/// Prints an error even if RUST_LOG has turned the messages off.
 pub fn print_error(error: &anyhow::Error) {
     drop(writeln!(AboveBars, "error: {error:#}"));
 }

@@ -12,7 +12,7 @@ use crate::commands::{analyze, bench, devices, run, sweep, theory, zero_modes};
 use crate::settings::keys::KEYS;
 use crate::store::outputs::Status;
 
-/// In the order that the help lists them.
+/// Every subcommand, in the order that the help lists them.
 pub fn all() -> Vec<(Command, Handler)> {
     let (exponents, sweep) = (sweeps::exponents(), sweeps::sweep());
     vec![exponents, zero_modes(), resume(), analyze(), sweep, theory()]
@@ -26,7 +26,7 @@ fn finished(result: Result<()>) -> Result<Status> {
     result.map(|()| Status::Finished)
 }
 
-/// With no subcommand.
+/// Starts a run, which is what the command does when it is given no subcommand.
 pub fn start(matches: &ArgMatches, terminal: &Terminal) -> Result<Status> {
     let config = matches.get_one::<PathBuf>("config").map(PathBuf::as_path);
     Ok(run::start(run::settings(flags::request(matches, &[]), config)?, terminal)?.0)

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use super::{Frontend, Options};
 use crate::bench::{Measurement, measure};
 use crate::engine::device::Device;
-use crate::engine::gpu::{Kernel, Room, Shape, Tuning, source};
+use crate::engine::gpu::{Kernel, Shape, Tuning, WorkgroupLimits, source};
 use crate::error::bad_input;
 use crate::settings::{self, Request, Settings, Value, parse};
 use crate::text::{bytes, duration, number, row, table};
@@ -38,7 +38,7 @@ pub fn run(request: &Request, tunes: bool, as_json: bool, frontend: &dyn Fronten
     for settings in &mut cases {
         if tunes {
             let adapter = adapter.ok_or_else(|| bad_input!("--tune is for a GPU's kernels, and this is the CPU engine. Add --device gpu, or leave it out"))?;
-            *settings = device.settled(settings.clone());
+            *settings = device.with_member_count(settings.clone());
             let tuned = tuning::tune(&tuning::shaped(adapter, settings), &settings.parameters)?;
             settings.gpu_shape = Some(tuned.plan().shape.setting().to_string());
         }
@@ -123,7 +123,7 @@ pub fn kernels(mut request: Request, out: &Path, frontend: &dyn Frontend) -> Res
                     .with_context(|| format!("cannot write in {}", folder.display()))
             };
             for kernel in Kernel::all() {
-                let shape = Shape { ensemble, ..Shape::choose(n, tuning, Room::USUAL) };
+                let shape = Shape { ensemble, ..Shape::choose(n, tuning, WorkgroupLimits::USUAL) };
                 let wgsl = source::wgsl(kernel, shape);
                 let (module, info) = source::validate(&wgsl, shape)?;
                 write(kernel.name() + ".wgsl", wgsl.as_bytes())?;

@@ -19,7 +19,7 @@ pub const JOB_VARIABLES: [&str; 5] = [STEP_GPUS, JOB_GPUS, MEMORY_PER_NODE, MEMO
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Grant {
-    /// This is no Slurm job.
+    /// The process is not in a Slurm job, and may use the whole machine.
     Machine,
     NoGpu,
     /// The node-wide numbers of the job's GPUs, with commas between them.
@@ -112,7 +112,7 @@ fn cgroup_memory(membership: &str, mount: &Path) -> Option<u64> {
     membership.lines().filter_map(limit).min()
 }
 
-/// In bytes, and whether that is a job's share of the machine. `None` if the system does not say.
+/// The bytes of memory that may be used, and whether that is a job's share of the machine. `None` if the system does not say.
 pub fn memory() -> Option<(u64, bool)> {
     let installed = sysinfo::System::new().ok().map(|mut system| {
         system.refresh_memory();

@@ -1,4 +1,4 @@
-//! What `--device` means.
+//! Chooses the device that `--device` names, and builds an engine on it if there is the memory.
 
 use anyhow::Result;
 
@@ -135,7 +135,7 @@ impl Device {
     }
 
     /// The settings with `auto` made a number.
-    pub fn settled(&self, mut settings: Settings) -> Settings {
+    pub fn with_member_count(&self, mut settings: Settings) -> Settings {
         if settings.parameters.members == 0 {
             settings.parameters.members =
                 self.auto_members(&settings.parameters, settings.precision);

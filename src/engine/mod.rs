@@ -1,4 +1,4 @@
-//! The engines that step the field and reduce it to statistics.
+//! The two engines, which step the field and reduce it to samples of statistics. Both run the passes that `model` lists. `run` and `simulation` use them through the `Engine` trait alone.
 
 pub mod allocation;
 pub mod check;
@@ -31,7 +31,7 @@ pub trait Engine: Send {
     /// Takes more steps. It may return while the last few are still running.
     fn advance(&mut self, steps: u64) -> Result<()>;
 
-    /// The same, but a GPU gets them all at once, as it does in a run once a step has been timed.
+    /// Like `advance`, but a GPU gets all the steps at once, as it does in a run once a step has been timed.
     fn advance_in_one_submission(&mut self, steps: u64) -> Result<()> {
         self.advance(steps)
     }
@@ -54,7 +54,7 @@ pub trait Engine: Send {
         Ok(self.take_samples(true)?[0].total().mean())
     }
 
-    /// Of the first `members` members, one after another.
+    /// This field on the grid, for each of the first `members` members in turn.
     fn field(&mut self, field: Field, members: usize) -> Result<Vec<f64>>;
 
     /// The first member's ΔU/√Δt, by component.

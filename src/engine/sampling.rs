@@ -18,7 +18,7 @@ pub const MAGNITUDE_BINS: usize = 22 * BINS_PER_OCTAVE as usize;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spectra {
     pub scalar: Vec<f64>,
-    /// Of ΔU, not yet divided by Δt.
+    /// The spectrum of ΔU, not yet divided by Δt.
     pub displacement: Vec<f64>,
     pub gradient_variance: f64,
     /// Σ|θ̂|²/|k|², the square of the H⁻¹ norm.
@@ -89,7 +89,7 @@ pub struct ScalarSums {
     pub signed_cube: f64,
 }
 
-/// The same for the flow, by order, over both directions of a probe.
+/// Sums over the grid of the flow's scaled increments, for each order, over both directions of a probe.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct FlowSums {
     pub longitudinal: [f64; FLOW_ORDERS.len()],
@@ -116,9 +116,9 @@ impl FlowSums {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct IncrementSums {
-    /// By probe and direction.
+    /// The scalar's sums, for each probe and each of its two directions.
     pub scalar: Vec<[ScalarSums; 2]>,
-    /// For the probes along the axes, which come first.
+    /// The flow's sums, only for the probes along the axes, which come first.
     pub flow: Vec<FlowSums>,
     /// For each of `pdf_probes`: the bins of positive increments, then of negative ones.
     pub counts: Vec<Vec<u64>>,
@@ -141,7 +141,7 @@ fn scale(spectrum: &[f64], length: f64) -> f32 {
     (-(0.5 * estimate.log2()).ceil()).clamp(-120.0, 120.0).exp2() as f32
 }
 
-/// For each separation.
+/// The scales of the increments at each separation.
 pub fn scales(parameters: &Parameters, spectra: &Spectra) -> Vec<Scales> {
     let at = |length| Scales {
         scalar: scale(&spectra.scalar, length),

@@ -8,7 +8,7 @@ use crate::text::number;
 
 /// 16,384, and a repeated edge.
 pub const MAX_SIDE: u64 = 16_385;
-/// Of the largest value. A single-precision FFT leaves a few parts in 10⁷.
+/// Rounding, as a share of the largest value. A single-precision FFT leaves a few parts in 10⁷.
 const ROUNDING: f64 = 5e-6;
 /// A step across the box's edge this many times the largest inside it is a discontinuity.
 const JUMP: f64 = 3.0;

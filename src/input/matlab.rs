@@ -12,7 +12,7 @@ use super::grid::{Square, larger, side};
 const HEADER_BYTES: u64 = 128;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
-/// From double to uint64. The others are cells, structs, text, sparse matrices and objects.
+/// MATLAB's classes from double to uint64. The rest are cells, structs, text and the like.
 const NUMERIC_CLASSES: std::ops::RangeInclusive<u32> = 6..=15;
 const COMPLEX_FLAG: u32 = 0x800;
 
@@ -41,14 +41,14 @@ pub struct Elements<'a> {
     pub big_endian: bool,
 }
 
-struct Heading {
+struct ArrayHeading {
     name: String,
     shape: Vec<u64>,
     is_complex: bool,
 }
 
 impl Elements<'_> {
-    /// In little-endian order.
+    /// The next number's bytes, put in little-endian order.
     fn bytes<const COUNT: usize>(&mut self) -> io::Result<[u8; COUNT]> {
         let mut bytes = [0; COUNT];
         self.source.read_exact(&mut bytes)?;
@@ -101,14 +101,14 @@ impl Elements<'_> {
     }
 
     /// `None` if the array is not numeric.
-    fn heading(&mut self) -> Result<Option<Heading>> {
+    fn heading(&mut self) -> Result<Option<ArrayHeading>> {
         let flags = self.numbers(2)?.first().map_or(0, |&flags| flags as u32);
         if !NUMERIC_CLASSES.contains(&(flags & 0xff)) {
             return Ok(None);
         }
         let shape = self.numbers(64)?.into_iter().map(|length| length as u64).collect();
         let name = self.numbers(4096)?.into_iter().map(|letter| char::from(letter as u8)).collect();
-        Ok(Some(Heading { name, shape, is_complex: flags & COMPLEX_FLAG != 0 }))
+        Ok(Some(ArrayHeading { name, shape, is_complex: flags & COMPLEX_FLAG != 0 }))
     }
 }
 
@@ -137,7 +137,9 @@ pub fn read(mut file: impl BufRead + Seek, big_endian: bool, name: Option<&str>)
         let (elements, next) = variable(&mut file, offset, big_endian)?;
         let heading = elements.map(|mut elements| elements.heading()).transpose()?.flatten();
         // MATLAB keeps the insides of objects in an array with no name.
-        if let Some(Heading { name, shape, .. }) = heading.filter(|found| !found.name.is_empty()) {
+        if let Some(ArrayHeading { name, shape, .. }) =
+            heading.filter(|found| !found.name.is_empty())
+        {
             arrays.push((name, shape));
             offsets.push(offset);
         }

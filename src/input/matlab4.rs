@@ -10,18 +10,18 @@ use super::matlab::{Elements, width_of};
 
 const HEADING_BYTES: u64 = 20;
 
-struct Heading {
+struct MatrixHeading {
     big_endian: bool,
     /// The type of its numbers, as MATLAB 5 counts them.
     kind: u32,
-    /// Unlike text and sparse matrices.
+    /// False for text and for sparse matrices.
     is_numeric: bool,
     shape: [u64; 2],
     is_complex: bool,
     name_bytes: u64,
 }
 
-impl Heading {
+impl MatrixHeading {
     /// The first number's decimal digits give the byte order, a zero, the type of the values, and
     /// the kind of matrix.
     fn parse(bytes: &[u8]) -> Option<Self> {
@@ -48,7 +48,7 @@ impl Heading {
 }
 
 pub fn is_matlab4(start: &[u8]) -> bool {
-    Heading::parse(start).is_some()
+    MatrixHeading::parse(start).is_some()
 }
 
 pub fn read(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Square> {
@@ -58,7 +58,7 @@ pub fn read(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Square>
         let mut bytes = [0; HEADING_BYTES as usize];
         file.seek(SeekFrom::Start(offset))?;
         file.read_exact(&mut bytes)?;
-        let heading = Heading::parse(&bytes).context("a variable has no valid heading")?;
+        let heading = MatrixHeading::parse(&bytes).context("a variable has no valid heading")?;
         let mut letters = vec![0; heading.name_bytes as usize];
         file.read_exact(&mut letters)?;
         let data = offset + HEADING_BYTES + heading.name_bytes;

@@ -1,4 +1,4 @@
-//! Initial fields as people save them. A file is known by its content, never by its name.
+//! Reads the files that settings such as `--init` name, in the formats that people save them in. A format is recognised by its content, never by its name. `settings` calls these readers.
 
 mod grid;
 mod initial_field;
@@ -28,7 +28,7 @@ const GZIP: &[u8] = b"\x1f\x8b";
 pub fn read(path: &Path, name: Option<&str>) -> Result<Square> {
     let unreadable = |error| bad_input!("cannot read it: {error}. Check the path");
     let file = File::open(path).map_err(unreadable)?;
-    let mut file = BufReader::with_capacity(other_formats::TELLING_BYTES, file);
+    let mut file = BufReader::with_capacity(other_formats::SEARCHED_BYTES, file);
     other_formats::refuse(file.fill_buf().map_err(unreadable)?, path, name)?;
     read_from(file, name)
 }

@@ -10,7 +10,7 @@ use crate::error::bad_input;
 
 const HDF5: &[u8] = b"\x89HDF\r\n\x1a\n";
 /// NetCDF-4 is HDF5 with attributes of its own, which stand this near the start.
-pub const TELLING_BYTES: usize = 1 << 20;
+pub const SEARCHED_BYTES: usize = 1 << 20;
 const NETCDF4_ATTRIBUTES: [&[u8]; 3] = [b"_NCProperties", b"_Netcdf4", b"DIMENSION_LIST"];
 
 /// The Python that opens a format as `f`, and that makes its array `a` a field indexed [y, x].

@@ -49,8 +49,7 @@ impl Input {
     }
 }
 
-/// It is the same for the same numbers, whatever file held them. Stored runs keep it, so it must
-/// never change.
+/// A file's identity, which depends on its numbers alone. Stored runs keep it, so the formula must never change.
 pub fn digest(values: &[f64]) -> String {
     let mut hash = Sha256::new();
     // Adding zero turns −0 into 0.

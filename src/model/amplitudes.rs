@@ -1,7 +1,7 @@
 //! The variance of each mode of the flow and of the forcing.
 
 use super::scheme::Diffusion;
-use super::spectrum::Shape;
+use super::spectrum::SpectrumFormula;
 use super::{Band, Parameters};
 
 /// Every function takes |k|².
@@ -9,22 +9,22 @@ use super::{Band, Parameters};
 pub struct Amplitudes {
     parameters: Parameters,
     band: Band,
-    shape: Shape,
+    shape: SpectrumFormula,
     flow_scale: f64,
-    share: f64,
+    variance_ratio: f64,
     forcing_scale: f64,
 }
 
 impl Amplitudes {
     pub fn new(parameters: &Parameters) -> Self {
-        let (band, shape) = (parameters.band(), Shape::new(parameters.flow()));
+        let (band, shape) = (parameters.band(), SpectrumFormula::new(parameters.flow()));
         let forcing_sum = band.sum(|k2| (-k2 / parameters.k_f.powi(2)).exp());
         Self {
             parameters: parameters.clone(),
             band,
             shape,
             flow_scale: 2.0 * parameters.d0 / shape.normalisation(),
-            share: parameters.flow().share(parameters.dt),
+            variance_ratio: parameters.flow().variance_ratio(parameters.dt),
             forcing_scale: parameters.epsilon / forcing_sum,
         }
     }
@@ -46,7 +46,8 @@ impl Amplitudes {
 
     /// Multiplies z_U to give the stream function ψ̂ of a step, where ΔU = (−∂yψ, ∂xψ).
     pub fn stream(&self, k_squared: f64) -> f64 {
-        (self.flow_variance(k_squared) * self.parameters.dt * self.share / k_squared).sqrt()
+        (self.flow_variance(k_squared) * self.parameters.dt * self.variance_ratio / k_squared)
+            .sqrt()
     }
 
     /// Multiplies z_F to give what a step adds: ΔF̂, or f̂ where diffusion is exact.

@@ -1,9 +1,9 @@
-//! A flow: its spectrum, its passes, the state that it keeps, and which theory holds for it.
+//! A flow: its spectrum, medium and correlation time, and the passes that draw it. `predictions` says which theory holds for it.
 
 use std::f64::consts::TAU;
 
 use super::pass::{Grid, Pass, Purpose, Renewal};
-use super::spectrum::Shape;
+use super::spectrum::SpectrumFormula;
 use super::{Band, Spectrum};
 use crate::text::number;
 
@@ -39,7 +39,7 @@ impl Flow {
 
     /// Z = Σ s(k).
     pub fn normalisation(&self) -> f64 {
-        Shape::new(*self).normalisation()
+        SpectrumFormula::new(*self).normalisation()
     }
 
     /// The standard deviation of a mode of Y. The 1/2π makes its covariance −ln r.
@@ -53,21 +53,19 @@ impl Flow {
         self.medium.map_or(0.0, |medium| medium.gamma.powi(2) * variance())
     }
 
-    /// What a default Δt is divided by. Strain gathers where w² is large, and its own average of
-    /// w² is E w⁴.
-    pub fn unevenness(&self) -> f64 {
+    /// The strain rate is proportional to w², so its strain-weighted mean is E w⁴ times its plain mean. The default Δt is divided by that factor.
+    pub fn strain_enhancement(&self) -> f64 {
         (4.0 * self.log_weight_variance()).exp()
     }
 
-    /// The variance of a step's ΔU over the white flow's. It gives both the same covariance,
-    /// integrated over time.
-    pub fn share(&self, dt: f64) -> f64 {
+    /// The variance of a step's ΔU, divided by that of the white flow. This ratio gives the two flows the same covariance when it is integrated over time.
+    pub fn variance_ratio(&self, dt: f64) -> f64 {
         self.correlation_time.map_or(1.0, |time| (0.5 * dt / time).tanh())
     }
 
     /// The step of the RK4 schemes, given that of the white flow. A speed that lasts many steps must
     /// stay further inside their limit of stability, so its variance is kept to a quarter.
-    pub fn sweeping_step(&self, white: f64) -> f64 {
+    pub fn rk4_step(&self, white: f64) -> f64 {
         self.correlation_time.map_or(white, |time| white.max((0.5 * time * white).sqrt()))
     }
 
@@ -106,7 +104,7 @@ impl Flow {
         if self.has_frozen_medium() { Vec::new() } else { self.renew(Renewal::Next) }
     }
 
-    /// Of the medium, as `relaxation` gives it.
+    /// The Ornstein–Uhlenbeck coefficients [decay, gain] that update the medium in one step.
     pub fn renewal(&self, renewal: Renewal, dt: f64) -> [f64; 2] {
         match (renewal, self.medium.and_then(|medium| medium.correlation_time)) {
             (Renewal::First, _) => [0.0, 1.0],

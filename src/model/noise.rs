@@ -5,16 +5,15 @@ use num_complex::Complex64;
 /// Independent sequences from one seed.
 #[derive(Clone, Copy, Debug)]
 pub enum Stream {
-    /// By wavenumber. Words 0 and 1 give z_U; words 2 and 3 give z_F.
+    /// Counted by wavenumber. Words 0 and 1 give z_U; words 2 and 3 give z_F.
     FlowAndForcing = 0,
-    /// By wavenumber. Words 0 and 1 give the draw of the medium Y.
+    /// Counted by wavenumber. Words 0 and 1 give the draw of the medium Y.
     Medium = 1,
-    /// By grid point (x, y) with x, y < N/2. Words 0 and 1 give ξ at (x, y) and (x, y + N/2);
-    /// words 2 and 3 give it at x + N/2.
+    /// Counted by grid point (x, y) with x, y < N/2. Words 0 and 1 give ξ at (x, y) and (x, y + N/2); words 2 and 3 give it at x + N/2.
     White = 2,
-    /// By (0, a member's tracer). Words 0 and 1 give its molecular kick.
+    /// Counted by (0, a tracer's index in its member). Words 0 and 1 give its molecular kick.
     Tracers = 3,
-    /// By (0, a member's pair), at step 0. Words 0 to 2 give x, y and the angle.
+    /// Counted by (0, a pair's index in its member). Words 0 to 2 give x, y and the angle.
     TracerStart = 4,
 }
 

@@ -1,4 +1,4 @@
-//! Everything that decides the field at a given step.
+//! The parameters of the model, which together decide the field at any step.
 
 use serde::Serialize;
 
@@ -126,8 +126,8 @@ impl Parameters {
         self.d0 * self.k_eta.powf(-2.0 * self.h) / self.flow().normalisation()
     }
 
-    /// The κ that goes with the flow's spectrum. The paper's is 0 from h = 0.6 up, where the scheme's
-    /// own damping has to do.
+    /// The κ that goes with the flow's spectrum. The paper's is 0 from h = 0.6 up, where only the
+    /// scheme's own damping ends the cascade.
     pub fn spectrum_kappa(&self) -> f64 {
         self.flow().default_c_kappa() * self.kappa_unit()
     }
@@ -146,7 +146,7 @@ impl Parameters {
 
     /// σ², the variance of the angle by which a mode at the band's edge turns in a step.
     pub fn edge_angle_variance(&self) -> f64 {
-        (self.n as f64 / 3.0).powi(2) * self.d0 * self.dt * self.flow().share(self.dt)
+        (self.n as f64 / 3.0).powi(2) * self.d0 * self.dt * self.flow().variance_ratio(self.dt)
     }
 
     /// κ|k|²Δt at the band's edge.

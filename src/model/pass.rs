@@ -35,7 +35,7 @@ pub enum Grid {
 /// What happens to the medium.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Renewal {
-    /// It is drawn, from zero.
+    /// The medium is drawn for the first time.
     First,
     /// It takes an Ornstein–Uhlenbeck step.
     Next,
@@ -120,7 +120,7 @@ impl Pass {
 /// A step that is tried and not taken: transport alone, with no diffusion, forcing or mean gradient.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Trial {
-    /// With −ΔU.
+    /// Whether the step is tried with −ΔU in place of ΔU.
     pub reversed: bool,
 }
 

@@ -48,9 +48,9 @@ pub enum Transport {
 /// How diffusion and the forcing enter a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Diffusion {
-    /// As part of K, with the forcing added as it is drawn.
+    /// Diffusion is part of K, and the forcing is added as it is drawn.
     Explicit,
-    /// As E before and after the transport, with the forcing decayed over the step.
+    /// Half a step of exact diffusion, E, goes before the transport and half after it. The forcing decays over the step too.
     Exact,
 }
 
@@ -140,9 +140,9 @@ impl Recipe {
 
     /// `parameters.dt` is not read. Infinite if nothing limits it.
     pub fn default_dt(&self, parameters: &Parameters) -> f64 {
-        let transport = (self.transport_step)(parameters) / parameters.flow().unevenness();
+        let transport = (self.transport_step)(parameters) / parameters.flow().strain_enhancement();
         let (transport, longest) = match self.transport {
-            Transport::Stages(_) => (parameters.flow().sweeping_step(transport), LONGEST_STEP),
+            Transport::Stages(_) => (parameters.flow().rk4_step(transport), LONGEST_STEP),
             Transport::Remap => (transport, parameters.flow().longest_strain_step()),
         };
         let dt = transport.min(longest / parameters.d0);
@@ -154,14 +154,14 @@ impl Recipe {
         }
     }
 
-    /// x − ΔU(x) is the right step only for white noise: in a flow with memory it is Euler's, and
+    /// x − ΔU(x) is the right step only for white noise: in a correlated flow it is Euler's, and
     /// does not keep areas.
     pub fn suits(&self, flow: &Flow) -> bool {
         flow.correlation_time.is_none() || self.transport != Transport::Remap
     }
 
     /// What makes this Δt unstable, or nearly so.
-    pub fn hazard(&self, parameters: &Parameters) -> Option<String> {
+    pub fn instability(&self, parameters: &Parameters) -> Option<String> {
         let (angle, diffusion) = (parameters.edge_angle_variance(), parameters.edge_diffusion());
         if self.transport != Transport::Remap && angle > RK4_SAFE_ANGLE_VARIANCE {
             return Some(format!(

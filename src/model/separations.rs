@@ -9,7 +9,7 @@ pub const FLOW_ORDERS: [i32; 3] = [2, 4, 6];
 /// The separations of the increment PDFs, in cells; those above N/2 are left out.
 pub const PDF_CELLS: [usize; 6] = [2, 4, 8, 16, 32, 64];
 
-/// In cells: every count up to 8, then six an octave up to N/2.
+/// The separations in cells: every count up to 8, then six an octave up to N/2.
 pub fn separations(n: usize) -> Vec<usize> {
     let spaced = (1..).map(|i| (8.0 * (f64::from(i) / 6.0).exp2()).round() as usize);
     (1..=8).chain(spaced).take_while(|&cells| cells <= n / 2).collect()

@@ -32,7 +32,7 @@ pub enum Spectrum {
 
 /// A spectrum with its constants worked out.
 #[derive(Clone, Copy, Debug)]
-pub struct Shape {
+pub struct SpectrumFormula {
     flow: Flow,
     /// What is added to |k|² under the power.
     infrared: f64,
@@ -56,7 +56,7 @@ pub fn missing_strain(h: f64) -> [f64; 2] {
     [PI * tgamma(1.0 - h) * K.powf(2.0 - 2.0 * h) - isotropic, -fourfold]
 }
 
-impl Shape {
+impl SpectrumFormula {
     pub fn new(flow: Flow) -> Self {
         match flow.spectrum {
             Spectrum::Paper => Self { flow, infrared: 1.0, strain: [0.0; 2] },

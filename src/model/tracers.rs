@@ -18,12 +18,12 @@ pub const MAX_TRACERS: u64 = 1_000_000;
 pub type Position = [f64; 2];
 
 impl Parameters {
-    /// Some members have a pair more than was asked for.
+    /// Every member has as many tracers, so some may have a pair more than was asked for.
     pub fn tracers_a_member(&self) -> usize {
         2 * self.tracers.div_ceil(2).div_ceil(self.members.max(1))
     }
 
-    /// Each pair is at a random place and angle. In units, member after member.
+    /// Where the tracers start, member after member. Each pair is at a random place and angle.
     pub fn first_positions(&self) -> Vec<Position> {
         let half = 0.5 * self.pair_separation.unwrap_or(self.band().cell()) / UNIT;
         let pair = |member: usize, index: usize| {
@@ -36,7 +36,7 @@ impl Parameters {
         (0..self.members * pairs).flat_map(|i| pair(i / pairs, i % pairs)).collect()
     }
 
-    /// As lengths, tracer after tracer, from what an engine holds.
+    /// The positions as lengths and in the user's order, from the array that an engine holds.
     pub fn positions(&self, held: &[f64]) -> Vec<[f64; 2]> {
         let position = |tracer: usize| {
             let (member, pair) = (tracer / 2 % self.members, tracer / 2 / self.members);

@@ -1,4 +1,4 @@
-//! What crosses over: settings as the text of their flags, and arrays as bytes.
+//! Converts to and from Python: settings cross as the text of their flags, and arrays as bytes.
 
 use std::collections::BTreeMap;
 
@@ -65,7 +65,7 @@ pub fn bytes<'py>(py: Python<'py>, values: &[f64]) -> Bound<'py, PyByteArray> {
     PyByteArray::new(py, bytemuck::cast_slice(values))
 }
 
-/// Each one's name, long name, axes with their lengths, and values.
+/// Each array's name, long name, axes with their lengths, and values.
 pub type Arrays<'py> = Vec<(String, String, Vec<(&'static str, usize)>, Bound<'py, PyByteArray>)>;
 
 pub fn arrays(py: Python<'_>, arrays: Vec<Labelled>) -> Arrays<'_> {

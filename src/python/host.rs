@@ -20,7 +20,7 @@ use crate::run::Stop;
 
 const POLL: Duration = Duration::from_millis(50);
 const REDRAW: Duration = Duration::from_millis(250);
-/// As the command's main thread has.
+/// The work gets as large a stack as the command's main thread has.
 const STACK_BYTES: usize = 8 << 20;
 
 enum Message {
@@ -150,11 +150,11 @@ pub enum Work {
     Reading,
     /// It has nothing to save. On Ctrl-C the call returns at once, and the work ends by itself.
     Computing,
-    /// The same, but the process may not exit before it has ended.
+    /// Like `Computing`, but the process may not exit before the work has ended.
     OpeningDevice,
     /// On Ctrl-C the call waits for it to reach a whole step, unless Ctrl-C comes again.
     Stepping,
-    /// The same, and it saves before SIGTERM, SIGUSR1 or SIGHUP ends the process.
+    /// Like `Stepping`, and the work is saved before SIGTERM, SIGUSR1 or SIGHUP ends the process.
     Running,
 }
 

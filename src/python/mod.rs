@@ -1,4 +1,4 @@
-//! `kraichnan_gpu._core`: what the Python package in python/ calls. Structured results cross as JSON.
+//! `kraichnan_gpu._core`, the front end that the package in python/ calls. Like the command line, it only converts arguments and calls `commands`. Structured results cross as JSON.
 
 mod convert;
 mod host;
@@ -50,7 +50,7 @@ fn main(py: Python, program: Vec<String>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| std::panic::catch_unwind(command).unwrap_or(FAILED_STATUS))
 }
 
-/// For the interpreter's exit.
+/// The interpreter calls this as it exits.
 #[pyfunction]
 fn finish_work(py: Python) {
     py.detach(host::finish_work)

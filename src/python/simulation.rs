@@ -1,4 +1,4 @@
-//! `Simulation`, for Python.
+//! The library's `Simulation` as a Python class, whose calls run without the GIL.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};

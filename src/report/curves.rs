@@ -67,7 +67,7 @@ fn readings(settings: &Settings, key: &str, value: &serde_json::Value) -> Vec<St
     readings
 }
 
-/// Each setting gets the reading in which these analyses have the fewest values.
+/// Each setting is put in the way that gives it the fewest values among these analyses.
 pub fn described(analyses: &[Analysis]) -> Vec<Described<'_>> {
     let of = |analysis: &Analysis| -> Vec<_> {
         let settings = analysis.ensemble.settings();
@@ -92,7 +92,7 @@ pub fn described(analyses: &[Analysis]) -> Vec<Described<'_>> {
     analyses.iter().zip(&all).map(describe).collect()
 }
 
-/// Those that have no twin on a larger grid.
+/// The analyses whose settings were not also run on a larger grid.
 pub fn finest<'a>(all: &[Described<'a>]) -> Vec<Described<'a>> {
     let n = |one: &Described| one.analysis.parameters().n;
     let is_finest =

@@ -2,15 +2,15 @@
 
 use super::curves::{Curve, thinned};
 use super::figure::{BLACK, Figure, Series, Stroke, colour, linear, log};
-use crate::analysis::decay::Decay;
+use crate::analysis::decay::DecayResults;
 use crate::text::number;
 
 const SPECTRA_SHOWN: usize = 6;
 
 /// `pick` takes the variance and the squared mixing norm.
-fn in_time(decays: &[(&Curve, &Decay)], pick: fn([f64; 2]) -> f64) -> Vec<Series> {
+fn in_time(decays: &[(&Curve, &DecayResults)], pick: fn([f64; 2]) -> f64) -> Vec<Series> {
     let mut series = Vec::new();
-    for (curve, Decay { times, instants, exact, .. }) in decays {
+    for (curve, DecayResults { times, instants, exact, .. }) in decays {
         let measured: Vec<f64> =
             instants.iter().map(|now| pick([now.variance(), now.mixing])).collect();
         series.push(Series::line(&curve.label, times, &measured, curve.colour));

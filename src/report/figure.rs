@@ -39,10 +39,10 @@ pub enum Stroke {
 
 #[derive(Clone, Debug)]
 pub struct Series {
-    /// Empty keeps it out of the legend.
+    /// A series with an empty label stays out of the legend.
     pub label: String,
     pub points: Vec<(f64, f64)>,
-    /// Empty, or one for each point.
+    /// The error bars: none, or one for each point.
     pub errors: Vec<f64>,
     pub stroke: Stroke,
     pub colour: RGBColor,
@@ -125,27 +125,27 @@ impl Series {
 }
 
 #[derive(Clone, Debug)]
-pub struct Axis {
+pub struct FigureAxis {
     pub label: String,
     pub is_log: bool,
 }
 
-pub fn log(label: impl Into<String>) -> Axis {
-    Axis { label: label.into(), is_log: true }
+pub fn log(label: impl Into<String>) -> FigureAxis {
+    FigureAxis { label: label.into(), is_log: true }
 }
 
-pub fn linear(label: impl Into<String>) -> Axis {
-    Axis { label: label.into(), is_log: false }
+pub fn linear(label: impl Into<String>) -> FigureAxis {
+    FigureAxis { label: label.into(), is_log: false }
 }
 
 #[derive(Clone, Debug)]
 pub struct Figure {
-    /// Of its file.
+    /// The name of its file, without the extension.
     pub name: &'static str,
     pub title: String,
     /// One line on what to look for.
     pub caption: &'static str,
-    pub axes: [Axis; 2],
+    pub axes: [FigureAxis; 2],
     pub series: Vec<Series>,
     /// The fit window, shaded.
     pub window: Option<[f64; 2]>,
@@ -156,7 +156,7 @@ impl Figure {
         name: &'static str,
         title: impl Into<String>,
         caption: &'static str,
-        axes: [Axis; 2],
+        axes: [FigureAxis; 2],
         series: Vec<Series>,
     ) -> Self {
         Self { name, title: title.into(), caption, axes, series, window: None }

@@ -1,4 +1,4 @@
-//! Where the variance goes, scale by scale.
+//! The figure of the spectral flux of variance, with the budget beside it.
 
 use super::curves::Curve;
 use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, log};

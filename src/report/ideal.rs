@@ -21,7 +21,7 @@ pub fn delta4_curve() -> Series {
     curve.stroked(Stroke::Solid).in_view()
 }
 
-/// Under a heading row. There is at least one mode, and all are of one order.
+/// The modes under a heading row. There is at least one, and all are of one order.
 pub fn table(modes: &[ZeroMode]) -> Vec<Vec<String>> {
     let order = modes[0].order;
     let line = |mode: &ZeroMode| {

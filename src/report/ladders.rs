@@ -2,13 +2,13 @@
 
 use super::curves::{Described, MAX_CURVES, families, thinned};
 use super::figure::{Figure, Series, Stroke, colour, linear, log};
-use crate::analysis::ladder::{self, Results, Rung};
+use crate::analysis::ladder::{self, LadderResults, Rung};
 use crate::model::Parameters;
 use crate::text::number;
 
 pub struct Ladders<'a> {
-    pub results: Vec<Results>,
-    /// Each one's top rung.
+    pub results: Vec<LadderResults>,
+    /// The top rung of each ladder.
     tops: Vec<Described<'a>>,
 }
 
@@ -31,7 +31,7 @@ impl<'a> Ladders<'a> {
         }
     }
 
-    /// In plain text.
+    /// What tells each ladder from the others, in plain text.
     pub fn labels(&self) -> Vec<String> {
         let label = |top: &Described| {
             let others = top.label(&self.tops, &["h", "n"]).replace(['_', '{', '}'], "");
@@ -50,7 +50,7 @@ impl<'a> Ladders<'a> {
     }
 
     pub fn remarks(&self) -> Vec<String> {
-        let of = |(results, label): (&Results, String)| {
+        let of = |(results, label): (&LadderResults, String)| {
             results.remarks.iter().map(|remark| format!("{label}: {remark}")).collect::<Vec<_>>()
         };
         self.results.iter().zip(self.labels()).flat_map(of).collect()
@@ -63,7 +63,7 @@ impl<'a> Ladders<'a> {
             let is_member =
                 |top: &Described| family.iter().any(|one| std::ptr::eq(one.analysis, top.analysis));
             let members = self.results.iter().zip(&self.tops).filter(|(_, top)| is_member(top));
-            let point = |(Results { parameters, delta4, .. }, _): (&Results, _)| {
+            let point = |(LadderResults { parameters, delta4, .. }, _): (&LadderResults, _)| {
                 (
                     x(parameters),
                     delta4.value,

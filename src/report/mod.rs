@@ -1,4 +1,4 @@
-//! The figures, and the page that holds them all.
+//! Draws the figures of `analysis` and of `theory`, and the page that holds them all. It returns the files in memory, and a command then publishes them in a folder.
 
 mod across;
 mod curves;
@@ -94,7 +94,7 @@ pub fn of(ensembles: Vec<Ensemble>, options: Options) -> Result<Report> {
     let lines = [
         crate::text::table(&ladders.table()),
         String::new(),
-        ladder::Results::ERRORS_EXPLAINED.to_owned(),
+        ladder::LadderResults::ERRORS_EXPLAINED.to_owned(),
     ];
     let ladders = if ladders.results.is_empty() {
         String::new()
@@ -141,7 +141,7 @@ fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<
             "exponents.json",
             &serde_json::json!({ "format_version": FORMAT_VERSION, "results": ladders.results }),
         )?;
-        page.lines.push(ladder::Results::ERRORS_EXPLAINED.to_owned());
+        page.lines.push(ladder::LadderResults::ERRORS_EXPLAINED.to_owned());
         page.remarks.splice(..0, ladders.remarks());
         page.tables.insert(0, ladders.table());
         page.sections.insert(0, ("Ladders", drawn(ladders.figures())?));

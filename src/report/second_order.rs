@@ -106,7 +106,7 @@ impl Quantity {
             .power_law(analysis)
             .map(|law| Series::guide(format!("∝ {}", self.words()[3]), &xs, law, BLACK));
         let p = analysis.parameters();
-        let ratio = p.flow().share(p.dt);
+        let ratio = p.flow().variance_ratio(p.dt);
         match (self, law) {
             (Self::ScalarSpectrum | Self::ScalarS2, Some(law))
                 if p.predictions().zeta2.is_none() =>

@@ -1,6 +1,6 @@
 //! The points that figures draw, from synthetic statistics whose curves are known.
 
-use super::figure::{Axis, Series, Stroke, colour, linear, log};
+use super::figure::{FigureAxis, Series, Stroke, colour, linear, log};
 use super::*;
 use crate::analysis::tests::analysis_of;
 use crate::testing::assert_close;
@@ -42,7 +42,7 @@ fn marks(svg: &str) -> Vec<(f64, f64)> {
 
 #[test]
 fn a_drawing_puts_each_point_where_its_axes_say() {
-    let cases: [([Axis; 2], _); 2] =
+    let cases: [([FigureAxis; 2], _); 2] =
         [([log("x"), log("y")], [1.0, 10.0, 1e4]), ([linear("x"), linear("y")], [2.0, 3.0, 6.0])];
     for ((axes, values), stroke) in cases.into_iter().zip([Stroke::Solid, Stroke::Points]) {
         let series = Series::line("data", &values, &values, colour(0, 1)).stroked(stroke);

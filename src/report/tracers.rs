@@ -1,4 +1,4 @@
-//! The tracers against theory.
+//! The figures of how tracers spread, alone and in pairs, beside the predicted rates.
 
 use super::curves::Curve;
 use super::figure::{Figure, Series, Stroke, log};

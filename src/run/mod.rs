@@ -1,4 +1,4 @@
-//! The loop: step, sample, save.
+//! One run: the loop that steps an engine, adds its samples to the statistics, and saves both in a folder. `open` starts or resumes it, and `commands::run` shows its progress.
 
 mod edits;
 mod open;
@@ -221,7 +221,7 @@ impl Run {
         self.write_derived(status)
     }
 
-    /// At a checkpoint, so that a long run need not go to its end to learn of it.
+    /// This is checked at each checkpoint, so that a long run need not end before the user hears of it.
     fn warn_of_pile_up(&mut self) {
         let settings = &self.record.settings;
         let window = self.record.window(settings.t_average());

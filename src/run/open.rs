@@ -27,7 +27,7 @@ impl Run {
         let mut inputs = settings.read_files()?;
         let sources = std::mem::take(&mut settings.session.files);
         let device = Device::choose(&settings.device, settings.precision)?;
-        let settings = device.settled(settings);
+        let settings = device.with_member_count(settings);
         let (p, session) = (&settings.parameters, &settings.session);
         let state = first_state(&mut inputs, p);
         // The copies are made first, as an input may be one of the files about to be removed.
@@ -56,19 +56,19 @@ impl Run {
         let checkpoint = checkpoint::load(path)?;
         let (stored, step) = (&checkpoint.record.settings, checkpoint.record.step);
         let settings = stored.amended(request)?;
-        let obstacles = stored.identity().obstacles(&settings.identity());
-        if let Some(obstacle) = obstacles.first() {
+        let conflicts = stored.identity().conflicts(&settings.identity());
+        if let Some(conflict) = conflicts.first() {
             let mut changed = Request::default();
             // The config file fixes these, and they should follow the change.
             let derived = KEYS
                 .iter()
-                .filter(|key| obstacles.iter().any(|one| key.is_fixed_and_follows(one.key)));
+                .filter(|key| conflicts.iter().any(|one| key.is_fixed_and_follows(one.key)));
             derived.for_each(|key| changed.set(key.name, "default"));
             changed.set("t_end", number(stored.time(stored.steps)));
             let mut given = request.clone();
             given.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role != Role::Command));
             return Err(bad_input!(
-                "this run has {obstacle}, and cannot go on with that changed: its statistics would mix two different runs. \
+                "this run has {conflict}, and cannot go on with that changed: its statistics would mix two different runs. \
                  Leave the setting out, or start a new run from its field, with the defaults that follow:{}",
                 advice::new_run_from_field(path, &changed.under(given).flags())
             ));

@@ -59,8 +59,9 @@ fn physics_warnings(parameters: &Parameters) -> Vec<String> {
             number(parameters.dt / safe)
         )
     });
-    let hazard = parameters.scheme.recipe().hazard(parameters).or(biased);
-    let step = hazard.map(|hazard| format!("{hazard}. A safe step is --dt {}", number(safe)));
+    let instability = parameters.scheme.recipe().instability(parameters).or(biased);
+    let step = instability
+        .map(|instability| format!("{instability}. A safe step is --dt {}", number(safe)));
     let idle = (parameters.chaos_time.is_some() && parameters.flow().medium.is_none())
         .then(|| "--chaos-time has no effect without --gamma".to_owned());
     let unpaired = (parameters.pair_separation.is_some() && parameters.tracers == 0)

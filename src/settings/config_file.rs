@@ -1,4 +1,4 @@
-//! TOML files as people save them.
+//! Reads config files in any encoding, and explains the slips that people make in TOML.
 
 use std::collections::BTreeMap;
 use std::io::Read;

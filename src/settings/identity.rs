@@ -82,7 +82,7 @@ impl Identity {
     }
 
     /// What keeps this run from going on as `wanted`. Further steps may take another precision.
-    pub fn obstacles(&self, wanted: &Self) -> Vec<Difference> {
+    pub fn conflicts(&self, wanted: &Self) -> Vec<Difference> {
         self.differences(wanted).into_iter().filter(|found| found.key != "precision").collect()
     }
 }

@@ -13,7 +13,7 @@ pub enum Kind {
     Plain,
     /// Two numbers with a comma between them.
     Pair,
-    /// Relative to the config file that holds it.
+    /// A path, which in a config file is relative to that file.
     Path,
     Switch,
 }
@@ -48,7 +48,7 @@ pub struct Accessor {
 #[derive(Clone, Copy, Debug)]
 pub struct Key {
     pub role: Role,
-    /// As in a config file; the flag has hyphens.
+    /// The name in a config file. The flag has hyphens in place of the underscores.
     pub name: &'static str,
     pub placeholder: &'static str,
     pub kind: Kind,

@@ -1,4 +1,4 @@
-//! From what the user typed to checked settings, and back to `config.toml`.
+//! Turns what the user gave, as flags, a config file or keywords, into checked `Settings`, and writes them back as `config.toml`. Everything that it knows of a setting is in `table`.
 
 mod checks;
 pub mod config_file;
@@ -34,7 +34,7 @@ pub use value::Value;
 /// Resolved values, by the names of their keys.
 pub type Named = serde_json::Map<String, Json>;
 
-/// All that a run is. `keys::KEYS` says what each field means; `default` is only a blank to fill.
+/// Everything that defines a run. `KEYS` explains each field, and `Default` gives only a blank.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Settings {
     pub parameters: Parameters,
@@ -49,7 +49,7 @@ pub struct Settings {
     pub movie: Option<f64>,
     pub fit_window: Option<[f64; 2]>,
     pub precision: Precision,
-    /// As the user gave it.
+    /// The text of `--device`, as the user gave it.
     pub device: String,
     /// The layout of the GPU's kernels, which decides the last bits. `None` until one is chosen.
     pub gpu_shape: Option<String>,

@@ -112,7 +112,7 @@ pub fn steps_to_reach(t_end: f64, dt: f64) -> Result<u64> {
     Ok(steps as u64)
 }
 
-/// It must not depend on the device or the run's length, or a resumed run would differ.
+/// This default must not depend on the device or the run's length, or a resumed run would differ.
 pub fn default_sample_every(parameters: &Parameters) -> u64 {
     let fewest = parameters.scheme.recipe().fewest_steps_a_sample;
     ((0.1 / (parameters.d0 * parameters.dt)).round() as u64).clamp(fewest, 10_000)

@@ -58,7 +58,7 @@ pub const KEYS: &[Key] = &[
     key!(Physics, "n", "N", Plain, s.parameters.n = |v| parse::grid_size(v)?, or 256,
         "Grid points a side: a power of two from 16 to 8192 [default: 256]",
         "The box is 2π wide, and only the wavenumbers up to N/3 are kept. Doubling N makes a run \
-         about 8 to 16 times longer."),
+         4 to 16 times longer."),
     key!(Physics, "d0", "D0", Plain, s.parameters.d0 = |v| v.zero_or_within(1e-9..=1e9)?, or 1.0,
         "Strength of the flow: E|ΔU|² = 2 D0 Δt [default: 1]",
         "The flow's eddy diffusivity is D0/2, and its largest eddies mix in a time of about \
@@ -76,7 +76,7 @@ pub const KEYS: &[Key] = &[
         s.parameters.k_eta = |v| v.within(0.5..=1e9)?, or s.parameters.n as f64 / 4.0,
         "Wavenumber above which the flow is smooth [default: N/4]",
         "The flow's spectrum is cut off by exp(−k²/k_η²). Below 4, or below twice k_f, there is \
-         no rough range, and no power law is predicted.").following(&["n"]),
+         no rough range, and no power law of θ is predicted.").following(&["n"]),
     key!(Physics, "spectrum", "NAME", Plain,
         s.parameters.spectrum = |v| v.choice()?, or Spectrum::Paper,
         "The flow's spectrum: paper or scale-free [default: paper]",

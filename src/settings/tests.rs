@@ -156,7 +156,7 @@ fn resuming_may_change_the_length_but_not_the_physics() {
         "sample_every=7",
     ] {
         let wanted = stored.amended(&request(change)).unwrap().identity();
-        assert!(!stored.identity().obstacles(&wanted).is_empty(), "{change}");
+        assert!(!stored.identity().conflicts(&wanted).is_empty(), "{change}");
         assert_eq!(stored.identity().pools_with(&wanted), change == "seed=2", "{change}");
     }
 }

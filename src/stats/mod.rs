@@ -1,4 +1,4 @@
-//! Time averages in f64, kept in blocks so that errors and a later start need no new run.
+//! Time averages in f64 of the engines' samples. They are kept in blocks of time, so that errors and a later start of averaging need no new run. `store` saves them, and `analysis` reads them.
 
 pub mod decay;
 mod histogram;
@@ -18,32 +18,32 @@ pub use window::{Estimate, FEW_MEDIA, Jackknife, MIN_GROUPS, Window, mean};
 
 /// When there are this many full blocks, neighbours merge.
 const MAX_BLOCKS: usize = 128;
-/// The same where each strand has blocks of its own.
-const MAX_STRAND_BLOCKS: usize = 32;
-/// Members are dealt into at most this many strands, whose scatter gives the errors. So memory
+/// The limit is lower where each subensemble has blocks of its own.
+const MAX_SUBENSEMBLE_BLOCKS: usize = 32;
+/// Members are dealt into at most this many subensembles, whose scatter gives the errors. So memory
 /// does not grow with the members.
-const MAX_STRANDS: usize = 16;
+const MAX_SUBENSEMBLES: usize = 16;
 
-pub fn strand_count(members: usize) -> usize {
-    members.min(MAX_STRANDS)
+pub fn subensemble_count(members: usize) -> usize {
+    members.min(MAX_SUBENSEMBLES)
 }
 
-/// The statistics at one time, summed over each strand's members.
+/// The statistics at one time, summed over each subensemble's members.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sample(pub Vec<Block>);
 
 impl Sample {
-    /// From the blocks of single members, or of whole strands, in order.
+    /// A sample from the blocks of single members, or of whole subensembles, in order.
     pub fn of(blocks: &[Block]) -> Self {
-        let count = strand_count(blocks.len());
-        let strand = |first: usize| Block {
+        let count = subensemble_count(blocks.len());
+        let subensemble = |first: usize| Block {
             samples: 1,
             ..Block::total(blocks[first..].iter().step_by(count))
         };
-        Self((0..count).map(strand).collect())
+        Self((0..count).map(subensemble).collect())
     }
 
-    /// Over every member.
+    /// The sum over every member.
     pub fn total(&self) -> Block {
         Block { samples: 1, ..Block::total(&self.0) }
     }
@@ -69,7 +69,7 @@ impl Block {
         Self::of_sum(field, 1)
     }
 
-    /// From the sum of `count` fields at one time.
+    /// A block of one sample, from the sum of `count` fields at one time.
     pub fn of_sum(Moments { arrays, histograms }: Moments, count: u64) -> Self {
         let sums = arrays.into_iter().map(|(name, values)| (name, Sum { count, values }));
         Self { samples: 1, sums: sums.collect(), histograms }
@@ -109,10 +109,10 @@ impl Block {
 /// stopped or extended has those of an unbroken one.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Statistics {
-    /// All but the last are `block_samples` long.
+    /// Every block but the last holds `block_samples` samples.
     pub blocks: Vec<Block>,
-    /// With several members: the same blocks for each strand, without histograms.
-    pub strands: Vec<Vec<Block>>,
+    /// With several members: the same blocks for each subensemble, without histograms.
+    pub subensembles: Vec<Vec<Block>>,
     /// NaN for the samples from before a statistic existed.
     pub series: BTreeMap<Statistic, Vec<f64>>,
 }
@@ -127,7 +127,7 @@ impl Statistics {
     }
 
     pub fn block_samples(&self) -> u64 {
-        let most = if self.strands.is_empty() { MAX_BLOCKS } else { MAX_STRAND_BLOCKS };
+        let most = if self.subensembles.is_empty() { MAX_BLOCKS } else { MAX_SUBENSEMBLE_BLOCKS };
         (self.samples() as u64).div_ceil(most as u64).next_power_of_two()
     }
 
@@ -140,12 +140,12 @@ impl Statistics {
                 series.extend(values);
             }
         }
-        let strands = if sample.0.len() > 1 { sample.0 } else { Vec::new() };
-        self.strands.resize(strands.len(), Vec::new());
+        let subensembles = if sample.0.len() > 1 { sample.0 } else { Vec::new() };
+        self.subensembles.resize(subensembles.len(), Vec::new());
         let length = self.block_samples();
         append(&mut self.blocks, total, length);
-        for (blocks, strand) in self.strands.iter_mut().zip(strands) {
-            append(blocks, Block { histograms: Vec::new(), ..strand }, length);
+        for (blocks, subensemble) in self.subensembles.iter_mut().zip(subensembles) {
+            append(blocks, Block { histograms: Vec::new(), ..subensemble }, length);
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::model::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, separations};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Moments {
-    /// Each over its declared axes, the last varying fastest.
+    /// Each statistic over its declared axes, with the last axis varying fastest.
     pub arrays: BTreeMap<Statistic, Vec<f64>>,
     /// Counts, which stay whole in a mean.
     pub histograms: Vec<Histogram>,
@@ -69,7 +69,7 @@ impl Moments {
         self.row(Statistic::FlowLongitudinal, index, FLOW_ORDERS.len())
     }
 
-    /// Of longitudinal increments.
+    /// The flatness of the flow's longitudinal increments.
     pub fn flow_flatness(&self) -> Vec<f64> {
         normalised(self.flow_longitudinal(4), self.flow_longitudinal(2), 2.0)
     }
@@ -79,7 +79,7 @@ impl Moments {
         self.pdfs_reaching(n, 0)
     }
 
-    /// The same, with bins for at least this many octaves above the rms.
+    /// The same as `pdfs`, with bins for at least this many octaves above the rms.
     pub fn pdfs_reaching(&self, n: usize, octaves: i32) -> Vec<Pdf> {
         let second = separations(n).into_iter().zip(self.structure(2));
         let rms = second.filter(|(cells, _)| PDF_CELLS.contains(cells)).map(|(_, s2)| s2.sqrt());

@@ -14,7 +14,7 @@ pub enum Axis {
 impl Axis {
     pub const ALL: [Self; 4] = [Self::Shell, Self::Separation, Self::Order, Self::FlowOrder];
 
-    /// Of its file, and for people.
+    /// The name of the axis's file, and its name in words.
     pub fn names(self) -> [&'static str; 2] {
         match self {
             Self::Shell => ["k", "wavenumber"],
@@ -81,7 +81,7 @@ pub enum Statistic {
 }
 
 pub struct Declaration {
-    /// Of its file, and in a checkpoint. It never changes.
+    /// The name of the statistic's file, and its key in a checkpoint. It never changes.
     pub name: String,
     pub description: String,
     pub axes: &'static [Axis],
@@ -99,26 +99,48 @@ impl Statistic {
             .concat()
     }
 
-    #[rustfmt::skip]
     pub fn declaration(self) -> Declaration {
         use Axis::*;
         use Reduction::*;
-        let (name, description, axes, reduction): (_, _, &[Axis], _) = match self {
-            Self::ScalarSpectrum => ("scalar_spectrum", "spectrum of the scalar", &[Shell], MeanAndBlocks),
-            Self::FlowSpectrum => ("flow_spectrum", "spectrum of the flow", &[Shell], Mean),
-            Self::Flux => ("flux", "flux of variance out of the shells up to k", &[Shell], MeanAndBlocks),
-            Self::Variance => ("variance", "variance of the scalar", &[], Series),
-            Self::GradientVariance => ("gradient_variance", "variance of the scalar's gradient", &[], Series),
-            Self::Structure(direction) => (
-                "scalar_structure", "structure function of the scalar", &[Order, Separation],
-                if direction == Direction::BothAxes { MeanAndBlocks } else { Mean },
-            ),
-            Self::SignedThird(_) => ("scalar_signed_third", "signed third moment of the scalar's increments", &[Separation], Mean),
-            Self::FlowLongitudinal => ("flow_longitudinal", "longitudinal structure function of the flow", &[FlowOrder, Separation], Mean),
-            Self::FlowTransverse => ("flow_transverse", "transverse structure function of the flow", &[FlowOrder, Separation], Mean),
+        let of = |name: &str, description: &str, axes, reduction| {
+            let [short, long] = self.direction().map_or([""; 2], Direction::endings);
+            let (name, description) = ([name, short].concat(), [description, long].concat());
+            Declaration { name, description, axes, reduction }
         };
-        let [short, long] = self.direction().map_or([""; 2], Direction::endings);
-        Declaration { name: [name, short].concat(), description: [description, long].concat(), axes, reduction }
+        match self {
+            Self::ScalarSpectrum => {
+                of("scalar_spectrum", "spectrum of the scalar", &[Shell], MeanAndBlocks)
+            }
+            Self::FlowSpectrum => of("flow_spectrum", "spectrum of the flow", &[Shell], Mean),
+            Self::Flux => {
+                of("flux", "flux of variance out of the shells up to k", &[Shell], MeanAndBlocks)
+            }
+            Self::Variance => of("variance", "variance of the scalar", &[], Series),
+            Self::GradientVariance => {
+                of("gradient_variance", "variance of the scalar's gradient", &[], Series)
+            }
+            Self::Structure(direction) => {
+                let kept = if direction == Direction::BothAxes { MeanAndBlocks } else { Mean };
+                of(
+                    "scalar_structure",
+                    "structure function of the scalar",
+                    &[Order, Separation],
+                    kept,
+                )
+            }
+            Self::SignedThird(_) => {
+                let description = "signed third moment of the scalar's increments";
+                of("scalar_signed_third", description, &[Separation], Mean)
+            }
+            Self::FlowLongitudinal => {
+                let description = "longitudinal structure function of the flow";
+                of("flow_longitudinal", description, &[FlowOrder, Separation], Mean)
+            }
+            Self::FlowTransverse => {
+                let description = "transverse structure function of the flow";
+                of("flow_transverse", description, &[FlowOrder, Separation], Mean)
+            }
+        }
     }
 
     fn direction(self) -> Option<Direction> {

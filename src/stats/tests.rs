@@ -52,7 +52,7 @@ fn members_are_averaged_in_bounded_memory_and_their_scatter_is_the_error() {
     let members: Vec<Block> =
         (0..64).map(|member| Block::of(sample(f64::from(member % 16), 1))).collect();
     (0..1000).for_each(|_| statistics.add(Sample::of(&members)));
-    assert_eq!(statistics.strands.iter().map(Vec::len).collect::<Vec<_>>(), [32; 16]);
+    assert_eq!(statistics.subensembles.iter().map(Vec::len).collect::<Vec<_>>(), [32; 16]);
     assert_eq!(statistics.series(Statistic::Variance), [7.5; 1000]);
     let averages = Jackknife::new(&Window::new(&statistics, 1.0, 0.0).unwrap().groups(1.0, false));
     assert_eq!(averages.mean.histograms[0].total(), 64_000);

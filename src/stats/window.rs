@@ -10,7 +10,7 @@ use super::{Block, Moments, Statistic, Statistics, Sum};
 const CORRELATION_TIMES: f64 = 4.0;
 /// An error from fewer groups is itself too uncertain to quote.
 pub const MIN_GROUPS: usize = 4;
-/// What goes with errors from fewer frozen media than that.
+/// The note for errors that come from fewer than `MIN_GROUPS` frozen media.
 pub const FEW_MEDIA: &str = "A frozen medium is one sample, and these errors leave out the scatter between \
     media, which can be several times as large. Pool four or more seeds, or use --members.";
 const MAX_GROUPS: usize = 32;
@@ -19,8 +19,8 @@ const MAX_GROUPS: usize = 32;
 #[derive(Clone, Copy, Debug)]
 pub struct Window<'a> {
     pub blocks: &'a [Block],
-    /// Over the whole run.
-    strands: &'a [Vec<Block>],
+    /// Each subensemble's blocks over the whole run, and not only over the window.
+    subensembles: &'a [Vec<Block>],
     pub variance: &'a [f64],
     pub gradient_variance: &'a [f64],
     /// The time of the first sample.
@@ -38,7 +38,7 @@ impl<'a> Window<'a> {
             (0..statistics.blocks.len()).find(|&block| start_of(block) >= from * (1.0 - 1e-12))?;
         Some(Self {
             blocks: &statistics.blocks[first..],
-            strands: &statistics.strands,
+            subensembles: &statistics.subensembles,
             variance: &statistics.series(Statistic::Variance)[first * length..],
             gradient_variance: &statistics.series(Statistic::GradientVariance)[first * length..],
             start: start_of(first),
@@ -97,24 +97,25 @@ impl<'a> Window<'a> {
             .max(self.relaxation_time(injection))
     }
 
-    /// Nearly independent groups of samples, at least one: each strand of members, and with
+    /// Nearly independent groups of samples, at least one: each subensemble of members, and with
     /// `split` each stretch of time in it.
     pub fn groups(&self, correlation_time: f64, split: bool) -> Vec<Block> {
         let independent = self.duration() / (CORRELATION_TIMES * correlation_time);
         let blocks = self.blocks.len();
-        let mut strands: Vec<&[Block]> =
-            self.strands.iter().map(|all| &all[all.len() - blocks..]).collect();
-        if strands.is_empty() {
-            strands.push(self.blocks);
+        let mut subensembles: Vec<&[Block]> =
+            self.subensembles.iter().map(|all| &all[all.len() - blocks..]).collect();
+        if subensembles.is_empty() {
+            subensembles.push(self.blocks);
         }
-        let most = if split { (MAX_GROUPS / strands.len()).min(blocks) } else { 1 };
+        let most = if split { (MAX_GROUPS / subensembles.len()).min(blocks) } else { 1 };
         let count = (independent as usize).clamp(1, most);
-        let stretches = |strand: &'a [Block]| {
-            (0..count)
-                .map(move |i| Block::total(&strand[i * blocks / count..(i + 1) * blocks / count]))
+        let stretches = |subensemble: &'a [Block]| {
+            (0..count).map(move |i| {
+                Block::total(&subensemble[i * blocks / count..(i + 1) * blocks / count])
+            })
         };
-        let mut groups: Vec<Block> = strands.into_iter().flat_map(stretches).collect();
-        if !self.strands.is_empty() {
+        let mut groups: Vec<Block> = subensembles.into_iter().flat_map(stretches).collect();
+        if !self.subensembles.is_empty() {
             groups[0].histograms = Block::total(self.blocks).histograms;
         }
         groups
@@ -137,7 +138,7 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// With the jackknife's error.
+    /// A value with the jackknife's error, from its values with each group left out.
     pub fn from_replicas(value: f64, replicas: &[f64]) -> Self {
         let centre = mean(replicas);
         let spread = replicas.iter().map(|value| (value - centre).powi(2));

@@ -28,7 +28,7 @@ impl Checkpoint {
     /// Keeps a damaged checkpoint from displacing the good one at the next save.
     pub fn set_damaged_aside(&self, folder: &Folder) -> Result<()> {
         if self.latest_is_damaged {
-            super::held::patiently(|| {
+            super::held::retry_while_held(|| {
                 std::fs::rename(folder.path.join(LATEST), folder.path.join(DAMAGED))
             })
             .context("cannot set the damaged checkpoint aside")?;

@@ -9,12 +9,12 @@ use super::format2::{self, Numbers, Stored};
 use crate::model::{Array, Contents, Parameters, Precision, State, pdf_probes};
 use crate::settings::{FileSetting, Settings, keys};
 use crate::stats::decay::Decay;
-use crate::stats::{Block, Histogram, Statistic, Statistics, Sum, strand_count};
+use crate::stats::{Block, Histogram, Statistic, Statistics, Sum, subensemble_count};
 
 const TIME_BLOCKS: &str = "time";
 const LAST_FIELD: &str = "last_field";
-/// Followed by the strand's number.
-const STRAND: &str = "strand_";
+/// A subensemble's blocks are stored under this name, followed by its number.
+const SUBENSEMBLE: &str = "strand_";
 /// For each instant: the step, the squared mixing norm, and the spectrum.
 const DECAY: &str = "decay";
 const DEVICE: &str = "device";
@@ -50,9 +50,9 @@ pub fn encode(record: &Record, state: &State) -> Stored {
         FileSetting::all().map(|(key, file)| (file.stem, settings.digests.get(key).cloned()));
     let last_field = record.last_field.clone().map(Block::of);
     let blocks = [(TIME_BLOCKS, &statistics.blocks[..]), (LAST_FIELD, last_field.as_slice())];
-    let strands = (0..)
-        .zip(&statistics.strands)
-        .map(|(i, blocks)| (format!("{STRAND}{i}"), encode_blocks(blocks)));
+    let subensembles = (0..)
+        .zip(&statistics.subensembles)
+        .map(|(i, blocks)| (format!("{SUBENSEMBLE}{i}"), encode_blocks(blocks)));
     Stored {
         settings: settings.named(),
         step: record.step,
@@ -65,7 +65,7 @@ pub fn encode(record: &Record, state: &State) -> Stored {
         blocks: blocks
             .into_iter()
             .map(|(name, blocks)| (name.to_owned(), encode_blocks(blocks)))
-            .chain(strands)
+            .chain(subensembles)
             .collect(),
         series: (statistics.series.iter())
             .map(|(statistic, values)| (statistic.declaration().name, Numbers::double(values)))
@@ -126,7 +126,8 @@ fn decode_blocks(stored: &Stored, name: &str, parameters: &Parameters) -> Option
             }
         }
         let histograms: Vec<_> = block.histograms.iter().cloned().map(Histogram).collect();
-        let whole = name.starts_with(STRAND) || histograms.len() == pdf_probes(parameters.n).len();
+        let whole =
+            name.starts_with(SUBENSEMBLE) || histograms.len() == pdf_probes(parameters.n).len();
         whole.then_some(Block { samples: block.samples, sums, histograms })
     };
     stored.blocks.get(name).into_iter().flatten().map(block).collect()
@@ -137,11 +138,14 @@ fn decode_statistics(stored: &Stored, settings: &Settings) -> Option<Statistics>
         Some((statistic, stored.series.get(&statistic.declaration().name)?.values()))
     };
     let members = settings.parameters.members;
-    let strands =
-        if members > 1 && stored.step >= settings.sample_every { strand_count(members) } else { 0 };
-    let strand = |i| decode_blocks(stored, &format!("{STRAND}{i}"), &settings.parameters);
+    let subensembles = if members > 1 && stored.step >= settings.sample_every {
+        subensemble_count(members)
+    } else {
+        0
+    };
+    let subensemble = |i| decode_blocks(stored, &format!("{SUBENSEMBLE}{i}"), &settings.parameters);
     let statistics = Statistics {
-        strands: (0..strands).map(strand).collect::<Option<_>>()?,
+        subensembles: (0..subensembles).map(subensemble).collect::<Option<_>>()?,
         blocks: decode_blocks(stored, TIME_BLOCKS, &settings.parameters)?,
         series: Statistic::all()
             .into_iter()
@@ -153,7 +157,7 @@ fn decode_statistics(stored: &Stored, settings: &Settings) -> Option<Statistics>
     let is_whole = |statistic| statistics.series(statistic).len() as u64 == samples;
     let consistent = is_whole(Statistic::Variance)
         && is_whole(Statistic::GradientVariance)
-        && statistics.strands.iter().all(|blocks| blocks.len() == statistics.blocks.len())
+        && statistics.subensembles.iter().all(|blocks| blocks.len() == statistics.blocks.len())
         && statistics.blocks.len() as u64 == samples.div_ceil(length)
         && (0..)
             .zip(&statistics.blocks)

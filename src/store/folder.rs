@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow};
 
 use super::Files;
-use super::held::{is_held, patiently};
+use super::held::{is_held, retry_while_held};
 use super::layout::{self, LOCK, PARTIAL, PROBE, SUBFOLDERS, WRITTEN};
 use crate::error::bad_input;
 
@@ -45,7 +45,7 @@ impl Folder {
         Ok(folder)
     }
 
-    /// As `writable`, and keeps other processes out until dropped.
+    /// Like `writable`, but other processes are kept out until the folder is dropped.
     pub fn claim(path: &Path) -> Result<Self> {
         let folder = Self::writable(path)?;
         let lock = File::options().create(true).write(true).truncate(false).open(path.join(LOCK));
@@ -105,7 +105,7 @@ impl Folder {
     pub(super) fn remove(&self, doomed: impl Fn(&str) -> bool) -> Result<()> {
         for name in self.files().into_iter().filter(|name| doomed(name)) {
             let path = self.path.join(name);
-            patiently(|| fs::remove_file(&path))
+            retry_while_held(|| fs::remove_file(&path))
                 .with_context(|| format!("cannot remove {}", path.display()))?;
         }
         Ok(())
@@ -117,7 +117,7 @@ impl Folder {
         self.remove(|name| layout::is_ours(name) || name == WRITTEN)
     }
 
-    /// The same for the analysis alone.
+    /// Removes every file with the name of a report, figure or table of ours, whoever wrote it.
     pub fn clear_analysis_by_name(&self) -> Result<()> {
         self.clear_analysis()?;
         self.remove(layout::is_analysis)
@@ -139,9 +139,9 @@ impl Folder {
             fill(&mut writer)?;
             writer.into_inner()?.sync_all()?;
             if let Some(older) = keep_as.filter(|_| path.exists()) {
-                patiently(|| fs::rename(&path, self.path.join(older)))?;
+                retry_while_held(|| fs::rename(&path, self.path.join(older)))?;
             }
-            patiently(|| fs::rename(&partial, &path))
+            retry_while_held(|| fs::rename(&partial, &path))
         };
         attempt().or_else(|error: io::Error| {
  drop(fs::remove_file(&partial));

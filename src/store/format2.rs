@@ -8,7 +8,7 @@ use serde_bytes::ByteBuf;
 
 #[derive(Serialize, Deserialize)]
 pub struct Stored {
-    /// By key.
+    /// Each setting's value, by its key.
     pub settings: serde_json::Map<String, serde_json::Value>,
     pub step: u64,
     pub wall_seconds: f64,

@@ -16,7 +16,7 @@ pub fn is_held(error: &io::Error) -> bool {
         || (cfg!(windows) && error.raw_os_error().is_some_and(|code| WINDOWS_CODES.contains(&code)))
 }
 
-pub fn patiently<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+pub fn retry_while_held<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     for retry in 0..RETRIES {
         match attempt() {
             Err(error) if is_held(&error) => std::thread::sleep(FIRST_PAUSE * (1 << retry)),
@@ -30,7 +30,7 @@ pub fn patiently<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T>
 fn only_a_held_file_is_tried_again_and_not_for_ever() {
     let attempts = |failures: u32, kind: io::ErrorKind| {
         let mut count = 0;
-        let ended = patiently(|| {
+        let ended = retry_while_held(|| {
             count += 1;
             if count > failures { Ok(()) } else { Err(kind.into()) }
         });

@@ -1,4 +1,4 @@
-//! Which files are ours. `--overwrite` removes these and nothing else.
+//! The names of the files that this program writes. `--overwrite` removes these and no others.
 
 use crate::settings::FileSetting;
 

@@ -1,4 +1,4 @@
-//! The run folder. docs/outputs.md describes every file.
+//! The folder of results: who may write in it, its checkpoints and their formats, and the npy files. `run` writes it, and `analysis` reads it. docs/outputs.md describes every file.
 
 pub mod arrays;
 mod authorship;
@@ -25,5 +25,5 @@ pub use folder::{Folder, default_paths};
 pub use ownership::Author;
 pub use record::Record;
 
-/// Of the run folder as a whole. Every later program must read every earlier version.
+/// The format of the run folder. Every later program must read every earlier version.
 pub const FORMAT_VERSION: u32 = 2;

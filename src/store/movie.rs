@@ -12,7 +12,7 @@ use itertools::Itertools;
 use super::{Files, Folder};
 use crate::settings::Settings;
 
-/// Over this time, times D0, the flow moves a point by a fiftieth of the box. More looks like a jump.
+/// In this time over D0, the flow moves a point by a fiftieth of the box. More looks like a jump.
 const SMOOTH_INTERVAL: f64 = 0.008;
 /// The most frames of each side in pixels. Each comes to 63 MB.
 const SIZES: [(u64, usize); 3] = [(240, 256), (960, 128), (3840, 64)];

@@ -50,7 +50,7 @@ impl Record {
         folder.join(FILE).is_file() || checkpoint::exists(folder)
     }
 
-    /// From statistics.bin, or else from the checkpoint.
+    /// Reads statistics.bin, or the checkpoint if that fails.
     pub fn load(folder: &Path) -> Result<Self> {
         match container::read(&folder.join(FILE), format1::Record::migrated)
             .and_then(|stored| codec::decode_record(&stored))

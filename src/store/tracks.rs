@@ -17,7 +17,7 @@ use crate::settings::Settings;
 
 pub const POSITIONS: &str = "tracers/position.npy";
 pub const TIMES: &str = "tracers/time.npy";
-/// Fixed, so that the count of rows can grow in place.
+/// The header has a fixed length, so that the count of rows can grow in place.
 const HEADER_BYTES: usize = 128;
 
 fn offset(settings: &Settings, row: u64) -> u64 {
@@ -28,7 +28,7 @@ fn change(folder: &Folder, work: impl FnOnce(&mut File) -> io::Result<()>) -> Re
     let path = folder.path.join(POSITIONS);
     let open = || File::options().create(true).write(true).truncate(false).open(&path);
     let opened = std::fs::create_dir_all(folder.path.join("tracers"))
-        .and_then(|()| super::held::patiently(open));
+        .and_then(|()| super::held::retry_while_held(open));
     opened
         .and_then(|mut file| work(&mut file))
         .with_context(|| format!("cannot write {}", path.display()))

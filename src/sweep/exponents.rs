@@ -31,7 +31,7 @@ pub struct Experiment {
     overwrite: bool,
 }
 
-/// From the exact solution's ⟨θ²⟩ over the injection, to two digits.
+/// The start of averaging, to two digits. A relaxation time is the exact ⟨θ²⟩ over the injection.
 fn spin_up(parameters: &Parameters) -> Result<f64> {
     let mut small = Parameters { n: 64, k_eta: 16.0, ..parameters.clone() };
     small.kappa = parameters.kappa / parameters.kappa_unit() * small.kappa_unit();

@@ -14,8 +14,7 @@ use crate::store::{Author, Folder, default_paths};
 /// The digest has only these, so that a command keeps its folder when settings are added.
 const NAMING_KEYS: &str = "h n d0 k_f epsilon k_eta kappa dt scheme seed gamma chaos_time gradient";
 
-/// It depends on the command alone, so that the same command finds it again. The digest is only a
-/// name: a folder that turns out to hold other runs is passed over for NAME-2, and so on.
+/// The folder of a sweep with no `--out`. Its name depends on the command alone, so that the same command finds it again. One that holds other runs is passed over for NAME-2, and so on.
 pub fn default_root(prefix: &str, file: Option<&Path>, tasks: &[Task]) -> PathBuf {
     if let Some(stem) = file.and_then(Path::file_stem) {
         return Path::new("runs").join(stem);

@@ -1,4 +1,4 @@
-//! From lists of settings to named runs.
+//! Expands a sweep's lists of settings into runs, and names their folders.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -17,7 +17,7 @@ const OWN_KEYS: [&str; 3] = ["out", "overwrite", "max_wall_time"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Sweep {
-    /// Each gives every combination of its lists.
+    /// Each group stands for every combination of its lists.
     groups: Vec<Lists>,
     /// The file that it was read from, which gives its folder's default name.
     pub file: Option<PathBuf>,
@@ -28,10 +28,10 @@ pub struct Sweep {
 
 #[derive(Clone, Debug)]
 pub struct Task {
-    /// Of its folder.
+    /// The name of the run's folder.
     pub name: String,
     pub request: Request,
-    /// With a throwaway seed if the request has none.
+    /// The resolved request. If that gives no seed, the one here is drawn and never used.
     pub settings: Settings,
 }
 

@@ -14,9 +14,9 @@ const FILE: &str = "tasks/command.json";
 pub struct Repeat {
     /// Where it was typed, which its relative paths depend on.
     directory: PathBuf,
-    /// Without `--out`, and with nothing that erases.
+    /// The command's words, without `--out` and without any flag that erases.
     words: Vec<String>,
-    /// From `--` on.
+    /// The words from `--` on, which are for sbatch.
     trailing: Vec<String>,
 }
 

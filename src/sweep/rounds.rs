@@ -57,7 +57,7 @@ impl Rounds {
         Self { rungs, tolerance, targets: Vec::new(), estimate: None }
     }
 
-    /// Of its file in tasks/.
+    /// The name of the ladder's file in tasks/, which is that of its top rung.
     pub fn name(&self) -> &str {
         &self.rungs[self.rungs.len() - 1]
     }

@@ -16,7 +16,7 @@ use crate::store::{Files, Folder, Record, checkpoint, outputs};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Completion {
     pub steps: u64,
-    /// It has all its steps, and was analysed as this sweep asks.
+    /// Whether the run has all its steps, and was analysed as this sweep asks.
     pub is_finished: bool,
 }
 
@@ -40,16 +40,16 @@ impl Task {
             wanted.parameters.members = stored.parameters.members;
         }
         let has_all_steps = record.step >= wanted.steps;
-        let obstacles = if has_all_steps {
+        let conflicts = if has_all_steps {
             stored.identity().differences(&wanted.identity())
         } else {
-            stored.identity().obstacles(&wanted.identity())
+            stored.identity().conflicts(&wanted.identity())
         };
         require!(
-            obstacles.is_empty(),
+            conflicts.is_empty(),
             "{} holds a run with other settings: {}. Choose another --out, or erase this sweep's runs and start afresh with --overwrite",
             path.display(),
-            obstacles.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
+            conflicts.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
         );
         let mut changes = stored.differences(&wanted, Role::Output);
         changes.retain(|change| !["steps", "snapshots"].contains(&change.key));

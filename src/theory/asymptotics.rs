@@ -70,7 +70,7 @@ pub struct Coefficients {
 }
 
 impl Coefficients {
-    /// All are NaN for a flow that has no rough range.
+    /// Every coefficient is NaN for a flow that has no rough range.
     pub fn new(parameters: &Parameters) -> Self {
         let Parameters { d0, kappa, k_eta, .. } = *parameters;
         let h = parameters.predictions().roughness.unwrap_or(f64::NAN);

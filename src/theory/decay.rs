@@ -6,9 +6,9 @@ use crate::model::{Edge, Parameters};
 
 /// The series is cut where its terms are below exp(−this) of the start.
 const DEPTH: f64 = 25.0;
-/// Below this share of the start, the cut shows.
+/// Below this share of the first variance, the error from cutting the series shows.
 const FLOOR: f64 = 1e-8;
-/// Times N. That reaches to about t = 70/D0.
+/// The series has at most N times this many terms, which reaches to about t = 70/D0.
 const MOST_TERMS: usize = 20;
 
 fn terms(z: f64) -> usize {

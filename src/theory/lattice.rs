@@ -6,14 +6,14 @@ use super::convolution::Convolution;
 use crate::error::require;
 use crate::model::{Amplitudes, Band, Edge, Parameters};
 
-/// Of the preconditioned residual, relative to the first.
+/// The solver stops when the preconditioned residual has fallen by this factor.
 pub const TOLERANCE: f64 = 1e-10;
 
 #[derive(Clone, Debug)]
 pub struct SteadyState {
     pub edge: Edge,
     pub spectrum: Vec<f64>,
-    /// Over both axes, at the band's `lengths`.
+    /// S₂ over both axes, at the band's `lengths`.
     pub s2: Vec<f64>,
     /// Π(k): what the shells up to k are given, less what diffusion takes from them.
     pub flux: Vec<f64>,

@@ -1,4 +1,4 @@
-//! A flow with memory, tracers, decay and movies, as a user runs them.
+//! A correlated flow, tracers, decay and movies, as a user runs them.
 
 use crate::common::{Scratch, distance};
 
@@ -113,7 +113,7 @@ fn the_members_of_a_decay_converge_on_the_exact_mean() {
 }
 
 #[test]
-fn a_flow_with_memory_is_held_to_no_white_theory() {
+fn a_correlated_flow_is_held_to_no_white_theory() {
     let scratch = Scratch::new();
     scratch.run("sweep --n 16 --device cpu --flow-time 0,0.1 --steps 2000 --out s");
     let [white, correlated] =

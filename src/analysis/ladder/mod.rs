@@ -12,7 +12,7 @@ use super::Ensemble;
 use crate::model::{Parameters, Transport, separations};
 use crate::settings::{Settings, keys};
 use crate::stats::{Estimate, Jackknife, Moments};
-pub use results::{Results, table};
+pub use results::{LadderResults, table};
 
 /// On a smaller grid the reference length is within 16 cells of the dissipation, so such a rung
 /// only shows how the estimate moves, if two larger ones are there.

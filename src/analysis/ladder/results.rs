@@ -15,7 +15,7 @@ use crate::theory::zero_modes::table::Ideal;
 const SMOOTHEST_ASYMPTOTIC: f64 = 0.6;
 /// A drift of this many standard errors is real.
 const DRIFT_ERRORS: f64 = 3.0;
-/// As a share of Δ4. With a larger error, a drift as large as Δ4 itself could go unnoticed.
+/// The drift's error may be this share of Δ4. With more, a drift as large as Δ4 could go unseen.
 const LARGEST_DRIFT_ERROR: f64 = 1.0 / DRIFT_ERRORS;
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -42,7 +42,7 @@ pub struct AtCells {
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Results {
+pub struct LadderResults {
     pub h: f64,
     pub n: Vec<usize>,
     /// The rungs that the estimates rest on.
@@ -51,13 +51,13 @@ pub struct Results {
     pub delta4: Anomaly,
     /// 3ζ2 − ζ6.
     pub delta6: Anomaly,
-    /// For comparison only, where it applies. No estimate uses it.
+    /// The ideal model's values, where they apply. They are for comparison, and no estimate uses them.
     pub zero_mode: Option<Ideal>,
     pub asymptotic: bool,
     pub steps: Vec<Step>,
     pub by_cells: Vec<AtCells>,
     pub remarks: Vec<String>,
-    /// Of the top rung.
+    /// The parameters of the top rung.
     pub parameters: Parameters,
     pub runs: Vec<String>,
 }
@@ -95,7 +95,7 @@ impl Ladder<'_> {
     }
 
     /// Why Δ4 is not the limit of large N, if the ladder or its h shows that it is not.
-    fn objection(&self, drift: Option<Estimate>) -> Option<String> {
+    fn reason_not_asymptotic(&self, drift: Option<Estimate>) -> Option<String> {
         let p = self.0[0].ensemble.parameters();
         let errors =
             drift.map_or(0.0, |drift| drift.value.abs() / drift.error.unwrap_or(f64::INFINITY));
@@ -122,14 +122,15 @@ impl Ladder<'_> {
         ))
     }
 
-    pub fn results(&self) -> Results {
+    pub fn results(&self) -> LadderResults {
         let (n, delta4) = (self.sizes(), self.anomaly(Ratio::FLATNESS));
         let top = self.0[n.len() - 1].ensemble.parameters();
         let fitted_n = n[self.fitted()].to_vec();
         let step =
             |i| Step { n: [n[i], n[i + 1]], delta4: self.estimate(&self.step(i), Ratio::FLATNESS) };
         let at_cells = |cells| AtCells { cells, delta4: self.anomaly(Ratio { order: 4, cells }) };
-        let objection = self.objection(delta4.drift).or_else(|| self.reason_undecided(delta4));
+        let reason =
+            self.reason_not_asymptotic(delta4.drift).or_else(|| self.reason_undecided(delta4));
         let doubts = self.0.iter().flat_map(|rung| {
             let caveats = caveats::of_sampling(rung.ensemble, rung.averages)
                 .into_iter()
@@ -138,19 +139,19 @@ impl Ladder<'_> {
                 .chain(caveats::notes(rung.ensemble))
                 .map(|doubt| format!("N = {}: {doubt}", rung.n()))
         });
-        Results {
+        LadderResults {
             h: top.h,
             delta4,
             delta6: self.anomaly(Ratio { order: 6, cells: 1 }),
             zero_mode: Ideal::of(top),
-            asymptotic: objection.is_none(),
+            asymptotic: reason.is_none(),
             steps: (0..n.len() - 1).map(step).collect(),
             by_cells: [1, 4, 8]
                 .into_iter()
                 .filter(|cells| 4 * cells < fitted_n[0])
                 .map(at_cells)
                 .collect(),
-            remarks: objection.into_iter().chain(doubts).collect(),
+            remarks: reason.into_iter().chain(doubts).collect(),
             parameters: top.clone(),
             runs: self
                 .0
@@ -180,13 +181,13 @@ impl std::fmt::Display for Anomaly {
     }
 }
 
-impl Results {
+impl LadderResults {
     pub const ERRORS_EXPLAINED: &str =
         "A ladder's anomalies read: value ± statistical error ± finite-size error.";
 }
 
-/// Under a heading row. `labels` tell the ladders apart.
-pub fn table(all: &[Results], labels: &[String]) -> Vec<Vec<String>> {
+/// The ladders' numbers, under a heading row. `labels` tell the ladders apart.
+pub fn table(all: &[LadderResults], labels: &[String]) -> Vec<Vec<String>> {
     let mut rows = vec![row!["ladder", "quantity", "N", "simulation", "zero mode"]];
     for (results, label) in all.iter().zip(labels) {
         let span = |n: &[usize]| format!("{} to {}", n[0], n[n.len() - 1]);

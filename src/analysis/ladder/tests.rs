@@ -26,14 +26,14 @@ fn rung(words: &str, samples: usize, mut bend: impl FnMut() -> f64) -> (Ensemble
     (ensemble, averages)
 }
 
-fn results(rungs: &[(Ensemble, Jackknife)]) -> Vec<Results> {
+fn results(rungs: &[(Ensemble, Jackknife)]) -> Vec<LadderResults> {
     find(rungs.iter().map(|(ensemble, averages)| Rung { ensemble, averages }))
         .iter()
         .map(Ladder::results)
         .collect()
 }
 
-fn bent(words: &str, bends: &[(usize, f64)]) -> Results {
+fn bent(words: &str, bends: &[(usize, f64)]) -> LadderResults {
     results(
         &bends
             .iter()

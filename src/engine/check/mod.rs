@@ -1,4 +1,4 @@
-//! Holds a device against the CPU engine. Nobody can test every driver, so each machine does.
+//! Compares a device with the CPU engine: briefly before each GPU run, and in full for `check`. Nobody can test every driver, so each machine tests its own.
 
 mod statistics;
 mod steps;

@@ -28,7 +28,7 @@ pub fn compare_statistics(
     for (&statistic, values) in &expected.arrays {
         let got = &got[statistic];
         match statistic {
-            // It may vanish, so it is held to the size of the unsigned moment.
+            // This moment may vanish, so its error is taken relative to the unsigned one.
             Statistic::SignedThird(direction) => {
                 let sizes = expected.structure_along(direction, 3);
                 structure.extend((0..got.len()).map(|i| (got[i] - values[i]) / sizes[i]));
@@ -39,7 +39,7 @@ pub fn compare_statistics(
                     got.chunks(count).zip(values.chunks(count)).map(|(a, b)| relative(a, b)),
                 );
             }
-            // It is a small difference, so it is held to the size of what one trial moves.
+            // The flux is a small difference, so its error is taken relative to what a trial moves.
             Statistic::Flux => {
                 let still = expected.variance() / parameters.dt;
                 let moved = (parameters.d0 * expected.gradient_variance() * still).sqrt();

@@ -26,10 +26,10 @@ pub struct Columns<V: Vector> {
     pub stream: Vec<Complexes<V>>,
     stream_amplitude: Vec<V>,
     medium_amplitude: Vec<V>,
-    /// Of the few forced ky, around zero.
+    /// The forcing's amplitudes, for the few ky around zero that are forced.
     forcing_amplitude: Vec<V>,
     factors: Factors<V>,
-    /// Those without diffusion, except during a trial.
+    /// The factors that are not in use: those without diffusion, but during a trial those with it.
     idle_factors: Factors<V>,
 }
 

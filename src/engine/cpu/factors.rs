@@ -9,7 +9,7 @@ use crate::model::{Band, Form};
 #[derive(Clone, Copy)]
 struct Along<T> {
     square: T,
-    /// Of E = exp(−κ|k|²Δt/2).
+    /// E − 1, where E = exp(−κ|k|²Δt/2) is half a step of diffusion.
     half_decay: T,
     spline: T,
 }
@@ -37,7 +37,7 @@ pub struct Mode<V> {
 }
 
 impl<V: Vector> Factors<V> {
-    /// For |ky| ≤ `reach`.
+    /// The factors of these eight kx, for |ky| ≤ `reach`.
     pub fn new(band: Band, kx: [i32; LANES], reach: i32, kappa_dt: f64) -> Self {
         let along = |k: i32| {
             let square = f64::from(k * k);

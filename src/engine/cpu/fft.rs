@@ -35,7 +35,7 @@ fn turned<V: Vector>(z: Complexes<V>, w: &[V::Real; 2]) -> Complexes<V> {
     Complexes { re: z.im.mul_take(sin, z.re * cos), im: z.re.mul_add(sin, z.im * cos) }
 }
 
-/// From inputs in bit-reversed order.
+/// The transform of four points, which are given in bit-reversed order.
 #[inline(always)]
 fn four<V: Vector>([a, b, c, d]: [Complexes<V>; 4]) -> [Complexes<V>; 4] {
     let (even, odd, sum, difference) = (a + b, a - b, c + d, c - d);

@@ -1,4 +1,4 @@
-//! The CPU's twin of each file in shaders/. `Pass` says what they do.
+//! The CPU's version, or twin, of each file in shaders/. `Pass` says what each one does.
 
 use super::column::Columns;
 use super::real::Real;
@@ -81,7 +81,7 @@ impl<V: Vector> Workspace<V> {
         }
     }
 
-    /// With no form, it is for a sample.
+    /// Emits θ̂ in this form to begin a step, or as it is, for a sample, if there is no form.
     fn scalar_columns(&mut self, form: Option<Form>, emit: Emit) {
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| match form {
             Some(form) => columns.begin(modes, form),
@@ -142,8 +142,8 @@ impl<V: Vector> Workspace<V> {
     }
 
     fn move_tracers(&mut self, staged: bool, kick: f64) {
-        let (tracers, grain) = (&mut self.positions[Array::Tracers], self.transforms.grain);
-        tracers::advance(tracers, &self.components, staged, kick, self.noise, grain);
+        let (tracers, min_tasks) = (&mut self.positions[Array::Tracers], self.transforms.min_tasks);
+        tracers::advance(tracers, &self.components, staged, kick, self.noise, min_tasks);
     }
 
     fn medium_columns(&mut self, renewal: [V; 2]) {

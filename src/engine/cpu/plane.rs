@@ -1,4 +1,4 @@
-//! A two-dimensional buffer.
+//! The two-dimensional buffer in which the CPU engine keeps grids and half-transformed data.
 
 use std::marker::PhantomData;
 
@@ -60,18 +60,18 @@ impl<V: Pod + Send + Sync> Plane<V> {
         [first, second].map(|line| &mut line[..stride - PADDING])
     }
 
-    /// With their padding. A thread takes at least `grain` of them.
+    /// Blocks of lines, with their padding. A thread takes at least `min_tasks` blocks.
     pub fn blocks(
         &mut self,
         lines: usize,
-        grain: usize,
+        min_tasks: usize,
     ) -> impl IndexedParallelIterator<Item = &mut [V]> {
         let size = lines * self.stride;
-        self.all_mut().par_chunks_mut(size).with_min_len(grain)
+        self.all_mut().par_chunks_mut(size).with_min_len(min_tasks)
     }
 
-    pub fn lines_mut(&mut self, grain: usize) -> impl IndexedParallelIterator<Item = &mut [V]> {
-        self.blocks(1, grain)
+    pub fn lines_mut(&mut self, min_tasks: usize) -> impl IndexedParallelIterator<Item = &mut [V]> {
+        self.blocks(1, min_tasks)
             .map(|line| line.split_last_chunk_mut::<PADDING>().expect("it is padded").0)
     }
 }

@@ -178,7 +178,7 @@ pub fn increments<V: Vector>(
     flow: &[Plane<V::Real>; 2],
     probes: &[Probe],
     scales: &[Scales],
-    grain: usize,
+    min_tasks: usize,
 ) -> IncrementSums {
     let n = flow[0].lines;
     let (count, pdf_probes) = ((POINTS_A_PART / n).clamp(1, n), pdf_probes(n));
@@ -213,6 +213,6 @@ pub fn increments<V: Vector>(
     let sum = |parts: &[usize]| parts.iter().copied().map(of_rows).reduce(add);
     let parts: Vec<usize> = (0..n / count).collect();
     let sums: Vec<_> =
-        parts.par_chunks(parts.len().div_ceil(64)).with_min_len(grain).map(sum).collect();
+        parts.par_chunks(parts.len().div_ceil(64)).with_min_len(min_tasks).map(sum).collect();
     sums.into_iter().flatten().reduce(add).expect("a grid has rows")
 }

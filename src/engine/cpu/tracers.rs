@@ -1,4 +1,4 @@
-//! The twin of shaders/move_tracers.wgsl.
+//! Moves the tracers on the CPU, as shaders/move_tracers.wgsl does on the GPU.
 
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -38,14 +38,14 @@ fn displacement<R: Real>(flow: &[Plane<R>; 2], at: Complex64) -> Complex64 {
     Complex64::new(-psi_y, psi_x) / UNIT
 }
 
-/// A thread takes at least `grain` thousand tracers.
+/// A thread takes at least `min_tasks` thousand tracers.
 pub fn advance<R: Real>(
     tracers: &mut [Position],
     flow: &[Plane<R>; 2],
     staged: bool,
     kick: f64,
     noise: Noise,
-    grain: usize,
+    min_tasks: usize,
 ) {
     let step = |(index, position): (usize, &mut Position)| {
         let start = Complex64::new(position[0], position[1]);
@@ -61,5 +61,5 @@ pub fn advance<R: Real>(
             rounded(moved + Complex64::new(drawn.re.widen(), drawn.im.widen()) * (kick / UNIT));
         *position = [start.re + x, start.im + y];
     };
-    tracers.par_iter_mut().enumerate().with_min_len(grain.saturating_mul(1000)).for_each(step);
+    tracers.par_iter_mut().enumerate().with_min_len(min_tasks.saturating_mul(1000)).for_each(step);
 }

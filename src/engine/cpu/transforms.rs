@@ -22,16 +22,16 @@ type Fill<'a, V> = dyn Fn(&Fft<V>, usize, &Line<V>, &mut Line<V>) + Sync + 'a;
 pub struct Transforms<V: Vector> {
     pub n: usize,
     pub fft: Fft<V>,
-    /// By eight kx, then y: a real field, or ∂x + i∂y.
+    /// A real field, or ∂x + i∂y. Each line holds eight kx, and runs along y.
     pub plus: Plane<Complexes<V>>,
     /// ∂x − i∂y.
     pub minus: Plane<Complexes<V>>,
-    /// By eight y, then kx ≥ 0: twice a real field.
+    /// Twice a real field. Each line holds eight y, and runs along kx ≥ 0.
     pub rows: Plane<Complexes<V>>,
     /// Two lines for each thread.
     scratch: Vec<Mutex<Plane<Complexes<V>>>>,
     /// The fewest tasks that a thread takes: all of them, unless the work is shared.
-    pub grain: usize,
+    pub min_tasks: usize,
 }
 
 fn mine<T>(scratch: &[Mutex<T>]) -> MutexGuard<'_, T> {
@@ -67,7 +67,7 @@ impl<V: Vector> Transforms<V> {
             minus: Plane::new(blocks, n),
             rows: Plane::new(n / LANES, blocks * LANES),
             scratch: (0..threads).map(|_| Mutex::new(Plane::new(2, n))).collect(),
-            grain: if shared { 1 } else { usize::MAX },
+            min_tasks: if shared { 1 } else { usize::MAX },
         }
     }
 
@@ -86,7 +86,7 @@ impl<V: Vector> Transforms<V> {
         emit: Option<Emit>,
     ) {
         let Self { n, fft, rows, scratch, .. } = self;
-        let outputs = self.plus.lines_mut(self.grain).zip(self.minus.lines_mut(self.grain));
+        let outputs = self.plus.lines_mut(self.min_tasks).zip(self.minus.lines_mut(self.min_tasks));
         columns.par_iter_mut().zip(outputs).for_each(|(columns, (plus, minus))| {
             let mut scratch = mine(scratch);
             let [line, modes] = scratch.two();
@@ -154,14 +154,15 @@ impl<V: Vector> Transforms<V> {
 
     /// After `Emit::Gradient`: writes ∂x + i∂y, by eight y and then x.
     pub fn store_vector(&self, grid: &mut Plane<Complexes<V>>) {
-        grid.lines_mut(self.grain).enumerate().for_each(|(block, output)| {
+        grid.lines_mut(self.min_tasks).enumerate().for_each(|(block, output)| {
             self.vector_rows(block * LANES, mine(&self.scratch).two()[0], Some(output));
         });
     }
 
-    /// The same as two ordinary grids.
+    /// After `Emit::Gradient`: writes ∂x and ∂y as two ordinary grids.
     pub fn store_components(&self, [along_x, along_y]: &mut [Plane<V::Real>; 2]) {
-        let outputs = along_x.blocks(LANES, self.grain).zip(along_y.blocks(LANES, self.grain));
+        let outputs =
+            along_x.blocks(LANES, self.min_tasks).zip(along_y.blocks(LANES, self.min_tasks));
         outputs.enumerate().for_each(|(block, (along_x, along_y))| {
             let mut scratch = mine(&self.scratch);
             let [line, _] = scratch.two();
@@ -176,7 +177,7 @@ impl<V: Vector> Transforms<V> {
         let (lower, upper) = grid.all_mut()[..size].split_at_mut(size / 2);
         let outputs =
             lower.par_chunks_mut(LANES * stride).zip(upper.par_chunks_mut(LANES * stride));
-        outputs.with_min_len(self.grain).enumerate().for_each(|(block, (lower, upper))| {
+        outputs.with_min_len(self.min_tasks).enumerate().for_each(|(block, (lower, upper))| {
             let mut scratch = mine(&self.scratch);
             let [line, _] = scratch.two();
             self.real_rows(block * LANES, line);
@@ -188,7 +189,7 @@ impl<V: Vector> Transforms<V> {
 
     /// After `Emit::Values`: maps each row task's line as it is, and keeps it.
     pub fn store_pairs(&self, grid: &mut Plane<Complexes<V>>, map: impl Fn(&mut Line<V>) + Sync) {
-        grid.lines_mut(self.grain).enumerate().for_each(|(block, line)| {
+        grid.lines_mut(self.min_tasks).enumerate().for_each(|(block, line)| {
             self.real_rows(block * LANES, line);
             map(line);
         });
@@ -203,7 +204,7 @@ impl<V: Vector> Transforms<V> {
         let (half, stride) = (rows.all().len() / 2, rows.stride);
         let (lower, upper) = rows.all_mut().split_at_mut(half);
         let outputs = lower.par_chunks_mut(stride).zip(upper.par_chunks_mut(stride));
-        outputs.with_min_len(self.grain).enumerate().for_each(|(block, (lower, upper))| {
+        outputs.with_min_len(self.min_tasks).enumerate().for_each(|(block, (lower, upper))| {
             let mut scratch = mine(&self.scratch);
             let [vectors, line] = scratch.two();
             if with_vectors {

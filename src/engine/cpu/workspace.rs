@@ -37,7 +37,7 @@ pub struct Workspace<V: Vector> {
 }
 
 impl<V: Vector> Workspace<V> {
-    /// It holds no member yet. If `shared`, every thread helps with each pass.
+    /// A workspace with no member in it yet. If `shared`, every thread helps with each pass.
     pub fn new(parameters: &Parameters, amplitudes: &Amplitudes, shared: bool) -> Self {
         let n = parameters.n;
         Self {
@@ -104,7 +104,7 @@ impl<V: Vector> Workspace<V> {
             &self.components,
             &probes,
             &scales,
-            self.transforms.grain,
+            self.transforms.min_tasks,
         );
         sampling::block(&self.parameters, spectra, &gains, &scales, &sums, 1)
     }

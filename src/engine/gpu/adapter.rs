@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use wgpu::{Backend, DeviceType};
 
-use super::shape::{Room, Shape, Tuning};
+use super::shape::{Shape, Tuning, WorkgroupLimits};
 use crate::engine::allocation::is_listed_twice;
 use crate::settings::GpuShape;
 
@@ -78,11 +78,11 @@ impl Adapter {
     }
 
     /// Metal's limit on threads falls with a kernel's registers, and is not reported.
-    pub fn room(&self) -> Room {
+    pub fn workgroup_limits(&self) -> WorkgroupLimits {
         let limits = &self.limits;
         let threads =
             limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
-        Room {
+        WorkgroupLimits {
             bytes: limits.max_compute_workgroup_storage_size as usize,
             threads: threads.min(if self.info.backend == Backend::Metal { 256 } else { u32::MAX })
                 as usize,
@@ -90,12 +90,12 @@ impl Adapter {
     }
 
     pub fn shape(&self, n: usize) -> Shape {
-        let usual = Shape::choose(n, self.tuning, self.room());
-        self.chosen.and_then(|chosen| usual.with(chosen, self.room())).unwrap_or(usual)
+        let usual = Shape::choose(n, self.tuning, self.workgroup_limits());
+        self.chosen.and_then(|chosen| usual.with(chosen, self.workgroup_limits())).unwrap_or(usual)
     }
 
     pub fn fits(&self, chosen: GpuShape, n: usize) -> bool {
-        self.shape(n).with(chosen, self.room()).is_some()
+        self.shape(n).with(chosen, self.workgroup_limits()).is_some()
     }
 
     pub fn with(&self, chosen: Option<GpuShape>) -> Self {

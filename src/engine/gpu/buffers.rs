@@ -43,7 +43,7 @@ pub enum Buffer {
     Counts,
     MediumAmplitudes,
     Weight,
-    /// By trial, member and shell.
+    /// The variance that each trial adds, for each member and shell.
     TrialShells,
     #[strum(disabled)]
     State(Array),

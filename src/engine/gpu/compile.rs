@@ -1,4 +1,4 @@
-//! From kernels to pipelines.
+//! Compiles kernels into wgpu pipelines, the first time that each is needed.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -13,20 +13,20 @@ use super::source;
 const PATIENCE: Duration = Duration::from_secs(4);
 
 impl Executor {
-    /// On every core where the compiler allows it, and with progress if it is slow.
+    /// Compiles on every core where the compiler allows it, and reports progress if it is slow.
     pub(super) fn compile_all(&self, kernels: &[Kernel]) -> Vec<(String, wgpu::ComputePipeline)> {
         if kernels.is_empty() {
             return Vec::new();
         }
         let (sender, receiver) = mpsc::channel();
-        let grain = if self.adapter.may_use_dxc() { usize::MAX } else { 1 };
+        let min_tasks = if self.adapter.may_use_dxc() { usize::MAX } else { 1 };
         let (started, mut lines, mut compiled) = (Instant::now(), 0, Vec::new());
         std::thread::scope(|scope| {
             scope.spawn(|| {
                 let send = |sender: &mut mpsc::Sender<_>, &kernel: &Kernel| {
                     drop(sender.send((kernel.name(), self.compile(kernel))))
                 };
-                kernels.par_iter().with_min_len(grain).for_each_with(sender, send);
+                kernels.par_iter().with_min_len(min_tasks).for_each_with(sender, send);
             });
             loop {
                 match receiver

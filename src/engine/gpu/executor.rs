@@ -46,7 +46,7 @@ pub struct Executor {
     #[cfg(test)]
     pub drops_next: bool,
     uniforms: Uniforms,
-    /// By the kernel's name.
+    /// The compiled shaders, by the names of their kernels.
     pipelines: HashMap<String, wgpu::ComputePipeline>,
     commands: HashMap<Kernel, Command>,
     /// The first thing that went wrong on the device. wgpu would panic with it otherwise.

@@ -16,7 +16,7 @@ pub struct Slice {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kernel {
     Pass(Pass),
-    /// The same shader with a trial's numbers.
+    /// A pass as part of a trial step, which is the same shader with other uniforms.
     Tried(Pass, Trial),
     Shells,
     Gains(Trial),

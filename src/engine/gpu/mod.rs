@@ -33,14 +33,14 @@ use executor::{Command, Executor};
 pub use kernel::{Kernel, PROBE_ROWS};
 pub use plan::Plan;
 pub use probes::Probes;
-pub use shape::{Room, Shape, Tuning};
+pub use shape::{Shape, Tuning, WorkgroupLimits};
 use transfer::Readback;
 
 /// A much longer submission can make the system reset the GPU.
 const BATCH_TIME: Duration = Duration::from_millis(50);
 /// Bounds the memory of a command buffer.
 const MAX_BATCH_STEPS: u64 = 256;
-/// Enough to keep the device busy while the host records the next.
+/// This many batches keep the device busy while the host records the next.
 const BATCHES_IN_FLIGHT: usize = 2;
 
 pub struct GpuEngine {

@@ -17,7 +17,7 @@ use crate::text;
 pub struct Plan {
     pub shape: Shape,
     pub parameters: Parameters,
-    /// In bytes, in the order of `Buffer::all`.
+    /// Each buffer's size in bytes, in the order of `Buffer::all`.
     pub sizes: Vec<u64>,
 }
 

@@ -1,4 +1,4 @@
-//! What the reduction kernels write, field for field.
+//! The structs that the statistics kernels write, and their sums in f64 on the host.
 
 use bytemuck::{Pod, Zeroable};
 

@@ -6,7 +6,7 @@ use super::plan::Plan;
 use super::results::{self, FlowChunk, ScalarChunk, Shell};
 use crate::engine::sampling::{self, IncrementSums, MAGNITUDE_BINS, Scales, Spectra};
 use crate::model::{Field, Trial, pdf_probes, separations};
-use crate::stats::{Sample, strand_count};
+use crate::stats::{Sample, subensemble_count};
 
 /// What is read back, in this order.
 pub const SAMPLE_BUFFERS: [Buffer; 6] = [
@@ -64,31 +64,33 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
         (values(scales), values(shells), values(counts));
     let (scalar, flow): (Vec<[ScalarChunk; 2]>, Vec<FlowChunk>) = (values(scalar), values(flow));
     let (p, chunks) = (&plan.parameters, plan.shape.chunks());
-    let (strands, trials, shell_count) =
-        (strand_count(p.members), values::<u8, Shell>(trials), p.band().shell_count());
-    let strand = |first: usize| {
-        let of_members = shells.chunks(p.band().shell_count()).skip(first).step_by(strands);
+    let (subensembles, trials, shell_count) =
+        (subensemble_count(p.members), values::<u8, Shell>(trials), p.band().shell_count());
+    let subensemble = |first: usize| {
+        let of_members = shells.chunks(p.band().shell_count()).skip(first).step_by(subensembles);
         let spectra: Vec<Spectra> = of_members.map(results::spectra).collect();
-        // The device counts every member together, so the first strand carries the histograms.
+        // The device counts every member together, so the first subensemble carries the histograms.
         let histograms = counts.chunks(2 * MAGNITUDE_BINS).filter(|_| first == 0);
         let sums = IncrementSums {
             scalar: (scalar.chunks(p.members * chunks))
                 .map(|probe| {
                     results::scalar_sums(
-                        probe.chunks(chunks).skip(first).step_by(strands).flatten(),
+                        probe.chunks(chunks).skip(first).step_by(subensembles).flatten(),
                     )
                 })
                 .collect(),
             flow: (flow.chunks(p.members * chunks))
                 .map(|probe| {
-                    results::flow_sums(probe.chunks(chunks).skip(first).step_by(strands).flatten())
+                    results::flow_sums(
+                        probe.chunks(chunks).skip(first).step_by(subensembles).flatten(),
+                    )
                 })
                 .collect(),
             counts: histograms.map(|bins| bins.iter().copied().map(u64::from).collect()).collect(),
         };
         let tried = trials
             .chunks(p.members * shell_count)
-            .flat_map(|trial| trial.chunks(shell_count).skip(first).step_by(strands));
+            .flat_map(|trial| trial.chunks(shell_count).skip(first).step_by(subensembles));
         let gains = Spectra::total(&tried.map(results::spectra).collect::<Vec<_>>(), 1.0).scalar;
         sampling::block(
             p,
@@ -99,5 +101,5 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
             spectra.len() as u64,
         )
     };
-    Sample((0..strands).map(strand).collect())
+    Sample((0..subensembles).map(subensemble).collect())
 }

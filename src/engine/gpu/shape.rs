@@ -19,13 +19,13 @@ pub enum Tuning {
 
 /// What a workgroup may have.
 #[derive(Clone, Copy, Debug)]
-pub struct Room {
+pub struct WorkgroupLimits {
     pub bytes: usize,
     pub threads: usize,
 }
 
-impl Room {
-    /// Of most real GPUs.
+impl WorkgroupLimits {
+    /// The limits of most real GPUs.
     pub const USUAL: Self = Self { bytes: 32 << 10, threads: 1024 };
 }
 
@@ -47,9 +47,9 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// The room bounds the lines a workgroup; one line is taken even if it does not fit.
-    pub fn choose(n: usize, tuning: Tuning, room: Room) -> Self {
-        let workgroup_bytes = room.bytes;
+    /// The limits bound the lines a workgroup; one line is taken even if it does not fit.
+    pub fn choose(n: usize, tuning: Tuning, limits: WorkgroupLimits) -> Self {
+        let workgroup_bytes = limits.bytes;
         let (points, least_threads, reducers) = match (tuning, n) {
             (Tuning::Hardware, ..=32) => (4, 64, 64),
             (Tuning::Hardware, ..=128) => (8, 64, 64),
@@ -67,7 +67,7 @@ impl Shape {
         let line_bytes = if packed { 8 * n } else { 4 * n };
         // One line alone fills only a quarter of a sector in a row pass.
         let widest = if span == MAX_THREADS && !packed {
-            room.threads.clamp(span, 2 * span)
+            limits.threads.clamp(span, 2 * span)
         } else {
             MAX_THREADS
         };
@@ -83,15 +83,15 @@ impl Shape {
     }
 
     /// This shape with the chosen sizes; `None` if the grid or the device does not allow them.
-    pub fn with(self, chosen: GpuShape, room: Room) -> Option<Self> {
+    pub fn with(self, chosen: GpuShape, limits: WorkgroupLimits) -> Option<Self> {
         let GpuShape { points, lines, tile, n } = chosen;
         let changed = Self { points, lines, tile, ..self };
         let fits = chosen.has_kernels()
             && n.is_none_or(|n| n == self.n)
             && 4 * points <= self.n
             && 2 * lines.max(tile) <= self.n
-            && changed.threads() <= room.threads.min(512)
-            && changed.workgroup_bytes() <= room.bytes;
+            && changed.threads() <= limits.threads.min(512)
+            && changed.workgroup_bytes() <= limits.bytes;
         fits.then_some(changed)
     }
 

@@ -198,7 +198,7 @@ pub fn validate(
 /// Each buffer that a kernel binds, and how often it goes over it: once to read, once to write.
 pub fn bindings(kernel: Kernel, shape: Shape) -> Vec<(Buffer, u64)> {
     use naga::valid::GlobalUse;
-    // They are the same at every size, and the smallest is the quickest to parse.
+    // The bindings are the same at every size, and the smallest is the quickest to parse.
     let shape = Shape { n: 16, points: 4, lines: 1, ..shape };
     let (module, info) = validate(&wgsl(kernel, shape), shape).expect("the shaders are tested");
     let bound =

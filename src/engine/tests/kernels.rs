@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::*;
 use crate::engine::check;
-use crate::engine::gpu::{GpuEngine, Kernel, Plan, Probes, Room, Shape, source};
+use crate::engine::gpu::{GpuEngine, Kernel, Plan, Probes, Shape, WorkgroupLimits, source};
 use crate::error::BadInput;
 use crate::model::Scheme;
 use crate::settings::parse::grid_sizes;
@@ -45,7 +45,10 @@ fn every_kernel_validates_and_translates_at_every_size() {
         [Tuning::Hardware, Tuning::Software].map(|tuning| {
             (
                 tuning,
-                Shape { ensemble: n.ilog2() % 2 == 0, ..Shape::choose(n, tuning, Room::USUAL) },
+                Shape {
+                    ensemble: n.ilog2() % 2 == 0,
+                    ..Shape::choose(n, tuning, WorkgroupLimits::USUAL)
+                },
             )
         })
     });
@@ -110,7 +113,9 @@ fn as_roomy_hardware() -> Adapter {
 #[test]
 fn a_warp_uses_whole_sectors() {
     let adapter = as_roomy_hardware();
-    for n in grid_sizes().filter(|&n| (64..=8 * adapter.room().threads.min(512)).contains(&n)) {
+    for n in grid_sizes()
+        .filter(|&n| (64..=8 * adapter.workgroup_limits().threads.min(512)).contains(&n))
+    {
         let shares =
             Probes::new(&adapter, &parameters(&format!("n={n}"))).unwrap().sector_shares().unwrap();
         println!("N = {n}: {shares:.3?}");
@@ -129,7 +134,9 @@ fn auto_members_fill_a_real_gpu() {
     {
         let device = Device::Gpu(Box::new(as_hardware()));
         let p = device
-            .settled(crate::testing::settings(&format!("n={n} scheme={scheme} members=auto")))
+            .with_member_count(crate::testing::settings(&format!(
+                "n={n} scheme={scheme} members=auto"
+            )))
             .parameters;
         let (plan, alone) = (
             Plan::new(&p, &as_hardware()),

@@ -18,7 +18,7 @@ fn the_first_member_is_the_run_without_members() {
 }
 
 #[test]
-fn each_strand_has_the_statistics_of_its_members() {
+fn each_subensemble_has_the_statistics_of_its_members() {
     let p = parameters("n=16 scheme=remap members=19");
     for mut engine in engines(&p).into_iter().chain([on(adapter(), &p)]) {
         engine.advance(20).unwrap();
@@ -26,12 +26,17 @@ fn each_strand_has_the_statistics_of_its_members() {
         let sample = engine.take_samples(true).unwrap().remove(0);
         let fields = engine.field(Field::Scalar, p.members).unwrap();
         assert_eq!((sample.0.len(), sample.total().histograms[0].total()), (16, 19 * 512));
-        for (first, strand) in sample.0.iter().map(|strand| strand.mean()).enumerate() {
+        for (first, subensemble) in
+            sample.0.iter().map(|subensemble| subensemble.mean()).enumerate()
+        {
             let members = || fields.chunks(256).skip(first).step_by(16);
             let fourth = members()
                 .flat_map(|field| (0..256).map(|i| (field[(i + 16) % 256] - field[i]).powi(4)));
             assert_all_close(
-                &[strand[Statistic::Variance][0], strand.structure_along(Direction::Y, 4)[0]],
+                &[
+                    subensemble[Statistic::Variance][0],
+                    subensemble.structure_along(Direction::Y, 4)[0],
+                ],
                 &[mean(members().flatten().map(|value| value * value)), mean(fourth)],
                 1e-5,
             );

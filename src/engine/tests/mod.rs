@@ -1,9 +1,9 @@
 //! Each test of the physics runs on every engine.
 
+mod correlated;
 mod flux;
 mod kernels;
 mod members;
-mod memory;
 mod multifractal;
 mod passes;
 mod physics;

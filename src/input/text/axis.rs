@@ -4,7 +4,7 @@
 pub struct Labels(pub Vec<f64>);
 
 /// With fewer labels than this, a field's own values are too often in order by chance.
-const CONVINCING: usize = 8;
+const FEWEST_TO_TRUST_ORDER: usize = 8;
 
 impl Labels {
     pub fn is_descending(&self) -> bool {
@@ -16,8 +16,8 @@ impl Labels {
         self.0.len() > 1 && self.0.is_sorted_by(|a, b| if is_descending { a > b } else { a < b })
     }
 
-    /// To within this share of the spacing.
-    fn is_even_within(&self, tolerance: f64) -> bool {
+    /// Whether each label is within this share of the spacing from its place on an even grid.
+    fn is_spaced_within(&self, tolerance: f64) -> bool {
         let [first, .., last] = self.0[..] else { return false };
         let spacing = (last - first) / (self.0.len() - 1) as f64;
         let is_in_place = |(i, label): (usize, &f64)| {
@@ -26,16 +26,16 @@ impl Labels {
         self.0.iter().enumerate().all(is_in_place)
     }
 
-    /// Allowing for coordinates that were printed with few digits.
-    pub fn is_even(&self) -> bool {
-        self.is_even_within(0.25)
+    /// The tolerance allows for coordinates that were printed with few digits.
+    pub fn is_evenly_spaced(&self) -> bool {
+        self.is_spaced_within(0.25)
     }
 
     /// Whether they are too orderly to be a row or a column of a field.
     pub fn are_coordinates(&self) -> bool {
         match self.0[..] {
             [first, second] => first.abs() <= 1.0 && second == first + 1.0,
-            _ if self.0.len() < CONVINCING => self.is_even_within(0.01),
+            _ if self.0.len() < FEWEST_TO_TRUST_ORDER => self.is_spaced_within(0.01),
             _ => self.is_monotonic(),
         }
     }

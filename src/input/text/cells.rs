@@ -43,7 +43,7 @@ impl Cells {
         self.text.chars().rev().take_while(|&c| Self::is_blank(c)).any(Self::is_mark)
     }
 
-    /// From the first filled cell to the last.
+    /// The cells, from the first that is filled to the last.
     pub fn iter(&self) -> impl Iterator<Item = &str> {
         let filled = Some(self.text.trim_matches(Self::is_blank)).filter(|text| !text.is_empty());
         filled.into_iter().flat_map(|text| text.split(';')).flat_map(|part| {

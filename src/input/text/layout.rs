@@ -8,7 +8,7 @@ use anyhow::Result;
 
 use super::axis::{Labels, column_named};
 use super::cells::number;
-use super::matrix::{Field, Matrix};
+use super::matrix::{Matrix, Reading};
 use super::points;
 use super::rows::{Group, Heading, MAX_HEADER_ROWS, Table};
 use crate::error::{bad_input, require};
@@ -42,8 +42,8 @@ impl<'a> Body<'a> {
     /// Its rows from the group `first` on, if they are of one width.
     fn matrix(self, first: usize) -> Option<Matrix<'a>> {
         let (width, start) = (self.groups.get(first)?.width, first * self.groups[0].width);
-        let is_even = self.groups[first..].iter().all(|group| group.width == width);
-        is_even.then(|| Matrix::new(&self.values[start..], width))
+        let has_one_width = self.groups[first..].iter().all(|group| group.width == width);
+        has_one_width.then(|| Matrix::new(&self.values[start..], width))
     }
 
     /// The matrix below a first row that labels its columns, if there is such a row.
@@ -63,7 +63,7 @@ impl<'a> Body<'a> {
     }
 
     /// What is left of a table without its first column, which labels the rows. `x` labels the columns.
-    fn beside_row_labels(self, table: Matrix, x: Option<Labels>) -> Result<Field> {
+    fn beside_row_labels(self, table: Matrix, x: Option<Labels>) -> Result<Reading> {
         let (y, matrix) = (table.column(0), table.without_first_column());
         let [rows, width] = matrix.shape();
         if let Some(field) =
@@ -96,13 +96,15 @@ impl<'a> Body<'a> {
             return width > 1;
         }
         // The first column of a ramp is in order too, but so is its second.
-        let stands_out = first.is_even() && (!table.column(1).is_monotonic() || names > width);
-        let has_room = rows + 1 == width || (self.may_lack_last_column(table, x) && stands_out);
+        let is_unlike_the_second =
+            first.is_evenly_spaced() && (!table.column(1).is_monotonic() || names > width);
+        let has_room =
+            rows + 1 == width || (self.may_lack_last_column(table, x) && is_unlike_the_second);
         has_room && first.are_coordinates()
     }
 
     /// A matrix or a list of points, if the rows are of one width.
-    fn table(self) -> Option<Result<Field>> {
+    fn table(self) -> Option<Result<Reading>> {
         let (x, matrix) = match self.below_column_labels() {
             Some((labels, matrix)) => (Some(labels), matrix),
             None => (None, self.matrix(0)?),
@@ -122,7 +124,7 @@ impl<'a> Body<'a> {
     }
 
     /// N² numbers, in lines that are all as long but for the last of the file or of a grid's row.
-    fn sequence(self) -> Result<Field> {
+    fn sequence(self) -> Result<Reading> {
         let (first, count, size) = (self.groups[0], self.values.len(), self.values.len().isqrt());
         let is_square = size > 1 && size * size == count;
         let mut taken = 0;
@@ -157,7 +159,7 @@ impl<'a> Body<'a> {
             "the {count} numbers are taken as a {size} × {size} field in which x varies fastest, as in \
              Fortran's theta(x, y) and numpy's theta[y, x]. If y does, the field is transposed"
         );
-        Ok(Field {
+        Ok(Reading {
             size: side(&[size as u64; 2])?,
             values: self.values.to_vec(),
             assumption: Some(assumption),
@@ -167,7 +169,7 @@ impl<'a> Body<'a> {
 
 /// The field below the first `header_rows` rows. A header has to give the field's size. Above a table,
 /// a line of one or two numbers may also be a title, such as a year.
-fn below_header(table: &Table, header_rows: usize) -> Result<Field> {
+fn below_header(table: &Table, header_rows: usize) -> Result<Reading> {
     let body = Body::below(table, header_rows);
     let (field, is_table) = match body.table() {
         Some(field) => (field?, true),
@@ -189,7 +191,7 @@ fn below_header(table: &Table, header_rows: usize) -> Result<Field> {
     Ok(field)
 }
 
-pub fn find(table: &Table) -> Result<Field> {
+pub fn find(table: &Table) -> Result<Reading> {
     let groups = &table.groups;
     let may_be_header = groups[..MAX_HEADER_ROWS.min(groups.len() - 1)].iter();
     let may_be_header = may_be_header.take_while(|row| row.width <= MAX_HEADER_WIDTH);

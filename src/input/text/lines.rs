@@ -8,7 +8,7 @@ use super::{MAX_NUMBERS, MAX_SIDE, NOT_A_FIELD};
 use crate::error::{bad_input, require};
 use crate::text::Encoding;
 
-/// Enough for a field of 2048² on one line.
+/// A line may be long enough to hold a whole field of 2048² numbers.
 const MAX_LINE_BYTES: usize = 128 << 20;
 /// A file may take this much for comments and blank lines, and then this much for each number.
 const SPARE_BYTES: usize = 16 << 20;
@@ -19,7 +19,7 @@ pub struct Lines<R> {
     encoding: Encoding,
     after_return: bool,
     bytes: usize,
-    /// Of the last line read, from 1.
+    /// The number of the last line that was read, counting from 1.
     pub number: usize,
 }
 

@@ -6,15 +6,15 @@ use super::axis::Labels;
 use crate::error::require;
 use crate::input::grid::{Square, side, transpose};
 
-/// Indexed `[y, x]`.
-pub struct Field {
+/// One way to read a table as a field, indexed `[y, x]`.
+pub struct Reading {
     pub size: usize,
     pub values: Vec<f64>,
     /// What had to be assumed, which the user is told.
     pub assumption: Option<String>,
 }
 
-impl Field {
+impl Reading {
     pub fn assuming(self, assumption: &str) -> Self {
         Self { assumption: Some(assumption.to_owned()), ..self }
     }
@@ -70,12 +70,12 @@ impl<'a> Matrix<'a> {
     }
 
     /// The field, with both coordinates ascending.
-    pub fn into_field(self, x: Option<Labels>, y: Option<Labels>) -> Result<Field> {
+    pub fn into_field(self, x: Option<Labels>, y: Option<Labels>) -> Result<Reading> {
         let size = side(&self.shape().map(|length| length as u64))?;
         let mut values: Vec<f64> = self.rows().flatten().copied().collect();
         for (labels, kind) in [(&x, "column"), (&y, "row")] {
             require!(
-                labels.as_ref().is_none_or(Labels::is_even),
+                labels.as_ref().is_none_or(Labels::is_evenly_spaced),
                 "its {kind} labels are not evenly spaced. Give the field on a uniform grid"
             );
         }
@@ -87,12 +87,12 @@ impl<'a> Matrix<'a> {
         if flip_x != flip_y {
             values.chunks_mut(size).for_each(<[f64]>::reverse);
         }
-        Ok(Field { size, values, assumption: None })
+        Ok(Reading { size, values, assumption: None })
     }
 
     /// A square may still hold labels, with a number in the corner: their count from gnuplot, or NaN
     /// or 0 from MATLAB. A field may have a 0 there too, so it takes more to tell.
-    pub fn into_square_field(self) -> Result<Field> {
+    pub fn into_square_field(self) -> Result<Reading> {
         let (x, y) = (self.without_first_column().row(0), self.without_first_row().column(0));
         if !(x.0.len() > 2 && x.are_coordinates() && y.are_coordinates()) {
             return self.into_field(None, None);
@@ -104,7 +104,7 @@ impl<'a> Matrix<'a> {
             return inside.into_field(Some(x), Some(y));
         }
         let is_like_its_edge = inside.row(0).is_monotonic() && inside.column(0).is_monotonic();
-        if !(x.is_even() && y.is_even()) {
+        if !(x.is_evenly_spaced() && y.is_evenly_spaced()) {
             let field = self.into_field(None, None)?;
             Ok(if is_like_its_edge { field } else { field.assuming(EDGE_IS_DATA) })
         } else if corner != 0.0 || is_like_its_edge || self.width.is_power_of_two() {

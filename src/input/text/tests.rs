@@ -49,7 +49,7 @@ fn with_an_empty_column(heading: &str, filled: usize) -> String {
     format!("{heading}\n{}", lines((0..N).map(row)))
 }
 
-fn field(text: &str) -> Result<matrix::Field> {
+fn field(text: &str) -> Result<matrix::Reading> {
     layout::find(&rows::read(Lines::new(text.as_bytes(), text.as_bytes()))?)
 }
 

@@ -73,13 +73,13 @@ pub struct Walk {
     /// The least Δt, in the same units. It keeps a close pair from stalling a rough walk.
     floor: f64,
     pub cloud: Cloud,
-    /// Of Philox, for the kicks.
+    /// The Philox key from which the kicks are drawn.
     key: [u32; 2],
     count: u64,
 }
 
 impl Walk {
-    /// From Gaussian clouds. Walks of different seeds or streams are independent.
+    /// Starts from Gaussian clouds. Walks of different seeds or streams are independent.
     pub fn new(problem: Problem, step: f64, floor: f64, seed: u64, stream: u32) -> Self {
         // The odd factor spreads neighbouring seeds apart, so that their streams share no key.
         let [low, high] = split(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15));

@@ -26,7 +26,7 @@ pub enum Method {
     Particles,
 }
 
-/// As `zero-modes --json` prints it.
+/// One result, as `zero-modes --json` prints it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct ZeroMode {
     pub h: f64,
@@ -38,13 +38,13 @@ pub struct ZeroMode {
     pub anomaly: f64,
     pub error: f64,
     pub converged: bool,
-    /// Of the particles.
+    /// The seed of the particles; the projection has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub seed: Option<u64>,
 }
 
 impl ZeroMode {
-    /// With no estimate, its numbers are NaN.
+    /// With no estimate of ζ, the mode's numbers are NaN.
     pub fn new(problem: Problem, method: Method, zeta: Option<Estimate>, tolerance: f64) -> Self {
         let (zeta, error) =
             zeta.map_or((f64::NAN, f64::NAN), |zeta| (zeta.value, zeta.error.unwrap_or(f64::NAN)));
@@ -61,8 +61,7 @@ impl ZeroMode {
         }
     }
 
-    /// It has converged if its error is under 0.003 at order 4, or 0.03 at order 6, and under a tenth
-    /// of the anomaly.
+    /// The mode counts as converged if its error is under 0.003 at order 4, or 0.03 at order 6, and under a tenth of the anomaly.
     pub fn by_projection(problem: Problem) -> Self {
         let zeta = projection::solve(problem, &projection::Effort::of(problem.points));
         let mode = Self::new(

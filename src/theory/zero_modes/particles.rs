@@ -25,7 +25,7 @@ const DOUBLINGS_A_ROUND: usize = 100;
 /// An error from fewer doublings than this is not trusted to end the run.
 const FEWEST_DOUBLINGS: f64 = 20_000.0;
 
-/// Over the doublings, with x the functions and 1 before each and y after it: Σ x xᵀ and Σ x yᵀ.
+/// Σ x xᵀ and Σ x yᵀ over the doublings, where x holds 1 and the functions of shape before a doubling, and y the same after it.
 type Sums = [Matrix; 2];
 
 struct Walker {
@@ -50,7 +50,7 @@ impl Walker {
     }
 }
 
-/// From the largest eigenvalue of the lag-1 covariance against the lag-0 covariance.
+/// ζ, from the largest eigenvalue of the lag-1 covariance against the lag-0 covariance.
 fn exponent(sums: &Sums) -> f64 {
     let size = sums[0].nrows() - 1;
     let [same, next] = sums.each_ref().map(|sum| {

@@ -22,7 +22,7 @@ pub struct Ideal {
     pub delta6: Estimate,
 }
 
-/// By the cubic through the four nearest entries. Every anomaly vanishes at h = 0 and at h = 1.
+/// Interpolates by a cubic through the four nearest entries. Anomalies vanish at h = 0 and 1.
 fn anomaly(stored: &[ZeroMode], h: f64) -> Estimate {
     let inner = stored.iter().map(|mode| [mode.h, mode.anomaly, mode.error]);
     let known: Vec<[f64; 3]> =
