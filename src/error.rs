@@ -1,4 +1,5 @@
-//! The exit statuses, and the mark that tells bad input, which is the user's to fix, from a failure.
+//! The exit statuses, and the mark that tells bad input, which is the user's to fix, from a
+//! failure.
 
 pub const FAILED_STATUS: u8 = 1;
 pub const BAD_INPUT_STATUS: u8 = 2;

@@ -8,13 +8,20 @@ use crate::stats::{FEW_MEDIA, Jackknife, MIN_GROUPS, Statistic, pile_up};
 
 pub const PILED_UP: &str = "piled up";
 pub const NO_PLATEAU: &str = "no plateau";
-const BORROWED_LAWS: &str = "The flow has a correlation time, so the scalar's power laws and the Hopf prediction are a white flow's, and only for comparison.";
-const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a flow that is rough for an octave beyond the forcing: k_η and N/3 must be at least 4, and at least twice k_f.";
+const BORROWED_LAWS: &str = "The flow has a correlation time, so the scalar's power laws and the \
+                             Hopf prediction are a white flow's, and only for comparison.";
+const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a flow that is rough \
+                       for an octave beyond the forcing: k_η and N/3 must be at least 4, and at \
+                       least twice k_f.";
 
 pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
     let too_few = |detail: String| Caveat { kind: "too few samples", detail };
     if ensemble.windows().is_empty() {
-        return vec![too_few("the run holds no sample to average, so its statistics are those of its last field. Run longer".to_owned())];
+        return vec![too_few(
+            "the run holds no sample to average, so its statistics are those of its last field. \
+             Run longer"
+                .to_owned(),
+        )];
     }
     // A longer run would only pile up more, so no other advice is given.
     let spectrum = &averages.mean[Statistic::ScalarSpectrum];
@@ -29,8 +36,13 @@ pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
             !run.record.settings.has_initial_field(),
         )
     });
-    let short = (averages.groups < MIN_GROUPS)
-        .then(|| format!("an error needs {MIN_GROUPS} independent stretches of time, and there are {}. Run longer, or add seeds", averages.groups));
+    let short = (averages.groups < MIN_GROUPS).then(|| {
+        format!(
+            "an error needs {MIN_GROUPS} independent stretches of time, and there are {}. Run \
+             longer, or add seeds",
+            averages.groups
+        )
+    });
     reason
         .map(|detail| Caveat { kind: "not steady", detail })
         .into_iter()
@@ -61,7 +73,8 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
 
 pub fn no_plateau(has_law: bool) -> Caveat {
     let detail = if has_law {
-        "the compensated S₂ is not level to 10% over an octave. Use a larger --n, or choose a --fit-window"
+        "the compensated S₂ is not level to 10% over an octave. Use a larger --n, or choose a \
+         --fit-window"
     } else {
         "there is no power law by which to find a scaling range. Choose a --fit-window"
     };

@@ -29,7 +29,8 @@ impl StoredRun {
         };
         require!(
             run.window().is_some() || run.record.last_field.is_some(),
-            "{} has no samples from t = {} on; it has reached t = {}. Use an earlier --t-average, or let it run longer",
+            "{} has no samples from t = {} on; it has reached t = {}. Use an earlier --t-average, \
+             or let it run longer",
             path.display(),
             number(run.t_average),
             number(run.record.settings.time(run.record.step)),

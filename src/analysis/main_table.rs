@@ -12,7 +12,8 @@ use crate::store::{Bundle, Files};
 
 /// The columns of both files. The CSV goes on with the scheme, and then with whatever else differs.
 const COLUMNS: &str = "h,n,kappa,gamma,dt,seeds,window_min,window_max,\
-    zeta2,zeta2_window_error,zeta2_statistical_error,delta4,delta4_window_error,delta4_statistical_error,\
+    zeta2,zeta2_window_error,zeta2_statistical_error,\
+    delta4,delta4_window_error,delta4_statistical_error,\
     scalar_slope,scalar_slope_window_error,scalar_slope_statistical_error,\
     flow_slope,flow_slope_window_error,flow_slope_statistical_error,kappa_eff,kappa_eff_error";
 
@@ -59,7 +60,8 @@ fn settings_of(run: &StoredRun) -> Vec<(String, String)> {
 }
 
 /// The scheme, and each other setting that differs between the rows, as a name and a cell for each
-/// row. Where pooled runs differ, as in their seeds, the cell lists their values with spaces between.
+/// row. Where pooled runs differ, as in their seeds, the cell lists their values with spaces
+/// between.
 fn further_columns(analyses: &[Analysis]) -> Vec<(String, Vec<String>)> {
     let rows: Vec<Vec<_>> = analyses
         .iter()

@@ -1,4 +1,5 @@
-//! Turns the statistics that `store` reads into exponents, budgets and comparisons with `theory`. It needs no engine, and hands its results to `report`. docs/analysis.md gives the methods.
+//! Turns the statistics that `store` reads into exponents, budgets and comparisons with `theory`.
+//! It needs no engine, and hands its results to `report`. docs/analysis.md gives the methods.
 
 mod budget;
 pub mod caveats;

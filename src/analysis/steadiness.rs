@@ -17,18 +17,30 @@ pub fn reason_not_steady(window: &Window, injection: f64, from_zero: bool) -> Op
     let relaxation = window.relaxation_time(injection);
     if from_zero && window.start < SPIN_UP * relaxation {
         return Some(format!(
-            "averaging starts at t = {}, before three relaxation times ({}) have passed. Run longer, with a later --t-average",
+            "averaging starts at t = {}, before three relaxation times ({}) have passed. Run \
+             longer, with a later --t-average",
             number(window.start),
             number(SPIN_UP * relaxation)
         ));
     }
-    [("variance", window.variance), ("gradient variance", window.gradient_variance)].into_iter().find_map(|(name, series)| {
-        let (early, late) = series.split_at(series.len() / 2);
-        let [(early, early_error), (late, late_error)] = [early, late].map(|half| mean_and_error(half, relaxation / window.interval));
-        let (drift, mean) = (late - early, 0.5 * (late + early));
-        let drifts = series.len() >= 8 && drift.abs() > DRIFT_ERRORS * early_error.hypot(late_error) && drift.abs() > DRIFT_SHARE * mean;
-        drifts.then(|| format!("the {name} moves by {:+.0}% between the halves of the average. Run longer, with a later --t-average", 100.0 * drift / mean))
-    })
+    [("variance", window.variance), ("gradient variance", window.gradient_variance)]
+        .into_iter()
+        .find_map(|(name, series)| {
+            let (early, late) = series.split_at(series.len() / 2);
+            let [(early, early_error), (late, late_error)] =
+                [early, late].map(|half| mean_and_error(half, relaxation / window.interval));
+            let (drift, mean) = (late - early, 0.5 * (late + early));
+            let drifts = series.len() >= 8
+                && drift.abs() > DRIFT_ERRORS * early_error.hypot(late_error)
+                && drift.abs() > DRIFT_SHARE * mean;
+            drifts.then(|| {
+                format!(
+                    "the {name} moves by {:+.0}% between the halves of the average. Run longer, \
+                     with a later --t-average",
+                    100.0 * drift / mean
+                )
+            })
+        })
 }
 
 /// `correlation` is in samples.

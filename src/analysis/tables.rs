@@ -8,8 +8,9 @@ use crate::model::Predictions;
 use crate::stats::Estimate;
 use crate::text::{number, row};
 
-const SHORT_RANGE: &str = "the scaling range of a single run is too short, and a fit is bent at both its ends. The ideal values are \
-    the model's; `kraichnan-gpu exponents` simulates them without a fit window.";
+const SHORT_RANGE: &str = "the scaling range of a single run is too short, and a fit is bent at \
+                           both its ends. The ideal values are the model's; `kraichnan-gpu \
+                           exponents` simulates them without a fit window.";
 
 /// ζ4, ζ6 and Δ4: each one's name, fit and ideal value.
 fn anomalous(results: &Results) -> [(&'static str, Option<Exponent>, Option<Estimate>); 3] {
@@ -231,7 +232,13 @@ pub fn departure(analyses: &[Analysis]) -> Option<String> {
     names.sort_unstable();
     names.dedup();
     let which = if analyses.len() > 1 { "Some fits" } else { "The fits" };
-    (!names.is_empty()).then(|| format!("{which} of {} differ from the ideal values by more than their errors, because {SHORT_RANGE}", names.join(", ")))
+    (!names.is_empty()).then(|| {
+        format!(
+            "{which} of {} differ from the ideal values by more than their errors, because \
+             {SHORT_RANGE}",
+            names.join(", ")
+        )
+    })
 }
 
 /// The notes of several analyses, each once, with the runs that it is about.

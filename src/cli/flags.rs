@@ -1,5 +1,5 @@
-//! Makes clap's arguments from the table of settings and from each command's options, and reads them
-//! back as a `Request`.
+//! Makes clap's arguments from the table of settings and from each command's options, and reads
+//! them back as a `Request`.
 
 use std::path::{Path, PathBuf};
 

@@ -114,13 +114,17 @@ fn devices() -> (Command, Handler) {
 
 fn check() -> (Command, Handler) {
     let command = Command::new("check")
-        .about("Compare a device's FFT, noise, schemes and statistics with the CPU engine in double precision")
+        .about(
+            "Compare a device's FFT, noise, schemes and statistics with the CPU engine in double \
+             precision",
+        )
         .args(flags::only(&["device", "n"]));
     (command, |matches, terminal| finished(devices::check(flags::request(matches, &[]), terminal)))
 }
 
 fn bench() -> (Command, Handler) {
-    let tune = "First find the fastest shape of the kernels for each case, in up to 20 s, and keep it for later runs";
+    let tune = "First find the fastest shape of the kernels for each case, in up to 20 s, and keep \
+                it for later runs";
     let command = Command::new("bench")
         .about("Time a step of each scheme at each size")
         .args(flags::options(bench::OPTIONS))

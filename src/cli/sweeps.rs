@@ -37,7 +37,8 @@ fn launch(command: &Command, matches: &ArgMatches, terminal: &Terminal) -> Resul
     let throttle =
         flags::request(matches, THROTTLE).read("throttle", |v| v.count(1..=1_000_000))?;
     let slurm = matches.get_flag("slurm").then(|| Slurm::new(options, throttle)).transpose()?;
-    // The command that goes on must erase nothing. On Slurm the time limit is each task's, and stays.
+    // The command that goes on must erase nothing. On Slurm the time limit is each task's, and
+    // stays.
     let without = &["out", "overwrite", "max_wall_time"][..if slurm.is_some() { 2 } else { 3 }];
     let mut words = flags::retyped(command, matches, without);
     let in_file = Sweep::new(file(matches), &Default::default()).and_then(|alone| alone.session());
@@ -49,14 +50,21 @@ fn launch(command: &Command, matches: &ArgMatches, terminal: &Terminal) -> Resul
 
 pub fn sweep() -> (Command, Handler) {
     let command = with_file_and_slurm("sweep")
-        .about("Run every combination of lists of settings, here or on Slurm, and analyse them together")
+        .about(
+            "Run every combination of lists of settings, here or on Slurm, and analyse them \
+             together",
+        )
         .after_help(
-            "Any setting takes a list: --h 0.1,0.5,0.9 --n 256,512. Repeat --gradient, --fit-window or --init for several.\n\
-             Without --overwrite, the same command again skips what is finished and resumes the rest.",
+            "Any setting takes a list: --h 0.1,0.5,0.9 --n 256,512. Repeat --gradient, \
+             --fit-window or --init for several.\nWithout --overwrite, the same command again \
+             skips what is finished and resumes the rest.",
         )
         .args(flags::options(sweep::OPTIONS))
         .mut_arg("workers", |flag| flag.conflicts_with("slurm"))
-        .arg(switch("dry-run", "List the runs with their steps and estimated time, and write nothing"))
+        .arg(switch(
+            "dry-run",
+            "List the runs with their steps and estimated time, and write nothing",
+        ))
         .args(flags::repeatable(flags::all()));
     (command, |matches, terminal| {
         let options = flags::request(matches, sweep::OPTIONS);
@@ -77,7 +85,10 @@ pub fn exponents() -> (Command, Handler) {
     let settings = flags::all().zip(KEYS).map(|(flag, key)| flag.hide(hidden.contains(&key.name)));
     let command = with_file_and_slurm("exponents")
         .about("Simulate a ladder of grids until the anomalous exponent Δ4 is known to a tolerance")
-        .after_help("Settings take lists, as in `sweep`. Without --overwrite, the same command goes on where it stopped, and a smaller --tolerance or a further --n extends it.")
+        .after_help(
+            "Settings take lists, as in `sweep`. Without --overwrite, the same command goes on \
+             where it stopped, and a smaller --tolerance or a further --n extends it.",
+        )
         .args(flags::options(exponents::OPTIONS))
         .args(flags::repeatable(settings));
     let helps = [

@@ -37,7 +37,12 @@ pub fn run(request: &Request, tunes: bool, as_json: bool, frontend: &dyn Fronten
     let mut results = Vec::new();
     for settings in &mut cases {
         if tunes {
-            let adapter = adapter.ok_or_else(|| bad_input!("--tune is for a GPU's kernels, and this is the CPU engine. Add --device gpu, or leave it out"))?;
+            let adapter = adapter.ok_or_else(|| {
+                bad_input!(
+                    "--tune is for a GPU's kernels, and this is the CPU engine. Add --device gpu, \
+                     or leave it out"
+                )
+            })?;
             *settings = device.with_member_count(settings.clone());
             let tuned = tuning::tune(&tuning::shaped(adapter, settings), &settings.parameters)?;
             settings.gpu_shape = Some(tuned.plan().shape.setting().to_string());

@@ -22,7 +22,8 @@ pub trait Frontend {
     /// Shows a result.
     fn print(&self, result: &str);
 
-    /// A new progress bar, which takes the share that is done and a line of text. It goes when dropped.
+    /// A new progress bar, which takes the share that is done and a line of text. It goes when
+    /// dropped.
     fn progress_bar(&self) -> Box<dyn FnMut(f64, String)>;
 
     /// Starts listening for the user's wish to stop, for a command that has work to save.

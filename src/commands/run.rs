@@ -106,7 +106,8 @@ fn announce(run: &Run) {
     settings.warnings(true).iter().for_each(|warning| log::warn!("{warning}"));
     if let Some(longest) = Movie::of(settings).and_then(|movie| movie.too_long).map(number) {
         log::warn!(
-            "the movie's frames will be too far apart to look continuous. Use --movie {longest} or less"
+            "the movie's frames will be too far apart to look continuous. Use --movie {longest} or \
+             less"
         );
     }
 }
@@ -135,7 +136,8 @@ fn progress(settings: Settings, frontend: &dyn Frontend) -> impl FnMut(u64) {
             let saving = p.default_dt(Scheme::Remap) / p.dt;
             if saving >= 1.5 {
                 log::info!(
-                    "This will take {left}. --scheme remap would take {saving:.0} times fewer steps, each one cheaper."
+                    "This will take {left}. --scheme remap would take {saving:.0} times fewer \
+                     steps, each one cheaper."
                 );
             }
         }

@@ -25,7 +25,8 @@ pub const OPTIONS: Options = &[
     [
         "workers",
         "DEVICES",
-        "One worker for each device listed, such as 0,1 or cpu,cpu [default: one for each GPU of the best kind that this job may use]",
+        "One worker for each device listed, such as 0,1 or cpu,cpu [default: one for each GPU of \
+         the best kind that this job may use]",
     ],
 ];
 
@@ -105,7 +106,8 @@ pub fn run(
     if !failed.is_empty() {
         let (count, names) = (failed.len(), failed.join(", "));
         bail!(
-            "{count} of {all} runs failed: {names}. Their messages are above; to try them again:{repeat}"
+            "{count} of {all} runs failed: {names}. Their messages are above; to try them \
+             again:{repeat}"
         );
     }
     Ok(Status::Finished)
@@ -169,6 +171,7 @@ pub fn listing(sweep: &Sweep) -> Result<String> {
     }
     let (table, count, root, total) = (table(&rows), tasks.len(), root.display(), duration(total));
     Ok(format!(
-        "{table}\n{count} runs in {root}: about {total} with one worker, projected from a few steps timed on this machine."
+        "{table}\n{count} runs in {root}: about {total} with one worker, projected from a few \
+         steps timed on this machine."
     ))
 }

@@ -20,7 +20,8 @@ pub const KEYS: &[&str] =
 pub const OPTIONS: Options = &[[
     "edge",
     "EDGE",
-    "absorbing (what remap approximates) or reflecting (the limit of the RK4 schemes) [default: absorbing]",
+    "absorbing (what remap approximates) or reflecting (the limit of the RK4 schemes) [default: \
+     absorbing]",
 ]];
 
 pub fn problem(mut request: Request) -> Result<(Parameters, Edge)> {

@@ -46,8 +46,9 @@ impl Grant {
     }
 
     /// The indices of the GPUs to work on, among adapters that are ranked best first. Each is there
-    /// once, though several back ends or drivers may offer it. Only the best kind counts: a laptop's
-    /// integrated GPU would hold a sweep up, and Slurm does not number a node's display chip.
+    /// once, though several back ends or drivers may offer it. Only the best kind counts: a
+    /// laptop's integrated GPU would hold a sweep up, and Slurm does not number a node's display
+    /// chip.
     pub fn gpus(&self, adapters: &[&AdapterInfo]) -> Result<Vec<usize>> {
         let kind = |i: usize| (adapters[i].device_type, adapters[i].backend);
         let address = |i: usize| pci_address(adapters[i]);
@@ -64,7 +65,11 @@ impl Grant {
                     .split(',')
                     .map(|number| gpus.get(number.trim().parse::<usize>().ok()?).copied());
                 granted.collect::<Option<_>>().ok_or_else(|| {
-                    bad_input!("Slurm gave this job GPU {numbers}, which is not among the {} found. Name one with --device", gpus.len())
+                    bad_input!(
+                        "Slurm gave this job GPU {numbers}, which is not among the {} found. Name \
+                         one with --device",
+                        gpus.len()
+                    )
                 })
             }
             // In a job, cgroups hide the other GPUs.
@@ -76,8 +81,8 @@ impl Grant {
     }
 }
 
-/// Where the card sits, if the back end knows. On DX12 wgpu looks the address up by vendor and model,
-/// so two identical cards both get that of the first.
+/// Where the card sits, if the back end knows. On DX12 wgpu looks the address up by vendor and
+/// model, so two identical cards both get that of the first.
 fn pci_address(adapter: &AdapterInfo) -> Option<&str> {
     let address = adapter.device_pci_bus_id.as_str();
     (adapter.backend != Backend::Dx12 && !address.is_empty()).then_some(address)
@@ -112,7 +117,8 @@ fn cgroup_memory(membership: &str, mount: &Path) -> Option<u64> {
     membership.lines().filter_map(limit).min()
 }
 
-/// The bytes of memory that may be used, and whether that is a job's share of the machine. `None` if the system does not say.
+/// The bytes of memory that may be used, and whether that is a job's share of the machine. `None`
+/// if the system does not say.
 pub fn memory() -> Option<(u64, bool)> {
     let installed = sysinfo::System::new().ok().map(|mut system| {
         system.refresh_memory();

@@ -30,7 +30,8 @@ impl Device {
         if precision == Precision::Double {
             require!(
                 wanted == "auto",
-                "double precision is the CPU engine's alone, as WGSL has no f64. Use --device cpu, or --precision single"
+                "double precision is the CPU engine's alone, as WGSL has no f64. Use --device cpu, \
+                 or --precision single"
             );
             return fall_back("only it has double precision");
         }
@@ -55,9 +56,15 @@ impl Device {
         };
         let adapter = chosen.ok_or_else(|| {
             if adapters.is_empty() {
-                bad_input!("--device {wanted}: no Vulkan, Metal or DX12 driver was found. Install one, or use --device cpu")
+                bad_input!(
+                    "--device {wanted}: no Vulkan, Metal or DX12 driver was found. Install one, or \
+                     use --device cpu"
+                )
             } else {
-                bad_input!("--device {wanted} matches no device. Use auto, gpu, cpu, or an index or part of a name from `kraichnan-gpu devices`")
+                bad_input!(
+                    "--device {wanted} matches no device. Use auto, gpu, cpu, or an index or part \
+                     of a name from `kraichnan-gpu devices`"
+                )
             }
         })?;
         Ok(Self::Gpu(Box::new(adapter.clone())))
@@ -77,7 +84,9 @@ impl Device {
                 "--device or --precision chose the CPU. Change that, or ask for no GPU"
             }
             _ => {
-                "the node has no Vulkan driver for it. CUDA alone is not enough, and MIG slices offer no Vulkan. Ask for a whole GPU on a node with its Vulkan driver, or for no GPU"
+                "the node has no Vulkan driver for it. CUDA alone is not enough, and MIG slices \
+                 offer no Vulkan. Ask for a whole GPU on a node with its Vulkan driver, or for no \
+                 GPU"
             }
         };
         Some(format!("the job's GPU (number {numbers}) is idle, because {cause}"))

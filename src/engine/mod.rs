@@ -1,4 +1,5 @@
-//! The two engines, which step the field and reduce it to samples of statistics. Both run the passes that `model` lists. `run` and `simulation` use them through the `Engine` trait alone.
+//! The two engines, which step the field and reduce it to samples of statistics. Both run the
+//! passes that `model` lists. `run` and `simulation` use them through the `Engine` trait alone.
 
 pub mod allocation;
 pub mod check;
@@ -31,7 +32,8 @@ pub trait Engine: Send {
     /// Takes more steps. It may return while the last few are still running.
     fn advance(&mut self, steps: u64) -> Result<()>;
 
-    /// Like `advance`, but a GPU gets all the steps at once, as it does in a run once a step has been timed.
+    /// Like `advance`, but a GPU gets all the steps at once, as it does in a run once a step has
+    /// been timed.
     fn advance_in_one_submission(&mut self, steps: u64) -> Result<()> {
         self.advance(steps)
     }

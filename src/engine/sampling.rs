@@ -63,7 +63,8 @@ pub fn ensure_finite(variances: [f64; 2], parameters: &Parameters, step: u64) ->
 
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "the field had overflowed or was no longer finite at step {step}. It needs a smaller time step: --dt {safe_dt} is safe"
+    "the field had overflowed or was no longer finite at step {step}. It needs a smaller time \
+     step: --dt {safe_dt} is safe"
 )]
 pub struct BlownUp {
     step: u64,
@@ -89,7 +90,8 @@ pub struct ScalarSums {
     pub signed_cube: f64,
 }
 
-/// Sums over the grid of the flow's scaled increments, for each order, over both directions of a probe.
+/// Sums over the grid of the flow's scaled increments, for each order, over both directions of a
+/// probe.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct FlowSums {
     pub longitudinal: [f64; FLOW_ORDERS.len()],

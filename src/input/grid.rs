@@ -62,7 +62,8 @@ impl Square {
         }
         require!(
             imaginary <= ROUNDING * values.iter().copied().fold(0.0, larger),
-            "its values are complex, with an imaginary part of up to {}. Save the real field on the grid, such as field.real",
+            "its values are complex, with an imaginary part of up to {}. Save the real field on \
+             the grid, such as field.real",
             number(imaginary)
         );
         Ok(Self { size, values })
@@ -81,10 +82,12 @@ impl Square {
     pub(super) fn make_periodic(&mut self, variation: f64) -> Option<String> {
         let (size, last) = (self.size, self.size - 1);
         let across = [true, false].map(|rows| self.gap(rows, [last, 0]));
-        // Only an odd side: on an even one, equal edges are more often a symmetric or compact field.
+        // Only an odd side: on an even one, equal edges are more often a symmetric or compact
+        // field.
         if size % 2 == 1 && across.iter().all(|&gap| gap <= ROUNDING * variation) {
             log::info!(
-                "The initial field repeats its periodic edge, so its last row and column are dropped."
+                "The initial field repeats its periodic edge, so its last row and column are \
+                 dropped."
             );
             let rows = self.values.chunks(size).take(last);
             *self =
@@ -95,7 +98,9 @@ impl Square {
             let inside = (0..last).map(|i| self.gap(rows, [i, i + 1])).fold(0.0, f64::max);
             (across > JUMP * inside && across > ROUNDING * variation).then(|| {
                 format!(
-                    "the initial field is far from periodic in {}: it jumps by {} across the edge, and by at most {} between neighbours inside. The box is a torus, so that jump becomes a sharp front",
+                    "the initial field is far from periodic in {}: it jumps by {} across the edge, \
+                     and by at most {} between neighbours inside. The box is a torus, so that jump \
+                     becomes a sharp front",
                     if rows { "y" } else { "x" },
                     number(across),
                     number(inside),

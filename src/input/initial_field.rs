@@ -35,7 +35,8 @@ impl Input {
         }
         if dropped_variance > 1e-6 * variance {
             self.warnings.push(format!(
-                "{}% of the initial field's variance lies outside the band |k| ≤ N/3, and was dropped",
+                "{}% of the initial field's variance lies outside the band |k| ≤ N/3, and was \
+                 dropped",
                 number(100.0 * dropped_variance / variance)
             ));
         }

@@ -1,7 +1,8 @@
 //! The numeric arrays of a MATLAB 5 file, as `save -v6`, `save -v7` and scipy write it.
 //!
 //! The crates for this format inflate a whole file before its shapes can be seen, so no size limit
-//! could hold. This reads each array's heading from the stream, and then only the chosen one's data.
+//! could hold. This reads each array's heading from the stream, and then only the chosen one's
+//! data.
 
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 

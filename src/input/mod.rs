@@ -1,4 +1,5 @@
-//! Reads the files that settings such as `--init` name, in the formats that people save them in. A format is recognised by its content, never by its name. `settings` calls these readers.
+//! Reads the files that settings such as `--init` name, in the formats that people save them in. A
+//! format is recognised by its content, never by its name. `settings` calls these readers.
 
 mod grid;
 mod initial_field;
@@ -97,7 +98,8 @@ fn choose(arrays: &[(String, Vec<u64>)], wanted: Option<&str>) -> Result<usize> 
                 |shape: &[u64]| shape.iter().filter(|&&length| length > side).count() > 1;
             if wanted.is_none() && arrays.iter().any(|(_, shape)| is_larger(shape)) {
                 log::warn!(
-                    "the field is taken to be {}, the file's only square array, although it has a larger one: {listing}",
+                    "the field is taken to be {}, the file's only square array, although it has a \
+                     larger one: {listing}",
                     arrays[only].0.escape_debug()
                 );
             }
@@ -107,7 +109,8 @@ fn choose(arrays: &[(String, Vec<u64>)], wanted: Option<&str>) -> Result<usize> 
             "it has no numeric array {wanted}. Give --init-name one of those it has: {listing}"
         )),
         ([], None) => Err(bad_input!(
-            "it has no 2D array of numbers that is square; its numeric arrays are: {listing}. Save the field as a plain, dense matrix"
+            "it has no 2D array of numbers that is square; its numeric arrays are: {listing}. Save \
+             the field as a plain, dense matrix"
         )),
         (_, None) => {
             Err(bad_input!("it has several square arrays. Choose one with --init-name: {listing}"))

@@ -39,10 +39,10 @@ const NETCDF: Converter = Converter {
     format: "a NetCDF file",
     module: "xarray",
     open: "open_dataset(sys.argv[1], decode_times=False)",
-    arrange: "a = a.squeeze(); a = a.isel({d: a[d].values.argsort() for d in a.dims}); \
-        a = a.transpose(*sorted(a.dims, key=lambda d: \
-        sum(w.startswith(('x', 'nx', 'lon')) - w.startswith(('y', 'ny', 'lat')) for w in d.lower().split('_')))); \
-        print('(y, x) is', a.dims)",
+    arrange: "a = a.squeeze(); a = a.isel({d: a[d].values.argsort() for d in a.dims}); a = \
+              a.transpose(*sorted(a.dims, key=lambda d: sum(w.startswith(('x', 'nx', 'lon')) - \
+              w.startswith(('y', 'ny', 'lat')) for w in d.lower().split('_')))); print('(y, x) \
+              is', a.dims)",
 };
 
 /// A name that no file has, so that the line replaces nothing of the user's.
@@ -69,11 +69,12 @@ pub fn refuse(start: &[u8], path: &Path, name: Option<&str>) -> Result<()> {
     let files = [path, &unused_name(path)].map(word);
     let arguments: Vec<String> = files.iter().map(String::as_str).chain(name).map(quoted).collect();
     Err(bad_input!(
-        "it is {format}. This converts {} to a new .npy file for --init:\n  \
-         python -c \"import sys, numpy, {module}; f = {module}.{open}; \
-         k = sys.argv[3:] or [k for k in f if getattr(f[k], 'size', 0) > 1 and max(f[k].shape) ** 2 == f[k].size]; \
-         len(k) == 1 or sys.exit('It does not have just one square array. Name the field with --init-name: ' + ', '.join(f)); \
-         a = f[k[0]]; {arrange}; numpy.save(sys.argv[2], a); print('Saved', k[0], 'as', sys.argv[2])\" {}",
+        "it is {format}. This converts {} to a new .npy file for --init:\n  python -c \"import \
+         sys, numpy, {module}; f = {module}.{open}; k = sys.argv[3:] or [k for k in f if \
+         getattr(f[k], 'size', 0) > 1 and max(f[k].shape) ** 2 == f[k].size]; len(k) == 1 or \
+         sys.exit('It does not have just one square array. Name the field with --init-name: ' + ', \
+         '.join(f)); a = f[k[0]]; {arrange}; numpy.save(sys.argv[2], a); print('Saved', k[0], \
+         'as', sys.argv[2])\" {}",
         name.unwrap_or("its one square array"),
         arguments.join(" "),
     ))

@@ -49,7 +49,8 @@ impl Input {
     }
 }
 
-/// A file's identity, which depends on its numbers alone. Stored runs keep it, so the formula must never change.
+/// A file's identity, which depends on its numbers alone. Stored runs keep it, so the formula must
+/// never change.
 pub fn digest(values: &[f64]) -> String {
     let mut hash = Sha256::new();
     // Adding zero turns −0 into 0.

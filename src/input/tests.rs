@@ -78,11 +78,13 @@ const TEXTS: [&str; 12] = [
     "3 3\n 1.5,-2.0, 3.0\n 0.25, 5.0, 6.0\n 7.0, 8.0,-0.009\n",
     "(1.5+0j) (-2+1e-17j) (3-0j)\n(0.25+0j) (5+0j) (6+0j)\n(7+0j) (8+0j) (-9e-3+-1e-17j)\n",
     "1.5+000 -2 3\n2.5-001 5 6\n7 8 -9.0-003\n",
-    "# Created by Octave 9.2.0\n# name: t\n# type: scalar\n0.5\n\n\n# name: note\n# type: string\n\
-     # elements: 1\n# length: 3\n1 a\n\n\n# name: x\n# type: matrix\n# rows: 1\n# columns: 3\n 0 1 2\n\n\n\
-     # name: theta\n# type: complex matrix\n# rows: 3\n# columns: 3\n (1.5,0) (-2,0) (3,0)\n\
-     (0.25,0) (5,0) (6,0)\n (7,0) (8,0) (-0.009,0)\n\n\n# name: none\n# type: matrix\n# rows: 0\n# columns: 0\n",
-    "# name: a\n# type: matrix\n# ndims: 3\n 3 3 1\n 1.5\n 0.25\n 7\n -2\n 5\n 8\n 3\n 6\n -0.009\n",
+    "# Created by Octave 9.2.0\n# name: t\n# type: scalar\n0.5\n\n\n# name: note\n# type: \
+     string\n# elements: 1\n# length: 3\n1 a\n\n\n# name: x\n# type: matrix\n# rows: 1\n# columns: \
+     3\n 0 1 2\n\n\n# name: theta\n# type: complex matrix\n# rows: 3\n# columns: 3\n (1.5,0) \
+     (-2,0) (3,0)\n(0.25,0) (5,0) (6,0)\n (7,0) (8,0) (-0.009,0)\n\n\n# name: none\n# type: \
+     matrix\n# rows: 0\n# columns: 0\n",
+    "# name: a\n# type: matrix\n# ndims: 3\n 3 3 1\n 1.5\n 0.25\n 7\n -2\n 5\n 8\n 3\n 6\n \
+     -0.009\n",
 ];
 
 fn files() -> Vec<Vec<u8>> {
@@ -175,12 +177,18 @@ proptest! {
     #![proptest_config(property_config(20_000))]
 
     #[test]
-    fn a_mangled_file_is_refused_or_read(file in prop::sample::select(files()), edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 0..4), keep in any::<prop::sample::Index>()) {
+    fn a_mangled_file_is_refused_or_read(
+        file in prop::sample::select(files()),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 0..4),
+        keep in any::<prop::sample::Index>(),
+    ) {
         let mut bytes = file;
         edits.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
         for bytes in [&bytes[..], &bytes[..keep.index(bytes.len())]] {
             match read_bytes(bytes) {
-                Ok(square) => prop_assert!(square.values.len() == square.size.pow(2) && square.values.iter().all(|value| value.is_finite())),
+                Ok(Square { size, values }) => prop_assert!(
+                    values.len() == size * size && values.iter().all(|value| value.is_finite())
+                ),
                 Err(error) => prop_assert!(error.is::<BadInput>(), "{error}"),
             }
         }

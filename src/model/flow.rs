@@ -1,4 +1,5 @@
-//! A flow: its spectrum, medium and correlation time, and the passes that draw it. `predictions` says which theory holds for it.
+//! A flow: its spectrum, medium and correlation time, and the passes that draw it. `predictions`
+//! says which theory holds for it.
 
 use std::f64::consts::TAU;
 
@@ -53,25 +54,27 @@ impl Flow {
         self.medium.map_or(0.0, |medium| medium.gamma.powi(2) * variance())
     }
 
-    /// The strain rate is proportional to w², so its strain-weighted mean is E w⁴ times its plain mean. The default Δt is divided by that factor.
+    /// The strain rate is proportional to w², so its strain-weighted mean is E w⁴ times its plain
+    /// mean. The default Δt is divided by that factor.
     pub fn strain_enhancement(&self) -> f64 {
         (4.0 * self.log_weight_variance()).exp()
     }
 
-    /// The variance of a step's ΔU, divided by that of the white flow. This ratio gives the two flows the same covariance when it is integrated over time.
+    /// The variance of a step's ΔU, divided by that of the white flow. This ratio gives the two
+    /// flows the same covariance when it is integrated over time.
     pub fn variance_ratio(&self, dt: f64) -> f64 {
         self.correlation_time.map_or(1.0, |time| (0.5 * dt / time).tanh())
     }
 
-    /// The step of the RK4 schemes, given that of the white flow. A speed that lasts many steps must
-    /// stay further inside their limit of stability, so its variance is kept to a quarter.
+    /// The step of the RK4 schemes, given that of the white flow. A speed that lasts many steps
+    /// must stay further inside their limit of stability, so its variance is kept to a quarter.
     pub fn rk4_step(&self, white: f64) -> f64 {
         self.correlation_time.map_or(white, |time| white.max((0.5 * time * white).sqrt()))
     }
 
-    /// Whether RK4 at the default Δt damps the band's edge as it does in the paper's flow. That damping
-    /// goes as the sixth power of a step's displacement, and both a correlation time and a medium make
-    /// the default displacement smaller.
+    /// Whether RK4 at the default Δt damps the band's edge as it does in the paper's flow. That
+    /// damping goes as the sixth power of a step's displacement, and both a correlation time and a
+    /// medium make the default displacement smaller.
     pub fn keeps_rk4_damping(&self) -> bool {
         self.correlation_time.is_none() && self.medium.is_none()
     }

@@ -1,4 +1,5 @@
-//! The mathematics that both engines share, in f64: the band, the flow, the noise, and each scheme's step as a list of passes. It knows nothing of devices or files. See docs/model.md.
+//! The mathematics that both engines share, in f64: the band, the flow, the noise, and each
+//! scheme's step as a list of passes. It knows nothing of devices or files. See docs/model.md.
 
 mod amplitudes;
 mod band;

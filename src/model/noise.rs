@@ -9,7 +9,8 @@ pub enum Stream {
     FlowAndForcing = 0,
     /// Counted by wavenumber. Words 0 and 1 give the draw of the medium Y.
     Medium = 1,
-    /// Counted by grid point (x, y) with x, y < N/2. Words 0 and 1 give ξ at (x, y) and (x, y + N/2); words 2 and 3 give it at x + N/2.
+    /// Counted by grid point (x, y) with x, y < N/2. Words 0 and 1 give ξ at (x, y) and (x, y +
+    /// N/2); words 2 and 3 give it at x + N/2.
     White = 2,
     /// Counted by (0, a tracer's index in its member). Words 0 and 1 give its molecular kick.
     Tracers = 3,

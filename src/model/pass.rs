@@ -117,7 +117,8 @@ impl Pass {
     }
 }
 
-/// A step that is tried and not taken: transport alone, with no diffusion, forcing or mean gradient.
+/// A step that is tried and not taken: transport alone, with no diffusion, forcing or mean
+/// gradient.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Trial {
     /// Whether the step is tried with −ΔU in place of ΔU.

@@ -50,7 +50,8 @@ pub enum Transport {
 pub enum Diffusion {
     /// Diffusion is part of K, and the forcing is added as it is drawn.
     Explicit,
-    /// Half a step of exact diffusion, E, goes before the transport and half after it. The forcing decays over the step too.
+    /// Half a step of exact diffusion, E, goes before the transport and half after it. The forcing
+    /// decays over the step too.
     Exact,
 }
 
@@ -165,13 +166,15 @@ impl Recipe {
         let (angle, diffusion) = (parameters.edge_angle_variance(), parameters.edge_diffusion());
         if self.transport != Transport::Remap && angle > RK4_SAFE_ANGLE_VARIANCE {
             return Some(format!(
-                "σ² = (N/3)² E|ΔU|²/2 = {} is above {RK4_SAFE_ANGLE_VARIANCE}, where RK4 amplifies bursts at the band's edge and inflates the flatness",
+                "σ² = (N/3)² E|ΔU|²/2 = {} is above {RK4_SAFE_ANGLE_VARIANCE}, where RK4 amplifies \
+                 bursts at the band's edge and inflates the flatness",
                 number(angle)
             ));
         }
         (self.diffusion == Diffusion::Explicit && diffusion > 2.0).then(|| {
             format!(
-                "κ (N/3)² Δt = {} is near or past the limit of {}'s explicit diffusion, which --scheme exp-rk4 does not have",
+                "κ (N/3)² Δt = {} is near or past the limit of {}'s explicit diffusion, which \
+                 --scheme exp-rk4 does not have",
                 number(diffusion),
                 parameters.scheme
             )

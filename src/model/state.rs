@@ -1,5 +1,5 @@
-//! The state: all that one step hands to the next, as named arrays. Each array is declared here once.
-//! Both engines allocate it, count its memory, check it and save it from that declaration.
+//! The state: all that one step hands to the next, as named arrays. Each array is declared here
+//! once. Both engines allocate it, count its memory, check it and save it from that declaration.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -73,8 +73,8 @@ impl Parameters {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct State {
     pub step: u64,
-    /// Each array's numbers, member after member. An array may be left out, to start afresh, or hold
-    /// one member, which then serves for all.
+    /// Each array's numbers, member after member. An array may be left out, to start afresh, or
+    /// hold one member, which then serves for all.
     pub arrays: BTreeMap<Array, Vec<f64>>,
 }
 

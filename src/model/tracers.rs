@@ -1,7 +1,7 @@
 //! Tracers: where they start, and how their positions are held.
 //!
-//! A position is a whole number of `UNIT`s on each axis, so it has the same digits however far it has
-//! gone. Tracers 2p and 2p + 1 are a pair, and pair p moves in the flow of member p mod M.
+//! A position is a whole number of `UNIT`s on each axis, so it has the same digits however far it
+//! has gone. Tracers 2p and 2p + 1 are a pair, and pair p moves in the flow of member p mod M.
 
 use std::f64::consts::TAU;
 

@@ -95,7 +95,8 @@ fn claim_process() -> PyResult<()> {
 /// The threads that may be inside a GPU driver, each with the way to stop it.
 static AT_THE_DEVICE: Mutex<Vec<(Stop, JoinHandle<()>)>> = Mutex::new(Vec::new());
 
-/// Stops those threads, and waits for them. A driver that is unloaded under one crashes the process.
+/// Stops those threads, and waits for them. A driver that is unloaded under one crashes the
+/// process.
 pub fn finish_work() {
     if !is_forked() {
         let threads =

@@ -1,4 +1,5 @@
-//! `kraichnan_gpu._core`, the front end that the package in python/ calls. Like the command line, it only converts arguments and calls `commands`. Structured results cross as JSON.
+//! `kraichnan_gpu._core`, the front end that the package in python/ calls. Like the command line,
+//! it only converts arguments and calls `commands`. Structured results cross as JSON.
 
 mod convert;
 mod host;
@@ -137,10 +138,11 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
         }
         let movie =
             Movie::of(&record.settings).map(|movie| movie.stored_steps(&folder, record.step));
+        let digests = files().into_iter().map(|key| (key, record.settings.digests.get(key)));
         let about = json!({
             "settings": attributes(&record.settings),
             "asked": asked_of(&folder)?,
-            "files": files().into_iter().map(|key| (key, record.settings.digests.get(key))).collect::<BTreeMap<_, _>>(),
+            "files": BTreeMap::from_iter(digests),
             "movie_steps": movie.unwrap_or_default(),
             "step": record.step,
             "device": record.device,
@@ -207,7 +209,8 @@ fn exponents(
 #[pyfunction]
 fn devices(py: Python) -> PyResult<String> {
     host::work(py, false, Work::OpeningDevice, |_| {
-        let entry = |device: String, name, is_hardware| json!({ "device": device, "name": name, "hardware_gpu": is_hardware });
+        let entry =
+            |id, name, is_gpu| json!({ "device": id, "name": name, "hardware_gpu": is_gpu });
         let gpus = Adapter::all().iter().enumerate();
         let gpus = gpus.map(|(i, gpu)| entry(i.to_string(), gpu.description(), !gpu.is_software()));
         let cpu = entry("cpu".to_owned(), Device::Cpu.description(), false);

@@ -1,6 +1,7 @@
-//! SIGTERM, SIGUSR1 and SIGHUP end a Python process at once. While there is work to save they are put
-//! off: the work stops and saves, and the signal then takes its usual course. A signal that the
-//! program handles or ignores is left alone. Python's own handlers would serve its main thread only.
+//! SIGTERM, SIGUSR1 and SIGHUP end a Python process at once. While there is work to save they are
+//! put off: the work stops and saves, and the signal then takes its usual course. A signal that the
+//! program handles or ignores is left alone. Python's own handlers would serve its main thread
+//! only.
 
 use std::sync::atomic::{AtomicI32, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -43,7 +44,8 @@ mod system {
     use super::{AtomicI32, Ordering, PENDING};
     use crate::run::handler_of;
 
-    /// The process whose work is to be saved. A fork of it inherits the handler, but none of the work.
+    /// The process whose work is to be saved. A fork of it inherits the handler, but none of the
+    /// work.
     static PROCESS: AtomicI32 = AtomicI32::new(0);
 
     extern "C" fn note(signal: c_int) {
@@ -65,7 +67,8 @@ mod system {
         for signal in
             [SIGTERM, SIGUSR1, SIGHUP].into_iter().filter(|&signal| handler_of(signal) == old)
         {
-            // SAFETY: the new handler is the default, or `note`, which does only what a handler may.
+            // SAFETY: the new handler is the default, or `note`, which does only what a handler
+            // may.
             unsafe { libc::signal(signal, new) };
         }
     }

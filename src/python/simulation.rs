@@ -15,16 +15,17 @@ use crate::model::Array;
 use crate::run::Stop;
 use crate::settings::Value;
 use crate::settings::parse::MAX_STEPS;
+use crate::simulation as library;
 use crate::store::{arrays, checkpoint};
 
 #[pyclass(frozen, module = "kraichnan_gpu._core")]
-pub struct Simulation(Arc<Mutex<crate::Simulation>>);
+pub struct Simulation(Arc<Mutex<library::Simulation>>);
 
 impl Simulation {
     fn with<T: Send + 'static>(
         &self,
         py: Python,
-        work: impl FnOnce(&mut crate::Simulation, &Stop) -> Result<T> + Send + 'static,
+        work: impl FnOnce(&mut library::Simulation, &Stop) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let shared = self.0.clone();
         host::work(py, false, Work::Stepping, move |call| {
@@ -49,7 +50,7 @@ impl Simulation {
     fn new(py: Python, given: Given, arrays: BTreeMap<String, Bound<PyBytes>>) -> PyResult<Self> {
         let arrays = convert::sources(arrays);
         host::work(py, false, Work::OpeningDevice, |_| {
-            Ok(Self(Arc::new(Mutex::new(crate::Simulation::new(given.settings(arrays)?)?))))
+            Ok(Self(Arc::new(Mutex::new(library::Simulation::new(given.settings(arrays)?)?))))
         })
     }
 
@@ -58,7 +59,7 @@ impl Simulation {
         let bytes = saved.as_bytes().to_vec();
         host::work(py, false, Work::OpeningDevice, move |_| {
             let (settings, state) = checkpoint::from_bytes(&bytes)?;
-            let simulation = crate::Simulation::from_state(settings, &state, Vec::new())?;
+            let simulation = library::Simulation::from_state(settings, &state, Vec::new())?;
             Ok(Self(Arc::new(Mutex::new(simulation))))
         })
     }

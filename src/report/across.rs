@@ -67,7 +67,8 @@ fn against_h(all: &[Described]) -> [Figure; 3] {
     kappa.push(Series::key("κ, with C_{κ} at least 1", Stroke::Dashed));
 
     let h = || linear("roughness exponent h");
-    let caption = "Δ_{4} > 0 is intermittency. Bars join the window and statistical errors; runs with no exponents are left out.";
+    let caption = "Δ_{4} > 0 is intermittency. Bars join the window and statistical errors; runs \
+                   with no exponents are left out.";
     [
         Figure::new(
             "delta4",
@@ -86,7 +87,8 @@ fn against_h(all: &[Described]) -> [Figure; 3] {
         Figure::new(
             "kappa_eff",
             "Effective diffusivity",
-            "It stays positive at κ = 0, where the scheme alone dissipates. The paper's κ_{eff} is twice this one.",
+            "It stays positive at κ = 0, where the scheme alone dissipates. The paper's κ_{eff} is \
+             twice this one.",
             [h(), log("κ_{eff} = ε / 2⟨|∇θ|^{2}⟩")],
             kappa,
         ),
@@ -126,7 +128,8 @@ fn convergence(quantity: Quantity, sets: &[Vec<Described>]) -> Figure {
         series.extend(law.map(|law| law.over(|_| lift.recip()).stroked(Stroke::Dotted)));
     }
     let [title, x, symbol, _] = quantity.words();
-    let caption = "Curves of one family should overlap, a larger N only extending the range. Dotted lines are the power laws.";
+    let caption = "Curves of one family should overlap, a larger N only extending the range. \
+                   Dotted lines are the power laws.";
     Figure::new(
         quantity.names()[2],
         format!("{title}: convergence in N"),
@@ -146,7 +149,8 @@ pub fn figures(all: &[Described]) -> Vec<Figure> {
     let mut figures = against_h(all).to_vec();
     if !varying("gamma").is_empty() {
         let series = exponent_along(all, "gamma", |p| p.gamma, |exponents| exponents.delta4);
-        let caption = "A rise with γ means that the flow's intermittency adds to the scalar's. Bars join both errors.";
+        let caption = "A rise with γ means that the flow's intermittency adds to the scalar's. \
+                       Bars join both errors.";
         figures.push(Figure::new(
             "delta4_gamma",
             "Flatness exponent in a multifractal flow",
@@ -161,7 +165,8 @@ pub fn figures(all: &[Described]) -> Vec<Figure> {
     }
     let by_diffusivity = curves(&varying("kappa").concat());
     if !by_diffusivity.is_empty() {
-        let caption = "An upturn at the smallest scales is variance piling up; more diffusivity should remove it.";
+        let caption = "An upturn at the smallest scales is variance piling up; more diffusivity \
+                       should remove it.";
         for (name, quantity) in
             [("c_kappa_spectrum", Quantity::ScalarSpectrum), ("c_kappa_s2", Quantity::ScalarS2)]
         {

@@ -44,14 +44,16 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
         Figure::new(
             "decay",
             "Decay of the variance",
-            "One flow scatters about the exact mean, and mostly falls below it; --members converges on it.",
+            "One flow scatters about the exact mean, and mostly falls below it; --members \
+             converges on it.",
             [linear("time t"), log("⟨θ^{2}⟩")],
             in_time(&decays, |[variance, _]| variance),
         ),
         Figure::new(
             "decay_mixing_norm",
             "Mixing norm",
-            "It falls as stirring moves the variance to small scales, even before any is dissipated.",
+            "It falls as stirring moves the variance to small scales, even before any is \
+             dissipated.",
             [linear("time t"), log("H^{−1} norm of θ")],
             in_time(&decays, |[_, mixing]| mixing.sqrt()),
         ),

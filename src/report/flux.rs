@@ -39,7 +39,8 @@ pub fn figure(curves: &[Curve]) -> Option<Figure> {
             series.extend(budget(analysis));
         }
     }
-    let caption = "In an inertial range the flux is level, and equals the injection; what is left at the last shell is the scheme's loss.";
+    let caption = "In an inertial range the flux is level, and equals the injection; what is left \
+                   at the last shell is the scheme's loss.";
     (!series.is_empty()).then(|| {
         Figure::new(
             "flux",

@@ -78,7 +78,8 @@ fn slopes(analysis: &Analysis) -> Figure {
     };
     let mut series: Vec<Series> = [1, 2, 4, 6, 8, 10].into_iter().enumerate().map(order).collect();
     series.extend(zeta2.map(|zeta2| Series::guide("1 − h", &lengths, |_| 0.5 * zeta2, BLACK)));
-    let caption = "Each curve levels off at ζ_{p}/p in a scaling range. In a self-similar field they would all level off together.";
+    let caption = "Each curve levels off at ζ_{p}/p in a scaling range. In a self-similar field \
+                   they would all level off together.";
     Figure::new(
         "local_slopes",
         "Local slopes",
@@ -176,7 +177,8 @@ fn flow_flatness(curves: &[Curve]) -> Figure {
     if series.iter().any(|series| series.stroke == Stroke::Dotted) {
         series.push(Series::key("∝ ℓ^{−4γ²}", Stroke::Dotted));
     }
-    let caption = "A multifractal flow's flatness grows toward small separations, with exponent 4γ² over many media.";
+    let caption = "A multifractal flow's flatness grows toward small separations, with exponent \
+                   4γ² over many media.";
     Figure::new(
         "flow_flatness",
         "Flatness of the flow",

@@ -101,7 +101,8 @@ impl<'a> Ladders<'a> {
                 measured,
             ]);
         }
-        let caption = "Each point is one step of a ladder, and neighbours share a run. Dashed lines are the zero modes.";
+        let caption = "Each point is one step of a ladder, and neighbours share a run. Dashed \
+                       lines are the zero modes.";
         Figure::new(
             "ladder_steps",
             "Δ_{4} along the ladder",
@@ -115,7 +116,8 @@ impl<'a> Ladders<'a> {
         if self.results.is_empty() {
             return Vec::new();
         }
-        let caption = "From the growth of the flatness with N. Bars join the statistical and finite-size errors.";
+        let caption = "From the growth of the flatness with N. Bars join the statistical and \
+                       finite-size errors.";
         let figure = |name, x: &str, series| {
             Figure::new(
                 name,

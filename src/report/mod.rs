@@ -1,4 +1,5 @@
-//! Draws the figures of `analysis` and of `theory`, and the page that holds them all. It returns the files in memory, and a command then publishes them in a folder.
+//! Draws the figures of `analysis` and of `theory`, and the page that holds them all. It returns
+//! the files in memory, and a command then publishes them in a folder.
 
 mod across;
 mod curves;
@@ -163,7 +164,8 @@ fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<
         page.sections.push((heading, drawn(figures)?));
     }
     if analyses.iter().all(|analysis| analysis.results.decay.is_some()) {
-        // Time averages mean nothing for a decay. Their files stay, for the scripts that expect them.
+        // Time averages mean nothing for a decay. Their files stay, for the scripts that expect
+        // them.
         let of_averages = |section: &mut (&str, _)| {
             ["Across runs", "Intermittency", "Second order"].contains(&section.0)
         };
@@ -235,22 +237,19 @@ impl Page {
             let mut images = Vec::new();
             for Picture { name, caption, svg } in pictures {
                 files.write(&format!("figures/{name}.svg"), &svg)?;
-                images.push(context! { name, caption => caption.replace(['_', '{', '}'], ""), address => data_address("image/svg+xml", svg.as_bytes()) });
+                let caption = caption.replace(['_', '{', '}'], "");
+                let address = data_address("image/svg+xml", svg.as_bytes());
+                images.push(context! { name, caption, address });
             }
             sections.push(context! { heading, images });
         }
-        let (title, lines, remarks, tables) =
-            (self.title, Serde(self.lines), Serde(self.remarks), Serde(self.tables));
-        let context = context! { title, lines, remarks, tables, sections, movie => self.movie, version => env!("CARGO_PKG_VERSION") };
-        // The name's ending turns on HTML escaping.
-        files.write(
-            "report.html",
-            minijinja::Environment::new().render_named_str(
-                "page.html",
-                include_str!("page.html"),
-                context,
-            )?,
-        )?;
+        let (lines, remarks, tables) = (Serde(self.lines), Serde(self.remarks), Serde(self.tables));
+        let (title, movie, version) = (self.title, self.movie, env!("CARGO_PKG_VERSION"));
+        let context = context! { title, lines, remarks, tables, sections, movie, version };
+        // The ending of the template's name turns on HTML escaping.
+        let (environment, template) = (minijinja::Environment::new(), include_str!("page.html"));
+        files
+            .write("report.html", environment.render_named_str("page.html", template, context)?)?;
         Ok(files)
     }
 }

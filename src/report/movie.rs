@@ -1,6 +1,7 @@
 //! The movie, as an animated PNG, which every browser plays by itself.
 
 use anyhow::Result;
+use itertools::Itertools;
 
 use super::data_address;
 use super::snapshot::colour_limit;
@@ -51,10 +52,11 @@ pub fn film(files: &Bundle, analysis: &Analysis) -> Result<Option<minijinja::Val
     files.write("figures/movie.png", &bytes)?;
 
     let [from, to] = [first, last].map(|step| number(run.record.settings.time(step)));
+    let count = frames.len();
     Ok(Some(minijinja::context! {
         address => data_address("image/png", &bytes),
-        caption => format!("θ from t = {from} to {to}, in {} frames on one colour scale.", frames.len()),
+        caption => format!("θ from t = {from} to {to}, in {count} frames on one colour scale."),
         limit => number(limit),
-        colours => colours.iter().map(|colour| format!("#{colour:x}")).collect::<Vec<_>>().join(","),
+        colours => colours.iter().map(|colour| format!("#{colour:x}")).join(","),
     }))
 }

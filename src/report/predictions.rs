@@ -63,7 +63,8 @@ pub fn figures(
         Figure::new(
             "flow_asymptotes",
             "The flow's structure function and its limits",
-            "The longitudinal curve passes from the smooth limit to the rough one; a finite band keeps it below both.",
+            "The longitudinal curve passes from the smooth limit to the rough one; a finite band \
+             keeps it below both.",
             [log("separation ℓ"), log("S_{2}(ℓ)")],
             flow,
         ),

@@ -140,7 +140,8 @@ impl Quantity {
         let caption = if guides.is_empty() {
             "No power law is predicted for this curve."
         } else {
-            "Between the box and the cutoff, the measured curve should run parallel to its power law."
+            "Between the box and the cutoff, the measured curve should run parallel to its power \
+             law."
         };
         if let [only] = curves {
             series.extend(self.theory(only.analysis));
@@ -187,7 +188,8 @@ fn norms(curves: &[Curve]) -> [Figure; 2] {
                 points.step_by(squares.len() / 2000 + 1).unzip();
             Series::line(&curve.label, &times, &norms, curve.colour)
         };
-        let caption = "After a short rise the norm should wander about a steady level; averaging must start after the rise.";
+        let caption = "After a short rise the norm should wander about a steady level; averaging \
+                       must start after the rise.";
         Figure::new(
             name,
             format!("Norm of {symbol} in time"),
@@ -244,7 +246,8 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
         };
         let series = finite_size(curves, Quantity::FlowS2, "over ℓ^{2h} I_{N,h}(ℓ)", banded);
         let title = "Finite-band compensation of the flow";
-        let caption = "The dashed curve is the flatter if the finite band explains the flow's departure from its power law.";
+        let caption = "The dashed curve is the flatter if the finite band explains the flow's \
+                       departure from its power law.";
         figures.push(Figure::new("finite_band", title, caption, axes.clone(), series));
     }
     if predictions().all(|predictions| predictions.eddy_diffusion) {
@@ -253,7 +256,8 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
         };
         let series = finite_size(curves, Quantity::ScalarS2, "over the Hopf prediction", hopf);
         let title = "The scalar against the Hopf prediction";
-        let caption = "The dashed curve is the flatter if the measured flow explains the scalar's departure from its power law.";
+        let caption = "The dashed curve is the flatter if the measured flow explains the scalar's \
+                       departure from its power law.";
         figures.push(Figure::new("hopf", title, caption, axes, series));
     }
     figures

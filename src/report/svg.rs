@@ -56,7 +56,8 @@ fn typeset(svg: &str) -> String {
     for (script, rest) in pieces.map(|piece| piece.split_once('}').unwrap_or((piece, ""))) {
         let shift: f64 = if typeset.pop() == Some('^') { -0.5 } else { 0.3 };
         typeset += &format!(
-            "<tspan dy=\"{shift}em\" font-size=\"75%\">{script}</tspan><tspan dy=\"{:.3}em\">\u{200b}</tspan>{rest}",
+            "<tspan dy=\"{shift}em\" font-size=\"75%\">{script}</tspan><tspan \
+             dy=\"{:.3}em\">\u{200b}</tspan>{rest}",
             -0.75 * shift
         );
     }

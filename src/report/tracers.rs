@@ -40,14 +40,16 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
         Figure::new(
             "pair_dispersion",
             "Pair dispersion",
-            "The line holds while pairs are far above a cell and far inside the box, and best in the scale-free flow.",
+            "The line holds while pairs are far above a cell and far inside the box, and best in \
+             the scale-free flow.",
             [log("time t"), log("growth of ⟨r^{2−2h}⟩")],
             growth(curves, |now| now.separation_power, separation_rate, "inertial range"),
         ),
         Figure::new(
             "tracer_displacement",
             "Displacement of single tracers",
-            "Tracers in one flow move together, so the scatter about the line falls with --members, not with --tracers.",
+            "Tracers in one flow move together, so the scatter about the line falls with \
+             --members, not with --tracers.",
             [log("time t"), log("⟨|Δx|^{2}⟩")],
             growth(
                 curves,

@@ -1,5 +1,5 @@
-//! A run goes on from its checkpoint, and `config.toml` only describes it. People edit that file all
-//! the same, and must not find the edit ignored or undone.
+//! A run goes on from its checkpoint, and `config.toml` only describes it. People edit that file
+//! all the same, and must not find the edit ignored or undone.
 
 use std::path::Path;
 
@@ -46,7 +46,10 @@ pub fn check(
         return Ok(true);
     }
     let file = ConfigFile::read(&path).and_then(|file| file.request()).map_err(|error| {
-        bad_input!("{error}. `resume` does not need this file: correct it, or move it away and a new one is written")
+        bad_input!(
+            "{error}. `resume` does not need this file: correct it, or move it away and a new one \
+             is written"
+        )
     })?;
     let found = edits(&file, stored);
     let is_stale = !found.is_empty() || wanted.resolved() != stored.resolved();
@@ -83,12 +86,14 @@ pub fn check(
         format!("To go on with what the file says:{}", advice::command(&words))
     } else {
         format!(
-            "A run's physics cannot change. Undo the edit to go on with it, or start what the file describes in a new folder:{}",
+            "A run's physics cannot change. Undo the edit to go on with it, or start what the file \
+             describes in a new folder:{}",
             advice::new_run(folder, &[] as &[&str])
         )
     };
     Err(bad_input!(
-        "{} was edited: it has {}. `resume` goes on from the checkpoint, and does not take settings from that file. {cure}",
+        "{} was edited: it has {}. `resume` goes on from the checkpoint, and does not take \
+         settings from that file. {cure}",
         path.display(),
         open.iter().map(difference).collect::<Vec<_>>().join(", and "),
     ))

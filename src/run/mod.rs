@@ -1,4 +1,5 @@
-//! One run: the loop that steps an engine, adds its samples to the statistics, and saves both in a folder. `open` starts or resumes it, and `commands::run` shows its progress.
+//! One run: the loop that steps an engine, adds its samples to the statistics, and saves both in a
+//! folder. `open` starts or resumes it, and `commands::run` shows its progress.
 
 mod edits;
 mod open;
@@ -47,15 +48,21 @@ impl Run {
         self.advance(stop, progress).map_err(|error| {
             // The disk may be what failed; the error to report is the first.
             drop(outputs::mark_failed(&self.folder, &format!("{error:#}")));
-            let (Some(step), settings) = (self.saved_step, &self.record.settings) else { return error };
+            let (Some(step), settings) = (self.saved_step, &self.record.settings) else {
+                return error;
+            };
             // Resuming would only repeat a blow-up.
             let Some(BlownUp { safe_dt, .. }) = error.downcast_ref() else {
-                return anyhow!("{error:#}. The checkpoint at step {step} is safe; go on with:{}", advice::resume(&self.folder.path));
+                return anyhow!(
+                    "{error:#}. The checkpoint at step {step} is safe; go on with:{}",
+                    advice::resume(&self.folder.path)
+                );
             };
             let end = number(settings.time(settings.steps));
             let flags = ["--dt", safe_dt, "--t-end", &end, "--sample-every", "default"];
             anyhow!(
-                "{error}. The checkpoint at step {step} is untouched. To start again in a new folder:{}",
+                "{error}. The checkpoint at step {step} is untouched. To start again in a new \
+                 folder:{}",
                 advice::new_run(&self.folder.path, &flags)
             )
         })
@@ -221,7 +228,8 @@ impl Run {
         self.write_derived(status)
     }
 
-    /// This is checked at each checkpoint, so that a long run need not end before the user hears of it.
+    /// This is checked at each checkpoint, so that a long run need not end before the user hears of
+    /// it.
     fn warn_of_pile_up(&mut self) {
         let settings = &self.record.settings;
         let window = self.record.window(settings.t_average());

@@ -68,19 +68,22 @@ impl Run {
             let mut given = request.clone();
             given.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role != Role::Command));
             return Err(bad_input!(
-                "this run has {conflict}, and cannot go on with that changed: its statistics would mix two different runs. \
-                 Leave the setting out, or start a new run from its field, with the defaults that follow:{}",
+                "this run has {conflict}, and cannot go on with that changed: its statistics would \
+                 mix two different runs. Leave the setting out, or start a new run from its field, \
+                 with the defaults that follow:{}",
                 advice::new_run_from_field(path, &changed.under(given).flags())
             ));
         }
         require!(
             settings.steps >= step,
-            "the run has already reached step {step}, t = {}. --t-end and --steps are totals: give a larger one",
+            "the run has already reached step {step}, t = {}. --t-end and --steps are totals: give \
+             a larger one",
             number(settings.time(step))
         );
         if Movie::of(&settings).is_some_and(|movie| movie.has_gap(path, step)) {
             log::warn!(
-                "the movie lacks frames from before t = {}, which the run has passed. Extend the run by the movie's length to film it all",
+                "the movie lacks frames from before t = {}, which the run has passed. Extend the \
+                 run by the movie's length to film it all",
                 number(settings.time(step))
             );
         }
@@ -142,11 +145,13 @@ fn nothing_to_resume(path: &Path) -> anyhow::Error {
     let outer = path.parent().filter(|outer| checkpoint::exists(outer));
     if !path.exists() {
         bad_input!(
-            "{name} does not exist, so there is no checkpoint to go on from. Check the path; a run prints its folder when it starts"
+            "{name} does not exist, so there is no checkpoint to go on from. Check the path; a run \
+             prints its folder when it starts"
         )
     } else if Record::exists(path) {
         bad_input!(
-            "{name} holds a run's results, but no checkpoint. Restore it from a backup, or start a new run from the last field:{}",
+            "{name} holds a run's results, but no checkpoint. Restore it from a backup, or start a \
+             new run from the last field:{}",
             advice::new_run_from_field(path, &[])
         )
     } else if let Some(run) = inner.as_deref().or(outer) {
@@ -156,7 +161,8 @@ fn nothing_to_resume(path: &Path) -> anyhow::Error {
         )
     } else {
         bad_input!(
-            "{name} holds no checkpoint. Check that it is the folder that the run printed when it started"
+            "{name} holds no checkpoint. Check that it is the folder that the run printed when it \
+             started"
         )
     }
 }

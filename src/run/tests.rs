@@ -118,8 +118,8 @@ fn in_parallel(test: impl Fn(&Case) + Sync) {
 const END: f64 = 60.0;
 const STRETCHES: usize = 16;
 
-/// The injection, measured from the fields of a run with these parameters and not from its budget. A
-/// step adds s = −G·ΔU, and so 2⟨θs⟩ + ⟨s²⟩; the first term has no mean in a white flow.
+/// The injection, measured from the fields of a run with these parameters and not from its budget.
+/// A step adds s = −G·ΔU, and so 2⟨θs⟩ + ⟨s²⟩; the first term has no mean in a white flow.
 fn measured_injection(p: &Parameters, from: f64) -> Estimate {
     const STRIDE: u64 = 16;
     let mut engine = cpu::new(p, Precision::Single);
@@ -136,7 +136,8 @@ fn measured_injection(p: &Parameters, from: f64) -> Estimate {
     mean_and_error(&(0..STRETCHES).map(|_| mean((0..each).map(&mut rate))).collect::<Vec<_>>())
 }
 
-/// Holds a steady run to its budget. Returns what dissipates or stays in the field, over the injection.
+/// Holds a steady run to its budget. Returns what dissipates or stays in the field, over the
+/// injection.
 fn steady_balance(case: &Case) -> f64 {
     let (record, _) = finish(&mut case.start("long", &format!("n=32 device=cpu t_end={END}")));
     let ensemble = analysis::load(&[case.path("long")], None).unwrap().remove(0);
@@ -175,7 +176,8 @@ fn steady_balance(case: &Case) -> f64 {
     balance
 }
 
-/// A decay loses what it dissipates. Between cases that ratio scatters by 3%, from sampling the flux.
+/// A decay loses what it dissipates. Between cases that ratio scatters by 3%, from sampling the
+/// flux.
 fn assert_decay_balances(case: &Case) {
     let (record, _) =
         finish(&mut case.start("long", "n=32 device=cpu t_end=2 t_average=0 sample_every=2"));
@@ -191,6 +193,7 @@ fn in_every_pair_of_features_the_variance_is_bounded_and_the_budget_closes() {
         Settings::resolve(&request(&case.words)).unwrap().parameters.injection() == 0.0
     });
     decays.par_iter().for_each(assert_decay_balances);
-    // The cases have their own seeds, so together they hold the budget far more tightly than each does.
+    // The cases have their own seeds, so together they hold the budget far more tightly than each
+    // does.
     assert_mean(&steady.par_iter().map(steady_balance).collect::<Vec<_>>(), 1.0, 0.25);
 }

@@ -14,7 +14,8 @@ const MAX_SNAPSHOT_BYTES: u64 = 200 << 30;
 pub fn physics(parameters: &Parameters) -> Result<()> {
     require!(
         parameters.scheme.recipe().suits(&parameters.flow()),
-        "remap's step, x − ΔU(x), is right only for a flow that is white in time. With --flow-time it would be Euler's step, which does not keep areas. Use --scheme exp-rk4 or rk4"
+        "remap's step, x − ΔU(x), is right only for a flow that is white in time. With --flow-time \
+         it would be Euler's step, which does not keep areas. Use --scheme exp-rk4 or rk4"
     );
     require!(
         parameters.edge_diffusion() <= 1e12,
@@ -28,13 +29,15 @@ pub fn volume(settings: &Settings) -> Result<()> {
     let Settings { steps, sample_every, snapshots, .. } = *settings;
     require!(
         steps / sample_every <= MAX_SAMPLES,
-        "{steps} steps with a sample every {sample_every} is over the limit of 1e7 samples. Use --sample-every {} or more, or a shorter run",
+        "{steps} steps with a sample every {sample_every} is over the limit of 1e7 samples. Use \
+         --sample-every {} or more, or a shorter run",
         steps.div_ceil(MAX_SAMPLES),
     );
     let row = 16 * settings.parameters.tracers as u64;
     require!(
         (steps / sample_every + 1) * row <= MAX_TRACK_BYTES,
-        "the tracers' positions would take {}, over the limit of {}. Use fewer --tracers, a shorter run, or --sample-every {} or more",
+        "the tracers' positions would take {}, over the limit of {}. Use fewer --tracers, a \
+         shorter run, or --sample-every {} or more",
         text::bytes((steps / sample_every + 1) * row),
         text::bytes(MAX_TRACK_BYTES),
         steps.div_ceil(MAX_TRACK_BYTES / row - 1)

@@ -52,7 +52,8 @@ impl<'a> ConfigFile<'a> {
         for (key, mut values) in self.lists(&self.table, &[])? {
             require!(
                 values.len() == 1,
-                "{}: {key} is a list, and a run takes one value. Use `kraichnan-gpu sweep` for lists",
+                "{}: {key} is a list, and a run takes one value. Use `kraichnan-gpu sweep` for \
+                 lists",
                 self.path.display()
             );
             request.0.insert(key, values.remove(0));
@@ -73,7 +74,8 @@ impl<'a> ConfigFile<'a> {
             );
             require!(
                 !["group", "seeds", "base_seed"].contains(&keys::normalise(written).as_str()),
-                "{file}: {written} belongs at the top of a sweep's file, which `kraichnan-gpu sweep` runs"
+                "{file}: {written} belongs at the top of a sweep's file, which `kraichnan-gpu \
+                 sweep` runs"
             );
             let key = keys::find(written).ok_or_else(|| {
                 let nearest = keys::nearest(
@@ -149,13 +151,15 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> anyhow::Err
     let setting = line.split('#').next().unwrap_or_default();
     let digit_comma = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
     let cure = if setting.as_bytes().windows(3).any(digit_comma) && !setting.contains('[') {
-        "A decimal comma is not understood: write 0.5, and put a pair or a list in brackets, like [1, 0]"
+        "A decimal comma is not understood: write 0.5, and put a pair or a list in brackets, like \
+         [1, 0]"
     } else if setting.contains('\\') {
         "Put a path with backslashes in single quotes"
     } else if error.message().contains("duplicate") {
         "Keep one"
     } else {
-        "Write `key = value`, with names and fractions in straight quotes: scheme = \"remap\", h = \"1/3\""
+        "Write `key = value`, with names and fractions in straight quotes: scheme = \"remap\", h = \
+         \"1/3\""
     };
     bad_input!(
         "{}, line {}: `{line}`: {}. {cure}",

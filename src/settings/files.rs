@@ -1,6 +1,6 @@
-//! Settings whose value is a file, such as `--init`. Such a file is read once, is known by its content
-//! and not by its name, and is copied into the run's folder. Identity, checkpoints, sweeps and Python
-//! treat every such setting alike.
+//! Settings whose value is a file, such as `--init`. Such a file is read once, is known by its
+//! content and not by its name, and is copied into the run's folder. Identity, checkpoints, sweeps
+//! and Python treat every such setting alike.
 
 use std::collections::BTreeMap;
 

@@ -1,5 +1,5 @@
-//! `~` in a path. A shell expands it only at the start of an unquoted word, and Python, a config file
-//! and Windows's cmd never do.
+//! `~` in a path. A shell expands it only at the start of an unquoted word, and Python, a config
+//! file and Windows's cmd never do.
 
 use std::path::PathBuf;
 

@@ -11,7 +11,8 @@ type Values = Vec<(&'static str, Json)>;
 pub struct Identity {
     /// The physics, the precision, and each input file by its content.
     pub experiment: Values,
-    /// Which sample of that experiment it is: the seed, the members, and the times at which it is measured.
+    /// Which sample of that experiment it is: the seed, the members, and the times at which it is
+    /// measured.
     pub sample: Values,
 }
 

@@ -97,8 +97,8 @@ impl Key {
         Self { follows, ..self }
     }
 
-    /// Whether it is fixed for a run, and its default changes with the setting `name`. A config file
-    /// that gives its value then keeps it from following that setting.
+    /// Whether it is fixed for a run, and its default changes with the setting `name`. A config
+    /// file that gives its value then keeps it from following that setting.
     pub fn is_fixed_and_follows(&self, name: &str) -> bool {
         !self.role.may_change() && self.depends_on(name)
     }

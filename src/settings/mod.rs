@@ -1,4 +1,5 @@
-//! Turns what the user gave, as flags, a config file or keywords, into checked `Settings`, and writes them back as `config.toml`. Everything that it knows of a setting is in `table`.
+//! Turns what the user gave, as flags, a config file or keywords, into checked `Settings`, and
+//! writes them back as `config.toml`. Everything that it knows of a setting is in `table`.
 
 mod checks;
 pub mod config_file;
@@ -172,7 +173,8 @@ impl Settings {
             _ => format!("{key} = {}\n", toml::Value::try_from(value).expect("it is not null")),
         };
         format!(
-            "# Every resolved setting of this run, which ends at t = {}. --config on this file repeats it.\n{}",
+            "# Every resolved setting of this run, which ends at t = {}. --config on this file \
+             repeats it.\n{}",
             number(self.time(self.steps)),
             self.resolved().into_iter().map(line).collect::<String>()
         )

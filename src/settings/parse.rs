@@ -42,7 +42,8 @@ pub fn intermittency(value: &Value) -> Result<f64> {
     let gamma = value.number()?;
     require!(
         (0.0..1.0).contains(&gamma),
-        "{value}: the multifractal measure exists only for γ from 0 to below 1. Use a value such as 0.2"
+        "{value}: the multifractal measure exists only for γ from 0 to below 1. Use a value such \
+         as 0.2"
     );
     Ok(gamma)
 }
@@ -94,7 +95,8 @@ pub fn gpu_shape(value: &Value) -> Result<Option<String>> {
     let shape = super::GpuShape::parse(&value.word());
     require!(
         shape.is_some() || value.word() == "auto",
-        "{value}: use auto, or three powers of two like 16x4x4: a radix from 4 to 32, then lines and a tile from 1 to 16"
+        "{value}: use auto, or three powers of two like 16x4x4: a radix from 4 to 32, then lines \
+         and a tile from 1 to 16"
     );
     Ok(shape.map(|shape| shape.to_string()))
 }
@@ -104,7 +106,8 @@ pub fn steps_to_reach(t_end: f64, dt: f64) -> Result<u64> {
     let steps = (t_end / dt * (1.0 - 1e-14)).ceil();
     require!(
         steps <= MAX_STEPS as f64,
-        "t = {} takes {} steps of Δt = {}, over the limit of 1e12. Use a smaller --t-end or a larger --dt",
+        "t = {} takes {} steps of Δt = {}, over the limit of 1e12. Use a smaller --t-end or a \
+         larger --dt",
         number(t_end),
         number(steps),
         number(dt),
@@ -140,7 +143,8 @@ pub fn resolved([low, high]: [f64; 2], parameters: &Parameters) -> Result<[f64; 
             .filter(|&&length| (0.999 * low..=1.001 * high).contains(&length))
             .count()
             >= 2,
-        "--fit-window {},{} holds fewer than two of the separations at N = {}, which run from {} to π. Widen it",
+        "--fit-window {},{} holds fewer than two of the separations at N = {}, which run from {} \
+         to π. Widen it",
         number(low),
         number(high),
         band.n,

@@ -1,5 +1,5 @@
-//! Every setting, once. The flags, config files, sweeps, checkpoints, Python and a run's identity all
-//! read this table. `keys` says what the parts of an entry mean.
+//! Every setting, once. The flags, config files, sweeps, checkpoints, Python and a run's identity
+//! all read this table. `keys` says what the parts of an entry mean.
 
 use serde_json::json;
 
@@ -9,8 +9,8 @@ use crate::input::Input;
 use crate::model::tracers::MAX_TRACERS;
 use crate::model::{Precision, Scheme, Spectrum};
 
-/// `key!(role, name, placeholder, kind, s.field = |v| parsed, or default, help, details)`. A key with
-/// no default is another way to set the field of its alternative.
+/// `key!(role, name, placeholder, kind, s.field = |v| parsed, or default, help, details)`. A key
+/// with no default is another way to set the field of its alternative.
 macro_rules! key {
     ($role:ident, $name:literal, $placeholder:literal, $kind:ident,
      $s:ident $(.$field:ident)+ = |$v:ident| $parsed:expr, or $default:expr,

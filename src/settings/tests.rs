@@ -17,8 +17,10 @@ fn assert_refused(result: Result<Settings>, words: &str) {
 
 #[test]
 fn a_config_reads_the_same_however_it_is_saved() {
-    let plain = "# κ and θ\nh = 0.25\nn = 32\nd0 = 2.0\nsteps = 1000000\nscheme = \"exp-rk4\"\nseed = 1\ngradient = [1.0, 0.0]\n";
-    let typed = "H = \"1/4\"\nN = \"32\"\nD0 = 2\nSteps = 1e6\nSCHEME = 'EXP_RK4'\nseed = 1.0\ngradient = \"1, 0\"\nT-Average = 'default'";
+    let plain = "# κ and θ\nh = 0.25\nn = 32\nd0 = 2.0\nsteps = 1000000\nscheme = \
+                 \"exp-rk4\"\nseed = 1\ngradient = [1.0, 0.0]\n";
+    let typed = "H = \"1/4\"\nN = \"32\"\nD0 = 2\nSteps = 1e6\nSCHEME = 'EXP_RK4'\nseed = \
+                 1.0\ngradient = \"1, 0\"\nT-Average = 'default'";
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
         text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()
     };
@@ -164,8 +166,9 @@ fn resuming_may_change_the_length_but_not_the_physics() {
 #[test]
 fn a_default_moves_only_with_the_settings_that_it_says_it_follows() {
     assert_eq!(keys::in_order_of_resolution().count(), keys::KEYS.len());
-    let changes = "h=0.8 n=128 d0=2 k_f=3 epsilon=2 k_eta=4 spectrum=scale-free c_kappa=90 gamma=0.3 \
-        chaos_time=1 flow_time=0.1 gradient=1,0 members=2 tracers=2 scheme=remap dt=1e-4";
+    let changes = "h=0.8 n=128 d0=2 k_f=3 epsilon=2 k_eta=4 spectrum=scale-free c_kappa=90 \
+                   gamma=0.3 chaos_time=1 flow_time=0.1 gradient=1,0 members=2 tracers=2 \
+                   scheme=remap dt=1e-4";
     for change in changes.split_whitespace() {
         let changed = keys::find(change.split('=').next().unwrap()).unwrap();
         let [before, after] = ["", change].map(|more| settings(&format!("h=0.7 n=64 {more}")));
@@ -208,22 +211,30 @@ proptest! {
     #![proptest_config(property_config(3000))]
 
     #[test]
-    fn any_settings_are_refused_or_survive_their_own_config(pairs in prop::collection::vec((prop::sample::select(keys::KEYS), any_text()), 0..4)) {
+    fn any_settings_are_refused_or_survive_their_own_config(
+        pairs in prop::collection::vec((prop::sample::select(keys::KEYS), any_text()), 0..4),
+    ) {
         let mut given = request("n=16 steps=10");
-        pairs.iter().filter(|(key, _)| key.name != "init").for_each(|(key, text)| given.set(key.name, text));
+        for (key, text) in pairs.iter().filter(|(key, _)| key.file.is_none()) {
+            given.set(key.name, text);
+        }
         match Session::resolve(&given).and_then(|_| Settings::resolve(&given)) {
             Err(error) => prop_assert!(error.is::<BadInput>(), "{error}"),
             Ok(settings) => {
-                prop_assert!(settings.parameters.dt.is_normal() && settings.parameters.kappa.is_finite());
-                prop_assert_eq!(from_file(settings.to_toml().as_bytes()).unwrap().parameters, settings.parameters.clone());
+                let p = settings.parameters.clone();
+                prop_assert!(p.dt.is_normal() && p.kappa.is_finite());
+                prop_assert_eq!(from_file(settings.to_toml().as_bytes()).unwrap().parameters, p);
                 let stored = Settings { session: Session::default(), ..settings };
-prop_assert_eq!(Settings::from_named(&stored.named()).unwrap(), stored);
+                prop_assert_eq!(Settings::from_named(&stored.named()).unwrap(), stored);
             }
         }
     }
 
     #[test]
-    fn a_mangled_config_is_refused_or_read(edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..6), keep in any::<prop::sample::Index>()) {
+    fn a_mangled_config_is_refused_or_read(
+        edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..6),
+        keep in any::<prop::sample::Index>(),
+    ) {
         let mut bytes = settings("n=16 gradient=1,0").to_toml().into_bytes();
         edits.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
         for bytes in [&bytes[..], &bytes[..keep.index(bytes.len())]] {

@@ -35,7 +35,8 @@ impl Value {
     fn parse(&self, text: &str) -> Result<f64> {
         require!(
             !text.contains(','),
-            "{self}: a decimal comma or thousands separator is not understood. Write numbers like 0.5 or 1024 (lists are for `kraichnan-gpu sweep`)"
+            "{self}: a decimal comma or thousands separator is not understood. Write numbers like \
+             0.5 or 1024 (lists are for `kraichnan-gpu sweep`)"
         );
         let plain = |text: &str| text.trim().replace('−', "-").parse::<f64>().ok();
         let number = match text.split_once('/') {
@@ -88,7 +89,8 @@ impl Value {
         match self.text.split(',').collect::<Vec<_>>()[..] {
             [first, second] => Ok([self.parse(first)?, self.parse(second)?]),
             _ => Err(bad_input!(
-                "{self}: give two numbers with one comma between them, and no decimal comma, like 0.1,0.5"
+                "{self}: give two numbers with one comma between them, and no decimal comma, like \
+                 0.1,0.5"
             )),
         }
     }

@@ -1,4 +1,5 @@
-//! Time averages in f64 of the engines' samples. They are kept in blocks of time, so that errors and a later start of averaging need no new run. `store` saves them, and `analysis` reads them.
+//! Time averages in f64 of the engines' samples. They are kept in blocks of time, so that errors
+//! and a later start of averaging need no new run. `store` saves them, and `analysis` reads them.
 
 pub mod decay;
 mod histogram;

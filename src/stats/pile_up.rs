@@ -1,5 +1,5 @@
-//! Whether variance piles up at the band's edge, as it does when too little dissipates it. The modes
-//! there then tend to equal variance, E(k) ∝ k, and the field to white noise.
+//! Whether variance piles up at the band's edge, as it does when too little dissipates it. The
+//! modes there then tend to equal variance, E(k) ∝ k, and the field to white noise.
 
 use crate::model::Parameters;
 use crate::text::number;

@@ -11,8 +11,9 @@ const CORRELATION_TIMES: f64 = 4.0;
 /// An error from fewer groups is itself too uncertain to quote.
 pub const MIN_GROUPS: usize = 4;
 /// The note for errors that come from fewer than `MIN_GROUPS` frozen media.
-pub const FEW_MEDIA: &str = "A frozen medium is one sample, and these errors leave out the scatter between \
-    media, which can be several times as large. Pool four or more seeds, or use --members.";
+pub const FEW_MEDIA: &str = "A frozen medium is one sample, and these errors leave out the scatter \
+                             between media, which can be several times as large. Pool four or more \
+                             seeds, or use --members.";
 const MAX_GROUPS: usize = 32;
 
 /// The blocks that start at or after some time.

@@ -103,7 +103,8 @@ pub fn of_theory(band: Band, steady: &SteadyState, flow: &[Vec<f64>; 2]) -> Vec<
     ]
 }
 
-/// The statistics at one time. Their shapes follow from the settings alone, so that they can be stacked.
+/// The statistics at one time. Their shapes follow from the settings alone, so that they can be
+/// stacked.
 #[cfg(feature = "python")]
 pub fn of_moments(moments: &Moments, parameters: &crate::model::Parameters) -> Vec<Labelled> {
     let band = parameters.band();

@@ -77,7 +77,8 @@ pub fn load(folder: &Path) -> Result<Checkpoint> {
             })
         }
         (Err(second), _) => Err(bad_input!(
-            "{} {problem}, and {PREVIOUS} {second}. Restore one from a backup, or start a new run from the last saved field:{}",
+            "{} {problem}, and {PREVIOUS} {second}. Restore one from a backup, or start a new run \
+             from the last saved field:{}",
             latest.display(),
             crate::advice::new_run_from_field(folder, &[]),
         )),

@@ -59,12 +59,14 @@ impl Folder {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => {
                 return Err(bad_input!(
-                    "another kraichnan-gpu is running in {}. Wait for it, stop it, or use another folder",
+                    "another kraichnan-gpu is running in {}. Wait for it, stop it, or use another \
+                     folder",
                     path.display()
                 ));
             }
             Err(TryLockError::Error(error)) => log::warn!(
-                "this file system has no locks ({error}): keep other runs out of the folder yourself"
+                "this file system has no locks ({error}): keep other runs out of the folder \
+                 yourself"
             ),
         }
         folder.remove(layout::is_partial)?;
@@ -144,17 +146,23 @@ impl Folder {
             retry_while_held(|| fs::rename(&partial, &path))
         };
         attempt().or_else(|error: io::Error| {
- drop(fs::remove_file(&partial));
- if self.skips_held_files && is_held(&error) {
-    log::warn!("{} is held by another program, so it stays as it was until the next save", path.display());
-    return Ok(());
- }
+            drop(fs::remove_file(&partial));
+            if self.skips_held_files && is_held(&error) {
+                log::warn!(
+                    "{} is held by another program, so it stays as it was until the next save",
+                    path.display()
+                );
+                return Ok(());
+            }
             let cure = match error.kind() {
                 io::ErrorKind::StorageFull
                 | io::ErrorKind::QuotaExceeded
                 | io::ErrorKind::FileTooLarge => "Free some space",
-                _ if is_held(&error) => "Close the program that has it open, such as a Python session, or check its permissions",
-_ => "Check the disk and the folder's permissions",
+                _ if is_held(&error) => {
+                    "Close the program that has it open, such as a Python session, or check its \
+                     permissions"
+                }
+                _ => "Check the disk and the folder's permissions",
             };
             Err(anyhow!("cannot write {}: {error}. {cure}", path.display()))
         })

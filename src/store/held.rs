@@ -8,7 +8,8 @@ use std::time::Duration;
 const FIRST_PAUSE: Duration = Duration::from_millis(2);
 const RETRIES: u32 = 10;
 
-/// Access denied, a sharing or a lock violation, a file that cannot be replaced, and one that is mapped.
+/// Access denied, a sharing or a lock violation, a file that cannot be replaced, and one that is
+/// mapped.
 const WINDOWS_CODES: [i32; 5] = [5, 32, 33, 1175, 1224];
 
 pub fn is_held(error: &io::Error) -> bool {

@@ -12,21 +12,24 @@ pub const PARTIAL: &str = ".partial";
 /// Names the unfinished file that shows whether a folder can be written.
 pub const PROBE: &str = ".probe";
 
-const TOP: &str = "config.toml summary.json theta.npy members.npy checkpoint.bin checkpoint.previous.bin \
-    checkpoint.damaged.bin statistics.bin";
+const TOP: &str = "config.toml summary.json theta.npy members.npy checkpoint.bin \
+                   checkpoint.previous.bin checkpoint.damaged.bin statistics.bin";
 
 const THEORY: &str = "scalar_s2 flow_s2_longitudinal flow_s2_transverse";
 
 // The names that format 1 used. Later ones are known from the list in `WRITTEN`.
-const ANALYSIS: &str = "analysis.json table.csv table.npy zeta.npy lognormal.npy s2.npy flatness.npy \
-    flow_flatness.npy local_slope.npy skewness_along.npy skewness_across.npy hopf_s2.npy \
-    hopf_s2_gaussian.npy finite_band.npy exact_spectrum.npy exact_s2.npy";
+const ANALYSIS: &str = "analysis.json table.csv table.npy zeta.npy lognormal.npy s2.npy \
+                        flatness.npy flow_flatness.npy local_slope.npy skewness_along.npy \
+                        skewness_across.npy hopf_s2.npy hopf_s2_gaussian.npy finite_band.npy \
+                        exact_spectrum.npy exact_s2.npy";
 
-const FIGURES: &str = "flow theta gradient norms gradient_norms flow_spectrum flow_spectrum_compensated \
-    scalar_spectrum scalar_spectrum_compensated flow_s2 flow_s2_compensated scalar_s2 \
-    scalar_s2_compensated flatness local_slopes pdf zeta finite_band hopf flow_flatness skewness \
-    delta4 zeta2 kappa_eff delta4_gamma coefficients flow_asymptotes convergence_flow_spectrum \
-    convergence_scalar_spectrum convergence_flow_s2 convergence_scalar_s2 c_kappa_spectrum c_kappa_s2";
+const FIGURES: &str = "flow theta gradient norms gradient_norms flow_spectrum \
+                       flow_spectrum_compensated scalar_spectrum scalar_spectrum_compensated \
+                       flow_s2 flow_s2_compensated scalar_s2 scalar_s2_compensated flatness \
+                       local_slopes pdf zeta finite_band hopf flow_flatness skewness delta4 zeta2 \
+                       kappa_eff delta4_gamma coefficients flow_asymptotes \
+                       convergence_flow_spectrum convergence_scalar_spectrum convergence_flow_s2 \
+                       convergence_scalar_s2 c_kappa_spectrum c_kappa_s2";
 
 fn listed(list: &str, name: &str) -> bool {
     list.split_whitespace().any(|listed| listed == name)

@@ -1,4 +1,5 @@
-//! The folder of results: who may write in it, its checkpoints and their formats, and the npy files. `run` writes it, and `analysis` reads it. docs/outputs.md describes every file.
+//! The folder of results: who may write in it, its checkpoints and their formats, and the npy
+//! files. `run` writes it, and `analysis` reads it. docs/outputs.md describes every file.
 
 pub mod arrays;
 mod authorship;

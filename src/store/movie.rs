@@ -63,8 +63,8 @@ impl Movie {
         (self.start..=self.last).contains(&step) && step.is_multiple_of(self.stride)
     }
 
-    /// Whether a run at step `reached` has passed a part of the span without filming it. Frames of an
-    /// earlier `--movie` may be a few strides apart.
+    /// Whether a run at step `reached` has passed a part of the span without filming it. Frames of
+    /// an earlier `--movie` may be a few strides apart.
     pub fn has_gap(self, folder: &Path, reached: u64) -> bool {
         let steps = [vec![self.start], self.stored_steps(folder, reached), vec![reached]].concat();
         steps.windows(2).any(|pair| pair[1].saturating_sub(pair[0]) > self.stride.saturating_mul(4))

@@ -77,12 +77,13 @@ pub fn write_statistics(folder: &Folder, record: &Record, status: Status) -> Res
         ),
         Some(_) => (p.flow().has_frozen_medium() && p.members < MIN_GROUPS).then_some(FEW_MEDIA),
     };
+    let flow_variance = |moments: &Moments| moments[Statistic::FlowSpectrum].iter().sum();
     let means = json!({
         "samples": window.map_or(0, |window| window.variance.len()),
         "averaged_from": window.map(|window| window.start),
         "variance": mean(averages.estimate(Moments::variance)),
-        "gradient_variance": mean(averages.estimate(|moments| moments.gradient_variance())),
-        "flow_variance": mean(averages.estimate(|moments| moments[Statistic::FlowSpectrum].iter().sum())),
+        "gradient_variance": mean(averages.estimate(Moments::gradient_variance)),
+        "flow_variance": mean(averages.estimate(flow_variance)),
         "note": note,
     });
     write_summary(folder, [heading(record, status), means])

@@ -52,11 +52,13 @@ impl Folder {
         let (owner, name) = (Author::of_folder(path), path.display());
         require!(
             owner != Some(Author::Run) || author == Author::Run,
-            "{name} is a run's folder, and only another run may replace its results. Choose another --out"
+            "{name} is a run's folder, and only another run may replace its results. Choose \
+             another --out"
         );
         require!(
             owner != Some(Author::Sweep) || author == Author::Sweep || overwrite,
-            "{name} is a sweep's folder, and this would replace its own analysis. Choose another --out, or add --overwrite"
+            "{name} is a sweep's folder, and this would replace its own analysis. Choose another \
+             --out, or add --overwrite"
         );
         let folder = match author {
             Author::Run | Author::Theory | Author::Sweep => Self::claim(path)?,
@@ -92,7 +94,8 @@ impl Folder {
         let more =
             if names.len() > 1 { format!(" and {} more", names.len() - 1) } else { String::new() };
         Err(bad_input!(
-            "{} holds {last}{more}, which this command did not write, or which changed since. Choose another --out, or add --overwrite to replace what is there",
+            "{} holds {last}{more}, which this command did not write, or which changed since. \
+             Choose another --out, or add --overwrite to replace what is there",
             self.path.display()
         ))
     }
@@ -102,7 +105,8 @@ fn holds_results(path: &Path, example: &str) -> anyhow::Error {
     let resume = checkpoint::exists(path)
         .then(|| format!(". To go on with that run:{}", advice::resume(path)));
     bad_input!(
-        "{} already holds results ({example}). Choose another --out, or erase them with --overwrite{}",
+        "{} already holds results ({example}). Choose another --out, or erase them with \
+         --overwrite{}",
         path.display(),
         resume.unwrap_or_default()
     )

@@ -85,7 +85,11 @@ proptest! {
     #![proptest_config(property_config(150))]
 
     #[test]
-    fn any_damage_falls_back_to_the_checkpoint_before(at in any::<prop::sample::Index>(), flip in 1..=255_u8, truncate: bool) {
+    fn any_damage_falls_back_to_the_checkpoint_before(
+        at in any::<prop::sample::Index>(),
+        flip in 1..=255_u8,
+        truncate: bool,
+    ) {
         let (directory, ..) = saved();
         let path = directory.path().join("checkpoint.bin");
         let mut bytes = std::fs::read(&path).unwrap();
@@ -97,7 +101,9 @@ proptest! {
 
     /// The first 600 bytes hold the settings and the first lengths.
     #[test]
-    fn damage_behind_a_good_checksum_is_refused_or_consistent(edits in prop::collection::vec((16..600_usize, any::<u8>()), 1..3)) {
+    fn damage_behind_a_good_checksum_is_refused_or_consistent(
+        edits in prop::collection::vec((16..600_usize, any::<u8>()), 1..3),
+    ) {
         let (directory, ..) = saved();
         let path = directory.path().join("checkpoint.bin");
         let mut bytes = std::fs::read(&path).unwrap();
@@ -105,7 +111,10 @@ proptest! {
         std::fs::write(&path, with_checksum(bytes)).unwrap();
         std::fs::remove_file(directory.path().join("checkpoint.previous.bin")).unwrap();
         match checkpoint::load(directory.path()) {
-            Ok(loaded) => prop_assert_eq!(loaded.state.theta().len(), loaded.record.settings.parameters.members * loaded.record.settings.parameters.band().mode_count()),
+            Ok(loaded) => {
+                let p = loaded.record.settings.parameters;
+                prop_assert_eq!(loaded.state.theta().len(), p.members * p.band().mode_count())
+            }
             Err(error) => prop_assert!(error.is::<BadInput>()),
         }
     }

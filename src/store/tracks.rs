@@ -1,10 +1,11 @@
-//! The tracers' positions in time. They are too many for the checkpoint, so each row goes to its own
-//! place in one npy file, whose header counts the rows that the last checkpoint had. A resumed run
-//! writes any later ones again.
+//! The tracers' positions in time. They are too many for the checkpoint, so each row goes to its
+//! own place in one npy file, whose header counts the rows that the last checkpoint had. A resumed
+//! run writes any later ones again.
 //!
 //! There is a row for the start, one for each sample, and one for the end if that falls between
-//! samples. An extended run puts its next sample in the place of that end, and so equals an unbroken
-//! run. The file of times never lists a row that the positions do not hold, so readers go by it.
+//! samples. An extended run puts its next sample in the place of that end, and so equals an
+//! unbroken run. The file of times never lists a row that the positions do not hold, so readers go
+//! by it.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};

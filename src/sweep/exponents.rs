@@ -52,7 +52,8 @@ impl Task {
         let p = self.settings.parameters.clone();
         require!(
             p.d0 > 0.0 && p.injection() > 0.0,
-            "exponents need a steady state, with a flow and a source. Use a positive --d0, and a positive --epsilon or a --gradient"
+            "exponents need a steady state, with a flow and a source. Use a positive --d0, and a \
+             positive --epsilon or a --gradient"
         );
         if dt_scale != 1.0 {
             self.set("dt", dt_scale * p.dt)?;
@@ -77,7 +78,9 @@ impl Experiment {
             !["t_end", "steps"].iter().any(|key| sweep.sets(key))
                 && sweep.seeds.is_none()
                 && sweep.base_seed.is_none(),
-            "`exponents` chooses the length of its runs, and gives a ladder one seed. Use --tolerance, --max-wall-time, --members and --seed in place of t_end, steps, seeds and base_seed"
+            "`exponents` chooses the length of its runs, and gives a ladder one seed. Use \
+             --tolerance, --max-wall-time, --members and --seed in place of t_end, steps, seeds \
+             and base_seed"
         );
         sweep.set_default("n", &["64", "128", "256"]);
         for (key, text) in
@@ -133,7 +136,8 @@ impl Experiment {
         }
         if let Some(lone) = ladders.iter().find(|ladder| ladder.len() < 2) {
             return Err(crate::error::bad_input!(
-                "{} is on no ladder. Give --n two or more sizes, such as 64,128,256, and let κ, k_η and Δt follow N: use --c-kappa and --dt-scale in place of --kappa and --dt",
+                "{} is on no ladder. Give --n two or more sizes, such as 64,128,256, and let κ, \
+                 k_η and Δt follow N: use --c-kappa and --dt-scale in place of --kappa and --dt",
                 lone[0].name
             ));
         }

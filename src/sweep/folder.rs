@@ -14,7 +14,8 @@ use crate::store::{Author, Folder, default_paths};
 /// The digest has only these, so that a command keeps its folder when settings are added.
 const NAMING_KEYS: &str = "h n d0 k_f epsilon k_eta kappa dt scheme seed gamma chaos_time gradient";
 
-/// The folder of a sweep with no `--out`. Its name depends on the command alone, so that the same command finds it again. One that holds other runs is passed over for NAME-2, and so on.
+/// The folder of a sweep with no `--out`. Its name depends on the command alone, so that the same
+/// command finds it again. One that holds other runs is passed over for NAME-2, and so on.
 pub fn default_root(prefix: &str, file: Option<&Path>, tasks: &[Task]) -> PathBuf {
     if let Some(stem) = file.and_then(Path::file_stem) {
         return Path::new("runs").join(stem);
@@ -50,7 +51,8 @@ pub fn prepare(root: &Path, tasks: &[Task], overwrite: bool) -> Result<Folder> {
         let whole = path.canonicalize()?;
         require!(
             !runs.iter().any(|run| run.canonicalize().is_ok_and(|run| whole.starts_with(run))),
-            "{} {} is in a run that --overwrite would erase. Copy it elsewhere, or choose another --out",
+            "{} {} is in a run that --overwrite would erase. Copy it elsewhere, or choose another \
+             --out",
             keys::flag(key),
             path.display()
         );

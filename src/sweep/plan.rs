@@ -46,7 +46,8 @@ impl Sweep {
         {
             require!(
                 flags.keys().any(|key| !OWN_KEYS.contains(key)),
-                "{} holds no settings, so this would be one long run with every default. Check that the file was saved, and put lists in it such as h = [0.3, 0.5]",
+                "{} holds no settings, so this would be one long run with every default. Check \
+                 that the file was saved, and put lists in it such as h = [0.3, 0.5]",
                 file.display()
             );
             log::warn!("{} holds no settings", file.display());
@@ -151,7 +152,8 @@ impl Sweep {
             add_defaults(&mut request)?;
             require!(
                 request.get("seed").is_none() || (repeats.is_none() && base_seed.is_none()),
-                "--seed names the seeds, while --seeds and --base-seed make them. Use one or the other"
+                "--seed names the seeds, while --seeds and --base-seed make them. Use one or the \
+                 other"
             );
             let mut settings = Settings::resolve(&request)?;
             // Runs with the same files share one reading of them.
@@ -172,7 +174,8 @@ impl Sweep {
                     if repeat == 1 { stem.clone() } else { format!("{stem}-repeat{repeat}") };
                 require!(
                     names.insert(name.clone()),
-                    "two runs of this sweep are both {name}. Remove the repeated value, or ask for repeats with --seeds"
+                    "two runs of this sweep are both {name}. Remove the repeated value, or ask for \
+                     repeats with --seeds"
                 );
                 let mut task = Task { name, request: request.clone(), settings: settings.clone() };
                 if let Some(base) = base_seed {

@@ -24,7 +24,8 @@ const ENDING: &str = "ladder";
 /// The first round averages over this many spin-up times, counting every member: enough for about
 /// twenty independent groups.
 const FIRST_ROUND: f64 = 16.0;
-/// A rough count of the spin-up times that a rung needs for an error of 0.01. It only limits the members.
+/// A rough count of the spin-up times that a rung needs for an error of 0.01. It only limits the
+/// members.
 const USUAL_NEED: f64 = 150.0;
 /// Members' spin-ups may add this share to the cost.
 const SPIN_UP_SHARE: f64 = 0.25;
@@ -89,8 +90,8 @@ impl Rounds {
         Folder::writable(root)?.write_json(&format!("tasks/{}", self.file_name()), self)
     }
 
-    /// A rung's settings, with the members that it has or is to have and the steps that it has taken.
-    /// The flag says whether its files were written with the present start of averaging.
+    /// A rung's settings, with the members that it has or is to have and the steps that it has
+    /// taken. The flag says whether its files were written with the present start of averaging.
     fn rung(&self, root: &Path, name: &str) -> Result<(Settings, bool)> {
         let mut settings =
             Settings::resolve(&ConfigFile::read(&task_file(root, name))?.request()?)?;
@@ -111,8 +112,8 @@ impl Rounds {
         Ok((settings, false))
     }
 
-    /// Runs each rung to its target, and sets the next targets. `Running` means that there are some.
-    /// `open` holds the runs that keep their engines between rounds.
+    /// Runs each rung to its target, and sets the next targets. `Running` means that there are
+    /// some. `open` holds the runs that keep their engines between rounds.
     fn round(
         &mut self,
         root: &Path,
@@ -184,7 +185,8 @@ impl Rounds {
         {
             if self.estimate?.error? > self.tolerance {
                 log::warn!(
-                    "{}: the scatter between frozen media keeps the error above --tolerance. Start again with more --members",
+                    "{}: the scatter between frozen media keeps the error above --tolerance. Start \
+                     again with more --members",
                     self.name()
                 );
             }
@@ -243,8 +245,8 @@ fn share_out(ladder: &Ladder, errors: &[f64], costs: &[f64], wanted: f64) -> Vec
         .collect()
 }
 
-/// Takes the ladders in turn, a round each, so that a time limit leaves them all an estimate. `show`
-/// gets the share of the present run that is done, and a line about it.
+/// Takes the ladders in turn, a round each, so that a time limit leaves them all an estimate.
+/// `show` gets the share of the present run that is done, and a line about it.
 pub fn run_rounds(
     root: &Path,
     ladders: &mut [Rounds],

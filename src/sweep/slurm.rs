@@ -51,7 +51,8 @@ impl Slurm {
             |option: &String| option.starts_with("--array") || option.starts_with("-a");
         require!(
             !options.iter().any(sets_array),
-            "the sweep sets sbatch's --array itself. Leave it out; --throttle limits how many runs go at once"
+            "the sweep sets sbatch's --array itself. Leave it out; --throttle limits how many runs \
+             go at once"
         );
         let found = Command::new("sbatch").arg("--version").output();
         found.map(|_| Self { options, throttle }).map_err(|error| {

@@ -47,7 +47,8 @@ impl Task {
         };
         require!(
             conflicts.is_empty(),
-            "{} holds a run with other settings: {}. Choose another --out, or erase this sweep's runs and start afresh with --overwrite",
+            "{} holds a run with other settings: {}. Choose another --out, or erase this sweep's \
+             runs and start afresh with --overwrite",
             path.display(),
             conflicts.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
         );
@@ -55,7 +56,8 @@ impl Task {
         changes.retain(|change| !["steps", "snapshots"].contains(&change.key));
         require!(
             checkpoint::exists(&path) || (has_all_steps && changes.is_empty()),
-            "{} has no checkpoint any more, so it cannot be extended or saved with other settings. `kraichnan-gpu analyze` needs none, and takes --t-average and --fit-window",
+            "{} has no checkpoint any more, so it cannot be extended or saved with other settings. \
+             `kraichnan-gpu analyze` needs none, and takes --t-average and --fit-window",
             path.display()
         );
         let is_analysed = path.join("report.html").exists() || !checkpoint::exists(&path);
@@ -64,8 +66,8 @@ impl Task {
         Ok(Completion { steps: record.step, is_finished })
     }
 
-    /// Writes the config file that `kraichnan-gpu task` runs. Input files are copied beside it, as the
-    /// originals may change before the task starts.
+    /// Writes the config file that `kraichnan-gpu task` runs. Input files are copied beside it, as
+    /// the originals may change before the task starts.
     pub fn write(&self, root: &Folder) -> Result<()> {
         let entries = self.request.0.iter().filter(|(key, _)| !FileSetting::uses(key));
         let mut table: toml::Table =

@@ -1,5 +1,5 @@
-//! The exact mean decay on the lattice as Δt → 0: n(t) = exp(−At) n(0), by Chebyshev's series, whose
-//! terms grow only as the root of the stiffness.
+//! The exact mean decay on the lattice as Δt → 0: n(t) = exp(−At) n(0), by Chebyshev's series,
+//! whose terms grow only as the root of the stiffness.
 
 use super::lattice::Equation;
 use crate::model::{Edge, Parameters};
@@ -26,8 +26,8 @@ fn coefficients(z: f64) -> Vec<f64> {
     values.iter().map(|value| value / total).collect()
 }
 
-/// ⟨θ²⟩ and the squared mixing norm at each time, from each stored mode's |θ̂|². It ends early where
-/// they are too small or too late to be had.
+/// ⟨θ²⟩ and the squared mixing norm at each time, from each stored mode's |θ̂|². It ends early
+/// where they are too small or too late to be had.
 pub fn solve(parameters: &Parameters, edge: Edge, start: Vec<f64>, times: &[f64]) -> Vec<[f64; 2]> {
     let Equation { convolution, k_squared, diagonal } = Equation::new(parameters, edge);
     // No mode gains more than it loses, so A's eigenvalues lie between 0 and twice this.

@@ -67,8 +67,9 @@ impl Equation {
 pub fn ensure_solvable(parameters: &Parameters, edge: Edge) -> Result<()> {
     require!(
         parameters.kappa > 0.0 || (edge == Edge::Absorbing && parameters.d0 > 0.0),
-        "there is no steady state at κ = 0 when no variance can leave the band: nothing dissipates it, so it grows \
-         without end. (The paper's κ = 0 runs rest on RK4's own dissipation.) Use --edge absorbing with a flow, or a positive --kappa"
+        "there is no steady state at κ = 0 when no variance can leave the band: nothing dissipates \
+         it, so it grows without end. (The paper's κ = 0 runs rest on RK4's own dissipation.) Use \
+         --edge absorbing with a flow, or a positive --kappa"
     );
     Ok(())
 }

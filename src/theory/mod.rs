@@ -1,4 +1,5 @@
-//! Exact and asymptotic results, computed with no simulation. `model::Predictions` says which of them hold for a flow, and docs/analysis.md gives the formulas.
+//! Exact and asymptotic results, computed with no simulation. `model::Predictions` says which of
+//! them hold for a flow, and docs/analysis.md gives the formulas.
 
 pub mod asymptotics;
 mod convolution;

@@ -177,7 +177,8 @@ fn closed_forms_match_quadrature() {
 
 #[test]
 fn the_lattice_flow_approaches_both_limits() {
-    // Each limit has corrections of relative size k_η ℓ or its inverse, ℓ, and 1/k_η: a few percent.
+    // Each limit has corrections of relative size k_η ℓ or its inverse, ℓ, and 1/k_η: a few
+    // percent.
     let smooth = parameters("n=2048 h=0.5 k_eta=64");
     let [longitudinal, transverse] = lattice::flow_s2(&smooth);
     assert_close(

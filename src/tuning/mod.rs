@@ -1,5 +1,5 @@
-//! Fits the shape of the kernels to the user's own GPU, by timing a few shapes. Runs get their engine
-//! from `engine` here, which tunes it first if the run is long.
+//! Fits the shape of the kernels to the user's own GPU, by timing a few shapes. Runs get their
+//! engine from `engine` here, which tunes it first if the run is long.
 
 mod cache;
 
@@ -30,8 +30,8 @@ const MOVES: [fn(GpuShape) -> GpuShape; 6] = [
     |shape| GpuShape { tile: shape.tile / 2, ..shape },
 ];
 
-/// Walks from `start` for as long as a move pays. Returns the start and each improvement on it, with
-/// its seconds a step. `time` fails for a shape that cannot run.
+/// Walks from `start` for as long as a move pays. Returns the start and each improvement on it,
+/// with its seconds a step. `time` fails for a shape that cannot run.
 fn search(start: GpuShape, time: impl Fn(GpuShape) -> Result<f64>) -> Result<Vec<(GpuShape, f64)>> {
     let started = Instant::now();
     let mut path = vec![(start, time(start)?)];

@@ -18,8 +18,14 @@ fn a_run_analyses_itself_and_can_be_analysed_again() {
     assert!(
         page.contains("&lt;img src=x") && !page.contains("<img src=x") && !page.contains("://")
     );
-    for figure in "flow theta gradient norms scalar_spectrum_compensated flow_s2 flatness local_slopes pdf zeta finite_band hopf".split(' ') {
-        assert!(page.contains(&format!("id=\"{figure}\"")) && scratch.text(&format!("{name}/figures/{figure}.svg")).ends_with(['>', '\n']));
+    for figure in "flow theta gradient norms scalar_spectrum_compensated flow_s2 flatness \
+                   local_slopes pdf zeta finite_band hopf"
+        .split(' ')
+    {
+        assert!(
+            page.contains(&format!("id=\"{figure}\""))
+                && scratch.text(&format!("{name}/figures/{figure}.svg")).ends_with(['>', '\n'])
+        );
     }
 
     std::fs::rename(scratch.path(name), scratch.path("run")).unwrap();

@@ -27,7 +27,8 @@ impl Scratch {
             .args(shlex::split(line).unwrap())
             .current_dir(self.0.path())
             .env("RAYON_NUM_THREADS", "1")
-            // The driver's compiled shaders are shared by all tests, but tuned shapes are each one's own.
+            // The driver's compiled shaders are shared by all tests, but tuned shapes are each
+            // one's own.
             .envs(dirs::cache_dir().map(|usual| ("MESA_SHADER_CACHE_DIR", usual)))
             .env("HOME", self.0.path())
             .env("XDG_CACHE_HOME", self.path("cache"));

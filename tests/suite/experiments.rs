@@ -2,7 +2,8 @@
 
 use crate::common::{Scratch, distance};
 
-const EVERYTHING: &str = "--n 16 --seed 3 --epsilon 0 --init wave.txt --flow-time 0.05 --tracers 7 --members 2 --movie 0.1 --sample-every 20 --snapshots 0";
+const EVERYTHING: &str = "--n 16 --seed 3 --epsilon 0 --init wave.txt --flow-time 0.05 --tracers 7 \
+                          --members 2 --movie 0.1 --sample-every 20 --snapshots 0";
 
 fn with_wave() -> Scratch {
     let scratch = Scratch::new();
@@ -58,7 +59,10 @@ fn each_keeps_every_bit_through_a_resume_on_both_engines() {
 #[test]
 fn no_later_movie_removes_or_shrinks_a_frame() {
     let scratch = Scratch::new();
-    scratch.run("--n 256 --scheme remap --dt 0.004 --steps 20 --movie 0.04 --snapshots 0 --device cpu --out run");
+    scratch.run(
+        "--n 256 --scheme remap --dt 0.004 --steps 20 --movie 0.04 --snapshots 0 --device cpu \
+         --out run",
+    );
     let frames = scratch.files("run/movie");
     assert_eq!(frames.len(), 11);
     for (flags, shown) in [("--movie 0.02", 6), ("--movie 1.5", 11), ("--movie 4 --steps 24", 13)] {
@@ -87,7 +91,10 @@ fn each_survives_a_kill() {
 #[test]
 fn the_members_of_a_decay_converge_on_the_exact_mean() {
     let scratch = with_wave();
-    let printed = scratch.run("--n 32 --h 0.3 --seed 1 --device cpu --epsilon 0 --init wave.txt --t-end 2 --members 64 --out a");
+    let printed = scratch.run(
+        "--n 32 --h 0.3 --seed 1 --device cpu --epsilon 0 --init wave.txt --t-end 2 --members 64 \
+         --out a",
+    );
     assert!(
         printed.out.contains("late rate")
             && !printed.out.contains("exponents")

@@ -71,7 +71,10 @@ fn it_takes_lists_and_frozen_media_and_names_a_smooth_flow_as_not_asymptotic() {
 fn the_engines_agree_and_any_sweep_that_is_a_ladder_gets_the_estimate() {
     let scratch = Scratch::new();
     let value = |device: &str| {
-        scratch.run(&format!("exponents --n 16,32 --seed 1 --members 4 --tolerance 1 --device {device} --out {device}"));
+        scratch.run(&format!(
+            "exponents --n 16,32 --seed 1 --members 4 --tolerance 1 --device {device} --out \
+             {device}"
+        ));
         delta4(&scratch, device)["value"].as_f64().unwrap()
     };
     assert!((value("gpu") - value("cpu")).abs() < 1e-4);

@@ -61,7 +61,10 @@ fn only_runs_from_the_same_field_are_pooled() {
     assert_eq!(entries(&scratch, "s"), [2, 1]);
     assert_eq!(scratch.text("s/figures/norms.svg").matches("from field").count(), 2);
     for (seed, name) in (1..).zip(["a", "b"]) {
-        scratch.run(&format!("--n 16 --device cpu --steps 800 --epsilon 0 --seed {seed} --init {name}.txt --out {name}"));
+        scratch.run(&format!(
+            "--n 16 --device cpu --steps 800 --epsilon 0 --seed {seed} --init {name}.txt --out \
+             {name}"
+        ));
     }
     scratch.run("analyze a b --out both");
     assert_eq!(entries(&scratch, "both"), [1, 1]);

@@ -99,8 +99,8 @@ fn each_member_matches_the_naive_implementation_with_its_counter() {
         for device in ["cpu", "gpu"] {
             let scratch = crate::common::Scratch::new();
             scratch.run(&format!(
-                "--n {N} --scheme {scheme} --gamma {gamma} --h 0.6 --kappa 0.05 --dt 0.003 --seed 11 --chaos-time 0.1 \
-                 --steps 20 --members 3 --device {device} --out run"
+                "--n {N} --scheme {scheme} --gamma {gamma} --h 0.6 --kappa 0.05 --dt 0.003 --seed \
+                 11 --chaos-time 0.1 --steps 20 --members 3 --device {device} --out run"
             ));
             let members = scratch.array("run/members.npy");
             assert!(distance(&members, &expected.concat()) < 1e-5, "{scheme}, {device}");

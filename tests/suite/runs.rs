@@ -62,7 +62,10 @@ fn a_run_too_short_for_a_sample_reports_its_last_field() {
 fn errors_shrink_as_the_root_of_the_members_and_auto_is_recorded() {
     let scratch = Scratch::new();
     let error = |members: u32| {
-        scratch.run(&format!("{SMALL} --scheme remap --t-end 70 --t-average 8 --sample-every 50 --members {members} --out m{members}"));
+        scratch.run(&format!(
+            "{SMALL} --scheme remap --t-end 70 --t-average 8 --sample-every 50 --members {members} \
+             --out m{members}"
+        ));
         scratch.results(&format!("m{members}"))["variance"]["error"].as_f64().unwrap()
     };
     let ratio = error(4) / error(64);

@@ -39,7 +39,11 @@ fn a_sweep_runs_each_combination_once_and_goes_on_when_repeated() {
 #[test]
 fn a_file_gives_groups_and_repeatable_independent_seeds() {
     let scratch = Scratch::new();
-    scratch.write("plan.toml", "n = 16\ndevice = 'cpu'\nsteps = 200\nseeds = 2\nbase_seed = 9\n[[group]]\ngradient = [[1, 0], [0, 1]]\n[[group]]\nh = 0.2\n");
+    scratch.write(
+        "plan.toml",
+        "n = 16\ndevice = 'cpu'\nsteps = 200\nseeds = 2\nbase_seed = 9\n[[group]]\ngradient = [[1, \
+         0], [0, 1]]\n[[group]]\nh = 0.2\n",
+    );
     scratch.run("sweep plan.toml");
     scratch.run("sweep plan.toml --out again");
     scratch.assert_same_run(
@@ -91,7 +95,10 @@ fn slurm_scripts_survive_awkward_paths_and_requeue_a_stopped_run() {
     for name in ["sbatch", "scontrol"] {
         scratch.write(
             &format!("bin/{name}"),
-            format!("#!/bin/sh\nprintf '[%s]' \"$@\" >>{name}.calls\necho '41;cluster'\ncat {name}.says 2>/dev/null || true\n"),
+            format!(
+                "#!/bin/sh\nprintf '[%s]' \"$@\" >>{name}.calls\necho '41;cluster'\ncat \
+                 {name}.says 2>/dev/null || true\n"
+            ),
         );
         std::fs::set_permissions(
             scratch.path(&format!("bin/{name}")),

@@ -159,8 +159,8 @@ impl Ladder<'_> {
             .all(|rung| rung.ensemble.has_enough_media() && media(rung) == media(&self.0[0]))
     }
 
-    /// A weighted sum of the heights, with the error of the whole: rungs are independent, unless they
-    /// share their media, which are then left out of all at once.
+    /// A weighted sum of the heights, with the error of the whole: rungs are independent, unless
+    /// they share their media, which are then left out of all at once.
     pub fn estimate(&self, weights: &Weights, ratio: Ratio) -> Estimate {
         let terms = || self.0.iter().zip(weights.iter().copied()).filter(|term| term.1 != 0.0);
         let value = terms().map(|(rung, weight)| weight * rung.estimate(ratio).value).sum();

@@ -51,7 +51,8 @@ pub struct LadderResults {
     pub delta4: Anomaly,
     /// 3ζ2 − ζ6.
     pub delta6: Anomaly,
-    /// The ideal model's values, where they apply. They are for comparison, and no estimate uses them.
+    /// The ideal model's values, where they apply. They are for comparison, and no estimate uses
+    /// them.
     pub zero_mode: Option<Ideal>,
     pub asymptotic: bool,
     pub steps: Vec<Step>,
@@ -103,7 +104,8 @@ impl Ladder<'_> {
             "the ladder is still drifting".to_owned()
         } else if p.h > SMOOTHEST_ASYMPTOTIC {
             format!(
-                "above h = {SMOOTHEST_ASYMPTOTIC} it drifts too slowly for any ladder to reach its limit"
+                "above h = {SMOOTHEST_ASYMPTOTIC} it drifts too slowly for any ladder to reach its \
+                 limit"
             )
         } else {
             return None;
@@ -117,7 +119,8 @@ impl Ladder<'_> {
             )
         });
         Some(format!(
-            "Δ4 is not asymptotic: {cause}.{movement} `kraichnan-gpu zero-modes --h {}` gives the limit for a Gaussian, white flow.",
+            "Δ4 is not asymptotic: {cause}.{movement} `kraichnan-gpu zero-modes --h {}` gives the \
+             limit for a Gaussian, white flow.",
             number(p.h)
         ))
     }

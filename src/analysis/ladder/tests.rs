@@ -10,7 +10,8 @@ use crate::analysis::tests::{SETTINGS, run_of, synthetic};
 use crate::stats::{Direction, Statistic};
 use crate::testing::{assert_close, mean, settings};
 
-/// Exact power laws with Δ4 = 0.24, but for a factor 2^bend on S₄ at one cell, drawn for each sample.
+/// Exact power laws with Δ4 = 0.24, but for a factor 2^bend on S₄ at one cell, drawn for each
+/// sample.
 fn rung(words: &str, samples: usize, mut bend: impl FnMut() -> f64) -> (Ensemble, Jackknife) {
     let words = format!("{SETTINGS} {words}");
     let p = settings(&words).parameters;

@@ -1,4 +1,5 @@
-//! Compares a device with the CPU engine: briefly before each GPU run, and in full for `check`. Nobody can test every driver, so each machine tests its own.
+//! Compares a device with the CPU engine: briefly before each GPU run, and in full for `check`.
+//! Nobody can test every driver, so each machine tests its own.
 
 mod statistics;
 mod steps;
@@ -57,9 +58,9 @@ pub fn self_check(engine: &mut dyn Engine, parameters: &Parameters) -> Result<()
     for comparison in steps.into_iter().chain(statistics) {
         ensure!(
             comparison.passes(),
-            "self-check failed ({}): at N = {} this device differs from the CPU engine by {} (allowed: {}), so its \
-             results cannot be trusted. Run `kraichnan-gpu check` for details, then update the driver or use \
-             --device cpu. --no-self-check skips this test",
+            "self-check failed ({}): at N = {} this device differs from the CPU engine by {} \
+             (allowed: {}), so its results cannot be trusted. Run `kraichnan-gpu check` for \
+             details, then update the driver or use --device cpu. --no-self-check skips this test",
             comparison.name,
             parameters.n,
             text::number(comparison.error),
@@ -129,7 +130,8 @@ pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
 pub fn verdict(comparisons: &[Comparison], device: &Device) -> Result<()> {
     ensure!(
         comparisons.iter().all(Comparison::passes),
-        "this device computes wrong results: {}. Update its driver or use another --device, and please report the table above",
+        "this device computes wrong results: {}. Update its driver or use another --device, and \
+         please report the table above",
         device.description()
     );
     Ok(())

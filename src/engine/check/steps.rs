@@ -84,8 +84,8 @@ fn restored_start(theta: &[Complex64], mut stepped: State, parameters: &Paramete
     start.with_modes(Array::Theta, theta.to_vec()).with_modes(Array::Carry, carry)
 }
 
-/// A run's first step, and then several from a restored state. There is a comparison for each array,
-/// but the carry counts as part of θ̂.
+/// A run's first step, and then several from a restored state. There is a comparison for each
+/// array, but the carry counts as part of θ̂.
 pub fn compare_steps(
     name: &str,
     engine: &mut dyn Engine,
@@ -122,9 +122,9 @@ pub fn compare_steps(
     Ok(itertools::izip!(arrays, first, later).map(compare).collect())
 }
 
-/// Whether an engine in single precision, which has taken some steps, keeps what rounding leaves out
-/// of θ̂. That is about a fifth of θ̂'s last digit, and fast-math would make it zero. The error is in
-/// powers of ten.
+/// Whether an engine in single precision, which has taken some steps, keeps what rounding leaves
+/// out of θ̂. That is about a fifth of θ̂'s last digit, and fast-math would make it zero. The error
+/// is in powers of ten.
 pub fn compare_carry(engine: &mut dyn Engine) -> Result<Comparison> {
     let [theta, carry] = [engine.array(Array::Theta)?, engine.array(Array::Carry)?];
     let expected = 0.2 * f64::from(f32::EPSILON) * norm(&theta);

@@ -30,9 +30,9 @@ pub fn interpolate<V: Vector>([a, b, c, d]: [V; 4], weights: [V; 3], own: V) -> 
     (a - b).mul_add(weights[0], (c - b).mul_add(weights[1], (d - b).mul_add(weights[2], b - own)))
 }
 
-/// On the eight rows from y: the spline at x − ΔU, less its coefficient at x, less G·ΔU. Leaving the
-/// coefficient out keeps the large scales clear of the transforms' rounding; the column pass adds
-/// it back exactly. `flow` is ∇ψ, so −ΔU = (Im, −Re).
+/// On the eight rows from y: the spline at x − ΔU, less its coefficient at x, less G·ΔU. Leaving
+/// the coefficient out keeps the large scales clear of the transforms' rounding; the column pass
+/// adds it back exactly. `flow` is ∇ψ, so −ΔU = (Im, −Re).
 pub fn gather<V: Vector>(
     fft: &Fft<V>,
     spline: &Plane<V::Real>,
@@ -48,14 +48,16 @@ pub fn gather<V: Vector>(
         move || {
             let (one, per_cell) = (V::of(1.0), V::of(n as f64 / std::f64::consts::TAU));
             let (mut before_x, before_y) = (V::of(-1.0), V::counting(y) - one);
-            // Three short loops over a run of points overlap their latencies, where one long loop stalls.
+            // Three short loops over a run of points overlap their latencies, where one long loop
+            // stalls.
             let (mut starts, mut own) = ([[0; LANES]; RUN], [V::zeroed(); RUN]);
             let (mut along_x, mut along_y, mut columns) =
                 ([V::zeroed(); RUN], [[V::zeroed(); 3]; RUN], [[V::zeroed(); 4]; RUN]);
             let rows = &grid[y * stride..][..LANES * stride];
             for (x, flow) in (0..).step_by(RUN).zip(flow.as_chunks::<RUN>().0) {
                 for i in 0..RUN {
-                    // The shift is split, never the position, so that the fraction keeps its digits.
+                    // The shift is split, never the position, so that the fraction keeps its
+                    // digits.
                     let (shift_x, shift_y) =
                         (flow[i].im * per_cell, flow[i].re * (V::zeroed() - per_cell));
                     let (whole_x, whole_y) = (shift_x.floor(), shift_y.floor());
@@ -75,8 +77,8 @@ pub fn gather<V: Vector>(
                     *own = V::transpose(*own);
                 }
                 for i in 0..RUN {
-                    // SAFETY: both first taps are masked to below n, and the assertion above shows three
-                    // more rows and columns.
+                    // SAFETY: both first taps are masked to below n, and the assertion above shows
+                    // three more rows and columns.
                     columns[i] = unsafe { V::columns(grid, &starts[i], stride, &along_y[i]) };
                 }
                 for (i, slot) in fft.point_slots(x, RUN).enumerate() {

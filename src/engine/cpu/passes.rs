@@ -108,8 +108,8 @@ impl<V: Vector> Workspace<V> {
         });
     }
 
-    /// A column pass on the product that the rows made. `update` also gets the factor that turns the
-    /// modes it is given into Fourier coefficients.
+    /// A column pass on the product that the rows made. `update` also gets the factor that turns
+    /// the modes it is given into Fourier coefficients.
     fn absorb(
         &mut self,
         emit: Option<Emit>,

@@ -1,8 +1,8 @@
 //! The row and column passes of a pruned two-dimensional FFT, and the transposes between them.
 //!
 //! A column task takes eight kx, one in each lane. A row task takes eight rows from y and the eight
-//! from y + N/2, which share a complex line wherever the field is real. Each writes its own lines of
-//! a plane, and the next pass reads them across, in tiles of 8 × 8.
+//! from y + N/2, which share a complex line wherever the field is real. Each writes its own lines
+//! of a plane, and the next pass reads them across, in tiles of 8 × 8.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -197,8 +197,8 @@ impl<V: Vector> Transforms<V> {
 
     /// Transforms a real field for the next column pass to absorb. `fill(y, vectors, slots)` puts
     /// the rows from y in the real or, from N/2 on, the imaginary part of each `point_slot`. If
-    /// `with_vectors`, it gets those rows of the emitted gradient. If not, it is called for the lower
-    /// rows only, and fills both parts.
+    /// `with_vectors`, it gets those rows of the emitted gradient. If not, it is called for the
+    /// lower rows only, and fills both parts.
     pub fn fill_rows(&mut self, with_vectors: bool, fill: &Fill<V>) {
         let mut rows = std::mem::take(&mut self.rows);
         let (half, stride) = (rows.all().len() / 2, rows.stride);

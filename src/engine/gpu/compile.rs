@@ -38,7 +38,8 @@ impl Executor {
                         let is_fxc = self.adapter.info.backend == wgpu::Backend::Dx12
                             && !self.adapter.may_use_dxc();
                         let cure = if is_fxc && lines == 0 {
-                            " FXC is slow: dxcompiler.dll beside the program is quicker (docs/platforms.md)."
+                            " FXC is slow: dxcompiler.dll beside the program is quicker \
+                             (docs/platforms.md)."
                         } else {
                             ""
                         };
@@ -75,7 +76,8 @@ impl Executor {
             source: wgpu::ShaderSource::Wgsl(wgsl.into()),
         };
         // SAFETY: the shaders are embedded, and no index or loop bound in them depends on the
-        // field's values except through a modulus or a clamp. The tests run them with the checks on.
+        // field's values except through a modulus or a clamp. The tests run them with the checks
+        // on.
         let module = unsafe { self.device.create_shader_module_trusted(descriptor, checks) };
         self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some(&label),

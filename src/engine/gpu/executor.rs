@@ -85,7 +85,8 @@ impl Executor {
         let buffers = Buffer::all().map(allocate).collect();
         if pollster::block_on(scope.pop()).is_some() {
             return Err(bad_input!(
-                "{} needs {} of device memory, more than {name} has free. Use a smaller --n, fewer --members, or --device cpu",
+                "{} needs {} of device memory, more than {name} has free. Use a smaller --n, fewer \
+                 --members, or --device cpu",
                 plan.parameters.size(),
                 text::bytes(plan.memory()),
             ));

@@ -114,7 +114,8 @@ impl Plan {
         for (needed, allowed, what, show) in needs {
             require!(
                 needed <= allowed,
-                "{} needs {} of device memory, and {} {what}; {device} allows {}. Use a smaller --n, fewer --members, or --device cpu",
+                "{} needs {} of device memory, and {} {what}; {device} allows {}. Use a smaller \
+                 --n, fewer --members, or --device cpu",
                 self.parameters.size(),
                 text::bytes(self.memory()),
                 show(needed),

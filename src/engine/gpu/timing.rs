@@ -31,7 +31,8 @@ impl GpuEngine {
         Ok(start.elapsed().as_secs_f64() / MAX_BATCH_STEPS as f64)
     }
 
-    /// Takes a step, and gives the seconds of each dispatch; nothing if the device has no timestamps.
+    /// Takes a step, and gives the seconds of each dispatch; nothing if the device has no
+    /// timestamps.
     pub fn time_dispatches(&mut self) -> Result<Vec<(Kernel, f64)>> {
         let commands = self.step_commands()?;
         let device = &self.executor.device;

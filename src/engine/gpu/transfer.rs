@@ -70,7 +70,8 @@ impl Executor {
         let (data, stamps) = view.split_at(view.len() - STAMP_BYTES as usize);
         ensure!(
             stamps == bytemuck::bytes_of(&readback.stamps),
-            "{} failed: it dropped some of its work without reporting an error, as a GPU may when it is reset or short of memory",
+            "{} failed: it dropped some of its work without reporting an error, as a GPU may when \
+             it is reset or short of memory",
             self.adapter.info.name
         );
         let result = take(data);

@@ -121,7 +121,8 @@ fn a_warp_uses_whole_sectors() {
         println!("N = {n}: {shares:.3?}");
         assert!(shares.iter().all(|&share| share >= 0.9), "N = {n}: {shares:?}");
     }
-    // The measure can fail: one line a workgroup, as WebGPU's default limits allow, wastes most of a row's.
+    // The measure can fail: one line a workgroup, as WebGPU's default limits allow, wastes most of
+    // a row's.
     let narrow =
         Probes::new(&as_hardware(), &parameters("n=4096")).unwrap().sector_shares().unwrap();
     assert_eq!(narrow[1], 0.25);

@@ -59,7 +59,8 @@ impl Product {
     }
 }
 
-/// Both engines start from one state, and each pass gets what the ones before it were shown to give.
+/// Both engines start from one state, and each pass gets what the ones before it were shown to
+/// give.
 #[test]
 fn each_pass_gives_the_same_on_both_engines() {
     let mut covered = BTreeSet::new();

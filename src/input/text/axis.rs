@@ -1,4 +1,5 @@
-//! Whether some numbers are the coordinates of a grid's rows or columns, and which axis a name means.
+//! Whether some numbers are the coordinates of a grid's rows or columns, and which axis a name
+//! means.
 
 /// The labels of a table, in its own order.
 pub struct Labels(pub Vec<f64>);

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-/// A line whose cells are parted by semicolons or white space, so that any comma left in a cell is a
-/// decimal mark.
+/// A line whose cells are parted by semicolons or white space, so that any comma left in a cell is
+/// a decimal mark.
 pub struct Cells {
     text: String,
     /// Whether commas parted the cells. Only then does an empty cell between two others count.

@@ -62,7 +62,8 @@ impl<'a> Body<'a> {
         labels.collect::<Option<_>>().map(Labels).filter(|labels| labels.0.len() == count)
     }
 
-    /// What is left of a table without its first column, which labels the rows. `x` labels the columns.
+    /// What is left of a table without its first column, which labels the rows. `x` labels the
+    /// columns.
     fn beside_row_labels(self, table: Matrix, x: Option<Labels>) -> Result<Reading> {
         let (y, matrix) = (table.column(0), table.without_first_column());
         let [rows, width] = matrix.shape();
@@ -156,8 +157,9 @@ impl<'a> Body<'a> {
              {size} × {size} one. For the latter, put \"{size} {size}\" on a first line"
         );
         let assumption = format!(
-            "the {count} numbers are taken as a {size} × {size} field in which x varies fastest, as in \
-             Fortran's theta(x, y) and numpy's theta[y, x]. If y does, the field is transposed"
+            "the {count} numbers are taken as a {size} × {size} field in which x varies fastest, \
+             as in Fortran's theta(x, y) and numpy's theta[y, x]. If y does, the field is \
+             transposed"
         );
         Ok(Reading {
             size: side(&[size as u64; 2])?,
@@ -167,8 +169,8 @@ impl<'a> Body<'a> {
     }
 }
 
-/// The field below the first `header_rows` rows. A header has to give the field's size. Above a table,
-/// a line of one or two numbers may also be a title, such as a year.
+/// The field below the first `header_rows` rows. A header has to give the field's size. Above a
+/// table, a line of one or two numbers may also be a title, such as a year.
 fn below_header(table: &Table, header_rows: usize) -> Result<Reading> {
     let body = Body::below(table, header_rows);
     let (field, is_table) = match body.table() {
@@ -183,8 +185,8 @@ fn below_header(table: &Table, header_rows: usize) -> Result<Reading> {
     let is_title = |row: &Group| is_table && row.width <= 2 && row.width < body.groups[0].width;
     require!(
         body.declares(field.size) || table.groups[..header_rows].iter().all(is_title),
-        "the numbers below line {} would make a {size} × {size} field, but that line does not give this \
-         size. Check that the field is square, and that no label or cell is missing",
+        "the numbers below line {} would make a {size} × {size} field, but that line does not give \
+         this size. Check that the field is square, and that no label or cell is missing",
         table.groups[0].first_line,
         size = field.size
     );
@@ -203,7 +205,8 @@ pub fn find(table: &Table) -> Result<Reading> {
     if let Some(title) = table.title.as_ref().filter(|title| title.rows_before > 0) {
         return Err(title.refusal());
     }
-    // The fault to report is that of the likeliest reading, in which the rows of another width are the header.
+    // The fault to report is that of the likeliest reading, in which the rows of another width are
+    // the header.
     let usual_width = groups[MAX_HEADER_ROWS.min(groups.len() - 1)].width;
     let likeliest = may_be_header.take_while(|row| row.width != usual_width).count();
     below_header(table, likeliest).map_err(|error| match (&table.footer, &table.title) {

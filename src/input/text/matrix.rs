@@ -90,8 +90,8 @@ impl<'a> Matrix<'a> {
         Ok(Reading { size, values, assumption: None })
     }
 
-    /// A square may still hold labels, with a number in the corner: their count from gnuplot, or NaN
-    /// or 0 from MATLAB. A field may have a 0 there too, so it takes more to tell.
+    /// A square may still hold labels, with a number in the corner: their count from gnuplot, or
+    /// NaN or 0 from MATLAB. A field may have a 0 there too, so it takes more to tell.
     pub fn into_square_field(self) -> Result<Reading> {
         let (x, y) = (self.without_first_column().row(0), self.without_first_row().column(0));
         if !(x.0.len() > 2 && x.are_coordinates() && y.are_coordinates()) {
@@ -117,5 +117,5 @@ impl<'a> Matrix<'a> {
 
 const EDGE_IS_DATA: &str = "the table's first row and column could be coordinates, but are read as \
     part of the field. If they are labels, put their count in the corner";
-const EDGE_IS_LABELS: &str = "the table's first row and column are taken to be its x and y. If they \
-    are part of the field, save it with numpy.save";
+const EDGE_IS_LABELS: &str = "the table's first row and column are taken to be its x and y. If \
+                              they are part of the field, save it with numpy.save";

@@ -22,7 +22,8 @@ use super::grid::{MAX_SIDE, Square};
 use lines::Lines;
 use matrix::Matrix;
 
-const NOT_A_FIELD: &str = "it is not an .npy, .npz or MATLAB file, nor text with rows of numbers. Write the field with numpy.save";
+const NOT_A_FIELD: &str = "it is not an .npy, .npz or MATLAB file, nor text with rows of numbers. \
+                           Write the field with numpy.save";
 /// The largest field, with labels.
 const MAX_NUMBERS: usize = (MAX_SIDE as usize + 1).pow(2);
 

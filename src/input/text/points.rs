@@ -35,8 +35,9 @@ impl Coordinates {
             && table.rows().map(|row| self.index(row)).all_unique()
     }
 
-    /// Whether the lines mostly go along an even grid, as they do if only some points are missing or
-    /// repeated. A wrapped field of whole numbers has evenly spaced values too, but does not do that.
+    /// Whether the lines mostly go along an even grid, as they do if only some points are missing
+    /// or repeated. A wrapped field of whole numbers has evenly spaced values too, but does not do
+    /// that.
     fn is_walked_in_order(&self, table: Matrix) -> bool {
         let [x, y] = self.columns;
         let steps = table.rows().tuple_windows().filter(|(a, b)| (a[x] == b[x]) != (a[y] == b[y]));
@@ -53,8 +54,8 @@ impl Coordinates {
         let size = side(&[1, 0].map(|axis| self.axes[axis].0.len() as u64))?;
         require!(
             self.is_filled_once(table),
-            "its {lines} lines of x, y and value do not give each point of a {size} × {size} grid once. \
-             Give one whole field"
+            "its {lines} lines of x, y and value do not give each point of a {size} × {size} grid \
+             once. Give one whole field"
         );
         let (mut values, column) = (vec![0.0; lines], 3 - self.columns[0] - self.columns[1]);
         table.rows().for_each(|row| values[self.index(row)] = row[column]);
@@ -72,7 +73,7 @@ pub fn read(table: Matrix, heading: &[String]) -> Option<Result<Reading>> {
     let firsts = if width == 3 { 0..1 } else { 0..3 };
     let mut grids = firsts.map(|first| Coordinates::new(table, [first, first + 1]));
     let grid = grids.find(|grid| grid.is_filled_once(table) || grid.is_walked_in_order(table))?;
-    let assumption = "the columns are taken to be x, y and the value. If y comes first, make the line \
-        above the numbers read: y x theta";
+    let assumption = "the columns are taken to be x, y and the value. If y comes first, make the \
+                      line above the numbers read: y x theta";
     Some(grid.field(table).map(|field| field.assuming(assumption)))
 }

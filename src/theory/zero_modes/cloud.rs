@@ -156,7 +156,8 @@ impl Walk {
                 self.cloud.as_flattened_mut().iter_mut().for_each(|part| *part *= scale);
                 return doubled;
             }
-            // Cholesky's factor of Cov(dr_i0, dr_k0) = d(r_i0) + d(r_k0) − d(r_ik), column by column.
+            // Cholesky's factor of Cov(dr_i0, dr_k0) = d(r_i0) + d(r_k0) − d(r_ik), column by
+            // column.
             let (kicks, root_dt) =
                 (self.kicks(freedom), (least.fast_max(self.floor.into()) * self.step).sqrt());
             for column in 0..freedom {

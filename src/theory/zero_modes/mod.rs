@@ -61,7 +61,8 @@ impl ZeroMode {
         }
     }
 
-    /// The mode counts as converged if its error is under 0.003 at order 4, or 0.03 at order 6, and under a tenth of the anomaly.
+    /// The mode counts as converged if its error is under 0.003 at order 4, or 0.03 at order 6, and
+    /// under a tenth of the anomaly.
     pub fn by_projection(problem: Problem) -> Self {
         let zeta = projection::solve(problem, &projection::Effort::of(problem.points));
         let mode = Self::new(

@@ -1,6 +1,6 @@
 //! ζ4 by particles: the Lagrangian Monte Carlo, in terms of shapes. A zero mode is a martingale, so
-//! its function of shape decays by 2^(−ζ) each time a cloud doubles. This uses the covariance of the
-//! flow alone, and so checks the algebra of the projection.
+//! its function of shape decays by 2^(−ζ) each time a cloud doubles. This uses the covariance of
+//! the flow alone, and so checks the algebra of the projection.
 
 use nalgebra::DVector;
 use rayon::prelude::*;
@@ -13,19 +13,22 @@ use crate::stats::Estimate;
 
 /// Δt over the least |r|^g.
 pub const DEFAULT_STEP: f64 = 0.003;
-/// Euler's step lowers ζ4 in proportion to its length, by about as much as the step itself. So a second
-/// set of walks takes a step this many times longer, and the two are extrapolated to a step of zero.
+/// Euler's step lowers ζ4 in proportion to its length, by about as much as the step itself. So a
+/// second set of walks takes a step this many times longer, and the two are extrapolated to a step
+/// of zero.
 const LONGER_STEP: f64 = 4.0;
 /// A closer pair than this, in |r|^g, hardly moves any function of shape.
 const FLOOR: f64 = 1e-3;
 const FUNCTIONS: &[Degrees] = &[[4, 0, 0], [2, 1, 0], [2, 0, 1], [2, 0, 2]];
-/// Independent walks at each step. Their number is fixed, so that the result does not depend on the cores.
+/// Independent walks at each step. Their number is fixed, so that the result does not depend on the
+/// cores.
 const WALKS: u32 = 64;
 const DOUBLINGS_A_ROUND: usize = 100;
 /// An error from fewer doublings than this is not trusted to end the run.
 const FEWEST_DOUBLINGS: f64 = 20_000.0;
 
-/// Σ x xᵀ and Σ x yᵀ over the doublings, where x holds 1 and the functions of shape before a doubling, and y the same after it.
+/// Σ x xᵀ and Σ x yᵀ over the doublings, where x holds 1 and the functions of shape before a
+/// doubling, and y the same after it.
 type Sums = [Matrix; 2];
 
 struct Walker {

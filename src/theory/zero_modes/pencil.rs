@@ -5,8 +5,8 @@ use nalgebra::{DMatrix, DVector, Schur};
 
 pub type Matrix = DMatrix<f64>;
 
-/// The combinations of a basis that are orthonormal for its Gram matrix, as columns. A direction whose
-/// mean square is below `dependent` times the largest is dropped.
+/// The combinations of a basis that are orthonormal for its Gram matrix, as columns. A direction
+/// whose mean square is below `dependent` times the largest is dropped.
 pub fn orthonormal(gram: &Matrix, dependent: f64) -> Matrix {
     let scale = Matrix::from_diagonal(&gram.diagonal().map(|square| square.sqrt().recip()));
     let eigen = (&scale * gram * &scale).symmetric_eigen();

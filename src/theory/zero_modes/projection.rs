@@ -1,6 +1,6 @@
-//! Zero modes by projection. With f = T^λ φ, the residual T^(1−λ) L f is quadratic in λ, and is made
-//! orthogonal to every basis function over a sample of shapes. An exact mode has no residual at any
-//! shape, so the sample needs no weights.
+//! Zero modes by projection. With f = T^λ φ, the residual T^(1−λ) L f is quadratic in λ, and is
+//! made orthogonal to every basis function over a sample of shapes. An exact mode has no residual
+//! at any shape, so the sample needs no weights.
 
 use rayon::prelude::*;
 
@@ -109,7 +109,8 @@ pub fn solve(problem: Problem, effort: &Effort) -> Option<Estimate> {
     for degrees in effort.bases {
         let (whole, without) = pencils(problem, degrees, &sample);
         let mut roots = whole.positive_roots();
-        // An anomaly is positive, so the mode lies below λ = n/2, and twins above that do not matter.
+        // An anomaly is positive, so the mode lies below λ = n/2, and twins above that do not
+        // matter.
         for &twin in reducible.iter().take_while(|&&twin| twin < 0.5 * problem.points as f64) {
             roots.remove(nearest(&roots, twin)?);
         }

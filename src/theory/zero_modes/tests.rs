@@ -15,8 +15,8 @@ fn problem(h: f64, points: usize, dimension: usize) -> Problem {
 const MODEST: Effort =
     Effort { bases: [&[[4, 0, 0]], &[[5, 0, 0]], &[[5, 0, 0], [3, 1, 0]]], shapes: 4000 };
 
-/// L = −½ Σ d_ab(x_i − x_j) ∂²/∂x_ia ∂x_jb over all ordered pairs, on a function that does not change
-/// under translation. This shares no algebra with the generator.
+/// L = −½ Σ d_ab(x_i − x_j) ∂²/∂x_ia ∂x_jb over all ordered pairs, on a function that does not
+/// change under translation. This shares no algebra with the generator.
 #[test]
 fn the_generator_matches_finite_differences() {
     const LAMBDA: f64 = 1.3;
