@@ -66,12 +66,8 @@ pub fn resume(folder: &Path) -> String {
 /// A run in a new folder, with the settings of the one in `folder` and then these.
 pub fn new_run(folder: &Path, flags: &[impl AsRef<str>]) -> String {
     let config = ["--config".to_owned(), word(&folder.join("config.toml"))];
-    command(
-        &config
-            .into_iter()
-            .chain(flags.iter().map(|flag| flag.as_ref().to_owned()))
-            .collect::<Vec<_>>(),
-    )
+    let flags = flags.iter().map(|flag| flag.as_ref().to_owned());
+    command(&config.into_iter().chain(flags).collect::<Vec<_>>())
 }
 
 /// The same as `new_run`, but starting from that run's last field, with new noise.

@@ -80,6 +80,15 @@ pub fn table(rows: &[Vec<String>]) -> String {
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
+/// The rows under a heading row; nothing if there are none.
+pub fn headed(
+    heading: Vec<String>,
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> Vec<Vec<String>> {
+    let mut rows = rows.into_iter().peekable();
+    rows.peek().map(|_| heading).into_iter().chain(rows).collect()
+}
+
 /// A row of a table, from anything that prints.
 macro_rules! row {
     ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };

@@ -29,12 +29,8 @@ pub struct DecayResults {
 /// The decay rate over the last third of the time, by a least-squares fit of ln⟨θ²⟩.
 fn late_rate(times: &[f64], variances: impl Iterator<Item = f64>) -> Option<f64> {
     let start = 2.0 / 3.0 * times.last()?;
-    let late: Vec<(f64, f64)> = times
-        .iter()
-        .copied()
-        .zip(variances.map(f64::ln))
-        .filter(|point| point.0 >= start)
-        .collect();
+    let points = times.iter().copied().zip(variances.map(f64::ln));
+    let late: Vec<(f64, f64)> = points.filter(|point| point.0 >= start).collect();
     let centre = late.iter().map(|point| point.0).sum::<f64>() / late.len() as f64;
     let sum = |of: fn(f64, f64) -> f64| {
         late.iter().map(|&(time, log)| of(time - centre, log)).sum::<f64>()

@@ -42,16 +42,11 @@ fn read(ensemble: &Ensemble) -> std::io::Result<Vec<Dispersion>> {
         times.truncate(times.iter().zip(own).take_while(|(a, b)| *a == b).count());
     }
     let last = times.len().checked_sub(1).ok_or(std::io::ErrorKind::UnexpectedEof)? as f64;
-    let all = |row| {
-        ensemble
-            .0
-            .iter()
-            .map(|run| tracks::read(&run.path, settings, row))
-            .collect::<Result<Vec<_>, _>>()
+    let all = |row| -> std::io::Result<Vec<_>> {
+        ensemble.0.iter().map(|run| tracks::read(&run.path, settings, row)).collect()
     };
-    let (first, square) = (all(0)?.concat(), |a: &[f64; 2], b: &[f64; 2]| {
-        (a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)
-    });
+    let square = |a: &[f64; 2], b: &[f64; 2]| (a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2);
+    let first = all(0)?.concat();
     let at = |row: u64| {
         let runs = all(row)?;
         let pairs: Vec<f64> =

@@ -72,16 +72,8 @@ pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> 
     let mut seen = std::collections::HashSet::new();
     runs.retain(|run| seen.insert(run.path.canonicalize().unwrap_or(run.path.clone())));
 
-    let mut ensembles: Vec<Ensemble> = Vec::new();
-    for run in runs {
-        match ensembles
-            .iter_mut()
-            .find(|ensemble| ensemble.0.iter().all(|member| member.pools_with(&run)))
-        {
-            Some(ensemble) => ensemble.0.push(run),
-            None => ensembles.push(Ensemble(vec![run])),
-        }
-    }
+    let pools = |all: &[StoredRun], run: &StoredRun| all.iter().all(|other| other.pools_with(run));
+    let mut ensembles: Vec<Ensemble> = super::grouped(runs, pools).map(Ensemble).collect();
     ensembles.sort_by(|a, b| {
         a.parameters().h.total_cmp(&b.parameters().h).then(a.parameters().n.cmp(&b.parameters().n))
     });
@@ -91,11 +83,8 @@ pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> 
 impl Ensemble {
     #[cfg(feature = "python")]
     pub fn of(path: &Path, record: Record) -> Self {
-        Self(vec![StoredRun {
-            path: path.to_owned(),
-            t_average: record.settings.t_average(),
-            record,
-        }])
+        let t_average = record.settings.t_average();
+        Self(vec![StoredRun { path: path.to_owned(), t_average, record }])
     }
 
     /// The first run's settings, which differ from the others' only in the seed and the length.

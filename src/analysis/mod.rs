@@ -49,6 +49,21 @@ pub struct Analysis {
 
 const FOUR_CELLS: usize = 3;
 
+/// Puts each item in the first group that it fits, or else in a new one.
+pub fn grouped<T>(
+    items: impl IntoIterator<Item = T>,
+    fits: impl Fn(&[T], &T) -> bool,
+) -> impl Iterator<Item = Vec<T>> {
+    let mut groups: Vec<Vec<T>> = Vec::new();
+    for item in items {
+        match groups.iter_mut().find(|group| fits(group, &item)) {
+            Some(group) => group.push(item),
+            None => groups.push(vec![item]),
+        }
+    }
+    groups.into_iter()
+}
+
 /// The scalar's exponents, and the reasons not to trust them.
 pub struct Fits {
     pub fit_window: Option<[f64; 2]>,
@@ -91,15 +106,12 @@ impl Analysis {
                 .then(|| averages.estimate(|moments| moments.skewness(direction)[FOUR_CELLS]))
         };
         let decay = decay::DecayResults::of(&ensemble);
+        let samples: usize = windows.iter().map(|window| window.variance.len()).sum();
         let results = Results {
             runs: ensemble.0.iter().map(|run| run.path.display().to_string()).collect(),
             seeds: ensemble.0.iter().map(|run| run.record.settings.parameters.seed).collect(),
             averaged_from: windows.iter().map(|window| window.start).reduce(f64::min),
-            samples: windows
-                .iter()
-                .map(|window| window.variance.len() as u64)
-                .sum::<u64>()
-                .max(ensemble.0.len() as u64),
+            samples: samples.max(ensemble.0.len()) as u64,
             independent_groups: averages.groups,
             correlation_time: (ensemble.0.iter())
                 .filter_map(|run| Some(run.record.correlation_time(&run.window()?)))

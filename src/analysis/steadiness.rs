@@ -23,24 +23,22 @@ pub fn reason_not_steady(window: &Window, injection: f64, from_zero: bool) -> Op
             number(SPIN_UP * relaxation)
         ));
     }
-    [("variance", window.variance), ("gradient variance", window.gradient_variance)]
-        .into_iter()
-        .find_map(|(name, series)| {
-            let (early, late) = series.split_at(series.len() / 2);
-            let [(early, early_error), (late, late_error)] =
-                [early, late].map(|half| mean_and_error(half, relaxation / window.interval));
-            let (drift, mean) = (late - early, 0.5 * (late + early));
-            let drifts = series.len() >= 8
-                && drift.abs() > DRIFT_ERRORS * early_error.hypot(late_error)
-                && drift.abs() > DRIFT_SHARE * mean;
-            drifts.then(|| {
-                format!(
-                    "the {name} moves by {:+.0}% between the halves of the average. Run longer, \
-                     with a later --t-average",
-                    100.0 * drift / mean
-                )
-            })
+    let drift_of = |(name, series): (&str, &[f64])| {
+        let (early, late) = series.split_at(series.len() / 2);
+        let [early, late] =
+            [early, late].map(|half| mean_and_error(half, relaxation / window.interval));
+        let (drift, mean) = (late.0 - early.0, 0.5 * (late.0 + early.0));
+        let least = (DRIFT_ERRORS * early.1.hypot(late.1)).max(DRIFT_SHARE * mean);
+        (series.len() >= 8 && drift.abs() > least).then(|| {
+            format!(
+                "the {name} moves by {:+.0}% between the halves of the average. Run longer, with a \
+                 later --t-average",
+                100.0 * drift / mean
+            )
         })
+    };
+    drift_of(("variance", window.variance))
+        .or(drift_of(("gradient variance", window.gradient_variance)))
 }
 
 /// `correlation` is in samples.

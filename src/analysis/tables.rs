@@ -6,7 +6,7 @@ use super::fit::Exponent;
 use super::{Analysis, Results};
 use crate::model::Predictions;
 use crate::stats::Estimate;
-use crate::text::{number, row};
+use crate::text::{headed, number, row};
 
 const SHORT_RANGE: &str = "the scaling range of a single run is too short, and a fit is bent at \
                            both its ends. The ideal values are the model's; `kraichnan-gpu \
@@ -79,19 +79,13 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
     let Analysis { results, exact, .. } = analysis;
     if let Some(decay) = &results.decay {
         let at = |time: f64| format!("⟨θ²⟩ at t = {}", number(time));
+        let (start, end) = (at(decay.times[0]), at(decay.times[decay.times.len() - 1]));
+        let [rate, exact_rate] = [decay.late_rate, decay.exact_late_rate].map(optional);
         return vec![
             row!["decay", "measured", "exact mean"],
-            row![at(decay.times[0]), number(decay.first_variance), ""],
-            row![
-                at(decay.times[decay.times.len() - 1]),
-                number(decay.last_variance),
-                optional(decay.exact_last_variance)
-            ],
-            row![
-                "late rate, −d ln⟨θ²⟩/dt",
-                optional(decay.late_rate),
-                optional(decay.exact_late_rate)
-            ],
+            row![start, number(decay.first_variance), ""],
+            row![end, number(decay.last_variance), optional(decay.exact_last_variance)],
+            row!["late rate, −d ln⟨θ²⟩/dt", rate, exact_rate],
         ];
     }
     let p = &results.parameters;
@@ -106,12 +100,9 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
     ];
     rows.extend(budget(results));
     rows.push(row!["flatness at 4 cells", results.flatness, "3 if Gaussian"]);
-    for (name, skewness) in
-        [("along", results.skewness_along_gradient), ("across", results.skewness_across_gradient)]
-    {
-        rows.extend(
-            skewness.map(|skewness| row![format!("skewness {name} G at 4 cells"), skewness, ""]),
-        );
+    let skewnesses = [results.skewness_along_gradient, results.skewness_across_gradient];
+    for (name, skewness) in ["along", "across"].into_iter().zip(skewnesses.into_iter().flatten()) {
+        rows.push(row![format!("skewness {name} G at 4 cells"), skewness, ""]);
     }
     let Predictions { roughness, flow_flatness, zeta2, .. } = p.predictions();
     let of_medium = p.flow().medium.and(results.flow_flatness_exponent);
@@ -124,12 +115,8 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
         rows.extend(fit.map(|fit| row![name, with_errors(fit), optional(theory)]));
     }
     if let Some((exponents, window)) = results.exponents.as_ref().zip(results.fit_window) {
-        let [low, high] = window.map(|end| number(end / p.band().cell()));
-        rows.push(row![
-            "fit window",
-            format!("{} to {}", number(window[0]), number(window[1])),
-            format!("({low} to {high} cells)")
-        ]);
+        let range = |unit: f64| window.map(|end| number(end / unit)).join(" to ");
+        rows.push(row!["fit window", range(1.0), format!("({} cells)", range(p.band().cell()))]);
         let theory = zeta2.map(|zeta2| format!("2(1 − h) = {}", number(zeta2)));
         rows.push(row!["ζ2", with_errors(exponents.zeta[1]), theory.unwrap_or_default()]);
     }
@@ -158,7 +145,7 @@ pub fn all_orders(results: &Results) -> Vec<Vec<String>> {
         row![p, with_errors(zeta), ideal.unwrap_or_default(), linear, lognormal]
     };
     let orders = (1..).zip(exponents.zeta.iter().zip(&exponents.lognormal_zeta)).map(order);
-    [row!["p", "ζp", "ideal", "p(1 − h)", "log-normal"]].into_iter().chain(orders).collect()
+    headed(row!["p", "ζp", "ideal", "p(1 − h)", "log-normal"], orders)
 }
 
 fn name(analysis: &Analysis) -> String {
@@ -169,74 +156,46 @@ fn name(analysis: &Analysis) -> String {
 pub fn comparison(analyses: &[Analysis]) -> Vec<Vec<String>> {
     let of_decay = |analysis: &Analysis| {
         let (decay, p) = (analysis.results.decay.as_ref()?, analysis.parameters());
-        Some(row![
-            name(analysis),
-            number(p.h),
-            p.n,
-            number(p.kappa),
-            number(decay.first_variance),
-            number(decay.last_variance),
-            optional(decay.late_rate)
-        ])
+        let [first, last] = [decay.first_variance, decay.last_variance].map(number);
+        let (h, kappa, rate) = (number(p.h), number(p.kappa), optional(decay.late_rate));
+        Some(row![name(analysis), h, p.n, kappa, first, last, rate])
     };
     if let Some(rows) = analyses.iter().map(of_decay).collect::<Option<Vec<_>>>() {
-        return [vec![row!["run", "h", "N", "κ", "first ⟨θ²⟩", "last ⟨θ²⟩", "late rate"]], rows]
-            .concat();
+        return headed(row!["run", "h", "N", "κ", "first ⟨θ²⟩", "last ⟨θ²⟩", "late rate"], rows);
     }
     let line = |analysis: &Analysis| {
-        let (results, p) = (&analysis.results, analysis.parameters());
-        let [zeta2, delta4] = match &results.exponents {
+        let Results { parameters: p, seeds, variance, kappa_eff, .. } = &analysis.results;
+        let [zeta2, delta4] = match &analysis.results.exponents {
             Some(exponents) => [exponents.zeta[1], exponents.delta4].map(with_errors),
-            None => [caveat_kinds(results), String::new()],
+            None => [caveat_kinds(&analysis.results), String::new()],
         };
-        row![
-            name(analysis),
-            number(p.h),
-            p.n,
-            results.seeds.len(),
-            results.variance,
-            results.kappa_eff,
-            zeta2,
-            delta4
-        ]
+        row![name(analysis), number(p.h), p.n, seeds.len(), variance, kappa_eff, zeta2, delta4]
     };
-    [row!["run", "h", "N", "seeds", "⟨θ²⟩", "κ_eff", "ζ2", "Δ4"]]
-        .into_iter()
-        .chain(analyses.iter().map(line))
-        .collect()
+    headed(row!["run", "h", "N", "seeds", "⟨θ²⟩", "κ_eff", "ζ2", "Δ4"], analyses.iter().map(line))
 }
 
 /// The anomalous exponents beside the ideal ones, under a heading row; nothing if none has those.
 pub fn against_ideal(analyses: &[Analysis]) -> Vec<Vec<String>> {
     let line = |analysis: &Analysis| {
-        let cells = anomalous(&analysis.results)
-            .map(|(_, fit, ideal)| [fit.map(with_errors), ideal.map(ideal_text)]);
-        [name(analysis)]
-            .into_iter()
-            .chain(cells.into_iter().flatten().map(Option::unwrap_or_default))
-            .collect()
+        let pair = |(_, fit, ideal): (_, Option<_>, Option<_>)| {
+            [fit.map(with_errors), ideal.map(ideal_text)]
+        };
+        let cells = anomalous(&analysis.results).into_iter().flat_map(pair);
+        [name(analysis)].into_iter().chain(cells.map(Option::unwrap_or_default)).collect()
     };
-    let rows: Vec<_> =
-        analyses.iter().filter(|analysis| analysis.results.ideal.is_some()).map(line).collect();
-    if rows.is_empty() {
-        rows
-    } else {
-        [vec![row!["run", "ζ4", "ideal", "ζ6", "ideal", "Δ4", "ideal"]], rows].concat()
-    }
+    let rows = analyses.iter().filter(|analysis| analysis.results.ideal.is_some()).map(line);
+    headed(row!["run", "ζ4", "ideal", "ζ6", "ideal", "Δ4", "ideal"], rows)
 }
 
 /// Why the fits are not the ideal exponents, if some are not.
 pub fn departure(analyses: &[Analysis]) -> Option<String> {
-    let mut names: Vec<&str> =
-        analyses.iter().flat_map(|analysis| departures(&analysis.results)).collect();
-    names.sort_unstable();
-    names.dedup();
+    let names = analyses.iter().flat_map(|analysis| departures(&analysis.results));
+    let names = names.sorted().dedup().join(", ");
     let which = if analyses.len() > 1 { "Some fits" } else { "The fits" };
     (!names.is_empty()).then(|| {
         format!(
-            "{which} of {} differ from the ideal values by more than their errors, because \
-             {SHORT_RANGE}",
-            names.join(", ")
+            "{which} of {names} differ from the ideal values by more than their errors, because \
+             {SHORT_RANGE}"
         )
     })
 }

@@ -111,11 +111,8 @@ pub fn retyped(command: &Command, matches: &ArgMatches, without: &[&str]) -> [Ve
         if without.contains(&name) || matches.value_source(name) != Some(ValueSource::CommandLine) {
             continue;
         }
-        let texts = matches
-            .get_raw(name)
-            .into_iter()
-            .flatten()
-            .map(|text| text.to_string_lossy().into_owned());
+        let texts = matches.get_raw(name).into_iter().flatten();
+        let texts = texts.map(|text| text.to_string_lossy().into_owned());
         match argument.get_long().map(|long| format!("--{long}")) {
             None if argument.is_last_set() => {
                 trailing = ["--".to_owned()].into_iter().chain(texts).collect()

@@ -82,15 +82,8 @@ impl Flow {
     /// The passes that emit ∇ψ of the coming step.
     pub fn draw(&self, purpose: Purpose) -> Vec<Pass> {
         let weighted = self.medium.is_some();
-        let white = weighted.then_some(Pass::WhiteRows);
-        white
-            .into_iter()
-            .chain([Pass::FlowColumns {
-                weighted,
-                correlated: self.correlation_time.is_some(),
-                purpose,
-            }])
-            .collect()
+        let columns = Pass::FlowColumns { weighted, correlated: !self.is_white(), purpose };
+        if weighted { vec![Pass::WhiteRows, columns] } else { vec![columns] }
     }
 
     fn renew(&self, renewal: Renewal) -> Vec<Pass> {

@@ -43,14 +43,8 @@ impl Parameters {
     pub fn flow(&self) -> Flow {
         let medium = Medium { gamma: self.gamma, correlation_time: self.chaos_time };
         let medium = (self.gamma > 0.0).then_some(medium);
-        Flow {
-            band: self.band(),
-            h: self.h,
-            k_eta: self.k_eta,
-            spectrum: self.spectrum,
-            medium,
-            correlation_time: self.flow_time,
-        }
+        let Self { h, k_eta, spectrum, flow_time, .. } = *self;
+        Flow { band: self.band(), h, k_eta, spectrum, medium, correlation_time: flow_time }
     }
 
     pub fn step(&self) -> Vec<Pass> {
@@ -59,12 +53,9 @@ impl Parameters {
             return recipe.passes(&self.flow());
         }
         let moving = Pass::MoveTracers { staged: recipe.transport != Transport::Remap };
-        [
-            self.flow().draw(Purpose::Spline),
-            vec![Pass::VectorRows { sampling: true }, moving],
-            recipe.passes(&self.flow()),
-        ]
-        .concat()
+        let spline = self.flow().draw(Purpose::Spline);
+        [spline, vec![Pass::VectorRows { sampling: true }, moving], recipe.passes(&self.flow())]
+            .concat()
     }
 
     /// Each scheme in the plain model, and then each with extensions on. Together they use every

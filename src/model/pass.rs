@@ -137,18 +137,15 @@ impl Trial {
 
     pub fn passes(parameters: &super::Parameters) -> Vec<Pass> {
         let mut passes = Vec::new();
-        for pass in parameters.scheme.recipe().passes(&parameters.flow()) {
-            match pass {
-                Pass::FlowColumns { weighted, correlated, .. } => passes.push(Pass::FlowColumns {
-                    weighted,
-                    correlated,
-                    purpose: Purpose::Sample,
-                }),
+        for mut pass in parameters.scheme.recipe().passes(&parameters.flow()) {
+            match &mut pass {
+                Pass::FlowColumns { purpose, .. } => *purpose = Purpose::Sample,
                 Pass::FinishColumns(form) => {
-                    return [passes, vec![Pass::TrialColumns(form)]].concat();
+                    return [passes, vec![Pass::TrialColumns(*form)]].concat();
                 }
-                _ => passes.push(pass),
+                _ => {}
             }
+            passes.push(pass);
         }
         unreachable!("a step finishes")
     }

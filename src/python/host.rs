@@ -118,12 +118,8 @@ impl Screen {
         let width = self.progress_width;
         let text = match message {
             Message::Warning(text) => {
-                return PyErr::warn(
-                    py,
-                    &py.get_type::<PyUserWarning>(),
-                    &CString::new(text.replace('\0', ""))?,
-                    2,
-                );
+                let text = CString::new(text.replace('\0', ""))?;
+                return PyErr::warn(py, &py.get_type::<PyUserWarning>(), &text, 2);
             }
             Message::Line(line) => {
                 self.progress_width = 0;
@@ -190,11 +186,8 @@ pub fn work<T: Send + 'static>(
     let (mut screen, mut raised) =
         (Screen { shown: progress, progress_width: 0, drawn: Instant::now() }, None);
     loop {
-        let shown = match py.detach(|| {
-            receiver
-                .lock()
-                .map_or(Err(RecvTimeoutError::Disconnected), |receiver| receiver.recv_timeout(POLL))
-        }) {
+        let next = || receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(POLL);
+        let shown = match py.detach(next) {
             Ok(message) => screen.show(py, message),
             Err(RecvTimeoutError::Timeout) => Ok(()),
             Err(RecvTimeoutError::Disconnected) => break,

@@ -11,7 +11,7 @@ use super::convert::{self, Arrays, Given};
 use super::host::{self, Work};
 use crate::error::bad_input;
 use crate::input::Source;
-use crate::model::Array;
+use crate::model::{Array, Field};
 use crate::run::Stop;
 use crate::settings::Value;
 use crate::settings::parse::MAX_STEPS;
@@ -91,15 +91,12 @@ impl Simulation {
     fn field<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyByteArray>> {
         Ok(convert::bytes(
             py,
-            &self.with(py, |simulation, _| simulation.field().map_err(|error| error.0))?,
+            &self.with(py, |simulation, _| simulation.engine.field(Field::Scalar, 1))?,
         ))
     }
 
     fn flow<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyByteArray>> {
-        Ok(convert::bytes(
-            py,
-            &self.with(py, |simulation, _| simulation.flow().map_err(|error| error.0))?,
-        ))
+        Ok(convert::bytes(py, &self.with(py, |simulation, _| simulation.engine.flow())?))
     }
 
     fn tracers<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyByteArray>> {

@@ -1,5 +1,7 @@
 //! Figures that only several runs can give.
 
+use itertools::Itertools;
+
 use super::curves::{C_KAPPA, Curve, Described, MAX_CURVES, curves, families, thinned};
 use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, log, spaced};
 use super::second_order::Quantity;
@@ -17,11 +19,8 @@ fn along(
 ) -> Vec<Series> {
     let families = thinned(&families(all, &[key]), MAX_CURVES);
     let series = |(i, family): (usize, &Vec<Described>)| {
-        Series::measured(
-            family[0].label(all, &[key]),
-            family.iter().filter_map(|one| point(one.analysis)),
-            colour(i, families.len()),
-        )
+        let points = family.iter().filter_map(|one| point(one.analysis));
+        Series::measured(family[0].label(all, &[key]), points, colour(i, families.len()))
     };
     families.iter().enumerate().map(series).collect()
 }
@@ -59,58 +58,37 @@ fn against_h(all: &[Described]) -> [Figure; 3] {
         let p = analysis.parameters();
         Some((p.h, p.kappa.max(p.kappa_unit()), 0.0))
     });
-    kappa.extend(
-        prescribed
-            .into_iter()
-            .map(|series| Series { label: String::new(), ..series }.stroked(Stroke::Dashed)),
-    );
+    let dashed = |series| Series { label: String::new(), ..series }.stroked(Stroke::Dashed);
+    kappa.extend(prescribed.into_iter().map(dashed));
     kappa.push(Series::key("κ, with C_{κ} at least 1", Stroke::Dashed));
 
-    let h = || linear("roughness exponent h");
-    let caption = "Δ_{4} > 0 is intermittency. Bars join the window and statistical errors; runs \
-                   with no exponents are left out.";
+    let figure = |name, title, caption, y, series| {
+        Figure::new(name, title, caption, [linear("roughness exponent h"), y], series)
+    };
+    let of_delta4 = "Δ_{4} > 0 is intermittency. Bars join the window and statistical errors; runs \
+                     with no exponents are left out.";
+    let of_zeta2 = "The smoother the flow, the rougher the scalar.";
+    let of_kappa = "It stays positive at κ = 0, where the scheme alone dissipates. The paper's \
+                    κ_{eff} is twice this one.";
+    let kappa_axis = log("κ_{eff} = ε / 2⟨|∇θ|^{2}⟩");
     [
-        Figure::new(
-            "delta4",
-            "Flatness exponent",
-            caption,
-            [h(), linear("Δ_{4} = 2ζ_{2} − ζ_{4}")],
-            delta4,
-        ),
-        Figure::new(
-            "zeta2",
-            "Second-order exponent",
-            "The smoother the flow, the rougher the scalar.",
-            [h(), linear("ζ_{2}")],
-            zeta2,
-        ),
-        Figure::new(
-            "kappa_eff",
-            "Effective diffusivity",
-            "It stays positive at κ = 0, where the scheme alone dissipates. The paper's κ_{eff} is \
-             twice this one.",
-            [h(), log("κ_{eff} = ε / 2⟨|∇θ|^{2}⟩")],
-            kappa,
-        ),
+        figure("delta4", "Flatness exponent", of_delta4, linear("Δ_{4} = 2ζ_{2} − ζ_{4}"), delta4),
+        figure("zeta2", "Second-order exponent", of_zeta2, linear("ζ_{2}"), zeta2),
+        figure("kappa_eff", "Effective diffusivity", of_kappa, kappa_axis, kappa),
     ]
 }
 
 /// Up to four families in N, one above another.
 fn convergence(quantity: Quantity, sets: &[Vec<Described>]) -> Figure {
-    let mut sizes: Vec<usize> =
-        sets.iter().flatten().map(|one| one.analysis.parameters().n).collect();
-    sizes.sort_unstable();
-    sizes.dedup();
+    let sizes = sets.iter().flatten().map(|one| one.analysis.parameters().n);
+    let sizes: Vec<usize> = sizes.sorted().dedup().collect();
     let tint = |n: usize| colour(sizes.partition_point(|&size| size < n), sizes.len());
     let mut series: Vec<Series> =
         sizes.iter().map(|&n| Series::line(format!("N = {n}"), &[], &[], tint(n))).collect();
     let firsts: Vec<Described> = sets.iter().map(|set| set[0].clone()).collect();
     // Each family is moved the way its h already moves it, so that families do not cross.
-    let step: f64 = if matches!(quantity, Quantity::ScalarSpectrum | Quantity::ScalarS2) {
-        100.0
-    } else {
-        0.01
-    };
+    let is_scalar = matches!(quantity, Quantity::ScalarSpectrum | Quantity::ScalarS2);
+    let step: f64 = if is_scalar { 100.0 } else { 0.01 };
     for (set, lift) in sets.iter().zip((0..).map(|i| step.powi(i))) {
         let finest = set[set.len() - 1].analysis;
         for analysis in set.iter().rev().map(|one| one.analysis) {
@@ -130,32 +108,24 @@ fn convergence(quantity: Quantity, sets: &[Vec<Described>]) -> Figure {
     let [title, x, symbol, _] = quantity.words();
     let caption = "Curves of one family should overlap, a larger N only extending the range. \
                    Dotted lines are the power laws.";
-    Figure::new(
-        quantity.names()[2],
-        format!("{title}: convergence in N"),
-        caption,
-        [log(x), log(format!("{symbol}, shifted"))],
-        series,
-    )
+    let axes = [log(x), log(format!("{symbol}, shifted"))];
+    Figure::new(quantity.names()[2], format!("{title}: convergence in N"), caption, axes, series)
 }
 
 pub fn figures(all: &[Described]) -> Vec<Figure> {
-    let varying = |key| {
-        families(all, &[key])
-            .into_iter()
-            .filter(|family| families(family, &[]).len() > 1)
-            .collect::<Vec<_>>()
-    };
+    let varies = |family: &Vec<Described>| families(family, &[]).len() > 1;
+    let varying = |key| families(all, &[key]).into_iter().filter(varies).collect::<Vec<_>>();
     let mut figures = against_h(all).to_vec();
     if !varying("gamma").is_empty() {
         let series = exponent_along(all, "gamma", |p| p.gamma, |exponents| exponents.delta4);
         let caption = "A rise with γ means that the flow's intermittency adds to the scalar's. \
                        Bars join both errors.";
+        let axes = [linear("intermittency γ"), linear("Δ_{4}")];
         figures.push(Figure::new(
             "delta4_gamma",
             "Flatness exponent in a multifractal flow",
             caption,
-            [linear("intermittency γ"), linear("Δ_{4}")],
+            axes,
             series,
         ));
     }

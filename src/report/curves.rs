@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use plotters::style::RGBColor;
 
 use super::figure::colour;
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, grouped};
 use crate::settings::{Settings, flag_text, keys};
 use crate::text::number;
 
@@ -124,14 +124,7 @@ impl Described<'_> {
 
 /// The sets whose members differ only in the `free` settings.
 pub fn families<'a>(all: &[Described<'a>], free: &[&str]) -> Vec<Vec<Described<'a>>> {
-    let mut families: Vec<Vec<Described>> = Vec::new();
-    for one in all {
-        match families.iter_mut().find(|family| family[0].matches(one, free)) {
-            Some(family) => family.push(one.clone()),
-            None => families.push(vec![one.clone()]),
-        }
-    }
-    families
+    grouped(all.iter().cloned(), |family, one| family[0].matches(one, free)).collect()
 }
 
 /// At most `most` items, evenly spread from the first to the last.

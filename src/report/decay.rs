@@ -23,19 +23,14 @@ fn in_time(decays: &[(&Curve, &DecayResults)], pick: fn([f64; 2]) -> f64) -> Vec
 }
 
 pub fn figures(curves: &[Curve]) -> Vec<Figure> {
-    let decays: Vec<_> = curves
-        .iter()
-        .filter_map(|curve| Some((curve, curve.analysis.results.decay.as_ref()?)))
-        .collect();
+    let decays = curves.iter().map(|curve| Some((curve, curve.analysis.results.decay.as_ref()?)));
+    let decays: Vec<_> = decays.flatten().collect();
     let Some((first, decay)) = decays.first() else { return Vec::new() };
     let shells = first.analysis.parameters().band().shells();
     let spectrum = |(shade, &i): (usize, &usize)| {
-        Series::line(
-            format!("t = {}", number(decay.times[i])),
-            &shells[..shells.len() - 1],
-            &decay.instants[i].spectrum,
-            colour(shade, SPECTRA_SHOWN),
-        )
+        let (label, values) =
+            (format!("t = {}", number(decay.times[i])), &decay.instants[i].spectrum);
+        Series::line(label, &shells[..shells.len() - 1], values, colour(shade, SPECTRA_SHOWN))
     };
     // The start is left out, as its empty shells would stretch the axis.
     let shown =

@@ -2,8 +2,6 @@
 
 use plotters::style::RGBColor;
 
-use crate::stats::Estimate;
-
 pub const BLACK: RGBColor = RGBColor(0, 0, 0);
 pub const GREY: RGBColor = RGBColor(110, 110, 110);
 
@@ -53,14 +51,8 @@ pub struct Series {
 impl Series {
     pub fn line(label: impl Into<String>, xs: &[f64], ys: &[f64], colour: RGBColor) -> Self {
         let points = xs.iter().copied().zip(ys.iter().copied()).collect();
-        Self {
-            label: label.into(),
-            points,
-            errors: Vec::new(),
-            stroke: Stroke::Solid,
-            colour,
-            is_guide: false,
-        }
+        let (label, errors) = (label.into(), Vec::new());
+        Self { label, points, errors, stroke: Stroke::Solid, colour, is_guide: false }
     }
 
     /// Markers with error bars, from (x, y, error).
@@ -70,27 +62,7 @@ impl Series {
         colour: RGBColor,
     ) -> Self {
         let (points, errors) = values.into_iter().map(|(x, y, error)| ((x, y), error)).unzip();
-        Self {
-            label: label.into(),
-            points,
-            errors,
-            stroke: Stroke::Points,
-            colour,
-            is_guide: false,
-        }
-    }
-
-    pub fn estimated(
-        label: impl Into<String>,
-        xs: &[f64],
-        estimates: &[Estimate],
-        colour: RGBColor,
-    ) -> Self {
-        Self::measured(
-            label,
-            xs.iter().zip(estimates).map(|(&x, e)| (x, e.value, e.error.unwrap_or(0.0))),
-            colour,
-        )
+        Self { points, errors, ..Self::line(label, &[], &[], colour).stroked(Stroke::Points) }
     }
 
     pub fn guide(

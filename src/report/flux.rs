@@ -41,13 +41,6 @@ pub fn figure(curves: &[Curve]) -> Option<Figure> {
     }
     let caption = "In an inertial range the flux is level, and equals the injection; what is left \
                    at the last shell is the scheme's loss.";
-    (!series.is_empty()).then(|| {
-        Figure::new(
-            "flux",
-            "Spectral flux of variance",
-            caption,
-            [log("wavenumber k"), linear("Π(k)")],
-            series,
-        )
-    })
+    let (title, axes) = ("Spectral flux of variance", [log("wavenumber k"), linear("Π(k)")]);
+    (!series.is_empty()).then(|| Figure::new("flux", title, caption, axes, series))
 }

@@ -5,19 +5,15 @@ use anyhow::Result;
 use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, spaced};
 use super::{Page, drawn};
 use crate::store::{Bundle, Files};
-use crate::text::{number, row};
+use crate::text::{headed, number, row};
 use crate::theory::zero_modes::ZeroMode;
 use crate::theory::zero_modes::table::Ideal;
 
 pub const RESULTS: &str = "zero_modes.json";
 
 pub fn delta4_curve() -> Series {
-    let curve = Series::guide(
-        "ideal: zero modes",
-        &spaced(0.0, 1.0, 101),
-        |h| Ideal::at(h).delta4.value,
-        BLACK,
-    );
+    let delta4 = |h| Ideal::at(h).delta4.value;
+    let curve = Series::guide("ideal: zero modes", &spaced(0.0, 1.0, 101), delta4, BLACK);
     curve.stroked(Stroke::Solid).in_view()
 }
 
@@ -26,18 +22,12 @@ pub fn table(modes: &[ZeroMode]) -> Vec<Vec<String>> {
     let order = modes[0].order;
     let line = |mode: &ZeroMode| {
         let verdict = if mode.converged { "" } else { "not converged" };
-        row![
-            number(mode.h),
-            format!("{:.5}", mode.zeta),
-            format!("{:.5}", mode.anomaly),
-            format!("{:.5}", mode.error),
-            verdict
-        ]
+        let [zeta, anomaly, error] =
+            [mode.zeta, mode.anomaly, mode.error].map(|x| format!("{x:.5}"));
+        row![number(mode.h), zeta, anomaly, error, verdict]
     };
-    [row!["h", format!("ζ{order}"), format!("anomaly {}ζ2 − ζ{order}", order / 2), "error", ""]]
-        .into_iter()
-        .chain(modes.iter().map(line))
-        .collect()
+    let anomaly = format!("anomaly {}ζ2 − ζ{order}", order / 2);
+    headed(row!["h", format!("ζ{order}"), anomaly, "error", ""], modes.iter().map(line))
 }
 
 pub fn files(modes: &[ZeroMode]) -> Result<Bundle> {
@@ -49,29 +39,16 @@ pub fn files(modes: &[ZeroMode]) -> Result<Bundle> {
     }
     files.write_json(RESULTS, &modes)?;
     let slope = (order * (order - 2)) as f64 / (dimension + 2) as f64;
+    let points = modes.iter().map(|mode| (mode.h, mode.anomaly, mode.error));
     let series = vec![
         Series::guide("first order in h", &spaced(0.0, 0.15, 2), |h| slope * h, GREY).in_view(),
-        Series::measured(
-            method.to_string(),
-            modes.iter().map(|mode| (mode.h, mode.anomaly, mode.error)),
-            colour(0, 1),
-        ),
+        Series::measured(method.to_string(), points, colour(0, 1)),
     ];
     let title = format!("Zero modes of order {order} in {dimension} dimensions");
     let axes =
         [linear("roughness exponent h"), linear(format!("{}ζ_{{2}} − ζ_{{{order}}}", order / 2))];
-    let figure = Figure::new(
-        "anomaly",
-        &title,
-        "The ideal model has no box, no grid and no diffusivity.",
-        axes,
-        series,
-    );
-    let page = Page {
-        title,
-        tables: vec![table(modes)],
-        sections: vec![("Anomaly", drawn(vec![figure])?)],
-        ..Page::default()
-    };
-    page.write(files)
+    let caption = "The ideal model has no box, no grid and no diffusivity.";
+    let figure = Figure::new("anomaly", &title, caption, axes, series);
+    let sections = vec![("Anomaly", drawn(vec![figure])?)];
+    Page { title, tables: vec![table(modes)], sections, ..Page::default() }.write(files)
 }

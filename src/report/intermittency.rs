@@ -20,12 +20,10 @@ fn level(label: &str, curves: &[Curve], value: f64) -> Series {
 }
 
 fn with_errors(curve: &Curve, quantity: impl Fn(&Moments) -> Vec<f64>) -> Series {
-    Series::estimated(
-        &curve.label,
-        &lengths(curve.analysis),
-        &curve.analysis.averages.estimates(quantity),
-        curve.colour,
-    )
+    let estimates = curve.analysis.averages.estimates(quantity);
+    let points = lengths(curve.analysis).into_iter().zip(estimates);
+    let points = points.map(|(x, y)| (x, y.value, y.error.unwrap_or(0.0)));
+    Series::measured(&curve.label, points, curve.colour)
 }
 
 fn flatness(curves: &[Curve]) -> Figure {
@@ -35,59 +33,34 @@ fn flatness(curves: &[Curve]) -> Figure {
         series.push(with_errors(only, Moments::flatness));
         window = only.analysis.results.fit_window;
     } else {
-        for curve in curves {
-            let line = Series::line(
-                &curve.label,
-                &lengths(curve.analysis),
-                &curve.analysis.mean().flatness(),
-                curve.colour,
-            );
-            let fitted = |x: f64| {
-                curve
-                    .analysis
-                    .results
-                    .fit_window
-                    .is_some_and(|[low, high]| (low..=high).contains(&x))
-            };
-            let marks =
-                line.points.iter().filter(|point| fitted(point.0)).map(|&(x, y)| (x, y, 0.0));
-            series.extend([Series::measured("", marks, curve.colour), line]);
+        for Curve { analysis, label, colour } in curves {
+            let line =
+                Series::line(label, &lengths(analysis), &analysis.mean().flatness(), *colour);
+            let [low, high] = analysis.results.fit_window.unwrap_or_default();
+            let fitted = line.points.iter().filter(|point| (low..=high).contains(&point.0));
+            series.extend([Series::measured("", fitted.map(|&(x, y)| (x, y, 0.0)), *colour), line]);
         }
         series.push(Series::key("in the fit window", Stroke::Points));
     }
     let caption =
         "Growth toward small separations is intermittency; its slope in the fit window is −Δ_{4}.";
-    Figure::new(
-        "flatness",
-        "Flatness of scalar increments",
-        caption,
-        [log("separation ℓ"), log("S_{4} / S_{2}^{2}")],
-        series,
-    )
-    .shading(window)
+    let axes = [log("separation ℓ"), log("S_{4} / S_{2}^{2}")];
+    Figure::new("flatness", "Flatness of scalar increments", caption, axes, series).shading(window)
 }
 
 fn slopes(analysis: &Analysis) -> Figure {
     let (lengths, zeta2) = (lengths(analysis), analysis.parameters().predictions().zeta2);
     let order = |(i, p): (usize, usize)| {
-        let slopes: Vec<f64> = local_slopes(&lengths, &analysis.mean().structure(p))
-            .iter()
-            .map(|slope| slope / p as f64)
-            .collect();
-        Series::line(format!("p = {p}"), &lengths, &slopes, colour(i, 6))
+        let slopes = local_slopes(&lengths, &analysis.mean().structure(p));
+        Series::line(format!("p = {p}"), &lengths, &slopes, colour(i, 6)).over(|_| p as f64)
     };
     let mut series: Vec<Series> = [1, 2, 4, 6, 8, 10].into_iter().enumerate().map(order).collect();
     series.extend(zeta2.map(|zeta2| Series::guide("1 − h", &lengths, |_| 0.5 * zeta2, BLACK)));
     let caption = "Each curve levels off at ζ_{p}/p in a scaling range. In a self-similar field \
                    they would all level off together.";
-    Figure::new(
-        "local_slopes",
-        "Local slopes",
-        caption,
-        [log("separation ℓ"), linear("(d ln S_{p} / d ln ℓ) / p")],
-        series,
-    )
-    .shading(analysis.results.fit_window)
+    let axes = [log("separation ℓ"), linear("(d ln S_{p} / d ln ℓ) / p")];
+    Figure::new("local_slopes", "Local slopes", caption, axes, series)
+        .shading(analysis.results.fit_window)
 }
 
 fn pdfs(curves: &[Curve]) -> Figure {
@@ -96,21 +69,11 @@ fn pdfs(curves: &[Curve]) -> Figure {
     };
     let of = |curve: &Curve| curve.analysis.mean().pdfs(curve.analysis.parameters().n);
     let (title, mut series): (_, Vec<Series>) = if let [only] = curves {
-        let by_separation = of(only).into_iter().zip(PDF_CELLS).enumerate();
-        (
-            "PDFs of scalar increments",
-            by_separation
-                .map(|(i, (pdf, cells))| line(format!("{cells} cells"), &pdf, colour(i, 6)))
-                .collect(),
-        )
+        let at = |(i, pdf)| line(format!("{} cells", PDF_CELLS[i]), pdf, colour(i, 6));
+        ("PDFs of scalar increments", of(only).iter().enumerate().map(at).collect())
     } else {
-        (
-            "PDFs of scalar increments at 4 cells",
-            curves
-                .iter()
-                .map(|curve| line(curve.label.clone(), &of(curve)[1], curve.colour))
-                .collect(),
-        )
+        let at_four = |curve: &Curve| line(curve.label.clone(), &of(curve)[1], curve.colour);
+        ("PDFs of scalar increments at 4 cells", curves.iter().map(at_four).collect())
     };
     let gaussian = |x: f64| (-0.5 * x * x).exp() / std::f64::consts::TAU.sqrt();
     series.push(Series::guide("Gaussian", &spaced(-8.0, 8.0, 321), gaussian, BLACK));
@@ -153,13 +116,8 @@ fn zeta(curves: &[Curve]) -> Option<Figure> {
     series.push(Series::line("", &[0.0, 0.0], &[0.0, 0.0], GREY));
     let caption =
         "Bending below the line is anomalous scaling. Bars join the window and statistical errors.";
-    Some(Figure::new(
-        "zeta",
-        "Scaling exponents",
-        caption,
-        [linear("order p"), linear("ζ_{p}")],
-        series,
-    ))
+    let axes = [linear("order p"), linear("ζ_{p}")];
+    Some(Figure::new("zeta", "Scaling exponents", caption, axes, series))
 }
 
 fn flow_flatness(curves: &[Curve]) -> Figure {
@@ -179,13 +137,8 @@ fn flow_flatness(curves: &[Curve]) -> Figure {
     }
     let caption = "A multifractal flow's flatness grows toward small separations, with exponent \
                    4γ² over many media.";
-    Figure::new(
-        "flow_flatness",
-        "Flatness of the flow",
-        caption,
-        [log("separation ℓ"), log("longitudinal S_{4} / S_{2}^{2}")],
-        series,
-    )
+    let axes = [log("separation ℓ"), log("longitudinal S_{4} / S_{2}^{2}")];
+    Figure::new("flow_flatness", "Flatness of the flow", caption, axes, series)
 }
 
 fn skewness(curves: &[Curve]) -> Figure {
@@ -197,13 +150,8 @@ fn skewness(curves: &[Curve]) -> Figure {
     }
     series.extend([Series::key("along G", Stroke::Points), Series::key("across G", Stroke::Solid)]);
     let caption = "Positive skewness along G marks ramps and cliffs. Across G it should vanish.";
-    Figure::new(
-        "skewness",
-        "Skewness of scalar increments",
-        caption,
-        [log("separation ℓ"), linear("⟨δθ^{3}⟩ / ⟨δθ^{2}⟩^{3/2}")],
-        series,
-    )
+    let axes = [log("separation ℓ"), linear("⟨δθ^{3}⟩ / ⟨δθ^{2}⟩^{3/2}")];
+    Figure::new("skewness", "Skewness of scalar increments", caption, axes, series)
 }
 
 pub fn figures(curves: &[Curve]) -> Vec<Figure> {

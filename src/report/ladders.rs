@@ -2,6 +2,7 @@
 
 use super::curves::{Described, MAX_CURVES, families, thinned};
 use super::figure::{Figure, Series, Stroke, colour, linear, log};
+use crate::analysis::Analysis;
 use crate::analysis::ladder::{self, LadderResults, Rung};
 use crate::model::Parameters;
 use crate::text::number;
@@ -14,21 +15,14 @@ pub struct Ladders<'a> {
 
 impl<'a> Ladders<'a> {
     pub fn among(all: &[Described<'a>]) -> Self {
-        let rungs = all
-            .iter()
-            .map(|one| Rung { ensemble: &one.analysis.ensemble, averages: &one.analysis.averages });
-        let found = ladder::find(rungs);
+        let rung = |one: &'a Analysis| Rung { ensemble: &one.ensemble, averages: &one.averages };
+        let found = ladder::find(all.iter().map(|one| rung(one.analysis)));
         let top = |ladder: &ladder::Ladder| {
-            all.iter()
-                .find(|one| {
-                    std::ptr::eq(&one.analysis.ensemble, ladder.0[ladder.0.len() - 1].ensemble)
-                })
-                .cloned()
+            let top = ladder.0[ladder.0.len() - 1].ensemble;
+            all.iter().find(|one| std::ptr::eq(&one.analysis.ensemble, top)).cloned()
         };
-        Self {
-            tops: found.iter().filter_map(top).collect(),
-            results: found.iter().map(ladder::Ladder::results).collect(),
-        }
+        let results = found.iter().map(ladder::Ladder::results).collect();
+        Self { tops: found.iter().filter_map(top).collect(), results }
     }
 
     /// What tells each ladder from the others, in plain text.
@@ -42,11 +36,7 @@ impl<'a> Ladders<'a> {
     }
 
     pub fn table(&self) -> Vec<Vec<String>> {
-        if self.results.is_empty() {
-            Vec::new()
-        } else {
-            ladder::table(&self.results, &self.labels())
-        }
+        ladder::table(&self.results, &self.labels())
     }
 
     pub fn remarks(&self) -> Vec<String> {
@@ -64,20 +54,11 @@ impl<'a> Ladders<'a> {
                 |top: &Described| family.iter().any(|one| std::ptr::eq(one.analysis, top.analysis));
             let members = self.results.iter().zip(&self.tops).filter(|(_, top)| is_member(top));
             let point = |(LadderResults { parameters, delta4, .. }, _): (&LadderResults, _)| {
-                (
-                    x(parameters),
-                    delta4.value,
-                    delta4
-                        .statistical_error
-                        .unwrap_or(0.0)
-                        .hypot(delta4.finite_size_error.unwrap_or(0.0)),
-                )
+                let errors = [delta4.statistical_error, delta4.finite_size_error];
+                (x(parameters), delta4.value, errors.into_iter().flatten().fold(0.0, f64::hypot))
             };
-            Series::measured(
-                family[0].label(&self.tops, &[key, "n"]).replace("measured", "simulation"),
-                members.map(point),
-                colour(i, families.len()),
-            )
+            let label = family[0].label(&self.tops, &[key, "n"]).replace("measured", "simulation");
+            Series::measured(label, members.map(point), colour(i, families.len()))
         };
         families.iter().enumerate().map(series).collect()
     }
@@ -95,21 +76,13 @@ impl<'a> Ladders<'a> {
             series.extend(results.zero_mode.map(|ideal| {
                 Series::guide("", &ends, |_| ideal.delta4.value, measured.colour).in_view()
             }));
-            series.extend([
-                Series { label: String::new(), errors: Vec::new(), ..measured.clone() }
-                    .stroked(Stroke::Solid),
-                measured,
-            ]);
+            let line = Series { label: String::new(), errors: Vec::new(), ..measured.clone() };
+            series.extend([line.stroked(Stroke::Solid), measured]);
         }
         let caption = "Each point is one step of a ladder, and neighbours share a run. Dashed \
                        lines are the zero modes.";
-        Figure::new(
-            "ladder_steps",
-            "Δ_{4} along the ladder",
-            caption,
-            [log("the larger N of the step"), linear("Δ_{4}")],
-            series,
-        )
+        let axes = [log("the larger N of the step"), linear("Δ_{4}")];
+        Figure::new("ladder_steps", "Δ_{4} along the ladder", caption, axes, series)
     }
 
     pub fn figures(&self) -> Vec<Figure> {
@@ -119,19 +92,11 @@ impl<'a> Ladders<'a> {
         let caption = "From the growth of the flatness with N. Bars join the statistical and \
                        finite-size errors.";
         let figure = |name, x: &str, series| {
-            Figure::new(
-                name,
-                "Flatness exponent from ladders of grids",
-                caption,
-                [linear(x), linear("Δ_{4} = 2ζ_{2} − ζ_{4}")],
-                series,
-            )
+            let axes = [linear(x), linear("Δ_{4} = 2ζ_{2} − ζ_{4}")];
+            Figure::new(name, "Flatness exponent from ladders of grids", caption, axes, series)
         };
-        let ideal = self
-            .results
-            .iter()
-            .any(|results| results.zero_mode.is_some())
-            .then(super::ideal::delta4_curve);
+        let has_ideal = self.results.iter().any(|results| results.zero_mode.is_some());
+        let ideal = has_ideal.then(super::ideal::delta4_curve);
         let by_h = ideal.into_iter().chain(self.along("h", |p| p.h)).collect();
         let mut figures = vec![figure("ladder_delta4", "roughness exponent h", by_h), self.steps()];
         let by_gamma = self.along("gamma", |p| p.gamma);

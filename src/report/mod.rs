@@ -25,9 +25,10 @@ use minijinja::context;
 use minijinja::value::Serde;
 
 use crate::analysis::caveats::idle_gpus;
-use crate::analysis::{Analysis, Ensemble, Options, ladder, tables};
+use crate::analysis::ladder::LadderResults;
+use crate::analysis::{Analysis, Ensemble, Options, tables};
 use crate::model::Parameters;
-use crate::store::{Bundle, FORMAT_VERSION, Files};
+use crate::store::{Bundle, FORMAT_VERSION, Files, Record};
 use crate::text::number;
 use crate::theory::lattice::SteadyState;
 use curves::{Described, MAX_CURVES, described, finest};
@@ -55,12 +56,10 @@ fn data_address(kind: &str, bytes: &[u8]) -> String {
 }
 
 fn drawn(figures: Vec<Figure>) -> Result<Vec<Picture>> {
-    figures
-        .iter()
-        .map(|figure| {
-            Ok(Picture { name: figure.name, caption: figure.caption, svg: svg::draw(figure)? })
-        })
-        .collect()
+    let draw = |figure: &Figure| {
+        Ok(Picture { name: figure.name, caption: figure.caption, svg: svg::draw(figure)? })
+    };
+    figures.iter().map(draw).collect()
 }
 
 fn describe(parameters: &Parameters) -> String {
@@ -92,16 +91,10 @@ pub fn of(ensembles: Vec<Ensemble>, options: Options) -> Result<Report> {
     let all = described(&analyses);
     let ladders = Ladders::among(&all);
     let files = files(&analyses, &all, &ladders)?;
-    let lines = [
-        crate::text::table(&ladders.table()),
-        String::new(),
-        ladder::LadderResults::ERRORS_EXPLAINED.to_owned(),
-    ];
-    let ladders = if ladders.results.is_empty() {
-        String::new()
-    } else {
-        [&lines[..], &ladders.remarks()].concat().join("\n")
-    };
+    let table = [crate::text::table(&ladders.table()), String::new()];
+    let lines =
+        [&table[..], &[LadderResults::ERRORS_EXPLAINED.to_owned()], &ladders.remarks()].concat();
+    let ladders = if ladders.results.is_empty() { String::new() } else { lines.join("\n") };
     Ok(Report { analyses, ladders, files })
 }
 
@@ -110,39 +103,18 @@ fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<
     crate::analysis::files::write(&files, analyses)?;
     let mut page = match analyses {
         [only] => page_of_one(&files, only)?,
-        many => Page {
-            title: format!(
-                "Kraichnan model: {} runs",
-                many.iter().map(|analysis| analysis.results.runs.len()).sum::<usize>()
-            ),
-            lines: vec![format!(
-                "Curves show the largest N of each setting, and at most {MAX_CURVES} settings."
-            )],
-            remarks: (many.iter().map(|analysis| &analysis.results))
-                .flat_map(|results| {
-                    tables::remarks(results)
-                        .into_iter()
-                        .map(|remark| format!("{}: {remark}", results.runs[0]))
-                })
-                .collect(),
-            tables: vec![tables::comparison(many), tables::against_ideal(many)],
-            movie: None,
-            sections: vec![("Across runs", drawn(across::figures(all))?)],
-        },
+        many => page_of_many(many, all)?,
     };
     page.lines.push(tables::ERRORS_EXPLAINED.to_owned());
     page.remarks.extend(tables::departure(analyses));
-    page.remarks.extend(
-        idle_gpus(analyses.iter().map(|analysis| &analysis.ensemble))
-            .iter()
-            .map(|warning| format!("Warning: {warning}.")),
-    );
+    let idle = idle_gpus(analyses.iter().map(|analysis| &analysis.ensemble));
+    page.remarks.extend(idle.iter().map(|warning| format!("Warning: {warning}.")));
     if !ladders.results.is_empty() {
         files.write_json(
             "exponents.json",
             &serde_json::json!({ "format_version": FORMAT_VERSION, "results": ladders.results }),
         )?;
-        page.lines.push(ladder::LadderResults::ERRORS_EXPLAINED.to_owned());
+        page.lines.push(LadderResults::ERRORS_EXPLAINED.to_owned());
         page.remarks.splice(..0, ladders.remarks());
         page.tables.insert(0, ladders.table());
         page.sections.insert(0, ("Ladders", drawn(ladders.figures())?));
@@ -179,30 +151,36 @@ fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<
     page.write(files)
 }
 
+fn page_of_many(analyses: &[Analysis], all: &[Described]) -> Result<Page> {
+    let results = || analyses.iter().map(|analysis| &analysis.results);
+    let remarks = results().flat_map(|results| {
+        tables::remarks(results).into_iter().map(|remark| format!("{}: {remark}", results.runs[0]))
+    });
+    let count: usize = results().map(|results| results.runs.len()).sum();
+    let shown =
+        format!("Curves show the largest N of each setting, and at most {MAX_CURVES} settings.");
+    Ok(Page {
+        title: format!("Kraichnan model: {count} runs"),
+        lines: vec![shown],
+        remarks: remarks.collect(),
+        tables: vec![tables::comparison(analyses), tables::against_ideal(analyses)],
+        movie: None,
+        sections: vec![("Across runs", drawn(across::figures(all))?)],
+    })
+}
+
 fn page_of_one(files: &Bundle, analysis: &Analysis) -> Result<Page> {
-    let (results, p, record) =
-        (&analysis.results, analysis.parameters(), &analysis.ensemble.0[0].record);
-    let averaging =
-        results.averaged_from.filter(|_| results.decay.is_none()).map_or(String::new(), |from| {
-            format!(
-                " {} samples from t = {}, in {} independent groups.",
-                results.samples,
-                number(from),
-                results.independent_groups
-            )
-        });
-    let (scheme, end) = (p.scheme, number(record.settings.time(record.step)));
-    let physics = p.description();
+    let Analysis { results, ensemble, .. } = analysis;
+    let (p, Record { settings, step, device, .. }) = (&results.parameters, &ensemble.0[0].record);
+    let (physics, dt, end) = (p.description(), number(p.dt), number(settings.time(*step)));
+    let mut line = format!("{physics}; {} with Δt = {dt} to t = {end}, on {device}.", p.scheme);
+    if let Some(from) = results.averaged_from.filter(|_| results.decay.is_none()).map(number) {
+        let (samples, groups) = (results.samples, results.independent_groups);
+        line += &format!(" {samples} samples from t = {from}, in {groups} independent groups.");
+    }
     Ok(Page {
         title: format!("Kraichnan model: {}", describe(p)),
-        lines: vec![
-            results.runs.join(", "),
-            format!(
-                "{physics}; {scheme} with Δt = {} to t = {end}, on {}.{averaging}",
-                number(p.dt),
-                record.device
-            ),
-        ],
+        lines: vec![results.runs.join(", "), line],
         remarks: tables::remarks(results),
         tables: vec![tables::summary(analysis), tables::all_orders(results)],
         movie: movie::film(files, analysis)?,
@@ -215,14 +193,10 @@ pub fn of_theory(
     steady: &SteadyState,
     flow: &[Vec<f64>; 2],
 ) -> Result<Bundle> {
+    let [kappa, variance] = [parameters.kappa, steady.spectrum.iter().sum()].map(number);
     let page = Page {
         title: format!("Kraichnan model, exact theory: {}", describe(parameters)),
-        lines: vec![format!(
-            "κ = {}, {} edge: ⟨θ²⟩ = {}.",
-            number(parameters.kappa),
-            steady.edge,
-            number(steady.spectrum.iter().sum())
-        )],
+        lines: vec![format!("κ = {kappa}, {} edge: ⟨θ²⟩ = {variance}.", steady.edge)],
         sections: vec![("Theory", drawn(predictions::figures(parameters, steady, flow))?)],
         ..Page::default()
     };

@@ -45,35 +45,18 @@ pub fn figures(
     }
     let mean_of_runs =
         "A long run at these settings should lie on the solid curve, but for the last few cells.";
+    let of_flow = "The longitudinal curve passes from the smooth limit to the rough one; a finite \
+                   band keeps it below both.";
+    let of_limits = "Both diverge as h → 1 with a finite ratio, while D_{2} vanishes as h → 0.";
+    let by_k = [log("wavenumber k"), log("E_{θ}(k)")];
+    let by_length = || [log("separation ℓ"), log("S_{2}(ℓ)")];
+    let by_h = [linear("roughness exponent h"), log("coefficient / D_{0}")];
+    let flow_title = "The flow's structure function and its limits";
+    let limits_title = "Coefficients of the rough and smooth limits";
     vec![
-        Figure::new(
-            "scalar_spectrum",
-            "Exact scalar spectrum",
-            mean_of_runs,
-            [log("wavenumber k"), log("E_{θ}(k)")],
-            spectrum,
-        ),
-        Figure::new(
-            "scalar_s2",
-            "Exact scalar structure function",
-            mean_of_runs,
-            [log("separation ℓ"), log("S_{2}(ℓ)")],
-            s2,
-        ),
-        Figure::new(
-            "flow_asymptotes",
-            "The flow's structure function and its limits",
-            "The longitudinal curve passes from the smooth limit to the rough one; a finite band \
-             keeps it below both.",
-            [log("separation ℓ"), log("S_{2}(ℓ)")],
-            flow,
-        ),
-        Figure::new(
-            "coefficients",
-            "Coefficients of the rough and smooth limits",
-            "Both diverge as h → 1 with a finite ratio, while D_{2} vanishes as h → 0.",
-            [linear("roughness exponent h"), log("coefficient / D_{0}")],
-            coefficients,
-        ),
+        Figure::new("scalar_spectrum", "Exact scalar spectrum", mean_of_runs, by_k, spectrum),
+        Figure::new("scalar_s2", "Exact scalar structure function", mean_of_runs, by_length(), s2),
+        Figure::new("flow_asymptotes", flow_title, of_flow, by_length(), flow),
+        Figure::new("coefficients", limits_title, of_limits, by_h, coefficients),
     ]
 }

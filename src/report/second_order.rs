@@ -190,11 +190,12 @@ fn norms(curves: &[Curve]) -> [Figure; 2] {
         };
         let caption = "After a short rise the norm should wander about a steady level; averaging \
                        must start after the rise.";
+        let (title, y) = (format!("Norm of {symbol} in time"), log(format!("rms of {symbol}")));
         Figure::new(
             name,
-            format!("Norm of {symbol} in time"),
+            title,
             caption,
-            [linear("time t"), log(format!("rms of {symbol}"))],
+            [linear("time t"), y],
             curves.iter().map(series).collect(),
         )
     };

@@ -15,7 +15,7 @@ use anyhow::{Result, anyhow};
 use crate::advice;
 use crate::engine::Engine;
 use crate::engine::pace::Pace;
-use crate::engine::sampling::{BlownUp, ensure_finite};
+use crate::engine::sampling::{BlownUp, Spectra, ensure_finite};
 use crate::model::{Array, Field, Parameters};
 use crate::stats::{Block, Statistic, decay, pile_up};
 use crate::store::movie::Movie;
@@ -131,11 +131,8 @@ impl Run {
             (self.engine.spectra()?, &mut self.record);
         ensure_finite(spectra.variances(), &settings.parameters, *step)?;
         if settings.is_decay() {
-            decay.add(decay::Instant {
-                step: *step,
-                mixing: spectra.mixing,
-                spectrum: spectra.scalar,
-            });
+            let Spectra { mixing, scalar: spectrum, .. } = spectra;
+            decay.add(decay::Instant { step: *step, mixing, spectrum });
         }
         Ok(())
     }
@@ -145,12 +142,8 @@ impl Run {
         if settings.parameters.tracers == 0 {
             return Ok(());
         }
-        tracks::write(
-            &self.folder,
-            settings,
-            *step,
-            &settings.parameters.positions(&self.engine.array(Array::Tracers)?),
-        )
+        let positions = settings.parameters.positions(&self.engine.array(Array::Tracers)?);
+        tracks::write(&self.folder, settings, *step, &positions)
     }
 
     fn film(&mut self) -> Result<()> {
@@ -165,25 +158,15 @@ impl Run {
     fn write_snapshot(&mut self) -> Result<()> {
         self.catch_up()?;
         let Self { record: Record { settings, step, .. }, folder, engine, .. } = self;
-        let write = |field, leading: &[usize], values: &mut dyn Iterator<Item = f64>| {
-            outputs::write_field(
-                folder,
-                &outputs::snapshot_name(field, *step),
-                settings,
-                leading,
-                values,
-            )
+        let write = |field, leading: &[usize], values: Vec<f64>| {
+            let name = outputs::snapshot_name(field, *step);
+            outputs::write_field(folder, &name, settings, leading, values.into_iter())
         };
-        write("theta", &[], &mut engine.field(Field::Scalar, 1)?.into_iter())?;
-        write(
-            "gradient",
-            &[],
-            &mut engine
-                .field(Field::Gradient, 1)?
-                .chunks(2)
-                .map(|g| (g[0] * g[0] + g[1] * g[1]).sqrt()),
-        )?;
-        write("flow", &[2], &mut engine.flow()?.into_iter())
+        write("theta", &[], engine.field(Field::Scalar, 1)?)?;
+        let size = |gradient: &[f64]| (gradient[0].powi(2) + gradient[1].powi(2)).sqrt();
+        let sizes = engine.field(Field::Gradient, 1)?.chunks(2).map(size).collect();
+        write("gradient", &[], sizes)?;
+        write("flow", &[2], engine.flow()?)
     }
 
     fn save_checkpoint(&mut self) -> Result<()> {

@@ -56,12 +56,9 @@ pub fn volume(settings: &Settings) -> Result<()> {
 /// What is allowed, but likely to spoil the field.
 fn physics_warnings(parameters: &Parameters) -> Vec<String> {
     let safe = parameters.default_dt(parameters.scheme);
-    let biased = (parameters.dt > 2.01 * safe).then(|| {
-        format!(
-            "Δt is {} times the default, which biases the statistics",
-            number(parameters.dt / safe)
-        )
-    });
+    let biased = (parameters.dt > 2.01 * safe).then(|| number(parameters.dt / safe));
+    let biased =
+        biased.map(|ratio| format!("Δt is {ratio} times the default, which biases the statistics"));
     let instability = parameters.scheme.recipe().instability(parameters).or(biased);
     let step = instability
         .map(|instability| format!("{instability}. A safe step is --dt {}", number(safe)));

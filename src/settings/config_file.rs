@@ -78,10 +78,8 @@ impl<'a> ConfigFile<'a> {
                  sweep` runs"
             );
             let key = keys::find(written).ok_or_else(|| {
-                let nearest = keys::nearest(
-                    written,
-                    KEYS.iter().map(|key| key.name).chain(others.iter().copied()),
-                );
+                let known = KEYS.iter().map(|key| key.name).chain(others.iter().copied());
+                let nearest = keys::nearest(written, known);
                 bad_input!("{file}: unknown key `{written}`. Did you mean `{nearest}`?")
             })?;
             let items = match value.as_array() {
@@ -140,14 +138,8 @@ fn text_of(item: &toml::Value) -> String {
 fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> anyhow::Error {
     let at = error.span().map_or(0, |span| span.start.min(text.len()));
     let index = text.as_bytes()[..at].iter().filter(|&&byte| byte == b'\n').count();
-    let line: String = text
-        .lines()
-        .nth(index)
-        .unwrap_or_default()
-        .chars()
-        .filter(|c| !c.is_control())
-        .take(100)
-        .collect();
+    let line = text.lines().nth(index).unwrap_or_default().chars();
+    let line: String = line.filter(|c| !c.is_control()).take(100).collect();
     let setting = line.split('#').next().unwrap_or_default();
     let digit_comma = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
     let cure = if setting.as_bytes().windows(3).any(digit_comma) && !setting.contains('[') {
@@ -161,10 +153,6 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> anyhow::Err
         "Write `key = value`, with names and fractions in straight quotes: scheme = \"remap\", h = \
          \"1/3\""
     };
-    bad_input!(
-        "{}, line {}: `{line}`: {}. {cure}",
-        path.display(),
-        index + 1,
-        error.message().trim()
-    )
+    let (file, fault) = (path.display(), error.message().trim());
+    bad_input!("{file}, line {}: `{line}`: {fault}. {cure}", index + 1)
 }

@@ -137,12 +137,9 @@ pub fn fit_window(value: &Value) -> Result<[f64; 2]> {
 /// Refuses a window that holds fewer than two separations of the grid.
 pub fn resolved([low, high]: [f64; 2], parameters: &Parameters) -> Result<[f64; 2]> {
     let band = parameters.band();
+    let is_inside = |length: &f64| (0.999 * low..=1.001 * high).contains(length);
     require!(
-        band.lengths()
-            .iter()
-            .filter(|&&length| (0.999 * low..=1.001 * high).contains(&length))
-            .count()
-            >= 2,
+        band.lengths().into_iter().filter(is_inside).count() >= 2,
         "--fit-window {},{} holds fewer than two of the separations at N = {}, which run from {} \
          to π. Widen it",
         number(low),

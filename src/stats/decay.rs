@@ -39,23 +39,17 @@ impl Decay {
     }
 
     pub fn to_numbers(&self) -> Vec<f64> {
-        self.0
-            .iter()
-            .flat_map(|instant| {
-                [&[instant.step as f64, instant.mixing], &instant.spectrum[..]].concat()
-            })
-            .collect()
+        let row = |now: &Instant| [&[now.step as f64, now.mixing], &now.spectrum[..]].concat();
+        self.0.iter().flat_map(row).collect()
     }
 
     pub fn from_numbers(numbers: &[f64], shells: usize) -> Option<Self> {
         let instant = |row: &[f64]| Instant {
             step: row[0] as u64,
             mixing: row[1],
-            spectrum: row[2..].to_vec(),
+            spectrum: row[2..].into(),
         };
-        numbers
-            .len()
-            .is_multiple_of(shells + 2)
-            .then(|| Self(numbers.chunks(shells + 2).map(instant).collect()))
+        let rows = numbers.chunks_exact(shells + 2);
+        rows.remainder().is_empty().then(|| Self(rows.map(instant).collect()))
     }
 }

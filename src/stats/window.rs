@@ -160,18 +160,12 @@ impl Jackknife {
     pub fn new(groups: &[Block]) -> Self {
         let total = Block::total(groups);
         // No error is quoted on a PDF, and its counts are most of the work.
-        let light = |group: &Block| Block {
-            samples: group.samples,
-            sums: group.sums.clone(),
-            histograms: Vec::new(),
-        };
+        let light =
+            |group: &Block| Block { sums: group.sums.clone(), histograms: vec![], ..*group };
         let light: Vec<Block> = groups.iter().map(light).collect();
         let without = |i: usize| Block::total(light[..i].iter().chain(&light[i + 1..])).mean();
-        let replicas = if groups.len() < MIN_GROUPS {
-            Vec::new()
-        } else {
-            (0..groups.len()).map(without).collect()
-        };
+        let count = if groups.len() < MIN_GROUPS { 0 } else { groups.len() };
+        let replicas = (0..count).map(without).collect();
         Self { mean: total.mean(), groups: groups.len(), replicas }
     }
 

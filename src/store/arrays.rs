@@ -2,7 +2,7 @@
 
 use super::Record;
 use crate::model::{Band, PDF_CELLS};
-use crate::stats::decay::Decay;
+use crate::stats::decay::{Decay, Instant};
 use crate::stats::{Axis, Moments, Pdf, Reduction, Statistic};
 use crate::theory::lattice::SteadyState;
 
@@ -22,18 +22,10 @@ pub struct Labelled {
     pub values: Vec<f64>,
 }
 
-fn labelled(
-    name: &str,
-    description: &str,
-    axes: &[(&'static str, usize)],
-    values: Vec<f64>,
-) -> Labelled {
-    Labelled {
-        name: name.to_owned(),
-        description: description.to_owned(),
-        axes: axes.to_vec(),
-        values,
-    }
+type Axes<'a> = &'a [(&'static str, usize)];
+
+fn labelled(name: &str, description: &str, axes: Axes, values: Vec<f64>) -> Labelled {
+    Labelled { name: name.into(), description: description.into(), axes: axes.into(), values }
 }
 
 fn coordinate([name, description]: [&'static str; 2], values: Vec<f64>) -> Labelled {
@@ -77,29 +69,15 @@ pub fn of_theory(band: Band, steady: &SteadyState, flow: &[Vec<f64>; 2]) -> Vec<
     let along = |axis: Axis, name, description, values: &Vec<f64>| {
         labelled(name, description, &[(axis.names()[0], values.len())], values.clone())
     };
+    let s2 = |name, description, values| along(Axis::Separation, name, description, values);
     vec![
         axis(Axis::Shell, band),
         axis(Axis::Separation, band),
         along(Axis::Shell, "scalar_spectrum", "spectrum of the scalar", &steady.spectrum),
         along(Axis::Shell, "flux", "flux of variance out of the shells up to k", &steady.flux),
-        along(
-            Axis::Separation,
-            "scalar_s2",
-            "second-order structure function of the scalar",
-            &steady.s2,
-        ),
-        along(
-            Axis::Separation,
-            "flow_s2_longitudinal",
-            "longitudinal structure function of the flow",
-            &flow[0],
-        ),
-        along(
-            Axis::Separation,
-            "flow_s2_transverse",
-            "transverse structure function of the flow",
-            &flow[1],
-        ),
+        s2("scalar_s2", "second-order structure function of the scalar", &steady.s2),
+        s2("flow_s2_longitudinal", "longitudinal structure function of the flow", &flow[0]),
+        s2("flow_s2_transverse", "transverse structure function of the flow", &flow[1]),
     ]
 }
 
@@ -112,49 +90,24 @@ pub fn of_moments(moments: &Moments, parameters: &crate::model::Parameters) -> V
     let increments = 2 * band.n * band.n * parameters.members;
     let octaves = increments.ilog2() as i32 / 2 + 1;
     let array = |(statistic, values): (&Statistic, &Vec<f64>)| {
-        let declaration = statistic.declaration();
-        labelled(
-            &declaration.name,
-            &declaration.description,
-            &declaration.named_shape(band),
-            values.clone(),
-        )
+        let about = statistic.declaration();
+        labelled(&about.name, &about.description, &about.named_shape(band), values.clone())
     };
-    Axis::ALL
-        .map(|name| axis(name, band))
-        .into_iter()
-        .chain(pdfs(moments, band, octaves))
-        .chain(moments.arrays.iter().map(array))
-        .collect()
+    let axes = Axis::ALL.map(|name| axis(name, band)).into_iter();
+    axes.chain(pdfs(moments, band, octaves)).chain(moments.arrays.iter().map(array)).collect()
 }
 
 fn decay(Record { decay: Decay(instants), settings, .. }: &Record) -> Vec<Labelled> {
     let Some(first) = instants.first() else { return Vec::new() };
-    let (axes, each) =
-        ([("decay_time", instants.len()), ("k", first.spectrum.len())], instants.iter());
+    let axes = [("decay_time", instants.len()), ("k", first.spectrum.len())];
+    let each = |value: &dyn Fn(&Instant) -> f64| instants.iter().map(value).collect();
+    let (variances, norms) = (each(&Instant::variance), each(&|now| now.mixing.sqrt()));
+    let spectra = instants.iter().flat_map(|now| now.spectrum.clone()).collect();
     vec![
-        coordinate(
-            ["decay_time", "time"],
-            each.clone().map(|now| settings.time(now.step)).collect(),
-        ),
-        labelled(
-            "decay_variance",
-            "variance of the scalar",
-            &axes[..1],
-            each.clone().map(|now| now.variance()).collect(),
-        ),
-        labelled(
-            "decay_mixing_norm",
-            "mixing norm of the scalar",
-            &axes[..1],
-            each.clone().map(|now| now.mixing.sqrt()).collect(),
-        ),
-        labelled(
-            "decay_spectrum",
-            "spectrum of the scalar",
-            &axes,
-            each.flat_map(|now| now.spectrum.clone()).collect(),
-        ),
+        coordinate(["decay_time", "time"], each(&|now| settings.time(now.step))),
+        labelled("decay_variance", "variance of the scalar", &axes[..1], variances),
+        labelled("decay_mixing_norm", "mixing norm of the scalar", &axes[..1], norms),
+        labelled("decay_spectrum", "spectrum of the scalar", &axes, spectra),
     ]
 }
 

@@ -39,15 +39,12 @@ impl Folder {
             analysis.get("format_version").and(analysis.get("results"))?;
             let is_signed =
                 |name: &str| name != "report.html" || text(name).contains("Made by kraichnan-gpu");
-            let ours = self
-                .files()
-                .into_iter()
-                .filter(|name| layout::is_analysis(name) && is_signed(name));
+            let is_ours = |name: &String| layout::is_analysis(name) && is_signed(name);
+            let listed = |name: String| (name.clone(), Vec::from_iter(self.checksum(&name)));
+            let files = self.files().into_iter().filter(is_ours).map(listed).collect();
             Some(Written {
                 author: Author::of_folder(&self.path).unwrap_or(Author::Analyze),
-                files: ours
-                    .map(|name| (name.clone(), self.checksum(&name).into_iter().collect()))
-                    .collect(),
+                files,
             })
         })
     }

@@ -45,36 +45,25 @@ pub fn encode(record: &Record, state: &State) -> Stored {
         };
         Some((array.to_string(), numbers(state.arrays.get(&array)?)))
     };
-    let notes = [(DEVICE, Some(record.device.clone())), (IDLE_GPU, record.idle_gpu.clone())];
-    let digests =
-        FileSetting::all().map(|(key, file)| (file.stem, settings.digests.get(key).cloned()));
+    let digests = FileSetting::all().map(|(key, file)| (file.stem, settings.digests.get(key)));
+    let notes = [(DEVICE, Some(&record.device)), (IDLE_GPU, record.idle_gpu.as_ref())];
+    let notes = notes.into_iter().chain(digests);
     let last_field = record.last_field.clone().map(Block::of);
     let blocks = [(TIME_BLOCKS, &statistics.blocks[..]), (LAST_FIELD, last_field.as_slice())];
-    let subensembles = (0..)
-        .zip(&statistics.subensembles)
-        .map(|(i, blocks)| (format!("{SUBENSEMBLE}{i}"), encode_blocks(blocks)));
+    let blocks = blocks.map(|(name, blocks)| (name.to_owned(), encode_blocks(blocks)));
+    let subensemble =
+        |(i, blocks): (_, &Vec<_>)| (format!("{SUBENSEMBLE}{i}"), encode_blocks(blocks));
+    let subensembles = statistics.subensembles.iter().enumerate().map(subensemble);
+    let series =
+        statistics.series.iter().map(|(of, values)| (of.declaration().name, values.clone()));
+    let decay = settings.is_decay().then(|| (DECAY.to_owned(), record.decay.to_numbers()));
     Stored {
         settings: settings.named(),
         step: record.step,
         wall_seconds: record.wall_seconds,
-        notes: notes
-            .into_iter()
-            .chain(digests)
-            .filter_map(|(name, text)| Some((name.to_owned(), text?)))
-            .collect(),
-        blocks: blocks
-            .into_iter()
-            .map(|(name, blocks)| (name.to_owned(), encode_blocks(blocks)))
-            .chain(subensembles)
-            .collect(),
-        series: (statistics.series.iter())
-            .map(|(statistic, values)| (statistic.declaration().name, Numbers::double(values)))
-            .chain(
-                settings
-                    .is_decay()
-                    .then(|| (DECAY.to_owned(), Numbers::double(&record.decay.to_numbers()))),
-            )
-            .collect(),
+        notes: notes.filter_map(|(name, text)| Some((name.to_owned(), text?.clone()))).collect(),
+        blocks: blocks.into_iter().chain(subensembles).collect(),
+        series: series.chain(decay).map(|(name, all)| (name, Numbers::double(&all))).collect(),
         state: settings.parameters.arrays().filter_map(stored_array).collect(),
     }
 }
@@ -102,24 +91,16 @@ pub fn decode_settings(stored: &Stored) -> Result<Settings, Unreadable> {
 /// `None` if a statistic is missing or has the wrong size.
 fn decode_blocks(stored: &Stored, name: &str, parameters: &Parameters) -> Option<Vec<Block>> {
     let declared = |statistic: Statistic| {
-        let declaration = statistic.declaration();
-        (
-            statistic,
-            declaration.shape(parameters.band()).iter().product::<usize>(),
-            declaration.name,
-        )
+        let about = statistic.declaration();
+        (statistic, about.shape(parameters.band()).iter().product::<usize>(), about.name)
     };
     let declared: Vec<_> = Statistic::all().into_iter().map(declared).collect();
     let block = |block: &format2::Block| {
         let mut sums = BTreeMap::new();
         for (statistic, length, name) in &declared {
-            match block
-                .sums
-                .get(name)
-                .map(|(count, sum)| Sum { count: *count, values: sum.values() })
-            {
-                Some(sum) if sum.values.len() == *length && sum.count > 0 => {
-                    drop(sums.insert(*statistic, sum))
+            match block.sums.get(name).map(|(count, sum)| (*count, sum.values())) {
+                Some((count @ 1.., values)) if values.len() == *length => {
+                    sums.insert(*statistic, Sum { count, values });
                 }
                 None if !statistic.is_always_in(parameters) => {}
                 _ => return None,
@@ -168,13 +149,10 @@ fn decode_statistics(stored: &Stored, settings: &Settings) -> Option<Statistics>
 pub fn decode_record(stored: &Stored) -> Result<Record, Unreadable> {
     let settings = decode_settings(stored)?;
     let last_field = decode_blocks(stored, LAST_FIELD, &settings.parameters);
-    let decay = Decay::from_numbers(
-        &stored.series.get(DECAY).map(Numbers::values).unwrap_or_default(),
-        settings.parameters.band().shell_count(),
-    );
-    let (Some(statistics), Some(last_field), Some(decay)) =
-        (decode_statistics(stored, &settings), last_field, decay)
-    else {
+    let numbers = stored.series.get(DECAY).map(Numbers::values).unwrap_or_default();
+    let decay = Decay::from_numbers(&numbers, settings.parameters.band().shell_count());
+    let statistics = decode_statistics(stored, &settings);
+    let (Some(statistics), Some(last_field), Some(decay)) = (statistics, last_field, decay) else {
         return damaged("its statistics do not match its settings");
     };
     Ok(Record {

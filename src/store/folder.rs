@@ -26,6 +26,10 @@ pub fn default_paths(name: &str) -> impl Iterator<Item = PathBuf> {
     [name.to_owned()].into_iter().chain(later).map(|name| Path::new(RUNS).join(name))
 }
 
+fn unwritable(verb: &str, path: &Path, error: io::Error) -> anyhow::Error {
+    bad_input!("cannot {verb} {}: {error}. Choose a folder that you can write", path.display())
+}
+
 impl Folder {
     /// Makes the folder if need be, and shows that it can be written.
     pub fn writable(path: &Path) -> Result<Self> {
@@ -35,12 +39,7 @@ impl Folder {
             let probe = place.join(format!("{PROBE}.{}{PARTIAL}", std::process::id()));
             let tried = fs::create_dir_all(&place).and_then(|()| File::create(&probe)).map(drop);
             drop(fs::remove_file(&probe));
-            tried.map_err(|error| {
-                bad_input!(
-                    "cannot write in {}: {error}. Choose a folder that you can write",
-                    place.display()
-                )
-            })?;
+            tried.map_err(|error| unwritable("write in", &place, error))?;
         }
         Ok(folder)
     }
@@ -49,12 +48,7 @@ impl Folder {
     pub fn claim(path: &Path) -> Result<Self> {
         let folder = Self::writable(path)?;
         let lock = File::options().create(true).write(true).truncate(false).open(path.join(LOCK));
-        let lock = lock.map_err(|error| {
-            bad_input!(
-                "cannot lock {}: {error}. Choose a folder that you can write",
-                path.display()
-            )
-        })?;
+        let lock = lock.map_err(|error| unwritable("lock", path, error))?;
         match lock.try_lock() {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => {
@@ -97,11 +91,8 @@ impl Folder {
             let files = entries.filter(|entry| entry.file_type().is_ok_and(|kind| !kind.is_dir()));
             files.map(move |entry| format!("{prefix}{}", entry.file_name().to_string_lossy()))
         };
-        [String::new()]
-            .into_iter()
-            .chain(SUBFOLDERS.map(|name| format!("{name}/")))
-            .flat_map(within)
-            .collect()
+        let prefixes = SUBFOLDERS.map(|name| format!("{name}/"));
+        [String::new()].into_iter().chain(prefixes).flat_map(within).collect()
     }
 
     pub(super) fn remove(&self, doomed: impl Fn(&str) -> bool) -> Result<()> {

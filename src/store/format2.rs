@@ -39,13 +39,8 @@ pub enum Numbers {
 
 impl Numbers {
     pub fn single(values: &[f64]) -> Self {
-        Self::F32(
-            values
-                .iter()
-                .flat_map(|&value| (value as f32).to_le_bytes())
-                .collect::<Vec<_>>()
-                .into(),
-        )
+        let bytes = values.iter().flat_map(|&value| (value as f32).to_le_bytes());
+        Self::F32(bytes.collect::<Vec<_>>().into())
     }
 
     pub fn double(values: &[f64]) -> Self {

@@ -45,12 +45,8 @@ pub fn snapshot_name(field: &str, step: u64) -> String {
 pub fn last_snapshot(folder: &Path, step: u64) -> Option<u64> {
     let entries = std::fs::read_dir(folder.join("snapshots")).ok()?.flatten();
     let step_of = |name: &str| name.strip_prefix("theta_")?.strip_suffix(".npy")?.parse().ok();
-    let whole = |&at: &u64| {
-        at <= step
-            && ["gradient", "flow"]
-                .iter()
-                .all(|field| folder.join(snapshot_name(field, at)).exists())
-    };
+    let has = |field, at| folder.join(snapshot_name(field, at)).exists();
+    let whole = |&at: &u64| at <= step && has("gradient", at) && has("flow", at);
     entries.filter_map(|entry| step_of(entry.file_name().to_str()?)).filter(whole).max()
 }
 
@@ -114,10 +110,8 @@ fn heading(record: &Record, status: Status) -> Value {
 
 /// Null if there is none.
 pub fn read_summary(folder: &Path) -> Value {
-    std::fs::read(folder.join(SUMMARY))
-        .ok()
-        .and_then(|bytes| serde_json::from_slice(&bytes).ok())
-        .unwrap_or_default()
+    let bytes = std::fs::read(folder.join(SUMMARY)).unwrap_or_default();
+    serde_json::from_slice(&bytes).unwrap_or_default()
 }
 
 /// Writes the keys of the second object over those of the first.
@@ -139,8 +133,6 @@ pub fn mark_running(folder: &Folder, record: &Record) -> Result<()> {
 
 /// Leaves the summary's numbers, which describe the files saved before the failure.
 pub fn mark_failed(folder: &Folder, cause: &str) -> Result<()> {
-    write_summary(
-        folder,
-        [read_summary(&folder.path), json!({ "status": Status::Failed, "failure": cause })],
-    )
+    let failure = json!({ "status": Status::Failed, "failure": cause });
+    write_summary(folder, [read_summary(&folder.path), failure])
 }

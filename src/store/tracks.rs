@@ -42,18 +42,12 @@ fn recorded_steps(settings: &Settings, step: u64) -> impl Iterator<Item = u64> {
     (0..=step).step_by(settings.sample_every as usize).chain(end)
 }
 
-/// The row of the sample, or of the run's end, at `step`.
-pub fn write(
-    folder: &Folder,
-    settings: &Settings,
-    step: u64,
-    positions: &[[f64; 2]],
-) -> Result<()> {
+/// Writes the row of the sample, or of the run's end, at `step`.
+pub fn write(folder: &Folder, settings: &Settings, step: u64, row: &[[f64; 2]]) -> Result<()> {
+    let bytes: Vec<u8> = row.iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
     change(folder, |file| {
         file.seek(SeekFrom::Start(offset(settings, step.div_ceil(settings.sample_every))))?;
-        file.write_all(
-            &positions.iter().flatten().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>(),
-        )
+        file.write_all(&bytes)
     })
 }
 
@@ -70,19 +64,11 @@ pub fn commit(folder: &Folder, settings: &Settings, step: u64) -> Result<()> {
             (whole..rows)
                 .try_for_each(|_| file.write_all(&f64::NAN.to_le_bytes().repeat(2 * count)))?;
         }
-        let (text, width) = (
-            format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({rows}, {count}, 2), }}"),
-            HEADER_BYTES - 11,
-        );
+        let (shape, width) = (format!("({rows}, {count}, 2)"), HEADER_BYTES - 11);
+        let text = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': {shape}, }}");
+        let start = [b"\x93NUMPY\x01\x00", &[width as u8 + 1, 0][..]].concat();
         file.rewind()?;
-        file.write_all(
-            &[
-                b"\x93NUMPY\x01\x00",
-                &[width as u8 + 1, 0][..],
-                format!("{text:width$}\n").as_bytes(),
-            ]
-            .concat(),
-        )?;
+        file.write_all(&[start, format!("{text:width$}\n").into_bytes()].concat())?;
         file.sync_all()
     })
 }
@@ -105,12 +91,6 @@ pub fn read(folder: &Path, settings: &Settings, row: u64) -> io::Result<Vec<[f64
         (File::open(folder.join(POSITIONS))?, vec![0; 16 * settings.parameters.tracers]);
     file.seek(SeekFrom::Start(offset(settings, row)))?;
     file.read_exact(&mut bytes)?;
-    Ok(bytes
-        .as_chunks()
-        .0
-        .as_chunks()
-        .0
-        .iter()
-        .map(|pair: &[[u8; 8]; 2]| pair.map(f64::from_le_bytes))
-        .collect())
+    let pairs: &[[[u8; 8]; 2]] = bytemuck::cast_slice(&bytes);
+    Ok(pairs.iter().map(|pair| pair.map(f64::from_le_bytes)).collect())
 }

@@ -7,11 +7,12 @@ use itertools::Itertools;
 
 use super::defaults::{Defaults, locate};
 use super::{Rounds, Sweep, Task};
+use crate::analysis::grouped;
 use crate::analysis::ladder::are_rungs;
 use crate::error::require;
 use crate::model::{Edge, Parameters};
 use crate::report::{self, Report};
-use crate::settings::{Request, Settings, parse};
+use crate::settings::{Request, parse};
 use crate::store::{Author, Clash, Folder, Record};
 use crate::theory::lattice;
 
@@ -108,11 +109,7 @@ impl Experiment {
         let (session, (root, mut tasks)) = (sweep.session()?, locate(&sweep, "exponents", plan)?);
 
         // The rungs share a seed, and so their media; one that is not given is kept from before.
-        let stored = |task: &Task| {
-            Record::exists(&root.join(&task.name))
-                .then(|| Record::load(&root.join(&task.name)).ok())
-                .flatten()
-        };
+        let stored = |task: &Task| Record::load(&root.join(&task.name)).ok();
         let earlier = tasks.iter().filter(|_| !session.overwrite).find_map(stored);
         let seed = earlier
             .map_or(tasks[0].settings.parameters.seed, |record| record.settings.parameters.seed);
@@ -120,20 +117,12 @@ impl Experiment {
             task.set("seed", seed)?;
         }
 
-        let mut ladders: Vec<Vec<&Task>> = Vec::new();
-        for task in &tasks {
-            let takes = |ladder: &&mut Vec<&Task>| {
-                let [below, above]: [&Settings; 2] =
-                    [&ladder[ladder.len() - 1].settings, &task.settings];
-                are_rungs(below, above)
-                    && below.parameters.seed == above.parameters.seed
-                    && below.parameters.n < above.parameters.n
-            };
-            match ladders.iter_mut().find(takes) {
-                Some(ladder) => ladder.push(task),
-                None => ladders.push(vec![task]),
-            }
-        }
+        let is_next_rung = |ladder: &[&Task], task: &&Task| {
+            let (below, above) = (&ladder[ladder.len() - 1].settings, &task.settings);
+            let (p, q) = (&below.parameters, &above.parameters);
+            are_rungs(below, above) && p.seed == q.seed && p.n < q.n
+        };
+        let ladders: Vec<_> = grouped(&tasks, is_next_rung).collect();
         if let Some(lone) = ladders.iter().find(|ladder| ladder.len() < 2) {
             return Err(crate::error::bad_input!(
                 "{} is on no ladder. Give --n two or more sizes, such as 64,128,256, and let κ, \
@@ -162,17 +151,10 @@ impl Experiment {
             }
             rounds.save(&folder.path)?;
         }
-        log::info!(
-            "{} runs in {}, until Δ4 is known to ±{}.",
-            self.tasks.len(),
-            self.root.display(),
-            self.tolerance
-        );
-        self.tasks
-            .iter()
-            .flat_map(|task| task.settings.warnings(false))
-            .unique()
-            .for_each(|warning| log::warn!("{warning}"));
+        let (count, root) = (self.tasks.len(), self.root.display());
+        log::info!("{count} runs in {root}, until Δ4 is known to ±{}.", self.tolerance);
+        let warnings = self.tasks.iter().flat_map(|task| task.settings.warnings(false));
+        warnings.unique().for_each(|warning| log::warn!("{warning}"));
         Ok(folder)
     }
 

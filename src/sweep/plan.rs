@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use itertools::Itertools;
 
 use crate::error::{bad_input, require};
 use crate::model::noise::{philox, split};
@@ -37,13 +38,10 @@ pub struct Task {
 
 impl Sweep {
     pub fn new(file: Option<&Path>, flags: &Lists) -> Result<Self> {
-        let mut sweep = file.map_or_else(
-            || Ok(Self { groups: vec![Lists::new()], ..Self::default() }),
-            Self::read,
-        )?;
-        if let Some(file) =
-            file.filter(|_| sweep.groups.iter().all(Lists::is_empty) && sweep.seeds.is_none())
-        {
+        let blank = || Ok(Self { groups: vec![Lists::new()], ..Self::default() });
+        let mut sweep = file.map_or_else(blank, Self::read)?;
+        let is_empty = sweep.groups.iter().all(Lists::is_empty) && sweep.seeds.is_none();
+        if let Some(file) = file.filter(|_| is_empty) {
             require!(
                 flags.keys().any(|key| !OWN_KEYS.contains(key)),
                 "{} holds no settings, so this would be one long run with every default. Check \
@@ -65,19 +63,14 @@ impl Sweep {
         let shared = file.lists(&file.table, &["group", "seeds", "base_seed"])?;
         let not_tables =
             || bad_input!("{}: start each group with the line [[group]]", path.display());
-        let group = |item: &toml::Value| {
+        let group = |item: &toml::Value| -> Result<Lists> {
             let mut lists = shared.clone();
             overlay(&mut lists, file.lists(item.as_table().ok_or_else(not_tables)?, &[])?);
             Ok(lists)
         };
-        let groups = match entry("group") {
-            Some(items) => items
-                .as_array()
-                .filter(|items| !items.is_empty())
-                .ok_or_else(not_tables)?
-                .iter()
-                .map(group)
-                .collect::<Result<_>>()?,
+        let groups = match entry("group").map(toml::Value::as_array) {
+            Some(Some(items)) if !items.is_empty() => items.iter().map(group).try_collect()?,
+            Some(_) => return Err(not_tables()),
             None => vec![shared.clone()],
         };
         let [seeds, base_seed] = ["seeds", "base_seed"].map(value);
@@ -122,17 +115,11 @@ impl Sweep {
         );
         let combinations = |group: &Lists| {
             let lists = group.iter().filter(|(key, _)| !OWN_KEYS.contains(key));
-            lists.fold(vec![Request::default()], |requests, (&key, values)| {
-                let with = |request: &Request, value: &Value| {
-                    let mut request = request.clone();
-                    request.0.insert(key, value.clone());
-                    request
-                };
-                requests
-                    .iter()
-                    .flat_map(|request| values.iter().map(move |value| with(request, value)))
-                    .collect()
-            })
+            let choices = lists.map(|(&key, values)| values.iter().map(move |v| (key, v.clone())));
+            choices
+                .multi_cartesian_product()
+                .map(|all| Request(all.into_iter().collect()))
+                .collect_vec()
         };
         Ok(self.groups.iter().flat_map(combinations).collect())
     }
@@ -161,11 +148,8 @@ impl Sweep {
                 Some(earlier) => settings.digests = earlier.digests.clone(),
                 None => settings.read_files().map(|_| read.push(settings.clone()))?,
             }
-            let mut stem = format!(
-                "h{}-n{}",
-                (settings.parameters.h * 1e6).round() / 1e6,
-                settings.parameters.n
-            );
+            let h = (settings.parameters.h * 1e6).round() / 1e6;
+            let mut stem = format!("h{h}-n{}", settings.parameters.n);
             for (key, value) in named.iter().filter_map(|&key| Some((key, asked.get(key)?))) {
                 stem += &label(key, value);
             }
@@ -217,14 +201,7 @@ fn label(key: &str, value: &Value) -> String {
         Some(_) => format!("{:08x}", crc32fast::hash(value.text.as_bytes())),
         None => value.word().replace('/', "over"),
     };
-    let safe: String = text
-        .chars()
-        .take(40)
-        .map(|c| if c.is_ascii_alphanumeric() || ".-".contains(c) { c } else { '_' })
-        .collect();
-    if ["scheme", "precision", "device"].contains(&key) {
-        format!("-{safe}")
-    } else {
-        format!("-{key}{safe}")
-    }
+    let safe = |c: char| if c.is_ascii_alphanumeric() || ".-".contains(c) { c } else { '_' };
+    let shown_key = if ["scheme", "precision", "device"].contains(&key) { "" } else { key };
+    format!("-{shown_key}{}", text.chars().take(40).map(safe).collect::<String>())
 }

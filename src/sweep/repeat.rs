@@ -31,15 +31,13 @@ impl Repeat {
     }
 
     fn command(&self, root: &Path) -> String {
-        advice::command(
-            &[&self.words[..], &["--out".to_owned(), advice::word(root)], &self.trailing].concat(),
-        )
+        let out = ["--out".to_owned(), advice::word(root)];
+        advice::command(&[&self.words[..], &out, &self.trailing].concat())
     }
 
     pub fn advice_for(root: &Path) -> String {
-        let stored = std::fs::read(root.join(FILE))
-            .ok()
-            .and_then(|bytes| serde_json::from_slice::<Self>(&bytes).ok());
+        let bytes = std::fs::read(root.join(FILE)).unwrap_or_default();
+        let stored = serde_json::from_slice::<Self>(&bytes).ok();
         match stored {
             None => {
                 "To go on with it, repeat the `sweep` command that made it, without --overwrite"

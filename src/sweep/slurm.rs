@@ -81,13 +81,10 @@ impl Slurm {
         };
         std::fs::create_dir_all(root.path.join("logs"))
             .context("cannot make the folder for logs")?;
-        for (name, template) in
-            [("array.sh", include_str!("array.sh")), ("analysis.sh", include_str!("analysis.sh"))]
-        {
-            root.write(
-                &format!("tasks/{name}"),
-                minijinja::Environment::new().render_str(template, context.clone())? + "\n",
-            )?;
+        let scripts = [include_str!("array.sh"), include_str!("analysis.sh")];
+        for (name, template) in ["array", "analysis"].into_iter().zip(scripts) {
+            let script = minijinja::Environment::new().render_str(template, context.clone())?;
+            root.write(&format!("tasks/{name}.sh"), script + "\n")?;
         }
         let logs = absolute(&root.path.join("logs"))?;
         let sbatch = |name: &str, pattern: &str, own_options: Vec<String>, first: usize| {
@@ -109,12 +106,8 @@ impl Slurm {
                 String::from_utf8_lossy(&output.stderr).trim()
             );
             // --parsable prints ID or ID;CLUSTER.
-            Ok(String::from_utf8_lossy(&output.stdout)
-                .trim()
-                .split(';')
-                .next()
-                .unwrap_or_default()
-                .to_owned())
+            let printed = String::from_utf8_lossy(&output.stdout);
+            Ok(printed.trim().split(';').next().unwrap_or_default().to_owned())
         };
         let after = |jobs: &[String]| format!("--dependency=afterany:{}", jobs.join(":"));
         let unfinished = |arrays: &[String], error: anyhow::Error| match arrays {
@@ -132,10 +125,8 @@ impl Slurm {
                 vec![format!("--array=0-{}{throttle}", size.min(files.len() - first) - 1)];
             // Slurm throttles each array by itself, so they take turns.
             options.extend((first > 0 && self.throttle.is_some()).then(|| after(&arrays)));
-            arrays.push(
-                sbatch("array.sh", "%A_%a", options, first)
-                    .map_err(|error| unfinished(&arrays, error))?,
-            );
+            let array = sbatch("array.sh", "%A_%a", options, first);
+            arrays.push(array.map_err(|error| unfinished(&arrays, error))?);
         }
         let analysis = sbatch("analysis.sh", "%j", vec![after(&arrays)], 0)
             .map_err(|error| unfinished(&arrays, error))?;

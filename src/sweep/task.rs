@@ -29,7 +29,7 @@ impl Task {
     pub fn completion(&self, root: &Path) -> Result<Completion> {
         let path = root.join(&self.name);
         // An unreadable run is its own task's failure to report.
-        let Some(record) = Record::exists(&path).then(|| Record::load(&path).ok()).flatten() else {
+        let Some(record) = Record::load(&path).ok() else {
             return Ok(Completion::default());
         };
         let (stored, mut wanted) = (&record.settings, self.settings.clone());

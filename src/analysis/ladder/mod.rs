@@ -8,7 +8,7 @@ mod results;
 #[cfg(test)]
 mod tests;
 
-use super::Ensemble;
+use super::{Ensemble, grouped};
 use crate::model::{Parameters, Transport, separations};
 use crate::settings::{Settings, keys};
 use crate::stats::{Estimate, Jackknife, Moments};
@@ -54,18 +54,13 @@ pub fn are_rungs(a: &Settings, b: &Settings) -> bool {
 
 /// Every ladder among these. Of two rungs of one size, the one with more groups is taken.
 pub fn find<'a>(rungs: impl IntoIterator<Item = Rung<'a>>) -> Vec<Ladder<'a>> {
-    let mut ladders: Vec<Ladder> = Vec::new();
-    for rung in rungs.into_iter().filter(|rung| {
-        !rung.ensemble.windows().is_empty() && rung.ensemble.parameters().injection() > 0.0
-    }) {
-        match ladders
-            .iter_mut()
-            .find(|ladder| are_rungs(ladder.0[0].ensemble.settings(), rung.ensemble.settings()))
-        {
-            Some(ladder) => ladder.0.push(rung),
-            None => ladders.push(Ladder(vec![rung])),
-        }
-    }
+    let is_usable = |Rung { ensemble, .. }: &Rung| {
+        !ensemble.windows().is_empty() && ensemble.parameters().injection() > 0.0
+    };
+    let fits =
+        |all: &[Rung], rung: &Rung| are_rungs(all[0].ensemble.settings(), rung.ensemble.settings());
+    let mut ladders: Vec<_> =
+        grouped(rungs.into_iter().filter(is_usable), fits).map(Ladder).collect();
     for ladder in &mut ladders {
         ladder.0.sort_by_key(|rung| (rung.n(), std::cmp::Reverse(rung.averages.groups)));
         ladder.0.dedup_by_key(|rung| rung.n());

@@ -7,7 +7,7 @@ use crate::analysis::caveats;
 use crate::analysis::tables::ideal_text;
 use crate::model::Parameters;
 use crate::stats::Estimate;
-use crate::text::{number, row};
+use crate::text::{headed, number, row};
 use crate::theory::zero_modes::table::Ideal;
 
 /// Above this h the corrections to scaling fall by less than half in an octave of N. They then
@@ -135,13 +135,13 @@ impl Ladder<'_> {
         let reason =
             self.reason_not_asymptotic(delta4.drift).or_else(|| self.reason_undecided(delta4));
         let doubts = self.0.iter().flat_map(|rung| {
-            let caveats = caveats::of_sampling(rung.ensemble, rung.averages)
-                .into_iter()
-                .map(|caveat| format!("{}.", caveat.detail));
-            caveats
-                .chain(caveats::notes(rung.ensemble))
-                .map(|doubt| format!("N = {}: {doubt}", rung.n()))
+            let caveats = caveats::of_sampling(rung.ensemble, rung.averages).into_iter();
+            let all =
+                caveats.map(|caveat| caveat.detail + ".").chain(caveats::notes(rung.ensemble));
+            all.map(|doubt| format!("N = {}: {doubt}", rung.n()))
         });
+        let cells = [1, 4, 8].into_iter().filter(|cells| 4 * cells < fitted_n[0]);
+        let runs = self.0.iter().flat_map(|rung| &rung.ensemble.0);
         LadderResults {
             h: top.h,
             delta4,
@@ -149,19 +149,10 @@ impl Ladder<'_> {
             zero_mode: Ideal::of(top),
             asymptotic: reason.is_none(),
             steps: (0..n.len() - 1).map(step).collect(),
-            by_cells: [1, 4, 8]
-                .into_iter()
-                .filter(|cells| 4 * cells < fitted_n[0])
-                .map(at_cells)
-                .collect(),
+            by_cells: cells.map(at_cells).collect(),
             remarks: reason.into_iter().chain(doubts).collect(),
             parameters: top.clone(),
-            runs: self
-                .0
-                .iter()
-                .flat_map(|rung| &rung.ensemble.0)
-                .map(|run| run.path.display().to_string())
-                .collect(),
+            runs: runs.map(|run| run.path.display().to_string()).collect(),
             fitted_n,
             n,
         }
@@ -191,35 +182,22 @@ impl LadderResults {
 
 /// The ladders' numbers, under a heading row. `labels` tell the ladders apart.
 pub fn table(all: &[LadderResults], labels: &[String]) -> Vec<Vec<String>> {
-    let mut rows = vec![row!["ladder", "quantity", "N", "simulation", "zero mode"]];
+    let mut rows = Vec::new();
     for (results, label) in all.iter().zip(labels) {
         let span = |n: &[usize]| format!("{} to {}", n[0], n[n.len() - 1]);
-        let ideal = |pick: fn(Ideal) -> Estimate| {
-            results.zero_mode.map(pick).map(ideal_text).unwrap_or_default()
-        };
-        let fitted = span(&results.fitted_n);
-        rows.push(row![
-            label,
-            "Δ4 = 2ζ2 − ζ4",
-            fitted,
-            results.delta4,
-            ideal(|ideal| ideal.delta4)
-        ]);
-        rows.push(row!["", "Δ6 = 3ζ2 − ζ6", fitted, results.delta6, ideal(|ideal| ideal.delta6)]);
+        let ideal = results.zero_mode.map(|ideal| [ideal.delta4, ideal.delta6].map(ideal_text));
+        let (fitted, [ideal4, ideal6]) = (span(&results.fitted_n), ideal.unwrap_or_default());
+        rows.push(row![label, "Δ4 = 2ζ2 − ζ4", fitted, results.delta4, ideal4]);
+        rows.push(row!["", "Δ6 = 3ζ2 − ζ6", fitted, results.delta6, ideal6]);
         // Where the smallest scale fluctuates, one cell need not scale as the inertial range does.
-        let others =
-            results.by_cells.iter().skip(1).filter(|_| results.parameters.flow().medium.is_some());
-        rows.extend(
-            others.map(|at| row!["", format!("Δ4 from {} cells", at.cells), fitted, at.delta4]),
-        );
-        rows.extend(
-            results
-                .steps
-                .iter()
-                .map(|step| row!["", "Δ4 of one step", span(&step.n), with_error(step.delta4)]),
-        );
+        if results.parameters.flow().medium.is_some() {
+            for AtCells { cells, delta4 } in results.by_cells.iter().skip(1) {
+                rows.push(row!["", format!("Δ4 from {cells} cells"), fitted, delta4, ""]);
+            }
+        }
+        for step in &results.steps {
+            rows.push(row!["", "Δ4 of one step", span(&step.n), with_error(step.delta4), ""]);
+        }
     }
-    rows.iter_mut().for_each(|row| row.resize(5, String::new()));
-
-    rows
+    headed(row!["ladder", "quantity", "N", "simulation", "zero mode"], rows)
 }

@@ -113,14 +113,11 @@ pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
         let name = format!("{} step{extensions}", parameters.scheme);
         let mut engine = device.engine(&parameters, Precision::Single)?;
         let mut reference = Device::Cpu.engine(&parameters, Precision::Double)?;
-        comparisons.extend(compare_steps(&name, engine.as_mut(), reference.as_mut(), &parameters)?);
+        let (engine, reference) = (engine.as_mut(), reference.as_mut());
+        comparisons.extend(compare_steps(&name, engine, reference, &parameters)?);
         if index + 1 == variants.len() {
-            comparisons.push(compare_carry(engine.as_mut())?);
-            comparisons.extend(compare_statistics(
-                engine.as_mut(),
-                reference.as_mut(),
-                &parameters,
-            )?);
+            comparisons.push(compare_carry(engine)?);
+            comparisons.extend(compare_statistics(engine, reference, &parameters)?);
         }
     }
     Ok(comparisons)

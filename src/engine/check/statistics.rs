@@ -44,29 +44,18 @@ pub fn compare_statistics(
                 let still = expected.variance() / parameters.dt;
                 let moved = (parameters.d0 * expected.gradient_variance() * still).sqrt();
                 let size = 1e-2 * still + moved + worst(values.iter().copied());
-                spectra.extend(
-                    got.iter()
-                        .zip(values)
-                        .map(|(a, b)| (a - b) / size)
-                        .filter(|_| size < 1e25 * still),
-                );
+                let errors = got.iter().zip(values).map(|(a, b)| (a - b) / size);
+                spectra.extend(errors.filter(|_| size < 1e25 * still));
             }
             _ => spectra.push(relative(got, values)),
         }
     }
-    let moved = got
-        .histograms
-        .iter()
-        .zip(&expected.histograms)
-        .map(|(got, expected)| got.distance(expected));
+    let moved = got.histograms.iter().zip(&expected.histograms).map(|(a, b)| a.distance(b));
+    // Rounding moves the few increments that lie at a bin's edge: allow 0.1% and four more.
+    let may_move = 1e-3 + 4.0 / got.histograms[0].total().max(1) as f64;
     Ok([
         Comparison::new("spectra", worst(spectra.into_iter()), 1e-4),
         Comparison::new("structure functions", worst(structure.into_iter()), 1e-4),
-        // Rounding moves the few increments that lie at a bin's edge: allow 0.1% and four more.
-        Comparison::new(
-            "increment PDFs",
-            worst(moved),
-            1e-3 + 4.0 / got.histograms[0].total().max(1) as f64,
-        ),
+        Comparison::new("increment PDFs", worst(moved), may_move),
     ])
 }

@@ -112,12 +112,8 @@ pub fn compare_steps(
     // f32 holds a displacement to a few parts in 10⁷ of its size, so a long one moves the taps.
     let cells = (parameters.d0 * parameters.dt).sqrt() / parameters.band().cell();
     let compare = |(array, first, later): (Array, f64, f64)| {
-        let part = if array == Array::Theta { String::new() } else { format!(": {array}") };
-        Comparison::new(
-            &[name, &part].concat(),
-            worst([first, later].into_iter()),
-            1e-4 + 2e-6 * cells,
-        )
+        let name = if array == Array::Theta { name.into() } else { format!("{name}: {array}") };
+        Comparison::new(&name, worst([first, later].into_iter()), 1e-4 + 2e-6 * cells)
     };
     Ok(itertools::izip!(arrays, first, later).map(compare).collect())
 }

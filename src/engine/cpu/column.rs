@@ -10,7 +10,7 @@ use super::factors::Factors;
 use super::member::ByArray;
 use super::real::Real;
 use super::transforms::Line;
-use super::vector::{Complexes, LANES, Vector};
+use super::vector::{Complexes, LANES, Vector, vectorised};
 use crate::model::Array::{Carry, Flow, Medium, Theta};
 use crate::model::noise::{Noise, Stream};
 use crate::model::{Amplitudes, Band, Form, Parameters, Pass};
@@ -42,11 +42,8 @@ pub fn tops(band: Band) -> impl Iterator<Item = usize> {
 pub fn places(band: Band) -> impl Iterator<Item = (usize, usize, usize)> {
     let tops: Vec<usize> = tops(band).collect();
     band.modes().map(move |(kx, ky)| {
-        (
-            kx as usize / LANES,
-            tops[kx as usize / LANES].wrapping_add_signed(ky as isize),
-            kx as usize % LANES,
-        )
+        let (block, lane) = (kx as usize / LANES, kx as usize % LANES);
+        (block, tops[block].wrapping_add_signed(ky as isize), lane)
     })
 }
 
@@ -59,18 +56,16 @@ impl<V: Vector> Columns<V> {
             let (kx, reach) = (from_fn::<_, LANES, _>(|lane| (first_kx + lane) as i32), top as i32);
             let table = |reach: i32, limit: i32, value: &dyn Fn(f64) -> f64| {
                 let at = |kx: i32, ky: i32| {
-                    if kx * kx + ky * ky <= limit && (kx > 0 || ky > 0) {
-                        value(f64::from(kx * kx + ky * ky))
-                    } else {
-                        0.0
-                    }
+                    let k_squared = kx * kx + ky * ky;
+                    let is_stored = k_squared <= limit && (kx > 0 || ky > 0);
+                    Real::of(if is_stored { value(k_squared.into()) } else { 0.0 })
                 };
-                (-reach..=reach)
-                    .map(|ky| V::new(kx.map(|kx| Real::of(at(kx, ky)))))
-                    .collect::<Vec<_>>()
+                (-reach..=reach).map(|ky| V::new(kx.map(|kx| at(kx, ky)))).collect::<Vec<_>>()
             };
             let (limit, forced) = (band.max_k_squared(), amplitudes.forcing_max_k_squared());
-
+            // A reach of −1 makes an empty table.
+            let medium_reach = flow.medium.map_or(-1, |_| reach);
+            let forced_reach = (forced - kx[0] * kx[0]).checked_isqrt().unwrap_or(-1);
             let zeros =
                 |wanted: bool| vec![Complexes::zero(); if wanted { 2 * top + 1 } else { 0 }];
             Self {
@@ -80,14 +75,8 @@ impl<V: Vector> Columns<V> {
                 stage: zeros(keeps_stage),
                 stream: zeros(true),
                 stream_amplitude: table(reach, limit, &|k2| amplitudes.stream(k2)),
-                medium_amplitude: table(flow.medium.map_or(-1, |_| reach), limit, &|k2| {
-                    flow.medium_amplitude(k2)
-                }),
-                forcing_amplitude: table(
-                    (forced - kx[0] * kx[0]).checked_isqrt().unwrap_or(-1),
-                    forced,
-                    &|k2| amplitudes.forcing(k2),
-                ),
+                medium_amplitude: table(medium_reach, limit, &|k2| flow.medium_amplitude(k2)),
+                forcing_amplitude: table(forced_reach, forced, &|k2| amplitudes.forcing(k2)),
                 factors: Factors::new(band, kx, reach, kappa_dt),
                 idle_factors: Factors::new(band, kx, reach, 0.0),
             }
@@ -107,24 +96,21 @@ impl<V: Vector> Columns<V> {
         noise: Noise,
         stream: Stream,
     ) {
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                let runs = modes.chunks_mut(RUN).zip(amplitudes.chunks(RUN));
-                for (ky, (modes, amplitudes)) in
-                    (-(amplitudes.len() as i32 / 2)..).step_by(RUN).zip(runs)
+        vectorised!(move || {
+            let runs = modes.chunks_mut(RUN).zip(amplitudes.chunks(RUN));
+            for (ky, (modes, amplitudes)) in
+                (-(amplitudes.len() as i32 / 2)..).step_by(RUN).zip(runs)
+            {
+                let drawn = draw::<V, PAIRS>(noise, stream, |i, lane| {
+                    [self.first_kx as i32 + lane, ky + i]
+                });
+                for ((mode, &amplitude), &z) in
+                    modes.iter_mut().zip(amplitudes).zip(&drawn[PAIRS - 1])
                 {
-                    let drawn = draw::<V, PAIRS>(noise, stream, |i, lane| {
-                        [self.first_kx as i32 + lane, ky + i]
-                    });
-                    for ((mode, &amplitude), &z) in
-                        modes.iter_mut().zip(amplitudes).zip(&drawn[PAIRS - 1])
-                    {
-                        *mode = z * amplitude;
-                    }
+                    *mode = z * amplitude;
                 }
-            },
-        );
+            }
+        });
     }
 
     /// `modes` ← ψ̂ of a Gaussian flow.
@@ -134,50 +120,38 @@ impl<V: Vector> Columns<V> {
 
     /// `modes` ← their spline's coefficients.
     pub fn prefilter(&self, modes: &mut Line<V>) {
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                for (i, mode) in modes.iter_mut().enumerate() {
-                    *mode = mode
-                        .mul_add(self.factors.at(i).prefiltered(V::zeroed(), Form::Spline), *mode);
-                }
-            },
-        );
+        vectorised!(move || {
+            for (i, mode) in modes.iter_mut().enumerate() {
+                *mode =
+                    mode.mul_add(self.factors.at(i).prefiltered(V::zeroed(), Form::Spline), *mode);
+            }
+        });
     }
 
     pub fn reverse(modes: &mut Line<V>) {
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                for mode in modes {
-                    *mode = *mode * V::of(-1.0);
-                }
-            },
-        );
+        vectorised!(move || {
+            for mode in modes {
+                *mode = *mode * V::of(-1.0);
+            }
+        });
     }
 
     /// `modes` ← ψ̂, with `scale · modes` in the place of z_U.
     pub fn shape_stream(&self, modes: &mut Line<V>, scale: V) {
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                for (mode, &amplitude) in modes.iter_mut().zip(&self.stream_amplitude) {
-                    *mode = *mode * (scale * amplitude);
-                }
-            },
-        );
+        vectorised!(move || {
+            for (mode, &amplitude) in modes.iter_mut().zip(&self.stream_amplitude) {
+                *mode = *mode * (scale * amplitude);
+            }
+        });
     }
 
     /// `modes` ← ψ̂ + decay · ψ̂ + gain · `modes`, from the last step's ψ̂.
     pub fn correlate(&self, modes: &mut Line<V>, [decay, gain]: [V; 2]) {
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                for (mode, &last) in modes.iter_mut().zip(&self.state[Flow]) {
-                    *mode = last + last.mul_add(decay, *mode * gain);
-                }
-            },
-        );
+        vectorised!(move || {
+            for (mode, &last) in modes.iter_mut().zip(&self.state[Flow]) {
+                *mode = last + last.mul_add(decay, *mode * gain);
+            }
+        });
     }
 
     /// The forcing waits in `carry` until the step ends.
@@ -186,31 +160,25 @@ impl<V: Vector> Columns<V> {
         let mut forcing = std::mem::take(&mut self.stream);
         let count = self.forcing_amplitude.len();
         self.draw::<2>(&mut forcing, &self.forcing_amplitude, noise, Stream::FlowAndForcing);
-        V::vectorised(
-            #[inline(always)]
-            || {
-                for (carry, &forcing) in
-                    self.state[Carry][self.top - count / 2..].iter_mut().zip(&forcing[..count])
-                {
-                    *carry = *carry + forcing;
-                }
-            },
-        );
+        vectorised!(|| {
+            for (carry, &forcing) in
+                self.state[Carry][self.top - count / 2..].iter_mut().zip(&forcing[..count])
+            {
+                *carry = *carry + forcing;
+            }
+        });
         self.stream = forcing;
     }
 
     /// Ŷ ← Ŷ + decay · Ŷ + gain · (a new draw), and `modes` ← Ŷ.
     pub fn renew_medium(&mut self, modes: &mut Line<V>, noise: Noise, [decay, gain]: [V; 2]) {
         self.draw::<1>(modes, &self.medium_amplitude, noise, Stream::Medium);
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                for (medium, mode) in self.state[Medium].iter_mut().zip(modes) {
-                    *medium = *medium + medium.mul_add(decay, *mode * gain);
-                    *mode = *medium;
-                }
-            },
-        );
+        vectorised!(move || {
+            for (medium, mode) in self.state[Medium].iter_mut().zip(modes) {
+                *medium = *medium + medium.mul_add(decay, *mode * gain);
+                *mode = *medium;
+            }
+        });
     }
 
     /// `modes` ← θ̂ in this form.
@@ -219,69 +187,54 @@ impl<V: Vector> Columns<V> {
             self.stage.copy_from_slice(&self.state[Theta]);
             return modes.copy_from_slice(&self.state[Theta]);
         }
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                for (i, (mode, &theta)) in modes.iter_mut().zip(&self.state[Theta]).enumerate() {
-                    let k = self.factors.at(i);
-                    *mode = theta.mul_add(k.prefiltered(k.half_decay(), form), theta);
-                }
-            },
-        );
+        vectorised!(move || {
+            for (i, (mode, &theta)) in modes.iter_mut().zip(&self.state[Theta]).enumerate() {
+                let k = self.factors.at(i);
+                *mode = theta.mul_add(k.prefiltered(k.half_decay(), form), theta);
+            }
+        });
     }
 
     /// One level of Horner's form: `modes` ← start + weight · K(s), where `scale · modes` is A(s).
     pub fn stage(&mut self, modes: &mut Line<V>, form: Form, scale: V, weight: V) {
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                for (i, (mode, &theta)) in modes.iter_mut().zip(&self.state[Theta]).enumerate() {
-                    let k = self.factors.at(i);
-                    let transport = *mode * k.in_band(scale);
-                    if form == Form::Plain {
-                        *mode =
-                            self.stage[i].mul_take(k.diffusion(), transport).mul_add(weight, theta);
-                        self.stage[i] = *mode;
-                    } else {
-                        *mode = theta + theta.mul_add(k.half_decay(), transport * weight);
-                    }
+        vectorised!(move || {
+            for (i, (mode, &theta)) in modes.iter_mut().zip(&self.state[Theta]).enumerate() {
+                let k = self.factors.at(i);
+                let transport = *mode * k.in_band(scale);
+                if form == Form::Plain {
+                    *mode = self.stage[i].mul_take(k.diffusion(), transport).mul_add(weight, theta);
+                    self.stage[i] = *mode;
+                } else {
+                    *mode = theta + theta.mul_add(k.half_decay(), transport * weight);
                 }
-            },
-        );
+            }
+        });
     }
 
     /// `stream` ← the step's increment.
     pub fn try_finish(&mut self, modes: &Line<V>, form: Form, scale: V) {
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                for (i, ((kept, &theta), &mode)) in
-                    self.stream.iter_mut().zip(&self.state[Theta]).zip(modes).enumerate()
-                {
-                    *kept = self.factors.at(i).increment(form, theta, &self.stage, i, mode, scale);
-                }
-            },
-        );
+        vectorised!(move || {
+            for (i, ((kept, &theta), &mode)) in
+                self.stream.iter_mut().zip(&self.state[Theta]).zip(modes).enumerate()
+            {
+                *kept = self.factors.at(i).increment(form, theta, &self.stage, i, mode, scale);
+            }
+        });
     }
 
     /// θ̂ ← θ̂ + the step's increment.
     pub fn finish(&mut self, modes: &Line<V>, form: Form, scale: V) {
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                let arrays = self.state.get_disjoint_mut([Theta as usize, Carry as usize]);
-                let [theta, carry] = arrays.expect("they are two arrays");
-                for (i, ((theta, carry), &mode)) in
-                    theta.iter_mut().zip(carry).zip(modes).enumerate()
-                {
-                    let increment =
-                        self.factors.at(i).increment(form, *theta, &self.stage, i, mode, scale);
-                    // A compensated sum: an increment below θ̂'s last digit waits in `carry`.
-                    let owed = increment + *carry;
-                    let sum = *theta + owed;
-                    (*theta, *carry) = (sum, owed - (sum - *theta));
-                }
-            },
-        );
+        vectorised!(move || {
+            let arrays = self.state.get_disjoint_mut([Theta as usize, Carry as usize]);
+            let [theta, carry] = arrays.expect("they are two arrays");
+            for (i, ((theta, carry), &mode)) in theta.iter_mut().zip(carry).zip(modes).enumerate() {
+                let increment =
+                    self.factors.at(i).increment(form, *theta, &self.stage, i, mode, scale);
+                // A compensated sum: an increment below θ̂'s last digit waits in `carry`.
+                let owed = increment + *carry;
+                let sum = *theta + owed;
+                (*theta, *carry) = (sum, owed - (sum - *theta));
+            }
+        });
     }
 }

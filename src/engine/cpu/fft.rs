@@ -6,7 +6,7 @@
 use num_complex::Complex64;
 
 use super::real::Real;
-use super::vector::{Complexes, Vector};
+use super::vector::{Complexes, Vector, vectorised};
 
 /// A part of this many points stays in the first cache while it gets all its levels.
 const IN_CACHE: usize = 256;
@@ -167,16 +167,13 @@ impl<V: Vector> Fft<V> {
     /// Transforms the slots of `line`. The result is in order: in `output`, or else in `line`.
     #[inline(never)]
     pub fn run(&self, line: &mut [Complexes<V>], output: Option<&mut [Complexes<V>]>) {
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                self.quarters(line);
-                let source = line[..self.n].as_mut_ptr();
-                let target = output.map_or(source, |output| output[..self.n].as_mut_ptr());
-                // SAFETY: both were just sliced to n points.
-                unsafe { self.join(source, target, self.n, self.n) }
-            },
-        );
+        vectorised!(move || {
+            self.quarters(line);
+            let source = line[..self.n].as_mut_ptr();
+            let target = output.map_or(source, |output| output[..self.n].as_mut_ptr());
+            // SAFETY: both were just sliced to n points.
+            unsafe { self.join(source, target, self.n, self.n) }
+        });
     }
 }
 

@@ -4,7 +4,7 @@ use super::fft::Fft;
 use super::plane::Plane;
 use super::pointwise::put;
 use super::transforms::Line;
-use super::vector::{Complexes, LANES, Vector};
+use super::vector::{Complexes, LANES, Vector, vectorised};
 
 /// The spline's grid repeats this many rows and columns, so that no stencil wraps.
 pub const OVERHANG: usize = 3;
@@ -43,49 +43,46 @@ pub fn gather<V: Vector>(
 ) {
     let (n, grid, stride) = (flow.len(), spline.all(), spline.stride);
     assert!(n.is_power_of_two() && stride >= n + OVERHANG && grid.len() >= (n + OVERHANG) * stride);
-    V::vectorised(
-        #[inline(always)]
-        move || {
-            let (one, per_cell) = (V::of(1.0), V::of(n as f64 / std::f64::consts::TAU));
-            let (mut before_x, before_y) = (V::of(-1.0), V::counting(y) - one);
-            // Three short loops over a run of points overlap their latencies, where one long loop
-            // stalls.
-            let (mut starts, mut own) = ([[0; LANES]; RUN], [V::zeroed(); RUN]);
-            let (mut along_x, mut along_y, mut columns) =
-                ([V::zeroed(); RUN], [[V::zeroed(); 3]; RUN], [[V::zeroed(); 4]; RUN]);
-            let rows = &grid[y * stride..][..LANES * stride];
-            for (x, flow) in (0..).step_by(RUN).zip(flow.as_chunks::<RUN>().0) {
-                for i in 0..RUN {
-                    // The shift is split, never the position, so that the fraction keeps its
-                    // digits.
-                    let (shift_x, shift_y) =
-                        (flow[i].im * per_cell, flow[i].re * (V::zeroed() - per_cell));
-                    let (whole_x, whole_y) = (shift_x.floor(), shift_y.floor());
-                    starts[i] = V::wrapped_index(
-                        before_x + whole_x,
-                        before_y + whole_y,
-                        n as u32,
-                        stride as u32,
-                    );
-                    (along_x[i], along_y[i]) = (shift_x - whole_x, weights(shift_y - whole_y));
-                    before_x = before_x + one;
-                }
-                for (first, own) in (x..).step_by(LANES).zip(own.as_chunks_mut::<LANES>().0) {
-                    for (own, row) in own.iter_mut().zip(rows.chunks_exact(stride)) {
-                        *own = V::load(&row[first..]);
-                    }
-                    *own = V::transpose(*own);
-                }
-                for i in 0..RUN {
-                    // SAFETY: both first taps are masked to below n, and the assertion above shows
-                    // three more rows and columns.
-                    columns[i] = unsafe { V::columns(grid, &starts[i], stride, &along_y[i]) };
-                }
-                for (i, slot) in fft.point_slots(x, RUN).enumerate() {
-                    let moved = interpolate(columns[i], weights(along_x[i]), own[i]);
-                    put(slots, slot, y, moved + flow[i].re.mul_take(mean.im, flow[i].im * mean.re));
-                }
+    vectorised!(move || {
+        let (one, per_cell) = (V::of(1.0), V::of(n as f64 / std::f64::consts::TAU));
+        let (mut before_x, before_y) = (V::of(-1.0), V::counting(y) - one);
+        // Three short loops over a run of points overlap their latencies, where one long loop
+        // stalls.
+        let (mut starts, mut own) = ([[0; LANES]; RUN], [V::zeroed(); RUN]);
+        let (mut along_x, mut along_y, mut columns) =
+            ([V::zeroed(); RUN], [[V::zeroed(); 3]; RUN], [[V::zeroed(); 4]; RUN]);
+        let rows = &grid[y * stride..][..LANES * stride];
+        for (x, flow) in (0..).step_by(RUN).zip(flow.as_chunks::<RUN>().0) {
+            for i in 0..RUN {
+                // The shift is split, never the position, so that the fraction keeps its
+                // digits.
+                let (shift_x, shift_y) =
+                    (flow[i].im * per_cell, flow[i].re * (V::zeroed() - per_cell));
+                let (whole_x, whole_y) = (shift_x.floor(), shift_y.floor());
+                starts[i] = V::wrapped_index(
+                    before_x + whole_x,
+                    before_y + whole_y,
+                    n as u32,
+                    stride as u32,
+                );
+                (along_x[i], along_y[i]) = (shift_x - whole_x, weights(shift_y - whole_y));
+                before_x = before_x + one;
             }
-        },
-    );
+            for (first, own) in (x..).step_by(LANES).zip(own.as_chunks_mut::<LANES>().0) {
+                for (own, row) in own.iter_mut().zip(rows.chunks_exact(stride)) {
+                    *own = V::load(&row[first..]);
+                }
+                *own = V::transpose(*own);
+            }
+            for i in 0..RUN {
+                // SAFETY: both first taps are masked to below n, and the assertion above shows
+                // three more rows and columns.
+                columns[i] = unsafe { V::columns(grid, &starts[i], stride, &along_y[i]) };
+            }
+            for (i, slot) in fft.point_slots(x, RUN).enumerate() {
+                let moved = interpolate(columns[i], weights(along_x[i]), own[i]);
+                put(slots, slot, y, moved + flow[i].re.mul_take(mean.im, flow[i].im * mean.re));
+            }
+        }
+    });
 }

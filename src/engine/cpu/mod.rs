@@ -91,13 +91,8 @@ struct CpuEngine<V: Vector> {
 impl<V: Vector> CpuEngine<V> {
     fn new(parameters: &Parameters) -> Self {
         let (count, amplitudes) = (workspace_count(parameters), Amplitudes::new(parameters));
-        let workspace = |_| {
-            Mutex::new(Workspace::new(
-                parameters,
-                &amplitudes,
-                count == 1 && parameters.n >= SMALLEST_SHARED,
-            ))
-        };
+        let is_shared = count == 1 && parameters.n >= SMALLEST_SHARED;
+        let workspace = |_| Mutex::new(Workspace::new(parameters, &amplitudes, is_shared));
         let mut engine = Self {
             parameters: parameters.clone(),
             members: (0..parameters.members).map(|index| Member::new(parameters, index)).collect(),

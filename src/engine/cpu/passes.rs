@@ -148,11 +148,9 @@ impl<V: Vector> Workspace<V> {
 
     fn medium_columns(&mut self, renewal: [V; 2]) {
         let noise = self.noise;
-        self.transforms.columns(
-            &mut self.columns,
-            false,
-            &|columns, modes| columns.renew_medium(modes, noise, renewal),
-            Some(Emit::Values),
-        );
+        let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
+            columns.renew_medium(modes, noise, renewal)
+        };
+        self.transforms.columns(&mut self.columns, false, &update, Some(Emit::Values));
     }
 }

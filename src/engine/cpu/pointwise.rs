@@ -5,7 +5,7 @@
 use super::draws::{RUN, draw};
 use super::fft::Fft;
 use super::transforms::Line;
-use super::vector::{Complexes, Vector};
+use super::vector::{Complexes, Vector, vectorised};
 use crate::model::noise::{Noise, Stream};
 
 /// Puts a value of the rows from y where `Transforms::fill_rows` wants it.
@@ -24,17 +24,14 @@ pub fn advect<V: Vector>(
     mean: Complexes<V>,
     slots: &mut Line<V>,
 ) {
-    V::vectorised(
-        #[inline(always)]
-        move || {
-            for (slot, (flow, &gradient)) in
-                fft.point_slots(0, flow.len()).zip(flow.iter().zip(gradient))
-            {
-                let whole = gradient + mean;
-                put(slots, slot, y, flow.re.mul_take(whole.im, flow.im * whole.re));
-            }
-        },
-    );
+    vectorised!(move || {
+        for (slot, (flow, &gradient)) in
+            fft.point_slots(0, flow.len()).zip(flow.iter().zip(gradient))
+        {
+            let whole = gradient + mean;
+            put(slots, slot, y, flow.re.mul_take(whole.im, flow.im * whole.re));
+        }
+    });
 }
 
 /// w ξ, on the rows from y and from y + N/2. One counter serves four points, half a box apart.
@@ -45,22 +42,18 @@ pub fn weighted_noise<V: Vector>(
     noise: Noise,
     slots: &mut Line<V>,
 ) {
-    V::vectorised(
-        #[inline(always)]
-        move || {
-            // A part of a complex Gaussian has variance 1/2.
-            let (half, unit) = (weight.len() / 2, V::of(std::f64::consts::SQRT_2));
-            for first in (0..half).step_by(RUN) {
-                let drawn = draw::<V, 2>(noise, Stream::White, |i, lane| {
-                    [first as i32 + i, y as i32 + lane]
-                });
-                for (from, drawn) in [first, first + half].into_iter().zip(&drawn) {
-                    for (x, z) in (from..).zip(drawn) {
-                        slots[fft.point_slot(x)] =
-                            Complexes { re: z.re * weight[x].re, im: z.im * weight[x].im } * unit;
-                    }
+    vectorised!(move || {
+        // A part of a complex Gaussian has variance 1/2.
+        let (half, unit) = (weight.len() / 2, V::of(std::f64::consts::SQRT_2));
+        for first in (0..half).step_by(RUN) {
+            let drawn =
+                draw::<V, 2>(noise, Stream::White, |i, lane| [first as i32 + i, y as i32 + lane]);
+            for (from, drawn) in [first, first + half].into_iter().zip(&drawn) {
+                for (x, z) in (from..).zip(drawn) {
+                    slots[fft.point_slot(x)] =
+                        Complexes { re: z.re * weight[x].re, im: z.im * weight[x].im } * unit;
                 }
             }
-        },
-    );
+        }
+    });
 }

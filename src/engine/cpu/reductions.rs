@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::column::{Columns, places};
 use super::plane::Plane;
 use super::real::Real;
-use super::vector::{LANES, Vector};
+use super::vector::{LANES, Vector, vectorised};
 use crate::engine::sampling::{
     FlowSums, IncrementSums, LOWEST_OCTAVE, MAGNITUDE_BINS, Probe, ScalarSums, Scales, Spectra,
 };
@@ -77,58 +77,52 @@ impl<V: Vector> Rows<'_, V> {
     }
 
     fn scalar_sums(self, offset: [i32; 2], scale: f32) -> ScalarSums {
-        let sums = V::vectorised(
-            #[inline(always)]
-            move || {
-                let mut sums = [V::zeroed(); MAX_ORDER + 1];
-                self.each(
-                    offset,
-                    scale,
-                    #[inline(always)]
-                    |increment| {
-                        let (first, second) = (increment.abs(), increment * increment);
-                        let third = first * second;
-                        let fifth = third * second;
-                        (sums[0], sums[1], sums[2], sums[4]) =
-                            (sums[0] + first, sums[1] + second, sums[2] + third, sums[4] + fifth);
-                        sums[3] = second.mul_add(second, sums[3]);
-                        sums[5] = third.mul_add(third, sums[5]);
-                        sums[6] = fifth.mul_add(second, sums[6]);
-                        sums[7] = fifth.mul_add(third, sums[7]);
-                        sums[8] = (fifth * second).mul_add(second, sums[8]);
-                        sums[9] = fifth.mul_add(fifth, sums[9]);
-                        sums[10] = increment.mul_add(second, sums[10]);
-                    },
-                );
-                sums
-            },
-        );
+        let sums = vectorised!(move || {
+            let mut sums = [V::zeroed(); MAX_ORDER + 1];
+            self.each(
+                offset,
+                scale,
+                #[inline(always)]
+                |increment| {
+                    let (first, second) = (increment.abs(), increment * increment);
+                    let third = first * second;
+                    let fifth = third * second;
+                    (sums[0], sums[1], sums[2], sums[4]) =
+                        (sums[0] + first, sums[1] + second, sums[2] + third, sums[4] + fifth);
+                    sums[3] = second.mul_add(second, sums[3]);
+                    sums[5] = third.mul_add(third, sums[5]);
+                    sums[6] = fifth.mul_add(second, sums[6]);
+                    sums[7] = fifth.mul_add(third, sums[7]);
+                    sums[8] = (fifth * second).mul_add(second, sums[8]);
+                    sums[9] = fifth.mul_add(fifth, sums[9]);
+                    sums[10] = increment.mul_add(second, sums[10]);
+                },
+            );
+            sums
+        });
         let [absolute @ .., signed_cube] = sums.map(total);
         ScalarSums { absolute, signed_cube }
     }
 
     fn flow_sums(self, offset: [i32; 2], scale: f32) -> [f64; FLOW_ORDERS.len()] {
-        let sums = V::vectorised(
-            #[inline(always)]
-            move || {
-                // Two sets take turns, so that a sum need not wait for the one before it.
-                let (mut sums, mut others) = ([V::zeroed(); 3], [V::zeroed(); 3]);
-                self.each(
-                    offset,
-                    scale,
-                    #[inline(always)]
-                    |increment| {
-                        let second = increment * increment;
-                        let fourth = second * second;
-                        (sums, others) = (
-                            others,
-                            [sums[0] + second, sums[1] + fourth, fourth.mul_add(second, sums[2])],
-                        );
-                    },
-                );
-                [sums[0] + others[0], sums[1] + others[1], sums[2] + others[2]]
-            },
-        );
+        let sums = vectorised!(move || {
+            // Two sets take turns, so that a sum need not wait for the one before it.
+            let (mut sums, mut others) = ([V::zeroed(); 3], [V::zeroed(); 3]);
+            self.each(
+                offset,
+                scale,
+                #[inline(always)]
+                |increment| {
+                    let second = increment * increment;
+                    let fourth = second * second;
+                    (sums, others) = (
+                        others,
+                        [sums[0] + second, sums[1] + fourth, fourth.mul_add(second, sums[2])],
+                    );
+                },
+            );
+            [sums[0] + others[0], sums[1] + others[1], sums[2] + others[2]]
+        });
         sums.map(total)
     }
 
@@ -138,30 +132,27 @@ impl<V: Vector> Rows<'_, V> {
         let mut increments = vec![V::zeroed(); self.count * self.grid.line(0).len() / LANES];
         let mut bins = vec![0_u16; LANES * increments.len()];
         for offset in probe {
-            V::vectorised(
-                #[inline(always)]
-                || {
-                    let mut next = 0;
-                    self.each(
-                        offset,
-                        scale,
-                        #[inline(always)]
-                        |increment| {
-                            increments[next] = increment;
-                            next += 1;
-                        },
-                    );
-                    for (bin, increment) in
-                        bins.iter_mut().zip(bytemuck::cast_slice::<V, V::Real>(&increments))
-                    {
-                        let bits = (increment.widen() as f32).to_bits();
-                        let size = ((bits & 0x7fff_ffff) >> (23 - BINS_PER_OCTAVE.ilog2())) as i32
-                            - (127 + LOWEST_OCTAVE) * BINS_PER_OCTAVE;
-                        *bin = (bits >> 31) as u16 * MAGNITUDE_BINS as u16
-                            + size.clamp(0, MAGNITUDE_BINS as i32 - 1) as u16;
-                    }
-                },
-            );
+            vectorised!(|| {
+                let mut next = 0;
+                self.each(
+                    offset,
+                    scale,
+                    #[inline(always)]
+                    |increment| {
+                        increments[next] = increment;
+                        next += 1;
+                    },
+                );
+                for (bin, increment) in
+                    bins.iter_mut().zip(bytemuck::cast_slice::<V, V::Real>(&increments))
+                {
+                    let bits = (increment.widen() as f32).to_bits();
+                    let size = ((bits & 0x7fff_ffff) >> (23 - BINS_PER_OCTAVE.ilog2())) as i32
+                        - (127 + LOWEST_OCTAVE) * BINS_PER_OCTAVE;
+                    *bin = (bits >> 31) as u16 * MAGNITUDE_BINS as u16
+                        + size.clamp(0, MAGNITUDE_BINS as i32 - 1) as u16;
+                }
+            });
             bins.iter().for_each(|&bin| counts[usize::from(bin)] += 1);
         }
         counts.into_iter().map(u64::from).collect()

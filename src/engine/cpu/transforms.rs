@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::column::Columns;
 use super::fft::Fft;
 use super::plane::{Plane, prefetch};
-use super::vector::{Complexes, LANES, Vector};
+use super::vector::{Complexes, LANES, Vector, vectorised};
 use crate::model::Emit;
 
 pub type Line<V> = [Complexes<V>];
@@ -106,25 +106,22 @@ impl<V: Vector> Transforms<V> {
     /// After `Emit::Gradient`: ∂x + i∂y on the eight rows from y.
     fn vector_rows(&self, y: usize, line: &mut Line<V>, output: Option<&mut Line<V>>) {
         let slots = &mut *line;
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                for block in 0..self.plus.lines {
-                    for (kx, value) in ((block * LANES) as i32..).zip(tile(&self.plus, block, y)) {
-                        slots[self.fft.mode_slot(kx)] = value;
-                    }
+        vectorised!(move || {
+            for block in 0..self.plus.lines {
+                for (kx, value) in ((block * LANES) as i32..).zip(tile(&self.plus, block, y)) {
+                    slots[self.fft.mode_slot(kx)] = value;
                 }
-                // Column 0 stores ky > 0 only, so its mirror image is added.
-                let half = slots[0];
-                for block in 0..self.minus.lines {
-                    for (kx, value) in ((block * LANES) as i32..).zip(tile(&self.minus, block, y)) {
-                        slots[self.fft.mode_slot(-kx)] = value.conj();
-                    }
+            }
+            // Column 0 stores ky > 0 only, so its mirror image is added.
+            let half = slots[0];
+            for block in 0..self.minus.lines {
+                for (kx, value) in ((block * LANES) as i32..).zip(tile(&self.minus, block, y)) {
+                    slots[self.fft.mode_slot(-kx)] = value.conj();
                 }
-                slots[0] = slots[0] + half;
-                self.fft.clear_beyond(LANES * self.plus.lines, slots);
-            },
-        );
+            }
+            slots[0] = slots[0] + half;
+            self.fft.clear_beyond(LANES * self.plus.lines, slots);
+        });
         self.fft.run(line, output);
     }
 
@@ -132,23 +129,18 @@ impl<V: Vector> Transforms<V> {
     /// from y + N/2.
     fn real_rows(&self, y: usize, line: &mut Line<V>) {
         let slots = &mut *line;
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                for block in 0..self.plus.lines {
-                    let (lower, upper) =
-                        (tile(&self.plus, block, y), tile(&self.plus, block, y + self.n / 2));
-                    for (kx, (a, b)) in ((block * LANES) as i32..).zip(lower.into_iter().zip(upper))
-                    {
-                        let (ahead, mirror) = (a.plus_i(b), a.minus_i(b).conj());
-                        slots[self.fft.mode_slot(-kx)] = mirror;
-                        slots[self.fft.mode_slot(kx)] =
-                            if kx == 0 { ahead + mirror } else { ahead };
-                    }
+        vectorised!(move || {
+            for block in 0..self.plus.lines {
+                let (lower, upper) =
+                    (tile(&self.plus, block, y), tile(&self.plus, block, y + self.n / 2));
+                for (kx, (a, b)) in ((block * LANES) as i32..).zip(lower.into_iter().zip(upper)) {
+                    let (ahead, mirror) = (a.plus_i(b), a.minus_i(b).conj());
+                    slots[self.fft.mode_slot(-kx)] = mirror;
+                    slots[self.fft.mode_slot(kx)] = if kx == 0 { ahead + mirror } else { ahead };
                 }
-                self.fft.clear_beyond(LANES * self.plus.lines, slots);
-            },
-        );
+            }
+            self.fft.clear_beyond(LANES * self.plus.lines, slots);
+        });
         self.fft.run(line, None);
     }
 
@@ -216,18 +208,15 @@ impl<V: Vector> Transforms<V> {
                 fill(&self.fft, block * LANES, &[], line);
             }
             self.fft.run(line, None);
-            V::vectorised(
-                #[inline(always)]
-                || {
-                    for (kx, (lower, upper)) in
-                        lower.iter_mut().zip(upper).enumerate().take(LANES * self.plus.lines)
-                    {
-                        let (ahead, mirror) = (line[kx], line[(self.n - kx) & (self.n - 1)]);
-                        *lower = Complexes { re: ahead.re + mirror.re, im: ahead.im - mirror.im };
-                        *upper = Complexes { re: ahead.im + mirror.im, im: mirror.re - ahead.re };
-                    }
-                },
-            );
+            vectorised!(|| {
+                for (kx, (lower, upper)) in
+                    lower.iter_mut().zip(upper).enumerate().take(LANES * self.plus.lines)
+                {
+                    let (ahead, mirror) = (line[kx], line[(self.n - kx) & (self.n - 1)]);
+                    *lower = Complexes { re: ahead.re + mirror.re, im: ahead.im - mirror.im };
+                    *upper = Complexes { re: ahead.im + mirror.im, im: mirror.re - ahead.re };
+                }
+            });
         });
         self.rows = rows;
     }
@@ -241,16 +230,13 @@ fn absorb_columns<V: Vector>(
     line: &mut Line<V>,
 ) {
     let slots = &mut *line;
-    V::vectorised(
-        #[inline(always)]
-        move || {
-            for block in 0..rows.lines {
-                for (y, value) in (block * LANES..).zip(tile(rows, block, kx)) {
-                    slots[fft.point_slot(y)] = value;
-                }
+    vectorised!(move || {
+        for block in 0..rows.lines {
+            for (y, value) in (block * LANES..).zip(tile(rows, block, kx)) {
+                slots[fft.point_slot(y)] = value;
             }
-        },
-    );
+        }
+    });
     fft.run(line, None);
 }
 
@@ -266,24 +252,21 @@ fn emit_columns<V: Vector>(
     let signs: &[f64] = if emit == Emit::Values { &[0.0] } else { &[-1.0, 1.0] };
     for (&sign, output) in signs.iter().zip(outputs) {
         let slots = &mut *line;
-        V::vectorised(
-            #[inline(always)]
-            move || {
-                let (kx, step) = (V::counting(columns.first_kx), V::of(sign));
-                let mut along_y = V::of(-sign * columns.top as f64);
-                for (ky, &mode) in (-(columns.top as i32)..).zip(modes) {
-                    slots[fft.mode_slot(ky)] = match emit {
-                        Emit::Values => mode,
-                        Emit::Gradient => Complexes {
-                            re: mode.im.mul_take(kx, mode.re * along_y),
-                            im: mode.re.mul_add(kx, mode.im * along_y),
-                        },
-                    };
-                    along_y = along_y + step;
-                }
-                fft.clear_beyond(columns.top + 1, slots);
-            },
-        );
+        vectorised!(move || {
+            let (kx, step) = (V::counting(columns.first_kx), V::of(sign));
+            let mut along_y = V::of(-sign * columns.top as f64);
+            for (ky, &mode) in (-(columns.top as i32)..).zip(modes) {
+                slots[fft.mode_slot(ky)] = match emit {
+                    Emit::Values => mode,
+                    Emit::Gradient => Complexes {
+                        re: mode.im.mul_take(kx, mode.re * along_y),
+                        im: mode.re.mul_add(kx, mode.im * along_y),
+                    },
+                };
+                along_y = along_y + step;
+            }
+            fft.clear_beyond(columns.top + 1, slots);
+        });
         fft.run(line, Some(output));
     }
 }
@@ -291,21 +274,18 @@ fn emit_columns<V: Vector>(
 /// Writes the real and the imaginary part of a line as eight ordinary rows each. A row's padding
 /// repeats its start.
 fn spread<V: Vector>(line: &Line<V>, mut outputs: [&mut [V::Real]; 2]) {
-    V::vectorised(
-        #[inline(always)]
-        || {
-            let (stride, tiles) = (outputs[0].len() / LANES, line.as_chunks::<LANES>().0);
-            for (at, values) in tiles.iter().chain(&tiles[..1]).enumerate() {
-                for (part, output) in outputs.iter_mut().enumerate() {
-                    let mut parts = [V::zeroed(); LANES];
-                    for i in 0..LANES {
-                        parts[i] = if part == 0 { values[i].re } else { values[i].im };
-                    }
-                    for (row, vector) in V::transpose(parts).into_iter().enumerate() {
-                        vector.store(&mut output[row * stride + at * LANES..]);
-                    }
+    vectorised!(|| {
+        let (stride, tiles) = (outputs[0].len() / LANES, line.as_chunks::<LANES>().0);
+        for (at, values) in tiles.iter().chain(&tiles[..1]).enumerate() {
+            for (part, output) in outputs.iter_mut().enumerate() {
+                let mut parts = [V::zeroed(); LANES];
+                for i in 0..LANES {
+                    parts[i] = if part == 0 { values[i].re } else { values[i].im };
+                }
+                for (row, vector) in V::transpose(parts).into_iter().enumerate() {
+                    vector.store(&mut output[row * stride + at * LANES..]);
                 }
             }
-        },
-    );
+        }
+    });
 }

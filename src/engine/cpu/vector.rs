@@ -10,6 +10,17 @@ use super::real::Real;
 
 pub const LANES: usize = 8;
 
+/// `V::vectorised` on a closure, which must be inlined to be compiled for the better instructions.
+macro_rules! vectorised {
+    ($closure:expr) => {
+        V::vectorised(
+            #[inline(always)]
+            $closure,
+        )
+    };
+}
+pub(super) use vectorised;
+
 /// Its methods are fast only inside `vectorised`, with everything between them inlined.
 pub trait Vector:
     Pod + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>

@@ -97,15 +97,10 @@ impl<V: Vector> Workspace<V> {
         self.store(Field::Scalar);
         self.store(Field::Displacement);
         let spectra = reductions::spectra(self.parameters.band(), &self.columns);
-        let (scales, probes) =
-            (sampling::scales(&self.parameters, &spectra), sampling::probes(&self.parameters));
-        let sums = reductions::increments::<V>(
-            &self.scalar_grid,
-            &self.components,
-            &probes,
-            &scales,
-            self.transforms.min_tasks,
-        );
+        let scales = sampling::scales(&self.parameters, &spectra);
+        let (probes, min_tasks) = (sampling::probes(&self.parameters), self.transforms.min_tasks);
+        let (scalar, flow) = (&self.scalar_grid, &self.components);
+        let sums = reductions::increments::<V>(scalar, flow, &probes, &scales, min_tasks);
         sampling::block(&self.parameters, spectra, &gains, &scales, &sums, 1)
     }
 
@@ -113,10 +108,7 @@ impl<V: Vector> Workspace<V> {
         self.store(field);
         let rows = 0..self.parameters.n;
         if field == Field::Scalar {
-            return rows
-                .flat_map(|y| self.scalar_grid.line(y))
-                .map(|value| value.widen())
-                .collect();
+            return rows.flat_map(|y| self.scalar_grid.line(y)).map(|at| at.widen()).collect();
         }
         let [along_x, along_y] = &self.components;
         rows.flat_map(|y| along_x.line(y).iter().zip(along_y.line(y)))

@@ -11,6 +11,8 @@ use super::source;
 
 /// The longest silence.
 const PATIENCE: Duration = Duration::from_secs(4);
+const FXC_IS_SLOW: &str = " FXC is slow: dxcompiler.dll beside the program is quicker \
+                           (docs/platforms.md).";
 
 impl Executor {
     /// Compiles on every core where the compiler allows it, and reports progress if it is slow.
@@ -20,6 +22,8 @@ impl Executor {
         }
         let (sender, receiver) = mpsc::channel();
         let min_tasks = if self.adapter.may_use_dxc() { usize::MAX } else { 1 };
+        let is_fxc =
+            self.adapter.info.backend == wgpu::Backend::Dx12 && !self.adapter.may_use_dxc();
         let (started, mut lines, mut compiled) = (Instant::now(), 0, Vec::new());
         std::thread::scope(|scope| {
             scope.spawn(|| {
@@ -29,26 +33,15 @@ impl Executor {
                 kernels.par_iter().with_min_len(min_tasks).for_each_with(sender, send);
             });
             loop {
-                match receiver
-                    .recv_timeout((PATIENCE * (lines + 1)).saturating_sub(started.elapsed()))
-                {
+                let patience = (PATIENCE * (lines + 1)).saturating_sub(started.elapsed());
+                match receiver.recv_timeout(patience) {
                     Ok(pipeline) => compiled.push(pipeline),
                     Err(RecvTimeoutError::Disconnected) => return compiled,
                     Err(RecvTimeoutError::Timeout) => {
-                        let is_fxc = self.adapter.info.backend == wgpu::Backend::Dx12
-                            && !self.adapter.may_use_dxc();
-                        let cure = if is_fxc && lines == 0 {
-                            " FXC is slow: dxcompiler.dll beside the program is quicker \
-                             (docs/platforms.md)."
-                        } else {
-                            ""
-                        };
-                        log::info!(
-                            "Compiling kernels: {} of {} after {} s.{cure}",
-                            compiled.len(),
-                            kernels.len(),
-                            started.elapsed().as_secs()
-                        );
+                        let cure = if is_fxc && lines == 0 { FXC_IS_SLOW } else { "" };
+                        let (done, all, time) =
+                            (compiled.len(), kernels.len(), started.elapsed().as_secs());
+                        log::info!("Compiling kernels: {done} of {all} after {time} s.{cure}");
                         lines += 1;
                     }
                 }

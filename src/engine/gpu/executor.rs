@@ -142,11 +142,8 @@ impl Executor {
             layout: &pipeline.get_bind_group_layout(0),
             entries: &entries.collect::<Vec<_>>(),
         });
-        Command {
-            pipeline,
-            bindings,
-            workgroups: kernel.workgroups(self.plan.shape, &self.plan.parameters),
-        }
+        let workgroups = kernel.workgroups(self.plan.shape, &self.plan.parameters);
+        Command { pipeline, bindings, workgroups }
     }
 
     /// Compiles each kernel the first time it is wanted.

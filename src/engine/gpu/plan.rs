@@ -42,10 +42,8 @@ impl Plan {
             Tuning::Hardware => 32_768,
             Tuning::Software => 512,
         };
-        wanted.div_ceil(
-            Self::new(&Parameters { members: 1, tracers: 0, ..parameters.clone() }, adapter)
-                .fewest_threads(),
-        )
+        let alone = Parameters { members: 1, tracers: 0, ..parameters.clone() };
+        wanted.div_ceil(Self::new(&alone, adapter).fewest_threads())
     }
 
     pub fn step(&self) -> Vec<Kernel> {
@@ -91,27 +89,15 @@ impl Plan {
     pub fn ensure_fits(&self, device: &str, limits: &wgpu::Limits) -> Result<()> {
         let threads =
             limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
-        let needs = [
-            (
-                self.largest_buffer(),
-                limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
-                "in one buffer",
-                text::bytes as fn(u64) -> String,
-            ),
-            (
-                self.shape.workgroup_bytes() as u64,
-                limits.max_compute_workgroup_storage_size.into(),
-                "of workgroup memory",
-                text::bytes,
-            ),
-            (
-                self.shape.threads().max(self.shape.reducers) as u64,
-                threads.into(),
-                "threads a workgroup",
-                |count| count.to_string(),
-            ),
-        ];
-        for (needed, allowed, what, show) in needs {
+        let buffer = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size);
+        let (shape, storage) = (self.shape, limits.max_compute_workgroup_storage_size.into());
+        let [bytes, count]: [fn(u64) -> String; 2] = [text::bytes, |count| count.to_string()];
+        let widest = shape.threads().max(shape.reducers) as u64;
+        for (needed, allowed, what, show) in [
+            (self.largest_buffer(), buffer, "in one buffer", bytes),
+            (shape.workgroup_bytes() as u64, storage, "of workgroup memory", bytes),
+            (widest, threads.into(), "threads a workgroup", count),
+        ] {
             require!(
                 needed <= allowed,
                 "{} needs {} of device memory, and {} {what}; {device} allows {}. Use a smaller \

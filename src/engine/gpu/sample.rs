@@ -25,11 +25,8 @@ pub fn submissions(plan: &Plan, steps: u64) -> Vec<Vec<Kernel>> {
     let (p, flow) = (&plan.parameters, plan.parameters.flow());
     let fields = [Field::Scalar, Field::Displacement].map(|field| Kernel::of(field.passes(&flow)));
     let tried = |&trial: &Trial| {
-        Trial::passes(p)
-            .into_iter()
-            .map(|pass| Kernel::Tried(pass, trial))
-            .chain([Kernel::Gains(trial)])
-            .collect()
+        let kernels = Trial::passes(p).into_iter().map(|pass| Kernel::Tried(pass, trial));
+        kernels.chain([Kernel::Gains(trial)]).collect()
     };
     let mut lists: Vec<Vec<Kernel>> = Trial::all(&flow).iter().map(tried).collect();
     lists.push([fields.concat(), vec![Kernel::Shells, Kernel::Scales]].concat());
@@ -63,43 +60,27 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
     let (scales, shells, counts): (Vec<Scales>, Vec<Shell>, Vec<u32>) =
         (values(scales), values(shells), values(counts));
     let (scalar, flow): (Vec<[ScalarChunk; 2]>, Vec<FlowChunk>) = (values(scalar), values(flow));
-    let (p, chunks) = (&plan.parameters, plan.shape.chunks());
-    let (subensembles, trials, shell_count) =
-        (subensemble_count(p.members), values::<u8, Shell>(trials), p.band().shell_count());
+    let (p, chunks, trials) = (&plan.parameters, plan.shape.chunks(), values::<u8, Shell>(trials));
+    let (count, shell_count) = (subensemble_count(p.members), p.band().shell_count());
     let subensemble = |first: usize| {
-        let of_members = shells.chunks(p.band().shell_count()).skip(first).step_by(subensembles);
-        let spectra: Vec<Spectra> = of_members.map(results::spectra).collect();
-        // The device counts every member together, so the first subensemble carries the histograms.
+        let spectra = |all| every_nth(all, shell_count, first, count).map(results::spectra);
+        let of_scalar = |all| results::scalar_sums(every_nth(all, chunks, first, count).flatten());
+        let of_flow = |all| results::flow_sums(every_nth(all, chunks, first, count).flatten());
+        // The device counts every member together, so the first subensemble has the histograms.
         let histograms = counts.chunks(2 * MAGNITUDE_BINS).filter(|_| first == 0);
         let sums = IncrementSums {
-            scalar: (scalar.chunks(p.members * chunks))
-                .map(|probe| {
-                    results::scalar_sums(
-                        probe.chunks(chunks).skip(first).step_by(subensembles).flatten(),
-                    )
-                })
-                .collect(),
-            flow: (flow.chunks(p.members * chunks))
-                .map(|probe| {
-                    results::flow_sums(
-                        probe.chunks(chunks).skip(first).step_by(subensembles).flatten(),
-                    )
-                })
-                .collect(),
+            scalar: scalar.chunks(p.members * chunks).map(of_scalar).collect(),
+            flow: flow.chunks(p.members * chunks).map(of_flow).collect(),
             counts: histograms.map(|bins| bins.iter().copied().map(u64::from).collect()).collect(),
         };
-        let tried = trials
-            .chunks(p.members * shell_count)
-            .flat_map(|trial| trial.chunks(shell_count).skip(first).step_by(subensembles));
-        let gains = Spectra::total(&tried.map(results::spectra).collect::<Vec<_>>(), 1.0).scalar;
-        sampling::block(
-            p,
-            Spectra::total(&spectra, 1.0),
-            &gains,
-            &scales,
-            &sums,
-            spectra.len() as u64,
-        )
+        let tried: Vec<_> = trials.chunks(p.members * shell_count).flat_map(spectra).collect();
+        let (gains, own) = (Spectra::total(&tried, 1.0).scalar, Vec::from_iter(spectra(&shells)));
+        sampling::block(p, Spectra::total(&own, 1.0), &gains, &scales, &sums, own.len() as u64)
     };
-    Sample((0..subensembles).map(subensemble).collect())
+    Sample((0..count).map(subensemble).collect())
+}
+
+/// The parts that belong to one subensemble, of values that have `length` for each member.
+fn every_nth<T>(all: &[T], length: usize, first: usize, n: usize) -> impl Iterator<Item = &[T]> {
+    all.chunks(length).skip(first).step_by(n)
 }

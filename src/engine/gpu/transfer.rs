@@ -89,11 +89,8 @@ impl Executor {
             self.healthy()?;
             self.stamps[1] = self.stamps[1].wrapping_add(1);
             self.queue.write_buffer(self.buffer(buffer), i * piece, bytes);
-            self.queue.write_buffer(
-                self.buffer(Buffer::Stamps),
-                4,
-                bytemuck::bytes_of(&self.stamps[1]),
-            );
+            let stamp = bytemuck::bytes_of(&self.stamps[1]);
+            self.queue.write_buffer(self.buffer(Buffer::Stamps), 4, stamp);
             let readback = self.start_reading(&[])?;
             self.finish_reading(readback, |_| ())?;
         }

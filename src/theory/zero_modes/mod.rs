@@ -65,12 +65,8 @@ impl ZeroMode {
     /// under a tenth of the anomaly.
     pub fn by_projection(problem: Problem) -> Self {
         let zeta = projection::solve(problem, &projection::Effort::of(problem.points));
-        let mode = Self::new(
-            problem,
-            Method::Projection,
-            zeta,
-            if problem.points == 4 { 0.003 } else { 0.03 },
-        );
+        let tolerance = if problem.points == 4 { 0.003 } else { 0.03 };
+        let mode = Self::new(problem, Method::Projection, zeta, tolerance);
         Self { converged: mode.converged && mode.error <= 0.1 * mode.anomaly, ..mode }
     }
 }

@@ -28,23 +28,13 @@ fn anomaly(stored: &[ZeroMode], h: f64) -> Estimate {
     let known: Vec<[f64; 3]> =
         [[0.0; 3]].into_iter().chain(inner).chain([[1.0, 0.0, 0.0]]).collect();
     let above = known.partition_point(|entry| entry[0] <= h).clamp(1, known.len() - 1);
-    let nearest: Vec<&[f64; 3]> = known
-        .iter()
-        .skip(above.saturating_sub(2).min(known.len().saturating_sub(4)))
-        .take(4)
-        .collect();
-    let term = |&&[at, value, _]: &&[f64; 3]| {
-        value
-            * nearest
-                .iter()
-                .filter(|other| other[0] != at)
-                .map(|other| (h - other[0]) / (at - other[0]))
-                .product::<f64>()
+    let nearest = &known[above.saturating_sub(2).min(known.len() - 4)..][..4];
+    let term = |&[at, value, _]: &[f64; 3]| {
+        let others = nearest.iter().filter(|other| other[0] != at);
+        value * others.map(|other| (h - other[0]) / (at - other[0])).product::<f64>()
     };
-    Estimate {
-        value: nearest.iter().map(term).sum(),
-        error: Some(known[above - 1][2].max(known[above][2])),
-    }
+    let error = Some(known[above - 1][2].max(known[above][2]));
+    Estimate { value: nearest.iter().map(term).sum(), error }
 }
 
 impl Ideal {
