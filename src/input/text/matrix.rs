@@ -98,9 +98,10 @@ impl<'a> Matrix<'a> {
             return self.into_field(None, None);
         }
         let (inside, corner) = (self.without_first_row().without_first_column(), self.values[0]);
-        if corner.is_nan()
-            || [self.width - 1, self.width].map(|count| count as f64).contains(&corner)
-        {
+        // A ramp may start at its own size by chance, but a count is not in step with the labels.
+        let is_count = [self.width - 1, self.width].map(|count| count as f64).contains(&corner);
+        let is_in_step = self.row(0).is_evenly_spaced() && self.column(0).is_evenly_spaced();
+        if corner.is_nan() || (is_count && !is_in_step) {
             return inside.into_field(Some(x), Some(y));
         }
         let is_like_its_edge = inside.row(0).is_monotonic() && inside.column(0).is_monotonic();

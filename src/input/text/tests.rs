@@ -142,7 +142,8 @@ fn a_sequence_is_read_with_x_fastest_and_says_so() {
 fn a_ramp_keeps_its_first_row_and_column_and_says_so() {
     let ramp: Vec<f64> = iproduct!(0..16, 0..16).map(|(y, x)| f64::from(x + y)).collect();
     let disturbed = |(i, value): (usize, &f64)| value + if i == 2 * 16 - 3 { 5.0 } else { 0.0 };
-    for values in [ramp.iter().enumerate().map(disturbed).collect(), ramp] {
+    let from_its_size = ramp.iter().map(|value| value + 16.0).collect();
+    for values in [ramp.iter().enumerate().map(disturbed).collect(), from_its_size, ramp] {
         let read = field(&wrapped(&values, 16)).unwrap();
         assert!(read.values == values && read.assumption.unwrap().contains("could be coordinates"));
     }
