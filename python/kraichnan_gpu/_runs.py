@@ -37,7 +37,8 @@ def statistics(folder: Path) -> tuple[xr.Dataset, dict[str, Any]]:
     """A run without its fields, and what the core says about it."""
     text, arrays = _core.read_run(folder)
     about: dict[str, Any] = json.loads(text)
-    ds = _convert.dataset(arrays, {**about["settings"], "step": about["step"], "status": about["status"], **about["files"]})
+    reached = {key: about[key] for key in ("step", "status")}
+    ds = _convert.dataset(arrays, {**about["settings"], **reached, **about["files"]})
     ds.attrs["device_used"] = about["device"]
     _add_exponents(ds, about["analysis"])
     return ds, about
