@@ -11,7 +11,7 @@ fn a_run_analyses_itself_and_can_be_analysed_again() {
     let printed = scratch.run(&format!("{RUN} --seed 1 --out \"{name}\"")).out;
     assert!(
         printed.contains("ideal 0.436")
-            && printed.contains("the scaling range on this grid is too short"),
+            && printed.contains("the scaling range of a single run is too short"),
         "{printed}"
     );
     let page = scratch.text(&format!("{name}/report.html"));

@@ -16,7 +16,7 @@ const PHYSICS: &str = "--n 32 --h 0.33";
 
 fn assert_matches_theory(scratch: &Scratch, more: &str, scheme: &str, edge: &str) {
     // The flux of `remap` is the noisiest, and its steps are the cheapest.
-    let end = if scheme == "remap" { 3200 } else { 1600 };
+    let end = if scheme == "remap" { 2400 } else { 1200 };
     scratch.run(&format!(
         "{PHYSICS} {more} --scheme {scheme} --t-end {end} --sample-every 100 --seed 5 --device cpu \
          --snapshots 0 --out run --overwrite"

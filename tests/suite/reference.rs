@@ -44,6 +44,7 @@ fn every_engine_gives_the_reference_values() {
     }
 }
 
+/// The self-check is left out, as it would only compile the statistics again for each case.
 #[track_caller]
 fn assert_matches(naive: Naive, steps: u32, looser_by: f64) {
     let Naive {
@@ -54,7 +55,7 @@ fn assert_matches(naive: Naive, steps: u32, looser_by: f64) {
         let config = format!(
             "n = {N}\nscheme = '{scheme}'\nh = {h}\nkappa = {kappa}\ndt = {dt}\nseed = {seed}\n\
              gamma = {gamma}\nchaos_time = {chaos_time}\ngradient = {gradient:?}\n\
-             spectrum = '{spectrum}'\nflow_time = {flow_time}\n{engine}"
+             spectrum = '{spectrum}'\nflow_time = {flow_time}\nno_self_check = true\n{engine}"
         );
         let error = distance(&field(&config, steps.into()), &expected);
         assert!(error < looser_by * tolerance, "{config}: {error}");

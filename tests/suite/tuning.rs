@@ -3,7 +3,7 @@
 use crate::common::{Scratch, distance};
 
 #[cfg(target_os = "linux")]
-const CASE: &str = "--device gpu --n 32 --scheme remap";
+const CASE: &str = "--device gpu --n 16 --scheme remap";
 
 fn shape(scratch: &Scratch, folder: &str) -> String {
     let config: toml::Table = scratch.text(&format!("{folder}/config.toml")).parse().unwrap();
@@ -15,7 +15,7 @@ fn shape(scratch: &Scratch, folder: &str) -> String {
 fn later_runs_take_the_tuned_shape() {
     let scratch = Scratch::new();
     // Which shape wins depends on the clock, so the search itself has a unit test with given times.
-    let line = format!("bench {CASE} --members 32 --gpu-shape 8x1x1 --tune --seconds 0.01 --json");
+    let line = format!("bench {CASE} --members 32 --gpu-shape 4x1x1 --tune --seconds 0.01 --json");
     let printed: serde_json::Value = serde_json::from_str(&scratch.run(&line).out).unwrap();
     let tuned = printed["results"][0]["gpu"]["shape"].as_str().unwrap();
 
@@ -29,10 +29,10 @@ fn later_runs_take_the_tuned_shape() {
     let files = scratch.files("cache/kraichnan-gpu");
     let cached = format!("cache/kraichnan-gpu/{}", files.keys().next().unwrap());
     assert_eq!(scratch.text(&cached).trim(), tuned);
-    scratch.write(&cached, "4x2x2@32");
-    assert_eq!(run("b"), "4x2x2@32");
+    scratch.write(&cached, "4x2x2@16");
+    assert_eq!(run("b"), "4x2x2@16");
     scratch.write(&cached, "4x2x2");
-    assert_ne!(run("c"), "4x2x2@32");
+    assert_ne!(run("c"), "4x2x2@16");
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use wgpu::{Backend, DeviceType};
 
+use super::connection::Shared;
 use super::shape::{Shape, Tuning, WorkgroupLimits};
 use crate::engine::allocation::is_listed_twice;
 use crate::settings::GpuShape;
@@ -19,6 +20,8 @@ pub struct Adapter {
     pub chosen: Option<GpuShape>,
     /// Whether wgpu adds bounds checks, loop bounds and zeroing. Release builds leave them out.
     pub guarded: bool,
+    /// If set, engines share their device and kernels. The unit tests build hundreds, and always do.
+    pub shared: Option<Shared>,
     /// Pieces of shaders and their replacements, to show that `check` notices.
     #[cfg(test)]
     pub faults: Vec<(&'static str, &'static str)>,
@@ -59,6 +62,7 @@ impl Adapter {
             },
             chosen: None,
             guarded: cfg!(debug_assertions),
+            shared: cfg!(test).then(Shared::default),
             info,
             handle,
             #[cfg(test)]

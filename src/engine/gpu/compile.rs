@@ -1,5 +1,6 @@
 //! Compiles kernels into wgpu pipelines, the first time that each is needed.
 
+use std::sync::PoisonError;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
@@ -57,15 +58,21 @@ impl Executor {
             .faults
             .iter()
             .fold(wgsl, |wgsl, (right, wrong)| wgsl.replace(right, wrong));
-        let label = kernel.name();
-        let guarded = self.adapter.guarded;
+        let (key, pipelines) = ((wgsl, self.adapter.guarded), &self.connection.pipelines);
+        let known = || pipelines.lock().unwrap_or_else(PoisonError::into_inner);
+        let earlier = known().get(&key).cloned();
+        let pipeline = earlier.unwrap_or_else(|| self.pipeline(&kernel.name(), &key.0, key.1));
+        known().entry(key).or_insert(pipeline).clone()
+    }
+
+    fn pipeline(&self, label: &str, wgsl: &str, guarded: bool) -> wgpu::ComputePipeline {
         let checks = if guarded {
             wgpu::ShaderRuntimeChecks::checked()
         } else {
             wgpu::ShaderRuntimeChecks::unchecked()
         };
         let descriptor = wgpu::ShaderModuleDescriptor {
-            label: Some(&label),
+            label: Some(label),
             source: wgpu::ShaderSource::Wgsl(wgsl.into()),
         };
         // SAFETY: the shaders are embedded, and no index or loop bound in them depends on the
@@ -73,7 +80,7 @@ impl Executor {
         // on.
         let module = unsafe { self.device.create_shader_module_trusted(descriptor, checks) };
         self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: Some(&label),
+            label: Some(label),
             layout: None,
             module: &module,
             entry_point: None,

@@ -1,7 +1,7 @@
 //! Owns the device, and runs lists of dispatches on it.
 
 use std::collections::HashMap;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use wgpu::BufferUsages;
@@ -9,6 +9,7 @@ use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
 use super::adapter::Adapter;
 use super::buffers::{Buffer, Uniforms};
+use super::connection::Connection;
 use super::kernel::Kernel;
 use super::plan::Plan;
 use super::source;
@@ -49,30 +50,15 @@ pub struct Executor {
     /// The compiled shaders, by the names of their kernels.
     pipelines: HashMap<String, wgpu::ComputePipeline>,
     commands: HashMap<Kernel, Command>,
-    /// The first thing that went wrong on the device. wgpu would panic with it otherwise.
-    failure: Arc<OnceLock<String>>,
+    pub(super) connection: Arc<Connection>,
 }
 
 impl Executor {
     pub fn new(adapter: &Adapter, plan: Plan) -> Result<Self> {
         let name = &adapter.info.name;
         plan.ensure_fits(name, &adapter.limits)?;
-        let descriptor = wgpu::DeviceDescriptor {
-            required_features: adapter.handle.features()
-                & (wgpu::Features::TIMESTAMP_QUERY | wgpu::Features::SHADER_INT64),
-            required_limits: adapter.limits.clone(),
-            memory_hints: wgpu::MemoryHints::MemoryUsage,
-            ..Default::default()
-        };
-        let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor))
-            .with_context(|| format!("cannot open {name}; try another --device, such as cpu"))?;
-        let failure = Arc::new(OnceLock::new());
-        let (on_error, on_loss) = (failure.clone(), failure.clone());
-        device.on_uncaptured_error(Arc::new(move |error| drop(on_error.set(error.to_string()))));
-        device.set_device_lost_callback(move |reason, message| {
-            drop(on_loss.set(format!("the device was lost ({reason:?}) {message}")));
-        });
-
+        let connection = Connection::of(adapter)?;
+        let (device, queue) = (connection.device.clone(), connection.queue.clone());
         let scope = device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
         let allocate = |buffer: Buffer| {
             device.create_buffer(&wgpu::BufferDescriptor {
@@ -105,12 +91,12 @@ impl Executor {
             drops_next: false,
             pipelines,
             commands,
-            failure,
+            connection,
         })
     }
 
     pub(super) fn healthy(&self) -> Result<()> {
-        match self.failure.get() {
+        match self.connection.failure.get() {
             Some(failure) => bail!("{} failed: {}", self.adapter.info.name, failure.trim()),
             None => Ok(()),
         }
@@ -199,7 +185,7 @@ impl Executor {
         // wgpu panics if the device is lost during the wait.
         let polled = contain_panic(|| self.device.poll(wait).map_err(|error| error.to_string()));
         if let Err(cause) = polled.flatten() {
-            drop(self.failure.set(format!("the device was lost: {cause}")));
+            drop(self.connection.failure.set(format!("the device was lost: {cause}")));
         }
         self.healthy()
     }

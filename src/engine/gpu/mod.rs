@@ -3,6 +3,7 @@
 mod adapter;
 mod buffers;
 mod compile;
+mod connection;
 mod executor;
 #[cfg(test)]
 mod inspection;

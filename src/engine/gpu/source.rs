@@ -8,7 +8,8 @@
 //! - `#unroll i COUNT` … `#end` repeats a block with `const i` = 0, 1, …. An array stays in
 //!   registers only if every index is a constant, and no driver promises to unroll a loop.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
+use std::sync::{Mutex, PoisonError};
 
 use super::buffers::{Buffer, twiddles};
 use super::kernel::Kernel;
@@ -197,6 +198,14 @@ pub fn validate(
 
 /// Each buffer that a kernel binds, and how often it goes over it: once to read, once to write.
 pub fn bindings(kernel: Kernel, shape: Shape) -> Vec<(Buffer, u64)> {
+    type Known = BTreeMap<(String, bool, bool), Vec<(Buffer, u64)>>;
+    static KNOWN: Mutex<Known> = Mutex::new(BTreeMap::new());
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    let entry = known.entry((kernel.name(), shape.packed, shape.ensemble));
+    entry.or_insert_with(|| parse_bindings(kernel, shape)).clone()
+}
+
+fn parse_bindings(kernel: Kernel, shape: Shape) -> Vec<(Buffer, u64)> {
     use naga::valid::GlobalUse;
     // The bindings are the same at every size, and the smallest is the quickest to parse.
     let shape = Shape { n: 16, points: 4, lines: 1, ..shape };

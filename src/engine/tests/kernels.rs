@@ -297,7 +297,8 @@ fn check_passes_and_is_clean_under_the_validation_layers() {
 
 #[test]
 fn a_lost_device_is_an_error() {
-    let mut engine = GpuEngine::new(&as_hardware(), &parameters("n=32")).unwrap();
+    let own = Adapter { shared: None, ..as_hardware() };
+    let mut engine = GpuEngine::new(&own, &parameters("n=32")).unwrap();
     engine.advance(3).unwrap();
     engine.lose_device();
     let error = engine.advance(3).and_then(|()| engine.state()).unwrap_err();

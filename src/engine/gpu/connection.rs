@@ -1,0 +1,51 @@
+//! An open wgpu device, with the kernels that have been compiled for it. An engine usually has its
+//! own. Those that `check` builds share one, so that each kernel is compiled once.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use anyhow::{Context, Result};
+
+use super::Adapter;
+
+#[derive(Debug)]
+pub struct Connection {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    /// The first thing that went wrong on the device. wgpu would panic with it otherwise.
+    pub failure: Arc<OnceLock<String>>,
+    /// By their WGSL, and by whether wgpu guards them.
+    pub pipelines: Mutex<HashMap<(String, bool), wgpu::ComputePipeline>>,
+}
+
+/// The connections that an adapter's engines share, each with the limits that it was opened with.
+pub type Shared = Arc<Mutex<Vec<(wgpu::Limits, Arc<Connection>)>>>;
+
+impl Connection {
+    pub fn of(adapter: &Adapter) -> Result<Arc<Self>> {
+        let shared = adapter.shared.clone().unwrap_or_default();
+        let mut open = shared.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, connection)) = open.iter().find(|(limits, _)| *limits == adapter.limits) {
+            return Ok(connection.clone());
+        }
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: adapter.handle.features()
+                & (wgpu::Features::TIMESTAMP_QUERY | wgpu::Features::SHADER_INT64),
+            required_limits: adapter.limits.clone(),
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let name = &adapter.info.name;
+        let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor))
+            .with_context(|| format!("cannot open {name}; try another --device, such as cpu"))?;
+        let failure = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (failure.clone(), failure.clone());
+        device.on_uncaptured_error(Arc::new(move |error| drop(on_error.set(error.to_string()))));
+        device.set_device_lost_callback(move |reason, message| {
+            drop(on_loss.set(format!("the device was lost ({reason:?}) {message}")));
+        });
+        let connection = Arc::new(Self { device, queue, failure, pipelines: Mutex::default() });
+        open.push((adapter.limits.clone(), connection.clone()));
+        Ok(connection)
+    }
+}
