@@ -40,6 +40,15 @@ pub fn settings(flags: Request, config: Option<&Path>) -> Result<Settings> {
 /// A run's config.toml fixes every setting, also those whose defaults would follow a flag.
 fn warn_of_pinned_defaults(file: &Request, flags: &Request, settings: &Settings) {
     let Ok(alone) = Settings::resolve(file) else { return };
+    let is_counted =
+        file.get("dt").and(file.get("steps")).is_some() && settings.steps == alone.steps;
+    if is_counted && flags.get("steps").is_none() && settings.parameters.dt != alone.parameters.dt {
+        let [end, own] = [settings, &alone].map(|one| number(one.time(one.steps)));
+        log::warn!(
+            "the config file fixes steps, so with the new Δt the run ends at t = {end}, not {own}. \
+             To keep that end, pass `--t-end {own}`"
+        );
+    }
     let differences = alone.identity().differences(&settings.identity());
     let changed = differences.iter().filter_map(|difference| keys::find(difference.key));
     for changed in changed.filter(|key| flags.mentions(key)) {

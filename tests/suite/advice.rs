@@ -92,6 +92,7 @@ fn a_flag_that_a_runs_config_keeps_from_moving_a_default_gets_a_warning() {
     scratch.run(&format!("{RUN} --steps 1 --out run"));
     let warned = |flags| scratch.run(&format!("--config run/config.toml {flags}")).err;
     assert!(warned("--k-eta 2").contains("fixes kappa, dt, sample_every, so --k-eta"));
+    assert!(warned("--dt 0.001").contains("ends at t = 0.001, not 0.005"));
     let followed = "--k-eta 2 --kappa default --dt default --sample-every default";
     assert!(
         !warned(followed).contains("warning")
