@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 
 use super::keys::{self, KEYS};
-use super::{Session, Settings};
-use crate::error::{bad_input, require};
+use super::{Request, Session, Settings};
+use crate::error::bad_input;
 use crate::input::{Input, Source, digest};
 
 /// The contents of a run's files, by their keys.
@@ -38,6 +38,20 @@ impl FileSetting {
         Self::all().any(|(name, file)| name == key || file.options.contains(&key))
     }
 
+    /// Refuses an option of a file that is not given.
+    pub(super) fn check_options(request: &Request) -> Result<()> {
+        for (key, file) in Self::all().filter(|(key, _)| request.get(key).is_none()) {
+            if let Some(option) = file.options.iter().find(|name| request.get(name).is_some()) {
+                return Err(bad_input!(
+                    "{} says how to read {}. Give that too",
+                    keys::flag(option),
+                    keys::flag(key)
+                ));
+            }
+        }
+        Ok(())
+    }
+
     pub fn copy_name(self) -> String {
         format!("{}.npy", self.stem)
     }
@@ -46,10 +60,6 @@ impl FileSetting {
 impl Settings {
     /// Reads each file that was given, and records its digest.
     pub fn read_files(&mut self) -> Result<Inputs> {
-        require!(
-            self.session.init_name.is_none() || self.session.files.contains_key("init"),
-            "--init-name picks an array of --init. Give that too"
-        );
         let mut inputs = Inputs::new();
         for (key, file) in FileSetting::all() {
             let Some(source) = self.session.files.get(key) else { continue };

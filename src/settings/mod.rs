@@ -85,6 +85,7 @@ pub fn parameters(request: &Request) -> Result<Parameters> {
 
 impl Settings {
     pub fn resolve(request: &Request) -> Result<Self> {
+        FileSetting::check_options(request)?;
         let settings = Self::default().with(request, |_| true)?;
         checks::physics(&settings.parameters)?;
         checks::volume(&settings)?;

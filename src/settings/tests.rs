@@ -1,3 +1,5 @@
+//! Settings as people write them: what is read, what is refused, and the defaults.
+
 use proptest::prelude::*;
 
 use super::config_file::ConfigFile;
@@ -80,6 +82,7 @@ fn a_bad_number_names_its_cure() {
         ("steps=1 t_end=1", "Keep one"),
         ("kappa=1 c_kappa=1", "Keep one"),
         ("d0=0", "--dt"),
+        ("init_name=theta", "how to read --init"),
         ("scheme=euler", "rk4, exp-rk4, remap"),
         ("gradient=1", "two numbers"),
         ("fit_window=4,32", "≤ π"),
