@@ -7,9 +7,9 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
-use crate::commands::Options;
+use crate::commands::OptionTable;
 use crate::settings::config_file::Lists;
-use crate::settings::keys::{KEYS, Key, Kind, Role};
+use crate::settings::keys::{self, KEYS, Key, Kind, Role};
 use crate::settings::{Request, Value, expand_home};
 
 fn flag(key: &Key) -> Arg {
@@ -20,7 +20,7 @@ fn flag(key: &Key) -> Arg {
         Role::Command => "Files, and this command",
     };
     let flag = Arg::new(key.name).long(key.name.replace('_', "-")).help_heading(heading);
-    let flag = flag.help(key.help).long_help(format!("{}\n\n{}", key.help, key.details));
+    let flag = with_help(flag, key, key.help);
     match key.kind {
         // `=false` undoes what a file says.
         Kind::Switch => flag
@@ -49,17 +49,21 @@ pub fn switch(name: &'static str, help: &'static str) -> Arg {
     Arg::new(name).long(name).action(ArgAction::SetTrue).help(help)
 }
 
-pub fn options(options: Options) -> impl Iterator<Item = Arg> {
+pub fn options(options: OptionTable) -> impl Iterator<Item = Arg> {
     options.iter().map(|&[name, placeholder, help]| {
         let flag = Arg::new(name).long(name.replace('_', "-")).allow_negative_numbers(true);
         flag.value_name(placeholder).help(help)
     })
 }
 
-/// Replaces the help of the settings that mean something else, or have another default, here.
+fn with_help(flag: Arg, key: &Key, help: &'static str) -> Arg {
+    flag.help(help).long_help(format!("{help}\n\n{}", key.details))
+}
+
+/// Replaces the short help of the settings that mean something else, or have another default, here.
 pub fn with_helps(command: Command, helps: &[(&str, &'static str)]) -> Command {
     helps.iter().fold(command, |command, &(name, help)| {
-        command.mut_arg(name, |flag| flag.help(help).long_help(None))
+        command.mut_arg(name, |flag| with_help(flag, keys::find(name).expect("it is a key"), help))
     })
 }
 
@@ -86,7 +90,7 @@ fn given<'a>(matches: &'a ArgMatches, name: &str) -> impl Iterator<Item = &'a St
 }
 
 /// The run settings that were given, and these options of the command's own.
-pub fn request(matches: &ArgMatches, options: Options) -> Request {
+pub fn request(matches: &ArgMatches, options: OptionTable) -> Request {
     let names = KEYS.iter().map(|key| key.name).chain(options.iter().map(|option| option[0]));
     let entry = |name| Some((name, Value::of_flag(name, given(matches, name).last()?)));
     Request(names.filter_map(entry).collect())

@@ -9,12 +9,12 @@ use super::Handler;
 use super::console::Terminal;
 use super::flags::{self, switch};
 use crate::commands::sweep::{self, Launch};
-use crate::commands::{Frontend, Options, exponents};
+use crate::commands::{Frontend, OptionTable, exponents};
 use crate::settings::keys::KEYS;
 use crate::store::outputs::Status;
 use crate::sweep::{Repeat, Slurm, Sweep};
 
-const THROTTLE: Options =
+const THROTTLE: OptionTable =
     &[["throttle", "COUNT", "Let Slurm run at most this many of the runs at once"]];
 
 fn with_file_and_slurm(name: &'static str) -> Command {

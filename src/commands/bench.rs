@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::{Frontend, Options};
+use super::{Frontend, OptionTable};
 use crate::bench::{Measurement, measure};
 use crate::engine::device::Device;
 use crate::engine::gpu::{Kernel, Shape, Tuning, WorkgroupLimits, source};
@@ -13,13 +13,13 @@ use crate::settings::{self, Request, Settings, Value, parse};
 use crate::text::{bytes, duration, number, row, table};
 use crate::tuning;
 
-pub const OPTIONS: Options = &[
+pub const OPTIONS: OptionTable = &[
     ["n", "N,...", "Sizes [default: 256,512,1024,2048]"],
     ["scheme", "NAME,...", "Schemes [default: rk4,exp-rk4,remap]"],
     ["seconds", "SECONDS", "About how long to time each case [default: 1]"],
 ];
 
-pub const KERNEL_OPTIONS: Options = &[["n", "N,...", "Sizes [default: all]"]];
+pub const KERNEL_OPTIONS: OptionTable = &[["n", "N,...", "Sizes [default: all]"]];
 
 pub fn run(request: &Request, tunes: bool, as_json: bool, frontend: &dyn Frontend) -> Result<()> {
     let budget = request.within("seconds", 0.001..=600.0, 1.0)?;

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::sweep::Launch;
-use super::{Frontend, Options, analyze};
+use super::{Frontend, OptionTable, analyze};
 use crate::engine::device::Device;
 use crate::settings::Request;
 use crate::store::outputs::Status;
 use crate::sweep::{self, Experiment, Rounds, Sweep};
 
-pub const OPTIONS: Options = &[
+pub const OPTIONS: OptionTable = &[
     ["tolerance", "ERROR", "The statistical error of Δ4 to reach [default: 0.01]"],
     ["dt_scale", "FACTOR", "Multiplies each rung's time step [default: 1]"],
 ];

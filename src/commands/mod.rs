@@ -16,7 +16,7 @@ use anyhow::Result;
 use crate::run::Stop;
 
 /// The options of one command that are no run settings: each one's name, placeholder and help.
-pub type Options = &'static [[&'static str; 3]];
+pub type OptionTable = &'static [[&'static str; 3]];
 
 pub trait Frontend {
     /// Shows a result.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::{Frontend, Options, analyze, run};
+use super::{Frontend, OptionTable, analyze, run};
 use crate::engine::device::Device;
 use crate::model::Precision;
 use crate::settings::{Request, Session};
@@ -15,7 +15,7 @@ use crate::sweep::local::{self, Workers};
 use crate::sweep::{self, Completion, Repeat, Rounds, Slurm, Sweep, Task};
 use crate::text::{duration, number, row, table};
 
-pub const OPTIONS: Options = &[
+pub const OPTIONS: OptionTable = &[
     ["seeds", "COUNT", "Repeat each run with this many independent seeds"],
     [
         "base_seed",

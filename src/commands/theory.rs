@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde_json::json;
 
-use super::{Frontend, Options};
+use super::{Frontend, OptionTable};
 use crate::model::{Edge, Parameters};
 use crate::report;
 use crate::run::Stop;
@@ -17,7 +17,7 @@ use crate::theory::lattice::{self, SteadyState, TOLERANCE};
 pub const KEYS: &[&str] =
     &["h", "n", "d0", "k_f", "epsilon", "k_eta", "spectrum", "c_kappa", "kappa", "gradient"];
 
-pub const OPTIONS: Options = &[[
+pub const OPTIONS: OptionTable = &[[
     "edge",
     "EDGE",
     "absorbing (what remap approximates) or reflecting (the limit of the RK4 schemes) [default: \

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 
-use super::{Frontend, Options};
+use super::{Frontend, OptionTable};
 use crate::error::require;
 use crate::report::ideal;
 use crate::run::Stop;
@@ -17,7 +17,7 @@ use crate::theory::zero_modes::{Method, Problem, ZeroMode, particles};
 
 const PAPERS_H: &str = "0.1,0.2,0.33,0.4,0.5,0.6,0.67,0.8,0.9";
 
-pub const OPTIONS: Options = &[
+pub const OPTIONS: OptionTable = &[
     ["h", "H,...", "Hölder exponents of the flow [default: the paper's nine, from 0.1 to 0.9]"],
     ["order", "N", "The order of the structure function: 4 or 6 [default: 4]"],
     ["dimension", "D", "The dimension of space: 2 or 3 [default: 2]"],

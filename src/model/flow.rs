@@ -20,7 +20,7 @@ pub struct Flow {
     pub correlation_time: Option<f64>,
 }
 
-/// The log-normal weight of a multifractal flow.
+/// The Gaussian field Y of a multifractal flow, whose noise is weighted by w = exp(γY − γ² Var Y).
 #[derive(Clone, Copy, Debug)]
 pub struct Medium {
     pub gamma: f64,

@@ -4,7 +4,7 @@
 //! A column pass works on modes, and a row pass on the grid. Each hands its result to the next
 //! half transformed, as (kx, y).
 
-/// What stands for θ̂ while the flow moves it.
+/// The form in which θ̂ is advected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Form {
     /// θ̂ itself. Diffusion is then part of each stage.

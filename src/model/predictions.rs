@@ -33,7 +33,7 @@ pub struct Predictions {
 impl Flow {
     /// The predictions for a scalar that is fed at the wavenumber `source`, which is 0 for the box.
     fn predictions(&self, source: f64) -> Predictions {
-        // Every field is named, so that a new one does not compile until it is weighed here.
+        // Every field is named, so that a new field of `Flow` fails to compile until it is handled.
         let Self { band, h, k_eta, spectrum, medium, correlation_time } = *self;
         // A power law needs an octave below the wavenumber at which the flow turns smooth.
         let is_rough_from = |k: f64| k_eta.min(band.reach().into()) >= 2.0 * k.max(BOX_WAVENUMBER);

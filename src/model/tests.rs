@@ -1,3 +1,5 @@
+//! The model's constants and formulas, against reference values.
+
 use super::noise::{Noise, Stream, gaussian, philox};
 use super::*;
 use crate::testing::{PHILOX_ANSWERS, assert_close, parameters};

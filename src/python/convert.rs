@@ -6,7 +6,7 @@ use anyhow::Result;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes};
 
-use crate::commands::{Options, run};
+use crate::commands::{OptionTable, run};
 use crate::error::bad_input;
 use crate::input::Source;
 use crate::settings::keys::{self, KEYS};
@@ -30,7 +30,7 @@ pub fn keys_and(others: &[&'static str]) -> Vec<&'static str> {
     KEYS.iter().map(|key| key.name).chain(others.iter().copied()).collect()
 }
 
-pub fn option_names(options: Options) -> Vec<&'static str> {
+pub fn option_names(options: OptionTable) -> Vec<&'static str> {
     options.iter().map(|option| option[0]).collect()
 }
 

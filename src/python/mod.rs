@@ -1,5 +1,5 @@
-//! `kraichnan_gpu._core`, the front end that the package in python/ calls. Like the command line,
-//! it only converts arguments and calls `commands`. Structured results cross as JSON.
+//! `kraichnan_gpu._core`, the front end that the package in python/ calls. It converts
+//! arguments and calls `commands`, or reads a run for xarray. Structured results cross as JSON.
 
 mod convert;
 mod host;

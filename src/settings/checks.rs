@@ -70,7 +70,7 @@ fn physics_warnings(parameters: &Parameters) -> Vec<String> {
 }
 
 impl Settings {
-    /// What is allowed, but likely to spoil the result. Without `as_run`, only those of the field.
+    /// What is allowed, but likely to spoil the result. Without `as_run`, only about the physics.
     pub fn warnings(&self, as_run: bool) -> Vec<String> {
         let mut warnings = physics_warnings(&self.parameters);
         if as_run && self.parameters.injection() == 0.0 && !self.has_initial_field() {

@@ -62,7 +62,7 @@ pub const KEYS: &[Key] = &[
     key!(Physics, "d0", "D0", Plain, s.parameters.d0 = |v| v.zero_or_within(1e-9..=1e9)?, or 1.0,
         "Strength of the flow: E|ΔU|² = 2 D0 Δt [default: 1]",
         "The flow's eddy diffusivity is D0/2, and its largest eddies mix in a time of about \
-         1/D0. 0 turns the flow off, and needs --dt."),
+         1/D0. 0 turns the flow off, and a run then needs --dt."),
     key!(Physics, "k_f", "K", Plain, s.parameters.k_f = |v| v.within(0.1..=1e6)?, or 2.0,
         "Wavenumber of the forcing [default: 2]",
         "The forcing is white in time, and its spectrum falls as exp(−k²/k_f²). The scaling \
@@ -90,15 +90,15 @@ pub const KEYS: &[Key] = &[
     key!(Physics, "kappa", "KAPPA", Plain,
         s.parameters.kappa = |v| v.within(0.0..=1e18)?, or s.parameters.default_kappa(),
         "Diffusivity κ, in place of --c-kappa [default: follows h, N and the flow]",
-        "The default is the paper's, or in the scale-free flow that of the missing eddies. With \
-         --flow-time or --gamma under an RK4 scheme, it is at least enough to end the spectrum \
-         inside the band.")
+        "The default is the paper's, or in the scale-free flow the eddy diffusivity of the \
+         scales below the grid. An RK4 run with --flow-time or --gamma may take more, to stay \
+         resolved.")
     .following(&["h", "n", "d0", "k_eta", "spectrum", "gamma", "flow_time", "scheme"]),
     key!(Physics, "gamma", "GAMMA", Plain,
         s.parameters.gamma = |v| parse::intermittency(v)?, or 0.0,
         "Intermittency of a multifractal flow, in [0, 1); 0 is the Gaussian model [default: 0]",
-        "The flow's noise is weighted by a log-normal field, the medium, so that its flatness \
-         grows as ℓ^(−4γ²). Each member has a medium of its own."),
+        "The flow's noise is weighted by exp(γY), where Y is a Gaussian field, the medium. Its \
+         flatness then grows as ℓ^(−4γ²). Each member has a medium of its own."),
     key!(Physics, "chaos_time", "TAU", Plain, s.parameters.chaos_time =
         |v| (v.word() != "frozen").then(|| v.within(1e-18..=1e18)).transpose()?, or None,
         "Correlation time of the multifractal medium [default: frozen]",
@@ -116,8 +116,8 @@ pub const KEYS: &[Key] = &[
          increments. Files and statistics describe θ alone."),
     Key::of_file("init", INITIAL_FIELD,
         "Initial θ on any square grid, indexed [y, x]: npy, npz, MATLAB or text [default: zero]",
-        "The field is resampled to N, and its mean is dropped. The run keeps a copy, and knows \
-         it by its values. docs/running.md lists the layouts of text."),
+        "The field is resampled to N, and its mean is dropped. The run keeps a copy, and \
+         identifies it by its contents, not its name. docs/running.md lists the layouts of text."),
     key!(Command, "init_name", "NAME", Plain,
         s.session.init_name = |v| Some(v.text.clone()), or None,
         "The array that --init takes from an npz, MATLAB or Octave file",
@@ -144,13 +144,12 @@ pub const KEYS: &[Key] = &[
     key!(Physics, "scheme", "NAME", Plain, s.parameters.scheme = |v| v.choice()?, or Scheme::Rk4,
         "rk4 (the paper's), exp-rk4 (exact diffusion) or remap (far fewer steps) [default: rk4]",
         "rk4 and exp-rk4 must follow the largest eddies from cell to cell. remap moves the field \
-         by any distance in one step, and agrees with them from 8 cells up."),
+         by any distance in one step, and agrees with them at separations of 8 cells or more."),
     key!(Physics, "dt", "DT", Plain, s.parameters.dt =
         |v| v.within(parse::TIME_STEPS)?, or parse::default_time_step(&s.parameters)?,
         "Time step [default: follows the scheme, N and the flow]",
         "It is 1e-6 (2048/N)²/D0 for the RK4 schemes and 0.25 over the strain rate for remap, \
-         shorter with --gamma and longer with --flow-time. A step that would bias the statistics \
-         gets a warning.")
+         and usually at most 0.005/D0. --gamma shortens it, and --flow-time lengthens it.")
     .following(&["h", "n", "d0", "k_eta", "spectrum", "kappa", "gamma", "flow_time", "scheme"]),
     key!(Output, "t_end", "TIME", Plain,
         s.steps = |v| parse::steps_to_reach(parse::time(v)?, s.parameters.dt)?,
@@ -168,8 +167,9 @@ pub const KEYS: &[Key] = &[
     key!(Sample, "sample_every", "STEPS", Plain, s.sample_every =
         |v| v.count(1..=parse::MAX_STEPS)?, or parse::default_sample_every(&s.parameters),
         "Steps between samples of the statistics [default: about 0.1/D0 in time]",
-        "A sample holds the spectra, the structure functions and the PDFs. The default keeps the \
-         samples under a tenth of a run's cost.").following(&["d0", "scheme", "dt"]),
+        "A sample holds the spectra, the structure functions and the PDFs. A run's default is \
+         from 100 steps, or 200 for remap, to 10,000, which keeps its cost low.")
+    .following(&["d0", "scheme", "dt"]),
     key!(Output, "snapshots", "COUNT", Plain, s.snapshots = |v| v.count(0..=100_000)?, or 4,
         "Snapshots of θ, |∇θ| and the flow, evenly spaced to the end [default: 4]",
         "They go to snapshots/ as npy files, and the report draws the last."),
@@ -184,7 +184,8 @@ pub const KEYS: &[Key] = &[
          to 10%."),
     key!(Command, "out", "DIR", Path, s.session.out = |v| Some(v.path()?), or None,
         "Folder to write [default: a new one under runs/]",
-        "A folder that already holds results is refused, unless --overwrite is given."),
+        "A run refuses a folder that holds results, unless --overwrite is given. `sweep` and \
+         `exponents` go on with the runs that they find there, and --overwrite erases those."),
     key!(Command, "overwrite", "", Switch, s.session.overwrite = |v| v.switch()?, or false,
         "Replace the results in --out; other files there are kept",
         "Only files with this program's own names are removed. A run's results are never \
@@ -200,8 +201,9 @@ pub const KEYS: &[Key] = &[
     key!(Machine, "gpu_shape", "SHAPE", Plain,
         s.gpu_shape = |v| parse::gpu_shape(v)?, or s.gpu_shape.clone(),
         "Radix, lines and tile of the GPU's kernels, such as 16x4x4, or auto [default: auto]",
-        "It changes the speed and the last bits of the results, and nothing else. auto takes the \
-         tuned shape if there is one.").following(&["device"]),
+        "The three are the FFT points for each thread, the grid lines for each workgroup, and \
+         the side of a tile in memory. They change only the speed and the last bits of the \
+         results.").following(&["device"]),
     key!(Machine, "checkpoint_every", "SECONDS", Plain,
         s.checkpoint_every = |v| v.seconds()?, or 60.0,
         "Wall-clock time between checkpoints [default: 60]",

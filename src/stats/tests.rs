@@ -1,3 +1,5 @@
+//! Time blocks and histograms, on made-up samples.
+
 use super::*;
 
 fn sample(variance: f64, count: u64) -> Moments {

@@ -74,7 +74,7 @@ impl Folder {
             Clash::Overwrite => {}
             Clash::Keep => theirs.iter().for_each(|name| {
                 log::warn!(
-                    "{} is kept as it is, as this program did not write it, or it changed since. \
+                    "{} is kept as it is, as this command did not write it, or it changed since. \
                      Move it away to get a new one",
                     self.path.join(name).display()
                 );

@@ -1,3 +1,5 @@
+//! Checkpoints: exact round trips, and damage of every kind.
+
 use proptest::prelude::*;
 
 use super::*;

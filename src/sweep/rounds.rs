@@ -30,7 +30,7 @@ const USUAL_NEED: f64 = 150.0;
 /// Members' spin-ups may add this share to the cost.
 const SPIN_UP_SHARE: f64 = 0.25;
 const FROZEN_MEDIA: usize = 16;
-/// With frozen media the error has a floor. Time no longer helps after this many spin-up times.
+/// With frozen media the error has a floor, which a run reaches after this many spin-up times.
 const LONGEST_IN_FROZEN_MEDIA: f64 = 10.0;
 /// A round lengthens a run by a factor in this range, or not at all. Errors from a short run are
 /// themselves rough, and a sliver of a round would stop on a lucky dip of the error.

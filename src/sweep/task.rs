@@ -97,7 +97,7 @@ pub fn open_task(file: &Path, flags: Request) -> Result<Run> {
     }
     // The sweep has compared the rest. Another node might round a default differently.
     request.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role.may_change()));
-    // The file is the whole truth: what it leaves out goes back to its default.
+    // A setting that is missing from the file returns to its default.
     let mut defaults = Request::default();
     let restorable = KEYS.iter().filter(|key| matches!(key.role, Role::Output | Role::Machine));
     restorable.for_each(|key| defaults.set(key.name, "default"));

@@ -1,3 +1,5 @@
+//! The exact solutions and closed forms, against reference values and each other.
+
 use std::f64::consts::PI;
 
 use super::asymptotics::{self, Coefficients};

@@ -86,7 +86,7 @@ impl Rung<'_> {
     }
 
     /// log₂ of S_p/S₂^(p/2) at some cells, over the same at N/4 cells.
-    fn height(&self, Ratio { order, cells }: Ratio) -> impl Fn(&Moments) -> f64 + use<> {
+    fn log_ratio(&self, Ratio { order, cells }: Ratio) -> impl Fn(&Moments) -> f64 + use<> {
         let all = separations(self.n());
         let [near, far] =
             [cells, self.n() / 4].map(|wanted| all.partition_point(|&known| known < wanted));
@@ -98,14 +98,14 @@ impl Rung<'_> {
     }
 
     pub fn estimate(&self, ratio: Ratio) -> Estimate {
-        self.averages.estimate(self.height(ratio))
+        self.averages.estimate(self.log_ratio(ratio))
     }
 }
 
-/// What each rung's height is multiplied by, in a sum.
+/// What each rung's log ratio is multiplied by, in a sum.
 pub type Weights = Vec<f64>;
 
-/// The least-squares slope of height on log₂ N, over some of the rungs.
+/// The least-squares slope of the log ratio on log₂ N, over some of the rungs.
 fn slope(sizes: &[usize], rungs: std::ops::Range<usize>) -> Weights {
     let octave = |i: usize| f64::from(sizes[i].ilog2());
     let centre = rungs.clone().map(octave).sum::<f64>() / rungs.len() as f64;
@@ -154,16 +154,17 @@ impl Ladder<'_> {
             .all(|rung| rung.ensemble.has_enough_media() && media(rung) == media(&self.0[0]))
     }
 
-    /// A weighted sum of the heights, with the error of the whole: rungs are independent, unless
+    /// A weighted sum of the log ratios, with the error of the whole: rungs are independent, unless
     /// they share their media, which are then left out of all at once.
     pub fn estimate(&self, weights: &Weights, ratio: Ratio) -> Estimate {
         let terms = || self.0.iter().zip(weights.iter().copied()).filter(|term| term.1 != 0.0);
         let value = terms().map(|(rung, weight)| weight * rung.estimate(ratio).value).sum();
         if self.shares_media() {
             let replicas: Vec<_> = terms()
-                .map(|(rung, weight)| (rung.averages.replicas(rung.height(ratio)), weight))
+                .map(|(rung, weight)| (rung.averages.replicas(rung.log_ratio(ratio)), weight))
                 .collect();
-            let sum = |i: usize| replicas.iter().map(|(heights, weight)| weight * heights[i]).sum();
+            let sum =
+                |i: usize| replicas.iter().map(|(log_ratios, weight)| weight * log_ratios[i]).sum();
             return Estimate::from_replicas(
                 value,
                 &(0..replicas[0].0.len()).map(sum).collect::<Vec<_>>(),

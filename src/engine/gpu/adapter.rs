@@ -20,7 +20,8 @@ pub struct Adapter {
     pub chosen: Option<GpuShape>,
     /// Whether wgpu adds bounds checks, loop bounds and zeroing. Release builds leave them out.
     pub guarded: bool,
-    /// If set, engines share their device and kernels. The unit tests build hundreds, and always do.
+    /// If set, engines share their device and kernels. The unit tests build hundreds, and always
+    /// do.
     pub shared: Option<Shared>,
     /// Pieces of shaders and their replacements, to show that `check` notices.
     #[cfg(test)]

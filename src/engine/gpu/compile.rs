@@ -10,7 +10,7 @@ use super::executor::Executor;
 use super::kernel::Kernel;
 use super::source;
 
-/// The longest silence.
+/// Progress is reported at least this often.
 const PATIENCE: Duration = Duration::from_secs(4);
 const FXC_IS_SLOW: &str = " FXC is slow: dxcompiler.dll beside the program is quicker \
                            (docs/platforms.md).";

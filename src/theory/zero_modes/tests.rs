@@ -1,3 +1,5 @@
+//! The two methods for the zero modes, against each other and against known limits.
+
 use std::array::from_fn;
 
 use super::basis::Basis;
