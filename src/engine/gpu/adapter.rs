@@ -18,7 +18,7 @@ pub struct Adapter {
     pub tuning: Tuning,
     /// The shape that the user or the tuner chose. It replaces the usual one if it fits.
     pub chosen: Option<GpuShape>,
-    /// Whether wgpu adds bounds checks, loop bounds and zeroing. Release builds leave them out.
+    /// Whether wgpu adds bounds checks, loop bounds and zeroing. Only a test turns them on.
     pub guarded: bool,
     /// If set, engines share their device and kernels. The unit tests build hundreds, and always
     /// do.
@@ -62,7 +62,7 @@ impl Adapter {
                 Tuning::Hardware
             },
             chosen: None,
-            guarded: cfg!(debug_assertions),
+            guarded: false,
             shared: cfg!(test).then(Shared::default),
             info,
             handle,

@@ -76,8 +76,7 @@ impl Executor {
             source: wgpu::ShaderSource::Wgsl(wgsl.into()),
         };
         // SAFETY: the shaders are embedded, and no index or loop bound in them depends on the
-        // field's values except through a modulus or a clamp. The tests run them with the checks
-        // on.
+        // field's values except through a modulus or a clamp. A test runs them with the checks on.
         let module = unsafe { self.device.create_shader_module_trusted(descriptor, checks) };
         self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some(label),

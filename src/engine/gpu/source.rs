@@ -221,7 +221,7 @@ fn parse_bindings(kernel: Kernel, shape: Shape) -> Vec<(Buffer, u64)> {
     module.global_variables.iter().filter_map(bound).collect()
 }
 
-/// SPIR-V as a release build gives it to Vulkan: no added bounds checks, loop bounds or zeroing.
+/// SPIR-V as an engine gives it to Vulkan: no added bounds checks, loop bounds or zeroing.
 pub fn spirv(module: &naga::Module, info: &naga::valid::ModuleInfo) -> anyhow::Result<Vec<u32>> {
     use naga::back::spv::{Options, ZeroInitializeWorkgroupMemoryMode, write_vec};
     let options = Options {

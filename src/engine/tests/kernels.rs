@@ -190,8 +190,8 @@ fn large_grids_match_the_cpu_engine_within_default_limits() {
 #[test]
 #[cfg_attr(target_os = "linux", ignore = "the test of the validation layers runs it")]
 fn check_passes_on_every_tuning_with_and_without_guards() {
-    let shipped = adapters().into_iter().map(|adapter| Adapter { guarded: false, ..adapter });
-    for adapter in adapters().into_iter().chain(shipped) {
+    let guarded = adapters().into_iter().map(|adapter| Adapter { guarded: true, ..adapter });
+    for adapter in adapters().into_iter().chain(guarded) {
         let comparisons =
             check::check(&Device::Gpu(Box::new(adapter)), &parameters("n=32")).unwrap();
         assert_eq!(comparisons.len(), 21);
