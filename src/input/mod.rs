@@ -31,7 +31,7 @@ pub fn read(path: &Path, name: Option<&str>) -> Result<Square> {
     let file = File::open(path).map_err(unreadable)?;
     let mut file = BufReader::with_capacity(other_formats::SEARCHED_BYTES, file);
     other_formats::refuse(file.fill_buf().map_err(unreadable)?, path, name)?;
-    read_from(file, name)
+    read_from(&mut file, name)
 }
 
 /// Enough bytes to tell a file's format by.
@@ -40,7 +40,11 @@ fn start_of(file: &mut impl Read) -> std::io::Result<Vec<u8>> {
     file.take(1024).read_to_end(&mut start).map(|_| start)
 }
 
-pub fn read_from(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Square> {
+/// A file or its bytes. The readers take it as `dyn`, so that each is compiled once.
+pub trait Stream: BufRead + Seek {}
+impl<T: BufRead + Seek> Stream for T {}
+
+pub fn read_from(mut file: &mut dyn Stream, name: Option<&str>) -> Result<Square> {
     let start = start_of(&mut file)?;
     file.rewind()?;
     let square = if start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06") {
@@ -50,9 +54,9 @@ pub fn read_from(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Sq
     } else if matlab4::is_matlab4(&start) {
         matlab4::read(file, name).and_then(text::without_labels)
     } else if start.starts_with(GZIP) {
-        read_stream(flate2::bufread::MultiGzDecoder::new(file), name)
+        read_stream(&mut flate2::bufread::MultiGzDecoder::new(file), name)
     } else {
-        read_stream(file, name)
+        read_stream(&mut file, name)
     };
     square.map_err(|error| match error.downcast_ref::<std::io::Error>() {
         _ if error.is::<BadInput>() => error,
@@ -64,7 +68,7 @@ pub fn read_from(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Sq
 }
 
 /// The formats that are read from start to end, and so can be compressed.
-fn read_stream(mut file: impl Read, name: Option<&str>) -> Result<Square> {
+fn read_stream(mut file: &mut dyn Read, name: Option<&str>) -> Result<Square> {
     let start = start_of(&mut file)?;
     if name.is_some() && !text::is_octave(&start) {
         log::warn!("--init-name is not used, as the file holds one unnamed array");

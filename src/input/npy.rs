@@ -15,9 +15,9 @@ pub const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER_BYTES: u32 = 10_000;
 
 /// The header, and a reader of the data after it.
-fn open(mut file: impl Read) -> Result<(NpyHeader, impl Read)> {
+fn open(file: &mut dyn Read) -> Result<(NpyHeader, impl Read)> {
     let mut start = Vec::new();
-    (&mut file).take(12 + u64::from(MAX_HEADER_BYTES)).read_to_end(&mut start)?;
+    file.take(12 + u64::from(MAX_HEADER_BYTES)).read_to_end(&mut start)?;
     let header_bytes = match start.strip_prefix(MAGIC) {
         Some(&[1, _, low, high, ..]) => u16::from_le_bytes([low, high]).into(),
         Some(&[_, _, a, b, c, d, ..]) => u32::from_le_bytes([a, b, c, d]),
@@ -87,7 +87,7 @@ fn square(header: NpyHeader, reader: impl Read, size: usize) -> Result<Square> {
     Square::new(size, values, by_column, imaginary)
 }
 
-pub fn read(file: impl Read) -> Result<Square> {
+pub fn read(file: &mut dyn Read) -> Result<Square> {
     let (header, reader) = open(file)?;
     let size = side(header.shape())?;
     square(header, reader, size)
@@ -95,7 +95,8 @@ pub fn read(file: impl Read) -> Result<Square> {
 
 /// The first `[y, x]` of a snapshot, which may have a leading axis.
 pub fn first_square(path: &Path) -> Result<Square> {
-    let (header, reader) = open(std::fs::File::open(path)?)?;
+    let mut file = std::fs::File::open(path)?;
+    let (header, reader) = open(&mut file)?;
     let size = side(&header.shape()[header.shape().len().saturating_sub(2)..])?;
     square(header, reader, size)
 }
@@ -116,14 +117,14 @@ pub fn read_archive(file: impl Read + Seek, name: Option<&str>) -> Result<Square
     let mut archive = zip::ZipArchive::new(file)?;
     let (mut arrays, mut indices) = (Vec::new(), Vec::new());
     for index in 0..archive.len() {
-        let entry = archive.by_index(index)?;
+        let mut entry = archive.by_index(index)?;
         let whole = String::from_utf8_lossy(entry.name_raw()).into_owned();
         require!(
             !["[Content_Types].xml", "mimetype"].contains(&whole.as_str()),
             "it is a spreadsheet or another office document. Export the sheet as CSV"
         );
         // An array that could not be the field, such as a table of records, is passed over.
-        if let (Some(stem), Ok((header, _))) = (whole.strip_suffix(".npy"), open(entry)) {
+        if let (Some(stem), Ok((header, _))) = (whole.strip_suffix(".npy"), open(&mut entry)) {
             arrays.push((stem.to_owned(), header.shape().to_vec()));
             indices.push(index);
         }

@@ -21,7 +21,7 @@ impl Source {
     pub fn square(&self, name: Option<&str>) -> Result<Square> {
         match self {
             Self::File(path) => super::read(path, name),
-            Self::Array(bytes) => super::read_from(std::io::Cursor::new(bytes), None),
+            Self::Array(bytes) => super::read_from(&mut std::io::Cursor::new(bytes), None),
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::model::Band;
 use crate::testing::property_config;
 
 fn read_bytes(bytes: &[u8]) -> Result<Square> {
-    read_from(Cursor::new(bytes), None)
+    read_from(&mut Cursor::new(bytes), None)
 }
 
 fn expected() -> Square {

@@ -20,7 +20,7 @@ mod transforms;
 mod vector;
 mod workspace;
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use anyhow::Result;
 use rayon::prelude::*;
@@ -114,28 +114,34 @@ impl<V: Vector> CpuEngine<V> {
         self.each(self.members.len(), |workspace| workspace.run_all(&preparation));
     }
 
-    /// Does some work on each of the first `count` members.
-    fn each<R: Send>(
+    /// What some work gives for each of the first `count` members.
+    fn each<R: Send + Sync>(
         &mut self,
         count: usize,
         work: impl Fn(&mut Workspace<V>) -> R + Sync,
     ) -> Vec<R> {
-        let with = |workspace: &Mutex<Workspace<V>>, member: &mut Member<V>| {
+        let results: Vec<OnceLock<R>> = (0..count).map(|_| OnceLock::new()).collect();
+        self.visit(count, &|index, workspace| drop(results[index].set(work(workspace))));
+        results.into_iter().flat_map(OnceLock::into_inner).collect()
+    }
+
+    /// Lends each of the first `count` members a workspace, on every thread that has one.
+    fn visit(&mut self, count: usize, work: &(dyn Fn(usize, &mut Workspace<V>) + Sync)) {
+        let with = |workspace: &Mutex<Workspace<V>>, (index, member): (usize, &mut Member<V>)| {
             let mut workspace = workspace.lock().unwrap_or_else(PoisonError::into_inner);
             workspace.exchange(member);
-            let result = work(&mut workspace);
+            work(index, &mut workspace);
             workspace.exchange(member);
-            result
         };
         let members = &mut self.members[..count];
         match &self.workspaces[..] {
             // From inside the pool, a pass starts without waking this thread.
             [shared] => {
-                rayon::scope(|_| members.iter_mut().map(|member| with(shared, member)).collect())
+                rayon::scope(|_| members.iter_mut().enumerate().for_each(|one| with(shared, one)))
             }
             own => {
                 let mine = || &own[rayon::current_thread_index().unwrap_or(0) % own.len()];
-                members.par_iter_mut().with_max_len(1).map(|member| with(mine(), member)).collect()
+                members.par_iter_mut().with_max_len(1).enumerate().for_each(|one| with(mine(), one))
             }
         }
     }
