@@ -102,7 +102,7 @@ impl<V: Vector> Columns<V> {
                 (-(amplitudes.len() as i32 / 2)..).step_by(RUN).zip(runs)
             {
                 let drawn = draw::<V, PAIRS>(noise, stream, |i, lane| {
-                    [self.first_kx as i32 + lane, ky + i]
+                    [(self.first_kx as i32).wrapping_add(lane), ky.wrapping_add(i)]
                 });
                 for ((mode, &amplitude), &z) in
                     modes.iter_mut().zip(amplitudes).zip(&drawn[PAIRS - 1])

@@ -8,7 +8,8 @@ use crate::model::noise::{Noise, Stream};
 pub const RUN: usize = 8;
 
 /// For `RUN` vectors: the Gaussians of the first `PAIRS` pairs of words. `place(i, lane)` gives a
-/// counter's x and y.
+/// counter's x and y. It should wrap its sums, since a check for overflow keeps Philox from
+/// vectorising in the tests.
 #[inline(always)]
 pub fn draw<V: Vector, const PAIRS: usize>(
     noise: Noise,

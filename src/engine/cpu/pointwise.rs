@@ -46,8 +46,9 @@ pub fn weighted_noise<V: Vector>(
         // A part of a complex Gaussian has variance 1/2.
         let (half, unit) = (weight.len() / 2, V::of(std::f64::consts::SQRT_2));
         for first in (0..half).step_by(RUN) {
-            let drawn =
-                draw::<V, 2>(noise, Stream::White, |i, lane| [first as i32 + i, y as i32 + lane]);
+            let drawn = draw::<V, 2>(noise, Stream::White, |i, lane| {
+                [(first as i32).wrapping_add(i), (y as i32).wrapping_add(lane)]
+            });
             for (from, drawn) in [first, first + half].into_iter().zip(&drawn) {
                 for (x, z) in (from..).zip(drawn) {
                     slots[fft.point_slot(x)] =
