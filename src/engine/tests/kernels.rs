@@ -177,12 +177,11 @@ fn a_size_beyond_the_adapter_is_refused_with_the_memory_needed() {
 
 #[test]
 fn large_grids_match_the_cpu_engine_within_default_limits() {
-    // A second step shows the clock, which works alike at every size.
-    for (case, steps) in [("n=2048", 2), ("n=2048 scheme=remap", 2), ("n=4096", 1)] {
+    for case in ["n=2048 scheme=rk4", "n=2048 scheme=remap", "n=4096 scheme=rk4"] {
         let p = parameters(case);
         let start = check::test_state(&p);
-        let got = evolve(on(as_hardware(), &p).as_mut(), &start, steps);
-        let expected = evolve(cpu::new(&p, Precision::Double).as_mut(), &start, steps);
+        let got = evolve(on(as_hardware(), &p).as_mut(), &start, 2);
+        let expected = evolve(cpu::new(&p, Precision::Double).as_mut(), &start, 2);
         assert!(distance(got.theta(), expected.theta()) < 1e-5, "{case}");
         assert!(distance(got.theta(), start.theta()) > 0.1, "{case}");
     }
