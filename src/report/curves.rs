@@ -6,7 +6,7 @@ use plotters::style::RGBColor;
 
 use super::figure::colour;
 use crate::analysis::{Analysis, grouped};
-use crate::settings::{Settings, flag_text, keys};
+use crate::settings::{FileSetting, Settings, flag_text, keys};
 use crate::text::number;
 
 /// More than this cannot be told apart.
@@ -49,8 +49,10 @@ fn readings(settings: &Settings, key: &str, value: &serde_json::Value) -> Vec<St
         "chaos_time" => vec![format!("τ = {}", p.chaos_time.map_or("∞".to_owned(), number))],
         "flow_time" => vec![ratio("τ_{u}", p.flow_time.unwrap_or(0.0), "")],
         "gradient" => vec![format!("G = ({}, {})", number(p.gradient[0]), number(p.gradient[1]))],
-        "init" if value.is_null() => vec!["from zero".to_owned()],
-        "init" => vec![format!("from field {:.6}", flag_text(value))],
+        _ if let Some(file) = FileSetting::of(key) => vec![match value.as_str() {
+            Some(digest) => format!("{} {digest:.6}", file.noun()),
+            None => format!("no {}", file.noun()),
+        }],
         _ if value.is_string() => vec![flag_text(value)],
         _ => vec![plain(key)],
     };

@@ -55,6 +55,11 @@ impl FileSetting {
     pub fn copy_name(self) -> String {
         format!("{}.npy", self.stem)
     }
+
+    /// What messages and legends call it, such as "initial field".
+    pub fn noun(self) -> String {
+        self.stem.replace('_', " ")
+    }
 }
 
 impl Settings {

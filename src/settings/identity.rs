@@ -27,7 +27,7 @@ pub struct Difference {
 impl std::fmt::Display for Difference {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         match FileSetting::of(self.key) {
-            Some(file) => write!(formatter, "another {}", file.stem.replace('_', " ")),
+            Some(file) => write!(formatter, "another {}", file.noun()),
             None => write!(formatter, "{} = {}, not {}", self.key, self.stored, self.wanted),
         }
     }

@@ -59,7 +59,7 @@ fn only_runs_from_the_same_field_are_pooled() {
     let scratch = with_waves();
     scratch.run(&format!("{SWEEP} --epsilon 0 --init a.txt --init copy.txt --init b.txt --out s"));
     assert_eq!(entries(&scratch, "s"), [2, 1]);
-    assert_eq!(scratch.text("s/figures/norms.svg").matches("from field").count(), 2);
+    assert_eq!(scratch.text("s/figures/norms.svg").matches("initial field").count(), 2);
     for (seed, name) in (1..).zip(["a", "b"]) {
         scratch.run(&format!(
             "--n 16 --device cpu --steps 800 --epsilon 0 --seed {seed} --init {name}.txt --out \
