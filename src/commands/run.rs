@@ -12,8 +12,8 @@ use crate::error::require;
 use crate::model::Scheme;
 use crate::run::{Run, Stop};
 use crate::settings::config_file::ConfigFile;
-use crate::settings::keys::{self, KEYS, Key};
-use crate::settings::{FileSetting, Request, Session, Settings};
+use crate::settings::keys;
+use crate::settings::{FileSetting, Request, Session, Settings, pinned};
 use crate::store::movie::Movie;
 use crate::store::outputs::Status;
 use crate::store::{Author, Record};
@@ -32,42 +32,8 @@ pub fn settings(flags: Request, config: Option<&Path>) -> Result<Settings> {
     if file.0.is_empty() {
         log::warn!("{} holds no settings", path.display());
     }
-    let settings = Settings::resolve(&file.clone().under(flags.clone()))?;
-    warn_of_pinned_defaults(&file, &flags, &settings);
-    Ok(settings)
-}
-
-/// A run's config.toml fixes every setting, also those whose defaults would follow a flag.
-fn warn_of_pinned_defaults(file: &Request, flags: &Request, settings: &Settings) {
-    let Ok(alone) = Settings::resolve(file) else { return };
-    let is_counted =
-        file.get("dt").and(file.get("steps")).is_some() && settings.steps == alone.steps;
-    if is_counted && flags.get("steps").is_none() && settings.parameters.dt != alone.parameters.dt {
-        let [end, own] = [settings, &alone].map(|one| number(one.time(one.steps)));
-        log::warn!(
-            "the config file fixes steps, so with the new Δt the run ends at t = {end}, not {own}. \
-             To keep that end, pass `--t-end {own}`"
-        );
-    }
-    let differences = alone.identity().differences(&settings.identity());
-    let changed = differences.iter().filter_map(|difference| keys::find(difference.key));
-    for changed in changed.filter(|key| flags.mentions(key)) {
-        let is_pinned = |key: &&Key| {
-            key.is_fixed_and_follows(changed.name)
-                && file.get(key.name).is_some()
-                && !flags.mentions(key)
-        };
-        let pinned: Vec<&Key> = KEYS.iter().filter(is_pinned).collect();
-        if let Some(first) = pinned.first() {
-            return log::warn!(
-                "the config file fixes {}, so {} does not change that. \
-                 To use a default again, pass e.g. `{} default`",
-                pinned.iter().map(|key| key.name).join(", "),
-                keys::flag(changed.name),
-                keys::flag(first.name),
-            );
-        }
-    }
+    pinned::warnings(&file, &flags).iter().for_each(|warning| log::warn!("{warning}"));
+    Settings::resolve(&file.under(flags))
 }
 
 /// Returns how the run ended, and its folder.

@@ -9,6 +9,7 @@ mod home;
 mod identity;
 pub mod keys;
 pub mod parse;
+pub mod pinned;
 mod request;
 mod table;
 #[cfg(test)]

@@ -10,7 +10,7 @@ use crate::error::{bad_input, require};
 use crate::model::noise::{philox, split};
 use crate::settings::config_file::{ConfigFile, Lists};
 use crate::settings::keys::{self, KEYS};
-use crate::settings::{FileSetting, Request, Session, Settings, Value, overlay};
+use crate::settings::{FileSetting, Request, Session, Settings, Value, overlay, pinned};
 
 const MAX_RUNS: usize = 10_000;
 /// These apply to the sweep as a whole.
@@ -50,8 +50,24 @@ impl Sweep {
             );
             log::warn!("{} holds no settings", file.display());
         }
+        if file.is_some() {
+            sweep.warn_of_pinned_defaults(flags);
+        }
         sweep.groups.iter_mut().for_each(|group| overlay(group, flags.clone()));
         Ok(sweep)
+    }
+
+    /// Tries each value of each flag on the first run of each group.
+    fn warn_of_pinned_defaults(&self, flags: &Lists) {
+        let first = |lists: &Lists| {
+            Request(lists.iter().map(|(&key, values)| (key, values[0].clone())).collect())
+        };
+        let values = flags.iter().flat_map(|(&key, all)| all.iter().map(move |one| (key, one)));
+        let tried =
+            values.map(|(key, one)| first(flags).under(Request([(key, one.clone())].into())));
+        let pairs = tried.cartesian_product(&self.groups);
+        let warnings = pairs.flat_map(|(flags, group)| pinned::warnings(&first(group), &flags));
+        warnings.unique().for_each(|warning| log::warn!("{warning}"));
     }
 
     fn read(path: &Path) -> Result<Self> {

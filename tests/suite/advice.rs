@@ -91,7 +91,11 @@ fn a_flag_that_a_runs_config_keeps_from_moving_a_default_gets_a_warning() {
     let scratch = Scratch::new();
     scratch.run(&format!("{RUN} --steps 1 --out run"));
     let warned = |flags| scratch.run(&format!("--config run/config.toml {flags}")).err;
-    assert!(warned("--k-eta 2").contains("fixes kappa, dt, sample_every, so --k-eta"));
+    let kept = "fixes kappa, dt, sample_every, which would otherwise follow --k-eta";
+    assert!(warned("--k-eta 2").contains(kept) && warned("--c-kappa 3").contains("--c-kappa"));
+    let swept = |flags| scratch.run(&format!("sweep run/config.toml --dry-run {flags}")).err;
+    assert_eq!(swept("--k-eta 4,2,3").matches(kept).count(), 1);
+    assert!(swept("--dt 0.005,0.001").contains("ends at t") && swept("--seed 1,2").is_empty());
     assert!(warned("--dt 0.001").contains("ends at t = 0.001, not 0.005"));
     let followed = "--k-eta 2 --kappa default --dt default --sample-every default";
     assert!(
