@@ -6,10 +6,11 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::Task;
+use crate::advice;
 use crate::error::require;
 use crate::input::Source;
 use crate::settings::keys;
-use crate::store::{Author, Folder, default_paths};
+use crate::store::{Author, Folder, Record, default_paths};
 
 /// The digest has only these, so that a command keeps its folder when settings are added.
 const NAMING_KEYS: &str = "h n d0 k_f epsilon k_eta kappa dt scheme seed gamma chaos_time gradient";
@@ -39,6 +40,17 @@ pub fn default_root(prefix: &str, file: Option<&Path>, tasks: &[Task]) -> PathBu
 /// with `overwrite` removes what it would.
 pub fn prepare(root: &Path, tasks: &[Task], overwrite: bool) -> Result<Folder> {
     let folder = Folder::for_output(root, Author::Sweep, overwrite, &[])?;
+    let is_other = |entry: &std::fs::DirEntry| {
+        tasks.iter().all(|task| entry.file_name() != *task.name) && Record::exists(&entry.path())
+    };
+    if let Some(other) = std::fs::read_dir(root)?.flatten().find(is_other) {
+        log::warn!(
+            "the folder also holds other runs, such as {}. They are kept, but the new report \
+             replaces theirs. To analyse them all together afterwards:{}",
+            other.path().display(),
+            advice::command(&["analyze", &advice::word(root)])
+        );
+    }
     if !overwrite {
         return Ok(folder);
     }
