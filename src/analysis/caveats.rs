@@ -8,11 +8,11 @@ use crate::stats::{FEW_MEDIA, Jackknife, MIN_GROUPS, Statistic, pile_up};
 
 pub const PILED_UP: &str = "piled up";
 pub const NO_PLATEAU: &str = "no plateau";
-const BORROWED_LAWS: &str = "The flow has a correlation time, so the scalar's power laws and the \
-                             Hopf prediction are a white flow's, and only for comparison.";
+const BORROWED_LAWS: &str = "The flow has a correlation time, so the scalar's power laws are a \
+                             white flow's, and only for comparison. So are the Hopf arrays.";
 const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a flow that is rough \
-                       for an octave beyond the forcing: k_η and N/3 must be at least 4, and at \
-                       least twice k_f.";
+                       for an octave beyond the forcing: D0 must be positive, and k_η and N/3 at \
+                       least 4 and at least twice k_f.";
 
 pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
     let too_few = |detail: String| Caveat { kind: "too few samples", detail };
@@ -38,7 +38,7 @@ pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
     });
     let short = (averages.groups < MIN_GROUPS).then(|| {
         format!(
-            "an error needs {MIN_GROUPS} independent stretches of time, and there are {}. Run \
+            "an error needs {MIN_GROUPS} independent stretches of time, and this has {}. Run \
              longer, or add seeds",
             averages.groups
         )

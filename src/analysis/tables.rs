@@ -145,7 +145,10 @@ pub fn all_orders(results: &Results) -> Vec<Vec<String>> {
         row![p, with_errors(zeta), ideal.unwrap_or_default(), linear, lognormal]
     };
     let orders = (1..).zip(exponents.zeta.iter().zip(&exponents.lognormal_zeta)).map(order);
-    headed(row!["p", "ζp", "ideal", "p(1 − h)", "log-normal"], orders)
+    let rows = headed(row!["p", "ζp", "ideal", "p(1 − h)", "log-normal"], orders);
+    let shown = [true, true, results.ideal.is_some(), zeta2.is_some(), zeta2.is_some()];
+    let cells = |row: Vec<_>| row.into_iter().zip(shown).filter(|cell| cell.1).map(|cell| cell.0);
+    rows.into_iter().map(|row| cells(row).collect()).collect()
 }
 
 fn name(analysis: &Analysis) -> String {

@@ -66,7 +66,8 @@ impl Flow {
 impl Parameters {
     pub fn predictions(&self) -> Predictions {
         let source = if self.epsilon > 0.0 { self.k_f } else { 0.0 };
-        // With no flow, nothing carries the scalar from its source through any range of scales.
-        self.flow().predictions(if self.d0 > 0.0 { source } else { f64::INFINITY })
+        // At D0 = 0 there is no flow, and so no range of scales in which it is rough.
+        let k_eta = if self.d0 > 0.0 { self.k_eta } else { 0.0 };
+        Flow { k_eta, ..self.flow() }.predictions(source)
     }
 }

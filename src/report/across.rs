@@ -102,12 +102,13 @@ fn convergence(quantity: Quantity, sets: &[Vec<Described>]) -> Figure {
         };
         let law = quantity
             .power_law(finest)
-            .map(|law| Series::guide(label, &quantity.data(finest).0, law, BLACK));
-        series.extend(law.map(|law| law.over(|_| lift.recip()).stroked(Stroke::Dotted)));
+            .map(|law| Series::guide(&label, &quantity.data(finest).0, law, BLACK));
+        let law = law.map(|law| law.over(|_| lift.recip()).stroked(Stroke::Dotted));
+        series.extend(law.or((sets.len() > 1).then(|| Series::key(&label, Stroke::Solid))));
     }
     let [title, x, symbol, _] = quantity.words();
     let caption = "Curves of one family should overlap, a larger N only extending the range. \
-                   Dotted lines are the power laws.";
+                   Any dotted line is a predicted power law.";
     let axes = [log(x), log(format!("{symbol}, shifted"))];
     Figure::new(quantity.names()[2], format!("{title}: convergence in N"), caption, axes, series)
 }

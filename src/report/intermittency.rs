@@ -115,7 +115,7 @@ fn zeta(curves: &[Curve]) -> Option<Figure> {
     // This draws nothing, but brings the origin into view.
     series.push(Series::line("", &[0.0, 0.0], &[0.0, 0.0], GREY));
     let caption =
-        "Bending below the line is anomalous scaling. Bars join the window and statistical errors.";
+        "Growth slower than p is anomalous scaling. Bars join the window and statistical errors.";
     let axes = [linear("order p"), linear("ζ_{p}")];
     Some(Figure::new("zeta", "Scaling exponents", caption, axes, series))
 }

@@ -79,8 +79,9 @@ impl<'a> Ladders<'a> {
             let line = Series { label: String::new(), errors: Vec::new(), ..measured.clone() };
             series.extend([line.stroked(Stroke::Solid), measured]);
         }
-        let caption = "Each point is one step of a ladder, and neighbours share a run. Dashed \
-                       lines are the zero modes.";
+        let has_ideal = shown.iter().any(|(results, _)| results.zero_mode.is_some());
+        series.extend(has_ideal.then(|| Series::key("zero modes", Stroke::Dashed)));
+        let caption = "Each point is one step of a ladder, and neighbours share a run.";
         let axes = [log("the larger N of the step"), linear("Δ_{4}")];
         Figure::new("ladder_steps", "Δ_{4} along the ladder", caption, axes, series)
     }

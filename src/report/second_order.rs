@@ -58,6 +58,12 @@ impl Quantity {
         }
     }
 
+    /// Whether its power law is only that of a white flow, for comparison.
+    fn is_borrowed(self, analysis: &Analysis) -> bool {
+        let Predictions { zeta2, reference_zeta2, .. } = analysis.parameters().predictions();
+        matches!(self, Self::ScalarSpectrum | Self::ScalarS2) && zeta2 != reference_zeta2
+    }
+
     /// The last shell is left out, as the band cuts through it.
     pub fn data(self, analysis: &Analysis) -> (Vec<f64>, Vec<f64>) {
         let (band, mean) = (analysis.parameters().band(), analysis.mean());
@@ -108,9 +114,7 @@ impl Quantity {
         let p = analysis.parameters();
         let ratio = p.flow().variance_ratio(p.dt);
         match (self, law) {
-            (Self::ScalarSpectrum | Self::ScalarS2, Some(law))
-                if p.predictions().zeta2.is_none() =>
-            {
+            (_, Some(law)) if self.is_borrowed(analysis) => {
                 vec![Series { label: format!("a white flow's slope, {}", law.label), ..law }]
             }
             (Self::FlowSpectrum, law) => law.into_iter().collect(),
@@ -139,6 +143,8 @@ impl Quantity {
         let guides: Vec<Series> = curves.iter().filter_map(guide).collect();
         let caption = if guides.is_empty() {
             "No power law is predicted for this curve."
+        } else if curves.iter().any(|curve| self.is_borrowed(curve.analysis)) {
+            "The power law is a white flow's. A flow with a correlation time need not follow it."
         } else {
             "Between the box and the cutoff, the measured curve should run parallel to its power \
              law."
@@ -217,13 +223,15 @@ fn finite_size(
         let (lengths, values) = quantity.data(curve.analysis);
         let middle = (lengths[0] * lengths[lengths.len() - 1]).sqrt();
         let level = interpolate(&lengths, &values, middle) / prediction(curve.analysis, middle);
-        let label = if curves.len() > 1 { curve.label.clone() } else { String::new() };
+        // The first of a curve's lines names it in the legend.
+        let mut label = if curves.len() > 1 { curve.label.clone() } else { String::new() };
         let over_law =
             quantity.power_law(curve.analysis).map(|law| quantity.series(curve).over(law));
-        series.extend(over_law.map(|series| Series { label, ..series }));
+        series
+            .extend(over_law.map(|series| Series { label: std::mem::take(&mut label), ..series }));
         let corrected =
             quantity.series(curve).over(|length| level * prediction(curve.analysis, length));
-        series.push(Series { label: String::new(), ..corrected }.stroked(Stroke::Dashed));
+        series.push(Series { label, ..corrected }.stroked(Stroke::Dashed));
     }
     let over_law = Series::key(&format!("over {}", quantity.words()[3]), Stroke::Solid);
     series.extend((series.len() > curves.len()).then_some(over_law));
@@ -251,14 +259,15 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
                        departure from its power law.";
         figures.push(Figure::new("finite_band", title, caption, axes.clone(), series));
     }
-    if predictions().all(|predictions| predictions.eddy_diffusion) {
+    let has_flow = curves.iter().any(|curve| curve.analysis.parameters().d0 > 0.0);
+    if has_flow && predictions().all(|predictions| predictions.eddy_diffusion) {
         let hopf = |analysis: &Analysis, length: f64| {
             interpolate(&analysis.parameters().band().lengths(), &analysis.hopf.lattice, length)
         };
         let series = finite_size(curves, Quantity::ScalarS2, "over the Hopf prediction", hopf);
         let title = "The scalar against the Hopf prediction";
-        let caption = "The dashed curve is the flatter if the measured flow explains the scalar's \
-                       departure from its power law.";
+        let caption =
+            "The dashed curve is level where the measured flow explains the scalar's S_{2}.";
         figures.push(Figure::new("hopf", title, caption, axes, series));
     }
     figures

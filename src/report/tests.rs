@@ -161,6 +161,7 @@ fn a_flow_is_held_only_against_the_laws_that_it_declares() {
         ("flow_time=0.1", [true, false, false]),
         ("k_f=20", [true, false, false]),
         ("k_eta=1", [false, false, false]),
+        ("d0=0 dt=0.01", [false, false, false]),
     ] {
         let analyses = [analysis_of(words, 0.0)];
         let (figures, table) =
@@ -171,5 +172,18 @@ fn a_flow_is_held_only_against_the_laws_that_it_declares() {
         assert_eq!([table.contains("2(1 − h)"), table.contains("ideal")], expected[1..], "{words}");
         assert_eq!(drawn("2−2h") || drawn("2h−3"), expected[1] || words.contains("flow_time"));
         assert_eq!(tables::departure(&analyses).is_some(), expected[2], "{words}");
+        let orders = tables::all_orders(&analyses[0].results).concat().concat();
+        assert_eq!([orders.contains("1 − h"), orders.contains("ideal")], expected[1..], "{words}");
+    }
+}
+
+#[test]
+fn a_curve_with_no_power_law_is_still_named_in_the_legend() {
+    let cases = itertools::iproduct!([0.3, 0.6], [128, 256]);
+    let of = |(h, n)| analysis_of(&format!("h={h} n={n} k_eta=1"), 0.0);
+    let figures = figures(&cases.map(of).collect::<Vec<_>>());
+    for name in ["hopf", "convergence_scalar_s2"] {
+        let labels = named(&figures, name).series.iter().map(|series| &series.label);
+        assert_eq!(labels.filter(|label| label.starts_with("h = ")).count(), 2, "{name}");
     }
 }

@@ -40,8 +40,8 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
         Figure::new(
             "pair_dispersion",
             "Pair dispersion",
-            "The line holds while pairs are far above a cell and far inside the box, and best in \
-             the scale-free flow.",
+            "In a rough flow it grows linearly while pairs are far above a cell and far inside the \
+             box, and most nearly so in the scale-free flow.",
             [log("time t"), log("growth of ⟨r^{2−2h}⟩")],
             growth(curves, |now| now.separation_power, separation_rate, "inertial range"),
         ),
