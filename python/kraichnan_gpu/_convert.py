@@ -51,6 +51,8 @@ def listed(settings: Mapping[str, Any]) -> dict[str, list[str]]:
 
     def values(name: str, value: Any) -> list[Any]:
         items = list(value) if is_list(value) else [value]
+        if name in _core.files() and not all(isinstance(item, _PATH_OR_NOTHING) for item in items):
+            raise ValueError(f"here {name} takes files, not arrays. Save the array with numpy.save, and give its path")
         is_one_pair = name in _core.pairs() and not any(is_list(item) or isinstance(item, str) for item in items)
         return [items] if is_one_pair else items
 

@@ -299,6 +299,11 @@ def test_a_fork_gets_an_error_and_does_not_hang():
     sim.advance(1)
 
 
+def test_exponents_refuse_an_array_in_place_of_a_file():
+    with pytest.raises(ValueError, match="init takes files, not arrays"):
+        kg.exponents(n=[16, 32], init=np.ones((16, 16)))
+
+
 def test_the_notebook_runs():
     notebook = nbformat.read(ROOT / "examples/notebook.ipynb", as_version=4)
     nbclient.NotebookClient(notebook, timeout=300).execute()
