@@ -52,11 +52,11 @@ pub fn switch(name: &'static str, help: &'static str) -> Arg {
 pub fn options(options: OptionTable) -> impl Iterator<Item = Arg> {
     options.iter().map(|&[name, placeholder, help]| {
         let flag = Arg::new(name).long(name.replace('_', "-")).allow_negative_numbers(true);
-        flag.value_name(placeholder).help(help)
+        flag.value_name(placeholder).help(help.lines().next().unwrap_or(help)).long_help(help)
     })
 }
 
-fn with_help(flag: Arg, key: &Key, help: &'static str) -> Arg {
+pub fn with_help(flag: Arg, key: &Key, help: &'static str) -> Arg {
     flag.help(help).long_help(format!("{help}\n\n{}", key.details))
 }
 

@@ -34,9 +34,11 @@ pub fn start(matches: &ArgMatches, terminal: &Terminal) -> Result<Status> {
 
 fn resume() -> (Command, Handler) {
     // The hidden flags are taken so that their refusal can explain itself.
-    let settings = flags::all().zip(KEYS);
-    let settings = settings
-        .map(|(flag, key)| flag.hide(!key.role.may_change() || run::is_for_a_new_run(key.name)));
+    let settings = flags::all().zip(KEYS).map(|(flag, key)| {
+        let without_default = key.help.split(" [default").next().unwrap_or(key.help);
+        let flag = flags::with_help(flag, key, without_default);
+        flag.hide(!key.role.may_change() || run::is_for_a_new_run(key.name))
+    });
     let command = Command::new("resume")
         .about("Go on with a run, or extend it with a larger --t-end or --steps")
         .after_help("A setting that is not given keeps the run's own value.")
@@ -74,7 +76,7 @@ fn analyze() -> (Command, Handler) {
         ));
     let helps = [
         ("t_average", "Start of averaging [default: each run's own]"),
-        ("out", "Folder to write [default: DIR if there is one, else runs/comparison]"),
+        ("out", "Folder to write [default: DIR if only one is given, else runs/comparison]"),
         ("overwrite", "Replace a report, figures or tables that this command did not write"),
     ];
     (flags::with_helps(command, &helps), |matches, terminal| {

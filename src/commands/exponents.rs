@@ -12,8 +12,18 @@ use crate::store::outputs::Status;
 use crate::sweep::{self, Experiment, Rounds, Sweep};
 
 pub const OPTIONS: OptionTable = &[
-    ["tolerance", "ERROR", "The statistical error of Δ4 to reach [default: 0.01]"],
-    ["dt_scale", "FACTOR", "Multiplies each rung's time step [default: 1]"],
+    [
+        "tolerance",
+        "ERROR",
+        "The statistical error of Δ4 to reach [default: 0.01]\n\nHalving it takes about four times \
+         as long. It does not lower the finite-size error, which needs a larger --n.",
+    ],
+    [
+        "dt_scale",
+        "FACTOR",
+        "Multiplies each rung's time step [default: 1]\n\nUse 0.5 to see whether Δ4 depends on Δt. \
+         Unlike --dt, it lets each grid keep a step of its own.",
+    ],
 ];
 
 /// Returns how it ended, and the folder if that now holds an estimate. Python has no `launch`.

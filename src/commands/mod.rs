@@ -16,6 +16,7 @@ use anyhow::Result;
 use crate::run::Stop;
 
 /// The options of one command that are no run settings: each one's name, placeholder and help.
+/// `-h` shows the help's first paragraph, and `--help` all of it.
 pub type OptionTable = &'static [[&'static str; 3]];
 
 pub trait Frontend {

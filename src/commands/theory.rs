@@ -21,7 +21,8 @@ pub const OPTIONS: OptionTable = &[[
     "edge",
     "EDGE",
     "absorbing (what remap approximates) or reflecting (the limit of the RK4 schemes) [default: \
-     absorbing]",
+     absorbing]\n\nAn absorbing edge removes the variance that the flow carries out of the band. A \
+     reflecting one keeps it in, and so needs κ > 0.",
 ]];
 
 pub fn problem(mut request: Request) -> Result<(Parameters, Edge)> {

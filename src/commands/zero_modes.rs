@@ -21,9 +21,19 @@ pub const OPTIONS: OptionTable = &[
     ["h", "H,...", "Hölder exponents of the flow [default: the paper's nine, from 0.1 to 0.9]"],
     ["order", "N", "The order of the structure function: 4 or 6 [default: 4]"],
     ["dimension", "D", "The dimension of space: 2 or 3 [default: 2]"],
-    ["method", "NAME", "projection, or particles for order 4 [default: projection]"],
+    [
+        "method",
+        "NAME",
+        "projection, or particles for order 4 [default: projection]\n\nProjection solves an \
+         eigenproblem in seconds. Particles are a slower, independent Monte Carlo check.",
+    ],
     ["tolerance", "ERROR", "The error at which the particles stop [default: 0.004]"],
-    ["step", "FACTOR", "The particles' Δt, over |r|^(2−2h) of the closest pair [default: 0.003]"],
+    [
+        "step",
+        "FACTOR",
+        "The particles' time step [default: 0.003]\n\nIt is a share of |r|^(2−2h), the time in \
+         which the closest pair moves by its own distance r.",
+    ],
     ["seed", "SEED", "Seed of the particles' noise [default: 0]"],
     ["max_wall_time", "SECONDS", "The particles' time limit for each h [default: 120]"],
 ];

@@ -126,7 +126,8 @@ impl Experiment {
         if let Some(lone) = ladders.iter().find(|ladder| ladder.len() < 2) {
             return Err(crate::error::bad_input!(
                 "{} is on no ladder. Give --n two or more sizes, such as 64,128,256, and let κ, \
-                 k_η and Δt follow N: use --c-kappa and --dt-scale in place of --kappa and --dt",
+                 k_η and Δt follow N: leave out --k-eta, and use --c-kappa and --dt-scale in place \
+                 of --kappa and --dt",
                 lone[0].name
             ));
         }
