@@ -45,8 +45,8 @@ pub fn figures(
     }
     let mean_of_runs =
         "A long run at these settings should lie on the solid curve, but for the last few cells.";
-    let of_flow = "In a rough flow the longitudinal curve passes from the smooth limit to the rough \
-                   one; a finite band keeps it below both.";
+    let of_flow = "In a rough flow the longitudinal curve passes from the smooth limit to the \
+                   rough one; a finite band keeps it below both.";
     let of_limits = "Both diverge as h → 1 with a finite ratio, while D_{2} vanishes as h → 0.";
     let by_k = [log("wavenumber k"), log("E_{θ}(k)")];
     let by_length = || [log("separation ℓ"), log("S_{2}(ℓ)")];

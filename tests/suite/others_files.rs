@@ -91,6 +91,6 @@ fn a_sweep_says_when_its_report_leaves_out_the_other_runs_in_its_folder() {
     let scratch = Scratch::new();
     let sweep = |list| scratch.run(&format!("sweep --n 16 --steps 1 --device cpu --out s {list}"));
     assert!(!(sweep("--h 0.3").err + &sweep("--h 0.3,0.4").err).contains("other runs"));
-    scratch.follow(0, sweep("--h 0.6").err.split("\n1 runs").next().unwrap());
+    scratch.follow(0, &sweep("--h 0.6").err);
     assert_eq!(scratch.text("s/analysis/table.csv").lines().count(), 4);
 }
