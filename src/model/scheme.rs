@@ -13,19 +13,8 @@ pub const LONGEST_STEP: f64 = 0.005;
 /// With frozen noise RK4 is θ + K(θ + K(θ + K(θ + Kθ/4)/3)/2).
 const RK4_DIVISORS: &[u8] = &[4, 3, 2];
 
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    Default,
-    PartialEq,
-    Eq,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::VariantArray,
-)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(strum::Display, strum::VariantArray)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum Scheme {
