@@ -6,7 +6,7 @@
 
 #include "emit_gradient.wgsl"
 #include "modes.wgsl"
-#include "noise.wgsl"
+#include "path.wgsl"
 #if MULTIFRACTAL
 #include "pair_plane.wgsl"
 #end
@@ -23,6 +23,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let kx = i32(start_line(group, thread));
     let origin = axis_entry(kx).origin;
     let now = clock;
+#if CORRELATED
+    let stretch = renewal_of(now);
+#else
+    let stretch = increment_of(now);
+#end
 #if MULTIFRACTAL
     absorb_column(kx);
 #end
@@ -33,7 +38,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 #if MULTIFRACTAL
         psi = points[i] * (f32(N) * unpack(amplitudes[table_index(origin + ky)]).x);
 #else
-        psi = gaussian(noise_words(FLOW_AND_FORCING_STREAM, kx, ky, now).xy) * unpack(amplitudes[table_index(origin + ky)]).x;
+        psi = draw(FLOW_AND_FORCING_STREAM, kx, ky, stretch, FIRST_PAIR) * unpack(amplitudes[table_index(origin + ky)]).x;
 #end
 #if CORRELATED
         let last = unpack(last_psi[origin + ky]);
@@ -59,7 +64,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let top = i32(sqrt(f32(max(room, 0)))) + 1;
     for (var ky = i32(lane) - top; ky <= top; ky += i32(SPAN)) {
         if ky * ky <= room && is_stored(kx, ky) {
-            let z = gaussian(noise_words(FLOW_AND_FORCING_STREAM, kx, ky, now).zw);
+            let z = draw(FLOW_AND_FORCING_STREAM, kx, ky, increment_of(now), SECOND_PAIR);
             carry[origin + ky] = pack(unpack(carry[origin + ky]) + z * unpack(amplitudes[table_index(origin + ky)]).y);
         }
     }

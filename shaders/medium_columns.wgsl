@@ -3,7 +3,7 @@
 
 #include "pair_plane.wgsl"
 #include "modes.wgsl"
-#include "noise.wgsl"
+#include "path.wgsl"
 
 @group(0) @binding(MEDIUM) var<storage, read_write> medium: array<Stored>;
 @group(0) @binding(MEDIUM_AMPLITUDES) var<storage, read> amplitudes: array<f32>;
@@ -13,14 +13,14 @@
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let kx = i32(start_line(group, thread));
     let origin = axis_entry(kx).origin;
-    let now = clock;
+    let stretch = renewal_of(clock);
 #unroll i POINTS
     let ky = wavenumber(i);
     var value = vec2f();
     if near_band(i) && is_stored(kx, ky) {
-        let draw = gaussian(noise_words(MEDIUM_STREAM, kx, ky, now).xy) * amplitudes[table_index(origin + ky)];
+        let drawn = draw(MEDIUM_STREAM, kx, ky, stretch, FIRST_PAIR) * amplitudes[table_index(origin + ky)];
         value = unpack(medium[origin + ky]);
-        value += settings.coefficients.x * value + settings.coefficients.y * draw;
+        value += settings.coefficients.x * value + settings.coefficients.y * drawn;
         medium[origin + ky] = pack(value);
     }
     points[i] = value;

@@ -1,7 +1,7 @@
 // Moves each tracer by the step's dU, from its spline, and by its molecular kick: by RK4 through the
 // frozen flow if STAGED, and else by dU(x). A coordinate is a 64-bit whole number of 2^-32 boxes.
 
-#include "noise.wgsl"
+#include "path.wgsl"
 #include "spline.wgsl"
 
 // The low words of (x, y), and then the high ones.
@@ -44,7 +44,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let third = displacement(start.xy, 0.5 * second);
     moved = (moved + 2.0 * (second + third) + displacement(start.xy, third)) * (1.0 / 6.0);
 #end
-    moved += settings.coefficients.x * gaussian(noise_words(TRACER_STREAM, 0, i32(own), clock).xy);
+    moved += settings.coefficients.x * draw(TRACER_STREAM, 0, i32(own), increment_of(clock), FIRST_PAIR);
 
     // Whole boxes, and a signed rest that fits in a word.
     let boxes = moved * (CELLS_PER_LENGTH / f32(N));

@@ -2,7 +2,7 @@
 // One counter serves the four points, half a box apart, that a thread holds.
 
 #include "pair_plane.wgsl"
-#include "noise.wgsl"
+#include "path.wgsl"
 
 @group(0) @binding(WEIGHT) var<storage, read> weight: array<f32>;
 @group(0) @binding(CLOCK) var<storage, read> clock: vec2u;
@@ -15,12 +15,23 @@ fn unit_weights(x: u32, y: u32) -> vec2f {
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let y = start_line(group, thread);
-    let now = clock;
+#if CORRELATED
+    let stretch = renewal_of(clock);
+#else
+    let stretch = increment_of(clock);
+#end
 #unroll i HALF_POINTS
     let x = lane + i * SPAN;
-    let words = noise_words(WHITE_STREAM, i32(x), i32(y), now);
-    points[i] = gaussian(words.xy) * unit_weights(x, y);
-    points[i + HALF_POINTS] = gaussian(words.zw) * unit_weights(x + N / 2u, y);
+#if PATH
+    let near = draw(WHITE_STREAM, i32(x), i32(y), stretch, FIRST_PAIR);
+    let far = draw(WHITE_STREAM, i32(x), i32(y), stretch, SECOND_PAIR);
+#else
+    let words = noise_words(WHITE_STREAM, i32(x), i32(y), stretch);
+    let near = gaussian(words.xy);
+    let far = gaussian(words.zw);
+#end
+    points[i] = near * unit_weights(x, y);
+    points[i + HALF_POINTS] = far * unit_weights(x + N / 2u, y);
 #end
     write_pair(y);
 }

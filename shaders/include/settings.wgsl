@@ -15,6 +15,8 @@ struct Settings {
     // -1 in a trial that reverses the flow.
     flow_sign: f32,
     tracers_a_member: u32,
+    // With --noise-step, the length of a step on the Brownian path, in 2^-16 ticks.
+    step_length: u32,
     // Zero, but no compiler can know that.
     opaque_zero: u32,
 }

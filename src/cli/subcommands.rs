@@ -153,7 +153,7 @@ fn kernels() -> (Command, Handler) {
             flags::path("folder", "DIR", "Gets a folder for each shape").long("out").required(true),
         )
         .args(flags::options(bench::KERNEL_OPTIONS))
-        .args(flags::only(&["members"]));
+        .args(flags::only(&["members", "noise_step"]));
     (command, |matches, terminal| {
         let request = flags::request(matches, bench::KERNEL_OPTIONS);
         finished(bench::kernels(request, path_of(matches, "folder"), terminal))

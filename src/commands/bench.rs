@@ -118,17 +118,21 @@ pub fn kernels(mut request: Request, out: &Path, frontend: &dyn Frontend) -> Res
         Some(list) => list.text.split(',').map(size).collect::<Result<_>>()?,
         None => parse::grid_sizes().collect(),
     };
+    let has_path = request.0.remove("noise_step").is_some();
     let ensemble = settings::parameters(&request)?.members != 1;
+    let ending = [(ensemble, "-members"), (has_path, "-noise-step")];
+    let ending: String = ending.iter().filter(|part| part.0).map(|part| part.1).collect();
     for n in sizes {
         for (tuning, name) in [(Tuning::Hardware, "hardware"), (Tuning::Software, "software")] {
-            let folder = out.join(format!("{name}-{n}{}", if ensemble { "-members" } else { "" }));
+            let folder = out.join(format!("{name}-{n}{ending}"));
             let write = |name: String, bytes: &[u8]| {
                 std::fs::create_dir_all(&folder)
                     .and_then(|()| std::fs::write(folder.join(name), bytes))
                     .with_context(|| format!("cannot write in {}", folder.display()))
             };
             for kernel in Kernel::all() {
-                let shape = Shape { ensemble, ..Shape::choose(n, tuning, WorkgroupLimits::USUAL) };
+                let usual = Shape::choose(n, tuning, WorkgroupLimits::USUAL);
+                let shape = Shape { ensemble, has_path, ..usual };
                 let wgsl = source::wgsl(kernel, shape);
                 let (module, info) = source::validate(&wgsl, shape)?;
                 write(kernel.name() + ".wgsl", wgsl.as_bytes())?;

@@ -81,9 +81,9 @@ impl Flow {
 
     /// The passes that emit ∇ψ of the coming step.
     pub fn draw(&self, purpose: Purpose) -> Vec<Pass> {
-        let weighted = self.medium.is_some();
-        let columns = Pass::FlowColumns { weighted, correlated: !self.is_white(), purpose };
-        if weighted { vec![Pass::WhiteRows, columns] } else { vec![columns] }
+        let (weighted, correlated) = (self.medium.is_some(), !self.is_white());
+        let columns = Pass::FlowColumns { weighted, correlated, purpose };
+        if weighted { vec![Pass::WhiteRows { correlated }, columns] } else { vec![columns] }
     }
 
     fn renew(&self, renewal: Renewal) -> Vec<Pass> {

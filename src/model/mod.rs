@@ -7,6 +7,7 @@ mod flow;
 pub mod noise;
 mod parameters;
 mod pass;
+pub mod path;
 mod predictions;
 mod projection;
 mod quadrature;

@@ -2,6 +2,8 @@
 
 use num_complex::Complex64;
 
+use super::path::Term;
+
 /// Independent sequences from one seed.
 #[derive(Clone, Copy, Debug)]
 pub enum Stream {
@@ -17,6 +19,9 @@ pub enum Stream {
     /// Counted by (0, a pair's index in its member). Words 0 to 2 give x, y and the angle.
     TracerStart = 4,
 }
+
+/// Added to a stream's number for the Brownian bridges that split its ticks.
+const BRIDGE_STREAMS: u32 = 8;
 
 /// Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011).
 #[inline(always)]
@@ -53,11 +58,21 @@ impl Noise {
     /// The four words at a stored wavenumber or a grid point.
     #[inline(always)]
     pub fn words(self, stream: Stream, x: i32, y: i32) -> [u32; 4] {
-        let [low, high] = split(self.step);
-        philox(
-            [x as u32 | (stream as u32) << 16 | self.member << 20, y as u32, low, high],
-            split(self.seed),
-        )
+        self.words_of(self.own_term(), stream, x, y)
+    }
+
+    /// The only term of a step that is one tick long.
+    #[inline(always)]
+    pub fn own_term(self) -> Term {
+        Term { tick: self.step, is_bridge: false, weight: 1.0 }
+    }
+
+    /// The words of one term of a Brownian path, whose tick takes the place of the step.
+    #[inline(always)]
+    pub fn words_of(self, term: Term, stream: Stream, x: i32, y: i32) -> [u32; 4] {
+        let stream = stream as u32 | if term.is_bridge { BRIDGE_STREAMS } else { 0 };
+        let [low, high] = split(term.tick);
+        philox([x as u32 | stream << 16 | self.member << 20, y as u32, low, high], split(self.seed))
     }
 }
 

@@ -33,6 +33,8 @@ pub struct Parameters {
     pub tracers: usize,
     /// `None` is one cell.
     pub pair_separation: Option<f64>,
+    /// The length δ of the Brownian path's ticks; `None` is Δt.
+    pub noise_step: Option<f64>,
 }
 
 impl Parameters {

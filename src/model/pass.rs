@@ -56,8 +56,8 @@ pub enum Purpose {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Pass {
-    /// White noise on the grid, times w.
-    WhiteRows,
+    /// White noise on the grid, times w. If `correlated`, it renews a flow that has a memory.
+    WhiteRows { correlated: bool },
     /// ψ̂, from its own draw or, if `weighted`, from `WhiteRows`; emits ∇ψ. If `correlated`, part
     /// of it is the last step's.
     FlowColumns { weighted: bool, correlated: bool, purpose: Purpose },
@@ -88,7 +88,7 @@ pub enum Pass {
 impl Pass {
     pub fn name(self) -> &'static str {
         match self {
-            Self::WhiteRows => "white_rows",
+            Self::WhiteRows { .. } => "white_rows",
             Self::FlowColumns { .. } => "flow_columns",
             Self::VectorRows { .. } => "vector_rows",
             Self::BeginColumns(_) | Self::SampleColumns(_) => "scalar_columns",

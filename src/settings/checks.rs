@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::Settings;
 use crate::error::require;
 use crate::model::Parameters;
+use crate::model::path::MAX_TICKS_A_STEP;
 use crate::text::{self, number};
 
 const MAX_SAMPLES: u64 = 10_000_000;
@@ -21,6 +22,20 @@ pub fn physics(parameters: &Parameters) -> Result<()> {
         parameters.edge_diffusion() <= 1e12,
         "κ (N/3)² Δt = {} is over 1e12. Use a smaller --kappa or --dt",
         number(parameters.edge_diffusion())
+    );
+    let (ticks, dt) = (parameters.ticks_a_step(), parameters.dt);
+    let delta = number(parameters.noise_step.unwrap_or(dt));
+    require!(
+        ticks >= 1.0,
+        "--noise-step {delta} is longer than Δt = {dt}, and the noise has no finer detail than its \
+         own step. Give it the shortest Δt of the runs that you compare, or use a larger --dt"
+    );
+    require!(
+        ticks <= MAX_TICKS_A_STEP,
+        "Δt = {} is {} times --noise-step {delta}, over the limit of {MAX_TICKS_A_STEP}. Use a \
+         larger --noise-step or a smaller --dt",
+        number(dt),
+        number(ticks)
     );
     Ok(())
 }

@@ -151,6 +151,12 @@ pub const KEYS: &[Key] = &[
         "It is 1e-6 (2048/N)²/D0 for the RK4 schemes and 0.25 over the strain rate for remap, \
          and usually at most 0.005/D0. --gamma shortens it, and --flow-time lengthens it.")
     .following(&["h", "n", "d0", "k_eta", "spectrum", "kappa", "gamma", "flow_time", "scheme"]),
+    key!(Sample, "noise_step", "DELTA", Plain,
+        s.parameters.noise_step = |v| Some(v.within(parse::TIME_STEPS)?), or None,
+        "Step δ of the noise's Brownian path, so that any Δt from δ to 256 δ follows the same \
+         path [default: Δt]",
+        "Runs with one seed and one δ then differ only by the error of their Δt, scheme or grid. \
+         A step draws its noise about Δt/δ times."),
     key!(Output, "t_end", "TIME", Plain,
         s.steps = |v| parse::steps_to_reach(parse::time(v)?, s.parameters.dt)?,
         "End time [default: 100]",

@@ -65,6 +65,9 @@ fn a_bad_config_names_its_fault() {
 #[test]
 fn a_bad_number_names_its_cure() {
     let cases = [
+        ("dt=0.001 noise_step=0.00101", "longer than Δt = 0.001"),
+        ("dt=0.001 noise_step=3e-6", "over the limit of 256"),
+        ("noise_step=0", "out of range"),
         ("h=0", "between 0 and 1"),
         ("h=1", "between 0 and 1"),
         ("h=1/0", "finite"),

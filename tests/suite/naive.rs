@@ -2,7 +2,7 @@
 //! DFT over every mode, textbook RK4, and the spline from its definition.
 //!
 //! It covers the step of θ: every scheme, both spectra, the medium, the correlated flow, the mean
-//! gradient and members, at D0 = ε = 1 and the default k_f and k_η. Tracers and statistics are not
+//! gradient, members and the noise's own step, at D0 = ε = 1 and the default k_f and k_η. Tracers and statistics are not
 //! here.
 
 use std::f64::consts::TAU;
@@ -25,6 +25,8 @@ pub struct Naive {
     pub chaos_time: f64,
     pub flow_time: f64,
     pub gradient: [f64; 2],
+    /// Δt over the noise step.
+    pub ticks: f64,
 }
 
 fn philox(mut x: [u32; 4], mut key: [u32; 2]) -> [u32; 4] {
@@ -89,9 +91,28 @@ fn filter(k2: f64) -> f64 {
 }
 
 impl Naive {
+    /// The Brownian path's change over a step, with unit variance.
     fn gaussian(&self, stream: u32, pair: usize, x: i32, y: i32, step: u32) -> C {
+        let tick = |stream, i: f64| self.tick(stream, pair, x, y, i as u32);
+        let into_its_tick = |t: f64| {
+            t.fract() * tick(stream, t)
+                + (t.fract() * (1.0 - t.fract())).sqrt() * tick(stream + 8, t)
+        };
+        // What has a memory starts from tick 0, and is then driven by the path from tick 1 on.
+        let has_memory = stream == 1 || (self.flow_time > 0.0 && (stream, pair) != (0, 1));
+        let a = match (has_memory, step) {
+            (true, 0) => return tick(stream, 0.0),
+            (true, _) => 1.0 + f64::from(step - 1) * self.ticks,
+            (false, _) => f64::from(step) * self.ticks,
+        };
+        let b = a + self.ticks;
+        let whole: C = (a as u32..b as u32).map(|i| tick(stream, i.into())).sum();
+        (whole + into_its_tick(b) - into_its_tick(a)) / self.ticks.sqrt()
+    }
+
+    fn tick(&self, stream: u32, pair: usize, x: i32, y: i32, tick: u32) -> C {
         let words = philox(
-            [x as u32 + (stream << 16) + (self.member << 20), y as u32, step, 0],
+            [x as u32 + (stream << 16) + (self.member << 20), y as u32, tick, 0],
             [self.seed, 0],
         );
         let u = |i: usize| (f64::from(words[2 * pair + i] >> 9) + 0.5) / 8388608.0;

@@ -29,6 +29,8 @@ fn every_engine_gives_the_reference_values() {
             0.004,
             [0.368204125, 0.537147154, -0.339873626],
         ),
+        ("noise_step = 0.0004", 0.001, [0.118188512, -0.134284242, -0.159113472]),
+        ("scheme = 'remap'\nnoise_step = 0.0016", 0.004, [0.394468489, -0.389234044, -0.338199157]),
     ];
     for (scheme, dt, expected) in cases {
         for (engine, tolerance) in ENGINES {
@@ -39,6 +41,8 @@ fn every_engine_gives_the_reference_values() {
                 theta[0],
                 theta[5 * 64 + 20],
             ];
+            // The reference values have nine decimals.
+            let got = got.map(|value| (value * 1e9).round() / 1e9);
             assert!(distance(&got, &expected) < tolerance, "{scheme}, {engine}: {got:?}");
         }
     }
@@ -50,12 +54,13 @@ fn assert_matches(naive: Naive, steps: u32, looser_by: f64) {
     let Naive {
         scheme, spectrum, h, kappa, dt, seed, gamma, chaos_time, flow_time, gradient, ..
     } = naive;
-    let expected = naive.field(steps);
+    let (expected, noise_step) = (naive.field(steps), dt / naive.ticks);
     for (engine, tolerance) in ENGINES {
         let config = format!(
             "n = {N}\nscheme = '{scheme}'\nh = {h}\nkappa = {kappa}\ndt = {dt}\nseed = {seed}\n\
              gamma = {gamma}\nchaos_time = {chaos_time}\ngradient = {gradient:?}\n\
-             spectrum = '{spectrum}'\nflow_time = {flow_time}\nno_self_check = true\n{engine}"
+             spectrum = '{spectrum}'\nflow_time = {flow_time}\nno_self_check = true\n\
+             noise_step = {noise_step}\n{engine}"
         );
         let error = distance(&field(&config, steps.into()), &expected);
         assert!(error < looser_by * tolerance, "{config}: {error}");
@@ -74,6 +79,7 @@ const GAUSSIAN: Naive = Naive {
     chaos_time: 0.1,
     flow_time: 0.0,
     gradient: [0.0; 2],
+    ticks: 1.0,
 };
 
 #[test]
@@ -90,6 +96,13 @@ fn every_engine_matches_the_naive_implementation() {
         100,
         1.0,
     );
+}
+
+#[test]
+fn every_engine_follows_the_naive_brownian_path_in_every_kind_of_flow() {
+    for (gamma, flow_time) in [(0.25, 0.0), (0.0, 0.05), (0.25, 0.05)] {
+        assert_matches(Naive { gamma, flow_time, ticks: 2.375, ..GAUSSIAN }, 10, 1.0);
+    }
 }
 
 #[test]

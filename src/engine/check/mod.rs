@@ -12,7 +12,7 @@ use super::device::Device;
 use super::gpu::{PROBE_ROWS, Probes};
 use super::{Engine, widen};
 use crate::model::noise::{self, Noise, Stream};
-use crate::model::{Parameters, Precision};
+use crate::model::{Parameters, Precision, Scheme};
 use crate::text;
 use statistics::compare_statistics;
 #[cfg(test)]
@@ -106,10 +106,18 @@ pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
         comparisons.push(Comparison::new("FFT", fft_error(&mut probes, base.n)?, 1e-6));
         comparisons.extend(compare_noise(&mut probes)?);
     }
-    let variants = base.variants();
-    for (index, mut parameters) in variants.iter().cloned().enumerate() {
-        parameters.dt = parameters.default_dt(parameters.scheme);
-        let extensions = if parameters.has_gradient() { " with extensions" } else { "" };
+    let with_dt = |p: Parameters| Parameters { dt: p.default_dt(p.scheme), ..p };
+    let remap = with_dt(Parameters { scheme: Scheme::Remap, ..base.clone() });
+    // A step that is not a whole number of ticks needs the Brownian bridge too.
+    let on_a_path = Parameters { noise_step: Some(remap.dt / 2.375), ..remap };
+    let variants: Vec<_> =
+        [on_a_path].into_iter().chain(base.variants().into_iter().map(with_dt)).collect();
+    for (index, parameters) in variants.iter().cloned().enumerate() {
+        let extensions = match (parameters.path(), parameters.has_gradient()) {
+            (Some(_), _) => " with --noise-step",
+            (None, true) => " with extensions",
+            (None, false) => "",
+        };
         let name = format!("{} step{extensions}", parameters.scheme);
         let mut engine = device.engine(&parameters, Precision::Single)?;
         let mut reference = Device::Cpu.engine(&parameters, Precision::Double)?;

@@ -5,14 +5,14 @@
 
 use std::array::from_fn;
 
-use super::draws::{RUN, draw};
+use super::draws::{RUN, Source, draw};
 use super::factors::Factors;
 use super::member::ByArray;
 use super::real::Real;
 use super::transforms::Line;
 use super::vector::{Complexes, LANES, Vector, vectorised};
 use crate::model::Array::{Carry, Flow, Medium, Theta};
-use crate::model::noise::{Noise, Stream};
+use crate::model::noise::Stream;
 use crate::model::{Amplitudes, Band, Form, Parameters, Pass};
 
 pub struct Columns<V: Vector> {
@@ -93,7 +93,7 @@ impl<V: Vector> Columns<V> {
         &self,
         modes: &mut Line<V>,
         amplitudes: &[V],
-        noise: Noise,
+        source: &Source,
         stream: Stream,
     ) {
         vectorised!(move || {
@@ -101,7 +101,7 @@ impl<V: Vector> Columns<V> {
             for (ky, (modes, amplitudes)) in
                 (-(amplitudes.len() as i32 / 2)..).step_by(RUN).zip(runs)
             {
-                let drawn = draw::<V, PAIRS>(noise, stream, |i, lane| {
+                let drawn = draw::<V, PAIRS>(source, stream, |i, lane| {
                     [(self.first_kx as i32).wrapping_add(lane), ky.wrapping_add(i)]
                 });
                 for ((mode, &amplitude), &z) in
@@ -114,8 +114,8 @@ impl<V: Vector> Columns<V> {
     }
 
     /// `modes` ← ψ̂ of a Gaussian flow.
-    pub fn draw_stream(&self, modes: &mut Line<V>, noise: Noise) {
-        self.draw::<1>(modes, &self.stream_amplitude, noise, Stream::FlowAndForcing);
+    pub fn draw_stream(&self, modes: &mut Line<V>, source: &Source) {
+        self.draw::<1>(modes, &self.stream_amplitude, source, Stream::FlowAndForcing);
     }
 
     /// `modes` ← their spline's coefficients.
@@ -155,11 +155,11 @@ impl<V: Vector> Columns<V> {
     }
 
     /// The forcing waits in `carry` until the step ends.
-    pub fn force(&mut self, noise: Noise) {
+    pub fn force(&mut self, source: &Source) {
         // A sample's ψ̂ is of no use after a step has begun.
         let mut forcing = std::mem::take(&mut self.stream);
         let count = self.forcing_amplitude.len();
-        self.draw::<2>(&mut forcing, &self.forcing_amplitude, noise, Stream::FlowAndForcing);
+        self.draw::<2>(&mut forcing, &self.forcing_amplitude, source, Stream::FlowAndForcing);
         vectorised!(|| {
             for (carry, &forcing) in
                 self.state[Carry][self.top - count / 2..].iter_mut().zip(&forcing[..count])
@@ -171,8 +171,8 @@ impl<V: Vector> Columns<V> {
     }
 
     /// Ŷ ← Ŷ + decay · Ŷ + gain · (a new draw), and `modes` ← Ŷ.
-    pub fn renew_medium(&mut self, modes: &mut Line<V>, noise: Noise, [decay, gain]: [V; 2]) {
-        self.draw::<1>(modes, &self.medium_amplitude, noise, Stream::Medium);
+    pub fn renew_medium(&mut self, modes: &mut Line<V>, source: &Source, [decay, gain]: [V; 2]) {
+        self.draw::<1>(modes, &self.medium_amplitude, source, Stream::Medium);
         vectorised!(move || {
             for (medium, mode) in self.state[Medium].iter_mut().zip(modes) {
                 *medium = *medium + medium.mul_add(decay, *mode * gain);

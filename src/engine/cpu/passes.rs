@@ -1,18 +1,20 @@
 //! The CPU's version, or twin, of each file in shaders/. `Pass` says what each one does.
 
 use super::column::Columns;
+use super::draws::Source;
 use super::real::Real;
 use super::transforms::Line;
 use super::vector::{Complexes, LANES, Vector};
 use super::workspace::Workspace;
 use super::{gather, pointwise, tracers};
+use crate::model::path::Usage;
 use crate::model::{Array, Emit, Form, Grid, Pass, Purpose};
 
 impl<V: Vector> Workspace<V> {
     pub(super) fn run(&mut self, pass: Pass) {
         let coefficients = pass.coefficients(&self.parameters).map(V::of);
         match pass {
-            Pass::WhiteRows => self.white_rows(),
+            Pass::WhiteRows { correlated } => self.white_rows(correlated),
             Pass::FlowColumns { weighted, correlated, purpose } => {
                 self.flow_columns(weighted, correlated.then_some(coefficients), purpose)
             }
@@ -40,24 +42,34 @@ impl<V: Vector> Workspace<V> {
         Complexes { re, im }
     }
 
-    fn white_rows(&mut self) {
-        let (noise, weight) = (self.noise, &self.weight);
+    fn source(&self, usage: Usage) -> Source {
+        let terms = self.parameters.path().map(|path| path.terms(self.noise.step, usage));
+        Source { noise: self.noise, terms }
+    }
+
+    fn flow_source(&self, correlated: bool) -> Source {
+        self.source(if correlated { Usage::Renewal } else { Usage::Increment })
+    }
+
+    fn white_rows(&mut self, correlated: bool) {
+        let (source, weight) = (&self.flow_source(correlated), &self.weight);
         self.transforms.fill_rows(false, &|fft, y, _, slots| {
-            pointwise::weighted_noise(fft, y, weight.line(y / LANES), noise, slots)
+            pointwise::weighted_noise(fft, y, weight.line(y / LANES), source, slots)
         });
     }
 
     fn flow_columns(&mut self, weighted: bool, relaxation: Option<[V; 2]>, purpose: Purpose) {
-        let (noise, scale) =
-            (self.noise, V::of(self.transforms.normalisation() * self.parameters.n as f64));
+        let scale = V::of(self.transforms.normalisation() * self.parameters.n as f64);
+        let (flow, forcing) =
+            (self.flow_source(relaxation.is_some()), self.source(Usage::Increment));
         let reversed = self.trial.is_some_and(|trial| trial.reversed);
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
             if weighted {
                 columns.shape_stream(modes, scale);
             } else {
-                columns.draw_stream(modes, noise);
+                columns.draw_stream(modes, &flow);
             }
-            if let Some(relaxation) = relaxation.filter(|_| noise.step > 0) {
+            if let Some(relaxation) = relaxation.filter(|_| flow.noise.step > 0) {
                 columns.correlate(modes, relaxation);
             }
             match purpose {
@@ -66,7 +78,7 @@ impl<V: Vector> Workspace<V> {
                 Purpose::Spline => columns.prefilter(modes),
                 Purpose::Step => {
                     relaxation.inspect(|_| columns.state[Array::Flow].copy_from_slice(modes));
-                    columns.force(noise);
+                    columns.force(&forcing);
                 }
             }
         };
@@ -142,14 +154,15 @@ impl<V: Vector> Workspace<V> {
     }
 
     fn move_tracers(&mut self, staged: bool, kick: f64) {
+        let source = self.source(Usage::Increment);
         let (tracers, min_tasks) = (&mut self.positions[Array::Tracers], self.transforms.min_tasks);
-        tracers::advance(tracers, &self.components, staged, kick, self.noise, min_tasks);
+        tracers::advance(tracers, &self.components, staged, kick, &source, min_tasks);
     }
 
     fn medium_columns(&mut self, renewal: [V; 2]) {
-        let noise = self.noise;
+        let source = self.source(Usage::Renewal);
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
-            columns.renew_medium(modes, noise, renewal)
+            columns.renew_medium(modes, &source, renewal)
         };
         self.transforms.columns(&mut self.columns, false, &update, Some(Emit::Values));
     }

@@ -2,11 +2,11 @@
 //!
 //! The flow is held as ∇ψ = ∂xψ + i∂yψ, so ΔU = (−Im, Re).
 
-use super::draws::{RUN, draw};
+use super::draws::{RUN, Source, draw};
 use super::fft::Fft;
 use super::transforms::Line;
 use super::vector::{Complexes, Vector, vectorised};
-use crate::model::noise::{Noise, Stream};
+use crate::model::noise::Stream;
 
 /// Puts a value of the rows from y where `Transforms::fill_rows` wants it.
 #[inline(always)]
@@ -39,14 +39,14 @@ pub fn weighted_noise<V: Vector>(
     fft: &Fft<V>,
     y: usize,
     weight: &Line<V>,
-    noise: Noise,
+    source: &Source,
     slots: &mut Line<V>,
 ) {
     vectorised!(move || {
         // A part of a complex Gaussian has variance 1/2.
         let (half, unit) = (weight.len() / 2, V::of(std::f64::consts::SQRT_2));
         for first in (0..half).step_by(RUN) {
-            let drawn = draw::<V, 2>(noise, Stream::White, |i, lane| {
+            let drawn = draw::<V, 2>(source, Stream::White, |i, lane| {
                 [(first as i32).wrapping_add(i), (y as i32).wrapping_add(lane)]
             });
             for (from, drawn) in [first, first + half].into_iter().zip(&drawn) {

@@ -3,9 +3,11 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::draws::Source;
 use super::plane::Plane;
 use super::real::Real;
-use crate::model::noise::{Noise, Stream};
+use crate::model::noise::Stream;
+use crate::model::path::Term;
 use crate::model::tracers::{Position, UNIT, rounded};
 
 /// The first of four taps, and their weights.
@@ -44,9 +46,11 @@ pub fn advance<R: Real>(
     flow: &[Plane<R>; 2],
     staged: bool,
     kick: f64,
-    noise: Noise,
+    Source { noise, terms }: &Source,
     min_tasks: usize,
 ) {
+    let own = [noise.own_term()];
+    let terms = terms.as_deref().unwrap_or(&own);
     let step = |(index, position): (usize, &mut Position)| {
         let start = Complex64::new(position[0], position[1]);
         let mut moved = displacement(flow, start);
@@ -55,10 +59,12 @@ pub fn advance<R: Real>(
             let third = displacement(flow, start + 0.5 * second);
             moved = (moved + 2.0 * (second + third) + displacement(flow, start + third)) / 6.0;
         }
-        let [radius, angle, ..] = noise.words(Stream::Tracers, 0, index as i32);
-        let drawn = R::gaussian(radius, angle);
-        let [x, y] =
-            rounded(moved + Complex64::new(drawn.re.widen(), drawn.im.widen()) * (kick / UNIT));
+        let draw = |&term: &Term| {
+            let [radius, angle, ..] = noise.words_of(term, Stream::Tracers, 0, index as i32);
+            let drawn = R::gaussian(radius, angle);
+            Complex64::new(drawn.re.widen(), drawn.im.widen()) * term.weight
+        };
+        let [x, y] = rounded(moved + terms.iter().map(draw).sum::<Complex64>() * (kick / UNIT));
         *position = [start.re + x, start.im + y];
     };
     tracers.par_iter_mut().enumerate().with_min_len(min_tasks.saturating_mul(1000)).for_each(step);

@@ -116,8 +116,8 @@ pub struct Uniforms {
     pub first_probe: u32,
     flow_sign: f32,
     tracers_a_member: u32,
-    /// `opaque_zero`, and padding.
-    zeros: [u32; 2],
+    step_length: u32,
+    opaque_zero: u32,
 }
 
 impl Uniforms {
@@ -134,7 +134,8 @@ impl Uniforms {
             first_probe: 0,
             flow_sign: 1.0,
             tracers_a_member: parameters.tracers_a_member() as u32,
-            zeros: [0; 2],
+            step_length: parameters.path().map_or(0, |path| path.step_length),
+            opaque_zero: 0,
         }
     }
 

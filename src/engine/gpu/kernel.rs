@@ -111,11 +111,11 @@ impl Kernel {
             Pass::SampleColumns(emit) => when(emit == Emit::Values, "AS_REAL").collect(),
             Pass::StageColumns { form, .. } | Pass::FinishColumns(form) => of_form(form),
             Pass::TrialColumns(form) => [of_form(form), vec!["TRIAL"]].concat(),
+            Pass::WhiteRows { correlated } => when(correlated, "CORRELATED").collect(),
             Pass::MoveTracers { staged } => when(staged, "STAGED").collect(),
             Pass::ScalarRows(Grid::Weight) => vec!["AS_WEIGHT"],
             Pass::ScalarRows(Grid::Spline) => vec!["AS_SPLINE"],
             Pass::ScalarRows(Grid::Scalar)
-            | Pass::WhiteRows
             | Pass::VectorRows { .. }
             | Pass::ProductRows
             | Pass::GatherRows

@@ -23,7 +23,8 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(parameters: &Parameters, adapter: &Adapter) -> Self {
-        let shape = Shape { ensemble: parameters.members > 1, ..adapter.shape(parameters.n) };
+        let (ensemble, has_path) = (parameters.members > 1, parameters.path().is_some());
+        let shape = Shape { ensemble, has_path, ..adapter.shape(parameters.n) };
         let sizes = Buffer::all().map(|buffer| buffer.bytes(shape, parameters)).collect();
         Self { shape, parameters: parameters.clone(), sizes }
     }

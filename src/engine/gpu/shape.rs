@@ -44,6 +44,8 @@ pub struct Shape {
     pub packed: bool,
     /// Whether there is more than one member.
     pub ensemble: bool,
+    /// Whether a step spans several ticks of a Brownian path.
+    pub has_path: bool,
 }
 
 impl Shape {
@@ -79,7 +81,7 @@ impl Shape {
             Tuning::Hardware if lines == 2 => 2,
             Tuning::Hardware => 4,
         };
-        Self { n, points, lines, packed, tile, reducers, ensemble: false }
+        Self { n, points, lines, packed, tile, reducers, ensemble: false, has_path: false }
     }
 
     /// This shape with the chosen sizes; `None` if the grid or the device does not allow them.

@@ -55,6 +55,7 @@ const FILES: &[(&str, &str)] = embed![
     "include/modes.wgsl",
     "include/noise.wgsl",
     "include/pair_plane.wgsl",
+    "include/path.wgsl",
     "include/probes.wgsl",
     "include/read_vector.wgsl",
     "include/reduce.wgsl",
@@ -108,6 +109,7 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
     let output = constants.chain(bindings).collect();
 
     values.extend(kernel.switches().into_iter().map(|name| (name, 1)));
+    values.push(("PATH", usize::from(shape.has_path)));
     let mut expander = Expander { values, included: HashSet::new(), output };
     expander.expand(&file(&format!("{}.wgsl", kernel.file())));
     expander.output

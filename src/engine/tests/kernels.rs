@@ -47,6 +47,7 @@ fn every_kernel_validates_and_translates_at_every_size() {
                 tuning,
                 Shape {
                     ensemble: n.ilog2() % 2 == 0,
+                    has_path: n.ilog2() % 3 == 0,
                     ..Shape::choose(n, tuning, WorkgroupLimits::USUAL)
                 },
             )

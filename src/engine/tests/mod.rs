@@ -6,6 +6,7 @@ mod kernels;
 mod members;
 mod multifractal;
 mod passes;
+mod path;
 mod physics;
 mod statistics;
 mod tracers;

@@ -33,7 +33,7 @@ impl Product {
             | Pass::BeginColumns(_)
             | Pass::SampleColumns(Emit::Gradient)
             | Pass::StageColumns { .. } => Self::Gradient,
-            Pass::WhiteRows | Pass::ProductRows | Pass::GatherRows => Self::Rows,
+            Pass::WhiteRows { .. } | Pass::ProductRows | Pass::GatherRows => Self::Rows,
             Pass::VectorRows { .. } => Self::VectorGrid,
             Pass::ScalarRows(grid) => Self::Grid(grid),
             Pass::FinishColumns(_) => Self::Theta,
