@@ -47,6 +47,9 @@ pub trait Engine: Send {
     /// Asks for every statistic of the field as it is after the steps asked for so far.
     fn request_sample(&mut self) -> Result<()>;
 
+    /// Asks for a quick sample, which takes its turn among the others and costs less than a step.
+    fn request_quick_sample(&mut self) -> Result<()>;
+
     /// The samples that are ready, oldest first; with `wait`, all that were asked for.
     fn take_samples(&mut self, wait: bool) -> Result<Vec<Sample>>;
 

@@ -140,7 +140,12 @@ fn scale(spectrum: &[f64], length: f64) -> f32 {
     let shells = (1..).zip(spectrum);
     let estimate: f64 =
         shells.map(|(m, e)| e * (0.5 * (f64::from(m) * length).powi(2)).min(2.0)).sum();
-    (-(0.5 * estimate.log2()).ceil()).clamp(-120.0, 120.0).exp2() as f32
+    scale_for(estimate)
+}
+
+/// The power of two that brings numbers of this mean square near 1.
+pub fn scale_for(mean_square: f64) -> f32 {
+    (-(0.5 * mean_square.log2()).ceil()).clamp(-120.0, 120.0).exp2() as f32
 }
 
 /// The scales of the increments at each separation.
@@ -176,6 +181,19 @@ fn flux(parameters: &Parameters, gains: &[f64]) -> Vec<f64> {
             Some(*lost)
         })
         .collect()
+}
+
+/// A quick sample's statistics, from the scale and the sums of each of `quick_probes`, which an
+/// engine summed over `fields` fields.
+pub fn quick_block(n: usize, probes: [(f32, [ScalarSums; 2]); 2], fields: u64) -> Block {
+    let structure = |(scale, [x, y]): (f32, [ScalarSums; 2])| {
+        let mean = |(order, (x, y)): (i32, (f64, f64))| {
+            (x + y) / (2 * n * n) as f64 * f64::from(scale).powi(-order)
+        };
+        (1..).zip(x.absolute.into_iter().zip(y.absolute)).map(mean).collect()
+    };
+    let arrays = Statistic::QUICK.into_iter().zip(probes.map(structure)).collect();
+    Block { samples: 0, ..Block::of_sum(Moments { arrays, histograms: Vec::new() }, fields) }
 }
 
 /// Every statistic, from what an engine summed over `fields` fields.

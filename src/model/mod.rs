@@ -28,6 +28,6 @@ pub use predictions::Predictions;
 pub use projection::{Projection, project};
 pub use quadrature::integrate;
 pub use scheme::{Edge, Scheme, Transport};
-pub use separations::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, pdf_probes, separations};
+pub use separations::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, pdf_probes, quick_probes, separations};
 pub use spectrum::Spectrum;
 pub use state::{Array, Contents, Precision, State};

@@ -15,6 +15,11 @@ pub fn separations(n: usize) -> Vec<usize> {
     (1..=8).chain(spaced).take_while(|&cells| cells <= n / 2).collect()
 }
 
+/// The indices, among `separations`, of the two that a quick sample has: one cell, and N/4 cells.
+pub fn quick_probes(n: usize) -> [usize; 2] {
+    [0, separations(n).partition_point(|&cells| cells < n / 4)]
+}
+
 /// The indices, among `separations`, of those that have an increment PDF.
 pub fn pdf_probes(n: usize) -> Vec<usize> {
     let cells = separations(n);

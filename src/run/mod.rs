@@ -95,6 +95,9 @@ impl Run {
                 self.engine.request_sample()?;
                 self.record_tracers()?;
             }
+            if schedule::has_quick_sample(&settings, self.record.step) {
+                self.engine.request_quick_sample()?;
+            }
             self.collect_samples(false)?;
             if settings.is_decay() && decay::is_recorded(self.record.step) {
                 self.catch_up()?;
@@ -115,7 +118,11 @@ impl Run {
     fn collect_samples(&mut self, wait: bool) -> Result<()> {
         let Record { settings, statistics, .. } = &mut self.record;
         for sample in self.engine.take_samples(wait)? {
+            let is_quick = sample.is_quick();
             statistics.add(sample);
+            if is_quick {
+                continue;
+            }
             let count = statistics.samples();
             let variances = [Statistic::Variance, Statistic::GradientVariance];
             let variances = variances.map(|statistic| statistics.series(statistic)[count - 1]);

@@ -18,11 +18,20 @@ pub fn has_sample(settings: &Settings, step: u64) -> bool {
     step.is_multiple_of(settings.sample_every)
 }
 
+/// A quick sample also follows each full one, so that every block of time has some.
+pub fn has_quick_sample(settings: &Settings, step: u64) -> bool {
+    settings
+        .quick_every
+        .is_some_and(|every| step.is_multiple_of(every) || has_sample(settings, step))
+}
+
 /// The first sample, record, frame, snapshot or end after `step`.
 pub fn next_event(settings: &Settings, step: u64) -> u64 {
     let sample = (step + 1).next_multiple_of(settings.sample_every);
     let record = settings.is_decay().then(|| decay::next_record(step));
-    [next_snapshot(settings, step), record, Movie::of(settings).map(|movie| movie.next_frame(step))]
+    let quick = settings.quick_every.map(|every| (step + 1).next_multiple_of(every));
+    let frame = Movie::of(settings).map(|movie| movie.next_frame(step));
+    [quick, next_snapshot(settings, step), record, frame]
         .into_iter()
         .flatten()
         .fold(sample.min(settings.steps), u64::min)

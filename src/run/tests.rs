@@ -26,7 +26,7 @@ const FEATURES: &[&str] = &[
     "gradient=0.6,0.8",
     "members=2",
     "tracers=6",
-    "noise_step=0.0007",
+    "noise_step=0.0007 quick_every=4",
     "epsilon=0 init=WAVE",
 ];
 /// The pairs that the program refuses.

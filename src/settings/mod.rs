@@ -46,6 +46,8 @@ pub struct Settings {
     /// `None` is the default, which follows the length of the run.
     pub t_average: Option<f64>,
     pub sample_every: u64,
+    /// The steps between quick samples, if there are any.
+    pub quick_every: Option<u64>,
     pub snapshots: u64,
     /// How much of the end is filmed.
     pub movie: Option<f64>,

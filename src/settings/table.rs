@@ -176,6 +176,12 @@ pub const KEYS: &[Key] = &[
         "A sample holds the spectra, the structure functions and the PDFs. A run's default is \
          from 100 steps, or 200 for remap, to 10,000, which keeps its cost low.")
     .following(&["d0", "scheme", "dt"]),
+    key!(Sample, "quick_every", "STEPS", Plain, s.quick_every =
+        |v| Some(v.count(1..=parse::MAX_STEPS)?), or None,
+        "Steps between quick samples, of the structure functions at 1 and N/4 cells [default: \
+         no quick samples]",
+        "Those two separations are all that a ladder of grids needs. One cell changes within a \
+         few steps, and a quick sample costs less than one."),
     key!(Output, "snapshots", "COUNT", Plain, s.snapshots = |v| v.count(0..=100_000)?, or 4,
         "Snapshots of θ, |∇θ| and the flow, evenly spaced to the end [default: 4]",
         "They go to snapshots/ as npy files, and the report draws the last."),

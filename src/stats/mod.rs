@@ -29,7 +29,8 @@ pub fn subensemble_count(members: usize) -> usize {
     members.min(MAX_SUBENSEMBLES)
 }
 
-/// The statistics at one time, summed over each subensemble's members.
+/// The statistics at one time, summed over each subensemble's members. A quick sample has only
+/// `Statistic::QUICK`, and its blocks count no samples.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sample(pub Vec<Block>);
 
@@ -38,7 +39,7 @@ impl Sample {
     pub fn of(blocks: &[Block]) -> Self {
         let count = subensemble_count(blocks.len());
         let subensemble = |first: usize| Block {
-            samples: 1,
+            samples: blocks[0].samples,
             ..Block::total(blocks[first..].iter().step_by(count))
         };
         Self((0..count).map(subensemble).collect())
@@ -46,7 +47,11 @@ impl Sample {
 
     /// The sum over every member.
     pub fn total(&self) -> Block {
-        Block { samples: 1, ..Block::total(&self.0) }
+        Block { samples: self.0[0].samples, ..Block::total(&self.0) }
+    }
+
+    pub fn is_quick(&self) -> bool {
+        self.0[0].samples == 0
     }
 }
 
@@ -132,7 +137,19 @@ impl Statistics {
         (self.samples() as u64).div_ceil(most as u64).next_power_of_two()
     }
 
+    /// A quick sample joins the block of the full sample before it, if there is one.
+    fn add_quick(&mut self, sample: &Sample) {
+        let Some(last) = self.blocks.last_mut() else { return };
+        last.merge(&sample.total());
+        for (blocks, own) in self.subensembles.iter_mut().zip(&sample.0) {
+            blocks.last_mut().into_iter().for_each(|last| last.merge(own));
+        }
+    }
+
     pub fn add(&mut self, sample: Sample) {
+        if sample.is_quick() {
+            return self.add_quick(&sample);
+        }
         let (earlier, total) = (self.samples(), sample.total());
         for (&statistic, values) in &total.mean().arrays {
             if statistic.declaration().reduction == Reduction::Series {

@@ -78,6 +78,10 @@ pub enum Statistic {
     FlowLongitudinal,
     FlowTransverse,
     Flux,
+    /// S_p over both axes at one cell, from the quick samples.
+    OneCell,
+    /// The same at N/4 cells.
+    QuarterBox,
 }
 
 pub struct Declaration {
@@ -89,14 +93,18 @@ pub struct Declaration {
 }
 
 impl Statistic {
+    /// What a quick sample holds, in the order of `quick_probes`.
+    pub const QUICK: [Self; 2] = [Self::OneCell, Self::QuarterBox];
+
     pub fn all() -> Vec<Self> {
         use Direction::*;
         let directions = [BothAxes, X, Y, AlongGradient, AcrossGradient];
         let plain =
             [Self::ScalarSpectrum, Self::FlowSpectrum, Self::Variance, Self::GradientVariance];
         let flow = [Self::FlowLongitudinal, Self::FlowTransverse, Self::Flux];
-        [&plain[..], &directions.map(Self::Structure), &directions.map(Self::SignedThird), &flow]
-            .concat()
+        let [structures, thirds] =
+            [Self::Structure, Self::SignedThird].map(|of| directions.map(of));
+        [&plain[..], &structures, &thirds, &flow, &Self::QUICK].concat()
     }
 
     pub fn declaration(self) -> Declaration {
@@ -140,6 +148,14 @@ impl Statistic {
                 let description = "transverse structure function of the flow";
                 of("flow_transverse", description, &[FlowOrder, Separation], Mean)
             }
+            Self::OneCell => {
+                let description = "structure function of the scalar at one cell";
+                of("scalar_structure_one_cell", description, &[Order], MeanAndBlocks)
+            }
+            Self::QuarterBox => {
+                let description = "structure function of the scalar at a quarter of the box";
+                of("scalar_structure_quarter_box", description, &[Order], MeanAndBlocks)
+            }
         }
     }
 
@@ -152,7 +168,7 @@ impl Statistic {
 
     /// Whether every sample of such a run has it, in any format. The analysis may then index it.
     pub fn is_always_in(self, parameters: &Parameters) -> bool {
-        self != Self::Flux
+        !(self == Self::Flux || Self::QUICK.contains(&self))
             && (self.direction() < Some(Direction::AlongGradient) || parameters.has_gradient())
     }
 }

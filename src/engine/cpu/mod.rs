@@ -171,6 +171,12 @@ impl<V: Vector> Engine for CpuEngine<V> {
         Ok(())
     }
 
+    fn request_quick_sample(&mut self) -> Result<()> {
+        let blocks = self.each(self.members.len(), Workspace::quick_sample);
+        self.samples.push(Sample::of(&blocks));
+        Ok(())
+    }
+
     fn take_samples(&mut self, _: bool) -> Result<Vec<Sample>> {
         Ok(std::mem::take(&mut self.samples))
     }

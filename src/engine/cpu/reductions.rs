@@ -9,6 +9,7 @@ use super::real::Real;
 use super::vector::{LANES, Vector, vectorised};
 use crate::engine::sampling::{
     FlowSums, IncrementSums, LOWEST_OCTAVE, MAGNITUDE_BINS, Probe, ScalarSums, Scales, Spectra,
+    scale_for,
 };
 use crate::model::{Array, Band, FLOW_ORDERS, MAX_ORDER, pdf_probes};
 use crate::stats::BINS_PER_OCTAVE;
@@ -74,6 +75,21 @@ impl<V: Vector> Rows<'_, V> {
                 }
             }
         }
+    }
+
+    /// Σ|δ|, unscaled.
+    fn size(self, offset: [i32; 2]) -> f64 {
+        total(vectorised!(move || {
+            // Two sums take turns, so that one need not wait for the other.
+            let mut sums = [V::zeroed(); 2];
+            self.each(
+                offset,
+                1.0,
+                #[inline(always)]
+                |increment| sums = [sums[1], sums[0] + increment.abs()],
+            );
+            sums[0] + sums[1]
+        }))
     }
 
     fn scalar_sums(self, offset: [i32; 2], scale: f32) -> ScalarSums {
@@ -161,6 +177,29 @@ impl<V: Vector> Rows<'_, V> {
 
 fn total<V: Vector>(sums: V) -> f64 {
     sums.lanes().iter().map(|value| value.widen()).sum()
+}
+
+/// The scale of θ's increments over some cells, and their sums along x and y. The scale comes from
+/// the increments themselves, which is quicker than from a spectrum.
+pub fn at_one_separation<V: Vector>(
+    grid: &Plane<V::Real>,
+    cells: usize,
+    min_tasks: usize,
+) -> (f32, [ScalarSums; 2]) {
+    let n = grid.line(0).len();
+    let (count, probe) = ((POINTS_A_PART / n).clamp(1, n), [[cells as i32, 0], [0, cells as i32]]);
+    let parts = || {
+        let rows = move |part: usize| Rows::<V> { grid, first: part * count, count };
+        (0..n / count).into_par_iter().with_min_len(min_tasks).map(rows)
+    };
+    let sizes: Vec<[f64; 2]> = parts().map(|rows| probe.map(|offset| rows.size(offset))).collect();
+    let mean_size = sizes.as_flattened().iter().sum::<f64>() / (2 * n * n) as f64;
+    let scale = scale_for(mean_size.powi(2));
+    let sums: Vec<_> =
+        parts().map(|rows| probe.map(|offset| rows.scalar_sums(offset, scale))).collect();
+    let mut totals = [ScalarSums::default(); 2];
+    sums.iter().for_each(|part| totals.iter_mut().zip(part).for_each(|(sum, own)| sum.add(own)));
+    (scale, totals)
 }
 
 /// `flow` is ∂xψ = ΔUy, and ∂yψ = −ΔUx.

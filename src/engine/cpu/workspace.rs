@@ -13,7 +13,9 @@ use super::{gather, reductions};
 use crate::engine::sampling::{self, Spectra};
 use crate::model::noise::Noise;
 use crate::model::tracers::Position;
-use crate::model::{Amplitudes, Field, Parameters, Pass, Purpose, Trial};
+use crate::model::{
+    Amplitudes, Field, Parameters, Pass, Purpose, Trial, quick_probes, separations,
+};
 use crate::stats::Block;
 
 pub struct Workspace<V: Vector> {
@@ -102,6 +104,15 @@ impl<V: Vector> Workspace<V> {
         let (scalar, flow) = (&self.scalar_grid, &self.components);
         let sums = reductions::increments::<V>(scalar, flow, &probes, &scales, min_tasks);
         sampling::block(&self.parameters, spectra, &gains, &scales, &sums, 1)
+    }
+
+    pub fn quick_sample(&mut self) -> Block {
+        self.store(Field::Scalar);
+        let (n, min_tasks) = (self.parameters.n, self.transforms.min_tasks);
+        let sums = |probe: usize| {
+            reductions::at_one_separation::<V>(&self.scalar_grid, separations(n)[probe], min_tasks)
+        };
+        sampling::quick_block(n, quick_probes(n).map(sums), 1)
     }
 
     pub fn field(&mut self, field: Field) -> Vec<f64> {

@@ -51,8 +51,11 @@ pub struct GpuEngine {
     /// Each submission, with when it was made and its steps; a sample has none.
     in_flight: VecDeque<(wgpu::SubmissionIndex, Instant, u64)>,
     last_finished: Instant,
-    samples: VecDeque<Readback>,
+    samples: VecDeque<(Readback, Decoder)>,
 }
+
+/// Turns the bytes that were read back into a sample.
+type Decoder = fn(&Plan, &[u8]) -> Sample;
 
 impl GpuEngine {
     pub fn new(adapter: &Adapter, parameters: &Parameters) -> Result<Self> {
@@ -106,6 +109,15 @@ impl GpuEngine {
         Ok(())
     }
 
+    /// Starts to read some (buffer, offset, size) parts, which `take_samples` will decode.
+    fn read_sample(&mut self, parts: &[(Buffer, u64, u64)], decode: Decoder) -> Result<()> {
+        let part = |&(buffer, offset, size)| (self.executor.buffer(buffer).clone(), offset, size);
+        let readback = self.executor.start_reading(&parts.iter().map(part).collect::<Vec<_>>())?;
+        self.in_flight.push_back((readback.submission.clone(), Instant::now(), 0));
+        self.samples.push_back((readback, decode));
+        Ok(())
+    }
+
     /// Runs `passes`, and then `reductions`.
     fn run(&mut self, passes: Vec<Pass>, reductions: &[Kernel]) -> Result<()> {
         self.wait()?;
@@ -156,20 +168,22 @@ impl Engine for GpuEngine {
         let lists = sample::submissions(self.plan(), self.batch_steps);
         self.executor.prepare(&lists.concat())?;
         lists.iter().try_for_each(|kernels| self.executor.run(kernels).map(drop))?;
-        let whole = |buffer| (self.executor.buffer(buffer).clone(), 0, self.plan().bytes(buffer));
-        let readback = self.executor.start_reading(&sample::SAMPLE_BUFFERS.map(whole))?;
-        self.in_flight.push_back((readback.submission.clone(), Instant::now(), 0));
-        self.samples.push_back(readback);
-        Ok(())
+        let whole = |buffer| (buffer, 0, self.plan().bytes(buffer));
+        self.read_sample(&sample::SAMPLE_BUFFERS.map(whole), sample::decode)
+    }
+
+    fn request_quick_sample(&mut self) -> Result<()> {
+        self.executor.run(&sample::quick_kernels(self.plan()))?;
+        self.read_sample(&sample::quick_parts(self.plan()), sample::decode_quick)
     }
 
     fn take_samples(&mut self, wait: bool) -> Result<Vec<Sample>> {
         let mut samples = Vec::new();
-        while let Some(readback) = self.samples.pop_front_if(|oldest| wait || oldest.is_ready()) {
+        while let Some((readback, decode)) =
+            self.samples.pop_front_if(|(oldest, _)| wait || oldest.is_ready())
+        {
             let plan = self.plan().clone();
-            samples.push(
-                self.executor.finish_reading(readback, |bytes| sample::decode(&plan, bytes))?,
-            );
+            samples.push(self.executor.finish_reading(readback, |bytes| decode(&plan, bytes))?);
         }
         Ok(samples)
     }

@@ -5,7 +5,7 @@ use super::kernel::{Kernel, Slice};
 use super::plan::Plan;
 use super::results::{self, FlowChunk, ScalarChunk, Shell};
 use crate::engine::sampling::{self, IncrementSums, MAGNITUDE_BINS, Scales, Spectra};
-use crate::model::{Field, Trial, pdf_probes, separations};
+use crate::model::{Field, Trial, pdf_probes, quick_probes, separations};
 use crate::stats::{Sample, subensemble_count};
 
 /// What is read back, in this order.
@@ -76,6 +76,39 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
         let tried: Vec<_> = trials.chunks(p.members * shell_count).flat_map(spectra).collect();
         let (gains, own) = (Spectra::total(&tried, 1.0).scalar, Vec::from_iter(spectra(&shells)));
         sampling::block(p, Spectra::total(&own, 1.0), &gains, &scales, &sums, own.len() as u64)
+    };
+    Sample((0..count).map(subensemble).collect())
+}
+
+/// The dispatches of a quick sample. The flow is not drawn, so only the scalar's scales are valid.
+pub fn quick_kernels(plan: &Plan) -> Vec<Kernel> {
+    let p = &plan.parameters;
+    let probes = quick_probes(p.n).map(|first| Kernel::ScalarStructure(Slice { first, count: 1 }));
+    let field = Kernel::of(Field::Scalar.passes(&p.flow()));
+    [&field[..], &[Kernel::Shells, Kernel::Scales], &probes].concat()
+}
+
+/// What a quick sample reads back, as (buffer, offset, size): the scales, and each probe's sums.
+pub fn quick_parts(plan: &Plan) -> [(Buffer, u64, u64); 3] {
+    let size =
+        (size_of::<[ScalarChunk; 2]>() * plan.shape.chunks() * plan.parameters.members) as u64;
+    let [near, far] =
+        quick_probes(plan.shape.n).map(|probe| (Buffer::ScalarSums, probe as u64 * size, size));
+    [(Buffer::Scales, 0, plan.bytes(Buffer::Scales)), near, far]
+}
+
+/// `bytes` holds `quick_parts`.
+pub fn decode_quick(plan: &Plan, mut bytes: &[u8]) -> Sample {
+    use bytemuck::pod_collect_to_vec as values;
+    let [scales, near, far] = quick_parts(plan)
+        .map(|(_, _, size)| bytes.split_off(..size as usize).expect("they were all read"));
+    let (scales, sums) = (values::<u8, Scales>(scales), [near, far].map(values));
+    let (p, count) = (&plan.parameters, subensemble_count(plan.parameters.members));
+    let scales = quick_probes(p.n).map(|probe| scales[probe].scalar);
+    let subensemble = |first: usize| {
+        let own = |i: usize| every_nth(&sums[i], plan.shape.chunks(), first, count).flatten();
+        let probes = [0, 1].map(|i| (scales[i], results::scalar_sums(own(i))));
+        sampling::quick_block(p.n, probes, (p.members - first).div_ceil(count) as u64)
     };
     Sample((0..count).map(subensemble).collect())
 }

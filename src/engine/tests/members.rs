@@ -44,6 +44,29 @@ fn each_subensemble_has_the_statistics_of_its_members() {
     }
 }
 
+#[test]
+fn a_quick_sample_has_two_columns_of_the_full_one_and_changes_no_later_step() {
+    let p = parameters("n=16 scheme=remap members=19");
+    for mut engine in engines(&p).into_iter().chain([on(adapter(), &p)]) {
+        engine.advance(20).unwrap();
+        let before = engine.state().unwrap();
+        engine.request_quick_sample().unwrap();
+        engine.request_sample().unwrap();
+        let [quick, full]: [_; 2] = engine.take_samples(true).unwrap().try_into().unwrap();
+        assert!(quick.is_quick() && !full.is_quick() && quick.0.len() == full.0.len());
+        for (quick, full) in quick.0.iter().zip(&full.0) {
+            for (statistic, cells) in [(Statistic::OneCell, 1), (Statistic::QuarterBox, 4)] {
+                let column = (1..=10).map(|order| full.mean().structure(order)[cells - 1]);
+                assert_all_close(&quick.mean()[statistic], &column.collect::<Vec<_>>(), 1e-5);
+            }
+        }
+        engine.request_quick_sample().unwrap();
+        engine.advance(1).unwrap();
+        let after = engine.state().unwrap();
+        assert!(evolve(engine.as_mut(), &before, 1).theta() == after.theta());
+    }
+}
+
 /// A new engine splits a sample over many submissions, and one that has timed its steps does not.
 #[test]
 fn a_sample_is_the_same_read_late_or_at_once_and_split_or_whole() {
