@@ -59,10 +59,17 @@ def zero_modes(h: Any = None, *, progress: bool = True, **options: Any) -> xr.Da
 
 def _ladder(result: dict[str, Any]) -> xr.Dataset:
     ladder = xr.Dataset({"asymptotic": result["asymptotic"], "remarks": " ".join(result["remarks"])})
-    for name, long_name in (("delta4", "2ζ2 − ζ4"), ("delta6", "3ζ2 − ζ6")):
-        ideal = (result["zero_mode"] or {}).get(name, {})
-        parts = {f"{name}_{part}": result[name][part] for part in ("statistical_error", "finite_size_error")}
-        for part, value in {name: result[name]["value"], **parts, f"{name}_zero_mode": ideal.get("value")}.items():
+    exponents = {
+        "delta4": ("2ζ2 − ζ4", result["delta4"]),
+        "delta6": ("3ζ2 − ζ6", result["delta6"]),
+        "one_cell4": ("one-cell exponent of order 4", result["one_cell"]["order4"]),
+        "one_cell6": ("one-cell exponent of order 6", result["one_cell"]["order6"]),
+    }
+    for name, (long_name, exponent) in exponents.items():
+        parts = {f"{name}_{part}": exponent[part] for part in ("statistical_error", "finite_size_error")}
+        if name.startswith("delta"):
+            parts[f"{name}_zero_mode"] = (result["zero_mode"] or {}).get(name, {}).get("value")
+        for part, value in {name: exponent["value"], **parts}.items():
             ladder[part] = ((), np.array(value, float), {"long_name": part.replace(name, long_name).replace("_", " ")})
     return ladder.assign_attrs(_convert.attributes(result["parameters"]))
 
@@ -71,6 +78,7 @@ def exponents(*, progress: bool = True, **settings: Any) -> xr.Dataset:
     """Simulate ladders of grids until Δ4 is known to `tolerance`, and give `delta4` and `delta6` with their errors.
 
     Settings take lists, which become dimensions beside `h`. The same call again goes on where it stopped.
+    `one_cell4` and `one_cell6` are the ladder's own slopes. They are the same numbers, unless the flow has a medium.
     """
     folder = _core.exponents(_convert.listed(settings), progress).absolute()
     results = json.loads((folder / "exponents.json").read_text(encoding="utf-8"))["results"]

@@ -71,6 +71,12 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
     notes
 }
 
+/// The caveats of sampling and the notes, as sentences.
+pub fn doubts(ensemble: &Ensemble, averages: &Jackknife) -> Vec<String> {
+    let caveats = of_sampling(ensemble, averages).into_iter();
+    caveats.map(|caveat| caveat.detail + ".").chain(notes(ensemble)).collect()
+}
+
 pub fn no_plateau(has_law: bool) -> Caveat {
     let detail = if has_law {
         "the compensated S₂ is not level to 10% over an octave. Use a larger --n, or choose a \

@@ -7,26 +7,33 @@ use anyhow::Result;
 use crate::error::require;
 use crate::model::Parameters;
 use crate::stats::{Block, MIN_GROUPS, Window};
-use crate::store::Record;
+use crate::store::{Partner, Record};
 use crate::text::number;
 
+#[derive(Clone)]
 pub struct StoredRun {
     pub path: PathBuf,
     pub record: Record,
     pub t_average: f64,
+    /// The runs that `exponents` made to compare this one with.
+    pub partners: Vec<StoredRun>,
 }
 
 /// Runs of the same settings, each with its own seed.
 pub struct Ensemble(pub Vec<StoredRun>);
 
 impl StoredRun {
+    pub fn new(path: &Path, record: Record, t_average: Option<f64>) -> Self {
+        let t_average = t_average.unwrap_or(record.settings.t_average());
+        Self { path: path.to_owned(), record, t_average, partners: Vec::new() }
+    }
+
     fn load(path: &Path, t_average: Option<f64>) -> Result<Self> {
-        let record = Record::load(path)?;
-        let run = Self {
-            path: path.to_owned(),
-            t_average: t_average.unwrap_or(record.settings.t_average()),
-            record,
-        };
+        let alone =
+            |path: &Path| Record::load(path).map(|record| Self::new(path, record, t_average));
+        let partners = Partner::paths(path).into_iter().filter(|path| Record::exists(path));
+        let partners = partners.filter_map(|path| alone(&path).inspect_err(skip).ok()).collect();
+        let run = Self { partners, ..alone(path)? };
         require!(
             run.window().is_some() || run.record.last_field.is_some(),
             "{} has no samples from t = {} on; it has reached t = {}. Use an earlier --t-average, \
@@ -51,6 +58,10 @@ impl StoredRun {
     }
 }
 
+fn skip(error: &anyhow::Error) {
+    log::warn!("a run is left out: {error:#}");
+}
+
 /// Each path is a run, or a folder of runs such as a sweep's.
 pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> {
     let mut runs = Vec::new();
@@ -63,7 +74,6 @@ pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> 
             continue;
         }
         inner.sort();
-        let skip = |error: &anyhow::Error| log::warn!("a run is left out: {error:#}");
         runs.extend(
             inner.iter().filter_map(|path| StoredRun::load(path, t_average).inspect_err(skip).ok()),
         );
@@ -83,8 +93,7 @@ pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> 
 impl Ensemble {
     #[cfg(feature = "python")]
     pub fn of(path: &Path, record: Record) -> Self {
-        let t_average = record.settings.t_average();
-        Self(vec![StoredRun { path: path.to_owned(), t_average, record }])
+        Self(vec![StoredRun::new(path, record, None)])
     }
 
     /// The first run's settings, which differ from the others' only in the seed and the length.
@@ -94,6 +103,10 @@ impl Ensemble {
 
     pub fn parameters(&self) -> &Parameters {
         &self.settings().parameters
+    }
+
+    pub fn paths(&self) -> Vec<String> {
+        self.0.iter().map(|run| run.path.display().to_string()).collect()
     }
 
     pub fn windows(&self) -> Vec<Window<'_>> {

@@ -1,6 +1,7 @@
 //! Turns the statistics that `store` reads into exponents, budgets and comparisons with `theory`.
 //! It needs no engine, and hands its results to `report`. docs/analysis.md gives the methods.
 
+pub mod anomaly;
 mod budget;
 pub mod caveats;
 pub mod decay;
@@ -10,6 +11,7 @@ pub mod files;
 pub mod fit;
 pub mod ladder;
 mod main_table;
+pub mod medium;
 mod predictions;
 mod results;
 mod scaling;
@@ -108,7 +110,7 @@ impl Analysis {
         let decay = decay::DecayResults::of(&ensemble);
         let samples: usize = windows.iter().map(|window| window.variance.len()).sum();
         let results = Results {
-            runs: ensemble.0.iter().map(|run| run.path.display().to_string()).collect(),
+            runs: ensemble.paths(),
             seeds: ensemble.0.iter().map(|run| run.record.settings.parameters.seed).collect(),
             averaged_from: windows.iter().map(|window| window.start).reduce(f64::min),
             samples: samples.max(ensemble.0.len()) as u64,
@@ -164,6 +166,10 @@ impl Analysis {
 
     pub fn parameters(&self) -> &Parameters {
         &self.results.parameters
+    }
+
+    pub fn rung(&self) -> ladder::Rung<'_> {
+        ladder::Rung { ensemble: &self.ensemble, averages: &self.averages }
     }
 
     pub fn mean(&self) -> &Moments {

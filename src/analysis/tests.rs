@@ -65,7 +65,7 @@ pub fn run_of(words: &str, samples: impl Iterator<Item = Moments>) -> StoredRun 
     samples.for_each(|sample| {
         record.statistics.add(crate::stats::Sample::of(&[crate::stats::Block::of(sample)]))
     });
-    StoredRun { path: "synthetic".into(), t_average: record.settings.t_average(), record }
+    StoredRun::new(words.as_ref(), record, None)
 }
 
 /// Of exact power laws, with Δ4 = 0.24 − tilt/2.

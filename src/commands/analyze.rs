@@ -56,7 +56,7 @@ fn publish(
     report: Report,
     frontend: &dyn Frontend,
 ) -> Result<()> {
-    let Report { analyses, ladders, files } = report;
+    let Report { analyses, anomalies, files } = report;
     folder.publish(author, files, clash)?;
     let (rows, remarks) = match &analyses[..] {
         [only] => (tables::summary(only), tables::remarks(&only.results)),
@@ -72,7 +72,7 @@ fn publish(
         lines.push(tables::ERRORS_EXPLAINED.to_owned());
     }
     lines.extend(remarks.into_iter().chain(tables::departure(&analyses)));
-    lines.extend((!ladders.is_empty()).then(|| format!("\n{ladders}")));
+    lines.extend((!anomalies.is_empty()).then(|| format!("\n{anomalies}")));
     frontend.print(&format!("{}\n{}", lines.join("\n"), paths(folder)));
     Ok(())
 }

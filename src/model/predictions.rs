@@ -31,16 +31,17 @@ pub struct Predictions {
 }
 
 impl Flow {
-    /// The predictions for a scalar that is fed at the wavenumber `source`, which is 0 for the box.
+    /// The predictions for a scalar that is fed at the wavenumber `source`.
     fn predictions(&self, source: f64) -> Predictions {
         // Every field is named, so that a new field of `Flow` fails to compile until it is handled.
         let Self { band, h, k_eta, spectrum, medium, correlation_time } = *self;
         // A power law needs an octave below the wavenumber at which the flow turns smooth.
-        let is_rough_from = |k: f64| k_eta.min(band.reach().into()) >= 2.0 * k.max(BOX_WAVENUMBER);
+        let is_rough_from = |k: f64| k_eta.min(band.reach().into()) >= 2.0 * k;
         let (roughness, zeta2) = match spectrum {
-            Spectrum::Paper | Spectrum::ScaleFree => {
-                (is_rough_from(0.0).then_some(h), is_rough_from(source).then_some(2.0 - 2.0 * h))
-            }
+            Spectrum::Paper | Spectrum::ScaleFree => (
+                is_rough_from(BOX_WAVENUMBER).then_some(h),
+                is_rough_from(source).then_some(2.0 - 2.0 * h),
+            ),
         };
         let of_spectrum = Predictions {
             roughness,
@@ -64,10 +65,14 @@ impl Flow {
 }
 
 impl Parameters {
+    /// The wavenumber at which the scalar's inertial range starts: the forcing's, or the box's.
+    pub fn source_wavenumber(&self) -> f64 {
+        if self.epsilon > 0.0 { self.k_f.max(BOX_WAVENUMBER) } else { BOX_WAVENUMBER }
+    }
+
     pub fn predictions(&self) -> Predictions {
-        let source = if self.epsilon > 0.0 { self.k_f } else { 0.0 };
         // At D0 = 0 there is no flow, and so no range of scales in which it is rough.
         let k_eta = if self.d0 > 0.0 { self.k_eta } else { 0.0 };
-        Flow { k_eta, ..self.flow() }.predictions(source)
+        Flow { k_eta, ..self.flow() }.predictions(self.source_wavenumber())
     }
 }

@@ -122,6 +122,16 @@ impl Described<'_> {
         let label = shown.map(|(_, (_, text))| text.as_str()).collect::<Vec<_>>().join(", ");
         if label.is_empty() { "measured".to_owned() } else { label }
     }
+
+    /// `first`, and then any `label`, in plain text.
+    pub fn plain_label(&self, first: String, all: &[Self], free: &[&str]) -> String {
+        let others = self.label(all, free).replace(['_', '{', '}'], "");
+        if others == "measured" { first } else { format!("{first}, {others}") }
+    }
+
+    pub fn is_in(&self, family: &[Self]) -> bool {
+        family.iter().any(|one| std::ptr::eq(one.analysis, self.analysis))
+    }
 }
 
 /// The sets whose members differ only in the `free` settings.

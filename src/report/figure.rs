@@ -84,6 +84,12 @@ impl Series {
         Self { stroke, ..self }
     }
 
+    /// Markers, after a line through them.
+    pub fn joined(self) -> [Self; 2] {
+        let line = Self { label: String::new(), errors: Vec::new(), ..self.clone() };
+        [line.stroked(Stroke::Solid), self]
+    }
+
     /// A guide that the axes must make room for.
     pub fn in_view(self) -> Self {
         Self { is_guide: false, ..self }

@@ -1,9 +1,10 @@
-//! The ladders among some analyses: their table, file and figures.
+//! The ladders among some analyses: their table, remarks and figures.
 
 use super::curves::{Described, MAX_CURVES, families, thinned};
 use super::figure::{Figure, Series, Stroke, colour, linear, log};
-use crate::analysis::Analysis;
-use crate::analysis::ladder::{self, LadderResults, Rung};
+use crate::analysis::anomaly::Anomaly;
+use crate::analysis::ladder::{self, Ladder, LadderResults};
+use crate::analysis::medium::MediumResults;
 use crate::model::Parameters;
 use crate::text::number;
 
@@ -14,23 +15,21 @@ pub struct Ladders<'a> {
 }
 
 impl<'a> Ladders<'a> {
-    pub fn among(all: &[Described<'a>]) -> Self {
-        let rung = |one: &'a Analysis| Rung { ensemble: &one.ensemble, averages: &one.averages };
-        let found = ladder::find(all.iter().map(|one| rung(one.analysis)));
-        let top = |ladder: &ladder::Ladder| {
-            let top = ladder.0[ladder.0.len() - 1].ensemble;
+    pub fn among(all: &[Described<'a>], comparisons: &[MediumResults]) -> Self {
+        let found = ladder::find(all.iter().map(|one| one.analysis.rung()));
+        let top = |ladder: &Ladder| {
+            let top = ladder.top().ensemble;
             all.iter().find(|one| std::ptr::eq(&one.analysis.ensemble, top)).cloned()
         };
-        let results = found.iter().map(ladder::Ladder::results).collect();
+        let results = found.iter().map(|ladder| ladder.results(comparisons)).collect();
         Self { tops: found.iter().filter_map(top).collect(), results }
     }
 
-    /// What tells each ladder from the others, in plain text.
+    /// What tells each ladder from the others.
     pub fn labels(&self) -> Vec<String> {
         let label = |top: &Described| {
-            let others = top.label(&self.tops, &["h", "n"]).replace(['_', '{', '}'], "");
             let h = format!("h = {}", number(top.analysis.parameters().h));
-            if others == "measured" { h } else { format!("{h}, {others}") }
+            top.plain_label(h, &self.tops, &["h", "n"])
         };
         self.tops.iter().map(label).collect()
     }
@@ -39,26 +38,21 @@ impl<'a> Ladders<'a> {
         ladder::table(&self.results, &self.labels())
     }
 
-    pub fn remarks(&self) -> Vec<String> {
-        let of = |(results, label): (&LadderResults, String)| {
-            results.remarks.iter().map(|remark| format!("{label}: {remark}")).collect::<Vec<_>>()
-        };
-        self.results.iter().zip(self.labels()).flat_map(of).collect()
-    }
-
     /// One series for each family of ladders along the setting `key`.
-    fn along(&self, key: &str, x: fn(&Parameters) -> f64) -> Vec<Series> {
+    fn along(
+        &self,
+        key: &str,
+        x: fn(&Parameters) -> f64,
+        y: fn(&LadderResults) -> Anomaly,
+    ) -> Vec<Series> {
         let families = thinned(&families(&self.tops, &[key, "n"]), MAX_CURVES);
         let series = |(i, family): (usize, &Vec<Described>)| {
-            let is_member =
-                |top: &Described| family.iter().any(|one| std::ptr::eq(one.analysis, top.analysis));
-            let members = self.results.iter().zip(&self.tops).filter(|(_, top)| is_member(top));
-            let point = |(LadderResults { parameters, delta4, .. }, _): (&LadderResults, _)| {
-                let errors = [delta4.statistical_error, delta4.finite_size_error];
-                (x(parameters), delta4.value, errors.into_iter().flatten().fold(0.0, f64::hypot))
-            };
+            let members = self.results.iter().zip(&self.tops).filter(|(_, top)| top.is_in(family));
+            let points = members
+                .map(|(results, _)| (x(&results.parameters), y(results).value, y(results).error()))
+                .filter(|point| point.1.is_finite());
             let label = family[0].label(&self.tops, &[key, "n"]).replace("measured", "simulation");
-            Series::measured(label, members.map(point), colour(i, families.len()))
+            Series::measured(label, points, colour(i, families.len()))
         };
         families.iter().enumerate().map(series).collect()
     }
@@ -76,33 +70,37 @@ impl<'a> Ladders<'a> {
             series.extend(results.zero_mode.map(|ideal| {
                 Series::guide("", &ends, |_| ideal.delta4.value, measured.colour).in_view()
             }));
-            let line = Series { label: String::new(), errors: Vec::new(), ..measured.clone() };
-            series.extend([line.stroked(Stroke::Solid), measured]);
+            series.extend(measured.joined());
         }
         let has_ideal = shown.iter().any(|(results, _)| results.zero_mode.is_some());
         series.extend(has_ideal.then(|| Series::key("zero modes", Stroke::Dashed)));
-        let caption = "Each point is one step of a ladder, and neighbours share a run.";
-        let axes = [log("the larger N of the step"), linear("Δ_{4}")];
-        Figure::new("ladder_steps", "Δ_{4} along the ladder", caption, axes, series)
+        let caption =
+            "Each point is one step of a ladder. In a Gaussian, white flow it tends to Δ_{4}.";
+        let axes = [log("the larger N of the step"), linear("one-cell exponent, order 4")];
+        Figure::new("ladder_steps", "The steps of the ladder", caption, axes, series)
     }
 
     pub fn figures(&self) -> Vec<Figure> {
         if self.results.is_empty() {
             return Vec::new();
         }
-        let caption = "From the growth of the flatness with N. Bars join the statistical and \
-                       finite-size errors.";
+        let caption = "From the growth of the flatness with N, or in a medium from the Gaussian flow \
+                       on the same grid. Bars join the statistical and finite-size errors.";
         let figure = |name, x: &str, series| {
             let axes = [linear(x), linear("Δ_{4} = 2ζ_{2} − ζ_{4}")];
             Figure::new(name, "Flatness exponent from ladders of grids", caption, axes, series)
         };
         let has_ideal = self.results.iter().any(|results| results.zero_mode.is_some());
         let ideal = has_ideal.then(super::ideal::delta4_curve);
-        let by_h = ideal.into_iter().chain(self.along("h", |p| p.h)).collect();
+        let by_h = ideal.into_iter().chain(self.along("h", |p| p.h, |all| all.delta4)).collect();
         let mut figures = vec![figure("ladder_delta4", "roughness exponent h", by_h), self.steps()];
-        let by_gamma = self.along("gamma", |p| p.gamma);
-        if by_gamma.iter().any(|series| series.points.len() > 1) {
-            figures.push(figure("ladder_delta4_gamma", "intermittency γ", by_gamma));
+        let one_cell = self.along("gamma", |p| p.gamma, |all| all.one_cell.order4);
+        if one_cell.iter().any(|series| series.points.len() > 1) {
+            let rings = |series| Series { label: String::new(), ..series }.stroked(Stroke::Rings);
+            let mut series = self.along("gamma", |p| p.gamma, |all| all.delta4);
+            series.extend(one_cell.into_iter().map(rings));
+            series.push(Series::key("one-cell exponent", Stroke::Rings));
+            figures.push(figure("ladder_delta4_gamma", "intermittency γ", series));
         }
         figures
     }

@@ -2,6 +2,7 @@
 //! the files in memory, and a command then publishes them in a folder.
 
 mod across;
+mod anomalies;
 mod curves;
 mod decay;
 mod figure;
@@ -9,6 +10,7 @@ mod flux;
 pub mod ideal;
 mod intermittency;
 mod ladders;
+mod media;
 mod movie;
 mod predictions;
 mod scale;
@@ -25,15 +27,14 @@ use minijinja::context;
 use minijinja::value::Serde;
 
 use crate::analysis::caveats::idle_gpus;
-use crate::analysis::ladder::LadderResults;
 use crate::analysis::{Analysis, Ensemble, Options, tables};
 use crate::model::Parameters;
-use crate::store::{Bundle, FORMAT_VERSION, Files, Record};
+use crate::store::{Bundle, Files, Record};
 use crate::text::number;
 use crate::theory::lattice::SteadyState;
+use anomalies::Anomalies;
 use curves::{Described, MAX_CURVES, described, finest};
 use figure::Figure;
-use ladders::Ladders;
 
 struct Picture {
     name: &'static str,
@@ -68,8 +69,8 @@ fn describe(parameters: &Parameters) -> String {
 
 pub struct Report {
     pub analyses: Vec<Analysis>,
-    /// The ladders' table and remarks, ready to print; empty if there is no ladder.
-    pub ladders: String,
+    /// The tables and remarks of any ladders and comparisons, ready to print.
+    pub anomalies: String,
     pub files: Bundle,
 }
 
@@ -89,16 +90,17 @@ pub fn of(ensembles: Vec<Ensemble>, options: Options) -> Result<Report> {
         analyses[index].solve_exactly();
     }
     let all = described(&analyses);
-    let ladders = Ladders::among(&all);
-    let files = files(&analyses, &all, &ladders)?;
-    let table = [crate::text::table(&ladders.table()), String::new()];
-    let lines =
-        [&table[..], &[LadderResults::ERRORS_EXPLAINED.to_owned()], &ladders.remarks()].concat();
-    let ladders = if ladders.results.is_empty() { String::new() } else { lines.join("\n") };
-    Ok(Report { analyses, ladders, files })
+    let anomalies = Anomalies::among(&all);
+    let files = files(&analyses, &all, anomalies.as_ref())?;
+    let anomalies = anomalies.map(|found| found.text()).unwrap_or_default();
+    Ok(Report { analyses, anomalies, files })
 }
 
-fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<Bundle> {
+fn files(
+    analyses: &[Analysis],
+    all: &[Described],
+    anomalies: Option<&Anomalies>,
+) -> Result<Bundle> {
     let files = Bundle::default();
     crate::analysis::files::write(&files, analyses)?;
     let mut page = match analyses {
@@ -109,15 +111,8 @@ fn files(analyses: &[Analysis], all: &[Described], ladders: &Ladders) -> Result<
     page.remarks.extend(tables::departure(analyses));
     let idle = idle_gpus(analyses.iter().map(|analysis| &analysis.ensemble));
     page.remarks.extend(idle.iter().map(|warning| format!("Warning: {warning}.")));
-    if !ladders.results.is_empty() {
-        files.write_json(
-            "exponents.json",
-            &serde_json::json!({ "format_version": FORMAT_VERSION, "results": ladders.results }),
-        )?;
-        page.lines.push(LadderResults::ERRORS_EXPLAINED.to_owned());
-        page.remarks.splice(..0, ladders.remarks());
-        page.tables.insert(0, ladders.table());
-        page.sections.insert(0, ("Ladders", drawn(ladders.figures())?));
+    if let Some(anomalies) = anomalies {
+        anomalies.write(&files, &mut page)?;
     }
     let curves = curves::curves(&finest(all));
     let mut sections = [

@@ -3,6 +3,7 @@
 
 pub mod decay;
 mod histogram;
+mod joint;
 mod moments;
 pub mod pile_up;
 mod statistic;
@@ -13,6 +14,7 @@ mod window;
 use std::collections::BTreeMap;
 
 pub use histogram::{BINS_PER_OCTAVE, Histogram, Pdf};
+pub use joint::joint_groups;
 pub use moments::Moments;
 pub use statistic::{Axis, Direction, Reduction, Statistic};
 pub use window::{Estimate, FEW_MEDIA, Jackknife, MIN_GROUPS, Window, mean};

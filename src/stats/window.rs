@@ -101,15 +101,14 @@ impl<'a> Window<'a> {
     /// Nearly independent groups of samples, at least one: each subensemble of members, and with
     /// `split` each stretch of time in it.
     pub fn groups(&self, correlation_time: f64, split: bool) -> Vec<Block> {
-        let independent = self.duration() / (CORRELATION_TIMES * correlation_time);
         let blocks = self.blocks.len();
         let mut subensembles: Vec<&[Block]> =
             self.subensembles.iter().map(|all| &all[all.len() - blocks..]).collect();
         if subensembles.is_empty() {
             subensembles.push(self.blocks);
         }
-        let most = if split { (MAX_GROUPS / subensembles.len()).min(blocks) } else { 1 };
-        let count = (independent as usize).clamp(1, most);
+        let most = stretch_count(self.duration() / correlation_time, blocks, subensembles.len());
+        let count = if split { most } else { 1 };
         let stretches = |subensemble: &'a [Block]| {
             (0..count).map(move |i| {
                 Block::total(&subensemble[i * blocks / count..(i + 1) * blocks / count])
@@ -121,6 +120,13 @@ impl<'a> Window<'a> {
         }
         groups
     }
+}
+
+/// Into how many independent stretches each subensemble's blocks are cut, if they last this many
+/// correlation times.
+pub(super) fn stretch_count(correlation_times: f64, blocks: usize, subensembles: usize) -> usize {
+    let most = (MAX_GROUPS / subensembles).min(blocks);
+    ((correlation_times / CORRELATION_TIMES) as usize).clamp(1, most)
 }
 
 pub fn mean<T: Borrow<f64>>(
@@ -139,6 +145,15 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// The sum of independent estimates, each times its weight.
+    pub fn sum(terms: impl IntoIterator<Item = (f64, Self)>) -> Self {
+        let add = |sum: Self, (weight, term): (f64, Self)| Self {
+            value: sum.value + weight * term.value,
+            error: sum.error.zip(term.error).map(|(sum, own)| sum.hypot(weight * own)),
+        };
+        terms.into_iter().fold(Self { value: 0.0, error: Some(0.0) }, add)
+    }
+
     /// A value with the jackknife's error, from its values with each group left out.
     pub fn from_replicas(value: f64, replicas: &[f64]) -> Self {
         let centre = mean(replicas);

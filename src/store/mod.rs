@@ -15,6 +15,7 @@ mod layout;
 pub mod movie;
 pub mod outputs;
 mod ownership;
+mod partners;
 mod record;
 #[cfg(test)]
 mod tests;
@@ -24,6 +25,7 @@ pub use authorship::Clash;
 pub use files::{Bundle, Files};
 pub use folder::{Folder, default_paths};
 pub use ownership::Author;
+pub use partners::Partner;
 pub use record::Record;
 
 /// The format of the run folder. Every later program must read every earlier version.

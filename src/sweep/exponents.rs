@@ -169,9 +169,9 @@ impl Experiment {
         if runs.len() < 2 {
             return Ok(None);
         }
-        let Report { ladders, files, .. } =
+        let Report { anomalies, files, .. } =
             report::of(crate::analysis::load(&runs, None)?, Default::default())?;
         folder.publish(Author::Sweep, files, Clash::Keep)?;
-        Ok(Some(ladders).filter(|table| !table.is_empty()))
+        Ok(Some(anomalies).filter(|table| !table.is_empty()))
     }
 }

@@ -163,11 +163,11 @@ impl Rounds {
             ensembles.iter().map(|ensemble| Jackknife::new(&ensemble.groups())).collect();
         let rungs =
             ensembles.iter().zip(&averages).map(|(ensemble, averages)| Rung { ensemble, averages });
-        let ladder = ladder::find(rungs).pop().filter(|ladder| ladder.0.len() == paths.len());
+        let ladder = ladder::find(rungs).pop().filter(|ladder| ladder.rungs.len() == paths.len());
         let ladder = ladder.context("the runs do not form a ladder. Use an earlier --t-average")?;
         self.estimate = Some(ladder.estimate(&ladder.fit(), Ratio::FLATNESS));
         let Some(factors) = self.lengthening(&ladder) else { return Ok(Status::Finished) };
-        for ((target, factor), rung) in self.targets.iter_mut().zip(factors).zip(&ladder.0) {
+        for ((target, factor), rung) in self.targets.iter_mut().zip(factors).zip(&ladder.rungs) {
             *target += ((factor - 1.0) * rung.ensemble.windows()[0].duration()
                 / rung.ensemble.parameters().dt)
                 .ceil() as u64;
@@ -178,8 +178,8 @@ impl Rounds {
     /// The factor by which each rung's average is to grow; `None` if the ladder is done.
     fn lengthening(&self, ladder: &Ladder) -> Option<Vec<f64>> {
         let errors: Vec<Option<f64>> =
-            ladder.0.iter().map(|rung| rung.estimate(Ratio::FLATNESS).error).collect();
-        let top = ladder.0[ladder.0.len() - 1].ensemble;
+            ladder.rungs.iter().map(|rung| rung.estimate(Ratio::FLATNESS).error).collect();
+        let top = ladder.rungs[ladder.rungs.len() - 1].ensemble;
         if is_as_if_frozen(top.settings())
             && top.windows()[0].duration() > LONGEST_IN_FROZEN_MEDIA * top.settings().t_average()
         {
@@ -200,7 +200,7 @@ impl Rounds {
             return (self.estimate?.value.is_finite() && errors.contains(&None))
                 .then(|| doubled.collect());
         };
-        let costs: Vec<f64> = ladder.0.iter().map(|rung| cost(rung.ensemble)).collect();
+        let costs: Vec<f64> = ladder.rungs.iter().map(|rung| cost(rung.ensemble)).collect();
         (error > self.tolerance)
             .then(|| share_out(ladder, &errors, &costs, (self.tolerance / error).powi(2)))
     }

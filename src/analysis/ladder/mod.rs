@@ -4,29 +4,37 @@
 //! to the last few cells is the same on every rung. Dividing by its value at a fixed large length
 //! removes most of the forcing's noise.
 
+mod pair;
 mod results;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 use super::{Ensemble, grouped};
 use crate::model::{Parameters, Transport, separations};
 use crate::settings::{Settings, keys};
-use crate::stats::{Estimate, Jackknife, Moments};
+use crate::stats::{Direction, Estimate, Jackknife, Moments, Statistic};
+pub use pair::Pair;
 pub use results::{LadderResults, table};
 
 /// On a smaller grid the reference length is within 16 cells of the dissipation, so such a rung
 /// only shows how the estimate moves, if two larger ones are there.
 const SMALLEST_FITTED: usize = 128;
-/// The fit spans at most the top three rungs.
+/// A fit of independent rungs spans at most the top three.
 const MOST_FITTED: usize = 3;
 
+#[derive(Clone, Copy)]
 pub struct Rung<'a> {
     pub ensemble: &'a Ensemble,
     pub averages: &'a Jackknife,
 }
 
-/// At least two rungs, the smallest first.
-pub struct Ladder<'a>(pub Vec<Rung<'a>>);
+pub struct Ladder<'a> {
+    /// At least two, the smallest first.
+    pub rungs: Vec<Rung<'a>>,
+    /// For each step from one rung to the next, its pair of grids on one path, if it has one.
+    pairs: Vec<Option<Pair>>,
+}
 
 /// Whether two grids are copies of one another at small scales.
 pub fn are_rungs(a: &Settings, b: &Settings) -> bool {
@@ -54,19 +62,15 @@ pub fn are_rungs(a: &Settings, b: &Settings) -> bool {
 
 /// Every ladder among these. Of two rungs of one size, the one with more groups is taken.
 pub fn find<'a>(rungs: impl IntoIterator<Item = Rung<'a>>) -> Vec<Ladder<'a>> {
-    let is_usable = |Rung { ensemble, .. }: &Rung| {
-        !ensemble.windows().is_empty() && ensemble.parameters().injection() > 0.0
-    };
     let fits =
         |all: &[Rung], rung: &Rung| are_rungs(all[0].ensemble.settings(), rung.ensemble.settings());
-    let mut ladders: Vec<_> =
-        grouped(rungs.into_iter().filter(is_usable), fits).map(Ladder).collect();
-    for ladder in &mut ladders {
-        ladder.0.sort_by_key(|rung| (rung.n(), std::cmp::Reverse(rung.averages.groups)));
-        ladder.0.dedup_by_key(|rung| rung.n());
-    }
-    ladders.retain(|ladder| ladder.0.len() > 1);
-    ladders
+    let ladder = |mut rungs: Vec<Rung<'a>>| {
+        rungs.sort_by_key(|rung| (rung.n(), std::cmp::Reverse(rung.averages.groups)));
+        rungs.dedup_by_key(|rung| rung.n());
+        let pair = |step: &[Rung]| Pair::find(step[1].ensemble, step[0].n(), &step[0].ensemble.0);
+        (rungs.len() > 1).then(|| Ladder { pairs: rungs.windows(2).map(pair).collect(), rungs })
+    };
+    grouped(rungs.into_iter().filter(Rung::is_steady_state), fits).filter_map(ladder).collect()
 }
 
 /// The quantity whose growth with N is an anomaly.
@@ -78,6 +82,25 @@ pub struct Ratio {
 
 impl Ratio {
     pub const FLATNESS: Self = Self { order: 4, cells: 1 };
+
+    /// log₂ of S_p/S₂^(p/2) at its cells, over the same at N/4 cells. At one cell it comes from the
+    /// quick samples, if the run has them.
+    fn logarithm(self, n: usize) -> impl Fn(&Moments) -> f64 {
+        let (Self { order, cells }, all) = (self, separations(n));
+        let places = [cells, n / 4].map(|wanted| all.partition_point(|&known| known < wanted));
+        move |moments| {
+            let is_quick = cells == 1 && moments.arrays.contains_key(&Statistic::OneCell);
+            let ratio = |order: usize| {
+                let [near, far] = if is_quick {
+                    Statistic::QUICK.map(|statistic| moments[statistic][order - 1])
+                } else {
+                    places.map(|i| moments.structure_along(Direction::BothAxes, order)[i])
+                };
+                (near / far).log2()
+            };
+            ratio(order) - 0.5 * order as f64 * ratio(2)
+        }
+    }
 }
 
 impl Rung<'_> {
@@ -85,20 +108,13 @@ impl Rung<'_> {
         self.ensemble.parameters().n
     }
 
-    /// log₂ of S_p/S₂^(p/2) at some cells, over the same at N/4 cells.
-    fn log_ratio(&self, Ratio { order, cells }: Ratio) -> impl Fn(&Moments) -> f64 + use<> {
-        let all = separations(self.n());
-        let [near, far] =
-            [cells, self.n() / 4].map(|wanted| all.partition_point(|&known| known < wanted));
-        move |moments| {
-            let (high, second) = (moments.structure(order), moments.structure(2));
-            (high[near] / high[far]).log2()
-                - 0.5 * order as f64 * (second[near] / second[far]).log2()
-        }
+    /// Whether it has a source, and samples to average.
+    pub fn is_steady_state(&self) -> bool {
+        !self.ensemble.windows().is_empty() && self.ensemble.parameters().injection() > 0.0
     }
 
     pub fn estimate(&self, ratio: Ratio) -> Estimate {
-        self.averages.estimate(self.log_ratio(ratio))
+        self.averages.estimate(ratio.logarithm(self.n()))
     }
 }
 
@@ -115,16 +131,21 @@ fn slope(sizes: &[usize], rungs: std::ops::Range<usize>) -> Weights {
         .collect()
 }
 
-impl Ladder<'_> {
+impl<'a> Ladder<'a> {
     pub fn sizes(&self) -> Vec<usize> {
-        self.0.iter().map(Rung::n).collect()
+        self.rungs.iter().map(Rung::n).collect()
     }
 
-    /// The rungs that the estimate rests on.
+    pub fn top(&self) -> Rung<'a> {
+        self.rungs[self.rungs.len() - 1]
+    }
+
+    /// The rungs that the estimate rests on. A pair is precise enough to stand alone.
     pub fn fitted(&self) -> std::ops::Range<usize> {
-        let large = self.0.iter().filter(|rung| rung.n() >= SMALLEST_FITTED).count();
+        let (count, is_paired) = (self.rungs.len(), matches!(self.pairs.last(), Some(Some(_))));
+        let large = self.rungs.iter().filter(|rung| rung.n() >= SMALLEST_FITTED).count();
         // Where there is one, a rung is left below the fit, to show the drift.
-        self.0.len() - large.min(self.0.len() - 1).clamp(2, MOST_FITTED)..self.0.len()
+        count - if is_paired { 2 } else { large.min(count - 1).clamp(2, MOST_FITTED) }..count
     }
 
     pub fn fit(&self) -> Weights {
@@ -138,6 +159,17 @@ impl Ladder<'_> {
         Some(self.fit().iter().zip(lower).map(|(upper, lower)| upper - lower).collect())
     }
 
+    /// How many times its drift the fit has still to go, if the slowest correction to scaling
+    /// falls as N^(−ω). That is the constant in S₂, which falls as N^(2h−2), or else one that falls
+    /// as 1/N. On rungs an octave apart it is 1/(2^ω − 1).
+    fn drifts_to_go(&self, drift: &Weights) -> f64 {
+        let omega = (2.0 - 2.0 * self.top().ensemble.parameters().h).min(1.0);
+        let response = |weights: &Weights| -> f64 {
+            weights.iter().zip(self.sizes()).map(|(w, n)| w * (n as f64).powf(-omega)).sum()
+        };
+        (response(&self.fit()) / response(drift)).abs()
+    }
+
     /// The slope from one rung to the next.
     pub fn step(&self, from: usize) -> Weights {
         slope(&self.sizes(), from..from + 2)
@@ -149,30 +181,43 @@ impl Ladder<'_> {
             let runs = rung.ensemble.0.iter().map(|run| &run.record.settings.parameters);
             (runs.map(|p| (p.seed, p.members)).collect::<Vec<_>>(), rung.averages.groups)
         };
-        self.0
+        self.rungs
             .iter()
-            .all(|rung| rung.ensemble.has_enough_media() && media(rung) == media(&self.0[0]))
+            .all(|rung| rung.ensemble.has_enough_media() && media(rung) == media(&self.rungs[0]))
     }
 
-    /// A weighted sum of the log ratios, with the error of the whole: rungs are independent, unless
-    /// they share their media, which are then left out of all at once.
+    /// A sum of the log ratios, with weights that add up to zero, and with the error of the whole.
     pub fn estimate(&self, weights: &Weights, ratio: Ratio) -> Estimate {
-        let terms = || self.0.iter().zip(weights.iter().copied()).filter(|term| term.1 != 0.0);
-        let value = terms().map(|(rung, weight)| weight * rung.estimate(ratio).value).sum();
-        if self.shares_media() {
-            let replicas: Vec<_> = terms()
-                .map(|(rung, weight)| (rung.averages.replicas(rung.log_ratio(ratio)), weight))
-                .collect();
-            let sum =
-                |i: usize| replicas.iter().map(|(log_ratios, weight)| weight * log_ratios[i]).sum();
-            return Estimate::from_replicas(
-                value,
-                &(0..replicas[0].0.len()).map(sum).collect::<Vec<_>>(),
-            );
+        // Such a sum is also one over the steps, and a pair gives its own step.
+        let (mut unpaired, mut terms) = (weights.clone(), Vec::new());
+        for (i, pair) in self.pairs.iter().enumerate() {
+            let weight: f64 = weights[i + 1..].iter().sum();
+            if let Some(pair) = pair.as_ref().filter(|_| is_nonzero(weight)) {
+                terms.push((weight, pair.rise(ratio)));
+                (unpaired[i], unpaired[i + 1]) = (unpaired[i] + weight, unpaired[i + 1] - weight);
+            }
         }
-        let variance: Option<f64> = terms()
-            .map(|(rung, weight)| Some((weight * rung.estimate(ratio).error?).powi(2)))
-            .sum();
-        Estimate { value, error: variance.map(f64::sqrt) }
+        terms.push((1.0, self.sum_of_rungs(&unpaired, ratio)));
+        Estimate::sum(terms)
     }
+
+    /// Rungs are independent, unless they share their media, which are then left out of all at once.
+    fn sum_of_rungs(&self, weights: &Weights, ratio: Ratio) -> Estimate {
+        let terms = || weights.iter().copied().zip(&self.rungs).filter(|term| is_nonzero(term.0));
+        let sum = Estimate::sum(terms().map(|(weight, rung)| (weight, rung.estimate(ratio))));
+        if !self.shares_media() {
+            return sum;
+        }
+        let mut replicas = vec![0.0; self.top().averages.groups];
+        for (weight, rung) in terms() {
+            let own = rung.averages.replicas(ratio.logarithm(rung.n()));
+            replicas.iter_mut().zip(own).for_each(|(sum, own)| *sum += weight * own);
+        }
+        Estimate::from_replicas(sum.value, &replicas)
+    }
+}
+
+/// Whether a weight is more than rounding.
+fn is_nonzero(weight: f64) -> bool {
+    weight.abs() > 1e-9
 }

@@ -1,38 +1,26 @@
 //! A ladder's numbers, as exponents.json holds them and as a table.
 
+use itertools::Itertools;
 use serde::Serialize;
 
-use super::{Ladder, Ratio, Rung};
+use super::verdict::ONE_CELL;
+use super::{Ladder, Ratio};
+use crate::analysis::anomaly::{Anomaly, with_error};
 use crate::analysis::caveats;
+use crate::analysis::medium::MediumResults;
 use crate::analysis::tables::ideal_text;
 use crate::model::Parameters;
 use crate::stats::Estimate;
-use crate::text::{headed, number, row};
+use crate::text::{headed, row};
 use crate::theory::zero_modes::table::Ideal;
-
-/// Above this h the corrections to scaling fall by less than half in an octave of N. They then
-/// outlast any ladder, even where two of its steps happen to agree.
-const SMOOTHEST_ASYMPTOTIC: f64 = 0.6;
-/// A drift of this many standard errors is real.
-const DRIFT_ERRORS: f64 = 3.0;
-/// The drift's error may be this share of Δ4. With more, a drift as large as Δ4 could go unseen.
-const LARGEST_DRIFT_ERROR: f64 = 1.0 / DRIFT_ERRORS;
-
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Anomaly {
-    pub value: f64,
-    pub statistical_error: Option<f64>,
-    /// The size of the drift or, if that is less, of its error. A drift that halves with each
-    /// octave has this much still to go. `None` on a ladder of two.
-    pub finite_size_error: Option<f64>,
-    /// The estimate, less the same one rung lower.
-    pub drift: Option<Estimate>,
-}
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Step {
     pub n: [usize; 2],
     pub delta4: Estimate,
+    /// The coarse runs that share the fine grid's Brownian path. Without any, the step's two grids
+    /// are independent.
+    pub partners: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -41,18 +29,27 @@ pub struct AtCells {
     pub delta4: Anomaly,
 }
 
+/// The exponents with which S₄/S₂² and S₆/S₂³ at one cell grow with N.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct OneCell {
+    pub order4: Anomaly,
+    pub order6: Anomaly,
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub struct LadderResults {
     pub h: f64,
     pub n: Vec<usize>,
-    /// The rungs that the estimates rest on.
+    /// The rungs that the one-cell exponents rest on.
     pub fitted_n: Vec<usize>,
-    /// 2ζ2 − ζ4.
+    /// 2ζ2 − ζ4 and 3ζ2 − ζ6. They are the one-cell exponents, unless the flow has a medium.
     pub delta4: Anomaly,
-    /// 3ζ2 − ζ6.
     pub delta6: Anomaly,
-    /// The ideal model's values, where they apply. They are for comparison, and no estimate uses
-    /// them.
+    pub one_cell: OneCell,
+    /// In a medium, the grid whose comparison with the Gaussian flow gave Δ4 and Δ6.
+    pub compared_n: Option<usize>,
+    /// The ideal model's values, where they apply. They are for comparison, and no one-cell
+    /// exponent uses them.
     pub zero_mode: Option<Ideal>,
     pub asymptotic: bool,
     pub steps: Vec<Step>,
@@ -65,139 +62,96 @@ pub struct LadderResults {
 
 impl Ladder<'_> {
     fn anomaly(&self, ratio: Ratio) -> Anomaly {
-        let Estimate { value, error } = self.estimate(&self.fit(), ratio);
-        let drift = self.drift().map(|weights| self.estimate(&weights, ratio));
-        let finite_size_error =
-            drift.map(|drift| drift.value.abs().max(drift.error.unwrap_or(0.0)));
-        Anomaly { value, statistical_error: error, finite_size_error, drift }
+        let drift = |weights| (self.estimate(&weights, ratio), self.drifts_to_go(&weights));
+        Anomaly::new(self.estimate(&self.fit(), ratio), self.drift().map(drift))
     }
 
-    /// Why the ladder cannot show whether Δ4 has reached its limit, if it cannot. A drift that lies
-    /// within its error says nothing unless the rungs are sound and that error is small.
-    fn reason_undecided(&self, delta4: Anomaly) -> Option<String> {
-        let is_doubtful = |rung: &Rung| {
-            rung.ensemble.has_too_few_media()
-                || !caveats::of_sampling(rung.ensemble, rung.averages).is_empty()
+    /// `comparisons` may hold some of this ladder's rungs, if its flow has a medium.
+    pub fn results(&self, comparisons: &[MediumResults]) -> LadderResults {
+        let (n, top) = (self.sizes(), self.top().ensemble.parameters());
+        let [order4, order6] = [4, 6].map(|order| self.anomaly(Ratio { order, cells: 1 }));
+        let comparison = (self.rungs.iter().rev())
+            .find_map(|rung| comparisons.iter().find(|one| one.runs == rung.ensemble.paths()));
+        let has_medium = top.flow().medium.is_some();
+        let [delta4, delta6] = match comparison {
+            Some(comparison) => [comparison.delta4, comparison.delta6],
+            None if has_medium => [Anomaly::UNKNOWN; 2],
+            None => [order4, order6],
         };
-        let used = &self.0[self.fitted().start.saturating_sub(1)..];
-        let drift_error = delta4.drift.and_then(|drift| drift.error);
-        let cause = if used.iter().any(is_doubtful) {
-            "some rungs are not sound enough to tell. See the remarks on each N"
-        } else if delta4.drift.is_none() {
-            "two rungs cannot show how it moves with N. Add a third"
-        } else if !drift_error
-            .is_some_and(|error| error <= LARGEST_DRIFT_ERROR * delta4.value.abs())
-        {
-            "the runs are too short to show how it moves with N. Run longer"
-        } else {
-            return None;
-        };
-        Some(format!("Δ4 may not be asymptotic: {cause}."))
-    }
-
-    /// Why Δ4 is not the limit of large N, if the ladder or its h shows that it is not.
-    fn reason_not_asymptotic(&self, drift: Option<Estimate>) -> Option<String> {
-        let p = self.0[0].ensemble.parameters();
-        let errors =
-            drift.map_or(0.0, |drift| drift.value.abs() / drift.error.unwrap_or(f64::INFINITY));
-        let cause = if errors > DRIFT_ERRORS {
-            "the ladder is still drifting".to_owned()
-        } else if p.h > SMOOTHEST_ASYMPTOTIC {
-            format!(
-                "above h = {SMOOTHEST_ASYMPTOTIC} it drifts too slowly for any ladder to reach its \
-                 limit"
-            )
-        } else {
-            return None;
-        };
-        let movement = drift.map_or(String::new(), |drift| {
-            let way = if drift.value < 0.0 { "falling" } else { "rising" };
-            let doubt = if errors < 2.0 { ", which these runs do not resolve" } else { "" };
-            format!(
-                " It is {way} with N, by {} a rung{doubt}.",
-                with_error(Estimate { value: drift.value.abs(), ..drift })
-            )
-        });
-        Some(format!(
-            "Δ4 is not asymptotic: {cause}.{movement} `kraichnan-gpu zero-modes --h {}` gives the \
-             limit for a Gaussian, white flow.",
-            number(p.h)
-        ))
-    }
-
-    pub fn results(&self) -> LadderResults {
-        let (n, delta4) = (self.sizes(), self.anomaly(Ratio::FLATNESS));
-        let top = self.0[n.len() - 1].ensemble.parameters();
         let fitted_n = n[self.fitted()].to_vec();
-        let step =
-            |i| Step { n: [n[i], n[i + 1]], delta4: self.estimate(&self.step(i), Ratio::FLATNESS) };
+        let step = |i: usize| Step {
+            n: [n[i], n[i + 1]],
+            delta4: self.estimate(&self.step(i), Ratio::FLATNESS),
+            partners: self.pairs[i].as_ref().map(|pair| pair.partners.clone()).unwrap_or_default(),
+        };
         let at_cells = |cells| AtCells { cells, delta4: self.anomaly(Ratio { order: 4, cells }) };
-        let reason =
-            self.reason_not_asymptotic(delta4.drift).or_else(|| self.reason_undecided(delta4));
-        let doubts = self.0.iter().flat_map(|rung| {
-            let caveats = caveats::of_sampling(rung.ensemble, rung.averages).into_iter();
-            let all =
-                caveats.map(|caveat| caveat.detail + ".").chain(caveats::notes(rung.ensemble));
-            all.map(|doubt| format!("N = {}: {doubt}", rung.n()))
+        let doubt = self.doubt(delta4, comparison);
+        let of_rungs = self.rungs.iter().flat_map(|rung| {
+            let doubts = caveats::doubts(rung.ensemble, rung.averages).into_iter();
+            doubts.map(|doubt| format!("N = {}: {doubt}", rung.n()))
         });
+        let of_medium = has_medium.then(|| ONE_CELL.to_owned());
         let cells = [1, 4, 8].into_iter().filter(|cells| 4 * cells < fitted_n[0]);
-        let runs = self.0.iter().flat_map(|rung| &rung.ensemble.0);
         LadderResults {
             h: top.h,
             delta4,
-            delta6: self.anomaly(Ratio { order: 6, cells: 1 }),
+            delta6,
+            one_cell: OneCell { order4, order6 },
+            compared_n: comparison.map(|comparison| comparison.n),
             zero_mode: Ideal::of(top),
-            asymptotic: reason.is_none(),
+            asymptotic: doubt.is_none(),
             steps: (0..n.len() - 1).map(step).collect(),
             by_cells: cells.map(at_cells).collect(),
-            remarks: reason.into_iter().chain(doubts).collect(),
+            remarks: (doubt.into_iter().chain(of_medium).chain(of_rungs))
+                .chain(comparison.into_iter().flat_map(|one| one.remarks.clone()))
+                .unique()
+                .collect(),
             parameters: top.clone(),
-            runs: runs.map(|run| run.path.display().to_string()).collect(),
+            runs: self.rungs.iter().flat_map(|rung| rung.ensemble.paths()).collect(),
             fitted_n,
             n,
         }
     }
 }
 
-fn three_places(error: Option<f64>) -> String {
-    error.map_or("?".to_owned(), |error| format!("{error:.3}"))
-}
-
-fn with_error(Estimate { value, error }: Estimate) -> String {
-    format!("{value:.3} ± {}", three_places(error))
-}
-
-impl std::fmt::Display for Anomaly {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let [statistical, finite_size] =
-            [self.statistical_error, self.finite_size_error].map(three_places);
-        write!(formatter, "{:.3} ± {statistical} ± {finite_size}", self.value)
-    }
-}
-
 impl LadderResults {
-    pub const ERRORS_EXPLAINED: &str =
-        "A ladder's anomalies read: value ± statistical error ± finite-size error.";
+    /// Whether the grids are copies of one another at small scales, so that the one-cell exponents
+    /// are the anomalies.
+    pub fn is_self_similar(&self) -> bool {
+        let flow = self.parameters.flow();
+        flow.medium.is_none() && flow.is_white()
+    }
+
+    /// Its rows of the table, without their label.
+    fn rows(&self) -> Vec<Vec<String>> {
+        let span = |n: &[usize]| format!("{} to {}", n[0], n[n.len() - 1]);
+        let (fitted, OneCell { order4, order6 }) = (span(&self.fitted_n), self.one_cell);
+        let mut rows = Vec::new();
+        if self.parameters.flow().is_white() {
+            let compared = self.compared_n.map(|n| n.to_string()).unwrap_or_default();
+            let grids = if self.is_self_similar() { &fitted } else { &compared };
+            let ideal = self.zero_mode.map(|ideal| [ideal.delta4, ideal.delta6].map(ideal_text));
+            let [ideal4, ideal6] = ideal.unwrap_or_default();
+            rows.push(row!["Δ4 = 2ζ2 − ζ4", grids, self.delta4, ideal4]);
+            rows.push(row!["Δ6 = 3ζ2 − ζ6", grids, self.delta6, ideal6]);
+        }
+        if !self.is_self_similar() {
+            rows.push(row!["one-cell exponent, order 4", fitted, order4, ""]);
+            rows.push(row!["one-cell exponent, order 6", fitted, order6, ""]);
+        }
+        let name = if self.is_self_similar() { "Δ4 of one step" } else { "order 4, one step" };
+        rows.extend(
+            self.steps.iter().map(|step| row![name, span(&step.n), with_error(step.delta4), ""]),
+        );
+        rows
+    }
 }
 
 /// The ladders' numbers, under a heading row. `labels` tell the ladders apart.
 pub fn table(all: &[LadderResults], labels: &[String]) -> Vec<Vec<String>> {
-    let mut rows = Vec::new();
-    for (results, label) in all.iter().zip(labels) {
-        let span = |n: &[usize]| format!("{} to {}", n[0], n[n.len() - 1]);
-        let ideal = results.zero_mode.map(|ideal| [ideal.delta4, ideal.delta6].map(ideal_text));
-        let (fitted, [ideal4, ideal6]) = (span(&results.fitted_n), ideal.unwrap_or_default());
-        rows.push(row![label, "Δ4 = 2ζ2 − ζ4", fitted, results.delta4, ideal4]);
-        rows.push(row!["", "Δ6 = 3ζ2 − ζ6", fitted, results.delta6, ideal6]);
-        // Where the smallest scale fluctuates, one cell need not scale as the inertial range does.
-        if results.parameters.flow().medium.is_some() {
-            for AtCells { cells, delta4 } in results.by_cells.iter().skip(1) {
-                rows.push(row!["", format!("Δ4 from {cells} cells"), fitted, delta4, ""]);
-            }
-        }
-        for step in &results.steps {
-            rows.push(row!["", "Δ4 of one step", span(&step.n), with_error(step.delta4), ""]);
-        }
-    }
+    let rows = all.iter().zip(labels).flat_map(|(results, label)| {
+        let labels = [label.clone()].into_iter().chain(std::iter::repeat(String::new()));
+        labels.zip(results.rows()).map(|(label, row)| [vec![label], row].concat())
+    });
     headed(row!["ladder", "quantity", "N", "simulation", "zero mode"], rows)
 }

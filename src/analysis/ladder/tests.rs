@@ -4,8 +4,8 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::results::Anomaly;
 use super::*;
+use crate::analysis::anomaly::Anomaly;
 use crate::analysis::tests::{SETTINGS, run_of, synthetic};
 use crate::stats::{Direction, Statistic};
 use crate::testing::{assert_close, mean, settings};
@@ -30,7 +30,7 @@ fn rung(words: &str, samples: usize, mut bend: impl FnMut() -> f64) -> (Ensemble
 fn results(rungs: &[(Ensemble, Jackknife)]) -> Vec<LadderResults> {
     find(rungs.iter().map(|(ensemble, averages)| Rung { ensemble, averages }))
         .iter()
-        .map(Ladder::results)
+        .map(|ladder| ladder.results(&[]))
         .collect()
 }
 
@@ -71,6 +71,17 @@ fn a_drift_is_the_finite_size_error_and_is_named_with_its_direction() {
 }
 
 #[test]
+fn the_finite_size_error_is_the_gap_that_the_slowest_correction_leaves() {
+    for (h, omega) in [(0.2, 1.0), (0.5, 1.0), (0.87, 0.26)] {
+        for sizes in [[32, 64, 128], [16, 64, 128], [16, 32, 128]] {
+            let bends = sizes.map(|n| (n, -(n as f64).powf(-omega)));
+            let Anomaly { value, finite_size_error, .. } = bent(&format!("h={h}"), &bends).delta4;
+            assert_close(finite_size_error.unwrap(), value - 0.24, 1e-6);
+        }
+    }
+}
+
+#[test]
 fn only_sound_rungs_that_could_show_a_drift_are_asymptotic() {
     let mut generator = StdRng::seed_from_u64(1);
     let mut is_asymptotic = |words: &str, samples, scatter: f64| {
@@ -81,7 +92,8 @@ fn only_sound_rungs_that_could_show_a_drift_are_asymptotic() {
     assert!(is_asymptotic("", 500, 0.1));
     assert!(!is_asymptotic("", 100, 0.1), "it has no error");
     assert!(!is_asymptotic("t_average=1", 500, 0.1), "it is not steady");
-    assert!(!is_asymptotic("gamma=0.2", 500, 0.1), "it has one medium");
+    assert!(!is_asymptotic("gamma=0.2", 500, 0.1), "it has no Gaussian flow to compare with");
+    assert!(!is_asymptotic("flow_time=0.1", 500, 0.1), "its grids are no copies of one another");
     assert!(!is_asymptotic("", 500, 2.0), "its drift is lost in the noise");
 }
 
@@ -129,6 +141,31 @@ fn the_errors_of_the_fit_and_of_the_drift_match_their_scatter() {
     }
 }
 
+/// Both grids have the same large noise in each sample, and a small one of their own. The coarse
+/// one takes two ticks a step, and has got further. 200 trials measure the ratio to 5%.
+#[test]
+fn what_a_pair_shares_cancels_from_its_step_and_from_its_error() {
+    let mut generator = StdRng::seed_from_u64(1);
+    let mut normal = || Distribution::<f64>::sample(&StandardNormal, &mut generator);
+    let mut trial = |coarse_seed: u32| {
+        let shared: Vec<f64> = (0..700).map(|_| 0.5 * normal()).collect();
+        let mut on_path = |words: &str, samples| {
+            let mut shared = shared.iter();
+            rung(words, samples, || shared.next().unwrap() + 0.02 * normal())
+        };
+        let words = format!("n=16 seed={coarse_seed} dt=0.002 noise_step=0.001 sample_every=50");
+        let (coarse, mut fine) = (on_path(&words, 700), on_path("n=32 seed=1", 500));
+        fine.0.0[0].partners = coarse.0.0;
+        results(&[rung("n=16 seed=3", 500, || 0.5 * normal()), fine]).remove(0)
+    };
+    let steps: Vec<Estimate> = (0..200).map(|_| trial(1).steps[0].delta4).collect();
+    let scatter = mean(steps.iter().map(|step| (step.value - 0.24).powi(2))).sqrt();
+    let stated = mean(steps.iter().map(|step| step.error.unwrap().powi(2))).sqrt();
+    assert_close(scatter / stated, 1.0, 0.2);
+    let unpaired = trial(2).steps.remove(0);
+    assert!(unpaired.partners.is_empty() && unpaired.delta4.error.unwrap() > 10.0 * stated);
+}
+
 #[test]
 fn what_a_medium_does_to_every_rung_cancels_from_the_error() {
     let pooled = |n: usize, first_seed: u32| {
@@ -144,7 +181,11 @@ fn what_a_medium_does_to_every_rung_cancels_from_the_error() {
         (ensemble, averages)
     };
     let error = |second_seed| {
-        results(&[pooled(16, 0), pooled(32, second_seed)])[0].delta4.statistical_error.unwrap()
+        results(&[pooled(16, 0), pooled(32, second_seed)])[0]
+            .one_cell
+            .order4
+            .statistical_error
+            .unwrap()
     };
     assert!(error(0) < 1e-9 && error(100) > 0.3);
 }

@@ -1,0 +1,114 @@
+//! Whether a ladder's Δ4 is the limit of large N, and in words why not.
+
+use super::{Ladder, Rung};
+use crate::analysis::anomaly::{Anomaly, with_error};
+use crate::analysis::caveats;
+use crate::analysis::medium::{MediumResults, inertial_cells};
+use crate::stats::Estimate;
+use crate::text::number;
+
+/// Above this h the corrections to scaling fall by less than half in an octave of N. They then
+/// outlast any ladder, even where two of its steps happen to agree.
+const SMOOTHEST_ASYMPTOTIC: f64 = 0.6;
+/// A drift of this many standard errors is real.
+const DRIFT_ERRORS: f64 = 3.0;
+/// The drift's error may be this share of Δ4. With more, a drift as large as Δ4 could go unseen.
+const LARGEST_DRIFT_ERROR: f64 = 1.0 / DRIFT_ERRORS;
+
+const CORRELATED: &str = "A flow with a correlation time is not the same on every grid at small \
+                          scales. Its ladder measures how the flatness at one cell grows over \
+                          these N, which is no inertial exponent and need not have a limit.";
+pub const ONE_CELL: &str = "The one-cell exponents belong to the dissipation range, whose scale a \
+                            medium makes fluctuate. They are not Δ4 and Δ6.";
+
+/// The drift, in its standard errors.
+fn significance(drift: Option<Estimate>) -> f64 {
+    drift.map_or(0.0, |drift| drift.value.abs() / drift.error.unwrap_or(f64::INFINITY))
+}
+
+impl Ladder<'_> {
+    /// Why `delta4` may not be the limit of large N; `None` if it is, within its errors. A flow
+    /// with a medium has it from `comparison`.
+    pub(super) fn doubt(
+        &self,
+        delta4: Anomaly,
+        comparison: Option<&MediumResults>,
+    ) -> Option<String> {
+        let top = self.top().ensemble.parameters();
+        let flow = top.flow();
+        if !flow.is_white() {
+            return Some(CORRELATED.to_owned());
+        }
+        if flow.medium.is_some() && comparison.is_none() {
+            let cure = match inertial_cells(top) {
+                Some(_) => "`exponents` runs both, and so does a sweep with 0 among its --gamma",
+                None => "That needs an octave of inertial range, which by default takes N ≥ 128",
+            };
+            return Some(format!(
+                "In a medium, Δ4 comes from a comparison with the Gaussian flow on the same grid. \
+                 {cure}."
+            ));
+        }
+        self.reason_not_asymptotic(delta4.drift)
+            .or_else(|| self.reason_undecided(delta4, comparison))
+    }
+
+    /// Why the ladder cannot show whether Δ4 has reached its limit, if it cannot. A drift that lies
+    /// within its error says nothing unless the rungs are sound and that error is small.
+    fn reason_undecided(
+        &self,
+        delta4: Anomaly,
+        comparison: Option<&MediumResults>,
+    ) -> Option<String> {
+        let is_doubtful = |rung: &Rung| {
+            rung.ensemble.has_too_few_media()
+                || !caveats::of_sampling(rung.ensemble, rung.averages).is_empty()
+        };
+        let used = &self.rungs[self.fitted().start.saturating_sub(1)..];
+        let drift_error = delta4.drift.and_then(|drift| drift.error);
+        let cause = if used.iter().any(is_doubtful)
+            || comparison.is_some_and(|comparison| !comparison.remarks.is_empty())
+        {
+            "some rungs are not sound enough to tell. See the remarks on each N"
+        } else if delta4.drift.is_none() && comparison.is_some() {
+            "a comparison on one grid cannot show how it moves with N. Add a larger grid"
+        } else if delta4.drift.is_none() {
+            "two rungs cannot show how it moves with N. Add a third"
+        } else if !drift_error
+            .is_some_and(|error| error <= LARGEST_DRIFT_ERROR * delta4.value.abs())
+        {
+            "the runs are too short to show how it moves with N. Run longer"
+        } else {
+            return None;
+        };
+        Some(format!("Δ4 may not be asymptotic: {cause}."))
+    }
+
+    /// Why Δ4 is not the limit of large N, if the ladder or its h shows that it is not.
+    fn reason_not_asymptotic(&self, drift: Option<Estimate>) -> Option<String> {
+        let (h, errors) = (self.top().ensemble.parameters().h, significance(drift));
+        let cause = if errors > DRIFT_ERRORS {
+            "the ladder is still drifting".to_owned()
+        } else if h > SMOOTHEST_ASYMPTOTIC {
+            format!(
+                "above h = {SMOOTHEST_ASYMPTOTIC} it drifts too slowly for any ladder to reach its \
+                 limit"
+            )
+        } else {
+            return None;
+        };
+        let movement = drift.map_or(String::new(), |drift| {
+            let way = if drift.value < 0.0 { "falling" } else { "rising" };
+            let doubt = if errors < 2.0 { ", which these runs do not resolve" } else { "" };
+            format!(
+                " It is {way} with N, by {} a rung{doubt}.",
+                with_error(Estimate { value: drift.value.abs(), ..drift })
+            )
+        });
+        Some(format!(
+            "Δ4 is not asymptotic: {cause}.{movement} `kraichnan-gpu zero-modes --h {}` gives the \
+             limit for a Gaussian, white flow.",
+            number(h)
+        ))
+    }
+}

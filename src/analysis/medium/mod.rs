@@ -1,0 +1,222 @@
+//! The anomalies of a flow with a medium, from the Gaussian flow on the same grid.
+//!
+//! A medium makes the dissipation scale fluctuate, so the last few cells do not scale as the
+//! inertial range does, and a ladder cannot measure it. But the two flows' curves have the same
+//! bends at both ends of that range, so the slope of their ratio is the change in the anomaly.
+
+#[cfg(test)]
+mod tests;
+
+use std::f64::consts::TAU;
+
+use serde::Serialize;
+
+use super::anomaly::Anomaly;
+use super::ensemble::StoredRun;
+use super::ladder::{Rung, are_rungs};
+use super::{Ensemble, caveats, fit};
+use crate::model::{Parameters, separations};
+use crate::settings::Settings;
+use crate::stats::{Estimate, Jackknife, Moments};
+use crate::text::{headed, row};
+use crate::theory::zero_modes::table::Ideal;
+
+/// Below this many cells the schemes disagree, whatever k_η is.
+const FEWEST_CELLS: f64 = 8.0;
+
+/// The separations, in cells, over which the flows are compared: from two smoothing lengths to a
+/// quarter of the source's wavelength. By default that is 8 to N/8. `None` if it is under an octave.
+pub fn inertial_cells(p: &Parameters) -> Option<[f64; 2]> {
+    let cells = |wavenumber: f64| TAU / wavenumber / p.band().cell();
+    let range = [(2.0 * cells(p.k_eta)).max(FEWEST_CELLS), cells(p.source_wavenumber()) / 4.0];
+    (range[1] >= 1.999 * range[0]).then_some(range)
+}
+
+/// Whether `gaussian` is the run `medium` without its medium. Its Δt is the same, or is the same
+/// multiple of its own default.
+fn is_reference(gaussian: &Settings, medium: &Settings) -> bool {
+    let differences = gaussian.identity().experiment_differences(&medium.identity());
+    let (p, q) = (&gaussian.parameters, &medium.parameters);
+    let scales = [1.0, p.default_dt(p.scheme) / q.default_dt(q.scheme)];
+    p.flow().medium.is_none()
+        && differences.iter().all(|found| ["gamma", "chaos_time", "dt"].contains(&found.key))
+        && scales.iter().any(|scale| (p.dt / (scale * q.dt) - 1.0).abs() < 1e-3)
+}
+
+/// S_p/S₂^(p/2) at each separation.
+fn normalised(moments: &Moments, order: usize) -> Vec<f64> {
+    let pairs = moments.structure(order).into_iter().zip(moments.structure(2));
+    pairs.map(|(high, second)| high / second.powf(0.5 * order as f64)).collect()
+}
+
+/// A flow with a medium, and the Gaussian flow on the same grid.
+pub struct Comparison<'a> {
+    pub medium: Rung<'a>,
+    pub gaussian: Ensemble,
+    gaussian_averages: Jackknife,
+    cells: [f64; 2],
+}
+
+impl<'a> Comparison<'a> {
+    /// The Gaussian runs are the medium's own partners, or else one of `others`.
+    pub fn find(medium: Rung<'a>, others: &[Rung]) -> Option<Self> {
+        let (p, settings) = (medium.ensemble.parameters(), medium.ensemble.settings());
+        let cells = p.flow().medium.and(inertial_cells(p)).filter(|_| medium.is_steady_state())?;
+        let suits = |run: &&StoredRun| {
+            run.window().is_some() && is_reference(&run.record.settings, settings)
+        };
+        let partners = medium.ensemble.0.iter().flat_map(|run| &run.partners);
+        let candidates = [partners.collect::<Vec<_>>()]
+            .into_iter()
+            .chain(others.iter().map(|other| other.ensemble.0.iter().collect()));
+        let gaussian = candidates
+            .map(|runs| Ensemble(runs.into_iter().filter(suits).cloned().collect()))
+            .find(|found| !found.0.is_empty())?;
+        Some(Self {
+            medium,
+            gaussian_averages: Jackknife::new(&gaussian.groups()),
+            gaussian,
+            cells,
+        })
+    }
+
+    /// A quantity in the Gaussian flow and in the medium.
+    fn of_both(&self, quantity: impl Fn(&Moments) -> Vec<f64>) -> [Vec<Estimate>; 2] {
+        [&self.gaussian_averages, self.medium.averages].map(|of| of.estimates(&quantity))
+    }
+
+    /// The slope that gives the anomaly of this order over some cells, in the Gaussian flow and in
+    /// the medium. Each alone is bent, and only their difference is an exponent.
+    fn slopes_over(&self, order: usize, cells: [f64; 2]) -> [Estimate; 2] {
+        let all: Vec<f64> = separations(self.medium.n()).iter().map(|&one| one as f64).collect();
+        let slope = |moments: &Moments| vec![-fit::slope(&all, &normalised(moments, order), cells)];
+        self.of_both(slope).map(|slopes| slopes[0])
+    }
+
+    pub fn slopes(&self, order: usize) -> [Estimate; 2] {
+        self.slopes_over(order, self.cells)
+    }
+
+    /// What the medium adds to the anomaly of this order.
+    pub fn change(&self, order: usize) -> Estimate {
+        difference(self.slopes(order))
+    }
+
+    fn octaves(&self) -> f64 {
+        (self.cells[1] / self.cells[0]).log2()
+    }
+
+    /// `lower` is the same comparison on the next smaller grid.
+    fn anomaly(&self, order: usize, lower: Option<&Self>) -> Anomaly {
+        // A bend that the flows do not share adds a fixed amount to the logarithm of their ratio,
+        // and so adds to the slope in inverse proportion to the octaves that are fitted.
+        let drift = |lower: &Self| {
+            let to_go = lower.octaves() / (self.octaves() - lower.octaves());
+            (difference([lower.change(order), self.change(order)]), to_go)
+        };
+        Anomaly::new(self.change(order), lower.map(drift))
+    }
+
+    fn results(&self, lower: Option<&Self>) -> MediumResults {
+        let p = self.medium.ensemble.parameters();
+        let gaussian_zero_mode = Ideal::of(self.gaussian.parameters());
+        let [change4, change6] = [4, 6].map(|order| self.anomaly(order, lower));
+        let total = |change: Anomaly, ideal: fn(Ideal) -> Estimate| {
+            let plus = |known| Anomaly { value: ideal(known).value + change.value, ..change };
+            gaussian_zero_mode.map_or(Anomaly::UNKNOWN, plus)
+        };
+        let [gaussian, medium] =
+            self.of_both(|moments| normalised(moments, 4).into_iter().map(f64::ln).collect());
+        let ratio = |(gaussian, medium)| {
+            let Estimate { value, error } = difference([gaussian, medium]);
+            Estimate { value: value.exp(), error: error.map(|error| error * value.exp()) }
+        };
+        let octave = |cells: usize| Octave {
+            cells: [cells, 2 * cells],
+            change4: difference(self.slopes_over(4, [cells as f64, 2.0 * cells as f64])),
+        };
+        let sides = [
+            ("", self.medium.ensemble, self.medium.averages),
+            (", Gaussian flow", &self.gaussian, &self.gaussian_averages),
+        ];
+        let doubts = sides.into_iter().flat_map(|(side, ensemble, averages)| {
+            let doubts = caveats::doubts(ensemble, averages).into_iter();
+            doubts.map(move |doubt| format!("N = {}{side}: {doubt}", p.n))
+        });
+        MediumResults {
+            h: p.h,
+            gamma: p.gamma,
+            n: p.n,
+            cells: self.cells,
+            change4,
+            change6,
+            delta4: total(change4, |ideal| ideal.delta4),
+            delta6: total(change6, |ideal| ideal.delta6),
+            gaussian_zero_mode,
+            by_octave: (0..p.n.ilog2() - 1).map(|power| octave(1 << power)).collect(),
+            flatness_ratio: gaussian.into_iter().zip(medium).map(ratio).collect(),
+            remarks: doubts.collect(),
+            parameters: p.clone(),
+            runs: self.medium.ensemble.paths(),
+            gaussian_runs: self.gaussian.paths(),
+        }
+    }
+}
+
+/// The second of two independent estimates, less the first.
+fn difference([first, second]: [Estimate; 2]) -> Estimate {
+    Estimate::sum([(-1.0, first), (1.0, second)])
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Octave {
+    pub cells: [usize; 2],
+    pub change4: Estimate,
+}
+
+/// A comparison's numbers, as exponents.json holds them.
+#[derive(Clone, Debug, Serialize)]
+pub struct MediumResults {
+    pub h: f64,
+    pub gamma: f64,
+    pub n: usize,
+    /// The separations that are fitted.
+    pub cells: [f64; 2],
+    /// What the medium adds to Δ4 and to Δ6.
+    pub change4: Anomaly,
+    pub change6: Anomaly,
+    /// Each change plus the Gaussian flow's zero mode, where that applies.
+    pub delta4: Anomaly,
+    pub delta6: Anomaly,
+    pub gaussian_zero_mode: Option<Ideal>,
+    pub by_octave: Vec<Octave>,
+    /// The flatness over that of the Gaussian flow, at each separation.
+    pub flatness_ratio: Vec<Estimate>,
+    pub remarks: Vec<String>,
+    pub parameters: Parameters,
+    pub runs: Vec<String>,
+    pub gaussian_runs: Vec<String>,
+}
+
+/// The results for each of these that has a medium and a Gaussian flow to compare with.
+pub fn compare(all: &[Rung]) -> Vec<MediumResults> {
+    let found: Vec<_> = all.iter().filter_map(|&rung| Comparison::find(rung, all)).collect();
+    let results = |one: &Comparison| {
+        let is_lower = |other: &&Comparison| {
+            other.octaves() < one.octaves()
+                && are_rungs(other.medium.ensemble.settings(), one.medium.ensemble.settings())
+        };
+        one.results(found.iter().filter(is_lower).max_by_key(|other| other.medium.n()))
+    };
+    found.iter().map(results).collect()
+}
+
+/// The comparisons' numbers, under a heading row. `labels` tell their flows apart.
+pub fn table(all: &[MediumResults], labels: &[String]) -> Vec<Vec<String>> {
+    let line = |(results, label): (&MediumResults, &String)| {
+        let MediumResults { n, cells: [low, high], change4, change6, .. } = results;
+        row![label, n, format!("{low:.0} to {high:.0}"), change4, change6]
+    };
+    let heading = row!["against the Gaussian flow", "N", "cells", "change in Δ4", "change in Δ6"];
+    headed(heading, all.iter().zip(labels).map(line))
+}

@@ -1,0 +1,47 @@
+//! Where `exponents` keeps the runs that serve only to be compared with another. They stand apart,
+//! in partners/, so that its folder has one run for each setting, as a sweep's does.
+
+use std::path::{Path, PathBuf};
+
+use crate::settings::parse::grid_sizes;
+
+const FOLDER: &str = "partners";
+
+#[derive(Clone, Copy, Debug)]
+pub enum Partner {
+    /// A smaller grid, of this size, on the run's own Brownian path.
+    Coarse(usize),
+    /// The Gaussian flow on the grid of a run that has a medium.
+    Gaussian,
+}
+
+impl Partner {
+    fn all() -> impl Iterator<Item = Self> {
+        grid_sizes().map(Self::Coarse).chain([Self::Gaussian])
+    }
+
+    fn ending(self) -> String {
+        match self {
+            Self::Coarse(n) => format!("-coarse{n}"),
+            Self::Gaussian => "-gaussian".to_owned(),
+        }
+    }
+
+    /// The partner's folder, relative to the one that holds the run of this name.
+    pub fn of(self, run: &str) -> String {
+        format!("{FOLDER}/{run}{}", self.ending())
+    }
+
+    pub fn is_name(name: &str) -> bool {
+        Self::all().any(|partner| name.ends_with(&partner.ending()))
+    }
+
+    /// The folders in which a run could have partners.
+    pub fn paths(run: &Path) -> Vec<PathBuf> {
+        // A path such as `.` has no name of its own.
+        let named = run.file_name().map(|_| run.to_owned()).or(run.canonicalize().ok());
+        let named = named.unwrap_or_default();
+        let name = named.file_name().unwrap_or_default().to_string_lossy();
+        Self::all().map(|partner| named.with_file_name(partner.of(&name))).collect()
+    }
+}
