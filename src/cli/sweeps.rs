@@ -86,7 +86,9 @@ pub fn exponents() -> (Command, Handler) {
     let command = with_file_and_slurm("exponents")
         .about("Simulate a ladder of grids until the anomalous exponent Δ4 is known to a tolerance")
         .after_help(
-            "Settings take lists, as in `sweep`. Without --overwrite, the same command goes on \
+            "Each step of the ladder is a pair of grids on one Brownian path. With --gamma, each \
+             grid from 128 up is compared with the Gaussian flow.\n\
+             Settings take lists, as in `sweep`. Without --overwrite, the same command goes on \
              where it stopped, and a smaller --tolerance or a further --n extends it.",
         )
         .args(flags::options(exponents::OPTIONS))
@@ -97,7 +99,9 @@ pub fn exponents() -> (Command, Handler) {
         ("spectrum", "paper or scale-free [default: scale-free]"),
         ("members", "Realisations on each rung, or auto [default: auto; 16 in a frozen medium]"),
         ("t_average", "Start of averaging [default: six relaxation times]"),
-        ("sample_every", "Steps between samples [default: about 0.1/D0 in time]"),
+        ("sample_every", "Steps between full samples [default: about 0.1/D0 in time]"),
+        ("quick_every", "Steps between quick samples [default: 1.25 over the strain rate in time]"),
+        ("seed", "The seed from which each pair derives its own [default: drawn, and printed]"),
         ("snapshots", "Snapshots in each round [default: 0]"),
     ];
     (flags::with_helps(command, &helps), |matches, terminal| {

@@ -43,13 +43,13 @@ pub fn run(
     }
     let folder = experiment.begin()?;
     let repeat = launch.map(|launch| launch.repeat.save(&folder)).transpose()?;
-    let files: Vec<String> = experiment.ladders.iter().map(Rounds::file_name).collect();
+    let files: Vec<String> = experiment.rounds.iter().map(Rounds::file_name).collect();
     if launch.map_or(Ok(false), |launch| launch.submit(&folder, &files, &session, frontend))? {
         return Ok((Status::Finished, None));
     }
 
-    let ladders = &mut experiment.ladders;
-    let status = sweep::run_rounds(&folder.path, ladders, &stop, &mut frontend.progress_bar())?;
+    let rounds = &mut experiment.rounds;
+    let status = sweep::run_rounds(&folder.path, rounds, &stop, &mut frontend.progress_bar())?;
     let table = experiment.publish(&folder)?;
     if let Some(table) = &table {
         frontend.print(&format!("\n{table}\n{}", analyze::paths(&folder)));

@@ -113,7 +113,8 @@ pub fn run(
     Ok(Status::Finished)
 }
 
-/// Starts or resumes what one of a sweep's task files describes: a run, or a whole ladder.
+/// Starts or resumes what one of a sweep's task files describes: a run, or the runs that
+/// `exponents` lengthens together.
 pub fn task(
     file: &Path,
     request: Request,

@@ -33,16 +33,14 @@ impl Defaults {
 }
 
 /// The sweep's folder and its runs, as `plan` makes them under the defaults that it began with.
-/// `prefix` starts the folder's default name.
+/// `default_root` gives some runs their folder if there is no `--out`.
 pub fn locate(
     sweep: &Sweep,
-    prefix: &str,
+    default_root: impl Fn(&[Task]) -> PathBuf,
     plan: impl Fn(Defaults) -> Result<Vec<Task>>,
 ) -> Result<(PathBuf, Vec<Task>)> {
     let (session, present) = (sweep.session()?, plan(Defaults::Present)?);
-    let root_of = |tasks: &[Task]| {
-        session.out.clone().unwrap_or_else(|| default_root(prefix, sweep.file.as_deref(), tasks))
-    };
+    let root_of = |tasks: &[Task]| session.out.clone().unwrap_or_else(|| default_root(tasks));
     let holds = |root: &Path, task: &Task| {
         Record::exists(&root.join(&task.name)) && task.completion(root).is_ok()
     };
@@ -70,6 +68,7 @@ pub fn locate(
 impl Sweep {
     /// The folder and the runs of the `sweep` command.
     pub fn plan(&self) -> Result<(PathBuf, Vec<Task>)> {
-        locate(self, "sweep", |defaults| self.tasks(|request| defaults.apply(request)))
+        let root = |tasks: &[Task]| default_root("sweep", self.file.as_deref(), tasks);
+        locate(self, root, |defaults| self.tasks(|request| defaults.apply(request)))
     }
 }

@@ -1,39 +1,94 @@
 //! A sweep's folder: its default name, and getting it ready.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use serde_json::json;
+use itertools::Itertools;
+use serde_json::{Value as Json, json};
 
 use super::Task;
 use crate::advice;
 use crate::error::require;
 use crate::input::Source;
 use crate::settings::keys;
-use crate::store::{Author, Folder, Record, default_paths};
+use crate::store::{Author, Folder, Partner, Record, default_paths};
 
 /// The digest has only these, so that a command keeps its folder when settings are added.
 const NAMING_KEYS: &str = "h n d0 k_f epsilon k_eta kappa dt scheme seed gamma chaos_time gradient";
+/// Those of them that do not follow N.
+const LADDER_NAMING_KEYS: &str = "h d0 k_f epsilon scheme gamma chaos_time gradient";
+
+fn named_after(file: Option<&Path>) -> Option<PathBuf> {
+    Some(Path::new("runs").join(file?.file_stem()?))
+}
+
+/// The seed that a task was given, if any, and the values of some of its settings.
+fn description(task: &Task, keys: &str) -> [Json; 2] {
+    let mut named = task.settings.named();
+    named.insert("seed".to_owned(), 0.into());
+    let physics = keys.split(' ').map(|key| (key.to_owned(), named[key].clone())).collect();
+    [json!(task.request.get("seed").map(|seed| &seed.text)), Json::Object(physics)]
+}
+
+fn first_usable(prefix: &str, text: &str, is_usable: impl Fn(&Path) -> bool) -> PathBuf {
+    default_paths(&format!("{prefix}-{:08x}", crc32fast::hash(text.as_bytes())))
+        .find(|root| !root.exists() || is_usable(root))
+        .expect("some folder does not exist")
+}
 
 /// The folder of a sweep with no `--out`. Its name depends on the command alone, so that the same
 /// command finds it again. One that holds other runs is passed over for NAME-2, and so on.
 pub fn default_root(prefix: &str, file: Option<&Path>, tasks: &[Task]) -> PathBuf {
-    if let Some(stem) = file.and_then(Path::file_stem) {
-        return Path::new("runs").join(stem);
-    }
     let describe = |task: &Task| {
-        let mut named = task.settings.named();
-        named.insert("seed".to_owned(), 0.into());
-        let physics: serde_json::Map<_, _> =
-            NAMING_KEYS.split(' ').map(|key| (key.to_owned(), named[key].clone())).collect();
-        json!([task.name, task.request.get("seed").map(|seed| &seed.text), physics]).to_string()
+        let [seed, physics] = description(task, NAMING_KEYS);
+        json!([task.name, seed, physics]).to_string()
     };
-    let name = format!(
-        "{prefix}-{:08x}",
-        crc32fast::hash(tasks.iter().map(describe).collect::<String>().as_bytes())
-    );
-    let is_usable = |root: &PathBuf| tasks.iter().all(|task| task.completion(root).is_ok());
-    default_paths(&name).find(is_usable).expect("a folder that does not exist is usable")
+    let is_usable = |root: &Path| tasks.iter().all(|task| task.completion(root).is_ok());
+    named_after(file)
+        .unwrap_or_else(|| first_usable(prefix, &tasks.iter().map(describe).join(""), is_usable))
+}
+
+/// The same for `exponents`, but the name does not depend on the grids, so that one can be added.
+/// `can_go_on` says whether a folder's runs have the settings that `rungs` would have there.
+pub fn default_root_of_ladders(
+    file: Option<&Path>,
+    overwrite: bool,
+    rungs: &[Task],
+    can_go_on: impl Fn(&Path) -> bool,
+) -> PathBuf {
+    let is_usable = |root: &Path| {
+        let (held, wanted) = (rungs_in(root), rungs.iter().map(|rung| rung.name.clone()).collect());
+        (held.is_subset(&wanted) || held.is_superset(&wanted)) && can_go_on(root)
+    };
+    named_after(file).unwrap_or_else(|| {
+        let flows =
+            rungs.iter().map(|rung| json!(description(rung, LADDER_NAMING_KEYS)).to_string());
+        let root = first_usable("exponents", &flows.sorted().dedup().join(""), is_usable);
+        let released = (!root.exists() && !overwrite).then(|| released_root(rungs)).flatten();
+        released.filter(|released| is_usable(released)).unwrap_or(root)
+    })
+}
+
+/// The runs that a folder's task files ask for, without their partners.
+fn rungs_in(root: &Path) -> HashSet<String> {
+    let files = std::fs::read_dir(root.join("tasks")).into_iter().flatten().flatten();
+    let name = |file: std::fs::DirEntry| {
+        Some(file.file_name().to_str()?.strip_suffix(".toml")?.to_owned())
+    };
+    files.filter_map(name).filter(|name| !Partner::is_name(name)).collect()
+}
+
+/// The first release named a ladder's folder after its grids. This finds the one that has the most
+/// of these.
+fn released_root(rungs: &[Task]) -> Option<PathBuf> {
+    let size = |rung: &Task| rung.settings.parameters.n;
+    let root = |sizes: Vec<usize>| {
+        let some = rungs.iter().filter(|rung| sizes.contains(&size(rung))).cloned().collect_vec();
+        default_root("exponents", None, &some)
+    };
+    let ladders = rungs.iter().map(size).unique().powerset().filter(|sizes| sizes.len() > 1);
+    ladders.map(root).filter(|root| root.exists()).last()
 }
 
 /// Locks the folder, and makes sure that the sweep will replace nothing but its own results, or

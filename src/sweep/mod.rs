@@ -1,13 +1,17 @@
 //! Many runs from one command. Each is a small config file, run by a process of its own, so that
 //! one failure stops nothing else and the same task serves a laptop and Slurm.
 
+mod aim;
 mod defaults;
 mod exponents;
 mod folder;
+mod layout;
+mod lengthening;
 pub mod local;
 mod plan;
 mod repeat;
 mod rounds;
+mod rungs;
 mod slurm;
 mod task;
 

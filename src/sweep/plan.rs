@@ -31,6 +31,9 @@ pub struct Sweep {
 pub struct Task {
     /// The name of the run's folder.
     pub name: String,
+    /// What the user gave.
+    pub asked: Request,
+    /// The same, with what the command adds.
     pub request: Request,
     /// The resolved request. If that gives no seed, the one here is drawn and never used.
     pub settings: Settings,
@@ -177,7 +180,8 @@ impl Sweep {
                     "two runs of this sweep are both {name}. Remove the repeated value, or ask for \
                      repeats with --seeds"
                 );
-                let mut task = Task { name, request: request.clone(), settings: settings.clone() };
+                let (asked, request, settings) = (asked.clone(), request.clone(), settings.clone());
+                let mut task = Task { name, asked, request, settings };
                 if let Some(base) = base_seed {
                     let [low, high, ..] =
                         philox([crc32fast::hash(task.name.as_bytes()), 0, 0, 0], split(base));

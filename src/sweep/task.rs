@@ -20,11 +20,23 @@ pub struct Completion {
     pub is_finished: bool,
 }
 
+/// A task's file, relative to the sweep's folder. A partner's lies among the others.
+fn file_of(name: &str) -> String {
+    format!("tasks/{}.toml", name.rsplit('/').next().unwrap_or(name))
+}
+
 pub fn task_file(root: &Path, name: &str) -> PathBuf {
-    root.join("tasks").join(format!("{name}.toml"))
+    root.join(file_of(name))
 }
 
 impl Task {
+    pub(super) fn set(&mut self, key: &'static str, value: impl ToString) -> Result<()> {
+        self.request.set(key, value);
+        self.settings =
+            self.settings.amended(&Request([(key, self.request.0[key].clone())].into()))?;
+        Ok(())
+    }
+
     /// A different run in the task's folder is refused.
     pub fn completion(&self, root: &Path) -> Result<Completion> {
         let path = root.join(&self.name);
@@ -82,7 +94,7 @@ impl Task {
             table.insert(key.to_owned(), name.into());
         }
         table.insert("out".to_owned(), format!("../{}", self.name).into());
-        root.write(&format!("tasks/{}.toml", self.name), table.to_string())
+        root.write(&file_of(&self.name), table.to_string())
     }
 }
 

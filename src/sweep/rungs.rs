@@ -1,0 +1,118 @@
+//! The settings that suit a ladder's rungs, and those of the partners that they are compared with.
+
+use anyhow::Result;
+
+use super::Task;
+use crate::error::require;
+use crate::model::path::MAX_TICKS_A_STEP;
+use crate::model::{Amplitudes, Edge, Parameters};
+use crate::settings::{Settings, parse};
+use crate::store::Partner;
+use crate::theory::lattice;
+
+/// Averaging starts after this many relaxation times of a small Gaussian run. A larger grid or a
+/// medium lengthens that time by up to two thirds, and the analysis asks for three.
+const SPIN_UP: f64 = 6.0;
+/// The small scales forget in a few times this, over D0.
+const SAMPLE_INTERVAL: f64 = 0.1;
+/// A sample costs about a fifth of this many steps.
+const FEWEST_STEPS_A_SAMPLE: u64 = 48;
+/// The time between quick samples, times the strain rate. It is five default steps of `remap`. The
+/// noise that is left in a pair is mostly that of one cell, which forgets about this fast.
+const QUICK_INTERVAL: f64 = 1.25;
+/// What only shows a run to its user, and so is wasted on a partner.
+const FOR_SHOW: [&str; 3] = ["tracers", "pair_separation", "movie"];
+
+/// The start of averaging, to two digits. A relaxation time is the exact ⟨θ²⟩ over the injection.
+fn spin_up(parameters: &Parameters) -> Result<f64> {
+    let mut small = Parameters { n: 64, k_eta: 16.0, ..parameters.clone() };
+    small.kappa = parameters.kappa / parameters.kappa_unit() * small.kappa_unit();
+    let variance: f64 =
+        lattice::solve(&small, Edge::Absorbing, &mut |_| Ok(()))?.spectrum.iter().sum();
+    Ok(format!("{:.1e}", SPIN_UP * variance / small.injection()).parse()?)
+}
+
+/// A seed that no other grid or kind of partner has, so that their noises are independent. Drawn
+/// seeds are below 2³², and so stay in its low half.
+fn derived(seed: u64, label: usize) -> u64 {
+    seed.wrapping_add((label as u64) << 32)
+}
+
+impl Task {
+    /// Gives a rung its time step, its samples and its start of averaging.
+    pub(super) fn fit_for_a_ladder(&mut self, dt_scale: f64) -> Result<()> {
+        let p = self.settings.parameters.clone();
+        require!(
+            p.d0 > 0.0 && p.injection() > 0.0,
+            "exponents need a steady state, with a flow and a source. Use a positive --d0, and a \
+             positive --epsilon or a --gradient"
+        );
+        if dt_scale != 1.0 {
+            self.set("dt", dt_scale * p.dt)?;
+        }
+        if self.request.get("sample_every").is_none() {
+            let steps = (SAMPLE_INTERVAL / (p.d0 * self.settings.parameters.dt)).round() as u64;
+            self.set("sample_every", steps.max(FEWEST_STEPS_A_SAMPLE))?;
+        }
+        if self.request.get("t_average").is_none() {
+            self.set("t_average", spin_up(&p)?)?;
+        }
+        Ok(())
+    }
+
+    /// Makes a rung the fine grid of a pair: it has its own seed, and takes quick samples in place
+    /// of most of its full ones.
+    pub(super) fn fit_for_a_pair(&mut self) -> Result<()> {
+        let p = self.settings.parameters.clone();
+        if self.asked.get("sample_every").is_none() {
+            self.set("sample_every", parse::default_sample_every(&p))?;
+        }
+        if self.asked.get("quick_every").is_none() {
+            let steps = QUICK_INTERVAL / (Amplitudes::new(&p).strain_rate() * p.dt);
+            self.set("quick_every", (steps.round() as u64).clamp(1, self.settings.sample_every))?;
+        }
+        self.set("seed", derived(p.seed, p.n))
+    }
+
+    /// This task under another name, with some keys back at their defaults.
+    fn partner(&self, name: String, without: &[&str]) -> Result<Self> {
+        let mut request = self.request.clone();
+        request.0.retain(|key, _| !without.contains(key) && !FOR_SHOW.contains(key));
+        request.set("snapshots", 0);
+        let settings =
+            Settings { digests: self.settings.digests.clone(), ..Settings::resolve(&request)? };
+        Ok(Self { name, asked: self.asked.clone(), request, settings })
+    }
+
+    /// The grid of the rung `below`, on this one's Brownian path.
+    pub(super) fn coarse_partner(&self, below: &Self) -> Result<Self> {
+        let (fine, coarse) = (&self.settings.parameters, &below.settings.parameters);
+        let mut partner = below.partner(Partner::Coarse(coarse.n).of(&self.name), &[])?;
+        // A step gives the largest eddies a variance that goes as Δt/Z, and the two grids must give
+        // them the same in each tick. Rounding that ratio puts their samples on the same ticks.
+        let variance = |p: &Parameters| p.dt / p.flow().normalisation();
+        let fine_steps = self.settings.sample_every as f64;
+        let ticks = fine_steps * fine.ticks_a_step();
+        let steps = (fine_steps * variance(fine) / variance(coarse)).round().min(fine_steps);
+        let steps = steps.max((ticks / MAX_TICKS_A_STEP).ceil());
+        let quick = self.settings.quick_every.unwrap_or(1) as f64 * steps / fine_steps;
+        partner.set("seed", fine.seed)?;
+        partner.set("noise_step", coarse.dt * (steps / ticks))?;
+        partner.set("sample_every", steps)?;
+        partner.set("quick_every", quick.round().max(1.0))?;
+        Ok(partner)
+    }
+
+    /// This run without its medium. It keeps its κ, but takes the longer steps that it can.
+    pub(super) fn gaussian_partner(&self, dt_scale: f64) -> Result<Self> {
+        let (p, mut source) = (&self.settings.parameters, self.clone());
+        for key in ["dt", "sample_every"] {
+            source.request.set(key, self.asked.get(key).map_or("default", |value| &value.text));
+        }
+        source.request.set("kappa", p.kappa);
+        source.request.set("seed", derived(p.seed, p.n + 1));
+        let without = ["gamma", "chaos_time", "c_kappa", "noise_step"];
+        let mut partner = source.partner(Partner::Gaussian.of(&self.name), &without)?;
+        partner.fit_for_a_ladder(dt_scale).map(|()| partner)
+    }
+}
