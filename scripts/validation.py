@@ -6,6 +6,7 @@ usage: python scripts/validation.py [SWEEP...]
 import json
 import sys
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -115,6 +116,19 @@ def same_noise(sweep: Path) -> None:
     table(heading, map(row, found[::2], found[1::2]))
 
 
+def convergence(sweep: Path) -> None:
+    """The distance between the last fields of each Δt and of its half, over all members."""
+
+    def rows(scheme: str) -> list[object]:
+        found = [run for run in runs(sweep, "dt")[::-1] if run.settings["scheme"] == scheme]
+        fields, steps = [run.array("members") for run in found], [run.settings["dt"] for run in found[:-1]]
+        distances = [np.linalg.norm(long - short) / np.linalg.norm(short) for long, short in pairwise(fields)]
+        order = np.polyfit(np.log(steps), np.log(distances), 1)[0]
+        return [f"`{scheme}`", f"{steps[0]:g}", *(f"{distance:.3f}" for distance in distances), f"{order:.2f}"]
+
+    table("scheme | first Δt | Δt | Δt/2 | Δt/4 | Δt/8 | Δt/16 | order", map(rows, ("rk4", "exp-rk4", "remap")))
+
+
 def reproduction(sweep: Path) -> None:
     def exponents(run: Run) -> list[object]:
         r, h, n = run.results, run.settings["h"], run.settings["n"]
@@ -195,6 +209,7 @@ def decay(sweep: Path) -> None:
 
 TABLES: dict[str, Callable[[Path], None]] = {
     "time-step": time_step,
+    "convergence": convergence,
     "schemes": schemes,
     "precision": same_noise,
     "shaders": same_noise,
