@@ -1,11 +1,32 @@
-//! `exponents`, on ladders that are far too small for the model's values.
+//! `exponents`. Most of these ladders are far too small for the model's values.
+
+use serde_json::Value;
 
 use crate::common::Scratch;
 
 const SMALL: &str = "exponents --n 16,32,64 --device cpu --seed 1";
 
-fn delta4(scratch: &Scratch, folder: &str) -> serde_json::Value {
-    scratch.json(&format!("{folder}/exponents.json"))["results"][0]["delta4"].take()
+fn results(scratch: &Scratch, folder: &str) -> Value {
+    scratch.json(&format!("{folder}/exponents.json"))["results"][0].take()
+}
+
+fn delta4(scratch: &Scratch, folder: &str) -> Value {
+    results(scratch, folder)["delta4"].take()
+}
+
+fn value_and_error(anomaly: &Value) -> [f64; 2] {
+    ["value", "statistical_error"].map(|key| anomaly[key].as_f64().unwrap())
+}
+
+/// The value is held to three of its stated errors, which is 7%. Independent grids would have an
+/// error of 0.03 after this time.
+#[test]
+fn a_simulated_anomaly_is_the_zero_mode() {
+    let scratch = Scratch::new();
+    scratch.run("exponents --h 0.5 --n 64,128 --members 2 --seed 1 --device cpu --out e");
+    let [value, error] = value_and_error(&delta4(&scratch, "e"));
+    assert!(error <= 0.01 && (value - 0.4436).abs() < 3.0 * error, "{value} ± {error}");
+    assert!(scratch.array("e/h0.5-n128/stats/time.npy").last() < Some(&150.0));
 }
 
 #[test]
@@ -13,7 +34,7 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
     let scratch = Scratch::new();
     let printed = scratch.run(&format!("{SMALL} --tolerance 0.012 --members 2 --out whole"));
     let whole = delta4(&scratch, "whole");
-    let [value, error] = ["value", "statistical_error"].map(|key| whole[key].as_f64().unwrap());
+    let [value, error] = value_and_error(&whole);
     assert!(
         (0.006..=0.012).contains(&error) && whole["finite_size_error"].as_f64().unwrap() > 0.0,
         "{whole}"
@@ -23,14 +44,17 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
             && scratch.text("whole/report.html").contains("ladder_steps")
     );
 
-    let height = |n: usize, far: usize| {
-        let structure = scratch.array(&format!("whole/h0.5-n{n}/stats/scalar_structure.npy"));
-        let flatness = |i: usize| {
-            structure[3 * structure.len() / 10 + i] / structure[structure.len() / 10 + i].powi(2)
+    let height = |run: &str| {
+        let flatness = |place: &str| {
+            let orders = scratch.array(&format!("whole/{run}/stats/scalar_structure_{place}.npy"));
+            orders[3] / orders[1].powi(2)
         };
-        (flatness(0) / flatness(far)).log2()
+        (flatness("one_cell") / flatness("quarter_box")).log2()
     };
-    assert!((height(64, 13) - height(32, 7) - value).abs() < 1e-9);
+    // The files of the two may start their averages a sample apart.
+    assert!(
+        (height("h0.5-n64") - height("partners/h0.5-n64-coarse32") - value).abs() < 0.5 * error
+    );
 
     let killed = scratch.spawn(&format!(
         "{SMALL} --tolerance 0.012 --members 2 --checkpoint-every 0.2 --out pieces"
@@ -49,22 +73,54 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
 }
 
 #[test]
+fn a_grid_can_be_added_later_and_the_ladder_is_as_if_it_had_been_there() {
+    let scratch = Scratch::new();
+    let ladder = "exponents --members 1 --tolerance 1 --device cpu";
+    let folder = |printed: crate::common::Printed| {
+        printed.out.lines().find_map(|line| line.strip_prefix("Files:  ")).unwrap().to_owned()
+    };
+    let first = scratch.run(&format!("{ladder} --n 16,32"));
+    let seed = first.err.split("--seed ").nth(1).unwrap().split(',').next().unwrap().to_owned();
+    let root = folder(first);
+    assert_eq!(folder(scratch.run(&format!("{ladder} --n 16,32,64"))), root);
+    scratch.run(&format!("{ladder} --n 32,64 --seed {seed} --out named"));
+    scratch.run(&format!("{ladder} --n 16,32,64 --out named"));
+    assert_eq!(delta4(&scratch, "named"), delta4(&scratch, &root));
+    assert_ne!(folder(scratch.run(&format!("{ladder} --n 16,32 --c-kappa 3"))), root);
+}
+
+#[test]
 fn it_takes_lists_and_frozen_media_and_names_a_smooth_flow_as_not_asymptotic() {
     let scratch = Scratch::new();
     let printed =
-        scratch.run("exponents --n 32,64 --h 0.9 --gamma 0,0.2 --tolerance 1 --device cpu --out s");
-    assert!(
-        printed.out.contains("is not asymptotic")
-            && printed.out.contains("zero-modes")
-            && printed.out.contains("from 4 cells")
-    );
-    let summaries = [32, 64].map(|n| scratch.json(&format!("s/h0.9-n{n}-gamma0.2/summary.json")));
+        scratch.run("exponents --n 16,32 --h 0.9 --gamma 0,0.2 --tolerance 1 --device cpu --out s");
+    for words in ["is not asymptotic", "zero-modes", "not measured", "one-cell", "N ≥ 128"] {
+        assert!(printed.out.contains(words), "{words}");
+    }
+    let summaries = [16, 32].map(|n| scratch.json(&format!("s/h0.9-n{n}-gamma0.2/summary.json")));
     assert!(
         summaries
             .iter()
             .all(|summary| summary["members"] == 16 && summary["seed"] == summaries[0]["seed"])
     );
     assert!(scratch.path("s/figures/ladder_delta4_gamma.svg").exists());
+}
+
+#[test]
+fn a_medium_is_compared_with_the_gaussian_flow_on_its_grid() {
+    let scratch = Scratch::new();
+    let brief = "--members 4 --t-average 0.2 --sample-every 8 --tolerance 1 --device cpu";
+    let printed = scratch.run(&format!("exponents --n 64,128 --gamma 0.2 {brief} --out m"));
+    let (ladder, all) = (results(&scratch, "m"), scratch.json("m/exponents.json"));
+    let [change, error] = value_and_error(&all["comparisons"][0]["change4"]);
+    let [value, stated] = value_and_error(&ladder["delta4"]);
+    assert!((value - change - 0.4436).abs() < 1e-3 && stated == error);
+    assert!(ladder["compared_n"] == 128 && ladder["one_cell"]["order4"]["value"] != value);
+    let [medium, gaussian] = ["h0.5-n128", "partners/h0.5-n128-gaussian"]
+        .map(|run| scratch.json(&format!("m/{run}/summary.json")));
+    assert!(gaussian["kappa"] == medium["kappa"] && gaussian["seed"] != medium["seed"]);
+    assert!(printed.out.contains("change in Δ4") && printed.out.contains("8 to 16"));
+    assert!(scratch.path("m/figures/medium_octaves.svg").exists());
 }
 
 #[test]

@@ -14,13 +14,14 @@ fn a_run_folder_of_format_2_opens_resumes_and_pools() {
     assert_opens("format-2");
 }
 
+fn copy_stored(name: &str, scratch: &Scratch, folder: &str) {
+    let stored = files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name));
+    stored.iter().for_each(|(name, bytes)| scratch.write(&format!("{folder}/{name}"), bytes));
+}
+
 fn assert_opens(format: &str) {
     let scratch = Scratch::new();
-    for (name, bytes) in
-        files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(format))
-    {
-        ["stored", "old"].iter().for_each(|copy| scratch.write(&format!("{copy}/{name}"), &bytes));
-    }
+    ["stored", "old"].iter().for_each(|copy| copy_stored(format, &scratch, copy));
     let assert_close = |folder: &str, reference: &str, tolerance: f64| {
         for name in [
             "theta",
@@ -87,9 +88,9 @@ fn every_shipped_config_is_a_valid_run_or_sweep() {
     }
 }
 
-/// The folders have the names that the released program gave these commands, and its settings.
+/// The folder has the name that the released program gave this command, and its settings.
 #[test]
-fn a_released_sweep_and_ladder_go_on_under_the_defaults_that_they_began_with() {
+fn a_released_sweep_goes_on_under_the_defaults_that_it_began_with() {
     let scratch = Scratch::new();
     let (sweep, root) =
         ("sweep --n 16 --h 0.7 --flow-time 0.1,1 --seed 1 --device cpu", "runs/sweep-f594ec92");
@@ -105,13 +106,24 @@ fn a_released_sweep_and_ladder_go_on_under_the_defaults_that_they_began_with() {
 
     scratch.run(&format!("{sweep} --steps 40 --overwrite"));
     assert!(!scratch.run(&format!("{sweep} --steps 80")).err.contains(root));
+}
 
-    let ladder =
-        "exponents --n 16,32 --flow-time 0 --seed 1 --members 2 --device cpu --tolerance 1";
-    let scheme =
-        |root: &str| scratch.json(&format!("{root}/h0.5-n16/summary.json"))["scheme"].take();
-    scratch.run(&format!("{ladder} --scheme exp-rk4 --out runs/exponents-ac48275c"));
-    assert!(scratch.run(ladder).out.contains("runs/exponents-ac48275c"));
-    scratch.run(&format!("{ladder} --out white"));
-    assert_eq!([scheme("runs/exponents-ac48275c"), scheme("white")], ["exp-rk4", "remap"]);
+/// The released program made this folder with `--n 16,32 --tolerance 1`, under its default scheme.
+#[test]
+fn a_released_ladder_is_found_goes_on_as_it_began_and_takes_another_grid() {
+    let (scratch, root) = (Scratch::new(), "runs/exponents-ac48275c");
+    copy_stored("ladder-format-2", &scratch, root);
+    let ladder = "exponents --flow-time 0 --seed 1 --members 1 --t-average 0.2 --device cpu";
+    let results = |root: &str| scratch.json(&format!("{root}/exponents.json"))["results"][0].take();
+    assert!(scratch.run(&format!("{ladder} --n 16,32 --tolerance 0.03")).out.contains(root));
+    // The released program goes on to the same step, and to this value.
+    assert_eq!(scratch.json(&format!("{root}/h0.5-n32/summary.json"))["steps"], 22960);
+    assert!((results(root)["delta4"]["value"].as_f64().unwrap() - 0.31085).abs() < 1e-4);
+
+    scratch.run(&format!("{ladder} --n 16,32,64 --tolerance 1"));
+    assert_eq!(results(root)["n"], serde_json::json!([16, 32, 64]));
+    assert!(!scratch.path(&format!("{root}/partners")).exists());
+    scratch.run(&format!("{ladder} --n 16,32 --tolerance 1 --out new"));
+    let scheme = |root| results(root)["parameters"]["scheme"].take();
+    assert_eq!([scheme(root), scheme("new")], ["exp-rk4", "remap"]);
 }

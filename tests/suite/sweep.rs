@@ -161,11 +161,15 @@ fn slurm_scripts_survive_awkward_paths_and_requeue_a_stopped_run() {
     assert_eq!(scratch.json("5%/h0.4-n16/summary.json")["status"], "finished");
 
     let ladders = format!(
-        "exponents --h 0.3,0.5 --n 16,32 --tolerance 1 --device cpu --out {} --overwrite --slurm",
+        "exponents --n 16,32,64 --tolerance 1 --device cpu --out {} --overwrite --slurm",
         shlex::try_quote(out).unwrap()
     );
     finish(0, scratch.command(&ladders).env("PATH", &path));
+    let script = scratch.text(&format!("{out}/tasks/array.sh"));
+    assert!(script.contains("files=(h0.5-n32.pair h0.5-n64.pair)"), "{script}");
     job(0, "array.sh");
     job(0, "analysis.sh");
-    assert_eq!(scratch.json(&format!("{out}/exponents.json"))["results"][0]["h"], 0.5);
+    // The second task has run its own pair, and nothing else.
+    assert!(scratch.path(&format!("{out}/partners/h0.5-n64-coarse32/theta.npy")).exists());
+    assert!(!scratch.path(&format!("{out}/h0.5-n32")).exists());
 }
