@@ -100,7 +100,7 @@ pub fn exponents() -> (Command, Handler) {
         ("members", "Realisations on each rung, or auto [default: auto; 16 in a frozen medium]"),
         ("t_average", "Start of averaging [default: six relaxation times]"),
         ("sample_every", "Steps between full samples [default: about 0.1/D0 in time]"),
-        ("quick_every", "Steps between quick samples [default: 1.25 over the strain rate in time]"),
+        ("quick_every", "Steps between quick samples [default: 5 for remap; none with --gamma]"),
         ("seed", "The seed from which each pair derives its own [default: drawn, and printed]"),
         ("snapshots", "Snapshots in each round [default: 0]"),
     ];

@@ -11,7 +11,7 @@ use super::{Page, drawn};
 use crate::store::{Bundle, FORMAT_VERSION, Files};
 
 const ERRORS_EXPLAINED: &str =
-    "A ladder's anomalies read: value ± statistical error ± finite-size error.";
+    "These anomalies read: value ± statistical error ± finite-size error.";
 const MEDIA_EXPLAINED: &str = "In a medium, an anomaly is the Gaussian flow's zero mode plus the \
                                change that is measured against that flow.";
 
