@@ -26,7 +26,7 @@ const FEATURES: &[&str] = &[
     "gradient=0.6,0.8",
     "members=2",
     "tracers=6",
-    "noise_step=0.0007 quick_every=4",
+    "noise_step=0.0015 quick_every=7",
     "epsilon=0 init=WAVE",
 ];
 /// The pairs that the program refuses.
@@ -44,7 +44,7 @@ fn cases() -> Vec<Case> {
     let pairs = FEATURES.iter().tuple_combinations().filter(|(a, b)| first_key(a) != first_key(b));
     let (refused, allowed): (Vec<_>, Vec<_>) = pairs
         .map(|(a, b)| format!("{a} {b}"))
-        .partition(|pair| Settings::resolve(&request(pair)).is_err());
+        .partition(|pair| Settings::resolve(&request(&format!("n=32 {pair}"))).is_err());
     assert_eq!(refused, REFUSED);
     let case = |(seed, (pair, h))| Case {
         words: format!("snapshots=0 seed={seed} h={h} {pair}"),
@@ -105,9 +105,11 @@ fn in_every_pair_of_features_the_engines_agree_and_a_resume_is_exact() {
     });
 }
 
-/// On threads of its own: a GPU engine waits for rayon's pool while it compiles.
+/// On threads of its own: a GPU engine waits for rayon's pool while it compiles. The kernels are
+/// the same at any h, so the pairs take turns at the two roughnesses.
 fn in_parallel(test: impl Fn(&Case) + Sync) {
-    let cases = cases();
+    let one_of_each = |(i, (rough, smooth))| if i % 2 == 0 { rough } else { smooth };
+    let cases: Vec<Case> = cases().into_iter().tuples().enumerate().map(one_of_each).collect();
     std::thread::scope(|scope| {
         for part in cases.chunks(cases.len().div_ceil(rayon::current_num_threads())) {
             scope.spawn(|| part.iter().for_each(&test));
@@ -120,7 +122,8 @@ const END: f64 = 60.0;
 const STRETCHES: usize = 16;
 
 /// The injection, measured from the fields of a run with these parameters and not from its budget.
-/// A step adds s = −G·ΔU, and so 2⟨θs⟩ + ⟨s²⟩; the first term has no mean in a white flow.
+/// A step adds s = −G·ΔU, and so 2⟨θs⟩ + ⟨s²⟩ − ⟨s ΔU·∇θ⟩ to second order. The first term has no
+/// mean in a white flow, and the last has one in a medium, which is not homogeneous.
 fn measured_injection(p: &Parameters, from: f64) -> Estimate {
     const STRIDE: u64 = 16;
     let mut engine = cpu::new(p, Precision::Single);
@@ -128,10 +131,13 @@ fn measured_injection(p: &Parameters, from: f64) -> Estimate {
     let correlation = if p.flow().is_white() { 0.0 } else { 2.0 };
     let mut rate = |_| {
         engine.advance(STRIDE).unwrap();
-        let [theta, flow] = [Field::Scalar, Field::Displacement]
+        let [theta, slope, flow] = [Field::Scalar, Field::Gradient, Field::Displacement]
             .map(|field| engine.field(field, p.members).unwrap());
-        let added = flow.chunks(2).map(|du| -(p.gradient[0] * du[0] + p.gradient[1] * du[1]));
-        p.epsilon + mean(added.zip(theta).map(|(s, theta)| s * (correlation * theta + s))) / p.dt
+        let gain = |(theta, slope, du): (f64, &[f64], &[f64])| {
+            let s = -(p.gradient[0] * du[0] + p.gradient[1] * du[1]);
+            s * (correlation * theta + s - (du[0] * slope[0] + du[1] * slope[1]))
+        };
+        p.epsilon + mean(itertools::izip!(theta, slope.chunks(2), flow.chunks(2)).map(gain)) / p.dt
     };
     let each = ((END - from) / p.dt) as usize / STRIDE as usize / STRETCHES;
     mean_and_error(&(0..STRETCHES).map(|_| mean((0..each).map(&mut rate))).collect::<Vec<_>>())
@@ -140,7 +146,9 @@ fn measured_injection(p: &Parameters, from: f64) -> Estimate {
 /// Holds a steady run to its budget. Returns what dissipates or stays in the field, over the
 /// injection.
 fn steady_balance(case: &Case) -> f64 {
-    let (record, _) = finish(&mut case.start("long", &format!("n=32 device=cpu t_end={END}")));
+    // With no forcing, all the variance enters through a few large modes, and so is noisier.
+    let end = if case.words.contains("epsilon=0") { 3.0 * END } else { END };
+    let (record, _) = finish(&mut case.start("long", &format!("n=32 device=cpu t_end={end}")));
     let ensemble = analysis::load(&[case.path("long")], None).unwrap().remove(0);
     let Results { parameters: p, budget, variance, .. } =
         Analysis::new(ensemble, Default::default()).unwrap().results;
@@ -177,21 +185,21 @@ fn steady_balance(case: &Case) -> f64 {
     balance
 }
 
-/// A decay loses what it dissipates. Between cases that ratio scatters by 3%, from sampling the
-/// flux.
+/// A decay loses what it dissipates. Every step is sampled, since the flux of one step is noisy.
+/// What is left is the error of the time step in the diffusion, of order κk²Δt, or about 1%.
 fn assert_decay_balances(case: &Case) {
     let (record, _) =
-        finish(&mut case.start("long", "n=32 device=cpu t_end=2 t_average=0 sample_every=2"));
+        finish(&mut case.start("long", "n=32 device=cpu t_end=2 t_average=0 sample_every=1"));
     let window = record.window(0.0).unwrap();
     let balance = window.dissipation(record.settings.parameters.kappa).unwrap() / -window.growth();
-    assert!((balance - 1.0).abs() < 4.0 * 0.03, "{}: {balance}", case.words);
+    assert!((balance - 1.0).abs() < 0.04, "{}: {balance}", case.words);
     assert!(window.variance.iter().all(|&variance| variance < 0.51), "{}", case.words);
 }
 
 #[test]
 fn in_every_pair_of_features_the_variance_is_bounded_and_the_budget_closes() {
     let (decays, steady): (Vec<_>, Vec<_>) = cases().into_iter().partition(|case| {
-        Settings::resolve(&request(&case.words)).unwrap().parameters.injection() == 0.0
+        crate::testing::parameters(&format!("n=32 {}", case.words)).injection() == 0.0
     });
     decays.par_iter().for_each(assert_decay_balances);
     // The cases have their own seeds, so together they hold the budget far more tightly than each
