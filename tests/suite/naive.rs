@@ -2,8 +2,8 @@
 //! DFT over every mode, textbook RK4, and the spline from its definition.
 //!
 //! It covers the step of θ: every scheme, both spectra, the medium, the correlated flow, the mean
-//! gradient, members and the noise's own step, at D0 = ε = 1 and the default k_f and k_η. Tracers and statistics are not
-//! here.
+//! gradient, members and the noise's own step, at D0 = ε = 1 and the default k_f and k_η. Tracers
+//! and statistics are not here.
 
 use std::f64::consts::TAU;
 

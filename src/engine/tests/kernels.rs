@@ -195,7 +195,7 @@ fn check_passes_on_every_tuning_with_and_without_guards() {
     for adapter in adapters().into_iter().chain(guarded) {
         let comparisons =
             check::check(&Device::Gpu(Box::new(adapter)), &parameters("n=32")).unwrap();
-        assert_eq!(comparisons.len(), 21);
+        assert_eq!(comparisons.len(), 22);
         assert!(comparisons.iter().all(check::Comparison::passes), "{comparisons:?}");
     }
 }
@@ -222,7 +222,13 @@ fn each_fault_of_a_kernel_fails_its_own_rows_of_check() {
     };
     assert_eq!(
         failures(&[SLIGHTLY_SHORT, LOST_CARRY, WRONG_POWER]),
-        ["remap step", "remap step with extensions", "compensated sum", "structure functions"]
+        [
+            "remap step with --noise-step",
+            "remap step",
+            "remap step with extensions",
+            "compensated sum",
+            "structure functions"
+        ]
     );
     let stopped = failures(&[STOPPED_CLOCK]);
     assert!(Scheme::VARIANTS.iter().all(|scheme| stopped.contains(&format!("{scheme} step"))));
@@ -254,7 +260,7 @@ fn a_fault_in_what_one_step_hands_to_the_next_fails_the_self_check() {
         ("last_psi[origin + ky] = pack(psi)", "last_psi[origin + ky] = pack(last)"),
         ("settings.coefficients.x * last", "0.99 * settings.coefficients.x * last"),
         ("settings.coefficients.x * value + ", ""),
-        ("medium[origin + ky] = pack(value)", "medium[origin + ky] = pack(draw)"),
+        ("medium[origin + ky] = pack(value)", "medium[origin + ky] = pack(drawn)"),
         ("pack(unpack(carry[origin + ky]) + z", "pack(z"),
     ] {
         let error =
