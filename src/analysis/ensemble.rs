@@ -109,6 +109,10 @@ impl Ensemble {
         self.0.iter().map(|run| run.path.display().to_string()).collect()
     }
 
+    pub fn has_partners(&self) -> bool {
+        self.0.iter().any(|run| !run.partners.is_empty())
+    }
+
     pub fn windows(&self) -> Vec<Window<'_>> {
         self.0.iter().filter_map(StoredRun::window).collect()
     }

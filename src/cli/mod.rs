@@ -23,7 +23,7 @@ has Hölder exponent h in space. With no subcommand it starts a run, which leave
 structure functions, exponents and figures in a folder that numpy reads.";
 
 const EXAMPLES: &str = "Examples:
-  kraichnan-gpu exponents --h 0.5                    Δ4 to ±0.01, in a minute or two
+  kraichnan-gpu exponents --h 0.5                    Δ4 to ±0.01, in under a minute
   kraichnan-gpu --scheme remap                       N = 256 to t = 100, in under a minute
   kraichnan-gpu --h 0.5 --n 2048                     the paper's run, with the paper's scheme
   kraichnan-gpu sweep --h 0.2,0.5,0.8 --scheme remap

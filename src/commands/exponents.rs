@@ -37,18 +37,18 @@ pub fn run(
     let stop = frontend.listen(session.max_wall_time)?;
     let mut experiment = Experiment::plan(sweep, options)?;
     if launch.is_none_or(|launch| launch.slurm.is_none()) {
-        let settings = &experiment.tasks[0].settings;
+        let settings = &experiment.layout.tasks[0].settings;
         let device = Device::choose(&settings.device, settings.precision)?;
         log::info!("Device: {}", device.description());
     }
     let folder = experiment.begin()?;
     let repeat = launch.map(|launch| launch.repeat.save(&folder)).transpose()?;
-    let files: Vec<String> = experiment.rounds.iter().map(Rounds::file_name).collect();
+    let files: Vec<String> = experiment.layout.rounds.iter().map(Rounds::file_name).collect();
     if launch.map_or(Ok(false), |launch| launch.submit(&folder, &files, &session, frontend))? {
         return Ok((Status::Finished, None));
     }
 
-    let rounds = &mut experiment.rounds;
+    let rounds = &mut experiment.layout.rounds;
     let status = sweep::run_rounds(&folder.path, rounds, &stop, &mut frontend.progress_bar())?;
     let table = experiment.publish(&folder)?;
     if let Some(table) = &table {

@@ -75,6 +75,7 @@ fn announce(run: &Run) {
     log::info!("Model:  h = {h}, N = {}, {physics}, seed {}{members}", p.n, p.seed);
     let [dt, end, start] = [p.dt, settings.time(*steps), settings.t_average()].map(number);
     let mut line = format!("Steps:  {steps} of {} with Δt = {dt} to t = {end}", p.scheme);
+    line.extend(p.noise_step.map(|delta| format!(", on a path with δ = {}", number(delta))));
     line.extend((!settings.is_decay()).then(|| format!(", averaging from t = {start}")));
     line.extend((*step > 0).then(|| format!(", going on from step {step}")));
     log::info!("{line}\nFolder: {}", run.folder.path.display());

@@ -181,7 +181,7 @@ pub const KEYS: &[Key] = &[
         "Steps between quick samples, of the structure functions at 1 and N/4 cells [default: \
          no quick samples]",
         "Those two separations are all that a ladder of grids needs. One cell changes within a \
-         few steps, and a quick sample costs less than one."),
+         few steps, and a quick sample costs less than one step."),
     key!(Output, "snapshots", "COUNT", Plain, s.snapshots = |v| v.count(0..=100_000)?, or 4,
         "Snapshots of θ, |∇θ| and the flow, evenly spaced to the end [default: 4]",
         "They go to snapshots/ as npy files, and the report draws the last."),

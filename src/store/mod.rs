@@ -25,7 +25,7 @@ pub use authorship::Clash;
 pub use files::{Bundle, Files};
 pub use folder::{Folder, default_paths};
 pub use ownership::Author;
-pub use partners::Partner;
+pub use partners::{Partner, pair_seed_offset};
 pub use record::Record;
 
 /// The format of the run folder. Every later program must read every earlier version.

@@ -7,6 +7,12 @@ use crate::settings::parse::grid_sizes;
 
 const FOLDER: &str = "partners";
 
+/// What `exponents` adds to `--seed` for the pair whose rung has this N, so that the pairs are
+/// independent. A drawn seed is below 2³², and so can still be read from the sum.
+pub fn pair_seed_offset(n: usize) -> u64 {
+    (n as u64) << 32
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum Partner {
     /// A smaller grid, of this size, on the run's own Brownian path.

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::defaults::{Defaults, locate};
 use super::folder::default_root_of_ladders;
 use super::layout::{Layout, Method};
-use super::{Rounds, Sweep, Task};
+use super::{Sweep, Task};
 use crate::error::require;
 use crate::report::{self, Report};
 use crate::settings::{Request, parse};
@@ -16,9 +16,7 @@ use crate::store::{Author, Clash, Folder, Partner, Record};
 
 pub struct Experiment {
     pub root: PathBuf,
-    pub tasks: Vec<Task>,
-    pub rounds: Vec<Rounds>,
-    drawn_seed: Option<u64>,
+    pub layout: Layout,
     tolerance: f64,
     overwrite: bool,
 }
@@ -65,27 +63,27 @@ impl Experiment {
             default_root_of_ladders(sweep.file.as_deref(), overwrite, rungs, can_go_on)
         };
         let (root, rungs) = locate(&sweep, default_root, plan)?;
-        let Layout { tasks, rounds, drawn_seed } =
-            Layout::new(rungs, method, (!overwrite).then_some(&root))?;
-        Ok(Self { root, tasks, rounds, drawn_seed, tolerance, overwrite })
+        let layout = Layout::new(rungs, method, (!overwrite).then_some(&root))?;
+        Ok(Self { root, layout, tolerance, overwrite })
     }
 
     /// Takes the folder, and writes the files that the ladders are run from. A round that was
     /// interrupted keeps its targets.
     pub fn begin(&mut self) -> Result<Folder> {
-        let folder = super::prepare(&self.root, &self.tasks, self.overwrite)?;
-        self.tasks.iter().try_for_each(|task| task.write(&folder))?;
-        for rounds in &mut self.rounds {
+        let Layout { tasks, rounds, drawn_seed, warnings } = &mut self.layout;
+        let folder = super::prepare(&self.root, tasks, self.overwrite)?;
+        tasks.iter().try_for_each(|task| task.write(&folder))?;
+        for rounds in rounds {
             if !self.overwrite {
                 rounds.recall(&folder.path);
             }
             rounds.save(&folder.path)?;
         }
-        let (count, root) = (self.tasks.len(), self.root.display());
-        let seed = self.drawn_seed.map_or(String::new(), |seed| format!(" with --seed {seed}"));
-        log::info!("{count} runs in {root}{seed}, until Δ4 is known to ±{}.", self.tolerance);
-        let warnings = self.tasks.iter().flat_map(|task| task.settings.warnings(false));
-        warnings.unique().for_each(|warning| log::warn!("{warning}"));
+        let (count, root) = (tasks.len(), self.root.display());
+        let seed = drawn_seed.map_or(String::new(), |seed| format!(" with --seed {seed}"));
+        log::info!("{count} runs in {root}{seed}, to a statistical error of {}.", self.tolerance);
+        let of_runs = tasks.iter().flat_map(|task| task.settings.warnings(false));
+        of_runs.chain(warnings.clone()).unique().for_each(|warning| log::warn!("{warning}"));
         Ok(folder)
     }
 
@@ -93,7 +91,7 @@ impl Experiment {
     /// form any.
     pub fn publish(&self, folder: &Folder) -> Result<Option<String>> {
         let is_averaged = |record: Record| record.window(record.settings.t_average()).is_some();
-        let rungs = self.tasks.iter().filter(|task| !Partner::is_name(&task.name));
+        let rungs = self.layout.tasks.iter().filter(|task| !Partner::is_name(&task.name));
         let runs = rungs.map(|rung| self.root.join(&rung.name));
         let runs: Vec<PathBuf> =
             runs.filter(|run| Record::load(run).is_ok_and(is_averaged)).collect();

@@ -12,7 +12,8 @@ use crate::analysis::grouped;
 use crate::analysis::ladder::are_rungs;
 use crate::analysis::medium::inertial_cells;
 use crate::error::require;
-use crate::store::Record;
+use crate::settings::Settings;
+use crate::store::{Partner, Record};
 
 #[derive(Clone, Copy)]
 pub struct Method {
@@ -27,10 +28,17 @@ pub struct Layout {
     pub rounds: Vec<Rounds>,
     /// What `--seed` would have to be to repeat the runs that were given none.
     pub drawn_seed: Option<u64>,
+    pub warnings: Vec<String>,
 }
 
 fn is_unseeded(task: &Task) -> bool {
     task.asked.get("seed").is_none()
+}
+
+/// Whether a stored rung was begun as an independent one, by the first release. Every rung of a
+/// pair takes quick samples, and that release had none.
+fn is_unpaired(stored: Settings) -> bool {
+    stored.quick_every.is_none()
 }
 
 /// The rungs of each ladder. `rungs` are in order of size.
@@ -43,9 +51,9 @@ fn ladders(rungs: Vec<Task>) -> Result<Vec<Vec<Task>>> {
     let checked = |ladder: Vec<Task>| {
         require!(
             ladder.len() > 1,
-            "{} is on no ladder. Give --n two or more sizes, such as 64,128,256, and let κ, k_η and \
-             Δt follow N: leave out --k-eta, and use --c-kappa and --dt-scale in place of --kappa \
-             and --dt",
+            "{} is on no ladder. Give --n two or more sizes, such as 64,128,256, and let κ, k_η \
+             and Δt follow N: leave out --k-eta, and use --c-kappa and --dt-scale in place of \
+             --kappa and --dt",
             ladder[0].name
         );
         Ok(ladder)
@@ -64,32 +72,56 @@ impl Layout {
         }
         let mut layout = Self::default();
         for ladder in ladders(rungs)? {
-            let top = &ladder[ladder.len() - 1].settings.parameters;
-            let has_medium = top.flow().medium.is_some();
-            // The first release ran independent rungs, and had no quick samples.
-            let began_unpaired = ladder.iter().filter_map(stored).any(|s| s.quick_every.is_none());
-            if has_medium && inertial_cells(top).is_some() {
-                layout.add_comparisons(ladder, method)?;
-            } else if has_medium || began_unpaired {
-                layout.add(Aim::Ladder, ladder, method);
-            } else {
-                layout.add_pairs(ladder, method)?;
-            }
+            let began_unpaired = ladder.iter().filter_map(stored).any(is_unpaired);
+            layout.add_ladder(ladder, method, began_unpaired)?;
         }
-
-        // Every seed is the drawn one plus a constant, so one stored run tells the earlier draw.
-        let shift_to = |task: &Task| {
+        // Every seed is the command's plus a constant, so a stored run tells the earlier command's.
+        let seed_shift = |task: &Task| {
             Some(stored(task)?.parameters.seed.wrapping_sub(task.settings.parameters.seed))
         };
-        let shift = layout.tasks.iter().filter(|task| is_unseeded(task)).find_map(shift_to);
+        let shift = layout.tasks.iter().filter(|task| is_unseeded(task)).find_map(seed_shift);
         for task in layout.tasks.iter_mut().filter(|task| is_unseeded(task)) {
             task.set("seed", task.settings.parameters.seed.wrapping_add(shift.unwrap_or(0)))?;
             layout.drawn_seed = Some(drawn.wrapping_add(shift.unwrap_or(0)));
         }
-        if let Some(root) = earlier {
-            layout.tasks.iter().try_for_each(|task| task.completion(root).map(drop))?;
+        let Some(root) = earlier else { return Ok(layout) };
+        // Rungs come first, since their settings are the ones that the user gave.
+        for task in layout.tasks.iter().sorted_by_key(|task| Partner::is_name(&task.name)) {
+            let given = task.asked.read("seed", |seed| seed.count(0..=u64::MAX))?;
+            if let Some((given, shift)) = given.zip(seed_shift(task)) {
+                require!(
+                    shift == 0,
+                    "{} holds a ladder with other settings: it began with --seed {}. Give that \
+                     seed, choose another --out, or start afresh with --overwrite",
+                    root.display(),
+                    given.wrapping_add(shift)
+                );
+            }
+            task.completion(root)?;
         }
         Ok(layout)
+    }
+
+    fn add_ladder(
+        &mut self,
+        ladder: Vec<Task>,
+        method: Method,
+        began_unpaired: bool,
+    ) -> Result<()> {
+        let Task { name, settings, .. } = &ladder[ladder.len() - 1];
+        match settings.parameters.flow().medium {
+            None if !began_unpaired => return self.add_pairs(ladder, method),
+            None => {}
+            Some(_) if inertial_cells(&settings.parameters).is_some() => {
+                return self.add_comparisons(ladder, method);
+            }
+            Some(_) => self.warnings.push(format!(
+                "{name} has no octave of inertial range, so its ladder gives only the one-cell \
+                 exponent. Δ4 in a medium needs a larger grid, by default 128 or more"
+            )),
+        }
+        self.add(Aim::Ladder, ladder, method);
+        Ok(())
     }
 
     fn add(&mut self, aim: Aim, runs: Vec<Task>, method: Method) {

@@ -1,4 +1,4 @@
-//! How much longer each of some runs must be, for their estimate to reach a tolerance at least cost.
+//! How much longer some runs must be, for their estimate to reach a tolerance at least cost.
 
 use crate::analysis::Ensemble;
 use crate::stats::Estimate;

@@ -73,14 +73,13 @@ impl Rounds {
         Self { aim, runs, extras: Vec::new(), tolerance, targets: Vec::new(), estimate: None }
     }
 
-    /// Its file in tasks/, which is named after the top rung.
+    /// Its file in tasks/, which is named after the top rung and the aim.
     pub fn file_name(&self) -> String {
-        let ending = if self.aim == Aim::Ladder { "ladder" } else { "pair" };
-        format!("{}.{ending}", self.runs[self.runs.len() - 1])
+        format!("{}.{}", self.runs[self.runs.len() - 1], self.aim)
     }
 
     pub fn is_file(path: &Path) -> bool {
-        path.extension().is_some_and(|ending| ending == "ladder" || ending == "pair")
+        path.extension().is_some_and(|ending| ending.to_string_lossy().parse::<Aim>().is_ok())
     }
 
     pub fn read(file: &Path) -> Result<Self> {

@@ -7,7 +7,7 @@ use crate::error::require;
 use crate::model::path::MAX_TICKS_A_STEP;
 use crate::model::{Amplitudes, Edge, Parameters};
 use crate::settings::{Settings, parse};
-use crate::store::Partner;
+use crate::store::{Partner, pair_seed_offset};
 use crate::theory::lattice;
 
 /// Averaging starts after this many relaxation times of a small Gaussian run. A larger grid or a
@@ -30,12 +30,6 @@ fn spin_up(parameters: &Parameters) -> Result<f64> {
     let variance: f64 =
         lattice::solve(&small, Edge::Absorbing, &mut |_| Ok(()))?.spectrum.iter().sum();
     Ok(format!("{:.1e}", SPIN_UP * variance / small.injection()).parse()?)
-}
-
-/// A seed that no other grid or kind of partner has, so that their noises are independent. Drawn
-/// seeds are below 2³², and so stay in its low half.
-fn derived(seed: u64, label: usize) -> u64 {
-    seed.wrapping_add((label as u64) << 32)
 }
 
 impl Task {
@@ -71,7 +65,7 @@ impl Task {
             let steps = QUICK_INTERVAL / (Amplitudes::new(&p).strain_rate() * p.dt);
             self.set("quick_every", (steps.round() as u64).clamp(1, self.settings.sample_every))?;
         }
-        self.set("seed", derived(p.seed, p.n))
+        self.set("seed", p.seed.wrapping_add(pair_seed_offset(p.n)))
     }
 
     /// This task under another name, with some keys back at their defaults.
@@ -89,16 +83,18 @@ impl Task {
         let (fine, coarse) = (&self.settings.parameters, &below.settings.parameters);
         let mut partner = below.partner(Partner::Coarse(coarse.n).of(&self.name), &[])?;
         // A step gives the largest eddies a variance that goes as Δt/Z, and the two grids must give
-        // them the same in each tick. Rounding that ratio puts their samples on the same ticks.
+        // them the same between samples. A whole number of steps puts their samples on one tick.
         let variance = |p: &Parameters| p.dt / p.flow().normalisation();
         let fine_steps = self.settings.sample_every as f64;
         let ticks = fine_steps * fine.ticks_a_step();
-        let steps = (fine_steps * variance(fine) / variance(coarse)).round().min(fine_steps);
-        let steps = steps.max((ticks / MAX_TICKS_A_STEP).ceil());
-        let quick = self.settings.quick_every.unwrap_or(1) as f64 * steps / fine_steps;
+        // The path allows from one to `MAX_TICKS_A_STEP` ticks in a step.
+        let coarse_steps = (fine_steps * variance(fine) / variance(coarse))
+            .round()
+            .clamp((ticks / MAX_TICKS_A_STEP).ceil(), fine_steps);
+        let quick = self.settings.quick_every.unwrap_or(1) as f64 * coarse_steps / fine_steps;
         partner.set("seed", fine.seed)?;
-        partner.set("noise_step", coarse.dt * (steps / ticks))?;
-        partner.set("sample_every", steps)?;
+        partner.set("noise_step", coarse.dt * (coarse_steps / ticks))?;
+        partner.set("sample_every", coarse_steps)?;
         partner.set("quick_every", quick.round().max(1.0))?;
         Ok(partner)
     }
@@ -110,7 +106,9 @@ impl Task {
             source.request.set(key, self.asked.get(key).map_or("default", |value| &value.text));
         }
         source.request.set("kappa", p.kappa);
-        source.request.set("seed", derived(p.seed, p.n + 1));
+        // Each N and γ gets a partner with its own noise, so that their errors are independent.
+        let offset = crc32fast::hash(format!("{} {}", p.n, p.gamma).as_bytes());
+        source.request.set("seed", p.seed.wrapping_add(u64::from(offset) << 32));
         let without = ["gamma", "chaos_time", "c_kappa", "noise_step"];
         let mut partner = source.partner(Partner::Gaussian.of(&self.name), &without)?;
         partner.fit_for_a_ladder(dt_scale).map(|()| partner)

@@ -70,6 +70,10 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
     scratch.run("analyze whole --out again");
     assert_eq!(delta4(&scratch, "again"), whole);
     scratch.refuse(&format!("{SMALL} --dt-scale 0.5 --out whole"), "other settings");
+    scratch.refuse("exponents --n 16,32,64 --seed 2 --out whole", "began with --seed 1.");
+    assert_eq!(results(&scratch, "whole")["parameters"]["seed"], 1);
+    std::fs::remove_dir_all(scratch.path("whole/partners/h0.5-n64-coarse32")).unwrap();
+    assert!(scratch.run("analyze whole").out.contains("N = 64: it has no partner"));
 }
 
 #[test]
@@ -97,6 +101,7 @@ fn it_takes_lists_and_frozen_media_and_names_a_smooth_flow_as_not_asymptotic() {
     for words in ["is not asymptotic", "zero-modes", "not measured", "one-cell", "N ≥ 128"] {
         assert!(printed.out.contains(words), "{words}");
     }
+    assert!(printed.err.contains("only the one-cell exponent"));
     let summaries = [16, 32].map(|n| scratch.json(&format!("s/h0.9-n{n}-gamma0.2/summary.json")));
     assert!(
         summaries
@@ -128,8 +133,8 @@ fn the_engines_agree_and_any_sweep_that_is_a_ladder_gets_the_estimate() {
     let scratch = Scratch::new();
     let value = |device: &str| {
         scratch.run(&format!(
-            "exponents --n 16,32 --seed 1 --members 4 --tolerance 1 --device {device} --out \
-             {device}"
+            "exponents --n 16,32 --seed 1 --members 4 --t-average 1 --sample-every 10 \
+             --tolerance 1 --device {device} --out {device}"
         ));
         delta4(&scratch, device)["value"].as_f64().unwrap()
     };

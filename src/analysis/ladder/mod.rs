@@ -60,12 +60,14 @@ pub fn are_rungs(a: &Settings, b: &Settings) -> bool {
     scaled(a).into_iter().zip(scaled(b)).all(|(a, b)| (a - b).abs() <= 1e-3 * a)
 }
 
-/// Every ladder among these. Of two rungs of one size, the one with more groups is taken.
+/// Every ladder among these. Of two rungs of one size, one that has partners is taken, and
+/// otherwise the one with more groups.
 pub fn find<'a>(rungs: impl IntoIterator<Item = Rung<'a>>) -> Vec<Ladder<'a>> {
     let fits =
         |all: &[Rung], rung: &Rung| are_rungs(all[0].ensemble.settings(), rung.ensemble.settings());
     let ladder = |mut rungs: Vec<Rung<'a>>| {
-        rungs.sort_by_key(|rung| (rung.n(), std::cmp::Reverse(rung.averages.groups)));
+        let merit = |rung: &Rung| (rung.ensemble.has_partners(), rung.averages.groups);
+        rungs.sort_by_key(|rung| (rung.n(), std::cmp::Reverse(merit(rung))));
         rungs.dedup_by_key(|rung| rung.n());
         let pair = |step: &[Rung]| Pair::find(step[1].ensemble, step[0].n(), &step[0].ensemble.0);
         (rungs.len() > 1).then(|| Ladder { pairs: rungs.windows(2).map(pair).collect(), rungs })
@@ -201,7 +203,7 @@ impl<'a> Ladder<'a> {
         Estimate::sum(terms)
     }
 
-    /// Rungs are independent, unless they share their media, which are then left out of all at once.
+    /// Rungs are independent, unless they share their media. Each is then left out of all at once.
     fn sum_of_rungs(&self, weights: &Weights, ratio: Ratio) -> Estimate {
         let terms = || weights.iter().copied().zip(&self.rungs).filter(|term| is_nonzero(term.0));
         let sum = Estimate::sum(terms().map(|(weight, rung)| (weight, rung.estimate(ratio))));

@@ -11,6 +11,7 @@ use crate::analysis::medium::MediumResults;
 use crate::analysis::tables::ideal_text;
 use crate::model::Parameters;
 use crate::stats::Estimate;
+use crate::store::pair_seed_offset;
 use crate::text::{headed, row};
 use crate::theory::zero_modes::table::Ideal;
 
@@ -55,7 +56,7 @@ pub struct LadderResults {
     pub steps: Vec<Step>,
     pub by_cells: Vec<AtCells>,
     pub remarks: Vec<String>,
-    /// The parameters of the top rung.
+    /// The parameters of the top rung, with the seed that repeats the whole ladder.
     pub parameters: Parameters,
     pub runs: Vec<String>,
 }
@@ -64,6 +65,13 @@ impl Ladder<'_> {
     fn anomaly(&self, ratio: Ratio) -> Anomaly {
         let drift = |weights| (self.estimate(&weights, ratio), self.drifts_to_go(&weights));
         Anomaly::new(self.estimate(&self.fit(), ratio), self.drift().map(drift))
+    }
+
+    /// The seed that `exponents` was given, if it made these runs.
+    fn seed(&self) -> u64 {
+        let (top, p) = (self.top().ensemble, self.top().ensemble.parameters());
+        let is_derived = !top.0[0].partners.is_empty() && p.flow().medium.is_none();
+        p.seed.wrapping_sub(if is_derived { pair_seed_offset(p.n) } else { 0 })
     }
 
     /// `comparisons` may hold some of this ladder's rungs, if its flow has a medium.
@@ -102,11 +110,15 @@ impl Ladder<'_> {
             asymptotic: doubt.is_none(),
             steps: (0..n.len() - 1).map(step).collect(),
             by_cells: cells.map(at_cells).collect(),
-            remarks: (doubt.into_iter().chain(of_medium).chain(of_rungs))
-                .chain(comparison.into_iter().flat_map(|one| one.remarks.clone()))
-                .unique()
-                .collect(),
-            parameters: top.clone(),
+            remarks: (doubt
+                .into_iter()
+                .chain(of_medium)
+                .chain(self.lost_partners())
+                .chain(of_rungs))
+            .chain(comparison.into_iter().flat_map(|one| one.remarks.clone()))
+            .unique()
+            .collect(),
+            parameters: Parameters { seed: self.seed(), ..top.clone() },
             runs: self.rungs.iter().flat_map(|rung| rung.ensemble.paths()).collect(),
             fitted_n,
             n,

@@ -142,7 +142,8 @@ fn the_errors_of_the_fit_and_of_the_drift_match_their_scatter() {
 }
 
 /// Both grids have the same large noise in each sample, and a small one of their own. The coarse
-/// one takes two ticks a step, and has got further. 200 trials measure the ratio to 5%.
+/// one takes two ticks a step, and has got further. A longer run with no partner is passed over.
+/// 200 trials measure the ratio to 5%.
 #[test]
 fn what_a_pair_shares_cancels_from_its_step_and_from_its_error() {
     let mut generator = StdRng::seed_from_u64(1);
@@ -156,7 +157,8 @@ fn what_a_pair_shares_cancels_from_its_step_and_from_its_error() {
         let words = format!("n=16 seed={coarse_seed} dt=0.002 noise_step=0.001 sample_every=50");
         let (coarse, mut fine) = (on_path(&words, 700), on_path("n=32 seed=1", 500));
         fine.0.0[0].partners = coarse.0.0;
-        results(&[rung("n=16 seed=3", 500, || 0.5 * normal()), fine]).remove(0)
+        let lower = rung("n=16 seed=3", 500, || 0.5 * normal());
+        results(&[lower, rung("n=32 seed=4", 600, || 1.0), fine]).remove(0)
     };
     let steps: Vec<Estimate> = (0..200).map(|_| trial(1).steps[0].delta4).collect();
     let scatter = mean(steps.iter().map(|step| (step.value - 0.24).powi(2))).sqrt();

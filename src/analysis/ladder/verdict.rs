@@ -27,6 +27,22 @@ fn significance(drift: Option<Estimate>) -> f64 {
 }
 
 impl Ladder<'_> {
+    /// A remark on each rung that looks like half of a pair, but whose partner is not there.
+    pub(super) fn lost_partners(&self) -> impl Iterator<Item = String> {
+        let is_half = |rung: &Rung| {
+            let settings = rung.ensemble.settings();
+            settings.quick_every.is_some() && settings.parameters.flow().medium.is_none()
+        };
+        let steps = self.rungs[1..].iter().zip(&self.pairs);
+        steps.filter(move |(rung, pair)| pair.is_none() && is_half(rung)).map(|(rung, _)| {
+            format!(
+                "N = {}: it has no partner on its Brownian path, so this step rests on independent \
+                 grids. If `exponents` made it, keep partners/ beside it, or repeat that command.",
+                rung.n()
+            )
+        })
+    }
+
     /// Why `delta4` may not be the limit of large N; `None` if it is, within its errors. A flow
     /// with a medium has it from `comparison`.
     pub(super) fn doubt(
@@ -41,7 +57,7 @@ impl Ladder<'_> {
         }
         if flow.medium.is_some() && comparison.is_none() {
             let cure = match inertial_cells(top) {
-                Some(_) => "`exponents` runs both, and so does a sweep with 0 among its --gamma",
+                Some(_) => "`exponents` runs both, and keeps that flow in partners/",
                 None => "That needs an octave of inertial range, which by default takes N ≥ 128",
             };
             return Some(format!(

@@ -25,7 +25,7 @@ use crate::theory::zero_modes::table::Ideal;
 const FEWEST_CELLS: f64 = 8.0;
 
 /// The separations, in cells, over which the flows are compared: from two smoothing lengths to a
-/// quarter of the source's wavelength. By default that is 8 to N/8. `None` if it is under an octave.
+/// quarter of the source's wavelength. By default that is 8 to N/8. `None` if under an octave.
 pub fn inertial_cells(p: &Parameters) -> Option<[f64; 2]> {
     let cells = |wavenumber: f64| TAU / wavenumber / p.band().cell();
     let range = [(2.0 * cells(p.k_eta)).max(FEWEST_CELLS), cells(p.source_wavenumber()) / 4.0];
@@ -41,6 +41,24 @@ fn is_reference(gaussian: &Settings, medium: &Settings) -> bool {
     p.flow().medium.is_none()
         && differences.iter().all(|found| ["gamma", "chaos_time", "dt"].contains(&found.key))
         && scales.iter().any(|scale| (p.dt / (scale * q.dt) - 1.0).abs() < 1e-3)
+}
+
+/// Says why two flows that look like a comparison are none. A medium can raise the default κ.
+fn warn_if_kappa_differs(medium: &Rung, all: &[Rung]) {
+    let (settings, p) = (medium.ensemble.settings(), medium.ensemble.parameters());
+    let differs_in_kappa = |other: &Rung| {
+        let mut same_kappa = other.ensemble.settings().clone();
+        std::mem::replace(&mut same_kappa.parameters.kappa, p.kappa) != p.kappa
+            && is_reference(&same_kappa, settings)
+    };
+    if p.flow().medium.and(inertial_cells(p)).is_some() && all.iter().any(differs_in_kappa) {
+        log::warn!(
+            "{} is not compared with the Gaussian flow, whose κ differs. Run that with --kappa {}, \
+             or use `exponents`",
+            medium.ensemble.paths()[0],
+            p.kappa
+        );
+    }
 }
 
 /// S_p/S₂^(p/2) at each separation.
@@ -200,7 +218,13 @@ pub struct MediumResults {
 
 /// The results for each of these that has a medium and a Gaussian flow to compare with.
 pub fn compare(all: &[Rung]) -> Vec<MediumResults> {
-    let found: Vec<_> = all.iter().filter_map(|&rung| Comparison::find(rung, all)).collect();
+    let mut found = Vec::new();
+    for &rung in all {
+        match Comparison::find(rung, all) {
+            Some(comparison) => found.push(comparison),
+            None => warn_if_kappa_differs(&rung, all),
+        }
+    }
     let results = |one: &Comparison| {
         let is_lower = |other: &&Comparison| {
             other.octaves() < one.octaves()
