@@ -31,6 +31,8 @@ const FEATURES: &[&str] = &[
 ];
 /// The pairs that the program refuses.
 const REFUSED: &[&str] = &["scheme=remap flow_time=0.3"];
+/// These change how a run is sampled, and none of its physics.
+const OF_SAMPLING: [&str; 3] = ["members", "tracers", "noise_step"];
 const ROUGHNESSES: [f64; 2] = [0.2, 0.8];
 
 /// The settings of one case, and a folder for its runs.
@@ -51,6 +53,12 @@ fn cases() -> Vec<Case> {
         scratch: tempfile::tempdir().unwrap(),
     };
     allowed.iter().cartesian_product(ROUGHNESSES).enumerate().map(case).collect()
+}
+
+/// The cases, with the pairs taking turns at the two roughnesses, unless they need both.
+fn cases_at_one_roughness_unless(needs_both: impl Fn(&Case) -> bool) -> Vec<Case> {
+    let is_kept = |(i, case): &(usize, Case)| needs_both(case) || i % 2 == i / 2 % 2;
+    cases().into_iter().enumerate().filter(is_kept).map(|(_, case)| case).collect()
 }
 
 fn finish(run: &mut Run) -> (Record, State) {
@@ -105,11 +113,10 @@ fn in_every_pair_of_features_the_engines_agree_and_a_resume_is_exact() {
     });
 }
 
-/// On threads of its own: a GPU engine waits for rayon's pool while it compiles. The kernels are
-/// the same at any h, so the pairs take turns at the two roughnesses.
+/// On threads of its own: a GPU engine waits for rayon's pool while it compiles.
 fn in_parallel(test: impl Fn(&Case) + Sync) {
-    let one_of_each = |(i, (rough, smooth))| if i % 2 == 0 { rough } else { smooth };
-    let cases: Vec<Case> = cases().into_iter().tuples().enumerate().map(one_of_each).collect();
+    // The kernels are the same at any h.
+    let cases = cases_at_one_roughness_unless(|_| false);
     std::thread::scope(|scope| {
         for part in cases.chunks(cases.len().div_ceil(rayon::current_num_threads())) {
             scope.spawn(|| part.iter().for_each(&test));
@@ -198,7 +205,9 @@ fn assert_decay_balances(case: &Case) {
 
 #[test]
 fn in_every_pair_of_features_the_variance_is_bounded_and_the_budget_closes() {
-    let (decays, steady): (Vec<_>, Vec<_>) = cases().into_iter().partition(|case| {
+    let is_of_physics = |case: &Case| !OF_SAMPLING.iter().any(|key| case.words.contains(key));
+    let cases = cases_at_one_roughness_unless(is_of_physics);
+    let (decays, steady): (Vec<_>, Vec<_>) = cases.into_iter().partition(|case| {
         crate::testing::parameters(&format!("n=32 {}", case.words)).injection() == 0.0
     });
     decays.par_iter().for_each(assert_decay_balances);

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::model::{Amplitudes, Scheme};
-use crate::testing::{assert_mean, mean, parameters};
+use crate::testing::{assert_all_close, assert_mean, mean, parameters};
 
 /// One engine of each kind.
 fn both(p: &Parameters) -> [Box<dyn Engine>; 2] {
@@ -10,16 +10,22 @@ fn both(p: &Parameters) -> [Box<dyn Engine>; 2] {
 }
 
 /// What `measure` gives in each of `count` media. A fresh start at another step draws another.
-fn over_media<T>(
-    engine: &mut dyn Engine,
+/// The engines draw the same media, so the slower one is only held to the other's first few.
+fn over_media(
+    p: &Parameters,
     count: u64,
-    measure: impl Fn(&mut dyn Engine) -> T,
-) -> Vec<T> {
-    let in_medium = |step| {
+    measure: impl Fn(&mut dyn Engine) -> Vec<f64>,
+) -> Vec<Vec<f64>> {
+    let [mut cpu, mut gpu] = both(p);
+    let in_medium = |engine: &mut dyn Engine, step| {
         engine.set_state(&State { step, ..State::default() }).unwrap();
         measure(engine)
     };
-    (0..count).map(in_medium).collect()
+    let all: Vec<_> = (0..count).map(|step| in_medium(cpu.as_mut(), step)).collect();
+    for (step, expected) in (0..10).zip(&all) {
+        assert_all_close(&in_medium(gpu.as_mut(), step), expected, 1e-4);
+    }
+    all
 }
 
 #[test]
@@ -49,24 +55,17 @@ fn the_engines_agree_on_a_seed() {
 fn the_mean_spectrum_is_that_of_the_gaussian_flow() {
     let p = parameters("n=32 gamma=0.3");
     let (amplitudes, band) = (Amplitudes::new(&p), p.band());
-    for mut engine in both(&p) {
-        let spectra =
-            over_media(engine.as_mut(), 1500, |engine| engine.spectra().unwrap().displacement);
-        for shell in 1..=band.shell_count() {
-            let expected = p.dt
-                * band.sum(|k2| {
-                    if k2.sqrt().round() as usize == shell {
-                        amplitudes.flow_variance(k2)
-                    } else {
-                        0.0
-                    }
-                });
-            assert_mean(
-                &spectra.iter().map(|spectrum| spectrum[shell - 1]).collect::<Vec<_>>(),
-                expected,
-                expected,
-            );
-        }
+    let spectra = over_media(&p, 1500, |engine| engine.spectra().unwrap().displacement);
+    for shell in 1..=band.shell_count() {
+        let expected = p.dt
+            * band.sum(|k2| {
+                if k2.sqrt().round() as usize == shell { amplitudes.flow_variance(k2) } else { 0.0 }
+            });
+        assert_mean(
+            &spectra.iter().map(|spectrum| spectrum[shell - 1]).collect::<Vec<_>>(),
+            expected,
+            expected,
+        );
     }
 }
 
@@ -85,9 +84,8 @@ fn the_medium_has_a_logarithmic_covariance() {
             .sum::<f64>()
     };
     let expected = 4_f64.ln() - (far * far - near * near) / (8.0 * std::f64::consts::PI);
-    for mut engine in both(&parameters("n=256 gamma=0.2")) {
-        assert_mean(&over_media(engine.as_mut(), 200, fall), expected, expected);
-    }
+    let falls = over_media(&parameters("n=256 gamma=0.2"), 200, |engine| vec![fall(engine)]);
+    assert_mean(&falls.concat(), expected, expected);
 }
 
 #[test]
@@ -130,33 +128,27 @@ fn the_flatness_grows_as_the_medium_dictates() {
     let (gamma, separations) = (p.gamma, [8, 32]);
     let moments = |engine: &mut dyn Engine| {
         let flow = engine.field(Field::Displacement, 1).unwrap();
-        separations.map(|cells| {
-            let squares =
-                (0..N * N).map(|i| (flow[2 * (i - i % N + (i + cells) % N)] - flow[2 * i]).powi(2));
-            [mean(squares.clone()), mean(squares.map(|square| square * square))]
-        })
+        separations
+            .map(|cells| {
+                let squares = (0..N * N)
+                    .map(|i| (flow[2 * (i - i % N + (i + cells) % N)] - flow[2 * i]).powi(2));
+                [mean(squares.clone()), mean(squares.map(|square| square * square))]
+            })
+            .concat()
     };
 
-    let exponent = |samples: &[[[f64; 2]; 2]]| {
+    let exponent = |samples: &[Vec<f64>]| {
         let flatness = |i: usize| {
-            mean(samples.iter().map(|sample| sample[i][1]))
-                / mean(samples.iter().map(|sample| sample[i][0])).powi(2)
+            mean(samples.iter().map(|sample| sample[2 * i + 1]))
+                / mean(samples.iter().map(|sample| sample[2 * i])).powi(2)
         };
         (flatness(0) / flatness(1)).ln() / 4_f64.ln()
     };
     let predicted = |p: &Parameters, [near, far]: [usize; 2]| {
         (exact_flatness(p, near) / exact_flatness(p, far)).ln() / (far as f64 / near as f64).ln()
     };
-    for mut engine in both(&p) {
-        assert_mean(
-            &over_media(engine.as_mut(), 1200, moments)
-                .chunks(60)
-                .map(exponent)
-                .collect::<Vec<_>>(),
-            predicted(&p, separations),
-            4.0 * gamma * gamma,
-        );
-    }
+    let exponents: Vec<f64> = over_media(&p, 1200, moments).chunks(60).map(exponent).collect();
+    assert_mean(&exponents, predicted(&p, separations), 4.0 * gamma * gamma);
 
     // Both ends of the scaling range recede as N grows, so what is missing should shrink each time.
     let missing = [(128, 8), (512, 8), (2048, 16)].map(|(n, cells)| {
