@@ -50,6 +50,8 @@ impl std::fmt::Display for Anomaly {
         }
         let [statistical, finite_size] =
             [self.statistical_error, self.finite_size_error].map(three_places);
-        write!(formatter, "{:.3} ± {statistical} ± {finite_size}", self.value)
+        // A change that rounds to zero has no sign.
+        let value = if self.value.abs() < 5e-4 { 0.0 } else { self.value };
+        write!(formatter, "{value:.3} ± {statistical} ± {finite_size}")
     }
 }

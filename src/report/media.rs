@@ -52,8 +52,9 @@ impl<'a> Media<'a> {
                 (format!("{label}, N = {}", results.n), points(results).into_iter());
             Series::measured(label, bars.map(bar), colour(i, shown.len())).joined()
         };
-        let widest = self.results.iter().map(|results| results.n).max().unwrap_or(1) as f64;
-        let gaussian = Series::guide("Gaussian flow", &[1.0, widest], |_| level, BLACK);
+        let widest = self.results.iter().map(|results| results.n).max().unwrap_or(1);
+        let cells = separations(widest).into_iter().map(|cells| cells as f64).collect_vec();
+        let gaussian = Series::guide("Gaussian flow", &cells, |_| level, BLACK);
         let series = shown.iter().enumerate().flat_map(curve).chain([gaussian]).collect();
         let window = self.results.iter().map(|results| results.cells).all_equal_value().ok();
         Figure { series, ..figure }.shading(window)
