@@ -84,8 +84,7 @@ impl<'a> Ladders<'a> {
         if self.results.is_empty() {
             return Vec::new();
         }
-        let caption = "From the growth of the flatness with N, or in a medium from the Gaussian \
-                       flow on the same grid. Bars join the statistical and finite-size errors.";
+        let caption = "Bars join the statistical and finite-size errors.";
         let figure = |name, x: &str, series| {
             let axes = [linear(x), linear("Δ_{4} = 2ζ_{2} − ζ_{4}")];
             Figure::new(name, "Flatness exponent from ladders of grids", caption, axes, series)

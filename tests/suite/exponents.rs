@@ -18,8 +18,8 @@ fn value_and_error(anomaly: &Value) -> [f64; 2] {
     ["value", "statistical_error"].map(|key| anomaly[key].as_f64().unwrap())
 }
 
-/// The value is held to three of its stated errors, which is 7%. Independent grids would have an
-/// error of 0.03 after this time.
+/// The value is held to three of its stated errors, which is under 7%; grids this small fall about
+/// one error short. Independent grids would have an error of 0.03 after this time.
 #[test]
 fn a_simulated_anomaly_is_the_zero_mode() {
     let scratch = Scratch::new();
