@@ -94,7 +94,7 @@ impl Aim {
             }
             Self::Pair => {
                 let coarse_n = Record::load(&runs[0])?.settings.parameters.n;
-                let pair = Pair::find(top.ensemble, coarse_n, &[]).with_context(unfit)?;
+                let pair = Pair::find(top.ensemble, coarse_n).with_context(unfit)?;
                 let slope = pair.slope(Ratio::FLATNESS);
                 review(slope, &[Term::whole(top.ensemble, slope)])
             }

@@ -69,7 +69,7 @@ pub fn find<'a>(rungs: impl IntoIterator<Item = Rung<'a>>) -> Vec<Ladder<'a>> {
         let merit = |rung: &Rung| (rung.ensemble.has_partners(), rung.averages.groups);
         rungs.sort_by_key(|rung| (rung.n(), std::cmp::Reverse(merit(rung))));
         rungs.dedup_by_key(|rung| rung.n());
-        let pair = |step: &[Rung]| Pair::find(step[1].ensemble, step[0].n(), &step[0].ensemble.0);
+        let pair = |step: &[Rung]| Pair::find(step[1].ensemble, step[0].n());
         (rungs.len() > 1).then(|| Ladder { pairs: rungs.windows(2).map(pair).collect(), rungs })
     };
     grouped(rungs.into_iter().filter(Rung::is_steady_state), fits).filter_map(ladder).collect()

@@ -36,15 +36,15 @@ fn groups(runs: [&StoredRun; 2]) -> Option<[Vec<Block>; 2]> {
 }
 
 impl Pair {
-    /// The runs of `fine` with those of size `n` that share their paths, if there are any. Those
-    /// are their own partners, or among `others`.
-    pub fn find(fine: &Ensemble, n: usize, others: &[StoredRun]) -> Option<Self> {
+    /// Each run of `fine` with its partner of size `n`; `None` if no run has one. The rung below
+    /// never serves, since it would then be in two steps, whose errors are added as independent.
+    pub fn find(fine: &Ensemble, n: usize) -> Option<Self> {
         let (mut all, mut partners) = ([Vec::new(), Vec::new()], Vec::new());
         for run in &fine.0 {
             let is_partner = |coarse: &&StoredRun| {
                 coarse.record.settings.parameters.n == n && share_a_path(coarse, run)
             };
-            let Some(coarse) = run.partners.iter().chain(others).find(is_partner) else { continue };
+            let Some(coarse) = run.partners.iter().find(is_partner) else { continue };
             let Some(own) = groups([coarse, run]) else { continue };
             all.iter_mut().zip(own).for_each(|(all, own)| all.extend(own));
             partners.push(coarse.path.display().to_string());
