@@ -78,7 +78,7 @@ def exponents(*, progress: bool = True, **settings: Any) -> xr.Dataset:
     """Simulate ladders of grids until Δ4 is known to `tolerance`, and give `delta4` and `delta6` with their errors.
 
     Settings take lists, which become dimensions beside `h`. The same call again goes on where it stopped.
-    `one_cell4` and `one_cell6` are the ladder's own slopes. They are the same numbers, unless the flow has a medium.
+    `one_cell4` and `one_cell6` are the ladder's own slopes, which equal Δ4 and Δ6 unless the flow has a medium.
     """
     folder = _core.exponents(_convert.listed(settings), progress).absolute()
     results = json.loads((folder / "exponents.json").read_text(encoding="utf-8"))["results"]

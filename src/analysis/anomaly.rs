@@ -19,8 +19,8 @@ impl Anomaly {
     pub const UNKNOWN: Self =
         Self { value: f64::NAN, statistical_error: None, finite_size_error: None, drift: None };
 
-    /// `drift` comes with the multiple of it that is still to go. The drift is taken one standard
-    /// error larger than it was measured, so that noise cannot hide it.
+    /// `drift` holds the drift, and the factor that turns it into the distance to the limit of
+    /// large N. Its standard error is added to it first, so that noise cannot hide it.
     pub fn new(Estimate { value, error }: Estimate, drift: Option<(Estimate, f64)>) -> Self {
         let bound = |(drift, to_go): (Estimate, f64)| {
             to_go * (drift.value.abs() + drift.error.unwrap_or(0.0))

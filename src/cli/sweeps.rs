@@ -100,7 +100,7 @@ pub fn exponents() -> (Command, Handler) {
         ("members", "Realisations on each rung, or auto [default: auto; 16 in a frozen medium]"),
         ("t_average", "Start of averaging [default: six relaxation times]"),
         ("sample_every", "Steps between full samples [default: a run's; more often with --gamma]"),
-        ("quick_every", "Steps between quick samples [default: 5 for remap; none with --gamma]"),
+        ("quick_every", "Steps between quick samples [default: follows Δt; none with --gamma]"),
         ("seed", "The seed from which each pair derives its own [default: drawn, and printed]"),
         ("snapshots", "Snapshots in each round [default: 0]"),
     ];

@@ -119,7 +119,7 @@ pub fn figures(all: &[Described]) -> Vec<Figure> {
     let mut figures = against_h(all).to_vec();
     if !varying("gamma").is_empty() {
         let series = exponent_along(all, "gamma", |p| p.gamma, |exponents| exponents.delta4);
-        let caption = "Each point is a fit on one grid, whose window moves with γ. `exponents` \
+        let caption = "Each point is a fit on one grid, over its own window. `exponents` \
                        measures what a medium changes. Bars join both errors.";
         let axes = [linear("intermittency γ"), linear("Δ_{4}")];
         figures.push(Figure::new(

@@ -1,4 +1,4 @@
-//! The ladders among some analyses: their table, remarks and figures.
+//! The ladders among some analyses: their table and figures.
 
 use super::curves::{Described, MAX_CURVES, families, thinned};
 use super::figure::{Figure, Series, Stroke, colour, linear, log};

@@ -180,8 +180,8 @@ pub const KEYS: &[Key] = &[
         |v| Some(v.count(1..=parse::MAX_STEPS)?), or None,
         "Steps between quick samples, of the structure functions at 1 and N/4 cells [default: \
          no quick samples]",
-        "Those two separations are all that a ladder of grids needs. One cell changes within a \
-         few steps, and a quick sample costs less than one step."),
+        "Those two separations are all that a ladder of grids needs. Increments over one cell \
+         change within a few steps, and a quick sample costs less than a step."),
     key!(Output, "snapshots", "COUNT", Plain, s.snapshots = |v| v.count(0..=100_000)?, or 4,
         "Snapshots of θ, |∇θ| and the flow, evenly spaced to the end [default: 4]",
         "They go to snapshots/ as npy files, and the report draws the last."),

@@ -4,8 +4,8 @@
 use super::window::stretch_count;
 use super::{Block, Statistics};
 
-/// Each run's groups, over the samples that both have after the first `skipped`. Samples are
-/// correlated over `correlation` of them. `None` if no whole block is left.
+/// Each run's groups, over the samples that both have after the first `skipped`. `correlation`
+/// is the correlation time, in samples. `None` if no whole block is left.
 pub fn joint_groups(
     runs: [&Statistics; 2],
     skipped: usize,

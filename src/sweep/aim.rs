@@ -33,7 +33,8 @@ pub enum Aim {
 
 pub struct Review {
     pub estimate: Estimate,
-    /// The steps that the last few runs are to take next; `None` if they are done.
+    /// The steps that each run is to take next; `None` if they are done. A pair has one entry, for
+    /// its rung, and the partner keeps up with that.
     pub further_steps: Option<Vec<u64>>,
 }
 

@@ -33,7 +33,7 @@ impl Defaults {
 }
 
 /// The sweep's folder and its runs, as `plan` makes them under the defaults that it began with.
-/// `default_root` gives some runs their folder if there is no `--out`.
+/// `default_root` names the folder if there is no `--out`.
 pub fn locate(
     sweep: &Sweep,
     default_root: impl Fn(&[Task]) -> PathBuf,

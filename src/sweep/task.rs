@@ -20,7 +20,7 @@ pub struct Completion {
     pub is_finished: bool,
 }
 
-/// A task's file, relative to the sweep's folder. A partner's lies among the others.
+/// A task's file, relative to the sweep's folder. A partner's is directly in tasks/ too.
 fn file_of(name: &str) -> String {
     format!("tasks/{}.toml", name.rsplit('/').next().unwrap_or(name))
 }

@@ -161,9 +161,9 @@ impl<'a> Ladder<'a> {
         Some(self.fit().iter().zip(lower).map(|(upper, lower)| upper - lower).collect())
     }
 
-    /// How many times its drift the fit has still to go, if the slowest correction to scaling
-    /// falls as N^(−ω). That is the constant in S₂, which falls as N^(2h−2), or else one that falls
-    /// as 1/N. On rungs an octave apart it is 1/(2^ω − 1).
+    /// The fit's distance to its limit, over its drift, if the slowest correction to scaling falls
+    /// as N^(−ω). The constant in S₂ falls as N^(2h−2), and the rest are taken to fall as 1/N. On
+    /// rungs an octave apart the result is 1/(2^ω − 1).
     fn drifts_to_go(&self, drift: &Weights) -> f64 {
         let omega = (2.0 - 2.0 * self.top().ensemble.parameters().h).min(1.0);
         let response = |weights: &Weights| -> f64 {
@@ -190,7 +190,7 @@ impl<'a> Ladder<'a> {
 
     /// A sum of the log ratios, with weights that add up to zero, and with the error of the whole.
     pub fn estimate(&self, weights: &Weights, ratio: Ratio) -> Estimate {
-        // Such a sum is also one over the steps, and a pair gives its own step.
+        // The sum can be regrouped by steps. A step with a pair then needs neither of its rungs.
         let (mut unpaired, mut terms) = (weights.clone(), Vec::new());
         for (i, pair) in self.pairs.iter().enumerate() {
             let weight: f64 = weights[i + 1..].iter().sum();
@@ -203,7 +203,8 @@ impl<'a> Ladder<'a> {
         Estimate::sum(terms)
     }
 
-    /// Rungs are independent, unless they share their media. Each is then left out of all at once.
+    /// Rungs are independent, unless they share their frozen media. The jackknife then leaves each
+    /// medium out of every rung at once.
     fn sum_of_rungs(&self, weights: &Weights, ratio: Ratio) -> Estimate {
         let terms = || weights.iter().copied().zip(&self.rungs).filter(|term| is_nonzero(term.0));
         let sum = Estimate::sum(terms().map(|(weight, rung)| (weight, rung.estimate(ratio))));

@@ -1,5 +1,5 @@
 //! A step of a ladder whose two grids follow one Brownian path. Their large scales then stay close,
-//! and that noise, which is most of all, cancels from the step.
+//! so the noise of those scales cancels from the step.
 
 use super::{Ratio, are_rungs};
 use crate::analysis::Ensemble;

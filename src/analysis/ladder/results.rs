@@ -99,6 +99,14 @@ impl Ladder<'_> {
             doubts.map(|doubt| format!("N = {}: {doubt}", rung.n()))
         });
         let of_medium = has_medium.then(|| ONE_CELL.to_owned());
+        let of_comparison = comparison.into_iter().flat_map(|one| one.remarks.clone());
+        let remarks = itertools::chain!(
+            doubt.clone(),
+            of_medium,
+            self.lost_partners(),
+            of_rungs,
+            of_comparison
+        );
         let cells = [1, 4, 8].into_iter().filter(|cells| 4 * cells < fitted_n[0]);
         LadderResults {
             h: top.h,
@@ -110,14 +118,7 @@ impl Ladder<'_> {
             asymptotic: doubt.is_none(),
             steps: (0..n.len() - 1).map(step).collect(),
             by_cells: cells.map(at_cells).collect(),
-            remarks: (doubt
-                .into_iter()
-                .chain(of_medium)
-                .chain(self.lost_partners())
-                .chain(of_rungs))
-            .chain(comparison.into_iter().flat_map(|one| one.remarks.clone()))
-            .unique()
-            .collect(),
+            remarks: remarks.unique().collect(),
             parameters: Parameters { seed: self.seed(), ..top.clone() },
             runs: self.rungs.iter().flat_map(|rung| rung.ensemble.paths()).collect(),
             fitted_n,

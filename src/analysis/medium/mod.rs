@@ -1,8 +1,8 @@
 //! The anomalies of a flow with a medium, from the Gaussian flow on the same grid.
 //!
 //! A medium makes the dissipation scale fluctuate, so the last few cells do not scale as the
-//! inertial range does, and a ladder cannot measure it. But the two flows' curves have the same
-//! bends at both ends of that range, so the slope of their ratio is the change in the anomaly.
+//! inertial range does, and a ladder gives no anomaly. But the flatness bends alike in both flows
+//! at the ends of that range, so the slope of its ratio is the change in the anomaly.
 
 #[cfg(test)]
 mod tests;
@@ -43,13 +43,13 @@ fn is_reference(gaussian: &Settings, medium: &Settings) -> bool {
         && scales.iter().any(|scale| (p.dt / (scale * q.dt) - 1.0).abs() < 1e-3)
 }
 
-/// Says why two flows that look like a comparison are none. A medium can raise the default κ.
+/// Warns if a Gaussian run was passed over only for its κ, whose default a medium can raise.
 fn warn_if_kappa_differs(medium: &Rung, all: &[Rung]) {
     let (settings, p) = (medium.ensemble.settings(), medium.ensemble.parameters());
     let differs_in_kappa = |other: &Rung| {
         let mut same_kappa = other.ensemble.settings().clone();
-        std::mem::replace(&mut same_kappa.parameters.kappa, p.kappa) != p.kappa
-            && is_reference(&same_kappa, settings)
+        same_kappa.parameters.kappa = p.kappa;
+        other.ensemble.parameters().kappa != p.kappa && is_reference(&same_kappa, settings)
     };
     if p.flow().medium.and(inertial_cells(p)).is_some() && all.iter().any(differs_in_kappa) {
         log::warn!(
@@ -144,7 +144,7 @@ impl<'a> Comparison<'a> {
             gaussian_zero_mode.map_or(Anomaly::UNKNOWN, plus)
         };
         let [gaussian, medium] =
-            self.of_both(|moments| normalised(moments, 4).into_iter().map(f64::ln).collect());
+            self.of_both(|moments| moments.flatness().into_iter().map(f64::ln).collect());
         let ratio = |(gaussian, medium)| {
             let Estimate { value, error } = difference([gaussian, medium]);
             Estimate { value: value.exp(), error: error.map(|error| error * value.exp()) }
