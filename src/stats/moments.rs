@@ -52,7 +52,12 @@ impl Moments {
     }
 
     pub fn flatness(&self) -> Vec<f64> {
-        normalised(&self.structure(4), &self.structure(2), 2.0)
+        self.normalised_structure(4)
+    }
+
+    /// S_p/S₂^(p/2) at each separation.
+    pub fn normalised_structure(&self, order: usize) -> Vec<f64> {
+        normalised(&self.structure(order), &self.structure(2), 0.5 * order as f64)
     }
 
     pub fn skewness(&self, direction: Direction) -> Vec<f64> {

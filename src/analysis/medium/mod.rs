@@ -61,12 +61,6 @@ fn warn_if_kappa_differs(medium: &Rung, all: &[Rung]) {
     }
 }
 
-/// S_p/S₂^(p/2) at each separation.
-fn normalised(moments: &Moments, order: usize) -> Vec<f64> {
-    let pairs = moments.structure(order).into_iter().zip(moments.structure(2));
-    pairs.map(|(high, second)| high / second.powf(0.5 * order as f64)).collect()
-}
-
 /// A flow with a medium, and the Gaussian flow on the same grid.
 pub struct Comparison<'a> {
     pub medium: Rung<'a>,
@@ -107,7 +101,9 @@ impl<'a> Comparison<'a> {
     /// the medium. Each alone is bent, and only their difference is an exponent.
     fn slopes_over(&self, order: usize, cells: [f64; 2]) -> [Estimate; 2] {
         let all: Vec<f64> = separations(self.medium.n()).iter().map(|&one| one as f64).collect();
-        let slope = |moments: &Moments| vec![-fit::slope(&all, &normalised(moments, order), cells)];
+        let slope = |moments: &Moments| {
+            vec![-fit::slope(&all, &moments.normalised_structure(order), cells)]
+        };
         self.of_both(slope).map(|slopes| slopes[0])
     }
 
