@@ -14,11 +14,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let line = start_line(group, thread);
     let kx = i32(line);
 #unroll i POINTS
-    let y = lane + i * SPAN;
     let k = wavenumber(i);
     indices[(group.x * POINTS + i) * THREADS + thread] = select(
         vec4u(UNUSED),
-        vec4u(vector_index(kx, y), vector_index(-kx, y), vector_index(k, line), u32(axis_entry(kx).origin + k)),
+        vec4u(index_in_column(kx, i, N), index_in_column(-kx, i, N), index_in_row(line, i, N), u32(axis_entry(kx).origin + k)),
         vec4(kx <= REACH, kx <= REACH && kx > 0, within_reach(i), is_stored(kx, k)),
     );
 #end

@@ -18,7 +18,7 @@ fn emit_side(modes: array<vec2f, POINTS>, kx: i32, side: i32) {
     let weights = select(vec2f(1.0, f32(side)), vec2f(0.0, 2.0), kx == 0);
     if kx <= REACH && (side > 0 || kx > 0) {
 #unroll i POINTS
-        vector_plane[vector_index(side * kx, lane + i * SPAN)] = pack(points[i] * weights);
+        vector_plane[index_in_column(side * kx, i, N)] = pack(points[i] * weights);
 #end
     }
 }

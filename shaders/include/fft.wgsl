@@ -40,21 +40,30 @@ fn forget_lane() {
 #end
 }
 
-// Spreads a sweep's strided writes over the 32 memory banks. It is linear under XOR, so the slot
-// of a thread's part of an index and that of a constant part can be found apart.
-fn exchange_slot(element: u32) -> u32 {
-    return (element ^ ((element >> LOG_POINTS) & 31u)) * LINES;
+// The bits of an element that are flipped to spread a sweep's strided writes over the 32 memory
+// banks. A warp's writes are contiguous, and need none, once `done` reaches the lanes that it holds.
+fn bank_bits(done: u32) -> u32 {
+    return select((32u / LINES - 1u) & ~(done - 1u), 0u, PACKED == 1u);
+}
+
+// The place in `exchange` of element own + shared_part, where `own` is the thread's and `shared_part`
+// is a constant with none of its bits. Only the constant's bank bits cost an instruction; the rest
+// of it becomes the fixed offset of the load or store.
+fn exchange_slot(own: u32, shared_part: u32, done: u32) -> u32 {
+    let bits = bank_bits(done);
+    let start = (own ^ ((own >> LOG_POINTS) & bits)) * LINES + local_line;
+    let offset = shared_part ^ ((shared_part >> LOG_POINTS) & bits);
+    return (start ^ ((offset & bits) * LINES)) + (offset & ~bits) * LINES;
 }
 
 // Hands the outputs of a full sweep to the threads of the next. `done` is the product of the
 // earlier radices.
 fn redistribute(done: u32) {
-#unroll part EXCHANGE_ROUNDS
     forget_lane();
-    let outgoing = exchange_slot((lane / done) * done * POINTS + lane % done) + local_line;
-    let incoming = exchange_slot(lane) + local_line;
+    let first_output = (lane / done) * done * POINTS + lane % done;
+#unroll part EXCHANGE_ROUNDS
 #unroll i POINTS
-    let slot = outgoing ^ exchange_slot((reverseBits(i) >> (32u - LOG_POINTS)) * done);
+    let slot = exchange_slot(first_output, (reverseBits(i) >> (32u - LOG_POINTS)) * done, done);
 #if PACKED
     exchange[slot] = pack(points[i]);
 #else
@@ -64,9 +73,9 @@ fn redistribute(done: u32) {
     workgroupBarrier();
 #unroll i POINTS
 #if PACKED
-    points[i] = unpack(exchange[incoming ^ exchange_slot(i * SPAN)]);
+    points[i] = unpack(exchange[exchange_slot(lane, i * SPAN, done)]);
 #else
-    points[i][part] = exchange[incoming ^ exchange_slot(i * SPAN)];
+    points[i][part] = exchange[exchange_slot(lane, i * SPAN, done)];
 #end
 #end
     workgroupBarrier();

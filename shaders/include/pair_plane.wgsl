@@ -6,6 +6,8 @@
 
 @group(0) @binding(PAIR_PLANE) var<storage, read_write> pair_plane: array<Stored>;
 
+const PAIRS = N / 2u;
+
 // Ends a column pass: from a column's modes in `points`, writes the field.
 fn emit_real(kx: i32) {
     inverse_fft();
@@ -15,9 +17,9 @@ fn emit_real(kx: i32) {
         let b = points[i + HALF_POINTS];
         let minus = conjugate(a) + times_i(conjugate(b));
         // Column 0 stores ky > 0 only, so its mirror image is added.
-        pair_plane[pair_index(kx, lane + i * SPAN)] = pack(a + times_i(b) + select(vec2f(), minus, kx == 0));
+        pair_plane[index_in_column(kx, i, PAIRS)] = pack(a + times_i(b) + select(vec2f(), minus, kx == 0));
         if kx > 0 {
-            pair_plane[pair_index(-kx, lane + i * SPAN)] = pack(minus);
+            pair_plane[index_in_column(-kx, i, PAIRS)] = pack(minus);
         }
 #end
     }
@@ -28,8 +30,8 @@ fn absorb_column(kx: i32) {
     const scale = 0.5 / f32(N * N);
     let column = min(kx, REACH);
 #unroll i HALF_POINTS
-    let plus = unpack(pair_plane[pair_index(column, lane + i * SPAN)]);
-    let minus = conjugate(unpack(pair_plane[pair_index(-column, lane + i * SPAN)]));
+    let plus = unpack(pair_plane[index_in_column(column, i, PAIRS)]);
+    let minus = conjugate(unpack(pair_plane[index_in_column(-column, i, PAIRS)]));
     points[i] = (plus + minus) * scale;
     points[i + HALF_POINTS] = times_i(minus - plus) * scale;
 #end
@@ -41,7 +43,7 @@ fn read_pair(y: u32) {
 #unroll i POINTS
     points[i] = vec2f();
     if within_reach(i) {
-        points[i] = unpack(pair_plane[pair_index(wavenumber(i), y)]);
+        points[i] = unpack(pair_plane[index_in_row(y, i, PAIRS)]);
     }
 #end
     inverse_fft();
@@ -52,7 +54,7 @@ fn write_pair(y: u32) {
     fft();
 #unroll i POINTS
     if within_reach(i) {
-        pair_plane[pair_index(wavenumber(i), y)] = pack(points[i]);
+        pair_plane[index_in_row(y, i, PAIRS)] = pack(points[i]);
     }
 #end
 }

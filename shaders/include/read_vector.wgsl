@@ -10,7 +10,7 @@ fn read_vector(y: u32) {
 #unroll i POINTS
     points[i] = vec2f();
     if within_reach(i) {
-        points[i] = unpack(vector_plane[vector_index(wavenumber(i), y)]);
+        points[i] = unpack(vector_plane[index_in_row(y, i, N)]);
     }
 #end
     inverse_fft();
