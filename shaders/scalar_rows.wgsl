@@ -1,28 +1,36 @@
 // Puts a real field on the grid, rows y and y + N/2 at once.
 // With AS_WEIGHT the field is the medium Y, and what is stored is w = exp(gamma Y - gamma^2 Var Y).
-// A PACKED spline has each point beside its right neighbour, so that one load gets two taps.
+// With AS_SPLINE it is stored as include/read_spline.wgsl reads it.
 
 #include "pair_plane.wgsl"
 #include "settings.wgsl"
 
+#if AS_SPLINE TEXTURED
+@group(0) @binding(SPLINE) var spline: texture_storage_2d_array<r32float, write>;
+
+fn store(x: u32, y: u32, value: f32) {
+    textureStore(spline, vec2u(x, y), member, vec4f(value));
+}
+#end
+#if AS_SPLINE !TEXTURED
+@group(0) @binding(VECTOR_GRID) var<storage, read_write> spline: array<f32>;
+
+fn store(x: u32, y: u32, value: f32) {
+    spline[2u * grid_index(x, y)] = value;
+    spline[2u * grid_index((x + N - 1u) % N, y) + 1u] = value;
+}
+#end
+#if !AS_SPLINE
 #if AS_WEIGHT
 @group(0) @binding(WEIGHT) var<storage, read_write> grid: array<f32>;
 #else
-#if AS_SPLINE PACKED
-@group(0) @binding(VECTOR_GRID) var<storage, read_write> grid: array<f32>;
-#else
 @group(0) @binding(SCALAR_GRID) var<storage, read_write> grid: array<f32>;
-#end
 #end
 
 fn store(x: u32, y: u32, value: f32) {
-#if AS_SPLINE PACKED
-    grid[2u * grid_index(x, y)] = value;
-    grid[2u * grid_index((x + N - 1u) % N, y) + 1u] = value;
-#else
     grid[grid_index(x, y)] = value;
-#end
 }
+#end
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {

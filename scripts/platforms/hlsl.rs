@@ -15,7 +15,7 @@ fn main() -> anyhow::Result<()> {
     for path in std::env::args().skip(1) {
         let module = naga::front::wgsl::parse_str(&std::fs::read_to_string(&path)?)?;
         let info =
-            Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module)?;
+            Validator::new(ValidationFlags::all(), Capabilities::SHADER_INT64).validate(&module)?;
         let mut hlsl = String::new();
         Writer::new(&mut hlsl, &options, &PipelineOptions::default())
             .write(&module, &info, None)?;

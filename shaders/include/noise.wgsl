@@ -8,11 +8,15 @@ const MEDIUM_STREAM = 1u;
 const WHITE_STREAM = 2u;
 const TRACER_STREAM = 3u;
 
-// The high word of a * b; WGSL has no wide product.
+// The high word of a * b. A GPU has an instruction for it, which only 64-bit integers can reach.
 fn high_product(a: u32, b: u32) -> u32 {
+#if INT64
+    return u32((u64(a) * u64(b)) >> 32u);
+#else
     let lower = (a >> 16u) * (b & 0xffffu) + (((a & 0xffffu) * (b & 0xffffu)) >> 16u);
     let upper = (a & 0xffffu) * (b >> 16u) + (lower & 0xffffu);
     return (a >> 16u) * (b >> 16u) + (lower >> 16u) + (upper >> 16u);
+#end
 }
 
 fn philox(counter: vec4u, first_key: vec2u) -> vec4u {
@@ -49,12 +53,14 @@ fn phase(turn: f32) -> vec2f {
     let far = abs(turn) > 0.25;
     let x = 6.283185307179586 * select(turn, turn - 0.5 * sign(turn), far);
     let q = x * x;
-    var series = 1.0 - q * (1.0 / vec2(132.0, 156.0));
-    series = 1.0 - q * (1.0 / vec2(90.0, 110.0)) * series;
-    series = 1.0 - q * (1.0 / vec2(56.0, 72.0)) * series;
-    series = 1.0 - q * (1.0 / vec2(30.0, 42.0)) * series;
-    series = 1.0 - q * (1.0 / vec2(12.0, 20.0)) * series;
-    series = 1.0 - q * (1.0 / vec2(2.0, 6.0)) * series;
+    // The Taylor series of cos x and of sin x / x.
+    var series = 1.0 / vec2(479001600.0, 6227020800.0);
+    series = q * series - 1.0 / vec2(3628800.0, 39916800.0);
+    series = q * series + 1.0 / vec2(40320.0, 362880.0);
+    series = q * series - 1.0 / vec2(720.0, 5040.0);
+    series = q * series + 1.0 / vec2(24.0, 120.0);
+    series = q * series - 1.0 / vec2(2.0, 6.0);
+    series = q * series + 1.0;
     return vec2f(series.x, x * series.y) * select(1.0, -1.0, far);
 }
 

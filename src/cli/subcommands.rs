@@ -8,7 +8,7 @@ use clap::{ArgMatches, Command};
 use super::console::Terminal;
 use super::flags::{self, path_of, switch};
 use super::{Handler, sweeps};
-use crate::commands::{analyze, bench, devices, run, sweep, theory, zero_modes};
+use crate::commands::{analyze, bench, devices, kernels, run, sweep, theory, zero_modes};
 use crate::settings::keys::KEYS;
 use crate::store::outputs::Status;
 
@@ -152,10 +152,10 @@ fn kernels() -> (Command, Handler) {
         .arg(
             flags::path("folder", "DIR", "Gets a folder for each shape").long("out").required(true),
         )
-        .args(flags::options(bench::KERNEL_OPTIONS))
+        .args(flags::options(kernels::OPTIONS))
         .args(flags::only(&["members", "noise_step"]));
     (command, |matches, terminal| {
-        let request = flags::request(matches, bench::KERNEL_OPTIONS);
-        finished(bench::kernels(request, path_of(matches, "folder"), terminal))
+        let request = flags::request(matches, kernels::OPTIONS);
+        finished(kernels::run(request, path_of(matches, "folder"), terminal))
     })
 }

@@ -1,15 +1,12 @@
-//! `bench` times the schemes, and `kernels` writes out the shaders for contributors.
+//! `bench` times the schemes.
 
-use std::path::Path;
-
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::{Frontend, OptionTable};
 use crate::bench::{Measurement, measure};
 use crate::engine::device::Device;
-use crate::engine::gpu::{Kernel, Shape, Tuning, WorkgroupLimits, source};
 use crate::error::bad_input;
-use crate::settings::{self, Request, Settings, Value, parse};
+use crate::settings::{Request, Settings};
 use crate::text::{bytes, duration, number, row, table};
 use crate::tuning;
 
@@ -18,8 +15,6 @@ pub const OPTIONS: OptionTable = &[
     ["scheme", "NAME,...", "Schemes [default: rk4,exp-rk4,remap]"],
     ["seconds", "SECONDS", "About how long to time each case [default: 1]"],
 ];
-
-pub const KERNEL_OPTIONS: OptionTable = &[["n", "N,...", "Sizes [default: all]"]];
 
 pub fn run(request: &Request, tunes: bool, as_json: bool, frontend: &dyn Frontend) -> Result<()> {
     let budget = request.within("seconds", 0.001..=600.0, 1.0)?;
@@ -110,39 +105,4 @@ fn tables(results: &[Measurement]) -> String {
     } else {
         table(&steps)
     }
-}
-
-pub fn kernels(mut request: Request, out: &Path, frontend: &dyn Frontend) -> Result<()> {
-    let size = |n| parse::grid_size(&Value::of_flag("n", n));
-    let sizes: Vec<usize> = match &request.0.remove("n") {
-        Some(list) => list.text.split(',').map(size).collect::<Result<_>>()?,
-        None => parse::grid_sizes().collect(),
-    };
-    let has_path = request.0.remove("noise_step").is_some();
-    let ensemble = settings::parameters(&request)?.members != 1;
-    let ending = [(ensemble, "-members"), (has_path, "-noise-step")];
-    let ending: String = ending.iter().filter(|part| part.0).map(|part| part.1).collect();
-    for n in sizes {
-        for (tuning, name) in [(Tuning::Hardware, "hardware"), (Tuning::Software, "software")] {
-            let folder = out.join(format!("{name}-{n}{ending}"));
-            let write = |name: String, bytes: &[u8]| {
-                std::fs::create_dir_all(&folder)
-                    .and_then(|()| std::fs::write(folder.join(name), bytes))
-                    .with_context(|| format!("cannot write in {}", folder.display()))
-            };
-            for kernel in Kernel::all() {
-                let usual = Shape::choose(n, tuning, WorkgroupLimits::USUAL);
-                let shape = Shape { ensemble, has_path, ..usual };
-                let wgsl = source::wgsl(kernel, shape);
-                let (module, info) = source::validate(&wgsl, shape)?;
-                write(kernel.name() + ".wgsl", wgsl.as_bytes())?;
-                write(
-                    kernel.name() + ".spv",
-                    bytemuck::cast_slice(&source::spirv(&module, &info)?),
-                )?;
-            }
-            frontend.print(&folder.display().to_string());
-        }
-    }
-    Ok(())
 }

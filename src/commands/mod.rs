@@ -6,6 +6,7 @@ pub mod analyze;
 pub mod bench;
 pub mod devices;
 pub mod exponents;
+pub mod kernels;
 pub mod run;
 pub mod sweep;
 pub mod theory;

@@ -217,6 +217,9 @@ fn kernels_are_written_as_wgsl_and_spirv() {
     let files = scratch.files("kernels");
     assert!(files["hardware-16/product_rows.spv"].starts_with(&[0x03, 0x02, 0x23, 0x07]));
     assert!(files["software-16/gather_rows.wgsl"].starts_with(b"const N = 16u;"));
+    // A row pass of `remap` has a thread for every four points of each pair of rows.
+    let gather = &scratch.json("kernels/int64-16/steps.json")["remap"][3];
+    assert!(gather["kernel"] == "gather_rows" && gather["threads"] == 16 * 8 / 4, "{gather}");
 }
 
 #[test]

@@ -16,6 +16,7 @@ pub struct Adapter {
     pub info: wgpu::AdapterInfo,
     pub limits: wgpu::Limits,
     pub tuning: Tuning,
+    pub has_int64: bool,
     /// The shape that the user or the tuner chose. It replaces the usual one if it fits.
     pub chosen: Option<GpuShape>,
     /// Whether wgpu adds bounds checks, loop bounds and zeroing. Only a test turns them on.
@@ -51,16 +52,16 @@ impl Adapter {
 
     fn new(handle: wgpu::Adapter) -> Self {
         let info = handle.get_info();
+        let has_int64 = handle.features().contains(wgpu::Features::SHADER_INT64);
         Self {
             limits: handle.limits(),
             // SwiftShader compiles large kernels slowly, so it takes the shapes of real GPUs.
-            tuning: if info.name.contains("llvmpipe")
-                && handle.features().contains(wgpu::Features::SHADER_INT64)
-            {
+            tuning: if info.name.contains("llvmpipe") && has_int64 {
                 Tuning::Software
             } else {
                 Tuning::Hardware
             },
+            has_int64,
             chosen: None,
             guarded: false,
             shared: cfg!(test).then(Shared::default),
@@ -82,20 +83,19 @@ impl Adapter {
         (kind, self.info.backend == Backend::Dx12)
     }
 
-    /// Metal's limit on threads falls with a kernel's registers, and is not reported.
     pub fn workgroup_limits(&self) -> WorkgroupLimits {
         let limits = &self.limits;
         let threads =
             limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
         WorkgroupLimits {
             bytes: limits.max_compute_workgroup_storage_size as usize,
-            threads: threads.min(if self.info.backend == Backend::Metal { 256 } else { u32::MAX })
-                as usize,
+            threads: threads as usize,
         }
     }
 
     pub fn shape(&self, n: usize) -> Shape {
         let usual = Shape::choose(n, self.tuning, self.workgroup_limits());
+        let usual = Shape { has_int64: self.has_int64, ..usual };
         self.chosen.and_then(|chosen| usual.with(chosen, self.workgroup_limits())).unwrap_or(usual)
     }
 

@@ -45,6 +45,9 @@ pub enum Buffer {
     Weight,
     /// The variance that each trial adds, for each member and shell.
     TrialShells,
+    /// The spline of `remap`, where that is a texture. It and its sampler are in `super::texture`.
+    Spline,
+    Sampler,
     #[strum(disabled)]
     State(Array),
 }
@@ -73,6 +76,8 @@ impl Buffer {
             Self::Stage if !parameters.step().contains(&Pass::BeginColumns(Form::Plain)) => 0,
             // Each dispatch has a copy of its own.
             Self::Settings => 0,
+            Self::Spline if !shape.textured || !parameters.step().contains(&Pass::GatherRows) => 0,
+            Self::Sampler => 0,
             Self::Twiddles => 8 * n,
             Self::Axis => 8 * (band.reach() as usize + 1),
             Self::Clock | Self::Stamps => 8,
@@ -87,7 +92,7 @@ impl Buffer {
             Self::VectorPlane => 16 * shape.half_pitch() * n * members,
             Self::PairPlane => 8 * shape.half_pitch() * n * members,
             Self::VectorGrid => 8 * n * n * members,
-            Self::ScalarGrid | Self::Weight => 4 * n * n * members,
+            Self::ScalarGrid | Self::Weight | Self::Spline => 4 * n * n * members,
             Self::Probes => size_of::<Probe>() * probes,
             Self::Scales => size_of::<Scales>() * separations,
             Self::Shells => size_of::<Shell>() * band.shell_count() * members,

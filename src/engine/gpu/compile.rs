@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::executor::Executor;
 use super::kernel::Kernel;
-use super::source;
+use super::{source, texture};
 
 /// Progress is reported at least this often.
 const PATIENCE: Duration = Duration::from_secs(4);
@@ -61,11 +61,12 @@ impl Executor {
         let (key, pipelines) = ((wgsl, self.adapter.guarded), &self.connection.pipelines);
         let known = || pipelines.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = known().get(&key).cloned();
-        let pipeline = earlier.unwrap_or_else(|| self.pipeline(&kernel.name(), &key.0, key.1));
+        let pipeline = earlier.unwrap_or_else(|| self.pipeline(kernel, &key.0, key.1));
         known().entry(key).or_insert(pipeline).clone()
     }
 
-    fn pipeline(&self, label: &str, wgsl: &str, guarded: bool) -> wgpu::ComputePipeline {
+    fn pipeline(&self, kernel: Kernel, wgsl: &str, guarded: bool) -> wgpu::ComputePipeline {
+        let label = &kernel.name();
         let checks = if guarded {
             wgpu::ShaderRuntimeChecks::checked()
         } else {
@@ -80,7 +81,7 @@ impl Executor {
         let module = unsafe { self.device.create_shader_module_trusted(descriptor, checks) };
         self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some(label),
-            layout: None,
+            layout: texture::layout(&self.device, kernel, self.plan.shape).as_ref(),
             module: &module,
             entry_point: None,
             compilation_options: wgpu::PipelineCompilationOptions {

@@ -13,6 +13,7 @@ use super::connection::Connection;
 use super::kernel::Kernel;
 use super::plan::Plan;
 use super::source;
+use super::texture::SplineTexture;
 use crate::contain::contain_panic;
 use crate::error::bad_input;
 use crate::text;
@@ -39,6 +40,7 @@ pub struct Executor {
     pub plan: Plan,
     pub adapter: Adapter,
     buffers: Vec<wgpu::Buffer>,
+    pub(super) spline: Option<SplineTexture>,
     /// Buffers for reading back that are not in use.
     pub(super) spare: Vec<wgpu::Buffer>,
     /// What the device's own count of submissions and of writes should be.
@@ -63,12 +65,13 @@ impl Executor {
         let allocate = |buffer: Buffer| {
             device.create_buffer(&wgpu::BufferDescriptor {
                 label: Some(&buffer.name()),
-                size: plan.bytes(buffer),
+                size: if buffer == Buffer::Spline { 0 } else { plan.bytes(buffer) },
                 usage: BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST,
                 mapped_at_creation: false,
             })
         };
         let buffers = Buffer::all().map(allocate).collect();
+        let spline = SplineTexture::new(&device, &plan);
         if pollster::block_on(scope.pop()).is_some() {
             return Err(bad_input!(
                 "{} needs {} of device memory, more than {name} has free. Use a smaller --n, fewer \
@@ -85,6 +88,7 @@ impl Executor {
             plan,
             adapter: adapter.clone(),
             buffers,
+            spline,
             spare: Vec::new(),
             stamps: [0; 2],
             #[cfg(test)]
@@ -115,12 +119,14 @@ impl Executor {
             contents: bytemuck::bytes_of(&uniforms),
             usage: BufferUsages::UNIFORM,
         });
-        let entry = |(buffer, _)| {
-            let bound = if buffer == Buffer::Settings { &uniforms } else { self.buffer(buffer) };
-            wgpu::BindGroupEntry {
-                binding: Buffer::binding(buffer) as u32,
-                resource: bound.as_entire_binding(),
-            }
+        let entry = |source::Binding { buffer, .. }| {
+            let resource = match (buffer, &self.spline) {
+                (Buffer::Spline, Some(spline)) => wgpu::BindingResource::TextureView(&spline.view),
+                (Buffer::Sampler, Some(spline)) => wgpu::BindingResource::Sampler(&spline.sampler),
+                (Buffer::Settings, _) => uniforms.as_entire_binding(),
+                _ => self.buffer(buffer).as_entire_binding(),
+            };
+            wgpu::BindGroupEntry { binding: buffer.binding() as u32, resource }
         };
         let entries = source::bindings(kernel, self.plan.shape).into_iter().map(entry);
         let bindings = self.device.create_bind_group(&wgpu::BindGroupDescriptor {

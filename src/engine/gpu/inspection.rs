@@ -13,6 +13,25 @@ impl GpuEngine {
         bytemuck::cast_slice(&self.read_array(buffer, Contents::Modes).unwrap()).to_vec()
     }
 
+    /// The first member's layer of the texture.
+    fn spline(&mut self) -> Vec<Complex64> {
+        let (n, executor) = (self.plan().shape.n, &mut self.executor);
+        let row_bytes = (4 * n as u32).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+        let (buffer, mut encoder) =
+            (executor.buffer(Buffer::VectorGrid).clone(), executor.record(&[], 0));
+        let layout =
+            wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row_bytes), ..Default::default() };
+        encoder.copy_texture_to_buffer(
+            executor.spline.as_ref().unwrap().view.texture().as_image_copy(),
+            wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
+            wgpu::Extent3d { width: n as u32, height: n as u32, depth_or_array_layers: 1 },
+        );
+        executor.submit(encoder.finish()).unwrap();
+        let pitch = row_bytes as usize / 4;
+        let values: Vec<f32> = executor.read(Buffer::VectorGrid, n * pitch).unwrap();
+        values.chunks(pitch).flat_map(|row| &row[..n]).map(|&at| f64::from(at).into()).collect()
+    }
+
     pub(super) fn product_of(&mut self, pass: Pass) -> Vec<Complex64> {
         let (shape, n) = (self.plan().shape, self.plan().shape.n);
         let mut read = |buffer| -> Vec<Complex64> {
@@ -32,9 +51,7 @@ impl GpuEngine {
                 })
             }
             Product::VectorGrid => read(Buffer::VectorGrid),
-            Product::Grid(Grid::Spline) if shape.packed => {
-                read(Buffer::VectorGrid).iter().map(|neighbours| neighbours.re.into()).collect()
-            }
+            Product::Grid(Grid::Spline) => self.spline(),
             Product::Grid(grid) => {
                 let pairs =
                     read(if grid == Grid::Weight { Buffer::Weight } else { Buffer::ScalarGrid });

@@ -15,6 +15,7 @@ mod sample;
 mod shape;
 pub mod source;
 mod state;
+mod texture;
 mod timing;
 mod transfer;
 

@@ -24,17 +24,25 @@ pub struct Plan {
 impl Plan {
     pub fn new(parameters: &Parameters, adapter: &Adapter) -> Self {
         let (ensemble, has_path) = (parameters.members > 1, parameters.path().is_some());
-        let shape = Shape { ensemble, has_path, ..adapter.shape(parameters.n) };
+        let textured = parameters.members <= adapter.limits.max_texture_array_layers as usize;
+        let shape = adapter.shape(parameters.n);
+        Self::of_shape(parameters, Shape { ensemble, has_path, textured, ..shape })
+    }
+
+    pub fn of_shape(parameters: &Parameters, shape: Shape) -> Self {
         let sizes = Buffer::all().map(|buffer| buffer.bytes(shape, parameters)).collect();
         Self { shape, parameters: parameters.clone(), sizes }
     }
 
+    /// The threads of a dispatch that transforms lines.
+    pub fn threads(&self, kernel: Kernel) -> usize {
+        let workgroups: u32 = kernel.workgroups(self.shape, &self.parameters).iter().product();
+        workgroups as usize * self.shape.threads()
+    }
+
     /// The threads of a step's smallest dispatch.
     pub fn fewest_threads(&self) -> usize {
-        let workgroups = |kernel: Kernel| {
-            kernel.workgroups(self.shape, &self.parameters).iter().product::<u32>()
-        };
-        self.step().into_iter().map(workgroups).min().unwrap_or(1) as usize * self.shape.threads()
+        self.step().into_iter().map(|kernel| self.threads(kernel)).min().unwrap_or(1)
     }
 
     pub fn members_to_fill(parameters: &Parameters, adapter: &Adapter) -> usize {
@@ -62,9 +70,11 @@ impl Plan {
             buffer == Buffer::State(Array::Carry)
                 && matches!(kernel, Kernel::Pass(Pass::FlowColumns { .. }))
         };
-        let whole =
-            source::bindings(kernel, self.shape).into_iter().filter(|bound| !is_forcing(bound.0));
-        whole.map(|(buffer, visits)| visits * self.bytes(buffer)).sum()
+        let moved = |bound: source::Binding| {
+            (u64::from(bound.is_read) + u64::from(bound.is_written)) * self.bytes(bound.buffer)
+        };
+        let bound = source::bindings(kernel, self.shape).into_iter();
+        bound.filter(|bound| !is_forcing(bound.buffer)).map(moved).sum()
     }
 
     pub fn step_traffic(&self) -> u64 {

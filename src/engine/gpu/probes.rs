@@ -38,27 +38,22 @@ impl Probes {
         self.0.read(Buffer::VectorGrid, rows.len())
     }
 
-    /// The share of each memory sector that a warp of 32 threads uses: in a plane's columns, in its
-    /// rows, and among the modes.
+    /// When `threads` neighbouring threads make an access, the share that they use of each block of
+    /// `bytes` that they touch: in a plane's columns, in its rows, and among the modes.
     #[cfg(test)]
-    pub fn sector_shares(&mut self) -> Result<[f64; 3]> {
-        use super::shape::SECTOR;
+    pub fn used_shares(&mut self, threads: usize, bytes: usize) -> Result<[f64; 3]> {
+        use itertools::Itertools;
         self.0.run(&[Kernel::ProbeIndices])?;
         let indices: Vec<[u32; 4]> =
             self.0.read(Buffer::VectorGrid, PROBE_ROWS * self.0.plan.shape.n)?;
+        let block = bytes / size_of::<Complex32>();
         let share = |kinds: &[usize]| {
             let (mut used, mut moved) = (0, 0);
-            for (warp, &kind) in
-                indices.chunks(32).flat_map(|warp| kinds.iter().map(move |kind| (warp, kind)))
-            {
+            for (group, &kind) in indices.chunks(threads).cartesian_product(kinds) {
                 let wanted =
-                    warp.iter().map(|thread| thread[kind]).filter(|&index| index != u32::MAX);
+                    group.iter().map(|thread| thread[kind]).filter(|&index| index != u32::MAX);
                 used += wanted.clone().count();
-                moved += SECTOR
-                    * wanted
-                        .map(|index| index as usize / SECTOR)
-                        .collect::<std::collections::HashSet<_>>()
-                        .len();
+                moved += block * wanted.map(|index| index as usize / block).unique().count();
             }
             used as f64 / moved as f64
         };

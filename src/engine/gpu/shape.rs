@@ -3,8 +3,10 @@
 use crate::model::Band;
 use crate::settings::GpuShape;
 
-/// Wider workgroups fail on some devices when a kernel needs many registers.
-const MAX_THREADS: usize = 256;
+/// The threads that WebGPU promises in a workgroup. One line never takes more.
+const PROMISED_THREADS: usize = 256;
+/// With more threads in a workgroup, a GPU has fewer than 128 registers for each.
+const MAX_THREADS: usize = 512;
 /// The complex numbers in 32 bytes, the least that a GPU moves.
 pub const SECTOR: usize = 4;
 
@@ -42,6 +44,11 @@ pub struct Shape {
     pub reducers: usize,
     /// Whether a complex number moves as one 64-bit word.
     pub packed: bool,
+    /// Whether the spline of `remap` is kept in a texture. It is, unless there are more members
+    /// than a texture can have layers.
+    pub textured: bool,
+    /// Whether the kernels may use 64-bit integers, which WebGPU does not promise.
+    pub has_int64: bool,
     /// Whether there is more than one member.
     pub ensemble: bool,
     /// Whether a step spans several ticks of a Brownian path.
@@ -63,25 +70,23 @@ impl Shape {
             // Radix 32 would save no exchange here, and takes twice as long to compile.
             (Tuning::Software, _) => (16, 8, 64),
         };
-        let points = points.max(n / MAX_THREADS);
+        let points = points.max(n / PROMISED_THREADS);
         let span = n / points;
         let packed = tuning == Tuning::Software && 8 * n <= workgroup_bytes;
         let line_bytes = if packed { 8 * n } else { 4 * n };
-        // One line alone fills only a quarter of a sector in a row pass.
-        let widest = if span == MAX_THREADS && !packed {
-            limits.threads.clamp(span, 2 * span)
-        } else {
-            MAX_THREADS
-        };
+        let widest =
+            if packed { PROMISED_THREADS } else { limits.threads.clamp(span, MAX_THREADS) };
         let fitting = (workgroup_bytes / line_bytes).clamp(1, (widest / span).min(n / 2));
         let lines = (least_threads / span).max(4).min(1 << fitting.ilog2());
-        // A cache line on a CPU; on a GPU, the least that fills a 32-byte sector along both axes.
+        // A CPU's cache line holds 8. On a GPU, 4 lines by 4 fill a 128-byte cache line along both
+        // axes, and 2 by 2 at least a sector.
         let tile = match tuning {
             Tuning::Software => 8,
             Tuning::Hardware if lines == 2 => 2,
             Tuning::Hardware => 4,
         };
-        Self { n, points, lines, packed, tile, reducers, ensemble: false, has_path: false }
+        let (textured, has_int64, ensemble, has_path) = (true, packed, false, false);
+        Self { n, points, lines, packed, textured, tile, reducers, has_int64, ensemble, has_path }
     }
 
     /// This shape with the chosen sizes; `None` if the grid or the device does not allow them.
@@ -92,7 +97,7 @@ impl Shape {
             && n.is_none_or(|n| n == self.n)
             && 4 * points <= self.n
             && 2 * lines.max(tile) <= self.n
-            && changed.threads() <= limits.threads.min(512)
+            && changed.threads() <= limits.threads.min(MAX_THREADS)
             && changed.workgroup_bytes() <= limits.bytes;
         fits.then_some(changed)
     }

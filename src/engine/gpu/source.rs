@@ -57,6 +57,7 @@ const FILES: &[(&str, &str)] = embed![
     "include/pair_plane.wgsl",
     "include/path.wgsl",
     "include/probes.wgsl",
+    "include/read_spline.wgsl",
     "include/read_vector.wgsl",
     "include/reduce.wgsl",
     "include/settings.wgsl",
@@ -88,6 +89,8 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
         ("SEPARATIONS", separations(shape.n).len()),
         ("COUNT_BINS", 2 * MAGNITUDE_BINS * pdf_probes(shape.n).len()),
         ("PACKED", usize::from(shape.packed)),
+        ("TEXTURED", usize::from(shape.textured)),
+        ("INT64", usize::from(shape.has_int64)),
         ("EXCHANGE_ROUNDS", if shape.packed { 1 } else { 2 }),
         ("REDUCERS", shape.reducers),
         ("CHUNKS", shape.chunks()),
@@ -184,7 +187,7 @@ fn take_block<'a>(lines: &mut &'a [&'static str]) -> (&'a [&'static str], &'a [&
     panic!("a directive has no #end")
 }
 
-/// Parses and validates WGSL. Only a packed shape may go beyond what WebGPU promises.
+/// Parses and validates WGSL. Only 64-bit integers may go beyond what WebGPU promises.
 pub fn validate(
     wgsl: &str,
     shape: Shape,
@@ -193,21 +196,28 @@ pub fn validate(
     let module =
         naga::front::wgsl::parse_str(wgsl).map_err(|e| anyhow::anyhow!(e.emit_to_string(wgsl)))?;
     let capabilities =
-        if shape.packed { Capabilities::SHADER_INT64 } else { Capabilities::empty() };
+        if shape.has_int64 { Capabilities::SHADER_INT64 } else { Capabilities::empty() };
     let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module);
     Ok((module, info.map_err(|error| anyhow::anyhow!(error.emit_to_string(wgsl)))?))
 }
 
-/// Each buffer that a kernel binds, and how often it goes over it: once to read, once to write.
-pub fn bindings(kernel: Kernel, shape: Shape) -> Vec<(Buffer, u64)> {
-    type Known = BTreeMap<(String, bool, bool), Vec<(Buffer, u64)>>;
+/// A buffer that a kernel uses.
+#[derive(Clone, Copy)]
+pub struct Binding {
+    pub buffer: Buffer,
+    pub is_read: bool,
+    pub is_written: bool,
+}
+
+pub fn bindings(kernel: Kernel, shape: Shape) -> Vec<Binding> {
+    type Known = BTreeMap<(String, bool), Vec<Binding>>;
     static KNOWN: Mutex<Known> = Mutex::new(BTreeMap::new());
     let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
-    let entry = known.entry((kernel.name(), shape.packed, shape.ensemble));
+    let entry = known.entry((kernel.name(), shape.textured));
     entry.or_insert_with(|| parse_bindings(kernel, shape)).clone()
 }
 
-fn parse_bindings(kernel: Kernel, shape: Shape) -> Vec<(Buffer, u64)> {
+fn parse_bindings(kernel: Kernel, shape: Shape) -> Vec<Binding> {
     use naga::valid::GlobalUse;
     // The bindings are the same at every size, and the smallest is the quickest to parse.
     let shape = Shape { n: 16, points: 4, lines: 1, ..shape };
@@ -215,10 +225,10 @@ fn parse_bindings(kernel: Kernel, shape: Shape) -> Vec<(Buffer, u64)> {
     let bound =
         |(handle, variable): (naga::Handle<naga::GlobalVariable>, &naga::GlobalVariable)| {
             let usage = info.get_entry_point(0)[handle];
-            let visits =
-                usage.intersection(GlobalUse::READ | GlobalUse::WRITE).iter().count() as u64;
+            let [is_read, is_written] =
+                [GlobalUse::READ, GlobalUse::WRITE].map(|way| usage.contains(way));
             let buffer = Buffer::all().nth(variable.binding.as_ref()?.binding as usize)?;
-            (!usage.is_empty()).then_some((buffer, visits))
+            (!usage.is_empty()).then_some(Binding { buffer, is_read, is_written })
         };
     module.global_variables.iter().filter_map(bound).collect()
 }

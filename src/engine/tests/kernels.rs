@@ -12,18 +12,23 @@ use crate::testing::{PHILOX_ANSWERS, parameters};
 
 #[test]
 fn philox_gives_the_published_answers_on_the_device() {
-    let mut probes = Probes::new(&adapter(), &parameters("n=32")).unwrap();
-    let draws = probes.draw(&PHILOX_ANSWERS.map(|(counter, key, _)| (counter, key))).unwrap();
-    assert_eq!(
-        draws.iter().map(|draw| draw.0).collect::<Vec<_>>(),
-        PHILOX_ANSWERS.map(|answer| answer.2)
-    );
+    // The high word of a product comes from 64-bit integers on one, and from halves on the other.
+    for adapter in [adapter(), as_hardware()] {
+        let mut probes = Probes::new(&adapter, &parameters("n=32")).unwrap();
+        let draws = probes.draw(&PHILOX_ANSWERS.map(|(counter, key, _)| (counter, key))).unwrap();
+        assert_eq!(
+            draws.iter().map(|draw| draw.0).collect::<Vec<_>>(),
+            PHILOX_ANSWERS.map(|answer| answer.2)
+        );
+    }
 }
 
 #[test]
 fn the_fft_is_accurate_at_every_size() {
     for n in grid_sizes() {
-        for mut adapter in adapters().into_iter().chain((n == 4096).then(as_roomy_hardware)) {
+        for mut adapter in
+            adapters().into_iter().chain([2048, 4096].contains(&n).then(as_roomy_hardware))
+        {
             if n == 8192 {
                 // The one size that is beyond WebGPU's default limits.
                 adapter.limits = adapter.handle.limits();
@@ -48,6 +53,8 @@ fn every_kernel_validates_and_translates_at_every_size() {
                 Shape {
                     ensemble: n.ilog2() % 2 == 0,
                     has_path: n.ilog2() % 3 == 0,
+                    textured: n != 64,
+                    has_int64: tuning == Tuning::Software || n == 512,
                     ..Shape::choose(n, tuning, WorkgroupLimits::USUAL)
                 },
             )
@@ -61,13 +68,15 @@ fn every_kernel_validates_and_translates_at_every_size() {
         assert_eq!(source::spirv(&module, &info).unwrap()[0], 0x0723_0203);
         // The software shapes are for lavapipe, which is Vulkan.
         if tuning == Tuning::Hardware {
-            let options = msl::Options { lang_version: (2, 1), ..Default::default() };
+            let options = msl::Options { lang_version: (2, 3), ..Default::default() };
             let (metal, translation) =
                 msl::write_string(&module, &info, &options, &Default::default()).unwrap();
             assert!(
                 metal.contains("kernel void") && translation.entry_point_names[0].is_ok(),
                 "{kernel:?}"
             );
+            // Without this, Metal may use so many registers that a wide workgroup cannot run.
+            assert!(metal.contains("max_total_threads_per_threadgroup"), "{kernel:?}");
             let (mut direct3d, options, pipeline) =
                 (String::new(), hlsl::Options::default(), hlsl::PipelineOptions::default());
             let reflection = hlsl::Writer::new(&mut direct3d, &options, &pipeline)
@@ -86,7 +95,7 @@ fn plans_keep_to_their_budgets() {
     let limits = wgpu::Limits::default();
     for n in grid_sizes() {
         for (scheme, bytes, dispatches) in
-            [("rk4", 150, 12), ("exp-rk4", 150, 12), ("remap", 50, 5)]
+            [("rk4", 150, 12), ("exp-rk4", 150, 12), ("remap", 40, 5)]
         {
             for tuning in [Tuning::Hardware, Tuning::Software] {
                 let plan = |more: &str| {
@@ -112,21 +121,30 @@ fn as_roomy_hardware() -> Adapter {
 }
 
 #[test]
-fn a_warp_uses_whole_sectors() {
-    let adapter = as_roomy_hardware();
-    for n in grid_sizes()
-        .filter(|&n| (64..=8 * adapter.workgroup_limits().threads.min(512)).contains(&n))
-    {
-        let shares =
-            Probes::new(&adapter, &parameters(&format!("n={n}"))).unwrap().sector_shares().unwrap();
-        println!("N = {n}: {shares:.3?}");
+fn a_warp_uses_whole_sectors_and_a_workgroup_whole_cache_lines() {
+    let (adapter, warp) = (as_roomy_hardware(), 32);
+    let widest = adapter.workgroup_limits().threads.min(512);
+    let probes = |adapter: &Adapter, n| Probes::new(adapter, &parameters(&format!("n={n}")));
+    for n in grid_sizes().filter(|n| (64..=8 * widest).contains(n)) {
+        let mut probes = probes(&adapter, n).unwrap();
+        let shares = probes.used_shares(warp, 32).unwrap();
         assert!(shares.iter().all(|&share| share >= 0.9), "N = {n}: {shares:?}");
+        // To fill cache lines, a workgroup needs four lines of the grid.
+        for bytes in [64, 128].into_iter().filter(|_| n <= 4 * widest) {
+            let shape = adapter.shape(n);
+            let [columns, ..] = probes.used_shares(warp, bytes).unwrap();
+            assert!(columns >= 0.9, "N = {n}, {bytes} bytes: {columns}");
+            // Negative kx and the columns of modes do not start on a cache line, so neighbouring
+            // warps share some. On a small grid, much of the last one is beyond the band.
+            let [_, rows, _] = probes.used_shares(shape.threads(), bytes).unwrap();
+            let [.., modes] = probes.used_shares(shape.threads() * shape.points, bytes).unwrap();
+            assert!(n < 512 || rows.min(modes) >= 0.9, "N = {n}, {bytes} bytes: {rows}, {modes}");
+        }
     }
-    // The measure can fail: one line a workgroup, as WebGPU's default limits allow, wastes most of
-    // a row's.
-    let narrow =
-        Probes::new(&as_hardware(), &parameters("n=4096")).unwrap().sector_shares().unwrap();
-    assert_eq!(narrow[1], 0.25);
+    // The measure can fail. Within WebGPU's default limits, a workgroup has two lines at N = 2048
+    // and one at 4096.
+    assert!(probes(&as_hardware(), 2048).unwrap().used_shares(256, 128).unwrap()[0] <= 0.25);
+    assert_eq!(probes(&as_hardware(), 4096).unwrap().used_shares(warp, 32).unwrap()[1], 0.25);
 }
 
 #[test]

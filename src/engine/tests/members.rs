@@ -18,6 +18,16 @@ fn the_first_member_is_the_run_without_members() {
 }
 
 #[test]
+fn more_members_than_a_texture_has_layers_take_the_same_steps() {
+    let p = parameters("n=16 scheme=remap members=3");
+    let (start, mut cramped) = (check::test_state(&p), adapter());
+    cramped.limits.max_texture_array_layers = 2;
+    let [textured, buffered] =
+        [adapter(), cramped].map(|adapter| evolve(on(adapter, &p).as_mut(), &start, 5));
+    assert!(distance(buffered.theta(), textured.theta()) < 1e-6);
+}
+
+#[test]
 fn each_subensemble_has_the_statistics_of_its_members() {
     let p = parameters("n=16 scheme=remap members=19");
     for mut engine in engines(&p).into_iter().chain([on(adapter(), &p)]) {
@@ -71,7 +81,8 @@ fn a_quick_sample_has_two_columns_of_the_full_one_and_changes_no_later_step() {
 #[test]
 fn a_sample_is_the_same_read_late_or_at_once_and_split_or_whole() {
     let p = parameters("n=32 scheme=remap gradient=1,2 members=2");
-    let (mut late, mut expected) = (on(as_hardware(), &p), Vec::new());
+    // On a shared device, another test's wait would complete this one's reads.
+    let (mut late, mut expected) = (on(Adapter { shared: None, ..as_hardware() }, &p), Vec::new());
     for _ in 0..3 {
         late.advance(300).unwrap();
         let mut fresh = on(as_hardware(), &p);

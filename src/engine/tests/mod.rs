@@ -28,9 +28,10 @@ fn adapter() -> Adapter {
         .clone()
 }
 
-/// The same adapter with the kernels of a real GPU, held to WebGPU's default limits.
+/// The same adapter with the kernels of a real GPU, held to what WebGPU promises.
 fn as_hardware() -> Adapter {
-    Adapter { tuning: Tuning::Hardware, limits: wgpu::Limits::default(), ..adapter() }
+    let limits = wgpu::Limits::default();
+    Adapter { tuning: Tuning::Hardware, limits, has_int64: false, ..adapter() }
 }
 
 /// One adapter for each tuning that can run here.
