@@ -3,12 +3,10 @@
 import argparse
 import json
 import statistics
-import subprocess
-from pathlib import Path
 from typing import Any
 
-TARGET = Path(__file__).resolve().parent.parent / "target"
-PEERS = TARGET / "peers"
+from programs import PEERS, PROGRAM, run
+
 # (h, kappa, dt, seed, steps), and the variance that docs/model.md gives for them at N = 64.
 REFERENCE_RUN = (0.33, 0.066390981339, 0.001, 7, 100)
 REFERENCE_VARIANCE = 0.115584436
@@ -16,16 +14,12 @@ REFERENCE_VARIANCE = 0.115584436
 
 def output(*command: object) -> Any:
     """Run a command, and parse the JSON that it prints."""
-    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False)
-    if done.returncode != 0:
-        raise SystemExit(f"{command[0]} failed: {done.stderr}")
-    return json.loads(done.stdout)
+    return json.loads(run(*command))
 
 
 def ours(device: str, n: int) -> Any:
     """The `bench` report of rk4 and remap."""
-    program = TARGET / "release" / "kraichnan-gpu"
-    return output(program, "bench", "--json", "--device", device, "--n", n, "--scheme", "rk4,remap")
+    return output(PROGRAM, "bench", "--json", "--device", device, "--n", n, "--scheme", "rk4,remap")
 
 
 def fftw(n: int, *settings: float) -> Any:
