@@ -13,17 +13,20 @@ mod member;
 mod passes;
 mod plane;
 mod pointwise;
+mod portable;
 mod real;
 mod reductions;
+mod teams;
+#[cfg(test)]
+mod tests;
 mod tracers;
 mod transforms;
 mod vector;
 mod workspace;
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
 
 use anyhow::Result;
-use rayon::prelude::*;
 
 use super::Engine;
 use super::sampling::Spectra;
@@ -31,6 +34,7 @@ use crate::model::{Amplitudes, Array, Field, Parameters, Precision, State};
 use crate::stats::Sample;
 use member::Member;
 pub use real::Real;
+use teams::{Division, Teams};
 use vector::Vector;
 use workspace::Workspace;
 
@@ -57,7 +61,7 @@ pub fn portable(parameters: &Parameters, precision: Precision) -> Box<dyn Engine
 pub fn memory(parameters: &Parameters, precision: Precision) -> u64 {
     let (points, modes) = (parameters.n * parameters.n, parameters.band().mode_count());
     let (planes, grids, per_mode) = (8 * points / 3, 5 * points, 5 * modes);
-    let workspaces = workspace_count(parameters) * (planes + grids + per_mode);
+    let workspaces = division(parameters).teams * (planes + grids + per_mode);
     let weight = parameters.flow().medium.map_or(0, |_| points + modes);
     let arrays = parameters
         .arrays()
@@ -66,37 +70,28 @@ pub fn memory(parameters: &Parameters, precision: Precision) -> u64 {
     (workspaces * precision.bytes() + parameters.members * member) as u64
 }
 
-/// On a smaller grid a pass is over before another thread could join in.
-const SMALLEST_SHARED: usize = 128;
-/// Up to this size a grid stays in one core's cache, and is too small to share out.
-const LARGEST_FOR_ONE_THREAD: usize = 512;
-
 pub fn members_to_fill(n: usize) -> usize {
-    if n <= LARGEST_FOR_ONE_THREAD { rayon::current_num_threads() } else { 1 }
+    teams::members_to_fill(n, rayon::current_num_threads())
 }
 
-/// One for each thread if the threads take whole members, and else one that they share.
-fn workspace_count(parameters: &Parameters) -> usize {
-    let threads = members_to_fill(parameters.n);
-    if parameters.members >= threads { threads } else { 1 }
+fn division(parameters: &Parameters) -> Division {
+    Division::choose(parameters.n, parameters.members, rayon::current_num_threads())
 }
 
 struct CpuEngine<V: Vector> {
     parameters: Parameters,
     members: Vec<Member<V>>,
-    workspaces: Vec<Mutex<Workspace<V>>>,
+    teams: Teams<Workspace<V>>,
     samples: Vec<Sample>,
 }
 
 impl<V: Vector> CpuEngine<V> {
     fn new(parameters: &Parameters) -> Self {
-        let (count, amplitudes) = (workspace_count(parameters), Amplitudes::new(parameters));
-        let is_shared = count == 1 && parameters.n >= SMALLEST_SHARED;
-        let workspace = |_| Mutex::new(Workspace::new(parameters, &amplitudes, is_shared));
+        let (division, amplitudes) = (division(parameters), Amplitudes::new(parameters));
         let mut engine = Self {
             parameters: parameters.clone(),
             members: (0..parameters.members).map(|index| Member::new(parameters, index)).collect(),
-            workspaces: (0..count).map(workspace).collect(),
+            teams: Teams::new(division, || Workspace::new(parameters, &amplitudes, division.size)),
             samples: Vec::new(),
         };
         engine.restore(&State::default());
@@ -121,37 +116,33 @@ impl<V: Vector> CpuEngine<V> {
         work: impl Fn(&mut Workspace<V>) -> R + Sync,
     ) -> Vec<R> {
         let results: Vec<OnceLock<R>> = (0..count).map(|_| OnceLock::new()).collect();
-        self.visit(count, &|index, workspace| drop(results[index].set(work(workspace))));
+        self.visit(count, 1, &|workspace, index, _| drop(results[index].set(work(workspace))));
         results.into_iter().flat_map(OnceLock::into_inner).collect()
     }
 
-    /// Lends each of the first `count` members a workspace, on every thread that has one.
-    fn visit(&mut self, count: usize, work: &(dyn Fn(usize, &mut Workspace<V>) + Sync)) {
-        let with = |workspace: &Mutex<Workspace<V>>, (index, member): (usize, &mut Member<V>)| {
-            let mut workspace = workspace.lock().unwrap_or_else(PoisonError::into_inner);
+    /// Puts each of the first `count` members in a workspace, `turns` times over. `work` also gets
+    /// the member's index and the turn.
+    fn visit(
+        &mut self,
+        count: usize,
+        turns: usize,
+        work: &(dyn Fn(&mut Workspace<V>, usize, usize) + Sync),
+    ) {
+        self.teams.visit(&mut self.members[..count], turns, &|workspace, index, member, turn| {
             workspace.exchange(member);
-            work(index, &mut workspace);
+            work(workspace, index, turn);
             workspace.exchange(member);
-        };
-        let members = &mut self.members[..count];
-        match &self.workspaces[..] {
-            // From inside the pool, a pass starts without waking this thread.
-            [shared] => {
-                rayon::scope(|_| members.iter_mut().enumerate().for_each(|one| with(shared, one)))
-            }
-            own => {
-                let mine = || &own[rayon::current_thread_index().unwrap_or(0) % own.len()];
-                members.par_iter_mut().with_max_len(1).enumerate().for_each(|one| with(mine(), one))
-            }
-        }
+        });
     }
 }
 
 impl<V: Vector> Engine for CpuEngine<V> {
     fn advance(&mut self, steps: u64) -> Result<()> {
-        let passes = self.parameters.step();
-        self.each(self.members.len(), |workspace| {
-            (0..steps).for_each(|_| workspace.run_all(&passes))
+        let (passes, count) = (self.parameters.step(), self.members.len());
+        let turns = (self.teams.division.turns(count) as u64).min(steps.max(1));
+        self.visit(count, turns as usize, &|workspace, _, turn| {
+            let share = steps / turns + u64::from((turn as u64) < steps % turns);
+            (0..share).for_each(|_| workspace.run_all(&passes))
         });
         Ok(())
     }

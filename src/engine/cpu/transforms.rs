@@ -34,6 +34,15 @@ pub struct Transforms<V: Vector> {
     pub min_tasks: usize,
 }
 
+pub fn column_tasks(n: usize) -> usize {
+    (n / 3 + 1).div_ceil(LANES)
+}
+
+/// Those of a pass on pairs of rows. A pass on single rows has twice as many.
+pub fn row_tasks(n: usize) -> usize {
+    n / 2 / LANES
+}
+
 fn mine<T>(scratch: &[Mutex<T>]) -> MutexGuard<'_, T> {
     let index = rayon::current_thread_index().unwrap_or(0) % scratch.len();
     scratch[index].lock().unwrap_or_else(PoisonError::into_inner)
@@ -57,9 +66,8 @@ fn tile<V: Vector>(plane: &Plane<Complexes<V>>, line: usize, at: usize) -> [Comp
 }
 
 impl<V: Vector> Transforms<V> {
-    pub fn new(n: usize, shared: bool) -> Self {
-        let (blocks, threads) =
-            ((n / 3 + 1).div_ceil(LANES), if shared { rayon::current_num_threads() } else { 1 });
+    pub fn new(n: usize, threads: usize) -> Self {
+        let blocks = column_tasks(n);
         Self {
             n,
             fft: Fft::new(n),
@@ -67,7 +75,7 @@ impl<V: Vector> Transforms<V> {
             minus: Plane::new(blocks, n),
             rows: Plane::new(n / LANES, blocks * LANES),
             scratch: (0..threads).map(|_| Mutex::new(Plane::new(2, n))).collect(),
-            min_tasks: if shared { 1 } else { usize::MAX },
+            min_tasks: if threads > 1 { 1 } else { usize::MAX },
         }
     }
 

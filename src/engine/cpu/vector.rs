@@ -30,24 +30,12 @@ pub trait Vector:
     /// Runs `work` compiled for the best instructions that this processor has.
     fn vectorised<R>(work: impl FnOnce() -> R) -> R;
 
-    /// self · b + c.
-    #[inline(always)]
-    fn mul_add(self, b: Self, c: Self) -> Self {
-        self * b + c
-    }
-
+    /// self · b + c. These three are one instruction where the processor has it.
+    fn mul_add(self, b: Self, c: Self) -> Self;
     /// self · b − c.
-    #[inline(always)]
-    fn mul_sub(self, b: Self, c: Self) -> Self {
-        self * b - c
-    }
-
+    fn mul_sub(self, b: Self, c: Self) -> Self;
     /// c − self · b.
-    #[inline(always)]
-    fn mul_take(self, b: Self, c: Self) -> Self {
-        c - self * b
-    }
-
+    fn mul_take(self, b: Self, c: Self) -> Self;
     fn floor(self) -> Self;
     fn abs(self) -> Self;
     /// Zero in the lanes where a > b.
@@ -109,69 +97,6 @@ pub trait Vector:
         values[..LANES].copy_from_slice(&self.lanes());
     }
 }
-
-/// The vectors of `wide`, which are NEON on ARM and SSE2 on x86.
-macro_rules! portable {
-    ($vector:ty, $quad:ty, $real:ty, $transpose:expr) => {
-        impl Vector for $vector {
-            type Real = $real;
-
-            #[inline(always)]
-            fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-                work()
-            }
-
-            #[inline(always)]
-            fn floor(self) -> Self {
-                self.floor()
-            }
-
-            #[inline(always)]
-            fn abs(self) -> Self {
-                self.abs()
-            }
-
-            #[inline(always)]
-            fn unless_above(self, a: Self, b: Self) -> Self {
-                self & a.simd_le(b)
-            }
-
-            #[inline(always)]
-            fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
-                $transpose(rows)
-            }
-
-            #[inline(always)]
-            unsafe fn columns(
-                grid: &[$real],
-                starts: &[u32; LANES],
-                stride: usize,
-                weights: &[Self; 3],
-            ) -> [Self; 4] {
-                let weights = weights.map(Self::lanes);
-                let of_lane = |lane: usize| {
-                    // SAFETY: the caller's promise.
-                    let line = |tap: usize| unsafe {
-                        grid.as_ptr()
-                            .add(starts[lane] as usize + tap * stride)
-                            .cast::<$quad>()
-                            .read_unaligned()
-                    };
-                    let [a, b, c, d] = [line(0), line(1), line(2), line(3)];
-                    b + ((a - b) * weights[0][lane]
-                        + (c - b) * weights[1][lane]
-                        + (d - b) * weights[2][lane])
-                };
-                let [low, high] =
-                    [0, 4].map(|first| <$quad>::transpose(from_fn(|i| of_lane(first + i))));
-                from_fn(|column| bytemuck::cast([low[column], high[column]]))
-            }
-        }
-    };
-}
-
-portable!(wide::f32x8, wide::f32x4, f32, wide::f32x8::transpose);
-portable!(wide::f64x8, wide::f64x4, f64, wide::f64x8::transpose);
 
 /// Eight complex numbers.
 #[derive(Clone, Copy, Zeroable)]

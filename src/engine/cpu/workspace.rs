@@ -39,14 +39,14 @@ pub struct Workspace<V: Vector> {
 }
 
 impl<V: Vector> Workspace<V> {
-    /// A workspace with no member in it yet. If `shared`, every thread helps with each pass.
-    pub fn new(parameters: &Parameters, amplitudes: &Amplitudes, shared: bool) -> Self {
+    /// A workspace with no member in it yet. So many threads share each of its passes.
+    pub fn new(parameters: &Parameters, amplitudes: &Amplitudes, threads: usize) -> Self {
         let n = parameters.n;
         Self {
             parameters: parameters.clone(),
             noise: Noise { seed: 0, step: 0, member: 0 },
             columns: Columns::all(parameters, amplitudes),
-            transforms: Transforms::new(n, shared),
+            transforms: Transforms::new(n, threads),
             scalar_grid: Plane::new(n + gather::OVERHANG, n),
             flow: Plane::new(n / LANES, n),
             components: [Plane::new(n, n), Plane::new(n, n)],

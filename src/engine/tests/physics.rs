@@ -176,15 +176,17 @@ fn the_bits_do_not_depend_on_batching_sampling_or_a_restart() {
 
 #[test]
 fn the_bits_do_not_depend_on_the_number_of_threads() {
-    let p = parameters("n=128 scheme=remap members=3");
+    let p = parameters("n=128 scheme=remap members=3 gamma=0.2 chaos_time=1 tracers=30");
     let with = |threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let mut engine = cpu::new(&p, Precision::Single);
             (evolve(engine.as_mut(), &check::test_state(&p), 5), engine.sample().unwrap())
         })
     };
-    // Three threads take a member each, and four share every pass.
-    assert!(with(1) == with(3) && with(1) == with(4));
+    // Two threads take turns with the members, three take one each, four make two teams that take
+    // turns, and nine make a team for each member.
+    let alone = with(1);
+    assert!([2, 3, 4, 9].into_iter().all(|threads| with(threads) == alone));
 }
 
 /// Every size of FFT has its own mix of radices, and every kind of vector its own gather.
