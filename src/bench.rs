@@ -38,8 +38,9 @@ pub struct GpuMeasurement {
     pub bytes_per_step: u64,
     pub memory_bytes: u64,
     pub gigabytes_per_second: f64,
-    pub copy_gigabytes_per_second: f64,
-    pub share_of_copy: f64,
+    /// Missing, with the next, if the device has no room for the copy.
+    pub copy_gigabytes_per_second: Option<f64>,
+    pub share_of_copy: Option<f64>,
     pub host_microseconds_per_step: f64,
     /// Empty if the device has no timestamp queries.
     pub kernels: Vec<KernelTime>,
@@ -60,30 +61,24 @@ pub fn rough_seconds_per_step(device: &Device, settings: &Settings) -> Result<f6
     seconds_per_step(engine.as_mut(), &parameters, 1, 0.2)
 }
 
-/// A sample costs the same whatever the scheme, so `earlier` spares timing it again at the same N.
+/// `copy_rate` is a GPU's bandwidth in bytes a second, if that could be measured.
 pub fn measure(
     device: &Device,
     settings: &Settings,
     budget: f64,
-    earlier: &[Measurement],
+    copy_rate: Option<f64>,
 ) -> Result<Measurement> {
     let settings = &device.with_member_count(settings.clone());
     let parameters = &settings.parameters;
     device.memory(parameters, settings.precision)?;
-    let sample =
-        earlier.iter().find(|known| known.n == parameters.n).map(|known| known.ms_per_sample / 1e3);
     let Device::Gpu(adapter) = device else {
-        return measure_engine(
-            device.engine(parameters, settings.precision)?.as_mut(),
-            settings,
-            budget,
-            sample,
-        );
+        let mut engine = device.engine(parameters, settings.precision)?;
+        return measure_engine(engine.as_mut(), settings, budget);
     };
     let mut engine = GpuEngine::new(&crate::tuning::shaped(adapter, settings), parameters)?;
-    let measurement = measure_engine(&mut engine, settings, budget, sample)?;
+    let measurement = measure_engine(&mut engine, settings, budget)?;
     Ok(Measurement {
-        gpu: Some(measure_gpu(&mut engine, measurement.ms_per_step / 1e3, budget)?),
+        gpu: Some(measure_gpu(&mut engine, measurement.ms_per_step / 1e3, copy_rate)?),
         ..measurement
     })
 }
@@ -92,13 +87,12 @@ fn measure_engine(
     engine: &mut dyn Engine,
     settings: &Settings,
     budget: f64,
-    sample: Option<f64>,
 ) -> Result<Measurement> {
     let parameters = &settings.parameters;
     let step = seconds_per_step(engine, parameters, ROUNDS, budget)?;
     let mut take_sample = || engine.sample().map(drop);
     let time_samples = |count| timed(|| (0..count).try_for_each(|_| take_sample()));
-    let sample = sample.map_or_else(|| seconds_each(1, 0.2 * budget, time_samples), Ok)?;
+    let sample = seconds_each(1, 0.2 * budget, time_samples)?;
     Ok(Measurement {
         n: parameters.n,
         scheme: parameters.scheme,
@@ -114,10 +108,12 @@ fn measure_engine(
     })
 }
 
-fn measure_gpu(engine: &mut GpuEngine, step: f64, budget: f64) -> Result<GpuMeasurement> {
+fn measure_gpu(
+    engine: &mut GpuEngine,
+    step: f64,
+    copy_rate: Option<f64>,
+) -> Result<GpuMeasurement> {
     let plan = engine.plan().clone();
-    let copy_rate = engine.copy_bytes() as f64
-        / seconds_each(3, 0.1 * budget.min(1.0), |repeats| engine.time_copy(repeats))?;
     let host = median(3, || engine.time_host())?;
     let mut kernels: Vec<KernelTime> = Vec::new();
     for (kernel, seconds) in engine.time_dispatches()? {
@@ -137,8 +133,8 @@ fn measure_gpu(engine: &mut GpuEngine, step: f64, budget: f64) -> Result<GpuMeas
         bytes_per_step: plan.step_traffic(),
         memory_bytes: plan.memory(),
         gigabytes_per_second: rate / 1e9,
-        copy_gigabytes_per_second: copy_rate / 1e9,
-        share_of_copy: rate / copy_rate,
+        copy_gigabytes_per_second: copy_rate.map(|copy_rate| copy_rate / 1e9),
+        share_of_copy: copy_rate.map(|copy_rate| rate / copy_rate),
         host_microseconds_per_step: 1e6 * host,
         kernels,
     })

@@ -27,6 +27,7 @@ mod run;
 mod settings;
 mod simulation;
 mod stats;
+mod stop;
 mod store;
 mod sweep;
 #[cfg(test)]

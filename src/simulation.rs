@@ -6,9 +6,10 @@ use crate::engine::pace::Pace;
 use crate::engine::sampling::ensure_finite;
 use crate::error::bad_input;
 use crate::model::{Array, Field, State, project};
-use crate::run::{Stop, first_state};
+use crate::run::first_state;
 use crate::settings::Settings;
 use crate::settings::config_file::ConfigFile;
+use crate::stop::Stop;
 
 /// What went wrong; its text names the cause.
 #[derive(Debug, thiserror::Error)]
@@ -51,7 +52,8 @@ impl Simulation {
     ) -> anyhow::Result<Self> {
         let device = Device::choose(&settings.device, settings.precision)?;
         let mut settings = device.with_member_count(settings);
-        let engine = crate::tuning::engine(&device, &mut settings, state, 0)?;
+        let (engine, _) =
+            crate::tuning::engine(&device, &mut settings, state, 0, &Stop::default())?;
         warnings.extend(device.idle_job_gpu());
         warnings.iter().for_each(|warning| log::warn!("{warning}"));
         Ok(Self { settings, engine, step: state.step, pace: Pace::default(), warnings })

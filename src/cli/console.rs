@@ -10,7 +10,7 @@ use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use log::{Level, LevelFilter};
 
 use crate::commands::Frontend;
-use crate::run::Stop;
+use crate::stop::Stop;
 
 /// Messages print above the progress bar.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);

@@ -125,7 +125,7 @@ fn check() -> (Command, Handler) {
 }
 
 fn bench() -> (Command, Handler) {
-    let tune = "First find the fastest shape of the kernels for each case, in up to 20 s, and keep \
+    let tune = "First find the fastest shape of the kernels for each case, in about 20 s, and keep \
                 it for later runs";
     let command = Command::new("bench")
         .about("Time a step of each scheme at each size")

@@ -4,9 +4,12 @@ use anyhow::Result;
 
 use super::{Frontend, OptionTable};
 use crate::bench::{Measurement, measure};
+use crate::engine::Engine;
 use crate::engine::device::Device;
-use crate::error::bad_input;
+use crate::engine::gpu::{Adapter, GpuEngine, bandwidth};
+use crate::error::require;
 use crate::settings::{Request, Settings};
+use crate::stop::Stop;
 use crate::text::{bytes, duration, number, row, table};
 use crate::tuning;
 
@@ -29,21 +32,27 @@ pub fn run(request: &Request, tunes: bool, as_json: bool, frontend: &dyn Fronten
     }
     let device = Device::choose(&cases[0].device, cases[0].precision)?;
     let adapter = if let Device::Gpu(adapter) = &device { Some(adapter) } else { None };
+    require!(
+        !tunes || adapter.is_some(),
+        "--tune is for a GPU's kernels, and this is the CPU engine. Add --device gpu, or leave it \
+         out"
+    );
+    for settings in &mut cases {
+        *settings = device.with_member_count(settings.clone());
+        device.memory(&settings.parameters, settings.precision)?;
+    }
+    let copy_rate = adapter.map(AsRef::as_ref).and_then(copy_rate);
     let mut results = Vec::new();
     for settings in &mut cases {
-        if tunes {
-            let adapter = adapter.ok_or_else(|| {
-                bad_input!(
-                    "--tune is for a GPU's kernels, and this is the CPU engine. Add --device gpu, \
-                     or leave it out"
-                )
-            })?;
-            *settings = device.with_member_count(settings.clone());
-            let tuned = tuning::tune(&tuning::shaped(adapter, settings), &settings.parameters)?;
-            settings.gpu_shape = Some(tuned.plan().shape.setting().to_string());
+        if let Some(adapter) = adapter.filter(|_| tunes) {
+            let adapter = tuning::shaped(adapter, settings);
+            let mut engine: Box<dyn Engine> =
+                Box::new(GpuEngine::new(&adapter, &settings.parameters)?);
+            let shape = tuning::tune(&mut engine, &adapter, &Stop::default())?;
+            settings.gpu_shape = shape.map(|shape| shape.to_string());
         }
         log::info!("Timing {} at N = {}.", settings.parameters.scheme, settings.parameters.n);
-        results.push(measure(&device, settings, budget, &results)?);
+        results.push(measure(&device, settings, budget, copy_rate)?);
     }
     let (description, h) = (device.description(), number(cases[0].parameters.h));
     let driver = adapter.map(|gpu| format!("{} {}", gpu.info.driver, gpu.info.driver_info));
@@ -52,7 +61,8 @@ pub fn run(request: &Request, tunes: bool, as_json: bool, frontend: &dyn Fronten
         "system": format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
         "device": description,
         "driver": driver,
-        "hardware_gpu": adapter.is_some_and(|adapter| !adapter.is_software()),
+        "hardware_gpu": adapter.is_some_and(|adapter| adapter.is_real_gpu()),
+        "copy_bytes": copy_rate.map(|_| bandwidth::COPY_BYTES),
         "precision": cases[0].precision,
         "results": results,
     }))?;
@@ -62,6 +72,17 @@ pub fn run(request: &Request, tunes: bool, as_json: bool, frontend: &dyn Fronten
         format!("{description}, h = {h}\n\n{}", tables(&results))
     });
     Ok(())
+}
+
+fn copy_rate(adapter: &Adapter) -> Option<f64> {
+    let size = bytes(bandwidth::COPY_BYTES);
+    log::info!("Timing a copy of {size}.");
+    let rate = bandwidth::of_a_copy(adapter);
+    // Small grids can still be timed on a device that has no room for the copy.
+    rate.inspect_err(|_| {
+        log::warn!("the device could not copy {size}, so its bandwidth is unknown")
+    })
+    .ok()
 }
 
 fn tables(results: &[Measurement]) -> String {
@@ -86,7 +107,7 @@ fn tables(results: &[Measurement]) -> String {
             cells.extend(row![
                 traffic,
                 number(gpu.gigabytes_per_second),
-                percent(gpu.share_of_copy),
+                gpu.share_of_copy.map_or("unknown".into(), percent),
                 number(gpu.host_microseconds_per_step),
                 gpu.shape
             ]);

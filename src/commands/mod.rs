@@ -14,7 +14,7 @@ pub mod zero_modes;
 
 use anyhow::Result;
 
-use crate::run::Stop;
+use crate::stop::Stop;
 
 /// The options of one command that are no run settings: each one's name, placeholder and help.
 /// `-h` shows the help's first paragraph, and `--help` all of it.

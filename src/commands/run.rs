@@ -10,10 +10,11 @@ use super::{Frontend, analyze};
 use crate::advice;
 use crate::error::require;
 use crate::model::Scheme;
-use crate::run::{Run, Stop};
+use crate::run::Run;
 use crate::settings::config_file::ConfigFile;
 use crate::settings::keys;
 use crate::settings::{FileSetting, Request, Session, Settings, pinned};
+use crate::stop::Stop;
 use crate::store::movie::Movie;
 use crate::store::outputs::Status;
 use crate::store::{Author, Record};
@@ -39,7 +40,7 @@ pub fn settings(flags: Request, config: Option<&Path>) -> Result<Settings> {
 /// Returns how the run ended, and its folder.
 pub fn start(settings: Settings, frontend: &dyn Frontend) -> Result<(Status, PathBuf)> {
     let stop = frontend.listen(settings.session.max_wall_time)?;
-    let run = Run::start(settings)?;
+    let run = Run::start(settings, &stop)?;
     let folder = run.folder.path.clone();
     Ok((execute(run, &stop, frontend)?, folder))
 }
@@ -63,7 +64,7 @@ pub fn resume(folder: &Path, request: &Request, frontend: &dyn Frontend) -> Resu
         refused.is_empty(),
         "resume goes on in the run's own folder, from its checkpoint. Leave out {refused}"
     );
-    execute(Run::resume(folder, request)?, &stop, frontend)
+    execute(Run::resume(folder, request, &stop)?, &stop, frontend)
 }
 
 fn announce(run: &Run) {

@@ -126,7 +126,7 @@ pub fn task(
         stop.watch_standard_input();
     }
     if !Rounds::is_file(file) {
-        return run::execute(sweep::open_task(file, request)?, &stop, frontend);
+        return run::execute(sweep::open_task(file, request, &stop)?, &stop, frontend);
     }
     let root = file.parent().and_then(Path::parent).unwrap_or(Path::new("."));
     sweep::run_rounds(root, &mut [Rounds::read(file)?], &stop, &mut frontend.progress_bar())

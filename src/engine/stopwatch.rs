@@ -46,6 +46,11 @@ pub fn seconds_per_step(
     budget: f64,
 ) -> Result<f64> {
     engine.set_state(&check::test_state(parameters))?;
+    time_steps(engine, rounds, budget)
+}
+
+/// Seconds a step, from the engine's present state.
+pub fn time_steps(engine: &mut dyn Engine, rounds: usize, budget: f64) -> Result<f64> {
     seconds_each(rounds, budget, |steps| {
         timed(|| engine.advance(steps).and_then(|()| engine.wait()))
     })

@@ -16,7 +16,7 @@ use super::signals::{self, Deferral};
 use crate::commands::Frontend;
 use crate::contain::contain_panic;
 use crate::error::BadInput;
-use crate::run::Stop;
+use crate::stop::Stop;
 
 const POLL: Duration = Duration::from_millis(50);
 const REDRAW: Duration = Duration::from_millis(250);

@@ -212,7 +212,7 @@ fn devices(py: Python) -> PyResult<String> {
         let entry =
             |id, name, is_gpu| json!({ "device": id, "name": name, "hardware_gpu": is_gpu });
         let gpus = Adapter::all().iter().enumerate();
-        let gpus = gpus.map(|(i, gpu)| entry(i.to_string(), gpu.description(), !gpu.is_software()));
+        let gpus = gpus.map(|(i, gpu)| entry(i.to_string(), gpu.description(), gpu.is_real_gpu()));
         let cpu = entry("cpu".to_owned(), Device::Cpu.description(), false);
         Ok(serde_json::to_string(&gpus.chain([cpu]).collect::<Vec<_>>())?)
     })

@@ -42,7 +42,7 @@ mod system {
     use libc::{SIG_DFL, SIGHUP, SIGTERM, SIGUSR1, c_int, sighandler_t};
 
     use super::{AtomicI32, Ordering, PENDING};
-    use crate::run::handler_of;
+    use crate::stop::handler_of;
 
     /// The process whose work is to be saved. A fork of it inherits the handler, but none of the
     /// work.

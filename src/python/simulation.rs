@@ -12,10 +12,10 @@ use super::host::{self, Work};
 use crate::error::bad_input;
 use crate::input::Source;
 use crate::model::{Array, Field};
-use crate::run::Stop;
 use crate::settings::Value;
 use crate::settings::parse::MAX_STEPS;
 use crate::simulation as library;
+use crate::stop::Stop;
 use crate::store::{arrays, checkpoint};
 
 #[pyclass(frozen, module = "kraichnan_gpu._core")]

@@ -4,7 +4,6 @@
 mod edits;
 mod open;
 mod schedule;
-mod stop;
 #[cfg(test)]
 mod tests;
 
@@ -18,14 +17,13 @@ use crate::engine::pace::Pace;
 use crate::engine::sampling::{BlownUp, Spectra, ensure_finite};
 use crate::model::{Array, Field, Parameters};
 use crate::stats::{Block, Statistic, decay, pile_up};
+use crate::stop::Stop;
 use crate::store::movie::Movie;
 use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint, tracks};
 use crate::text::number;
+use crate::tuning::Reminder;
 pub use open::first_state;
-pub use stop::Stop;
-#[cfg(all(unix, feature = "python"))]
-pub use stop::handler_of;
 
 pub struct Run {
     pub record: Record,
@@ -38,6 +36,7 @@ pub struct Run {
     /// Whether config.toml has yet to be written for the present settings.
     config_is_stale: bool,
     has_warned_of_pile_up: bool,
+    tuning_reminder: Reminder,
     /// When `record.wall_seconds` was last brought up to date.
     counted_until: Instant,
 }
@@ -80,7 +79,8 @@ impl Run {
             self.save_start()?;
         }
         self.film()?;
-        let mut last_save = Instant::now();
+        let (started, first_step, mut last_save) =
+            (Instant::now(), self.record.step, Instant::now());
         progress(self.record.step);
         while self.record.step < settings.steps && !stop.is_due() {
             if last_save.elapsed().as_secs_f64() >= settings.checkpoint_every
@@ -107,6 +107,10 @@ impl Run {
                 self.write_snapshot()?;
             }
             progress(self.record.step);
+            let (done, left) = (self.record.step - first_step, settings.steps - self.record.step);
+            if self.tuning_reminder.is_due(started.elapsed().as_secs_f64(), done, left, stop) {
+                log::info!("{}", Reminder::TEXT);
+            }
         }
         let status =
             if self.record.step < settings.steps { Status::Stopped } else { Status::Finished };

@@ -12,6 +12,7 @@ use crate::error::{bad_input, require};
 use crate::model::{Parameters, State};
 use crate::settings::keys::{self, KEYS, Role};
 use crate::settings::{FileSetting, Inputs, Request, Settings};
+use crate::stop::Stop;
 use crate::store::movie::Movie;
 use crate::store::{Author, Files, Folder, Record, checkpoint};
 use crate::text::number;
@@ -23,7 +24,7 @@ pub fn first_state(inputs: &mut Inputs, parameters: &Parameters) -> State {
 }
 
 impl Run {
-    pub fn start(mut settings: Settings) -> Result<Self> {
+    pub fn start(mut settings: Settings, stop: &Stop) -> Result<Self> {
         let mut inputs = settings.read_files()?;
         let sources = std::mem::take(&mut settings.session.files);
         let device = Device::choose(&settings.device, settings.precision)?;
@@ -42,13 +43,13 @@ impl Run {
             Some(path) => Folder::for_output(path, Author::Run, session.overwrite, &copies)?,
             None => Folder::claim_new(&format!("h{}-n{}-{}", number(p.h), p.n, p.scheme))?,
         };
-        let run = Self::assemble(Record::new(settings), &state, folder, &device)?;
+        let run = Self::assemble(Record::new(settings), &state, folder, &device, stop)?;
         run.folder.clear()?;
         copies.iter().try_for_each(|(name, bytes)| run.folder.write(name, bytes))?;
         Ok(run)
     }
 
-    pub fn resume(path: &Path, request: &Request) -> Result<Self> {
+    pub fn resume(path: &Path, request: &Request, stop: &Stop) -> Result<Self> {
         if !checkpoint::exists(path) {
             return Err(nothing_to_resume(path));
         }
@@ -92,15 +93,16 @@ impl Run {
         let mut record = Record { settings, ..checkpoint.record.clone() };
         if request.get("gpu_shape").is_none() {
             record.settings.gpu_shape = match &device {
-                // Format 1 had only the usual shapes.
+                // Format 1 had only the usual shapes. A run that was stopped while tuning has
+                // neither a shape nor a step, and is tuned now.
                 Device::Gpu(adapter) if record.device == device.description() => {
                     let usual = adapter.shape(stored.parameters.n).setting().to_string();
-                    Some(stored.gpu_shape.clone().unwrap_or(usual))
+                    stored.gpu_shape.clone().or((step > 0).then_some(usual))
                 }
                 _ => None,
             };
         }
-        let run = Self::assemble(record, &checkpoint.state, folder, &device)?;
+        let run = Self::assemble(record, &checkpoint.state, folder, &device, stop)?;
         checkpoint.set_damaged_aside(&run.folder)?;
         if step < run.record.settings.steps {
             run.folder.clear_analysis()?;
@@ -121,11 +123,15 @@ impl Run {
         state: &State,
         folder: Folder,
         device: &Device,
+        stop: &Stop,
     ) -> Result<Self> {
         let idle_gpu = device.idle_job_gpu().inspect(|cause| log::warn!("{cause}"));
         let (steps, settings) = (record.settings.steps - record.step, &mut record.settings);
+        let (engine, tuning_reminder) =
+            crate::tuning::engine(device, settings, state, steps, stop)?;
         Ok(Self {
-            engine: crate::tuning::engine(device, settings, state, steps)?,
+            engine,
+            tuning_reminder,
             memory: device.memory(&settings.parameters, settings.precision)?,
             record: Record { device: device.description(), idle_gpu, ..record },
             folder,

@@ -78,7 +78,7 @@ impl Case {
             request.set("init", self.path("wave.txt").display());
         }
         request.set("out", self.path(folder).display());
-        Run::start(Settings::resolve(&request).unwrap()).unwrap()
+        Run::start(Settings::resolve(&request).unwrap(), &Stop::default()).unwrap()
     }
 
     /// Takes 25 steps, with samples among them, both unbroken and through a checkpoint.
@@ -91,7 +91,8 @@ impl Case {
         std::fs::copy(self.path(device).join("checkpoint.bin"), copy.join("checkpoint.bin"))
             .unwrap();
         let longer = Request::of(&[("steps", "25"), ("no_self_check", "true")]);
-        let (resumed, resumed_state) = finish(&mut Run::resume(&copy, &longer).unwrap());
+        let (resumed, resumed_state) =
+            finish(&mut Run::resume(&copy, &longer, &Stop::default()).unwrap());
         let (record, state) = finish(&mut unbroken.extended(&longer).unwrap());
         let is_same = resumed.statistics == record.statistics && resumed.decay == record.decay;
         assert!(is_same && resumed_state == state, "{} on {device}", self.words);

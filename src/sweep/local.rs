@@ -11,7 +11,7 @@ use anyhow::Result;
 use super::Task;
 use super::task::task_file;
 use crate::error::STOPPED_STATUS;
-use crate::run::Stop;
+use crate::stop::Stop;
 use crate::store::outputs::Status;
 
 /// Each worker's `--device`; `None` leaves the task its own.

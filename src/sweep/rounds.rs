@@ -13,10 +13,11 @@ use serde::{Deserialize, Serialize};
 use super::aim::{Aim, Review, is_as_if_frozen};
 use super::task::{open_task, task_file};
 use crate::engine::device::Device;
-use crate::run::{Run, Stop};
+use crate::run::Run;
 use crate::settings::config_file::ConfigFile;
 use crate::settings::{Request, Settings};
 use crate::stats::Estimate;
+use crate::stop::Stop;
 use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record};
 
@@ -202,7 +203,7 @@ impl Runner<'_> {
         ]);
         let mut run = match self.open.remove(name) {
             Some(run) => run.extended(&flags)?,
-            None => open_task(&task_file(self.root, name), flags)?,
+            None => open_task(&task_file(self.root, name), flags, self.stop)?,
         };
         let from = run.record.step;
         let share = |step| (step - from) as f64 / (steps - from).max(1) as f64;

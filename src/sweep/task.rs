@@ -10,6 +10,7 @@ use crate::run::Run;
 use crate::settings::config_file::ConfigFile;
 use crate::settings::keys::{self, KEYS, Role};
 use crate::settings::{FileSetting, Request, Settings};
+use crate::stop::Stop;
 use crate::store::{Files, Folder, Record, checkpoint, outputs};
 
 /// How far an earlier sweep got with a task.
@@ -99,13 +100,13 @@ impl Task {
 }
 
 /// Starts or resumes the run that a task's file describes, with `flags` on top.
-pub fn open_task(file: &Path, flags: Request) -> Result<Run> {
+pub fn open_task(file: &Path, flags: Request, stop: &Stop) -> Result<Run> {
     let mut request = ConfigFile::read(file)?.request()?.under(flags);
     let mut settings = Settings::resolve(&request)?;
     let folder = settings.session.out.as_deref().map(without_parent_steps).unwrap_or_default();
     if !checkpoint::exists(&folder) {
         settings.session.out = Some(folder);
-        return Run::start(settings);
+        return Run::start(settings, stop);
     }
     // The sweep has compared the rest. Another node might round a default differently.
     request.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role.may_change()));
@@ -114,7 +115,7 @@ pub fn open_task(file: &Path, flags: Request) -> Result<Run> {
     let restorable = KEYS.iter().filter(|key| matches!(key.role, Role::Output | Role::Machine));
     restorable.for_each(|key| defaults.set(key.name, "default"));
     let steps = settings.steps.max(Record::load(&folder)?.step).to_string();
-    Run::resume(&folder, &defaults.under(request).under(Request::of(&[("steps", &steps)])))
+    Run::resume(&folder, &defaults.under(request).under(Request::of(&[("steps", &steps)])), stop)
 }
 
 /// `sweep/tasks/../name` as `sweep/name`, for messages.

@@ -3,16 +3,24 @@
 use std::path::PathBuf;
 
 use sha2::{Digest, Sha256};
+use sysinfo::System;
 
-use crate::engine::gpu::Adapter;
+use crate::engine::gpu::{Adapter, source};
 use crate::model::Parameters;
 use crate::settings::GpuShape;
 
+/// All that could change which shape is fastest, but for the work.
+fn machine(info: &wgpu::AdapterInfo) -> String {
+    let wgpu::AdapterInfo { name, backend, driver, driver_info, .. } = info;
+    // Metal reports no driver. Its driver comes with the system, and so has the system's version.
+    let system = driver_info.is_empty().then(|| (System::os_version(), System::kernel_version()));
+    format!("{:?}", (name, backend, driver, driver_info, system))
+}
+
 fn file(adapter: &Adapter, parameters: &Parameters) -> Option<PathBuf> {
-    let wgpu::AdapterInfo { name, backend, driver, driver_info, .. } = &adapter.info;
+    let program = (env!("CARGO_PKG_VERSION"), source::FILES);
     let work = (parameters.n, parameters.members, parameters.step());
-    let key =
-        format!("{:?}", (env!("CARGO_PKG_VERSION"), name, backend, driver, driver_info, work));
+    let key = format!("{:?}", (program, machine(&adapter.info), work));
     let digest: String =
         Sha256::digest(key)[..12].iter().map(|byte| format!("{byte:02x}")).collect();
     Some(dirs::cache_dir()?.join("kraichnan-gpu").join(format!("shape-{digest}.txt")))
@@ -33,4 +41,10 @@ pub fn write(adapter: &Adapter, parameters: &Parameters, shape: GpuShape) {
             file.display()
         );
     }
+}
+
+#[test]
+fn a_driver_with_no_version_is_known_by_the_systems() {
+    let metal = wgpu::AdapterInfo::new(wgpu::DeviceType::IntegratedGpu, wgpu::Backend::Metal);
+    assert!(machine(&metal).contains(&System::kernel_version().unwrap()));
 }

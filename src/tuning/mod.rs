@@ -2,79 +2,70 @@
 //! engine from `engine` here, which tunes it first if the run is long.
 
 mod cache;
+mod search;
+#[cfg(test)]
+mod tests;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
 
 use crate::engine::device::Device;
-use crate::engine::gpu::{Adapter, GpuEngine};
-use crate::engine::stopwatch::seconds_per_step;
+use crate::engine::gpu::Adapter;
+use crate::engine::stopwatch::{seconds_per_step, time_steps};
 use crate::engine::{Engine, check};
-use crate::model::{Parameters, State};
+use crate::model::{Precision, State};
 use crate::settings::{GpuShape, Settings};
-use crate::text::number;
+use crate::stop::Stop;
+use search::{Candidate, Search};
 
-const BUDGET: Duration = Duration::from_secs(20);
 /// A shorter run would not win back the time that tuning takes.
 const LONG_RUN_SECONDS: f64 = 300.0;
-/// A shape must take less than this share of the best time so far. A smaller gain is noise.
-const WORTHWHILE: f64 = 0.97;
-/// The search doubles or halves one size at a time.
-const MOVES: [fn(GpuShape) -> GpuShape; 6] = [
-    |shape| GpuShape { lines: shape.lines * 2, ..shape },
-    |shape| GpuShape { points: shape.points * 2, ..shape },
-    |shape| GpuShape { tile: shape.tile * 2, ..shape },
-    |shape| GpuShape { lines: shape.lines / 2, ..shape },
-    |shape| GpuShape { points: shape.points / 2, ..shape },
-    |shape| GpuShape { tile: shape.tile / 2, ..shape },
-];
+const TIMING_SECONDS: f64 = 0.05;
 
-/// Walks from `start` for as long as a move pays. Returns the start and each improvement on it,
-/// with its seconds a step. `time` fails for a shape that cannot run.
-fn search(start: GpuShape, time: impl Fn(GpuShape) -> Result<f64>) -> Result<Vec<(GpuShape, f64)>> {
-    let started = Instant::now();
-    let mut path = vec![(start, time(start)?)];
-    let (mut tried, mut longest) = (vec![start], started.elapsed());
-    let (mut next, mut fruitless) = (0, 0);
-    while fruitless < MOVES.len() {
-        let ((best, least), begun) = (path[path.len() - 1], Instant::now());
-        let shape = MOVES[next % MOVES.len()](best);
-        // Compiling takes longer in proportion to the radix.
-        let expected = longest * shape.points.div_ceil(best.points) as u32;
-        let is_worth_timing = !tried.contains(&shape) && started.elapsed() + expected <= BUDGET;
-        let seconds = is_worth_timing.then(|| time(shape).ok()).flatten();
-        tried.push(shape);
-        longest = longest.max(begun.elapsed());
-        if let Some(seconds) = seconds.filter(|&seconds| seconds < WORTHWHILE * least) {
-            path.push((shape, seconds));
-            fruitless = 0;
-        } else {
-            (next, fruitless) = (next + 1, fruitless + 1);
-        }
+impl Candidate for Box<dyn Engine> {
+    fn seconds_per_step(&mut self) -> Result<f64> {
+        time_steps(self.as_mut(), 1, TIMING_SECONDS)
     }
-    Ok(path)
+
+    fn self_check(&mut self) -> Result<()> {
+        let parameters = self.parameters().clone();
+        check::self_check(self.as_mut(), &parameters)
+    }
 }
 
-/// An engine of the fastest shape found that passes the self-check, or else of the adapter's own
-/// shape. The shape is kept for later runs.
-pub fn tune(adapter: &Adapter, parameters: &Parameters) -> Result<GpuEngine> {
-    log::info!("Timing shapes of the kernels on this device, for up to {} s.", BUDGET.as_secs());
-    let build = |shape| GpuEngine::new(&adapter.with(Some(shape)), parameters);
-    let path = search(adapter.shape(parameters.n).setting(), |shape| {
+/// Replaces `engine`, which has the adapter's shape, with a faster one if there is one. Its state
+/// is lost. Returns the shape, which is kept for later runs, or `None` if tuning was stopped.
+pub fn tune(
+    engine: &mut Box<dyn Engine>,
+    adapter: &Adapter,
+    stop: &Stop,
+) -> Result<Option<GpuShape>> {
+    log::info!("Timing shapes of the kernels on this device, for up to about 20 s.");
+    let parameters = engine.parameters().clone();
+    let (start, state) = (adapter.shape(parameters.n).setting(), check::test_state(&parameters));
+    let build = &|shape| {
         anyhow::ensure!(adapter.fits(shape, parameters.n));
-        seconds_per_step(&mut build(shape)?, parameters, 3, 0.3)
-    })?;
-    let checked = |&(shape, seconds)| {
-        let mut engine = build(shape).ok()?;
-        check::self_check(&mut engine, parameters).ok().map(|()| (engine, (shape, seconds)))
+        let device = Device::Gpu(Box::new(adapter.with(Some(shape))));
+        let mut engine = device.engine(&parameters, Precision::Single)?;
+        engine.set_state(&state).map(|()| engine)
     };
-    let winner = path[1..].iter().rev().find_map(checked);
-    let (engine, best) = winner.map_or_else(|| anyhow::Ok((build(path[0].0)?, path[0])), Ok)?;
-    let [fast, slow] = [best, path[0]].map(|(_, seconds)| number(1e3 * seconds));
-    log::info!("Shape {} takes {fast} ms a step; {} took {slow}.", best.0, path[0].0);
-    cache::write(adapter, parameters, best.0);
-    Ok(engine)
+    engine.set_state(&state)?;
+    let shape = match (Search { baseline: engine, build, stop }).run(start)? {
+        Some(winner) => {
+            let saving = 100.0 * (1.0 - winner.ratio);
+            log::info!("Shape {} takes {saving:.0}% less time than {start}.", winner.shape);
+            *engine = winner.candidate;
+            winner.shape
+        }
+        None if stop.is_due() => return Ok(None),
+        None => {
+            log::info!("No shape is clearly faster than {start}.");
+            start
+        }
+    };
+    cache::write(adapter, &parameters, shape);
+    Ok(Some(shape))
 }
 
 /// The adapter with the shape that the settings give, or else with a shape that was tuned earlier.
@@ -90,44 +81,64 @@ pub fn shaped(adapter: &Adapter, settings: &Settings) -> Adapter {
 }
 
 /// A checked engine in this state, tuned if so many steps will take long. Its shape is recorded in
-/// the settings.
+/// the settings, unless tuning was stopped and is still to be done.
 pub fn engine(
     device: &Device,
     settings: &mut Settings,
     state: &State,
     steps: u64,
-) -> Result<Box<dyn Engine>> {
-    let Device::Gpu(adapter) = device else { return device.checked_engine(settings, state) };
+    stop: &Stop,
+) -> Result<(Box<dyn Engine>, Reminder)> {
+    let Device::Gpu(adapter) = device else {
+        return Ok((device.checked_engine(settings, state)?, Reminder::new(false)));
+    };
     let (adapter, started) = (shaped(adapter, settings), Instant::now());
     let mut engine = Device::Gpu(Box::new(adapter.clone())).checked_engine(settings, state)?;
-    let mut shape = adapter.shape(settings.parameters.n);
+    let parameters = &settings.parameters;
+    let mut shape = Some(adapter.shape(parameters.n).setting());
     // Where compiling is slow, the budget would not cover a second shape.
-    let compiles_quickly = started.elapsed() < BUDGET / 2;
-    if adapter.chosen.is_none() && !adapter.is_software() && steps > 0 && compiles_quickly {
-        let each = seconds_per_step(engine.as_mut(), &settings.parameters, 1, 0.05)?;
-        if each * steps as f64 > LONG_RUN_SECONDS {
-            drop(engine);
-            let tuned = tune(&adapter, &settings.parameters)?;
-            (shape, engine) = (tuned.plan().shape, Box::new(tuned));
+    let compiles_quickly = started.elapsed() < search::BUDGET * 2 / 3;
+    let mut may_gain =
+        !adapter.is_software() && compiles_quickly && cache::read(&adapter, parameters) != shape;
+    if may_gain && adapter.chosen.is_none() && steps > 0 {
+        let each = seconds_per_step(engine.as_mut(), parameters, 1, TIMING_SECONDS)?;
+        if is_long(each * steps as f64, stop) {
+            (shape, may_gain) = (tune(&mut engine, &adapter, stop)?, false);
         }
         engine.set_state(state)?;
     }
-    settings.gpu_shape = Some(shape.setting().to_string());
-    Ok(engine)
+    settings.gpu_shape = shape.map(|shape| shape.to_string());
+    Ok((engine, Reminder::new(may_gain)))
 }
 
-#[test]
-fn the_search_finds_the_fastest_shape_and_ignores_a_gain_within_the_noise() {
-    let found = |cost: fn(GpuShape) -> f64| {
-        let time = |shape: GpuShape| {
-            anyhow::ensure!(shape.has_kernels());
-            Ok(cost(shape))
-        };
-        search(GpuShape::parse("16x1x2").unwrap(), time).unwrap().pop().unwrap().0.to_string()
-    };
-    let bowl = |shape: GpuShape| {
-        (1 + shape.points.abs_diff(8) + shape.lines.abs_diff(8) + shape.tile.abs_diff(4)) as f64
-    };
-    assert_eq!(found(bowl), "8x8x4");
-    assert_eq!(found(|shape| 1.0 + 0.02 / shape.lines as f64), "16x1x2");
+/// Whether work of so many seconds is worth tuning for, as far as the time limit lets it run.
+fn is_long(seconds: f64, stop: &Stop) -> bool {
+    seconds.min(stop.seconds_left()) > LONG_RUN_SECONDS
+}
+
+/// Tells the user, once, how to tune a run that has become long. The run is not tuned unasked,
+/// since its config file could then no longer repeat its bits.
+pub struct Reminder {
+    is_wanted: bool,
+}
+
+impl Reminder {
+    pub const TEXT: &str = "This run is long, and its kernels have not been tuned to this GPU. It \
+                            keeps their shape so that its bits can be repeated. To tune them, stop \
+                            it, and add --gpu-shape auto to the command that goes on with it.";
+    /// The rate of steps is not trusted before this many seconds have passed.
+    const SETTLING_SECONDS: f64 = 2.0;
+
+    fn new(is_wanted: bool) -> Self {
+        Self { is_wanted }
+    }
+
+    /// Whether to show `TEXT` now, when `done` steps have taken `seconds` and `left` remain.
+    pub fn is_due(&mut self, seconds: f64, done: u64, left: u64, stop: &Stop) -> bool {
+        let is_due = self.is_wanted
+            && seconds >= Self::SETTLING_SECONDS
+            && is_long(seconds * left as f64 / done as f64, stop);
+        self.is_wanted &= !is_due;
+        is_due
+    }
 }

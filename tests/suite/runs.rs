@@ -190,10 +190,16 @@ fn a_slow_rk4_run_mentions_remap_once() {
 #[test]
 fn bench_reports_the_plan_and_the_kernels() {
     let report: serde_json::Value = serde_json::from_str(
-        &Scratch::new().run("bench --device gpu --n 32 --scheme rk4 --seconds 0.01 --json").out,
+        &Scratch::new()
+            .run("bench --device gpu --n 32 --scheme rk4,remap --seconds 0.01 --json")
+            .out,
     )
     .unwrap();
-    let gpu = &report["results"][0]["gpu"];
+    let [rk4, remap] = [0, 1].map(|i| &report["results"][i]);
+    assert_ne!(rk4["ms_per_sample"], remap["ms_per_sample"], "each scheme's sample is timed");
+    let gpu = &rk4["gpu"];
+    assert!(report["copy_bytes"].as_u64() >= Some(256_000_000));
+    assert!(gpu["copy_gigabytes_per_second"].as_f64() > Some(0.0), "{gpu}");
     let total = |key: &str| {
         gpu["kernels"]
             .as_array()

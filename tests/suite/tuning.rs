@@ -2,37 +2,81 @@
 
 use crate::common::{Scratch, distance};
 
-#[cfg(target_os = "linux")]
-const CASE: &str = "--device gpu --n 16 --scheme remap";
-
 fn shape(scratch: &Scratch, folder: &str) -> String {
     let config: toml::Table = scratch.text(&format!("{folder}/config.toml")).parse().unwrap();
     config["gpu_shape"].as_str().unwrap().to_owned()
 }
 
-#[test]
+/// Linux alone has a software driver to pretend with, and a cache folder that a test can move.
 #[cfg(target_os = "linux")]
-fn later_runs_take_the_tuned_shape() {
-    let scratch = Scratch::new();
-    // Which shape wins depends on the clock, so the search itself has a unit test with given times.
-    let line = format!("bench {CASE} --members 32 --gpu-shape 4x1x1 --tune --seconds 0.01 --json");
-    let printed: serde_json::Value = serde_json::from_str(&scratch.run(&line).out).unwrap();
-    let tuned = printed["results"][0]["gpu"]["shape"].as_str().unwrap();
+mod on_a_pretended_gpu {
+    use std::io::{BufRead, BufReader};
+    use std::process::Command;
 
-    let run = |out: &str| {
-        scratch.run(&format!(
-            "{CASE} --members 32 --steps 2 --no-self-check --snapshots 0 --out {out}"
-        ));
-        shape(&scratch, out)
-    };
-    assert_eq!(run("a"), tuned);
-    let files = scratch.files("cache/kraichnan-gpu");
-    let cached = format!("cache/kraichnan-gpu/{}", files.keys().next().unwrap());
-    assert_eq!(scratch.text(&cached).trim(), tuned);
-    scratch.write(&cached, "4x2x2@16");
-    assert_eq!(run("b"), "4x2x2@16");
-    scratch.write(&cached, "4x2x2");
-    assert_ne!(run("c"), "4x2x2@16");
+    use super::*;
+    use crate::common::{Child, finish, signal};
+
+    const CASE: &str = "--n 16 --scheme remap --members 32 --snapshots 0 --no-self-check";
+    const TUNING: &str = "Timing shapes";
+
+    fn pretending(scratch: &Scratch, line: &str) -> Command {
+        let mut command = scratch.command(line);
+        command.env("KRAICHNAN_PRETEND_GPU", "1");
+        command
+    }
+
+    /// Presses Ctrl-C when the run prints `cue`, and returns all that it printed.
+    fn interrupt(scratch: &Scratch, line: &str, cue: &str) -> String {
+        // The time limit ends a run that never prints the cue.
+        let mut child =
+            Child::piped(&mut pretending(scratch, &format!("{line} --max-wall-time 400")));
+        let mut printed = String::new();
+        for line in BufReader::new(child.0.stderr.take().unwrap()).lines().map(Result::unwrap) {
+            if line.contains(cue) {
+                signal(&child, "INT");
+            }
+            printed += &(line + "\n");
+        }
+        child.expect(3);
+        printed
+    }
+
+    #[test]
+    fn a_long_run_is_tuned_unless_it_is_stopped_and_later_runs_take_its_shape() {
+        let scratch = Scratch::new();
+        let printed = interrupt(&scratch, &format!("{CASE} --steps 1000000000 --out long"), TUNING);
+        assert!(printed.contains("pretending to be a GPU") && !scratch.path("cache").exists());
+        // Which shape wins depends on the clock, so the search has unit tests with given times.
+        let printed = interrupt(&scratch, "resume long", "Folder:");
+        assert!(printed.contains(TUNING), "{printed}");
+        let files = scratch.files("cache/kraichnan-gpu");
+        let cached = format!("cache/kraichnan-gpu/{}", files.keys().next().unwrap());
+        assert_eq!(scratch.text(&cached).trim(), shape(&scratch, "long"));
+
+        let run = |out: &str| {
+            finish(0, &mut pretending(&scratch, &format!("{CASE} --steps 2 --out {out}")));
+            shape(&scratch, out)
+        };
+        scratch.write(&cached, "4x2x2@16");
+        assert_eq!(run("a"), "4x2x2@16");
+        scratch.write(&cached, "4x2x2");
+        assert_ne!(run("b"), "4x2x2@16");
+    }
+
+    #[test]
+    fn a_short_run_is_not_tuned_and_is_told_how_to_be_once_it_is_long() {
+        let scratch = Scratch::new();
+        let limited = format!("{CASE} --steps 1000000000 --max-wall-time 1 --out limited");
+        for (status, line) in [(0, format!("{CASE} --steps 2 --out short")), (3, limited)] {
+            let printed = finish(status, &mut pretending(&scratch, &line)).err;
+            assert!(!printed.contains(TUNING) && !printed.contains("--gpu-shape"), "{printed}");
+        }
+        let first = shape(&scratch, "short");
+        let printed = interrupt(&scratch, "resume short --steps 1000000000", "--gpu-shape auto");
+        assert!(!printed.contains(TUNING) && shape(&scratch, "short") == first, "{printed}");
+        let printed = interrupt(&scratch, "resume short --gpu-shape auto", TUNING);
+        assert!(printed.contains(TUNING), "{printed}");
+    }
 }
 
 #[test]

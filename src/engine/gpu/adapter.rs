@@ -9,6 +9,10 @@ use super::shape::{Shape, Tuning, WorkgroupLimits};
 use crate::engine::allocation::is_listed_twice;
 use crate::settings::GpuShape;
 
+/// If this variable is set, a software driver passes for a GPU. The paths that only hardware takes
+/// can then be tested: `--device auto`, the shapes of real GPUs, and automatic tuning.
+const PRETEND_VARIABLE: &str = "KRAICHNAN_PRETEND_GPU";
+
 /// An adapter, and how the kernels are to use it.
 #[derive(Clone, Debug)]
 pub struct Adapter {
@@ -17,6 +21,8 @@ pub struct Adapter {
     pub limits: wgpu::Limits,
     pub tuning: Tuning,
     pub has_int64: bool,
+    /// Whether it is a software driver that passes for a GPU.
+    pub is_pretending: bool,
     /// The shape that the user or the tuner chose. It replaces the usual one if it fits.
     pub chosen: Option<GpuShape>,
     /// Whether wgpu adds bounds checks, loop bounds and zeroing. Only a test turns them on.
@@ -51,17 +57,23 @@ impl Adapter {
     }
 
     fn new(handle: wgpu::Adapter) -> Self {
-        let info = handle.get_info();
+        let mut info = handle.get_info();
+        let is_pretending = info.device_type == DeviceType::Cpu
+            && std::env::var_os(PRETEND_VARIABLE).is_some_and(|value| !value.is_empty());
+        if is_pretending {
+            info.device_type = DeviceType::IntegratedGpu;
+        }
         let has_int64 = handle.features().contains(wgpu::Features::SHADER_INT64);
         Self {
             limits: handle.limits(),
             // SwiftShader compiles large kernels slowly, so it takes the shapes of real GPUs.
-            tuning: if info.name.contains("llvmpipe") && has_int64 {
+            tuning: if info.name.contains("llvmpipe") && has_int64 && !is_pretending {
                 Tuning::Software
             } else {
                 Tuning::Hardware
             },
             has_int64,
+            is_pretending,
             chosen: None,
             guarded: false,
             shared: cfg!(test).then(Shared::default),
@@ -115,12 +127,18 @@ impl Adapter {
         self.info.backend == Backend::Dx12 && self.handle.features().intersects(of_dxc)
     }
 
+    /// Whether its times are those of a GPU.
+    pub fn is_real_gpu(&self) -> bool {
+        !self.is_software() && !self.is_pretending
+    }
+
     pub fn is_software(&self) -> bool {
         self.info.device_type == DeviceType::Cpu
     }
 
     pub fn description(&self) -> String {
         let kind = match self.info.device_type {
+            _ if self.is_pretending => "software driver, pretending to be a GPU",
             DeviceType::DiscreteGpu => "discrete GPU",
             DeviceType::IntegratedGpu => "integrated GPU",
             DeviceType::VirtualGpu | DeviceType::Other => "GPU",

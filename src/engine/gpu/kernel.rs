@@ -6,6 +6,9 @@ use crate::model::{Band, Emit, Field, Form, Grid, Parameters, Pass, Purpose, Tri
 /// The rows that the FFT probe transforms.
 pub const PROBE_ROWS: usize = 16;
 
+/// The copy kernel has this many threads along each axis.
+pub const COPY_SIDE: usize = 2048;
+
 /// The probes that one dispatch takes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Slice {
@@ -154,7 +157,7 @@ impl Kernel {
             }
             Self::ProbeFft | Self::ProbeIndices => [PROBE_ROWS / shape.lines, 1, 1],
             Self::Stamp | Self::ProbeNoise => [1; 3],
-            Self::Copy => [(n / 4).div_ceil(shape.reducers), n, 1],
+            Self::Copy => [COPY_SIDE / shape.reducers, COPY_SIDE, 1],
         };
         counts.map(|count| count as u32)
     }

@@ -1,6 +1,7 @@
 //! The GPU engine. The field stays on the device; see docs/architecture.md for the kernels.
 
 mod adapter;
+pub mod bandwidth;
 mod buffers;
 mod compile;
 mod connection;

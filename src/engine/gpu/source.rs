@@ -12,7 +12,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::{Mutex, PoisonError};
 
 use super::buffers::{Buffer, twiddles};
-use super::kernel::Kernel;
+use super::kernel::{COPY_SIDE, Kernel};
 use super::shape::Shape;
 use crate::engine::sampling::{LOWEST_OCTAVE, MAGNITUDE_BINS};
 use crate::model::{Band, pdf_probes, separations};
@@ -24,7 +24,8 @@ macro_rules! embed {
     };
 }
 
-const FILES: &[(&str, &str)] = embed![
+/// Each file of shaders/, and its text.
+pub const FILES: &[(&str, &str)] = embed![
     "copy.wgsl",
     "finish_columns.wgsl",
     "flow_columns.wgsl",
@@ -92,6 +93,7 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
         ("TEXTURED", usize::from(shape.textured)),
         ("INT64", usize::from(shape.has_int64)),
         ("EXCHANGE_ROUNDS", if shape.packed { 1 } else { 2 }),
+        ("COPY_SIDE", COPY_SIDE),
         ("REDUCERS", shape.reducers),
         ("CHUNKS", shape.chunks()),
         ("MAGNITUDE_BINS", MAGNITUDE_BINS),

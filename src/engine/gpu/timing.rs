@@ -7,21 +7,6 @@ use anyhow::Result;
 use super::{GpuEngine, Kernel, MAX_BATCH_STEPS};
 
 impl GpuEngine {
-    /// What one run of the copy kernel reads and writes.
-    pub fn copy_bytes(&self) -> u64 {
-        8 * self.plan().shape.n.pow(2) as u64
-    }
-
-    /// Seconds for `repeats` runs of the copy kernel.
-    pub fn time_copy(&mut self, repeats: u64) -> Result<f64> {
-        let commands = self.executor.prepare(&[Kernel::Copy])?;
-        let work = self.executor.record(&commands, repeats).finish();
-        let start = Instant::now();
-        let submission = self.executor.submit(work)?;
-        self.executor.wait(Some(submission))?;
-        Ok(start.elapsed().as_secs_f64())
-    }
-
     /// The host's seconds a step to record and validate a full batch, as it does when a small grid
     /// steps fast. The batch is not run.
     pub fn time_host(&mut self) -> Result<f64> {

@@ -59,6 +59,12 @@ impl Stop {
         });
     }
 
+    /// The seconds until the time limit; infinite if there is none.
+    pub fn seconds_left(&self) -> f64 {
+        let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now());
+        self.deadline.map_or(f64::INFINITY, |deadline| left(deadline).as_secs_f64())
+    }
+
     pub fn is_due(&self) -> bool {
         self.asked.load(Ordering::Relaxed)
             || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)

@@ -1,0 +1,46 @@
+//! The bandwidth of a device's memory, from a copy too large for its cache. `bench` compares a
+//! step with it.
+
+use anyhow::Result;
+use rand::{RngExt, SeedableRng};
+
+use super::buffers::Buffer;
+use super::executor::Executor;
+use super::kernel::COPY_SIDE;
+use super::{Adapter, Kernel, Plan};
+use crate::engine::stopwatch::{seconds_each, timed};
+use crate::model::Parameters;
+
+/// One dispatch copies a square of 16-byte vectors.
+const PIECE_BYTES: u64 = 16 * (COPY_SIDE * COPY_SIDE) as u64;
+/// It is twice the largest cache of a GPU. It is in pieces, as a buffer may be limited to 128 MiB.
+pub const COPY_BYTES: u64 = 256 << 20;
+
+/// The bytes read and written in a second. It takes twice `COPY_BYTES` of the device's memory.
+pub fn of_a_copy(adapter: &Adapter) -> Result<f64> {
+    let adapter = Adapter { shared: Some(Default::default()), ..adapter.clone() };
+    // Some GPUs compress memory that holds a pattern.
+    let mut noise = vec![0_u64; PIECE_BYTES as usize / 8];
+    rand::rngs::SmallRng::seed_from_u64(0).fill(&mut noise[..]);
+    let piece = |_| {
+        // N only chooses the workgroup's size, which is the same from here up.
+        let mut plan = Plan::new(&Parameters { n: 512, ..Default::default() }, &adapter);
+        let size = |buffer| match buffer {
+            Buffer::VectorGrid | Buffer::ScalarGrid => PIECE_BYTES,
+            Buffer::Stamps => plan.bytes(buffer),
+            _ => 0,
+        };
+        plan.sizes = Buffer::all().map(size).collect();
+        let mut executor = Executor::new(&adapter, plan)?;
+        executor.write(Buffer::VectorGrid, &noise).map(|()| executor)
+    };
+    let mut pieces = (0..COPY_BYTES / PIECE_BYTES).map(piece).collect::<Result<Vec<_>>>()?;
+    let mut copy = |repeats| {
+        for _ in 0..repeats {
+            pieces.iter_mut().try_for_each(|piece| piece.run(&[Kernel::Copy]).map(drop))?;
+        }
+        // A read waits, and shows that no copy was dropped.
+        pieces.iter_mut().try_for_each(|piece| piece.read::<u32>(Buffer::ScalarGrid, 1).map(drop))
+    };
+    Ok(2.0 * COPY_BYTES as f64 / seconds_each(3, 0.3, |repeats| timed(|| copy(repeats)))?)
+}
