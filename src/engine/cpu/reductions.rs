@@ -1,9 +1,10 @@
 //! Spectra, structure functions and histograms. The order of every sum is fixed, so the result
 //! does not depend on the number of threads.
 
+use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::column::{Columns, places};
+use super::column::Columns;
 use super::plane::Plane;
 use super::real::Real;
 use super::vector::{LANES, Vector, vectorised};
@@ -17,31 +18,57 @@ use crate::stats::BINS_PER_OCTAVE;
 /// About this many points are summed in the engine's precision before the sum moves to f64.
 const POINTS_A_PART: usize = 8192;
 
-pub fn spectra<V: Vector>(band: Band, columns: &[Columns<V>]) -> Spectra {
+/// What `add` sums over the modes of each eight columns, starting from `zero`. It gets a mode's
+/// |k|², its θ̂, and its entry in `Columns::stream`.
+fn sums_over_modes<V: Vector, T: Clone + Send + Sync>(
+    band: Band,
+    columns: &[Columns<V>],
+    min_tasks: usize,
+    zero: &T,
+    add: impl Fn(&mut T, i32, Complex64, Complex64) + Sync,
+) -> Vec<T> {
+    let of_block = |block: &Columns<V>| {
+        let mut sums = zero.clone();
+        for (lane, kx) in (block.first_kx as i32..=band.reach()).take(LANES).enumerate() {
+            for ky in band.column(kx) {
+                let index = block.top.wrapping_add_signed(ky as isize);
+                let [theta, stream] = [&block.state[Array::Theta], &block.stream]
+                    .map(|modes| modes[index].lane(lane));
+                add(&mut sums, kx * kx + ky * ky, theta, stream);
+            }
+        }
+        sums
+    };
+    columns.par_iter().with_min_len(min_tasks).map(of_block).collect()
+}
+
+pub fn spectra<V: Vector>(band: Band, columns: &[Columns<V>], min_tasks: usize) -> Spectra {
     let zeros = vec![0.0; band.shell_count()];
-    let mut spectra =
+    let zero =
         Spectra { scalar: zeros.clone(), displacement: zeros, gradient_variance: 0.0, mixing: 0.0 };
-    for ((kx, ky), (block, index, lane)) in band.modes().zip(places(band)) {
-        let (k_squared, Columns { state, stream, .. }) = (kx * kx + ky * ky, &columns[block]);
-        let shell = Band::shell(k_squared) - 1;
-        let power = 2.0 * state[Array::Theta][index].lane(lane).norm_sqr();
-        spectra.scalar[shell] += power;
-        spectra.mixing += power / f64::from(k_squared);
-        spectra.gradient_variance += f64::from(k_squared) * power;
-        spectra.displacement[shell] +=
-            2.0 * f64::from(k_squared) * stream[index].lane(lane).norm_sqr();
-    }
-    spectra
+    let parts = sums_over_modes(band, columns, min_tasks, &zero, |sums, k_squared, theta, psi| {
+        let (shell, power) = (Band::shell(k_squared) - 1, 2.0 * theta.norm_sqr());
+        sums.scalar[shell] += power;
+        sums.mixing += power / f64::from(k_squared);
+        sums.gradient_variance += f64::from(k_squared) * power;
+        sums.displacement[shell] += 2.0 * f64::from(k_squared) * psi.norm_sqr();
+    });
+    Spectra::total(&parts, 1.0)
 }
 
 /// Adds what a trial's increment does to each shell's variance.
-pub fn add_gains<V: Vector>(band: Band, columns: &[Columns<V>], gains: &mut [f64]) {
-    for ((kx, ky), (block, index, lane)) in band.modes().zip(places(band)) {
-        let [theta, change] = [&columns[block].state[Array::Theta], &columns[block].stream]
-            .map(|modes| modes[index].lane(lane));
-        gains[Band::shell(kx * kx + ky * ky) - 1] +=
-            2.0 * ((2.0 * theta + change) * change.conj()).re;
-    }
+pub fn add_gains<V: Vector>(
+    band: Band,
+    columns: &[Columns<V>],
+    min_tasks: usize,
+    gains: &mut [f64],
+) {
+    let zero = vec![0.0; gains.len()];
+    let parts =
+        sums_over_modes(band, columns, min_tasks, &zero, |sums, k_squared, theta, change| {
+            sums[Band::shell(k_squared) - 1] += 2.0 * ((2.0 * theta + change) * change.conj()).re;
+        });
+    parts.iter().for_each(|part| gains.iter_mut().zip(part).for_each(|(sum, own)| *sum += own));
 }
 
 /// Some rows of a grid whose padding repeats its start.

@@ -76,7 +76,7 @@ impl<V: Vector> Workspace<V> {
 
     pub fn spectra(&mut self) -> Spectra {
         self.run_all(&self.parameters.flow().draw(Purpose::Sample));
-        reductions::spectra(self.parameters.band(), &self.columns)
+        reductions::spectra(self.parameters.band(), &self.columns, self.transforms.min_tasks)
     }
 
     /// The variance that each shell gains in all the trials together.
@@ -87,7 +87,7 @@ impl<V: Vector> Workspace<V> {
         for &trial in Trial::all(&self.parameters.flow()) {
             self.trial = Some(trial);
             self.run_all(&passes);
-            reductions::add_gains(band, &self.columns, &mut gains);
+            reductions::add_gains(band, &self.columns, self.transforms.min_tasks, &mut gains);
         }
         self.columns.iter_mut().for_each(Columns::switch_diffusion);
         self.trial = None;
@@ -98,7 +98,8 @@ impl<V: Vector> Workspace<V> {
         let gains = self.gains();
         self.store(Field::Scalar);
         self.store(Field::Displacement);
-        let spectra = reductions::spectra(self.parameters.band(), &self.columns);
+        let spectra =
+            reductions::spectra(self.parameters.band(), &self.columns, self.transforms.min_tasks);
         let scales = sampling::scales(&self.parameters, &spectra);
         let (probes, min_tasks) = (sampling::probes(&self.parameters), self.transforms.min_tasks);
         let (scalar, flow) = (&self.scalar_grid, &self.components);
