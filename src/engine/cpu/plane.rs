@@ -60,14 +60,14 @@ impl<V: Pod + Send + Sync> Plane<V> {
         [first, second].map(|line| &mut line[..stride - PADDING])
     }
 
-    /// Blocks of lines, with their padding. A thread takes at least `min_tasks` blocks.
+    /// Blocks of lines, with their padding. A thread takes `min_tasks` blocks at a time.
     pub fn blocks(
         &mut self,
         lines: usize,
         min_tasks: usize,
     ) -> impl IndexedParallelIterator<Item = &mut [V]> {
         let size = lines * self.stride;
-        self.all_mut().par_chunks_mut(size).with_min_len(min_tasks)
+        self.all_mut().par_chunks_mut(size).with_min_len(min_tasks).with_max_len(1)
     }
 
     pub fn lines_mut(&mut self, min_tasks: usize) -> impl IndexedParallelIterator<Item = &mut [V]> {

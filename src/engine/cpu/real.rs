@@ -59,18 +59,33 @@ impl Real for f32 {
         let far = turn.abs() > 0.25;
         let x = std::f32::consts::TAU * if far { turn - 0.5_f32.copysign(turn) } else { turn };
         let radius = if far { -radius } else { radius };
-        let cosine = alternating_series(x * x, [132.0, 90.0, 56.0, 30.0, 12.0, 2.0]);
-        let sine = x * alternating_series(x * x, [156.0, 110.0, 72.0, 42.0, 20.0, 6.0]);
+        let cosine = polynomial(x * x, COSINE);
+        let sine = x * polynomial(x * x, SINE);
         Complex::new(radius * cosine, radius * sine)
     }
 }
 
-/// 1 − x/dₙ (1 − x/dₙ₋₁ (…)), innermost divisor first.
+/// The Taylor series of cos x, and of sin x / x, in powers of x².
+const COSINE: [f32; 7] = taylor_series(0.0);
+const SINE: [f32; 7] = taylor_series(1.0);
+
+/// (−1)ʲ / (2j + shift)! for j = 0, 1, ….
+const fn taylor_series(shift: f64) -> [f32; 7] {
+    let (mut terms, mut term, mut j) = ([1.0; 7], 1.0, 1);
+    while j < terms.len() {
+        let order = 2.0 * j as f64 + shift;
+        term /= -order * (order - 1.0);
+        terms[j] = term as f32;
+        j += 1;
+    }
+    terms
+}
+
 #[inline(always)]
-fn alternating_series(x: f32, divisors: [f32; 6]) -> f32 {
-    let mut sum = 1.0;
-    for divisor in divisors {
-        sum = 1.0 - x * divisor.recip() * sum;
+fn polynomial(x: f32, [lower @ .., highest]: [f32; 7]) -> f32 {
+    let mut sum = highest;
+    for coefficient in lower.into_iter().rev() {
+        sum = x * sum + coefficient;
     }
     sum
 }

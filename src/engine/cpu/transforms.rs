@@ -30,7 +30,7 @@ pub struct Transforms<V: Vector> {
     pub rows: Plane<Complexes<V>>,
     /// Two lines for each thread.
     scratch: Vec<Mutex<Plane<Complexes<V>>>>,
-    /// The fewest tasks that a thread takes: all of them, unless the work is shared.
+    /// The tasks that a thread takes at a time: one if the work is shared, and else all of them.
     pub min_tasks: usize,
 }
 
@@ -177,12 +177,14 @@ impl<V: Vector> Transforms<V> {
         let (lower, upper) = grid.all_mut()[..size].split_at_mut(size / 2);
         let outputs =
             lower.par_chunks_mut(LANES * stride).zip(upper.par_chunks_mut(LANES * stride));
-        outputs.with_min_len(self.min_tasks).enumerate().for_each(|(block, (lower, upper))| {
-            let mut scratch = mine(&self.scratch);
-            let [line, _] = scratch.two();
-            self.real_rows(block * LANES, line);
-            spread(line, [lower, upper]);
-        });
+        outputs.with_min_len(self.min_tasks).with_max_len(1).enumerate().for_each(
+            |(block, (lower, upper))| {
+                let mut scratch = mine(&self.scratch);
+                let [line, _] = scratch.two();
+                self.real_rows(block * LANES, line);
+                spread(line, [lower, upper]);
+            },
+        );
         let extra = grid.lines * stride - size;
         grid.all_mut().copy_within(..extra, size);
     }
@@ -204,28 +206,30 @@ impl<V: Vector> Transforms<V> {
         let (half, stride) = (rows.all().len() / 2, rows.stride);
         let (lower, upper) = rows.all_mut().split_at_mut(half);
         let outputs = lower.par_chunks_mut(stride).zip(upper.par_chunks_mut(stride));
-        outputs.with_min_len(self.min_tasks).enumerate().for_each(|(block, (lower, upper))| {
-            let mut scratch = mine(&self.scratch);
-            let [vectors, line] = scratch.two();
-            if with_vectors {
-                for y in [block * LANES, block * LANES + self.n / 2] {
-                    self.vector_rows(y, vectors, None);
-                    fill(&self.fft, y, vectors, line);
+        outputs.with_min_len(self.min_tasks).with_max_len(1).enumerate().for_each(
+            |(block, (lower, upper))| {
+                let mut scratch = mine(&self.scratch);
+                let [vectors, line] = scratch.two();
+                if with_vectors {
+                    for y in [block * LANES, block * LANES + self.n / 2] {
+                        self.vector_rows(y, vectors, None);
+                        fill(&self.fft, y, vectors, line);
+                    }
+                } else {
+                    fill(&self.fft, block * LANES, &[], line);
                 }
-            } else {
-                fill(&self.fft, block * LANES, &[], line);
-            }
-            self.fft.run(line, None);
-            vectorised!(|| {
-                for (kx, (lower, upper)) in
-                    lower.iter_mut().zip(upper).enumerate().take(LANES * self.plus.lines)
-                {
-                    let (ahead, mirror) = (line[kx], line[(self.n - kx) & (self.n - 1)]);
-                    *lower = Complexes { re: ahead.re + mirror.re, im: ahead.im - mirror.im };
-                    *upper = Complexes { re: ahead.im + mirror.im, im: mirror.re - ahead.re };
-                }
-            });
-        });
+                self.fft.run(line, None);
+                vectorised!(|| {
+                    for (kx, (lower, upper)) in
+                        lower.iter_mut().zip(upper).enumerate().take(LANES * self.plus.lines)
+                    {
+                        let (ahead, mirror) = (line[kx], line[(self.n - kx) & (self.n - 1)]);
+                        *lower = Complexes { re: ahead.re + mirror.re, im: ahead.im - mirror.im };
+                        *upper = Complexes { re: ahead.im + mirror.im, im: mirror.re - ahead.re };
+                    }
+                });
+            },
+        );
         self.rows = rows;
     }
 }
