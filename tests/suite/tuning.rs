@@ -64,6 +64,18 @@ mod on_a_pretended_gpu {
     }
 
     #[test]
+    fn bench_tunes_when_asked_and_does_not_call_the_device_a_gpu() {
+        let scratch = Scratch::new();
+        let line = "bench --n 16 --scheme remap --members 32 --tune --seconds 0.01 --json";
+        let report: serde_json::Value =
+            serde_json::from_str(&finish(0, &mut pretending(&scratch, line)).out).unwrap();
+        let gpu = &report["results"][0]["gpu"];
+        assert!(report["hardware_gpu"] == false && gpu["kernels"].as_array().unwrap().len() == 5);
+        let (_, cached) = scratch.files("cache/kraichnan-gpu").pop_first().unwrap();
+        assert_eq!(String::from_utf8(cached).unwrap().trim(), gpu["shape"]);
+    }
+
+    #[test]
     fn a_short_run_is_not_tuned_and_is_told_how_to_be_once_it_is_long() {
         let scratch = Scratch::new();
         let limited = format!("{CASE} --steps 1000000000 --max-wall-time 1 --out limited");

@@ -5,6 +5,7 @@ use std::time::Instant;
 use anyhow::Result;
 
 use super::{GpuEngine, Kernel, MAX_BATCH_STEPS};
+use crate::engine::stopwatch::timed;
 
 impl GpuEngine {
     /// The host's seconds a step to record and validate a full batch, as it does when a small grid
@@ -16,9 +17,22 @@ impl GpuEngine {
         Ok(start.elapsed().as_secs_f64() / MAX_BATCH_STEPS as f64)
     }
 
-    /// Takes a step, and gives the seconds of each dispatch; nothing if the device has no
-    /// timestamps.
+    /// Takes a step, and gives the seconds of each dispatch; nothing if a GPU has no timestamps.
     pub fn time_dispatches(&mut self) -> Result<Vec<(Kernel, f64)>> {
+        // Once lavapipe has used a texture, it writes timestamps late.
+        let is_software = self.executor.adapter.is_software();
+        let seconds = if is_software { self.time_by_the_clock() } else { self.time_by_stamps() }?;
+        self.step += u64::from(!seconds.is_empty());
+        Ok(self.plan().step().into_iter().zip(seconds).collect())
+    }
+
+    fn time_by_the_clock(&mut self) -> Result<Vec<f64>> {
+        let step = self.plan().step();
+        let mut run = |kernel| self.executor.run(&[kernel]).and_then(|_| self.executor.wait(None));
+        step.into_iter().map(|kernel| timed(|| run(kernel))).collect()
+    }
+
+    fn time_by_stamps(&mut self) -> Result<Vec<f64>> {
         let commands = self.step_commands()?;
         let device = &self.executor.device;
         if !device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
@@ -54,10 +68,9 @@ impl GpuEngine {
         let mut encoder = self.executor.record(&[], 0);
         encoder.resolve_query_set(&queries, 0..count, &resolved, 0);
         self.executor.submit(encoder.finish())?;
-        self.step += 1;
         let ticks: Vec<[u64; 2]> = self.executor.read_from(&resolved, commands.len())?;
         let tick = 1e-9 * f64::from(self.executor.queue.get_timestamp_period());
         let seconds = ticks.into_iter().map(|[start, end]| end.saturating_sub(start) as f64 * tick);
-        Ok(self.plan().step().into_iter().zip(seconds).collect())
+        Ok(seconds.collect())
     }
 }
