@@ -26,6 +26,8 @@ LAPTOPS = {
 }
 # A loop that holds an FFT is the one over the two signs of kx, in shaders/include/emit_gradient.wgsl.
 FFT_LOOP_TURNS = 2
+# At its default tolerance, `exponents` takes this many members on any GPU. More would lengthen the spin-up.
+EXPONENTS_MEMBERS = 5
 
 
 @dataclass
@@ -166,7 +168,7 @@ def main() -> None:
     parser.add_argument("--n", type=int, nargs="+", default=[2048])
     parser.add_argument("--family", default="navi23", help="the Radeon, as RADV_FORCE_FAMILY names it")
     parser.add_argument("--no-int64", action="store_true", help="count for a device with no 64-bit integers")
-    parser.add_argument("--project", action="store_true", help="also project times, which takes a few minutes")
+    parser.add_argument("--project", action="store_true", help="also project times, which takes a minute")
     options = parser.parse_args()
     counter = Counter(options.family, "hardware" if options.no_int64 else "int64")
 
@@ -176,10 +178,11 @@ def main() -> None:
     if options.project:
         paper = counter.steps(2048)
         works = {f"the paper's run, {name}": [(steps_to_t100(name), paper[name])] for name in ["rk4", "remap"]}
-        works["exponents --h 0.5"] = work_of_exponents(counter, 32)
-        print_head("a projection, bound by (m)emory or (a)rithmetic", *LAPTOPS)
+        works["exponents --h 0.5"] = work_of_exponents(counter, EXPONENTS_MEMBERS)
+        print_head("a projection, bound by (m)emory or (a)rithmetic", "steps", *LAPTOPS)
         for name, work in works.items():
-            print_row(name, *(projection(work, *laptop) for laptop in LAPTOPS.values()))
+            steps = f"{sum(count for count, _ in work):.3g}"
+            print_row(name, steps, *(projection(work, *laptop) for laptop in LAPTOPS.values()))
 
 
 if __name__ == "__main__":
