@@ -35,6 +35,7 @@ def cpu_round(n: int) -> dict[str, float]:
         "CPU rk4, ms": rk4["ms_per_step"],
         "CPU remap, ms": remap["ms_per_step"],
         "FFTW / CPU rk4": peer / rk4["ms_per_step"],
+        "FFTW / CPU remap": peer / remap["ms_per_step"],
         "CPU rk4 / remap": rk4["ms_per_step"] / remap["ms_per_step"],
         "time to t = 100, FFTW / CPU remap": 100 / paper_dt * peer / 1e3 / remap["seconds_to_t100"],
         "CPU statistics, % of rk4": 100 * rk4["statistics_share"],
