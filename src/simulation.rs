@@ -10,6 +10,7 @@ use crate::run::first_state;
 use crate::settings::Settings;
 use crate::settings::config_file::ConfigFile;
 use crate::stop::Stop;
+use crate::tuning::{self, When};
 
 /// What went wrong; its text names the cause.
 #[derive(Debug, thiserror::Error)]
@@ -53,7 +54,7 @@ impl Simulation {
         let device = Device::choose(&settings.device, settings.precision)?;
         let mut settings = device.with_member_count(settings);
         let (engine, _) =
-            crate::tuning::engine(&device, &mut settings, state, 0, &Stop::default())?;
+            tuning::engine(&device, &mut settings, state, When::ForSteps(0), &Stop::default())?;
         warnings.extend(device.idle_job_gpu());
         warnings.iter().for_each(|warning| log::warn!("{warning}"));
         Ok(Self { settings, engine, step: state.step, pace: Pace::default(), warnings })

@@ -16,6 +16,7 @@ use crate::stop::Stop;
 use crate::store::movie::Movie;
 use crate::store::{Author, Files, Folder, Record, checkpoint};
 use crate::text::number;
+use crate::tuning::{self, When};
 
 /// The state before a run's first step, from the files that its settings name.
 pub fn first_state(inputs: &mut Inputs, parameters: &Parameters) -> State {
@@ -43,7 +44,8 @@ impl Run {
             Some(path) => Folder::for_output(path, Author::Run, session.overwrite, &copies)?,
             None => Folder::claim_new(&format!("h{}-n{}-{}", number(p.h), p.n, p.scheme))?,
         };
-        let run = Self::assemble(Record::new(settings), &state, folder, &device, stop)?;
+        let when = When::ForSteps(settings.steps);
+        let run = Self::assemble(Record::new(settings), &state, folder, &device, when, stop)?;
         run.folder.clear()?;
         copies.iter().try_for_each(|(name, bytes)| run.folder.write(name, bytes))?;
         Ok(run)
@@ -91,18 +93,23 @@ impl Run {
         let config_is_stale = edits::check(path, &checkpoint, request, &settings)?;
         let device = Device::choose(&settings.device, settings.precision)?;
         let mut record = Record { settings, ..checkpoint.record.clone() };
+        let own_shape = match &device {
+            // Format 1 had only the usual shapes. A new run that was stopped while tuning has
+            // neither a shape nor a step, and is tuned now.
+            Device::Gpu(adapter) if record.device == device.description() => {
+                let usual = adapter.shape(stored.parameters.n).setting().to_string();
+                stored.gpu_shape.clone().or((step > 0).then_some(usual))
+            }
+            _ => None,
+        };
+        let mut when = When::ForSteps(record.settings.steps - step);
         if request.get("gpu_shape").is_none() {
-            record.settings.gpu_shape = match &device {
-                // Format 1 had only the usual shapes. A run that was stopped while tuning has
-                // neither a shape nor a step, and is tuned now.
-                Device::Gpu(adapter) if record.device == device.description() => {
-                    let usual = adapter.shape(stored.parameters.n).setting().to_string();
-                    stored.gpu_shape.clone().or((step > 0).then_some(usual))
-                }
-                _ => None,
-            };
+            record.settings.gpu_shape.clone_from(&own_shape);
+        } else if step < record.settings.steps {
+            when = When::Now;
         }
-        let run = Self::assemble(record, &checkpoint.state, folder, &device, stop)?;
+        let mut run = Self::assemble(record, &checkpoint.state, folder, &device, when, stop)?;
+        run.record.settings.gpu_shape = run.record.settings.gpu_shape.or(own_shape);
         checkpoint.set_damaged_aside(&run.folder)?;
         if step < run.record.settings.steps {
             run.folder.clear_analysis()?;
@@ -123,12 +130,12 @@ impl Run {
         state: &State,
         folder: Folder,
         device: &Device,
+        when: When,
         stop: &Stop,
     ) -> Result<Self> {
         let idle_gpu = device.idle_job_gpu().inspect(|cause| log::warn!("{cause}"));
-        let (steps, settings) = (record.settings.steps - record.step, &mut record.settings);
-        let (engine, tuning_reminder) =
-            crate::tuning::engine(device, settings, state, steps, stop)?;
+        let settings = &mut record.settings;
+        let (engine, tuning_reminder) = tuning::engine(device, settings, state, when, stop)?;
         Ok(Self {
             engine,
             tuning_reminder,

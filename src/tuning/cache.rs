@@ -20,7 +20,7 @@ fn machine(info: &wgpu::AdapterInfo) -> String {
 fn file(adapter: &Adapter, parameters: &Parameters) -> Option<PathBuf> {
     let program = (env!("CARGO_PKG_VERSION"), source::FILES);
     let work = (parameters.n, parameters.members, parameters.step());
-    let key = format!("{:?}", (program, machine(&adapter.info), work));
+    let key = format!("{:?}", (program, machine(&adapter.info), adapter.tuning, work));
     let digest: String =
         Sha256::digest(key)[..12].iter().map(|byte| format!("{byte:02x}")).collect();
     Some(dirs::cache_dir()?.join("kraichnan-gpu").join(format!("shape-{digest}.txt")))

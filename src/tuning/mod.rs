@@ -17,7 +17,7 @@ use crate::engine::{Engine, check};
 use crate::model::{Precision, State};
 use crate::settings::{GpuShape, Settings};
 use crate::stop::Stop;
-use search::{Candidate, Search};
+use search::{Candidate, Outcome, Search};
 
 /// A shorter run would not win back the time that tuning takes.
 const LONG_RUN_SECONDS: f64 = 300.0;
@@ -35,33 +35,38 @@ impl Candidate for Box<dyn Engine> {
 }
 
 /// Replaces `engine`, which has the adapter's shape, with a faster one if there is one. Its state
-/// is lost. Returns the shape, which is kept for later runs, or `None` if tuning was stopped.
+/// is lost. Returns the shape, which is kept for later runs, or `None` if tuning decided nothing.
 pub fn tune(
     engine: &mut Box<dyn Engine>,
     adapter: &Adapter,
     stop: &Stop,
 ) -> Result<Option<GpuShape>> {
-    log::info!("Timing shapes of the kernels on this device, for up to about 20 s.");
+    log::info!("Timing shapes of the kernels on this device, for about 20 s.");
     let parameters = engine.parameters().clone();
     let (start, state) = (adapter.shape(parameters.n).setting(), check::test_state(&parameters));
     let build = &|shape| {
-        anyhow::ensure!(adapter.fits(shape, parameters.n));
+        if !adapter.fits(shape, parameters.n) {
+            return Ok(None);
+        }
         let device = Device::Gpu(Box::new(adapter.with(Some(shape))));
         let mut engine = device.engine(&parameters, Precision::Single)?;
-        engine.set_state(&state).map(|()| engine)
+        engine.set_state(&state).map(|()| Some(engine))
     };
     engine.set_state(&state)?;
-    let shape = match (Search { baseline: engine, build, stop }).run(start)? {
-        Some(winner) => {
-            let saving = 100.0 * (1.0 - winner.ratio);
-            log::info!("Shape {} takes {saving:.0}% less time than {start}.", winner.shape);
-            *engine = winner.candidate;
-            winner.shape
+    let usual = adapter.with(None).shape(parameters.n).setting();
+    let shape = match (Search { baseline: engine, build, stop }).run(start, usual)? {
+        Outcome::Winner { shape, candidate, ratio } => {
+            log::info!("Shape {shape} takes {:.0}% less time than {start}.", 100.0 * (1.0 - ratio));
+            *engine = candidate;
+            shape
         }
-        None if stop.is_due() => return Ok(None),
-        None => {
+        Outcome::NoneIsFaster => {
             log::info!("No shape is clearly faster than {start}.");
             start
+        }
+        Outcome::Undecided => {
+            log::info!("Tuning ended with no result.");
+            return Ok(None);
         }
     };
     cache::write(adapter, &parameters, shape);
@@ -80,13 +85,22 @@ pub fn shaped(adapter: &Adapter, settings: &Settings) -> Adapter {
     adapter.with(usable.or_else(|| cache::read(adapter, &settings.parameters)))
 }
 
-/// A checked engine in this state, tuned if so many steps will take long. Its shape is recorded in
-/// the settings, unless tuning was stopped and is still to be done.
+/// When a run's kernels are tuned, if they are on a GPU and have no shape yet.
+#[derive(Clone, Copy)]
+pub enum When {
+    /// If so many steps will take long.
+    ForSteps(u64),
+    /// The user has asked for it, as a `Reminder` says to.
+    Now,
+}
+
+/// A checked engine in this state, tuned if that is due. Its shape is recorded in the settings,
+/// unless tuning was stopped and is still to be done.
 pub fn engine(
     device: &Device,
     settings: &mut Settings,
     state: &State,
-    steps: u64,
+    when: When,
     stop: &Stop,
 ) -> Result<(Box<dyn Engine>, Reminder)> {
     let Device::Gpu(adapter) = device else {
@@ -98,12 +112,21 @@ pub fn engine(
     let mut shape = Some(adapter.shape(parameters.n).setting());
     // Where compiling is slow, the budget would not cover a second shape.
     let compiles_quickly = started.elapsed() < search::BUDGET * 2 / 3;
-    let mut may_gain =
-        !adapter.is_software() && compiles_quickly && cache::read(&adapter, parameters) != shape;
-    if may_gain && adapter.chosen.is_none() && steps > 0 {
-        let each = seconds_per_step(engine.as_mut(), parameters, 1, TIMING_SECONDS)?;
-        if is_long(each * steps as f64, stop) {
-            (shape, may_gain) = (tune(&mut engine, &adapter, stop)?, false);
+    let is_users_choice = adapter.chosen.is_some() && state.step == 0;
+    let mut may_gain = !adapter.is_software()
+        && compiles_quickly
+        && !is_users_choice
+        && cache::read(&adapter, parameters) != shape;
+    if may_gain && adapter.chosen.is_none() && !matches!(when, When::ForSteps(0)) {
+        let seconds = match when {
+            When::ForSteps(steps) => {
+                steps as f64 * seconds_per_step(engine.as_mut(), parameters, 1, TIMING_SECONDS)?
+            }
+            When::Now => f64::INFINITY,
+        };
+        if is_long(seconds, stop) {
+            let tuned = tune(&mut engine, &adapter, stop)?;
+            (shape, may_gain) = (tuned.or(shape.filter(|_| !stop.is_due())), false);
         }
         engine.set_state(state)?;
     }

@@ -5,7 +5,7 @@
 
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use crate::settings::GpuShape;
 use crate::stop::Stop;
@@ -37,83 +37,125 @@ pub trait Candidate {
     fn self_check(&mut self) -> Result<()>;
 }
 
-pub struct Winner<C> {
-    pub shape: GpuShape,
-    pub candidate: C,
-    /// Its time over the baseline's.
-    pub ratio: f64,
+pub enum Outcome<C> {
+    /// It was confirmed to beat the baseline, and passed the self-check. `ratio` is its time over
+    /// the baseline's.
+    Winner {
+        shape: GpuShape,
+        candidate: C,
+        ratio: f64,
+    },
+    NoneIsFaster,
+    /// The search was stopped, or could time no other shape.
+    Undecided,
 }
 
 pub struct Search<'a, C> {
     pub baseline: &'a mut C,
-    /// It fails for a shape that cannot run.
-    pub build: &'a dyn Fn(GpuShape) -> Result<C>,
+    /// It gives `None` for a shape that does not fit the grid or the device.
+    pub build: &'a dyn Fn(GpuShape) -> Result<Option<C>>,
     pub stop: &'a Stop,
 }
 
 impl<C: Candidate> Search<'_, C> {
-    /// The fastest shape that is confirmed to beat the baseline, whose shape is `start`, and that
-    /// passes the self-check. `None` if there is none, or if the search was stopped.
-    pub fn run(&mut self, start: GpuShape) -> Result<Option<Winner<C>>> {
+    /// `start` is the baseline's shape. If the device's `usual` one differs, it is tried first.
+    pub fn run(&mut self, start: GpuShape, usual: GpuShape) -> Result<Outcome<C>> {
         let started = Instant::now();
         for _ in 0..WARM_UP_TIMINGS {
             if !self.stop.is_due() && started.elapsed() < BUDGET / 8 {
                 self.baseline.seconds_per_step()?;
             }
         }
-        let improvements = self.walk(start, started);
-        Ok(improvements.into_iter().rev().find_map(|shape| self.confirm(shape).ok()))
+        let Some(improvements) = self.walk(start, usual, started) else {
+            return Ok(Outcome::Undecided);
+        };
+        let winner = improvements.into_iter().rev().find_map(|shape| self.confirm(shape));
+        let otherwise = if self.stop.is_due() { Outcome::Undecided } else { Outcome::NoneIsFaster };
+        Ok(winner.unwrap_or(otherwise))
     }
 
-    /// Moves from `start` for as long as a move pays. Returns each improvement in turn.
-    fn walk(&mut self, start: GpuShape, started: Instant) -> Vec<GpuShape> {
-        let (mut best, mut least, mut improvements) = (start, 1.0, Vec::new());
-        let (mut tried, mut longest) = (vec![start], Duration::ZERO);
-        let (mut next, mut fruitless) = (0, 0);
-        while fruitless < MOVES.len() {
-            let (shape, begun) = (MOVES[next % MOVES.len()](best), Instant::now());
+    /// Moves from `start` for as long as a move pays. Returns each improvement in turn, or `None`
+    /// if no shape was timed.
+    fn walk(
+        &mut self,
+        start: GpuShape,
+        usual: GpuShape,
+        started: Instant,
+    ) -> Option<Vec<GpuShape>> {
+        let (mut tried, mut longest, mut has_timed) = (vec![start], Duration::ZERO, false);
+        let (mut least, mut improvements) = (1.0, Vec::new());
+        let mut improves = |shape: GpuShape, best: GpuShape| {
             // Compiling takes longer in proportion to the radix.
             let expected = longest * shape.points.div_ceil(best.points) as u32;
-            let is_worth_timing = !tried.contains(&shape) && started.elapsed() + expected <= BUDGET;
-            let timed = is_worth_timing.then(|| self.compare(shape, SEARCH_ROUNDS).ok()).flatten();
-            let ratio = timed.map(|(_, ratios)| ratios[SEARCH_ROUNDS / 2]);
+            if tried.contains(&shape) || started.elapsed() + expected > BUDGET {
+                return false;
+            }
+            let begun = Instant::now();
+            let timed = self.compare(shape, SEARCH_ROUNDS);
             tried.push(shape);
             longest = longest.max(begun.elapsed());
-            if let Some(ratio) = ratio.filter(|&ratio| ratio < WORTHWHILE * least) {
-                (best, least, fruitless) = (shape, ratio, 0);
+            let Some(ratio) = timed.map(|(_, ratios)| ratios[SEARCH_ROUNDS / 2]) else {
+                return false;
+            };
+            has_timed = true;
+            let is_better = ratio < WORTHWHILE * least;
+            if is_better {
+                least = ratio;
                 improvements.push(shape);
+            }
+            is_better
+        };
+        let mut best = if improves(usual, start) { usual } else { start };
+        let (mut next, mut fruitless) = (0, 0);
+        while fruitless < MOVES.len() {
+            let shape = MOVES[next % MOVES.len()](best);
+            if improves(shape, best) {
+                (best, fruitless) = (shape, 0);
             } else {
                 (next, fruitless) = (next + 1, fruitless + 1);
             }
         }
-        improvements
+        has_timed.then_some(improvements)
     }
 
-    fn confirm(&mut self, shape: GpuShape) -> Result<Winner<C>> {
+    fn confirm(&mut self, shape: GpuShape) -> Option<Outcome<C>> {
         let (mut candidate, ratios) = self.compare(shape, CONFIRMING_ROUNDS)?;
-        ensure!(ratios[CONFIRMING_ROUNDS - 2] < WORTHWHILE, "the gain was luck");
-        candidate.self_check()?;
-        Ok(Winner { shape, candidate, ratio: ratios[CONFIRMING_ROUNDS / 2] })
+        if ratios[CONFIRMING_ROUNDS - 2] >= WORTHWHILE {
+            return None;
+        }
+        or_warn(shape, candidate.self_check())?;
+        Some(Outcome::Winner { shape, candidate, ratio: ratios[CONFIRMING_ROUNDS / 2] })
     }
 
     /// An engine of this shape, and its time over the baseline's in each round, smallest first.
-    fn compare(&mut self, shape: GpuShape, rounds: usize) -> Result<(C, Vec<f64>)> {
-        ensure!(!self.stop.is_due(), "stopped");
-        let (mut candidate, mut ratios) = ((self.build)(shape)?, Vec::new());
+    /// `None` if it cannot run, or if the search is stopped.
+    fn compare(&mut self, shape: GpuShape, rounds: usize) -> Option<(C, Vec<f64>)> {
+        if self.stop.is_due() {
+            return None;
+        }
+        let time = |engine: &mut C| or_warn(shape, engine.seconds_per_step());
+        let (mut candidate, mut ratios) = (or_warn(shape, (self.build)(shape))??, Vec::new());
         // The device has been idle while the kernels compiled, so the first timing is not used.
-        candidate.seconds_per_step()?;
+        time(&mut candidate)?;
         for round in 0..rounds {
-            ensure!(!self.stop.is_due(), "stopped");
+            if self.stop.is_due() {
+                return None;
+            }
             // They take turns to go first, so that a drift favours neither.
-            let (own, usual) = if round % 2 == 0 {
-                (candidate.seconds_per_step()?, self.baseline.seconds_per_step()?)
+            let (own, baseline) = if round % 2 == 0 {
+                (time(&mut candidate)?, time(self.baseline)?)
             } else {
-                let usual = self.baseline.seconds_per_step()?;
-                (candidate.seconds_per_step()?, usual)
+                let baseline = time(self.baseline)?;
+                (time(&mut candidate)?, baseline)
             };
-            ratios.push(own / usual);
+            ratios.push(own / baseline);
         }
         ratios.sort_by(f64::total_cmp);
-        Ok((candidate, ratios))
+        Some((candidate, ratios))
     }
+}
+
+/// A shape that fails is no reason to end a run, but it may show a fault of the driver.
+fn or_warn<T>(shape: GpuShape, result: Result<T>) -> Option<T> {
+    result.inspect_err(|error| log::warn!("tuning leaves out the shape {shape}: {error:#}")).ok()
 }

@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 
-use super::search::{Candidate, Search};
 use super::*;
 
 /// The seconds a step of some shape, given how many timings have been taken so far.
@@ -29,18 +28,24 @@ impl Candidate for MadeUp<'_> {
     }
 }
 
-fn found_until(stop: &Stop, cost: Cost) -> String {
-    let (start, timings) = (GpuShape::parse(START).unwrap(), &Cell::new(0));
+/// The shape that would be kept, if any.
+fn search(usual: &str, has_room: bool, stop: &Stop, cost: Cost) -> Option<String> {
+    let ([start, usual], timings) =
+        ([START, usual].map(|s| GpuShape::parse(s).unwrap()), &Cell::new(0));
     let build = &|shape: GpuShape| {
-        anyhow::ensure!(shape.has_kernels());
-        Ok(MadeUp { shape, cost, timings })
+        anyhow::ensure!(has_room, "the device has no room for a second engine");
+        Ok(shape.has_kernels().then_some(MadeUp { shape, cost, timings }))
     };
-    let winner = Search { baseline: &mut build(start).unwrap(), build, stop }.run(start).unwrap();
-    winner.map_or(start, |winner| winner.shape).to_string()
+    let baseline = &mut MadeUp { shape: start, cost, timings };
+    match (Search { baseline, build, stop }).run(start, usual).unwrap() {
+        Outcome::Winner { shape, .. } => Some(shape.to_string()),
+        Outcome::NoneIsFaster => Some(START.to_owned()),
+        Outcome::Undecided => None,
+    }
 }
 
 fn found(cost: Cost) -> String {
-    found_until(&Stop::default(), cost)
+    search(START, true, &Stop::default(), cost).unwrap()
 }
 
 fn bowl(shape: GpuShape) -> f64 {
@@ -52,6 +57,15 @@ fn the_search_finds_the_fastest_shape_that_is_right_and_ignores_a_small_gain() {
     assert_eq!(found(&|shape, _| bowl(shape)), "8x8x4");
     assert_eq!(found(&|shape, _| 1.0 / shape.lines as f64), "16x8x2");
     assert_eq!(found(&|shape, _| 1.0 + 0.02 / shape.lines as f64), START);
+}
+
+#[test]
+fn a_search_keeps_nothing_untimed_and_nothing_slower_than_the_usual_shape() {
+    let (usual, stop) = ("4x8x8", Stop::default());
+    let only_usual_is_fast =
+        |shape: GpuShape, _| if shape.to_string() == usual { 1.0 } else { 2.0 };
+    assert_eq!(search(usual, true, &stop, &only_usual_is_fast).unwrap(), usual);
+    assert_eq!(search(usual, false, &stop, &only_usual_is_fast), None);
 }
 
 #[test]
@@ -86,7 +100,7 @@ fn a_stop_ends_the_search_within_a_round() {
             }
             bowl(shape)
         };
-        assert_eq!(found_until(&stop, &cost), START);
+        assert_eq!(search(START, true, &stop, &cost), None);
     }
 }
 

@@ -86,8 +86,11 @@ mod on_a_pretended_gpu {
         let first = shape(&scratch, "short");
         let printed = interrupt(&scratch, "resume short --steps 1000000000", "--gpu-shape auto");
         assert!(!printed.contains(TUNING) && shape(&scratch, "short") == first, "{printed}");
-        let printed = interrupt(&scratch, "resume short --gpu-shape auto", TUNING);
-        assert!(printed.contains(TUNING), "{printed}");
+        // When asked, it tunes for even one step. If that is stopped, it keeps its shape.
+        let steps = scratch.json("short/summary.json")["steps"].as_u64().unwrap() + 1;
+        let line = format!("resume short --steps {steps} --gpu-shape auto");
+        let printed = interrupt(&scratch, &line, TUNING);
+        assert!(printed.contains(TUNING) && shape(&scratch, "short") == first, "{printed}");
     }
 }
 

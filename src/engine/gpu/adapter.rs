@@ -9,7 +9,7 @@ use super::shape::{Shape, Tuning, WorkgroupLimits};
 use crate::engine::allocation::is_listed_twice;
 use crate::settings::GpuShape;
 
-/// If this variable is set, a software driver passes for a GPU. The paths that only hardware takes
+/// If this variable is 1, a software driver passes for a GPU. The paths that only hardware takes
 /// can then be tested: `--device auto`, the shapes of real GPUs, and automatic tuning.
 const PRETEND_VARIABLE: &str = "KRAICHNAN_PRETEND_GPU";
 
@@ -59,7 +59,7 @@ impl Adapter {
     fn new(handle: wgpu::Adapter) -> Self {
         let mut info = handle.get_info();
         let is_pretending = info.device_type == DeviceType::Cpu
-            && std::env::var_os(PRETEND_VARIABLE).is_some_and(|value| !value.is_empty());
+            && std::env::var_os(PRETEND_VARIABLE).is_some_and(|value| value == "1");
         if is_pretending {
             info.device_type = DeviceType::IntegratedGpu;
         }
