@@ -6,11 +6,12 @@ use std::time::Duration;
 
 use itertools::iproduct;
 use rayon::ThreadPoolBuilder;
-use rayon::prelude::*;
 
-use super::teams::{Division, Teams, members_to_fill};
+use super::teams::{Division, members_to_fill};
 use super::transforms::column_tasks;
+use super::{CpuEngine, Workspace};
 use crate::settings::parse::grid_sizes;
+use crate::testing::parameters;
 
 #[test]
 fn every_mix_keeps_the_threads_busy_if_it_has_the_tasks() {
@@ -31,10 +32,11 @@ fn every_mix_keeps_the_threads_busy_if_it_has_the_tasks() {
 
 #[test]
 fn the_threads_that_a_division_counts_on_all_work_at_once() {
-    for (n, members, expected) in [(64, 15, 15), (64, 17, 16), (256, 9, 16), (2048, 1, 16)] {
+    let mixes = [(64, 15, 15), (64, 17, 16), (256, 9, 16), (512, 1, 16)];
+    for ((n, members, expected), in_rows) in iproduct!(mixes, [false, true]) {
         let (arrived, changed) = (Mutex::new(HashSet::new()), Condvar::new());
         // A task ends only when so many threads have each taken one.
-        let task = |_| {
+        let task = || {
             let mut threads = arrived.lock().unwrap();
             threads.insert(std::thread::current().id());
             changed.notify_all();
@@ -42,14 +44,18 @@ fn the_threads_that_a_division_counts_on_all_work_at_once() {
             let waited = changed.wait_timeout_while(threads, Duration::from_secs(30), too_few);
             assert!(!waited.unwrap().1.timed_out(), "N = {n}, {members} members");
         };
-        let division = Division::choose(n, members, 16);
-        let mut turns_taken = vec![0; members];
+        let p = parameters(&format!("n={n} members={members}"));
         ThreadPoolBuilder::new().num_threads(16).build().unwrap().install(|| {
-            Teams::new(division, || ()).visit(&mut turns_taken, 3, &|(), _, taken, turn| {
-                assert_eq!(std::mem::replace(taken, turn + 1), turn);
-                (0..division.size).into_par_iter().with_max_len(1).for_each(task);
-            })
+            CpuEngine::<wide::f32x8>::new(&p).each(
+                members,
+                |Workspace { transforms, columns, .. }| {
+                    if in_rows {
+                        transforms.fill_rows(false, &|_, _, _, _| task());
+                    } else {
+                        transforms.columns(columns, false, &|_, _| task(), None);
+                    }
+                },
+            )
         });
-        assert_eq!(turns_taken, vec![3; members]);
     }
 }
