@@ -79,10 +79,10 @@ fn copy_rate(adapter: &Adapter) -> Option<f64> {
     log::info!("Timing a copy of {size}.");
     let rate = bandwidth::of_a_copy(adapter);
     // Small grids can still be timed on a device that has no room for the copy.
-    rate.inspect_err(|_| {
-        log::warn!("the device could not copy {size}, so its bandwidth is unknown")
-    })
-    .ok()
+    let warn = |error: &anyhow::Error| {
+        log::warn!("the bandwidth is unknown, as a copy of {size} failed: {error:#}")
+    };
+    rate.inspect_err(warn).ok()
 }
 
 fn tables(results: &[Measurement]) -> String {

@@ -20,6 +20,9 @@ const KINDS: [(&str, Tuning, bool); 3] = [
     ("software", Tuning::Software, true),
 ];
 
+/// The layers that a texture can have on most GPUs.
+const USUAL_LAYERS: usize = 2048;
+
 pub fn run(mut request: Request, out: &Path, frontend: &dyn Frontend) -> Result<()> {
     let size = |n| parse::grid_size(&Value::of_flag("n", n));
     let sizes: Vec<usize> = match &request.0.remove("n") {
@@ -28,7 +31,7 @@ pub fn run(mut request: Request, out: &Path, frontend: &dyn Frontend) -> Result<
     };
     let has_path = request.0.remove("noise_step").is_some();
     let members = settings::parameters(&request)?.members;
-    let ensemble = members != 1;
+    let (ensemble, textured) = (members != 1, members <= USUAL_LAYERS);
     let ending = [(ensemble, "-members"), (has_path, "-noise-step")];
     let ending: String = ending.iter().filter(|part| part.0).map(|part| part.1).collect();
     for n in sizes {
@@ -37,7 +40,7 @@ pub fn run(mut request: Request, out: &Path, frontend: &dyn Frontend) -> Result<
             let usual = Shape::choose(n, tuning, WorkgroupLimits::USUAL);
             write_folder(
                 &folder,
-                Shape { ensemble, has_path, has_int64, ..usual },
+                Shape { ensemble, has_path, has_int64, textured, ..usual },
                 members.max(1),
             )?;
             frontend.print(&folder.display().to_string());

@@ -1,7 +1,7 @@
 //! The bandwidth of a device's memory, from a copy too large for its cache. `bench` compares a
 //! step with it.
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use rand::{RngExt, SeedableRng};
 
 use super::buffers::Buffer;
@@ -9,6 +9,7 @@ use super::executor::Executor;
 use super::kernel::COPY_SIDE;
 use super::{Adapter, Kernel, Plan};
 use crate::engine::stopwatch::{seconds_each, timed};
+use crate::error::BadInput;
 use crate::model::Parameters;
 
 /// One dispatch copies a square of 16-byte vectors.
@@ -31,7 +32,10 @@ pub fn of_a_copy(adapter: &Adapter) -> Result<f64> {
             _ => 0,
         };
         plan.sizes = Buffer::all().map(size).collect();
-        let mut executor = Executor::new(&adapter, plan)?;
+        // The executor's own refusal would speak of a run's N.
+        let room = |_| anyhow!("the device has no room for it");
+        let mut executor = Executor::new(&adapter, plan)
+            .map_err(|error| error.downcast::<BadInput>().map_or_else(|other| other, room))?;
         executor.write(Buffer::VectorGrid, &noise).map(|()| executor)
     };
     let mut pieces = (0..COPY_BYTES / PIECE_BYTES).map(piece).collect::<Result<Vec<_>>>()?;

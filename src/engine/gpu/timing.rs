@@ -19,7 +19,8 @@ impl GpuEngine {
 
     /// Takes a step, and gives the seconds of each dispatch; nothing if a GPU has no timestamps.
     pub fn time_dispatches(&mut self) -> Result<Vec<(Kernel, f64)>> {
-        // Once lavapipe has used a texture, it writes timestamps late.
+        // Once lavapipe has used a texture, it writes timestamps late. A pretended GPU takes them
+        // all the same, so that the tests run that path.
         let is_software = self.executor.adapter.is_software();
         let seconds = if is_software { self.time_by_the_clock() } else { self.time_by_stamps() }?;
         self.step += u64::from(!seconds.is_empty());
