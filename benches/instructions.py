@@ -9,7 +9,6 @@ import os
 import re
 import subprocess
 import tempfile
-import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -159,7 +158,7 @@ def work_of_exponents(counter: Counter, members: int) -> list[tuple[float, list[
     """The steps that `exponents --h 0.5` takes with so many members. The CPU engine runs it."""
     with tempfile.TemporaryDirectory() as scratch:
         run(PROGRAM, "exponents", "--h", 0.5, "--seed", 1, "--members", members, "--device", "cpu", "--out", scratch)
-        runs = [tomllib.loads(path.read_text()) for path in Path(scratch).glob("*/**/config.toml")]
+        runs = [json.loads(path.read_text()) for path in Path(scratch).glob("*/**/summary.json")]
     return [(one["steps"], counter.steps(one["n"], members)[one["scheme"]]) for one in runs]
 
 
