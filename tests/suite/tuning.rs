@@ -16,7 +16,7 @@ mod on_a_pretended_gpu {
     use super::*;
     use crate::common::{Child, finish, signal};
 
-    const CASE: &str = "--n 16 --scheme remap --members 32 --snapshots 0 --no-self-check";
+    const CASE: &str = "--n 16 --scheme remap --members 32 --snapshots 0";
     const TUNING: &str = "Timing shapes";
 
     fn pretending(scratch: &Scratch, line: &str) -> Command {
@@ -27,9 +27,12 @@ mod on_a_pretended_gpu {
 
     /// Presses Ctrl-C when the run prints `cue`, and returns all that it printed.
     fn interrupt(scratch: &Scratch, line: &str, cue: &str) -> String {
-        // The time limit ends a run that never prints the cue.
-        let mut child =
-            Child::piped(&mut pretending(scratch, &format!("{line} --max-wall-time 400")));
+        // The time limit ends a run that never prints the cue. On a busy machine, the self-check
+        // could compile for so long that tuning is skipped.
+        let mut child = Child::piped(&mut pretending(
+            scratch,
+            &format!("{line} --max-wall-time 400 --no-self-check"),
+        ));
         let mut printed = String::new();
         for line in BufReader::new(child.0.stderr.take().unwrap()).lines().map(Result::unwrap) {
             if line.contains(cue) {
