@@ -38,7 +38,8 @@ class Compiled:
     loads: int
     stores: int
     registers: int
-    spilled: int
+    spilled_registers: int
+    scratch_bytes: int
 
 
 @dataclass
@@ -65,7 +66,8 @@ def executed(assembly: str) -> list[str]:
         names.append(name)
         if "branch" in name and operands[0] in labels:
             loop = names[labels[operands[0]] :]
-            if "s_barrier" in loop:
+            # An FFT is known by its use of workgroup memory. Its barriers vanish in a workgroup of one wave.
+            if any(instruction.startswith("ds_") for instruction in loop):
                 repeats += loop * (FFT_LOOP_TURNS - 1)
     return names + repeats
 
@@ -90,7 +92,8 @@ def compile_for_radeon(spirv: Path, family: str) -> Compiled:
         loads=count("(buffer|global|image)_(load|gather|sample)"),
         stores=count("(buffer|global|image)_store"),
         registers=statistics["VGPRs"],
-        spilled=statistics["Spilled VGPRs"] + statistics["Scratch size"],
+        spilled_registers=statistics["Spilled VGPRs"],
+        scratch_bytes=statistics["Scratch size"],
     )
 
 
@@ -124,7 +127,8 @@ def print_head(*cells: object) -> None:
 
 
 def print_counts(title: str, step: list[Dispatch], points: int) -> None:
-    print_head(title, "vector instructions", "of them integer", "loads", "stores", "bytes", "registers", "spilled")
+    summed = ["vector instructions", "of them integer", "loads", "stores", "bytes"]
+    print_head(title, *summed, "registers", "spilled registers", "scratch bytes")
     parts = {one.kernel: [other for other in step if other.kernel == one.kernel] for one in step} | {"in all": step}
     for name, part in parts.items():
         sums = [
@@ -134,8 +138,12 @@ def print_counts(title: str, step: list[Dispatch], points: int) -> None:
             sum(one.threads * one.compiled.stores for one in part),
             sum(one.bytes_moved for one in part),
         ]
-        registers, spilled = max(one.compiled.registers for one in part), max(one.compiled.spilled for one in part)
-        print_row(name, *(f"{total / points:.1f}" for total in sums), registers, spilled)
+        largest = [
+            max(one.compiled.registers for one in part),
+            max(one.compiled.spilled_registers for one in part),
+            max(one.compiled.scratch_bytes for one in part),
+        ]
+        print_row(name, *(f"{total / points:.1f}" for total in sums), *largest)
 
 
 def projection(work: list[tuple[float, list[Dispatch]]], tflops: float, gigabytes: float) -> str:
@@ -144,12 +152,13 @@ def projection(work: list[tuple[float, list[Dispatch]]], tflops: float, gigabyte
     # Makers count a fused multiply-add, which is one instruction, as two operations.
     arithmetic = sum(steps * one.instructions for steps, step in work for one in step) / (tflops * 1e12 / 2)
     seconds = max(memory, arithmetic)
-    size, unit = next((size, unit) for size, unit in [(86400, "days"), (60, "min"), (0, "s")] if seconds > 2 * size)
-    return f"{seconds / max(size, 1):#.2g} {unit}".replace(". ", " ") + (" (m)" if memory > arithmetic else " (a)")
+    units = [(86400, "days"), (3600, "h"), (60, "min")]
+    size, unit = next((pair for pair in units if seconds > 1.5 * pair[0]), (1, "s"))
+    return f"{seconds / size:#.2g}".rstrip(".") + f" {unit} ({'m' if memory > arithmetic else 'a'})"
 
 
 def steps_to_t100(scheme: str) -> float:
-    """Those of the paper's run, at the scheme's default time step."""
+    """The steps of the paper's run, at the scheme's default time step."""
     words = ["--n", 2048, "--scheme", scheme, "--device", "cpu", "--seconds", 0.001]
     return float(100 / json.loads(run(PROGRAM, "bench", "--json", *words))["results"][0]["dt"])
 
