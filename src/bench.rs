@@ -61,6 +61,7 @@ pub fn rough_seconds_per_step(device: &Device, settings: &Settings) -> Result<f6
     seconds_per_step(engine.as_mut(), &parameters, 1, 0.2)
 }
 
+/// The caller has fixed the number of members, and checked the memory.
 /// `copy_rate` is a GPU's bandwidth in bytes a second, if that could be measured.
 pub fn measure(
     device: &Device,
@@ -68,9 +69,7 @@ pub fn measure(
     budget: f64,
     copy_rate: Option<f64>,
 ) -> Result<Measurement> {
-    let settings = &device.with_member_count(settings.clone());
     let parameters = &settings.parameters;
-    device.memory(parameters, settings.precision)?;
     let Device::Gpu(adapter) = device else {
         let mut engine = device.engine(parameters, settings.precision)?;
         return measure_engine(engine.as_mut(), settings, budget);

@@ -8,6 +8,7 @@ use itertools::Itertools;
 
 use super::{Frontend, analyze};
 use crate::advice;
+use crate::engine::stopwatch::SETTLING_SECONDS;
 use crate::error::require;
 use crate::model::Scheme;
 use crate::run::Run;
@@ -21,8 +22,6 @@ use crate::store::{Author, Record};
 use crate::sweep::Repeat;
 use crate::text::{bytes, duration, number};
 
-/// The rate of steps is not trusted before this many seconds have passed.
-const SETTLING_SECONDS: f64 = 2.0;
 /// A run with more time than this still to go is told of a faster scheme.
 const SLOW_RUN_SECONDS: f64 = 600.0;
 

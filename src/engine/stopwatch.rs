@@ -7,6 +7,9 @@ use anyhow::Result;
 use super::{Engine, check};
 use crate::model::Parameters;
 
+/// A run's rate of steps is not trusted before this many seconds have passed.
+pub const SETTLING_SECONDS: f64 = 2.0;
+
 pub fn median(rounds: usize, mut measure: impl FnMut() -> Result<f64>) -> Result<f64> {
     let mut values = (0..rounds).map(|_| measure()).collect::<Result<Vec<_>>>()?;
     values.sort_by(f64::total_cmp);

@@ -12,7 +12,7 @@ use anyhow::Result;
 
 use crate::engine::device::Device;
 use crate::engine::gpu::Adapter;
-use crate::engine::stopwatch::{seconds_per_step, time_steps};
+use crate::engine::stopwatch::{SETTLING_SECONDS, seconds_per_step, time_steps};
 use crate::engine::{Engine, check};
 use crate::model::{Precision, State};
 use crate::settings::{GpuShape, Settings};
@@ -149,8 +149,6 @@ impl Reminder {
     pub const TEXT: &str = "This run is long, and its kernels have not been tuned to this GPU. It \
                             keeps their shape so that its bits can be repeated. To tune them, stop \
                             it, and add --gpu-shape auto to the command that goes on with it.";
-    /// The rate of steps is not trusted before this many seconds have passed.
-    const SETTLING_SECONDS: f64 = 2.0;
 
     fn new(is_wanted: bool) -> Self {
         Self { is_wanted }
@@ -159,7 +157,7 @@ impl Reminder {
     /// Whether to show `TEXT` now, when `done` steps have taken `seconds` and `left` remain.
     pub fn is_due(&mut self, seconds: f64, done: u64, left: u64, stop: &Stop) -> bool {
         let is_due = self.is_wanted
-            && seconds >= Self::SETTLING_SECONDS
+            && seconds >= SETTLING_SECONDS
             && is_long(seconds * left as f64 / done as f64, stop);
         self.is_wanted &= !is_due;
         is_due

@@ -23,18 +23,13 @@ pub fn of_a_copy(adapter: &Adapter) -> Result<f64> {
     // Some GPUs compress memory that holds a pattern.
     let mut noise = vec![0_u64; PIECE_BYTES as usize / 8];
     rand::rngs::SmallRng::seed_from_u64(0).fill(&mut noise[..]);
+    // The copy depends on N only through the size of a workgroup, which is largest at this N.
+    let plan = Plan::new(&Parameters { n: 512, ..Default::default() }, &adapter)
+        .with_only(&[(Buffer::VectorGrid, PIECE_BYTES), (Buffer::ScalarGrid, PIECE_BYTES)]);
     let piece = |_| {
-        // N only chooses the workgroup's size, which is the same from here up.
-        let mut plan = Plan::new(&Parameters { n: 512, ..Default::default() }, &adapter);
-        let size = |buffer| match buffer {
-            Buffer::VectorGrid | Buffer::ScalarGrid => PIECE_BYTES,
-            Buffer::Stamps => plan.bytes(buffer),
-            _ => 0,
-        };
-        plan.sizes = Buffer::all().map(size).collect();
         // The executor's own refusal would speak of a run's N.
         let room = |_| anyhow!("the device has no room for it");
-        let mut executor = Executor::new(&adapter, plan)
+        let mut executor = Executor::new(&adapter, plan.clone())
             .map_err(|error| error.downcast::<BadInput>().map_or_else(|other| other, room))?;
         executor.write(Buffer::VectorGrid, &noise).map(|()| executor)
     };

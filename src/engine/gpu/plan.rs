@@ -34,7 +34,19 @@ impl Plan {
         Self { shape, parameters: parameters.clone(), sizes }
     }
 
-    /// The threads of a dispatch that transforms lines.
+    /// This plan with only the given buffers, at the given sizes. The stamps stay, since every
+    /// submission needs them.
+    pub fn with_only(&self, buffers: &[(Buffer, u64)]) -> Self {
+        let mut sizes = vec![0; self.sizes.len()];
+        for &(buffer, bytes) in
+            buffers.iter().chain([&(Buffer::Stamps, self.bytes(Buffer::Stamps))])
+        {
+            sizes[buffer.binding()] = bytes;
+        }
+        Self { sizes, ..self.clone() }
+    }
+
+    /// The threads in one dispatch of a row or column pass.
     pub fn threads(&self, kernel: Kernel) -> usize {
         let workgroups: u32 = kernel.workgroups(self.shape, &self.parameters).iter().product();
         workgroups as usize * self.shape.threads()

@@ -15,16 +15,14 @@ pub struct Probes(Executor);
 
 impl Probes {
     pub fn new(adapter: &Adapter, parameters: &Parameters) -> Result<Self> {
-        let mut plan = Plan::new(parameters, adapter);
+        let whole = Plan::new(parameters, adapter);
         // Only what these kernels bind, so that any N fits.
-        let size = |buffer| match buffer {
-            Buffer::Twiddles | Buffer::Axis | Buffer::Stamps => plan.bytes(buffer),
-            Buffer::VectorGrid => {
-                (16 * PROBE_ROWS * parameters.n).max(32 * plan.shape.reducers) as u64
-            }
-            _ => 0,
-        };
-        plan.sizes = Buffer::all().map(size).collect();
+        let grid_bytes = (16 * PROBE_ROWS * parameters.n).max(32 * whole.shape.reducers) as u64;
+        let plan = whole.with_only(&[
+            (Buffer::Twiddles, whole.bytes(Buffer::Twiddles)),
+            (Buffer::Axis, whole.bytes(Buffer::Axis)),
+            (Buffer::VectorGrid, grid_bytes),
+        ]);
         let mut executor = Executor::new(adapter, plan)?;
         executor.write(Buffer::Twiddles, &twiddles(parameters.n))?;
         executor.write(Buffer::Axis, &axis(parameters, executor.plan.shape))?;
