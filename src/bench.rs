@@ -38,7 +38,7 @@ pub struct GpuMeasurement {
     pub bytes_per_step: u64,
     pub memory_bytes: u64,
     pub gigabytes_per_second: f64,
-    /// Missing, with the next, if the device has no room for the copy.
+    /// This and `share_of_copy` are null if the copy failed.
     pub copy_gigabytes_per_second: Option<f64>,
     pub share_of_copy: Option<f64>,
     pub host_microseconds_per_step: f64,

@@ -40,19 +40,20 @@ fn forget_lane() {
 #end
 }
 
-// The bits of an element that are flipped to spread a sweep's strided writes over the 32 memory
-// banks. A warp's writes are contiguous, and need none, once `done` reaches the lanes that it holds.
+// The bits of an element's index that are flipped to spread a sweep's strided writes over the 32
+// memory banks. A warp holds 32 / LINES lanes of a line. Once `done` is that large, their writes
+// are contiguous and no bit is flipped.
 fn bank_bits(done: u32) -> u32 {
     return select((32u / LINES - 1u) & ~(done - 1u), 0u, PACKED == 1u);
 }
 
-// The place in `exchange` of element own + shared_part, where `own` is the thread's and `shared_part`
-// is a constant with none of its bits. Only the constant's bank bits cost an instruction; the rest
-// of it becomes the fixed offset of the load or store.
-fn exchange_slot(own: u32, shared_part: u32, done: u32) -> u32 {
+// The place in `exchange` of element own + constant_part. `own` depends on the thread, and the two
+// have no bit in common. Only the constant's bank bits cost an instruction; the rest of it becomes
+// the fixed offset of the load or store.
+fn exchange_slot(own: u32, constant_part: u32, done: u32) -> u32 {
     let bits = bank_bits(done);
     let start = (own ^ ((own >> LOG_POINTS) & bits)) * LINES + local_line;
-    let offset = shared_part ^ ((shared_part >> LOG_POINTS) & bits);
+    let offset = constant_part ^ ((constant_part >> LOG_POINTS) & bits);
     return (start ^ ((offset & bits) * LINES)) + (offset & ~bits) * LINES;
 }
 

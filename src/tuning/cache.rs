@@ -9,7 +9,7 @@ use crate::engine::gpu::{Adapter, source};
 use crate::model::Parameters;
 use crate::settings::GpuShape;
 
-/// All that could change which shape is fastest, but for the work.
+/// The part of the cache's key that names the adapter and its driver.
 fn machine(info: &wgpu::AdapterInfo) -> String {
     let wgpu::AdapterInfo { name, backend, driver, driver_info, .. } = info;
     // Metal reports no driver. Its driver comes with the system, and so has the system's version.
@@ -44,7 +44,7 @@ pub fn write(adapter: &Adapter, parameters: &Parameters, shape: GpuShape) {
 }
 
 #[test]
-fn a_driver_with_no_version_is_known_by_the_systems() {
+fn a_driver_with_no_version_is_keyed_by_the_version_of_the_system() {
     let metal = wgpu::AdapterInfo::new(wgpu::DeviceType::IntegratedGpu, wgpu::Backend::Metal);
     assert!(machine(&metal).contains(&System::kernel_version().unwrap()));
 }

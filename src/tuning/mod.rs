@@ -125,8 +125,12 @@ pub fn engine(
             When::Now => f64::INFINITY,
         };
         if is_long(seconds, stop) {
-            let tuned = tune(&mut engine, &adapter, stop)?;
-            (shape, may_gain) = (tuned.or(shape.filter(|_| !stop.is_due())), false);
+            may_gain = false;
+            match tune(&mut engine, &adapter, stop)? {
+                Some(tuned) => shape = Some(tuned),
+                None if stop.is_due() => shape = None,
+                None => {}
+            }
         }
         engine.set_state(state)?;
     }

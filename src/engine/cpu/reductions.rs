@@ -18,8 +18,8 @@ use crate::stats::BINS_PER_OCTAVE;
 /// About this many points are summed in the engine's precision before the sum moves to f64.
 const POINTS_A_PART: usize = 8192;
 
-/// What `add` sums over the modes of each eight columns, starting from `zero`. It gets a mode's
-/// |k|², its θ̂, and its entry in `Columns::stream`.
+/// One set of sums for each block of eight columns. Each starts from `zero`, and `add` adds a mode
+/// to it, given the mode's |k|², its θ̂, and its entry in `Columns::stream`.
 fn sums_over_modes<V: Vector, T: Clone + Send + Sync>(
     band: Band,
     columns: &[Columns<V>],

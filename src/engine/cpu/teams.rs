@@ -18,9 +18,11 @@ const LARGEST_FOR_ONE_THREAD: usize = 512;
 const TOLERATED_LOSS: f64 = 0.15;
 /// `--members auto` takes enough to keep this share of the threads busy.
 const BUSY_ENOUGH: f64 = 0.8;
-/// If the teams cannot have equally many members, each gets at least this many turns with some.
+/// If the members do not divide evenly among the teams, their steps are cut into turns: at least
+/// this many for each team.
 const TURNS_A_TEAM: usize = 8;
 
+/// How the threads are divided into teams.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Division {
     pub teams: usize,
@@ -54,7 +56,7 @@ impl Division {
     }
 }
 
-/// The members that keep so many threads busy.
+/// The number of members that keeps `threads` threads busy.
 pub fn members_to_fill(n: usize, threads: usize) -> usize {
     let fills = |&members: &usize| {
         Division::choose(n, members, threads).speed_up(n, members) >= BUSY_ENOUGH * threads as f64
@@ -64,8 +66,8 @@ pub fn members_to_fill(n: usize, threads: usize) -> usize {
 
 struct Team<W> {
     workspace: W,
-    /// Its own threads, if there are several teams of several. In a common pool, a thread that
-    /// waits for its team's pass could take up another team's whole job, and stall its own.
+    /// The team's own threads. In a common pool, a thread that waits for its team's pass could take
+    /// up another team's whole job, and stall its own. A lone team, or a team of one, needs none.
     pool: Option<ThreadPool>,
 }
 
@@ -74,7 +76,7 @@ pub struct Teams<W> {
     teams: Vec<Mutex<Team<W>>>,
 }
 
-/// It is given a workspace, a member's index, the member, and which of its turns this is.
+/// One turn of work. It gets a workspace, a member's index, the member, and the turn's number.
 pub type Work<'a, W, M> = dyn Fn(&mut W, usize, &mut M, usize) + Sync + 'a;
 
 impl<W: Send> Teams<W> {
@@ -89,7 +91,7 @@ impl<W: Send> Teams<W> {
         Self { division, teams: (0..teams).map(team).collect() }
     }
 
-    /// Gives each member so many turns. A free team takes the member that has waited longest.
+    /// Gives each member `turns` turns. A free team takes the member that has waited longest.
     pub fn visit<M: Send>(&mut self, members: &mut [M], turns: usize, work: &Work<W, M>) {
         let (count, first_turns) = (members.len(), members.iter_mut().enumerate());
         let queue: VecDeque<_> = first_turns.map(|(index, member)| (index, member, 0)).collect();
@@ -115,6 +117,6 @@ impl<W: Send> Teams<W> {
     fn free_team(&self) -> MutexGuard<'_, Team<W>> {
         let own = rayon::current_thread_index().unwrap_or(0) % self.teams.len();
         let mut in_turn = self.teams[own..].iter().chain(&self.teams[..own]);
-        in_turn.find_map(|team| team.try_lock().ok()).expect("no more are started than there are")
+        in_turn.find_map(|team| team.try_lock().ok()).expect("a visit has no more jobs than teams")
     }
 }

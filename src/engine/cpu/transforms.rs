@@ -38,7 +38,7 @@ pub fn column_tasks(n: usize) -> usize {
     (n / 3 + 1).div_ceil(LANES)
 }
 
-/// Those of a pass on pairs of rows. A pass on single rows has twice as many.
+/// The tasks of a pass on pairs of rows. A pass on single rows has twice as many.
 pub fn row_tasks(n: usize) -> usize {
     n / 2 / LANES
 }

@@ -39,7 +39,7 @@ pub struct Workspace<V: Vector> {
 }
 
 impl<V: Vector> Workspace<V> {
-    /// A workspace with no member in it yet. So many threads share each of its passes.
+    /// A workspace with no member in it yet. Each pass is shared among `threads` threads.
     pub fn new(parameters: &Parameters, amplitudes: &Amplitudes, threads: usize) -> Self {
         let n = parameters.n;
         Self {

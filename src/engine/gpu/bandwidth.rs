@@ -14,10 +14,11 @@ use crate::model::Parameters;
 
 /// One dispatch copies a square of 16-byte vectors.
 const PIECE_BYTES: u64 = 16 * (COPY_SIDE * COPY_SIDE) as u64;
-/// It is twice the largest cache of a GPU. It is in pieces, as a buffer may be limited to 128 MiB.
+/// The whole copy, which is twice the largest cache of a GPU. It is made in pieces, since a device
+/// may limit a buffer to 128 MiB.
 pub const COPY_BYTES: u64 = 256 << 20;
 
-/// The bytes read and written in a second. It takes twice `COPY_BYTES` of the device's memory.
+/// The bytes that the copy reads and writes in a second. It needs twice `COPY_BYTES` of memory.
 pub fn of_a_copy(adapter: &Adapter) -> Result<f64> {
     let adapter = Adapter { shared: Some(Default::default()), ..adapter.clone() };
     // Some GPUs compress memory that holds a pattern.
@@ -27,7 +28,7 @@ pub fn of_a_copy(adapter: &Adapter) -> Result<f64> {
     let plan = Plan::new(&Parameters { n: 512, ..Default::default() }, &adapter)
         .with_only(&[(Buffer::VectorGrid, PIECE_BYTES), (Buffer::ScalarGrid, PIECE_BYTES)]);
     let piece = |_| {
-        // The executor's own refusal would speak of a run's N.
+        // The executor's own refusal would advise a smaller --n, which cannot help here.
         let room = |_| anyhow!("the device has no room for it");
         let mut executor = Executor::new(&adapter, plan.clone())
             .map_err(|error| error.downcast::<BadInput>().map_or_else(|other| other, room))?;

@@ -78,8 +78,8 @@ impl Shape {
             if packed { PROMISED_THREADS } else { limits.threads.clamp(span, MAX_THREADS) };
         let fitting = (workgroup_bytes / line_bytes).clamp(1, (widest / span).min(n / 2));
         let lines = (least_threads / span).max(4).min(1 << fitting.ilog2());
-        // A CPU's cache line holds 8. On a GPU, 4 lines by 4 fill a 128-byte cache line along both
-        // axes, and 2 by 2 at least a sector.
+        // A CPU's cache line holds 8 complex numbers. On a GPU, 4 lines and a tile of 4 fill a
+        // 128-byte cache line in either pass. With only 2 lines, a tile of 2 still fills a sector.
         let tile = match tuning {
             Tuning::Software => 8,
             Tuning::Hardware if lines == 2 => 2,

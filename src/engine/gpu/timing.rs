@@ -19,16 +19,16 @@ impl GpuEngine {
 
     /// Takes a step, and gives the seconds of each dispatch; nothing if a GPU has no timestamps.
     pub fn time_dispatches(&mut self) -> Result<Vec<(Kernel, f64)>> {
-        // Once lavapipe has used a texture, it writes timestamps late. A pretended GPU takes them
-        // all the same, so that the tests run that path.
+        // Once lavapipe has used a texture, it writes timestamps late. A pretended GPU still
+        // uses them, so that the tests run that path.
         let is_software = self.executor.adapter.is_software();
         let seconds = if is_software { self.time_by_the_clock() } else { self.time_by_stamps() }?;
-        self.step += u64::from(!seconds.is_empty());
         Ok(self.plan().step().into_iter().zip(seconds).collect())
     }
 
     fn time_by_the_clock(&mut self) -> Result<Vec<f64>> {
         let step = self.plan().step();
+        self.step += 1;
         let mut run = |kernel| self.executor.run(&[kernel]).and_then(|_| self.executor.wait(None));
         step.into_iter().map(|kernel| timed(|| run(kernel))).collect()
     }
@@ -69,6 +69,7 @@ impl GpuEngine {
         let mut encoder = self.executor.record(&[], 0);
         encoder.resolve_query_set(&queries, 0..count, &resolved, 0);
         self.executor.submit(encoder.finish())?;
+        self.step += 1;
         let ticks: Vec<[u64; 2]> = self.executor.read_from(&resolved, commands.len())?;
         let tick = 1e-9 * f64::from(self.executor.queue.get_timestamp_period());
         let seconds = ticks.into_iter().map(|[start, end]| end.saturating_sub(start) as f64 * tick);
