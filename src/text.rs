@@ -10,6 +10,42 @@ pub fn number(value: f64) -> String {
     if (1e-4..1e6).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
 
+/// A value and its errors, all rounded to the second digit of the largest error. An unknown error
+/// is a question mark, and no error is rounded to zero.
+pub fn rounded<const COUNT: usize>(
+    value: f64,
+    errors: [Option<f64>; COUNT],
+) -> (String, [String; COUNT]) {
+    let or_unknown = |error: Option<String>| error.unwrap_or("?".to_owned());
+    let largest = errors.into_iter().flatten().fold(0.0, f64::max);
+    if largest == 0.0 || !(value + largest).is_finite() {
+        return (number(value), errors.map(|error| or_unknown(error.map(number))));
+    }
+    let power_of = |size: f64| {
+        let scientific = format!("{size:.1e}");
+        scientific.split_once('e').and_then(|(_, power)| power.parse().ok()).unwrap_or(0)
+    };
+    let first: i32 = power_of(value.abs().max(largest));
+    // An error that is only rounding would otherwise call for sixteen digits.
+    let last = (power_of(largest) - 1).max(first - 7);
+    let (unit, shown_power) = (10_f64.powi(last), if (-4..6).contains(&first) { 0 } else { first });
+    let suffix = if shown_power == 0 { String::new() } else { format!("e{shown_power}") };
+    let text = |units: f64| {
+        let places = (shown_power - last).max(0) as usize;
+        // Adding zero takes the sign from −0.
+        format!("{:.places$}{suffix}", units * 10_f64.powi(last - shown_power) + 0.0)
+    };
+    let error_text = |error: f64| text((error / unit).round().max((error / unit).ceil().min(1.0)));
+    (text((value / unit).round()), errors.map(|error| or_unknown(error.map(error_text))))
+}
+
+/// A value with each of its errors named, as in "0.452 ± 0.009 (stat) ± 0.034 (finite size)".
+pub fn with_errors<const COUNT: usize>(value: f64, errors: [(Option<f64>, &str); COUNT]) -> String {
+    let (value, sizes) = rounded(value, errors.map(|(size, _)| size));
+    let named = sizes.iter().zip(errors).map(|(size, (_, name))| format!(" ± {size} ({name})"));
+    [value].into_iter().chain(named).collect()
+}
+
 /// A size in binary units.
 pub fn bytes(count: u64) -> String {
     indicatif::HumanBytes(count).to_string()
@@ -94,3 +130,25 @@ macro_rules! row {
     ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
 }
 pub(crate) use row;
+
+#[test]
+fn a_value_is_rounded_to_its_largest_error() {
+    for (value, errors, expected) in [
+        (0.5291, [0.03, 0.0], "0.529 0.030 0.000"),
+        (38.86, [2.3, 0.004], "38.9 2.3 0.1"),
+        (6.004, [0.0996, 0.05], "6.00 0.10 0.05"),
+        (-0.0002, [0.015, 0.004], "0.000 0.015 0.004"),
+        (-1.9654, [0.054, 0.11], "-1.97 0.05 0.11"),
+        (18594.0, [1234.0, 60.0], "18600 1200 100"),
+        (1.2345e-7, [4.56e-9, 1e-9], "1.235e-7 0.046e-7 0.010e-7"),
+        (1e-9, [2.5e7, 1e6], "0.0e7 2.5e7 0.1e7"),
+        (0.5, [1e-17, 0.0], "0.50000000 0.00000001 0.00000000"),
+        (0.123456, [0.0, 0.0], "0.1235 0 0"),
+        (f64::NAN, [0.1, f64::NAN], "NaN 0.1 NaN"),
+    ] {
+        let (value, errors) = rounded(value, errors.map(Some));
+        assert_eq!(format!("{value} {}", errors.join(" ")), expected);
+    }
+    let named = with_errors(0.45216, [(Some(0.0342), "stat"), (None, "finite size")]);
+    assert_eq!(named, "0.452 ± 0.034 (stat) ± ? (finite size)");
+}

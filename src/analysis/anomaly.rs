@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::stats::Estimate;
+use crate::text::with_errors;
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Anomaly {
@@ -35,23 +36,12 @@ impl Anomaly {
     }
 }
 
-fn three_places(error: Option<f64>) -> String {
-    error.map_or("?".to_owned(), |error| format!("{error:.3}"))
-}
-
-pub fn with_error(Estimate { value, error }: Estimate) -> String {
-    format!("{value:.3} ± {}", three_places(error))
-}
-
 impl std::fmt::Display for Anomaly {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         if self.value.is_nan() {
             return write!(formatter, "not measured");
         }
-        let [statistical, finite_size] =
-            [self.statistical_error, self.finite_size_error].map(three_places);
-        // A change that rounds to zero has no sign.
-        let value = if self.value.abs() < 5e-4 { 0.0 } else { self.value };
-        write!(formatter, "{value:.3} ± {statistical} ± {finite_size}")
+        let errors = [(self.statistical_error, "stat"), (self.finite_size_error, "finite size")];
+        formatter.write_str(&with_errors(self.value, errors))
     }
 }

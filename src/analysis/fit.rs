@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::model::Band;
 use crate::stats::{Estimate, Jackknife, Moments};
+use crate::text::with_errors;
 use crate::theory::interpolate;
 
 /// On a plateau, the compensated S₂ varies by no more than this factor.
@@ -28,6 +29,13 @@ impl Exponent {
     /// Both errors, in quadrature.
     pub fn error(&self) -> f64 {
         self.window_error.hypot(self.statistical_error.unwrap_or(0.0))
+    }
+}
+
+impl std::fmt::Display for Exponent {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let errors = [(self.statistical_error, "stat"), (Some(self.window_error), "window")];
+        formatter.write_str(&with_errors(self.value, errors))
     }
 }
 

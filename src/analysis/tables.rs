@@ -6,7 +6,7 @@ use super::fit::Exponent;
 use super::{Analysis, Results};
 use crate::model::Predictions;
 use crate::stats::Estimate;
-use crate::text::{headed, number, row};
+use crate::text::{headed, number, rounded, row};
 
 const SHORT_RANGE: &str = "the scaling range of a single run is too short, and a fit is bent at \
                            both its ends. The ideal values are the model's; `kraichnan-gpu \
@@ -25,7 +25,10 @@ fn anomalous(results: &Results) -> [(&'static str, Option<Exponent>, Option<Esti
 /// An ideal value to three places, with its error if that shows in them.
 pub fn ideal_text(Estimate { value, error }: Estimate) -> String {
     let shown = error.filter(|&error| error >= 0.0015);
-    format!("{value:.3}{}", shown.map_or(String::new(), |error| format!(" ± {error:.3}")))
+    format!(
+        "{value:.3}{}",
+        shown.map_or(String::new(), |error| format!(" ± {error:.3} (numerical)"))
+    )
 }
 
 /// The fits that are further from their ideal values than the errors allow.
@@ -38,10 +41,21 @@ fn departures(results: &Results) -> Vec<&'static str> {
     anomalous(results).into_iter().filter_map(departs).collect()
 }
 
-fn with_errors(exponent: Exponent) -> String {
-    let statistical =
-        exponent.statistical_error.map_or("?".to_owned(), |error| format!("{error:.3}"));
-    format!("{:.3} ± {:.3} ± {statistical}", exponent.value, exponent.window_error)
+/// A table of many runs names the errors in its headings, to stay narrow.
+fn exponent_headings(name: &str) -> Vec<String> {
+    row![name, "± stat", "± window"]
+}
+
+fn exponent_cells(exponent: Option<Exponent>) -> Vec<String> {
+    let Some(fit) = exponent else { return row!["", "", ""] };
+    let (value, [statistical, window]) =
+        rounded(fit.value, [fit.statistical_error, Some(fit.window_error)]);
+    vec![value, statistical, window]
+}
+
+fn estimate_cells(estimate: Estimate) -> Vec<String> {
+    let (value, [error]) = rounded(estimate.value, [estimate.error]);
+    vec![value, error]
 }
 
 fn optional(value: Option<f64>) -> String {
@@ -52,7 +66,8 @@ fn caveat_kinds(results: &Results) -> String {
     results.caveats.iter().map(|caveat| caveat.kind).collect::<Vec<_>>().join(", ")
 }
 
-pub const ERRORS_EXPLAINED: &str = "Exponents read: value ± window error ± statistical error.";
+pub const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The window error is how \
+                                    far a fit moves when its window does.";
 
 /// A row for each rate that is measured, and for their sum, which should equal the injection.
 fn budget(Results { budget, parameters, samples, seeds, .. }: &Results) -> Vec<Vec<String>> {
@@ -112,13 +127,13 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
         ("ζ2 from ℓ dS₂/dℓ", results.zeta2_from_derivative, zeta2),
         ("flow's flatness exponent", of_medium, flow_flatness),
     ] {
-        rows.extend(fit.map(|fit| row![name, with_errors(fit), optional(theory)]));
+        rows.extend(fit.map(|fit| row![name, fit, optional(theory)]));
     }
     if let Some((exponents, window)) = results.exponents.as_ref().zip(results.fit_window) {
         let range = |unit: f64| window.map(|end| number(end / unit)).join(" to ");
         rows.push(row!["fit window", range(1.0), format!("({} cells)", range(p.band().cell()))]);
         let theory = zeta2.map(|zeta2| format!("2(1 − h) = {}", number(zeta2)));
-        rows.push(row!["ζ2", with_errors(exponents.zeta[1]), theory.unwrap_or_default()]);
+        rows.push(row!["ζ2", exponents.zeta[1], theory.unwrap_or_default()]);
     }
     // In a self-similar field, these three are such multiples of ζ2.
     for ((name, fit, ideal), multiple) in anomalous(results).into_iter().zip([2.0, 3.0, 0.0]) {
@@ -126,7 +141,7 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
         let linear = zeta2.map(|zeta2| format!("{} if self-similar", number(multiple * zeta2)));
         rows.push(row![
             name.replace("Δ4", "Δ4 = 2ζ2 − ζ4"),
-            fit.map_or(format!("not given: {}", caveat_kinds(results)), with_errors),
+            fit.map_or(format!("not given: {}", caveat_kinds(results)), |fit| fit.to_string()),
             ideal.into_iter().chain(linear).join("; ")
         ]);
     }
@@ -142,7 +157,7 @@ pub fn all_orders(results: &Results) -> Vec<Vec<String>> {
         let laws = zeta2.map(|zeta2| [0.5 * f64::from(p) * zeta2, *lognormal]);
         let [linear, lognormal] =
             laws.map(|laws| laws.map(|law| format!("{law:.3}"))).unwrap_or_default();
-        row![p, with_errors(zeta), ideal.unwrap_or_default(), linear, lognormal]
+        row![p, zeta, ideal.unwrap_or_default(), linear, lognormal]
     };
     let orders = (1..).zip(exponents.zeta.iter().zip(&exponents.lognormal_zeta)).map(order);
     let rows = headed(row!["p", "ζp", "ideal", "p(1 − h)", "log-normal"], orders);
@@ -168,26 +183,37 @@ pub fn comparison(analyses: &[Analysis]) -> Vec<Vec<String>> {
     }
     let line = |analysis: &Analysis| {
         let Results { parameters: p, seeds, variance, kappa_eff, .. } = &analysis.results;
-        let [zeta2, delta4] = match &analysis.results.exponents {
-            Some(exponents) => [exponents.zeta[1], exponents.delta4].map(with_errors),
-            None => [caveat_kinds(&analysis.results), String::new()],
-        };
-        row![name(analysis), number(p.h), p.n, seeds.len(), variance, kappa_eff, zeta2, delta4]
+        let fits = analysis.results.exponents.as_ref();
+        let cells = [
+            row![name(analysis), number(p.h), p.n, seeds.len()],
+            estimate_cells(*variance),
+            estimate_cells(*kappa_eff),
+            exponent_cells(fits.map(|fits| fits.zeta[1])),
+            exponent_cells(fits.map(|fits| fits.delta4)),
+            row![caveat_kinds(&analysis.results)],
+        ];
+        cells.concat()
     };
-    headed(row!["run", "h", "N", "seeds", "⟨θ²⟩", "κ_eff", "ζ2", "Δ4"], analyses.iter().map(line))
+    let headings = [
+        row!["run", "h", "N", "seeds", "⟨θ²⟩", "± stat", "κ_eff", "± stat"],
+        exponent_headings("ζ2"),
+        exponent_headings("Δ4"),
+        row![""],
+    ];
+    headed(headings.concat(), analyses.iter().map(line))
 }
 
 /// The anomalous exponents beside the ideal ones, under a heading row; nothing if none has those.
 pub fn against_ideal(analyses: &[Analysis]) -> Vec<Vec<String>> {
     let line = |analysis: &Analysis| {
-        let pair = |(_, fit, ideal): (_, Option<_>, Option<_>)| {
-            [fit.map(with_errors), ideal.map(ideal_text)]
-        };
-        let cells = anomalous(&analysis.results).into_iter().flat_map(pair);
-        [name(analysis)].into_iter().chain(cells.map(Option::unwrap_or_default)).collect()
+        let cells = anomalous(&analysis.results).map(|(_, fit, ideal)| {
+            [exponent_cells(fit), row![ideal.map(ideal_text).unwrap_or_default()]].concat()
+        });
+        [row![name(analysis)], cells.concat()].concat()
     };
+    let headings = ["ζ4", "ζ6", "Δ4"].map(|name| [exponent_headings(name), row!["ideal"]].concat());
     let rows = analyses.iter().filter(|analysis| analysis.results.ideal.is_some()).map(line);
-    headed(row!["run", "ζ4", "ideal", "ζ6", "ideal", "Δ4", "ideal"], rows)
+    headed([row!["run"], headings.concat()].concat(), rows)
 }
 
 /// Why the fits are not the ideal exponents, if some are not.

@@ -10,8 +10,8 @@ use super::media::Media;
 use super::{Page, drawn};
 use crate::store::{Bundle, FORMAT_VERSION, Files};
 
-const ERRORS_EXPLAINED: &str =
-    "These anomalies read: value ± statistical error ± finite-size error.";
+const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The finite-size error is how \
+                                far the value may still move as N grows.";
 const MEDIA_EXPLAINED: &str = "In a medium, an anomaly is the Gaussian flow's zero mode plus the \
                                change that is measured against that flow.";
 

@@ -5,6 +5,7 @@ use std::borrow::Borrow;
 use serde::Serialize;
 
 use super::{Block, Moments, Statistic, Statistics, Sum};
+use crate::text::{number, with_errors};
 
 /// Groups this many correlation times long are taken as independent.
 const CORRELATION_TIMES: f64 = 4.0;
@@ -209,13 +210,9 @@ impl Jackknife {
 
 impl std::fmt::Display for Estimate {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let value = crate::text::number(self.value);
-        match self.error {
-            Some(error) => {
-                let two_digits = format!("{error:.1e}").parse().unwrap_or(error);
-                write!(formatter, "{value} ± {}", crate::text::number(two_digits))
-            }
-            None => write!(formatter, "{value}"),
-        }
+        formatter.write_str(&match self.error {
+            Some(_) => with_errors(self.value, [(self.error, "stat")]),
+            None => number(self.value),
+        })
     }
 }

@@ -40,7 +40,7 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
         "{whole}"
     );
     assert!(
-        printed.out.contains(&format!("{value:.3} ± {error:.3}"))
+        printed.out.contains(&format!("{value:.3} ± {error:.3} (stat) ± "))
             && scratch.text("whole/report.html").contains("ladder_steps")
     );
 

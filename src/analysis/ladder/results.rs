@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::verdict::ONE_CELL;
 use super::{Ladder, Ratio};
-use crate::analysis::anomaly::{Anomaly, with_error};
+use crate::analysis::anomaly::Anomaly;
 use crate::analysis::caveats;
 use crate::analysis::medium::MediumResults;
 use crate::analysis::tables::ideal_text;
@@ -153,9 +153,7 @@ impl LadderResults {
             rows.push(row!["one-cell exponent, order 6", fitted, order6, ""]);
         }
         let name = if self.is_self_similar() { "Δ4 of one step" } else { "order 4, one step" };
-        rows.extend(
-            self.steps.iter().map(|step| row![name, span(&step.n), with_error(step.delta4), ""]),
-        );
+        rows.extend(self.steps.iter().map(|step| row![name, span(&step.n), step.delta4, ""]));
         rows
     }
 }

@@ -1,7 +1,7 @@
 //! Whether a ladder's Δ4 is the limit of large N, and in words why not.
 
 use super::{Ladder, Rung};
-use crate::analysis::anomaly::{Anomaly, with_error};
+use crate::analysis::anomaly::Anomaly;
 use crate::analysis::caveats;
 use crate::analysis::medium::{MediumResults, inertial_cells};
 use crate::stats::Estimate;
@@ -118,7 +118,7 @@ impl Ladder<'_> {
             let doubt = if errors < 2.0 { ", which these runs do not resolve" } else { "" };
             format!(
                 " It is {way} with N, by {} a rung{doubt}.",
-                with_error(Estimate { value: drift.value.abs(), ..drift })
+                Estimate { value: drift.value.abs(), ..drift }
             )
         });
         Some(format!(
