@@ -138,7 +138,8 @@ impl Analysis {
             kappa_eff_paper: averages.estimate(|moments| 2.0 * effective_kappa(&p, moments)),
             budget: Budget::new(&p, &averages, &windows),
             theory: Coefficients::new(&p),
-            exact_edge: predictions::exact_edge(&p, options.exact)
+            exact_edge: predictions::exact_edge(&p)
+                .filter(|_| options.exact || predictions::is_exact_quick(&ensemble.0[0].record))
                 .filter(|_| decay.is_some() || (injection > 0.0 && !windows.is_empty())),
             decay,
             spread_about_power_law,

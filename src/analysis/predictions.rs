@@ -2,10 +2,15 @@
 
 use crate::model::{Edge, Parameters};
 use crate::stats::Moments;
+use crate::store::Record;
 use crate::theory::{hopf, interpolate};
 
 /// Above this size the exact solution takes more than a few seconds, and is made on request.
 const EXACT_BY_DEFAULT: usize = 512;
+/// Up to this size it takes as long as some hundreds of steps on the CPU, and under 200 MB. A run
+/// of `LONG_RUN_STEPS` hardly notices that.
+pub const EXACT_FOR_LONG_RUNS: usize = 2048;
+const LONG_RUN_STEPS: u64 = 10_000;
 
 /// S₂ by the Hopf equation, with the lattice's forcing and with the paper's Gaussian.
 pub struct Hopf {
@@ -39,10 +44,24 @@ impl Hopf {
     }
 }
 
-/// The edge of the exact solution that a run is held against, if there is one.
-pub fn exact_edge(p: &Parameters, on_request: bool) -> Option<Edge> {
-    let applies = p.predictions().exact_spectrum && p.kappa + p.d0 > 0.0;
+/// The edge of the exact solution that a run is held against, if its flow has one.
+pub fn exact_edge(p: &Parameters) -> Option<Edge> {
     // With no diffusion, a run is steady only by what the scheme loses.
     let edge = if p.kappa > 0.0 { p.scheme.recipe().edge } else { Edge::Absorbing };
-    (applies && (on_request || p.n <= EXACT_BY_DEFAULT)).then_some(edge)
+    (p.predictions().exact_spectrum && p.kappa + p.d0 > 0.0).then_some(edge)
+}
+
+/// Whether the exact solution is quick enough, beside this run, to be made without being asked for.
+pub fn is_exact_quick(Record { settings, step, .. }: &Record) -> bool {
+    let is_long = *step >= LONG_RUN_STEPS && !settings.is_decay();
+    settings.parameters.n <= if is_long { EXACT_FOR_LONG_RUNS } else { EXACT_BY_DEFAULT }
+}
+
+#[test]
+fn the_papers_run_gets_its_exact_solution_unasked_but_a_short_trial_does_not() {
+    let is_quick = |words, step| {
+        is_exact_quick(&Record { step, ..Record::new(crate::testing::settings(words)) })
+    };
+    assert!(is_quick("n=512", 1) && is_quick("n=2048", 20_000));
+    assert!(!is_quick("n=1024", 100) && !is_quick("n=4096", 20_000));
 }

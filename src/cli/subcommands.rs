@@ -70,10 +70,7 @@ fn analyze() -> (Command, Handler) {
         .about("Exponents, figures and a report from stored statistics, for one run or across many")
         .arg(flags::path("folders", "DIR", runs).num_args(1..).required(true))
         .args(flags::only(&["t_average", "fit_window", "out", "overwrite"]))
-        .arg(switch(
-            "exact",
-            "Solve for the exact spectrum above N = 512 too, which can take minutes",
-        ));
+        .arg(switch("exact", "Solve for the exact spectrum at any N, which can take minutes"));
     let helps = [
         ("t_average", "Start of averaging [default: each run's own]"),
         ("out", "Folder to write [default: DIR if only one is given, else runs/comparison]"),
