@@ -46,6 +46,13 @@ pub fn with_errors<const COUNT: usize>(value: f64, errors: [(Option<f64>, &str);
     [value].into_iter().chain(named).collect()
 }
 
+/// A clause as a sentence of its own.
+pub fn sentence(clause: &str) -> String {
+    let (first, rest) = clause.split_at(clause.ceil_char_boundary(1));
+    // A symbol such as θ keeps its case.
+    format!("{}{rest}.", first.to_ascii_uppercase())
+}
+
 /// A size in binary units.
 pub fn bytes(count: u64) -> String {
     indicatif::HumanBytes(count).to_string()

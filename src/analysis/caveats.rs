@@ -14,6 +14,18 @@ const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a fl
                        for an octave beyond the forcing: D0 must be positive, and k_η and N/3 at \
                        least 4 and at least twice k_f.";
 
+/// Why the first run that is not steady is not.
+pub fn reason_not_steady(ensemble: &Ensemble) -> Option<String> {
+    ensemble.0.iter().find_map(|run| {
+        let window = run.window()?;
+        steadiness::reason_not_steady(
+            &window,
+            run.record.injection(&window),
+            !run.record.settings.has_initial_field(),
+        )
+    })
+}
+
 pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
     let too_few = |detail: String| Caveat { kind: "too few samples", detail };
     if ensemble.windows().is_empty() {
@@ -28,14 +40,6 @@ pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
     if let Some(detail) = pile_up::diagnosis(ensemble.parameters(), spectrum) {
         return vec![Caveat { kind: PILED_UP, detail }];
     }
-    let reason = ensemble.0.iter().find_map(|run| {
-        let window = run.window()?;
-        steadiness::reason_not_steady(
-            &window,
-            run.record.injection(&window),
-            !run.record.settings.has_initial_field(),
-        )
-    });
     let short = (averages.groups < MIN_GROUPS).then(|| {
         format!(
             "an error needs {MIN_GROUPS} independent stretches of time, and this has {}. Run \
@@ -43,7 +47,7 @@ pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
             averages.groups
         )
     });
-    reason
+    reason_not_steady(ensemble)
         .map(|detail| Caveat { kind: "not steady", detail })
         .into_iter()
         .chain(short.map(too_few))

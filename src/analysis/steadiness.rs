@@ -8,6 +8,8 @@ const SPIN_UP: f64 = 3.0;
 /// A drift counts if it is both this many standard errors and this large a share of the mean.
 const DRIFT_ERRORS: f64 = 4.0;
 const DRIFT_SHARE: f64 = 0.05;
+/// Fewer samples cannot show a drift.
+pub const FEWEST_SAMPLES: usize = 8;
 
 /// Why the window is not steady, if it is not.
 pub fn reason_not_steady(window: &Window, injection: f64, from_zero: bool) -> Option<String> {
@@ -29,7 +31,7 @@ pub fn reason_not_steady(window: &Window, injection: f64, from_zero: bool) -> Op
             [early, late].map(|half| mean_and_error(half, relaxation / window.interval));
         let (drift, mean) = (late.0 - early.0, 0.5 * (late.0 + early.0));
         let least = (DRIFT_ERRORS * early.1.hypot(late.1)).max(DRIFT_SHARE * mean);
-        (series.len() >= 8 && drift.abs() > least).then(|| {
+        (series.len() >= FEWEST_SAMPLES && drift.abs() > least).then(|| {
             format!(
                 "the {name} moves by {:+.0}% between the halves of the average. Run longer, with a \
                  later --t-average",

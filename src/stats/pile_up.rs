@@ -19,19 +19,28 @@ fn rise(parameters: &Parameters, spectrum: &[f64]) -> f64 {
     level(0.75, f64::INFINITY) / level(0.25, 0.5)
 }
 
+fn is_forced_near_the_edge(parameters: &Parameters) -> bool {
+    parameters.epsilon > 0.0
+        && parameters.k_f > parameters.n as f64 / 12.0
+        && parameters.kappa >= parameters.resolving_kappa()
+}
+
+/// A `--c-kappa` that cures a pile-up, if that is the cure.
+pub fn curing_c_kappa(parameters: &Parameters) -> Option<String> {
+    let enough = parameters.resolving_kappa().max(2.0 * parameters.kappa) / parameters.kappa_unit();
+    (enough.is_finite() && !is_forced_near_the_edge(parameters))
+        .then(|| number((10.0 * enough).ceil() / 10.0))
+}
+
 /// What is wrong and its cure, if this mean spectrum piles up.
 pub fn diagnosis(parameters: &Parameters, spectrum: &[f64]) -> Option<String> {
     let rise = Some(rise(parameters, spectrum)).filter(|&rise| rise > LARGEST_RISE)?;
-    let enough = parameters.resolving_kappa().max(2.0 * parameters.kappa) / parameters.kappa_unit();
-    let cure = if parameters.epsilon > 0.0
-        && parameters.k_f > parameters.n as f64 / 12.0
-        && parameters.kappa >= parameters.resolving_kappa()
-    {
+    let cure = if is_forced_near_the_edge(parameters) {
         "The forcing reaches too near that edge: use a smaller --k-f or a larger --n".to_owned()
-    } else if enough.is_finite() {
+    } else if let Some(enough) = curing_c_kappa(parameters) {
         format!(
-            "There is too little dissipation: start again with a larger κ, such as --c-kappa {}",
-            number((10.0 * enough).ceil() / 10.0)
+            "There is too little dissipation: start again with a larger κ, such as --c-kappa \
+             {enough}"
         )
     } else {
         "There is too little dissipation: start again with a larger --kappa".to_owned()

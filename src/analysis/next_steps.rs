@@ -1,0 +1,84 @@
+//! What to run after a run, as commands to paste.
+
+use serde::Serialize;
+
+use super::findings::{self, Verdict};
+use super::{Analysis, caveats};
+use crate::advice;
+use crate::stats::pile_up;
+use crate::store::{Record, checkpoint};
+use crate::text::number;
+
+/// A run with the default settings is steady after this time over D0.
+const SPIN_UP: f64 = 20.0;
+/// An average this many times as long has half the error.
+const LONGER: f64 = 4.0;
+
+#[derive(Debug, Serialize)]
+pub struct NextStep {
+    pub purpose: &'static str,
+    pub command: String,
+}
+
+/// The steps that mend a run, if it needs any, and else those that build on it.
+pub fn of(analysis: &Analysis) -> Vec<NextStep> {
+    let (run, p) = (&analysis.ensemble.0[0], analysis.parameters());
+    let (Record { settings, step, .. }, folder) = (&run.record, advice::word(&run.path));
+    let (now, mut steps) = (settings.time(*step), Vec::new());
+    let mut suggest = |purpose, command| steps.push(NextStep { purpose, command });
+    let can_resume = checkpoint::exists(&run.path);
+    let extend = |from: f64, span: f64| {
+        let [end, from] = [from + span, from].map(number);
+        advice::command(&["resume", &folder, "--t-end", &end, "--t-average", &from])
+    };
+
+    if findings::pile_up(analysis).is_some() {
+        if let Some(c_kappa) = pile_up::curing_c_kappa(p) {
+            let end = number(settings.time(settings.steps));
+            let flags = ["--c-kappa", &c_kappa, "--dt", "default", "--sample-every", "default"];
+            let flags = [&flags[..], &["--t-end", &end]].concat();
+            suggest("To start again with enough diffusion:", advice::new_run(&run.path, &flags));
+        }
+    } else if *step < settings.steps && can_resume {
+        suggest("To go on to the end:", advice::resume(&run.path));
+    } else if analysis.results.decay.is_some() {
+        let more = (LONGER as usize * p.members.max(4)).to_string();
+        let command = advice::new_run(&run.path, &["--members", &more]);
+        suggest("To average the decay over more flows:", command);
+    } else if findings::steadiness(analysis).verdict != Verdict::Good {
+        let spin_up = if p.d0 > 0.0 { SPIN_UP / p.d0 } else { now };
+        let has_settled = caveats::reason_not_steady(&analysis.ensemble).is_none()
+            && analysis.results.averaged_from.is_some();
+        let from = spin_up.max(if has_settled { run.t_average } else { now });
+        if can_resume && p.injection() > 0.0 {
+            suggest("To reach a steady average:", extend(from, LONGER * from.max(now)));
+        }
+    } else {
+        if p.predictions().zeta2.is_some() {
+            suggest("For Δ4 with no fit window, from a ladder of grids:", ladder(analysis));
+        }
+        if can_resume && analysis.ensemble.0.len() == 1 && !analysis.ensemble.has_frozen_medium() {
+            let command = extend(run.t_average, LONGER * (now - run.t_average));
+            suggest("To halve the statistical errors:", command);
+        }
+    }
+    if findings::lacks_exact_for_its_size(analysis) {
+        let command = advice::command(&["analyze", &folder, "--exact"]);
+        suggest("For the exact solution, which can take minutes:", command);
+    }
+    steps
+}
+
+/// `exponents`, with the settings that Δ4 depends on.
+fn ladder(analysis: &Analysis) -> String {
+    let p = analysis.parameters();
+    let mut words = vec!["exponents".to_owned(), "--h".to_owned(), p.h.to_string()];
+    if let Some(medium) = p.flow().medium {
+        words.extend(["--gamma".to_owned(), medium.gamma.to_string()]);
+        if let Some(time) = medium.correlation_time {
+            // Its Δ4 depends on D0 times this time, and the ladder has D0 = 1.
+            words.extend(["--chaos-time".to_owned(), number(time * p.d0)]);
+        }
+    }
+    advice::command(&words)
+}
