@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 
+use super::caveats::NO_PLATEAU;
 use super::fit::Exponent;
-use super::{Analysis, Results};
+use super::{Analysis, Caveat, Results};
 use crate::model::Predictions;
 use crate::stats::Estimate;
 use crate::text::{headed, number, rounded, row};
@@ -242,12 +243,17 @@ pub fn shared_notes(analyses: &[Analysis]) -> Vec<String> {
     notes.map(with_runs).collect()
 }
 
+fn no_exponents(caveat: &Caveat) -> String {
+    format!("No exponents ({}): {}.", caveat.kind, caveat.detail)
+}
+
+/// The one reason for a lack of exponents that `findings` does not give.
+pub fn missing_plateau(results: &Results) -> Option<String> {
+    results.caveats.iter().find(|caveat| caveat.kind == NO_PLATEAU).map(no_exponents)
+}
+
 /// What the reader has to know before using the numbers.
 pub fn remarks(results: &Results) -> Vec<String> {
-    let caveats = results
-        .caveats
-        .iter()
-        .filter(|_| results.decay.is_none())
-        .map(|caveat| format!("No exponents ({}): {}.", caveat.kind, caveat.detail));
+    let caveats = results.caveats.iter().filter(|_| results.decay.is_none()).map(no_exponents);
     caveats.chain(results.notes.iter().cloned()).collect()
 }

@@ -34,7 +34,7 @@ pub fn run(
         Some(_) => Clash::Keep,
         None => Clash::Refuse,
     };
-    let report = report::of(ensembles, options)?;
+    let report = report::of(ensembles, options, &folder.path)?;
     publish(&folder, owner.unwrap_or(Author::Analyze), clash, report, frontend)
 }
 
@@ -45,7 +45,7 @@ pub fn into(
     runs: &[PathBuf],
     frontend: &dyn Frontend,
 ) -> Result<()> {
-    let report = report::of(analysis::load(runs, None)?, Options::default())?;
+    let report = report::of(analysis::load(runs, None)?, Options::default(), &folder.path)?;
     publish(folder, author, Clash::Keep, report, frontend)
 }
 
@@ -71,7 +71,9 @@ fn publish(
     if results.any(|results| results.exponents.is_some() || results.flow_slope.is_some()) {
         lines.push(tables::ERRORS_EXPLAINED.to_owned());
     }
-    lines.extend(remarks.into_iter().chain(tables::departure(&analyses)));
+    lines.extend(remarks);
+    // Its advice is to run a ladder, and so is of no use beside one.
+    lines.extend(tables::departure(&analyses).filter(|_| anomalies.is_empty()));
     lines.extend((!anomalies.is_empty()).then(|| format!("\n{anomalies}")));
     frontend.print(&format!("{}\n{}", lines.join("\n"), paths(folder)));
     Ok(())

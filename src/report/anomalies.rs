@@ -1,5 +1,5 @@
 //! The anomalies that need no fit window, from ladders and from comparisons of flows: their file,
-//! their part of the page, and their text for the terminal.
+//! their page, and their text for the terminal.
 
 use anyhow::Result;
 use itertools::Itertools;
@@ -7,11 +7,19 @@ use itertools::Itertools;
 use super::curves::Described;
 use super::ladders::Ladders;
 use super::media::Media;
-use super::{Page, drawn};
+use super::page::{Page, Prose, Section, drawn};
+use crate::analysis::ladder::LadderResults;
+use crate::analysis::tables::ideal_text;
 use crate::store::{Bundle, FORMAT_VERSION, Files};
+use crate::text::number;
+use crate::theory::zero_modes::table::Ideal;
 
 const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The finite-size error is how \
                                 far the value may still move as N grows.";
+const DELTA4_EXPLAINED: &str = "Δ4 = 2ζ2 − ζ4 is the exponent with which the flatness of the \
+                                scalar's increments grows toward small scales. It is 0 in a \
+                                self-similar field. The zero mode is its value in the ideal \
+                                model, which has no grid and no box.";
 const MEDIA_EXPLAINED: &str = "In a medium, an anomaly is the Gaussian flow's zero mode plus the \
                                change that is measured against that flow.";
 
@@ -56,8 +64,33 @@ impl<'a> Anomalies<'a> {
         tables.chain(self.explanations()).chain(self.remarks()).join("\n")
     }
 
-    /// Writes exponents.json, and puts the anomalies at the head of the page.
-    pub fn write(&self, files: &Bundle, page: &mut Page) -> Result<()> {
+    /// The result in one sentence.
+    fn answer(&self) -> String {
+        let Self { ladders, media } = self;
+        match (&ladders.results[..], &media.results[..]) {
+            ([only], _) => answer_of_ladder(only, &ladders.labels()[0]),
+            ([], [only]) => {
+                let (label, change) = (&media.labels()[0], only.change4);
+                format!("At {label}, the medium changes Δ4 by {change}.")
+            }
+            ([], all) => format!("The table gives the change in Δ4 for {} media.", all.len()),
+            (all, _) => answer_of_ladders(all),
+        }
+    }
+
+    /// The name of the figure that shows the answer.
+    pub fn leading_figure(&self) -> &'static str {
+        if !self.media.results.is_empty() {
+            "medium_delta4"
+        } else if self.ladders.results.iter().any(has_delta4) {
+            "ladder_delta4"
+        } else {
+            "ladder_steps"
+        }
+    }
+
+    /// Writes exponents.json and the figures, and returns the page that gives the anomalies.
+    pub fn page(&self, files: &Bundle) -> Result<Page> {
         let Self { ladders, media } = self;
         let json = serde_json::json!({
             "format_version": FORMAT_VERSION,
@@ -65,11 +98,74 @@ impl<'a> Anomalies<'a> {
             "comparisons": media.results,
         });
         files.write_json("exponents.json", &json)?;
-        page.lines.extend(self.explanations());
-        page.remarks.splice(..0, self.remarks());
-        page.tables.splice(..0, self.tables());
-        let sections = [("Ladders", drawn(ladders.figures())?), ("Media", drawn(media.figures())?)];
-        page.sections.splice(..0, sections);
-        Ok(())
+        let of_ladders = ladders.results.iter().map(|results| results.h);
+        let hs = of_ladders.chain(media.results.iter().map(|results| results.h));
+        let at_h = hs.map(number).all_equal_value().map(|h| format!(" at h = {h}"));
+        let figures = ladders.figures().into_iter().chain(media.figures()).collect();
+        let pictures = drawn(files, figures, "")?;
+        Ok(Page {
+            title: format!("Kraichnan model: anomalous exponents{}", at_h.unwrap_or_default()),
+            answer: Some(Prose::of(self.answer())),
+            explanations: [DELTA4_EXPLAINED.to_owned()]
+                .into_iter()
+                .chain(self.explanations())
+                .map(Prose::of)
+                .collect(),
+            warnings: self.remarks().iter().map(Prose::of).collect(),
+            sections: vec![Section { pictures, ..Section::of_tables("Exponents", self.tables()) }],
+            ..Page::default()
+        })
     }
+}
+
+/// Whether the ladder measures Δ4, and not only the one-cell exponent.
+fn has_delta4(results: &LadderResults) -> bool {
+    results.parameters.flow().is_white() && results.delta4.value.is_finite()
+}
+
+fn answer_of_ladder(results: &LadderResults, label: &str) -> String {
+    let p = &results.parameters;
+    let gamma = p.flow().medium.map(|medium| format!(" and γ = {}", number(medium.gamma)));
+    let at = format!("At {label}{}", gamma.unwrap_or_default());
+    if !has_delta4(results) {
+        let one_cell = results.one_cell.order4;
+        return format!("{at}, this ladder gives no Δ4; its one-cell exponent is {one_cell}.");
+    }
+    let doubt = if results.asymptotic { "" } else { ", which may not be the limit of large N" };
+    let ideal = match (results.zero_mode, results.compared_n) {
+        (Some(ideal), _) => format!("; the zero mode is {}", ideal_text(ideal.delta4)),
+        (None, Some(_)) => {
+            format!("; the Gaussian flow's zero mode is {}", ideal_text(Ideal::at(p.h).delta4))
+        }
+        (None, None) => String::new(),
+    };
+    format!("{at}, the simulation gives Δ4 = {}{doubt}{ideal}.", results.delta4)
+}
+
+fn answer_of_ladders(all: &[LadderResults]) -> String {
+    let measured = all.iter().filter(|results| has_delta4(results)).collect_vec();
+    let by_delta4 =
+        |a: &&&LadderResults, b: &&&LadderResults| a.delta4.value.total_cmp(&b.delta4.value);
+    let Some((least, most)) = measured.iter().minmax_by(by_delta4).into_option() else {
+        return format!("These {} ladders give no Δ4, only one-cell exponents.", all.len());
+    };
+    let is_near = |results: &&LadderResults| {
+        let gap = results.delta4.value - results.zero_mode?.delta4.value;
+        Some(gap.abs() <= 2.0 * results.delta4.error())
+    };
+    let near = measured.iter().filter_map(is_near).collect_vec();
+    let agreement = (!near.is_empty()).then(|| {
+        let count = near.iter().filter(|&&is_near| is_near).count();
+        format!("; in {count} of {} it is within two errors of the zero mode", near.len())
+    });
+    let doubtful = measured.iter().filter(|results| !results.asymptotic).count();
+    let doubt =
+        (doubtful > 0).then(|| format!("; in {doubtful} it may not be the limit of large N"));
+    format!(
+        "Over {} ladders, Δ4 runs from {} to {}{}.",
+        measured.len(),
+        least.delta4,
+        most.delta4,
+        agreement.into_iter().chain(doubt).join("")
+    )
 }

@@ -1,5 +1,6 @@
 //! A figure as data. In any text, `_{…}` is a subscript and `^{…}` a superscript.
 
+use itertools::Itertools;
 use plotters::style::RGBColor;
 
 pub const BLACK: RGBColor = RGBColor(0, 0, 0);
@@ -46,13 +47,23 @@ pub struct Series {
     pub colour: RGBColor,
     /// A guide is clipped to the axes that the data set.
     pub is_guide: bool,
+    /// A decoration only helps the eye, and is left out of the figure's data.
+    pub is_decoration: bool,
 }
 
 impl Series {
     pub fn line(label: impl Into<String>, xs: &[f64], ys: &[f64], colour: RGBColor) -> Self {
         let points = xs.iter().copied().zip(ys.iter().copied()).collect();
         let (label, errors) = (label.into(), Vec::new());
-        Self { label, points, errors, stroke: Stroke::Solid, colour, is_guide: false }
+        Self {
+            label,
+            points,
+            errors,
+            stroke: Stroke::Solid,
+            colour,
+            is_guide: false,
+            is_decoration: false,
+        }
     }
 
     /// Markers with error bars, from (x, y, error).
@@ -87,7 +98,11 @@ impl Series {
     /// Markers, after a line through them.
     pub fn joined(self) -> [Self; 2] {
         let line = Self { label: String::new(), errors: Vec::new(), ..self.clone() };
-        [line.stroked(Stroke::Solid), self]
+        [line.stroked(Stroke::Solid).decorative(), self]
+    }
+
+    pub fn decorative(self) -> Self {
+        Self { is_decoration: true, ..self }
     }
 
     /// A guide that the axes must make room for.
@@ -106,14 +121,16 @@ impl Series {
 pub struct FigureAxis {
     pub label: String,
     pub is_log: bool,
+    /// The values to mark. With none, round numbers are marked.
+    pub ticks: Vec<f64>,
 }
 
 pub fn log(label: impl Into<String>) -> FigureAxis {
-    FigureAxis { label: label.into(), is_log: true }
+    FigureAxis { label: label.into(), is_log: true, ticks: Vec::new() }
 }
 
 pub fn linear(label: impl Into<String>) -> FigureAxis {
-    FigureAxis { label: label.into(), is_log: false }
+    FigureAxis { label: label.into(), is_log: false, ticks: Vec::new() }
 }
 
 #[derive(Clone, Debug)]
@@ -142,6 +159,39 @@ impl Figure {
 
     pub fn shading(self, window: Option<[f64; 2]>) -> Self {
         Self { window, ..self }
+    }
+
+    /// A series that is not in the legend is named as a reader would find it there: by the curve of
+    /// its colour, and by the key of its stroke.
+    fn name_of(&self, series: &Series) -> String {
+        if !series.label.is_empty() {
+            return series.label.clone();
+        }
+        let legend = || self.series.iter().filter(|other| !other.label.is_empty());
+        let is_key = |other: &Series| other.points.is_empty() && other.colour == GREY;
+        let curve = legend().find(|other| other.colour == series.colour && !is_key(other));
+        let key = legend().find(|other| other.stroke == series.stroke && is_key(other));
+        let names = curve.into_iter().chain(key).map(|other| &other.label).join(": ");
+        if names.is_empty() { "guide".to_owned() } else { names }
+    }
+
+    /// Every point that is drawn, a row for each. The first column numbers the series, as two may
+    /// have one name.
+    pub fn to_csv(&self) -> String {
+        let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\""));
+        let [x, y] = self.axes.each_ref().map(|axis| quoted(&axis.label));
+        let mut csv = format!("series,name,{x},{y},error\n");
+        let shown = self.series.iter().filter(|one| !one.points.is_empty() && !one.is_decoration);
+        for (number, series) in (1..).zip(shown) {
+            let name = quoted(&self.name_of(series));
+            for (i, (x, y)) in series.points.iter().enumerate() {
+                // A bar of no length stands for an error that is not known.
+                let error = series.errors.get(i).filter(|&&error| error > 0.0);
+                let error = error.map_or(String::new(), |error| format!("{error:.6e}"));
+                csv += &format!("{number},{name},{x:.6e},{y:.6e},{error}\n");
+            }
+        }
+        csv
     }
 }
 

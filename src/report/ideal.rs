@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, spaced};
-use super::{Page, drawn};
+use super::page::{Page, Section, drawn};
 use crate::store::{Bundle, Files};
 use crate::text::{headed, number, row};
 use crate::theory::zero_modes::ZeroMode;
@@ -49,6 +49,7 @@ pub fn files(modes: &[ZeroMode]) -> Result<Bundle> {
         [linear("roughness exponent h"), linear(format!("{}ζ_{{2}} − ζ_{{{order}}}", order / 2))];
     let caption = "The ideal model has no box, no grid and no diffusivity.";
     let figure = Figure::new("anomaly", &title, caption, axes, series);
-    let sections = vec![("Anomaly", drawn(vec![figure])?)];
-    Page { title, tables: vec![table(modes)], sections, ..Page::default() }.write(files)
+    let pictures = drawn(&files, vec![figure], "")?;
+    let sections = vec![Section { pictures, ..Section::of_tables("Anomaly", [table(modes)]) }];
+    Page { title, sections, ..Page::default() }.write(files)
 }

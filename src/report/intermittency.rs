@@ -113,7 +113,7 @@ fn zeta(curves: &[Curve]) -> Option<Figure> {
         }
     }
     // This draws nothing, but brings the origin into view.
-    series.push(Series::line("", &[0.0, 0.0], &[0.0, 0.0], GREY));
+    series.push(Series::line("", &[0.0, 0.0], &[0.0, 0.0], GREY).decorative());
     let caption =
         "Growth slower than p is anomalous scaling. Bars join the window and statistical errors.";
     let axes = [linear("order p"), linear("ζ_{p}")];

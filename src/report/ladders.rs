@@ -1,7 +1,9 @@
 //! The ladders among some analyses: their table and figures.
 
+use itertools::Itertools;
+
 use super::curves::{Described, MAX_CURVES, families, thinned};
-use super::figure::{Figure, Series, Stroke, colour, linear, log};
+use super::figure::{Figure, FigureAxis, Series, Stroke, colour, linear, log};
 use crate::analysis::anomaly::Anomaly;
 use crate::analysis::ladder::{self, Ladder, LadderResults};
 use crate::analysis::medium::MediumResults;
@@ -76,7 +78,12 @@ impl<'a> Ladders<'a> {
         series.extend(has_ideal.then(|| Series::key("zero modes", Stroke::Dashed)));
         let caption =
             "Each point is one step of a ladder. In a Gaussian, white flow it tends to Δ_{4}.";
-        let axes = [log("the larger N of the step"), linear("one-cell exponent, order 4")];
+        let sizes = shown.iter().flat_map(|(results, _)| &results.n).sorted().dedup();
+        let ticks = sizes.map(|&n| n as f64).collect();
+        let axes = [
+            FigureAxis { ticks, ..log("the larger N of the step") },
+            linear("one-cell exponent, order 4"),
+        ];
         Figure::new("ladder_steps", "The steps of the ladder", caption, axes, series)
     }
 

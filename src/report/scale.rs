@@ -4,24 +4,29 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
+use super::figure::FigureAxis;
 use crate::text::number;
 
 #[derive(Clone, Debug)]
 pub struct Scale {
     pub range: Range<f64>,
     is_log: bool,
+    /// The positions of the ticks, if the figure chooses them.
+    ticks: Vec<f64>,
 }
 
 impl Scale {
     /// Takes finite positions, and leaves a margin around them.
-    pub fn around(positions: impl Iterator<Item = f64>, is_log: bool) -> Self {
+    pub fn around(positions: impl Iterator<Item = f64>, axis: &FigureAxis) -> Self {
+        let is_log = axis.is_log;
+        let ticks = axis.ticks.iter().map(|&tick| if is_log { tick.log10() } else { tick });
         let (low, high) = positions.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), at| {
             (low.min(at), high.max(at))
         });
         let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
         let least = if is_log { 0.01 } else { (1e-3 * high.abs()).max(1e-30) };
         let margin = if high > low { (0.05 * (high - low)).max(least) } else { least.max(0.5) };
-        Self { range: low - margin..high + margin, is_log }
+        Self { range: low - margin..high + margin, is_log, ticks: ticks.collect() }
     }
 
     fn decades(&self, multiples: &[f64], every: i32) -> Vec<f64> {
@@ -39,6 +44,9 @@ impl Scale {
 
     fn labelled(&self) -> Vec<f64> {
         match self.width() {
+            _ if !self.ticks.is_empty() => {
+                self.ticks.iter().copied().filter(|at| self.range.contains(at)).collect()
+            }
             _ if !self.is_log => round_numbers(self.range.start, self.range.end),
             ..0.8 => round_numbers(10_f64.powf(self.range.start), 10_f64.powf(self.range.end))
                 .into_iter()
@@ -74,7 +82,8 @@ impl Ranged for Scale {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        if hint.weight().allow_light_points() && self.is_log && self.width() < 9.0 {
+        let has_minor_ticks = self.is_log && self.ticks.is_empty() && self.width() < 9.0;
+        if hint.weight().allow_light_points() && has_minor_ticks {
             self.decades(&[2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0], 1)
         } else {
             self.labelled()
@@ -89,7 +98,9 @@ impl Ranged for Scale {
 impl ValueFormatter<f64> for Scale {
     fn format_ext(&self, at: &f64) -> String {
         let text = match self.is_log {
-            true if self.width() >= 2.7 => format!("1e{}", at.round() + 0.0),
+            true if self.width() >= 2.7 && self.ticks.is_empty() => {
+                format!("1e{}", at.round() + 0.0)
+            }
             true => number(10_f64.powf(*at)),
             false => number(*at),
         };

@@ -1,10 +1,12 @@
 //! Pictures of the fields, with a perceptual colour map and a colour bar.
 
+use std::path::Path;
+
 use anyhow::Result;
 use colorous::Gradient;
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster};
 
-use super::{Picture, data_address};
+use super::page::{Link, Picture, Prose, data_address, relative_address};
 use crate::analysis::Analysis;
 use crate::input::{Square, first_square};
 use crate::store::{Bundle, Files, outputs};
@@ -29,28 +31,44 @@ const FIELDS: [(&str, &str, &str, bool); 3] = [
     ("gradient", "Scalar gradient |∇θ|", "Dissipation gathers on thin, intense filaments.", false),
 ];
 
-/// Writes the last snapshot's PNG files, and returns the same pictures with captions.
-pub fn pictures(files: &Bundle, analysis: &Analysis) -> Result<Vec<Picture>> {
+/// Writes the last snapshot's files, and returns its pictures for a page in `folder`. A run with no
+/// snapshot has only its last θ.
+pub fn pictures(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Vec<Picture>> {
     let run = &analysis.ensemble.0[0];
-    let Some(step) = outputs::last_snapshot(&run.path, run.record.step) else {
-        return Ok(Vec::new());
-    };
+    let step = outputs::last_snapshot(&run.path, run.record.step);
+    let time = number(run.record.settings.time(step.unwrap_or(run.record.step)));
     let mut pictures = Vec::new();
     for (name, title, caption, signed) in FIELDS {
-        let path = run.path.join(outputs::snapshot_name(name, step));
+        let path = match step {
+            Some(step) => run.path.join(outputs::snapshot_name(name, step)),
+            None if name == "theta" && run.path.join("theta.npy").exists() => {
+                run.path.join("theta.npy")
+            }
+            None => continue,
+        };
         let Ok(field) = first_square(&path)
             .inspect_err(|error| log::warn!("{} is not drawn: {error}", path.display()))
         else {
             continue;
         };
-        let png = paint(&field, signed)?;
-        files.write(&format!("figures/{name}.png"), &png)?;
-        let title = format!("{title} at t = {}", number(run.record.settings.time(step)));
-        let context =
-            minijinja::context! { title, caption, image => data_address("image/png", &png) };
+        let (png, title) = (paint(&field, signed)?, format!("{title} at t = {time}"));
+        let address = data_address("image/png", &png);
+        let context = minijinja::context! { title => &title, caption, image => &address };
         let svg =
             minijinja::Environment::new().render_str(include_str!("snapshot.svg"), context)?;
-        pictures.push(Picture { name, caption, svg });
+        let [png_file, svg_file] = ["png", "svg"].map(|ending| format!("figures/{name}.{ending}"));
+        files.write(&png_file, png)?;
+        files.write(&svg_file, svg)?;
+        let data = relative_address(folder, &path).map(|at| Link::to("data", at));
+        pictures.push(Picture {
+            name,
+            title: Prose::of(title),
+            caption: Prose::of(caption),
+            address,
+            size: [WIDTH, SIDE],
+            links: [Link::to("SVG", svg_file)].into_iter().chain(data).collect(),
+            ..Picture::default()
+        });
     }
     Ok(pictures)
 }

@@ -1,4 +1,4 @@
-//! Draws a figure as SVG. The legend stands beside the axes, so it never covers data.
+//! Draws a figure as SVG. The legend stands outside the axes, so it never covers data.
 
 use anyhow::Result;
 use plotters::coord::Shift;
@@ -11,9 +11,11 @@ use super::scale::Scale;
 
 /// plotters rounds to whole units, so the drawing is this much finer than a pixel.
 const FINE: i32 = 4;
-const WIDTH: i32 = 900;
-const HEIGHT: i32 = 520;
+const FILE_SIZE: [i32; 2] = [900, 520];
 const LEGEND_WIDTH: i32 = 250;
+/// The size of a figure in a page, without its legend.
+const PAGE_PLOT_SIZE: [i32; 2] = [560, 390];
+const LEGEND_ROW_HEIGHT: i32 = 23;
 const WINDOW_SHADE: RGBAColor = RGBAColor(240, 228, 66, 0.25);
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -25,25 +27,79 @@ fn font(size: i32) -> TextStyle<'static> {
         .pos(Pos::new(HPos::Left, VPos::Center))
 }
 
-pub fn draw(figure: &Figure) -> Result<String> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    /// With its title and caption, and the legend at the side.
+    File,
+    /// Narrow enough for a phone, with the legend below. The page sets the title and caption.
+    Page,
+}
+
+fn labelled(figure: &Figure) -> impl Iterator<Item = &Series> {
+    figure.series.iter().filter(|series| !series.label.is_empty())
+}
+
+fn legend_entries(figure: &Figure) -> i32 {
+    labelled(figure).count() as i32 + i32::from(figure.window.is_some())
+}
+
+impl Layout {
+    /// The width and height, in pixels.
+    pub fn size(self, figure: &Figure) -> [i32; 2] {
+        let legend = (legend_entries(figure) + 1) / 2 * LEGEND_ROW_HEIGHT;
+        match self {
+            Self::File => FILE_SIZE,
+            Self::Page => [PAGE_PLOT_SIZE[0], PAGE_PLOT_SIZE[1] + legend],
+        }
+    }
+
+    /// The room above the axes, to their right, and below and to the left of their labels.
+    fn margins(self, figure: &Figure) -> [i32; 4] {
+        match self {
+            Self::File => [48, LEGEND_WIDTH, 38, 14],
+            Self::Page => [10, 18, self.size(figure)[1] - PAGE_PLOT_SIZE[1] + 6, 2],
+        }
+    }
+
+    /// Where an entry of the legend starts, and the height of its row.
+    fn legend_place(self, figure: &Figure, entry: i32) -> (Pixel, i32) {
+        match self {
+            Self::File => {
+                let room = (FILE_SIZE[1] - 110) * FINE / (labelled(figure).count() as i32 + 1);
+                let pitch = room.min(25 * FINE);
+                (((FILE_SIZE[0] - LEGEND_WIDTH + 14) * FINE, 60 * FINE + entry * pitch), pitch)
+            }
+            Self::Page => {
+                let (row, column) = (entry / 2, entry % 2);
+                let y = PAGE_PLOT_SIZE[1] + row * LEGEND_ROW_HEIGHT + 10;
+                (((50 + column * 255) * FINE, y * FINE), LEGEND_ROW_HEIGHT * FINE)
+            }
+        }
+    }
+}
+
+pub fn draw(figure: &Figure, layout: Layout) -> Result<String> {
     let mut svg = String::new();
-    let size = ((WIDTH * FINE) as u32, (HEIGHT * FINE) as u32);
+    let [width, height] = layout.size(figure);
+    let size = ((width * FINE) as u32, (height * FINE) as u32);
     {
         let page = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         page.fill(&WHITE)?;
-        page.draw_text(&figure.title, &font(19), (20 * FINE, 24 * FINE))?;
-        page.draw_text(
-            figure.caption,
-            &font(14).color(&RGBColor(60, 60, 60)),
-            (20 * FINE, (HEIGHT - 18) * FINE),
-        )?;
-        draw_plot(&page, figure)?;
-        draw_legend(&page, figure)?;
+        if layout == Layout::File {
+            page.draw_text(&figure.title, &font(19), (20 * FINE, 24 * FINE))?;
+            page.draw_text(
+                &figure.caption.replace('`', ""),
+                &font(14).color(&RGBColor(60, 60, 60)),
+                (20 * FINE, (height - 18) * FINE),
+            )?;
+        }
+        draw_plot(&page, figure, layout)?;
+        draw_legend(&page, figure, layout)?;
         page.present()?;
     }
     let in_pixels = svg.replacen(
         &format!("width=\"{}\" height=\"{}\"", size.0, size.1),
-        &format!("width=\"{WIDTH}\" height=\"{HEIGHT}\""),
+        &format!("width=\"{width}\" height=\"{height}\""),
         1,
     );
     Ok(typeset(&in_pixels))
@@ -64,7 +120,7 @@ fn typeset(svg: &str) -> String {
     typeset
 }
 
-fn draw_plot(page: &Area, figure: &Figure) -> Result<()> {
+fn draw_plot(page: &Area, figure: &Figure, layout: Layout) -> Result<()> {
     let position =
         |axis: usize, value: f64| if figure.axes[axis].is_log { value.log10() } else { value };
     let place = |&(x, y): &(f64, f64)| (position(0, x), position(1, y));
@@ -81,15 +137,16 @@ fn draw_plot(page: &Area, figure: &Figure) -> Result<()> {
         .map(|point| place(&point))
         .filter(|(x, y)| x.is_finite() && y.is_finite())
         .collect();
-    let x_scale = Scale::around(extent.iter().map(|point| point.0), figure.axes[0].is_log);
-    let y_scale = Scale::around(extent.iter().map(|point| point.1), figure.axes[1].is_log);
+    let x_scale = Scale::around(extent.iter().map(|point| point.0), &figure.axes[0]);
+    let y_scale = Scale::around(extent.iter().map(|point| point.1), &figure.axes[1]);
     let (xs, ys) = (x_scale.range.clone(), y_scale.range.clone());
 
+    let [top, right, bottom, left] = layout.margins(figure).map(|margin| margin * FINE);
     let mut chart = ChartBuilder::on(page)
-        .margin_top(48 * FINE)
-        .margin_right(LEGEND_WIDTH * FINE)
-        .margin_bottom(38 * FINE)
-        .margin_left(14 * FINE)
+        .margin_top(top)
+        .margin_right(right)
+        .margin_bottom(bottom)
+        .margin_left(left)
         .x_label_area_size(54 * FINE)
         .y_label_area_size(84 * FINE)
         .build_cartesian_2d(x_scale, y_scale)?;
@@ -148,36 +205,30 @@ fn draw_stroke(page: &Area, series: &Series, pixels: Vec<Pixel>) -> Result<()> {
     Ok(())
 }
 
-fn draw_legend(page: &Area, figure: &Figure) -> Result<()> {
-    let entries: Vec<&Series> =
-        figure.series.iter().filter(|series| !series.label.is_empty()).collect();
-    let left = (WIDTH - LEGEND_WIDTH + 14) * FINE;
-    let pitch = (25 * FINE).min((HEIGHT - 110) * FINE / (entries.len() as i32 + 1));
-    let label = |text: &str, y: i32| {
+fn draw_legend(page: &Area, figure: &Figure, layout: Layout) -> Result<()> {
+    // Writes an entry's text, and returns where its sample starts.
+    let label = |text: &str, entry: i32| -> Result<Pixel> {
+        let ((left, y), pitch) = layout.legend_place(figure, entry);
         // A long label shrinks to fit.
         let letters = text.chars().filter(|c| !"^_{}".contains(*c)).count().max(1) as i32;
-        page.draw_text(
-            text,
-            &font((350 / letters).clamp(8, 14).min(pitch / FINE)),
-            (left + 36 * FINE, y),
-        )
+        let size = (350 / letters).clamp(8, 14).min(pitch / FINE);
+        page.draw_text(text, &font(size), (left + 36 * FINE, y))?;
+        Ok((left, y))
     };
-    let mut y = 60 * FINE;
-    for series in entries {
+    for (entry, series) in (0..).zip(labelled(figure)) {
+        let (left, y) = label(&series.label, entry)?;
         let sample = if matches!(series.stroke, Stroke::Points | Stroke::Rings) {
             vec![(left + 14 * FINE, y)]
         } else {
             vec![(left, y), (left + 28 * FINE, y)]
         };
         draw_stroke(page, series, sample)?;
-        label(&series.label, y)?;
-        y += pitch;
     }
     if figure.window.is_some() {
+        let (left, y) = label("fit window", legend_entries(figure) - 1)?;
         let corners = [(left, y - 7 * FINE), (left + 28 * FINE, y + 7 * FINE)];
         page.draw(&Rectangle::new(corners, WINDOW_SHADE.filled()))?;
         page.draw(&Rectangle::new(corners, GREY.stroke_width(2)))?;
-        label("fit window", y)?;
     }
     Ok(())
 }

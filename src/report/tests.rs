@@ -1,7 +1,9 @@
 //! The points that figures draw, from synthetic statistics whose curves are known.
 
-use super::figure::{FigureAxis, Series, Stroke, colour, linear, log};
+use super::figure::{Figure, FigureAxis, Series, Stroke, colour, linear, log};
+use super::svg::Layout;
 use super::*;
+use crate::analysis::tables;
 use crate::analysis::tests::analysis_of;
 use crate::testing::assert_close;
 
@@ -46,8 +48,10 @@ fn a_drawing_puts_each_point_where_its_axes_say() {
         [([log("x"), log("y")], [1.0, 10.0, 1e4]), ([linear("x"), linear("y")], [2.0, 3.0, 6.0])];
     for ((axes, values), stroke) in cases.into_iter().zip([Stroke::Solid, Stroke::Points]) {
         let series = Series::line("data", &values, &values, colour(0, 1)).stroked(stroke);
-        let drawn =
-            marks(&svg::draw(&Figure::new("name", "title", "", axes, vec![series])).unwrap());
+        let drawn = marks(
+            &svg::draw(&Figure::new("name", "title", "", axes, vec![series]), Layout::File)
+                .unwrap(),
+        );
         let [first, second, last] = drawn[..] else { panic!("{drawn:?}") };
         assert!(last.0 - first.0 > 1500.0 && first.1 - last.1 > 1000.0);
         assert_close((second.0 - first.0) / (last.0 - first.0), 0.25, 0.01);
@@ -59,7 +63,11 @@ fn a_drawing_puts_each_point_where_its_axes_say() {
 fn each_figure_of_a_run_draws_its_own_curve() {
     let figures = figures(&[analysis_of("", 0.0)]);
     for figure in &figures {
-        assert!(marks(&svg::draw(figure).unwrap()).len() >= 4, "{} is empty", figure.name);
+        assert!(
+            marks(&svg::draw(figure, Layout::File).unwrap()).len() >= 4,
+            "{} is empty",
+            figure.name
+        );
     }
     let measured =
         |name| &named(&figures, name).series.iter().find(|s| s.label == "measured").unwrap().points;

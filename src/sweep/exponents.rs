@@ -99,7 +99,7 @@ impl Experiment {
             return Ok(None);
         }
         let Report { anomalies, files, .. } =
-            report::of(crate::analysis::load(&runs, None)?, Default::default())?;
+            report::of(crate::analysis::load(&runs, None)?, Default::default(), &folder.path)?;
         folder.publish(Author::Sweep, files, Clash::Keep)?;
         Ok(Some(anomalies).filter(|table| !table.is_empty()))
     }

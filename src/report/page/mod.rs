@@ -1,0 +1,112 @@
+//! A page as data, and as the one HTML file that shows it. The fields stand in the page's order.
+
+mod picture;
+mod prose;
+
+use anyhow::Result;
+use base64::Engine;
+use minijinja::value::Serde;
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+
+use crate::analysis::findings::Verdict;
+use crate::analysis::next_steps::NextStep;
+use crate::store::{Bundle, Files};
+pub use picture::{ColourBar, Link, Picture, data_address, drawn, relative_address};
+pub use prose::Prose;
+
+/// A page with more figures than this lists them.
+const MOST_UNLISTED: usize = 5;
+const SCRIPT: &str = concat!(include_str!("movie.js"), "playMovie();\n");
+
+#[derive(Default, Serialize)]
+pub struct Page {
+    pub title: String,
+    /// What was run, in small print.
+    pub about: Vec<Prose>,
+    /// The result, in one sentence.
+    pub answer: Option<Prose>,
+    /// The one picture that the page opens with. The next four fields stand beside it.
+    pub lead: Option<Picture>,
+    pub findings: Vec<Finding>,
+    pub explanations: Vec<Prose>,
+    pub warnings: Vec<Prose>,
+    pub next_steps: Vec<NextStep>,
+    pub sections: Vec<Section>,
+}
+
+#[derive(Serialize)]
+pub struct Finding {
+    pub verdict: Verdict,
+    pub headline: String,
+    pub detail: Prose,
+}
+
+/// A section with no table and no picture is left out.
+#[derive(Default, Serialize)]
+pub struct Section {
+    pub heading: &'static str,
+    pub tables: Vec<Table>,
+    pub explanations: Vec<Prose>,
+    pub warnings: Vec<Prose>,
+    pub pictures: Vec<Picture>,
+}
+
+#[derive(Default, Serialize)]
+pub struct Table {
+    /// The first row holds the headings.
+    pub rows: Vec<Vec<String>>,
+    /// Where the first cell of each later row leads, if anywhere.
+    pub links: Vec<Option<String>>,
+}
+
+impl Section {
+    pub fn of_pictures(heading: &'static str, pictures: Vec<Picture>) -> Self {
+        Self { heading, pictures, ..Self::default() }
+    }
+
+    /// A table with no rows is left out.
+    pub fn of_tables(
+        heading: &'static str,
+        tables: impl IntoIterator<Item = Vec<Vec<String>>>,
+    ) -> Self {
+        let tables = tables.into_iter().filter(|rows| !rows.is_empty());
+        let tables = tables.map(|rows| Table { rows, links: Vec::new() }).collect();
+        Self { heading, tables, ..Self::default() }
+    }
+
+    pub fn take_picture(&mut self, name: &str) -> Option<Picture> {
+        self.pictures.extract_if(.., |picture| picture.name == name).next()
+    }
+}
+
+impl Page {
+    /// Takes a picture out of its section, to open the page with it.
+    pub fn lead_with(&mut self, name: &str) {
+        self.lead = self.sections.iter_mut().find_map(|section| section.take_picture(name));
+    }
+
+    pub fn into_html(mut self) -> Result<String> {
+        self.sections.retain(|section| section.tables.len() + section.pictures.len() > 0);
+        let figures: usize = self.sections.iter().map(|section| section.pictures.len()).sum();
+        // A browser hashes a script after it has changed its line endings to this kind.
+        let script = SCRIPT.replace("\r\n", "\n");
+        let context = minijinja::context! {
+            page => Serde(&self),
+            has_contents => figures > MOST_UNLISTED,
+            style => include_str!("page.css"),
+            script_hash => base64::engine::general_purpose::STANDARD.encode(Sha256::digest(&script)),
+            script,
+            version => env!("CARGO_PKG_VERSION"),
+        };
+        // The ending of the template's name turns on HTML escaping.
+        let (environment, template) = (minijinja::Environment::new(), include_str!("page.html"));
+        Ok(environment.render_named_str("page.html", template, context)?)
+    }
+
+    /// Adds the page to the files that go with it.
+    pub fn write(self, files: Bundle) -> Result<Bundle> {
+        files.write("report.html", self.into_html()?)?;
+        Ok(files)
+    }
+}

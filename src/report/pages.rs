@@ -1,0 +1,192 @@
+//! What each kind of report shows, and in which order. Each opens with its answer: a run with its
+//! field and its findings, and a ladder with Δ4.
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::anomalies::Anomalies;
+use super::curves::{self, Described, MAX_CURVES, finest};
+use super::page::{Finding, Page, Prose, Section, drawn, relative_address};
+use super::{across, decay, intermittency, movie, predictions, second_order, snapshot, tracers};
+use crate::analysis::caveats::idle_gpus;
+use crate::analysis::{Analysis, findings, next_steps, tables};
+use crate::model::Parameters;
+use crate::store::{Bundle, Record};
+use crate::text::number;
+use crate::theory::lattice::SteadyState;
+
+const FITS_ARE_BIASED: &str = "These are fits over the short scaling range of one grid, which \
+                               biases them. They are not the answer at the top of this page.";
+
+pub fn describe(parameters: &Parameters) -> String {
+    format!("h = {}, N = {}", number(parameters.h), parameters.n)
+}
+
+/// The page for `folder`. It writes the figures' own files too.
+pub fn of_analyses(
+    files: &Bundle,
+    analyses: &[Analysis],
+    all: &[Described],
+    anomalies: Option<&Anomalies>,
+    folder: &Path,
+) -> Result<Page> {
+    // Time averages mean nothing for a decay. Their figures' files are still written, for the
+    // scripts that expect them.
+    let is_decay = analyses.iter().all(|analysis| analysis.results.decay.is_some());
+    let mut curves = curve_sections(files, all, is_decay)?;
+    let (mut page, sections) = match (analyses, anomalies) {
+        ([only], _) => {
+            let mut page = of_one(files, only, folder)?;
+            // One run may still be compared with its Gaussian partner.
+            if let Some(anomalies) = anomalies {
+                let Page { answer, warnings, sections, .. } = anomalies.page(files)?;
+                page.answer = answer;
+                page.warnings.extend(warnings);
+                page.sections.splice(..0, sections);
+            }
+            (page, curves)
+        }
+        (_, None) => {
+            let mut sections = across_runs(files, analyses, all, folder, is_decay)?;
+            sections[0].warnings.extend(tables::departure(analyses).map(Prose::of));
+            sections.extend(curves);
+            (of_many(analyses), sections)
+        }
+        (_, Some(anomalies)) => {
+            let mut fits = across_runs(files, analyses, all, folder, is_decay)?;
+            fits[0].heading = "Fits on single grids";
+            fits[0].explanations.insert(0, Prose::of(FITS_ARE_BIASED));
+            let zeta = curves.iter_mut().find_map(|section| section.take_picture("zeta"));
+            fits[0].pictures.extend(zeta);
+            let mut page = anomalies.page(files)?;
+            page.lead_with(anomalies.leading_figure());
+            (page, curves.into_iter().chain(fits).collect())
+        }
+    };
+    page.sections.extend(sections);
+    let idle = idle_gpus(analyses.iter().map(|analysis| &analysis.ensemble));
+    page.warnings.extend(idle.iter().map(|warning| Prose::of(format!("Warning: {warning}."))));
+    Ok(page)
+}
+
+/// The figures with a curve for each setting, on its finest grid.
+fn curve_sections(files: &Bundle, all: &[Described], is_decay: bool) -> Result<Vec<Section>> {
+    let curves = curves::curves(&finest(all));
+    let suffix = match &curves[..] {
+        [only] => format!(" ({})", describe(only.analysis.parameters())),
+        _ => String::new(),
+    };
+    let shown = match &curves[..] {
+        _ if all.len() == curves.len() => None,
+        [only] => Some(format!("These curves are for N = {}.", only.analysis.parameters().n)),
+        _ => Some(format!(
+            "Curves show the largest N of each setting, and at most {MAX_CURVES} settings."
+        )),
+    };
+    let mut sections = Vec::new();
+    for (heading, figures, is_shown) in [
+        ("Decay", decay::figures(&curves), true),
+        ("Intermittency", intermittency::figures(&curves), !is_decay),
+        ("Second order", second_order::figures(&curves), !is_decay),
+        ("Tracers", tracers::figures(&curves), true),
+    ] {
+        let mut section = Section::of_pictures(heading, drawn(files, figures, &suffix)?);
+        section.explanations.extend(shown.iter().map(Prose::of));
+        sections.extend(is_shown.then_some(section));
+    }
+    Ok(sections)
+}
+
+fn of_many(analyses: &[Analysis]) -> Page {
+    let count: usize = analyses.iter().map(|analysis| analysis.results.runs.len()).sum();
+    Page { title: format!("Kraichnan model: {count} runs"), ..Page::default() }
+}
+
+/// The tables with a row for each analysis, and then the figures with a point for each.
+fn across_runs(
+    files: &Bundle,
+    analyses: &[Analysis],
+    all: &[Described],
+    folder: &Path,
+    is_decay: bool,
+) -> Result<Vec<Section>> {
+    let rows = [tables::comparison(analyses), tables::against_ideal(analyses)];
+    let mut numbers = Section::of_tables("Runs", rows);
+    let report_of = |analysis: &Analysis| {
+        relative_address(folder, &analysis.ensemble.0[0].path.join("report.html"))
+    };
+    numbers.tables[0].links = analyses.iter().map(report_of).collect();
+    numbers.explanations.extend((!is_decay).then(|| Prose::of(tables::ERRORS_EXPLAINED)));
+    for results in analyses.iter().map(|analysis| &analysis.results) {
+        let named =
+            |remark| Prose::verbatim(format!("{}: ", results.runs[0])).then(Prose::of(remark));
+        numbers.warnings.extend(tables::remarks(results).into_iter().map(named));
+    }
+    let figures = Section::of_pictures("Across runs", drawn(files, across::figures(all), "")?);
+    Ok([numbers].into_iter().chain((!is_decay).then_some(figures)).collect())
+}
+
+/// The line that says what a run is.
+pub fn settings_line(Record { settings, device, .. }: &Record, end: f64) -> Prose {
+    let p = &settings.parameters;
+    let (physics, dt, end) = (p.description(), number(p.dt), number(end));
+    Prose::verbatim(format!("{physics}; {} with Δt = {dt} to t = {end}, on {device}.", p.scheme))
+}
+
+fn of_one(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Page> {
+    let (results, record) = (&analysis.results, &analysis.ensemble.0[0].record);
+    let mut numbers =
+        Section::of_tables("Numbers", [tables::summary(analysis), tables::all_orders(results)]);
+    if results.decay.is_none() {
+        numbers.explanations.push(Prose::of(tables::ERRORS_EXPLAINED));
+        let departure = tables::departure(std::slice::from_ref(analysis));
+        let remarks = tables::missing_plateau(results).into_iter().chain(departure);
+        numbers.warnings.extend(remarks.map(Prose::of));
+    }
+    let finding = |found: findings::Finding| Finding {
+        verdict: found.verdict,
+        headline: found.headline,
+        detail: Prose::of(found.detail),
+    };
+    let of_settings = record.settings.warnings(true).into_iter();
+    let warnings = of_settings.map(|warning| format!("Warning: {warning}."));
+    let mut page = Page {
+        title: format!("Kraichnan model: {}", describe(&results.parameters)),
+        about: vec![
+            Prose::verbatim(results.runs.join(", ")),
+            settings_line(record, record.settings.time(record.step)),
+        ],
+        lead: movie::film(files, analysis, folder)?,
+        findings: findings::of(analysis).into_iter().map(finding).collect(),
+        warnings: warnings.chain(results.notes.clone()).map(Prose::of).collect(),
+        next_steps: next_steps::of(analysis),
+        sections: vec![
+            numbers,
+            Section::of_pictures("Snapshots", snapshot::pictures(files, analysis, folder)?),
+        ],
+        ..Page::default()
+    };
+    if page.lead.is_none() {
+        page.lead_with("theta");
+    }
+    Ok(page)
+}
+
+pub fn of_theory(
+    parameters: &Parameters,
+    steady: &SteadyState,
+    flow: &[Vec<f64>; 2],
+) -> Result<Bundle> {
+    let files = Bundle::default();
+    let [kappa, variance] = [parameters.kappa, steady.spectrum.iter().sum()].map(number);
+    let pictures = drawn(&files, predictions::figures(parameters, steady, flow), "")?;
+    let answer = format!("With κ = {kappa} and the {} edge, ⟨θ²⟩ = {variance}.", steady.edge);
+    let page = Page {
+        title: format!("Kraichnan model, exact theory: {}", describe(parameters)),
+        answer: Some(Prose::of(answer)),
+        sections: vec![Section::of_pictures("Theory", pictures)],
+        ..Page::default()
+    };
+    page.write(files)
+}
