@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use super::layout::{self, WRITTEN};
-use super::{Author, Bundle, Files, Folder};
+use super::layout::{self, REPORT, WRITTEN};
+use super::{Author, Bundle, Files, Folder, live_page};
 
 /// What to do about a file that is in the way, and is not the author's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ impl Folder {
                 serde_json::from_str(&text("analysis/analysis.json")).ok()?;
             analysis.get("format_version").and(analysis.get("results"))?;
             let is_signed =
-                |name: &str| name != "report.html" || text(name).contains("Made by kraichnan-gpu");
+                |name: &str| name != REPORT || text(name).contains("Made by kraichnan-gpu");
             let is_ours = |name: &String| layout::is_analysis(name) && is_signed(name);
             let listed = |name: String| (name.clone(), Vec::from_iter(self.checksum(&name)));
             let files = self.files().into_iter().filter(is_ours).map(listed).collect();
@@ -66,7 +66,12 @@ impl Folder {
         let mut new = bundle.0.into_inner();
         let mut own = self.files_of((clash != Clash::Overwrite).then_some(author));
         let is_theirs = |name: &&String| {
-            !own.contains_key(*name) && self.path.join(name).symlink_metadata().is_ok()
+            !own.contains_key(*name)
+                && if *name == REPORT {
+                    live_page::has_other_report(&self.path)
+                } else {
+                    self.path.join(name).symlink_metadata().is_ok()
+                }
         };
         let theirs: Vec<String> = new.keys().filter(is_theirs).cloned().collect();
         match clash {

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 
-use super::Files;
 use super::held::{is_held, retry_while_held};
-use super::layout::{self, LOCK, PARTIAL, PROBE, SUBFOLDERS, WRITTEN};
+use super::layout::{self, LOCK, PARTIAL, PROBE, REPORT, SUBFOLDERS, WRITTEN};
+use super::{Files, live_page};
 use crate::error::bad_input;
 
 const RUNS: &str = "runs";
@@ -31,9 +31,13 @@ fn unwritable(verb: &str, path: &Path, error: io::Error) -> anyhow::Error {
 }
 
 impl Folder {
+    pub(super) fn unclaimed(path: &Path) -> Self {
+        Self { path: path.to_owned(), _lock: None, skips_held_files: false }
+    }
+
     /// Makes the folder if need be, and shows that it can be written.
     pub fn writable(path: &Path) -> Result<Self> {
-        let folder = Self { path: path.to_owned(), _lock: None, skips_held_files: false };
+        let folder = Self::unclaimed(path);
         let existing = SUBFOLDERS.iter().map(|name| path.join(name)).filter(|path| path.exists());
         for place in [path.to_owned()].into_iter().chain(existing) {
             let probe = place.join(format!("{PROBE}.{}{PARTIAL}", std::process::id()));
@@ -106,8 +110,17 @@ impl Folder {
 
     /// What `--overwrite` does: removes every file with a name of ours.
     pub fn clear(&self) -> Result<()> {
+        self.clear_but_for_live_page()?;
+        self.remove(|name| name == REPORT)
+    }
+
+    /// The same, for a run that is about to start, and whose live page may already be open.
+    pub fn clear_but_for_live_page(&self) -> Result<()> {
+        let is_live = live_page::exists(&self.path);
         self.clear_analysis()?;
-        self.remove(|name| layout::is_ours(name) || name == WRITTEN)
+        self.remove(|name| {
+            (layout::is_ours(name) || name == WRITTEN) && !(is_live && name == REPORT)
+        })
     }
 
     /// Removes every file with the name of a report, figure or table of ours, whoever wrote it.
@@ -125,7 +138,8 @@ impl Folder {
         fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         let path = self.path.join(name);
-        let partial = self.path.join(format!("{name}.{}{PARTIAL}", std::process::id()));
+        // Processes on different nodes may write one file, and may have the same process id.
+        let partial = self.path.join(format!("{name}.{}{PARTIAL}", rand::random::<u32>()));
         let attempt = || {
             fs::create_dir_all(path.parent().unwrap_or(&self.path))?;
             let mut writer = BufWriter::new(File::create(&partial)?);

@@ -3,6 +3,7 @@
 use crate::settings::FileSetting;
 
 pub const SUBFOLDERS: [&str; 6] = ["stats", "snapshots", "analysis", "figures", "tracers", "movie"];
+pub const REPORT: &str = "report.html";
 /// Lists what an analysis wrote.
 pub const WRITTEN: &str = ".written";
 pub const LOCK: &str = ".lock";
@@ -38,7 +39,7 @@ fn listed(list: &str, name: &str) -> bool {
 /// `name` is relative to the folder, with forward slashes.
 pub fn is_analysis(name: &str) -> bool {
     match name.split_once('/') {
-        None => ["report.html", "exponents.json"].contains(&name),
+        None => [REPORT, "exponents.json"].contains(&name),
         Some(("analysis", name)) => listed(ANALYSIS, name),
         Some(("figures", name)) => {
             name.strip_suffix(".svg").is_some_and(|stem| listed(FIGURES, stem))
@@ -73,11 +74,11 @@ pub fn is_ours(name: &str) -> bool {
         }
 }
 
-/// Whether `name` is a file of ours that some process did not finish: NAME.PID.partial.
+/// Whether `name` is a file of ours that some process did not finish: NAME.NUMBER.partial.
 pub fn is_partial(name: &str) -> bool {
     let parts = name.strip_suffix(PARTIAL).and_then(|name| name.rsplit_once('.'));
-    parts.is_some_and(|(name, process)| {
+    parts.is_some_and(|(name, number)| {
         (is_ours(name) || name.contains('/') || [PROBE, WRITTEN].contains(&name))
-            && process.parse::<u32>().is_ok()
+            && number.parse::<u32>().is_ok()
     })
 }

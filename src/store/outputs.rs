@@ -11,9 +11,9 @@ use crate::model::Precision;
 use crate::settings::Settings;
 use crate::stats::{Estimate, FEW_MEDIA, MIN_GROUPS, Moments, Statistic};
 
-const SUMMARY: &str = "summary.json";
+pub const SUMMARY: &str = "summary.json";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     Running,

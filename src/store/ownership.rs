@@ -9,7 +9,7 @@ use std::path::Path;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use super::{Folder, Record, checkpoint, layout};
+use super::{Folder, REPORT, Record, checkpoint, layout, live_page};
 use crate::advice;
 use crate::error::{bad_input, require};
 
@@ -65,6 +65,8 @@ impl Folder {
             Author::Analyze | Author::ZeroModes => Self::writable(path)?,
         };
         let mut found = if overwrite { Vec::new() } else { folder.files() };
+        // A live page holds no results. A run that failed to start leaves nothing else.
+        found.retain(|name| name != REPORT || !live_page::exists(path));
         match author {
             Author::Run | Author::Theory => {
                 let is_copy = |(name, bytes): &(String, _)| {

@@ -38,6 +38,11 @@ impl Partner {
         format!("{FOLDER}/{run}{}", self.ending())
     }
 
+    /// The folder of the task of this name, which is a partner or an ordinary run.
+    pub fn folder_of(task: &str) -> String {
+        if Self::is_name(task) { format!("{FOLDER}/{task}") } else { task.to_owned() }
+    }
+
     pub fn is_name(name: &str) -> bool {
         Self::all().any(|partner| name.ends_with(&partner.ending()))
     }

@@ -1,0 +1,64 @@
+//! The report.html that stands in a folder while its work goes on.
+//!
+//! It is written every few seconds, and on Slurm by many processes, so it cannot be kept on the
+//! folder's list of checksums. Its last line holds its own checksum instead, which tells it from a
+//! file of the user's. That line also holds a note for other processes to read.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::layout::REPORT;
+use super::{Files, Folder};
+
+const NOTE_STARTS: &str = "\n<!-- live ";
+
+fn signed(text: &str) -> String {
+    format!("{text} {:08x} -->\n", crc32fast::hash(text.as_bytes()))
+}
+
+fn note_text(folder: &Path) -> Option<String> {
+    let page = std::fs::read_to_string(folder.join(REPORT)).ok()?;
+    let (text, _) = page.strip_suffix(" -->\n")?.rsplit_once(' ')?;
+    (signed(text) == page).then_some(text.rsplit_once(NOTE_STARTS)?.1.to_owned())
+}
+
+/// Whether the folder's report is a live page that nobody has changed.
+pub fn exists(folder: &Path) -> bool {
+    note_text(folder).is_some()
+}
+
+/// Whether the folder has a report that is not a live page.
+pub fn has_other_report(folder: &Path) -> bool {
+    folder.join(REPORT).symlink_metadata().is_ok() && !exists(folder)
+}
+
+pub fn note<T: DeserializeOwned>(folder: &Path) -> Option<T> {
+    serde_json::from_str(&note_text(folder)?).ok()
+}
+
+/// Replaces an earlier page or report of ours, but no file of the user's. The note goes into an
+/// HTML comment, and so must hold no text of the user's.
+pub fn write(path: &Path, page: &str, note: &impl Serialize) -> Result<()> {
+    let folder = Folder::unclaimed(path);
+    ensure!(
+        !has_other_report(path) || folder.files_of(None).contains_key(REPORT),
+        "{} was not written by this program, or has changed since",
+        path.join(REPORT).display()
+    );
+    folder.write(REPORT, signed(&format!("{page}{NOTE_STARTS}{}", serde_json::to_string(note)?)))
+}
+
+#[test]
+fn a_page_is_ours_until_a_letter_of_it_changes() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (folder, file) = (scratch.path(), scratch.path().join(REPORT));
+    (1..=2).for_each(|step| write(folder, "<p>page</p>", &step).unwrap());
+    assert_eq!(note(folder), Some(2));
+    let edited = std::fs::read_to_string(&file).unwrap().replace("page", "mine");
+    std::fs::write(&file, &edited).unwrap();
+    assert!(has_other_report(folder) && write(folder, "", &3).is_err());
+    assert_eq!(std::fs::read_to_string(&file).unwrap(), edited);
+}
