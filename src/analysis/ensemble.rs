@@ -91,7 +91,6 @@ pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> 
 }
 
 impl Ensemble {
-    #[cfg(feature = "python")]
     pub fn of(path: &Path, record: Record) -> Self {
         Self(vec![StoredRun::new(path, record, None)])
     }

@@ -99,7 +99,8 @@ fn resolution(analysis: &Analysis) -> Finding {
     }
     let (share, flow) = (share_at_the_edge(analysis), analysis.parameters().flow());
     if share.is_nan() {
-        let detail = "No variance piles up at the band's edge, but its flux there is not known.";
+        let detail = "No variance piles up at the band's edge, but this run does not show how much \
+                      is dissipated there.";
         return Verdict::Neutral.saying("Its resolution is not measured.", detail);
     }
     if share < RESOLVED_SHARE {
@@ -111,8 +112,8 @@ fn resolution(analysis: &Analysis) -> Finding {
         return Verdict::Good.saying("Resolved.", detail);
     }
     let mut detail = format!(
-        "No variance piles up, but {:.0}% of the dissipation is at the band's edge, so the smallest \
-         separations depend on the scheme.",
+        "No variance piles up, but {:.0}% of the dissipation is at the band's edge, so the \
+         smallest separations depend on the scheme.",
         100.0 * share
     );
     if flow.spectrum == Spectrum::Paper && flow.is_white() && flow.medium.is_none() {
@@ -157,8 +158,8 @@ fn agreement(analysis: &Analysis) -> Finding {
         && let Some(exact) = decay.exact_last_variance.map(number)
     {
         let detail = format!(
-            "⟨θ²⟩ ends at {}, and its exact mean over all flows at {exact}. One flow scatters about \
-             that mean, and mostly falls below it.",
+            "⟨θ²⟩ ends at {}, and its exact mean over all flows at {exact}. One flow scatters \
+             about that mean, and mostly falls below it.",
             number(decay.last_variance)
         );
         return Verdict::Neutral.saying("Exact theory gives the mean decay.", detail);
@@ -183,7 +184,7 @@ fn agreement(analysis: &Analysis) -> Finding {
     if gap <= CHANCE_GAPS[(averages.groups - MIN_GROUPS).min(CHANCE_GAPS.len() - 1)] {
         return Verdict::Good.saying("Agrees with exact theory.", detail);
     }
-    let causes = "Chance does that to a few runs in a hundred. If a longer run keeps the gap, it is \
-                  the error of Δt and of the scheme, which the exact solution does not have.";
+    let causes = "Chance does that to a few runs in a hundred. If a longer run keeps the gap, it \
+                  is the error of Δt and of the scheme, which the exact solution does not have.";
     Verdict::Doubtful.saying("Differs from exact theory.", format!("{detail} {causes}"))
 }

@@ -1,6 +1,6 @@
 //! Power-law fits, their window, and their two errors.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::model::Band;
 use crate::stats::{Estimate, Jackknife, Moments};
@@ -16,7 +16,7 @@ const SMALLEST_CELLS: f64 = 2.0;
 /// The paper moves its window by factors in this range.
 const SHIFTS: [f64; 2] = [0.75, 1.25];
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Exponent {
     pub value: f64,
     /// Half the range of the fits over shifted windows: the paper's error.

@@ -241,3 +241,36 @@ fn doubtful_runs_get_a_reason_in_place_of_exponents() {
     assert_eq!(kinds(&decay)[0], "not steady");
     assert_close(decay.tentative_exponents.unwrap().delta4.value, 0.24, 1e-9);
 }
+
+/// Holds a steady run, whose samples scatter by 2%, against a solution `factor` times its mean.
+#[test]
+fn a_run_agrees_with_exact_theory_only_within_its_errors() {
+    let verdict = |factor: f64| {
+        let (p, mut random) = (settings(SETTINGS).parameters, StdRng::seed_from_u64(1));
+        let sample = |_| {
+            let noise: f64 = StandardNormal.sample(&mut random);
+            let mut moments = synthetic(&p, 1.0 + 0.02 * noise, 0.0);
+            let structure = moments.arrays.get_mut(&Statistic::Structure(Direction::BothAxes));
+            structure.unwrap().iter_mut().for_each(|value| *value *= 1.0 + 0.02 * noise);
+            moments
+        };
+        let run = run_of(SETTINGS, (0..1000).map(sample));
+        let mut analysis = Analysis::new(Ensemble(vec![run]), Options::default()).unwrap();
+        let truth = synthetic(&p, 1.0, 0.0);
+        analysis.exact = Some(SteadyState {
+            edge: crate::model::Edge::Absorbing,
+            spectrum: truth[Statistic::ScalarSpectrum].to_vec(),
+            s2: truth.structure(2).iter().map(|s2| factor * s2).collect(),
+            flux: Vec::new(),
+            gradient_variance: 0.0,
+            iterations: 0,
+        });
+        findings::of(&analysis).map(|finding| finding.headline)
+    };
+    let [steady, resolved, agrees] = verdict(1.0);
+    assert_eq!([steady, agrees], ["Steady.", "Agrees with exact theory."]);
+    // The scheme removes 0.5 of the variance in unit time, and diffusion about as much.
+    assert_eq!(resolved, "Resolved but for the last few cells.");
+    // The mean's error is 0.02 / √950, so this is eight errors.
+    assert_eq!(verdict(1.005)[2], "Differs from exact theory.");
+}

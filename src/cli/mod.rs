@@ -24,7 +24,7 @@ structure functions, exponents and figures in a folder that numpy reads.";
 
 const EXAMPLES: &str = "Examples:
   kraichnan-gpu exponents --h 0.5                    Δ4 to ±0.01, in under a minute
-  kraichnan-gpu --scheme remap                       N = 256 to t = 100, in under a minute
+  kraichnan-gpu --scheme remap --open                N = 256 to t = 100, live in the browser
   kraichnan-gpu --h 0.5 --n 2048                     the paper's run, with the paper's scheme
   kraichnan-gpu sweep --h 0.2,0.5,0.8 --scheme remap
 

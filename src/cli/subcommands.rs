@@ -12,6 +12,9 @@ use crate::commands::{analyze, bench, devices, kernels, run, sweep, theory, zero
 use crate::settings::keys::KEYS;
 use crate::store::outputs::Status;
 
+/// `--open`, for the commands that have no live page.
+const OPEN_HELP: &str = "Show the report in the browser";
+
 /// Every subcommand, in the order that the help lists them.
 pub fn all() -> Vec<(Command, Handler)> {
     let (exponents, sweep) = (sweeps::exponents(), sweeps::sweep());
@@ -69,12 +72,13 @@ fn analyze() -> (Command, Handler) {
         .alias("analyse")
         .about("Exponents, figures and a report from stored statistics, for one run or across many")
         .arg(flags::path("folders", "DIR", runs).num_args(1..).required(true))
-        .args(flags::only(&["t_average", "fit_window", "out", "overwrite"]))
+        .args(flags::only(&["t_average", "fit_window", "out", "overwrite", "open"]))
         .arg(switch("exact", "Solve for the exact spectrum at any N, which can take minutes"));
     let helps = [
         ("t_average", "Start of averaging [default: each run's own]"),
         ("out", "Folder to write [default: DIR if only one is given, else runs/comparison]"),
         ("overwrite", "Replace a report, figures or tables that this command did not write"),
+        ("open", OPEN_HELP),
     ];
     (flags::with_helps(command, &helps), |matches, terminal| {
         let paths: Vec<_> = matches.get_many("folders").into_iter().flatten().cloned().collect();
@@ -86,9 +90,9 @@ fn analyze() -> (Command, Handler) {
 fn theory() -> (Command, Handler) {
     let command = Command::new("theory")
         .about("The exact steady spectrum and S₂ on the lattice, with no simulation")
-        .args(flags::only(&[theory::KEYS, &["out", "overwrite"]].concat()))
+        .args(flags::only(&[theory::KEYS, &["out", "overwrite", "open"]].concat()))
         .args(flags::options(theory::OPTIONS));
-    (command, |matches, terminal| {
+    (flags::with_helps(command, &[("open", OPEN_HELP)]), |matches, terminal| {
         finished(theory::run(flags::request(matches, theory::OPTIONS), terminal))
     })
 }
@@ -97,9 +101,10 @@ fn zero_modes() -> (Command, Handler) {
     let command = Command::new("zero-modes")
         .about("The ideal model's anomalous exponents, with no grid")
         .args(flags::options(zero_modes::OPTIONS))
-        .args(flags::only(&["out", "overwrite"]))
+        .args(flags::only(&["out", "overwrite", "open"]))
+        .mut_arg("open", |flag| flag.requires("out"))
         .arg(switch("json", "Print JSON"));
-    let helps = [("out", "Also write npy files, a figure and a report here")];
+    let helps = [("out", "Also write npy files, a figure and a report here"), ("open", OPEN_HELP)];
     (flags::with_helps(command, &helps), |matches, terminal| {
         let request = flags::request(matches, zero_modes::OPTIONS);
         finished(zero_modes::run(&request, matches.get_flag("json"), terminal))

@@ -6,9 +6,9 @@ use anyhow::Result;
 
 use super::Frontend;
 use crate::analysis::{self, Options, tables};
-use crate::report::{self, Report};
+use crate::report::{self, Banner, Report, browser};
 use crate::settings::{Request, Session, parse};
-use crate::store::{Author, Clash, Folder};
+use crate::store::{Author, Clash, Folder, REPORT};
 use crate::text::table;
 
 pub fn run(
@@ -34,8 +34,12 @@ pub fn run(
         Some(_) => Clash::Keep,
         None => Clash::Refuse,
     };
-    let report = report::of(ensembles, options, &folder.path)?;
-    publish(&folder, owner.unwrap_or(Author::Analyze), clash, report, frontend)
+    let report = report::of(ensembles, options, &folder.path, None)?;
+    publish(&folder, owner.unwrap_or(Author::Analyze), clash, report, frontend)?;
+    if session.open {
+        browser::show(&folder.path);
+    }
+    Ok(())
 }
 
 /// Analyses `runs` with their own settings, in the folder of the command that made them.
@@ -43,9 +47,10 @@ pub fn into(
     folder: &Folder,
     author: Author,
     runs: &[PathBuf],
+    banner: Option<Banner>,
     frontend: &dyn Frontend,
 ) -> Result<()> {
-    let report = report::of(analysis::load(runs, None)?, Options::default(), &folder.path)?;
+    let report = report::of(analysis::load(runs, None)?, Options::default(), &folder.path, banner)?;
     publish(folder, author, Clash::Keep, report, frontend)
 }
 
@@ -81,5 +86,5 @@ fn publish(
 
 /// The lines that say where the results are.
 pub fn paths(Folder { path, .. }: &Folder) -> String {
-    format!("Files:  {}\nReport: {}", path.display(), path.join("report.html").display())
+    format!("Files:  {}\nReport: {}", path.display(), path.join(REPORT).display())
 }

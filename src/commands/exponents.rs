@@ -7,9 +7,12 @@ use anyhow::Result;
 use super::sweep::Launch;
 use super::{Frontend, OptionTable, analyze};
 use crate::engine::device::Device;
+use crate::report::Banner;
+use crate::report::live::overview::Phase;
 use crate::settings::Request;
+use crate::store::REPORT;
 use crate::store::outputs::Status;
-use crate::sweep::{self, Experiment, Rounds, Sweep};
+use crate::sweep::{self, Experiment, Overview, Rounds, Sweep};
 
 pub const OPTIONS: OptionTable = &[
     [
@@ -44,13 +47,29 @@ pub fn run(
     let folder = experiment.begin()?;
     let repeat = launch.map(|launch| launch.repeat.save(&folder)).transpose()?;
     let files: Vec<String> = experiment.layout.rounds.iter().map(Rounds::file_name).collect();
-    if launch.map_or(Ok(false), |launch| launch.submit(&folder, &files, &session, frontend))? {
+    let names = experiment.layout.tasks.iter().map(|task| task.name.clone()).collect();
+    let mut overview = Overview::new(&folder.path, names, files.clone(), session.open);
+    if let Some(launch) = launch
+        && launch.submit(&folder, &files, &session, frontend, &mut overview)?
+    {
         return Ok((Status::Finished, None));
     }
 
+    log::info!("Watch:  {}", folder.path.join(REPORT).display());
+    overview.announce(Phase::Starting);
     let rounds = &mut experiment.layout.rounds;
-    let status = sweep::run_rounds(&folder.path, rounds, &stop, &mut frontend.progress_bar())?;
-    let table = experiment.publish(&folder)?;
+    let ended =
+        sweep::run_rounds(&folder.path, rounds, &stop, &mut frontend.progress_bar(), &mut overview);
+    let status = ended.inspect_err(|error| overview.fail(error))?;
+    let how = repeat.as_ref().map_or(" the same call.".to_owned(), |repeat| format!(":{repeat}"));
+    let banner = (status == Status::Stopped).then(|| {
+        Banner::stopped(format!(
+            "It is short of its tolerance, and everything is saved. Go on with{how}"
+        ))
+    });
+    overview.announce(banner.clone().map_or(Phase::Analysing, Phase::Ended));
+    let table = experiment.publish(&folder, banner).inspect_err(|error| overview.fail(error))?;
+    overview.finish();
     if let Some(table) = &table {
         frontend.print(&format!("\n{table}\n{}", analyze::paths(&folder)));
     }

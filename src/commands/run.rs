@@ -1,7 +1,6 @@
 //! A new run and `resume`: what is said before the steps, during them and after them.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use itertools::Itertools;
@@ -11,15 +10,16 @@ use crate::advice;
 use crate::engine::stopwatch::SETTLING_SECONDS;
 use crate::error::require;
 use crate::model::Scheme;
-use crate::run::Run;
+use crate::report::live::RunPage;
+use crate::run::{Opening, Run, Speed};
 use crate::settings::config_file::ConfigFile;
 use crate::settings::keys;
 use crate::settings::{FileSetting, Request, Session, Settings, pinned};
 use crate::stop::Stop;
 use crate::store::movie::Movie;
 use crate::store::outputs::Status;
-use crate::store::{Author, Record};
-use crate::sweep::Repeat;
+use crate::store::{Author, REPORT, Record};
+use crate::sweep::{Overview, Repeat};
 use crate::text::{bytes, duration, number};
 
 /// A run with more time than this still to go is told of a faster scheme.
@@ -39,9 +39,9 @@ pub fn settings(flags: Request, config: Option<&Path>) -> Result<Settings> {
 /// Returns how the run ended, and its folder.
 pub fn start(settings: Settings, frontend: &dyn Frontend) -> Result<(Status, PathBuf)> {
     let stop = frontend.listen(settings.session.max_wall_time)?;
-    let run = Run::start(settings, &stop)?;
-    let folder = run.folder.path.clone();
-    Ok((execute(run, &stop, frontend)?, folder))
+    let opening = Opening::of_new_run(settings)?;
+    let folder = opening.path.clone();
+    Ok((execute(opening, &stop, frontend, None)?, folder))
 }
 
 /// Whether a key only has a meaning for a new run.
@@ -63,7 +63,7 @@ pub fn resume(folder: &Path, request: &Request, frontend: &dyn Frontend) -> Resu
         refused.is_empty(),
         "resume goes on in the run's own folder, from its checkpoint. Leave out {refused}"
     );
-    execute(Run::resume(folder, request, &stop)?, &stop, frontend)
+    execute(Opening::of_stored_run(folder, request)?, &stop, frontend, None)
 }
 
 fn announce(run: &Run) {
@@ -78,7 +78,8 @@ fn announce(run: &Run) {
     line.extend(p.noise_step.map(|delta| format!(", on a path with δ = {}", number(delta))));
     line.extend((!settings.is_decay()).then(|| format!(", averaging from t = {start}")));
     line.extend((*step > 0).then(|| format!(", going on from step {step}")));
-    log::info!("{line}\nFolder: {}", run.folder.path.display());
+    let (folder, report) = (run.folder.path.display(), run.folder.path.join(REPORT));
+    log::info!("{line}\nFolder: {folder}\nWatch:  {}", report.display());
     settings.warnings(true).iter().for_each(|warning| log::warn!("{warning}"));
     if let Some(longest) = Movie::of(settings).and_then(|movie| movie.too_long).map(number) {
         log::warn!(
@@ -89,25 +90,18 @@ fn announce(run: &Run) {
 }
 
 /// Shows each step count that it is given, with the time still to go.
-fn progress(settings: Settings, frontend: &dyn Frontend) -> impl FnMut(u64) {
-    let (mut bar, mut start, p) = (frontend.progress_bar(), None, settings.parameters.clone());
+fn progress(settings: Settings, frontend: &dyn Frontend) -> impl FnMut(u64, Speed) {
+    let (mut bar, p) = (frontend.progress_bar(), settings.parameters.clone());
     let mut may_advise = p.scheme != Scheme::Remap && Scheme::Remap.recipe().suits(&p.flow());
-    move |step| {
-        let (started, first) = *start.get_or_insert((Instant::now(), step));
-        if step == first {
-            return;
-        }
-        let elapsed = started.elapsed().as_secs_f64();
-        let rate = (step - first) as f64 / elapsed;
-        let seconds_left = (settings.steps - step) as f64 / rate;
+    move |step, Speed { seconds_run, steps_a_second, seconds_left }| {
         let [now, end, rate] =
-            [settings.time(step), settings.time(settings.steps), rate].map(number);
+            [settings.time(step), settings.time(settings.steps), steps_a_second].map(number);
         let left = duration(seconds_left);
         bar(
             step as f64 / settings.steps as f64,
             format!("t = {now} of {end}, {rate} steps/s, ETA {left}"),
         );
-        if may_advise && elapsed >= SETTLING_SECONDS && seconds_left > SLOW_RUN_SECONDS {
+        if may_advise && seconds_run >= SETTLING_SECONDS && seconds_left > SLOW_RUN_SECONDS {
             may_advise = false;
             let saving = p.default_dt(Scheme::Remap) / p.dt;
             if saving >= 1.5 {
@@ -120,23 +114,51 @@ fn progress(settings: Settings, frontend: &dyn Frontend) -> impl FnMut(u64) {
     }
 }
 
-/// Takes a run to its end and analyses it, or stops it when asked to.
-pub fn execute(mut run: Run, stop: &Stop, frontend: &dyn Frontend) -> Result<Status> {
+/// Takes a run to its end and analyses it, or stops it when asked to. Its live page says which. A
+/// task on Slurm also keeps its sweep's `overview` fresh.
+pub fn execute(
+    opening: Opening,
+    stop: &Stop,
+    frontend: &dyn Frontend,
+    overview: Option<&mut Overview>,
+) -> Result<Status> {
+    let mut page = RunPage::begin(&opening, opening.record.settings.session.open);
+    let run = opening.into_run(stop);
+    let ended = run.and_then(|run| step_and_analyse(run, stop, frontend, &mut page, overview));
+    ended.inspect(|_| page.finish()).inspect_err(|error| page.fail(error))
+}
+
+fn step_and_analyse(
+    mut run: Run,
+    stop: &Stop,
+    frontend: &dyn Frontend,
+    page: &mut RunPage,
+    mut overview: Option<&mut Overview>,
+) -> Result<Status> {
     announce(&run);
-    let status = run.execute(stop, &mut progress(run.record.settings.clone(), frontend))?;
+    let mut show = progress(run.record.settings.clone(), frontend);
+    // The bar goes with this closure, before the results are printed.
+    let watched = &mut *page;
+    let status = run.execute(stop, &mut move |run, speed| {
+        speed.into_iter().for_each(|speed| show(run.record.step, speed));
+        overview.iter_mut().for_each(|overview| overview.refresh(None));
+        watched.watch(run, speed)
+    })?;
     let Record { settings, step, wall_seconds, .. } = &run.record;
     let time = number(settings.time(*step));
     let reached = format!("t = {time} after {step} steps and {}", duration(*wall_seconds));
     if status == Status::Stopped {
         let resume = advice::resume(&run.folder.path);
         log::info!("Stopped at {reached}, with everything saved. Go on with:{resume}");
+        page.stop(&mut run);
         return Ok(status);
     }
+    page.await_analysis();
     frontend.print(&format!("Finished at {reached}."));
     // This frees the engine's memory before the snapshots are read.
     let folder = run.into_folder();
     let analysed =
-        analyze::into(&folder, Author::Run, std::slice::from_ref(&folder.path), frontend);
+        analyze::into(&folder, Author::Run, std::slice::from_ref(&folder.path), None, frontend);
     analysed.map(|()| status).map_err(|error| {
         let again = advice::command(&["analyze", &advice::word(&folder.path)]);
         anyhow!("{error:#}. The run is saved, but not its analysis. Try again with:{again}")

@@ -3,16 +3,18 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow};
 
 use super::{Frontend, OptionTable, analyze, run};
 use crate::engine::device::Device;
 use crate::model::Precision;
+use crate::report::Banner;
+use crate::report::live::overview::Phase;
 use crate::settings::{Request, Session};
 use crate::store::outputs::Status;
-use crate::store::{Author, Folder};
+use crate::store::{Author, Folder, REPORT};
 use crate::sweep::local::{self, Workers};
-use crate::sweep::{self, Completion, Repeat, Rounds, Slurm, Sweep, Task};
+use crate::sweep::{self, Completion, Overview, Repeat, Rounds, Slurm, Sweep, Task};
 use crate::text::{duration, number, row, table};
 
 pub const OPTIONS: OptionTable = &[
@@ -47,16 +49,21 @@ impl Launch {
         files: &[String],
         session: &Session,
         frontend: &dyn Frontend,
+        overview: &mut Overview,
     ) -> Result<bool> {
         let Some(slurm) = self.slurm.as_ref().filter(|_| !files.is_empty()) else {
             return Ok(false);
         };
-        let [array, analysis] =
-            slurm.submit(&self.program, folder, files, session.max_wall_time)?;
+        // This goes first, so that it cannot replace what the jobs write.
+        overview.announce(Phase::Leaving);
+        let submitted = slurm.submit(&self.program, folder, files, session.max_wall_time);
+        let [array, analysis] = submitted.inspect_err(|error| overview.fail(error))?;
         frontend.print(&format!(
             "Submitted job array {array} and analysis job {analysis}. Logs go to {}.",
             folder.path.join("logs").display()
         ));
+        log::info!("Watch:  {}", folder.path.join(REPORT).display());
+        overview.finish();
         Ok(true)
     }
 }
@@ -80,37 +87,55 @@ pub fn run(
     let workers = if launch.slurm.is_some() { Workers::new() } else { workers(options, &tasks)? };
     let folder = sweep::prepare(&root, &tasks, session.overwrite)?;
     let repeat = launch.repeat.save(&folder)?;
-    let unfinished = tasks.iter().zip(done).filter(|(_, done)| !done.is_finished);
-    let pending: Vec<&Task> = unfinished.map(|(task, _)| task).collect();
-    pending.iter().try_for_each(|task| task.write(&folder))?;
+    let names = tasks.iter().map(|task| task.name.clone()).collect();
+    let (mut overview, mut pending) =
+        (Overview::new(&root, names, Vec::new(), session.open), vec![]);
+    for (task, done) in tasks.iter().zip(done) {
+        if done.is_finished {
+            overview.record_end(&task.name, Status::Finished);
+        } else {
+            task.write(&folder)?;
+            pending.push(task);
+        }
+    }
     let (all, left) = (tasks.len(), pending.len());
     log::info!("{all} runs in {}: {} finished, {left} to do.", root.display(), all - left);
     let files: Vec<String> = pending.iter().map(|task| format!("{}.toml", task.name)).collect();
-    if launch.submit(&folder, &files, &session, frontend)? {
+    if launch.submit(&folder, &files, &session, frontend, &mut overview)? {
         return Ok(Status::Finished);
     }
 
     let stop = frontend.listen(session.max_wall_time)?;
-    let statuses = local::run(&launch.program, &root, &pending, &workers, &stop);
+    let mut statuses = Vec::new();
+    if !pending.is_empty() {
+        log::info!("Watch:  {}", root.join(REPORT).display());
+        statuses = local::run(&launch.program, &root, &pending, &workers, &stop, &mut overview);
+    }
     if statuses.contains(&Status::Stopped) {
         log::info!("Stopped, with everything saved. Go on with:{repeat}");
+        let banner = Banner::stopped(format!("Everything is saved. Go on with:{repeat}"));
+        overview.announce(Phase::Ended(banner));
         return Ok(Status::Stopped);
     }
     let failed = pending.iter().zip(statuses).filter(|(_, status)| *status == Status::Failed);
     let failed: Vec<&str> = failed.map(|(task, _)| task.name.as_str()).collect();
     let finished = tasks.iter().filter(|task| !failed.contains(&task.name.as_str()));
     let finished: Vec<PathBuf> = finished.map(|task| root.join(&task.name)).collect();
-    if !finished.is_empty() {
-        analyze::into(&folder, Author::Sweep, &finished, frontend)?;
-    }
-    if !failed.is_empty() {
+    let failure = (!failed.is_empty()).then(|| {
         let (count, names) = (failed.len(), failed.join(", "));
-        bail!(
-            "{count} of {all} runs failed: {names}. Their messages are above; to try them \
-             again:{repeat}"
-        );
+        anyhow!(
+            "{count} of {all} runs failed: {names}. Their messages are in the sweep's output; to \
+             try them again:{repeat}"
+        )
+    });
+    if !finished.is_empty() {
+        overview.announce(Phase::Analysing);
+        let banner = failure.as_ref().map(Banner::failed);
+        let analysed = analyze::into(&folder, Author::Sweep, &finished, banner, frontend);
+        analysed.inspect_err(|error| overview.fail(error))?;
+        overview.finish();
     }
-    Ok(Status::Finished)
+    failure.inspect(|error| overview.fail(error)).map_or(Ok(Status::Finished), Err)
 }
 
 /// Starts or resumes what one of a sweep's task files describes: a run, or the runs that
@@ -123,13 +148,22 @@ pub fn task(
 ) -> Result<Status> {
     let stop = frontend.listen(Session::resolve(&request)?.max_wall_time)?;
     if until_input_closes {
+        // The sweep that started this worker writes its own page.
         stop.watch_standard_input();
+        return run::execute(sweep::open_task(file, request)?, &stop, frontend, None);
     }
-    if !Rounds::is_file(file) {
-        return run::execute(sweep::open_task(file, request, &stop)?, &stop, frontend);
-    }
-    let root = file.parent().and_then(Path::parent).unwrap_or(Path::new("."));
-    sweep::run_rounds(root, &mut [Rounds::read(file)?], &stop, &mut frontend.progress_bar())
+    let root = file.parent().and_then(Path::parent).filter(|root| !root.as_os_str().is_empty());
+    let root = root.unwrap_or(Path::new("."));
+    let mut overview = Overview::of_folder(root);
+    let ended = if Rounds::is_file(file) {
+        let (rounds, mut bar) = (Rounds::read(file)?, frontend.progress_bar());
+        sweep::run_rounds(root, &mut [rounds], &stop, &mut bar, &mut overview)
+    } else {
+        let opening = sweep::open_task(file, request);
+        opening.and_then(|opening| run::execute(opening, &stop, frontend, Some(&mut overview)))
+    };
+    overview.announce(Phase::Leaving);
+    ended
 }
 
 fn workers(options: &Request, tasks: &[Task]) -> Result<Workers> {

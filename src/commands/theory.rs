@@ -74,6 +74,9 @@ pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
         steady.iterations,
         folder.path.display()
     ));
+    if session.open {
+        report::browser::show(&folder.path);
+    }
     Ok(())
 }
 

@@ -7,11 +7,11 @@ use anyhow::Result;
 
 use super::{Frontend, OptionTable};
 use crate::error::require;
-use crate::report::ideal;
+use crate::report::{browser, ideal};
 use crate::settings::{Request, Session, Value, parse};
 use crate::stats::Estimate;
 use crate::stop::Stop;
-use crate::store::{Author, Clash, Folder};
+use crate::store::{Author, Clash, Folder, REPORT};
 use crate::text::{number, table};
 use crate::theory::zero_modes::{Method, Problem, ZeroMode, particles};
 
@@ -160,7 +160,10 @@ pub fn run(request: &Request, as_json: bool, frontend: &dyn Frontend) -> Result<
     if let Some(folder) = folder {
         let clash = if session.overwrite { Clash::Overwrite } else { Clash::Refuse };
         folder.publish(Author::ZeroModes, ideal::files(&modes)?, clash)?;
-        log::info!("Report: {}", folder.path.join("report.html").display());
+        log::info!("Report: {}", folder.path.join(REPORT).display());
+        if session.open {
+            browser::show(&folder.path);
+        }
     }
     Ok(())
 }

@@ -92,6 +92,10 @@ impl Device {
         Some(format!("the job's GPU (number {numbers}) is idle, because {cause}"))
     }
 
+    pub fn is_real_gpu(&self) -> bool {
+        matches!(self, Self::Gpu(adapter) if adapter.is_real_gpu())
+    }
+
     pub fn description(&self) -> String {
         match self {
             Self::Cpu => match rayon::current_num_threads() {

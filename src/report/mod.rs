@@ -1,8 +1,10 @@
 //! Draws the figures of `analysis` and of `theory`, and the page that holds them all. It returns
-//! the files in memory, and a command then publishes them in a folder.
+//! the files in memory, and a command then publishes them in a folder. Only `live` writes
+//! by itself.
 
 mod across;
 mod anomalies;
+pub mod browser;
 mod curves;
 mod decay;
 mod figure;
@@ -10,6 +12,7 @@ mod flux;
 pub mod ideal;
 mod intermittency;
 mod ladders;
+pub mod live;
 mod media;
 mod movie;
 mod page;
@@ -33,6 +36,7 @@ use crate::analysis::{Analysis, Ensemble, Options};
 use crate::store::Bundle;
 use anomalies::Anomalies;
 use curves::{described, finest};
+pub use page::Banner;
 pub use pages::of_theory;
 
 pub struct Report {
@@ -42,8 +46,14 @@ pub struct Report {
     pub files: Bundle,
 }
 
-/// Analyses each ensemble, and makes the tables, the figures and the page that go in `folder`.
-pub fn of(ensembles: Vec<Ensemble>, options: Options, folder: &Path) -> Result<Report> {
+/// Analyses each ensemble, and makes the tables, the figures and the page that go in `folder`. The
+/// banner is for work that was stopped, or that partly failed.
+pub fn of(
+    ensembles: Vec<Ensemble>,
+    options: Options,
+    folder: &Path,
+    banner: Option<Banner>,
+) -> Result<Report> {
     if ensembles.iter().map(|ensemble| ensemble.0.len()).sum::<usize>() > 1 {
         idle_gpus(&ensembles).iter().for_each(|warning| log::warn!("{warning}"));
     }
@@ -61,7 +71,9 @@ pub fn of(ensembles: Vec<Ensemble>, options: Options, folder: &Path) -> Result<R
     let anomalies = Anomalies::among(&all);
     let files = Bundle::default();
     crate::analysis::files::write(&files, &analyses)?;
-    let page = pages::of_analyses(&files, &analyses, &all, anomalies.as_ref(), folder)?;
+    let mut page = pages::of_analyses(&files, &analyses, &all, anomalies.as_ref(), folder)?;
+    page.is_interim &= banner.is_none();
+    page.banner = banner;
     let anomalies = anomalies.map(|found| found.text()).unwrap_or_default();
     Ok(Report { analyses, anomalies, files: page.write(files)? })
 }

@@ -12,7 +12,7 @@ use super::{across, decay, intermittency, movie, predictions, second_order, snap
 use crate::analysis::caveats::idle_gpus;
 use crate::analysis::{Analysis, findings, next_steps, tables};
 use crate::model::Parameters;
-use crate::store::{Bundle, Record};
+use crate::store::{Bundle, REPORT, Record};
 use crate::text::number;
 use crate::theory::lattice::SteadyState;
 
@@ -65,6 +65,8 @@ pub fn of_analyses(
         }
     };
     page.sections.extend(sections);
+    let mut runs = analyses.iter().flat_map(|analysis| &analysis.ensemble.0);
+    page.is_interim = runs.any(|run| run.record.step < run.record.settings.steps);
     let idle = idle_gpus(analyses.iter().map(|analysis| &analysis.ensemble));
     page.warnings.extend(idle.iter().map(|warning| Prose::of(format!("Warning: {warning}."))));
     Ok(page)
@@ -113,9 +115,8 @@ fn across_runs(
 ) -> Result<Vec<Section>> {
     let rows = [tables::comparison(analyses), tables::against_ideal(analyses)];
     let mut numbers = Section::of_tables("Runs", rows);
-    let report_of = |analysis: &Analysis| {
-        relative_address(folder, &analysis.ensemble.0[0].path.join("report.html"))
-    };
+    let report_of =
+        |analysis: &Analysis| relative_address(folder, &analysis.ensemble.0[0].path.join(REPORT));
     numbers.tables[0].links = analyses.iter().map(report_of).collect();
     numbers.explanations.extend((!is_decay).then(|| Prose::of(tables::ERRORS_EXPLAINED)));
     for results in analyses.iter().map(|analysis| &analysis.results) {

@@ -195,3 +195,27 @@ fn a_curve_with_no_power_law_is_still_named_in_the_legend() {
         assert_eq!(labels.filter(|label| label.starts_with("h = ")).count(), 2, "{name}");
     }
 }
+
+#[test]
+fn an_axis_of_grids_is_ticked_at_the_grids() {
+    let sizes = [64.0, 128.0, 256.0];
+    let axes = [FigureAxis { ticks: sizes.to_vec(), ..log("N") }, linear("y")];
+    let series = Series::line("", &sizes, &[0.1, 0.2, 0.3], colour(0, 1));
+    let svg = svg::draw(&Figure::new("name", "", "", axes, vec![series]), Layout::Page).unwrap();
+    let numbers = svg.lines().filter_map(|line| line.parse().ok());
+    assert_eq!(numbers.filter(|&tick: &f64| tick > 1.0).collect::<Vec<_>>(), sizes);
+}
+
+#[test]
+fn a_figures_data_names_each_series_as_its_legend_does() {
+    let measured = Series::measured("h = 0.5, N = 64", [(1.0, 2.0, 0.25)], colour(0, 1));
+    let law = Series::guide("", &[3.0], |x| 2.0 * x, measured.colour);
+    let series = [&measured.joined()[..], &[law, Series::key("law", Stroke::Dashed)]].concat();
+    let csv = Figure::new("name", "", "", [log("k"), log("E")], series).to_csv();
+    let expected = [
+        r#"series,name,"k","E",error"#,
+        r#"1,"h = 0.5, N = 64",1.000000e0,2.000000e0,2.500000e-1"#,
+        r#"2,"h = 0.5, N = 64: law",3.000000e0,6.000000e0,"#,
+    ];
+    assert_eq!(csv.lines().collect::<Vec<_>>(), expected);
+}

@@ -6,6 +6,7 @@ mod open;
 mod schedule;
 #[cfg(test)]
 mod tests;
+mod watch;
 
 use std::time::Instant;
 
@@ -23,7 +24,8 @@ use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint, tracks};
 use crate::text::number;
 use crate::tuning::Reminder;
-pub use open::first_state;
+pub use open::{Opening, first_state};
+pub use watch::{Glimpse, Speed, Watcher};
 
 pub struct Run {
     pub record: Record,
@@ -42,9 +44,9 @@ pub struct Run {
 }
 
 impl Run {
-    /// Runs to the end or until told to stop, and saves. `progress` gets each new step count.
-    pub fn execute(&mut self, stop: &Stop, progress: &mut dyn FnMut(u64)) -> Result<Status> {
-        self.advance(stop, progress).map_err(|error| {
+    /// Runs to the end or until told to stop, and saves.
+    pub fn execute(&mut self, stop: &Stop, watcher: &mut Watcher) -> Result<Status> {
+        self.advance(stop, watcher).map_err(|error| {
             // The disk may be what failed; the error to report is the first.
             drop(outputs::mark_failed(&self.folder, &format!("{error:#}")));
             let (Some(step), settings) = (self.saved_step, &self.record.settings) else {
@@ -72,7 +74,7 @@ impl Run {
         self.folder
     }
 
-    fn advance(&mut self, stop: &Stop, progress: &mut dyn FnMut(u64)) -> Result<Status> {
+    fn advance(&mut self, stop: &Stop, watcher: &mut Watcher) -> Result<Status> {
         let settings = self.record.settings.clone();
         let mut pace = Pace::default();
         if self.record.step < settings.steps {
@@ -81,7 +83,7 @@ impl Run {
         self.film()?;
         let (started, first_step, mut last_save) =
             (Instant::now(), self.record.step, Instant::now());
-        progress(self.record.step);
+        watcher(self, None)?;
         while self.record.step < settings.steps && !stop.is_due() {
             if last_save.elapsed().as_secs_f64() >= settings.checkpoint_every
                 && self.saved_step != Some(self.record.step)
@@ -106,8 +108,8 @@ impl Run {
             if schedule::has_snapshot(&settings, self.record.step) {
                 self.write_snapshot()?;
             }
-            progress(self.record.step);
             let (done, left) = (self.record.step - first_step, settings.steps - self.record.step);
+            watcher(self, Some(Speed::new(started.elapsed().as_secs_f64(), done, left)))?;
             if self.tuning_reminder.is_due(started.elapsed().as_secs_f64(), done, left, stop) {
                 log::info!("{}", Reminder::TEXT);
             }

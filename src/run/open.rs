@@ -1,6 +1,6 @@
 //! Starting and resuming. Whatever can be refused is refused before a file is changed.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::Result;
@@ -24,8 +24,23 @@ pub fn first_state(inputs: &mut Inputs, parameters: &Parameters) -> State {
     theta.map(State::initial).unwrap_or_default()
 }
 
-impl Run {
-    pub fn start(mut settings: Settings, stop: &Stop) -> Result<Self> {
+/// A run that has its folder and its device, but no engine yet. Building one can take a while, as a
+/// GPU is checked and may be tuned.
+pub struct Opening {
+    pub path: PathBuf,
+    pub record: Record,
+    pub is_on_real_gpu: bool,
+    finish: Box<Finish>,
+}
+
+type Finish = dyn FnOnce(Record, &Stop) -> Result<Run>;
+
+impl Opening {
+    pub fn into_run(self, stop: &Stop) -> Result<Run> {
+        (self.finish)(self.record, stop)
+    }
+
+    pub fn of_new_run(mut settings: Settings) -> Result<Self> {
         let mut inputs = settings.read_files()?;
         let sources = std::mem::take(&mut settings.session.files);
         let device = Device::choose(&settings.device, settings.precision)?;
@@ -45,13 +60,18 @@ impl Run {
             None => Folder::claim_new(&format!("h{}-n{}-{}", number(p.h), p.n, p.scheme))?,
         };
         let when = When::ForSteps(settings.steps);
-        let run = Self::assemble(Record::new(settings), &state, folder, &device, when, stop)?;
-        run.folder.clear()?;
-        copies.iter().try_for_each(|(name, bytes)| run.folder.write(name, bytes))?;
-        Ok(run)
+        let (path, is_on_real_gpu) = (folder.path.clone(), device.is_real_gpu());
+        let record = Record { device: device.description(), ..Record::new(settings) };
+        let finish = Box::new(move |record, stop: &Stop| {
+            let run = Run::assemble(record, &state, folder, &device, when, stop)?;
+            run.folder.clear_but_for_live_page()?;
+            copies.iter().try_for_each(|(name, bytes)| run.folder.write(name, bytes))?;
+            Ok(run)
+        });
+        Ok(Self { path, record, is_on_real_gpu, finish })
     }
 
-    pub fn resume(path: &Path, request: &Request, stop: &Stop) -> Result<Self> {
+    pub fn of_stored_run(path: &Path, request: &Request) -> Result<Self> {
         if !checkpoint::exists(path) {
             return Err(nothing_to_resume(path));
         }
@@ -108,16 +128,28 @@ impl Run {
         } else if step < record.settings.steps {
             when = When::Now;
         }
-        let mut run = Self::assemble(record, &checkpoint.state, folder, &device, when, stop)?;
-        run.record.settings.gpu_shape = run.record.settings.gpu_shape.or(own_shape);
-        checkpoint.set_damaged_aside(&run.folder)?;
-        if step < run.record.settings.steps {
-            run.folder.clear_analysis()?;
-        }
-        let config_is_stale = config_is_stale || run.record.settings.gpu_shape != stored.gpu_shape;
-        Ok(Self { saved_step: Some(step), config_is_stale, ..run })
+        record.device = device.description();
+        let is_on_real_gpu = device.is_real_gpu();
+        let finish = Box::new(move |record, stop: &Stop| {
+            let mut run = Run::assemble(record, &checkpoint.state, folder, &device, when, stop)?;
+            run.record.settings.gpu_shape = run.record.settings.gpu_shape.or(own_shape);
+            checkpoint.set_damaged_aside(&run.folder)?;
+            if step < run.record.settings.steps {
+                run.folder.clear_analysis()?;
+            }
+            let has_new_shape =
+                run.record.settings.gpu_shape != checkpoint.record.settings.gpu_shape;
+            Ok(Run {
+                saved_step: Some(step),
+                config_is_stale: config_is_stale || has_new_shape,
+                ..run
+            })
+        });
+        Ok(Self { path: path.to_owned(), record, is_on_real_gpu, finish })
     }
+}
 
+impl Run {
     /// The same run with more steps to take, as `resume` would give it, but with its engine kept.
     pub fn extended(mut self, longer: &Request) -> Result<Self> {
         self.record.settings = self.record.settings.amended(longer)?;
@@ -140,7 +172,7 @@ impl Run {
             engine,
             tuning_reminder,
             memory: device.memory(&settings.parameters, settings.precision)?,
-            record: Record { device: device.description(), idle_gpu, ..record },
+            record: Record { idle_gpu, ..record },
             folder,
             saved_step: None,
             config_is_stale: true,

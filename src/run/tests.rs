@@ -62,7 +62,11 @@ fn cases_at_one_roughness_unless(needs_both: impl Fn(&Case) -> bool) -> Vec<Case
 }
 
 fn finish(run: &mut Run) -> (Record, State) {
-    assert_eq!(run.execute(&Stop::default(), &mut |_| ()).unwrap(), Status::Finished);
+    finish_watched(run, &mut |_, _| Ok(()))
+}
+
+fn finish_watched(run: &mut Run, watcher: &mut Watcher) -> (Record, State) {
+    assert_eq!(run.execute(&Stop::default(), watcher).unwrap(), Status::Finished);
     (run.record.clone(), run.engine.state().unwrap())
 }
 
@@ -78,10 +82,12 @@ impl Case {
             request.set("init", self.path("wave.txt").display());
         }
         request.set("out", self.path(folder).display());
-        Run::start(Settings::resolve(&request).unwrap(), &Stop::default()).unwrap()
+        let opening = Opening::of_new_run(Settings::resolve(&request).unwrap()).unwrap();
+        opening.into_run(&Stop::default()).unwrap()
     }
 
-    /// Takes 25 steps, with samples among them, both unbroken and through a checkpoint.
+    /// Takes 25 steps, with samples among them, both unbroken and through a checkpoint. The second
+    /// is also looked at as a live page would, which must change no bit.
     fn short_run(&self, device: &str) -> State {
         let mut unbroken =
             self.start(device, &format!("n=16 device={device} sample_every=10 steps=13"));
@@ -91,8 +97,14 @@ impl Case {
         std::fs::copy(self.path(device).join("checkpoint.bin"), copy.join("checkpoint.bin"))
             .unwrap();
         let longer = Request::of(&[("steps", "25"), ("no_self_check", "true")]);
-        let (resumed, resumed_state) =
-            finish(&mut Run::resume(&copy, &longer, &Stop::default()).unwrap());
+        let mut resumed =
+            Opening::of_stored_run(&copy, &longer).unwrap().into_run(&Stop::default()).unwrap();
+        // A glimpse takes a sample only before averaging starts.
+        resumed.record.settings.t_average = Some(1e3);
+        let (resumed, resumed_state) = finish_watched(&mut resumed, &mut |run, _| {
+            run.settle()?;
+            run.glimpse().map(|glimpse| assert!(glimpse.sample.is_some()))
+        });
         let (record, state) = finish(&mut unbroken.extended(&longer).unwrap());
         let is_same = resumed.statistics == record.statistics && resumed.decay == record.decay;
         assert!(is_same && resumed_state == state, "{} on {device}", self.words);

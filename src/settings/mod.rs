@@ -69,6 +69,7 @@ pub struct Session {
     pub files: BTreeMap<&'static str, Source>,
     pub init_name: Option<String>,
     pub overwrite: bool,
+    pub open: bool,
     pub max_wall_time: Option<f64>,
     pub no_self_check: bool,
 }

@@ -202,6 +202,10 @@ pub const KEYS: &[Key] = &[
         "Replace the results in --out; other files there are kept",
         "Only files with this program's own names are removed. A run's results are never \
          replaced by anything but another run."),
+    key!(Command, "open", "", Switch, s.session.open = |v| v.switch()?, or false,
+        "Show the report in the browser, where it follows the work as it goes",
+        "Without a display, as on a cluster, it prints the report's path. The page needs no \
+         server: open it from any machine that sees the folder."),
     key!(Machine, "device", "DEVICE", Plain, s.device = |v| parse::device(v)?, or "auto".to_owned(),
         "auto, gpu, cpu, or an index or part of a name from `devices` [default: auto]",
         "auto takes a hardware GPU if there is one, and else the CPU engine. gpu also takes a \

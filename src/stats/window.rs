@@ -2,7 +2,7 @@
 
 use std::borrow::Borrow;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Block, Moments, Statistic, Statistics, Sum};
 use crate::text::{number, with_errors};
@@ -139,7 +139,7 @@ pub fn mean<T: Borrow<f64>>(
 }
 
 /// A value with one standard error, if there is enough data for one.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
     pub value: f64,
     pub error: Option<f64>,

@@ -10,7 +10,7 @@ use super::folder::default_root_of_ladders;
 use super::layout::{Layout, Method};
 use super::{Sweep, Task};
 use crate::error::require;
-use crate::report::{self, Report};
+use crate::report::{self, Banner, Report};
 use crate::settings::{Request, parse};
 use crate::store::{Author, Clash, Folder, Partner, Record};
 
@@ -89,7 +89,7 @@ impl Experiment {
 
     /// Analyses the runs that have something to average, and returns the ladders' table, if they
     /// form any.
-    pub fn publish(&self, folder: &Folder) -> Result<Option<String>> {
+    pub fn publish(&self, folder: &Folder, banner: Option<Banner>) -> Result<Option<String>> {
         let is_averaged = |record: Record| record.window(record.settings.t_average()).is_some();
         let rungs = self.layout.tasks.iter().filter(|task| !Partner::is_name(&task.name));
         let runs = rungs.map(|rung| self.root.join(&rung.name));
@@ -98,8 +98,12 @@ impl Experiment {
         if runs.len() < 2 {
             return Ok(None);
         }
-        let Report { anomalies, files, .. } =
-            report::of(crate::analysis::load(&runs, None)?, Default::default(), &folder.path)?;
+        let Report { anomalies, files, .. } = report::of(
+            crate::analysis::load(&runs, None)?,
+            Default::default(),
+            &folder.path,
+            banner,
+        )?;
         folder.publish(Author::Sweep, files, Clash::Keep)?;
         Ok(Some(anomalies).filter(|table| !table.is_empty()))
     }

@@ -4,12 +4,13 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::Duration;
 
 use anyhow::Result;
 
-use super::Task;
 use super::task::task_file;
+use super::{Overview, Task};
 use crate::error::STOPPED_STATUS;
 use crate::stop::Stop;
 use crate::store::outputs::Status;
@@ -24,11 +25,11 @@ pub fn run(
     tasks: &[&Task],
     workers: &Workers,
     stop: &Stop,
+    overview: &mut Overview,
 ) -> Vec<Status> {
     let next = AtomicUsize::new(0);
     let threads = (rayon::current_num_threads() / workers.len()).max(1);
-    let work = |device: &Option<String>| {
-        let mut ended = Vec::new();
+    let work = |device: &Option<String>, ends: Sender<(usize, Status)>| {
         while !stop.is_due() {
             let index = next.fetch_add(1, Ordering::Relaxed);
             let Some(task) = tasks.get(index) else { break };
@@ -38,17 +39,25 @@ pub fn run(
                     log::warn!("{} could not be started: {error:#}", task.name);
                     Status::Failed
                 });
-            ended.push((index, status));
+            ends.send((index, status)).expect("the receiver outlives the workers");
         }
-        ended
     };
     let mut statuses = vec![Status::Stopped; tasks.len()];
+    let (sender, ends) = mpsc::channel();
     std::thread::scope(|scope| {
-        let running: Vec<_> = workers.iter().map(|device| scope.spawn(|| work(device))).collect();
-        for (index, status) in
-            running.into_iter().flat_map(|worker| worker.join().unwrap_or_default())
-        {
-            statuses[index] = status;
+        for (device, sender) in workers.iter().zip(std::iter::repeat_n(sender, workers.len())) {
+            scope.spawn(|| work(device, sender));
+        }
+        loop {
+            overview.refresh(None);
+            match ends.recv_timeout(Duration::from_millis(250)) {
+                Ok((index, status)) => {
+                    statuses[index] = status;
+                    overview.record_end(&tasks[index].name, status);
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
         }
     });
     statuses

@@ -8,6 +8,7 @@ mod folder;
 mod layout;
 mod lengthening;
 pub mod local;
+mod overview;
 mod plan;
 mod repeat;
 mod rounds;
@@ -21,6 +22,7 @@ use anyhow::{Context, Result};
 
 pub use exponents::Experiment;
 pub use folder::prepare;
+pub use overview::Overview;
 pub use plan::{Sweep, Task};
 pub use repeat::Repeat;
 pub use rounds::{Rounds, run_rounds};

@@ -14,7 +14,7 @@ use crate::settings::{FileSetting, Request, Session, Settings, Value, overlay, p
 
 const MAX_RUNS: usize = 10_000;
 /// These apply to the sweep as a whole.
-const OWN_KEYS: [&str; 3] = ["out", "overwrite", "max_wall_time"];
+const OWN_KEYS: [&str; 4] = ["out", "overwrite", "max_wall_time", "open"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Sweep {

@@ -3,16 +3,18 @@
 //! Every decision follows from the statistics and from a count of operations, never from the clock.
 //! So a seed gives the same answer however often it is interrupted.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::Overview;
 use super::aim::{Aim, Review, is_as_if_frozen};
 use super::task::{open_task, task_file};
 use crate::engine::device::Device;
+use crate::report::live::overview::Convergence;
 use crate::run::Run;
 use crate::settings::config_file::ConfigFile;
 use crate::settings::{Request, Settings};
@@ -20,6 +22,7 @@ use crate::stats::Estimate;
 use crate::stop::Stop;
 use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record};
+use crate::theory::zero_modes::table::Ideal;
 
 /// The first round averages over this many spin-up times, counting every member: enough for about
 /// twenty independent groups.
@@ -33,7 +36,7 @@ const MOST_OPEN_BYTES: u64 = 512 << 20;
 
 /// How far the runs with one aim have got. It is kept in tasks/, so that an interrupted round can
 /// go on, and is one task on Slurm.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Rounds {
     #[serde(default)]
     aim: Aim,
@@ -46,6 +49,11 @@ pub struct Rounds {
     tolerance: f64,
     /// The steps that each of `runs` has at the end of the present round.
     targets: Vec<u64>,
+    /// For the live page: the estimate after each round, by the steps that all the runs then had.
+    #[serde(default)]
+    history: BTreeMap<u64, Estimate>,
+    #[serde(default)]
+    pub is_done: bool,
     #[serde(skip)]
     estimate: Option<Estimate>,
 }
@@ -65,13 +73,44 @@ struct Runner<'a> {
     stop: &'a Stop,
     /// Gets the share of the present run that is done, and a line about it.
     show: &'a mut dyn FnMut(f64, String),
+    overview: &'a mut Overview,
     /// The runs that keep their engines between rounds.
     open: HashMap<String, Run>,
 }
 
+/// The settings that a run's task file asks for.
+fn asked(root: &Path, name: &str) -> Result<Settings> {
+    Settings::resolve(&ConfigFile::read(&task_file(root, name))?.request()?)
+}
+
 impl Rounds {
     pub fn new(aim: Aim, runs: Vec<String>, tolerance: f64) -> Self {
-        Self { aim, runs, extras: Vec::new(), tolerance, targets: Vec::new(), estimate: None }
+        Self { aim, runs, tolerance, ..Self::default() }
+    }
+
+    pub fn runs(&self) -> &[String] {
+        &self.runs
+    }
+
+    /// What the live page says of these runs.
+    pub fn convergence(&self, root: &Path) -> Result<Convergence> {
+        let run = self.runs[self.runs.len() - 1].clone();
+        let (lowest, top) = (asked(root, &self.runs[0])?.parameters, asked(root, &run)?.parameters);
+        let is_delta4 = top.flow().is_white() && top.flow().medium.is_none();
+        Ok(Convergence {
+            run,
+            h: top.h,
+            quantity: match self.aim {
+                Aim::Comparison => "the change in Δ4",
+                _ if is_delta4 => "Δ4",
+                _ => "the one-cell exponent",
+            },
+            grids: [lowest.n, top.n].iter().dedup().join(" to "),
+            tolerance: self.tolerance,
+            zero_mode: Ideal::of(&top).map(|ideal| ideal.delta4.value),
+            estimates: self.history.values().copied().collect(),
+            is_done: self.is_done,
+        })
     }
 
     /// Its file in tasks/, which is named after the top rung and the aim.
@@ -93,9 +132,11 @@ impl Rounds {
     /// Takes up the round that an earlier command with the same aim left.
     pub fn recall(&mut self, root: &Path) {
         let earlier = Self::read(&root.join("tasks").join(self.file_name())).ok();
-        let same = earlier
-            .filter(|earlier| earlier.runs == self.runs && earlier.tolerance == self.tolerance);
-        self.targets = same.map(|same| same.targets).unwrap_or_default();
+        let Some(earlier) = earlier.filter(|earlier| earlier.runs == self.runs) else { return };
+        self.history = earlier.history;
+        if earlier.tolerance == self.tolerance {
+            self.targets = earlier.targets;
+        }
     }
 
     pub fn save(&self, root: &Path) -> Result<()> {
@@ -119,15 +160,14 @@ impl Rounds {
     /// Some runs that are to have the same members, each up to the end of the first round or to
     /// the step that it has reached.
     fn stints(&self, root: &Path, names: &[String]) -> Result<Vec<Stint>> {
-        let asked = |name| Settings::resolve(&ConfigFile::read(&task_file(root, name))?.request()?);
         let records = names.iter().map(|name| Record::load(&root.join(name)).ok()).collect_vec();
         let members = match records.iter().flatten().next() {
             Some(record) => record.settings.parameters.members,
-            None => self.members(&asked(&names[names.len() - 1])?)?,
+            None => self.members(&asked(root, &names[names.len() - 1])?)?,
         };
         let mut stints = Vec::new();
         for (name, record) in names.iter().zip(records) {
-            let mut settings = asked(name)?;
+            let mut settings = asked(root, name)?;
             let spin_up = settings.t_average() / settings.parameters.dt;
             let averaged = (spin_up * (FIRST_ROUND / members as f64).max(0.5))
                 .max(32.0 * settings.sample_every as f64);
@@ -176,9 +216,14 @@ impl Rounds {
         let paths: Vec<PathBuf> = self.runs.iter().map(|name| root.join(name)).collect();
         let Review { estimate, further_steps } = self.aim.review(&paths, self.tolerance)?;
         self.estimate = Some(estimate);
+        // JSON has no NaN, and the file must stay readable.
+        if estimate.value.is_finite() {
+            self.history.insert(self.targets.iter().sum(), estimate);
+        }
+        self.is_done = further_steps.is_none();
         let Some(further_steps) = further_steps else {
             runner.open.retain(|name, _| !self.runs.contains(name));
-            return Ok(Status::Finished);
+            return self.save(root).map(|()| Status::Finished);
         };
         for (target, further) in self.targets.iter_mut().rev().zip(further_steps.iter().rev()) {
             *target += further;
@@ -192,6 +237,9 @@ impl Runner<'_> {
     fn take(&mut self, stint: &Stint, so_far: &str, keep: bool) -> Result<Status> {
         let Stint { name, settings: Settings { steps, parameters, .. }, is_current } = stint;
         if *is_current && outputs::is_finished(&self.root.join(name), *steps) {
+            if !keep {
+                self.overview.record_end(name, Status::Finished);
+            }
             return Ok(Status::Finished);
         }
         if self.stop.is_due() {
@@ -203,12 +251,15 @@ impl Runner<'_> {
         ]);
         let mut run = match self.open.remove(name) {
             Some(run) => run.extended(&flags)?,
-            None => open_task(&task_file(self.root, name), flags, self.stop)?,
+            None => open_task(&task_file(self.root, name), flags)?.into_run(self.stop)?,
         };
         let from = run.record.step;
         let share = |step| (step - from) as f64 / (steps - from).max(1) as f64;
-        let mut progress = |step| (self.show)(share(step), format!("{name}: {so_far}"));
-        let status = run.execute(self.stop, &mut progress)?;
+        let status = run.execute(self.stop, &mut |run, speed| {
+            (self.show)(share(run.record.step), format!("{name}: {so_far}"));
+            self.overview.refresh(Some((name, &run.record, speed)));
+            Ok(())
+        })?;
         let memory: u64 = self.open.values().chain([&run]).map(|run| run.memory).sum();
         if keep && self.open.len() < MOST_OPEN_RUNS && memory <= MOST_OPEN_BYTES {
             self.open.insert(name.clone(), run);
@@ -225,8 +276,9 @@ pub fn run_rounds(
     all: &mut [Rounds],
     stop: &Stop,
     show: &mut dyn FnMut(f64, String),
+    overview: &mut Overview,
 ) -> Result<Status> {
-    let mut runner = Runner { root, stop, show, open: HashMap::new() };
+    let mut runner = Runner { root, stop, show, overview, open: HashMap::new() };
     let mut queue: VecDeque<&mut Rounds> = all.iter_mut().collect();
     while let Some(rounds) = queue.pop_front() {
         let is_first = rounds.estimate.is_none();

@@ -6,12 +6,11 @@ use anyhow::Result;
 
 use super::Task;
 use crate::error::require;
-use crate::run::Run;
+use crate::run::Opening;
 use crate::settings::config_file::ConfigFile;
 use crate::settings::keys::{self, KEYS, Role};
 use crate::settings::{FileSetting, Request, Settings};
-use crate::stop::Stop;
-use crate::store::{Files, Folder, Record, checkpoint, outputs};
+use crate::store::{Files, Folder, Record, checkpoint, live_page, outputs};
 
 /// How far an earlier sweep got with a task.
 #[derive(Clone, Copy, Debug, Default)]
@@ -73,7 +72,7 @@ impl Task {
              `kraichnan-gpu analyze` needs none, and takes --t-average and --fit-window",
             path.display()
         );
-        let is_analysed = path.join("report.html").exists() || !checkpoint::exists(&path);
+        let is_analysed = live_page::has_other_report(&path) || !checkpoint::exists(&path);
         let is_finished =
             changes.is_empty() && is_analysed && outputs::is_finished(&path, wanted.steps);
         Ok(Completion { steps: record.step, is_finished })
@@ -100,13 +99,13 @@ impl Task {
 }
 
 /// Starts or resumes the run that a task's file describes, with `flags` on top.
-pub fn open_task(file: &Path, flags: Request, stop: &Stop) -> Result<Run> {
+pub fn open_task(file: &Path, flags: Request) -> Result<Opening> {
     let mut request = ConfigFile::read(file)?.request()?.under(flags);
     let mut settings = Settings::resolve(&request)?;
     let folder = settings.session.out.as_deref().map(without_parent_steps).unwrap_or_default();
     if !checkpoint::exists(&folder) {
         settings.session.out = Some(folder);
-        return Run::start(settings, stop);
+        return Opening::of_new_run(settings);
     }
     // The sweep has compared the rest. Another node might round a default differently.
     request.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role.may_change()));
@@ -115,7 +114,10 @@ pub fn open_task(file: &Path, flags: Request, stop: &Stop) -> Result<Run> {
     let restorable = KEYS.iter().filter(|key| matches!(key.role, Role::Output | Role::Machine));
     restorable.for_each(|key| defaults.set(key.name, "default"));
     let steps = settings.steps.max(Record::load(&folder)?.step).to_string();
-    Run::resume(&folder, &defaults.under(request).under(Request::of(&[("steps", &steps)])), stop)
+    Opening::of_stored_run(
+        &folder,
+        &defaults.under(request).under(Request::of(&[("steps", &steps)])),
+    )
 }
 
 /// `sweep/tasks/../name` as `sweep/name`, for messages.

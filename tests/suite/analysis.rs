@@ -49,6 +49,37 @@ fn a_run_analyses_itself_and_can_be_analysed_again() {
     scratch.refuse("analyze run --out later", "a run's folder");
 }
 
+/// The commands that a report advises, without the program's name.
+fn next_steps(scratch: &Scratch, folder: &str) -> Vec<String> {
+    let page = scratch.text(&format!("{folder}/report.html")).replace("&#x2f;", "/");
+    let commands = page.split("<pre>kraichnan-gpu ").skip(1);
+    commands.map(|rest| rest.split('<').next().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn a_report_says_how_sound_its_run_is_and_its_advice_mends_it() {
+    let scratch = Scratch::new();
+    let says = |words: [&str; 3]| {
+        let page = scratch.text("run/report.html");
+        let places = words.map(|words| page.find(&format!("<strong>{words}")).expect(words));
+        assert!(
+            page.find("id=\"theta\"").unwrap() < places[0]
+                && places[2] < page.find("<table>").unwrap()
+        );
+    };
+    scratch.run(
+        "--n 32 --scheme exp-rk4 --c-kappa 16 --t-end 2 --seed 1 --snapshots 0 --device cpu \
+         --out run",
+    );
+    says(["Not steady.", "Resolved.", "Not yet comparable"]);
+    scratch.run(&next_steps(&scratch, "run")[0]);
+    says(["Steady.", "Resolved.", "Agrees with exact theory."]);
+    assert_eq!(
+        next_steps(&scratch, "run"),
+        ["exponents --h 0.5", "resume run --t-end 340 --t-average 20"]
+    );
+}
+
 #[test]
 fn only_runs_that_differ_in_seed_alone_are_pooled() {
     let scratch = Scratch::new();
@@ -86,6 +117,9 @@ fn a_spectrum_that_piles_up_is_named_with_a_cure_that_works() {
     assert!(piled.err.contains("warning: variance piles up") && !piled.out.contains("Run longer"));
     assert_eq!(scratch.results("piled")["caveats"][0]["kind"], "piled up");
     let cure = piled.err.split("such as ").nth(1).unwrap().lines().next().unwrap();
+    assert!(scratch.text("piled/report.html").contains("Not resolved."));
+    let advised = &next_steps(&scratch, "piled")[0];
+    assert!(!scratch.run(&format!("{advised} --device cpu")).err.contains("warning"), "{advised}");
     for (folder, flags) in [("cured", cure), ("default", "")] {
         assert!(!scratch.run(&format!("{run} {flags} --out {folder}")).err.contains("piles up"));
         // It is about 2, and 25 with no diffusion.

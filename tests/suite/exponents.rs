@@ -39,10 +39,20 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
         (0.006..=0.012).contains(&error) && whole["finite_size_error"].as_f64().unwrap() > 0.0,
         "{whole}"
     );
-    assert!(
-        printed.out.contains(&format!("{value:.3} ± {error:.3} (stat) ± "))
-            && scratch.text("whole/report.html").contains("ladder_steps")
-    );
+    let (numbers, page) =
+        (format!("{value:.3} ± {error:.3} (stat) ± "), scratch.text("whole/report.html"));
+    assert!(printed.out.contains(&numbers), "{}", printed.out);
+    let places = [
+        &format!("gives Δ4 = {numbers}"),
+        "zero mode is 0.444",
+        "id=\"ladder_delta4\"",
+        "<table>",
+        "id=\"ladder_steps\"",
+        "id=\"flatness\"",
+        "<th>± window",
+    ];
+    assert!(places.map(|words| page.find(words).expect(words)).is_sorted());
+    assert!(!page.contains("kraichnan-gpu exponents"));
 
     let height = |run: &str| {
         let flatness = |place: &str| {

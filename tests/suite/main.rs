@@ -12,6 +12,7 @@ mod exponents;
 mod formats;
 mod identity;
 mod layers;
+mod live;
 mod naive;
 mod others_files;
 mod reference;

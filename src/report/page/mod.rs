@@ -11,19 +11,25 @@ use sha2::{Digest, Sha256};
 
 use crate::analysis::findings::Verdict;
 use crate::analysis::next_steps::NextStep;
-use crate::store::{Bundle, Files};
+use crate::store::outputs::Status;
+use crate::store::{Bundle, Files, REPORT};
 pub use picture::{ColourBar, Link, Picture, data_address, drawn, relative_address};
 pub use prose::Prose;
 
 /// A page with more figures than this lists them.
 const MOST_UNLISTED: usize = 5;
-const SCRIPT: &str = concat!(include_str!("movie.js"), "playMovie();\n");
+const SCRIPT: &str = concat!(include_str!("movie.js"), "\n", include_str!("follow.js"));
 
 #[derive(Default, Serialize)]
 pub struct Page {
     pub title: String,
     /// What was run, in small print.
     pub about: Vec<Prose>,
+    /// How the work stands, unless it has finished.
+    pub banner: Option<Banner>,
+    /// Whether this is the analysis of a run that has not ended. A reader who was following that
+    /// run goes on doing so.
+    pub is_interim: bool,
     /// The result, in one sentence.
     pub answer: Option<Prose>,
     /// The one picture that the page opens with. The next four fields stand beside it.
@@ -35,6 +41,19 @@ pub struct Page {
     pub sections: Vec<Section>,
 }
 
+#[derive(Clone, Serialize)]
+pub struct Banner {
+    pub status: Status,
+    pub headline: &'static str,
+    /// It is shown as it is, with its line breaks.
+    pub detail: String,
+    pub share_done: Option<f64>,
+    /// When the page was written, in seconds since 1970.
+    pub written: f64,
+    /// The seconds after which a page that has not been written again has gone silent.
+    pub patience: Option<f64>,
+}
+
 #[derive(Serialize)]
 pub struct Finding {
     pub verdict: Verdict,
@@ -43,7 +62,7 @@ pub struct Finding {
 }
 
 /// A section with no table and no picture is left out.
-#[derive(Default, Serialize)]
+#[derive(Clone, Default, Serialize)]
 pub struct Section {
     pub heading: &'static str,
     pub tables: Vec<Table>,
@@ -52,12 +71,32 @@ pub struct Section {
     pub pictures: Vec<Picture>,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Clone, Default, Serialize)]
 pub struct Table {
     /// The first row holds the headings.
     pub rows: Vec<Vec<String>>,
     /// Where the first cell of each later row leads, if anywhere.
     pub links: Vec<Option<String>>,
+}
+
+pub fn seconds_since_1970() -> f64 {
+    std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64()
+}
+
+impl Banner {
+    pub fn running(headline: &'static str, detail: String, share_done: Option<f64>) -> Self {
+        let (status, written) = (Status::Running, seconds_since_1970());
+        Self { status, headline, detail, share_done, written, patience: None }
+    }
+
+    pub fn stopped(detail: String) -> Self {
+        Self { status: Status::Stopped, ..Self::running("Stopped.", detail, None) }
+    }
+
+    pub fn failed(error: &anyhow::Error) -> Self {
+        let detail = format!("The error was: {error:#}");
+        Self { status: Status::Failed, ..Self::running("Failed.", detail, None) }
+    }
 }
 
 impl Section {
@@ -91,11 +130,12 @@ impl Page {
         let figures: usize = self.sections.iter().map(|section| section.pictures.len()).sum();
         // A browser hashes a script after it has changed its line endings to this kind.
         let script = SCRIPT.replace("\r\n", "\n");
+        let script_hash = base64::engine::general_purpose::STANDARD.encode(Sha256::digest(&script));
         let context = minijinja::context! {
             page => Serde(&self),
             has_contents => figures > MOST_UNLISTED,
             style => include_str!("page.css"),
-            script_hash => base64::engine::general_purpose::STANDARD.encode(Sha256::digest(&script)),
+            script_hash,
             script,
             version => env!("CARGO_PKG_VERSION"),
         };
@@ -106,7 +146,7 @@ impl Page {
 
     /// Adds the page to the files that go with it.
     pub fn write(self, files: Bundle) -> Result<Bundle> {
-        files.write("report.html", self.into_html()?)?;
+        files.write(REPORT, self.into_html()?)?;
         Ok(files)
     }
 }

@@ -1,9 +1,11 @@
 "use strict";
 
 const FRAMES_A_SECOND = 25;
+let movieTimer = null;
 
 // Gives the page's movie, if it has one, its controls. One hidden image holds the frames in rows.
 async function playMovie() {
+  clearInterval(movieTimer);
   const movie = document.getElementById("movie");
   if (!movie) return;
   const [sheet, canvas, button, slider, clock] =
@@ -12,7 +14,6 @@ async function playMovie() {
   const times = canvas.dataset.times.split(" ");
   const side = canvas.width;
   const columns = sheet.naturalWidth / side;
-  let timer = null;
 
   function show(frame) {
     const left = (frame % columns) * side;
@@ -23,13 +24,13 @@ async function playMovie() {
   }
 
   function setPlaying(plays) {
-    clearInterval(timer);
+    clearInterval(movieTimer);
     const next = () => show((slider.valueAsNumber + 1) % times.length);
-    timer = plays ? setInterval(next, 1000 / FRAMES_A_SECOND) : null;
+    movieTimer = plays ? setInterval(next, 1000 / FRAMES_A_SECOND) : null;
     button.textContent = plays ? "Pause" : "Play";
   }
 
-  button.onclick = canvas.onclick = () => setPlaying(timer === null);
+  button.onclick = canvas.onclick = () => setPlaying(movieTimer === null);
   slider.onpointerdown = () => setPlaying(false);
   slider.oninput = () => {
     setPlaying(false);

@@ -1,0 +1,69 @@
+//! The exact spectrum for a live page. It can take seconds, so it is solved beside the run.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::Instant;
+
+use anyhow::ensure;
+
+use crate::analysis::predictions::{EXACT_FOR_LONG_RUNS, exact_edge};
+use crate::contain::contain_panic;
+use crate::settings::Settings;
+use crate::theory::lattice::{self, SteadyState};
+
+/// A solution in the making. Dropping it ends the work.
+#[derive(Default)]
+pub struct Exact {
+    /// It is set to `None` if there will be no solution.
+    solution: Arc<OnceLock<Option<SteadyState>>>,
+    is_dropped: Arc<AtomicBool>,
+}
+
+impl Exact {
+    /// `None` if the run has no exact steady state. The solver gives up after `most_seconds`.
+    pub fn start(settings: &Settings, most_seconds: f64) -> Option<Self> {
+        let (p, exact) = (settings.parameters.clone(), Self::default());
+        let edge = exact_edge(&p).filter(|_| p.injection() > 0.0)?;
+        // A pool of its own keeps the solver's tasks from holding up the engine's.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1);
+        let Some(Ok(pool)) = (p.n <= EXACT_FOR_LONG_RUNS).then(|| pool.build()) else {
+            exact.solution.get_or_init(|| None);
+            return Some(exact);
+        };
+        let (solution, is_dropped) = (exact.solution.clone(), exact.is_dropped.clone());
+        pool.spawn(move || {
+            let started = Instant::now();
+            let mut go_on = |_| {
+                let is_late = started.elapsed().as_secs_f64() > most_seconds;
+                ensure!(!is_late && !is_dropped.load(Ordering::Relaxed), "it is not wanted");
+                Ok(())
+            };
+            let solved = contain_panic(|| lattice::solve(&p, edge, &mut go_on).ok());
+            log::debug!("its exact spectrum took {:.3} s", started.elapsed().as_secs_f64());
+            solution.get_or_init(|| solved.ok().flatten());
+        });
+        Some(exact)
+    }
+
+    pub fn solution(&self) -> Option<&SteadyState> {
+        self.solution.get()?.as_ref()
+    }
+
+    /// Why there is no solution to draw, if there is none.
+    pub fn excuse(&self) -> Option<&'static str> {
+        match self.solution.get() {
+            None => Some("The exact spectrum is still being solved."),
+            Some(None) => Some(
+                "The exact spectrum is left out, as solving for it would slow this run. \
+                 `kraichnan-gpu theory` gives it.",
+            ),
+            Some(Some(_)) => None,
+        }
+    }
+}
+
+impl Drop for Exact {
+    fn drop(&mut self) {
+        self.is_dropped.store(true, Ordering::Relaxed);
+    }
+}

@@ -1,0 +1,50 @@
+//! What a run shows of itself while it goes. Looking changes no bit of its results.
+
+use anyhow::Result;
+
+use super::Run;
+use crate::model::Field;
+use crate::stats::Moments;
+
+/// It is called before the first step with no speed, and then after each slice of steps.
+pub type Watcher<'a> = dyn FnMut(&mut Run, Option<Speed>) -> Result<()> + 'a;
+
+/// How fast a run has gone since it was started or resumed.
+#[derive(Clone, Copy, Debug)]
+pub struct Speed {
+    pub seconds_run: f64,
+    pub steps_a_second: f64,
+    pub seconds_left: f64,
+}
+
+impl Speed {
+    pub(super) fn new(seconds_run: f64, steps_done: u64, steps_left: u64) -> Self {
+        let steps_a_second = steps_done as f64 / seconds_run;
+        Self { seconds_run, steps_a_second, seconds_left: steps_left as f64 / steps_a_second }
+    }
+}
+
+pub struct Glimpse {
+    /// The first member's θ.
+    pub field: Vec<f64>,
+    /// The statistics of this instant, while the run has no average. They join no average.
+    pub sample: Option<Moments>,
+}
+
+impl Run {
+    /// Waits for the steps and samples that a GPU still has in hand. They are the run's own work,
+    /// so an error here ends the run.
+    pub fn settle(&mut self) -> Result<()> {
+        self.engine.wait()?;
+        self.collect_samples(true)
+    }
+
+    /// The present field, of a run that has settled. The run can go on after an error.
+    pub fn glimpse(&mut self) -> Result<Glimpse> {
+        let settings = &self.record.settings;
+        let has_average =
+            !settings.is_decay() && self.record.window(settings.t_average()).is_some();
+        let sample = (!has_average).then(|| self.engine.sample()).transpose()?;
+        Ok(Glimpse { field: self.engine.field(Field::Scalar, 1)?, sample })
+    }
+}
