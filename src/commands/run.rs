@@ -93,7 +93,7 @@ fn announce(run: &Run) {
 fn progress(settings: Settings, frontend: &dyn Frontend) -> impl FnMut(u64, Speed) {
     let (mut bar, p) = (frontend.progress_bar(), settings.parameters.clone());
     let mut may_advise = p.scheme != Scheme::Remap && Scheme::Remap.recipe().suits(&p.flow());
-    move |step, Speed { seconds_run, steps_a_second, seconds_left }| {
+    move |step, Speed { seconds_run, steps_a_second, seconds_left, .. }| {
         let [now, end, rate] =
             [settings.time(step), settings.time(settings.steps), steps_a_second].map(number);
         let left = duration(seconds_left);

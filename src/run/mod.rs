@@ -109,7 +109,7 @@ impl Run {
                 self.write_snapshot()?;
             }
             let (done, left) = (self.record.step - first_step, settings.steps - self.record.step);
-            watcher(self, Some(Speed::new(started.elapsed().as_secs_f64(), done, left)))?;
+            watcher(self, Some(Speed::new(started.elapsed().as_secs_f64(), done, left, stop)))?;
             if self.tuning_reminder.is_due(started.elapsed().as_secs_f64(), done, left, stop) {
                 log::info!("{}", Reminder::TEXT);
             }

@@ -99,11 +99,9 @@ impl Case {
         let longer = Request::of(&[("steps", "25"), ("no_self_check", "true")]);
         let mut resumed =
             Opening::of_stored_run(&copy, &longer).unwrap().into_run(&Stop::default()).unwrap();
-        // A glimpse takes a sample only before averaging starts.
-        resumed.record.settings.t_average = Some(1e3);
         let (resumed, resumed_state) = finish_watched(&mut resumed, &mut |run, _| {
             run.settle()?;
-            run.glimpse().map(|glimpse| assert!(glimpse.sample.is_some()))
+            run.glimpse().map(drop)
         });
         let (record, state) = finish(&mut unbroken.extended(&longer).unwrap());
         let is_same = resumed.statistics == record.statistics && resumed.decay == record.decay;

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::Run;
 use crate::model::Field;
-use crate::stats::Moments;
+use crate::stop::Stop;
 
 /// It is called before the first step with no speed, and then after each slice of steps.
 pub type Watcher<'a> = dyn FnMut(&mut Run, Option<Speed>) -> Result<()> + 'a;
@@ -15,20 +15,24 @@ pub struct Speed {
     pub seconds_run: f64,
     pub steps_a_second: f64,
     pub seconds_left: f64,
+    /// The same, or less if `--max-wall-time` will stop the run first.
+    pub seconds_to_stop: f64,
 }
 
 impl Speed {
-    pub(super) fn new(seconds_run: f64, steps_done: u64, steps_left: u64) -> Self {
+    pub(super) fn new(seconds_run: f64, steps_done: u64, steps_left: u64, stop: &Stop) -> Self {
         let steps_a_second = steps_done as f64 / seconds_run;
-        Self { seconds_run, steps_a_second, seconds_left: steps_left as f64 / steps_a_second }
+        let seconds_left = steps_left as f64 / steps_a_second;
+        let seconds_to_stop = seconds_left.min(stop.seconds_left());
+        Self { seconds_run, steps_a_second, seconds_left, seconds_to_stop }
     }
 }
 
 pub struct Glimpse {
     /// The first member's θ.
     pub field: Vec<f64>,
-    /// The statistics of this instant, while the run has no average. They join no average.
-    pub sample: Option<Moments>,
+    /// The scalar's spectrum at this instant, over all members.
+    pub spectrum: Vec<f64>,
 }
 
 impl Run {
@@ -39,12 +43,10 @@ impl Run {
         self.collect_samples(true)
     }
 
-    /// The present field, of a run that has settled. The run can go on after an error.
+    /// The present state of a run that has settled. It costs about a step, where a sample costs ten
+    /// or twenty. The run can go on after an error.
     pub fn glimpse(&mut self) -> Result<Glimpse> {
-        let settings = &self.record.settings;
-        let has_average =
-            !settings.is_decay() && self.record.window(settings.t_average()).is_some();
-        let sample = (!has_average).then(|| self.engine.sample()).transpose()?;
-        Ok(Glimpse { field: self.engine.field(Field::Scalar, 1)?, sample })
+        let spectrum = self.engine.spectra()?.scalar;
+        Ok(Glimpse { field: self.engine.field(Field::Scalar, 1)?, spectrum })
     }
 }

@@ -11,6 +11,9 @@ use crate::contain::contain_panic;
 use crate::settings::Settings;
 use crate::theory::lattice::{self, SteadyState};
 
+/// The solver is seldom faster than this on one core.
+const LEAST_SECONDS_A_POINT: f64 = 4e-7;
+
 /// A solution in the making. Dropping it ends the work.
 #[derive(Default)]
 pub struct Exact {
@@ -26,7 +29,9 @@ impl Exact {
         let edge = exact_edge(&p).filter(|_| p.injection() > 0.0)?;
         // A pool of its own keeps the solver's tasks from holding up the engine's.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1);
-        let Some(Ok(pool)) = (p.n <= EXACT_FOR_LONG_RUNS).then(|| pool.build()) else {
+        let least_seconds = LEAST_SECONDS_A_POINT * p.n.pow(2) as f64;
+        let is_worth_trying = p.n <= EXACT_FOR_LONG_RUNS && least_seconds < most_seconds;
+        let Some(Ok(pool)) = is_worth_trying.then(|| pool.build()) else {
             exact.solution.get_or_init(|| None);
             return Some(exact);
         };

@@ -3,15 +3,11 @@
 
 use anyhow::Result;
 
-use super::Estimates;
-use super::exact::Exact;
-use crate::analysis::{Ensemble, Fits, Options};
 use crate::model::Parameters;
 use crate::report::figure::{BLACK, Figure, Series, Stroke, colour, linear, log};
-use crate::report::page::{Picture, Prose, Section, data_address};
+use crate::report::page::{Picture, Prose, data_address};
 use crate::report::shading::{self, Shading};
-use crate::run::Glimpse;
-use crate::stats::{Block, Estimate, Jackknife, Moments, Statistic, pile_up};
+use crate::stats::{Estimate, Statistic};
 use crate::store::Record;
 use crate::store::movie::coarsened;
 use crate::text::number;
@@ -20,73 +16,7 @@ use crate::theory::lattice::SteadyState;
 const LARGEST_SIDE: usize = 512;
 const MOST_POINTS: usize = 600;
 
-/// The pictures, under the lines that say what they show. A glimpse's own sample joins `glimpsed`.
-pub fn section(
-    Glimpse { field: values, sample }: Glimpse,
-    record: &Record,
-    glimpsed: &mut Vec<(f64, f64)>,
-    exact: Option<&Exact>,
-) -> Result<(Section, Estimates)> {
-    let (settings, now) = (&record.settings, record.settings.time(record.step));
-    let (p, solution) = (&settings.parameters, exact.and_then(Exact::solution));
-    let (label, averages, estimates, line) = match sample {
-        Some(sample) => {
-            glimpsed.push((now, sample.variance()));
-            let line = about_a_sample(record);
-            ("latest sample", Jackknife::new(&[Block::of(sample)]), Estimates::default(), line)
-        }
-        None => {
-            let averages = record.averages();
-            let ensemble = Ensemble::of("".as_ref(), record.clone());
-            let Fits { caveats, fitted, .. } = Fits::new(&ensemble, &averages, Options::default())?;
-            let estimates = Estimates {
-                variance: Some(averages.estimate(Moments::variance)),
-                delta4: fitted.filter(|_| caveats.is_empty()).map(|fits| fits.delta4),
-            };
-            ("average", averages, estimates, about_the_average(record, estimates, solution))
-        }
-    };
-    let figures = [
-        spectrum(p, &averages.mean, label, solution),
-        variance(record, glimpsed, solution),
-        flatness(p, averages.estimates(Moments::flatness), label),
-    ];
-    let pictures = [field(&values, now)].into_iter().chain(figures.iter().map(Picture::of));
-    let mut section = Section::of_pictures("So far", pictures.collect::<Result<_>>()?);
-    section.explanations.push(Prose::of(line));
-    section.explanations.extend(exact.and_then(Exact::excuse).map(Prose::of));
-    let pile_up = pile_up::diagnosis(p, &averages.mean[Statistic::ScalarSpectrum]);
-    let pile_up = pile_up.filter(|_| estimates.variance.is_some());
-    let warnings = settings.warnings(true).into_iter().chain(pile_up);
-    section.warnings.extend(warnings.map(|warning| Prose::of(format!("Warning: {warning}."))));
-    Ok((section, estimates))
-}
-
-fn about_a_sample(Record { settings, step, .. }: &Record) -> String {
-    let [now, start] = [settings.time(*step), settings.t_average()].map(number);
-    let reason = if settings.is_decay() {
-        "A decay has no average".to_owned()
-    } else {
-        format!("Averaging starts at t = {start}, and there is no average yet")
-    };
-    format!("{reason}, so the spectrum and the flatness are of the latest sample, at t = {now}.")
-}
-
-fn about_the_average(record: &Record, estimates: Estimates, exact: Option<&SteadyState>) -> String {
-    let start = record.window(record.settings.t_average()).map_or(0.0, |window| window.start);
-    let [start, now] = [start, record.settings.time(record.step)].map(number);
-    let mut line = format!("The spectrum and the flatness are averages from t = {start} to {now}.");
-    line.extend(estimates.variance.map(|variance| {
-        let exact = exact.map(|exact| {
-            format!(", against {} in exact theory", number(exact.spectrum.iter().sum()))
-        });
-        format!(" ⟨θ²⟩ is {variance}{}.", exact.unwrap_or_default())
-    }));
-    line.extend(estimates.delta4.map(|fit| format!(" The fit of Δ4 on this grid is {fit}.")));
-    line
-}
-
-fn field(values: &[f64], time: f64) -> Result<Picture> {
+pub fn field(values: &[f64], time: f64) -> Result<Picture> {
     let side = values.len().isqrt().min(LARGEST_SIDE);
     let values = coarsened(values, side);
     let (shading, mut png) = (Shading::to_fit(values.iter()), Vec::new());
@@ -109,13 +39,17 @@ fn exact_line(exact: &SteadyState, xs: &[f64], ys: &[f64]) -> Series {
     Series::line(label, xs, ys, colour(1, 2)).stroked(Stroke::Dashed)
 }
 
-/// `label` says whether the moments are one sample or an average.
-fn spectrum(p: &Parameters, moments: &Moments, label: &str, exact: Option<&SteadyState>) -> Figure {
+/// `label` says whether it is one sample or an average.
+pub fn spectrum(
+    p: &Parameters,
+    spectrum: &[f64],
+    label: &str,
+    exact: Option<&SteadyState>,
+) -> Figure {
     // The band cuts through the last shell.
     let shells = &p.band().shells()[..p.band().shell_count() - 1];
-    let spectrum = &moments[Statistic::ScalarSpectrum];
     // A young field's far shells hold only rounding, which would stretch the axis.
-    let floor = 1e-14 * moments.variance();
+    let floor = 1e-14 * spectrum.iter().sum::<f64>();
     let mut measured = Series::line(label, shells, spectrum, colour(0, 2));
     measured.points.retain(|point| point.1 > floor);
     let exact = exact.map(|exact| exact_line(exact, shells, &exact.spectrum));
@@ -129,7 +63,7 @@ fn spectrum(p: &Parameters, moments: &Moments, label: &str, exact: Option<&Stead
 }
 
 /// `glimpsed` has the page's own samples, as (t, ⟨θ²⟩). On a large grid, the run's are far apart.
-fn variance(record: &Record, glimpsed: &[(f64, f64)], exact: Option<&SteadyState>) -> Figure {
+pub fn variance(record: &Record, glimpsed: &[(f64, f64)], exact: Option<&SteadyState>) -> Figure {
     let settings = &record.settings;
     let sampled = record.statistics.series(Statistic::Variance).iter().copied();
     let of_decay = record.decay.0.iter().map(|now| (settings.time(now.step), now.variance()));
@@ -150,7 +84,7 @@ fn variance(record: &Record, glimpsed: &[(f64, f64)], exact: Option<&SteadyState
     Figure::new("norms", "Variance in time", caption, [linear("time t"), axis], series)
 }
 
-fn flatness(p: &Parameters, flatness: Vec<Estimate>, label: &str) -> Figure {
+pub fn flatness(p: &Parameters, flatness: Vec<Estimate>, label: &str) -> Figure {
     let lengths = p.band().lengths();
     let bars = lengths.iter().zip(flatness).map(|(&x, y)| (x, y.value, y.error.unwrap_or(0.0)));
     let series = vec![

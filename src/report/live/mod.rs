@@ -6,6 +6,7 @@ mod exact;
 mod figures;
 pub mod overview;
 mod run;
+mod so_far;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};

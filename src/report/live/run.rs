@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::budget::{Budget, EXACT_SHARE, PICTURES_SHARE, WRITING_SHARE};
 use super::exact::Exact;
-use super::{LONG_PATIENCE, News, Writer, figures};
+use super::{LONG_PATIENCE, News, Writer, so_far};
 use crate::advice;
 use crate::report::page::{Banner, Page, Prose, Section};
 use crate::report::pages::{describe, settings_line};
@@ -17,9 +17,11 @@ use crate::text::{duration, number};
 
 /// The speed is known well enough for a budget after this many seconds.
 const FIRST_PICTURES_SECONDS: f64 = 1.0;
-/// Until they are timed, pictures are taken to cost this many steps and seconds together.
-const GUESSED_STEPS: f64 = 25.0;
-const GUESSED_SECONDS: f64 = 0.015;
+/// Until they are timed, pictures are taken to cost some steps, some seconds for each point of the
+/// field, and some for the drawing.
+const GUESSED_STEPS: f64 = 2.0;
+const GUESSED_SECONDS_A_POINT: f64 = 1e-8;
+const GUESSED_DRAWING_SECONDS: f64 = 0.01;
 /// A run that is stopping gets new pictures if they take less than this many seconds.
 const LAST_PICTURES_SECONDS: f64 = 0.5;
 
@@ -34,8 +36,8 @@ pub struct RunPage {
     exact: Option<Option<Exact>>,
     pictures: Option<Section>,
     pictures_budget: Budget,
-    /// What the pictures are expected to cost, in seconds, and whether that was measured.
-    pictures_cost: (f64, bool),
+    /// What the pictures are expected to cost, in seconds.
+    pictures_cost: f64,
     /// The page's own samples of (t, ⟨θ²⟩).
     glimpsed: Vec<(f64, f64)>,
 }
@@ -57,7 +59,7 @@ impl RunPage {
             exact: None,
             pictures: None,
             pictures_budget: Budget::new(PICTURES_SHARE, Instant::now()),
-            pictures_cost: (f64::INFINITY, false),
+            pictures_cost: f64::INFINITY,
             glimpsed: Vec::new(),
         };
         if !live_page::has_other_report(path) {
@@ -77,23 +79,25 @@ impl RunPage {
             }
             return Ok(());
         };
-        if !self.pictures_cost.1 {
-            self.pictures_cost.0 = GUESSED_STEPS / speed.steps_a_second + GUESSED_SECONDS;
+        if self.pictures.is_none() {
+            self.pictures_cost = GUESSED_STEPS / speed.steps_a_second
+                + GUESSED_SECONDS_A_POINT * settings.parameters.n.pow(2) as f64
+                + GUESSED_DRAWING_SECONDS;
         }
         if speed.seconds_run < FIRST_PICTURES_SECONDS {
             return Ok(());
         }
         let now = Instant::now();
-        let affords = self.pictures_budget.affords(self.pictures_cost.0, now, speed.seconds_left);
+        let affords = self.pictures_budget.affords(self.pictures_cost, now, speed.seconds_to_stop);
         if affords && self.exact.is_none() {
-            let allowed = EXACT_SHARE * (speed.seconds_run + speed.seconds_left);
+            let allowed = EXACT_SHARE * (speed.seconds_run + speed.seconds_to_stop);
             let most_seconds = if self.has_free_cores { f64::INFINITY } else { allowed };
             self.exact = Some(Exact::start(settings, most_seconds));
         }
         if !is_due {
             return Ok(());
         }
-        if self.pictures.is_none() && self.pictures_cost.0 > FIRST_PICTURES_SECONDS {
+        if self.pictures.is_none() && self.pictures_cost > FIRST_PICTURES_SECONDS {
             // On a large grid, the progress should not have to wait for the first pictures.
             self.write_progress(speed, affords);
         }
@@ -112,9 +116,9 @@ impl RunPage {
         let mut detail =
             format!("t = {} of {}, at {rate} steps/s, with {left} left.", number(now), number(end));
         if self.pictures.is_none() && !affords_pictures {
-            detail += " Pictures would slow so short a run, so they come at its end.";
+            detail += " Pictures are left out, as they would slow a run this short.";
         }
-        let patience = self.writer.patience() + self.pictures_cost.0;
+        let patience = self.writer.patience() + self.pictures_cost;
         let banner = Banner::running("Running.", detail, Some(now / end));
         self.write(Banner { patience: Some(patience), ..banner });
     }
@@ -139,7 +143,7 @@ impl RunPage {
     /// The run has saved everything, and so has settled.
     pub fn stop(&mut self, run: &mut Run) {
         self.log_cost();
-        if self.pictures_cost.0 < LAST_PICTURES_SECONDS {
+        if self.pictures_cost < LAST_PICTURES_SECONDS {
             self.draw(run);
         }
         let ([now, end], resume) = (self.news.times.map(number), advice::resume(&run.folder.path));
@@ -182,11 +186,11 @@ impl RunPage {
         let started = Instant::now();
         let (exact, glimpsed) = (self.exact.as_ref().and_then(Option::as_ref), &mut self.glimpsed);
         let drawn =
-            self.writer.attempt(|| figures::section(run.glimpse()?, &run.record, glimpsed, exact));
+            self.writer.attempt(|| so_far::section(run.glimpse()?, &run.record, glimpsed, exact));
         if let Some((section, estimates)) = drawn {
             (self.pictures, self.news.estimates) = (Some(section), estimates);
         }
-        self.pictures_cost = (started.elapsed().as_secs_f64(), true);
+        self.pictures_cost = started.elapsed().as_secs_f64();
         self.pictures_budget.spend(started, Instant::now());
     }
 }
