@@ -62,7 +62,7 @@ def percent(value: float, error: float, reference: float) -> str:
 
 
 def exponent(fit: Any) -> str:
-    return f"{fit['value']:.3f} ± {fit['window_error']:.3f} ± {fit['statistical_error']:.3f}" if fit else "none"
+    return f"{fit['value']:.3f} ± {fit['statistical_error']:.3f} ± {fit['window_error']:.3f}" if fit else "none"
 
 
 def fits(results: Any) -> list[str]:

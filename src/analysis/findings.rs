@@ -14,6 +14,8 @@ use crate::text::{number, sentence};
 const RESOLVED_SHARE: f64 = 0.05;
 /// From this separation up, the schemes agree in the paper's flow.
 const TRUSTED_CELLS: usize = 8;
+/// On a smaller grid that separation belongs to the box.
+const SMALLEST_TRUSTED_GRID: usize = 64;
 /// The gap, in standard errors, that chance exceeds once in a hundred times: Student's t for 4, 5,
 /// … groups. More groups take the last entry.
 const CHANCE_GAPS: [f64; 9] = [5.8, 4.6, 4.0, 3.7, 3.5, 3.4, 3.3, 3.2, 3.0];
@@ -116,8 +118,15 @@ fn resolution(analysis: &Analysis) -> Finding {
          smallest separations depend on the scheme.",
         100.0 * share
     );
-    if flow.spectrum == Spectrum::Paper && flow.is_white() && flow.medium.is_none() {
-        detail += &format!(" Use separations of {TRUSTED_CELLS} cells or more.");
+    let is_papers = flow.spectrum == Spectrum::Paper && flow.is_white() && flow.medium.is_none();
+    if is_papers && flow.band.n >= SMALLEST_TRUSTED_GRID {
+        let trusted = (TRUSTED_CELLS as f64 - 0.5) * flow.band.cell();
+        let window = analysis.results.fit_window.filter(|_| analysis.results.exponents.is_some());
+        let of_fits = window.filter(|window| window[0] < trusted).map(|_| {
+            ", and the fit window starts below that, so the fits depend somewhat on the scheme too"
+        });
+        let of_fits = of_fits.unwrap_or_default();
+        detail += &format!(" The schemes agree from {TRUSTED_CELLS} cells up{of_fits}.");
     }
     Verdict::Neutral.saying("Resolved but for the last few cells.", detail)
 }
@@ -158,8 +167,8 @@ fn agreement(analysis: &Analysis) -> Finding {
         && let Some(exact) = decay.exact_last_variance.map(number)
     {
         let detail = format!(
-            "⟨θ²⟩ ends at {}, and its exact mean over all flows at {exact}. One flow scatters \
-             about that mean, and mostly falls below it.",
+            "⟨θ²⟩ ends at {}, and its exact mean over all flows at {exact}. An average over \
+             few flows scatters about that mean, and mostly falls below it.",
             number(decay.last_variance)
         );
         return Verdict::Neutral.saying("Exact theory gives the mean decay.", detail);
@@ -175,16 +184,19 @@ fn agreement(analysis: &Analysis) -> Finding {
         let detail = format!("That needs a steady average. So far, {numbers}");
         return Verdict::Neutral.saying("Not yet comparable with exact theory.", detail);
     }
+    // Each gap in standard errors, and as a percentage.
     let gap = |(measured, exact): (Estimate, f64)| {
-        (measured.value - exact).abs() / measured.error.unwrap_or(f64::NAN)
+        let gap = (measured.value - exact).abs();
+        (gap / measured.error.unwrap_or(f64::NAN), 100.0 * gap / exact)
     };
     let [of_variance, of_s2] = pairs.map(gap);
-    let gap = of_variance.max(of_s2);
-    let detail = format!("{numbers} The larger gap is {gap:.1} standard errors.");
-    if gap <= CHANCE_GAPS[(averages.groups - MIN_GROUPS).min(CHANCE_GAPS.len() - 1)] {
+    let (errors, percent) = if of_variance.0 > of_s2.0 { of_variance } else { of_s2 };
+    let detail =
+        format!("{numbers} The worse gap is {errors:.1} standard errors, or {percent:.1}%.");
+    if errors <= CHANCE_GAPS[(averages.groups - MIN_GROUPS).min(CHANCE_GAPS.len() - 1)] {
         return Verdict::Good.saying("Agrees with exact theory.", detail);
     }
-    let causes = "Chance does that to a few runs in a hundred. If a longer run keeps the gap, it \
-                  is the error of Δt and of the scheme, which the exact solution does not have.";
-    Verdict::Doubtful.saying("Differs from exact theory.", format!("{detail} {causes}"))
+    let cause = "If a longer run keeps that gap, it is the error of Δt and of the scheme, which \
+                 the exact solution does not have.";
+    Verdict::Doubtful.saying("Differs from exact theory.", format!("{detail} {cause}"))
 }

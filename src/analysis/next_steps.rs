@@ -13,6 +13,7 @@ use crate::text::number;
 const SPIN_UP: f64 = 20.0;
 /// An average this many times as long has half the error.
 const LONGER: f64 = 4.0;
+const MANY_MEMBERS: usize = 16;
 
 #[derive(Debug, Serialize)]
 pub struct NextStep {
@@ -31,6 +32,8 @@ pub fn of(analysis: &Analysis) -> Vec<NextStep> {
         let [end, from] = [from + span, from].map(number);
         advice::command(&["resume", &folder, "--t-end", &end, "--t-average", &from])
     };
+    let with_many_members =
+        || advice::new_run(&run.path, &["--members", &MANY_MEMBERS.to_string()]);
 
     if findings::pile_up(analysis).is_some() {
         if let Some(c_kappa) = pile_up::curing_c_kappa(p) {
@@ -42,20 +45,27 @@ pub fn of(analysis: &Analysis) -> Vec<NextStep> {
     } else if *step < settings.steps && can_resume {
         suggest("To go on to the end:", advice::resume(&run.path));
     } else if analysis.results.decay.is_some() {
-        let more = (LONGER as usize * p.members.max(4)).to_string();
-        let command = advice::new_run(&run.path, &["--members", &more]);
-        suggest("To average the decay over more flows:", command);
+        if p.members < MANY_MEMBERS {
+            suggest("To average the decay over more flows:", with_many_members());
+        }
     } else if findings::steadiness(analysis).verdict != Verdict::Good {
         let spin_up = if p.d0 > 0.0 { SPIN_UP / p.d0 } else { now };
         let has_settled = caveats::reason_not_steady(&analysis.ensemble).is_none()
             && analysis.results.averaged_from.is_some();
         let from = spin_up.max(if has_settled { run.t_average } else { now });
-        if can_resume && p.injection() > 0.0 {
+        // The run may be long enough already, and only its average may start too early.
+        if !has_settled && run.t_average < spin_up && now >= LONGER * spin_up {
+            let command = advice::command(&["analyze", &folder, "--t-average", &number(spin_up)]);
+            suggest("To start the average later:", command);
+        } else if can_resume && p.injection() > 0.0 {
             suggest("To reach a steady average:", extend(from, LONGER * from.max(now)));
         }
     } else {
         if p.predictions().zeta2.is_some() {
             suggest("For Δ4 with no fit window, from a ladder of grids:", ladder(analysis));
+        }
+        if analysis.ensemble.has_too_few_media() {
+            suggest("For errors that include the scatter between media:", with_many_members());
         }
         if can_resume && analysis.ensemble.0.len() == 1 && !analysis.ensemble.has_frozen_medium() {
             let command = extend(run.t_average, LONGER * (now - run.t_average));

@@ -78,6 +78,9 @@ fn a_report_says_how_sound_its_run_is_and_its_advice_mends_it() {
         next_steps(&scratch, "run"),
         ["exponents --h 0.5", "resume run --t-end 340 --t-average 20"]
     );
+    // An average that only starts too early needs no more steps.
+    scratch.run("analyze run --t-average 0");
+    assert_eq!(next_steps(&scratch, "run"), ["analyze run --t-average 20"]);
 }
 
 #[test]
