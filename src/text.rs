@@ -11,12 +11,12 @@ pub fn number(value: f64) -> String {
 }
 
 /// A value and its errors, all rounded to the second digit of the largest error. An unknown error
-/// is a question mark, and no error is rounded to zero.
+/// says so, and no error is rounded to zero.
 pub fn rounded<const COUNT: usize>(
     value: f64,
     errors: [Option<f64>; COUNT],
 ) -> (String, [String; COUNT]) {
-    let or_unknown = |error: Option<String>| error.unwrap_or("?".to_owned());
+    let or_unknown = |error: Option<String>| error.unwrap_or("unknown".to_owned());
     let largest = errors.into_iter().flatten().fold(0.0, f64::max);
     if largest == 0.0 || !(value + largest).is_finite() {
         return (number(value), errors.map(|error| or_unknown(error.map(number))));
@@ -157,5 +157,5 @@ fn a_value_is_rounded_to_its_largest_error() {
         assert_eq!(format!("{value} {}", errors.join(" ")), expected);
     }
     let named = with_errors(0.45216, [(Some(0.0342), "stat"), (None, "finite size")]);
-    assert_eq!(named, "0.452 ± 0.034 (stat) ± ? (finite size)");
+    assert_eq!(named, "0.452 ± 0.034 (stat) ± unknown (finite size)");
 }

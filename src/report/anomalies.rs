@@ -16,7 +16,7 @@ use crate::theory::zero_modes::table::Ideal;
 
 const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The finite-size error is how \
                                 far the value may still move as N grows.";
-const DELTA4_EXPLAINED: &str = "Δ4 = 2ζ2 − ζ4 is the exponent with which the flatness of the \
+pub const DELTA4_EXPLAINED: &str = "Δ4 = 2ζ2 − ζ4 is the exponent with which the flatness of the \
                                 scalar's increments grows toward small scales. It is 0 in a \
                                 self-similar field. The zero mode is its value in the ideal \
                                 model, which has no grid and no box.";
@@ -126,7 +126,10 @@ fn has_delta4(results: &LadderResults) -> bool {
 fn answer_of_ladder(results: &LadderResults, label: &str) -> String {
     let p = &results.parameters;
     let gamma = p.flow().medium.map(|medium| format!(" and γ = {}", number(medium.gamma)));
-    let at = format!("At {label}{}", gamma.unwrap_or_default());
+    let correlated = p.flow().correlation_time.filter(|_| !label.contains('τ'));
+    let correlated =
+        correlated.map(|time| format!(", in a flow with a correlation time of {}", number(time)));
+    let at = format!("At {label}{}", gamma.into_iter().chain(correlated).join(""));
     if !has_delta4(results) {
         let one_cell = results.one_cell.order4;
         return format!("{at}, this ladder gives no Δ4; its one-cell exponent is {one_cell}.");

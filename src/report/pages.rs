@@ -4,8 +4,9 @@
 use std::path::Path;
 
 use anyhow::Result;
+use itertools::Itertools;
 
-use super::anomalies::Anomalies;
+use super::anomalies::{Anomalies, DELTA4_EXPLAINED};
 use super::curves::{self, Described, MAX_CURVES, finest};
 use super::page::{Finding, Page, Prose, Section, drawn, relative_address};
 use super::{across, decay, intermittency, movie, predictions, second_order, snapshot, tracers};
@@ -49,9 +50,12 @@ pub fn of_analyses(
         }
         (_, None) => {
             let mut sections = across_runs(files, analyses, all, folder, is_decay)?;
-            sections[0].warnings.extend(tables::departure(analyses).map(Prose::of));
+            let mut page = of_many(analyses, folder);
+            if page.answer.is_some() {
+                page.lead = sections.iter_mut().find_map(|section| section.take_picture("delta4"));
+            }
             sections.extend(curves);
-            (of_many(analyses), sections)
+            (page, sections)
         }
         (_, Some(anomalies)) => {
             let mut fits = across_runs(files, analyses, all, folder, is_decay)?;
@@ -100,9 +104,27 @@ fn curve_sections(files: &Bundle, all: &[Described], is_decay: bool) -> Result<V
     Ok(sections)
 }
 
-fn of_many(analyses: &[Analysis]) -> Page {
+/// It has an answer only if some of the runs give exponents.
+fn of_many(analyses: &[Analysis], folder: &Path) -> Page {
     let count: usize = analyses.iter().map(|analysis| analysis.results.runs.len()).sum();
-    Page { title: format!("Kraichnan model: {count} runs"), ..Page::default() }
+    let fits = analyses.iter().filter_map(|analysis| analysis.results.exponents.as_ref());
+    let fits = fits.map(|fits| fits.delta4).sorted_by(|a, b| a.value.total_cmp(&b.value));
+    let of_all = format!("of the {} settings", analyses.len());
+    let answer = match fits.as_slice() {
+        [] => None,
+        [only] => Some(format!("One {of_all} gives a fit of Δ4, which is {only}.")),
+        all @ [least, .., most] => {
+            Some(format!("{} {of_all} give a fit of Δ4, from {least} to {most}.", all.len()))
+        }
+    };
+    Page {
+        title: format!("Kraichnan model: {count} runs"),
+        about: vec![Prose::verbatim(folder.display().to_string())],
+        explanations: answer.iter().map(|_| Prose::of(DELTA4_EXPLAINED)).collect(),
+        answer: answer.map(Prose::of),
+        warnings: tables::departure(analyses).iter().map(Prose::of).collect(),
+        ..Page::default()
+    }
 }
 
 /// The tables with a row for each analysis, and then the figures with a point for each.

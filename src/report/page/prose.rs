@@ -26,10 +26,20 @@ impl Prose {
         });
         let Some((before, element, (inside, after))) = marked.min_by_key(|found| found.0.len())
         else {
-            return Self::verbatim(text);
+            return Self::with_flags(text);
         };
         let inside = Self(vec![Piece { element: Some(element), text: inside.to_owned() }]);
-        Self::verbatim(before).then(inside).then(Self::of(after))
+        Self::with_flags(before).then(inside).then(Self::of(after))
+    }
+
+    /// Sets each flag, such as --t-end, as code.
+    fn with_flags(text: &str) -> Self {
+        let Some(start) = text.find("--") else { return Self::verbatim(text) };
+        let (before, rest) = text.split_at(start);
+        let end = rest.find(|c: char| !(c.is_ascii_alphanumeric() || c == '-'));
+        let (flag, after) = rest.split_at(end.unwrap_or(rest.len()));
+        let flag = Self(vec![Piece { element: Some("code"), text: flag.to_owned() }]);
+        Self::verbatim(before).then(flag).then(Self::with_flags(after))
     }
 
     /// Text that is shown as it is, such as the name of a folder.
@@ -45,10 +55,20 @@ impl Prose {
 
 #[test]
 fn markup_becomes_elements_and_an_open_mark_stays_text() {
-    let pieces = Prose::of("Δ_{4} from `exponents`, as ℓ^{2h}, or `not").0;
+    let pieces = Prose::of("Δ_{4} from `exponents`, as ℓ^{2h}, or --t-end `a").0;
     let shown = |piece: &Piece| format!("{}:{}", piece.element.unwrap_or(""), piece.text);
     assert_eq!(
         pieces.iter().map(shown).collect::<Vec<_>>(),
-        [":Δ", "sub:4", ": from ", "code:exponents", ":, as ℓ", "sup:2h", ":, or `not"]
+        [
+            ":Δ",
+            "sub:4",
+            ": from ",
+            "code:exponents",
+            ":, as ℓ",
+            "sup:2h",
+            ":, or ",
+            "code:--t-end",
+            ": `a"
+        ]
     );
 }
