@@ -6,9 +6,11 @@ use anyhow::Result;
 
 use super::Frontend;
 use crate::analysis::{self, Options, tables};
-use crate::report::{self, Banner, Report, browser};
+use crate::report::live::Note;
+use crate::report::{self, Banner, Report, Standing, browser};
 use crate::settings::{Request, Session, parse};
 use crate::store::{Author, Clash, Folder, REPORT};
+use crate::sweep::Overview;
 use crate::text::table;
 
 pub fn run(
@@ -34,7 +36,18 @@ pub fn run(
         Some(_) => Clash::Keep,
         None => Clash::Refuse,
     };
-    let report = report::of(ensembles, options, &folder.path, None)?;
+    let standing = match owner.filter(|_| in_place) {
+        Some(Author::Sweep) => Overview::of_folder(out).standing(),
+        Some(_) => Standing { banner: None, is_interim: Note::says_running(out) },
+        None => Standing::default(),
+    };
+    if standing.is_interim {
+        log::info!(
+            "If the work here goes on, its live page will replace this report. To \
+             keep one, give an --out."
+        );
+    }
+    let report = report::of(ensembles, options, &folder.path, standing)?;
     publish(&folder, owner.unwrap_or(Author::Analyze), clash, report, frontend)?;
     if session.open {
         browser::show(&folder.path);
@@ -50,7 +63,9 @@ pub fn into(
     banner: Option<Banner>,
     frontend: &dyn Frontend,
 ) -> Result<()> {
-    let report = report::of(analysis::load(runs, None)?, Options::default(), &folder.path, banner)?;
+    let standing = Standing { banner, is_interim: false };
+    let report =
+        report::of(analysis::load(runs, None)?, Options::default(), &folder.path, standing)?;
     publish(folder, author, Clash::Keep, report, frontend)
 }
 

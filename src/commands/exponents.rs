@@ -56,7 +56,7 @@ pub fn run(
     }
 
     log::info!("Watch:  {}", folder.path.join(REPORT).display());
-    overview.announce(Phase::Starting);
+    overview.write_if_no_report(Phase::Starting);
     let rounds = &mut experiment.layout.rounds;
     let ended =
         sweep::run_rounds(&folder.path, rounds, &stop, &mut frontend.progress_bar(), &mut overview);
@@ -67,9 +67,9 @@ pub fn run(
             "It is short of its tolerance, and everything is saved. Go on with{how}"
         ))
     });
-    overview.announce(banner.clone().map_or(Phase::Analysing, Phase::Ended));
+    overview.write_if_no_report(banner.clone().map_or(Phase::Analysing, Phase::Ended));
     let table = experiment.publish(&folder, banner).inspect_err(|error| overview.fail(error))?;
-    overview.finish();
+    overview.open_if_asked();
     if let Some(table) = &table {
         frontend.print(&format!("\n{table}\n{}", analyze::paths(&folder)));
     }

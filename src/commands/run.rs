@@ -125,7 +125,7 @@ pub fn execute(
     let mut page = RunPage::begin(&opening, opening.record.settings.session.open);
     let run = opening.into_run(stop);
     let ended = run.and_then(|run| step_and_analyse(run, stop, frontend, &mut page, overview));
-    ended.inspect(|_| page.finish()).inspect_err(|error| page.fail(error))
+    ended.inspect(|_| page.open_if_asked()).inspect_err(|error| page.fail(error))
 }
 
 fn step_and_analyse(

@@ -54,16 +54,13 @@ impl Launch {
         let Some(slurm) = self.slurm.as_ref().filter(|_| !files.is_empty()) else {
             return Ok(false);
         };
-        // This goes first, so that it cannot replace what the jobs write.
-        overview.announce(Phase::Leaving);
-        let submitted = slurm.submit(&self.program, folder, files, session.max_wall_time);
-        let [array, analysis] = submitted.inspect_err(|error| overview.fail(error))?;
+        let submit = || slurm.submit(&self.program, folder, files, session.max_wall_time);
+        let [array, analysis] = overview.around_submission(submit)?;
         frontend.print(&format!(
             "Submitted job array {array} and analysis job {analysis}. Logs go to {}.",
             folder.path.join("logs").display()
         ));
         log::info!("Watch:  {}", folder.path.join(REPORT).display());
-        overview.finish();
         Ok(true)
     }
 }
@@ -114,7 +111,7 @@ pub fn run(
     if statuses.contains(&Status::Stopped) {
         log::info!("Stopped, with everything saved. Go on with:{repeat}");
         let banner = Banner::stopped(format!("Everything is saved. Go on with:{repeat}"));
-        overview.announce(Phase::Ended(banner));
+        overview.write_if_no_report(Phase::Ended(banner));
         return Ok(Status::Stopped);
     }
     let failed = pending.iter().zip(statuses).filter(|(_, status)| *status == Status::Failed);
@@ -129,11 +126,11 @@ pub fn run(
         )
     });
     if !finished.is_empty() {
-        overview.announce(Phase::Analysing);
+        overview.write_if_no_report(Phase::Analysing);
         let banner = failure.as_ref().map(Banner::failed);
         let analysed = analyze::into(&folder, Author::Sweep, &finished, banner, frontend);
         analysed.inspect_err(|error| overview.fail(error))?;
-        overview.finish();
+        overview.open_if_asked();
     }
     failure.inspect(|error| overview.fail(error)).map_or(Ok(Status::Finished), Err)
 }
@@ -155,15 +152,16 @@ pub fn task(
     let root = file.parent().and_then(Path::parent).filter(|root| !root.as_os_str().is_empty());
     let root = root.unwrap_or(Path::new("."));
     let mut overview = Overview::of_folder(root);
-    let ended = if Rounds::is_file(file) {
-        let (rounds, mut bar) = (Rounds::read(file)?, frontend.progress_bar());
-        sweep::run_rounds(root, &mut [rounds], &stop, &mut bar, &mut overview)
-    } else {
-        let opening = sweep::open_task(file, request);
-        opening.and_then(|opening| run::execute(opening, &stop, frontend, Some(&mut overview)))
-    };
-    overview.announce(Phase::Leaving);
-    ended
+    if Rounds::is_file(file) {
+        let rounds = Rounds::read(file)?;
+        return overview.around_task(&[rounds.runs(), &rounds.extras].concat(), |overview| {
+            sweep::run_rounds(root, &mut [rounds], &stop, &mut frontend.progress_bar(), overview)
+        });
+    }
+    let name = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    overview.around_task(&[name], |overview| {
+        run::execute(sweep::open_task(file, request)?, &stop, frontend, Some(overview))
+    })
 }
 
 fn workers(options: &Request, tasks: &[Task]) -> Result<Workers> {

@@ -46,13 +46,21 @@ pub struct Report {
     pub files: Bundle,
 }
 
-/// Analyses each ensemble, and makes the tables, the figures and the page that go in `folder`. The
-/// banner is for work that was stopped, or that partly failed.
+/// What a report says of the work behind it. The default is that of work that has finished.
+#[derive(Default)]
+pub struct Standing {
+    /// For work that was stopped, or that partly failed.
+    pub banner: Option<Banner>,
+    /// Whether the work goes on, so that its live page will replace this report.
+    pub is_interim: bool,
+}
+
+/// Analyses each ensemble, and makes the tables, the figures and the page that go in `folder`.
 pub fn of(
     ensembles: Vec<Ensemble>,
     options: Options,
     folder: &Path,
-    banner: Option<Banner>,
+    standing: Standing,
 ) -> Result<Report> {
     if ensembles.iter().map(|ensemble| ensemble.0.len()).sum::<usize>() > 1 {
         idle_gpus(&ensembles).iter().for_each(|warning| log::warn!("{warning}"));
@@ -72,8 +80,7 @@ pub fn of(
     let files = Bundle::default();
     crate::analysis::files::write(&files, &analyses)?;
     let mut page = pages::of_analyses(&files, &analyses, &all, anomalies.as_ref(), folder)?;
-    page.is_interim &= banner.is_none();
-    page.banner = banner;
+    (page.banner, page.is_interim) = (standing.banner, standing.is_interim);
     let anomalies = anomalies.map(|found| found.text()).unwrap_or_default();
     Ok(Report { analyses, anomalies, files: page.write(files)? })
 }

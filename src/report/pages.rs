@@ -69,8 +69,6 @@ pub fn of_analyses(
         }
     };
     page.sections.extend(sections);
-    let mut runs = analyses.iter().flat_map(|analysis| &analysis.ensemble.0);
-    page.is_interim = runs.any(|run| run.record.step < run.record.settings.steps);
     let idle = idle_gpus(analyses.iter().map(|analysis| &analysis.ensemble));
     page.warnings.extend(idle.iter().map(|warning| Prose::of(format!("Warning: {warning}."))));
     Ok(page)

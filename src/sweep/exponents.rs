@@ -10,7 +10,7 @@ use super::folder::default_root_of_ladders;
 use super::layout::{Layout, Method};
 use super::{Sweep, Task};
 use crate::error::require;
-use crate::report::{self, Banner, Report};
+use crate::report::{self, Banner, Report, Standing};
 use crate::settings::{Request, parse};
 use crate::store::{Author, Clash, Folder, Partner, Record};
 
@@ -98,11 +98,12 @@ impl Experiment {
         if runs.len() < 2 {
             return Ok(None);
         }
+        let standing = Standing { banner, is_interim: false };
         let Report { anomalies, files, .. } = report::of(
             crate::analysis::load(&runs, None)?,
             Default::default(),
             &folder.path,
-            banner,
+            standing,
         )?;
         folder.publish(Author::Sweep, files, Clash::Keep)?;
         Ok(Some(anomalies).filter(|table| !table.is_empty()))

@@ -14,6 +14,7 @@ mod repeat;
 mod rounds;
 mod rungs;
 mod slurm;
+mod states;
 mod task;
 
 use std::path::Path;

@@ -12,11 +12,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Overview;
 use super::aim::{Aim, Review, is_as_if_frozen};
-use super::task::{open_task, task_file};
+use super::task::{asked, open_task, task_file};
 use crate::engine::device::Device;
+use crate::model::Parameters;
 use crate::report::live::overview::Convergence;
 use crate::run::Run;
-use crate::settings::config_file::ConfigFile;
 use crate::settings::{Request, Settings};
 use crate::stats::Estimate;
 use crate::stop::Stop;
@@ -78,11 +78,6 @@ struct Runner<'a> {
     open: HashMap<String, Run>,
 }
 
-/// The settings that a run's task file asks for.
-fn asked(root: &Path, name: &str) -> Result<Settings> {
-    Settings::resolve(&ConfigFile::read(&task_file(root, name))?.request()?)
-}
-
 impl Rounds {
     pub fn new(aim: Aim, runs: Vec<String>, tolerance: f64) -> Self {
         Self { aim, runs, tolerance, ..Self::default() }
@@ -92,25 +87,23 @@ impl Rounds {
         &self.runs
     }
 
-    /// What the live page says of these runs.
-    pub fn convergence(&self, root: &Path) -> Result<Convergence> {
-        let run = self.runs[self.runs.len() - 1].clone();
-        let (lowest, top) = (asked(root, &self.runs[0])?.parameters, asked(root, &run)?.parameters);
+    /// What the live page says of these runs, given the first's N and the last's parameters.
+    pub fn convergence(&self, lowest_n: usize, top: &Parameters) -> Convergence {
         let is_delta4 = top.flow().is_white() && top.flow().medium.is_none();
-        Ok(Convergence {
-            run,
+        Convergence {
+            runs: self.runs.clone(),
             h: top.h,
             quantity: match self.aim {
                 Aim::Comparison => "the change in Δ4",
                 _ if is_delta4 => "Δ4",
                 _ => "the one-cell exponent",
             },
-            grids: [lowest.n, top.n].iter().dedup().join(" to "),
+            grids: [lowest_n, top.n].iter().dedup().join(" to "),
             tolerance: self.tolerance,
-            zero_mode: Ideal::of(&top).map(|ideal| ideal.delta4.value),
+            zero_mode: Ideal::of(top).map(|ideal| ideal.delta4.value),
             estimates: self.history.values().copied().collect(),
             is_done: self.is_done,
-        })
+        }
     }
 
     /// Its file in tasks/, which is named after the top rung and the aim.

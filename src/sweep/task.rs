@@ -29,6 +29,11 @@ pub fn task_file(root: &Path, name: &str) -> PathBuf {
     root.join(file_of(name))
 }
 
+/// The settings that a run's task file asks for.
+pub fn asked(root: &Path, name: &str) -> Result<Settings> {
+    Settings::resolve(&ConfigFile::read(&task_file(root, name))?.request()?)
+}
+
 impl Task {
     pub(super) fn set(&mut self, key: &'static str, value: impl ToString) -> Result<()> {
         self.request.set(key, value);

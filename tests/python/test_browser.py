@@ -50,14 +50,18 @@ def finished(tmp_path_factory):
     return folder
 
 
+def wait_for(file):
+    deadline = time.monotonic() + 60
+    while not file.exists() and time.monotonic() < deadline:
+        time.sleep(0.02)
+
+
 @pytest.fixture
 def endless(tmp_path):
     """A run that will not end by itself, and its folder."""
     folder = tmp_path / NAME
     with subprocess.Popen([*RUN, "--t-end", "1e6", "--out", folder], env=ONE_THREAD) as run:
-        deadline = time.monotonic() + 60
-        while not (folder / "report.html").exists() and time.monotonic() < deadline:
-            time.sleep(0.02)
+        wait_for(folder / "report.html")
         yield run, folder
         run.kill()
 
@@ -112,6 +116,20 @@ def test_a_page_stops_with_its_run(page, endless):
     run.terminate()
     expect(page.locator("#banner")).to_contain_text(re.compile("Stopped.*kraichnan-gpu resume", re.DOTALL))
     assert_it_loads_nothing_more(page)
+
+
+def test_the_analysis_of_a_killed_run_follows_its_resume(page, tmp_path):
+    folder = tmp_path / "run"
+    with subprocess.Popen([*RUN, "--t-end", "1e6", "--checkpoint-every", "0.2", "--out", folder]) as run:
+        wait_for(folder / "stats/time.npy")
+        run.kill()
+    subprocess.run([PROGRAM, "analyze", folder], check=True, timeout=120)
+    page.clock.install()
+    page.goto((folder / "report.html").as_uri())
+    expect(page.get_by_text("To go on to the end")).to_be_visible()
+    assert subprocess.run([PROGRAM, "resume", folder, "--max-wall-time", "0.1"], check=False).returncode == 3
+    page.clock.fast_forward(10_000)
+    expect(page.locator("#banner")).to_contain_text("Stopped.")
 
 
 def test_the_movie_plays_pauses_and_scrubs_to_each_stored_frame(page, finished):

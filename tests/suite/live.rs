@@ -83,6 +83,42 @@ fn a_sweep_shows_each_runs_state_and_takes_no_live_page_for_a_report() {
     page_saying(&scratch, "short/h0.5-n16", &["What to run next"]);
 }
 
+/// The tasks are run by hand, as the jobs of a stand-in for sbatch.
+#[cfg(unix)]
+#[test]
+fn on_slurm_the_tasks_keep_the_page_and_no_failure_goes_unsaid() {
+    let scratch = Scratch::new();
+    write_program(&scratch, "sbatch", "echo 41");
+    let submit = |h: &str| {
+        let line =
+            format!("sweep --n 16 --steps 300 --seed 1 --device cpu --out s --slurm --h {h}");
+        finish(0, scratch.command(&line).env("PATH", scratch.path("bin")));
+    };
+    let on_a_bad_node =
+        |h: &str| scratch.expect(2, &format!("task s/tasks/h{h}-n16.toml --device 99"));
+    submit("0.3,0.5");
+    page_saying(&scratch, "s", &["Waiting for Slurm.", "Of 2 runs: 2 waiting."]);
+    on_a_bad_node("0.3");
+    page_saying(&scratch, "s", &["Waiting for Slurm.", "1 waiting, 1 failed."]);
+    on_a_bad_node("0.5");
+    page_saying(&scratch, "s", &["Failed.", "2 of 2 runs failed"]);
+
+    scratch.run("task s/tasks/h0.5-n16.toml");
+    scratch.run("analyze s");
+    let report = page_saying(&scratch, "s", &["1 of 2 runs failed or were killed: h0.3-n16."]);
+    assert!(report.contains("id=\"flatness\"") && !report.contains(" data-interim>"));
+    submit("0.3,0.5,0.7");
+    page_saying(&scratch, "s", &["Waiting for Slurm.", "1 finished, 2 waiting."]);
+}
+
+#[cfg(unix)]
+fn write_program(scratch: &Scratch, name: &str, script: &str) {
+    use std::os::unix::fs::PermissionsExt;
+    let file = format!("bin/{name}");
+    scratch.write(&file, format!("#!/bin/sh\n{script}\n"));
+    std::fs::set_permissions(scratch.path(&file), std::fs::Permissions::from_mode(0o755)).unwrap();
+}
+
 #[test]
 fn exponents_shows_its_estimate_as_it_converges() {
     let scratch = Scratch::new();
@@ -95,11 +131,8 @@ fn exponents_shows_its_estimate_as_it_converges() {
 #[cfg(target_os = "linux")]
 #[test]
 fn open_hands_the_report_to_the_desktop_once_or_else_prints_its_path() {
-    use std::os::unix::fs::PermissionsExt;
     let scratch = Scratch::new();
-    scratch.write("bin/xdg-open", "#!/bin/sh\ntest -s \"$1\" && echo \"$1\" >>opened\n");
-    let executable = std::fs::Permissions::from_mode(0o755);
-    std::fs::set_permissions(scratch.path("bin/xdg-open"), executable).unwrap();
+    write_program(&scratch, "xdg-open", r#"test -s "$1" && echo "$1" >>opened"#);
     let with_display = |display: &str, line: &str| {
         let mut command = scratch.command(&format!("{line} --open"));
         command.env("PATH", scratch.path("bin")).env("DISPLAY", display);

@@ -14,28 +14,34 @@ use crate::theory::lattice::{self, SteadyState};
 /// The solver is seldom faster than this on one core.
 const LEAST_SECONDS_A_POINT: f64 = 4e-7;
 
+enum Outcome {
+    NotPredicted,
+    TooSlow,
+    Solved(SteadyState),
+}
+
 /// A solution in the making. Dropping it ends the work.
 #[derive(Default)]
 pub struct Exact {
-    /// It is set to `None` if there will be no solution.
-    solution: Arc<OnceLock<Option<SteadyState>>>,
+    outcome: Arc<OnceLock<Outcome>>,
     is_dropped: Arc<AtomicBool>,
 }
 
 impl Exact {
-    /// `None` if the run has no exact steady state. The solver gives up after `most_seconds`.
-    pub fn start(settings: &Settings, most_seconds: f64) -> Option<Self> {
+    /// The solver gives up after `most_seconds`.
+    pub fn start(settings: &Settings, most_seconds: f64) -> Self {
         let (p, exact) = (settings.parameters.clone(), Self::default());
-        let edge = exact_edge(&p).filter(|_| p.injection() > 0.0)?;
-        // A pool of its own keeps the solver's tasks from holding up the engine's.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(1);
+        let Some(edge) = exact_edge(&p).filter(|_| p.injection() > 0.0) else {
+            return exact.ended_with(Outcome::NotPredicted);
+        };
         let least_seconds = LEAST_SECONDS_A_POINT * p.n.pow(2) as f64;
         let is_worth_trying = p.n <= EXACT_FOR_LONG_RUNS && least_seconds < most_seconds;
+        // A pool of its own keeps the solver's tasks from holding up the engine's.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1);
         let Some(Ok(pool)) = is_worth_trying.then(|| pool.build()) else {
-            exact.solution.get_or_init(|| None);
-            return Some(exact);
+            return exact.ended_with(Outcome::TooSlow);
         };
-        let (solution, is_dropped) = (exact.solution.clone(), exact.is_dropped.clone());
+        let (outcome, is_dropped) = (exact.outcome.clone(), exact.is_dropped.clone());
         pool.spawn(move || {
             let started = Instant::now();
             let mut go_on = |_| {
@@ -45,24 +51,29 @@ impl Exact {
             };
             let solved = contain_panic(|| lattice::solve(&p, edge, &mut go_on).ok());
             log::debug!("its exact spectrum took {:.3} s", started.elapsed().as_secs_f64());
-            solution.get_or_init(|| solved.ok().flatten());
+            outcome.get_or_init(|| solved.ok().flatten().map_or(Outcome::TooSlow, Outcome::Solved));
         });
-        Some(exact)
+        exact
+    }
+
+    fn ended_with(self, outcome: Outcome) -> Self {
+        self.outcome.get_or_init(|| outcome);
+        self
     }
 
     pub fn solution(&self) -> Option<&SteadyState> {
-        self.solution.get()?.as_ref()
+        if let Outcome::Solved(solution) = self.outcome.get()? { Some(solution) } else { None }
     }
 
-    /// Why there is no solution to draw, if there is none.
+    /// Why a solution that exists is not drawn, if it is not.
     pub fn excuse(&self) -> Option<&'static str> {
-        match self.solution.get() {
+        match self.outcome.get() {
             None => Some("The exact spectrum is still being solved."),
-            Some(None) => Some(
+            Some(Outcome::TooSlow) => Some(
                 "The exact spectrum is left out, as solving for it would slow this run. \
                  `kraichnan-gpu theory` gives it.",
             ),
-            Some(Some(_)) => None,
+            Some(Outcome::NotPredicted | Outcome::Solved(_)) => None,
         }
     }
 }

@@ -60,6 +60,11 @@ impl Note {
         live_page::note(folder)
     }
 
+    /// Whether the folder has a live page whose work has not said that it has ended.
+    pub fn says_running(folder: &Path) -> bool {
+        Self::read(folder).is_some_and(|note| note.status == Status::Running)
+    }
+
     pub fn is_silent(&self) -> bool {
         self.silent_from.is_some_and(|time| seconds_since_1970() > time)
     }

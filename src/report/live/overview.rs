@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 use itertools::Itertools;
 
-use super::budget::OVERVIEW_SHARE;
+use super::budget::{EXPONENTS_SHARE, SWEEP_SHARE};
 use super::{LONG_PATIENCE, News, Writer};
 use crate::report::curves::{MAX_CURVES, thinned};
 use crate::report::figure::{Figure, FigureAxis, GREY, Series, Stroke, colour, linear};
@@ -36,8 +36,8 @@ pub struct RunRow {
 
 /// Something that `exponents` is measuring, round by round.
 pub struct Convergence {
-    /// The largest of the runs that measure it.
-    pub run: String,
+    /// The runs that measure it, with the largest last.
+    pub runs: Vec<String>,
     pub h: f64,
     pub quantity: &'static str,
     /// The grids, such as "128 to 256".
@@ -59,8 +59,8 @@ pub struct Contents {
 pub enum Phase {
     Starting,
     Working,
-    /// It hands the page over to Slurm's jobs, which may not start for days.
-    Leaving,
+    /// It has submitted its jobs or ended its task. The next job may not start for days.
+    LeftToSlurm,
     Analysing,
     Ended(Banner),
 }
@@ -68,8 +68,9 @@ pub enum Phase {
 pub struct OverviewPage(Writer);
 
 impl OverviewPage {
-    pub fn new(root: &Path, must_open: bool) -> Self {
-        Self(Writer::new(root, OVERVIEW_SHARE, must_open))
+    pub fn new(root: &Path, is_of_exponents: bool, must_open: bool) -> Self {
+        let share = if is_of_exponents { EXPONENTS_SHARE } else { SWEEP_SHARE };
+        Self(Writer::new(root, share, must_open))
     }
 
     pub fn is_due(&mut self) -> bool {
@@ -87,8 +88,7 @@ impl OverviewPage {
         self.0.write(None, || page(&root, &gather(), phase, patience));
     }
 
-    /// Shows the report, if `--open` found no live page to show.
-    pub fn finish(&mut self) {
+    pub fn open_if_asked(&mut self) {
         self.0.open_if_asked();
     }
 }
@@ -111,8 +111,8 @@ fn banner(Contents { runs, convergences }: &Contents, phase: Phase, patience: f6
         Phase::Starting => ("Starting.", Some(LONG_PATIENCE)),
         Phase::Working => ("Running.", Some(patience)),
         Phase::Analysing => ("Analysing.", Some(LONG_PATIENCE)),
-        Phase::Leaving if is_running => ("Running.", Some(LONG_PATIENCE)),
-        Phase::Leaving => ("Waiting for Slurm.", None),
+        Phase::LeftToSlurm if is_running => ("Running.", Some(LONG_PATIENCE)),
+        Phase::LeftToSlurm => ("Waiting for Slurm.", None),
     };
     Banner { patience, ..Banner::running(headline, detail, share_done) }
 }
@@ -127,11 +127,14 @@ fn page(root: &Path, contents: &Contents, phase: Phase, patience: f64) -> Result
     let report_of = |run: &RunRow| relative_address(root, &root.join(&run.name).join(REPORT));
     listed.tables.iter_mut().for_each(|table| table.links = runs.iter().map(report_of).collect());
     sections.insert(if convergences.is_empty() { 0 } else { 1 }, listed);
+    let is_running =
+        |name: &String| runs.iter().any(|run| run.name == *name && run.state == RunState::Running);
+    let in_hand = convergences.iter().rev().filter(|one| one.runs.iter().any(is_running));
     Ok(Page {
         title: format!("Kraichnan model: {title}"),
         about: vec![Prose::verbatim(root.display().to_string())],
         banner: Some(banner(contents, phase, patience)),
-        answer: convergences.iter().rev().find_map(answer_so_far).map(Prose::of),
+        answer: in_hand.chain(convergences.iter().rev()).find_map(answer_so_far).map(Prose::of),
         sections,
         ..Page::default()
     })
@@ -196,7 +199,7 @@ fn of_convergences(all: &[Convergence]) -> Result<Section> {
         let estimate = one.estimates.last().map_or("first round".to_owned(), ToString::to_string);
         let goal = format!("{}{}", number(one.tolerance), if one.is_done { ", done" } else { "" });
         let zero_mode = one.zero_mode.map(|ideal| format!("{ideal:.3}"));
-        row![one.run, one.quantity, one.grids, estimate, goal, text(zero_mode)]
+        row![one.runs[one.runs.len() - 1], one.quantity, one.grids, estimate, goal, text(zero_mode)]
     };
     let headings = row!["run", "quantity", "N", "estimate", "error to reach", "zero mode"];
     let mut section = Section::of_tables("Estimates", [headed(headings, all.iter().map(line))]);

@@ -32,8 +32,8 @@ pub struct RunPage {
     news: News,
     /// A GPU leaves the host's cores free to solve for the exact spectrum.
     has_free_cores: bool,
-    /// It is started by the first timed steps, and holds `None` for a run with no exact spectrum.
-    exact: Option<Option<Exact>>,
+    /// `None` until the first steps have been timed.
+    exact: Option<Exact>,
     pictures: Option<Section>,
     pictures_budget: Budget,
     /// What the pictures are expected to cost, in seconds.
@@ -159,8 +159,8 @@ impl RunPage {
         }
     }
 
-    /// Shows the report, if `--open` found no live page to show.
-    pub fn finish(&mut self) {
+    /// Obeys `--open`, if no live page has yet.
+    pub fn open_if_asked(&mut self) {
         self.writer.open_if_asked();
     }
 
@@ -184,7 +184,7 @@ impl RunPage {
 
     fn draw(&mut self, run: &mut Run) {
         let started = Instant::now();
-        let (exact, glimpsed) = (self.exact.as_ref().and_then(Option::as_ref), &mut self.glimpsed);
+        let (exact, glimpsed) = (self.exact.as_ref(), &mut self.glimpsed);
         let drawn =
             self.writer.attempt(|| so_far::section(run.glimpse()?, &run.record, glimpsed, exact));
         if let Some((section, estimates)) = drawn {

@@ -2,11 +2,14 @@
 // in a frame. So the page loads its own file in a hidden frame, and that copy sends back its text.
 
 const POLL_MS = 2000;
+// An analysis of work that goes on is a far larger file.
+const INTERIM_POLL_MS = 8000;
 const LONGEST_LOAD_MS = 60000;
 const COPY_QUERY = "?copy=";
 
 const page = () => document.querySelector("main");
 const runningBanner = () => document.querySelector("#banner.running");
+const isGoingOn = () => runningBanner() || page().hasAttribute("data-interim");
 
 function sendCopy() {
   // Files have no origin that could be named.
@@ -82,12 +85,12 @@ function showAge(seconds) {
 async function follow() {
   let shown = page().outerHTML;
   // The writer's clock may differ from the reader's, so it is used only until the first update.
-  let lastNews = Math.min(1000 * runningBanner().dataset.written, Date.now());
+  let lastNews = Math.min(1000 * (runningBanner()?.dataset.written ?? Infinity), Date.now());
   const showSilence = () => showAge((Date.now() - lastNews) / 1000);
   const clock = setInterval(showSilence, 1000);
-  while (runningBanner() || page().hasAttribute("data-interim")) {
+  while (isGoingOn()) {
     showSilence();
-    await new Promise((resume) => setTimeout(resume, POLL_MS));
+    await new Promise((resume) => setTimeout(resume, runningBanner() ? POLL_MS : INTERIM_POLL_MS));
     const copy = await loadCopy();
     if (copy && copy.html !== shown) {
       [shown, lastNews] = [copy.html, Date.now()];
@@ -97,6 +100,9 @@ async function follow() {
   clearInterval(clock);
 }
 
-if (parent !== window && location.search.startsWith(COPY_QUERY)) sendCopy();
-else if (runningBanner()) follow();
-else playMovie();
+if (parent !== window && location.search.startsWith(COPY_QUERY)) {
+  sendCopy();
+} else {
+  playMovie();
+  follow();
+}

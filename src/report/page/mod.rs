@@ -27,8 +27,7 @@ pub struct Page {
     pub about: Vec<Prose>,
     /// How the work stands, unless it has finished.
     pub banner: Option<Banner>,
-    /// Whether this is the analysis of a run that has not ended. A reader who was following that
-    /// run goes on doing so.
+    /// Whether this is an analysis of work that goes on, which the browser then keeps following.
     pub is_interim: bool,
     /// The result, in one sentence.
     pub answer: Option<Prose>,

@@ -1,0 +1,147 @@
+//! How each run of a sweep or of `exponents` stands. It is read from the folders, so that on Slurm
+//! any task can know it.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use itertools::Itertools;
+use serde_json::Value as Json;
+
+use super::Rounds;
+use super::task::{asked, task_file};
+use crate::model::Parameters;
+use crate::report::live::overview::{Contents, RunRow, RunState};
+use crate::report::live::{Estimates, News, Note};
+use crate::run::Speed;
+use crate::store::outputs::{self, SUMMARY, Status};
+use crate::store::{Partner, REPORT, Record};
+
+pub struct States {
+    pub root: PathBuf,
+    names: Vec<String>,
+    /// The files in tasks/ of the rounds of `exponents`.
+    rounds: Vec<String>,
+    /// How some runs ended. A run that was killed could not say so in its folder.
+    pub ends: HashMap<String, Status>,
+    /// The parameters that tasks ask for, which are slow to resolve.
+    parameters: HashMap<String, Parameters>,
+}
+
+/// The run that this very process is stepping.
+pub type Present<'a> = Option<(&'a str, &'a Record, Option<Speed>)>;
+
+/// The file by which a task on Slurm says that it failed, as it may fail before it has a folder.
+pub fn failure_file(root: &Path, name: &str) -> PathBuf {
+    task_file(root, name).with_extension("failed")
+}
+
+fn state_of(status: Status) -> RunState {
+    match status {
+        Status::Running => RunState::Running,
+        Status::Stopped => RunState::Stopped,
+        Status::Finished => RunState::Finished,
+        Status::Failed => RunState::Failed,
+    }
+}
+
+fn modified(file: PathBuf) -> Option<SystemTime> {
+    std::fs::metadata(file).and_then(|about| about.modified()).ok()
+}
+
+fn parsed<T: serde::de::DeserializeOwned>(value: &Json) -> Option<T> {
+    T::deserialize(value).ok()
+}
+
+/// A run as of its last checkpoint, with the estimates of its analysis if it has one.
+fn stored_news(folder: &Path, summary: &Json) -> Option<News> {
+    let number = |key: &str| summary[key].as_f64();
+    let bytes = std::fs::read(folder.join("analysis/analysis.json")).unwrap_or_default();
+    let analysis: Json = serde_json::from_slice(&bytes).unwrap_or_default();
+    let results = &analysis["results"][0];
+    Some(News {
+        times: [number("time")?, number("target_steps")? * number("dt")?],
+        seconds_left: None,
+        estimates: Estimates {
+            variance: parsed(&results["variance"]).filter(|_| results["decay"].is_null()),
+            delta4: parsed(&results["exponents"]["delta4"]),
+        },
+    })
+}
+
+impl States {
+    pub fn new(root: &Path, names: Vec<String>, rounds: Vec<String>) -> Self {
+        let (ends, parameters) = Default::default();
+        Self { root: root.to_owned(), names, rounds, ends, parameters }
+    }
+
+    /// Every run that has a file in tasks/.
+    pub fn of_folder(root: &Path) -> Self {
+        let entries = std::fs::read_dir(root.join("tasks")).into_iter().flatten().flatten();
+        let files = entries.filter_map(|entry| entry.file_name().into_string().ok()).sorted();
+        let (rounds, others): (Vec<_>, Vec<_>) =
+            files.partition(|file| Rounds::is_file(file.as_ref()));
+        let names = others.iter().filter_map(|file| file.strip_suffix(".toml"));
+        Self::new(root, names.map(Partner::folder_of).collect(), rounds)
+    }
+
+    pub fn has_rounds(&self) -> bool {
+        !self.rounds.is_empty()
+    }
+
+    fn parameters_of(&mut self, name: &str) -> Option<Parameters> {
+        if !self.parameters.contains_key(name) {
+            self.parameters.insert(name.to_owned(), asked(&self.root, name).ok()?.parameters);
+        }
+        self.parameters.get(name).cloned()
+    }
+
+    pub fn contents(&mut self, present: Present) -> Contents {
+        let read = |file: &String| Rounds::read(&self.root.join("tasks").join(file)).ok();
+        let all_rounds = self.rounds.iter().filter_map(read).collect_vec();
+        let row = |name: &String| {
+            let mut row = self.row(name);
+            let rounds = all_rounds.iter().find(|rounds| rounds.runs().contains(name));
+            match (present, rounds) {
+                (Some((own, Record { settings, step, .. }, speed)), _) if own == name => {
+                    let times = [*step, settings.steps].map(|step| settings.time(step));
+                    let seconds_left = speed.map(|speed| speed.seconds_left);
+                    row.state = RunState::Running;
+                    row.news = Some(News { times, seconds_left, ..News::default() });
+                }
+                (_, Some(rounds)) if rounds.is_done => row.state = RunState::Finished,
+                // It has finished one round, and may be given another.
+                (_, Some(_)) if row.state == RunState::Finished => row.state = RunState::Waiting,
+                _ => {}
+            }
+            row
+        };
+        let runs = self.names.iter().map(row).collect();
+        let convergence = |rounds: &Rounds| {
+            let lowest_n = self.parameters_of(rounds.runs().first()?)?.n;
+            Some(rounds.convergence(lowest_n, &self.parameters_of(rounds.runs().last()?)?))
+        };
+        Contents { runs, convergences: all_rounds.iter().filter_map(convergence).collect() }
+    }
+
+    fn row(&self, name: &str) -> RunRow {
+        let folder = self.root.join(name);
+        let summary = outputs::read_summary(&folder);
+        // What a folder said before its task was written is about an earlier command.
+        let written = modified(task_file(&self.root, name));
+        let is_recent = |file| modified(file).is_some_and(|time| Some(time) >= written);
+        let status: Option<Status> =
+            parsed(&summary["status"]).filter(|_| is_recent(folder.join(SUMMARY)));
+        let has_note = status != Some(Status::Finished) && is_recent(folder.join(REPORT));
+        let note = has_note.then(|| Note::read(&folder)).flatten();
+        let state = match (self.ends.get(name), &note) {
+            (Some(&end), _) => state_of(end),
+            _ if is_recent(failure_file(&self.root, name)) => RunState::Failed,
+            (None, Some(note)) if note.is_silent() => RunState::Silent,
+            (None, Some(note)) => state_of(note.status),
+            (None, None) => status.map_or(RunState::Waiting, state_of),
+        };
+        let news = note.and_then(|note| note.news).or_else(|| stored_news(&folder, &summary));
+        RunRow { name: name.to_owned(), state, h: summary["h"].as_f64(), news }
+    }
+}
