@@ -9,7 +9,8 @@ from pathlib import Path
 
 TUTORIAL = (Path(__file__).resolve().parents[2] / "docs/tutorial.md").read_text(encoding="utf-8")
 SMALLER = {
-    "--n 256": "--n 32",
+    # So small a grid has no plateau from which to choose a window.
+    "--n 256": "--n 32 --fit-window 0.4,1.2",
     "exponents --h 0.5": "exponents --h 0.5 --n 16,32 --tolerance 0.05",
     "n=256": "n=32",
     "n=128": "n=32",
