@@ -73,16 +73,14 @@ pub fn pictures(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Ve
     Ok(pictures)
 }
 
-/// Each pixel's mean over the cells that it covers, top row first.
-fn resample(Square { size, values }: &Square) -> Vec<f64> {
-    let cells = |pixel: usize| {
-        pixel * size / SIDE..((pixel + 1) * size / SIDE).max(pixel * size / SIDE + 1)
-    };
+/// The field at `side` points a side, top row first. Each is the mean of the cells that it covers.
+fn resample(Square { size, values }: &Square, side: usize) -> Vec<f64> {
+    let cells = |point: usize| point * size / side..(point + 1) * size / side;
     let mean = |x: usize, y: usize| {
         cells(y).map(|row| values[row * size..][cells(x)].iter().sum::<f64>()).sum::<f64>()
             / (cells(x).len() * cells(y).len()) as f64
     };
-    (0..SIDE).rev().flat_map(|y| (0..SIDE).map(move |x| mean(x, y))).collect()
+    (0..side).rev().flat_map(|y| (0..side).map(move |x| mean(x, y))).collect()
 }
 
 /// The size at which the colours end, to two digits.
@@ -97,7 +95,8 @@ pub fn colour_limit<'a>(values: impl Iterator<Item = &'a f64>) -> f64 {
 }
 
 fn paint(field: &Square, signed: bool) -> Result<Vec<u8>> {
-    let values = resample(field);
+    let side = field.size.min(SIDE);
+    let values = resample(field, side);
     let top = colour_limit(values.iter());
     let bottom = if signed { -top } else { 0.0 };
     // The palette is 224 shades of the map, then 32 greys for the text, ending in white.
@@ -110,10 +109,12 @@ fn paint(field: &Square, signed: bool) -> Result<Vec<u8>> {
     let shade = |share: f64| (share.clamp(0.0, 1.0) * shades).round() as u8;
 
     let mut pixels = vec![u8::MAX; WIDTH * SIDE];
-    for (y, (row, values)) in pixels.chunks_mut(WIDTH).zip(values.chunks(SIDE)).enumerate() {
-        row.iter_mut()
-            .zip(values)
-            .for_each(|(pixel, value)| *pixel = shade((value - bottom) / (top - bottom)));
+    // A small grid is shaded before it is enlarged, which is much less work.
+    let shaded: Vec<u8> =
+        values.iter().map(|value| shade((value - bottom) / (top - bottom))).collect();
+    for (y, row) in pixels.chunks_mut(WIDTH).enumerate() {
+        let cells = &shaded[y * side / SIDE * side..];
+        (0..SIDE).for_each(|x| row[x] = cells[x * side / SIDE]);
         row[BAR].fill(shade(1.0 - y as f64 / (SIDE - 1) as f64));
     }
     for tick in 0..=4 {
