@@ -45,7 +45,8 @@ pub fn of(analysis: &Analysis) -> [Finding; 3] {
     [steadiness(analysis), resolution(analysis), agreement(analysis)]
 }
 
-pub(super) fn steadiness(Analysis { ensemble, results, .. }: &Analysis) -> Finding {
+pub(super) fn steadiness(analysis: &Analysis) -> Finding {
+    let Analysis { ensemble, results, .. } = analysis;
     if let Some(decay) = &results.decay {
         let [first, last] = [decay.first_variance, decay.last_variance].map(number);
         let detail = format!("Nothing forces the scalar, and ⟨θ²⟩ went from {first} to {last}.");
@@ -56,14 +57,18 @@ pub(super) fn steadiness(Analysis { ensemble, results, .. }: &Analysis) -> Findi
         return Verdict::Doubtful.saying("Too short to be steady.", detail);
     };
     if let Some(reason) = caveats::reason_not_steady(ensemble) {
-        return Verdict::Doubtful.saying("Not steady.", sentence(&reason));
+        let detail = match pile_up(analysis) {
+            Some(_) => "A longer run would not help, as its variance piles up.".to_owned(),
+            None => sentence(&reason),
+        };
+        return Verdict::Doubtful.saying("Not steady.", detail);
     }
     let (samples, groups) = (results.samples, results.independent_groups);
     let is_short = ensemble.windows().iter().any(|window| window.variance.len() < FEWEST_SAMPLES);
     if is_short || groups < MIN_GROUPS {
         let detail = format!(
-            "That takes {FEWEST_SAMPLES} samples in {MIN_GROUPS} independent groups, and the \
-             average from t = {from} has {samples} in {groups}."
+            "That takes {FEWEST_SAMPLES} samples from each run, and {MIN_GROUPS} independent \
+             groups. The average from t = {from} has {samples} in {groups}."
         );
         return Verdict::Doubtful.saying("Too short to tell whether it is steady.", detail);
     }
@@ -100,7 +105,9 @@ fn resolution(analysis: &Analysis) -> Finding {
         return Verdict::Doubtful.saying("Not resolved.", sentence(&diagnosis));
     }
     let (share, flow) = (share_at_the_edge(analysis), analysis.parameters().flow());
-    if share.is_nan() {
+    // The flux of one instant is mostly noise, so a few samples can show only that it is small.
+    let has_few_samples = analysis.results.samples < FEWEST_SAMPLES as u64;
+    if share.is_nan() || (has_few_samples && share >= RESOLVED_SHARE) {
         let detail = "No variance piles up at the band's edge, but this run does not show how much \
                       is dissipated there.";
         return Verdict::Neutral.saying("Its resolution is not measured.", detail);
@@ -133,8 +140,9 @@ fn resolution(analysis: &Analysis) -> Finding {
 
 /// Whether `analyze --exact` would give a solution that this analysis lacks.
 pub(super) fn lacks_exact_for_its_size(Analysis { ensemble, results, .. }: &Analysis) -> bool {
-    let has_subject = results.decay.is_some() || results.averaged_from.is_some();
-    has_subject
+    let has_forced_average =
+        results.averaged_from.is_some() && results.parameters.injection() > 0.0;
+    (results.decay.is_some() || has_forced_average)
         && results.exact_edge.is_none()
         && predictions::exact_edge(&results.parameters).is_some()
         && !predictions::is_exact_quick(&ensemble.0[0].record)

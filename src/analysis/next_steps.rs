@@ -50,13 +50,15 @@ pub fn of(analysis: &Analysis) -> Vec<NextStep> {
         }
     } else if findings::steadiness(analysis).verdict != Verdict::Good {
         let spin_up = if p.d0 > 0.0 { SPIN_UP / p.d0 } else { now };
-        let has_settled = caveats::reason_not_steady(&analysis.ensemble).is_none()
-            && analysis.results.averaged_from.is_some();
+        let is_unsteady = caveats::reason_not_steady(&analysis.ensemble).is_some();
+        let has_settled = !is_unsteady && analysis.results.averaged_from.is_some();
         let from = spin_up.max(if has_settled { run.t_average } else { now });
-        // The run may be long enough already, and only its average may start too early.
-        if !has_settled && run.t_average < spin_up && now >= LONGER * spin_up {
+        // An average is unsteady if it starts too early, and too short if it starts too late.
+        let starts_badly =
+            if is_unsteady { run.t_average < spin_up } else { run.t_average > spin_up };
+        if starts_badly && now >= LONGER * spin_up {
             let command = advice::command(&["analyze", &folder, "--t-average", &number(spin_up)]);
-            suggest("To start the average later:", command);
+            suggest("To average over the steady part of the run:", command);
         } else if can_resume && p.injection() > 0.0 {
             suggest("To reach a steady average:", extend(from, LONGER * from.max(now)));
         }

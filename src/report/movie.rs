@@ -12,7 +12,6 @@ use crate::analysis::Analysis;
 use crate::input::first_square;
 use crate::store::movie::{Movie, coarsened, frame_name};
 use crate::store::{Bundle, Files};
-use crate::text::number;
 
 const FRAMES_A_SECOND: u16 = 25;
 const FILE: &str = "figures/movie.png";
@@ -63,7 +62,7 @@ pub fn film(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Option
     let (animated, sheet) = rayon::join(|| animated(&frames, side), || sheet(&frames, side));
     files.write(FILE, animated?)?;
 
-    let ([from, to], count) = ([first, last].map(number), frames.len());
+    let count = frames.len();
     // Enough places to tell one frame from the next.
     let places = (count as f64 / (last - first)).log10().ceil().max(0.0) as usize;
     let data = relative_address(folder, &run.path.join("movie")).map(|at| Link::to("data", at));
@@ -71,7 +70,7 @@ pub fn film(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Option
         name: "movie",
         title: Prose::of("Movie of the scalar θ"),
         caption: Prose::of(format!(
-            "θ from t = {from} to {to}, in {count} frames on one colour scale."
+            "θ from t = {first:.places$} to {last:.places$}, in {count} frames on one colour scale."
         )),
         address: data_address("image/png", &sheet?),
         size: [side; 2],

@@ -81,6 +81,12 @@ fn a_report_says_how_sound_its_run_is_and_its_advice_mends_it() {
     // An average that only starts too early needs no more steps.
     scratch.run("analyze run --t-average 0");
     assert_eq!(next_steps(&scratch, "run"), ["analyze run --t-average 20"]);
+    // Nor does one that starts too late. Its few samples do not measure the flux either.
+    let late = "--n 32 --scheme remap --t-average 97 --movie 0.02 --seed 1 --device cpu";
+    scratch.run(&format!("{late} --out late"));
+    assert_eq!(next_steps(&scratch, "late"), ["analyze late --t-average 20"]);
+    let page = scratch.text("late/report.html");
+    assert!(page.contains("Its resolution is not measured.") && page.contains("99.980 to 100.000"));
 }
 
 #[test]
@@ -121,6 +127,7 @@ fn a_spectrum_that_piles_up_is_named_with_a_cure_that_works() {
     assert_eq!(scratch.results("piled")["caveats"][0]["kind"], "piled up");
     let cure = piled.err.split("such as ").nth(1).unwrap().lines().next().unwrap();
     assert!(scratch.text("piled/report.html").contains("Not resolved."));
+    assert!(!scratch.text("piled/report.html").contains("Run longer"));
     let advised = &next_steps(&scratch, "piled")[0];
     assert!(!scratch.run(&format!("{advised} --device cpu")).err.contains("warning"), "{advised}");
     for (folder, flags) in [("cured", cure), ("default", "")] {
