@@ -4,6 +4,8 @@
 //! folder's list of checksums. Its last line holds its own checksum instead, which tells it from a
 //! file of the user's. That line also holds a note for other processes to read.
 
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use anyhow::{Result, ensure};
@@ -14,14 +16,23 @@ use super::layout::REPORT;
 use super::{Files, Folder};
 
 const NOTE_STARTS: &str = "\n<!-- live ";
+const NOTE_ENDS: &str = " -->\n";
 
 fn signed(text: &str) -> String {
-    format!("{text} {:08x} -->\n", crc32fast::hash(text.as_bytes()))
+    format!("{text} {:08x}{NOTE_ENDS}", crc32fast::hash(text.as_bytes()))
+}
+
+/// A finished report can be tens of megabytes, so a file is read only if it ends as a page does.
+fn read_if_it_ends_in_a_note(folder: &Path) -> Option<String> {
+    let (mut file, mut end) = (File::open(folder.join(REPORT)).ok()?, [0; NOTE_ENDS.len()]);
+    file.seek(SeekFrom::End(-(end.len() as i64))).ok()?;
+    file.read_exact(&mut end).and_then(|()| file.rewind()).ok()?;
+    (end == NOTE_ENDS.as_bytes()).then(|| std::io::read_to_string(file).ok())?
 }
 
 fn note_text(folder: &Path) -> Option<String> {
-    let page = std::fs::read_to_string(folder.join(REPORT)).ok()?;
-    let (text, _) = page.strip_suffix(" -->\n")?.rsplit_once(' ')?;
+    let page = read_if_it_ends_in_a_note(folder)?;
+    let (text, _) = page.strip_suffix(NOTE_ENDS)?.rsplit_once(' ')?;
     (signed(text) == page).then_some(text.rsplit_once(NOTE_STARTS)?.1.to_owned())
 }
 

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::states::{Present, States, failure_file};
 use crate::report::live::Note;
-use crate::report::live::overview::{OverviewPage, Phase, RunState};
+use crate::report::live::overview::{OverviewPage, Phase, RunRow, RunState};
 use crate::report::{Banner, Standing};
 use crate::store::REPORT;
 use crate::store::outputs::Status;
@@ -84,27 +84,13 @@ impl Overview {
         if let Err(error) = &ended {
             files.iter().for_each(|file| drop(std::fs::write(file, format!("{error:#}\n"))));
             // With no run to analyse, the analysis job will write nothing.
-            if self.states.contents(None).runs.iter().all(|run| run.state == RunState::Failed) {
-                phase = self.failure().map_or(phase, Phase::Ended);
+            let runs = self.states.contents(None).runs;
+            if runs.iter().all(|run| run.state == RunState::Failed) {
+                phase = failure(&runs).map_or(phase, Phase::Ended);
             }
         }
         self.write_if_no_report(phase);
         ended
-    }
-
-    fn failure(&mut self) -> Option<Banner> {
-        let runs = self.states.contents(None).runs;
-        let failed =
-            runs.iter().filter(|run| matches!(run.state, RunState::Failed | RunState::Silent));
-        let names = failed.map(|run| &run.name).collect_vec();
-        let error = anyhow!(
-            "{} of {} runs failed or were killed: {}. Their messages are in the sweep's output, or \
-             on Slurm in logs/",
-            names.len(),
-            runs.len(),
-            names.iter().join(", ")
-        );
-        (!names.is_empty()).then(|| Banner::failed(&error))
     }
 
     /// What a report that `analyze` writes in the sweep's own folder has to say of the work.
@@ -113,7 +99,7 @@ impl Overview {
         let has_work =
             runs.iter().any(|run| matches!(run.state, RunState::Running | RunState::Waiting));
         Standing {
-            banner: self.failure(),
+            banner: failure(&runs),
             is_interim: has_work && Note::says_running(&self.states.root),
         }
     }
@@ -122,4 +108,18 @@ impl Overview {
     pub fn open_if_asked(&mut self) {
         self.page.open_if_asked();
     }
+}
+
+/// The banner that names the runs that failed, if any did.
+fn failure(runs: &[RunRow]) -> Option<Banner> {
+    let failed = runs.iter().filter(|run| matches!(run.state, RunState::Failed | RunState::Silent));
+    let names = failed.map(|run| &run.name).collect_vec();
+    let error = anyhow!(
+        "{} of {} runs failed or were killed: {}. Their messages are in the sweep's output, or \
+         on Slurm in logs/",
+        names.len(),
+        runs.len(),
+        names.iter().join(", ")
+    );
+    (!names.is_empty()).then(|| Banner::failed(&error))
 }
