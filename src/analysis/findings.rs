@@ -125,7 +125,7 @@ fn resolution(analysis: &Analysis) -> Finding {
          smallest separations depend on the scheme.",
         100.0 * share
     );
-    let is_papers = flow.spectrum == Spectrum::Paper && flow.is_white() && flow.medium.is_none();
+    let is_papers = flow.spectrum == Spectrum::Paper && flow.is_white_and_gaussian();
     if is_papers && flow.band.n >= SMALLEST_TRUSTED_GRID {
         let trusted = (TRUSTED_CELLS as f64 - 0.5) * flow.band.cell();
         let window = analysis.results.fit_window.filter(|_| analysis.results.exponents.is_some());

@@ -99,6 +99,11 @@ fn publish(
     Ok(())
 }
 
+/// Says where the live page of the work in this folder is.
+pub fn point_to_live_page(folder: &Path) {
+    log::info!("Watch:  {}", folder.join(REPORT).display());
+}
+
 /// The lines that say where the results are.
 pub fn paths(Folder { path, .. }: &Folder) -> String {
     format!("Files:  {}\nReport: {}", path.display(), path.join(REPORT).display())

@@ -10,7 +10,6 @@ use crate::engine::device::Device;
 use crate::report::Banner;
 use crate::report::live::overview::Phase;
 use crate::settings::Request;
-use crate::store::REPORT;
 use crate::store::outputs::Status;
 use crate::sweep::{self, Experiment, Overview, Rounds, Sweep};
 
@@ -55,7 +54,7 @@ pub fn run(
         return Ok((Status::Finished, None));
     }
 
-    log::info!("Watch:  {}", folder.path.join(REPORT).display());
+    analyze::point_to_live_page(&folder.path);
     overview.write_if_no_report(Phase::Starting);
     let rounds = &mut experiment.layout.rounds;
     let ended =

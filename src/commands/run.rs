@@ -18,7 +18,7 @@ use crate::settings::{FileSetting, Request, Session, Settings, pinned};
 use crate::stop::Stop;
 use crate::store::movie::Movie;
 use crate::store::outputs::Status;
-use crate::store::{Author, REPORT, Record};
+use crate::store::{Author, Record};
 use crate::sweep::{Overview, Repeat};
 use crate::text::{bytes, duration, number};
 
@@ -78,8 +78,8 @@ fn announce(run: &Run) {
     line.extend(p.noise_step.map(|delta| format!(", on a path with δ = {}", number(delta))));
     line.extend((!settings.is_decay()).then(|| format!(", averaging from t = {start}")));
     line.extend((*step > 0).then(|| format!(", going on from step {step}")));
-    let (folder, report) = (run.folder.path.display(), run.folder.path.join(REPORT));
-    log::info!("{line}\nFolder: {folder}\nWatch:  {}", report.display());
+    log::info!("{line}\nFolder: {}", run.folder.path.display());
+    analyze::point_to_live_page(&run.folder.path);
     settings.warnings(true).iter().for_each(|warning| log::warn!("{warning}"));
     if let Some(longest) = Movie::of(settings).and_then(|movie| movie.too_long).map(number) {
         log::warn!(
@@ -122,7 +122,7 @@ pub fn execute(
     frontend: &dyn Frontend,
     overview: Option<&mut Overview>,
 ) -> Result<Status> {
-    let mut page = RunPage::begin(&opening, opening.record.settings.session.open);
+    let mut page = RunPage::begin(&opening);
     let run = opening.into_run(stop);
     let ended = run.and_then(|run| step_and_analyse(run, stop, frontend, &mut page, overview));
     ended.inspect(|_| page.open_if_asked()).inspect_err(|error| page.fail(error))

@@ -12,7 +12,7 @@ use crate::report::Banner;
 use crate::report::live::overview::Phase;
 use crate::settings::{Request, Session};
 use crate::store::outputs::Status;
-use crate::store::{Author, Folder, REPORT};
+use crate::store::{Author, Folder};
 use crate::sweep::local::{self, Workers};
 use crate::sweep::{self, Completion, Overview, Repeat, Rounds, Slurm, Sweep, Task};
 use crate::text::{duration, number, row, table};
@@ -60,7 +60,7 @@ impl Launch {
             "Submitted job array {array} and analysis job {analysis}. Logs go to {}.",
             folder.path.join("logs").display()
         ));
-        log::info!("Watch:  {}", folder.path.join(REPORT).display());
+        analyze::point_to_live_page(&folder.path);
         Ok(true)
     }
 }
@@ -105,7 +105,7 @@ pub fn run(
     let stop = frontend.listen(session.max_wall_time)?;
     let mut statuses = Vec::new();
     if !pending.is_empty() {
-        log::info!("Watch:  {}", root.join(REPORT).display());
+        analyze::point_to_live_page(&root);
         statuses = local::run(&launch.program, &root, &pending, &workers, &stop, &mut overview);
     }
     if statuses.contains(&Status::Stopped) {

@@ -124,6 +124,10 @@ impl Flow {
         self.correlation_time.is_none()
     }
 
+    pub fn is_white_and_gaussian(&self) -> bool {
+        self.is_white() && self.medium.is_none()
+    }
+
     /// What sets it apart from the paper's flow.
     pub fn description(&self) -> Vec<String> {
         let spectrum = (self.spectrum != Spectrum::Paper).then(|| self.spectrum.to_string());

@@ -3,6 +3,8 @@
 use itertools::Itertools;
 use plotters::style::RGBColor;
 
+use crate::model::Edge;
+
 pub const BLACK: RGBColor = RGBColor(0, 0, 0);
 pub const GREY: RGBColor = RGBColor(110, 110, 110);
 
@@ -84,6 +86,11 @@ impl Series {
     ) -> Self {
         let ys: Vec<f64> = xs.iter().copied().map(function).collect();
         Self { is_guide: true, ..Self::line(label, xs, &ys, colour).stroked(Stroke::Dashed) }
+    }
+
+    /// A curve of the exact solution with this edge.
+    pub fn exact(edge: Edge, xs: &[f64], ys: &[f64]) -> Self {
+        Self::line(format!("exact, {edge} edge"), xs, ys, DISTINCT[1]).stroked(Stroke::Dashed)
     }
 
     /// An entry of the legend that explains a stroke shared by several curves.

@@ -22,10 +22,9 @@ fn budget(analysis: &Analysis) -> Vec<Series> {
             .in_view()
             .stroked(Stroke::Dotted),
     ];
-    series.extend(analysis.exact.as_ref().map(|exact| {
-        Series::line(format!("exact, {} edge", exact.edge), &shells, &exact.flux, colour(1, 4))
-            .stroked(Stroke::Dashed)
-    }));
+    series.extend(
+        analysis.exact.as_ref().map(|exact| Series::exact(exact.edge, &shells, &exact.flux)),
+    );
     series
 }
 

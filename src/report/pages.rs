@@ -49,13 +49,12 @@ pub fn of_analyses(
             (page, curves)
         }
         (_, None) => {
-            let mut sections = across_runs(files, analyses, all, folder, is_decay)?;
-            let mut page = of_many(analyses, folder);
+            let sections = across_runs(files, analyses, all, folder, is_decay)?;
+            let mut page = Page { sections, ..of_many(analyses, folder) };
             if page.answer.is_some() {
-                page.lead = sections.iter_mut().find_map(|section| section.take_picture("delta4"));
+                page.lead_with("delta4");
             }
-            sections.extend(curves);
-            (page, sections)
+            (page, curves)
         }
         (_, Some(anomalies)) => {
             let mut fits = across_runs(files, analyses, all, folder, is_decay)?;
@@ -70,7 +69,7 @@ pub fn of_analyses(
     };
     page.sections.extend(sections);
     let idle = idle_gpus(analyses.iter().map(|analysis| &analysis.ensemble));
-    page.warnings.extend(idle.iter().map(|warning| Prose::of(format!("Warning: {warning}."))));
+    page.warnings.extend(idle.iter().map(Prose::warning));
     Ok(page)
 }
 
@@ -170,8 +169,7 @@ fn of_one(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Page> {
         headline: found.headline,
         detail: Prose::of(found.detail),
     };
-    let of_settings = record.settings.warnings(true).into_iter();
-    let warnings = of_settings.map(|warning| format!("Warning: {warning}."));
+    let warnings = record.settings.warnings(true).into_iter().map(Prose::warning);
     let mut page = Page {
         title: format!("Kraichnan model: {}", describe(&results.parameters)),
         about: vec![
@@ -180,7 +178,7 @@ fn of_one(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Page> {
         ],
         lead: movie::film(files, analysis, folder)?,
         findings: findings::of(analysis).into_iter().map(finding).collect(),
-        warnings: warnings.chain(results.notes.clone()).map(Prose::of).collect(),
+        warnings: warnings.chain(results.notes.iter().map(Prose::of)).collect(),
         next_steps: next_steps::of(analysis),
         sections: vec![
             numbers,

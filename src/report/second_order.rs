@@ -1,7 +1,7 @@
 //! Norms, spectra and second-order structure functions, for one curve or many.
 
 use super::curves::Curve;
-use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, log};
+use super::figure::{BLACK, Figure, GREY, Series, Stroke, linear, log};
 use crate::analysis::Analysis;
 use crate::model::Predictions;
 use crate::stats::Statistic;
@@ -98,8 +98,7 @@ impl Quantity {
         let (results, injection) = (&analysis.results, analysis.results.budget.injection);
         let exact = analysis.exact.as_ref().map(|exact| {
             let ys = if self == Self::ScalarSpectrum { &exact.spectrum } else { &exact.s2 };
-            Series::line(format!("exact, {} edge", exact.edge), &xs, ys, colour(1, 2))
-                .stroked(Stroke::Dashed)
+            Series::exact(exact.edge, &xs, ys)
         });
         let rough = |function: &dyn Fn(f64) -> f64| {
             Series::guide(format!("rough limit ∝ {}", self.words()[3]), &xs, function, BLACK)

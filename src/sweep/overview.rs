@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, anyhow};
 use itertools::Itertools;
 
-use super::states::{Present, States, failure_file};
+use super::states::{Present, States, failure_file, modified};
 use crate::report::live::Note;
 use crate::report::live::overview::{OverviewPage, Phase, RunRow, RunState};
 use crate::report::{Banner, Standing};
@@ -60,10 +60,9 @@ impl Overview {
     pub fn around_submission<T>(&mut self, submit: impl FnOnce() -> Result<T>) -> Result<T> {
         self.write_if_no_report(Phase::LeftToSlurm);
         let report = self.states.root.join(REPORT);
-        let modified = || report.metadata().and_then(|about| about.modified()).ok();
-        let before = modified();
+        let before = modified(&report);
         let jobs = submit().inspect_err(|error| self.fail(error))?;
-        if self.page.has_report() && modified() == before {
+        if self.page.has_report() && modified(&report) == before {
             self.page.write(Phase::LeftToSlurm, || self.states.contents(None));
         }
         self.open_if_asked();

@@ -89,13 +89,12 @@ impl Rounds {
 
     /// What the live page says of these runs, given the first's N and the last's parameters.
     pub fn convergence(&self, lowest_n: usize, top: &Parameters) -> Convergence {
-        let is_delta4 = top.flow().is_white() && top.flow().medium.is_none();
         Convergence {
             runs: self.runs.clone(),
             h: top.h,
             quantity: match self.aim {
                 Aim::Comparison => "the change in Δ4",
-                _ if is_delta4 => "Δ4",
+                _ if top.flow().is_white_and_gaussian() => "Δ4",
                 _ => "the one-cell exponent",
             },
             grids: [lowest_n, top.n].iter().dedup().join(" to "),

@@ -45,7 +45,7 @@ fn state_of(status: Status) -> RunState {
     }
 }
 
-fn modified(file: PathBuf) -> Option<SystemTime> {
+pub fn modified(file: impl AsRef<Path>) -> Option<SystemTime> {
     std::fs::metadata(file).and_then(|about| about.modified()).ok()
 }
 

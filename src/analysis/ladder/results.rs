@@ -131,8 +131,7 @@ impl LadderResults {
     /// Whether the grids are copies of one another at small scales, so that the one-cell exponents
     /// are the anomalies.
     pub fn is_self_similar(&self) -> bool {
-        let flow = self.parameters.flow();
-        flow.medium.is_none() && flow.is_white()
+        self.parameters.flow().is_white_and_gaussian()
     }
 
     /// Its rows of the table, without their label.

@@ -4,7 +4,7 @@
 use anyhow::Result;
 
 use crate::model::Parameters;
-use crate::report::figure::{BLACK, Figure, Series, Stroke, colour, linear, log};
+use crate::report::figure::{BLACK, Figure, Series, colour, linear, log};
 use crate::report::page::{Picture, Prose, data_address};
 use crate::report::shading::{self, Shading};
 use crate::stats::{Estimate, Statistic};
@@ -34,11 +34,6 @@ pub fn field(values: &[f64], time: f64) -> Result<Picture> {
     })
 }
 
-fn exact_line(exact: &SteadyState, xs: &[f64], ys: &[f64]) -> Series {
-    let label = format!("exact, {} edge", exact.edge);
-    Series::line(label, xs, ys, colour(1, 2)).stroked(Stroke::Dashed)
-}
-
 /// `label` says whether it is one sample or an average.
 pub fn spectrum(
     p: &Parameters,
@@ -52,7 +47,7 @@ pub fn spectrum(
     let floor = 1e-14 * spectrum.iter().sum::<f64>();
     let mut measured = Series::line(label, shells, spectrum, colour(0, 2));
     measured.points.retain(|point| point.1 > floor);
-    let exact = exact.map(|exact| exact_line(exact, shells, &exact.spectrum));
+    let exact = exact.map(|exact| Series::exact(exact.edge, shells, &exact.spectrum));
     let caption = match exact {
         Some(_) => "In the steady state, the average comes to lie on the exact curve.",
         None => "The flow carries the variance from small k to large.",
@@ -75,7 +70,9 @@ pub fn variance(record: &Record, glimpsed: &[(f64, f64)], exact: Option<&SteadyS
     let (times, variances): (Vec<f64>, Vec<f64>) = points.into_iter().step_by(stride).unzip();
     let mut series = vec![Series::line("measured", &times, &variances, colour(0, 2))];
     let span = [0.0, settings.time(record.step)];
-    series.extend(exact.map(|exact| exact_line(exact, &span, &[exact.spectrum.iter().sum(); 2])));
+    series.extend(
+        exact.map(|exact| Series::exact(exact.edge, &span, &[exact.spectrum.iter().sum(); 2])),
+    );
     let (caption, axis) = if settings.is_decay() {
         ("Nothing forces the scalar, so its variance falls.", log("⟨θ^{2}⟩"))
     } else {

@@ -44,11 +44,11 @@ pub struct RunPage {
 
 impl RunPage {
     /// Writes the first page, unless that would replace a report before the run is sure to start.
-    pub fn begin(Opening { path, record, is_on_real_gpu, .. }: &Opening, must_open: bool) -> Self {
+    pub fn begin(Opening { path, record, is_on_real_gpu, .. }: &Opening) -> Self {
         let settings = &record.settings;
         let times = [record.step, settings.steps].map(|step| settings.time(step));
         let mut page = Self {
-            writer: Writer::new(path, WRITING_SHARE, must_open),
+            writer: Writer::new(path, WRITING_SHARE, settings.session.open),
             title: format!("Kraichnan model: {}", describe(&settings.parameters)),
             about: vec![
                 Prose::verbatim(path.display().to_string()),

@@ -101,7 +101,7 @@ pub fn section(
     section.explanations.extend(exact.and_then(Exact::excuse).map(Prose::of));
     let pile_up = pile_up::diagnosis(p, &curves.spectrum).filter(|_| has_average);
     let warnings = settings.warnings(true).into_iter().chain(pile_up);
-    section.warnings.extend(warnings.map(|warning| Prose::of(format!("Warning: {warning}."))));
+    section.warnings.extend(warnings.map(Prose::warning));
     Ok((section, curves.estimates))
 }
 

@@ -32,6 +32,11 @@ impl Prose {
         Self::with_flags(before).then(inside).then(Self::of(after))
     }
 
+    /// A warning as the terminal prints it, made a sentence.
+    pub fn warning(clause: impl AsRef<str>) -> Self {
+        Self::of(format!("Warning: {}.", clause.as_ref()))
+    }
+
     /// Sets each flag, such as --t-end, as code.
     fn with_flags(text: &str) -> Self {
         let Some(start) = text.find("--") else { return Self::verbatim(text) };
