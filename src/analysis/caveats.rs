@@ -14,7 +14,7 @@ const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a fl
                        for an octave beyond the forcing: D0 must be positive, and k_η and N/3 at \
                        least 4 and at least twice k_f.";
 
-/// Why the first run that is not steady is not.
+/// The reason why some run is not steady; `None` if they all are.
 pub fn reason_not_steady(ensemble: &Ensemble) -> Option<String> {
     ensemble.0.iter().find_map(|run| {
         let window = run.window()?;

@@ -13,6 +13,7 @@ use crate::text::number;
 const SPIN_UP: f64 = 20.0;
 /// An average this many times as long has half the error.
 const LONGER: f64 = 4.0;
+/// The members that are advised where one flow, or one frozen medium, is too few.
 const MANY_MEMBERS: usize = 16;
 
 #[derive(Debug, Serialize)]

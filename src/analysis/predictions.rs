@@ -5,7 +5,7 @@ use crate::stats::Moments;
 use crate::store::Record;
 use crate::theory::{hopf, interpolate};
 
-/// Above this size the exact solution takes more than a few seconds, and is made on request.
+/// Up to this size the exact solution takes at most a few seconds, and every run gets it.
 const EXACT_BY_DEFAULT: usize = 512;
 /// Up to this size it takes as long as some hundreds of steps on the CPU, and under 200 MB. A run
 /// of `LONG_RUN_STEPS` hardly notices that.

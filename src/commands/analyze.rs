@@ -92,7 +92,7 @@ fn publish(
         lines.push(tables::ERRORS_EXPLAINED.to_owned());
     }
     lines.extend(remarks);
-    // Its advice is to run a ladder, and so is of no use beside one.
+    // This remark advises running a ladder, so it is left out where there is one.
     lines.extend(tables::departure(&analyses).filter(|_| anomalies.is_empty()));
     lines.extend((!anomalies.is_empty()).then(|| format!("\n{anomalies}")));
     frontend.print(&format!("{}\n{}", lines.join("\n"), paths(folder)));

@@ -137,7 +137,7 @@ fn step_and_analyse(
 ) -> Result<Status> {
     announce(&run);
     let mut show = progress(run.record.settings.clone(), frontend);
-    // The bar goes with this closure, before the results are printed.
+    // The closure owns the progress bar, so that the bar is gone before the results are printed.
     let watched = &mut *page;
     let status = run.execute(stop, &mut move |run, speed| {
         speed.into_iter().for_each(|speed| show(run.record.step, speed));

@@ -6,7 +6,8 @@ use super::Run;
 use crate::model::Field;
 use crate::stop::Stop;
 
-/// It is called before the first step with no speed, and then after each slice of steps.
+/// A run calls its watcher once before the first step, when it has no speed yet, and then after
+/// each slice of steps.
 pub type Watcher<'a> = dyn FnMut(&mut Run, Option<Speed>) -> Result<()> + 'a;
 
 /// How fast a run has gone since it was started or resumed.

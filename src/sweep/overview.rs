@@ -44,7 +44,7 @@ impl Overview {
         }
     }
 
-    /// Writes the page, unless the folder has a report, which no work has then outdated.
+    /// Writes the page, unless the folder has a report. Only new work may replace one.
     pub fn write_if_no_report(&mut self, phase: Phase) {
         if !self.page.has_report() {
             self.page.write(phase, || self.states.contents(None));

@@ -229,6 +229,7 @@ impl Runner<'_> {
     fn take(&mut self, stint: &Stint, so_far: &str, keep: bool) -> Result<Status> {
         let Stint { name, settings: Settings { steps, parameters, .. }, is_current } = stint;
         if *is_current && outputs::is_finished(&self.root.join(name), *steps) {
+            // A run that is not kept takes no further round, so it has finished for good.
             if !keep {
                 self.overview.record_end(name, Status::Finished);
             }

@@ -50,7 +50,7 @@ impl Exact {
                 Ok(())
             };
             let solved = contain_panic(|| lattice::solve(&p, edge, &mut go_on).ok());
-            log::debug!("its exact spectrum took {:.3} s", started.elapsed().as_secs_f64());
+            log::debug!("the exact spectrum took {:.3} s", started.elapsed().as_secs_f64());
             outcome.get_or_init(|| solved.ok().flatten().map_or(Outcome::TooSlow, Outcome::Solved));
         });
         exact

@@ -1,5 +1,5 @@
-//! The four pictures of a run in progress. They have the names of their like in the report, so that
-//! a reader keeps their place when that replaces the live page.
+//! The four pictures of a run in progress. Each is named after the matching figure of the report,
+//! so that a reader keeps their place when the report replaces the live page.
 
 use anyhow::Result;
 

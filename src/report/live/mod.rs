@@ -75,7 +75,7 @@ struct Writer {
     folder: PathBuf,
     budget: Budget,
     last_cost: Duration,
-    /// The longest time for which the work has kept the writer waiting, and when it last called.
+    /// The longest time for which the work has not called `is_due`, as during a checkpoint.
     longest_wait: Duration,
     last_call: Option<Instant>,
     /// Whether `--open` has yet to be obeyed.

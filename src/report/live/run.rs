@@ -15,8 +15,11 @@ use crate::run::{Opening, Run, Speed};
 use crate::store::live_page;
 use crate::text::{duration, number};
 
-/// The speed is known well enough for a budget after this many seconds.
-const FIRST_PICTURES_SECONDS: f64 = 1.0;
+/// After this many seconds of steps, the speed is known well enough to budget for pictures. That is
+/// before the first ones are due, so that a quick exact spectrum is ready for them.
+const TIMING_SECONDS: f64 = 1.0;
+/// The progress is written before the first pictures if those take more than this many seconds.
+const SLOW_PICTURES_SECONDS: f64 = 1.0;
 /// Until they are timed, pictures are taken to cost some steps, some seconds for each point of the
 /// field, and some for the drawing.
 const GUESSED_STEPS: f64 = 2.0;
@@ -84,7 +87,7 @@ impl RunPage {
                 + GUESSED_SECONDS_A_POINT * settings.parameters.n.pow(2) as f64
                 + GUESSED_DRAWING_SECONDS;
         }
-        if speed.seconds_run < FIRST_PICTURES_SECONDS {
+        if speed.seconds_run < TIMING_SECONDS {
             return Ok(());
         }
         let now = Instant::now();
@@ -97,8 +100,7 @@ impl RunPage {
         if !is_due {
             return Ok(());
         }
-        if self.pictures.is_none() && self.pictures_cost > FIRST_PICTURES_SECONDS {
-            // On a large grid, the progress should not have to wait for the first pictures.
+        if self.pictures.is_none() && self.pictures_cost > SLOW_PICTURES_SECONDS {
             self.write_progress(speed, affords);
         }
         if affords && self.pictures_budget.is_due(now) {
@@ -140,7 +142,7 @@ impl RunPage {
         }
     }
 
-    /// The run has saved everything, and so has settled.
+    /// Says that the run has stopped. It has just saved everything, so it need not settle first.
     pub fn stop(&mut self, run: &mut Run) {
         self.log_cost();
         if self.pictures_cost < LAST_PICTURES_SECONDS {
@@ -152,7 +154,7 @@ impl RunPage {
         )));
     }
 
-    /// A report that the run had not yet replaced is kept.
+    /// Says that the run has failed, unless the folder still has an earlier report.
     pub fn fail(&mut self, error: &anyhow::Error) {
         if !live_page::has_other_report(&self.writer.folder) {
             self.write(Banner::failed(error));

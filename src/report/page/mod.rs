@@ -127,7 +127,7 @@ impl Page {
     pub fn into_html(mut self) -> Result<String> {
         self.sections.retain(|section| section.tables.len() + section.pictures.len() > 0);
         let figures: usize = self.sections.iter().map(|section| section.pictures.len()).sum();
-        // A browser hashes a script after it has changed its line endings to this kind.
+        // A browser turns CRLF into LF before it checks the hash, and git may check out CRLF.
         let script = SCRIPT.replace("\r\n", "\n");
         let script_hash = base64::engine::general_purpose::STANDARD.encode(Sha256::digest(&script));
         let context = minijinja::context! {
