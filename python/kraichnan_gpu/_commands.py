@@ -43,8 +43,8 @@ def theory(*, progress: bool = True, **settings: Any) -> xr.Dataset:
 def zero_modes(h: Any = None, *, progress: bool = True, **options: Any) -> xr.Dataset:
     """The ideal model's `zeta`, `anomaly` and their `error`, on `h`, which is a number or a list.
 
-    The options are `order`, `dimension` and `method`, and for particles `tolerance`, `step`, `seed` and
-    `max_wall_time`.
+    The options are `compressibility`, `order`, `dimension` and `method`, and for particles `tolerance`, `step`, `seed`
+    and `max_wall_time`.
     """
     modes = json.loads(_core.zero_modes(_convert.given({"h": h, **options}), progress))
     names = {"zeta": "scaling exponent", "anomaly": "anomalous exponent", "error": "error of either"}
@@ -53,7 +53,7 @@ def zero_modes(h: Any = None, *, progress: bool = True, **options: Any) -> xr.Da
         for name, long_name in names.items()
     }
     variables["converged"] = ("h", [mode["converged"] for mode in modes])
-    about = {name: modes[0][name] for name in ("order", "dimension", "method")}
+    about = {name: modes[0][name] for name in ("order", "dimension", "compressibility", "method")}
     return xr.Dataset(variables, {"h": [mode["h"] for mode in modes]}, about)
 
 

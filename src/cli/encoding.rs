@@ -3,7 +3,8 @@
 
 const SPELLINGS: &str = "± +/- ² ^2 ¹ 1 ⁻ ^- µ u · . × x ö o Δ Delta Π Pi γ gamma δ delta ε \
                          epsilon ζ zeta η eta θ theta κ kappa π pi σ sigma τ tau ₂ 2 ℓ l → -> ∆ \
-                         Laplacian ∇ grad − - – - ∘ o ∝ ~ ∞ infinity ≤ <= ≥ >= ⟨ < ⟩ >";
+                         Laplacian ∇ grad − - – - ∘ o ∝ ~ ∞ infinity ≤ <= ≥ >= ⟨ < ⟩ > \
+                         ℘ P ∫ integral √ sqrt … ...";
 
 /// Spells the program's own symbols in ASCII. A word with a backslash is a path, and stays.
 fn spelt(text: &str) -> String {

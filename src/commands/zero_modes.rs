@@ -19,6 +19,7 @@ const PAPERS_H: &str = "0.1,0.2,0.33,0.4,0.5,0.6,0.67,0.8,0.9";
 
 pub const OPTIONS: OptionTable = &[
     ["h", "H,...", "Hölder exponents of the flow [default: the paper's nine, from 0.1 to 0.9]"],
+    ["compressibility", "P", "Compressibility ℘ of the flow, from 0 to 1 [default: 0]"],
     ["order", "N", "The order of the structure function: 4 or 6 [default: 4]"],
     ["dimension", "D", "The dimension of space: 2 or 3 [default: 2]"],
     [
@@ -66,8 +67,10 @@ impl Calculation {
             "particles give order 4 only. For order 6, use --method projection"
         );
         let list = request.get("h").map_or(PAPERS_H, |value| &value.text).split(',');
+        let compressibility = request.within("compressibility", 0.0..=1.0, 0.0)?;
         let problem = |text| {
-            Ok(Problem { h: parse::roughness(&Value::of_flag("h", text))?, points, dimension })
+            let h = parse::roughness(&Value::of_flag("h", text))?;
+            Ok(Problem { h, points, dimension, compressibility })
         };
         Ok(Self {
             problems: list.map(problem).collect::<Result<_>>()?,
@@ -88,6 +91,7 @@ impl Calculation {
                 mode["h"] == problem.h
                     && mode["order"] == problem.points
                     && mode["dimension"] == problem.dimension
+                    && mode["compressibility"].as_f64().unwrap_or(0.0) == problem.compressibility
             };
             let has_its_seed = self.method == Method::Projection
                 || mode["seed"].as_u64().unwrap_or(0) == self.seed;
@@ -127,6 +131,14 @@ impl Calculation {
         let solve = |(i, &problem): (usize, &Problem)| {
             let h = number(problem.h);
             bar(i as f64 / self.problems.len() as f64, format!("h = {h}"));
+            if problem.compressibility >= problem.threshold() {
+                log::warn!(
+                    "h = {h} has no anomalous exponent: from ℘ = {} up, points coalesce and the \
+                     cascade turns toward large scales",
+                    number(problem.threshold())
+                );
+                return ZeroMode::new(problem, self.method, None, 0.0);
+            }
             let (mode, cure) = match self.method {
                 Method::Projection => (
                     ZeroMode::by_projection(problem),
@@ -138,7 +150,17 @@ impl Calculation {
                 ),
             };
             if !mode.converged {
-                let cause = if mode.zeta.is_nan() { "no real root was found" } else { cure };
+                let cause = if mode.zeta.is_nan() {
+                    "no real root was found".to_owned()
+                } else if problem.compressibility > problem.meeting_threshold() {
+                    format!(
+                        "above ℘ = {} two points can meet, which neither method is known to \
+                         resolve, so take its error as a guess",
+                        number(problem.meeting_threshold())
+                    )
+                } else {
+                    cure.to_owned()
+                };
                 log::warn!("h = {h} has not converged: {cause}");
             }
             mode

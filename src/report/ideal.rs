@@ -31,20 +31,24 @@ pub fn table(modes: &[ZeroMode]) -> Vec<Vec<String>> {
 }
 
 pub fn files(modes: &[ZeroMode]) -> Result<Bundle> {
-    let (files, ZeroMode { order, dimension, method, .. }) = (Bundle::default(), modes[0]);
+    let (files, ZeroMode { order, dimension, compressibility, method, .. }) =
+        (Bundle::default(), modes[0]);
     for (i, name) in ["h", "zeta", "anomaly", "error"].into_iter().enumerate() {
         let column: Vec<f64> =
             modes.iter().map(|mode| [mode.h, mode.zeta, mode.anomaly, mode.error][i]).collect();
         files.write_vector(&format!("{name}.npy"), &column)?;
     }
     files.write_json(RESULTS, &modes)?;
-    let slope = (order * (order - 2)) as f64 / (dimension + 2) as f64;
-    let points = modes.iter().map(|mode| (mode.h, mode.anomaly, mode.error));
+    let slope =
+        (order * (order - 2)) as f64 * (1.0 + 2.0 * compressibility) / (dimension + 2) as f64;
+    let found = modes.iter().filter(|mode| mode.anomaly.is_finite());
+    let points = found.map(|mode| (mode.h, mode.anomaly, mode.error));
     let series = vec![
         Series::guide("first order in h", &spaced(0.0, 0.15, 2), |h| slope * h, GREY).in_view(),
         Series::measured(method.to_string(), points, colour(0, 1)),
     ];
-    let title = format!("Zero modes of order {order} in {dimension} dimensions");
+    let mut title = format!("Zero modes of order {order} in {dimension} dimensions");
+    title.extend((compressibility > 0.0).then(|| format!(", at ℘ = {}", number(compressibility))));
     let axes =
         [linear("roughness exponent h"), linear(format!("{}ζ_{{2}} − ζ_{{{order}}}", order / 2))];
     let caption = "The ideal model has no box, no grid and no diffusivity.";

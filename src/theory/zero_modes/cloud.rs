@@ -1,5 +1,5 @@
 //! A few points carried by the ideal flow, whose increments over r have the covariance
-//! d(r) = |r|^ξ [(d − 1 + ξ) 1 − ξ r̂ r̂].
+//! d(r): (d − 1)(1 + ℘ξ) |r|^ξ along r, and (d − 1 + ξ − ℘ξ) |r|^ξ across it.
 
 use std::array::from_fn;
 
@@ -20,6 +20,7 @@ pub struct Problem {
     pub h: f64,
     pub points: usize,
     pub dimension: usize,
+    pub compressibility: f64,
 }
 
 impl Problem {
@@ -30,6 +31,16 @@ impl Problem {
     /// ζ2.
     pub fn g(self) -> f64 {
         2.0 - 2.0 * self.h
+    }
+
+    /// The ℘ from which points coalesce, and the cascade turns toward large scales.
+    pub fn threshold(self) -> f64 {
+        self.dimension as f64 / self.xi().powi(2)
+    }
+
+    /// The ℘ above which two points can meet, and so have a zero mode of positive degree.
+    pub fn meeting_threshold(self) -> f64 {
+        0.5 + (self.dimension as f64 - 2.0) / (2.0 * self.xi())
     }
 
     pub fn pairs(self) -> Vec<[usize; 2]> {
@@ -53,11 +64,12 @@ impl Pair {
         let vector: [Lanes; 3] = from_fn(|c| cloud[i][c] - cloud[j][c]);
         let square = vector[..dimension].iter().fold(Lanes::ZERO, |sum, &part| sum + part * part);
         let inverse_power = (square.ln() * (problem.h - 1.0)).exp();
-        let diagonal = inverse_power * square * (dimension as f64 - 1.0 + problem.xi());
+        let (d, xi, share) = (dimension as f64, problem.xi(), problem.compressibility);
+        let diagonal = inverse_power * square * (d - 1.0 + xi * (1.0 - share));
         let mut tensor = Tensor::default();
         for a in 0..dimension {
             for b in 0..dimension {
-                tensor[a][b] = -inverse_power * problem.xi() * vector[a] * vector[b];
+                tensor[a][b] = -inverse_power * (xi * (1.0 - d * share)) * vector[a] * vector[b];
             }
             tensor[a][a] += diagonal;
         }

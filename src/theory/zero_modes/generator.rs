@@ -109,8 +109,8 @@ impl Generator {
         let count = pairs.len();
 
         // L and Γ of the logarithms: each distance's, and then each norm's by the chain rule.
-        let mut drift: Vec<Lanes> =
-            pairs.iter().map(|pair| (d - 1.0) * (d - 2.0 + problem.xi()) / pair.power).collect();
+        let outward = (d - 1.0) * (d - 2.0 + problem.xi() * (1.0 - 2.0 * problem.compressibility));
+        let mut drift: Vec<Lanes> = pairs.iter().map(|pair| outward / pair.power).collect();
         let mut spread = self.pair_spread(&pairs);
         let norms = self.norms(&pairs, &spread);
         for norm in &norms {

@@ -31,6 +31,8 @@ pub struct ZeroMode {
     pub h: f64,
     pub order: usize,
     pub dimension: usize,
+    #[serde(default)]
+    pub compressibility: f64,
     pub method: Method,
     pub zeta: f64,
     /// n ζ2/2 − ζ_n.
@@ -43,7 +45,8 @@ pub struct ZeroMode {
 }
 
 impl ZeroMode {
-    /// With no estimate of ζ, the mode's numbers are NaN.
+    /// With no estimate of ζ, the mode's numbers are NaN. Where two points can meet, neither method
+    /// is known to converge, whatever its error says.
     pub fn new(problem: Problem, method: Method, zeta: Option<Estimate>, tolerance: f64) -> Self {
         let (zeta, error) =
             zeta.map_or((f64::NAN, f64::NAN), |zeta| (zeta.value, zeta.error.unwrap_or(f64::NAN)));
@@ -51,13 +54,19 @@ impl ZeroMode {
             h: problem.h,
             order: problem.points,
             dimension: problem.dimension,
+            compressibility: problem.compressibility,
             method,
             zeta,
             anomaly: 0.5 * problem.points as f64 * problem.g() - zeta,
             error,
-            converged: error <= tolerance,
+            converged: error <= tolerance && problem.compressibility <= problem.meeting_threshold(),
             seed: None,
         }
+    }
+
+    pub fn has_inverse_cascade(&self) -> bool {
+        let Self { h, order: points, dimension, compressibility, .. } = *self;
+        compressibility >= Problem { h, points, dimension, compressibility }.threshold()
     }
 
     /// The mode counts as converged if its error is under 0.003 at order 4, or 0.03 at order 6, and

@@ -10,7 +10,11 @@ use super::table::{Ideal, STORED};
 use super::*;
 
 fn problem(h: f64, points: usize, dimension: usize) -> Problem {
-    Problem { h, points, dimension }
+    Problem { h, points, dimension, compressibility: 0.0 }
+}
+
+fn compressible(compressibility: f64, problem: Problem) -> Problem {
+    Problem { compressibility, ..problem }
 }
 
 /// Smaller than the command's, to be quick.
@@ -23,7 +27,9 @@ const MODEST: Effort =
 fn the_generator_matches_finite_differences() {
     const LAMBDA: f64 = 1.3;
     const STEP: f64 = 1e-4;
-    for problem in [problem(0.3, 4, 2), problem(0.8, 4, 3), problem(0.55, 6, 2)] {
+    let problems = [problem(0.3, 4, 2), problem(0.8, 4, 3), problem(0.55, 6, 2)];
+    for (share, problem) in itertools::iproduct!([0.0, 0.4], problems) {
+        let problem = compressible(share, problem);
         let (generator, basis) =
             (Generator::new(problem), Basis::new(problem, &[[2, 0, 0], [1, 1, 1], [0, 0, 2]]));
         let (cloud, d) = (shapes(problem, 1, 1)[0], problem.dimension);
@@ -36,9 +42,10 @@ fn the_generator_matches_finite_differences() {
         for ([i, j], a, b) in itertools::iproduct!(problem.pairs(), 0..d, 0..d) {
             let r: [Lanes; 3] = from_fn(|c| cloud[i][c] - cloud[j][c]);
             let square = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
+            let along = (d as f64 - 1.0) * (1.0 + share * problem.xi());
+            let across = d as f64 - 1.0 + problem.xi() - share * problem.xi();
             let tensor = (square.ln() * problem.h).exp()
-                * (f64::from(a == b) * (d as f64 - 1.0 + problem.xi())
-                    - problem.xi() * r[a] * r[b] / square);
+                * (f64::from(a == b) * across + (along - across) * r[a] * r[b] / square);
             for (first, second) in itertools::iproduct!([-1.0, 1.0], [-1.0, 1.0]) {
                 let mut moved = cloud;
                 moved[i][a] += first * STEP;
