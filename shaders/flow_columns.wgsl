@@ -1,6 +1,7 @@
 // Draws a step's stream function psi, and sends its gradient to the rows: dU = (-psi_y, psi_x).
 // The forcing shares the draw, and waits in `carry` until the step ends.
 // A CORRELATED flow keeps part of the last step's psi, and the first step's is the draw itself.
+// A COMPRESSIBLE flow adds the gradient of a potential phi to dU, and treats phi as it does psi.
 // With SAMPLING it leaves the state alone and keeps psi for the spectrum.
 // PREFILTERED makes spline coefficients.
 
@@ -17,6 +18,18 @@
 @group(0) @binding(CARRY) var<storage, read_write> carry: array<Stored>;
 @group(0) @binding(STREAM) var<storage, read_write> stream: array<Stored>;
 @group(0) @binding(FLOW) var<storage, read_write> last_psi: array<Stored>;
+@group(0) @binding(POTENTIAL) var<storage, read_write> last_phi: array<Stored>;
+
+// A mode of a correlated flow, from the last step's and a new draw.
+fn relaxed(last: vec2f, drawn: vec2f, now: vec2u) -> vec2f {
+    return select(last + (settings.coefficients.x * last + settings.coefficients.y * drawn), drawn, (now.x | now.y) == 0u);
+}
+
+// |z|, whose square may be below f32's range.
+fn modulus(z: vec2f) -> f32 {
+    let larger = max(max(abs(z.x), abs(z.y)), 1e-36);
+    return larger * length(z / larger);
+}
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
@@ -34,28 +47,51 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 #unroll i POINTS
     let ky = wavenumber(i);
     var psi = vec2f();
+#if COMPRESSIBLE
+    var phi = vec2f();
+#end
     if near_band(i) && is_stored(kx, ky) {
+        let amplitude = unpack(amplitudes[table_index(origin + ky)]).x;
 #if MULTIFRACTAL
-        psi = points[i] * (f32(N) * unpack(amplitudes[table_index(origin + ky)]).x);
+        psi = points[i] * (f32(N) * amplitude);
 #else
-        psi = draw(FLOW_AND_FORCING_STREAM, kx, ky, stretch, FIRST_PAIR) * unpack(amplitudes[table_index(origin + ky)]).x;
+        psi = draw(FLOW_AND_FORCING_STREAM, kx, ky, stretch, FIRST_PAIR) * amplitude;
+#end
+#if COMPRESSIBLE
+        psi *= settings.part_weights.x;
+        phi = draw(POTENTIAL_STREAM, kx, ky, stretch, FIRST_PAIR) * amplitude * settings.part_weights.y;
 #end
 #if CORRELATED
-        let last = unpack(last_psi[origin + ky]);
-        psi = select(last + (settings.coefficients.x * last + settings.coefficients.y * psi), psi, (now.x | now.y) == 0u);
-#if !SAMPLING
+        psi = relaxed(unpack(last_psi[origin + ky]), psi, now);
+#end
+#if CORRELATED COMPRESSIBLE
+        phi = relaxed(unpack(last_phi[origin + ky]), phi, now);
+#end
+#if CORRELATED !SAMPLING
         last_psi[origin + ky] = pack(psi);
 #end
-#end
-#if PREFILTERED
-        psi *= (1.0 + axis_entry(kx).spline_excess) * (1.0 + axis_entry(ky).spline_excess);
+#if CORRELATED COMPRESSIBLE !SAMPLING
+        last_phi[origin + ky] = pack(phi);
 #end
 #if SAMPLING
-        psi *= settings.flow_sign;
+        var factor = settings.flow_sign;
+#if PREFILTERED
+        factor *= (1.0 + axis_entry(kx).spline_excess) * (1.0 + axis_entry(ky).spline_excess);
+#end
+        psi *= factor;
+#if COMPRESSIBLE
+        phi *= factor;
+        // The spectrum needs only |psi|^2 + |phi|^2.
+        stream[origin + ky] = pack(vec2f(modulus(psi), modulus(phi)));
+#else
         stream[origin + ky] = pack(psi);
+#end
 #end
     }
     points[i] = psi;
+#if COMPRESSIBLE
+    potential[i] = phi;
+#end
 #end
     emit_gradient(kx);
 

@@ -1,6 +1,7 @@
 // The spectra: one workgroup sums the stored modes with round(|k|) = m.
 // Squares of a decayed field would underflow, so each sum is taken relative to the shell's peak.
 // With GAINS, `stream` holds a trial's increment, and the first sum is what that adds to |theta|^2.
+// With LOSS_TO_MEAN too, the second is that of k^2 S(k) dt |theta|^2.
 
 #include "modes.wgsl"
 #include "settings.wgsl"
@@ -8,6 +9,8 @@
 
 @group(0) @binding(THETA) var<storage, read> theta: array<vec2f>;
 @group(0) @binding(STREAM) var<storage, read> stream: array<vec2f>;
+// The first of each pair is the amplitude of psi, the root of S(k) dt / k^2.
+@group(0) @binding(AMPLITUDES) var<storage, read> amplitudes: array<vec2f>;
 // For each member and shell the peaks of (theta, psi), then the sums of |theta|^2, k^2 |theta|^2,
 // k^2 |psi|^2 and |theta|^2 / k^2.
 #if GAINS
@@ -43,6 +46,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
                         largest = max(largest, vec4f(max(max(abs(parts.x), abs(parts.y)), max(abs(parts.z), abs(parts.w)))));
                         let scaled = parts / peak.x;
                         sums.x += dot(2.0 * scaled.xy + scaled.zw, scaled.zw);
+#if LOSS_TO_MEAN
+                        let weighted = scaled.xy * (f32(k_squared) * amplitudes[table_index(index)].x);
+                        sums.y += dot(weighted, weighted);
+#end
 #else
                         largest = max(largest, vec4f(max(abs(parts.xz), abs(parts.yw)), 0.0, 0.0));
                         let scaled = parts / peak.xxyy;

@@ -7,6 +7,7 @@ const FLOW_AND_FORCING_STREAM = 0u;
 const MEDIUM_STREAM = 1u;
 const WHITE_STREAM = 2u;
 const TRACER_STREAM = 3u;
+const POTENTIAL_STREAM = 5u;
 
 // The high word of a * b. A GPU has an instruction for it, which only 64-bit integers can reach.
 fn high_product(a: u32, b: u32) -> u32 {

@@ -5,6 +5,8 @@ struct Settings {
     mean_gradient: vec2f,
     // Differs by dispatch: an RK stage's weight, a tracer's kick, or the (decay, gain) of the flow or its medium.
     coefficients: vec2f,
+    // What multiplies psi and phi in a compressible flow.
+    part_weights: vec2f,
     kappa_dt: f32,
     gamma: f32,
     log_weight_variance: f32,

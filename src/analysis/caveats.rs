@@ -10,6 +10,8 @@ pub const PILED_UP: &str = "piled up";
 pub const NO_PLATEAU: &str = "no plateau";
 const BORROWED_LAWS: &str = "The flow has a correlation time, so the scalar's power laws are a \
                              white flow's, and only for comparison. So are the Hopf arrays.";
+const INVERSE_CASCADE: &str = "No power law or anomalous exponent is predicted for the scalar, \
+                               since the flow is too compressible for a cascade to small scales.";
 const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a flow that is rough \
                        for an octave beyond the forcing: D0 must be positive, and k_η and N/3 at \
                        least 4 and at least twice k_f.";
@@ -66,10 +68,12 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
     if ensemble.has_too_few_media() {
         notes.push(FEW_MEDIA.to_owned());
     }
-    let Predictions { zeta2, reference_zeta2, .. } = ensemble.parameters().predictions();
+    let Predictions { zeta2, reference_zeta2, inverse_cascade, .. } =
+        ensemble.parameters().predictions();
     notes.extend(match (zeta2, reference_zeta2) {
         (Some(_), _) => None,
         (None, Some(_)) => Some(BORROWED_LAWS.to_owned()),
+        (None, None) if inverse_cascade => Some(INVERSE_CASCADE.to_owned()),
         (None, None) => Some(NO_LAWS.to_owned()),
     });
     notes

@@ -27,10 +27,10 @@ pub fn displacement_rate(p: &Parameters) -> f64 {
     2.0 * p.d0 + 4.0 * p.kappa
 }
 
-/// d⟨r^(2−2h)⟩/dt in the inertial range. r diffuses by (1/r) ∂r (r S∥/2) ∂r, which takes that power
-/// to a constant.
+/// d⟨r^(2−2h)⟩/dt in the inertial range. A flow with a correlation time gets the white flow's.
 pub fn separation_rate(p: &Parameters) -> Option<f64> {
-    p.predictions().roughness.map(|h| (2.0 - 2.0 * h) * Coefficients::new(p).rough_flow(1.0))
+    let white = Parameters { flow_time: None, ..p.clone() };
+    Some(Coefficients::new(&white).separation_rate()).filter(|rate| rate.is_finite())
 }
 
 fn read(ensemble: &Ensemble) -> std::io::Result<Vec<Dispersion>> {

@@ -125,7 +125,8 @@ fn resolution(analysis: &Analysis) -> Finding {
          smallest separations depend on the scheme.",
         100.0 * share
     );
-    let is_papers = flow.spectrum == Spectrum::Paper && flow.is_white_and_gaussian();
+    let is_papers =
+        flow.spectrum == Spectrum::Paper && flow.is_white_and_gaussian() && !flow.is_compressible();
     if is_papers && flow.band.n >= SMALLEST_TRUSTED_GRID {
         let trusted = (TRUSTED_CELLS as f64 - 0.5) * flow.band.cell();
         let window = analysis.results.fit_window.filter(|_| analysis.results.exponents.is_some());
@@ -153,6 +154,8 @@ fn without_exact_solution(analysis: &Analysis) -> Finding {
     if parameters.predictions().exact_spectrum {
         let detail = if lacks_exact_for_its_size(analysis) {
             "At this N the exact solution is made only on request."
+        } else if parameters.edge_creates_variance() {
+            "With this κ the scheme's edge creates variance, and no steady solution was found."
         } else {
             "This run has no average that an exact solution could be held against."
         };
@@ -162,7 +165,7 @@ fn without_exact_solution(analysis: &Analysis) -> Finding {
     if decay.is_none() && budget.injection_is_known && budget.balance.error.is_some() {
         let (balance, injection) = (budget.balance, number(budget.injection));
         detail += &format!(
-            " The budget is still a test: dissipation and growth come to {balance}, against an \
+            " The budget is still a test: the losses and the growth come to {balance}, against an \
              injection of {injection}."
         );
     }

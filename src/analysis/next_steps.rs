@@ -86,6 +86,9 @@ pub fn of(analysis: &Analysis) -> Vec<NextStep> {
 fn ladder(analysis: &Analysis) -> String {
     let p = analysis.parameters();
     let mut words = vec!["exponents".to_owned(), "--h".to_owned(), p.h.to_string()];
+    if p.flow().is_compressible() {
+        words.extend(["--compressibility".to_owned(), p.compressibility.to_string()]);
+    }
     if let Some(medium) = p.flow().medium {
         words.extend(["--gamma".to_owned(), medium.gamma.to_string()]);
         if let Some(time) = medium.correlation_time {

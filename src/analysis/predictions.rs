@@ -12,7 +12,8 @@ const EXACT_BY_DEFAULT: usize = 512;
 pub const EXACT_FOR_LONG_RUNS: usize = 2048;
 const LONG_RUN_STEPS: u64 = 10_000;
 
-/// S₂ by the Hopf equation, with the lattice's forcing and with the paper's Gaussian.
+/// S₂ by the Hopf equation, with the lattice's forcing and with the paper's Gaussian. Both are NaN
+/// in a compressible flow, whose equation is another.
 pub struct Hopf {
     pub lattice: Vec<f64>,
     pub gaussian: Vec<f64>,
@@ -21,6 +22,10 @@ pub struct Hopf {
 impl Hopf {
     pub fn new(p: &Parameters, mean: &Moments, kappa_eff: f64) -> Self {
         let (lengths, flow) = (p.band().lengths(), mean.flow_longitudinal(2));
+        if p.flow().is_compressible() {
+            let unknown = vec![f64::NAN; lengths.len()];
+            return Self { lattice: unknown.clone(), gaussian: unknown };
+        }
         Self {
             lattice: hopf::scalar_s2(&lengths, flow, kappa_eff, hopf::lattice_flux(p)),
             gaussian: hopf::scalar_s2(&lengths, flow, kappa_eff, hopf::gaussian_flux(p)),
@@ -48,7 +53,8 @@ impl Hopf {
 pub fn exact_edge(p: &Parameters) -> Option<Edge> {
     // With no diffusion, a run is steady only by what the scheme loses.
     let edge = if p.kappa > 0.0 { p.scheme.recipe().edge } else { Edge::Absorbing };
-    (p.predictions().exact_spectrum && p.kappa + p.d0 > 0.0).then_some(edge)
+    let has_a_loss = p.kappa > 0.0 || (p.d0 > 0.0 && !p.edge_creates_variance());
+    (p.predictions().exact_spectrum && has_a_loss).then_some(edge)
 }
 
 /// Whether the exact solution is quick enough, beside this run, to be made without being asked for.

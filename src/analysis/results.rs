@@ -56,7 +56,8 @@ pub struct Results {
     pub flatness: Estimate,
     pub skewness_along_gradient: Option<Estimate>,
     pub skewness_across_gradient: Option<Estimate>,
-    /// The injection, or where that is not known the dissipation, over 2⟨|∇θ|²⟩.
+    /// The injection, or where that is not known the dissipation, less any loss by compression,
+    /// over 2⟨|∇θ|²⟩.
     pub kappa_eff: Estimate,
     /// The paper's definition, which is twice that.
     pub kappa_eff_paper: Estimate,

@@ -71,8 +71,9 @@ pub const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The wi
                                     far a fit moves when its window does.";
 
 /// A row for each rate that is measured, and for their sum, which should equal the injection.
-fn budget(Results { budget, parameters, samples, seeds, .. }: &Results) -> Vec<Vec<String>> {
-    let has_flux = budget.numerical.value.is_finite();
+fn budget(Analysis { results, exact, .. }: &Analysis) -> Vec<Vec<String>> {
+    let Results { budget, parameters, samples, seeds, .. } = results;
+    let has_flux = budget.balance.value.is_finite();
     let has_growth = *samples > seeds.len() as u64;
     let growth = Estimate { value: budget.growth, error: budget.growth_error };
     let nominal = number(parameters.injection());
@@ -81,11 +82,18 @@ fn budget(Results { budget, parameters, samples, seeds, .. }: &Results) -> Vec<V
     } else {
         format!("the injection; {nominal} in a white, Gaussian flow")
     };
+    let is_white = parameters.flow().is_white();
+    let name = if is_white { "loss to the mean of θ" } else { "loss by compression" };
+    let compression = budget.compression.map(|loss| loss.to_string()).unwrap_or_default();
+    let exact = exact.as_ref().map(|exact| format!("{} (exact)", number(exact.loss_to_mean)));
+    let total =
+        if budget.compression.is_some() { "losses + growth" } else { "dissipation + growth" };
     let rows = [
         (parameters.kappa > 0.0, row!["molecular dissipation", budget.molecular, ""]),
-        (has_flux, row!["numerical dissipation", budget.numerical, ""]),
+        (budget.numerical.value.is_finite(), row!["numerical dissipation", budget.numerical, ""]),
+        (budget.compression.is_some(), row![name, compression, exact.unwrap_or_default()]),
         (has_growth, row!["growth of ⟨θ²⟩", growth, ""]),
-        (has_flux && has_growth, row!["dissipation + growth", budget.balance, injection]),
+        (has_flux && has_growth, row![total, budget.balance, injection]),
     ];
     rows.into_iter().filter_map(|(is_shown, row)| is_shown.then_some(row)).collect()
 }
@@ -114,7 +122,7 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
         row!["⟨|∇θ|²⟩", results.gradient_variance, ""],
         row!["κ_eff", results.kappa_eff, format!("κ = {}", number(p.kappa))],
     ];
-    rows.extend(budget(results));
+    rows.extend(budget(analysis));
     rows.push(row!["flatness at 4 cells", results.flatness, "3 if Gaussian"]);
     let skewnesses = [results.skewness_along_gradient, results.skewness_across_gradient];
     for (name, skewness) in ["along", "across"].into_iter().zip(skewnesses.into_iter().flatten()) {

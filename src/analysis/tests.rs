@@ -263,6 +263,7 @@ fn a_run_agrees_with_exact_theory_only_within_its_errors() {
             s2: truth.structure(2).iter().map(|s2| factor * s2).collect(),
             flux: Vec::new(),
             gradient_variance: 0.0,
+            loss_to_mean: 0.0,
             iterations: 0,
         });
         findings::of(&analysis).map(|finding| finding.headline)

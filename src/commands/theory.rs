@@ -11,11 +11,23 @@ use crate::stop::Stop;
 use crate::store::{Author, Clash, FORMAT_VERSION, Files, Folder, arrays, outputs};
 use crate::text::number;
 use crate::theory::asymptotics::Coefficients;
-use crate::theory::lattice::{self, SteadyState, TOLERANCE};
+use crate::theory::krylov::TOLERANCE;
+use crate::theory::lattice::{self, SteadyState};
 
 /// The run settings that the solution depends on.
-pub const KEYS: &[&str] =
-    &["h", "n", "d0", "k_f", "epsilon", "k_eta", "spectrum", "c_kappa", "kappa", "gradient"];
+pub const KEYS: &[&str] = &[
+    "h",
+    "n",
+    "d0",
+    "k_f",
+    "epsilon",
+    "k_eta",
+    "spectrum",
+    "compressibility",
+    "c_kappa",
+    "kappa",
+    "gradient",
+];
 
 pub const OPTIONS: OptionTable = &[[
     "edge",
@@ -29,6 +41,7 @@ pub fn problem(mut request: Request) -> Result<(Parameters, Edge)> {
     // The solution is the limit of small Δt, so any Δt will do.
     request.set("dt", 1e-20);
     let parameters = settings::parameters(&request)?;
+    settings::flow_warnings(&parameters).iter().for_each(|warning| log::warn!("{warning}"));
     let edge = request.read("edge", Value::choice)?.unwrap_or(Edge::Absorbing);
     lattice::ensure_solvable(&parameters, edge).map(|()| (parameters, edge))
 }
@@ -91,6 +104,7 @@ pub fn summary(parameters: &Parameters, steady: &SteadyState) -> serde_json::Val
         "epsilon": parameters.epsilon,
         "k_eta": parameters.k_eta,
         "spectrum": parameters.spectrum,
+        "compressibility": parameters.compressibility,
         "kappa": parameters.kappa,
         "gradient": parameters.gradient,
         "edge": steady.edge,
@@ -98,6 +112,7 @@ pub fn summary(parameters: &Parameters, steady: &SteadyState) -> serde_json::Val
         "variance": steady.spectrum.iter().sum::<f64>(),
         "gradient_variance": steady.gradient_variance,
         "injection": parameters.injection(),
+        "loss_to_mean": steady.loss_to_mean,
         "theory": Coefficients::new(parameters),
     })
 }

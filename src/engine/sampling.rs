@@ -7,6 +7,7 @@ use anyhow::Result;
 
 use crate::model::{FLOW_ORDERS, MAX_ORDER, Parameters, Trial, pdf_probes, separations};
 use crate::stats::{BINS_PER_OCTAVE, Block, Direction, Histogram, Moments, Statistic};
+use crate::text::number;
 
 /// Scaled increments below 2^this share the first bin.
 pub const LOWEST_OCTAVE: i32 = -8;
@@ -51,6 +52,14 @@ impl Spectra {
     }
 }
 
+/// What transport does to each shell's variance.
+pub struct Transfers {
+    /// What the shell gains in all the trials together.
+    pub gains: Vec<f64>,
+    /// `Statistic::LossToMean`, if the flow has that loss.
+    pub loss_to_mean: Option<Vec<f64>>,
+}
+
 /// Fails once the field has blown up. 10²⁵ is beyond any allowed input, and near the point where an
 /// f32 transform overflows.
 pub fn ensure_finite(variances: [f64; 2], parameters: &Parameters, step: u64) -> Result<()> {
@@ -58,17 +67,24 @@ pub fn ensure_finite(variances: [f64; 2], parameters: &Parameters, step: u64) ->
         return Ok(());
     }
     let safe_dt = parameters.default_dt(parameters.scheme).min(0.5 * parameters.dt);
-    Err(BlownUp { step, safe_dt: crate::text::number(safe_dt) }.into())
+    let (need, cure) = if parameters.edge_creates_variance() {
+        ("more diffusion", ("--kappa", number(parameters.default_kappa())))
+    } else {
+        ("a smaller time step", ("--dt", number(safe_dt)))
+    };
+    Err(BlownUp { step, need, cure }.into())
 }
 
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "the field had overflowed or was no longer finite at step {step}. It needs a smaller time \
-     step: --dt {safe_dt} is safe"
+    "the field had overflowed or was no longer finite at step {step}. It needs {need}: {} {} is \
+     safe", cure.0, cure.1
 )]
 pub struct BlownUp {
     step: u64,
-    pub safe_dt: String,
+    need: &'static str,
+    /// A flag and its value.
+    pub cure: (&'static str, String),
 }
 
 /// One separation in two perpendicular directions, as (x, y) in cells.
@@ -200,7 +216,7 @@ pub fn quick_block(n: usize, probes: [(f32, [ScalarSums; 2]); 2], fields: u64) -
 pub fn block(
     parameters: &Parameters,
     spectra: Spectra,
-    gains: &[f64],
+    transfers: Transfers,
     scales: &[Scales],
     sums: &IncrementSums,
     fields: u64,
@@ -246,11 +262,12 @@ pub fn block(
         (Statistic::FlowLongitudinal, of_flow(|sums| &sums.longitudinal)),
         (Statistic::FlowTransverse, of_flow(|sums| &sums.transverse)),
         (Statistic::FlowSpectrum, spectra.displacement.iter().map(|e| e / parameters.dt).collect()),
-        (Statistic::Flux, flux(parameters, gains)),
+        (Statistic::Flux, flux(parameters, &transfers.gains)),
         (Statistic::Variance, vec![spectra.variance()]),
         (Statistic::GradientVariance, vec![spectra.gradient_variance]),
         (Statistic::ScalarSpectrum, spectra.scalar),
     ]);
+    arrays.extend(transfers.loss_to_mean.map(|loss| (Statistic::LossToMean, loss)));
 
     let histogram = |(probe, counts): (usize, &Vec<u64>)| {
         let octave = LOWEST_OCTAVE

@@ -44,6 +44,11 @@ impl Amplitudes {
         self.band.sum(|k_squared| k_squared * self.flow_variance(k_squared))
     }
 
+    /// ℘ |k|² S(k), the rate at which a white flow moves a mode's variance into the mean of θ.
+    pub fn rate_of_loss_to_mean(&self, k_squared: f64) -> f64 {
+        self.parameters.compressibility * k_squared * self.flow_variance(k_squared)
+    }
+
     /// Multiplies z_U to give the stream function ψ̂ of a step, where ΔU = (−∂yψ, ∂xψ).
     pub fn stream(&self, k_squared: f64) -> f64 {
         (self.flow_variance(k_squared) * self.parameters.dt * self.variance_ratio / k_squared)

@@ -1,5 +1,5 @@
-//! A flow: its spectrum, medium and correlation time, and the passes that draw it. `predictions`
-//! says which theory holds for it.
+//! A flow: its spectrum, compressibility, medium and correlation time, and the passes that draw it.
+//! `predictions` says which theory holds for it.
 
 use std::f64::consts::TAU;
 
@@ -14,6 +14,8 @@ pub struct Flow {
     pub h: f64,
     pub k_eta: f64,
     pub spectrum: Spectrum,
+    /// ℘, the share of each mode's variance that is in the potential part of ΔU = ∇⊥ψ + ∇φ.
+    pub compressibility: f64,
     /// `None` is Kraichnan's Gaussian flow.
     pub medium: Option<Medium>,
     /// The correlation time; `None` is white.
@@ -74,15 +76,31 @@ impl Flow {
 
     /// Whether RK4 at the default Δt damps the band's edge as it does in the paper's flow. That
     /// damping goes as the sixth power of a step's displacement, and both a correlation time and a
-    /// medium make the default displacement smaller.
+    /// medium make the default displacement smaller. A compressible flow feeds that edge instead.
     pub fn keeps_rk4_damping(&self) -> bool {
-        self.correlation_time.is_none() && self.medium.is_none()
+        self.is_white_and_gaussian() && !self.is_compressible()
     }
 
-    /// The passes that emit ∇ψ of the coming step.
+    pub fn is_compressible(&self) -> bool {
+        self.compressibility > 0.0
+    }
+
+    /// Whether its steps move variance into the mean of θ. That is of second order in ΔU, and so
+    /// vanishes with Δt in a flow that has a correlation time.
+    pub fn loses_variance_to_mean(&self) -> bool {
+        self.is_compressible() && self.is_white()
+    }
+
+    /// What multiplies ψ̂ and φ̂, each drawn with the amplitude of the whole flow.
+    pub fn part_weights(&self) -> [f64; 2] {
+        [1.0 - self.compressibility, self.compressibility].map(f64::sqrt)
+    }
+
+    /// The passes that emit the coming step's flow, as (ΔUy, −ΔUx). That is ∇ψ if φ is zero.
     pub fn draw(&self, purpose: Purpose) -> Vec<Pass> {
         let (weighted, correlated) = (self.medium.is_some(), !self.is_white());
-        let columns = Pass::FlowColumns { weighted, correlated, purpose };
+        let compressible = self.is_compressible();
+        let columns = Pass::FlowColumns { weighted, correlated, compressible, purpose };
         if weighted { vec![Pass::WhiteRows { correlated }, columns] } else { vec![columns] }
     }
 
@@ -133,6 +151,7 @@ impl Flow {
         let spectrum = (self.spectrum != Spectrum::Paper).then(|| self.spectrum.to_string());
         spectrum
             .into_iter()
+            .chain(self.is_compressible().then(|| format!("℘ = {}", number(self.compressibility))))
             .chain(self.medium.map(|medium| format!("γ = {}", number(medium.gamma))))
             .chain(self.correlation_time.map(|time| format!("flow time {}", number(time))))
             .collect()

@@ -24,7 +24,7 @@ pub use band::Band;
 pub use flow::Flow;
 pub use parameters::Parameters;
 pub use pass::{Emit, Field, Form, Grid, Pass, Purpose, Trial};
-pub use predictions::Predictions;
+pub use predictions::{MEETING_COMPRESSIBILITY, Predictions};
 pub use projection::{Projection, project};
 pub use quadrature::integrate;
 pub use scheme::{Edge, Scheme, Transport};

@@ -18,6 +18,8 @@ pub enum Stream {
     Tracers = 3,
     /// Counted by (0, a pair's index in its member). Words 0 to 2 give x, y and the angle.
     TracerStart = 4,
+    /// Counted by wavenumber. Words 0 and 1 give z_P, the draw of a compressible flow's potential.
+    Potential = 5,
 }
 
 /// Added to a stream's number for the Brownian bridges that split its ticks.

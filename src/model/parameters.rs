@@ -28,6 +28,8 @@ pub struct Parameters {
     /// The scalar's mean gradient.
     pub gradient: [f64; 2],
     pub spectrum: Spectrum,
+    /// ℘; 0 is incompressible.
+    pub compressibility: f64,
     /// Independent realisations. 0 is `auto`, until a device is chosen.
     pub members: usize,
     pub tracers: usize,
@@ -45,8 +47,8 @@ impl Parameters {
     pub fn flow(&self) -> Flow {
         let medium = Medium { gamma: self.gamma, correlation_time: self.chaos_time };
         let medium = (self.gamma > 0.0).then_some(medium);
-        let Self { h, k_eta, spectrum, flow_time, .. } = *self;
-        Flow { band: self.band(), h, k_eta, spectrum, medium, correlation_time: flow_time }
+        let Self { h, k_eta, spectrum, compressibility, flow_time: correlation_time, .. } = *self;
+        Flow { band: self.band(), h, k_eta, spectrum, compressibility, medium, correlation_time }
     }
 
     pub fn step(&self) -> Vec<Pass> {
@@ -79,6 +81,8 @@ impl Parameters {
             Self { tracers: 300, ..plain(Scheme::Remap) },
             extended(Scheme::Rk4, 0.0, Some(0.05)),
             extended(Scheme::ExpRk4, 0.2, Some(0.05)),
+            Self { compressibility: 0.3, ..extended(Scheme::Rk4, 0.0, Some(0.05)) },
+            Self { compressibility: 0.3, ..extended(Scheme::Remap, 0.0, None) },
             extended(Scheme::Remap, 0.2, None),
         ]
     }
@@ -125,10 +129,34 @@ impl Parameters {
         self.flow().default_c_kappa() * self.kappa_unit()
     }
 
-    /// 3hΓ/N², which ends the scalar's spectrum inside the band with no help from the scheme. At
-    /// h = 0.5 it is just below the paper's κ. docs/model.md has the measurements.
+    /// The κ that ends the scalar's spectrum inside the band with no help from the scheme. It is
+    /// 3hΓ/N², which at h = 0.5 is just below the paper's κ, unless a compressible flow needs more.
+    /// docs/model.md has the measurements.
     pub fn resolving_kappa(&self) -> f64 {
-        3.0 * self.h * Amplitudes::new(self).strain_rate() / (self.n as f64).powi(2)
+        let of_cascade =
+            3.0 * self.h * Amplitudes::new(self).strain_rate() / (self.n as f64).powi(2);
+        of_cascade.max(self.kappa_against_compression())
+    }
+
+    /// Γ/(2 (N/3)²), with which diffusion is as fast as the strain at the band's edge.
+    fn edge_kappa(&self) -> f64 {
+        Amplitudes::new(self).strain_rate() / (2.0 * (self.n as f64 / 3.0).powi(2))
+    }
+
+    /// In a compressible flow a reflecting edge creates variance. This κ keeps the exact ⟨θ²⟩
+    /// within a tenth of the absorbing edge's. It is 0 for an incompressible flow.
+    fn kappa_against_compression(&self) -> f64 {
+        if !self.flow().is_compressible() {
+            return 0.0;
+        }
+        (0.5 + 1.5 * self.compressibility) * self.edge_kappa()
+    }
+
+    /// Whether κ is too small to hold down what the scheme's edge creates in a compressible flow.
+    /// A κ that was rounded to a few digits passes.
+    pub fn edge_creates_variance(&self) -> bool {
+        self.scheme.recipe().edge == Edge::Reflecting
+            && self.kappa < 0.99 * self.kappa_against_compression()
     }
 
     pub fn default_kappa(&self) -> f64 {

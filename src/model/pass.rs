@@ -21,6 +21,8 @@ pub enum Emit {
     Values,
     /// ∂x + i∂y.
     Gradient,
+    /// The gradient of ψ − iφ, which is ΔUy − iΔUx in a compressible flow.
+    CompressibleFlow,
 }
 
 /// A real field on the grid.
@@ -59,8 +61,8 @@ pub enum Pass {
     /// White noise on the grid, times w. If `correlated`, it renews a flow that has a memory.
     WhiteRows { correlated: bool },
     /// ψ̂, from its own draw or, if `weighted`, from `WhiteRows`; emits ∇ψ. If `correlated`, part
-    /// of it is the last step's.
-    FlowColumns { weighted: bool, correlated: bool, purpose: Purpose },
+    /// of it is the last step's. If `compressible`, the same is done for φ̂, which joins ψ̂.
+    FlowColumns { weighted: bool, correlated: bool, compressible: bool, purpose: Purpose },
     /// Puts the emitted gradient on the grid, for the stages or to be measured.
     VectorRows { sampling: bool },
     /// Starts a step: emits θ̂ in this form, as values for a spline and else as a gradient.
@@ -162,7 +164,7 @@ pub enum Field {
 }
 
 impl Field {
-    /// What puts the field on the scalar grid or the vector grid. ΔU is left as ∇ψ.
+    /// What puts the field on the scalar grid or the vector grid. ΔU is left as (ΔUy, −ΔUx).
     pub fn passes(self, flow: &super::Flow) -> Vec<Pass> {
         match self {
             Self::Scalar => vec![Pass::SampleColumns(Emit::Values), Pass::ScalarRows(Grid::Scalar)],

@@ -6,6 +6,9 @@ use super::{Flow, Parameters, Spectrum};
 /// The eddies below this wavenumber belong to the box, and follow no power law.
 const BOX_WAVENUMBER: f64 = 2.0;
 
+/// Above this ℘ two tracers can meet, and the zero modes are not known to have converged.
+pub const MEETING_COMPRESSIBILITY: f64 = 0.5;
+
 /// The default predicts nothing.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Predictions {
@@ -24,8 +27,15 @@ pub struct Predictions {
     pub zero_modes: Option<f64>,
     /// The mean spectrum obeys the closed equation on the lattice.
     pub exact_spectrum: bool,
-    /// Single tracers diffuse, and the scalar's S₂ follows from the flow's by the Hopf equation.
+    /// Single tracers diffuse, and so does the separation of a pair.
     pub eddy_diffusion: bool,
+    /// The scalar's S₂ follows from the flow's longitudinal one by the Hopf equation.
+    pub hopf: bool,
+    /// The dimension of the set on which tracers gather in the rough range. It is 2 if they stay
+    /// uniform, and there is none if they coalesce.
+    pub correlation_dimension: Option<f64>,
+    /// The flow is so compressible that, if it is white, the cascade runs toward large scales.
+    pub inverse_cascade: bool,
     /// A mean gradient G injects variance at the rate D0 |G|².
     pub gradient_injection: bool,
 }
@@ -34,7 +44,7 @@ impl Flow {
     /// The predictions for a scalar that is fed at the wavenumber `source`.
     fn predictions(&self, source: f64) -> Predictions {
         // Every field is named, so that a new field of `Flow` fails to compile until it is handled.
-        let Self { band, h, k_eta, spectrum, medium, correlation_time } = *self;
+        let Self { band, h, k_eta, spectrum, compressibility, medium, correlation_time } = *self;
         // A power law needs an octave below the wavenumber at which the flow turns smooth.
         let is_rough_from = |k: f64| k_eta.min(band.reach().into()) >= 2.0 * k;
         let (roughness, zeta2) = match spectrum {
@@ -43,8 +53,13 @@ impl Flow {
                 is_rough_from(source).then_some(2.0 - 2.0 * h),
             ),
         };
+        let dimension = roughness
+            .map(|h| (2.0 - compressibility * 4.0 * h * h) / (1.0 + compressibility * 2.0 * h));
+        let inverse_cascade = dimension.is_some_and(|dimension| dimension <= 0.0);
+        let zeta2 = zeta2.filter(|_| !inverse_cascade);
         let of_spectrum = Predictions {
             roughness,
+            inverse_cascade,
             flow_flatness: roughness.and(medium).map(|medium| 4.0 * medium.gamma.powi(2)),
             reference_zeta2: zeta2,
             ..Predictions::default()
@@ -54,10 +69,16 @@ impl Flow {
         }
         Predictions {
             zeta2,
-            pure_power_law: zeta2.is_some() && spectrum == Spectrum::ScaleFree,
-            zero_modes: (zeta2.is_some() && medium.is_none()).then_some(h),
+            pure_power_law: zeta2.is_some()
+                && spectrum == Spectrum::ScaleFree
+                && !self.is_compressible(),
+            zero_modes: zeta2
+                .filter(|_| medium.is_none() && compressibility <= MEETING_COMPRESSIBILITY)
+                .and(roughness),
             exact_spectrum: medium.is_none(),
             eddy_diffusion: true,
+            hopf: !self.is_compressible(),
+            correlation_dimension: dimension.filter(|_| !inverse_cascade),
             gradient_injection: !self.has_frozen_medium(),
             ..of_spectrum
         }
@@ -68,6 +89,17 @@ impl Parameters {
     /// The wavenumber at which the scalar's inertial range starts: the forcing's, or the box's.
     pub fn source_wavenumber(&self) -> f64 {
         if self.epsilon > 0.0 { self.k_f.max(BOX_WAVENUMBER) } else { BOX_WAVENUMBER }
+    }
+
+    /// Whether the scalar has inertial anomalous exponents for a ladder of grids to measure.
+    pub fn has_anomalies(&self) -> bool {
+        self.flow().is_white() && !self.predictions().inverse_cascade
+    }
+
+    /// Whether the grids of a ladder are copies of one another at small scales, so that its
+    /// one-cell exponents are those anomalies.
+    pub fn has_self_similar_ladder(&self) -> bool {
+        self.has_anomalies() && self.flow().medium.is_none()
     }
 
     pub fn predictions(&self) -> Predictions {

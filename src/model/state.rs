@@ -24,6 +24,8 @@ pub enum Array {
     /// ψ̂ of the last step, in a flow with a correlation time.
     Flow,
     Tracers,
+    /// φ̂ of the last step, in a compressible flow with a correlation time.
+    Potential,
 }
 
 impl Array {
@@ -34,6 +36,7 @@ impl Array {
             Self::Theta | Self::Carry => Some(Contents::Modes),
             Self::Medium => flow.medium.and(Some(Contents::Modes)),
             Self::Flow => flow.correlation_time.and(Some(Contents::Modes)),
+            Self::Potential => Self::Flow.contents(parameters).filter(|_| flow.is_compressible()),
             Self::Tracers => (parameters.tracers > 0).then_some(Contents::Positions),
         }
     }

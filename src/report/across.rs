@@ -39,11 +39,14 @@ fn exponent_along(
 
 fn against_h(all: &[Described]) -> [Figure; 3] {
     let mut delta4 = exponent_along(all, "h", |p| p.h, |exponents| exponents.delta4);
-    if all.iter().any(|one| one.analysis.results.ideal.is_some()) {
+    let results = all.iter().map(|one| &one.analysis.results);
+    let with_ideal = results.filter_map(|one| one.ideal.and(Some(&one.parameters))).collect_vec();
+    if with_ideal.iter().any(|p| !p.flow().is_compressible()) {
         let rough =
             Series::guide("perturbation, h → 0", &spaced(0.0, 0.25, 50), delta4_rough, GREY);
-        delta4.extend([rough.in_view(), super::ideal::delta4_curve()]);
+        delta4.push(rough.in_view());
     }
+    delta4.extend(super::ideal::delta4_curves(with_ideal));
     let mut zeta2 = exponent_along(all, "h", |p| p.h, |exponents| exponents.zeta[1]);
     if all.iter().any(|one| one.analysis.parameters().predictions().zeta2.is_some()) {
         let law = Series::guide("2(1 − h)", &spaced(0.0, 1.0, 50), |h| 2.0 - 2.0 * h, BLACK);
@@ -70,7 +73,11 @@ fn against_h(all: &[Described]) -> [Figure; 3] {
     let of_zeta2 = "The smoother the flow, the rougher the scalar.";
     let of_kappa = "It stays positive at κ = 0, where the scheme alone dissipates. The paper's \
                     κ_{eff} is twice this one.";
-    let kappa_axis = log("κ_{eff} = ε / 2⟨|∇θ|^{2}⟩");
+    let kappa_axis = if all.iter().any(|one| one.analysis.results.budget.compression.is_some()) {
+        log("κ_{eff} = (ε − loss by compression) / 2⟨|∇θ|^{2}⟩")
+    } else {
+        log("κ_{eff} = ε / 2⟨|∇θ|^{2}⟩")
+    };
     [
         figure("delta4", "Flatness exponent", of_delta4, linear("Δ_{4} = 2ζ_{2} − ζ_{4}"), delta4),
         figure("zeta2", "Second-order exponent", of_zeta2, linear("ζ_{2}"), zeta2),

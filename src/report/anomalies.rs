@@ -120,7 +120,7 @@ impl<'a> Anomalies<'a> {
 
 /// Whether the ladder measures Δ4, and not only the one-cell exponent.
 fn has_delta4(results: &LadderResults) -> bool {
-    results.parameters.flow().is_white() && results.delta4.value.is_finite()
+    results.parameters.has_anomalies() && results.delta4.value.is_finite()
 }
 
 fn answer_of_ladder(results: &LadderResults, label: &str) -> String {
@@ -129,7 +129,9 @@ fn answer_of_ladder(results: &LadderResults, label: &str) -> String {
     let correlated = p.flow().correlation_time.filter(|_| !label.contains('τ'));
     let correlated =
         correlated.map(|time| format!(", in a flow with a correlation time of {}", number(time)));
-    let at = format!("At {label}{}", gamma.into_iter().chain(correlated).join(""));
+    let compressible = (p.flow().is_compressible() && !label.contains('℘'))
+        .then(|| format!(" and ℘ = {}", number(p.compressibility)));
+    let at = format!("At {label}{}", itertools::chain!(gamma, compressible, correlated).join(""));
     if !has_delta4(results) {
         let one_cell = results.one_cell.order4;
         return format!("{at}, this ladder gives no Δ4; its one-cell exponent is {one_cell}.");
@@ -138,7 +140,7 @@ fn answer_of_ladder(results: &LadderResults, label: &str) -> String {
     let ideal = match (results.zero_mode, results.compared_n) {
         (Some(ideal), _) => format!("; the zero mode is {}", ideal_text(ideal.delta4)),
         (None, Some(_)) => {
-            format!("; the Gaussian flow's zero mode is {}", ideal_text(Ideal::at(p.h).delta4))
+            format!("; the Gaussian flow's zero mode is {}", ideal_text(Ideal::at(p.h, 0.0).delta4))
         }
         (None, None) => String::new(),
     };

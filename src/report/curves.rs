@@ -45,6 +45,7 @@ fn readings(settings: &Settings, key: &str, value: &serde_json::Value) -> Vec<St
         "d0" => vec![plain("D_{0}")],
         "k_f" => vec![plain("k_{f}")],
         "epsilon" => vec![plain("ε")],
+        "compressibility" => vec![plain("℘")],
         "gamma" => vec![plain("γ")],
         "chaos_time" => vec![format!("τ = {}", p.chaos_time.map_or("∞".to_owned(), number))],
         "flow_time" => vec![ratio("τ_{u}", p.flow_time.unwrap_or(0.0), "")],

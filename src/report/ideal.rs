@@ -1,9 +1,12 @@
 //! The zero modes: their curve in other figures, and the files of `zero-modes --out`.
 
 use anyhow::Result;
+use itertools::Itertools;
 
+use super::curves::thinned;
 use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, spaced};
 use super::page::{Page, Section, drawn};
+use crate::model::Parameters;
 use crate::store::{Bundle, Files};
 use crate::text::{headed, number, row};
 use crate::theory::zero_modes::ZeroMode;
@@ -11,16 +14,26 @@ use crate::theory::zero_modes::table::Ideal;
 
 pub const RESULTS: &str = "zero_modes.json";
 
-pub fn delta4_curve() -> Series {
-    let delta4 = |h| Ideal::at(h).delta4.value;
-    let curve = Series::guide("ideal: zero modes", &spaced(0.0, 1.0, 101), delta4, BLACK);
-    curve.stroked(Stroke::Solid).in_view()
+/// The ideal Δ4 against h, for each compressibility among these. They must all have zero modes.
+pub fn delta4_curves<'a>(flows: impl IntoIterator<Item = &'a Parameters>) -> Vec<Series> {
+    let shares = flows.into_iter().map(|p| p.compressibility).sorted_by(f64::total_cmp).dedup();
+    let shares = thinned(&shares.collect_vec(), 3);
+    let curve = |(&share, stroke): (&f64, Stroke)| {
+        let at = if shares == [0.0] { String::new() } else { format!(", ℘ = {}", number(share)) };
+        let (label, delta4) =
+            (format!("ideal: zero modes{at}"), |h| Ideal::at(h, share).delta4.value);
+        Series::guide(label, &spaced(0.0, 1.0, 101), delta4, BLACK).stroked(stroke).in_view()
+    };
+    shares.iter().zip([Stroke::Solid, Stroke::Dashed, Stroke::Dotted]).map(curve).collect()
 }
 
 /// The modes under a heading row. There is at least one, and all are of one order.
 pub fn table(modes: &[ZeroMode]) -> Vec<Vec<String>> {
     let order = modes[0].order;
     let line = |mode: &ZeroMode| {
+        if mode.has_inverse_cascade() {
+            return row![number(mode.h), "", "", "", "inverse cascade"];
+        }
         let verdict = if mode.converged { "" } else { "not converged" };
         let [zeta, anomaly, error] =
             [mode.zeta, mode.anomaly, mode.error].map(|x| format!("{x:.5}"));

@@ -96,17 +96,27 @@ impl<'a> Ladders<'a> {
             let axes = [linear(x), linear("Δ_{4} = 2ζ_{2} − ζ_{4}")];
             Figure::new(name, "Flatness exponent from ladders of grids", caption, axes, series)
         };
-        let has_ideal = self.results.iter().any(|results| results.zero_mode.is_some());
-        let ideal = has_ideal.then(super::ideal::delta4_curve);
+        let with_ideal = self.results.iter().filter(|results| results.zero_mode.is_some());
+        let ideal = super::ideal::delta4_curves(with_ideal.map(|results| &results.parameters));
         let by_h = ideal.into_iter().chain(self.along("h", |p| p.h, |all| all.delta4)).collect();
         let mut figures = vec![figure("ladder_delta4", "roughness exponent h", by_h), self.steps()];
         let one_cell = self.along("gamma", |p| p.gamma, |all| all.one_cell.order4);
+        let rings = |series| Series { label: String::new(), ..series }.stroked(Stroke::Rings);
         if one_cell.iter().any(|series| series.points.len() > 1) {
-            let rings = |series| Series { label: String::new(), ..series }.stroked(Stroke::Rings);
             let mut series = self.along("gamma", |p| p.gamma, |all| all.delta4);
             series.extend(one_cell.into_iter().map(rings));
             series.push(Series::key("one-cell exponent", Stroke::Rings));
             figures.push(figure("ladder_delta4_gamma", "intermittency γ", series));
+        }
+        let mut series = self.along("compressibility", |p| p.compressibility, |all| all.delta4);
+        if series.iter().any(|series| series.points.len() > 1) {
+            let ideal = |all: &LadderResults| {
+                all.zero_mode.map_or(Anomaly::UNKNOWN, |ideal| Anomaly::new(ideal.delta4, None))
+            };
+            let ideal = self.along("compressibility", |p| p.compressibility, ideal);
+            series.extend(ideal.into_iter().map(rings));
+            series.push(Series::key("zero modes", Stroke::Rings));
+            figures.push(figure("ladder_delta4_compressibility", "compressibility ℘", series));
         }
         figures
     }

@@ -40,7 +40,8 @@ pub fn figures(
         let middle = (shells.len() as f64).sqrt() as usize;
         let law = |k: f64| steady.spectrum[middle] * (k / shells[middle]).powf(-1.0 - zeta2);
         spectrum.push(Series::guide("∝ k^{2h−3}", shells, law, BLACK));
-        let rough = |length| theory.rough_scalar(parameters.injection(), length);
+        let flux = parameters.injection() - steady.loss_to_mean;
+        let rough = |length| theory.rough_scalar(flux, length);
         s2.push(Series::guide("rough limit ∝ ℓ^{2−2h}", &lengths, rough, BLACK));
     }
     let mean_of_runs =

@@ -95,7 +95,7 @@ impl Quantity {
     /// What a single run is held against.
     fn theory(self, analysis: &Analysis) -> Vec<Series> {
         let (xs, _) = self.data(analysis);
-        let (results, injection) = (&analysis.results, analysis.results.budget.injection);
+        let (results, flux) = (&analysis.results, analysis.results.budget.cascade());
         let exact = analysis.exact.as_ref().map(|exact| {
             let ys = if self == Self::ScalarSpectrum { &exact.spectrum } else { &exact.s2 };
             Series::exact(exact.edge, &xs, ys)
@@ -106,7 +106,7 @@ impl Quantity {
         let smooth = |function: &dyn Fn(f64) -> f64| {
             Series::guide("smooth limit ∝ ℓ^{2}", &xs, function, GREY).stroked(Stroke::Dotted)
         };
-        let smooth_scalar = smooth(&|x| smooth_scalar(injection, results.kappa_eff.value, x));
+        let smooth_scalar = smooth(&|x| smooth_scalar(flux, results.kappa_eff.value, x));
         let law = self
             .power_law(analysis)
             .map(|law| Series::guide(format!("∝ {}", self.words()[3]), &xs, law, BLACK));
@@ -124,8 +124,7 @@ impl Quantity {
                 smooth(&|x| ratio * results.theory.smooth_flow(x)),
             ],
             (Self::ScalarS2, law) => {
-                let rough =
-                    law.map(|_| rough(&|x| results.theory.rough_scalar(injection, x)).in_view());
+                let rough = law.map(|_| rough(&|x| results.theory.rough_scalar(flux, x)).in_view());
                 exact.into_iter().chain(rough).chain([smooth_scalar]).collect()
             }
         }
@@ -259,7 +258,7 @@ pub fn figures(curves: &[Curve]) -> Vec<Figure> {
         figures.push(Figure::new("finite_band", title, caption, axes.clone(), series));
     }
     let has_flow = curves.iter().any(|curve| curve.analysis.parameters().d0 > 0.0);
-    if has_flow && predictions().all(|predictions| predictions.eddy_diffusion) {
+    if has_flow && predictions().all(|predictions| predictions.hopf) {
         let hopf = |analysis: &Analysis, length: f64| {
             interpolate(&analysis.parameters().band().lengths(), &analysis.hopf.lattice, length)
         };

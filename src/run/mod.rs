@@ -53,14 +53,14 @@ impl Run {
                 return error;
             };
             // Resuming would only repeat a blow-up.
-            let Some(BlownUp { safe_dt, .. }) = error.downcast_ref() else {
+            let Some(BlownUp { cure: (flag, value), .. }) = error.downcast_ref() else {
                 return anyhow!(
                     "{error:#}. The checkpoint at step {step} is safe; go on with:{}",
                     advice::resume(&self.folder.path)
                 );
             };
             let end = number(settings.time(settings.steps));
-            let flags = ["--dt", safe_dt, "--t-end", &end, "--sample-every", "default"];
+            let flags = [flag, value.as_str(), "--t-end", &end, "--sample-every", "default"];
             anyhow!(
                 "{error}. The checkpoint at step {step} is untouched. To start again in a new \
                  folder:{}",

@@ -20,6 +20,7 @@ const FEATURES: &[&str] = &[
     "scheme=exp-rk4",
     "scheme=remap",
     "spectrum=scale-free",
+    "compressibility=0.3",
     "gamma=0.3",
     "gamma=0.2 chaos_time=0.5",
     "flow_time=0.3",
@@ -30,7 +31,11 @@ const FEATURES: &[&str] = &[
     "epsilon=0 init=WAVE",
 ];
 /// The pairs that the program refuses.
-const REFUSED: &[&str] = &["scheme=remap flow_time=0.3"];
+const REFUSED: &[&str] = &[
+    "scheme=remap flow_time=0.3",
+    "compressibility=0.3 gamma=0.3",
+    "compressibility=0.3 gamma=0.2 chaos_time=0.5",
+];
 /// These change how a run is sampled, and none of its physics.
 const OF_SAMPLING: [&str; 3] = ["members", "tracers", "noise_step"];
 const ROUGHNESSES: [f64; 2] = [0.2, 0.8];
@@ -189,8 +194,7 @@ fn steady_balance(case: &Case) -> f64 {
     let source_error = (4.0 * overlap / (window.duration() * p.members as f64)).sqrt();
     // The rest is the error of sampling the dissipation at intervals.
     let stretches = window.groups(window.duration() / (4 * STRETCHES) as f64, true);
-    let flux =
-        Jackknife::new(&stretches).estimate(|moments| moments.numerical_dissipation().unwrap());
+    let flux = Jackknife::new(&stretches).estimate(|moments| moments.transport_loss().unwrap());
     let error =
         source_error.hypot(flux.error.unwrap()).hypot(injection.error.unwrap()) / injection.value;
 
@@ -205,12 +209,17 @@ fn steady_balance(case: &Case) -> f64 {
 
 /// A decay loses what it dissipates. Every step is sampled, since the flux of one step is noisy.
 /// What is left is the error of the time step in the diffusion, of order κk²Δt, or about 1%.
+///
+/// A compressible flow also moves the variance up and down at random. One member's balance was
+/// measured to scatter by 0.6 at most, so the mean over 64 of them has an error of 0.075.
 fn assert_decay_balances(case: &Case) {
-    let (record, _) =
-        finish(&mut case.start("long", "n=32 device=cpu t_end=2 t_average=0 sample_every=1"));
+    let (more, tolerance) =
+        if case.words.contains("compressibility") { ("members=64", 0.3) } else { ("", 0.04) };
+    let words = format!("n=32 device=cpu t_end=2 t_average=0 sample_every=1 {more}");
+    let (record, _) = finish(&mut case.start("long", &words));
     let window = record.window(0.0).unwrap();
     let balance = window.dissipation(record.settings.parameters.kappa).unwrap() / -window.growth();
-    assert!((balance - 1.0).abs() < 0.04, "{}: {balance}", case.words);
+    assert!((balance - 1.0).abs() < tolerance, "{}: {balance}", case.words);
     assert!(window.variance.iter().all(|&variance| variance < 0.51), "{}", case.words);
 }
 

@@ -1,6 +1,7 @@
 //! What no single key can check: the refusals and warnings that depend on several.
 
 use anyhow::Result;
+use itertools::Itertools;
 
 use super::Settings;
 use crate::error::require;
@@ -17,6 +18,11 @@ pub fn physics(parameters: &Parameters) -> Result<()> {
         parameters.scheme.recipe().suits(&parameters.flow()),
         "remap's step, x − ΔU(x), is right only for a flow that is white in time. With --flow-time \
          it would be Euler's step, which does not keep areas. Use --scheme exp-rk4 or rk4"
+    );
+    require!(
+        parameters.compressibility == 0.0 || parameters.gamma == 0.0,
+        "a multifractal flow cannot be compressible, as the medium weights only the stream \
+         function's noise. Leave out --gamma or --compressibility"
     );
     require!(
         parameters.edge_diffusion() <= 1e12,
@@ -81,7 +87,41 @@ fn physics_warnings(parameters: &Parameters) -> Vec<String> {
         .then(|| "--chaos-time has no effect without --gamma".to_owned());
     let unpaired = (parameters.pair_separation.is_some() && parameters.tracers == 0)
         .then(|| "--pair-separation has no effect without --tracers".to_owned());
-    step.into_iter().chain(idle).chain(unpaired).collect()
+    let (of_edge, of_flow) = (edge_warning(parameters), flow_warnings(parameters));
+    itertools::chain!(step, of_edge, of_flow, idle, unpaired).collect()
+}
+
+/// The RK4 schemes suit a compressible flow only with enough diffusion.
+fn edge_warning(p: &Parameters) -> Option<String> {
+    let cause = format!("in a compressible flow {} creates variance at the band's edge", p.scheme);
+    let cure = p.flow().is_white().then_some("--scheme remap");
+    if p.edge_creates_variance() {
+        let cures = cure.into_iter().chain(["--kappa default"]).join(", or ");
+        let kappa = number(p.kappa);
+        return Some(format!(
+            "{cause}, and with κ = {kappa} it may grow without limit. Use {cures}"
+        ));
+    }
+    let is_raised = || p.kappa == p.default_kappa() && p.kappa > p.spectrum_kappa();
+    let cure = cure.filter(|_| p.flow().is_compressible() && is_raised())?;
+    let [own, usual] = [p.kappa, p.spectrum_kappa()].map(number);
+    Some(format!(
+        "{cause}, so its default κ is {own} and not {usual}. {cure} needs no such diffusion, and \
+         so has a longer scaling range"
+    ))
+}
+
+/// What the user should know of the flow itself, whatever the scheme.
+pub fn flow_warnings(p: &Parameters) -> Vec<String> {
+    let inverse = p.predictions().inverse_cascade.then(|| {
+        format!(
+            "℘ = {} is not below 1/(2h²) = {}, from where tracers coalesce and a white flow's \
+             cascade turns toward large scales",
+            number(p.compressibility),
+            number(0.5 / (p.h * p.h))
+        )
+    });
+    inverse.into_iter().collect()
 }
 
 impl Settings {

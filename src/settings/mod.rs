@@ -26,6 +26,7 @@ use crate::error::require;
 use crate::input::Source;
 use crate::model::{Parameters, Precision};
 use crate::text::number;
+pub use checks::flow_warnings;
 pub use files::{FileSetting, Inputs};
 pub use gpu_shape::GpuShape;
 pub use home::expand_home;

@@ -82,6 +82,11 @@ pub const KEYS: &[Key] = &[
         "The flow's spectrum: paper or scale-free [default: paper]",
         "The scale-free flow puts back the strain of the scales beyond the box and the \
          diffusivity of those below the grid, which lengthens the scaling range."),
+    key!(Physics, "compressibility", "P", Plain,
+        s.parameters.compressibility = |v| v.within(0.0..=1.0)?, or 0.0,
+        "Compressibility ℘ of the flow, from 0 to 1; use it with --scheme remap [default: 0]",
+        "℘ = ⟨(∇·u)²⟩/⟨|∇u|²⟩, and floaters on a surface see about 1/2. θ stays a concentration, \
+         while tracers cluster. From ℘ = 1/(2h²) up, the cascade turns toward large scales."),
     key!(Physics, "c_kappa", "C", Plain,
         s.parameters.kappa = |v| v.within(0.0..=1e6)? * s.parameters.kappa_unit(),
         "Diffusivity in the paper's units, C_κ [default: that of --kappa]",
@@ -91,9 +96,11 @@ pub const KEYS: &[Key] = &[
         s.parameters.kappa = |v| v.within(0.0..=1e18)?, or s.parameters.default_kappa(),
         "Diffusivity κ, in place of --c-kappa [default: follows h, N and the flow]",
         "The default is the paper's, or in the scale-free flow the eddy diffusivity of the \
-         scales below the grid. An RK4 run with --flow-time or --gamma may take more, to stay \
-         resolved.")
-    .following(&["h", "n", "d0", "k_eta", "spectrum", "gamma", "flow_time", "scheme"]),
+         scales below the grid. An RK4 run with --flow-time, --gamma or --compressibility may \
+         take more, to stay resolved.")
+    .following(&[
+        "h", "n", "d0", "k_eta", "spectrum", "compressibility", "gamma", "flow_time", "scheme",
+    ]),
     key!(Physics, "gamma", "GAMMA", Plain,
         s.parameters.gamma = |v| parse::intermittency(v)?, or 0.0,
         "Intermittency of a multifractal flow, in [0, 1); 0 is the Gaussian model [default: 0]",

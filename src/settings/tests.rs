@@ -77,6 +77,8 @@ fn a_bad_number_names_its_cure() {
         ("dt=-1", "out of range"),
         ("epsilon=-1", "use 0, or"),
         ("gamma=1", "measure exists"),
+        ("compressibility=1.1", "from 0 to 1"),
+        ("compressibility=0.5 gamma=0.2", "Leave out --gamma or --compressibility"),
         ("steps=1.5", "whole number"),
         ("steps=1e13", "whole number"),
         ("t_end=1e12", "over the limit of 1e12"),
@@ -145,6 +147,16 @@ fn only_a_flow_that_loses_rk4s_damping_gets_more_than_the_papers_kappa() {
 }
 
 #[test]
+fn in_a_compressible_flow_the_rk4_schemes_name_remap() {
+    let warnings = |words| settings(&format!("n=64 compressibility=0.5 {words}")).warnings(true);
+    assert!(warnings("scheme=remap").is_empty() && warnings("c_kappa=20").is_empty());
+    assert!(warnings("")[0].contains("--scheme remap needs no such diffusion"));
+    assert!(warnings("c_kappa=1")[0].contains("grow without limit. Use --scheme remap, or"));
+    // `remap` cannot take a flow with a correlation time.
+    assert!(warnings("c_kappa=1 flow_time=0.1")[0].ends_with("Use --kappa default"));
+}
+
+#[test]
 fn resuming_may_change_the_length_but_not_the_physics() {
     let stored = settings("n=32 steps=100");
     assert_eq!(
@@ -174,7 +186,7 @@ fn a_default_moves_only_with_the_settings_that_it_says_it_follows() {
     assert_eq!(keys::in_order_of_resolution().count(), keys::KEYS.len());
     let changes = "h=0.8 n=128 d0=2 k_f=3 epsilon=2 k_eta=4 spectrum=scale-free c_kappa=90 \
                    gamma=0.3 chaos_time=1 flow_time=0.1 gradient=1,0 members=2 tracers=2 \
-                   scheme=remap dt=1e-4";
+                   compressibility=0.5 scheme=remap dt=1e-4";
     for change in changes.split_whitespace() {
         let changed = keys::find(change.split('=').next().unwrap()).unwrap();
         let [before, after] = ["", change].map(|more| settings(&format!("h=0.7 n=64 {more}")));

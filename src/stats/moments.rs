@@ -35,9 +35,10 @@ impl Moments {
         self[Statistic::GradientVariance][0]
     }
 
-    /// The rate at which the scheme's transport loses variance: the flux out of the last shell.
-    /// `None` for samples of format 1, which have no flux.
-    pub fn numerical_dissipation(&self) -> Option<f64> {
+    /// The rate at which transport loses variance: the flux out of the last shell. In an
+    /// incompressible flow it is all the scheme's. `None` for samples of format 1, which have no
+    /// flux.
+    pub fn transport_loss(&self) -> Option<f64> {
         self.arrays.get(&Statistic::Flux)?.last().copied()
     }
 

@@ -78,6 +78,9 @@ pub enum Statistic {
     FlowLongitudinal,
     FlowTransverse,
     Flux,
+    /// The rate at which a white, compressible flow moves each shell's variance into the mean of θ,
+    /// which the band drops: ℘ Σ |k|² S(k) |θ̂|². `Flux` includes it.
+    LossToMean,
     /// S_p over both axes at one cell, from the quick samples.
     OneCell,
     /// The same at N/4 cells.
@@ -101,7 +104,7 @@ impl Statistic {
         let directions = [BothAxes, X, Y, AlongGradient, AcrossGradient];
         let plain =
             [Self::ScalarSpectrum, Self::FlowSpectrum, Self::Variance, Self::GradientVariance];
-        let flow = [Self::FlowLongitudinal, Self::FlowTransverse, Self::Flux];
+        let flow = [Self::FlowLongitudinal, Self::FlowTransverse, Self::Flux, Self::LossToMean];
         let [structures, thirds] =
             [Self::Structure, Self::SignedThird].map(|of| directions.map(of));
         [&plain[..], &structures, &thirds, &flow, &Self::QUICK].concat()
@@ -122,6 +125,9 @@ impl Statistic {
             Self::FlowSpectrum => of("flow_spectrum", "spectrum of the flow", &[Shell], Mean),
             Self::Flux => {
                 of("flux", "flux of variance out of the shells up to k", &[Shell], MeanAndBlocks)
+            }
+            Self::LossToMean => {
+                of("loss_to_mean", "variance lost to the scalar's mean a unit time", &[Shell], Mean)
             }
             Self::Variance => of("variance", "variance of the scalar", &[], Series),
             Self::GradientVariance => {
@@ -168,7 +174,7 @@ impl Statistic {
 
     /// Whether every sample of such a run has it, in any format. The analysis may then index it.
     pub fn is_always_in(self, parameters: &Parameters) -> bool {
-        !(self == Self::Flux || Self::QUICK.contains(&self))
+        !(self == Self::Flux || self == Self::LossToMean || Self::QUICK.contains(&self))
             && (self.direction() < Some(Direction::AlongGradient) || parameters.has_gradient())
     }
 }

@@ -94,7 +94,7 @@ impl Rounds {
             h: top.h,
             quantity: match self.aim {
                 Aim::Comparison => "the change in Δ4",
-                _ if top.flow().is_white_and_gaussian() => "Δ4",
+                _ if top.has_self_similar_ladder() => "Δ4",
                 _ => "the one-cell exponent",
             },
             grids: [lowest_n, top.n].iter().dedup().join(" to "),

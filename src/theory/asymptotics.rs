@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use libm::{j1, tgamma};
+use libm::{j1, jn, tgamma};
 use serde::Serialize;
 
 use super::integrate;
@@ -34,18 +34,21 @@ pub fn lognormal_zeta(zeta2: f64, delta4: f64, p: f64) -> f64 {
 }
 
 /// I_{N,h}(ℓ) = ∫ (1 − J0 − J2)(q) q^(−1−2h) dq up to q = ℓN/3: from q = ℓ in the paper's form, and
-/// for a scale-free flow from 0 and under its filter. It is NaN for a flow that has no rough range.
+/// for a scale-free flow from 0 and under its filter. A compressible flow has (1 − 2℘) J2 for J2.
+/// It is NaN for a flow that has no rough range.
 pub fn finite_band(parameters: &Parameters, length: f64) -> f64 {
     const SMALL: f64 = 1e-4;
     let Some(h) = parameters.predictions().roughness else { return f64::NAN };
     let (flow, top) = (parameters.flow(), (length * parameters.n as f64 / 3.0).ln());
-    let kernel = |q: f64| (1.0 - 2.0 * j1(q) / q) * q.powf(-2.0 * h);
+    let share = flow.compressibility;
+    let of_potential = |q: f64| if share > 0.0 { 2.0 * share * jn(2, q) } else { 0.0 };
+    let kernel = |q: f64| (1.0 - 2.0 * j1(q) / q + of_potential(q)) * q.powf(-2.0 * h);
     match flow.spectrum {
         Spectrum::Paper => integrate(length.ln(), top, 4000, |log_q| kernel(log_q.exp())),
         Spectrum::ScaleFree => {
             let filtered =
                 |log_q: f64| kernel(log_q.exp()) * flow.filter((log_q.exp() / length).powi(2));
-            SMALL.powf(2.0 - 2.0 * h) / (16.0 - 16.0 * h)
+            (1.0 + 2.0 * share) * SMALL.powf(2.0 - 2.0 * h) / (16.0 - 16.0 * h)
                 + integrate(SMALL.ln(), top, 8000, filtered)
         }
     }
@@ -67,25 +70,31 @@ pub struct Coefficients {
     h: f64,
     #[serde(skip)]
     k_eta: f64,
+    #[serde(skip)]
+    correlation_dimension: f64,
 }
 
 impl Coefficients {
     /// Every coefficient is NaN for a flow that has no rough range.
     pub fn new(parameters: &Parameters) -> Self {
-        let Parameters { d0, kappa, k_eta, .. } = *parameters;
+        let Parameters { d0, kappa, k_eta, compressibility: share, .. } = *parameters;
         let h = parameters.predictions().roughness.unwrap_or(f64::NAN);
         let (d1, d2) = (d0 * d1(h), d0 * d2(h));
         Self {
             d1,
-            d1_longitudinal: d1 / (1.0 + h),
-            d1_transverse: d1 * (1.0 + 2.0 * h) / (1.0 + h),
+            d1_longitudinal: d1 * (1.0 + 2.0 * h * share) / (1.0 + h),
+            d1_transverse: d1 * (1.0 + 2.0 * h * (1.0 - share)) / (1.0 + h),
             d2,
-            d2_longitudinal: d2 / 2.0,
-            d2_transverse: 3.0 * d2 / 2.0,
+            d2_longitudinal: (1.0 + 2.0 * share) * d2 / 2.0,
+            d2_transverse: (3.0 - 2.0 * share) * d2 / 2.0,
             lattice_factor: PI / h / parameters.flow().normalisation(),
             eta_theta: (2.0 * kappa / d1).powf(0.5 / h),
             h,
             k_eta,
+            correlation_dimension: parameters
+                .predictions()
+                .correlation_dimension
+                .unwrap_or(f64::NAN),
         }
     }
 
@@ -103,9 +112,15 @@ impl Coefficients {
             * length
     }
 
-    /// The scalar's S₂ for η_θ ≪ ℓ ≪ 1.
-    pub fn rough_scalar(&self, injection: f64, length: f64) -> f64 {
-        injection * length * length / ((1.0 - self.h) * self.rough_flow(length))
+    /// d⟨r^(2−2h)⟩/dt for a pair in the rough range of a white flow. Its separation r diffuses by
+    /// (S∥ ∂r² + S⊥ ∂r/r)/2, which takes that power to a constant.
+    pub fn separation_rate(&self) -> f64 {
+        (1.0 - self.h) * self.correlation_dimension * self.rough_flow(1.0)
+    }
+
+    /// The scalar's S₂ for η_θ ≪ ℓ ≪ 1, given the flux of variance to small scales.
+    pub fn rough_scalar(&self, flux: f64, length: f64) -> f64 {
+        2.0 * flux * length.powf(2.0 - 2.0 * self.h) / self.separation_rate()
     }
 }
 

@@ -1,4 +1,6 @@
-//! Σ_p W(k, p) n(p) = k_i k_j · (the transform of D_ij(r) C(r)), by FFTs.
+//! The two sums over p of the lattice equation, by FFTs. With q = k − p, and D_ij(r) the covariance
+//! of an incompressible flow, Σ S(q) (q × k)²/|q|² n(p) is k_i k_j times the transform of
+//! D_ij(r) C(r). Σ S(q) n(p) is the trace of that transform.
 //!
 //! Every field here is real and even in both spaces, so kx ≥ 0 and 0 ≤ y ≤ N/2 hold all of it.
 
@@ -8,7 +10,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 use rustfft::{Fft, FftPlanner};
 
-use crate::model::{Amplitudes, Band};
+use crate::model::Band;
 
 pub struct Convolution {
     band: Band,
@@ -21,7 +23,8 @@ pub struct Convolution {
 }
 
 impl Convolution {
-    pub fn new(band: Band, amplitudes: &Amplitudes) -> Self {
+    /// `variance` is S, as a function of |q|².
+    pub fn new(band: Band, variance: impl Fn(f64) -> f64) -> Self {
         let mut convolution = Self {
             band,
             starts: band.column_starts(),
@@ -32,7 +35,7 @@ impl Convolution {
         convolution.tensor = parts.map(|part| {
             let mode = |(kx, ky): (i32, i32)| {
                 let k_squared = f64::from(kx * kx + ky * ky);
-                amplitudes.flow_variance(k_squared) * f64::from(part(kx, ky)) / k_squared
+                variance(k_squared) * f64::from(part(kx, ky)) / k_squared
             };
             convolution.on_rows(&band.modes().map(mode).collect::<Vec<_>>(), |_, row, _| {
                 row.iter().map(|value| value.re).collect()
@@ -83,9 +86,23 @@ impl Convolution {
             .collect()
     }
 
-    pub fn apply(&self, modes: &[f64]) -> Vec<f64> {
+    /// Σ_p S(q) (q × k)²/|q|² n(p), for each stored k.
+    pub fn transverse(&self, modes: &[f64]) -> Vec<f64> {
+        self.contracted(modes, |[xx, yy, xy], kx| [yy, xy * (2.0 * kx), xx * (kx * kx)])
+    }
+
+    /// Σ_p S(q) n(p), for each stored k.
+    pub fn plain(&self, modes: &[f64]) -> Vec<f64> {
+        self.contracted(modes, |[xx, yy, _], _| [Complex64::ZERO, Complex64::ZERO, xx + yy])
+    }
+
+    /// `contract` gets the three components at some kx, and gives the factors of ky², ky and 1.
+    fn contracted(
+        &self,
+        modes: &[f64],
+        contract: fn([Complex64; 3], f64) -> [Complex64; 3],
+    ) -> Vec<f64> {
         let (n, reach) = (self.band.n, self.band.reach());
-        // For each kx, the factors of ky², ky and 1 in the result.
         let rows = self.on_rows(modes, |y, row, scratch| {
             let [xx, yy, xy] = self.tensor.each_ref().map(|part| &part[y]);
             let mut diagonal: Vec<Complex64> =
@@ -94,13 +111,9 @@ impl Convolution {
             self.fft.process_with_scratch(&mut diagonal, scratch);
             self.fft.process_with_scratch(row, scratch);
             let parts = |kx: i32| {
-                let (plus, minus, k) =
-                    (diagonal[kx as usize], diagonal[self.index(-kx)].conj(), f64::from(kx));
-                [
-                    (plus - minus) * Complex64::new(0.0, -0.5),
-                    row[kx as usize] * (2.0 * k),
-                    (plus + minus) * (0.5 * k * k),
-                ]
+                let (plus, minus) = (diagonal[kx as usize], diagonal[self.index(-kx)].conj());
+                let (xx, yy) = ((plus + minus) * 0.5, (plus - minus) * Complex64::new(0.0, -0.5));
+                contract([xx, yy, row[kx as usize]], kx.into())
             };
             (0..reach + 1).map(parts).collect::<Vec<_>>()
         });

@@ -1,13 +1,14 @@
 //! The exact steady mean spectrum on the lattice as Δt → 0: no fitted constant, and no noise.
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::convolution::Convolution;
+use super::krylov::{Progress, System};
 use crate::error::require;
 use crate::model::{Amplitudes, Band, Edge, Parameters};
 
-/// The solver stops when the preconditioned residual has fallen by this factor.
-pub const TOLERANCE: f64 = 1e-10;
+/// The solver's error in a shell is below this share of the variance.
+const NEGLIGIBLE: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
 pub struct SteadyState {
@@ -18,19 +19,29 @@ pub struct SteadyState {
     /// Π(k): what the shells up to k are given, less what diffusion takes from them.
     pub flux: Vec<f64>,
     pub gradient_variance: f64,
+    /// The rate at which a compressible flow moves variance into the mean of θ.
+    pub loss_to_mean: f64,
     pub iterations: usize,
 }
 
-/// The rate at which a mode gains variance: F(k) + S(k) (G·k̂⊥)².
+/// The variance of a mode's ΔU along `direction`, a unit time, times |direction|².
+fn flow_variance_along(
+    parameters: &Parameters,
+    amplitudes: &Amplitudes,
+    [x, y]: [f64; 2],
+    (kx, ky): (i32, i32),
+) -> f64 {
+    let [kx, ky] = [kx, ky].map(f64::from);
+    let (across, along, k_squared) = (y * kx - x * ky, x * kx + y * ky, kx * kx + ky * ky);
+    let share = parameters.compressibility;
+    let square = (1.0 - share) * across * across + share * along * along;
+    if square == 0.0 { 0.0 } else { amplitudes.flow_variance(k_squared) * square / k_squared }
+}
+
+/// The rate at which a mode gains variance from the forcing and from the mean gradient.
 pub fn source(parameters: &Parameters, amplitudes: &Amplitudes, kx: i32, ky: i32) -> f64 {
-    let k_squared = f64::from(kx * kx + ky * ky);
-    let across = parameters.gradient[1] * f64::from(kx) - parameters.gradient[0] * f64::from(ky);
-    let from_gradient = if across == 0.0 {
-        0.0
-    } else {
-        amplitudes.flow_variance(k_squared) * across * across / k_squared
-    };
-    amplitudes.forcing_variance(k_squared) + from_gradient
+    amplitudes.forcing_variance(f64::from(kx * kx + ky * ky))
+        + flow_variance_along(parameters, amplitudes, parameters.gradient, (kx, ky))
 }
 
 pub fn cumulative(mut values: Vec<f64>) -> Vec<f64> {
@@ -38,9 +49,10 @@ pub fn cumulative(mut values: Vec<f64>) -> Vec<f64> {
     values
 }
 
-/// The mean variance of each stored mode obeys dn/dt = source + convolution(n) − diagonal · n.
+/// The mean variance of each stored mode obeys dn/dt = source + gain(n) − diagonal · n.
 pub struct Equation {
-    pub convolution: Convolution,
+    convolution: Convolution,
+    compressibility: f64,
     pub k_squared: Vec<f64>,
     pub diagonal: Vec<f64>,
 }
@@ -48,19 +60,46 @@ pub struct Equation {
 impl Equation {
     pub fn new(parameters: &Parameters, edge: Edge) -> Self {
         let (band, amplitudes) = (parameters.band(), Amplitudes::new(parameters));
-        let convolution = Convolution::new(band, &amplitudes);
-        let k_squared: Vec<f64> =
-            band.modes().map(|(kx, ky)| f64::from(kx * kx + ky * ky)).collect();
-        let loss = match edge {
-            Edge::Absorbing => k_squared.iter().map(|k2| parameters.d0 * k2).collect(),
-            Edge::Reflecting => convolution.apply(&vec![1.0; k_squared.len()]),
+        let mut equation = Self {
+            convolution: Convolution::new(band, |q2| amplitudes.flow_variance(q2)),
+            compressibility: parameters.compressibility,
+            k_squared: band.modes().map(|(kx, ky)| f64::from(kx * kx + ky * ky)).collect(),
+            diagonal: Vec::new(),
         };
-        let diagonal: Vec<f64> = loss
-            .iter()
-            .zip(&k_squared)
-            .map(|(loss, k2)| loss + 2.0 * parameters.kappa * k2)
-            .collect();
-        Self { convolution, k_squared, diagonal }
+        let loss = match edge {
+            Edge::Absorbing => equation.k_squared.iter().map(|k2| parameters.d0 * k2).collect(),
+            Edge::Reflecting => equation.reflecting_loss(band, &amplitudes),
+        };
+        let with_diffusion = |(loss, k2): (&f64, &f64)| loss + 2.0 * parameters.kappa * k2;
+        equation.diagonal = loss.iter().zip(&equation.k_squared).map(with_diffusion).collect();
+        equation
+    }
+
+    /// Σ_p W(k, p) n(p). As (q·p)² = |q|²|p|² − (q × k)², W = S(q) [(1 − 2℘)(q × k)²/|q|² + ℘|p|²].
+    pub fn gain(&self, modes: &[f64]) -> Vec<f64> {
+        let (share, mut gain) = (self.compressibility, self.convolution.transverse(modes));
+        if share > 0.0 {
+            let weighted: Vec<f64> =
+                modes.iter().zip(&self.k_squared).map(|(n, p2)| n * p2).collect();
+            for (gain, plain) in gain.iter_mut().zip(self.convolution.plain(&weighted)) {
+                *gain = (1.0 - 2.0 * share) * *gain + share * plain;
+            }
+        }
+        gain
+    }
+
+    /// L(k), which is Σ_p W(k, p) with p·k = (|p|² + |k|² − |q|²)/2 in the place of |p|².
+    fn reflecting_loss(&self, band: Band, amplitudes: &Amplitudes) -> Vec<f64> {
+        let ones = vec![1.0; self.k_squared.len()];
+        let mut loss = self.gain(&ones);
+        if self.compressibility > 0.0 {
+            let of_q = Convolution::new(band, |q2| q2 * amplitudes.flow_variance(q2)).plain(&ones);
+            let [of_one, of_p] = [&ones, &self.k_squared].map(|n| self.convolution.plain(n));
+            for (i, (loss, k2)) in loss.iter_mut().zip(&self.k_squared).enumerate() {
+                *loss += 0.5 * self.compressibility * (k2 * of_one[i] - of_q[i] - of_p[i]);
+            }
+        }
+        loss
     }
 }
 
@@ -74,72 +113,43 @@ pub fn ensure_solvable(parameters: &Parameters, edge: Edge) -> Result<()> {
     Ok(())
 }
 
-/// `progress` gets each iteration's residual, and may end the search.
-pub fn solve(
-    parameters: &Parameters,
-    edge: Edge,
-    progress: &mut dyn FnMut(f64) -> Result<()>,
-) -> Result<SteadyState> {
+pub fn solve(parameters: &Parameters, edge: Edge, progress: &mut Progress) -> Result<SteadyState> {
     ensure_solvable(parameters, edge)?;
     let (band, amplitudes) = (parameters.band(), Amplitudes::new(parameters));
-    let Equation { convolution, k_squared, diagonal } = Equation::new(parameters, edge);
+    let equation = Equation::new(parameters, edge);
+    let Equation { k_squared, diagonal, .. } = &equation;
     let sources: Vec<f64> =
         band.modes().map(|(kx, ky)| source(parameters, &amplitudes, kx, ky)).collect();
-    let (variances, iterations) = conjugate_gradients(
-        &diagonal,
-        |modes| convolution.apply(modes),
-        sources.clone(),
-        100 * band.n,
-        progress,
-    )?;
+    let system = System { diagonal, gain: &|n| equation.gain(n), max_iterations: 100 * band.n };
+    let (variances, iterations) = if parameters.flow().is_compressible() {
+        system.biconjugate_gradients(&sources, progress)?
+    } else {
+        system.conjugate_gradients(&sources, progress)?
+    };
+    // No mode takes variance from another, so the solution is positive unless some mode grows.
+    let spectrum = band.by_shell(variances.iter().copied());
+    let size: f64 = spectrum.iter().map(|shell| shell.abs()).sum();
+    require!(
+        spectrum.iter().all(|&shell| shell >= -NEGLIGIBLE * size),
+        "there is no steady state: in this compressible flow the reflecting edge of the RK4 \
+         schemes creates variance faster than κ removes it. Use --scheme remap, which has --edge \
+         absorbing, or a larger --kappa"
+    );
 
+    let total = |weight: &dyn Fn(f64) -> f64| {
+        2.0 * k_squared.iter().zip(&variances).map(|(&k2, n)| weight(k2) * n).sum::<f64>()
+    };
     let surplus = (0..sources.len())
         .map(|i| sources[i] - 2.0 * parameters.kappa * k_squared[i] * variances[i]);
     Ok(SteadyState {
         edge,
-        spectrum: band.by_shell(variances.iter().copied()),
+        spectrum,
         flux: cumulative(band.by_shell(surplus)),
         s2: structure(band, variances.iter().map(|&variance| [variance; 2])),
-        gradient_variance: 2.0
-            * k_squared.iter().zip(&variances).map(|(k2, variance)| k2 * variance).sum::<f64>(),
+        gradient_variance: total(&|k2| k2),
+        loss_to_mean: total(&|k2| amplitudes.rate_of_loss_to_mean(k2)),
         iterations,
     })
-}
-
-/// Solves diagonal · x − gain(x) = `residual`, with the diagonal as preconditioner.
-fn conjugate_gradients(
-    diagonal: &[f64],
-    gain: impl Fn(&[f64]) -> Vec<f64>,
-    mut residual: Vec<f64>,
-    max_iterations: usize,
-    progress: &mut dyn FnMut(f64) -> Result<()>,
-) -> Result<(Vec<f64>, usize)> {
-    let count = diagonal.len();
-    let size =
-        |residual: &[f64]| residual.iter().zip(diagonal).map(|(r, d)| r * r / d).sum::<f64>();
-    let (mut solution, mut direction) = (vec![0.0; count], vec![0.0; count]);
-    let first = size(&residual);
-    let (mut now, mut before) = (first, first);
-    for iteration in 0..max_iterations {
-        if now <= TOLERANCE * TOLERANCE * first {
-            return Ok((solution, iteration));
-        }
-        let keep = now / before;
-        (0..count).for_each(|i| direction[i] = residual[i] / diagonal[i] + keep * direction[i]);
-        let mut image = gain(&direction);
-        (0..count).for_each(|i| image[i] = diagonal[i] * direction[i] - image[i]);
-        let step = now / direction.iter().zip(&image).map(|(a, b)| a * b).sum::<f64>();
-        if step.is_nan() || step <= 0.0 {
-            break;
-        }
-        for i in 0..count {
-            solution[i] += step * direction[i];
-            residual[i] -= step * image[i];
-        }
-        (before, now) = (now, size(&residual));
-        progress((now / first).sqrt())?;
-    }
-    bail!("the exact solution did not converge, as too little dissipates. Use a larger --kappa")
 }
 
 /// S₂ over both axes, from each stored mode's variance in increments along x and along y.
@@ -161,10 +171,8 @@ fn structure(band: Band, variances: impl Iterator<Item = [f64; 2]>) -> Vec<f64> 
 /// The flow's mean longitudinal and transverse S₂.
 pub fn flow_s2(parameters: &Parameters) -> [Vec<f64>; 2] {
     let (band, amplitudes) = (parameters.band(), Amplitudes::new(parameters));
-    let components = |(kx, ky): (i32, i32)| {
-        let k_squared = f64::from(kx * kx + ky * ky);
-        [ky * ky, kx * kx]
-            .map(|part| amplitudes.flow_variance(k_squared) * f64::from(part) / k_squared)
+    let components = |k| {
+        [[1.0, 0.0], [0.0, 1.0]].map(|axis| flow_variance_along(parameters, &amplitudes, axis, k))
     };
     [
         structure(band, band.modes().map(components)),

@@ -5,6 +5,7 @@ pub mod asymptotics;
 mod convolution;
 pub mod decay;
 pub mod hopf;
+pub mod krylov;
 pub mod lattice;
 #[cfg(test)]
 mod tests;

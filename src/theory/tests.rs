@@ -29,7 +29,11 @@ fn steady_states_match_the_reference_values() {
 
 #[test]
 fn the_solver_agrees_with_dense_elimination() {
-    let p = parameters("n=16 h=0.4 gradient=0.5,-1.5");
+    [0.0, 0.3, 1.0].into_iter().for_each(assert_matches_dense_elimination);
+}
+
+fn assert_matches_dense_elimination(share: f64) {
+    let p = parameters(&format!("n=16 h=0.4 gradient=0.5,-1.5 compressibility={share}"));
     let amplitudes = Amplitudes::new(&p);
     let modes: Vec<[f64; 2]> = p
         .band()
@@ -38,24 +42,27 @@ fn the_solver_agrees_with_dense_elimination() {
         .map(|k| k.map(f64::from))
         .collect();
     let square = |[x, y]: [f64; 2]| x * x + y * y;
-    let transfer = |k: [f64; 2], from: [f64; 2]| {
-        let q2 = square([k[0] - from[0], k[1] - from[1]]);
-        if q2 > 0.0 && 9.0 * q2 <= 256.0 {
-            amplitudes.flow_variance(q2) * (k[0] * from[1] - k[1] * from[0]).powi(2) / q2
-        } else {
-            0.0
+    // a·⟨ΔÛ(q) ΔÛ(q)*⟩·b, a unit time.
+    let covariance = |q: [f64; 2], a: [f64; 2], b: [f64; 2]| {
+        if square(q) == 0.0 || 9.0 * square(q) > 256.0 {
+            return 0.0;
         }
+        let across = (q[0] * a[1] - q[1] * a[0]) * (q[0] * b[1] - q[1] * b[0]);
+        let along = (q[0] * a[0] + q[1] * a[1]) * (q[0] * b[0] + q[1] * b[1]);
+        amplitudes.flow_variance(square(q)) * ((1.0 - share) * across + share * along) / square(q)
     };
     for edge in [Edge::Absorbing, Edge::Reflecting] {
         let equation = |(i, &k): (usize, &[f64; 2])| {
-            let mut row: Vec<f64> = modes.iter().map(|&from| -transfer(k, from)).collect();
-            let loss =
-                if edge == Edge::Absorbing { p.d0 * square(k) } else { -row.iter().sum::<f64>() };
+            let q = |from: [f64; 2]| [k[0] - from[0], k[1] - from[1]];
+            let mut row: Vec<f64> =
+                modes.iter().map(|&from| -covariance(q(from), from, from)).collect();
+            let loss = match edge {
+                Edge::Absorbing => p.d0 * square(k),
+                Edge::Reflecting => modes.iter().map(|&to| covariance(q(to), to, k)).sum(),
+            };
             row[i] = loss + 2.0 * p.kappa * square(k);
             row.push(
-                amplitudes.forcing_variance(square(k))
-                    + amplitudes.flow_variance(square(k)) * (-0.5 * k[1] - 1.5 * k[0]).powi(2)
-                        / square(k),
+                amplitudes.forcing_variance(square(k)) + covariance(k, p.gradient, p.gradient),
             );
             row
         };
@@ -87,7 +94,9 @@ fn the_solver_agrees_with_dense_elimination() {
             &p.band().lengths().into_iter().map(s2).collect::<Vec<_>>(),
             1e-8,
         );
-        if edge == Edge::Reflecting {
+        let to_mean = solution().map(|(&k, n)| covariance(k, k, k) * n).sum();
+        assert_close(steady.loss_to_mean, to_mean, 1e-8);
+        if edge == Edge::Reflecting && share == 0.0 {
             assert_close(2.0 * p.kappa * steady.gradient_variance, 1.0 + 2.5, 1e-8);
         }
     }
@@ -98,6 +107,36 @@ fn a_reflecting_edge_without_diffusion_is_explained() {
     let error =
         lattice::solve(&parameters("n=32 h=0.9"), Edge::Reflecting, &mut |_| Ok(())).unwrap_err();
     assert!(error.is::<crate::error::BadInput>() && error.to_string().contains("no steady state"));
+}
+
+fn steady_variance(words: &str, edge: Edge) -> anyhow::Result<f64> {
+    Ok(lattice::solve(&parameters(words), edge, &mut |_| Ok(()))?.spectrum.iter().sum())
+}
+
+#[test]
+fn compressible_steady_states_match_the_reference_values() {
+    for (share, expected) in [(0.25, 0.792848), (0.75, 0.897763)] {
+        let words = format!("n=64 h=0.33 c_kappa=2.7 compressibility={share}");
+        assert_close(steady_variance(&words, Edge::Absorbing).unwrap(), expected, 1e-6);
+    }
+    let at = |share: f64, edge| {
+        steady_variance(&format!("n=64 h=0.5 c_kappa=1 compressibility={share}"), edge)
+    };
+    let both = [Edge::Reflecting, Edge::Absorbing].map(|edge| at(0.5, edge).unwrap());
+    assert_all_close(&both, &[2.47, 1.48], 0.003);
+    assert_close(at(1.0, Edge::Absorbing).unwrap(), 1.72, 0.003);
+    let error = at(1.0, Edge::Reflecting).unwrap_err();
+    assert!(error.is::<crate::error::BadInput>() && error.to_string().contains("--scheme remap"));
+}
+
+#[test]
+fn in_a_compressible_flow_rk4s_default_kappa_keeps_the_two_edges_within_a_tenth() {
+    for (h, share) in itertools::iproduct!([0.1, 0.5, 0.9], [0.05, 0.25, 0.5, 1.0]) {
+        let words = format!("n=64 h={h} compressibility={share}");
+        let [reflecting, absorbing] =
+            [Edge::Reflecting, Edge::Absorbing].map(|edge| steady_variance(&words, edge).unwrap());
+        assert!(reflecting < 1.1 * absorbing, "{words}: {reflecting} and {absorbing}");
+    }
 }
 
 #[test]
@@ -201,8 +240,9 @@ fn the_lattice_flow_approaches_both_limits() {
 /// What the lattice still lacks at 16 cells of 512 is of relative order ℓ², about a percent.
 #[test]
 fn the_scale_free_flow_with_its_diffusivity_is_the_ideal_one() {
-    for h in [0.1, 0.5, 0.9] {
-        let p = parameters(&format!("n=512 h={h} spectrum=scale-free"));
+    for (h, share) in [(0.1, 0.0), (0.5, 0.0), (0.9, 0.0), (0.2, 1.0), (0.7, 0.4)] {
+        let flow = format!("h={h} spectrum=scale-free compressibility={share}");
+        let p = parameters(&format!("n=512 scheme=remap {flow}"));
         let (theory, length) = (Coefficients::new(&p), 16.0 * p.band().cell());
         let longitudinal = interpolate(&p.band().lengths(), &lattice::flow_s2(&p)[0], length);
         assert_close(longitudinal + 4.0 * p.kappa, theory.rough_flow(length), 0.01);

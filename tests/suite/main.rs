@@ -6,6 +6,7 @@ mod child;
 #[cfg(target_os = "linux")]
 mod cluster;
 mod common;
+mod compressible;
 mod exact;
 mod experiments;
 mod exponents;

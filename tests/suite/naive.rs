@@ -1,9 +1,9 @@
 //! docs/model.md written out the slow and obvious way, sharing no code with the engines: a plain
 //! DFT over every mode, textbook RK4, and the spline from its definition.
 //!
-//! It covers the step of θ: every scheme, both spectra, the medium, the correlated flow, the mean
-//! gradient, members and the noise's own step, at D0 = ε = 1 and the default k_f and k_η. Tracers
-//! and statistics are not here.
+//! It covers the step of θ: every scheme, both formulas for the spectrum, compressibility, the
+//! medium, the correlated flow, the mean gradient, members and the noise's own step, at D0 = ε = 1
+//! and the default k_f and k_η. Tracers and statistics are not here.
 
 use std::f64::consts::TAU;
 
@@ -17,6 +17,7 @@ pub struct Naive {
     pub scheme: &'static str,
     pub spectrum: &'static str,
     pub h: f64,
+    pub compressibility: f64,
     pub kappa: f64,
     pub dt: f64,
     pub seed: u32,
@@ -165,12 +166,15 @@ impl Naive {
         Box::new(move |k2| filter(k2) * k2.powf(-1.0 - h) + strain(k2))
     }
 
-    fn displacement(&self, z: &[C], spectrum: &dyn Fn(f64) -> f64) -> [Vec<f64>; 2] {
+    /// `z_u` drives the part of the flow that has no divergence, and `z_p` its potential part.
+    fn displacement(&self, z_u: &[C], z_p: &[C], spectrum: &dyn Fn(f64) -> f64) -> [Vec<f64>; 2] {
         // The tanh is 1 in a white flow, whose time is 0.
         let variance = 2.0 / sum(spectrum) * self.dt * (0.5 * self.dt / self.flow_time).tanh();
         [0, 1].map(|axis| {
             to_grid(&in_band(|i, kx, ky, k2| {
-                C::I * [-ky, kx][axis] / k2.sqrt() * (variance * spectrum(k2)).sqrt() * z[i]
+                let across = (1.0 - self.compressibility).sqrt() * [-ky, kx][axis] * z_u[i];
+                let along = self.compressibility.sqrt() * [kx, ky][axis] * z_p[i];
+                C::I * (variance * spectrum(k2) / k2).sqrt() * (across + along)
             }))
         })
     }
@@ -226,16 +230,18 @@ impl Naive {
     /// The field after some steps from zero.
     pub fn field(&self, steps: u32) -> Vec<f64> {
         let (mut theta, mut medium) = (vec![C::ZERO; N * N], self.new_medium(0));
-        let (spectrum, mut z) = (self.flow_spectrum(), self.flow_noise(&medium, 0));
+        let spectrum = self.flow_spectrum();
+        let (mut z_u, mut z_p) = (self.flow_noise(&medium, 0), self.noise(5, 0, 0));
         // An exact Ornstein–Uhlenbeck step with this correlation time.
         let relax = |old: &[C], time: f64, new: Modes| {
             let rho = (-self.dt / time).exp();
             in_band(|i, _, _, _| rho * old[i] + (1.0 - rho * rho).sqrt() * new[i])
         };
         for step in 0..steps {
-            theta = self.step(&theta, self.displacement(&z, &spectrum), step);
+            theta = self.step(&theta, self.displacement(&z_u, &z_p, &spectrum), step);
             medium = relax(&medium, self.chaos_time, self.new_medium(step + 1));
-            z = relax(&z, self.flow_time, self.flow_noise(&medium, step + 1));
+            z_u = relax(&z_u, self.flow_time, self.flow_noise(&medium, step + 1));
+            z_p = relax(&z_p, self.flow_time, self.noise(5, 0, step + 1));
         }
         to_grid(&theta)
     }

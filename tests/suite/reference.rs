@@ -31,6 +31,12 @@ fn every_engine_gives_the_reference_values() {
         ),
         ("noise_step = 0.0004", 0.001, [0.118188512, -0.134284242, -0.159113472]),
         ("scheme = 'remap'\nnoise_step = 0.0016", 0.004, [0.394468489, -0.389234044, -0.338199157]),
+        ("compressibility = 0.25\nc_kappa = 2.7", 0.001, [0.119671545, -0.022514313, -0.429662150]),
+        (
+            "compressibility = 0.25\nscheme = 'remap'",
+            0.004,
+            [0.396446784, 0.339158181, -0.557628211],
+        ),
     ];
     for (scheme, dt, expected) in cases {
         for (engine, tolerance) in ENGINES {
@@ -54,13 +60,14 @@ fn assert_matches(naive: Naive, steps: u32, looser_by: f64) {
     let Naive {
         scheme, spectrum, h, kappa, dt, seed, gamma, chaos_time, flow_time, gradient, ..
     } = naive;
-    let (expected, noise_step) = (naive.field(steps), dt / naive.ticks);
+    let (expected, noise_step, share) =
+        (naive.field(steps), dt / naive.ticks, naive.compressibility);
     for (engine, tolerance) in ENGINES {
         let config = format!(
             "n = {N}\nscheme = '{scheme}'\nh = {h}\nkappa = {kappa}\ndt = {dt}\nseed = {seed}\n\
              gamma = {gamma}\nchaos_time = {chaos_time}\ngradient = {gradient:?}\n\
              spectrum = '{spectrum}'\nflow_time = {flow_time}\nno_self_check = true\n\
-             noise_step = {noise_step}\n{engine}"
+             noise_step = {noise_step}\ncompressibility = {share}\n{engine}"
         );
         let error = distance(&field(&config, steps.into()), &expected);
         assert!(error < looser_by * tolerance, "{config}: {error}");
@@ -71,6 +78,7 @@ const GAUSSIAN: Naive = Naive {
     scheme: "rk4",
     spectrum: "paper",
     h: 0.6,
+    compressibility: 0.0,
     kappa: 0.05,
     dt: 0.003,
     seed: 11,
@@ -96,6 +104,14 @@ fn every_engine_matches_the_naive_implementation() {
         100,
         1.0,
     );
+}
+
+#[test]
+fn every_engine_follows_the_naive_implementation_in_a_compressible_flow() {
+    let sloped = Naive { gradient: [0.7, -1.2], ..GAUSSIAN };
+    assert_matches(Naive { scheme: "remap", compressibility: 1.0, ..sloped }, 30, 1.0);
+    let correlated = Naive { flow_time: 0.05, ticks: 2.375, ..sloped };
+    assert_matches(Naive { compressibility: 0.4, ..correlated }, 30, 1.0);
 }
 
 #[test]

@@ -162,14 +162,18 @@ impl<'a> Ladder<'a> {
     }
 
     /// The fit's distance to its limit, over its drift, if the slowest correction to scaling falls
-    /// as N^(−ω). The constant in S₂ falls as N^(2h−2), and the rest are taken to fall as 1/N. On
-    /// rungs an octave apart the result is 1/(2^ω − 1).
-    fn drifts_to_go(&self, drift: &Weights) -> f64 {
-        let omega = (2.0 - 2.0 * self.top().ensemble.parameters().h).min(1.0);
+    /// as N^(−ω). S₂ has two, whose ω are 2 − 2h and the tracers' correlation dimension, and the
+    /// rest are taken to fall as 1/N. On rungs an octave apart the result is 1/(2^ω − 1). An
+    /// inverse cascade has no such limit.
+    fn drifts_to_go(&self, drift: &Weights) -> Option<f64> {
+        let p = self.top().ensemble.parameters();
+        let predictions = Some(p.predictions()).filter(|it| !it.inverse_cascade)?;
+        let omega =
+            (2.0 - 2.0 * p.h).min(predictions.correlation_dimension.unwrap_or(2.0)).min(1.0);
         let response = |weights: &Weights| -> f64 {
             weights.iter().zip(self.sizes()).map(|(w, n)| w * (n as f64).powf(-omega)).sum()
         };
-        (response(&self.fit()) / response(drift)).abs()
+        Some((response(&self.fit()) / response(drift)).abs())
     }
 
     /// The slope from one rung to the next.

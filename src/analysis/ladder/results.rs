@@ -63,8 +63,8 @@ pub struct LadderResults {
 
 impl Ladder<'_> {
     fn anomaly(&self, ratio: Ratio) -> Anomaly {
-        let drift = |weights| (self.estimate(&weights, ratio), self.drifts_to_go(&weights));
-        Anomaly::new(self.estimate(&self.fit(), ratio), self.drift().map(drift))
+        let drift = |weights| Some((self.estimate(&weights, ratio), self.drifts_to_go(&weights)?));
+        Anomaly::new(self.estimate(&self.fit(), ratio), self.drift().and_then(drift))
     }
 
     /// The seed that `exponents` was given, if it made these runs.
@@ -83,7 +83,7 @@ impl Ladder<'_> {
         let has_medium = top.flow().medium.is_some();
         let [delta4, delta6] = match comparison {
             Some(comparison) => [comparison.delta4, comparison.delta6],
-            None if has_medium => [Anomaly::UNKNOWN; 2],
+            None if has_medium || top.predictions().inverse_cascade => [Anomaly::UNKNOWN; 2],
             None => [order4, order6],
         };
         let fitted_n = n[self.fitted()].to_vec();
@@ -128,30 +128,24 @@ impl Ladder<'_> {
 }
 
 impl LadderResults {
-    /// Whether the grids are copies of one another at small scales, so that the one-cell exponents
-    /// are the anomalies.
-    pub fn is_self_similar(&self) -> bool {
-        self.parameters.flow().is_white_and_gaussian()
-    }
-
     /// Its rows of the table, without their label.
     fn rows(&self) -> Vec<Vec<String>> {
         let span = |n: &[usize]| format!("{} to {}", n[0], n[n.len() - 1]);
         let (fitted, OneCell { order4, order6 }) = (span(&self.fitted_n), self.one_cell);
-        let mut rows = Vec::new();
-        if self.parameters.flow().is_white() {
+        let (mut rows, is_self_similar) = (Vec::new(), self.parameters.has_self_similar_ladder());
+        if self.parameters.has_anomalies() {
             let compared = self.compared_n.map(|n| n.to_string()).unwrap_or_default();
-            let grids = if self.is_self_similar() { &fitted } else { &compared };
+            let grids = if is_self_similar { &fitted } else { &compared };
             let ideal = self.zero_mode.map(|ideal| [ideal.delta4, ideal.delta6].map(ideal_text));
             let [ideal4, ideal6] = ideal.unwrap_or_default();
             rows.push(row!["Δ4 = 2ζ2 − ζ4", grids, self.delta4, ideal4]);
             rows.push(row!["Δ6 = 3ζ2 − ζ6", grids, self.delta6, ideal6]);
         }
-        if !self.is_self_similar() {
+        if !is_self_similar {
             rows.push(row!["one-cell exponent, order 4", fitted, order4, ""]);
             rows.push(row!["one-cell exponent, order 6", fitted, order6, ""]);
         }
-        let name = if self.is_self_similar() { "Δ4 of one step" } else { "order 4, one step" };
+        let name = if is_self_similar { "Δ4 of one step" } else { "order 4, one step" };
         rows.extend(self.steps.iter().map(|step| row![name, span(&step.n), step.delta4, ""]));
         rows
     }

@@ -4,6 +4,7 @@ use super::{Ladder, Rung};
 use crate::analysis::anomaly::Anomaly;
 use crate::analysis::caveats;
 use crate::analysis::medium::{MediumResults, inertial_cells};
+use crate::model::{MEETING_COMPRESSIBILITY, Parameters};
 use crate::stats::Estimate;
 use crate::text::number;
 
@@ -18,6 +19,11 @@ const LARGEST_DRIFT_ERROR: f64 = 1.0 / DRIFT_ERRORS;
 const CORRELATED: &str = "A flow with a correlation time is not the same on every grid at small \
                           scales. Its ladder measures how the flatness at one cell grows over \
                           these N, which is no inertial exponent and need not have a limit.";
+const INVERSE: &str = "In a flow this compressible the cascade runs toward large scales. The \
+                       ladder measures how the flatness at one cell grows over these N, which is \
+                       no Δ4.";
+const MEETING: &str = "Δ4 may not be asymptotic: above ℘ = 0.5 the corrections to scaling fall \
+                       more slowly, and there is no converged zero mode to hold a ladder against.";
 pub const ONE_CELL: &str = "The one-cell exponents belong to the dissipation range, whose scale a \
                             medium makes fluctuate. They are not Δ4 and Δ6.";
 
@@ -54,6 +60,12 @@ impl Ladder<'_> {
         let flow = top.flow();
         if !flow.is_white() {
             return Some(CORRELATED.to_owned());
+        }
+        if top.predictions().inverse_cascade {
+            return Some(INVERSE.to_owned());
+        }
+        if flow.compressibility > MEETING_COMPRESSIBILITY {
+            return Some(MEETING.to_owned());
         }
         if flow.medium.is_some() && comparison.is_none() {
             let cure = match inertial_cells(top) {
@@ -102,7 +114,8 @@ impl Ladder<'_> {
 
     /// Why Δ4 is not the limit of large N, if the ladder or its h shows that it is not.
     fn reason_not_asymptotic(&self, drift: Option<Estimate>) -> Option<String> {
-        let (h, errors) = (self.top().ensemble.parameters().h, significance(drift));
+        let Parameters { h, compressibility, .. } = *self.top().ensemble.parameters();
+        let errors = significance(drift);
         let cause = if errors > DRIFT_ERRORS {
             "the ladder is still drifting".to_owned()
         } else if h > SMOOTHEST_ASYMPTOTIC {
@@ -121,10 +134,13 @@ impl Ladder<'_> {
                 Estimate { value: drift.value.abs(), ..drift }
             )
         });
+        let mut flags = format!("--h {}", number(h));
+        flags.extend(
+            (compressibility > 0.0).then(|| format!(" --compressibility {compressibility}")),
+        );
         Some(format!(
-            "Δ4 is not asymptotic: {cause}.{movement} `kraichnan-gpu zero-modes --h {}` gives the \
-             limit for a Gaussian, white flow.",
-            number(h)
+            "Δ4 is not asymptotic: {cause}.{movement} `kraichnan-gpu zero-modes {flags}` gives the \
+             limit for a Gaussian, white flow."
         ))
     }
 }

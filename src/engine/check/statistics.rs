@@ -47,6 +47,11 @@ pub fn compare_statistics(
                 let errors = got.iter().zip(values).map(|(a, b)| (a - b) / size);
                 spectra.extend(errors.filter(|_| size < 1e25 * still));
             }
+            // The shells in which the flow is weak have few digits of it, and do not matter.
+            Statistic::LossToMean => {
+                let total = values.iter().sum::<f64>() + f64::MIN_POSITIVE;
+                spectra.extend(got.iter().zip(values).map(|(a, b)| (a - b) / total));
+            }
             _ => spectra.push(relative(got, values)),
         }
     }

@@ -11,7 +11,7 @@ use super::member::ByArray;
 use super::real::Real;
 use super::transforms::Line;
 use super::vector::{Complexes, LANES, Vector, vectorised};
-use crate::model::Array::{Carry, Flow, Medium, Theta};
+use crate::model::Array::{self, Carry, Medium, Theta};
 use crate::model::noise::Stream;
 use crate::model::{Amplitudes, Band, Form, Parameters, Pass};
 
@@ -24,6 +24,8 @@ pub struct Columns<V: Vector> {
     stage: Vec<Complexes<V>>,
     /// ψ̂ of the last sample, or a trial's increment.
     pub stream: Vec<Complexes<V>>,
+    /// φ̂ of the flow that is being emitted, if that is compressible.
+    pub potential: Vec<Complexes<V>>,
     stream_amplitude: Vec<V>,
     medium_amplitude: Vec<V>,
     /// The forcing's amplitudes, for the few ky around zero that are forced.
@@ -74,6 +76,7 @@ impl<V: Vector> Columns<V> {
                 state: Default::default(),
                 stage: zeros(keeps_stage),
                 stream: zeros(true),
+                potential: zeros(flow.is_compressible()),
                 stream_amplitude: table(reach, limit, &|k2| amplitudes.stream(k2)),
                 medium_amplitude: table(medium_reach, limit, &|k2| flow.medium_amplitude(k2)),
                 forcing_amplitude: table(forced_reach, forced, &|k2| amplitudes.forcing(k2)),
@@ -113,9 +116,28 @@ impl<V: Vector> Columns<V> {
         });
     }
 
-    /// `modes` ← ψ̂ of a Gaussian flow.
-    pub fn draw_stream(&self, modes: &mut Line<V>, source: &Source) {
-        self.draw::<1>(modes, &self.stream_amplitude, source, Stream::FlowAndForcing);
+    /// `modes` ← ψ̂ of a Gaussian flow or, from its own stream, φ̂.
+    pub fn draw_flow(&self, modes: &mut Line<V>, source: &Source, stream: Stream) {
+        self.draw::<1>(modes, &self.stream_amplitude, source, stream);
+    }
+
+    /// `modes` ← `modes` + factor · iφ̂.
+    pub fn add_potential(&self, modes: &mut Line<V>, factor: f64) {
+        vectorised!(move || {
+            for (mode, &potential) in modes.iter_mut().zip(&self.potential) {
+                *mode = mode.plus_i(potential * V::of(factor));
+            }
+        });
+    }
+
+    /// `stream` ← ψ̂. In a compressible flow it gets |ψ̂| + i|φ̂|, which has the whole flow's
+    /// power.
+    pub fn keep_for_spectrum(&mut self, modes: &Line<V>) {
+        self.stream.copy_from_slice(modes);
+        let moduli = |z: Complexes<V>| V::new(from_fn(|i| Real::of(z.lane(i).norm_sqr().sqrt())));
+        for (kept, &potential) in self.stream.iter_mut().zip(&self.potential) {
+            *kept = Complexes { re: moduli(*kept), im: moduli(potential) };
+        }
     }
 
     /// `modes` ← their spline's coefficients.
@@ -128,10 +150,10 @@ impl<V: Vector> Columns<V> {
         });
     }
 
-    pub fn reverse(modes: &mut Line<V>) {
+    pub fn multiply(modes: &mut Line<V>, factor: f64) {
         vectorised!(move || {
             for mode in modes {
-                *mode = *mode * V::of(-1.0);
+                *mode = *mode * V::of(factor);
             }
         });
     }
@@ -145,10 +167,10 @@ impl<V: Vector> Columns<V> {
         });
     }
 
-    /// `modes` ← ψ̂ + decay · ψ̂ + gain · `modes`, from the last step's ψ̂.
-    pub fn correlate(&self, modes: &mut Line<V>, [decay, gain]: [V; 2]) {
+    /// `modes` ← z + decay · z + gain · `modes`, where z is the last step's ψ̂ or φ̂ in `array`.
+    pub fn correlate(&self, modes: &mut Line<V>, array: Array, [decay, gain]: [V; 2]) {
         vectorised!(move || {
-            for (mode, &last) in modes.iter_mut().zip(&self.state[Flow]) {
+            for (mode, &last) in modes.iter_mut().zip(&self.state[array]) {
                 *mode = last + last.mul_add(decay, *mode * gain);
             }
         });

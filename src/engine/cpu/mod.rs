@@ -60,7 +60,8 @@ pub fn portable(parameters: &Parameters, precision: Precision) -> Box<dyn Engine
 /// The engine's buffers, in bytes.
 pub fn memory(parameters: &Parameters, precision: Precision) -> u64 {
     let (points, modes) = (parameters.n * parameters.n, parameters.band().mode_count());
-    let (planes, grids, per_mode) = (8 * points / 3, 5 * points, 5 * modes);
+    let potential = if parameters.flow().is_compressible() { 2 } else { 0 };
+    let (planes, grids, per_mode) = (8 * points / 3, 5 * points, (5 + potential) * modes);
     let workspaces = division(parameters).teams * (planes + grids + per_mode);
     let weight = parameters.flow().medium.map_or(0, |_| points + modes);
     let arrays = parameters

@@ -7,6 +7,7 @@ use super::transforms::Line;
 use super::vector::{Complexes, LANES, Vector};
 use super::workspace::Workspace;
 use super::{gather, pointwise, tracers};
+use crate::model::noise::Stream;
 use crate::model::path::Usage;
 use crate::model::{Array, Emit, Form, Grid, Pass, Purpose};
 
@@ -15,8 +16,9 @@ impl<V: Vector> Workspace<V> {
         let coefficients = pass.coefficients(&self.parameters).map(V::of);
         match pass {
             Pass::WhiteRows { correlated } => self.white_rows(correlated),
-            Pass::FlowColumns { weighted, correlated, purpose } => {
-                self.flow_columns(weighted, correlated.then_some(coefficients), purpose)
+            Pass::FlowColumns { weighted, correlated, compressible, purpose } => {
+                let weights = compressible.then(|| self.parameters.flow().part_weights());
+                self.flow_columns(weighted, correlated.then_some(coefficients), weights, purpose)
             }
             Pass::VectorRows { sampling } => self.vector_rows(sampling),
             Pass::BeginColumns(Form::Spline) => {
@@ -58,31 +60,53 @@ impl<V: Vector> Workspace<V> {
         });
     }
 
-    fn flow_columns(&mut self, weighted: bool, relaxation: Option<[V; 2]>, purpose: Purpose) {
+    /// `part_weights` are those of a compressible flow.
+    fn flow_columns(
+        &mut self,
+        weighted: bool,
+        relaxation: Option<[V; 2]>,
+        part_weights: Option<[f64; 2]>,
+        purpose: Purpose,
+    ) {
         let scale = V::of(self.transforms.normalisation() * self.parameters.n as f64);
         let (flow, forcing) =
             (self.flow_source(relaxation.is_some()), self.source(Usage::Increment));
         let reversed = self.trial.is_some_and(|trial| trial.reversed);
+        // What is done to a new draw of ψ̂ or of φ̂. `last` holds the last step's.
+        let complete = |columns: &mut Columns<V>, modes: &mut Line<V>, last: Array| {
+            if let Some(relaxation) = relaxation.filter(|_| flow.noise.step > 0) {
+                columns.correlate(modes, last, relaxation);
+            }
+            match purpose {
+                Purpose::Sample if reversed => Columns::multiply(modes, -1.0),
+                Purpose::Spline => columns.prefilter(modes),
+                Purpose::Step if relaxation.is_some() => columns.state[last].copy_from_slice(modes),
+                Purpose::Sample | Purpose::Step => {}
+            }
+        };
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
             if weighted {
                 columns.shape_stream(modes, scale);
             } else {
-                columns.draw_stream(modes, &flow);
+                columns.draw_flow(modes, &flow, Stream::FlowAndForcing);
             }
-            if let Some(relaxation) = relaxation.filter(|_| flow.noise.step > 0) {
-                columns.correlate(modes, relaxation);
+            if let Some([of_psi, of_phi]) = part_weights {
+                let mut potential = std::mem::take(&mut columns.potential);
+                columns.draw_flow(&mut potential, &flow, Stream::Potential);
+                Columns::multiply(modes, of_psi);
+                Columns::multiply(&mut potential, of_phi);
+                complete(columns, &mut potential, Array::Potential);
+                columns.potential = potential;
             }
+            complete(columns, modes, Array::Flow);
             match purpose {
-                Purpose::Sample if reversed => Columns::reverse(modes),
-                Purpose::Sample => columns.stream.copy_from_slice(modes),
-                Purpose::Spline => columns.prefilter(modes),
-                Purpose::Step => {
-                    relaxation.inspect(|_| columns.state[Array::Flow].copy_from_slice(modes));
-                    columns.force(&forcing);
-                }
+                Purpose::Sample if !reversed => columns.keep_for_spectrum(modes),
+                Purpose::Step => columns.force(&forcing),
+                Purpose::Sample | Purpose::Spline => {}
             }
         };
-        self.transforms.columns(&mut self.columns, weighted, &update, Some(Emit::Gradient));
+        let emit = if part_weights.is_some() { Emit::CompressibleFlow } else { Emit::Gradient };
+        self.transforms.columns(&mut self.columns, weighted, &update, Some(emit));
     }
 
     fn vector_rows(&mut self, sampling: bool) {

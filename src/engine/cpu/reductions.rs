@@ -10,7 +10,7 @@ use super::real::Real;
 use super::vector::{LANES, Vector, vectorised};
 use crate::engine::sampling::{
     FlowSums, IncrementSums, LOWEST_OCTAVE, MAGNITUDE_BINS, Probe, ScalarSums, Scales, Spectra,
-    scale_for,
+    accumulate, scale_for,
 };
 use crate::model::{Array, Band, FLOW_ORDERS, MAX_ORDER, pdf_probes};
 use crate::stats::BINS_PER_OCTAVE;
@@ -68,7 +68,22 @@ pub fn add_gains<V: Vector>(
         sums_over_modes(band, columns, min_tasks, &zero, |sums, k_squared, theta, change| {
             sums[Band::shell(k_squared) - 1] += 2.0 * ((2.0 * theta + change) * change.conj()).re;
         });
-    parts.iter().for_each(|part| gains.iter_mut().zip(part).for_each(|(sum, own)| *sum += own));
+    parts.iter().for_each(|part| accumulate(gains, part));
+}
+
+/// Σ weight(|k|²) |θ̂|² over each shell.
+pub fn weighted_spectrum<V: Vector>(
+    band: Band,
+    columns: &[Columns<V>],
+    min_tasks: usize,
+    weight: impl Fn(f64) -> f64 + Sync,
+) -> Vec<f64> {
+    let mut total = vec![0.0; band.shell_count()];
+    let parts = sums_over_modes(band, columns, min_tasks, &total, |sums, k_squared, theta, _| {
+        sums[Band::shell(k_squared) - 1] += 2.0 * weight(k_squared.into()) * theta.norm_sqr();
+    });
+    parts.iter().for_each(|part| accumulate(&mut total, part));
+    total
 }
 
 /// Some rows of a grid whose padding repeats its start.

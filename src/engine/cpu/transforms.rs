@@ -255,7 +255,7 @@ fn absorb_columns<V: Vector>(
 fn emit_columns<V: Vector>(
     fft: &Fft<V>,
     columns: &Columns<V>,
-    modes: &Line<V>,
+    modes: &mut Line<V>,
     emit: Emit,
     line: &mut Line<V>,
     outputs: [&mut Line<V>; 2],
@@ -263,14 +263,18 @@ fn emit_columns<V: Vector>(
     // The factor of i∂y in ∂x ± i∂y.
     let signs: &[f64] = if emit == Emit::Values { &[0.0] } else { &[-1.0, 1.0] };
     for (&sign, output) in signs.iter().zip(outputs) {
-        let slots = &mut *line;
+        if emit == Emit::CompressibleFlow {
+            // ∂x + i∂y acts on ψ − iφ, and then ∂x − i∂y on ψ + iφ.
+            columns.add_potential(modes, if sign < 0.0 { -1.0 } else { 2.0 });
+        }
+        let (slots, modes) = (&mut *line, &*modes);
         vectorised!(move || {
             let (kx, step) = (V::counting(columns.first_kx), V::of(sign));
             let mut along_y = V::of(-sign * columns.top as f64);
             for (ky, &mode) in (-(columns.top as i32)..).zip(modes) {
                 slots[fft.mode_slot(ky)] = match emit {
                     Emit::Values => mode,
-                    Emit::Gradient => Complexes {
+                    Emit::Gradient | Emit::CompressibleFlow => Complexes {
                         re: mode.im.mul_take(kx, mode.re * along_y),
                         im: mode.re.mul_add(kx, mode.im * along_y),
                     },

@@ -10,7 +10,7 @@ use super::real::Real;
 use super::transforms::Transforms;
 use super::vector::{Complexes, LANES, Vector};
 use super::{gather, reductions};
-use crate::engine::sampling::{self, Spectra};
+use crate::engine::sampling::{self, Spectra, Transfers};
 use crate::model::noise::Noise;
 use crate::model::tracers::Position;
 use crate::model::{
@@ -20,6 +20,7 @@ use crate::stats::Block;
 
 pub struct Workspace<V: Vector> {
     pub parameters: Parameters,
+    amplitudes: Amplitudes,
     pub noise: Noise,
     pub columns: Vec<Columns<V>>,
     pub transforms: Transforms<V>,
@@ -44,6 +45,7 @@ impl<V: Vector> Workspace<V> {
         let n = parameters.n;
         Self {
             parameters: parameters.clone(),
+            amplitudes: amplitudes.clone(),
             noise: Noise { seed: 0, step: 0, member: 0 },
             columns: Columns::all(parameters, amplitudes),
             transforms: Transforms::new(n, threads),
@@ -79,8 +81,7 @@ impl<V: Vector> Workspace<V> {
         reductions::spectra(self.parameters.band(), &self.columns, self.transforms.min_tasks)
     }
 
-    /// The variance that each shell gains in all the trials together.
-    fn gains(&mut self) -> Vec<f64> {
+    fn transfers(&mut self) -> Transfers {
         let (band, passes) = (self.parameters.band(), Trial::passes(&self.parameters));
         let mut gains = vec![0.0; band.shell_count()];
         self.columns.iter_mut().for_each(Columns::switch_diffusion);
@@ -91,11 +92,15 @@ impl<V: Vector> Workspace<V> {
         }
         self.columns.iter_mut().for_each(Columns::switch_diffusion);
         self.trial = None;
-        gains
+        let loss_to_mean = self.parameters.flow().loses_variance_to_mean().then(|| {
+            let rate = |k_squared| self.amplitudes.rate_of_loss_to_mean(k_squared);
+            reductions::weighted_spectrum(band, &self.columns, self.transforms.min_tasks, rate)
+        });
+        Transfers { gains, loss_to_mean }
     }
 
     pub fn sample(&mut self) -> Block {
-        let gains = self.gains();
+        let transfers = self.transfers();
         self.store(Field::Scalar);
         self.store(Field::Displacement);
         let spectra =
@@ -104,7 +109,7 @@ impl<V: Vector> Workspace<V> {
         let (probes, min_tasks) = (sampling::probes(&self.parameters), self.transforms.min_tasks);
         let (scalar, flow) = (&self.scalar_grid, &self.components);
         let sums = reductions::increments::<V>(scalar, flow, &probes, &scales, min_tasks);
-        sampling::block(&self.parameters, spectra, &gains, &scales, &sums, 1)
+        sampling::block(&self.parameters, spectra, transfers, &scales, &sums, 1)
     }
 
     pub fn quick_sample(&mut self) -> Block {

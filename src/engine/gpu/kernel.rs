@@ -22,7 +22,11 @@ pub enum Kernel {
     /// A pass as part of a trial step, which is the same shader with other uniforms.
     Tried(Pass, Trial),
     Shells,
-    Gains(Trial),
+    /// What a trial adds to each shell's variance, and perhaps the shell's loss to the mean of θ.
+    Gains {
+        trial: Trial,
+        loss_to_mean: bool,
+    },
     Scales,
     ScalarStructure(Slice),
     FlowStructure(Slice),
@@ -44,14 +48,19 @@ impl Kernel {
     }
 
     pub fn trial(self) -> Option<Trial> {
-        if let Self::Tried(_, trial) | Self::Gains(trial) = self { Some(trial) } else { None }
+        if let Self::Tried(_, trial) | Self::Gains { trial, .. } = self {
+            Some(trial)
+        } else {
+            None
+        }
     }
 
     /// Every distinct shader: those of each scheme in each kind of flow, and the reductions.
     pub fn all() -> Vec<Self> {
         let mut all = vec![
             Self::Shells,
-            Self::Gains(Trial { reversed: false }),
+            Self::Gains { trial: Trial { reversed: false }, loss_to_mean: false },
+            Self::Gains { trial: Trial { reversed: false }, loss_to_mean: true },
             Self::Scales,
             Self::ScalarStructure(Slice::default()),
             Self::FlowStructure(Slice::default()),
@@ -77,7 +86,7 @@ impl Kernel {
     pub fn file(self) -> &'static str {
         match self {
             Self::Pass(pass) | Self::Tried(pass, _) => pass.name(),
-            Self::Shells | Self::Gains(_) => "shells",
+            Self::Shells | Self::Gains { .. } => "shells",
             Self::Scales => "scales",
             Self::Stamp => "stamp",
             Self::ProbeIndices => "probe_indices",
@@ -92,21 +101,25 @@ impl Kernel {
 
     /// The names that are on for `#if`.
     pub fn switches(self) -> Vec<&'static str> {
-        let Some(pass) = self.pass() else {
-            return self.trial().map(|_| "GAINS").into_iter().collect();
-        };
         let when = |on: bool, name| on.then_some(name).into_iter();
+        if let Self::Gains { loss_to_mean, .. } = self {
+            return ["GAINS"].into_iter().chain(when(loss_to_mean, "LOSS_TO_MEAN")).collect();
+        }
+        let Some(pass) = self.pass() else { return Vec::new() };
         let of_form = |form| match form {
             Form::Plain => vec![],
             Form::Decayed => vec!["DECAYED"],
             Form::Spline => vec!["DECAYED", "PREFILTERED"],
         };
         match pass {
-            Pass::FlowColumns { weighted, correlated, purpose } => when(weighted, "MULTIFRACTAL")
-                .chain(when(correlated, "CORRELATED"))
-                .chain(when(purpose != Purpose::Step, "SAMPLING"))
-                .chain(when(purpose == Purpose::Spline, "PREFILTERED"))
-                .collect(),
+            Pass::FlowColumns { weighted, correlated, compressible, purpose } => {
+                when(weighted, "MULTIFRACTAL")
+                    .chain(when(correlated, "CORRELATED"))
+                    .chain(when(compressible, "COMPRESSIBLE"))
+                    .chain(when(purpose != Purpose::Step, "SAMPLING"))
+                    .chain(when(purpose == Purpose::Spline, "PREFILTERED"))
+                    .collect()
+            }
             Pass::BeginColumns(form) => when(form == Form::Spline, "AS_REAL")
                 .chain(when(form == Form::Plain, "FIRST_STAGE"))
                 .chain(of_form(form))
@@ -150,7 +163,7 @@ impl Kernel {
             Self::Pass(Pass::VectorRows { .. }) => [n / shape.lines, 1, members],
             Self::Pass(pass) if pass.name().ends_with("rows") => [n / 2 / shape.lines, 1, members],
             Self::Pass(_) => [(band.reach() as usize + 1).div_ceil(shape.lines), 1, members],
-            Self::Shells | Self::Gains(_) => [band.shell_count(), 1, members],
+            Self::Shells | Self::Gains { .. } => [band.shell_count(), 1, members],
             Self::Scales => [separations(n).len(), 1, 1],
             Self::ScalarStructure(slice) | Self::FlowStructure(slice) | Self::Histogram(slice) => {
                 [slice.count, shape.chunks(), members]

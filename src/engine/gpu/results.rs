@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::engine::sampling::{FlowSums, ScalarSums, Spectra};
-use crate::model::{FLOW_ORDERS, MAX_ORDER};
+use crate::model::{FLOW_ORDERS, MAX_ORDER, Parameters};
 
 /// From shaders/shells.wgsl. The sums are in units of the peak's square.
 #[repr(C)]
@@ -39,9 +39,21 @@ pub struct FlowOrder {
 
 pub type FlowChunk = [FlowOrder; FLOW_ORDERS.len()];
 
+/// A stored mode stands for its mirror image too.
+fn power(peak: f32, sum: f32) -> f64 {
+    2.0 * f64::from(peak).powi(2) * f64::from(sum)
+}
+
+/// The sum over some members. A trial leaves this loss in the place of the gradient's variance.
+pub fn loss_to_mean<'a>(p: &Parameters, members: impl Iterator<Item = &'a [Shell]>) -> Vec<f64> {
+    let mut total = vec![0.0; p.band().shell_count()];
+    for (index, shell) in members.flat_map(|shells| shells.iter().enumerate()) {
+        total[index] += p.compressibility / p.dt * power(shell.theta_peak, shell.theta_gradient);
+    }
+    total
+}
+
 pub fn spectra(shells: &[Shell]) -> Spectra {
-    // A stored mode stands for its mirror image too.
-    let power = |peak: f32, sum: f32| 2.0 * f64::from(peak).powi(2) * f64::from(sum);
     Spectra {
         scalar: shells.iter().map(|s| power(s.theta_peak, s.theta)).collect(),
         gradient_variance: shells.iter().map(|s| power(s.theta_peak, s.theta_gradient)).sum(),

@@ -4,7 +4,7 @@ use super::buffers::Buffer;
 use super::kernel::{Kernel, Slice};
 use super::plan::Plan;
 use super::results::{self, FlowChunk, ScalarChunk, Shell};
-use crate::engine::sampling::{self, IncrementSums, MAGNITUDE_BINS, Scales, Spectra};
+use crate::engine::sampling::{self, IncrementSums, MAGNITUDE_BINS, Scales, Spectra, Transfers};
 use crate::model::{Field, Trial, pdf_probes, quick_probes, separations};
 use crate::stats::{Sample, subensemble_count};
 
@@ -26,7 +26,8 @@ pub fn submissions(plan: &Plan, steps: u64) -> Vec<Vec<Kernel>> {
     let fields = [Field::Scalar, Field::Displacement].map(|field| Kernel::of(field.passes(&flow)));
     let tried = |&trial: &Trial| {
         let kernels = Trial::passes(p).into_iter().map(|pass| Kernel::Tried(pass, trial));
-        kernels.chain([Kernel::Gains(trial)]).collect()
+        let loss_to_mean = flow.loses_variance_to_mean();
+        kernels.chain([Kernel::Gains { trial, loss_to_mean }]).collect()
     };
     let mut lists: Vec<Vec<Kernel>> = Trial::all(&flow).iter().map(tried).collect();
     lists.push([fields.concat(), vec![Kernel::Shells, Kernel::Scales]].concat());
@@ -75,7 +76,13 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
         };
         let tried: Vec<_> = trials.chunks(p.members * shell_count).flat_map(spectra).collect();
         let (gains, own) = (Spectra::total(&tried, 1.0).scalar, Vec::from_iter(spectra(&shells)));
-        sampling::block(p, Spectra::total(&own, 1.0), &gains, &scales, &sums, own.len() as u64)
+        // Every trial measures the same loss, so the first one's is taken.
+        let loss_to_mean = p.flow().loses_variance_to_mean().then(|| {
+            let first_trial = &trials[..p.members * shell_count];
+            results::loss_to_mean(p, every_nth(first_trial, shell_count, first, count))
+        });
+        let transfers = Transfers { gains, loss_to_mean };
+        sampling::block(p, Spectra::total(&own, 1.0), transfers, &scales, &sums, own.len() as u64)
     };
     Sample((0..count).map(subensemble).collect())
 }

@@ -213,7 +213,7 @@ fn check_passes_on_every_tuning_with_and_without_guards() {
     for adapter in adapters().into_iter().chain(guarded) {
         let comparisons =
             check::check(&Device::Gpu(Box::new(adapter)), &parameters("n=32")).unwrap();
-        assert_eq!(comparisons.len(), 22);
+        assert_eq!(comparisons.len(), 28);
         assert!(comparisons.iter().all(check::Comparison::passes), "{comparisons:?}");
     }
 }
@@ -243,6 +243,7 @@ fn each_fault_of_a_kernel_fails_its_own_rows_of_check() {
         [
             "remap step with --noise-step",
             "remap step",
+            "remap step in a compressible flow",
             "remap step with extensions",
             "compensated sum",
             "structure functions"
@@ -275,7 +276,7 @@ fn a_fault_in_what_one_step_hands_to_the_next_fails_the_self_check() {
     for (right, wrong) in [
         STOPPED_CLOCK,
         ("u32(clock.x == 0xffffffffu)", "0u"),
-        ("last_psi[origin + ky] = pack(psi)", "last_psi[origin + ky] = pack(last)"),
+        ("last_psi[origin + ky] = pack(psi)", ""),
         ("settings.coefficients.x * last", "0.99 * settings.coefficients.x * last"),
         ("settings.coefficients.x * value + ", ""),
         ("medium[origin + ky] = pack(value)", "medium[origin + ky] = pack(drawn)"),
@@ -301,6 +302,8 @@ fn the_self_check_passes_at_the_limits_of_the_settings() {
         "scheme=exp-rk4 flow_time=1e9 d0=1e-9 dt=1e-20",
         "scheme=exp-rk4 flow_time=1e9 d0=0 dt=0.01 kappa=1e6",
         "scheme=rk4 dt=1000",
+        "compressibility=1 d0=1e-9 dt=1e-20",
+        "compressibility=1e-30 epsilon=1e18 k_eta=0.5",
     ] {
         let p = parameters(&format!("n=64 scheme=remap {case}"));
         check::self_check(on(adapter(), &p).as_mut(), &p).expect(case);

@@ -31,7 +31,7 @@ impl Product {
             | Pass::MediumColumns(_) => Self::Values,
             Pass::FlowColumns { .. }
             | Pass::BeginColumns(_)
-            | Pass::SampleColumns(Emit::Gradient)
+            | Pass::SampleColumns(Emit::Gradient | Emit::CompressibleFlow)
             | Pass::StageColumns { .. } => Self::Gradient,
             Pass::WhiteRows { .. } | Pass::ProductRows | Pass::GatherRows => Self::Rows,
             Pass::VectorRows { .. } => Self::VectorGrid,
@@ -65,7 +65,13 @@ impl Product {
 fn each_pass_gives_the_same_on_both_engines() {
     let mut covered = BTreeSet::new();
     let schemes = Scheme::VARIANTS.iter().map(|scheme| format!("scheme={scheme}"));
-    let flows = ["gamma=0.3 chaos_time=0.02", "flow_time=0.02", "gamma=0.3 flow_time=0.02"];
+    let flows = [
+        "gamma=0.3 chaos_time=0.02",
+        "flow_time=0.02",
+        "gamma=0.3 flow_time=0.02",
+        "compressibility=0.4 scheme=remap",
+        "compressibility=0.4 flow_time=0.02",
+    ];
     for case in schemes.chain(flows.map(String::from)) {
         let p = parameters(&format!("n=32 tracers=50 gradient=0.6,-0.8 {case}"));
         let fields = [Field::Scalar, Field::Gradient, Field::Displacement];

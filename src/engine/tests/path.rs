@@ -22,6 +22,7 @@ fn every_scheme_and_flow_converges_along_the_path() {
         "scheme=remap",
         "scheme=remap gamma=0.3",
         "scheme=remap gamma=0.3 chaos_time=0.1",
+        "scheme=remap compressibility=0.5",
         "flow_time=0.05",
         "flow_time=0.05 gamma=0.3",
     ] {

@@ -55,25 +55,36 @@ pub fn flow_modes(
     }
 }
 
+/// The mean squares of the coming step's divergence and of its curl.
+fn divergence_and_curl(engine: &mut dyn Engine, p: &Parameters) -> [f64; 2] {
+    let flow = flow_modes(engine, p);
+    let size = |part: fn(f64, f64, [Complex64; 2]) -> Complex64| {
+        mean(p.band().modes().map(|(kx, ky)| part(kx.into(), ky.into(), flow(kx, ky)).norm_sqr()))
+    };
+    [size(|kx, ky, [x, y]| kx * x + ky * y), size(|kx, ky, [x, y]| kx * y - ky * x)]
+}
+
 #[test]
 fn the_flow_has_no_divergence() {
     for case in ["n=32", "n=32 gamma=0.4"] {
         let p = parameters(case);
         for mut engine in engines(&p) {
-            let flow = flow_modes(engine.as_mut(), &p);
-            let size = |part: fn(f64, f64, [Complex64; 2]) -> Complex64| {
-                mean(
-                    p.band()
-                        .modes()
-                        .map(|(kx, ky)| part(kx.into(), ky.into(), flow(kx, ky)).norm_sqr()),
-                )
-                .sqrt()
-            };
-            assert!(
-                size(|kx, ky, [x, y]| kx * x + ky * y)
-                    < 1e-6 * size(|kx, ky, [x, y]| kx * y - ky * x)
-            );
+            let [divergence, curl] = divergence_and_curl(engine.as_mut(), &p);
+            assert!(divergence < 1e-12 * curl);
         }
+    }
+}
+
+#[test]
+fn the_compressibility_is_the_divergences_share_of_the_flows_gradient() {
+    let p = parameters("n=32 scheme=remap compressibility=0.3");
+    for mut engine in engines(&p) {
+        let share = |_| {
+            engine.advance(1).unwrap();
+            let [divergence, curl] = divergence_and_curl(engine.as_mut(), &p);
+            divergence / (divergence + curl)
+        };
+        assert_mean(&(0..20).map(share).collect::<Vec<_>>(), 0.3, 0.3);
     }
 }
 

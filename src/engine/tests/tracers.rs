@@ -91,10 +91,14 @@ fn single_tracers_diffuse_at_the_flows_and_the_molecular_rate() {
 
 #[test]
 fn pairs_part_at_the_rate_of_the_inertial_range() {
-    let words = "n=128 h=0.4 spectrum=scale-free scheme=remap members=64 tracers=200000 \
-                 pair_separation=0.4";
-    let power = |pair: &[Complex64; 2]| ((pair[0] - pair[1]).norm() * UNIT).powf(1.2);
-    let (p, rates) = by_member(words, 10, |start, end| power(end) - power(start));
-    let expected = separation_rate(&p).unwrap();
-    assert_mean(&rates, expected, expected);
+    for compressibility in [0.0, 0.5] {
+        let words = format!(
+            "n=128 h=0.4 spectrum=scale-free scheme=remap members=64 tracers=200000 \
+             pair_separation=0.4 compressibility={compressibility}"
+        );
+        let power = |pair: &[Complex64; 2]| ((pair[0] - pair[1]).norm() * UNIT).powf(1.2);
+        let (p, rates) = by_member(&words, 10, |start, end| power(end) - power(start));
+        let expected = separation_rate(&p).unwrap();
+        assert_mean(&rates, expected, expected);
+    }
 }

@@ -9,9 +9,21 @@ use super::ZeroMode;
 use crate::model::Parameters;
 use crate::stats::Estimate;
 
-pub static STORED: LazyLock<[Vec<ZeroMode>; 2]> = LazyLock::new(|| {
-    [include_str!("order4.json"), include_str!("order6.json")]
-        .map(|text| serde_json::from_str(text).expect("a test reads it"))
+/// The compressibilities at which the table has every h.
+const SHARES: [f64; 3] = [0.0, 0.25, 0.5];
+
+/// Midway between those, the solver is 0.0001 to 0.0006 from the parabola up to h = 0.8.
+const PARABOLAS_ERROR: f64 = 0.001;
+/// Only the smoothest flows at ℘ = 0.5, which are near the inverse cascade, have a larger error.
+const LARGEST_USABLE_ERROR: f64 = 0.03;
+
+/// By order, and then by the index in `SHARES`.
+pub static STORED: LazyLock<[[Vec<ZeroMode>; 3]; 2]> = LazyLock::new(|| {
+    [include_str!("order4.json"), include_str!("order6.json")].map(|text| {
+        let all: Vec<ZeroMode> = serde_json::from_str(text).expect("a test reads it");
+        SHARES
+            .map(|share| all.iter().copied().filter(|mode| mode.compressibility == share).collect())
+    })
 });
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -22,24 +34,41 @@ pub struct Ideal {
     pub delta6: Estimate,
 }
 
-/// Interpolates by a cubic through the four nearest entries. Anomalies vanish at h = 0 and 1.
-fn anomaly(stored: &[ZeroMode], h: f64) -> Estimate {
+/// The weight of the node `at` in the polynomial through all the `nodes`, at x.
+fn weight(nodes: impl Iterator<Item = f64>, at: f64, x: f64) -> f64 {
+    nodes.filter(|&other| other != at).map(|other| (x - other) / (at - other)).product()
+}
+
+/// Interpolates by a cubic through the four nearest entries. Anomalies vanish at h = 0 and 1. An
+/// entry whose value is only a guess lends its error, and not that value.
+fn anomaly_at_one_share(stored: &[ZeroMode], h: f64) -> Estimate {
     let inner = stored.iter().map(|mode| [mode.h, mode.anomaly, mode.error]);
-    let known: Vec<[f64; 3]> =
+    let mut known: Vec<[f64; 3]> =
         [[0.0; 3]].into_iter().chain(inner).chain([[1.0, 0.0, 0.0]]).collect();
-    let above = known.partition_point(|entry| entry[0] <= h).clamp(1, known.len() - 1);
-    let nearest = &known[above.saturating_sub(2).min(known.len() - 4)..][..4];
-    let term = |&[at, value, _]: &[f64; 3]| {
-        let others = nearest.iter().filter(|other| other[0] != at);
-        value * others.map(|other| (h - other[0]) / (at - other[0])).product::<f64>()
-    };
+    let next =
+        |known: &[[f64; 3]]| known.partition_point(|it| it[0] <= h).clamp(1, known.len() - 1);
+    let above = next(&known);
     let error = Some(known[above - 1][2].max(known[above][2]));
+    known.retain(|entry| entry[2] < LARGEST_USABLE_ERROR);
+    let nearest = &known[next(&known).saturating_sub(2).min(known.len() - 4)..][..4];
+    let term = |&[at, value, _]: &[f64; 3]| value * weight(nearest.iter().map(|it| it[0]), at, h);
     Estimate { value: nearest.iter().map(term).sum(), error }
 }
 
+/// Interpolates in ℘ by a parabola.
+fn anomaly(stored: &[Vec<ZeroMode>; 3], h: f64, share: f64) -> Estimate {
+    let term = |(at, stored): (f64, &Vec<ZeroMode>)| {
+        (weight(SHARES.into_iter(), at, share), anomaly_at_one_share(stored, h))
+    };
+    let parabola = Estimate::sum(SHARES.into_iter().zip(stored).map(term));
+    let between = if SHARES.contains(&share) { 0.0 } else { PARABOLAS_ERROR };
+    Estimate { error: parabola.error.map(|error| error.hypot(between)), ..parabola }
+}
+
 impl Ideal {
-    pub fn at(h: f64) -> Self {
-        let [delta4, delta6] = STORED.each_ref().map(|stored| anomaly(stored, h));
+    /// The compressibility is at most the last of `SHARES`.
+    pub fn at(h: f64, compressibility: f64) -> Self {
+        let [delta4, delta6] = STORED.each_ref().map(|stored| anomaly(stored, h, compressibility));
         let zeta = |order: f64, anomaly: Estimate| Estimate {
             value: order * (1.0 - h) - anomaly.value,
             ..anomaly
@@ -49,7 +78,8 @@ impl Ideal {
 
     /// `None` unless the run is of the ideal model, and forced.
     pub fn of(parameters: &Parameters) -> Option<Self> {
-        parameters.predictions().zero_modes.filter(|_| parameters.injection() > 0.0).map(Self::at)
+        let h = parameters.predictions().zero_modes.filter(|_| parameters.injection() > 0.0)?;
+        Some(Self::at(h, parameters.compressibility))
     }
 
     pub fn zeta(&self, order: usize) -> Option<Estimate> {

@@ -87,17 +87,27 @@ fn the_stored_table_has_the_reference_values() {
     ];
     for (h, expected) in reference {
         assert!(
-            (Ideal::at(h).delta4.value - expected).abs() <= if h < 0.7 { 0.001 } else { 0.003 },
+            (Ideal::at(h, 0.0).delta4.value - expected).abs()
+                <= if h < 0.7 { 0.001 } else { 0.003 },
             "h = {h}"
         );
     }
-    assert!((Ideal::at(0.2).zeta6.value - 3.88).abs() <= 0.03);
+    for (h, share, expected, accuracy) in [
+        (0.2, 0.25, 0.433, 0.003),
+        (0.33, 0.25, 0.540, 0.003),
+        (0.5, 0.1, 0.480, 0.003),
+        (0.5, 0.25, 0.531, 0.003),
+        (0.5, 0.5, 0.607, 0.01),
+    ] {
+        assert!((Ideal::at(h, share).delta4.value - expected).abs() <= accuracy, "{h}, {share}");
+    }
+    assert!((Ideal::at(0.2, 0.0).zeta6.value - 3.88).abs() <= 0.03);
     assert!(
-        STORED[0]
+        STORED[0][0]
             .iter()
             .all(|mode| mode.h > 0.9 || mode.error <= if mode.h <= 0.7 { 0.001 } else { 0.003 })
     );
-    assert!(STORED[1].iter().all(|mode| mode.h > 0.7 || mode.error <= 0.03));
+    assert!(STORED[1][0].iter().all(|mode| mode.h > 0.7 || mode.error <= 0.03));
 }
 
 /// Between the table's entries, so that this holds its interpolation too.
@@ -108,29 +118,48 @@ fn the_stored_table_is_what_the_solver_gives() {
         solve(problem(0.18, 6, 2), &MODEST).unwrap(),
     );
     assert!(
-        fourth.converged && (fourth.anomaly - Ideal::at(0.13).delta4.value).abs() < 3e-4,
+        fourth.converged && (fourth.anomaly - Ideal::at(0.13, 0.0).delta4.value).abs() < 3e-4,
         "{fourth:?}"
     );
     // A mode of fewer points lies 0.2 below this one.
     assert!(
-        sixth.error.unwrap() < 0.02 && (sixth.value - Ideal::at(0.18).zeta6.value).abs() < 0.02,
+        sixth.error.unwrap() < 0.02
+            && (sixth.value - Ideal::at(0.18, 0.0).zeta6.value).abs() < 0.02,
         "{sixth:?}"
     );
     assert!((solve(problem(0.5, 4, 3), &MODEST).unwrap().value - (2.0 - 0.383)).abs() < 0.002);
 }
 
 #[test]
+fn between_its_compressibilities_the_table_is_within_its_error_of_the_solver() {
+    let solved = ZeroMode::by_projection(compressible(0.11, problem(0.65, 4, 2)));
+    let Estimate { value, error } = Ideal::at(0.65, 0.11).delta4;
+    assert!(error < Some(0.002) && Some((solved.anomaly - value).abs()) < error, "{solved:?}");
+}
+
+#[test]
+fn entries_that_did_not_converge_leave_the_curves_falling_and_widen_their_errors() {
+    let smooth = [0.85, 0.9, 0.925, 0.95, 0.975, 0.99].map(|h| Ideal::at(h, 0.5));
+    for anomalies in [smooth.map(|ideal| ideal.delta4), smooth.map(|ideal| ideal.delta6)] {
+        assert!(anomalies.is_sorted_by(|a, b| a.value > b.value && b.value > 0.0), "{anomalies:?}");
+        assert!(anomalies[3].error > Some(0.03));
+    }
+}
+
+#[test]
 fn the_anomalies_follow_the_first_order_law() {
     const H: f64 = 0.002;
-    for (order, dimension) in itertools::iproduct!([4, 6], [2, 3]) {
-        let zeta = solve(problem(H, order, dimension), &MODEST).unwrap();
+    let incompressible = itertools::iproduct!([4, 6], [2, 3], [0.0]);
+    for (order, dimension, share) in incompressible.chain([(4, 2, 1.0), (4, 3, 0.5), (6, 2, 0.5)]) {
+        let zeta = solve(compressible(share, problem(H, order, dimension)), &MODEST).unwrap();
         let (n, d) = (order as f64, dimension as f64);
-        let (law, error) = (n * (n - 2.0) * H / (d + 2.0), zeta.error.unwrap());
+        let law = n * (n - 2.0) * H * (1.0 + 2.0 * share) / (d + 2.0);
+        let error = zeta.error.unwrap();
         // The next order is under 1% of this one.
         assert!(
             error < 0.03 * law
                 && (n * (1.0 - H) - zeta.value - law).abs() < 0.01 * law + 4.0 * error,
-            "{order}, {dimension}: {zeta:?}"
+            "{order}, {dimension}, {share}: {zeta:?}"
         );
     }
 }
@@ -139,7 +168,7 @@ fn the_anomalies_follow_the_first_order_law() {
 /// only noise. The error is that of the five values, and the change from the cubic.
 #[test]
 fn the_second_order_coefficient_is_the_papers() {
-    let modes = &STORED[0][1..6];
+    let modes = &STORED[0][0][1..6];
     assert!(modes.iter().map(|mode| mode.h).eq([0.05, 0.1, 0.15, 0.2, 0.25]));
     let at_zero = |weights: &[f64]| {
         weights
@@ -160,8 +189,9 @@ fn the_second_order_coefficient_is_the_papers() {
 
 #[test]
 fn particles_agree_with_the_projection() {
-    for (h, dimension, expected) in [(0.5, 3, 0.383), (0.8, 2, Ideal::at(0.8).delta4.value)] {
-        let problem = problem(h, 4, dimension);
+    let stored =
+        |h, share| (compressible(share, problem(h, 4, 2)), Ideal::at(h, share).delta4.value);
+    for (problem, expected) in [(problem(0.5, 4, 3), 0.383), stored(0.8, 0.0), stored(0.5, 0.25)] {
         let mode = ZeroMode::new(
             problem,
             Method::Particles,

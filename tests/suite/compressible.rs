@@ -1,0 +1,69 @@
+//! A compressible flow, as a user runs it.
+
+use serde_json::Value;
+
+use crate::common::Scratch;
+
+/// Holds an estimate within four of its errors of `expected`, with `bias` to spare. That tolerance
+/// must be under a fifth of the value.
+#[track_caller]
+fn assert_agrees(estimate: &Value, expected: &Value, bias: f64) {
+    let error = estimate["error"].as_f64().or(estimate["statistical_error"].as_f64()).unwrap();
+    let [value, expected] = [&estimate["value"], expected].map(|number| number.as_f64().unwrap());
+    let tolerance = 4.0 * error + bias * expected;
+    assert!(
+        tolerance < 0.2 * expected && (value - expected).abs() < tolerance,
+        "{value} ± {error} is not {expected}"
+    );
+}
+
+/// `remap`'s own step may cost 2%. Without the loss to the mean, the budget would be 23% short.
+#[test]
+fn a_run_has_the_exact_variance_and_its_budget_closes() {
+    let scratch = Scratch::new();
+    for (scheme, edge) in [("remap", "absorbing"), ("rk4", "reflecting")] {
+        let physics = "--n 32 --h 0.33 --compressibility 0.75 --kappa 0.3";
+        scratch.run(&format!(
+            "{physics} --scheme {scheme} --members 8 --t-end 150 --t-average 5 --sample-every 50 \
+             --seed 1 --device cpu --snapshots 0 --out {scheme}"
+        ));
+        scratch.run(&format!("theory {physics} --edge {edge} --out {edge}"));
+        let (run, exact) = (scratch.results(scheme), scratch.json(&format!("{edge}/summary.json")));
+        assert_agrees(&run["variance"], &exact["variance"], 0.02);
+        assert_agrees(&run["gradient_variance"], &exact["gradient_variance"], 0.02);
+        assert_agrees(&run["budget"]["compression"], &exact["loss_to_mean"], 0.02);
+        assert_agrees(&run["budget"]["balance"], &exact["injection"], 0.0);
+    }
+}
+
+#[test]
+fn beyond_the_threshold_a_run_says_so_and_draws_only_the_exact_spectrum() {
+    let scratch = Scratch::new();
+    let flow = "--h 0.9 --compressibility 0.7";
+    let printed = scratch.run(&format!(
+        "{flow} --n 32 --scheme remap --tracers 100 --t-end 10 --seed 1 --device cpu --out run"
+    ));
+    assert!(printed.err.contains("not below 1/(2h²) = 0.6173"));
+    let results = scratch.results("run");
+    assert!(results["ideal"].is_null() && results["clustering"].is_null());
+    assert_eq!(results["exact_edge"], "absorbing");
+    for figure in ["scalar_spectrum_compensated", "scalar_s2_compensated", "hopf"] {
+        assert!(!scratch.path(&format!("run/figures/{figure}.svg")).exists(), "{figure}");
+    }
+    assert!(scratch.run(&format!("zero-modes {flow}")).out.contains("inverse cascade"));
+}
+
+/// Grids this small fall short: by 3% in the incompressible flow at h = 0.5, which is allowed here
+/// too. Without the compressibility Δ4 would be 0.436. docs/flows.md has a larger ladder.
+#[test]
+fn a_ladder_gives_the_zero_mode() {
+    let scratch = Scratch::new();
+    scratch.run(
+        "exponents --h 0.33 --compressibility 0.25 --n 64,128 --members 2 --seed 1 --device cpu \
+         --out e",
+    );
+    let ladder = &scratch.json("e/exponents.json")["results"][0];
+    let ideal = &ladder["zero_mode"]["delta4"]["value"];
+    assert!((ideal.as_f64().unwrap() - 0.540).abs() < 0.003);
+    assert_agrees(&ladder["delta4"], ideal, 0.03);
+}
