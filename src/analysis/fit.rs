@@ -63,12 +63,17 @@ pub fn exponent(
     curve: impl Fn(&Moments) -> Vec<f64>,
 ) -> Exponent {
     let Estimate { value, error } = averages.estimate(|moments| slope(xs, &curve(moments), window));
-    let mean = curve(&averages.mean);
-    let shifted =
-        log_spaced(SHIFTS, 9).map(|factor| slope(xs, &mean, window.map(|end| end * factor)));
+    let window_error = window_error(xs, &curve(&averages.mean), window);
+    Exponent { value, window_error, statistical_error: error }
+}
+
+/// Half the range of the slopes over shifted windows.
+pub fn window_error(xs: &[f64], ys: &[f64], window: [f64; 2]) -> f64 {
+    let value = slope(xs, ys, window);
+    let shifted = log_spaced(SHIFTS, 9).map(|factor| slope(xs, ys, window.map(|end| end * factor)));
     let (least, most) =
         shifted.fold((value, value), |(least, most), slope| (least.min(slope), most.max(slope)));
-    Exponent { value, window_error: 0.5 * (most - least), statistical_error: error }
+    0.5 * (most - least)
 }
 
 /// The widest run of separations, from two cells to the forcing's length 2/k_f, over which

@@ -4,6 +4,7 @@
 pub mod anomaly;
 mod budget;
 pub mod caveats;
+pub mod clustering;
 pub mod decay;
 pub mod dispersion;
 mod ensemble;
@@ -31,7 +32,7 @@ use crate::theory::asymptotics::Coefficients;
 use crate::theory::lattice::{self, SteadyState};
 use crate::theory::zero_modes::table::Ideal;
 use budget::{Budget, effective_kappa};
-pub use ensemble::{Ensemble, load};
+pub use ensemble::{Ensemble, StoredRun, load};
 use predictions::Hopf;
 pub use results::{Caveat, Exponents, Results};
 
@@ -110,6 +111,8 @@ impl Analysis {
                 .then(|| averages.estimate(|moments| moments.skewness(direction)[FOUR_CELLS]))
         };
         let decay = decay::DecayResults::of(&ensemble);
+        let (clustering, mut notes) = (clustering::of(&ensemble), caveats::notes(&ensemble));
+        let clustering = clustering.and_then(|found| found.map_err(|note| notes.push(note)).ok());
         let samples: usize = windows.iter().map(|window| window.variance.len()).sum();
         let results = Results {
             runs: ensemble.paths(),
@@ -120,7 +123,7 @@ impl Analysis {
             correlation_time: (ensemble.0.iter())
                 .filter_map(|run| Some(run.record.correlation_time(&run.window()?)))
                 .reduce(f64::max),
-            notes: caveats::notes(&ensemble),
+            notes,
             fit_window,
             exponents: fitted.clone().filter(|_| caveats.is_empty()),
             tentative_exponents: fitted.filter(|_| !caveats.is_empty()),
@@ -147,6 +150,7 @@ impl Analysis {
             spread_about_power_law,
             spread_about_hopf,
             dispersion: dispersion::of(&ensemble),
+            clustering,
             parameters: p,
         };
         Ok(Self { ensemble, averages, results, hopf, exact: None })

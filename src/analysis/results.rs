@@ -71,4 +71,6 @@ pub struct Results {
     pub decay: Option<super::decay::DecayResults>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub dispersion: Vec<super::dispersion::Dispersion>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clustering: Option<super::clustering::Clustering>,
 }

@@ -59,6 +59,6 @@ pub fn zeta2_from_derivative(averages: &Jackknife, p: &Parameters) -> Option<Exp
     applies.then(|| fit::exponent(averages, &middles, window, derivative))
 }
 
-fn smallest_rough_length(p: &Parameters) -> f64 {
+pub fn smallest_rough_length(p: &Parameters) -> f64 {
     (std::f64::consts::TAU / p.k_eta).max(2.0 * p.band().cell())
 }

@@ -98,6 +98,18 @@ fn budget(Analysis { results, exact, .. }: &Analysis) -> Vec<Vec<String>> {
     rows.into_iter().filter_map(|(is_shown, row)| is_shown.then_some(row)).collect()
 }
 
+/// The row of the tracers' correlation dimension, if they have one.
+fn clustering(results: &Results) -> Option<Vec<String>> {
+    let found = results.clustering.as_ref()?;
+    let ideal = found.ideal_dimension.map(|ideal| format!("ideal {ideal:.3}"));
+    let own = found.expected_dimension.map(|own| format!("{own:.3} for this band and κ"));
+    Some(row![
+        "tracers' correlation dimension",
+        found.dimension,
+        ideal.into_iter().chain(own).join("; ")
+    ])
+}
+
 /// The main numbers of one analysis, under a heading row.
 pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
     let Analysis { results, exact, .. } = analysis;
@@ -110,7 +122,10 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
             row![start, number(decay.first_variance), ""],
             row![end, number(decay.last_variance), optional(decay.exact_last_variance)],
             row!["late rate, −d ln⟨θ²⟩/dt", rate, exact_rate],
-        ];
+        ]
+        .into_iter()
+        .chain(clustering(results))
+        .collect();
     }
     let p = &results.parameters;
     let exact_variance = exact.as_ref().map(|exact| {
@@ -154,6 +169,7 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
             ideal.into_iter().chain(linear).join("; ")
         ]);
     }
+    rows.extend(clustering(results));
     rows
 }
 

@@ -23,6 +23,17 @@ impl Parameters {
         2 * self.tracers.div_ceil(2).div_ceil(self.members.max(1))
     }
 
+    /// The member in whose flow a tracer moves, given its index in the user's order.
+    pub fn member_of_tracer(&self, tracer: usize) -> usize {
+        tracer / 2 % self.members
+    }
+
+    /// A tracer's index in the array that an engine holds.
+    fn held_index(&self, tracer: usize) -> usize {
+        let pair = tracer / 2 / self.members;
+        self.member_of_tracer(tracer) * self.tracers_a_member() + 2 * pair + tracer % 2
+    }
+
     /// Where the tracers start, member after member. Each pair is at a random place and angle.
     pub fn first_positions(&self) -> Vec<Position> {
         let half = 0.5 * self.pair_separation.unwrap_or(self.band().cell()) / UNIT;
@@ -38,12 +49,8 @@ impl Parameters {
 
     /// The positions as lengths and in the user's order, from the array that an engine holds.
     pub fn positions(&self, held: &[f64]) -> Vec<[f64; 2]> {
-        let position = |tracer: usize| {
-            let (member, pair) = (tracer / 2 % self.members, tracer / 2 / self.members);
-            let index = member * self.tracers_a_member() + 2 * pair + tracer % 2;
-            [held[2 * index] * UNIT, held[2 * index + 1] * UNIT]
-        };
-        (0..self.tracers).map(position).collect()
+        let position = |index: usize| [held[2 * index] * UNIT, held[2 * index + 1] * UNIT];
+        (0..self.tracers).map(|tracer| position(self.held_index(tracer))).collect()
     }
 }
 

@@ -186,8 +186,12 @@ fn of_one(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Page> {
         ],
         ..Page::default()
     };
-    if page.lead.is_none() {
-        page.lead_with("theta");
+    // Tracers that cluster say more than the field alone.
+    let shows_tracers = results.parameters.flow().is_compressible();
+    for picture in shows_tracers.then_some("tracers").into_iter().chain(["theta"]) {
+        if page.lead.is_none() {
+            page.lead_with(picture);
+        }
     }
     Ok(page)
 }

@@ -1,21 +1,24 @@
 //! Pictures of the fields, with a perceptual colour map and a colour bar.
 
-use std::path::Path;
+use std::f64::consts::TAU;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use colorous::Gradient;
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster};
 
 use super::page::{Link, Picture, Prose, data_address, relative_address};
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, StoredRun};
 use crate::input::{Square, first_square};
-use crate::store::{Bundle, Files, outputs};
+use crate::store::{Bundle, Files, outputs, tracks};
 use crate::text::number;
 
 /// The field's side in pixels.
 const SIDE: usize = 1024;
 const BAR: std::ops::Range<usize> = SIDE + 24..SIDE + 56;
 const WIDTH: usize = SIDE + 220;
+/// The index of black in the palette.
+const BLACK: u8 = u8::MAX - 31;
 /// The colours end at this quantile, so that a few peaks do not darken the rest.
 const QUANTILE: f64 = 0.998;
 
@@ -31,27 +34,64 @@ const FIELDS: [(&str, &str, &str, bool); 3] = [
     ("gradient", "Scalar gradient |∇θ|", "Dissipation gathers on thin, intense filaments.", false),
 ];
 
-/// Writes the last snapshot's files, and returns its pictures for a page in `folder`. A run with no
-/// snapshot has only its last θ.
-pub fn pictures(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Vec<Picture>> {
-    let run = &analysis.ensemble.0[0];
+/// A field to draw, and the words that go with it.
+struct Subject {
+    /// The name of the picture's files.
+    name: &'static str,
+    title: String,
+    caption: &'static str,
+    signed: bool,
+    field: PathBuf,
+    /// The positions to mark on it.
+    dots: Vec<[f64; 2]>,
+}
+
+/// The last snapshot's fields. A run with no snapshot has only its last θ.
+fn fields(run: &StoredRun) -> impl Iterator<Item = Subject> {
     let step = outputs::last_snapshot(&run.path, run.record.step);
     let time = number(run.record.settings.time(step.unwrap_or(run.record.step)));
-    let mut pictures = Vec::new();
-    for (name, title, caption, signed) in FIELDS {
-        let path = match step {
+    FIELDS.into_iter().filter_map(move |(name, title, caption, signed)| {
+        let field = match step {
             Some(step) => run.path.join(outputs::snapshot_name(name, step)),
-            None if name == "theta" && run.path.join("theta.npy").exists() => {
-                run.path.join("theta.npy")
-            }
-            None => continue,
+            None => Some(run.path.join("theta.npy")).filter(|it| name == "theta" && it.exists())?,
         };
-        let Ok(field) = first_square(&path)
-            .inspect_err(|error| log::warn!("{} is not drawn: {error}", path.display()))
+        let title = format!("{title} at t = {time}");
+        Some(Subject { name, title, caption, signed, field, dots: Vec::new() })
+    })
+}
+
+/// The first member's tracers on its last θ. A run that stopped between two samples has no
+/// positions for that time, and so no such picture.
+fn tracers(run: &StoredRun) -> Option<Subject> {
+    let (settings, p) = (&run.record.settings, &run.record.settings.parameters);
+    let (time, times) = (settings.time(run.record.step), tracks::read_times(&run.path).ok()?);
+    let row = times.iter().position(|&known| known == time).filter(|_| p.tracers > 0)?;
+    let all = tracks::read(&run.path, settings, row as u64).ok()?.into_iter().enumerate();
+    let caption = if p.flow().is_compressible() {
+        "Tracers gather where the flow has converged, in clusters of every size."
+    } else {
+        "The flow keeps areas, so it spreads the tracers but cannot gather them."
+    };
+    Some(Subject {
+        name: "tracers",
+        title: format!("Tracers on the scalar θ at t = {}", number(time)),
+        caption,
+        signed: true,
+        field: Some(run.path.join("theta.npy")).filter(|path| path.exists())?,
+        dots: all.filter(|(i, _)| p.member_of_tracer(*i) == 0).map(|(_, at)| at).collect(),
+    })
+}
+
+/// Writes the pictures' files, and returns them for a page in `folder`.
+pub fn pictures(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Vec<Picture>> {
+    let (run, mut pictures) = (&analysis.ensemble.0[0], Vec::new());
+    for Subject { name, title, caption, signed, field, dots } in fields(run).chain(tracers(run)) {
+        let Ok(values) = first_square(&field)
+            .inspect_err(|error| log::warn!("{} is not drawn: {error}", field.display()))
         else {
             continue;
         };
-        let (png, title) = (paint(&field, signed)?, format!("{title} at t = {time}"));
+        let png = paint(&values, signed, &dots)?;
         let address = data_address("image/png", &png);
         let context = minijinja::context! { title => &title, caption, image => &address };
         let svg =
@@ -59,7 +99,8 @@ pub fn pictures(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Ve
         let [png_file, svg_file] = ["png", "svg"].map(|ending| format!("figures/{name}.{ending}"));
         files.write(&png_file, png)?;
         files.write(&svg_file, svg)?;
-        let data = relative_address(folder, &path).map(|at| Link::to("data", at));
+        let data = if dots.is_empty() { field } else { run.path.join(tracks::POSITIONS) };
+        let data = relative_address(folder, &data).map(|at| Link::to("data", at));
         pictures.push(Picture {
             name,
             title: Prose::of(title),
@@ -94,7 +135,7 @@ pub fn colour_limit<'a>(values: impl Iterator<Item = &'a f64>) -> f64 {
         .unwrap_or(1.0)
 }
 
-fn paint(field: &Square, signed: bool) -> Result<Vec<u8>> {
+fn paint(field: &Square, signed: bool, dots: &[[f64; 2]]) -> Result<Vec<u8>> {
     let side = field.size.min(SIDE);
     let values = resample(field, side);
     let top = colour_limit(values.iter());
@@ -117,9 +158,10 @@ fn paint(field: &Square, signed: bool) -> Result<Vec<u8>> {
         (0..SIDE).for_each(|x| row[x] = cells[x * side / SIDE]);
         row[BAR].fill(shade(1.0 - y as f64 / (SIDE - 1) as f64));
     }
+    mark(&mut pixels, dots, field.size);
     for tick in 0..=4 {
         let y = tick * (SIDE - 1) / 4;
-        pixels[y * WIDTH + BAR.end..][..8].fill(u8::MAX - 31);
+        pixels[y * WIDTH + BAR.end..][..8].fill(BLACK);
         let label = number(top + (bottom - top) * tick as f64 / 4.0);
         write_text(&mut pixels, &label, BAR.end + 12, y.saturating_sub(16).min(SIDE - 32));
     }
@@ -130,6 +172,21 @@ fn paint(field: &Square, signed: bool) -> Result<Vec<u8>> {
     encoder.set_palette(palette);
     encoder.write_header()?.write_image_data(&pixels)?;
     Ok(bytes)
+}
+
+/// Draws a black square at each position on the torus, the smaller the more there are.
+fn mark(pixels: &mut [u8], dots: &[[f64; 2]], grid_size: usize) {
+    let width = (400 / (dots.len() + 1).isqrt()).clamp(1, 7);
+    for at in dots.iter().filter(|at| at.iter().all(|x| x.is_finite())) {
+        // A grid point is in the middle of its cell's pixels.
+        let [left, bottom] = at.map(|x| {
+            let centre = (x / TAU + 0.5 / grid_size as f64).rem_euclid(1.0) * SIDE as f64;
+            centre as usize + SIDE - width / 2
+        });
+        for (x, y) in itertools::iproduct!(left..left + width, bottom..bottom + width) {
+            pixels[(SIDE - 1 - y % SIDE) * WIDTH + x % SIDE] = BLACK;
+        }
+    }
 }
 
 fn write_text(pixels: &mut [u8], text: &str, mut left: usize, top: usize) {

@@ -1,9 +1,11 @@
-//! The figures of how tracers spread, alone and in pairs, beside the predicted rates.
+//! The figures of how tracers spread and cluster, beside what theory predicts.
 
 use super::curves::Curve;
 use super::figure::{Figure, Series, Stroke, log};
+use crate::analysis::clustering::Clustering;
 use crate::analysis::dispersion::{Dispersion, displacement_rate, separation_rate};
 use crate::model::Parameters;
+use crate::theory::interpolate;
 
 /// The growth of a moment since the start, and a line at the rate that theory gives.
 fn growth(
@@ -32,7 +34,43 @@ fn growth(
     series
 }
 
+/// Each prediction is scaled to meet the measured curve in the middle of the fit window.
+fn clustering(curves: &[Curve]) -> Option<Figure> {
+    let (mut series, mut window) = (Vec::new(), None);
+    for Curve { analysis, label, colour } in curves {
+        let Some(found) = &analysis.results.clustering else { continue };
+        let Clustering { separations, density, expected_density, ideal_dimension, .. } = found;
+        let middle = (found.window[0] * found.window[1]).sqrt();
+        let scaled = |law: &dyn Fn(f64) -> f64| {
+            let level = interpolate(separations, density, middle) / law(middle);
+            Series::guide("", separations, |r| level * law(r), *colour)
+        };
+        series.push(Series::line(label, separations, density, *colour).stroked(Stroke::Points));
+        series.extend(ideal_dimension.map(|dimension| scaled(&|r| r.powf(dimension - 2.0))));
+        let lengths = analysis.parameters().band().lengths();
+        let expected = |expected| scaled(&|r| interpolate(&lengths, expected, r));
+        series
+            .extend(expected_density.as_deref().map(expected).map(|it| it.stroked(Stroke::Solid)));
+        window = Some(found.window).filter(|_| curves.len() == 1);
+    }
+    for (key, stroke) in [("ideal", Stroke::Dashed), ("this band and κ", Stroke::Solid)] {
+        if series.iter().any(|series| series.stroke == stroke) {
+            series.push(Series::key(key, stroke));
+        }
+    }
+    let caption = "The slope is the correlation dimension less 2. Diffusion and the smooth range \
+                   level the curve at small r.";
+    let axes = [log("separation r"), log("density of pairs, over uniform")];
+    (!series.is_empty()).then(|| {
+        Figure::new("clustering", "Clustering of tracers", caption, axes, series).shading(window)
+    })
+}
+
 pub fn figures(curves: &[Curve]) -> Vec<Figure> {
+    clustering(curves).into_iter().chain(spreading(curves)).collect()
+}
+
+fn spreading(curves: &[Curve]) -> Vec<Figure> {
     if curves.iter().all(|curve| curve.analysis.results.dispersion.len() < 2) {
         return Vec::new();
     }

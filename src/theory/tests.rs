@@ -255,6 +255,16 @@ fn the_scale_free_flow_with_its_diffusivity_is_the_ideal_one() {
     }
 }
 
+/// As above, the lattice differs from the ideal flow by about a percent.
+#[test]
+fn in_the_scale_free_flow_the_density_of_pairs_has_the_ideal_dimension() {
+    let p = parameters("n=512 h=0.4 spectrum=scale-free scheme=remap compressibility=0.75");
+    let (lengths, density) = (p.band().lengths(), pairs::density(&p));
+    let [near, far] = [0.1, 0.2].map(|length| interpolate(&lengths, &density, length));
+    assert_close(p.predictions().correlation_dimension.unwrap(), 0.95, 1e-12);
+    assert_close(2.0 + (far / near).log2(), 0.95, 0.02);
+}
+
 #[test]
 fn the_hopf_integral_gives_both_limits_of_the_scalar() {
     let p = parameters("n=16 h=0.3 epsilon=3");

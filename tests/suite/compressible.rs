@@ -36,6 +36,23 @@ fn a_run_has_the_exact_variance_and_its_budget_closes() {
     }
 }
 
+/// This grid's own prediction is 1.22, so the ideal 1.2 is allowed that bias.
+#[test]
+fn tracers_cluster_with_the_predicted_dimension_and_the_report_shows_them() {
+    let scratch = Scratch::new();
+    scratch.run(
+        "--n 64 --h 0.4 --compressibility 0.5 --spectrum scale-free --scheme remap --members 8 \
+         --tracers 2000 --t-end 50 --t-average 5 --sample-every 30 --seed 1 --device cpu --out run",
+    );
+    let found = &scratch.results("run")["clustering"];
+    assert!((found["ideal_dimension"].as_f64().unwrap() - 1.2).abs() < 1e-12);
+    assert_agrees(&found["dimension"], &found["expected_dimension"], 0.0);
+    assert_agrees(&found["dimension"], &found["ideal_dimension"], 0.02);
+    let page = scratch.text("run/report.html");
+    let places = ["id=\"tracers\"", "correlation dimension", "id=\"theta\"", "id=\"clustering\""];
+    assert!(places.map(|words| page.find(words).expect(words)).is_sorted());
+}
+
 #[test]
 fn beyond_the_threshold_a_run_says_so_and_draws_only_the_exact_spectrum() {
     let scratch = Scratch::new();
@@ -43,7 +60,7 @@ fn beyond_the_threshold_a_run_says_so_and_draws_only_the_exact_spectrum() {
     let printed = scratch.run(&format!(
         "{flow} --n 32 --scheme remap --tracers 100 --t-end 10 --seed 1 --device cpu --out run"
     ));
-    assert!(printed.err.contains("not below 1/(2h²) = 0.6173"));
+    assert!(printed.err.contains("not below 1/(2h²) = 0.6173") && printed.out.contains("coalesce"));
     let results = scratch.results("run");
     assert!(results["ideal"].is_null() && results["clustering"].is_null());
     assert_eq!(results["exact_edge"], "absorbing");
