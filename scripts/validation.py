@@ -207,6 +207,39 @@ def decay(sweep: Path) -> None:
     table("N | κ | members | rms gap to the exact mean | late rate | exact", map(row, runs(sweep, "n", "members")))
 
 
+def ratio_on_one_path(first: Run, second: Run, quantity: Callable[[Array], Array]) -> str:
+    """The percent by which a function of the structure functions is larger in the first run.
+
+    The jackknife leaves the same stretch of the path out of both.
+    """
+
+    def replicas(run: Run) -> Array:
+        kept = run.array("stats/block_time") >= run.results["averaged_from"]
+        blocks = (run.array("stats/block_scalar_structure") * run.array("stats/block_samples")[:, None, None])[kept]
+        samples, stretches = run.array("stats/block_samples")[kept], np.array_split(np.arange(len(blocks)), 8)
+        rests = [np.delete(np.arange(len(blocks)), stretch) for stretch in [np.array([], int), *stretches]]
+        return np.array([quantity(blocks[rest].sum(axis=0) / samples[rest].sum()) for rest in rests])
+
+    whole, *others = replicas(first) / replicas(second)
+    return percent(whole, float(np.std(others) * np.sqrt(len(others) - 1)), 1.0)
+
+
+def compressible(sweep: Path) -> None:
+    def row(half: Run, default: Run) -> list[object]:
+        s, found = default.settings, default.results
+        exact = percent(*default.at("analysis/s2", 8), default.at("analysis/exact_s2", 8))
+        quantities: list[Callable[[Array], Array]] = [lambda s: s[1, 7], lambda s: s[3, 7] / s[1, 7] ** 2]
+        changes = [ratio_on_one_path(half, default, quantity) for quantity in quantities]
+        dimensions = [exponent(run.results["clustering"]["dimension"]) for run in (default, half)]
+        flow = f"`{s['scheme']}`, {s['n']}, {s['h']}, {s['compressibility']:g}"
+        expected = f"{found['clustering']['expected_dimension']:.3f}"
+        return [flow, exact, estimate(found["budget"]["balance"]), *changes, *dimensions, expected]
+
+    found = runs(sweep, "scheme", "h", "compressibility", "dt")
+    heading = "scheme, N, h, ℘ | S₂ over exact | budget | half: S₂ | half: flatness | dimension | half | expected"
+    table(heading, map(row, found[::2], found[1::2]))
+
+
 TABLES: dict[str, Callable[[Path], None]] = {
     "time-step": time_step,
     "convergence": convergence,
@@ -217,6 +250,7 @@ TABLES: dict[str, Callable[[Path], None]] = {
     "pile-up": pile_up,
     "flow-time": flow_time,
     "decay": decay,
+    "compressible": compressible,
     "multifractal": multifractal,
     "multifractal-time-step": multifractal,
 }
