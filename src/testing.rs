@@ -5,7 +5,7 @@
 pub mod child;
 
 use crate::model::Parameters;
-use crate::settings::{Request, Settings, keys};
+use crate::settings::{Request, Settings, Value, keys};
 use crate::stats::Estimate;
 
 /// Counter, key and output, as published with Philox.
@@ -19,11 +19,14 @@ pub const PHILOX_ANSWERS: [([u32; 4], [u32; 2], [u32; 4]); 3] = [
     ),
 ];
 
-/// From words like `n=64 h=0.3`. The seed is 1 unless given.
+/// From words like `n=64 h=0.3`. The seed is 1 unless given. In place of a file's name stands its
+/// text, with a semicolon between lines.
 pub fn request(words: &str) -> Request {
     let mut request = Request::of(&[("seed", "1")]);
     for (key, text) in words.split_whitespace().map(|word| word.split_once('=').unwrap()) {
-        request.set(keys::find(key).unwrap().name, text);
+        let key = keys::find(key).unwrap();
+        let array = key.file.map(|_| text.replace(';', "\n").into_bytes().into());
+        request.0.insert(key.name, Value { array, ..Value::of_flag(key.name, text) });
     }
     request
 }

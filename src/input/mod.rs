@@ -8,6 +8,7 @@ mod matlab4;
 mod npy;
 mod other_formats;
 mod source;
+mod table;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -27,11 +28,18 @@ const GZIP: &[u8] = b"\x1f\x8b";
 
 /// The array of a file as it is stored. `name` picks one of several.
 pub fn read(path: &Path, name: Option<&str>) -> Result<Square> {
+    let mut file = open(path)?;
+    other_formats::refuse(file.buffer(), path, name)?;
+    read_from(&mut file, name)
+}
+
+/// The file, with its start in the buffer.
+fn open(path: &Path) -> Result<BufReader<File>> {
     let unreadable = |error| bad_input!("cannot read it: {error}. Check the path");
     let file = File::open(path).map_err(unreadable)?;
     let mut file = BufReader::with_capacity(other_formats::SEARCHED_BYTES, file);
-    other_formats::refuse(file.fill_buf().map_err(unreadable)?, path, name)?;
-    read_from(&mut file, name)
+    file.fill_buf().map_err(unreadable)?;
+    Ok(file)
 }
 
 /// Enough bytes to tell a file's format by.
@@ -58,13 +66,18 @@ pub fn read_from(mut file: &mut dyn Stream, name: Option<&str>) -> Result<Square
     } else {
         read_stream(&mut file, name)
     };
-    square.map_err(|error| match error.downcast_ref::<std::io::Error>() {
+    square.map_err(as_refusal)
+}
+
+/// Whatever a reader fails on is a fault of the file.
+fn as_refusal(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref::<std::io::Error>() {
         _ if error.is::<BadInput>() => error,
         Some(cause) if cause.kind() == std::io::ErrorKind::UnexpectedEof => {
             bad_input!("it is truncated. Copy or save it again")
         }
         _ => bad_input!("it is truncated or damaged ({error}). Copy or save it again"),
-    })
+    }
 }
 
 /// The formats that are read from start to end, and so can be compressed.

@@ -7,6 +7,7 @@ use anyhow::Result;
 use npyz::{DType, NpyFile, NpyHeader, Order, TypeChar, WriterBuilder};
 
 use super::grid::{Square, larger, side};
+use super::table::{MAX_NUMBERS, Table};
 use crate::contain::contain_panic;
 use crate::error::{bad_input, require};
 
@@ -45,12 +46,12 @@ fn open(file: &mut dyn Read) -> Result<(NpyHeader, impl Read)> {
     Ok((header, reader))
 }
 
-/// The values grow as they arrive, so a header alone can make no large allocation.
-fn square(header: NpyHeader, reader: impl Read, size: usize) -> Result<Square> {
+/// The first values as they are stored, and their largest imaginary part. They grow as they arrive,
+/// so a header alone can make no large allocation.
+fn values(header: NpyHeader, reader: impl Read, count: usize) -> Result<(Vec<f64>, f64)> {
     let DType::Plain(kind) = header.dtype() else {
         return Err(bad_input!("it is a structured array. Save one real field of it"));
     };
-    let by_column = header.order() == Order::Fortran;
     let npy = NpyFile::with_header(header, reader);
     let mut imaginary = 0.0;
     let mut real_part = |real: f64, other: f64| {
@@ -60,7 +61,7 @@ fn square(header: NpyHeader, reader: impl Read, size: usize) -> Result<Square> {
     macro_rules! read_as {
         ($type:ty, $widen:expr) => {
             npy.data::<$type>()?
-                .take(size * size)
+                .take(count)
                 .map(|value| value.map($widen))
                 .collect::<io::Result<Vec<f64>>>()?
         };
@@ -84,7 +85,33 @@ fn square(header: NpyHeader, reader: impl Read, size: usize) -> Result<Square> {
         (TypeChar::Complex, 16) => read_as!(num_complex::Complex64, |z| real_part(z.re, z.im)),
         _ => return Err(bad_input!("its type {kind} is not supported. Save field.astype(float)")),
     };
+    Ok((values, imaginary))
+}
+
+fn square(header: NpyHeader, reader: impl Read, size: usize) -> Result<Square> {
+    let by_column = header.order() == Order::Fortran;
+    let (values, imaginary) = values(header, reader, size * size)?;
     Square::new(size, values, by_column, imaginary)
+}
+
+pub fn read_table(file: &mut dyn Read) -> Result<Table> {
+    let (header, reader) = open(file)?;
+    let (shape, by_column) = (header.shape(), header.order() == Order::Fortran);
+    let [length, width] = match *shape {
+        [length] => [length, 1],
+        [length, width] => [length, width],
+        _ => [0; 2],
+    };
+    require!(
+        (1..=MAX_NUMBERS).contains(&length.saturating_mul(width)),
+        "its shape is {shape:?}. Give an array with two columns, and from one row to a million"
+    );
+    let [length, width] = [length, width].map(|size| size as usize);
+    let (stored, imaginary) = values(header, reader, length * width)?;
+    require!(stored.len() == length * width, "it is truncated. Copy or save it again");
+    require!(imaginary == 0.0, "its values are complex. Give real ones");
+    let at = |i: usize| stored[if by_column { i % width * length + i / width } else { i }];
+    Ok(Table { width, values: (0..stored.len()).map(at).collect(), heading: Vec::new() })
 }
 
 pub fn read(file: &mut dyn Read) -> Result<Square> {

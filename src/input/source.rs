@@ -6,13 +6,13 @@ use std::sync::Arc;
 use anyhow::Result;
 use sha2::{Digest, Sha256};
 
+use super::table::Table;
 use super::{Square, npy};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Source {
     File(PathBuf),
-    /// An array that Python gave in place of a file, in npy's format.
-    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    /// An array that Python gave, as the bytes of a file that would hold it.
     Array(Arc<[u8]>),
 }
 
@@ -22,6 +22,13 @@ impl Source {
         match self {
             Self::File(path) => super::read(path, name),
             Self::Array(bytes) => super::read_from(&mut std::io::Cursor::new(bytes), None),
+        }
+    }
+
+    pub(super) fn table(&self) -> Result<Table> {
+        match self {
+            Self::File(path) => Table::read(&mut super::open(path)?),
+            Self::Array(bytes) => Table::read(&mut std::io::Cursor::new(bytes)),
         }
     }
 }
@@ -36,6 +43,16 @@ pub struct Input {
 }
 
 impl Input {
+    pub(super) fn of_pairs(pairs: Vec<[f64; 2]>, warning: Option<String>) -> Self {
+        let (shape, warnings) = ([pairs.len(), 2], warning.into_iter().collect());
+        Self { shape, values: pairs.into_flattened(), warnings }
+    }
+
+    /// The rows of an input that has two columns.
+    pub fn pairs(&self) -> &[[f64; 2]] {
+        self.values.as_chunks().0
+    }
+
     /// The copy that a folder keeps: the source itself if that is an npy file, or else the values.
     pub fn to_npy(&self, source: &Source) -> Result<Vec<u8>> {
         if let Source::File(path) = source

@@ -8,7 +8,6 @@ use pyo3::types::{PyByteArray, PyBytes};
 
 use crate::commands::{OptionTable, run};
 use crate::error::bad_input;
-use crate::input::Source;
 use crate::settings::keys::{self, KEYS};
 use crate::settings::{FileSetting, Request, Settings, Value};
 use crate::store::arrays::Labelled;
@@ -43,22 +42,22 @@ impl Given {
         self.0.into_iter().map(entry).collect::<Result<_>>().map(Request)
     }
 
-    /// `arrays` stand for files, and win over any that a config names.
-    pub fn settings(self, arrays: Sources) -> Result<Settings> {
-        let mut request = self.request(&keys_and(&["config"]))?;
+    pub fn settings(self, arrays: Request) -> Result<Settings> {
+        let mut request = self.request(&keys_and(&["config"]))?.under(arrays);
         let config = request.0.remove("config").map(|value| value.path()).transpose()?;
-        let mut settings = run::settings(request, config.as_deref())?;
-        settings.session.files.extend(arrays);
-        Ok(settings)
+        run::settings(request, config.as_deref())
     }
 }
 
-pub type Sources = Vec<(&'static str, Source)>;
+/// The settings that are given as arrays, each as the bytes of a file that would hold it.
+pub type Files<'py> = BTreeMap<String, Bound<'py, PyBytes>>;
 
-/// Arrays in npy's format, by the keys of the files that they stand for.
-pub fn sources(arrays: BTreeMap<String, Bound<PyBytes>>) -> Sources {
-    let source = |(key, _)| Some((key, Source::Array(arrays.get(key)?.as_bytes().into())));
-    FileSetting::all().filter_map(source).collect()
+pub fn request_of(arrays: Files) -> Request {
+    let value = |(key, _)| {
+        let array = Some(arrays.get(key)?.as_bytes().into());
+        Some((key, Value { array, ..Value::of_flag(key, "(an array)") }))
+    };
+    Request(FileSetting::all().filter_map(value).collect())
 }
 
 pub fn bytes<'py>(py: Python<'py>, values: &[f64]) -> Bound<'py, PyByteArray> {

@@ -12,7 +12,6 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
 use serde_json::json;
 
 use crate::analysis::{Ensemble, Fits, caveats};
@@ -28,7 +27,7 @@ use crate::store::outputs::Status;
 use crate::store::{Record, arrays, outputs};
 use crate::sweep::Sweep;
 use crate::theory::lattice;
-use convert::{Arrays, Given, keys_and, option_names};
+use convert::{Arrays, Files, Given, keys_and, option_names};
 use host::Work;
 
 /// The settings without the names of input files, which a simulation may not have.
@@ -76,13 +75,8 @@ fn derived() -> Vec<&'static str> {
 }
 
 #[pyfunction]
-fn run(
-    py: Python,
-    given: Given,
-    arrays: BTreeMap<String, Bound<PyBytes>>,
-    progress: bool,
-) -> PyResult<PathBuf> {
-    let arrays = convert::sources(arrays);
+fn run(py: Python, given: Given, arrays: Files, progress: bool) -> PyResult<PathBuf> {
+    let arrays = convert::request_of(arrays);
     host::work(py, progress, Work::Running, |call| {
         let (status, folder) = commands::run::start(given.settings(arrays)?, call)?;
         warn_if_stopped(status, &folder);

@@ -1,13 +1,12 @@
 //! The library's `Simulation` as a Python class, whose calls run without the GIL.
 
-use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Result, anyhow};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes};
 
-use super::convert::{self, Arrays, Given};
+use super::convert::{self, Arrays, Files, Given};
 use super::host::{self, Work};
 use crate::error::bad_input;
 use crate::input::Source;
@@ -47,8 +46,8 @@ impl Drop for Simulation {
 #[pymethods]
 impl Simulation {
     #[new]
-    fn new(py: Python, given: Given, arrays: BTreeMap<String, Bound<PyBytes>>) -> PyResult<Self> {
-        let arrays = convert::sources(arrays);
+    fn new(py: Python, given: Given, arrays: Files) -> PyResult<Self> {
+        let arrays = convert::request_of(arrays);
         host::work(py, false, Work::OpeningDevice, |_| {
             Ok(Self(Arc::new(Mutex::new(library::Simulation::new(given.settings(arrays)?)?))))
         })

@@ -18,7 +18,7 @@ pub const CONFIG: &str = "config.toml";
 fn edits<'a>(file: &'a Request, settings: &Settings) -> Vec<(&'static Key, &'a Value)> {
     let resolved = settings.resolved();
     let is_edited = |&(key, value): &(&Key, &Value)| {
-        if key.role == Role::Command {
+        if key.role == Role::Command || key.file.is_some() {
             let is_own_copy = |name| value.text.ends_with(&flag_text(name));
             return key.file.is_some() && !resolved.get(key.name).is_some_and(is_own_copy);
         }

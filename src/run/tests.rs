@@ -15,7 +15,7 @@ use crate::stats::{Estimate, Jackknife};
 use crate::testing::{assert_mean, mean, mean_and_error, request};
 use crate::theory::lattice;
 
-/// A new feature joins the test with a line here. WAVE stands for a file that holds sin x.
+/// A new feature joins the test with a line here.
 const FEATURES: &[&str] = &[
     "scheme=exp-rk4",
     "scheme=remap",
@@ -28,7 +28,7 @@ const FEATURES: &[&str] = &[
     "members=2",
     "tracers=6",
     "noise_step=0.0015 quick_every=7",
-    "epsilon=0 init=WAVE",
+    "epsilon=0 init=0,1,0,-1;0,1,0,-1;0,1,0,-1;0,1,0,-1",
 ];
 /// The pairs that the program refuses.
 const REFUSED: &[&str] = &[
@@ -82,10 +82,6 @@ impl Case {
 
     fn start(&self, folder: &str, more: &str) -> Run {
         let mut request = request(&format!("{} {more} no_self_check=true", self.words));
-        if request.get("init").is_some() {
-            std::fs::write(self.path("wave.txt"), "0 1 0 -1\n".repeat(4)).unwrap();
-            request.set("init", self.path("wave.txt").display());
-        }
         request.set("out", self.path(folder).display());
         let opening = Opening::of_new_run(Settings::resolve(&request).unwrap()).unwrap();
         opening.into_run(&Stop::default()).unwrap()

@@ -118,7 +118,8 @@ impl<'a> ConfigFile<'a> {
     }
 
     pub fn plain_value(&self, name: &str, item: &toml::Value) -> Value {
-        Value { text: text_of(item), origin: format!("{}: {name} =", self.path.display()) }
+        let origin = format!("{}: {name} =", self.path.display());
+        Value { text: text_of(item), origin, array: None }
     }
 }
 

@@ -63,17 +63,24 @@ impl FileSetting {
 }
 
 impl Settings {
-    /// Reads each file that was given, and records its digest.
+    /// Reads the file of this key, if one was given, and records its digest.
+    pub(super) fn read_file(&mut self, key: &'static str) -> Result<Option<Input>> {
+        let Some((file, source)) = FileSetting::of(key).zip(self.session.files.get(key)) else {
+            return Ok(None);
+        };
+        let input = (file.read)(source, &self.session).map_err(|error| match source {
+            Source::File(path) => bad_input!("{} {}: {error}", keys::flag(key), path.display()),
+            Source::Array(_) => bad_input!("{key}: {error}"),
+        })?;
+        self.digests.insert(key, digest(&input.values));
+        Ok(Some(input))
+    }
+
+    /// Reads each file that was given.
     pub fn read_files(&mut self) -> Result<Inputs> {
         let mut inputs = Inputs::new();
-        for (key, file) in FileSetting::all() {
-            let Some(source) = self.session.files.get(key) else { continue };
-            let input = (file.read)(source, &self.session).map_err(|error| match source {
-                Source::File(path) => bad_input!("{} {}: {error}", keys::flag(key), path.display()),
-                Source::Array(_) => bad_input!("{key}: {error}"),
-            })?;
-            self.digests.insert(key, digest(&input.values));
-            inputs.insert(key, input);
+        for (key, _) in FileSetting::all() {
+            inputs.extend(self.read_file(key)?.map(|input| (key, input)));
         }
         Ok(inputs)
     }

@@ -48,15 +48,20 @@ fn differences(stored: &Values, wanted: &Values) -> Vec<Difference> {
 }
 
 impl Settings {
+    /// A file is known by its digest.
     fn values(&self, role: Role) -> Values {
-        let value = |key: &Key| Some((key.name, (key.stored()?.get)(self)));
+        let value = |key: &Key| match key.file {
+            Some(_) => Some((key.name, json!(self.digests.get(key.name)))),
+            None => Some((key.name, (key.stored()?.get)(self))),
+        };
         KEYS.iter().filter(|key| key.role == role).filter_map(value).collect()
     }
 
     pub fn identity(&self) -> Identity {
         let mut experiment = self.values(Role::Physics);
         experiment.push(("precision", json!(self.precision)));
-        experiment.extend(FileSetting::all().map(|(key, _)| (key, json!(self.digests.get(key)))));
+        // The initial field is given to one command only, but stays part of the experiment.
+        experiment.extend(self.values(Role::Command));
         Identity { experiment, sample: self.values(Role::Sample) }
     }
 

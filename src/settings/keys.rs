@@ -82,15 +82,13 @@ impl Key {
     }
 
     pub(super) const fn of_file(
+        role: Role,
         name: &'static str,
         file: FileSetting,
         help: &'static str,
         details: &'static str,
     ) -> Self {
-        Self {
-            file: Some(file),
-            ..Self::new(Role::Command, name, "FILE", Kind::Path, help, details)
-        }
+        Self { file: Some(file), ..Self::new(role, name, "FILE", Kind::Path, help, details) }
     }
 
     pub(super) const fn following(self, follows: &'static [&'static str]) -> Self {

@@ -83,12 +83,17 @@ impl Session {
 
 /// The model alone, for the commands that have no run.
 pub fn parameters(request: &Request) -> Result<Parameters> {
-    let parameters = Settings::default().with(request, |key| !key.role.may_change())?.parameters;
-    checks::physics(&parameters)?;
-    Ok(parameters)
+    Ok(Settings::of_model(request)?.parameters)
 }
 
 impl Settings {
+    /// Only what is fixed for a run is resolved.
+    pub fn of_model(request: &Request) -> Result<Self> {
+        let settings = Self::default().with(request, |key| !key.role.may_change())?;
+        checks::physics(&settings.parameters)?;
+        Ok(settings)
+    }
+
     pub fn resolve(request: &Request) -> Result<Self> {
         FileSetting::check_options(request)?;
         let settings = Self::default().with(request, |_| true)?;
@@ -101,8 +106,8 @@ impl Settings {
     fn with(mut self, request: &Request, chosen: impl Fn(&Key) -> bool) -> Result<Self> {
         for key in keys::in_order_of_resolution().filter(|key| chosen(key)) {
             let value = request.get(key.name);
-            if let Some(path) = value.filter(|_| key.file.is_some()) {
-                self.session.files.insert(key.name, Source::File(path.path()?));
+            if let Some(value) = value.filter(|_| key.file.is_some()) {
+                self.session.files.insert(key.name, value.source()?);
             }
             match key.alternative().filter(|other| request.get(other).is_some()) {
                 Some(other) => {

@@ -121,7 +121,7 @@ pub const KEYS: &[Key] = &[
         "Mean gradient G: the whole scalar is G·x + θ [default: 0,0]",
         "The flow stirs this gradient, which feeds θ with or without the forcing, and skews its \
          increments. Files and statistics describe θ alone."),
-    Key::of_file("init", INITIAL_FIELD,
+    Key::of_file(Role::Command, "init", INITIAL_FIELD,
         "Initial θ on any square grid, indexed [y, x]: npy, npz, MATLAB or text [default: zero]",
         "The field is resampled to N, and its mean is dropped. The run keeps a copy, and \
          identifies it by its contents, not its name. docs/running.md lists the layouts of text."),

@@ -1,6 +1,7 @@
 //! One setting as the user wrote it, and the ways to read it.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use anyhow::Result;
 use itertools::Itertools;
@@ -8,6 +9,7 @@ use strum::VariantArray;
 
 use super::keys;
 use crate::error::{bad_input, require};
+use crate::input::Source;
 use crate::text;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +17,8 @@ pub struct Value {
     pub text: String,
     /// Where it was written, such as `--h` or `run.toml: h =`.
     pub origin: String,
+    /// What Python gave in place of a file.
+    pub array: Option<Arc<[u8]>>,
 }
 
 impl std::fmt::Display for Value {
@@ -25,7 +29,7 @@ impl std::fmt::Display for Value {
 
 impl Value {
     pub fn of_flag(key: &str, text: impl ToString) -> Self {
-        Self { text: text.to_string(), origin: keys::flag(key) }
+        Self { text: text.to_string(), origin: keys::flag(key), array: None }
     }
 
     pub fn word(&self) -> String {
@@ -110,6 +114,13 @@ impl Value {
     pub fn path(&self) -> Result<std::path::PathBuf> {
         require!(!self.text.is_empty(), "{} is empty. Give a path", self.origin);
         Ok(super::expand_home(&self.text))
+    }
+
+    pub fn source(&self) -> Result<Source> {
+        match &self.array {
+            Some(bytes) => Ok(Source::Array(bytes.clone())),
+            None => self.path().map(Source::File),
+        }
     }
 
     pub fn switch(&self) -> Result<bool> {

@@ -93,8 +93,10 @@ impl Task {
             let name = format!("{key}-{digest}.npy");
             if !root.path.join("tasks").join(&name).exists() {
                 let source = &self.settings.session.files[key];
-                let copy = self.settings.clone().read_files()?[key].to_npy(source)?;
-                root.write(&format!("tasks/{name}"), copy)?;
+                let input = &self.settings.clone().read_files()?[key];
+                // The runs read the copy, which no longer shows what was assumed of the original.
+                input.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+                root.write(&format!("tasks/{name}"), input.to_npy(source)?)?;
             }
             table.insert(key.to_owned(), name.into());
         }

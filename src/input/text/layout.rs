@@ -10,7 +10,7 @@ use super::axis::{Labels, column_named};
 use super::cells::number;
 use super::matrix::{Matrix, Reading};
 use super::points;
-use super::rows::{Group, Heading, MAX_HEADER_ROWS, Table};
+use super::rows::{Group, Heading, MAX_HEADER_ROWS, Rows};
 use crate::error::{bad_input, require};
 use crate::input::grid::side;
 
@@ -29,7 +29,7 @@ struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    fn below(table: &'a Table, header_rows: usize) -> Self {
+    fn below(table: &'a Rows, header_rows: usize) -> Self {
         let (above, groups) = table.groups.split_at(header_rows);
         let (header, values) = table.values.split_at(above.iter().map(|row| row.width).sum());
         Self { header, heading: &table.heading, groups, values }
@@ -171,7 +171,7 @@ impl<'a> Body<'a> {
 
 /// The field below the first `header_rows` rows. A header has to give the field's size. Above a
 /// table, a line of one or two numbers may also be a title, such as a year.
-fn below_header(table: &Table, header_rows: usize) -> Result<Reading> {
+fn below_header(table: &Rows, header_rows: usize) -> Result<Reading> {
     let body = Body::below(table, header_rows);
     let (field, is_table) = match body.table() {
         Some(field) => (field?, true),
@@ -193,7 +193,7 @@ fn below_header(table: &Table, header_rows: usize) -> Result<Reading> {
     Ok(field)
 }
 
-pub fn find(table: &Table) -> Result<Reading> {
+pub fn find(table: &Rows) -> Result<Reading> {
     let groups = &table.groups;
     let may_be_header = groups[..MAX_HEADER_ROWS.min(groups.len() - 1)].iter();
     let may_be_header = may_be_header.take_while(|row| row.width <= MAX_HEADER_WIDTH);

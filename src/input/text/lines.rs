@@ -4,7 +4,7 @@ use std::io::BufRead;
 
 use anyhow::Result;
 
-use super::{MAX_NUMBERS, MAX_SIDE, NOT_A_FIELD};
+use super::{MAX_NUMBERS, MAX_SIDE};
 use crate::error::{bad_input, require};
 use crate::text::Encoding;
 
@@ -21,11 +21,14 @@ pub struct Lines<R> {
     bytes: usize,
     /// The number of the last line that was read, counting from 1.
     pub number: usize,
+    /// What to say if the file is not text with numbers.
+    pub refusal: &'static str,
 }
 
 impl<R: BufRead> Lines<R> {
-    pub fn new(file: R, start: &[u8]) -> Self {
-        Self { file, encoding: Encoding::of(start), after_return: false, bytes: 0, number: 0 }
+    pub fn new(file: R, start: &[u8], refusal: &'static str) -> Self {
+        let encoding = Encoding::of(start);
+        Self { file, encoding, after_return: false, bytes: 0, number: 0, refusal }
     }
 
     /// The next line, whatever ends it.
@@ -40,7 +43,7 @@ impl<R: BufRead> Lines<R> {
             match (code, std::mem::replace(&mut self.after_return, code == 13)) {
                 (10, true) => {}
                 (10 | 13, _) => return Ok(Some(self.encoding.decode(&line))),
-                (0, _) => return Err(bad_input!("{NOT_A_FIELD}")),
+                (0, _) => return Err(bad_input!("{}", self.refusal)),
                 _ => line.extend_from_slice(unit),
             }
             require!(

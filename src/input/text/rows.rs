@@ -4,10 +4,10 @@ use std::io::BufRead;
 
 use anyhow::Result;
 
+use super::MAX_SIDE;
 use super::axis::column_named;
 use super::cells::{Cells, number};
 use super::lines::Lines;
-use super::{MAX_SIDE, NOT_A_FIELD};
 use crate::error::{bad_input, require};
 use crate::input::grid::larger;
 
@@ -28,7 +28,7 @@ pub struct Group {
 }
 
 /// The last line of words, or comment, before the field. It may name the columns.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Heading {
     pub cells: Vec<String>,
     pub indent: usize,
@@ -39,11 +39,11 @@ pub struct Words {
     pub rows_before: usize,
     /// Names the line and the cell, in case it was meant to be numbers.
     pub fault: String,
-    heading: Heading,
+    pub heading: Heading,
 }
 
 #[derive(Default)]
-pub struct Table {
+pub struct Rows {
     /// Row after row.
     pub values: Vec<f64>,
     pub groups: Vec<Group>,
@@ -99,14 +99,14 @@ impl Heading {
     }
 }
 
-impl Table {
+impl Rows {
     /// Words before a row are a title if the rows before them are few enough to be a header.
     fn add_row(&mut self, row: Group) -> Result<()> {
-        if let Some(mut words) = self.footer.take() {
+        if let Some(words) = self.footer.take() {
             if words.rows_before > MAX_HEADER_ROWS {
                 return Err(words.refusal());
             }
-            self.heading = std::mem::take(&mut words.heading);
+            self.heading = words.heading.clone();
             self.title = Some(words);
         }
         match self.groups.last_mut() {
@@ -172,14 +172,14 @@ impl Table {
 }
 
 /// The table has at least one row.
-pub fn read(mut lines: Lines<impl BufRead>) -> Result<Table> {
-    let mut table = Table::default();
+pub fn read(mut lines: Lines<impl BufRead>) -> Result<Rows> {
+    let mut table = Rows::default();
     while let Some(line) = lines.next_line()? {
         table.take(lines.number, &line)?;
         lines.ensure_within_limits(table.values.len())?;
     }
     let last_fault =
         table.footer.as_ref().map_or(String::new(), |words| format!(" ({})", words.fault));
-    require!(table.rows > 0, "{NOT_A_FIELD}{last_fault}");
+    require!(table.rows > 0, "{}{last_fault}", lines.refusal);
     table.commas.ensure_clear().map(|()| table)
 }

@@ -50,7 +50,7 @@ fn with_an_empty_column(heading: &str, filled: usize) -> String {
 }
 
 fn field(text: &str) -> Result<matrix::Reading> {
-    layout::find(&rows::read(Lines::new(text.as_bytes(), text.as_bytes()))?)
+    layout::find(&rows::read(Lines::new(text.as_bytes(), text.as_bytes(), NOT_A_FIELD))?)
 }
 
 #[track_caller]

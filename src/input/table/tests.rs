@@ -1,0 +1,91 @@
+//! One table, written in each way that people write one.
+
+use std::io::Write;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::error::BadInput;
+use crate::testing::property_config;
+
+const EXPECTED: [[f64; 2]; 3] = [[1.0, 0.5], [4.0, 0.25], [16.0, 0.01]];
+
+fn pairs(bytes: impl AsRef<[u8]>) -> Result<Vec<[f64; 2]>> {
+    Table::read(&mut Cursor::new(bytes.as_ref()))?.pairs([&["k"], &["E"]])
+}
+
+fn as_npy(shape: &[usize], values: &[f64]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    npy::write(&mut bytes, shape, values.iter().copied()).unwrap();
+    bytes
+}
+
+#[test]
+fn text_reads_the_same_in_every_layout() {
+    for text in [
+        "1 0.5\n4 0.25\n16 0.01",
+        "\u{feff}k;E\r\n1;0,5\r\n4;0,25\r\n16;0,01\r\n;\r\n",
+        "Wind tunnel, run 3\n3\nk E\n1 5D-1\n4 .25 # peak\n\n16 1e-2\nThat is all",
+        "# E(k) k\n0.5 1\n0.25 4\n0.01 16",
+        "\"E (m^3 s^-2)\",\"k [1/m]\"\n0.5,1\n0.25,4\n0.01,16",
+        "height,k\n0.5,1\n0.25,4\n0.01,16",
+        "run k error E\n7 1 9 0.5\n7 4 9 0.25\n7 16 9 0.01",
+        ",k,E\n0,1,0.5\n1,4,0.25\n2,16,0.01",
+        ",0,1\n0,1,0.5\n1,4,0.25\n2,16,0.01",
+        "1 4 16\n0.5 0.25 0.01",
+        "# name: a\n# type: matrix\n# rows: 3\n# columns: 2\n 1 0.5\n 4 0.25\n 16 0.01\n",
+    ] {
+        assert_eq!(pairs(text).expect(text), EXPECTED, "{text}");
+    }
+    assert_eq!(pairs("1 4\n0.5 0.25").unwrap(), [[1.0, 4.0], [0.5, 0.25]]);
+}
+
+#[test]
+fn an_array_reads_the_same_in_either_order_and_compressed() {
+    let plain = as_npy(&[3, 2], EXPECTED.as_flattened());
+    let by_column = [1.0, 4.0, 16.0, 0.5, 0.25, 0.01];
+    let mut fortran = as_npy(&[3, 2], &by_column);
+    let flag = fortran.windows(5).position(|word| word == b"False").unwrap();
+    fortran[flag..flag + 5].copy_from_slice(b"True ");
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    packed.write_all(&plain).unwrap();
+    for bytes in [plain, fortran, as_npy(&[2, 3], &by_column), packed.finish().unwrap()] {
+        assert_eq!(pairs(bytes).unwrap(), EXPECTED);
+    }
+}
+
+#[test]
+fn a_table_that_could_be_misread_is_refused() {
+    let octave = |name| format!("# name: {name}\n# type: matrix\n# rows: 2\n# columns: 1\n1\n2\n");
+    let whole = as_npy(&[3, 2], EXPECTED.as_flattened());
+    let cases: [(&[u8], &str); 12] = [
+        (b"", "nor text with rows of numbers"),
+        (b"1 O.5\n4 0.25\n16 0.01", "line 1 has \"O.5\""),
+        (b"1 0.5\nfour quarter\n16 0.01", "line 2 has \"four\""),
+        (b"1 0.5\n4 0.25\n16 n/a", "line 3 has \"n/a\""),
+        (b"1,0.5\n4,\n16,0.01", "line 2 has 1"),
+        (b"1,\n4,0.25\n16,0.01", "line 1 has 1 numbers"),
+        (b"1 0.5 9\n4 0.25 9\n16 0.01 9", "[3, 3]. Give just the two columns k and E"),
+        (b"1 0.5+1j\n4 0.25", "complex"),
+        (b"PK\x03\x04", "Save the two columns as CSV"),
+        (&(octave("k") + &octave("E")).into_bytes(), "as one variable"),
+        (&as_npy(&[1, 3, 2], EXPECTED.as_flattened()), "[1, 3, 2]"),
+        (&whole[..whole.len() - 1], "truncated"),
+    ];
+    for (bytes, words) in cases {
+        let error = pairs(bytes).expect_err(words);
+        assert!(error.is::<BadInput>() && error.to_string().contains(words), "{error}");
+    }
+}
+
+proptest! {
+    #![proptest_config(property_config(2000))]
+
+    #[test]
+    fn any_text_is_refused_or_read(text in "([0-3]|[0-3] |[,;\n]|\n|k |E |[(#.]){0,24}") {
+        match pairs(&text) {
+            Ok(rows) => prop_assert!(!rows.is_empty()),
+            Err(error) => prop_assert!(error.is::<BadInput>()),
+        }
+    }
+}
