@@ -207,6 +207,11 @@ def decay(sweep: Path) -> None:
     table("N | κ | members | rms gap to the exact mean | late rate | exact", map(row, runs(sweep, "n", "members")))
 
 
+def over_exact(run: Run, cells: int) -> str:
+    value, error = run.at("analysis/s2", cells)
+    return percent(value, error, run.at("analysis/exact_s2", cells))
+
+
 def ratio_on_one_path(first: Run, second: Run, quantity: Callable[[Array], Array]) -> str:
     """The percent by which a function of the structure functions is larger in the first run.
 
@@ -227,17 +232,25 @@ def ratio_on_one_path(first: Run, second: Run, quantity: Callable[[Array], Array
 def compressible(sweep: Path) -> None:
     def row(half: Run, default: Run) -> list[object]:
         s, found = default.settings, default.results
-        exact = percent(*default.at("analysis/s2", 8), default.at("analysis/exact_s2", 8))
         quantities: list[Callable[[Array], Array]] = [lambda s: s[1, 7], lambda s: s[3, 7] / s[1, 7] ** 2]
         changes = [ratio_on_one_path(half, default, quantity) for quantity in quantities]
         dimensions = [exponent(run.results["clustering"]["dimension"]) for run in (default, half)]
         flow = f"`{s['scheme']}`, {s['n']}, {s['h']}, {s['compressibility']:g}"
         expected = f"{found['clustering']['expected_dimension']:.3f}"
-        return [flow, exact, estimate(found["budget"]["balance"]), *changes, *dimensions, expected]
+        return [flow, over_exact(default, 8), estimate(found["budget"]["balance"]), *changes, *dimensions, expected]
 
     found = runs(sweep, "scheme", "h", "compressibility", "dt")
     heading = "scheme, N, h, ℘ | S₂ over exact | budget | half: S₂ | half: flatness | dimension | half | expected"
     table(heading, map(row, found[::2], found[1::2]))
+
+
+def tables(sweep: Path) -> None:
+    def row(run: Run) -> list[object]:
+        rows = "; ".join(f"{k:g} {energy:g}" for k, energy in run.array("spectrum_table"))
+        shape = percent(*run.s2_ratio(1, 8), run.at("analysis/exact_s2", 1) / run.at("analysis/exact_s2", 8))
+        return [rows, run.settings["scheme"], over_exact(run, 8), shape]
+
+    table("rows | scheme | 8 cells | shape, 1 cell", map(row, runs(sweep, "kappa", "scheme")))
 
 
 TABLES: dict[str, Callable[[Path], None]] = {
@@ -250,6 +263,7 @@ TABLES: dict[str, Callable[[Path], None]] = {
     "pile-up": pile_up,
     "flow-time": flow_time,
     "decay": decay,
+    "tables": tables,
     "compressible": compressible,
     "multifractal": multifractal,
     "multifractal-time-step": multifractal,

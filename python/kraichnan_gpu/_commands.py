@@ -35,7 +35,7 @@ def resume(folder: str | os.PathLike[str] | xr.DataArray, *, progress: bool = Tr
 
 def theory(*, progress: bool = True, **settings: Any) -> xr.Dataset:
     """The exact steady spectrum, flux and S₂ on the lattice. `edge` is "absorbing" or "reflecting"."""
-    summary, arrays = _core.theory(_convert.given(settings), progress)
+    summary, arrays = _core.theory(*_convert.start(settings), progress)
     about = json.loads(summary)
     return _convert.dataset(arrays, {**about, **about["theory"]})
 

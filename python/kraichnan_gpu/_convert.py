@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from . import _core
+from . import _core, _tables
 
 _PATH_OR_NOTHING = (str, bytes, os.PathLike, type(None))
 
@@ -108,7 +108,7 @@ def start(settings: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, bytes]
     arrays = {}
     for name in _core.files():
         if not isinstance(settings.get(name), _PATH_OR_NOTHING):
-            arrays[name] = npy(settings[name])
+            arrays[name] = npy(settings[name]) if name == "init" else _tables.as_file(name, settings[name])
     return given({name: value for name, value in settings.items() if name not in arrays}), arrays
 
 

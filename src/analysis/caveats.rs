@@ -12,6 +12,8 @@ const BORROWED_LAWS: &str = "The flow has a correlation time, so the scalar's po
                              white flow's, and only for comparison. So are the Hopf arrays.";
 const INVERSE_CASCADE: &str = "No power law or anomalous exponent is predicted for the scalar, \
                                since the flow is too compressible for a cascade to small scales.";
+const TABLE: &str = "No power law or anomalous exponent is predicted, since the flow's spectrum is \
+                     a table.";
 const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a flow that is rough \
                        for an octave beyond the forcing: D0 must be positive, and k_η and N/3 at \
                        least 4 and at least twice k_f.";
@@ -74,6 +76,7 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
         (Some(_), _) => None,
         (None, Some(_)) => Some(BORROWED_LAWS.to_owned()),
         (None, None) if inverse_cascade => Some(INVERSE_CASCADE.to_owned()),
+        (None, None) if ensemble.parameters().own_h().is_none() => Some(TABLE.to_owned()),
         (None, None) => Some(NO_LAWS.to_owned()),
     });
     notes

@@ -18,7 +18,7 @@ pub struct Dispersion {
     pub time: f64,
     pub displacement_squared: f64,
     pub separation_squared: f64,
-    /// ⟨r^(2−2h)⟩.
+    /// ⟨r^(2−2h)⟩, which is NaN if the flow has no h.
     pub separation_power: f64,
 }
 
@@ -34,7 +34,7 @@ pub fn separation_rate(p: &Parameters) -> Option<f64> {
 }
 
 fn read(ensemble: &Ensemble) -> std::io::Result<Vec<Dispersion>> {
-    let (settings, h) = (ensemble.settings(), ensemble.parameters().h);
+    let (settings, h) = (ensemble.settings(), ensemble.parameters().own_h().unwrap_or(f64::NAN));
     // Pooled runs may differ in length, and so in the time of a last row.
     let mut times = tracks::read_times(&ensemble.0[0].path)?;
     for run in &ensemble.0[1..] {

@@ -124,6 +124,7 @@ impl Analysis {
                 .filter_map(|run| Some(run.record.correlation_time(&run.window()?)))
                 .reduce(f64::max),
             notes,
+            strain_rate: crate::model::Amplitudes::new(&p).strain_rate(),
             fit_window,
             exponents: fitted.clone().filter(|_| caveats.is_empty()),
             tentative_exponents: fitted.filter(|_| !caveats.is_empty()),

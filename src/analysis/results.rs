@@ -56,6 +56,8 @@ pub struct Results {
     pub flatness: Estimate,
     pub skewness_along_gradient: Option<Estimate>,
     pub skewness_across_gradient: Option<Estimate>,
+    /// Γ = Σ |k|² S(k), from the settings.
+    pub strain_rate: f64,
     /// The injection, or where that is not known the dissipation, less any loss by compression,
     /// over 2⟨|∇θ|²⟩.
     pub kappa_eff: Estimate,

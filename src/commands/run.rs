@@ -71,8 +71,7 @@ fn announce(run: &Run) {
     let (p, Settings { precision, steps, .. }) = (&settings.parameters, settings);
     log::info!("Device: {device}, {precision} precision, {} of memory", bytes(run.memory));
     let members = if p.members > 1 { format!(", {} members", p.members) } else { String::new() };
-    let (h, physics) = (number(p.h), p.description());
-    log::info!("Model:  h = {h}, N = {}, {physics}, seed {}{members}", p.n, p.seed);
+    log::info!("Model:  {}, {}, seed {}{members}", p.headline(), p.description(), p.seed);
     let [dt, end, start] = [p.dt, settings.time(*steps), settings.t_average()].map(number);
     let mut line = format!("Steps:  {steps} of {} with Δt = {dt} to t = {end}", p.scheme);
     line.extend(p.noise_step.map(|delta| format!(", on a path with δ = {}", number(delta))));

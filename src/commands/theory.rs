@@ -4,9 +4,10 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::{Frontend, OptionTable};
-use crate::model::{Edge, Parameters};
+use crate::input::digest;
+use crate::model::{Amplitudes, Edge, Parameters};
 use crate::report;
-use crate::settings::{self, Request, Session, Value};
+use crate::settings::{Request, Session, Settings, Value, flow_warnings};
 use crate::stop::Stop;
 use crate::store::{Author, Clash, FORMAT_VERSION, Files, Folder, arrays, outputs};
 use crate::text::number;
@@ -23,6 +24,7 @@ pub const KEYS: &[&str] = &[
     "epsilon",
     "k_eta",
     "spectrum",
+    "spectrum_file",
     "compressibility",
     "c_kappa",
     "kappa",
@@ -40,8 +42,10 @@ pub const OPTIONS: OptionTable = &[[
 pub fn problem(mut request: Request) -> Result<(Parameters, Edge)> {
     // The solution is the limit of small Δt, so any Δt will do.
     request.set("dt", 1e-20);
-    let parameters = settings::parameters(&request)?;
-    settings::flow_warnings(&parameters).iter().for_each(|warning| log::warn!("{warning}"));
+    let mut settings = Settings::of_model(&request)?;
+    let of_files = settings.read_files()?.into_values().flat_map(|input| input.warnings);
+    let parameters = settings.parameters;
+    of_files.chain(flow_warnings(&parameters)).for_each(|warning| log::warn!("{warning}"));
     let edge = request.read("edge", Value::choice)?.unwrap_or(Edge::Absorbing);
     lattice::ensure_solvable(&parameters, edge).map(|()| (parameters, edge))
 }
@@ -68,12 +72,11 @@ pub fn solve(
 /// Solves, and writes the arrays and a report in a folder.
 pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
     let (session, (p, edge)) = (Session::resolve(&request)?, problem(request)?);
-    let (h, n) = (number(p.h), p.n);
     let folder = match &session.out {
         Some(path) => Folder::for_output(path, Author::Theory, session.overwrite, &[])?,
-        None => Folder::claim_new(&format!("theory-h{h}-n{n}-{edge}"))?,
+        None => Folder::claim_new(&format!("theory-{}-{edge}", p.stem(number)))?,
     };
-    log::info!("Solving for h = {h}, N = {n}, κ = {}, {edge} edge.", number(p.kappa));
+    log::info!("Solving for {}, {}, {edge} edge.", p.headline(), p.description());
     let (steady, flow) = (solve(&p, edge, &Stop::default(), frontend)?, lattice::flow_s2(&p));
     folder.clear()?;
     for array in arrays::of_theory(p.band(), &steady, &flow) {
@@ -94,6 +97,7 @@ pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
 }
 
 pub fn summary(parameters: &Parameters, steady: &SteadyState) -> serde_json::Value {
+    let table = parameters.spectrum_table.as_ref();
     json!({
         "format_version": FORMAT_VERSION,
         "program_version": env!("CARGO_PKG_VERSION"),
@@ -104,6 +108,7 @@ pub fn summary(parameters: &Parameters, steady: &SteadyState) -> serde_json::Val
         "epsilon": parameters.epsilon,
         "k_eta": parameters.k_eta,
         "spectrum": parameters.spectrum,
+        "spectrum_digest": table.map(|table| digest(table.rows().as_flattened())),
         "compressibility": parameters.compressibility,
         "kappa": parameters.kappa,
         "gradient": parameters.gradient,
@@ -111,6 +116,7 @@ pub fn summary(parameters: &Parameters, steady: &SteadyState) -> serde_json::Val
         "iterations": steady.iterations,
         "variance": steady.spectrum.iter().sum::<f64>(),
         "gradient_variance": steady.gradient_variance,
+        "strain_rate": Amplitudes::new(parameters).strain_rate(),
         "injection": parameters.injection(),
         "loss_to_mean": steady.loss_to_mean,
         "theory": Coefficients::new(parameters),

@@ -1,6 +1,7 @@
 //! Reads the files that settings such as `--init` name, in the formats that people save them in. A
 //! format is recognised by its content, never by its name. `settings` calls these readers.
 
+mod flow_spectrum;
 mod grid;
 mod initial_field;
 mod matlab;

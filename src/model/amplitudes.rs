@@ -22,8 +22,8 @@ impl Amplitudes {
         Self {
             parameters: parameters.clone(),
             band,
-            shape,
             flow_scale: 2.0 * parameters.d0 / shape.normalisation(),
+            shape,
             variance_ratio: parameters.flow().variance_ratio(parameters.dt),
             forcing_scale: parameters.epsilon / forcing_sum,
         }

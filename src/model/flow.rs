@@ -5,15 +5,17 @@ use std::f64::consts::TAU;
 
 use super::pass::{Grid, Pass, Purpose, Renewal};
 use super::spectrum::SpectrumFormula;
-use super::{Band, Spectrum};
+use super::{Band, Spectrum, SpectrumTable};
 use crate::text::number;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Flow {
     pub band: Band,
     pub h: f64,
     pub k_eta: f64,
     pub spectrum: Spectrum,
+    /// The rows of `Spectrum::Table`.
+    pub table: Option<SpectrumTable>,
     /// ℘, the share of each mode's variance that is in the potential part of ΔU = ∇⊥ψ + ∇φ.
     pub compressibility: f64,
     /// `None` is Kraichnan's Gaussian flow.
@@ -42,7 +44,7 @@ impl Flow {
 
     /// Z = Σ s(k).
     pub fn normalisation(&self) -> f64 {
-        SpectrumFormula::new(*self).normalisation()
+        SpectrumFormula::new(self.clone()).normalisation()
     }
 
     /// The standard deviation of a mode of Y. The 1/2π makes its covariance −ln r.
@@ -148,7 +150,7 @@ impl Flow {
 
     /// What sets it apart from the paper's flow.
     pub fn description(&self) -> Vec<String> {
-        let spectrum = (self.spectrum != Spectrum::Paper).then(|| self.spectrum.to_string());
+        let spectrum = (self.spectrum == Spectrum::ScaleFree).then(|| self.spectrum.to_string());
         spectrum
             .into_iter()
             .chain(self.is_compressible().then(|| format!("℘ = {}", number(self.compressibility))))

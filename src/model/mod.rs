@@ -14,6 +14,7 @@ mod quadrature;
 mod scheme;
 mod separations;
 mod spectrum;
+mod spectrum_table;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -30,4 +31,5 @@ pub use quadrature::integrate;
 pub use scheme::{Edge, Scheme, Transport};
 pub use separations::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, pdf_probes, quick_probes, separations};
 pub use spectrum::Spectrum;
+pub use spectrum_table::SpectrumTable;
 pub use state::{Array, Contents, Precision, State};

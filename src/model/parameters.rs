@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::flow::Medium;
 use super::scheme::Transport;
-use super::{Amplitudes, Band, Edge, Flow, Pass, Purpose, Scheme, Spectrum};
+use super::{Amplitudes, Band, Edge, Flow, Pass, Purpose, Scheme, Spectrum, SpectrumTable};
 use crate::text::number;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -28,6 +28,9 @@ pub struct Parameters {
     /// The scalar's mean gradient.
     pub gradient: [f64; 2],
     pub spectrum: Spectrum,
+    /// The rows of `Spectrum::Table`.
+    #[serde(skip)]
+    pub spectrum_table: Option<SpectrumTable>,
     /// ℘; 0 is incompressible.
     pub compressibility: f64,
     /// Independent realisations. 0 is `auto`, until a device is chosen.
@@ -48,7 +51,13 @@ impl Parameters {
         let medium = Medium { gamma: self.gamma, correlation_time: self.chaos_time };
         let medium = (self.gamma > 0.0).then_some(medium);
         let Self { h, k_eta, spectrum, compressibility, flow_time: correlation_time, .. } = *self;
-        Flow { band: self.band(), h, k_eta, spectrum, compressibility, medium, correlation_time }
+        let (band, table) = (self.band(), self.spectrum_table.clone());
+        Flow { band, h, k_eta, spectrum, table, compressibility, medium, correlation_time }
+    }
+
+    /// h, unless the spectrum is a table, on which that setting has no effect.
+    pub fn own_h(&self) -> Option<f64> {
+        (self.spectrum != Spectrum::Table).then_some(self.h)
     }
 
     pub fn step(&self) -> Vec<Pass> {
@@ -95,6 +104,22 @@ impl Parameters {
         }
     }
 
+    /// The flow's spectrum and the grid, in words.
+    pub fn headline(&self) -> String {
+        match self.own_h() {
+            Some(h) => format!("h = {}, N = {}", number(h), self.n),
+            None => format!("E(k) from a table, N = {}", self.n),
+        }
+    }
+
+    /// The same as the start of a folder's name, with h written by `text`.
+    pub fn stem(&self, text: fn(f64) -> String) -> String {
+        match self.own_h() {
+            Some(h) => format!("h{}-n{}", text(h), self.n),
+            None => format!("table-n{}", self.n),
+        }
+    }
+
     /// κ, and what sets the model apart from the paper's.
     pub fn description(&self) -> String {
         let [x, y] = self.gradient.map(number);
@@ -118,9 +143,12 @@ impl Parameters {
         self.epsilon + self.d0 * (self.gradient[0].powi(2) + self.gradient[1].powi(2))
     }
 
-    /// The κ of C_κ = 1: D0 k_η^(−2h) / Z.
+    /// The κ of C_κ = 1: D0 k_η^(−2h) / Z, or for a table Γ/(2 (N/3)²).
     pub fn kappa_unit(&self) -> f64 {
-        self.d0 * self.k_eta.powf(-2.0 * self.h) / self.flow().normalisation()
+        match self.own_h() {
+            Some(h) => self.d0 * self.k_eta.powf(-2.0 * h) / self.flow().normalisation(),
+            None => self.edge_kappa(),
+        }
     }
 
     /// The κ that goes with the flow's spectrum. The paper's is 0 from h = 0.6 up, where only the
@@ -130,11 +158,13 @@ impl Parameters {
     }
 
     /// The κ that ends the scalar's spectrum inside the band with no help from the scheme. It is
-    /// 3hΓ/N², which at h = 0.5 is just below the paper's κ, unless a compressible flow needs more.
-    /// docs/model.md has the measurements.
+    /// 3hΓ/N², which at h = 0.5 is just below the paper's κ, and a table's own default. A
+    /// compressible flow may need more. docs/model.md has the measurements.
     pub fn resolving_kappa(&self) -> f64 {
-        let of_cascade =
-            3.0 * self.h * Amplitudes::new(self).strain_rate() / (self.n as f64).powi(2);
+        let of_cascade = match self.own_h() {
+            Some(h) => 3.0 * h * Amplitudes::new(self).strain_rate() / (self.n as f64).powi(2),
+            None => self.edge_kappa(),
+        };
         of_cascade.max(self.kappa_against_compression())
     }
 

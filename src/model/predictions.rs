@@ -44,7 +44,8 @@ impl Flow {
     /// The predictions for a scalar that is fed at the wavenumber `source`.
     fn predictions(&self, source: f64) -> Predictions {
         // Every field is named, so that a new field of `Flow` fails to compile until it is handled.
-        let Self { band, h, k_eta, spectrum, compressibility, medium, correlation_time } = *self;
+        let Self { band, h, k_eta, spectrum, table: _, compressibility, medium, correlation_time } =
+            *self;
         // A power law needs an octave below the wavenumber at which the flow turns smooth.
         let is_rough_from = |k: f64| k_eta.min(band.reach().into()) >= 2.0 * k;
         let (roughness, zeta2) = match spectrum {
@@ -52,6 +53,7 @@ impl Flow {
                 is_rough_from(BOX_WAVENUMBER).then_some(h),
                 is_rough_from(source).then_some(2.0 - 2.0 * h),
             ),
+            Spectrum::Table => (None, None),
         };
         let dimension = roughness
             .map(|h| (2.0 - compressibility * 4.0 * h * h) / (1.0 + compressibility * 2.0 * h));

@@ -18,10 +18,12 @@ pub enum Spectrum {
     /// A pure power law, with the scales beyond the box put back as a strain in the lowest modes,
     /// and those below the grid as a diffusivity.
     ScaleFree,
+    /// E(|k|)/|k| from the user's table, with no filter. It has no h.
+    Table,
 }
 
 /// A spectrum with its constants worked out.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct SpectrumFormula {
     flow: Flow,
     /// What is added to |k|² under the power.
@@ -49,7 +51,7 @@ pub fn missing_strain(h: f64) -> [f64; 2] {
 impl SpectrumFormula {
     pub fn new(flow: Flow) -> Self {
         match flow.spectrum {
-            Spectrum::Paper => Self { flow, infrared: 1.0, strain: [0.0; 2] },
+            Spectrum::Paper | Spectrum::Table => Self { flow, infrared: 1.0, strain: [0.0; 2] },
             Spectrum::ScaleFree => {
                 let [a, b] = missing_strain(flow.h);
                 Self { flow, infrared: 0.0, strain: [(a + b) / 8.0, (a - b) / 16.0] }
@@ -59,6 +61,9 @@ impl SpectrumFormula {
 
     /// s(k).
     pub fn at(&self, k_squared: f64) -> f64 {
+        if let Some(table) = &self.flow.table {
+            return table.at(k_squared.sqrt()) / k_squared.sqrt();
+        }
         let law =
             self.flow.filter(k_squared) * (k_squared + self.infrared).powf(-1.0 - self.flow.h);
         // A + B is negative for the smallest h, and a k_η below 1 leaves nothing to take it from.
@@ -72,10 +77,11 @@ impl SpectrumFormula {
 }
 
 impl Flow {
-    /// The default κ, in units of D0 k_η^(−2h)/Z.
+    /// The default κ, in units of `Parameters::kappa_unit`.
     pub fn default_c_kappa(&self) -> f64 {
         match self.spectrum {
             Spectrum::Paper => tabulated_c_kappa(self.h),
+            Spectrum::Table => 1.0,
             // The eddy diffusivity of the modes that the filter and the band remove.
             Spectrum::ScaleFree => {
                 let edge = (self.band.n as f64 / 3.0 / self.k_eta).powi(2);
@@ -90,7 +96,7 @@ impl Flow {
     /// has none, so that grids of different N are copies of one another at small scales.
     pub fn longest_strain_step(&self) -> f64 {
         match self.spectrum {
-            Spectrum::Paper => super::scheme::LONGEST_STEP,
+            Spectrum::Paper | Spectrum::Table => super::scheme::LONGEST_STEP,
             Spectrum::ScaleFree => f64::INFINITY,
         }
     }

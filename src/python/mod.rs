@@ -149,10 +149,18 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
 }
 
 #[pyfunction]
-fn theory(py: Python<'_>, given: Given, progress: bool) -> PyResult<(String, Arrays<'_>)> {
+fn theory<'py>(
+    py: Python<'py>,
+    given: Given,
+    arrays: Files,
+    progress: bool,
+) -> PyResult<(String, Arrays<'py>)> {
     use commands::theory::{KEYS, OPTIONS, problem, solve, summary};
+    let arrays = convert::request_of(arrays);
     let (summary, arrays) = host::work(py, progress, Work::Computing, move |call| {
-        let (p, edge) = problem(given.request(&[KEYS, &option_names(OPTIONS)].concat())?)?;
+        let known = [KEYS, &option_names(OPTIONS)].concat();
+        arrays.0.keys().try_for_each(|key| convert::name_among(&known, key).map(drop))?;
+        let (p, edge) = problem(given.request(&known)?.under(arrays))?;
         let steady = solve(&p, edge, &call.stop, call)?;
         let arrays = arrays::of_theory(p.band(), &steady, &lattice::flow_s2(&p));
         Ok((summary(&p, &steady).to_string(), arrays))

@@ -38,6 +38,9 @@ fn readings(settings: &Settings, key: &str, value: &serde_json::Value) -> Vec<St
     let ratio =
         |symbol: &str, ratio: f64, unit: &str| format!("{symbol} = {}{unit}", number(ratio));
     let mut readings = match key {
+        // A table is named by its digest alone.
+        "h" | "spectrum" if p.own_h().is_none() => vec![String::new()],
+        "spectrum_file" if p.own_h().is_some() => vec![String::new()],
         "kappa" => vec![ratio(C_KAPPA, p.kappa / p.kappa_unit(), ""), plain("κ")],
         "dt" => vec![plain("Δt"), ratio("Δt", p.dt / p.default_dt(p.scheme), " × default")],
         "k_eta" => vec![plain("k_{η}"), ratio("k_{η}", p.k_eta / p.n as f64, " N")],
@@ -119,7 +122,7 @@ impl Described<'_> {
             .traits
             .iter()
             .enumerate()
-            .filter(|&(i, (key, _))| varies(i) && !free.contains(key));
+            .filter(|&(i, (key, text))| varies(i) && !text.is_empty() && !free.contains(key));
         let label = shown.map(|(_, (_, text))| text.as_str()).collect::<Vec<_>>().join(", ");
         if label.is_empty() { "measured".to_owned() } else { label }
     }

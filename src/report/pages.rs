@@ -20,10 +20,6 @@ use crate::theory::lattice::SteadyState;
 const FITS_ARE_BIASED: &str = "These are fits over the short scaling range of one grid, which \
                                biases them. They are not the answer at the top of this page.";
 
-pub fn describe(parameters: &Parameters) -> String {
-    format!("h = {}, N = {}", number(parameters.h), parameters.n)
-}
-
 /// The page for `folder`. It writes the figures' own files too.
 pub fn of_analyses(
     files: &Bundle,
@@ -77,7 +73,7 @@ pub fn of_analyses(
 fn curve_sections(files: &Bundle, all: &[Described], is_decay: bool) -> Result<Vec<Section>> {
     let curves = curves::curves(&finest(all));
     let suffix = match &curves[..] {
-        [only] => format!(" ({})", describe(only.analysis.parameters())),
+        [only] => format!(" ({})", only.analysis.parameters().headline()),
         _ => String::new(),
     };
     let shown = match &curves[..] {
@@ -171,7 +167,7 @@ fn of_one(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Page> {
     };
     let warnings = record.settings.warnings(true).into_iter().map(Prose::warning);
     let mut page = Page {
-        title: format!("Kraichnan model: {}", describe(&results.parameters)),
+        title: format!("Kraichnan model: {}", results.parameters.headline()),
         about: vec![
             Prose::verbatim(results.runs.join(", ")),
             settings_line(record, record.settings.time(record.step)),
@@ -206,7 +202,7 @@ pub fn of_theory(
     let pictures = drawn(&files, predictions::figures(parameters, steady, flow), "")?;
     let answer = format!("With κ = {kappa} and the {} edge, ⟨θ²⟩ = {variance}.", steady.edge);
     let page = Page {
-        title: format!("Kraichnan model, exact theory: {}", describe(parameters)),
+        title: format!("Kraichnan model, exact theory: {}", parameters.headline()),
         answer: Some(Prose::of(answer)),
         sections: vec![Section::of_pictures("Theory", pictures)],
         ..Page::default()

@@ -54,10 +54,13 @@ pub fn figures(
     let by_h = [linear("roughness exponent h"), log("coefficient / D_{0}")];
     let flow_title = "The flow's structure function and its limits";
     let limits_title = "Coefficients of the rough and smooth limits";
-    vec![
+    let mut figures = vec![
         Figure::new("scalar_spectrum", "Exact scalar spectrum", mean_of_runs, by_k, spectrum),
         Figure::new("scalar_s2", "Exact scalar structure function", mean_of_runs, by_length(), s2),
         Figure::new("flow_asymptotes", flow_title, of_flow, by_length(), flow),
-        Figure::new("coefficients", limits_title, of_limits, by_h, coefficients),
-    ]
+    ];
+    if parameters.own_h().is_some() {
+        figures.push(Figure::new("coefficients", limits_title, of_limits, by_h, coefficients));
+    }
+    figures
 }

@@ -3,7 +3,7 @@
 use super::curves::Curve;
 use super::figure::{BLACK, Figure, GREY, Series, Stroke, linear, log};
 use crate::analysis::Analysis;
-use crate::model::Predictions;
+use crate::model::{Amplitudes, Predictions};
 use crate::stats::Statistic;
 use crate::theory::asymptotics::{finite_band, smooth_scalar};
 use crate::theory::interpolate;
@@ -115,6 +115,16 @@ impl Quantity {
         match (self, law) {
             (_, Some(law)) if self.is_borrowed(analysis) => {
                 vec![Series { label: format!("a white flow's slope, {}", law.label), ..law }]
+            }
+            (Self::FlowSpectrum, _) if p.own_h().is_none() => {
+                let amplitudes = Amplitudes::new(p);
+                let of_mode =
+                    |(kx, ky)| ratio * amplitudes.flow_variance(f64::from(kx * kx + ky * ky));
+                let expected = p.band().by_shell(p.band().modes().map(of_mode));
+                vec![
+                    Series::line("the table, summed over shells", &xs, &expected, BLACK)
+                        .stroked(Stroke::Dashed),
+                ]
             }
             (Self::FlowSpectrum, law) => law.into_iter().collect(),
             (Self::ScalarSpectrum, law) => exact.into_iter().chain(law).collect(),

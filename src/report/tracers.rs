@@ -17,6 +17,9 @@ fn growth(
     let mut series = Vec::new();
     for Curve { analysis, label, colour } in curves {
         let [first, later @ ..] = &analysis.results.dispersion[..] else { continue };
+        if later.is_empty() || moment(first).is_nan() {
+            continue;
+        }
         let (times, grown): (Vec<f64>, Vec<f64>) =
             later.iter().map(|now| (now.time, moment(now) - moment(first))).unzip();
         series.push(Series::line(label, &times, &grown, *colour).stroked(Stroke::Points));
@@ -66,35 +69,34 @@ fn clustering(curves: &[Curve]) -> Option<Figure> {
     })
 }
 
-pub fn figures(curves: &[Curve]) -> Vec<Figure> {
-    clustering(curves).into_iter().chain(spreading(curves)).collect()
+/// A flow with no h has no power of r that grows linearly, and so gets r².
+fn pair_dispersion(curves: &[Curve]) -> Option<Figure> {
+    let (caption, moment, series) = if curves
+        .iter()
+        .all(|curve| curve.analysis.parameters().own_h().is_some())
+    {
+        let caption = "In a rough flow it grows linearly while pairs are far above a cell and \
+                           far inside the box, and most nearly so in the scale-free flow.";
+        let series = growth(curves, |now| now.separation_power, separation_rate, "inertial range");
+        (caption, "growth of ⟨r^{2−2h}⟩", series)
+    } else {
+        let caption = "No law is predicted for a flow whose spectrum is a table.";
+        (caption, "growth of ⟨r^{2}⟩", growth(curves, |now| now.separation_squared, |_| None, ""))
+    };
+    let axes = [log("time t"), log(moment)];
+    (!series.is_empty())
+        .then(|| Figure::new("pair_dispersion", "Pair dispersion", caption, axes, series))
 }
 
-fn spreading(curves: &[Curve]) -> Vec<Figure> {
-    if curves.iter().all(|curve| curve.analysis.results.dispersion.len() < 2) {
-        return Vec::new();
-    }
-    vec![
-        Figure::new(
-            "pair_dispersion",
-            "Pair dispersion",
-            "In a rough flow it grows linearly while pairs are far above a cell and far inside the \
-             box, and most nearly so in the scale-free flow.",
-            [log("time t"), log("growth of ⟨r^{2−2h}⟩")],
-            growth(curves, |now| now.separation_power, separation_rate, "inertial range"),
-        ),
-        Figure::new(
-            "tracer_displacement",
-            "Displacement of single tracers",
-            "Tracers in one flow move together, so the scatter about the line falls with \
-             --members, not with --tracers.",
-            [log("time t"), log("⟨|Δx|^{2}⟩")],
-            growth(
-                curves,
-                |now| now.displacement_squared,
-                |p| Some(displacement_rate(p)),
-                "(2D_{0} + 4κ) t",
-            ),
-        ),
-    ]
+fn displacement(curves: &[Curve]) -> Option<Figure> {
+    let rate = |p: &Parameters| Some(displacement_rate(p));
+    let series = growth(curves, |now| now.displacement_squared, rate, "(2D_{0} + 4κ) t");
+    let (title, axes) = ("Displacement of single tracers", [log("time t"), log("⟨|Δx|^{2}⟩")]);
+    let caption = "Tracers in one flow move together, so the scatter about the line falls with \
+                   --members, not with --tracers.";
+    (!series.is_empty()).then(|| Figure::new("tracer_displacement", title, caption, axes, series))
+}
+
+pub fn figures(curves: &[Curve]) -> Vec<Figure> {
+    [clustering, pair_dispersion, displacement].iter().filter_map(|figure| figure(curves)).collect()
 }

@@ -57,7 +57,7 @@ impl Opening {
         device.memory(p, settings.precision)?;
         let folder = match &session.out {
             Some(path) => Folder::for_output(path, Author::Run, session.overwrite, &copies)?,
-            None => Folder::claim_new(&format!("h{}-n{}-{}", number(p.h), p.n, p.scheme))?,
+            None => Folder::claim_new(&format!("{}-{}", p.stem(number), p.scheme))?,
         };
         let when = When::ForSteps(settings.steps);
         let (path, is_on_real_gpu) = (folder.path.clone(), device.is_real_gpu());

@@ -20,6 +20,7 @@ const FEATURES: &[&str] = &[
     "scheme=exp-rk4",
     "scheme=remap",
     "spectrum=scale-free",
+    "spectrum_file=1,1;4,0.5;16,0.01",
     "compressibility=0.3",
     "gamma=0.3",
     "gamma=0.2 chaos_time=0.5",
@@ -33,11 +34,12 @@ const FEATURES: &[&str] = &[
 /// The pairs that the program refuses.
 const REFUSED: &[&str] = &[
     "scheme=remap flow_time=0.3",
+    "spectrum=scale-free spectrum_file=1,1;4,0.5;16,0.01",
     "compressibility=0.3 gamma=0.3",
     "compressibility=0.3 gamma=0.2 chaos_time=0.5",
 ];
-/// These change how a run is sampled, and none of its physics.
-const OF_SAMPLING: [&str; 3] = ["members", "tracers", "noise_step"];
+/// These need only one roughness. They change how a run is sampled, or take the place of h.
+const AT_ANY_H: [&str; 4] = ["members", "tracers", "noise_step", "spectrum_file"];
 const ROUGHNESSES: [f64; 2] = [0.2, 0.8];
 
 /// The settings of one case, and a folder for its runs.
@@ -221,8 +223,8 @@ fn assert_decay_balances(case: &Case) {
 
 #[test]
 fn in_every_pair_of_features_the_variance_is_bounded_and_the_budget_closes() {
-    let is_of_physics = |case: &Case| !OF_SAMPLING.iter().any(|key| case.words.contains(key));
-    let cases = cases_at_one_roughness_unless(is_of_physics);
+    let depends_on_h = |case: &Case| !AT_ANY_H.iter().any(|key| case.words.contains(key));
+    let cases = cases_at_one_roughness_unless(depends_on_h);
     let (decays, steady): (Vec<_>, Vec<_>) = cases.into_iter().partition(|case| {
         crate::testing::parameters(&format!("n=32 {}", case.words)).injection() == 0.0
     });

@@ -4,6 +4,7 @@ use anyhow::Result;
 use itertools::Itertools;
 
 use super::Settings;
+use super::table::DEFAULT_H;
 use crate::error::require;
 use crate::model::Parameters;
 use crate::model::path::MAX_TICKS_A_STEP;
@@ -12,6 +13,9 @@ use crate::text::{self, number};
 const MAX_SAMPLES: u64 = 10_000_000;
 const MAX_TRACK_BYTES: u64 = 4 << 30;
 const MAX_SNAPSHOT_BYTES: u64 = 200 << 30;
+
+/// A table that loses more than this share of its strain to the band gets a warning.
+const MUCH_STRAIN: f64 = 0.2;
 
 pub fn physics(parameters: &Parameters) -> Result<()> {
     require!(
@@ -121,7 +125,25 @@ pub fn flow_warnings(p: &Parameters) -> Vec<String> {
             number(0.5 / (p.h * p.h))
         )
     });
-    inverse.into_iter().collect()
+    inverse.into_iter().chain(table_warnings(p)).collect()
+}
+
+fn table_warnings(p: &Parameters) -> Vec<String> {
+    let Some(table) = &p.spectrum_table else { return Vec::new() };
+    let outside = Some(table.strain_outside(p.band())).filter(|&share| share > MUCH_STRAIN);
+    let cut = outside.map(|share| {
+        format!(
+            "{:.0}% of the table's strain, ∫ k² E dk, lies outside the band 1 ≤ k ≤ {}, and is \
+             dropped. Use a larger --n, and give k as the number of waves across the box",
+            100.0 * share,
+            p.band().reach()
+        )
+    });
+    let idle = |flag| format!("{flag} has no effect on the spectrum of --spectrum-file");
+    let filters = p.k_eta != p.n as f64 / 4.0 && p.flow().medium.is_none();
+    let (of_h, of_filter) =
+        ((p.h != DEFAULT_H).then(|| idle("--h")), filters.then(|| idle("--k-eta")));
+    itertools::chain!(cut, of_h, of_filter).collect()
 }
 
 impl Settings {

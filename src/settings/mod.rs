@@ -4,6 +4,7 @@
 mod checks;
 pub mod config_file;
 mod files;
+mod from_files;
 mod gpu_shape;
 mod home;
 mod identity;

@@ -7,7 +7,7 @@ use super::keys::{Accessor, Key, Kind, Role};
 use super::{FileSetting, parse};
 use crate::input::Input;
 use crate::model::tracers::MAX_TRACERS;
-use crate::model::{Precision, Scheme, Spectrum};
+use crate::model::{Precision, Scheme, Spectrum, SpectrumTable};
 
 /// `key!(role, name, placeholder, kind, s.field = |v| parsed, or default, help, details)`. A key
 /// with no default is another way to set the field of its alternative.
@@ -41,17 +41,32 @@ macro_rules! key {
     };
 }
 
+pub const DEFAULT_H: f64 = 0.5;
+
 const INITIAL_FIELD: FileSetting = FileSetting {
     stem: "initial_field",
     options: &["init_name"],
     read: |source, session| Input::of_field(source.square(session.init_name.as_deref())?),
 };
 
+const SPECTRUM_TABLE: FileSetting =
+    FileSetting { stem: "spectrum_table", options: &[], read: |from, _| Input::of_spectrum(from) };
+
+/// A checkpoint holds the table's rows, so that a run goes on without its file.
+const SPECTRUM_ROWS: Accessor = Accessor {
+    get: |s| json!(s.parameters.spectrum_table.as_ref().map(SpectrumTable::rows)),
+    set: |s, value| {
+        let rows: Option<Vec<_>> = serde_json::from_value(value)?;
+        s.parameters.spectrum_table = rows.as_deref().map(SpectrumTable::new);
+        Ok(())
+    },
+};
+
 /// The limits keep every intermediate value of a step inside f32's range. A run that was stored
 /// before a key existed gets its default, so a new key's default must be "off".
 #[rustfmt::skip]
 pub const KEYS: &[Key] = &[
-    key!(Physics, "h", "H", Plain, s.parameters.h = |v| parse::roughness(v)?, or 0.5,
+    key!(Physics, "h", "H", Plain, s.parameters.h = |v| parse::roughness(v)?, or DEFAULT_H,
         "Hölder exponent of the flow, in (0, 1); a fraction such as 1/3 works [default: 0.5]",
         "The flow's velocity differences grow as ℓ^h, so a small h is a rough flow. The scalar's \
          S₂ then goes as ℓ^(2−2h)."),
@@ -82,6 +97,11 @@ pub const KEYS: &[Key] = &[
         "The flow's spectrum: paper or scale-free [default: paper]",
         "The scale-free flow puts back the strain of the scales beyond the box and the \
          diffusivity of those below the grid, which lengthens the scaling range."),
+    Key { apply: |s, _| s.take_spectrum_table(), field: Some(SPECTRUM_ROWS),
+        ..Key::of_file(Role::Physics, "spectrum_file", SPECTRUM_TABLE,
+        "The flow's spectrum in place of --h: a table of k and E(k), as text or npy",
+        "k counts waves across the box, and E may be in any units, as --d0 sets the strength. \
+         Between rows E is a power law, and outside them zero. The run keeps a copy.") },
     key!(Physics, "compressibility", "P", Plain,
         s.parameters.compressibility = |v| v.within(0.0..=1.0)?, or 0.0,
         "Compressibility ℘ of the flow, from 0 to 1; use it with --scheme remap [default: 0]",
@@ -91,15 +111,18 @@ pub const KEYS: &[Key] = &[
         s.parameters.kappa = |v| v.within(0.0..=1e6)? * s.parameters.kappa_unit(),
         "Diffusivity in the paper's units, C_κ [default: that of --kappa]",
         "κ = C D0 k_η^(−2h)/Z, where Z normalises the flow's spectrum, so one C suits every N. \
-         The paper's table runs from 6.5 at h = 0.1 to 0 at h ≥ 0.6."),
+         The paper's table runs from 6.5 at h = 0.1 to 0 at h ≥ 0.6. With --spectrum-file, C = 1 \
+         is the default κ."),
     key!(Physics, "kappa", "KAPPA", Plain,
         s.parameters.kappa = |v| v.within(0.0..=1e18)?, or s.parameters.default_kappa(),
         "Diffusivity κ, in place of --c-kappa [default: follows h, N and the flow]",
         "The default is the paper's, or in the scale-free flow the eddy diffusivity of the \
-         scales below the grid. An RK4 run with --flow-time, --gamma or --compressibility may \
-         take more, to stay resolved.")
+         scales below the grid. With --spectrum-file it ends the scalar's spectrum inside the \
+         band. An RK4 run with --flow-time, --gamma or --compressibility may take more, to stay \
+         resolved.")
     .following(&[
-        "h", "n", "d0", "k_eta", "spectrum", "compressibility", "gamma", "flow_time", "scheme",
+        "h", "n", "d0", "k_eta", "spectrum", "spectrum_file", "compressibility", "gamma",
+        "flow_time", "scheme",
     ]),
     key!(Physics, "gamma", "GAMMA", Plain,
         s.parameters.gamma = |v| parse::intermittency(v)?, or 0.0,
@@ -157,7 +180,10 @@ pub const KEYS: &[Key] = &[
         "Time step [default: follows the scheme, N and the flow]",
         "It is 1e-6 (2048/N)²/D0 for the RK4 schemes and 0.25 over the strain rate for remap, \
          and usually at most 0.005/D0. --gamma shortens it, and --flow-time lengthens it.")
-    .following(&["h", "n", "d0", "k_eta", "spectrum", "kappa", "gamma", "flow_time", "scheme"]),
+    .following(&[
+        "h", "n", "d0", "k_eta", "spectrum", "spectrum_file", "kappa", "gamma", "flow_time",
+        "scheme",
+    ]),
     key!(Sample, "noise_step", "DELTA", Plain,
         s.parameters.noise_step = |v| Some(v.within(parse::TIME_STEPS)?), or None,
         "Step δ of the noise's Brownian path, so that any Δt from δ to 256 δ follows the same \

@@ -97,6 +97,43 @@ fn a_bad_number_names_its_cure() {
 }
 
 #[test]
+fn a_bad_spectrum_names_its_fault() {
+    for (words, fault) in [
+        ("spectrum_file=-1,1;4,1", "k = -1.0"),
+        ("spectrum_file=nan,1;4,1", "k = NaN"),
+        ("spectrum_file=1,1;4,1;1,2", "k = 1.0 twice"),
+        ("spectrum_file=1,1;4,-0.5", "E = -0.5 at k = 4.0"),
+        ("spectrum_file=1,inf;4,1", "E = inf at k = 1.0"),
+        ("spectrum_file=1,0;4,0", "no E > 0 at any mode"),
+        ("spectrum_file=1.1,1;1.3,1", "no E > 0 at any mode"),
+        ("spectrum_file=22,1;90,1 n=64", "from k = 22 to 90"),
+        ("spectrum_file=1,1;4,1 spectrum=scale-free", "Keep one"),
+        ("spectrum=table", "needs --spectrum-file"),
+    ] {
+        assert_refused(Settings::resolve(&request(words)), fault);
+    }
+}
+
+#[test]
+fn a_spectrum_is_known_by_its_rows_and_kept_with_the_settings() {
+    let of = |rows: &str| settings(&format!("n=64 spectrum_file={rows}"));
+    let differs = |rows| !of("1,3;2,2;3,1").identity().differences(&of(rows).identity()).is_empty();
+    assert!(!differs("E,k;1,3;3,1;2,2") && !differs("3;2;1") && differs("1,3;2,2;3,1.0001"));
+    let restored = Settings::from_named(&of("1,3;2,2;3,1").named()).unwrap();
+    assert_eq!(restored.parameters, of("1,3;2,2;3,1").parameters);
+}
+
+#[test]
+fn a_table_warns_of_strain_that_the_band_drops_and_of_settings_that_it_ignores() {
+    let warnings = |more| settings(&format!("spectrum_file=1,1;40,1 {more}")).warnings(true);
+    assert!(warnings("n=128").is_empty() && warnings("n=128 k_eta=8 gamma=0.1").is_empty());
+    // 1 − (21.83³ − 1)/(40³ − 1).
+    assert!(warnings("n=64")[0].starts_with("84% of the table's strain"));
+    assert!(warnings("n=128 h=0.3")[0].starts_with("--h has no effect"));
+    assert!(warnings("n=128 k_eta=8")[0].starts_with("--k-eta has no effect"));
+}
+
+#[test]
 fn a_flag_wins_over_the_file_and_over_its_alternative() {
     let merged = Settings::resolve(
         &request("h=0.3 n=32 steps=5 kappa=1").under(request("h=0.5 t_end=0.1 c_kappa=1")),
@@ -186,14 +223,15 @@ fn a_default_moves_only_with_the_settings_that_it_says_it_follows() {
     assert_eq!(keys::in_order_of_resolution().count(), keys::KEYS.len());
     let changes = "h=0.8 n=128 d0=2 k_f=3 epsilon=2 k_eta=4 spectrum=scale-free c_kappa=90 \
                    gamma=0.3 chaos_time=1 flow_time=0.1 gradient=1,0 members=2 tracers=2 \
-                   compressibility=0.5 scheme=remap dt=1e-4";
+                   compressibility=0.5 scheme=remap dt=1e-4 spectrum_file=1,1;9,1";
     for change in changes.split_whitespace() {
         let changed = keys::find(change.split('=').next().unwrap()).unwrap();
         let [before, after] = ["", change].map(|more| settings(&format!("h=0.7 n=64 {more}")));
         for moved in before.identity().differences(&after.identity()) {
             let is_itself = moved.key == changed.name || Some(moved.key) == changed.alternative();
             let is_declared = keys::find(moved.key).unwrap().depends_on(changed.name);
-            assert!(is_itself || is_declared, "{change} moves {}", moved.key);
+            let names_its_kind = (changed.name, moved.key) == ("spectrum_file", "spectrum");
+            assert!(is_itself || is_declared || names_its_kind, "{change} moves {}", moved.key);
         }
     }
 }

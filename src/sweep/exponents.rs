@@ -34,6 +34,11 @@ impl Experiment {
              --tolerance, --max-wall-time, --members and --seed in place of t_end, steps, seeds \
              and base_seed"
         );
+        require!(
+            !sweep.sets("spectrum_file"),
+            "a ladder needs a flow that is the same power law on every grid, which a table is not. \
+             Make a run with --spectrum-file, and fit it over a --fit-window"
+        );
         sweep.set_default("n", &["64", "128", "256"]);
         for (key, text) in
             [("spectrum", "scale-free"), ("members", "auto"), ("snapshots", "0"), ("steps", "0")]

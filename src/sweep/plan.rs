@@ -10,7 +10,7 @@ use crate::error::{bad_input, require};
 use crate::model::noise::{philox, split};
 use crate::settings::config_file::{ConfigFile, Lists};
 use crate::settings::keys::{self, KEYS};
-use crate::settings::{FileSetting, Request, Session, Settings, Value, overlay, pinned};
+use crate::settings::{Request, Session, Settings, Value, overlay, pinned};
 
 const MAX_RUNS: usize = 10_000;
 /// These apply to the sweep as a whole.
@@ -167,10 +167,9 @@ impl Sweep {
                 Some(earlier) => settings.digests = earlier.digests.clone(),
                 None => settings.read_files().map(|_| read.push(settings.clone()))?,
             }
-            let h = (settings.parameters.h * 1e6).round() / 1e6;
-            let mut stem = format!("h{h}-n{}", settings.parameters.n);
+            let mut stem = settings.parameters.stem(|h| ((h * 1e6).round() / 1e6).to_string());
             for (key, value) in named.iter().filter_map(|&key| Some((key, asked.get(key)?))) {
-                stem += &label(key, value);
+                stem += &label(key, value, &settings);
             }
             for repeat in 1..=repeats.unwrap_or(1) {
                 let name =
@@ -216,10 +215,18 @@ fn naming_keys(requests: &[Request]) -> Vec<&'static str> {
 }
 
 /// A setting as part of a folder's name, in characters that every file system takes.
-fn label(key: &str, value: &Value) -> String {
-    let text = match FileSetting::of(key) {
-        Some(_) => format!("{:08x}", crc32fast::hash(value.text.as_bytes())),
-        None => value.word().replace('/', "over"),
+fn label(key: &str, value: &Value, settings: &Settings) -> String {
+    let (key, text) = match settings.digests.get(key) {
+        // Released sweeps have such names, and must find their folders again.
+        Some(_) if key == "init" => {
+            (key, format!("{:08x}", crc32fast::hash(value.text.as_bytes())))
+        }
+        // A legend shows the same digits.
+        Some(digest) => {
+            let name = Path::new(&value.text).file_stem().unwrap_or_default().to_string_lossy();
+            ("", format!("{:.30}-{digest:.6}", name.to_lowercase()))
+        }
+        None => (key, value.word().replace('/', "over")),
     };
     let safe = |c: char| if c.is_ascii_alphanumeric() || ".-".contains(c) { c } else { '_' };
     let shown_key = if ["scheme", "precision", "device"].contains(&key) { "" } else { key };

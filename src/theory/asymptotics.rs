@@ -45,6 +45,7 @@ pub fn finite_band(parameters: &Parameters, length: f64) -> f64 {
     let kernel = |q: f64| (1.0 - 2.0 * j1(q) / q + of_potential(q)) * q.powf(-2.0 * h);
     match flow.spectrum {
         Spectrum::Paper => integrate(length.ln(), top, 4000, |log_q| kernel(log_q.exp())),
+        Spectrum::Table => f64::NAN,
         Spectrum::ScaleFree => {
             let filtered =
                 |log_q: f64| kernel(log_q.exp()) * flow.filter((log_q.exp() / length).powi(2));

@@ -140,6 +140,29 @@ fn in_a_compressible_flow_rk4s_default_kappa_keeps_the_two_edges_within_a_tenth(
 }
 
 #[test]
+fn a_table_gives_the_reference_values_in_any_units() {
+    for rows in ["1,1;4,0.5;16,0.01", "1,1e300;4,5e299;16,1e298"] {
+        let words = format!("n=64 spectrum_file={rows}");
+        let p = parameters(&words);
+        let got = [p.flow().normalisation(), Amplitudes::new(&p).strain_rate(), p.kappa];
+        assert_all_close(&got, &[21.407110897, 36.918099483, 0.040559435], 2e-8);
+        assert_close(steady_variance(&words, Edge::Absorbing).unwrap(), 0.788591, 1e-6);
+    }
+}
+
+/// The forcing still feeds k = 6 a little, and diffusion already takes a little at k = 12.
+#[test]
+fn a_flow_of_large_scales_gives_batchelors_law_with_its_constant() {
+    let p = parameters("n=512 spectrum_file=1,1;2.5,1");
+    let spectrum = lattice::solve(&p, Edge::Absorbing, &mut |_| Ok(())).unwrap().spectrum;
+    let (smoothing, strain) = (p.band().shell_smoothing(), Amplitudes::new(&p).strain_rate());
+    for k in [6, 8, 12] {
+        let ratio = spectrum[k - 1] * smoothing[k - 1] * strain * k as f64 / (8.0 * p.epsilon);
+        assert!((0.915..0.965).contains(&ratio), "{ratio} at k = {k}");
+    }
+}
+
+#[test]
 fn coefficients_match_the_papers_table() {
     let table = [
         (0.1, 0.31, 0.98),
@@ -283,6 +306,7 @@ fn the_hopf_prediction_matches_the_exact_solution() {
         "n=128 h=0.33 c_kappa=10",
         "n=128 h=0.33 c_kappa=10 epsilon=0 gradient=1,1",
         "n=128 h=0.33 c_kappa=10 spectrum=scale-free",
+        "n=128 c_kappa=3 spectrum_file=1,1;4,0.5;16,0.01",
     ] {
         let p = parameters(case);
         let predicted = hopf::scalar_s2(

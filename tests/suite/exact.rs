@@ -64,6 +64,13 @@ fn each_scheme_reaches_the_exact_spectrum() {
 }
 
 #[test]
+fn a_tabulated_flow_reaches_the_exact_spectrum() {
+    let scratch = Scratch::new();
+    scratch.write("e.txt", "1 1\n4 0.5\n10 0.1");
+    assert_matches_theory(&scratch, "--spectrum-file e.txt", "rk4", "reflecting");
+}
+
+#[test]
 fn a_mean_gradient_gives_the_exact_spectrum_and_skewness_along_it() {
     // (G, the axis that it lies along, its sign).
     for ((scheme, edge), (gradient, axis, sign)) in

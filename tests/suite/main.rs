@@ -20,4 +20,5 @@ mod reference;
 mod resume;
 mod runs;
 mod sweep;
+mod tables;
 mod tuning;

@@ -72,7 +72,7 @@ pub fn find<'a>(rungs: impl IntoIterator<Item = Rung<'a>>) -> Vec<Ladder<'a>> {
         let pair = |step: &[Rung]| Pair::find(step[1].ensemble, step[0].n());
         (rungs.len() > 1).then(|| Ladder { pairs: rungs.windows(2).map(pair).collect(), rungs })
     };
-    grouped(rungs.into_iter().filter(Rung::is_steady_state), fits).filter_map(ladder).collect()
+    grouped(rungs.into_iter().filter(Rung::can_give_anomalies), fits).filter_map(ladder).collect()
 }
 
 /// The quantity whose growth with N is an anomaly.
@@ -110,9 +110,10 @@ impl Rung<'_> {
         self.ensemble.parameters().n
     }
 
-    /// Whether it has a source, and samples to average.
-    pub fn is_steady_state(&self) -> bool {
-        !self.ensemble.windows().is_empty() && self.ensemble.parameters().injection() > 0.0
+    /// Whether it has a flow with an h, a source, and samples to average.
+    pub fn can_give_anomalies(&self) -> bool {
+        let p = self.ensemble.parameters();
+        p.own_h().is_some() && p.injection() > 0.0 && !self.ensemble.windows().is_empty()
     }
 
     pub fn estimate(&self, ratio: Ratio) -> Estimate {

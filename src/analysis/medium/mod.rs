@@ -51,7 +51,8 @@ fn warn_if_kappa_differs(medium: &Rung, all: &[Rung]) {
         same_kappa.parameters.kappa = p.kappa;
         other.ensemble.parameters().kappa != p.kappa && is_reference(&same_kappa, settings)
     };
-    if p.flow().medium.and(inertial_cells(p)).is_some() && all.iter().any(differs_in_kappa) {
+    let is_comparable = p.flow().medium.and(inertial_cells(p)).and(p.own_h()).is_some();
+    if is_comparable && all.iter().any(differs_in_kappa) {
         log::warn!(
             "{} is not compared with the Gaussian flow, whose κ differs. Run that with --kappa {}, \
              or use `exponents`",
@@ -73,7 +74,8 @@ impl<'a> Comparison<'a> {
     /// The Gaussian runs are the medium's own partners, or else one of `others`.
     pub fn find(medium: Rung<'a>, others: &[Rung]) -> Option<Self> {
         let (p, settings) = (medium.ensemble.parameters(), medium.ensemble.settings());
-        let cells = p.flow().medium.and(inertial_cells(p)).filter(|_| medium.is_steady_state())?;
+        let cells =
+            p.flow().medium.and(inertial_cells(p)).filter(|_| medium.can_give_anomalies())?;
         let suits = |run: &&StoredRun| {
             run.window().is_some() && is_reference(&run.record.settings, settings)
         };

@@ -302,6 +302,8 @@ fn the_self_check_passes_at_the_limits_of_the_settings() {
         "scheme=exp-rk4 flow_time=1e9 d0=1e-9 dt=1e-20",
         "scheme=exp-rk4 flow_time=1e9 d0=0 dt=0.01 kappa=1e6",
         "scheme=rk4 dt=1000",
+        "spectrum_file=1,1 compressibility=0.5",
+        "spectrum_file=1,1e-100;20,1e-30;21,1",
         "compressibility=1 d0=1e-9 dt=1e-20",
         "compressibility=1e-30 epsilon=1e18 k_eta=0.5",
     ] {

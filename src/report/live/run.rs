@@ -10,7 +10,7 @@ use super::exact::Exact;
 use super::{LONG_PATIENCE, News, Writer, so_far};
 use crate::advice;
 use crate::report::page::{Banner, Page, Prose, Section};
-use crate::report::pages::{describe, settings_line};
+use crate::report::pages::settings_line;
 use crate::run::{Opening, Run, Speed};
 use crate::store::live_page;
 use crate::text::{duration, number};
@@ -52,7 +52,7 @@ impl RunPage {
         let times = [record.step, settings.steps].map(|step| settings.time(step));
         let mut page = Self {
             writer: Writer::new(path, WRITING_SHARE, settings.session.open),
-            title: format!("Kraichnan model: {}", describe(&settings.parameters)),
+            title: format!("Kraichnan model: {}", settings.parameters.headline()),
             about: vec![
                 Prose::verbatim(path.display().to_string()),
                 settings_line(record, times[1]),

@@ -1,0 +1,71 @@
+"""Tables that Python gives in place of files."""
+
+import math
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import kraichnan_gpu as kg
+
+SMALL = {"n": 16, "scheme": "remap", "device": "cpu", "seed": 1}
+K, E = [1, 2, 4], [1, 0.25, 0.0625]
+
+
+def field(**settings):
+    sim = kg.Simulation(**SMALL, **settings)
+    sim.advance(5)
+    return sim.field()
+
+
+def test_a_spectrum_is_the_same_in_every_form(tmp_path):
+    np.savetxt(tmp_path / "e.txt", np.c_[K, E])
+    expected = field(spectrum_file=tmp_path / "e.txt")
+    assert abs(expected - field()).max() > 1e-3
+    table = pd.DataFrame({"error": 0.1, "E(k)": E, "k": K})
+    for form in [
+        (K, E),
+        (np.array(K), np.array(E)),
+        np.c_[K, E],
+        list(zip(K, E, strict=True)),
+        tuple(zip(K, E, strict=True)),
+        {"E": E, "k": K},
+        table,
+        table.set_index("k"),
+        pd.Series(E, K),
+        xr.DataArray(E, {"k": K}),
+    ]:
+        assert (field(spectrum_file=form) == expected).all(), form
+    for function in (lambda k: (k <= 4) / k**2, lambda k: math.pow(k, -2) if k <= 4 else 0):
+        np.testing.assert_allclose(field(spectrum_file=function), expected, atol=1e-6)
+
+
+def test_two_rows_are_not_taken_for_two_columns():
+    variances = {kg.theory(n=16, spectrum_file=form).variance for form in (([1, 3], [2, 5]), [[1, 2], [3, 5]])}
+    assert len(variances) == 1
+
+
+def test_a_tabulated_flow_survives_a_pickle_and_its_own_spectrum_can_be_fed_back(tmp_path):
+    ds = kg.run(**SMALL, spectrum_file=(K, E), steps=400, out=tmp_path / "a", progress=False)
+    assert ds.spectrum == "table" and (np.load(tmp_path / "a/spectrum_table.npy") == np.c_[K, E]).all()
+    sim = kg.Simulation(**SMALL, spectrum_file=ds.flow_spectrum)
+    twin = pickle.loads(pickle.dumps(sim))
+    for one in (sim, twin):
+        one.advance(5)
+    assert (sim.field() == twin.field()).all()
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ((K, E[:2]), "different lengths"),
+        (lambda k: -k, "E = -1.0 at k = 1.0"),
+        ([], "shape is"),
+        (["a"], "real numbers"),
+    ],
+)
+def test_a_bad_spectrum_is_a_value_error(table, words):
+    with pytest.raises(ValueError, match=words):
+        kg.Simulation(**SMALL, spectrum_file=table)

@@ -1,0 +1,65 @@
+//! The settings that are tables, as a user gives them.
+
+use crate::common::{Scratch, distance};
+
+const SMALL: &str = "--n 16 --scheme remap --seed 1 --device cpu --snapshots 0";
+
+#[test]
+fn a_run_keeps_its_spectrum_and_is_held_to_no_power_law() {
+    let scratch = Scratch::new();
+    scratch.write("e.csv", "E,k\n1,1\n0.1,4\n");
+    scratch.run(&format!("{SMALL} --spectrum-file e.csv --steps 600 --out whole"));
+    let printed = scratch.run(&format!("{SMALL} --spectrum-file e.csv --steps 250"));
+    assert!(printed.err.contains("E(k) from a table") && !printed.err.contains("h = "));
+    std::fs::remove_file(scratch.path("e.csv")).unwrap();
+    scratch.run("resume runs/table-n16-remap --steps 600");
+    scratch.assert_same_run("whole", "runs/table-n16-remap");
+    scratch.run("--config whole/config.toml --out again");
+    scratch.assert_same_run("whole", "again");
+    assert_eq!(scratch.array("again/spectrum_table.npy"), [1.0, 1.0, 4.0, 0.1]);
+
+    let (results, page) = (scratch.results("whole"), scratch.text("whole/report.html"));
+    assert!(results["ideal"].is_null() && results["exact_edge"] == "absorbing");
+    assert!(
+        page.contains("id=\"hopf\"") && !page.contains("_compensated") && !page.contains("h = 0")
+    );
+    scratch.refuse("exponents --spectrum-file whole/spectrum_table.npy", "a ladder needs");
+}
+
+#[test]
+fn a_sweep_tells_spectra_apart_by_their_rows_and_makes_no_ladder_of_them() {
+    let scratch = Scratch::new();
+    scratch.write("steep.txt", "1 1\n4 0.01\n");
+    scratch.write("level.txt", "1 1\n4 1\n");
+    let flags = "--scheme remap --device cpu --steps 800 --out s";
+    scratch.run(&format!(
+        "sweep --n 16,32 --spectrum-file steep.txt --spectrum-file level.txt {flags}"
+    ));
+    let names = scratch.files("s").into_keys().filter(|name| name.ends_with("/spectrum_table.npy"));
+    let names: Vec<String> = names.map(|name| name[..15].to_owned()).collect();
+    assert_eq!(names, ["table-n16-level", "table-n16-steep", "table-n32-level", "table-n32-steep"]);
+    assert!(scratch.text("s/analysis/table.csv").lines().next().unwrap().contains("spectrum_file"));
+    assert!(
+        !scratch.path("s/exponents.json").exists() && !scratch.path("s/figures/zeta2.svg").exists()
+    );
+
+    let one = "sweep --n 16 --spectrum-file steep.txt --kappa 0.1 --steps 5 --device cpu --out t";
+    scratch.run(one);
+    scratch.write("steep.txt", "1 1\n4 0.02\n");
+    scratch.refuse(one, "another spectrum table");
+}
+
+/// The lattice has more modes in some shells than in others, and feeding a spectrum back counts
+/// that twice. So the flow is similar, and its strain rate is held only to a tenth.
+#[test]
+fn a_runs_own_flow_spectrum_can_be_fed_back() {
+    let scratch = Scratch::new();
+    let flags = "--n 64 --scheme remap --steps 400 --sample-every 1 --seed 1 --device cpu";
+    scratch.run(&format!("{flags} --out first"));
+    let printed =
+        scratch.run(&format!("{flags} --spectrum-file first/stats/flow_spectrum.npy --out second"));
+    assert!(printed.err.contains("E at k = 1 to 21") && !printed.err.contains("strain"));
+    let rates =
+        ["first", "second"].map(|run| [scratch.results(run)["strain_rate"].as_f64().unwrap()]);
+    assert!(distance(&rates[1], &rates[0]) < 0.1, "{rates:?}");
+}
