@@ -40,21 +40,22 @@ impl Simulation {
     pub(crate) fn new(mut settings: Settings) -> anyhow::Result<Self> {
         let mut inputs = settings.read_files()?;
         settings.session.files.clear();
+        let device = Device::choose(&settings.device, settings.precision)?;
+        let settings = device.with_member_count(settings);
         let state = first_state(&mut inputs, &settings.parameters);
         let mut warnings = settings.warnings(false);
         warnings.extend(inputs.into_values().flat_map(|input| input.warnings));
-        Self::from_state(settings, &state, warnings)
+        Self::on(&device, settings, &state, warnings)
     }
 
-    pub(crate) fn from_state(
-        settings: Settings,
+    pub(crate) fn on(
+        device: &Device,
+        mut settings: Settings,
         state: &State,
         mut warnings: Vec<String>,
     ) -> anyhow::Result<Self> {
-        let device = Device::choose(&settings.device, settings.precision)?;
-        let mut settings = device.with_member_count(settings);
         let (engine, _) =
-            tuning::engine(&device, &mut settings, state, When::ForSteps(0), &Stop::default())?;
+            tuning::engine(device, &mut settings, state, When::ForSteps(0), &Stop::default())?;
         warnings.extend(device.idle_job_gpu());
         warnings.iter().for_each(|warning| log::warn!("{warning}"));
         Ok(Self { settings, engine, step: state.step, pace: Pace::default(), warnings })

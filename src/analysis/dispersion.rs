@@ -12,7 +12,7 @@ use crate::theory::asymptotics::Coefficients;
 /// At most this many rows are read, evenly spaced in ln t.
 const ROWS: i32 = 80;
 
-/// Means over the tracers, or their pairs, at one time.
+/// Means over the tracers, or their pairs, at one time. Those over pairs are NaN if there are none.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Dispersion {
     pub time: f64,
@@ -49,8 +49,9 @@ fn read(ensemble: &Ensemble) -> std::io::Result<Vec<Dispersion>> {
     let first = all(0)?.concat();
     let at = |row: u64| {
         let runs = all(row)?;
-        let pairs: Vec<f64> =
-            runs.iter().flat_map(|run| run.as_chunks().0).map(|[a, b]| square(a, b)).collect();
+        let paired = runs.iter().filter(|_| !settings.has_placed_tracers());
+        let pairs =
+            paired.flat_map(|run| run.as_chunks().0).map(|[a, b]| square(a, b)).collect_vec();
         Ok(Dispersion {
             time: times[row as usize],
             displacement_squared: mean(

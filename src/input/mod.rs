@@ -13,6 +13,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod tracer_starts;
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, Read, Seek};

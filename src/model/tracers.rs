@@ -47,6 +47,15 @@ impl Parameters {
         (0..self.members * pairs).flat_map(|i| pair(i / pairs, i % pairs)).collect()
     }
 
+    /// The same, with the user's tracers at these points, which are lengths.
+    pub fn placed_positions(&self, points: &[[f64; 2]]) -> Vec<Position> {
+        let mut positions = self.first_positions();
+        for (tracer, &[x, y]) in (0..self.tracers).zip(points) {
+            positions[self.held_index(tracer)] = rounded(Complex64::new(x, y) / UNIT);
+        }
+        positions
+    }
+
     /// The positions as lengths and in the user's order, from the array that an engine holds.
     pub fn positions(&self, held: &[f64]) -> Vec<[f64; 2]> {
         let position = |index: usize| [held[2 * index] * UNIT, held[2 * index + 1] * UNIT];

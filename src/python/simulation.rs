@@ -8,6 +8,7 @@ use pyo3::types::{PyByteArray, PyBytes};
 
 use super::convert::{self, Arrays, Files, Given};
 use super::host::{self, Work};
+use crate::engine::device::Device;
 use crate::error::bad_input;
 use crate::input::Source;
 use crate::model::{Array, Field};
@@ -58,7 +59,8 @@ impl Simulation {
         let bytes = saved.as_bytes().to_vec();
         host::work(py, false, Work::OpeningDevice, move |_| {
             let (settings, state) = checkpoint::from_bytes(&bytes)?;
-            let simulation = library::Simulation::from_state(settings, &state, Vec::new())?;
+            let device = Device::choose(&settings.device, settings.precision)?;
+            let simulation = library::Simulation::on(&device, settings, &state, Vec::new())?;
             Ok(Self(Arc::new(Mutex::new(simulation))))
         })
     }

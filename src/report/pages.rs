@@ -182,8 +182,9 @@ fn of_one(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Page> {
         ],
         ..Page::default()
     };
-    // Tracers that cluster say more than the field alone.
-    let shows_tracers = results.parameters.flow().is_compressible();
+    // Tracers that cluster, or that draw a shape, say more than the field alone.
+    let shows_tracers =
+        results.parameters.flow().is_compressible() || record.settings.has_placed_tracers();
     for picture in shows_tracers.then_some("tracers").into_iter().chain(["theta"]) {
         if page.lead.is_none() {
             page.lead_with(picture);

@@ -9,7 +9,7 @@ use super::{Run, edits};
 use crate::advice;
 use crate::engine::device::Device;
 use crate::error::{bad_input, require};
-use crate::model::{Parameters, State};
+use crate::model::{Array, Parameters, State};
 use crate::settings::keys::{self, KEYS, Role};
 use crate::settings::{FileSetting, Inputs, Request, Settings};
 use crate::stop::Stop;
@@ -18,10 +18,16 @@ use crate::store::{Author, Files, Folder, Record, checkpoint};
 use crate::text::number;
 use crate::tuning::{self, When};
 
-/// The state before a run's first step, from the files that its settings name.
+/// The state before a run's first step, from the files that its settings name. The number of
+/// members must be known.
 pub fn first_state(inputs: &mut Inputs, parameters: &Parameters) -> State {
     let theta = inputs.get_mut("init").map(|field| field.modes(parameters.band()));
-    theta.map(State::initial).unwrap_or_default()
+    let mut state = theta.map(State::initial).unwrap_or_default();
+    if let Some(starts) = inputs.get("tracers_from") {
+        let positions = parameters.placed_positions(starts.pairs());
+        state.arrays.insert(Array::Tracers, positions.into_flattened());
+    }
+    state
 }
 
 /// A run that has its folder and its device, but no engine yet. Building one can take a while, as a

@@ -28,6 +28,7 @@ const FEATURES: &[&str] = &[
     "gradient=0.6,0.8",
     "members=2",
     "tracers=6",
+    "tracers_from=0,0;1,1;2,1;3,2;4,3;-1,5",
     "noise_step=0.0015 quick_every=7",
     "epsilon=0 init=0,1,0,-1;0,1,0,-1;0,1,0,-1;0,1,0,-1",
 ];

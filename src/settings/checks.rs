@@ -150,6 +150,17 @@ impl Settings {
     /// What is allowed, but likely to spoil the result. Without `as_run`, only about the physics.
     pub fn warnings(&self, as_run: bool) -> Vec<String> {
         let mut warnings = physics_warnings(&self.parameters);
+        let Parameters { members, pair_separation, .. } = self.parameters;
+        if self.has_placed_tracers() && pair_separation.is_some() {
+            warnings.push("--pair-separation has no effect with --tracers-from".to_owned());
+        }
+        if self.has_placed_tracers() && members != 1 {
+            warnings.push(
+                "the rows of --tracers-from are dealt to the members two at a time, so no member \
+                 has them all. For the whole shape in several flows, use `sweep --seeds`"
+                    .to_owned(),
+            );
+        }
         if as_run && self.parameters.injection() == 0.0 && !self.has_initial_field() {
             warnings.push(
                 "with --epsilon 0 and neither --init nor --gradient, θ stays zero".to_owned(),

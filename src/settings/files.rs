@@ -88,4 +88,8 @@ impl Settings {
     pub fn has_initial_field(&self) -> bool {
         self.digests.contains_key("init")
     }
+
+    pub fn has_placed_tracers(&self) -> bool {
+        self.digests.contains_key("tracers_from")
+    }
 }

@@ -34,4 +34,17 @@ impl Settings {
         );
         Ok(())
     }
+
+    /// A run's own config gives both the table and its count.
+    pub(super) fn count_placed_tracers(&mut self) -> Result<()> {
+        let Some(input) = self.read_file("tracers_from")? else { return Ok(()) };
+        let (asked, rows) = (self.parameters.tracers, input.pairs().len());
+        require!(
+            asked == 0 || asked == rows,
+            "--tracers-from has {rows} rows, but tracers is set to {asked}. Leave that out, or \
+             pass `--tracers default`"
+        );
+        self.parameters.tracers = rows;
+        Ok(())
+    }
 }

@@ -62,6 +62,9 @@ const SPECTRUM_ROWS: Accessor = Accessor {
     },
 };
 
+const TRACER_TABLE: FileSetting =
+    FileSetting { stem: "tracer_table", options: &[], read: |from, _| Input::of_positions(from) };
+
 /// The limits keep every intermediate value of a step inside f32's range. A run that was stored
 /// before a key existed gets its default, so a new key's default must be "off".
 #[rustfmt::skip]
@@ -167,6 +170,11 @@ pub const KEYS: &[Key] = &[
         "Number of tracer particles, up to a million, which start in pairs [default: 0]",
         "The flow carries them, and they diffuse with κ. Their positions go to tracers/, and the \
          report shows how they spread."),
+    Key { apply: |s, _| s.count_placed_tracers(),
+        ..Key::of_file(Role::Sample, "tracers_from", TRACER_TABLE,
+        "Where tracers start, in place of --tracers: a table of x and y, as text or npy",
+        "Positions are lengths in a box of 2π, and each row is one tracer. They form no pairs, so \
+         there are no statistics of pairs. The run keeps a copy.") },
     key!(Sample, "pair_separation", "LENGTH", Plain,
         s.parameters.pair_separation = |v| Some(v.zero_or_within(1e-7..=6.3)?), or None,
         "Distance at which the tracers of a pair start, in a box of 2π [default: one cell]",

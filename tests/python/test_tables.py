@@ -69,3 +69,13 @@ def test_a_tabulated_flow_survives_a_pickle_and_its_own_spectrum_can_be_fed_back
 def test_a_bad_spectrum_is_a_value_error(table, words):
     with pytest.raises(ValueError, match=words):
         kg.Simulation(**SMALL, spectrum_file=table)
+
+
+def test_tracers_start_at_an_array_of_positions():
+    x, y = np.linspace(1, 2, 5), np.linspace(0, 3, 5)
+    for form in (np.c_[x, y], (x, y), pd.DataFrame({"y": y, "x": x})):
+        sim = kg.Simulation(**SMALL, tracers_from=form)
+        np.testing.assert_allclose(sim.tracers(), np.c_[x, y], atol=1e-9, rtol=0)
+    assert sim.settings["tracers"] == 5
+    with pytest.warns(UserWarning, match="wrap around the box"):
+        kg.Simulation(**SMALL, tracers_from=(100 * x, y))

@@ -63,3 +63,28 @@ fn a_runs_own_flow_spectrum_can_be_fed_back() {
         ["first", "second"].map(|run| [scratch.results(run)["strain_rate"].as_f64().unwrap()]);
     assert!(distance(&rates[1], &rates[0]) < 0.1, "{rates:?}");
 }
+
+/// Five tracers leave the two members uneven, and one of them with half a pair.
+#[test]
+fn tracers_start_where_the_table_says_and_form_no_pairs() {
+    let scratch = Scratch::new();
+    let starts = [0.5, 1.0, -3.0, 2.0, 1.0, 1.5, 2.0, 6.0, 3.0, 0.0];
+    scratch.write("dye.csv", "x,y\n0.5,1\n-3,2\n1,1.5\n2,6\n3,0\n");
+    let line = format!("{SMALL} --tracers-from dye.csv --members 2 --sample-every 20");
+    let printed = scratch.run(&format!("{line} --steps 100 --out whole"));
+    assert!(printed.err.contains("dealt to the members"));
+    scratch.run(&format!("{line} --steps 30 --out parts"));
+    std::fs::remove_file(scratch.path("dye.csv")).unwrap();
+    scratch.run("resume parts --steps 100");
+    scratch.run("--config parts/config.toml --device gpu --out gpu");
+    let [whole, parts, gpu] =
+        ["whole", "parts", "gpu"].map(|run| scratch.array(&format!("{run}/tracers/position.npy")));
+    assert!(whole == parts && distance(&gpu, &whole) < 1e-5);
+    assert!(distance(&whole[..10], &starts) < 1e-9 && distance(&whole[50..], &starts) > 0.05);
+
+    let last = &scratch.results("whole")["dispersion"][5];
+    assert!(last["displacement_squared"].is_f64() && last["separation_squared"].is_null());
+    let page = scratch.text("whole/report.html");
+    assert!(page.contains("id=\"tracer_displacement\"") && !page.contains("pair_dispersion"));
+    assert!(page.find("id=\"tracers\"").unwrap() < page.find("id=\"theta\"").unwrap());
+}
