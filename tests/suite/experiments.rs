@@ -135,3 +135,24 @@ fn a_correlated_flow_is_held_to_no_white_theory() {
     scratch.refuse("--tracers 1e6", "--sample-every");
     scratch.refuse("--tracers 1000001", "0 to 1000000");
 }
+
+/// The scalar is linear, so on one flow and one forcing the two fields differ only at small scales.
+/// Independent fields would differ by about √2.
+#[test]
+fn two_diffusivities_with_one_seed_and_step_share_their_flow() {
+    let scratch = Scratch::new();
+    scratch.write("two.toml", include_str!("../../configs/two-scalars.toml"));
+    for device in ["cpu", "gpu"] {
+        scratch.run(&format!(
+            "sweep two.toml --n 32 --steps 200 --snapshots 1 --device {device} --out {device}"
+        ));
+        let both = |name: &str| {
+            ["0.003", "0.03"]
+                .map(|kappa| scratch.array(&format!("{device}/h0.5-n32-kappa{kappa}/{name}.npy")))
+        };
+        let ([flow, other_flow], [theta, other]) =
+            (both("snapshots/flow_0000000000200"), both("theta"));
+        assert!(flow == other_flow && flow.iter().any(|&speed| speed > 1.0));
+        assert!((0.02..0.5).contains(&distance(&other, &theta)), "{}", distance(&other, &theta));
+    }
+}
