@@ -43,6 +43,8 @@ def _named_columns(table: Any) -> dict[str, Any]:
         table = table if is_counted or table.shape[1] > 1 and table.index.name is None else table.reset_index()
     elif not isinstance(table, Mapping):
         return {}
+    elif all(np.ndim(label) == np.ndim(value) == 0 and not isinstance(label, str) for label, value in table.items()):
+        return {"keys": list(table), "values": list(table.values())}
     return {str(label): table[label] for label in table}
 
 

@@ -16,8 +16,8 @@ const NAMES: Names =
 impl Input {
     /// Rows of k and E(k), with k ascending.
     pub fn of_spectrum(source: &Source) -> Result<Self> {
-        let table = source.table()?;
-        let mut rows = match table.as_list() {
+        let mut table = source.table()?;
+        let mut rows = match table.as_list(NAMES) {
             Some(energies) => (1..).zip(energies).map(|(k, &e)| [f64::from(k), e]).collect(),
             None => table.pairs(NAMES)?,
         };
@@ -38,12 +38,13 @@ impl Input {
         for ([k, _], [next, _]) in rows.iter().tuple_windows() {
             require!(k != next, "it has k = {k:?} twice. Give one row for each k");
         }
-        let assumption = table.as_list().map(|_| {
+        let assumption = table.as_list(NAMES).map(|_| {
             format!(
                 "the spectrum has one column, which is taken as E at k = 1 to {count}, like a \
                  run's flow_spectrum.npy"
             )
         });
-        Ok(Self::of_pairs(rows, assumption))
+        table.warnings.extend(assumption);
+        Ok(Self::of_pairs(rows, table.warnings))
     }
 }

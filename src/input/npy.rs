@@ -111,7 +111,8 @@ pub fn read_table(file: &mut dyn Read) -> Result<Table> {
     require!(stored.len() == length * width, "it is truncated. Copy or save it again");
     require!(imaginary == 0.0, "its values are complex. Give real ones");
     let at = |i: usize| stored[if by_column { i % width * length + i / width } else { i }];
-    Ok(Table { width, values: (0..stored.len()).map(at).collect(), heading: Vec::new() })
+    let values = (0..stored.len()).map(at).collect();
+    Ok(Table { width, values, heading: Vec::new(), warnings: Vec::new() })
 }
 
 pub fn read(file: &mut dyn Read) -> Result<Square> {

@@ -43,9 +43,8 @@ pub struct Input {
 }
 
 impl Input {
-    pub(super) fn of_pairs(pairs: Vec<[f64; 2]>, warning: Option<String>) -> Self {
-        let (shape, warnings) = ([pairs.len(), 2], warning.into_iter().collect());
-        Self { shape, values: pairs.into_flattened(), warnings }
+    pub(super) fn of_pairs(pairs: Vec<[f64; 2]>, warnings: Vec<String>) -> Self {
+        Self { shape: [pairs.len(), 2], values: pairs.into_flattened(), warnings }
     }
 
     /// The rows of an input that has two columns.

@@ -10,6 +10,8 @@ use crate::error::{bad_input, require};
 
 /// No table has more numbers, whatever its further columns.
 pub const MAX_NUMBERS: u64 = 16 << 20;
+/// Two rows of up to this many numbers may well be a short table with further columns.
+const FEW_COLUMNS: usize = 6;
 pub const NOT_A_TABLE: &str = "it is not an .npy file, nor text with rows of numbers. Write the \
                                two columns with numpy.savetxt, or as CSV";
 
@@ -21,8 +23,10 @@ pub struct Table {
     pub width: usize,
     /// Row after row. There is at least one.
     pub values: Vec<f64>,
-    /// The first word of each column's name. It is empty unless every column has one.
+    /// Each column's name. It is empty unless every column has one.
     pub heading: Vec<String>,
+    /// What the reader assumed, and the user should check.
+    pub warnings: Vec<String>,
 }
 
 impl Table {
@@ -56,32 +60,49 @@ impl Table {
         Ok(table)
     }
 
-    /// Its numbers, if they are one column, or one row that is not a pair.
-    pub fn as_list(&self) -> Option<&[f64]> {
-        let is_one_row = self.width == self.values.len() && self.width != 2;
-        (self.width == 1 || (is_one_row && self.heading.is_empty())).then_some(&self.values)
+    /// Its numbers, if they are one row that is not a pair, or one column that is not named as the
+    /// first of the two.
+    pub fn as_list(&self, names: Names) -> Option<&[f64]> {
+        let is_list = match &self.heading[..] {
+            [] => self.width == 1 || (self.width == self.values.len() && self.width != 2),
+            [name] => meaning(name, names) != Some(0),
+            _ => false,
+        };
+        is_list.then_some(&self.values)
     }
 
     /// The two columns that the heading names, or else the only two. Two long rows stand for two
     /// columns, as `numpy.savetxt(file, (x, y))` writes them.
-    pub fn pairs(&self, names: Names) -> Result<Vec<[f64; 2]>> {
-        let rows = self.values.chunks(self.width);
-        let named = names.map(|words| {
-            self.heading.iter().positions(|name| is_among(name, words)).exactly_one().ok()
+    pub fn pairs(&mut self, names: Names) -> Result<Vec<[f64; 2]>> {
+        let (rows, [first, second]) = (self.values.chunks(self.width), names.map(|words| words[0]));
+        let named = [0, 1].map(|which| {
+            let meanings = self.heading.iter().map(|name| meaning(name, names));
+            meanings.positions(|meaning| meaning == Some(which)).exactly_one().ok()
         });
         let columns = match (named, self.width) {
-            ([Some(first), Some(second)], _) => [first, second],
-            ([Some(1), None] | [None, Some(0)], 2) => [1, 0],
-            (_, 2) => [0, 1],
+            ([Some(a), Some(b)], _) => [a, b],
+            (_, 2) => {
+                // One word may be part of a title, and is too little to swap the columns for.
+                self.warnings.extend((named[0] == Some(1) || named[1] == Some(0)).then(|| {
+                    let heading = self.heading.join(" ");
+                    format!(
+                        "the columns are taken as {first} and then {second}, despite {heading:?}"
+                    )
+                }));
+                [0, 1]
+            }
             (_, 3..) if rows.len() == 2 && self.heading.is_empty() => {
-                let (first, second) = self.values.split_at(self.width);
-                return Ok(first.iter().zip(second).map(|(&a, &b)| [a, b]).collect());
+                self.warnings.extend((self.width <= FEW_COLUMNS).then(|| {
+                    format!("the table's first row is taken as {first}, and its second as {second}")
+                }));
+                let (upper, lower) = self.values.split_at(self.width);
+                return Ok(upper.iter().zip(lower).map(|(&a, &b)| [a, b]).collect());
             }
             (_, width) => {
-                let ([first, second], count) = (names.map(|words| words[0]), rows.len());
                 return Err(bad_input!(
-                    "its shape is [{count}, {width}]. Give just the two columns {first} and \
-                     {second}, or use those names, once each, in a line above the numbers"
+                    "its shape is [{}, {width}]. Give just the two columns {first} and {second}, or \
+                     a line above the numbers with one word for each column, and those two among them",
+                    rows.len()
                 ));
             }
         };
@@ -89,8 +110,14 @@ impl Table {
     }
 }
 
-fn is_among(name: &str, words: &[&str]) -> bool {
-    words.iter().any(|word| word.eq_ignore_ascii_case(name))
+/// Which of the two columns a name such as `pos_x` or `E_k` stands for: that of its first known
+/// word. A formula such as `k^-2` is no name.
+fn meaning(name: &str, names: Names) -> Option<usize> {
+    let is_plain = name.chars().all(|c| c.is_alphanumeric() || "_.".contains(c));
+    let mut words = name.split(|c: char| !c.is_alphabetic()).filter(|_| is_plain);
+    words.find_map(|word| {
+        names.iter().position(|known| known.iter().any(|one| one.eq_ignore_ascii_case(word)))
+    })
 }
 
 #[cfg(test)]

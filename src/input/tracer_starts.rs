@@ -16,7 +16,8 @@ const FARTHEST: f64 = 1e6;
 impl Input {
     /// Rows of x and y, in the user's order.
     pub fn of_positions(source: &Source) -> Result<Self> {
-        let points = source.table()?.pairs([&["x"], &["y"]])?;
+        let mut table = source.table()?;
+        let points = table.pairs([&["x"], &["y"]])?;
         let count = points.len();
         require!(
             count as u64 <= MAX_TRACERS,
@@ -35,11 +36,12 @@ impl Input {
         // A line from edge to edge may have had its end rounded up.
         let wrapped = Some(span(0).max(span(1))).filter(|&span| span > 1.01 * TAU).map(|span| {
             format!(
-                "the tracers' starts span {}, so they wrap around the box, which is 2π wide. Give \
-                 them as lengths, not as cells",
+                "the tracers' starts span {}, so they wrap around the box, which is 2π wide. If \
+                 they are in cells or other units, rescale them",
                 number(span)
             )
         });
-        Ok(Self::of_pairs(points, wrapped))
+        table.warnings.extend(wrapped);
+        Ok(Self::of_pairs(points, table.warnings))
     }
 }

@@ -153,6 +153,7 @@ impl Flow {
         let spectrum = (self.spectrum == Spectrum::ScaleFree).then(|| self.spectrum.to_string());
         spectrum
             .into_iter()
+            .chain(self.table.as_ref().map(SpectrumTable::description))
             .chain(self.is_compressible().then(|| format!("℘ = {}", number(self.compressibility))))
             .chain(self.medium.map(|medium| format!("γ = {}", number(medium.gamma))))
             .chain(self.correlation_time.map(|time| format!("flow time {}", number(time))))

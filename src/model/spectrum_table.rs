@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Band;
+use crate::text::number;
 
 /// Rows of k and E(k), in the user's units. k ascends from 0 or more, and no E is negative.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +30,13 @@ impl SpectrumTable {
 
     pub fn rows(&self) -> &[[f64; 2]] {
         &self.rows
+    }
+
+    /// Enough for the user to see that the table was read as it was meant.
+    pub fn description(&self) -> String {
+        let [first, last] = [self.rows.first(), self.rows.last()]
+            .map(|row| row.map(|row| number(row[0])).unwrap_or_default());
+        format!("rows from k = {first} to {last}")
     }
 
     /// E(k) over its peak. It is zero outside the table.

@@ -107,6 +107,7 @@ fn a_bad_spectrum_names_its_fault() {
         ("spectrum_file=1,1;4,1;1,2", "k = 1.0 twice"),
         ("spectrum_file=1,1;4,-0.5", "E = -0.5 at k = 4.0"),
         ("spectrum_file=1,inf;4,1", "E = inf at k = 1.0"),
+        ("spectrum_file=k;1;4", "the two columns k and E"),
         ("spectrum_file=1,0;4,0", "no E > 0 at any mode"),
         ("spectrum_file=1.1,1;1.3,1", "no E > 0 at any mode"),
         ("spectrum_file=22,1;90,1 n=64", "from k = 22 to 90"),

@@ -32,6 +32,7 @@ def test_a_spectrum_is_the_same_in_every_form(tmp_path):
         list(zip(K, E, strict=True)),
         tuple(zip(K, E, strict=True)),
         {"E": E, "k": K},
+        dict(zip(K, E, strict=True)),
         table,
         table.set_index("k"),
         pd.Series(E, K),

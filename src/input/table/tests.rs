@@ -28,7 +28,13 @@ fn text_reads_the_same_in_every_layout() {
         "Wind tunnel, run 3\n3\nk E\n1 5D-1\n4 .25 # peak\n\n16 1e-2\nThat is all",
         "# E(k) k\n0.5 1\n0.25 4\n0.01 16",
         "\"E (m^3 s^-2)\",\"k [1/m]\"\n0.5,1\n0.25,4\n0.01,16",
-        "height,k\n0.5,1\n0.25,4\n0.01,16",
+        "E_k,mean_k\n0.5,1\n0.25,4\n0.01,16",
+        "k [1/m],E [m^3/s^2],error\n1,0.5,9\n4,0.25,9\n16,0.01,9",
+        "# E(k) k^-2\n1 0.5\n4 0.25\n16 0.01",
+        "\"k\" \"E\"\n\"1\" 1 0.5\n\"2\" 4 0.25\n\"3\" 16 0.01",
+        ",E\n1,0.5\n4,0.25\n16,0.01",
+        ",0\n1,0.5\n4,0.25\n16,0.01",
+        "k,0\n1,0.5\n4,0.25\n16,0.01",
         "run k error E\n7 1 9 0.5\n7 4 9 0.25\n7 16 9 0.01",
         ",k,E\n0,1,0.5\n1,4,0.25\n2,16,0.01",
         ",0,1\n0,1,0.5\n1,4,0.25\n2,16,0.01",
@@ -38,6 +44,20 @@ fn text_reads_the_same_in_every_layout() {
         assert_eq!(pairs(text).expect(text), EXPECTED, "{text}");
     }
     assert_eq!(pairs("1 4\n0.5 0.25").unwrap(), [[1.0, 4.0], [0.5, 0.25]]);
+}
+
+#[test]
+fn a_reading_that_may_be_wrong_gets_a_warning() {
+    for (text, first_row, warning) in [
+        ("# E data\n1 9\n2 4", [1.0, 9.0], "taken as k and then E, despite \"E data\""),
+        ("1 2 0\n4 5 0", [1.0, 4.0], "first row is taken as k"),
+        ("0,1\n1,9\n2,4\n3,1", [0.0, 1.0], "line 1 of the table"),
+        ("3 2\n1 9\n2 4\n4 1", [3.0, 2.0], "line 1 of the table"),
+    ] {
+        let mut table = Table::read(&mut Cursor::new(text)).unwrap();
+        assert_eq!(table.pairs([&["k"], &["E"]]).unwrap()[0], first_row);
+        assert!(table.warnings[0].contains(warning), "{:?}", table.warnings);
+    }
 }
 
 #[test]
@@ -58,7 +78,9 @@ fn an_array_reads_the_same_in_either_order_and_compressed() {
 fn a_table_that_could_be_misread_is_refused() {
     let octave = |name| format!("# name: {name}\n# type: matrix\n# rows: 2\n# columns: 1\n1\n2\n");
     let whole = as_npy(&[3, 2], EXPECTED.as_flattened());
-    let cases: [(&[u8], &str); 12] = [
+    let cases: [(&[u8], &str); 14] = [
+        (b"k,E\n1,about 0.5\n4,0.25", "line 2 has \"about\""),
+        (b"k,E\n1,\n4,", "second column is empty"),
         (b"", "nor text with rows of numbers"),
         (b"1 O.5\n4 0.25\n16 0.01", "line 1 has \"O.5\""),
         (b"1 0.5\nfour quarter\n16 0.01", "line 2 has \"four\""),

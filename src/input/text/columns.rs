@@ -2,29 +2,33 @@
 //! rows and the names of its columns.
 
 use anyhow::Result;
+use itertools::Itertools;
 
 use super::cells::number;
 use super::rows::{Group, Heading, MAX_HEADER_ROWS, Rows, Words};
 use crate::error::require;
 use crate::input::table::Table;
 
-/// The first word of each name, so that "E(k)" is E. A unit in brackets is no name.
+/// The heading's names, without what stands in brackets: a unit, or the k of E(k).
 fn names(heading: &Heading) -> Vec<String> {
     let mut depth = 0;
-    let is_name = |cell: &&String| {
-        let is_name = depth == 0 && !cell.starts_with(['(', '[']);
-        depth += cell.matches(['(', '[']).count() as isize;
-        depth -= cell.matches([')', ']']).count() as isize;
-        is_name
+    let is_outside = |c: &char| {
+        depth += i32::from("([".contains(*c));
+        let is_outside = depth == 0;
+        depth -= i32::from(")]".contains(*c));
+        is_outside
     };
-    let first_word = |cell: &String| cell.chars().take_while(|c| c.is_alphabetic()).collect();
-    heading.cells.iter().filter(is_name).map(first_word).collect()
+    let plain: String = heading.cells.join(" ").chars().filter(is_outside).collect();
+    plain.split([' ', ',']).filter(|name| !name.is_empty()).map(str::to_owned).collect()
 }
 
-/// Whether a line of words is more likely a row of this width with a mistake in it.
+/// Whether a line of words is more likely a row of this width with a mistake in it. pandas heads a
+/// series that has no name with 0.
 fn is_damaged_row(words: &Words, width: usize) -> bool {
     let cells = &words.heading.cells;
-    cells.len() == width && cells.iter().any(|cell| number(cell).is_some())
+    let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
+    let is_near = cells.len() == width || (numbers >= width && cells.len() <= 2 * width);
+    numbers > 0 && is_near && !(words.rows_before == 0 && cells[1..] == ["0"])
 }
 
 /// The rows above the table: any that gives its length, or that numbers its columns as pandas does.
@@ -59,17 +63,39 @@ pub fn find(rows: Rows) -> Result<Table> {
     }
     require!(rows.imaginary == 0.0, "it has complex numbers. Give real ones");
 
-    // pandas writes each row's number before it, under an empty cell.
-    let mut heading = names(&rows.heading);
+    let (values, mut heading) =
+        (&rows.values[header.iter().map(|row| row.width).sum()..], names(&rows.heading));
+    require!(
+        width > 1 || heading.len() < 2 || !body[0].ends_with_an_empty_cell,
+        "its second column is empty. Fill every cell"
+    );
+    // pandas and R write each row's number before it, and give that column no name. Beside a single
+    // other column it is no mere number, but the first of the two.
+    let counts_rows = || values.iter().step_by(width).tuple_windows().all(|(a, b)| a + 1.0 == *b);
     let has_index = match header.last().filter(|row| row.indent > indent) {
         Some(row) => row.width + 1 == width,
-        None => rows.heading.indent > indent && heading.len() + 1 == width,
+        None if heading.len() + 1 != width => false,
+        None => rows.heading.indent > indent || (rows.title.is_some() && counts_rows()),
     };
-    let skipped = usize::from(has_index && width > 1);
+    let skipped = usize::from(has_index && width > 2);
     if heading.len() + skipped != width {
         heading.clear();
     }
-    let values = rows.values[header.iter().map(|row| row.width).sum()..].chunks(width);
-    let values = values.flat_map(|row| &row[skipped..]).copied().collect();
-    Ok(Table { width: width - skipped, values, heading })
+    let warnings = doubt_about_first_row(values, first_line).filter(|_| width == 2);
+    let values = values.chunks(width).flat_map(|row| &row[skipped..]).copied().collect();
+    let warnings = warnings.filter(|_| heading.is_empty()).into_iter().collect();
+    Ok(Table { width: width - skipped, values, heading, warnings })
+}
+
+/// Two columns cannot be told from a header of two numbers: their own numbers, or the table's
+/// shape.
+fn doubt_about_first_row(values: &[f64], line: usize) -> Option<String> {
+    let (first, others) = (values.first_chunk::<2>()?, values.len() / 2 - 1);
+    (others > 2 && [[0.0, 1.0], [others as f64, 2.0]].contains(first)).then(|| {
+        format!(
+            "line {line} of the table, with {} and {}, is taken as data. If it is a heading, start \
+             it with #",
+            first[0], first[1]
+        )
+    })
 }
