@@ -31,12 +31,13 @@ class Simulation:
         self._settings = json.loads(self._core.settings())
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{name}={self._settings[name]!r}" for name in ("h", "n", "scheme", "seed"))
+        flow = "spectrum" if self._settings["spectrum"] == "table" else "h"
+        shown = ", ".join(f"{name}={self._settings[name]!r}" for name in (flow, "n", "scheme", "seed"))
         return f"Simulation({shown})"
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Every resolved setting. `Simulation(**settings)` repeats this one, given the same `init`."""
+        """Every resolved setting. `Simulation(**settings)` repeats this one, given the same files."""
         return dict(self._settings)
 
     @property

@@ -84,7 +84,7 @@ def label(about: dict[str, Any]) -> dict[str, Any]:
 
     asked = {name: value(name, text) for name, text in about["asked"].items() if name not in ("out", *_core.files())}
     first = {name: about["settings"][name] for name in ("h", "n")}
-    return {**first, **asked, **{**about["settings"], **asked}, **about["files"]}
+    return {**first, **asked, **about["files"], **{**about["settings"], **asked}}
 
 
 def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:

@@ -134,15 +134,17 @@ fn table_warnings(p: &Parameters) -> Vec<String> {
     let cut = outside.map(|share| {
         format!(
             "{:.0}% of the table's strain, ∫ k² E dk, lies outside the band 1 ≤ k ≤ {}, and is \
-             dropped. Use a larger --n, and give k as the number of waves across the box",
+             dropped. Use a larger --n or a spectrum that ends sooner, with k as the number of \
+             waves across the box",
             100.0 * share,
             p.band().reach()
         )
     });
-    let idle = |flag| format!("{flag} has no effect on the spectrum of --spectrum-file");
-    let filters = p.k_eta != p.n as f64 / 4.0 && p.flow().medium.is_none();
-    let (of_h, of_filter) =
-        ((p.h != DEFAULT_H).then(|| idle("--h")), filters.then(|| idle("--k-eta")));
+    let of_h = (p.h != DEFAULT_H).then(|| "--h has no effect with --spectrum-file".to_owned());
+    let of_filter = (p.k_eta != p.n as f64 / 4.0 && p.flow().medium.is_none()).then(|| {
+        "--k-eta does not filter the spectrum of --spectrum-file, and only moves the ranges of fits"
+            .to_owned()
+    });
     itertools::chain!(cut, of_h, of_filter).collect()
 }
 

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::Settings;
-use crate::error::require;
+use crate::error::{bad_input, require};
 use crate::model::{Spectrum, SpectrumTable};
 use crate::text::number;
 
@@ -11,18 +11,10 @@ use crate::text::number;
 const LEAST_IN_BAND: f64 = 1e-280;
 
 impl Settings {
-    /// A table takes the place of the paper's spectrum.
     pub(super) fn take_spectrum_table(&mut self) -> Result<()> {
         let (input, p) = (self.read_file("spectrum_file")?, &mut self.parameters);
-        let Some(rows) = input.as_ref().map(|input| input.pairs()) else {
-            require!(p.spectrum != Spectrum::Table, "--spectrum table needs --spectrum-file");
-            return Ok(());
-        };
-        require!(
-            p.spectrum != Spectrum::ScaleFree,
-            "--spectrum-file and --spectrum scale-free each give the flow's spectrum. Keep one"
-        );
-        (p.spectrum, p.spectrum_table) = (Spectrum::Table, Some(SpectrumTable::new(rows)));
+        let Some(rows) = input.as_ref().map(|input| input.pairs()) else { return Ok(()) };
+        p.spectrum_table = Some(SpectrumTable::new(rows));
         require!(
             p.flow().normalisation() > LEAST_IN_BAND,
             "the table of --spectrum-file, from k = {} to {}, has no E > 0 at any mode of the \
@@ -35,16 +27,38 @@ impl Settings {
         Ok(())
     }
 
-    /// A run's own config gives both the table and its count.
+    /// The kind of spectrum. One that was `asked` for must agree with whether there is a table.
+    pub(super) fn spectrum(&self, asked: Option<Spectrum>) -> Result<Spectrum> {
+        match (asked, &self.parameters.spectrum_table) {
+            (None | Some(Spectrum::Table), Some(_)) => Ok(Spectrum::Table),
+            (Some(Spectrum::Table), None) => {
+                Err(bad_input!("--spectrum table needs --spectrum-file"))
+            }
+            (Some(other), Some(_)) => Err(bad_input!(
+                "--spectrum-file and --spectrum {other} each give the flow's spectrum. Keep one, or \
+                 for the table pass `--spectrum default`"
+            )),
+            (asked, None) => Ok(asked.unwrap_or(Spectrum::Paper)),
+        }
+    }
+
     pub(super) fn count_placed_tracers(&mut self) -> Result<()> {
-        let Some(input) = self.read_file("tracers_from")? else { return Ok(()) };
-        let (asked, rows) = (self.parameters.tracers, input.pairs().len());
-        require!(
-            asked == 0 || asked == rows,
-            "--tracers-from has {rows} rows, but tracers is set to {asked}. Leave that out, or \
-             pass `--tracers default`"
-        );
-        self.parameters.tracers = rows;
+        if let Some(input) = self.read_file("tracers_from")? {
+            self.parameters.tracers = input.pairs().len();
+        }
         Ok(())
+    }
+
+    /// The number of tracers. One that was `asked` for must agree with any table of them.
+    pub(super) fn tracer_count(&self, asked: Option<usize>) -> Result<usize> {
+        let rows = self.has_placed_tracers().then_some(self.parameters.tracers);
+        if let Some((asked, rows)) = asked.zip(rows) {
+            require!(
+                asked == rows,
+                "--tracers-from has {rows} rows, but tracers is set to {asked}. Keep one, or for \
+                 the table pass `--tracers default`"
+            );
+        }
+        Ok(asked.or(rows).unwrap_or(0))
     }
 }

@@ -7,7 +7,7 @@ use super::keys::{Accessor, Key, Kind, Role};
 use super::{FileSetting, parse};
 use crate::input::Input;
 use crate::model::tracers::MAX_TRACERS;
-use crate::model::{Precision, Scheme, Spectrum, SpectrumTable};
+use crate::model::{Precision, Scheme, SpectrumTable};
 
 /// `key!(role, name, placeholder, kind, s.field = |v| parsed, or default, help, details)`. A key
 /// with no default is another way to set the field of its alternative.
@@ -95,16 +95,17 @@ pub const KEYS: &[Key] = &[
         "Wavenumber above which the flow is smooth [default: N/4]",
         "The flow's spectrum is cut off by exp(−k²/k_η²). Below 4, or below twice k_f, there is \
          no rough range, and no power law of θ is predicted.").following(&["n"]),
-    key!(Physics, "spectrum", "NAME", Plain,
-        s.parameters.spectrum = |v| v.choice()?, or Spectrum::Paper,
-        "The flow's spectrum: paper or scale-free [default: paper]",
-        "The scale-free flow puts back the strain of the scales beyond the box and the \
-         diffusivity of those below the grid, which lengthens the scaling range."),
     Key { apply: |s, _| s.take_spectrum_table(), field: Some(SPECTRUM_ROWS),
         ..Key::of_file(Role::Physics, "spectrum_file", SPECTRUM_TABLE,
         "The flow's spectrum in place of --h: a table of k and E(k), as text or npy",
         "k counts waves across the box, and E may be in any units, as --d0 sets the strength. \
          Between rows E is a power law, and outside them zero. The run keeps a copy.") },
+    key!(Physics, "spectrum", "NAME", Plain,
+        s.parameters.spectrum = |v| s.spectrum(Some(v.choice()?))?, or s.spectrum(None)?,
+        "The flow's spectrum: paper or scale-free [default: paper]",
+        "The scale-free flow puts back the strain of the scales beyond the box and the \
+         diffusivity of those below the grid, which lengthens the scaling range. With \
+         --spectrum-file the name is table."),
     key!(Physics, "compressibility", "P", Plain,
         s.parameters.compressibility = |v| v.within(0.0..=1.0)?, or 0.0,
         "Compressibility ℘ of the flow, from 0 to 1; use it with --scheme remap [default: 0]",
@@ -165,16 +166,17 @@ pub const KEYS: &[Key] = &[
         "Independent realisations, stepped together: 1 to 4096, or auto [default: 1]",
         "Each has its own noise, and their scatter gives the errors. A small grid leaves most of \
          a GPU idle, so members cost little there.").following(&["device"]),
-    key!(Sample, "tracers", "COUNT", Plain,
-        s.parameters.tracers = |v| v.count(0..=MAX_TRACERS)? as usize, or 0,
-        "Number of tracer particles, up to a million, which start in pairs [default: 0]",
-        "The flow carries them, and they diffuse with κ. Their positions go to tracers/, and the \
-         report shows how they spread."),
     Key { apply: |s, _| s.count_placed_tracers(),
         ..Key::of_file(Role::Sample, "tracers_from", TRACER_TABLE,
         "Where tracers start, in place of --tracers: a table of x and y, as text or npy",
         "Positions are lengths in a box of 2π, and each row is one tracer. They form no pairs, so \
          there are no statistics of pairs. The run keeps a copy.") },
+    key!(Sample, "tracers", "COUNT", Plain,
+        s.parameters.tracers = |v| s.tracer_count(Some(v.count(0..=MAX_TRACERS)? as usize))?,
+        or s.tracer_count(None)?,
+        "Number of tracer particles, up to a million, which start in pairs [default: 0]",
+        "The flow carries them, and they diffuse with κ. Their positions go to tracers/, and the \
+         report shows how they spread."),
     key!(Sample, "pair_separation", "LENGTH", Plain,
         s.parameters.pair_separation = |v| Some(v.zero_or_within(1e-7..=6.3)?), or None,
         "Distance at which the tracers of a pair start, in a box of 2π [default: one cell]",

@@ -81,7 +81,7 @@ fn a_bad_number_names_its_cure() {
         ("compressibility=0.5 gamma=0.2", "Leave out --gamma or --compressibility"),
         ("tracers_from=1,2;3,nan", "point 2 is (3.0, NaN)"),
         ("tracers_from=1;2;3", "the two columns x and y"),
-        ("tracers_from=1,2;3,4 tracers=3", "`--tracers default`"),
+        ("tracers_from=1,2;3,4 tracers=0", "`--tracers default`"),
         ("steps=1.5", "whole number"),
         ("steps=1e13", "whole number"),
         ("t_end=1e12", "over the limit of 1e12"),
@@ -112,6 +112,7 @@ fn a_bad_spectrum_names_its_fault() {
         ("spectrum_file=1.1,1;1.3,1", "no E > 0 at any mode"),
         ("spectrum_file=22,1;90,1 n=64", "from k = 22 to 90"),
         ("spectrum_file=1,1;4,1 spectrum=scale-free", "Keep one"),
+        ("spectrum_file=1,1;4,1 spectrum=paper", "`--spectrum default`"),
         ("spectrum=table", "needs --spectrum-file"),
     ] {
         assert_refused(Settings::resolve(&request(words)), fault);
@@ -134,7 +135,7 @@ fn a_table_warns_of_strain_that_the_band_drops_and_of_settings_that_it_ignores()
     // 1 − (21.83³ − 1)/(40³ − 1).
     assert!(warnings("n=64")[0].starts_with("84% of the table's strain"));
     assert!(warnings("n=128 h=0.3")[0].starts_with("--h has no effect"));
-    assert!(warnings("n=128 k_eta=8")[0].starts_with("--k-eta has no effect"));
+    assert!(warnings("n=128 k_eta=8")[0].starts_with("--k-eta does not filter"));
 }
 
 #[test]

@@ -171,6 +171,13 @@ impl Sweep {
             for (key, value) in named.iter().filter_map(|&key| Some((key, asked.get(key)?))) {
                 stem += &label(key, value, &settings);
             }
+            require!(
+                settings.parameters.own_h().is_some()
+                    || !names.contains(&stem)
+                    || asked.get("h").is_none(),
+                "--h has no effect with --spectrum-file, so two runs of this sweep are the same. \
+                 Leave it out"
+            );
             for repeat in 1..=repeats.unwrap_or(1) {
                 let name =
                     if repeat == 1 { stem.clone() } else { format!("{stem}-repeat{repeat}") };

@@ -14,6 +14,7 @@ use crate::model::Parameters;
 use crate::report::live::overview::{Contents, RunRow, RunState};
 use crate::report::live::{Estimates, News, Note};
 use crate::run::Speed;
+use crate::settings::FileSetting;
 use crate::store::outputs::{self, SUMMARY, Status};
 use crate::store::{Partner, REPORT, Record};
 
@@ -142,6 +143,9 @@ impl States {
             (None, None) => status.map_or(RunState::Waiting, state_of),
         };
         let news = note.and_then(|note| note.news).or_else(|| stored_news(&folder, &summary));
-        RunRow { name: name.to_owned(), state, h: summary["h"].as_f64(), news }
+        // A flow whose spectrum is a table has no h.
+        let table = FileSetting::of("spectrum_file").map(|file| folder.join(file.copy_name()));
+        let h = summary["h"].as_f64().filter(|_| !table.is_some_and(|table| table.exists()));
+        RunRow { name: name.to_owned(), state, h, news }
     }
 }
