@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::{Frontend, OptionTable};
 use crate::input::digest;
-use crate::model::{Amplitudes, Edge, Parameters};
+use crate::model::{Amplitudes, Edge, Parameters, Scheme};
 use crate::report;
 use crate::settings::{Request, Session, Settings, Value, flow_warnings};
 use crate::stop::Stop;
@@ -42,11 +42,13 @@ pub const OPTIONS: OptionTable = &[[
 pub fn problem(mut request: Request) -> Result<(Parameters, Edge)> {
     // The solution is the limit of small Δt, so any Δt will do.
     request.set("dt", 1e-20);
+    let edge = request.read("edge", Value::choice)?.unwrap_or(Edge::Absorbing);
+    // The default κ is that of a run under the scheme which has this edge.
+    request.set("scheme", if edge == Edge::Absorbing { Scheme::Remap } else { Scheme::Rk4 });
     let mut settings = Settings::of_model(&request)?;
     let of_files = settings.read_files()?.into_values().flat_map(|input| input.warnings);
     let parameters = settings.parameters;
     of_files.chain(flow_warnings(&parameters)).for_each(|warning| log::warn!("{warning}"));
-    let edge = request.read("edge", Value::choice)?.unwrap_or(Edge::Absorbing);
     lattice::ensure_solvable(&parameters, edge).map(|()| (parameters, edge))
 }
 

@@ -132,8 +132,8 @@ pub fn solve(parameters: &Parameters, edge: Edge, progress: &mut Progress) -> Re
     require!(
         spectrum.iter().all(|&shell| shell >= -NEGLIGIBLE * size),
         "there is no steady state: in this compressible flow the reflecting edge of the RK4 \
-         schemes creates variance faster than κ removes it. Use --scheme remap, which has --edge \
-         absorbing, or a larger --kappa"
+         schemes creates variance faster than κ removes it. Use a larger --kappa, or the \
+         absorbing edge, which remap has"
     );
 
     let total = |weight: &dyn Fn(f64) -> f64| {

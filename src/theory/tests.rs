@@ -126,7 +126,7 @@ fn compressible_steady_states_match_the_reference_values() {
     assert_all_close(&both, &[2.47, 1.48], 0.003);
     assert_close(at(1.0, Edge::Absorbing).unwrap(), 1.72, 0.003);
     let error = at(1.0, Edge::Reflecting).unwrap_err();
-    assert!(error.is::<crate::error::BadInput>() && error.to_string().contains("--scheme remap"));
+    assert!(error.is::<crate::error::BadInput>() && error.to_string().contains("which remap has"));
 }
 
 #[test]

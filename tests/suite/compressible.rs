@@ -17,12 +17,13 @@ fn assert_agrees(estimate: &Value, expected: &Value, bias: f64) {
     );
 }
 
-/// `remap`'s own step may cost 2%. Without the loss to the mean, the budget would be 23% short.
+/// Each has its default κ. `remap`'s own step may cost 2%. Without the loss to the mean, the budget
+/// would be a quarter short.
 #[test]
 fn a_run_has_the_exact_variance_and_its_budget_closes() {
     let scratch = Scratch::new();
     for (scheme, edge) in [("remap", "absorbing"), ("rk4", "reflecting")] {
-        let physics = "--n 32 --h 0.33 --compressibility 0.75 --kappa 0.3";
+        let physics = "--n 32 --h 0.33 --compressibility 0.75";
         scratch.run(&format!(
             "{physics} --scheme {scheme} --members 8 --t-end 150 --t-average 5 --sample-every 50 \
              --seed 1 --device cpu --snapshots 0 --out {scheme}"
