@@ -9,7 +9,7 @@ use crate::stats::{FEW_MEDIA, Jackknife, MIN_GROUPS, Statistic, pile_up};
 pub const PILED_UP: &str = "piled up";
 pub const NO_PLATEAU: &str = "no plateau";
 const BORROWED_LAWS: &str = "The flow has a correlation time, so the scalar's power laws are a \
-                             white flow's, and only for comparison. So are the Hopf arrays.";
+                             white flow's, and only for comparison. So are any Hopf arrays.";
 const INVERSE_CASCADE: &str = "No power law or anomalous exponent is predicted for the scalar, \
                                since the flow is too compressible for a cascade to small scales.";
 const TABLE: &str = "No power law or anomalous exponent is predicted, since the flow's spectrum is \

@@ -207,7 +207,12 @@ fn agreement(analysis: &Analysis) -> Finding {
     if errors <= CHANCE_GAPS[(averages.groups - MIN_GROUPS).min(CHANCE_GAPS.len() - 1)] {
         return Verdict::Good.saying("Agrees with exact theory.", detail);
     }
-    let cause = "If a longer run keeps that gap, it is the error of Δt and of the scheme, which \
-                 the exact solution does not have.";
+    let mut cause = "If a longer run keeps that gap, it is the error of Δt and of the scheme, \
+                     which the exact solution does not have."
+        .to_owned();
+    if results.parameters.flow().is_compressible() {
+        cause += " In a compressible flow the variance comes in bursts, so a short run is often \
+                  low and understates its errors.";
+    }
     Verdict::Doubtful.saying("Differs from exact theory.", format!("{detail} {cause}"))
 }

@@ -243,6 +243,22 @@ pub fn against_ideal(analyses: &[Analysis]) -> Vec<Vec<String>> {
     headed([row!["run"], headings.concat()].concat(), rows)
 }
 
+/// The tracers' correlation dimensions, under a heading row; nothing if none has one.
+pub fn dimensions(analyses: &[Analysis]) -> Vec<Vec<String>> {
+    let line = |analysis: &Analysis| {
+        let found = analysis.results.clustering.as_ref()?;
+        let predicted = [found.ideal_dimension, found.expected_dimension]
+            .map(|value| value.map(|value| format!("{value:.3}")).unwrap_or_default());
+        Some(
+            [row![name(analysis)], exponent_cells(Some(found.dimension)), predicted.into()]
+                .concat(),
+        )
+    };
+    let headings =
+        [row!["run"], exponent_headings("correlation dimension"), row!["ideal", "this band and κ"]];
+    headed(headings.concat(), analyses.iter().filter_map(line))
+}
+
 /// Why the fits are not the ideal exponents, if some are not.
 pub fn departure(analyses: &[Analysis]) -> Option<String> {
     let names = analyses.iter().flat_map(|analysis| departures(&analysis.results));

@@ -83,9 +83,9 @@ fn publish(
         many => (tables::comparison(many), tables::shared_notes(many)),
     };
     let mut lines = vec![format!("\n{}\n", table(&rows))];
-    let ideal = tables::against_ideal(&analyses);
-    if analyses.len() > 1 && !ideal.is_empty() {
-        lines.push(format!("{}\n", table(&ideal)));
+    if analyses.len() > 1 {
+        let further = [tables::against_ideal(&analyses), tables::dimensions(&analyses)];
+        lines.extend(further.iter().filter(|rows| !rows.is_empty()).map(|rows| table(rows) + "\n"));
     }
     let mut results = analyses.iter().map(|analysis| &analysis.results);
     if results.any(|results| results.exponents.is_some() || results.flow_slope.is_some()) {

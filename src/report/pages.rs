@@ -128,7 +128,8 @@ fn across_runs(
     folder: &Path,
     is_decay: bool,
 ) -> Result<Vec<Section>> {
-    let rows = [tables::comparison(analyses), tables::against_ideal(analyses)];
+    let rows = [tables::comparison, tables::against_ideal, tables::dimensions]
+        .map(|table| table(analyses));
     let mut numbers = Section::of_tables("Runs", rows);
     let report_of =
         |analysis: &Analysis| relative_address(folder, &analysis.ensemble.0[0].path.join(REPORT));

@@ -68,7 +68,7 @@ fn tracers(run: &StoredRun) -> Option<Subject> {
     let row = times.iter().position(|&known| known == time).filter(|_| p.tracers > 0)?;
     let all = tracks::read(&run.path, settings, row as u64).ok()?.into_iter().enumerate();
     let caption = if p.flow().is_compressible() {
-        "Tracers gather where the flow has converged, in clusters of every size."
+        "A compressible flow gathers the tracers where it has converged."
     } else {
         "The flow keeps areas, so it spreads the tracers but cannot gather them."
     };

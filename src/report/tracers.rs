@@ -17,7 +17,8 @@ fn growth(
     let mut series = Vec::new();
     for Curve { analysis, label, colour } in curves {
         let [first, later @ ..] = &analysis.results.dispersion[..] else { continue };
-        if later.is_empty() || moment(first).is_nan() {
+        // Pairs may be missing or may have coalesced, and logarithmic axes then show nothing.
+        if !later.iter().any(|now| moment(now) > moment(first)) {
             continue;
         }
         let (times, grown): (Vec<f64>, Vec<f64>) =
@@ -71,16 +72,17 @@ fn clustering(curves: &[Curve]) -> Option<Figure> {
 
 /// A flow with no h has no power of r that grows linearly, and so gets r².
 fn pair_dispersion(curves: &[Curve]) -> Option<Figure> {
-    let (caption, moment, series) = if curves
-        .iter()
-        .all(|curve| curve.analysis.parameters().own_h().is_some())
-    {
-        let caption = "In a rough flow it grows linearly while pairs are far above a cell and \
-                           far inside the box, and most nearly so in the scale-free flow.";
+    let has_pairs = |curve: &&Curve| {
+        curve.analysis.results.dispersion.iter().any(|now| now.separation_squared.is_finite())
+    };
+    let has_h = |curve: &Curve| curve.analysis.parameters().own_h().is_some();
+    let (caption, moment, series) = if curves.iter().filter(has_pairs).all(has_h) {
+        let caption = "In a rough flow it grows linearly while pairs are far above a cell and far \
+                       inside the box, and most nearly so in the scale-free flow.";
         let series = growth(curves, |now| now.separation_power, separation_rate, "inertial range");
         (caption, "growth of ⟨r^{2−2h}⟩", series)
     } else {
-        let caption = "No law is predicted for a flow whose spectrum is a table.";
+        let caption = "No law is drawn, since the spectrum of some flow here is a table.";
         (caption, "growth of ⟨r^{2}⟩", growth(curves, |now| now.separation_squared, |_| None, ""))
     };
     let axes = [log("time t"), log(moment)];

@@ -119,8 +119,8 @@ fn edge_warning(p: &Parameters) -> Option<String> {
 pub fn flow_warnings(p: &Parameters) -> Vec<String> {
     let inverse = p.predictions().inverse_cascade.then(|| {
         format!(
-            "℘ = {} is not below 1/(2h²) = {}, from where tracers coalesce and a white flow's \
-             cascade turns toward large scales",
+            "℘ = {} is at least 1/(2h²) = {}, so tracers coalesce and a white flow's cascade \
+             turns toward large scales",
             number(p.compressibility),
             number(0.5 / (p.h * p.h))
         )

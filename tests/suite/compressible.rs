@@ -57,18 +57,25 @@ fn tracers_cluster_with_the_predicted_dimension_and_the_report_shows_them() {
 #[test]
 fn beyond_the_threshold_a_run_says_so_and_draws_only_the_exact_spectrum() {
     let scratch = Scratch::new();
-    let flow = "--h 0.9 --compressibility 0.7";
-    let printed = scratch.run(&format!(
-        "{flow} --n 32 --scheme remap --tracers 100 --t-end 10 --seed 1 --device cpu --out run"
-    ));
-    assert!(printed.err.contains("not below 1/(2h²) = 0.6173") && printed.out.contains("coalesce"));
-    let results = scratch.results("run");
-    assert!(results["ideal"].is_null() && results["clustering"].is_null());
-    assert_eq!(results["exact_edge"], "absorbing");
-    for figure in ["scalar_spectrum_compensated", "scalar_s2_compensated", "hopf"] {
-        assert!(!scratch.path(&format!("run/figures/{figure}.svg")).exists(), "{figure}");
+    let [below, beyond] = ["0.6", "0.63"].map(|compressibility| {
+        let flow = format!("--h 0.9 --compressibility {compressibility}");
+        scratch.run(&format!(
+            "{flow} --n 32 --scheme remap --tracers 100 --t-end 10 --seed 1 --device cpu --out \
+             {compressibility}"
+        ))
+    });
+    let warning = "is at least 1/(2h²) = 0.6173";
+    assert!(beyond.err.contains(warning) && !below.err.contains("1/(2h²)"));
+    // At κ = 0 the smooth scales make tracers coalesce on either side.
+    assert!(beyond.out.contains("they coalesce") && below.out.contains("they coalesce"));
+    assert_eq!(scratch.results("0.63")["exact_edge"], "absorbing");
+    for figure in ["scalar_spectrum_compensated", "scalar_s2_compensated"] {
+        let exists = |run| scratch.path(&format!("{run}/figures/{figure}.svg")).exists();
+        assert!(exists("0.6") && !exists("0.63"), "{figure}");
     }
-    assert!(scratch.run(&format!("zero-modes {flow}")).out.contains("inverse cascade"));
+    assert!(
+        scratch.run("zero-modes --h 0.9 --compressibility 0.63").out.contains("inverse cascade")
+    );
 }
 
 /// Grids this small fall short: by 3% in the incompressible flow at h = 0.5, which is allowed here

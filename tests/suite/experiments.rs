@@ -90,11 +90,15 @@ fn each_survives_a_kill() {
 /// The error is that of the members' own variances.
 #[test]
 fn the_members_of_a_decay_converge_on_the_exact_mean() {
+    ["", "--compressibility 0.5 --scheme remap"].into_iter().for_each(assert_decays_as_it_should);
+}
+
+fn assert_decays_as_it_should(flow: &str) {
     let scratch = with_wave();
-    let printed = scratch.run(
+    let printed = scratch.run(&format!(
         "--n 32 --h 0.3 --seed 1 --device cpu --epsilon 0 --init wave.txt --t-end 2 --members 64 \
-         --out a",
-    );
+         --out a {flow}"
+    ));
     assert!(
         printed.out.contains("late rate")
             && !printed.out.contains("exponents")
