@@ -4,7 +4,7 @@
 #include "probes.wgsl"
 #include "reduce.wgsl"
 
-// The gradient of the stream function: (dUy, -dUx).
+// The flow, as (dUy, -dUx).
 @group(0) @binding(VECTOR_GRID) var<storage, read> flow: array<Stored>;
 // By chunk and order: (along x: transverse, longitudinal; along y: longitudinal, transverse).
 @group(0) @binding(FLOW_SUMS) var<storage, read_write> results: array<vec4f>;

@@ -6,7 +6,7 @@
 
 // The low words of (x, y), and then the high ones.
 @group(0) @binding(TRACERS) var<storage, read_write> tracers: array<vec4u>;
-// The spline's coefficients of the gradient of the stream function.
+// The spline's coefficients of the flow, as (dUy, -dUx).
 @group(0) @binding(VECTOR_GRID) var<storage, read> flow: array<vec2f>;
 @group(0) @binding(CLOCK) var<storage, read> clock: vec2u;
 

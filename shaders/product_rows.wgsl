@@ -4,7 +4,7 @@
 #include "pair_plane.wgsl"
 #include "settings.wgsl"
 
-// The gradient of the stream function.
+// The flow, as (dUy, -dUx).
 @group(0) @binding(VECTOR_GRID) var<storage, read> flow: array<Stored>;
 
 @compute @workgroup_size(THREADS)

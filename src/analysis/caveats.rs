@@ -76,7 +76,7 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
         (Some(_), _) => None,
         (None, Some(_)) => Some(BORROWED_LAWS.to_owned()),
         (None, None) if inverse_cascade => Some(INVERSE_CASCADE.to_owned()),
-        (None, None) if ensemble.parameters().own_h().is_none() => Some(TABLE.to_owned()),
+        (None, None) if ensemble.parameters().holder_exponent().is_none() => Some(TABLE.to_owned()),
         (None, None) => Some(NO_LAWS.to_owned()),
     });
     notes

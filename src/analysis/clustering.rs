@@ -19,7 +19,7 @@ use crate::theory::pairs;
 /// The fit ends at this separation, beyond which the box bends the curve.
 const LARGEST_LENGTH: f64 = 1.0;
 const BINS_AN_OCTAVE: f64 = 3.0;
-/// Tracers have forgotten where they started after this many times that the flow takes to mix.
+/// Tracers have forgotten where they started after this many mixing times.
 const FORGETTING: f64 = 5.0;
 /// Stretches that last this many mixing times count as independent.
 const INDEPENDENT: f64 = 2.0;

@@ -34,7 +34,8 @@ pub fn separation_rate(p: &Parameters) -> Option<f64> {
 }
 
 fn read(ensemble: &Ensemble) -> std::io::Result<Vec<Dispersion>> {
-    let (settings, h) = (ensemble.settings(), ensemble.parameters().own_h().unwrap_or(f64::NAN));
+    let (settings, h) =
+        (ensemble.settings(), ensemble.parameters().holder_exponent().unwrap_or(f64::NAN));
     // Pooled runs may differ in length, and so in the time of a last row.
     let mut times = tracks::read_times(&ensemble.0[0].path)?;
     for run in &ensemble.0[1..] {

@@ -25,7 +25,7 @@ fn numbers(results: &Results) -> Vec<f64> {
         results.scalar_slope,
         results.flow_slope,
     ];
-    let h = p.own_h().unwrap_or(f64::NAN);
+    let h = p.holder_exponent().unwrap_or(f64::NAN);
     let settings = [h, p.n as f64, p.kappa, p.gamma, p.dt, results.seeds.len() as f64];
     let window = results.fit_window.unwrap_or([f64::NAN; 2]);
     [

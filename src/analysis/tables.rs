@@ -202,7 +202,8 @@ pub fn comparison(analyses: &[Analysis]) -> Vec<Vec<String>> {
     let of_decay = |analysis: &Analysis| {
         let (decay, p) = (analysis.results.decay.as_ref()?, analysis.parameters());
         let [first, last] = [decay.first_variance, decay.last_variance].map(number);
-        let (h, kappa, rate) = (optional(p.own_h()), number(p.kappa), optional(decay.late_rate));
+        let (h, kappa, rate) =
+            (optional(p.holder_exponent()), number(p.kappa), optional(decay.late_rate));
         Some(row![name(analysis), h, p.n, kappa, first, last, rate])
     };
     if let Some(rows) = analyses.iter().map(of_decay).collect::<Option<Vec<_>>>() {
@@ -212,7 +213,7 @@ pub fn comparison(analyses: &[Analysis]) -> Vec<Vec<String>> {
         let Results { parameters: p, seeds, variance, kappa_eff, .. } = &analysis.results;
         let fits = analysis.results.exponents.as_ref();
         let cells = [
-            row![name(analysis), optional(p.own_h()), p.n, seeds.len()],
+            row![name(analysis), optional(p.holder_exponent()), p.n, seeds.len()],
             estimate_cells(*variance),
             estimate_cells(*kappa_eff),
             exponent_cells(fits.map(|fits| fits.zeta[1])),

@@ -100,8 +100,9 @@ impl Table {
             }
             (_, width) => {
                 return Err(bad_input!(
-                    "its shape is [{}, {width}]. Give just the two columns {first} and {second}, or \
-                     a line above the numbers with one word for each column, and those two among them",
+                    "its shape is [{}, {width}]. Give just the two columns {first} and {second}, \
+                     or a line above the numbers with one word for each column, and those two \
+                     among them",
                     rows.len()
                 ));
             }

@@ -56,7 +56,7 @@ impl Parameters {
     }
 
     /// h, unless the spectrum is a table, on which that setting has no effect.
-    pub fn own_h(&self) -> Option<f64> {
+    pub fn holder_exponent(&self) -> Option<f64> {
         (self.spectrum != Spectrum::Table).then_some(self.h)
     }
 
@@ -106,7 +106,7 @@ impl Parameters {
 
     /// The flow's spectrum and the grid, in words.
     pub fn headline(&self) -> String {
-        match self.own_h() {
+        match self.holder_exponent() {
             Some(h) => format!("h = {}, N = {}", number(h), self.n),
             None => format!("E(k) from a table, N = {}", self.n),
         }
@@ -114,7 +114,7 @@ impl Parameters {
 
     /// The same as the start of a folder's name, with h written by `text`.
     pub fn stem(&self, text: fn(f64) -> String) -> String {
-        match self.own_h() {
+        match self.holder_exponent() {
             Some(h) => format!("h{}-n{}", text(h), self.n),
             None => format!("table-n{}", self.n),
         }
@@ -145,7 +145,7 @@ impl Parameters {
 
     /// The κ of C_κ = 1: D0 k_η^(−2h) / Z, or for a table Γ/(2 (N/3)²).
     pub fn kappa_unit(&self) -> f64 {
-        match self.own_h() {
+        match self.holder_exponent() {
             Some(h) => self.d0 * self.k_eta.powf(-2.0 * h) / self.flow().normalisation(),
             None => self.edge_kappa(),
         }
@@ -161,7 +161,7 @@ impl Parameters {
     /// 3hΓ/N², which at h = 0.5 is just below the paper's κ, and a table's own default. A
     /// compressible flow may need more. docs/model.md has the measurements.
     pub fn resolving_kappa(&self) -> f64 {
-        let of_cascade = match self.own_h() {
+        let of_cascade = match self.holder_exponent() {
             Some(h) => 3.0 * h * Amplitudes::new(self).strain_rate() / (self.n as f64).powi(2),
             None => self.edge_kappa(),
         };
@@ -173,8 +173,8 @@ impl Parameters {
         Amplitudes::new(self).strain_rate() / (2.0 * (self.n as f64 / 3.0).powi(2))
     }
 
-    /// In a compressible flow a reflecting edge creates variance. This κ keeps the exact ⟨θ²⟩
-    /// within a tenth of the absorbing edge's. It is 0 for an incompressible flow.
+    /// In a compressible flow a reflecting edge creates variance. At the default k_f this κ keeps
+    /// the exact ⟨θ²⟩ within a tenth of the absorbing edge's. It is 0 for an incompressible flow.
     fn kappa_against_compression(&self) -> f64 {
         if !self.flow().is_compressible() {
             return 0.0;

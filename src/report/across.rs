@@ -123,7 +123,7 @@ fn convergence(quantity: Quantity, sets: &[Vec<Described>]) -> Figure {
 pub fn figures(all: &[Described]) -> Vec<Figure> {
     let varies = |family: &Vec<Described>| families(family, &[]).len() > 1;
     let varying = |key| families(all, &[key]).into_iter().filter(varies).collect::<Vec<_>>();
-    let with_h = all.iter().filter(|one| one.analysis.parameters().own_h().is_some());
+    let with_h = all.iter().filter(|one| one.analysis.parameters().holder_exponent().is_some());
     let with_h = with_h.cloned().collect_vec();
     let mut figures = if with_h.is_empty() { Vec::new() } else { against_h(&with_h).to_vec() };
     if !varying("gamma").is_empty() {

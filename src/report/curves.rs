@@ -39,8 +39,8 @@ fn readings(settings: &Settings, key: &str, value: &serde_json::Value) -> Vec<St
         |symbol: &str, ratio: f64, unit: &str| format!("{symbol} = {}{unit}", number(ratio));
     let mut readings = match key {
         // A table is named by its digest alone.
-        "h" | "spectrum" if p.own_h().is_none() => vec![String::new()],
-        "spectrum_file" if p.own_h().is_some() => vec![String::new()],
+        "h" | "spectrum" if p.holder_exponent().is_none() => vec![String::new()],
+        "spectrum_file" if p.holder_exponent().is_some() => vec![String::new()],
         "kappa" => vec![ratio(C_KAPPA, p.kappa / p.kappa_unit(), ""), plain("κ")],
         "dt" => vec![plain("Δt"), ratio("Δt", p.dt / p.default_dt(p.scheme), " × default")],
         "k_eta" => vec![plain("k_{η}"), ratio("k_{η}", p.k_eta / p.n as f64, " N")],

@@ -16,15 +16,24 @@ pub const RESULTS: &str = "zero_modes.json";
 
 /// The ideal Δ4 against h, for each compressibility among these. They must all have zero modes.
 pub fn delta4_curves<'a>(flows: impl IntoIterator<Item = &'a Parameters>) -> Vec<Series> {
-    let shares = flows.into_iter().map(|p| p.compressibility).sorted_by(f64::total_cmp).dedup();
-    let shares = thinned(&shares.collect_vec(), 3);
-    let curve = |(&share, stroke): (&f64, Stroke)| {
-        let at = if shares == [0.0] { String::new() } else { format!(", ℘ = {}", number(share)) };
+    let compressibilities =
+        flows.into_iter().map(|p| p.compressibility).sorted_by(f64::total_cmp).dedup();
+    let compressibilities = thinned(&compressibilities.collect_vec(), 3);
+    let curve = |(&compressibility, stroke): (&f64, Stroke)| {
+        let at = if compressibilities == [0.0] {
+            String::new()
+        } else {
+            format!(", ℘ = {}", number(compressibility))
+        };
         let (label, delta4) =
-            (format!("ideal: zero modes{at}"), |h| Ideal::at(h, share).delta4.value);
+            (format!("ideal: zero modes{at}"), |h| Ideal::at(h, compressibility).delta4.value);
         Series::guide(label, &spaced(0.0, 1.0, 101), delta4, BLACK).stroked(stroke).in_view()
     };
-    shares.iter().zip([Stroke::Solid, Stroke::Dashed, Stroke::Dotted]).map(curve).collect()
+    compressibilities
+        .iter()
+        .zip([Stroke::Solid, Stroke::Dashed, Stroke::Dotted])
+        .map(curve)
+        .collect()
 }
 
 /// The modes under a heading row. There is at least one, and all are of one order.

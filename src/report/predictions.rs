@@ -59,7 +59,7 @@ pub fn figures(
         Figure::new("scalar_s2", "Exact scalar structure function", mean_of_runs, by_length(), s2),
         Figure::new("flow_asymptotes", flow_title, of_flow, by_length(), flow),
     ];
-    if parameters.own_h().is_some() {
+    if parameters.holder_exponent().is_some() {
         figures.push(Figure::new("coefficients", limits_title, of_limits, by_h, coefficients));
     }
     figures

@@ -116,7 +116,7 @@ impl Quantity {
             (_, Some(law)) if self.is_borrowed(analysis) => {
                 vec![Series { label: format!("a white flow's slope, {}", law.label), ..law }]
             }
-            (Self::FlowSpectrum, _) if p.own_h().is_none() => {
+            (Self::FlowSpectrum, _) if p.holder_exponent().is_none() => {
                 let amplitudes = Amplitudes::new(p);
                 let of_mode =
                     |(kx, ky)| ratio * amplitudes.flow_variance(f64::from(kx * kx + ky * ky));

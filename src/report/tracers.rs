@@ -75,7 +75,7 @@ fn pair_dispersion(curves: &[Curve]) -> Option<Figure> {
     let has_pairs = |curve: &&Curve| {
         curve.analysis.results.dispersion.iter().any(|now| now.separation_squared.is_finite())
     };
-    let has_h = |curve: &Curve| curve.analysis.parameters().own_h().is_some();
+    let has_h = |curve: &Curve| curve.analysis.parameters().holder_exponent().is_some();
     let (caption, moment, series) = if curves.iter().filter(has_pairs).all(has_h) {
         let caption = "In a rough flow it grows linearly while pairs are far above a cell and far \
                        inside the box, and most nearly so in the scale-free flow.";

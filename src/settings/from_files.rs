@@ -35,8 +35,8 @@ impl Settings {
                 Err(bad_input!("--spectrum table needs --spectrum-file"))
             }
             (Some(other), Some(_)) => Err(bad_input!(
-                "--spectrum-file and --spectrum {other} each give the flow's spectrum. Keep one, or \
-                 for the table pass `--spectrum default`"
+                "--spectrum-file and --spectrum {other} each give the flow's spectrum. Keep one, \
+                 or for the table pass `--spectrum default`"
             )),
             (asked, None) => Ok(asked.unwrap_or(Spectrum::Paper)),
         }

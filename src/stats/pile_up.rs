@@ -31,7 +31,7 @@ fn cure_of_source(parameters: &Parameters) -> Option<&'static str> {
     let cure = if epsilon > 0.0 && k_f > n as f64 / 12.0 {
         Some("The forcing reaches too near that edge: use a smaller --k-f or a larger --n")
     } else {
-        (parameters.own_h().is_none() && strains_the_edge())
+        (parameters.holder_exponent().is_none() && strains_the_edge())
             .then_some("Most of the table's strain is near that edge: use a larger --n")
     };
     cure.filter(|_| kappa >= parameters.resolving_kappa())

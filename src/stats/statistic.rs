@@ -126,9 +126,12 @@ impl Statistic {
             Self::Flux => {
                 of("flux", "flux of variance out of the shells up to k", &[Shell], MeanAndBlocks)
             }
-            Self::LossToMean => {
-                of("loss_to_mean", "variance lost to the scalar's mean a unit time", &[Shell], Mean)
-            }
+            Self::LossToMean => of(
+                "loss_to_mean",
+                "variance lost to the scalar's mean per unit time",
+                &[Shell],
+                Mean,
+            ),
             Self::Variance => of("variance", "variance of the scalar", &[], Series),
             Self::GradientVariance => {
                 of("gradient_variance", "variance of the scalar's gradient", &[], Series)

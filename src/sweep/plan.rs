@@ -172,7 +172,7 @@ impl Sweep {
                 stem += &label(key, value, &settings);
             }
             require!(
-                settings.parameters.own_h().is_some()
+                settings.parameters.holder_exponent().is_some()
                     || !names.contains(&stem)
                     || asked.get("h").is_none(),
                 "--h has no effect with --spectrum-file, so two runs of this sweep are the same. \

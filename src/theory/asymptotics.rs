@@ -40,8 +40,9 @@ pub fn finite_band(parameters: &Parameters, length: f64) -> f64 {
     const SMALL: f64 = 1e-4;
     let Some(h) = parameters.predictions().roughness else { return f64::NAN };
     let (flow, top) = (parameters.flow(), (length * parameters.n as f64 / 3.0).ln());
-    let share = flow.compressibility;
-    let of_potential = |q: f64| if share > 0.0 { 2.0 * share * jn(2, q) } else { 0.0 };
+    let compressibility = flow.compressibility;
+    let of_potential =
+        |q: f64| if compressibility > 0.0 { 2.0 * compressibility * jn(2, q) } else { 0.0 };
     let kernel = |q: f64| (1.0 - 2.0 * j1(q) / q + of_potential(q)) * q.powf(-2.0 * h);
     match flow.spectrum {
         Spectrum::Paper => integrate(length.ln(), top, 4000, |log_q| kernel(log_q.exp())),
@@ -49,7 +50,7 @@ pub fn finite_band(parameters: &Parameters, length: f64) -> f64 {
         Spectrum::ScaleFree => {
             let filtered =
                 |log_q: f64| kernel(log_q.exp()) * flow.filter((log_q.exp() / length).powi(2));
-            (1.0 + 2.0 * share) * SMALL.powf(2.0 - 2.0 * h) / (16.0 - 16.0 * h)
+            (1.0 + 2.0 * compressibility) * SMALL.powf(2.0 - 2.0 * h) / (16.0 - 16.0 * h)
                 + integrate(SMALL.ln(), top, 8000, filtered)
         }
     }
@@ -78,16 +79,16 @@ pub struct Coefficients {
 impl Coefficients {
     /// Every coefficient is NaN for a flow that has no rough range.
     pub fn new(parameters: &Parameters) -> Self {
-        let Parameters { d0, kappa, k_eta, compressibility: share, .. } = *parameters;
+        let Parameters { d0, kappa, k_eta, compressibility, .. } = *parameters;
         let h = parameters.predictions().roughness.unwrap_or(f64::NAN);
         let (d1, d2) = (d0 * d1(h), d0 * d2(h));
         Self {
             d1,
-            d1_longitudinal: d1 * (1.0 + 2.0 * h * share) / (1.0 + h),
-            d1_transverse: d1 * (1.0 + 2.0 * h * (1.0 - share)) / (1.0 + h),
+            d1_longitudinal: d1 * (1.0 + 2.0 * h * compressibility) / (1.0 + h),
+            d1_transverse: d1 * (1.0 + 2.0 * h * (1.0 - compressibility)) / (1.0 + h),
             d2,
-            d2_longitudinal: (1.0 + 2.0 * share) * d2 / 2.0,
-            d2_transverse: (3.0 - 2.0 * share) * d2 / 2.0,
+            d2_longitudinal: (1.0 + 2.0 * compressibility) * d2 / 2.0,
+            d2_transverse: (3.0 - 2.0 * compressibility) * d2 / 2.0,
             lattice_factor: PI / h / parameters.flow().normalisation(),
             eta_theta: (2.0 * kappa / d1).powf(0.5 / h),
             h,

@@ -34,7 +34,8 @@ fn coefficients(z: f64) -> Vec<f64> {
 pub fn solve(parameters: &Parameters, edge: Edge, start: Vec<f64>, times: &[f64]) -> Vec<[f64; 2]> {
     let equation = Equation::new(parameters, edge);
     let Equation { k_squared, diagonal, .. } = &equation;
-    // No mode gains more than it loses, so A's eigenvalues lie between 0 and twice this.
+    // In an incompressible flow no mode gains more than it loses, so A's eigenvalues lie between 0
+    // and twice this. `LARGEST_TERM` guards the others.
     let largest = diagonal.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     let norms = |modes: &[f64]| {
         modes

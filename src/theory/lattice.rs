@@ -24,7 +24,7 @@ pub struct SteadyState {
     pub iterations: usize,
 }
 
-/// The variance of a mode's ΔU along `direction`, a unit time, times |direction|².
+/// The variance of a mode's ΔU along `direction`, per unit time, times |direction|².
 fn flow_variance_along(
     parameters: &Parameters,
     amplitudes: &Amplitudes,
@@ -33,8 +33,8 @@ fn flow_variance_along(
 ) -> f64 {
     let [kx, ky] = [kx, ky].map(f64::from);
     let (across, along, k_squared) = (y * kx - x * ky, x * kx + y * ky, kx * kx + ky * ky);
-    let share = parameters.compressibility;
-    let square = (1.0 - share) * across * across + share * along * along;
+    let compressibility = parameters.compressibility;
+    let square = (1.0 - compressibility) * across * across + compressibility * along * along;
     if square == 0.0 { 0.0 } else { amplitudes.flow_variance(k_squared) * square / k_squared }
 }
 
@@ -77,12 +77,13 @@ impl Equation {
 
     /// Σ_p W(k, p) n(p). As (q·p)² = |q|²|p|² − (q × k)², W = S(q) [(1 − 2℘)(q × k)²/|q|² + ℘|p|²].
     pub fn gain(&self, modes: &[f64]) -> Vec<f64> {
-        let (share, mut gain) = (self.compressibility, self.convolution.transverse(modes));
-        if share > 0.0 {
+        let (compressibility, mut gain) =
+            (self.compressibility, self.convolution.transverse(modes));
+        if compressibility > 0.0 {
             let weighted: Vec<f64> =
                 modes.iter().zip(&self.k_squared).map(|(n, p2)| n * p2).collect();
             for (gain, plain) in gain.iter_mut().zip(self.convolution.plain(&weighted)) {
-                *gain = (1.0 - 2.0 * share) * *gain + share * plain;
+                *gain = (1.0 - 2.0 * compressibility) * *gain + compressibility * plain;
             }
         }
         gain
@@ -126,7 +127,7 @@ pub fn solve(parameters: &Parameters, edge: Edge, progress: &mut Progress) -> Re
     } else {
         system.conjugate_gradients(&sources, progress)?
     };
-    // No mode takes variance from another, so the solution is positive unless some mode grows.
+    // W ≥ 0, so a negative solution means that some mode grows.
     let spectrum = band.by_shell(variances.iter().copied());
     let size: f64 = spectrum.iter().map(|shell| shell.abs()).sum();
     require!(

@@ -32,8 +32,8 @@ fn the_solver_agrees_with_dense_elimination() {
     [0.0, 0.3, 1.0].into_iter().for_each(assert_matches_dense_elimination);
 }
 
-fn assert_matches_dense_elimination(share: f64) {
-    let p = parameters(&format!("n=16 h=0.4 gradient=0.5,-1.5 compressibility={share}"));
+fn assert_matches_dense_elimination(compressibility: f64) {
+    let p = parameters(&format!("n=16 h=0.4 gradient=0.5,-1.5 compressibility={compressibility}"));
     let amplitudes = Amplitudes::new(&p);
     let modes: Vec<[f64; 2]> = p
         .band()
@@ -42,14 +42,16 @@ fn assert_matches_dense_elimination(share: f64) {
         .map(|k| k.map(f64::from))
         .collect();
     let square = |[x, y]: [f64; 2]| x * x + y * y;
-    // a·⟨ΔÛ(q) ΔÛ(q)*⟩·b, a unit time.
+    // a·⟨ΔÛ(q) ΔÛ(q)*⟩·b, per unit time.
     let covariance = |q: [f64; 2], a: [f64; 2], b: [f64; 2]| {
         if square(q) == 0.0 || 9.0 * square(q) > 256.0 {
             return 0.0;
         }
         let across = (q[0] * a[1] - q[1] * a[0]) * (q[0] * b[1] - q[1] * b[0]);
         let along = (q[0] * a[0] + q[1] * a[1]) * (q[0] * b[0] + q[1] * b[1]);
-        amplitudes.flow_variance(square(q)) * ((1.0 - share) * across + share * along) / square(q)
+        amplitudes.flow_variance(square(q))
+            * ((1.0 - compressibility) * across + compressibility * along)
+            / square(q)
     };
     for edge in [Edge::Absorbing, Edge::Reflecting] {
         let equation = |(i, &k): (usize, &[f64; 2])| {
@@ -96,7 +98,7 @@ fn assert_matches_dense_elimination(share: f64) {
         );
         let to_mean = solution().map(|(&k, n)| covariance(k, k, k) * n).sum();
         assert_close(steady.loss_to_mean, to_mean, 1e-8);
-        if edge == Edge::Reflecting && share == 0.0 {
+        if edge == Edge::Reflecting && compressibility == 0.0 {
             assert_close(2.0 * p.kappa * steady.gradient_variance, 1.0 + 2.5, 1e-8);
         }
     }
@@ -115,12 +117,12 @@ fn steady_variance(words: &str, edge: Edge) -> anyhow::Result<f64> {
 
 #[test]
 fn compressible_steady_states_match_the_reference_values() {
-    for (share, expected) in [(0.25, 0.792848), (0.75, 0.897763)] {
-        let words = format!("n=64 h=0.33 c_kappa=2.7 compressibility={share}");
+    for (compressibility, expected) in [(0.25, 0.792848), (0.75, 0.897763)] {
+        let words = format!("n=64 h=0.33 c_kappa=2.7 compressibility={compressibility}");
         assert_close(steady_variance(&words, Edge::Absorbing).unwrap(), expected, 1e-6);
     }
-    let at = |share: f64, edge| {
-        steady_variance(&format!("n=64 h=0.5 c_kappa=1 compressibility={share}"), edge)
+    let at = |compressibility: f64, edge| {
+        steady_variance(&format!("n=64 h=0.5 c_kappa=1 compressibility={compressibility}"), edge)
     };
     let both = [Edge::Reflecting, Edge::Absorbing].map(|edge| at(0.5, edge).unwrap());
     assert_all_close(&both, &[2.47, 1.48], 0.003);
@@ -131,8 +133,8 @@ fn compressible_steady_states_match_the_reference_values() {
 
 #[test]
 fn in_a_compressible_flow_rk4s_default_kappa_keeps_the_two_edges_within_a_tenth() {
-    for (h, share) in itertools::iproduct!([0.1, 0.5, 0.9], [0.05, 0.25, 0.5, 1.0]) {
-        let words = format!("n=64 h={h} compressibility={share}");
+    for (h, compressibility) in itertools::iproduct!([0.1, 0.5, 0.9], [0.05, 0.25, 0.5, 1.0]) {
+        let words = format!("n=64 h={h} compressibility={compressibility}");
         let [reflecting, absorbing] =
             [Edge::Reflecting, Edge::Absorbing].map(|edge| steady_variance(&words, edge).unwrap());
         assert!(reflecting < 1.1 * absorbing, "{words}: {reflecting} and {absorbing}");
@@ -263,8 +265,8 @@ fn the_lattice_flow_approaches_both_limits() {
 /// What the lattice still lacks at 16 cells of 512 is of relative order ℓ², about a percent.
 #[test]
 fn the_scale_free_flow_with_its_diffusivity_is_the_ideal_one() {
-    for (h, share) in [(0.1, 0.0), (0.5, 0.0), (0.9, 0.0), (0.2, 1.0), (0.7, 0.4)] {
-        let flow = format!("h={h} spectrum=scale-free compressibility={share}");
+    for (h, compressibility) in [(0.1, 0.0), (0.5, 0.0), (0.9, 0.0), (0.2, 1.0), (0.7, 0.4)] {
+        let flow = format!("h={h} spectrum=scale-free compressibility={compressibility}");
         let p = parameters(&format!("n=512 scheme=remap {flow}"));
         let (theory, length) = (Coefficients::new(&p), 16.0 * p.band().cell());
         let longitudinal = interpolate(&p.band().lengths(), &lattice::flow_s2(&p)[0], length);

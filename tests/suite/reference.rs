@@ -60,14 +60,14 @@ fn assert_matches(naive: Naive, steps: u32, looser_by: f64) {
     let Naive {
         scheme, spectrum, h, kappa, dt, seed, gamma, chaos_time, flow_time, gradient, ..
     } = naive;
-    let (expected, noise_step, share) =
+    let (expected, noise_step, compressibility) =
         (naive.field(steps), dt / naive.ticks, naive.compressibility);
     for (engine, tolerance) in ENGINES {
         let config = format!(
             "n = {N}\nscheme = '{scheme}'\nh = {h}\nkappa = {kappa}\ndt = {dt}\nseed = {seed}\n\
              gamma = {gamma}\nchaos_time = {chaos_time}\ngradient = {gradient:?}\n\
              spectrum = '{spectrum}'\nflow_time = {flow_time}\nno_self_check = true\n\
-             noise_step = {noise_step}\ncompressibility = {share}\n{engine}"
+             noise_step = {noise_step}\ncompressibility = {compressibility}\n{engine}"
         );
         let error = distance(&field(&config, steps.into()), &expected);
         assert!(error < looser_by * tolerance, "{config}: {error}");

@@ -113,7 +113,7 @@ impl Rung<'_> {
     /// Whether it has a flow with an h, a source, and samples to average.
     pub fn can_give_anomalies(&self) -> bool {
         let p = self.ensemble.parameters();
-        p.own_h().is_some() && p.injection() > 0.0 && !self.ensemble.windows().is_empty()
+        p.holder_exponent().is_some() && p.injection() > 0.0 && !self.ensemble.windows().is_empty()
     }
 
     pub fn estimate(&self, ratio: Ratio) -> Estimate {

@@ -34,7 +34,7 @@ pub fn interpolate<V: Vector>([a, b, c, d]: [V; 4], weights: [V; 3], own: V) -> 
 
 /// On the eight rows from y: the spline at x − ΔU, less its coefficient at x, less G·ΔU. Leaving
 /// the coefficient out keeps the large scales clear of the transforms' rounding; the column pass
-/// adds it back exactly. `flow` is ∇ψ, so −ΔU = (Im, −Re).
+/// adds it back exactly. `flow` is ΔUy − iΔUx, so −ΔU = (Im, −Re).
 pub fn gather<V: Vector>(
     fft: &Fft<V>,
     spline: &Plane<V::Real>,

@@ -1,6 +1,6 @@
 //! What the row passes compute on the grid, eight rows at a time.
 //!
-//! The flow is held as ∇ψ = ∂xψ + i∂yψ, so ΔU = (−Im, Re).
+//! The flow is held as ΔUy − iΔUx, which without compression is ∂xψ + i∂yψ. So ΔU = (−Im, Re).
 
 use super::draws::{RUN, Source, draw};
 use super::fft::Fft;

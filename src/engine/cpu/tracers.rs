@@ -21,11 +21,11 @@ fn taps(units: f64, n: usize) -> (usize, [f64; 4]) {
     )
 }
 
-/// ΔU at a position, both in units, from the spline's coefficients of ∇ψ.
+/// ΔU at a position, both in units, from the spline's coefficients of (ΔUy, −ΔUx).
 fn displacement<R: Real>(flow: &[Plane<R>; 2], at: Complex64) -> Complex64 {
     let n = flow[0].lines;
     let ((x, along_x), (y, along_y)) = (taps(at.re, n), taps(at.im, n));
-    let [psi_x, psi_y] = flow.each_ref().map(|grid| {
+    let [along_y, against_x] = flow.each_ref().map(|grid| {
         let row = |j: usize| {
             let values = &grid.padded_line(y.wrapping_add(j) & (n - 1))[x & (n - 1)..][..4];
             along_y[j]
@@ -37,7 +37,7 @@ fn displacement<R: Real>(flow: &[Plane<R>; 2], at: Complex64) -> Complex64 {
         };
         (0..4).map(row).sum::<f64>()
     });
-    Complex64::new(-psi_y, psi_x) / UNIT
+    Complex64::new(-against_x, along_y) / UNIT
 }
 
 /// A thread takes at least `min_tasks` thousand tracers.

@@ -26,7 +26,7 @@ pub struct Workspace<V: Vector> {
     pub transforms: Transforms<V>,
     /// θ, or its spline.
     pub scalar_grid: Plane<V::Real>,
-    /// ∇ψ for the stages, by eight y and then x.
+    /// ΔUy − iΔUx for the stages, by eight y and then x.
     pub flow: Plane<Complexes<V>>,
     /// A gradient that is to be measured.
     pub components: [Plane<V::Real>; 2],

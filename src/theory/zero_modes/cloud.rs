@@ -64,12 +64,13 @@ impl Pair {
         let vector: [Lanes; 3] = from_fn(|c| cloud[i][c] - cloud[j][c]);
         let square = vector[..dimension].iter().fold(Lanes::ZERO, |sum, &part| sum + part * part);
         let inverse_power = (square.ln() * (problem.h - 1.0)).exp();
-        let (d, xi, share) = (dimension as f64, problem.xi(), problem.compressibility);
-        let diagonal = inverse_power * square * (d - 1.0 + xi * (1.0 - share));
+        let (d, xi, compressibility) = (dimension as f64, problem.xi(), problem.compressibility);
+        let diagonal = inverse_power * square * (d - 1.0 + xi * (1.0 - compressibility));
         let mut tensor = Tensor::default();
         for a in 0..dimension {
             for b in 0..dimension {
-                tensor[a][b] = -inverse_power * (xi * (1.0 - d * share)) * vector[a] * vector[b];
+                tensor[a][b] =
+                    -inverse_power * (xi * (1.0 - d * compressibility)) * vector[a] * vector[b];
             }
             tensor[a][a] += diagonal;
         }

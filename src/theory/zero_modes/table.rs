@@ -10,19 +10,20 @@ use crate::model::Parameters;
 use crate::stats::Estimate;
 
 /// The compressibilities at which the table has every h.
-const SHARES: [f64; 3] = [0.0, 0.25, 0.5];
+const COMPRESSIBILITIES: [f64; 3] = [0.0, 0.25, 0.5];
 
 /// Midway between those, the solver is 0.0001 to 0.0006 from the parabola up to h = 0.8.
 const PARABOLAS_ERROR: f64 = 0.001;
 /// Only the smoothest flows at ℘ = 0.5, which are near the inverse cascade, have a larger error.
 const LARGEST_USABLE_ERROR: f64 = 0.03;
 
-/// By order, and then by the index in `SHARES`.
+/// By order, and then by the index in `COMPRESSIBILITIES`.
 pub static STORED: LazyLock<[[Vec<ZeroMode>; 3]; 2]> = LazyLock::new(|| {
     [include_str!("order4.json"), include_str!("order6.json")].map(|text| {
         let all: Vec<ZeroMode> = serde_json::from_str(text).expect("a test reads it");
-        SHARES
-            .map(|share| all.iter().copied().filter(|mode| mode.compressibility == share).collect())
+        COMPRESSIBILITIES.map(|compressibility| {
+            all.iter().copied().filter(|mode| mode.compressibility == compressibility).collect()
+        })
     })
 });
 
@@ -41,7 +42,7 @@ fn weight(nodes: impl Iterator<Item = f64>, at: f64, x: f64) -> f64 {
 
 /// Interpolates by a cubic through the four nearest entries. Anomalies vanish at h = 0 and 1. An
 /// entry whose value is only a guess lends its error, and not that value.
-fn anomaly_at_one_share(stored: &[ZeroMode], h: f64) -> Estimate {
+fn anomaly_at_one_compressibility(stored: &[ZeroMode], h: f64) -> Estimate {
     let inner = stored.iter().map(|mode| [mode.h, mode.anomaly, mode.error]);
     let mut known: Vec<[f64; 3]> =
         [[0.0; 3]].into_iter().chain(inner).chain([[1.0, 0.0, 0.0]]).collect();
@@ -56,17 +57,20 @@ fn anomaly_at_one_share(stored: &[ZeroMode], h: f64) -> Estimate {
 }
 
 /// Interpolates in ℘ by a parabola.
-fn anomaly(stored: &[Vec<ZeroMode>; 3], h: f64, share: f64) -> Estimate {
+fn anomaly(stored: &[Vec<ZeroMode>; 3], h: f64, compressibility: f64) -> Estimate {
     let term = |(at, stored): (f64, &Vec<ZeroMode>)| {
-        (weight(SHARES.into_iter(), at, share), anomaly_at_one_share(stored, h))
+        (
+            weight(COMPRESSIBILITIES.into_iter(), at, compressibility),
+            anomaly_at_one_compressibility(stored, h),
+        )
     };
-    let parabola = Estimate::sum(SHARES.into_iter().zip(stored).map(term));
-    let between = if SHARES.contains(&share) { 0.0 } else { PARABOLAS_ERROR };
+    let parabola = Estimate::sum(COMPRESSIBILITIES.into_iter().zip(stored).map(term));
+    let between = if COMPRESSIBILITIES.contains(&compressibility) { 0.0 } else { PARABOLAS_ERROR };
     Estimate { error: parabola.error.map(|error| error.hypot(between)), ..parabola }
 }
 
 impl Ideal {
-    /// The compressibility is at most the last of `SHARES`.
+    /// The compressibility is at most the last of `COMPRESSIBILITIES`.
     pub fn at(h: f64, compressibility: f64) -> Self {
         let [delta4, delta6] = STORED.each_ref().map(|stored| anomaly(stored, h, compressibility));
         let zeta = |order: f64, anomaly: Estimate| Estimate {

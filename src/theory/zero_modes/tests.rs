@@ -28,8 +28,8 @@ fn the_generator_matches_finite_differences() {
     const LAMBDA: f64 = 1.3;
     const STEP: f64 = 1e-4;
     let problems = [problem(0.3, 4, 2), problem(0.8, 4, 3), problem(0.55, 6, 2)];
-    for (share, problem) in itertools::iproduct!([0.0, 0.4], problems) {
-        let problem = compressible(share, problem);
+    for (compressibility, problem) in itertools::iproduct!([0.0, 0.4], problems) {
+        let problem = compressible(compressibility, problem);
         let (generator, basis) =
             (Generator::new(problem), Basis::new(problem, &[[2, 0, 0], [1, 1, 1], [0, 0, 2]]));
         let (cloud, d) = (shapes(problem, 1, 1)[0], problem.dimension);
@@ -42,8 +42,8 @@ fn the_generator_matches_finite_differences() {
         for ([i, j], a, b) in itertools::iproduct!(problem.pairs(), 0..d, 0..d) {
             let r: [Lanes; 3] = from_fn(|c| cloud[i][c] - cloud[j][c]);
             let square = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
-            let along = (d as f64 - 1.0) * (1.0 + share * problem.xi());
-            let across = d as f64 - 1.0 + problem.xi() - share * problem.xi();
+            let along = (d as f64 - 1.0) * (1.0 + compressibility * problem.xi());
+            let across = d as f64 - 1.0 + problem.xi() - compressibility * problem.xi();
             let tensor = (square.ln() * problem.h).exp()
                 * (f64::from(a == b) * across + (along - across) * r[a] * r[b] / square);
             for (first, second) in itertools::iproduct!([-1.0, 1.0], [-1.0, 1.0]) {
@@ -92,14 +92,17 @@ fn the_stored_table_has_the_reference_values() {
             "h = {h}"
         );
     }
-    for (h, share, expected, accuracy) in [
+    for (h, compressibility, expected, accuracy) in [
         (0.2, 0.25, 0.433, 0.003),
         (0.33, 0.25, 0.540, 0.003),
         (0.5, 0.1, 0.480, 0.003),
         (0.5, 0.25, 0.531, 0.003),
         (0.5, 0.5, 0.607, 0.01),
     ] {
-        assert!((Ideal::at(h, share).delta4.value - expected).abs() <= accuracy, "{h}, {share}");
+        assert!(
+            (Ideal::at(h, compressibility).delta4.value - expected).abs() <= accuracy,
+            "{h}, {compressibility}"
+        );
     }
     assert!((Ideal::at(0.2, 0.0).zeta6.value - 3.88).abs() <= 0.03);
     assert!(
@@ -150,16 +153,19 @@ fn entries_that_did_not_converge_leave_the_curves_falling_and_widen_their_errors
 fn the_anomalies_follow_the_first_order_law() {
     const H: f64 = 0.002;
     let incompressible = itertools::iproduct!([4, 6], [2, 3], [0.0]);
-    for (order, dimension, share) in incompressible.chain([(4, 2, 1.0), (4, 3, 0.5), (6, 2, 0.5)]) {
-        let zeta = solve(compressible(share, problem(H, order, dimension)), &MODEST).unwrap();
+    for (order, dimension, compressibility) in
+        incompressible.chain([(4, 2, 1.0), (4, 3, 0.5), (6, 2, 0.5)])
+    {
+        let zeta =
+            solve(compressible(compressibility, problem(H, order, dimension)), &MODEST).unwrap();
         let (n, d) = (order as f64, dimension as f64);
-        let law = n * (n - 2.0) * H * (1.0 + 2.0 * share) / (d + 2.0);
+        let law = n * (n - 2.0) * H * (1.0 + 2.0 * compressibility) / (d + 2.0);
         let error = zeta.error.unwrap();
         // The next order is under 1% of this one.
         assert!(
             error < 0.03 * law
                 && (n * (1.0 - H) - zeta.value - law).abs() < 0.01 * law + 4.0 * error,
-            "{order}, {dimension}, {share}: {zeta:?}"
+            "{order}, {dimension}, {compressibility}: {zeta:?}"
         );
     }
 }
@@ -189,8 +195,12 @@ fn the_second_order_coefficient_is_the_papers() {
 
 #[test]
 fn particles_agree_with_the_projection() {
-    let stored =
-        |h, share| (compressible(share, problem(h, 4, 2)), Ideal::at(h, share).delta4.value);
+    let stored = |h, compressibility| {
+        (
+            compressible(compressibility, problem(h, 4, 2)),
+            Ideal::at(h, compressibility).delta4.value,
+        )
+    };
     for (problem, expected) in [(problem(0.5, 4, 3), 0.383), stored(0.8, 0.0), stored(0.5, 0.25)] {
         let mode = ZeroMode::new(
             problem,
