@@ -56,11 +56,13 @@ fn cases() -> Vec<Case> {
         .map(|(a, b)| format!("{a} {b}"))
         .partition(|pair| Settings::resolve(&request(&format!("n=32 {pair}"))).is_err());
     assert_eq!(refused, REFUSED);
-    let case = |(seed, (pair, h))| Case {
-        words: format!("snapshots=0 seed={seed} h={h} {pair}"),
-        scratch: tempfile::tempdir().unwrap(),
+    let case = |(pair, h)| {
+        // A case keeps its seed when features are added.
+        let seed = crc32fast::hash(format!("h={h} {pair}").as_bytes());
+        let words = format!("snapshots=0 seed={seed} h={h} {pair}");
+        Case { words, scratch: tempfile::tempdir().unwrap() }
     };
-    allowed.iter().cartesian_product(ROUGHNESSES).enumerate().map(case).collect()
+    allowed.iter().cartesian_product(ROUGHNESSES).map(case).collect()
 }
 
 /// The cases, with the pairs taking turns at the two roughnesses, unless they need both.
@@ -170,7 +172,11 @@ fn measured_injection(p: &Parameters, from: f64) -> Estimate {
 fn steady_balance(case: &Case) -> f64 {
     // With no forcing, all the variance enters through a few large modes, and so is noisier.
     let end = if case.words.contains("epsilon=0") { 3.0 * END } else { END };
-    let (record, _) = finish(&mut case.start("long", &format!("n=32 device=cpu t_end={end}")));
+    // The flux of one step is very noisy in a smooth flow, so samples are at most 0.03 apart.
+    let every =
+        (0.03 / crate::testing::parameters(&format!("n=32 {}", case.words)).dt).max(1.0) as u64;
+    let words = format!("n=32 device=cpu t_end={end} sample_every={every}");
+    let (record, _) = finish(&mut case.start("long", &words));
     let ensemble = analysis::load(&[case.path("long")], None).unwrap().remove(0);
     let Results { parameters: p, budget, variance, .. } =
         Analysis::new(ensemble, Default::default()).unwrap().results;
