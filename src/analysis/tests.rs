@@ -179,6 +179,7 @@ fn the_plateau_is_where_the_compensated_s2_is_level() {
 /// 68%, less about 5 points for so few groups; 200 trials measure that to 3.4 points. An error
 /// half or twice the right size would cover 38% or 95%.
 #[test]
+#[ignore = "long"]
 fn statistical_errors_cover_at_about_their_nominal_rate() {
     let (p, mut generator) = (settings(SETTINGS).parameters, StdRng::seed_from_u64(1));
     let memory = (-0.1_f64).exp();

@@ -39,8 +39,8 @@ const REFUSED: &[&str] = &[
     "compressibility=0.3 gamma=0.3",
     "compressibility=0.3 gamma=0.2 chaos_time=0.5",
 ];
-/// These need only one roughness. They change how a run is sampled, or take the place of h.
-const AT_ANY_H: [&str; 4] = ["members", "tracers", "noise_step", "spectrum_file"];
+/// These change how a run is sampled, and none of its physics.
+const OF_SAMPLING: [&str; 3] = ["members", "tracers", "noise_step"];
 const ROUGHNESSES: [f64; 2] = [0.2, 0.8];
 
 /// The settings of one case, and a folder for its runs.
@@ -81,6 +81,10 @@ fn finish_watched(run: &mut Run, watcher: &mut Watcher) -> (Record, State) {
 }
 
 impl Case {
+    fn has_any(&self, keys: &[&str]) -> bool {
+        keys.iter().any(|key| self.words.contains(key))
+    }
+
     fn path(&self, name: &str) -> PathBuf {
         self.scratch.path().join(name)
     }
@@ -219,7 +223,7 @@ fn steady_balance(case: &Case) -> f64 {
 /// measured to scatter by 0.6 at most, so the mean over 64 of them has an error of 0.075.
 fn assert_decay_balances(case: &Case) {
     let (more, tolerance) =
-        if case.words.contains("compressibility") { ("members=64", 0.3) } else { ("", 0.04) };
+        if case.has_any(&["compressibility"]) { ("members=64", 0.3) } else { ("", 0.04) };
     let words = format!("n=32 device=cpu t_end=2 t_average=0 sample_every=1 {more}");
     let (record, _) = finish(&mut case.start("long", &words));
     let window = record.window(0.0).unwrap();
@@ -229,9 +233,21 @@ fn assert_decay_balances(case: &Case) {
 }
 
 #[test]
-fn in_every_pair_of_features_the_variance_is_bounded_and_the_budget_closes() {
-    let depends_on_h = |case: &Case| !AT_ANY_H.iter().any(|key| case.words.contains(key));
-    let cases = cases_at_one_roughness_unless(depends_on_h);
+fn in_every_pair_of_physical_features_the_variance_is_bounded_and_the_budget_closes() {
+    let mut cases = cases_at_one_roughness_unless(|_| false);
+    cases.retain(|case| !case.has_any(&OF_SAMPLING));
+    assert_budgets_close(cases);
+}
+
+#[test]
+#[ignore = "long"]
+fn in_every_pair_of_features_and_at_both_roughnesses_the_budget_closes() {
+    let depends_on_h =
+        |case: &Case| !case.has_any(&OF_SAMPLING) && !case.has_any(&["spectrum_file"]);
+    assert_budgets_close(cases_at_one_roughness_unless(depends_on_h));
+}
+
+fn assert_budgets_close(cases: Vec<Case>) {
     let (decays, steady): (Vec<_>, Vec<_>) = cases.into_iter().partition(|case| {
         crate::testing::parameters(&format!("n=32 {}", case.words)).injection() == 0.0
     });

@@ -81,6 +81,7 @@ fn beyond_the_threshold_a_run_says_so_and_draws_only_the_exact_spectrum() {
 /// Grids this small fall short: by 3% in the incompressible flow at h = 0.5, which is allowed here
 /// too. Without the compressibility Δ4 would be 0.436. docs/flows.md has a larger ladder.
 #[test]
+#[ignore = "long"]
 fn a_ladder_gives_the_zero_mode() {
     let scratch = Scratch::new();
     scratch.run(

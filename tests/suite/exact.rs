@@ -57,13 +57,20 @@ const SCHEMES: [(&str, &str); 3] =
     [("rk4", "reflecting"), ("exp-rk4", "reflecting"), ("remap", "absorbing")];
 
 #[test]
-fn each_scheme_reaches_the_exact_spectrum() {
-    SCHEMES
-        .iter()
-        .for_each(|(scheme, edge)| assert_matches_theory(&Scratch::new(), "", scheme, edge));
+fn the_papers_scheme_reaches_the_exact_spectrum() {
+    assert_matches_theory(&Scratch::new(), "", "rk4", "reflecting");
 }
 
 #[test]
+#[ignore = "long"]
+fn the_other_schemes_reach_the_exact_spectrum() {
+    for (scheme, edge) in &SCHEMES[1..] {
+        assert_matches_theory(&Scratch::new(), "", scheme, edge);
+    }
+}
+
+#[test]
+#[ignore = "long"]
 fn a_tabulated_flow_reaches_the_exact_spectrum() {
     let scratch = Scratch::new();
     scratch.write("e.txt", "1 1\n4 0.5\n10 0.1");
@@ -71,6 +78,7 @@ fn a_tabulated_flow_reaches_the_exact_spectrum() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_mean_gradient_gives_the_exact_spectrum_and_skewness_along_it() {
     // (G, the axis that it lies along, its sign).
     for ((scheme, edge), (gradient, axis, sign)) in

@@ -59,6 +59,7 @@ fn a_run_too_short_for_a_sample_reports_its_last_field() {
 
 /// Each error comes from 32 groups, and so is known to 13%. Their ratio is then 4 ± 0.7.
 #[test]
+#[ignore = "long"]
 fn errors_shrink_as_the_root_of_the_members_and_auto_is_recorded() {
     let scratch = Scratch::new();
     let error = |members: u32| {

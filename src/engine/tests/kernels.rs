@@ -24,8 +24,18 @@ fn philox_gives_the_published_answers_on_the_device() {
 }
 
 #[test]
-fn the_fft_is_accurate_at_every_size() {
-    for n in grid_sizes() {
+fn the_fft_is_accurate_up_to_the_papers_size() {
+    assert_fft_is_accurate(..=2048);
+}
+
+#[test]
+#[ignore = "long"]
+fn the_fft_is_accurate_at_the_largest_sizes() {
+    assert_fft_is_accurate(4096..);
+}
+
+fn assert_fft_is_accurate(sizes: impl std::ops::RangeBounds<usize>) {
+    for n in grid_sizes().filter(|n| sizes.contains(n)) {
         for mut adapter in
             adapters().into_iter().chain([2048, 4096].contains(&n).then(as_roomy_hardware))
         {
@@ -195,8 +205,18 @@ fn a_size_beyond_the_adapter_is_refused_with_the_memory_needed() {
 }
 
 #[test]
-fn large_grids_match_the_cpu_engine_within_default_limits() {
-    for case in ["n=2048 scheme=rk4", "n=2048 scheme=remap", "n=4096 scheme=rk4"] {
+fn the_papers_grid_matches_the_cpu_engine_within_default_limits() {
+    assert_match_the_cpu_engine(&["n=2048 scheme=rk4"]);
+}
+
+#[test]
+#[ignore = "long"]
+fn other_large_grids_match_the_cpu_engine_within_default_limits() {
+    assert_match_the_cpu_engine(&["n=2048 scheme=remap", "n=4096 scheme=rk4"]);
+}
+
+fn assert_match_the_cpu_engine(cases: &[&str]) {
+    for case in cases {
         let p = parameters(case);
         let start = check::test_state(&p);
         let got = evolve(on(as_hardware(), &p).as_mut(), &start, 2);
@@ -206,16 +226,23 @@ fn large_grids_match_the_cpu_engine_within_default_limits() {
     }
 }
 
+fn assert_check_passes(adapter: Adapter) {
+    let comparisons = check::check(&Device::Gpu(Box::new(adapter)), &parameters("n=32")).unwrap();
+    assert_eq!(comparisons.len(), 28);
+    assert!(comparisons.iter().all(check::Comparison::passes), "{comparisons:?}");
+}
+
 #[test]
 #[cfg_attr(target_os = "linux", ignore = "the test of the validation layers runs it")]
+fn check_passes_on_a_real_gpus_kernels_with_guards() {
+    assert_check_passes(Adapter { guarded: true, ..as_hardware() });
+}
+
+#[test]
+#[ignore = "long"]
 fn check_passes_on_every_tuning_with_and_without_guards() {
     let guarded = adapters().into_iter().map(|adapter| Adapter { guarded: true, ..adapter });
-    for adapter in adapters().into_iter().chain(guarded) {
-        let comparisons =
-            check::check(&Device::Gpu(Box::new(adapter)), &parameters("n=32")).unwrap();
-        assert_eq!(comparisons.len(), 28);
-        assert!(comparisons.iter().all(check::Comparison::passes), "{comparisons:?}");
-    }
+    adapters().into_iter().chain(guarded).for_each(assert_check_passes);
 }
 
 /// A piece of a shader, and what a fault puts in its place.
@@ -312,17 +339,25 @@ fn the_self_check_passes_at_the_limits_of_the_settings() {
     }
 }
 
-/// The layers are chosen when a process starts, so this runs the test of `check` in another.
+/// The layers are chosen when a process starts, so this runs an ignored test in another.
+#[cfg(target_os = "linux")]
+fn assert_clean_under_the_validation_layers(test: &str) {
+    let mut tests = std::process::Command::new(std::env::current_exe().unwrap());
+    let printed = crate::testing::child::validated(tests.args([test, "--ignored", "--nocapture"]));
+    assert!(printed.contains("1 passed"), "{printed}");
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 fn check_passes_and_is_clean_under_the_validation_layers() {
-    let mut tests = std::process::Command::new(std::env::current_exe().unwrap());
-    let printed = crate::testing::child::validated(tests.args([
-        "check_passes_on_every_tuning",
-        "--ignored",
-        "--nocapture",
-    ]));
-    assert!(printed.contains("1 passed"), "{printed}");
+    assert_clean_under_the_validation_layers("check_passes_on_a_real_gpus_kernels");
+}
+
+#[test]
+#[ignore = "long"]
+#[cfg(target_os = "linux")]
+fn every_tuning_is_clean_under_the_validation_layers() {
+    assert_clean_under_the_validation_layers("check_passes_on_every_tuning");
 }
 
 #[test]

@@ -134,6 +134,7 @@ fn the_stored_table_is_what_the_solver_gives() {
 }
 
 #[test]
+#[ignore = "long"]
 fn between_its_compressibilities_the_table_is_within_its_error_of_the_solver() {
     let solved = ZeroMode::by_projection(compressible(0.11, problem(0.65, 4, 2)));
     let Estimate { value, error } = Ideal::at(0.65, 0.11).delta4;
@@ -193,15 +194,24 @@ fn the_second_order_coefficient_is_the_papers() {
     assert!(error < 0.12 && (quartic - 0.92624).abs() < 3.0 * error, "{quartic} ± {error}");
 }
 
+/// A problem, and its Δ4 by projection.
+fn stored(h: f64, compressibility: f64) -> (Problem, f64) {
+    (compressible(compressibility, problem(h, 4, 2)), Ideal::at(h, compressibility).delta4.value)
+}
+
 #[test]
 fn particles_agree_with_the_projection() {
-    let stored = |h, compressibility| {
-        (
-            compressible(compressibility, problem(h, 4, 2)),
-            Ideal::at(h, compressibility).delta4.value,
-        )
-    };
-    for (problem, expected) in [(problem(0.5, 4, 3), 0.383), stored(0.8, 0.0), stored(0.5, 0.25)] {
+    assert_particles_give(&[stored(0.8, 0.0)]);
+}
+
+#[test]
+#[ignore = "long"]
+fn particles_agree_in_three_dimensions_and_in_a_compressible_flow() {
+    assert_particles_give(&[(problem(0.5, 4, 3), 0.383), stored(0.5, 0.25)]);
+}
+
+fn assert_particles_give(cases: &[(Problem, f64)]) {
+    for &(problem, expected) in cases {
         let mode = ZeroMode::new(
             problem,
             Method::Particles,
@@ -214,6 +224,7 @@ fn particles_agree_with_the_projection() {
 
 /// Sixteen seeds measure the scatter to 18%. The step is long, for speed.
 #[test]
+#[ignore = "long"]
 fn over_seeds_the_particles_scatter_by_their_stated_error() {
     let solve = |seed| particles::solve(problem(0.9, 4, 2), 0.05, 1.0, seed, |_, _| true).unwrap();
     let (values, errors): (Vec<f64>, Vec<f64>) =
