@@ -73,6 +73,8 @@ pub fn solve(
 
 /// Solves, and writes the arrays and a report in a folder.
 pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
+    let names = KEYS.iter().copied().chain(OPTIONS.iter().map(|[name, ..]| *name));
+    let repeat = report::repeat::of_calculation("theory", &request, names);
     let (session, (p, edge)) = (Session::resolve(&request)?, problem(request)?);
     let folder = match &session.out {
         Some(path) => Folder::for_output(path, Author::Theory, session.overwrite, &[])?,
@@ -85,7 +87,7 @@ pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
         outputs::write_array(&folder, array)?;
     }
     folder.write_json("summary.json", &summary(&p, &steady))?;
-    folder.publish(Author::Theory, report::of_theory(&p, &steady, &flow)?, Clash::Keep)?;
+    folder.publish(Author::Theory, report::of_theory(&p, &steady, &flow, repeat)?, Clash::Keep)?;
     let [variance, gradient] = [steady.spectrum.iter().sum(), steady.gradient_variance].map(number);
     frontend.print(&format!(
         "⟨θ²⟩ = {variance}, ⟨|∇θ|²⟩ = {gradient}, after {} iterations.\nFiles: {}",

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::{Frontend, OptionTable};
 use crate::error::require;
-use crate::report::{browser, ideal};
+use crate::report::{browser, ideal, repeat};
 use crate::settings::{Request, Session, Value, parse};
 use crate::stats::Estimate;
 use crate::stop::Stop;
@@ -181,7 +181,9 @@ pub fn run(request: &Request, as_json: bool, frontend: &dyn Frontend) -> Result<
     frontend.print(&if as_json { json } else { table(&ideal::table(&modes)) });
     if let Some(folder) = folder {
         let clash = if session.overwrite { Clash::Overwrite } else { Clash::Refuse };
-        folder.publish(Author::ZeroModes, ideal::files(&modes)?, clash)?;
+        let names = OPTIONS.iter().map(|[name, ..]| *name);
+        let repeat = repeat::of_calculation("zero-modes", request, names);
+        folder.publish(Author::ZeroModes, ideal::files(&modes, repeat)?, clash)?;
         log::info!("Report: {}", folder.path.join(REPORT).display());
         if session.open {
             browser::show(&folder.path);

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use super::curves::thinned;
 use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, spaced};
 use super::page::{Page, Section, drawn};
+use crate::analysis::next_steps::NextStep;
 use crate::model::Parameters;
 use crate::store::{Bundle, Files};
 use crate::text::{headed, number, row};
@@ -52,7 +53,7 @@ pub fn table(modes: &[ZeroMode]) -> Vec<Vec<String>> {
     headed(row!["h", format!("ζ{order}"), anomaly, "error", ""], modes.iter().map(line))
 }
 
-pub fn files(modes: &[ZeroMode]) -> Result<Bundle> {
+pub fn files(modes: &[ZeroMode], repeat: NextStep) -> Result<Bundle> {
     let (files, ZeroMode { order, dimension, compressibility, method, .. }) =
         (Bundle::default(), modes[0]);
     for (i, name) in ["h", "zeta", "anomaly", "error"].into_iter().enumerate() {
@@ -77,5 +78,5 @@ pub fn files(modes: &[ZeroMode]) -> Result<Bundle> {
     let figure = Figure::new("anomaly", &title, caption, axes, series);
     let pictures = drawn(&files, vec![figure], "")?;
     let sections = vec![Section { pictures, ..Section::of_tables("Anomaly", [table(modes)]) }];
-    Page { title, sections, ..Page::default() }.write(files)
+    Page { title, sections, repeat: Some(repeat), ..Page::default() }.write(files)
 }

@@ -18,6 +18,7 @@ mod movie;
 mod page;
 mod pages;
 mod predictions;
+pub mod repeat;
 mod scale;
 mod second_order;
 mod shading;
@@ -81,6 +82,7 @@ pub fn of(
     crate::analysis::files::write(&files, &analyses)?;
     let mut page = pages::of_analyses(&files, &analyses, &all, anomalies.as_ref(), folder)?;
     (page.banner, page.is_interim) = (standing.banner, standing.is_interim);
+    page.repeat = repeat::of_runs(&analyses, options);
     let anomalies = anomalies.map(|found| found.text()).unwrap_or_default();
     Ok(Report { analyses, anomalies, files: page.write(files)? })
 }

@@ -11,6 +11,7 @@ use super::curves::{self, Described, MAX_CURVES, finest};
 use super::page::{Finding, Page, Prose, Section, drawn, relative_address};
 use super::{across, decay, intermittency, movie, predictions, second_order, snapshot, tracers};
 use crate::analysis::caveats::idle_gpus;
+use crate::analysis::next_steps::NextStep;
 use crate::analysis::{Analysis, findings, next_steps, tables};
 use crate::model::Parameters;
 use crate::store::{Bundle, REPORT, Record};
@@ -198,6 +199,7 @@ pub fn of_theory(
     parameters: &Parameters,
     steady: &SteadyState,
     flow: &[Vec<f64>; 2],
+    repeat: NextStep,
 ) -> Result<Bundle> {
     let files = Bundle::default();
     let [kappa, variance] = [parameters.kappa, steady.spectrum.iter().sum()].map(number);
@@ -207,6 +209,7 @@ pub fn of_theory(
         title: format!("Kraichnan model, exact theory: {}", parameters.headline()),
         answer: Some(Prose::of(answer)),
         sections: vec![Section::of_pictures("Theory", pictures)],
+        repeat: Some(repeat),
         ..Page::default()
     };
     page.write(files)

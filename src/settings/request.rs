@@ -48,12 +48,18 @@ impl Request {
 
     /// The words that give these settings on the command line.
     pub fn flags(&self) -> Vec<String> {
-        let words = |key: &Key| {
-            let (flag, text) = (keys::flag(key.name), self.0.get(key.name)?.text.clone());
-            let joined = key.kind == Kind::Switch || text.starts_with('-');
+        self.flags_of(KEYS.iter().map(|key| key.name))
+    }
+
+    /// The same for these names alone, which may also be a command's own options.
+    pub fn flags_of<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+        let words = |name| {
+            let (flag, text) = (keys::flag(name), self.0.get(name)?.text.clone());
+            let is_switch = KEYS.iter().any(|key| key.name == name && key.kind == Kind::Switch);
+            let joined = is_switch || text.starts_with('-');
             Some(if joined { vec![format!("{flag}={text}")] } else { vec![flag, text] })
         };
-        KEYS.iter().filter_map(words).flatten().collect()
+        names.into_iter().filter_map(words).flatten().collect()
     }
 
     /// `self`, with `winner` on top.

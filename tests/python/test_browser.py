@@ -161,7 +161,8 @@ def test_a_report_works_alone_at_any_width(page, finished, tmp_path):
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert "`" not in page.locator("main").inner_text().replace(str(finished), "").replace(NAME, "")
-    expect(page.locator("code", has_text="kraichnan-gpu exponents").or_(page.locator("pre")).first).to_be_visible()
+    expect(page.locator(".lead pre").first).to_be_visible()
+    expect(page.locator("footer pre")).to_contain_text("config.toml")
 
     figures = page.locator("section figure").evaluate_all("all => all.map(figure => figure.id)")
     listed = page.locator("nav a").evaluate_all("all => all.map(link => link.hash.slice(1))")

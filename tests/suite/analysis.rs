@@ -51,9 +51,7 @@ fn a_run_analyses_itself_and_can_be_analysed_again() {
 
 /// The commands that a report advises, without the program's name.
 fn next_steps(scratch: &Scratch, folder: &str) -> Vec<String> {
-    let page = scratch.text(&format!("{folder}/report.html")).replace("&#x2f;", "/");
-    let commands = page.split("<pre>kraichnan-gpu ").skip(1);
-    commands.map(|rest| rest.split('<').next().unwrap().to_owned()).collect()
+    scratch.commands_in(folder, "<body", "<footer>")
 }
 
 #[test]

@@ -57,7 +57,16 @@ impl Scratch {
     #[track_caller]
     pub fn follow(&self, status: i32, message: &str) -> Printed {
         let advised = message.lines().rev().find_map(|line| line.strip_prefix("  kraichnan-gpu "));
-        self.expect(status, advised.expect(message))
+        self.expect(status, &with_backslashes_kept(advised.expect(message)))
+    }
+
+    /// The commands between two marks of a folder's report, without the program's name.
+    pub fn commands_in(&self, folder: &str, from: &str, to: &str) -> Vec<String> {
+        let page = self.text(&format!("{folder}/report.html"));
+        let part = page.split_once(from).unwrap().1.split_once(to).unwrap().0;
+        let part = part.replace("&#x2f;", "/").replace("&#x27;", "'").replace("&quot;", "\"");
+        let commands = part.split("<pre>kraichnan-gpu ").skip(1);
+        commands.map(|rest| with_backslashes_kept(rest.split('<').next().unwrap())).collect()
     }
 
     /// A 16 × 16 wave of this wavenumber, as text.
@@ -124,6 +133,11 @@ impl Scratch {
         assert!(first.len() > 20 && first.keys().eq(second.keys()));
         first.iter().for_each(|(name, bytes)| assert!(*bytes == second[name], "{name} differs"));
     }
+}
+
+/// A printed command as `Scratch::command` takes it. On Windows a backslash escapes nothing.
+fn with_backslashes_kept(line: &str) -> String {
+    if cfg!(windows) { line.replace('\\', r"\\") } else { line.to_owned() }
 }
 
 pub fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {

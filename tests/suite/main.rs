@@ -17,6 +17,7 @@ mod live;
 mod naive;
 mod others_files;
 mod reference;
+mod repeat;
 mod resume;
 mod runs;
 mod sweep;

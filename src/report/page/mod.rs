@@ -38,6 +38,8 @@ pub struct Page {
     pub warnings: Vec<Prose>,
     pub next_steps: Vec<NextStep>,
     pub sections: Vec<Section>,
+    /// How to repeat the work. A live page has none.
+    pub repeat: Option<NextStep>,
 }
 
 #[derive(Clone, Serialize)]

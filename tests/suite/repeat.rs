@@ -1,0 +1,68 @@
+//! The last lines of each kind of report: whom to cite, and a command that gives the same numbers.
+
+use crate::common::Scratch;
+
+const RUN: &str = "--n 32 --scheme remap --device cpu --snapshots 0";
+
+/// Runs the command at the foot of a report, into the folder `again`.
+fn repeat(scratch: &Scratch, folder: &str) {
+    let commands = scratch.commands_in(folder, "<footer>", "</footer>");
+    let [command] = &commands[..] else { panic!("{commands:?}") };
+    scratch.run(&format!("{command} --out again"));
+}
+
+#[test]
+fn a_run_is_repeated_with_its_random_seed_and_with_the_choices_of_its_analysis() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("{RUN} --t-end 10 --out \"it's mine\""));
+    scratch.run("resume \"it's mine\" --t-end 60");
+    scratch.run("analyze \"it's mine\" --t-average 30 --fit-window 0.3,0.9 --out analysis");
+    repeat(&scratch, "analysis");
+    assert_eq!(scratch.array("again/theta.npy"), scratch.array("it's mine/theta.npy"));
+    let zeta = |folder| scratch.array(&format!("{folder}/analysis/zeta.npy"));
+    assert_eq!(zeta("again"), zeta("analysis"));
+}
+
+#[test]
+fn a_run_of_a_sweep_or_of_a_ladder_is_repeated() {
+    for (line, first) in [
+        (format!("sweep {RUN} --h 0.3,0.5 --steps 400"), "h0.3-n32"),
+        ("exponents --n 16,32 --tolerance 1 --device cpu".to_owned(), "h0.5-n16"),
+    ] {
+        let scratch = Scratch::new();
+        scratch.run(&format!("{line} --out all"));
+        repeat(&scratch, "all");
+        scratch.assert_same_run("again", &format!("all/{first}"));
+    }
+}
+
+#[test]
+fn a_calculation_is_repeated() {
+    for (line, file) in [
+        (
+            "theory --n 16 --spectrum-file k.txt --gradient=-1,0.5 --edge reflecting",
+            "stats/scalar_spectrum.npy",
+        ),
+        ("zero-modes --h 0.2,0.3 --dimension 3 --compressibility 0.1", "zeta.npy"),
+    ] {
+        let scratch = Scratch::new();
+        scratch.write("k.txt", "1 1\n4 0.1");
+        scratch.run(&format!("{line} --out first"));
+        repeat(&scratch, "first");
+        assert_eq!(scratch.files("again")[file], scratch.files("first")[file]);
+    }
+}
+
+#[test]
+fn a_report_cites_what_the_citation_file_does() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("{RUN} --steps 1 --out run"));
+    let page = scratch.text("run/report.html");
+    let footer = page.split_once("<footer>").unwrap().1;
+    let entries = include_str!("../../CITATION.cff").lines().filter_map(|line| {
+        let (key, value) = line.trim().split_once(": ")?;
+        ["title", "version", "family-names"].contains(&key).then_some(value)
+    });
+    let found: Vec<_> = entries.map(|value| (value, footer.contains(value))).collect();
+    assert!(found.len() == 6 && found.iter().all(|entry| entry.1), "{found:?}");
+}
