@@ -129,7 +129,13 @@ impl Adapter {
 
     /// Whether its times are those of a GPU.
     pub fn is_real_gpu(&self) -> bool {
-        !self.is_software() && !self.is_pretending
+        !self.is_software() && !self.is_pretending && !self.is_paravirtual()
+    }
+
+    /// A virtual Mac reaches its host's GPU through another driver, and shares it. wgpu calls that
+    /// an integrated GPU.
+    fn is_paravirtual(&self) -> bool {
+        self.info.name.contains("Paravirtual")
     }
 
     pub fn is_software(&self) -> bool {
@@ -139,6 +145,7 @@ impl Adapter {
     pub fn description(&self) -> String {
         let kind = match self.info.device_type {
             _ if self.is_pretending => "software driver, pretending to be a GPU",
+            _ if self.is_paravirtual() => "a virtual machine's GPU",
             DeviceType::DiscreteGpu => "discrete GPU",
             DeviceType::IntegratedGpu => "integrated GPU",
             DeviceType::VirtualGpu | DeviceType::Other => "GPU",
@@ -146,4 +153,16 @@ impl Adapter {
         };
         format!("{} [{:?}, {kind}]", self.info.name, self.info.backend)
     }
+}
+
+#[test]
+fn the_gpu_of_a_virtual_mac_does_not_pass_for_hardware() {
+    let named = |name: &str| {
+        let info = wgpu::AdapterInfo::new(DeviceType::IntegratedGpu, Backend::Metal);
+        let info = wgpu::AdapterInfo { name: name.to_owned(), ..info };
+        Adapter { info, is_pretending: false, ..Adapter::all()[0].clone() }
+    };
+    let (real, shared) = (named("Apple M1"), named("Apple Paravirtual device"));
+    assert!(real.is_real_gpu() && real.description().contains("integrated GPU"));
+    assert!(!shared.is_real_gpu() && shared.description().contains("a virtual machine's GPU"));
 }
