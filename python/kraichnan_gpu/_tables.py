@@ -39,8 +39,9 @@ def _named_columns(table: Any) -> dict[str, Any]:
         return {str(table.dims[0]): table[table.dims[0]].values, "values": table.values} if has_coordinate else {}
     if hasattr(table, "reset_index"):
         table = table.to_frame() if table.ndim == 1 else table
-        is_counted = table.index.name is None and table.index.equals(table.reset_index(drop=True).index)
-        table = table if is_counted or table.shape[1] > 1 and table.index.name is None else table.reset_index()
+        only_counts_rows = table.index.equals(table.reset_index(drop=True).index)
+        if table.index.name is not None or (table.shape[1] == 1 and not only_counts_rows):
+            table = table.reset_index()
     elif not isinstance(table, Mapping):
         return {}
     elif all(np.ndim(label) == np.ndim(value) == 0 and not isinstance(label, str) for label, value in table.items()):
@@ -48,11 +49,26 @@ def _named_columns(table: Any) -> dict[str, Any]:
     return {str(label): table[label] for label in table}
 
 
+def _shell_energies(spectrum: xr.DataArray) -> Any:
+    """A run's `flow_spectrum`, or a range of it, as one column from k = 1. Any other spectrum stays as it is."""
+    if spectrum.name != "flow_spectrum" or spectrum.dims != ("k",) or spectrum.size == 0:
+        return spectrum
+    k = spectrum.k.values
+    if k[0] < 1 or not np.array_equal(k, np.arange(k.size) + int(k[0])):
+        return spectrum
+    return np.concatenate([np.zeros(int(k[0]) - 1), spectrum.values])[:, None]
+
+
 def as_file(name: str, table: Any) -> bytes:
     """`table` is an array of rows, a tuple of two columns, labelled columns, or for the spectrum a function of k."""
     if callable(table) and name == "spectrum_file":
         table = _tabulated(table)
+    elif isinstance(table, xr.DataArray):
+        table = _shell_energies(table)
     columns, buffer = _named_columns(table), io.BytesIO()
+    if len(columns) == 2 and list(columns)[1] in ("k", "x"):
+        # In a file one known name may be part of a title, but here it is surely a column's.
+        columns = dict(reversed(columns.items()))
     if columns:
         # Only text can carry the names, by which the columns are then found.
         heading = " ".join("_".join(label.split()) for label in columns)

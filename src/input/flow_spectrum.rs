@@ -6,6 +6,7 @@ use itertools::Itertools;
 use super::table::Names;
 use super::{Input, Source};
 use crate::error::require;
+use crate::model::SpectrumTable;
 
 /// Every checkpoint holds the rows.
 const MAX_ROWS: usize = 100_000;
@@ -21,8 +22,10 @@ impl Input {
             Some(energies) => (1..).zip(energies).map(|(k, &e)| [f64::from(k), e]).collect(),
             None => table.pairs(NAMES)?,
         };
-        let count = rows.len();
-        require!(count <= MAX_ROWS, "it has {count} rows, over the limit of {MAX_ROWS}. Thin it");
+        let (count, is_by_shell) = (rows.len(), table.as_list(NAMES).is_some());
+        // A shell becomes two rows.
+        let most = if is_by_shell { MAX_ROWS / 2 } else { MAX_ROWS };
+        require!(count <= most, "it has {count} rows, over the limit of {most}. Thin it");
         for &[k, energy] in &rows {
             require!(
                 (0.0..=LARGEST_K).contains(&k),
@@ -38,13 +41,17 @@ impl Input {
         for ([k, _], [next, _]) in rows.iter().tuple_windows() {
             require!(k != next, "it has k = {k:?} twice. Give one row for each k");
         }
-        let assumption = table.as_list(NAMES).map(|_| {
-            format!(
-                "the spectrum has one column, which is taken as E at k = 1 to {count}, like a \
-                 run's flow_spectrum.npy"
-            )
-        });
-        table.warnings.extend(assumption);
+        if let Some(energies) = table.as_list(NAMES) {
+            rows = SpectrumTable::rows_of_shells(energies);
+            require!(
+                rows.iter().all(|[_, energy]| energy.is_finite()),
+                "its values are too large. Rescale them, as only their ratios count"
+            );
+            table.warnings.push(format!(
+                "the spectrum has one column, which is taken as the energies of the shells k = 1 \
+                 to {count}, like a run's flow_spectrum.npy"
+            ));
+        }
         Ok(Self::of_pairs(rows, table.warnings))
     }
 }

@@ -1,9 +1,15 @@
 //! A flow's spectrum in shells, E(k), given as a table.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::Band;
 use crate::text::number;
+
+/// The last shell of the largest grid.
+const LAST_SHELL: u64 = 2731;
+/// A row with less than this share of the rows' strain is not worth a warning.
+const NOTABLE_STRAIN: f64 = 0.01;
 
 /// Rows of k and E(k), in the user's units. k ascends from 0 or more, and no E is negative.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,7 +28,30 @@ fn between([k0, e0]: [f64; 2], [k1, e1]: [f64; 2], k: f64) -> f64 {
     e0.powf(1.0 - share) * e1.powf(share)
 }
 
+/// Σ 1/|k| over the lattice's modes whose |k|² is from `least` to `most`.
+fn inverse_lengths(least: u64, most: u64) -> f64 {
+    // A quarter of the plane, with one of its two axes.
+    let of_column = |x: u64| {
+        let first = if x * x < least { (least - x * x - 1).isqrt() + 1 } else { 0 };
+        (first..=(most - x * x).isqrt())
+            .map(|y| ((x * x + y * y) as f64).sqrt().recip())
+            .sum::<f64>()
+    };
+    4.0 * (1..=most.isqrt()).map(of_column).sum::<f64>()
+}
+
 impl SpectrumTable {
+    /// The rows of a flow whose shells 1, 2, … hold these energies. E is level across each shell,
+    /// and allows for the number of modes that the lattice has there.
+    pub fn rows_of_shells(energies: &[f64]) -> Vec<[f64; 2]> {
+        let of_shell = |(shell, energy): (u64, &f64)| {
+            let [least, most] = [shell * shell - shell + 1, shell * shell + shell];
+            let weight = if shell <= LAST_SHELL { inverse_lengths(least, most) } else { TAU };
+            [least, most].map(|k_squared| [(k_squared as f64).sqrt(), energy / weight * TAU])
+        };
+        (1..).zip(energies).flat_map(of_shell).collect()
+    }
+
     pub fn new(rows: &[[f64; 2]]) -> Self {
         let peak = rows.iter().fold(f64::MIN_POSITIVE, |peak, row| row[1].max(peak));
         Self { rows: rows.into(), peak }
@@ -64,10 +93,37 @@ impl SpectrumTable {
         self.rows.windows(2).map(of_segment).sum()
     }
 
-    /// The share of the table's strain that lies outside the band. A table of lone rows has NaN.
+    /// The sum of k² E over the rows that `counts` accepts by their k.
+    fn strain_of_rows(&self, counts: impl Fn(f64) -> bool) -> f64 {
+        self.rows.iter().filter(|[k, _]| counts(*k)).map(|[k, e]| e / self.peak * k * k).sum()
+    }
+
+    /// The share of the table's strain that lies outside the band.
     pub fn strain_outside(&self, band: Band) -> f64 {
         // Each mode stands for the half shell on either side of it.
-        1.0 - self.strain([0.5, band.n as f64 / 3.0 + 0.5]) / self.strain([1e-30, f64::INFINITY])
+        let (least, most) = (0.5, band.n as f64 / 3.0 + 0.5);
+        let whole = self.strain([1e-30, f64::INFINITY]);
+        if whole > 0.0 {
+            return 1.0 - self.strain([least, most]) / whole;
+        }
+        // Rows that each stand between zeros have no integral.
+        1.0 - self.strain_of_rows(|k| (least..most).contains(&k)) / self.strain_of_rows(|_| true)
+    }
+
+    /// The k of the first row that a zero cuts short, though it was likely meant as a whole shell:
+    /// one with no positive neighbour, or one beside a zero in a table with a row for each shell.
+    pub fn first_cut_shell(&self) -> Option<f64> {
+        let rows = &self.rows[self.rows.partition_point(|row| row[0] == 0.0 && row[1] == 0.0)..];
+        let is_by_shell = rows.windows(2).all(|pair| pair[1][0] == pair[0][0] + 1.0);
+        let notable = NOTABLE_STRAIN * self.strain_of_rows(|_| true);
+        let is_cut = |&(i, [k, e]): &(usize, &[f64; 2])| {
+            let neighbours =
+                [i.wrapping_sub(1), i + 1].map(|j| rows.get(j).map(|row| row[1] > 0.0));
+            let is_lone = !neighbours.contains(&Some(true));
+            e / self.peak * k * k > notable
+                && (is_lone || (is_by_shell && neighbours.contains(&Some(false))))
+        };
+        rows.iter().enumerate().find(is_cut).map(|(_, row)| row[0])
     }
 }
 
@@ -89,4 +145,17 @@ fn the_strain_outside_the_band_is_that_of_the_power_law() {
         let outside = SpectrumTable::new(&rows).strain_outside(band);
         crate::testing::assert_close(outside, 1.0 - inside, 1e-9);
     }
+}
+
+#[test]
+fn a_table_made_of_shells_gives_each_shell_its_energy() {
+    let band = Band { n: 64 };
+    let energies = [3.0, 1.0, 0.0, 0.0, 2.0, 0.0, 0.5, 0.25, 0.0, 0.0, 0.0, 0.0, 4.0];
+    let table = SpectrumTable::new(&SpectrumTable::rows_of_shells(&energies));
+    let lengths = band.modes().map(|(x, y)| f64::from(x * x + y * y).sqrt());
+    let of_modes =
+        lengths.map(|k| if k > 0.0 { table.peak * table.at(k) / (TAU * k) } else { 0.0 });
+    let got = band.by_shell(of_modes);
+    crate::testing::assert_all_close(&got[..13], &energies, 1e-12);
+    assert!(got[13..].iter().all(|&energy| energy == 0.0) && table.first_cut_shell().is_none());
 }

@@ -140,12 +140,20 @@ fn table_warnings(p: &Parameters) -> Vec<String> {
             p.band().reach()
         )
     });
+    let of_zero = table.first_cut_shell().map(|k| {
+        format!(
+            "the table's row at k = {} fills only part of its shell, since E is positive only \
+             between positive rows. If the rows are the energies of shells, give E alone, as one \
+             column from k = 1. For a ring, give a row at each of its edges",
+            number(k)
+        )
+    });
     let of_h = (p.h != DEFAULT_H).then(|| "--h has no effect with --spectrum-file".to_owned());
     let of_filter = (p.k_eta != p.n as f64 / 4.0 && p.flow().medium.is_none()).then(|| {
         "--k-eta does not filter the spectrum of --spectrum-file, and only moves the ranges of fits"
             .to_owned()
     });
-    itertools::chain!(cut, of_h, of_filter).collect()
+    itertools::chain!(cut, of_zero, of_h, of_filter).collect()
 }
 
 impl Settings {

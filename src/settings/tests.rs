@@ -123,7 +123,7 @@ fn a_bad_spectrum_names_its_fault() {
 fn a_spectrum_is_known_by_its_rows_and_kept_with_the_settings() {
     let of = |rows: &str| settings(&format!("n=64 spectrum_file={rows}"));
     let differs = |rows| !of("1,3;2,2;3,1").identity().differences(&of(rows).identity()).is_empty();
-    assert!(!differs("E,k;1,3;3,1;2,2") && !differs("3;2;1") && differs("1,3;2,2;3,1.0001"));
+    assert!(!differs("E,k;1,3;3,1;2,2") && differs("3;2;1") && differs("1,3;2,2;3,1.0001"));
     let restored = Settings::from_named(&of("1,3;2,2;3,1").named()).unwrap();
     assert_eq!(restored.parameters, of("1,3;2,2;3,1").parameters);
 }
@@ -136,6 +136,19 @@ fn a_table_warns_of_strain_that_the_band_drops_and_of_settings_that_it_ignores()
     assert!(warnings("n=64")[0].starts_with("84% of the table's strain"));
     assert!(warnings("n=128 h=0.3")[0].starts_with("--h has no effect"));
     assert!(warnings("n=128 k_eta=8")[0].starts_with("--k-eta does not filter"));
+}
+
+#[test]
+fn a_table_warns_of_a_shell_that_a_zero_cuts_short() {
+    let warnings = |rows| settings(&format!("n=32 spectrum_file={rows}")).warnings(true).join(" ");
+    for (rows, k) in [("2,0;4,1;6,0", 4), ("1,1;2,1;3,0", 2), ("4,1", 4)] {
+        assert!(warnings(rows).starts_with(&format!("the table's row at k = {k} ")), "{rows}");
+    }
+    for rows in ["0,0;1,1;2,1", "1,1;2.5,1;4,0", "1,1;2,1;3,1e-6;4,0", "1;1;0"] {
+        assert_eq!(warnings(rows), "", "{rows}");
+    }
+    // The strain of such rows is their sum: 400 of 416.
+    assert!(warnings("4,1;5,0;20,1").starts_with("96% of the table's strain"));
 }
 
 #[test]

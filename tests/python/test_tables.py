@@ -32,6 +32,7 @@ def test_a_spectrum_is_the_same_in_every_form(tmp_path):
         list(zip(K, E, strict=True)),
         tuple(zip(K, E, strict=True)),
         {"E": E, "k": K},
+        {"power": E, "k": K},
         dict(zip(K, E, strict=True)),
         table,
         table.set_index("k"),
@@ -51,11 +52,15 @@ def test_two_rows_are_not_taken_for_two_columns():
 def test_a_tabulated_flow_survives_a_pickle_and_its_own_spectrum_can_be_fed_back(tmp_path):
     ds = kg.run(**SMALL, spectrum_file=(K, E), steps=400, out=tmp_path / "a", progress=False)
     assert ds.spectrum == "table" and (np.load(tmp_path / "a/spectrum_table.npy") == np.c_[K, E]).all()
-    sim = kg.Simulation(**SMALL, spectrum_file=ds.flow_spectrum)
+    with pytest.warns(UserWarning, match="energies of the shells"):
+        sim = kg.Simulation(**SMALL, spectrum_file=ds.flow_spectrum)
+        from_file = field(spectrum_file=tmp_path / "a/stats/flow_spectrum.npy")
+        from_range = field(spectrum_file=ds.flow_spectrum.sel(k=slice(2, 3)))
+        assert (from_range == field(spectrum_file=[0, *ds.flow_spectrum.values[1:3]])).all()
     twin = pickle.loads(pickle.dumps(sim))
     for one in (sim, twin):
         one.advance(5)
-    assert (sim.field() == twin.field()).all()
+    assert (sim.field() == twin.field()).all() and (sim.field() == from_file).all()
 
 
 @pytest.mark.parametrize(

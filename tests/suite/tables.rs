@@ -49,19 +49,23 @@ fn a_sweep_tells_spectra_apart_by_their_rows_and_makes_no_ladder_of_them() {
     scratch.refuse(one, "another spectrum table");
 }
 
-/// The lattice has more modes in some shells than in others, and feeding a spectrum back counts
-/// that twice. So the flow is similar, and its strain rate is held only to a tenth.
+/// A shell has at least 8 modes, in 4 independent pairs. So 400 samples give its energy to 2.5%,
+/// and two runs differ by 3.5%. The tolerance is three times that.
 #[test]
 fn a_runs_own_flow_spectrum_can_be_fed_back() {
-    let scratch = Scratch::new();
-    let flags = "--n 64 --scheme remap --steps 400 --sample-every 1 --seed 1 --device cpu";
-    scratch.run(&format!("{flags} --out first"));
-    let printed =
-        scratch.run(&format!("{flags} --spectrum-file first/stats/flow_spectrum.npy --out second"));
-    assert!(printed.err.contains("E at k = 1 to 21") && !printed.err.contains("strain"));
-    let rates =
-        ["first", "second"].map(|run| [scratch.results(run)["strain_rate"].as_f64().unwrap()]);
-    assert!(distance(&rates[1], &rates[0]) < 0.1, "{rates:?}");
+    for flow in ["--h 0.5", "--spectrum-file large.txt", "--spectrum-file ring.txt"] {
+        let scratch = Scratch::new();
+        scratch.write("large.txt", "1 1\n2.5 1");
+        scratch.write("ring.txt", "7.5 1\n8.5 1");
+        let flags = "--n 32 --scheme remap --steps 400 --sample-every 1 --t-average 0 --device cpu";
+        scratch.run(&format!("{flags} {flow} --seed 1 --out first"));
+        let fed_back = "--spectrum-file first/stats/flow_spectrum.npy";
+        let printed = scratch.run(&format!("{flags} {fed_back} --seed 2 --out second"));
+        assert!(printed.err.contains("shells k = 1 to 11") && !printed.err.contains("strain"));
+        let [first, second] =
+            ["first", "second"].map(|run| scratch.array(&format!("{run}/stats/flow_spectrum.npy")));
+        assert!(distance(&second, &first) < 0.1, "{flow}: {first:?} {second:?}");
+    }
 }
 
 /// Five tracers leave the two members uneven, and one of them with half a pair.
