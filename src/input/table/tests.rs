@@ -26,6 +26,7 @@ fn text_reads_the_same_in_every_layout() {
         "1 0.5\n4 0.25\n16 0.01",
         "\u{feff}k;E\r\n1;0,5\r\n4;0,25\r\n16;0,01\r\n;\r\n",
         "Wind tunnel, run 3\n3\nk E\n1 5D-1\n4 .25 # peak\n\n16 1e-2\nThat is all",
+        "#N/A marks no row here\n1 0.5\n4 0.25\n16 0.01",
         "# E(k) k\n0.5 1\n0.25 4\n0.01 16",
         "\"E (m^3 s^-2)\",\"k [1/m]\"\n0.5,1\n0.25,4\n0.01,16",
         "E_k,mean_k\n0.5,1\n0.25,4\n0.01,16",
@@ -78,7 +79,12 @@ fn an_array_reads_the_same_in_either_order_and_compressed() {
 fn a_table_that_could_be_misread_is_refused() {
     let octave = |name| format!("# name: {name}\n# type: matrix\n# rows: 2\n# columns: 1\n1\n2\n");
     let whole = as_npy(&[3, 2], EXPECTED.as_flattened());
-    let cases: [(&[u8], &str); 14] = [
+    let cases: [(&[u8], &str); 19] = [
+        (b"1\n#BEZUG!\n0.2", "line 2 has #BEZUG!"),
+        ("1;1\n#¡DIV/0!;2".as_bytes(), "line 2 has #¡DIV/0!"),
+        (b"k,E\n1,0.5\n#N/A,0.7\n4,0.25", "line 3 has #N/A"),
+        (b"1;0,5\n4;#DIV/0!\n16;0,01", "line 2 has #DIV/0!"),
+        (b"1 0.5\n4 0.25\n#NV #NV", "line 3 has #NV"),
         (b"k,E\n1,about 0.5\n4,0.25", "line 2 has \"about\""),
         (b"k,E\n1,\n4,", "second column is empty"),
         (b"", "nor text with rows of numbers"),

@@ -10,6 +10,14 @@ pub struct Cells {
     by_commas: bool,
 }
 
+/// Whether a spreadsheet wrote this in place of a number, as it does #N/A, #DIV/0! and #NAME? in
+/// English. These start as a comment does.
+fn is_spreadsheet_error(cell: &str) -> bool {
+    let Some(name) = cell.strip_prefix('#') else { return false };
+    let is_in_capitals = name.contains(char::is_uppercase) && !name.contains(char::is_lowercase);
+    is_in_capitals && (name.ends_with(['!', '?']) || name.starts_with("N/") || name == "NV")
+}
+
 impl Cells {
     pub fn new(line: &str) -> Self {
         let line = line.replace('−', "-");
@@ -41,6 +49,12 @@ impl Cells {
 
     pub fn ends_with_an_empty_cell(&self) -> bool {
         self.text.chars().rev().take_while(|&c| Self::is_blank(c)).any(Self::is_mark)
+    }
+
+    /// The first cell that is a spreadsheet's error, if the line is otherwise numbers.
+    pub fn spreadsheet_error(&self) -> Option<&str> {
+        let is_row = self.iter().all(|cell| is_spreadsheet_error(cell) || number(cell).is_some());
+        self.iter().find(|cell| is_spreadsheet_error(cell)).filter(|_| is_row)
     }
 
     /// The cells, from the first that is filled to the last.

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::cells::number;
 use super::rows::{Group, Heading, MAX_HEADER_ROWS, Rows, Words};
-use crate::error::require;
+use crate::error::{bad_input, require};
 use crate::input::table::Table;
 
 /// The heading's names, without what stands in brackets: a unit, or the k of E(k).
@@ -45,6 +45,9 @@ fn header_rows(rows: &Rows) -> usize {
 }
 
 pub fn find(rows: Rows) -> Result<Table> {
+    if let Some(place) = &rows.spreadsheet_error {
+        return Err(bad_input!("{place}, a spreadsheet's error. Correct it, or delete that row"));
+    }
     let (header, body) = rows.groups.split_at(header_rows(&rows));
     let Group { first_line, width, indent, .. } = body[0];
     let title = rows.title.iter().filter(|title| title.rows_before > header.len());

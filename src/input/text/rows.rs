@@ -54,6 +54,9 @@ pub struct Rows {
     pub title: Option<Words>,
     /// The last line of words since the last row. If a further row comes, it becomes the title.
     pub footer: Option<Words>,
+    /// Where the first one stands. A field that lacks its row is refused by its shape, but a table
+    /// is not.
+    pub spreadsheet_error: Option<String>,
     rows: usize,
     commas: Commas,
 }
@@ -125,6 +128,11 @@ impl Rows {
     }
 
     fn take(&mut self, line: usize, text: &str) -> Result<()> {
+        if text.contains('#')
+            && let Some(error) = Cells::new(text).spreadsheet_error()
+        {
+            self.spreadsheet_error.get_or_insert_with(|| format!("line {line} has {error}"));
+        }
         let is_comment = ["#", "%", "//"]
             .iter()
             .any(|mark| text.trim_start_matches([' ', '\t', '"', ';', ',']).starts_with(mark));
