@@ -28,6 +28,9 @@ def _add_exponents(ds: xr.Dataset, results: dict[str, Any]) -> None:
         zeta = np.array([fit.get(part) for fit in fits["zeta"]], float)
         ds["zeta" + ending] = ("order", zeta, {"long_name": "ζp" + words})
         ds["delta4" + ending] = ((), np.array(fits["delta4"].get(part), float), {"long_name": "Δ4" + words})
+        if dimension := results.get("correlation_dimension"):
+            name = {"long_name": "correlation dimension" + words}
+            ds["correlation_dimension" + ending] = ((), np.array(dimension.get(part), float), name)
     ds.attrs["caveats"] = "; ".join(caveat["detail"] for caveat in results.get("caveats", [])) or "none"
     ds.attrs["notes"] = " ".join(results.get("notes", [])) or "none"
     ds.attrs.update(_convert.attributes({name: results.get(name) for name in ("fit_window", "averaged_from")}))

@@ -37,6 +37,9 @@ const TOO_FEW: &str = "The tracers have no correlation dimension. That needs an 
 const COALESCED: &str = "The tracers have no correlation dimension. From ℘ = 0.5 up they coalesce \
                          at the scales where the flow is smooth, unless κ > 0 keeps them apart.";
 
+const ONLY_A_SLOPE: &str = "Tracers coalesce in this flow, and only κ keeps them apart. Their \
+                            fitted dimension is just a slope over its window, which depends on κ.";
+
 #[derive(Clone, Debug, Serialize)]
 pub struct Clustering {
     pub window: [f64; 2],
@@ -147,15 +150,23 @@ fn fitted(p: &Parameters, bins: Bins, parts: &[Vec<f64>]) -> Option<Clustering> 
     })
 }
 
-/// `None` unless there are tracers in a compressible flow. The error is a note that says what the
-/// run lacks.
-pub fn of(ensemble: &Ensemble) -> Option<Result<Clustering, String>> {
-    let p = Some(ensemble.parameters()).filter(|p| p.tracers > 0 && p.flow().is_compressible())?;
-    if p.kappa == 0.0 && p.compressibility >= MEETING_COMPRESSIBILITY {
-        return Some(Err(COALESCED.to_owned()));
+/// The fit if there are tracers in a compressible flow, and a note if it is missing or misleading.
+pub fn of(ensemble: &Ensemble) -> (Option<Clustering>, Option<&'static str>) {
+    let p = ensemble.parameters();
+    if p.tracers == 0 || !p.flow().is_compressible() {
+        return (None, None);
+    }
+    let coalesce_where_smooth = p.compressibility >= MEETING_COMPRESSIBILITY;
+    if p.kappa == 0.0 && coalesce_where_smooth {
+        return (None, Some(COALESCED));
     }
     let bins = Bins::of(p);
     let parts = ensemble.0.iter().map(|run| count(run, bins)).collect::<Result<Vec<_>, _>>();
     // `dispersion` warns of files that cannot be read.
-    Some(fitted(p, bins, &parts.ok()?.concat()).ok_or_else(|| TOO_FEW.to_owned()))
+    let Ok(parts) = parts else { return (None, None) };
+    let Some(found) = fitted(p, bins, &parts.concat()) else { return (None, Some(TOO_FEW)) };
+    // A table has no law to tell by, but no set has a dimension under zero.
+    let lowest = found.dimension.value.min(found.expected_dimension.unwrap_or(f64::INFINITY));
+    let coalesce = p.predictions().inverse_cascade || lowest <= 0.0;
+    (Some(found), coalesce.then_some(ONLY_A_SLOPE))
 }

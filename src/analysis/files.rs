@@ -70,6 +70,10 @@ fn write_curves(files: &Bundle, analysis: &Analysis) -> Result<()> {
         let variances = decay.exact.iter().map(|norms| norms[0]).chain(std::iter::repeat(f64::NAN));
         vector("exact_decay_variance", &variances.take(decay.times.len()).collect::<Vec<_>>())?;
     }
+    if let Some(found) = &analysis.results.clustering {
+        let rows = found.separations.iter().zip(&found.density).flat_map(|(&r, &value)| [r, value]);
+        files.write_npy("analysis/pair_density.npy", &[found.density.len(), 2], rows)?;
+    }
     if let Some(exact) = &analysis.exact {
         vector("exact_spectrum", &exact.spectrum)?;
         vector("exact_s2", &exact.s2)?;

@@ -111,8 +111,9 @@ impl Analysis {
                 .then(|| averages.estimate(|moments| moments.skewness(direction)[FOUR_CELLS]))
         };
         let decay = decay::DecayResults::of(&ensemble);
-        let (clustering, mut notes) = (clustering::of(&ensemble), caveats::notes(&ensemble));
-        let clustering = clustering.and_then(|found| found.map_err(|note| notes.push(note)).ok());
+        let (clustering, of_clustering) = clustering::of(&ensemble);
+        let mut notes = caveats::notes(&ensemble);
+        notes.extend(of_clustering.map(str::to_owned));
         let samples: usize = windows.iter().map(|window| window.variance.len()).sum();
         let results = Results {
             runs: ensemble.paths(),

@@ -1,5 +1,6 @@
 """Tables that Python gives in place of files."""
 
+import json
 import math
 import pickle
 
@@ -85,3 +86,14 @@ def test_tracers_start_at_an_array_of_positions():
     assert sim.settings["tracers"] == 5
     with pytest.warns(UserWarning, match="wrap around the box"):
         kg.Simulation(**SMALL, tracers_from=(100 * x, y))
+
+
+def test_the_tracers_dimension_opens_with_its_run_and_is_nan_where_a_sweep_has_none(tmp_path):
+    flow = {**SMALL, "n": 64, "tracers": 400, "t_end": 8, "progress": False}
+    for compressibility in (0, 0.25):
+        ds = kg.run(**flow, compressibility=compressibility, out=tmp_path / str(compressibility))
+    stored = json.loads((tmp_path / "0.25/analysis/analysis.json").read_bytes())["results"][0]["clustering"]
+    assert ds.correlation_dimension == stored["dimension"]["value"]
+    np.testing.assert_array_equal(kg.open_sweep(tmp_path).correlation_dimension, [np.nan, ds.correlation_dimension])
+    r, density = np.load(tmp_path / "0.25/analysis/pair_density.npy").T
+    assert r[0] < r[-1] < np.pi and density[0] > 1.5 * density[-1]

@@ -78,6 +78,22 @@ fn beyond_the_threshold_a_run_says_so_and_draws_only_the_exact_spectrum() {
     );
 }
 
+#[test]
+fn the_slope_of_tracers_that_coalesce_is_not_passed_off_as_a_dimension() {
+    let scratch = Scratch::new();
+    scratch.write("smooth.txt", "1 1\n2.5 1");
+    for (flow, coalesce) in
+        [("--h 0.9 --kappa 0.005", true), ("--spectrum-file smooth.txt", true), ("--h 0.3", false)]
+    {
+        let printed = scratch.run(&format!(
+            "{flow} --compressibility 0.9 --n 64 --scheme remap --tracers 300 --t-end 10 --seed 1 \
+             --device cpu --snapshots 0"
+        ));
+        assert!(printed.out.contains("tracers' correlation dimension"), "{}", printed.out);
+        assert_eq!(printed.out.contains("just a slope"), coalesce, "{flow}");
+    }
+}
+
 /// Grids this small fall short: by 3% in the incompressible flow at h = 0.5, which is allowed here
 /// too. Without the compressibility Δ4 would be 0.436. docs/flows.md has a larger ladder.
 #[test]
