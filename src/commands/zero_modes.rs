@@ -67,6 +67,12 @@ impl Calculation {
             "particles give order 4 only. For order 6, use --method projection"
         );
         let list = request.get("h").map_or(PAPERS_H, |value| &value.text).split(',');
+        if let Some(value) = request.get("compressibility") {
+            require!(
+                !value.text.contains(','),
+                "{value}: give one number, with a decimal point. Only --h takes a list here"
+            );
+        }
         let compressibility = request.within("compressibility", 0.0..=1.0, 0.0)?;
         let problem = |text| {
             let h = parse::roughness(&Value::of_flag("h", text))?;
@@ -151,11 +157,11 @@ impl Calculation {
             };
             if !mode.converged {
                 let cause = if mode.zeta.is_nan() {
-                    "no real root was found".to_owned()
+                    "no root was found that could be the exponent".to_owned()
                 } else if problem.compressibility > problem.meeting_threshold() {
                     format!(
                         "above ℘ = {} two points can meet, which neither method is known to \
-                         resolve, so take its error as a guess",
+                         resolve, so take its value as a guess",
                         number(problem.meeting_threshold())
                     )
                 } else {

@@ -45,8 +45,8 @@ pub fn table(modes: &[ZeroMode]) -> Vec<Vec<String>> {
             return row![number(mode.h), "", "", "", "inverse cascade"];
         }
         let verdict = if mode.converged { "" } else { "not converged" };
-        let [zeta, anomaly, error] =
-            [mode.zeta, mode.anomaly, mode.error].map(|x| format!("{x:.5}"));
+        let [zeta, anomaly, error] = [mode.zeta, mode.anomaly, mode.error]
+            .map(|x| if x.is_nan() { String::new() } else { format!("{x:.5}") });
         row![number(mode.h), zeta, anomaly, error, verdict]
     };
     let anomaly = format!("anomaly {}ζ2 − ζ{order}", order / 2);

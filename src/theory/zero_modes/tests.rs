@@ -233,3 +233,12 @@ fn over_seeds_the_particles_scatter_by_their_stated_error() {
     let ratio = scatter / crate::testing::mean(errors);
     assert!((ratio - 1.0).abs() < 2.5 * 0.18, "the scatter is {ratio} times the stated error");
 }
+
+#[test]
+fn where_points_meet_the_projection_states_no_error_and_gives_no_other_root() {
+    let at =
+        |h| ZeroMode::by_projection(Problem { h, points: 4, dimension: 2, compressibility: 1.0 });
+    let (guess, lost) = (at(0.3), at(0.5));
+    assert!(guess.zeta > 1.4 && guess.error.is_nan() && !guess.converged, "{guess:?}");
+    assert!(lost.zeta.is_nan() && !lost.converged, "{lost:?}");
+}
