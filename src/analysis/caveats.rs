@@ -11,7 +11,11 @@ pub const NO_PLATEAU: &str = "no plateau";
 const BORROWED_LAWS: &str = "The flow has a correlation time, so the scalar's power laws are a \
                              white flow's, and only for comparison. So are any Hopf arrays.";
 const INVERSE_CASCADE: &str = "No power law or anomalous exponent is predicted for the scalar, \
-                               since the flow is too compressible for a cascade to small scales.";
+                               since a white flow this compressible has no cascade to small \
+                               scales.";
+const MAY_RUN_AWAY: &str = "⟨θ²⟩ has not settled and may never do so, since with this κ the \
+                            scheme creates variance at the band's edge. Start again with a larger \
+                            κ";
 const TABLE: &str = "No power law or anomalous exponent is predicted, since the flow's spectrum is \
                      a table.";
 const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a flow that is rough \
@@ -20,13 +24,18 @@ const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a fl
 
 /// The reason why some run is not steady; `None` if they all are.
 pub fn reason_not_steady(ensemble: &Ensemble) -> Option<String> {
-    ensemble.0.iter().find_map(|run| {
+    let reason = ensemble.0.iter().find_map(|run| {
         let window = run.window()?;
         steadiness::reason_not_steady(
             &window,
             run.record.injection(&window),
             !run.record.settings.has_initial_field(),
         )
+    })?;
+    Some(if ensemble.parameters().edge_creates_variance() {
+        MAY_RUN_AWAY.to_owned()
+    } else {
+        reason
     })
 }
 

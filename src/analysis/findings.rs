@@ -104,6 +104,11 @@ fn resolution(analysis: &Analysis) -> Finding {
     if let Some(diagnosis) = pile_up(analysis) {
         return Verdict::Doubtful.saying("Not resolved.", sentence(&diagnosis));
     }
+    if analysis.parameters().edge_creates_variance() {
+        let detail = "In a compressible flow this scheme creates variance at the band's edge, and \
+                      this κ is too small to remove it there.";
+        return Verdict::Doubtful.saying("Not resolved.", detail);
+    }
     let (share, flow) = (share_at_the_edge(analysis), analysis.parameters().flow());
     // The flux of one instant is mostly noise, so a few samples can show only that it is small.
     let has_few_samples = analysis.results.samples < FEWEST_SAMPLES as u64;
@@ -202,17 +207,16 @@ fn agreement(analysis: &Analysis) -> Finding {
     };
     let [of_variance, of_s2] = pairs.map(gap);
     let (errors, percent) = if of_variance.0 > of_s2.0 { of_variance } else { of_s2 };
-    let detail =
+    let mut detail =
         format!("{numbers} The worse gap is {errors:.1} standard errors, or {percent:.1}%.");
+    if results.parameters.flow().is_compressible() {
+        detail += " In a compressible flow the variance comes in bursts, so a short run is often \
+                   low and understates its errors.";
+    }
     if errors <= CHANCE_GAPS[(averages.groups - MIN_GROUPS).min(CHANCE_GAPS.len() - 1)] {
         return Verdict::Good.saying("Agrees with exact theory.", detail);
     }
-    let mut cause = "If a longer run keeps that gap, it is the error of Δt and of the scheme, \
-                     which the exact solution does not have."
-        .to_owned();
-    if results.parameters.flow().is_compressible() {
-        cause += " In a compressible flow the variance comes in bursts, so a short run is often \
-                  low and understates its errors.";
-    }
+    let cause = "If a longer run keeps the gap, it is the error of Δt and of the scheme, which the \
+                 exact solution does not have.";
     Verdict::Doubtful.saying("Differs from exact theory.", format!("{detail} {cause}"))
 }

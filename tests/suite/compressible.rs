@@ -79,6 +79,19 @@ fn beyond_the_threshold_a_run_says_so_and_draws_only_the_exact_spectrum() {
 }
 
 #[test]
+fn a_run_whose_edge_creates_variance_is_told_to_start_again_and_not_to_run_longer() {
+    let scratch = Scratch::new();
+    scratch
+        .run("--n 32 --compressibility 1 --c-kappa 0.1 --t-end 20 --seed 1 --device cpu --out a");
+    let page = scratch.text("a/report.html");
+    assert!(page.contains("Not resolved.") && !page.contains("Run longer"));
+    let [cure] = &scratch.commands_in("a", "<body", "<footer>")[..] else { panic!("{page}") };
+    assert!(!scratch.run(&format!("{cure} --out b")).err.contains("without limit"));
+    let variance = |run| scratch.results(run)["variance"]["value"].as_f64().unwrap();
+    assert!(variance("a") > 1e3 && variance("b") < 10.0);
+}
+
+#[test]
 fn the_slope_of_tracers_that_coalesce_is_not_passed_off_as_a_dimension() {
     let scratch = Scratch::new();
     scratch.write("smooth.txt", "1 1\n2.5 1");
