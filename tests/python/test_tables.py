@@ -3,6 +3,9 @@
 import json
 import math
 import pickle
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +14,7 @@ import xarray as xr
 
 import kraichnan_gpu as kg
 
+ROOT = Path(__file__).resolve().parents[2]
 SMALL = {"n": 16, "scheme": "remap", "device": "cpu", "seed": 1}
 K, E = [1, 2, 4], [1, 0.25, 0.0625]
 
@@ -97,3 +101,13 @@ def test_the_tracers_dimension_opens_with_its_run_and_is_nan_where_a_sweep_has_n
     np.testing.assert_array_equal(kg.open_sweep(tmp_path).correlation_dimension, [np.nan, ds.correlation_dimension])
     r, density = np.load(tmp_path / "0.25/analysis/pair_density.npy").T
     assert r[0] < r[-1] < np.pi and density[0] > 1.5 * density[-1]
+
+
+@pytest.mark.filterwarnings("ignore:variance piles up")
+def test_the_example_finds_batchelors_constant(tmp_path):
+    """The exact spectrum at N = 512 is 0.92 to 0.96 of the law at k = 6, 8 and 12, by an independent program."""
+    kg.run(config=ROOT / "configs/batchelor.toml", steps=2, sample_every=1, device="cpu", out=tmp_path, progress=False)
+    command = [sys.executable, ROOT / "examples/batchelor.py", tmp_path, tmp_path / "law.png"]
+    printed = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+    ratios = [float(word) for word in printed.split("exact, over the law:")[1].split()]
+    assert min(ratios[:3]) == 0.92 and max(ratios[:3]) == 0.96 and (tmp_path / "law.png").exists()
