@@ -42,8 +42,10 @@ fn against_h(all: &[Described]) -> [Figure; 3] {
     let results = all.iter().map(|one| &one.analysis.results);
     let with_ideal = results.filter_map(|one| one.ideal.and(Some(&one.parameters))).collect_vec();
     if with_ideal.iter().any(|p| !p.flow().is_compressible()) {
-        let rough =
-            Series::guide("perturbation, h → 0", &spaced(0.0, 0.25, 50), delta4_rough, GREY);
+        let is_mixed = with_ideal.iter().any(|p| p.flow().is_compressible());
+        let label =
+            if is_mixed { "perturbation, h → 0, ℘ = 0" } else { "perturbation, h → 0" };
+        let rough = Series::guide(label, &spaced(0.0, 0.25, 50), delta4_rough, GREY);
         delta4.push(rough.in_view());
     }
     delta4.extend(super::ideal::delta4_curves(with_ideal));

@@ -27,7 +27,7 @@ const FIELDS: [(&str, &str, &str, bool); 3] = [
     (
         "flow",
         "Flow, x component",
-        "The flow is rougher for smaller h. The box is 2π wide, with y upward.",
+        "Its increments stir the scalar. The box is 2π wide, with y upward.",
         true,
     ),
     ("theta", "Scalar θ", "Look for plateaus parted by sharp fronts: ramps and cliffs.", true),
