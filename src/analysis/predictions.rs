@@ -53,6 +53,7 @@ impl Hopf {
 pub fn exact_edge(p: &Parameters) -> Option<Edge> {
     // With no diffusion, a run is steady only by what the scheme loses.
     let edge = if p.kappa > 0.0 { p.scheme.recipe().edge } else { Edge::Absorbing };
+    // An edge that creates variance is no such loss.
     let has_a_loss = p.kappa > 0.0 || (p.d0 > 0.0 && !p.edge_creates_variance());
     (p.predictions().exact_spectrum && has_a_loss).then_some(edge)
 }

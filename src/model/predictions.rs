@@ -69,14 +69,14 @@ impl Flow {
         if correlation_time.is_some() {
             return of_spectrum;
         }
+        let has_zero_modes =
+            zeta2.is_some() && medium.is_none() && compressibility <= MEETING_COMPRESSIBILITY;
         Predictions {
             zeta2,
             pure_power_law: zeta2.is_some()
                 && spectrum == Spectrum::ScaleFree
                 && !self.is_compressible(),
-            zero_modes: zeta2
-                .filter(|_| medium.is_none() && compressibility <= MEETING_COMPRESSIBILITY)
-                .and(roughness),
+            zero_modes: roughness.filter(|_| has_zero_modes),
             exact_spectrum: medium.is_none(),
             eddy_diffusion: true,
             hopf: !self.is_compressible(),

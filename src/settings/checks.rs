@@ -1,7 +1,6 @@
 //! What no single key can check: the refusals and warnings that depend on several.
 
 use anyhow::Result;
-use itertools::Itertools;
 
 use super::Settings;
 use super::table::DEFAULT_H;
@@ -98,21 +97,23 @@ fn physics_warnings(parameters: &Parameters) -> Vec<String> {
 /// The RK4 schemes suit a compressible flow only with enough diffusion.
 fn edge_warning(p: &Parameters) -> Option<String> {
     let cause = format!("in a compressible flow {} creates variance at the band's edge", p.scheme);
-    let cure = p.flow().is_white().then_some("--scheme remap");
+    let can_remap = p.flow().is_white();
     if p.edge_creates_variance() {
-        let cures = cure.into_iter().chain(["--kappa default"]).join(", or ");
+        let cures =
+            if can_remap { "--scheme remap, or --kappa default" } else { "--kappa default" };
         let kappa = number(p.kappa);
         return Some(format!(
             "{cause}, and with κ = {kappa} it may grow without limit. Use {cures}"
         ));
     }
     let is_raised = || p.kappa == p.default_kappa() && p.kappa > p.spectrum_kappa();
-    let cure = cure.filter(|_| p.flow().is_compressible() && is_raised())?;
-    let [own, usual] = [p.kappa, p.spectrum_kappa()].map(number);
-    Some(format!(
-        "{cause}, so its default κ is {own} and not {usual}. {cure} needs no such diffusion, and \
-         so has a longer scaling range"
-    ))
+    (can_remap && p.flow().is_compressible() && is_raised()).then(|| {
+        let [own, usual] = [p.kappa, p.spectrum_kappa()].map(number);
+        format!(
+            "{cause}, so its default κ is {own} and not {usual}. --scheme remap needs no such \
+             diffusion, and so has a longer scaling range"
+        )
+    })
 }
 
 /// What the user should know of the flow itself, whatever the scheme.

@@ -51,7 +51,8 @@ fn warn_if_kappa_differs(medium: &Rung, all: &[Rung]) {
         same_kappa.parameters.kappa = p.kappa;
         other.ensemble.parameters().kappa != p.kappa && is_reference(&same_kappa, settings)
     };
-    let is_comparable = p.flow().medium.and(inertial_cells(p)).and(p.holder_exponent()).is_some();
+    let is_comparable =
+        p.flow().medium.is_some() && inertial_cells(p).is_some() && p.holder_exponent().is_some();
     if is_comparable && all.iter().any(differs_in_kappa) {
         log::warn!(
             "{} is not compared with the Gaussian flow, whose κ differs. Run that with --kappa {}, \
