@@ -38,7 +38,7 @@ pub fn run(
     };
     let standing = match owner.filter(|_| in_place) {
         Some(Author::Sweep) => Overview::of_folder(out).standing(),
-        Some(_) => Standing { banner: None, is_interim: Note::says_running(out) },
+        Some(_) => Standing { is_interim: Note::says_running(out), ..Standing::default() },
         None => Standing::default(),
     };
     if standing.is_interim {
@@ -63,7 +63,7 @@ pub fn into(
     banner: Option<Banner>,
     frontend: &dyn Frontend,
 ) -> Result<()> {
-    let standing = Standing { banner, is_interim: false };
+    let standing = Standing { banner, ..Standing::default() };
     let report =
         report::of(analysis::load(runs, None)?, Options::default(), &folder.path, standing)?;
     publish(folder, author, Clash::Keep, report, frontend)

@@ -33,6 +33,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::analysis::caveats::idle_gpus;
+use crate::analysis::next_steps::NextStep;
 use crate::analysis::{Analysis, Ensemble, Options};
 use crate::store::Bundle;
 use anomalies::Anomalies;
@@ -54,6 +55,8 @@ pub struct Standing {
     pub banner: Option<Banner>,
     /// Whether the work goes on, so that its live page will replace this report.
     pub is_interim: bool,
+    /// The command that repeats all of the work, where one does. Otherwise a run's is shown.
+    pub repeat: Option<NextStep>,
 }
 
 /// Analyses each ensemble, and makes the tables, the figures and the page that go in `folder`.
@@ -82,7 +85,7 @@ pub fn of(
     crate::analysis::files::write(&files, &analyses)?;
     let mut page = pages::of_analyses(&files, &analyses, &all, anomalies.as_ref(), folder)?;
     (page.banner, page.is_interim) = (standing.banner, standing.is_interim);
-    page.repeat = repeat::of_runs(&analyses, options);
+    page.repeat = standing.repeat.or_else(|| repeat::of_runs(&analyses, options));
     let anomalies = anomalies.map(|found| found.text()).unwrap_or_default();
     Ok(Report { analyses, anomalies, files: page.write(files)? })
 }

@@ -25,6 +25,14 @@ pub fn of_runs(analyses: &[Analysis], options: Options) -> Option<NextStep> {
     Some(NextStep { purpose, command: advice::new_run(&first.path, &changes.flags()) })
 }
 
+pub fn of_ladders(flags: &[String]) -> NextStep {
+    let words = [&["exponents".to_owned()], flags].concat();
+    NextStep {
+        purpose: "To repeat this estimate, with its seed:",
+        command: advice::command(&words),
+    }
+}
+
 /// A command that runs no simulation, with those of the named settings that the user gave.
 pub fn of_calculation<'a>(
     command: &str,

@@ -19,6 +19,8 @@ pub struct Experiment {
     pub layout: Layout,
     tolerance: f64,
     overwrite: bool,
+    /// The flags that give these ladders again, if flags can.
+    flags: Option<Vec<String>>,
 }
 
 impl Experiment {
@@ -39,6 +41,7 @@ impl Experiment {
             "a ladder needs a flow that is the same power law on every grid, which a table is not. \
              Make a run with --spectrum-file, and fit it over a --fit-window"
         );
+        let asked = sweep.clone();
         sweep.set_default("n", &["64", "128", "256"]);
         for (key, text) in
             [("spectrum", "scale-free"), ("members", "auto"), ("snapshots", "0"), ("steps", "0")]
@@ -69,7 +72,9 @@ impl Experiment {
         };
         let (root, rungs) = locate(&sweep, default_root, plan)?;
         let layout = Layout::new(rungs, method, (!overwrite).then_some(&root))?;
-        Ok(Self { root, layout, tolerance, overwrite })
+        let of_options = options.flags_of(["tolerance", "dt_scale"]);
+        let flags = asked.flags(layout.drawn_seed).map(|flags| [flags, of_options].concat());
+        Ok(Self { root, layout, tolerance, overwrite, flags })
     }
 
     /// Takes the folder, and writes the files that the ladders are run from. A round that was
@@ -103,7 +108,8 @@ impl Experiment {
         if runs.len() < 2 {
             return Ok(None);
         }
-        let standing = Standing { banner, is_interim: false };
+        let repeat = self.flags.as_ref().map(|flags| report::repeat::of_ladders(flags));
+        let standing = Standing { banner, is_interim: false, repeat };
         let Report { anomalies, files, .. } = report::of(
             crate::analysis::load(&runs, None)?,
             Default::default(),

@@ -100,6 +100,7 @@ impl Overview {
         Standing {
             banner: failure(&runs),
             is_interim: has_work && Note::says_running(&self.states.root),
+            repeat: None,
         }
     }
 

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use crate::error::{bad_input, require};
 use crate::model::noise::{philox, split};
 use crate::settings::config_file::{ConfigFile, Lists};
-use crate::settings::keys::{self, KEYS};
+use crate::settings::keys::{self, KEYS, Kind};
 use crate::settings::{Request, Session, Settings, Value, overlay, pinned};
 
 const MAX_RUNS: usize = 10_000;
@@ -106,6 +106,26 @@ impl Sweep {
 
     pub fn sets(&self, key: &str) -> bool {
         self.groups.iter().any(|group| group.contains_key(key))
+    }
+
+    /// The flags that give these runs, with `drawn_seed` where they name no seed. Several groups
+    /// cannot be written as flags.
+    pub fn flags(&self, drawn_seed: Option<u64>) -> Option<Vec<String>> {
+        let [lists] = &self.groups[..] else { return None };
+        let mut words = Vec::new();
+        for key in KEYS.iter().filter(|key| !OWN_KEYS.contains(&key.name)) {
+            let values = lists.get(key.name).into_iter().flatten();
+            let mut texts = values.map(|value| value.text.clone()).collect_vec();
+            if let Some(seed) = drawn_seed.filter(|_| key.name == "seed") {
+                texts.retain(|text| text.parse::<f64>().is_ok());
+                texts.push(seed.to_string());
+            }
+            if key.kind == Kind::Plain && !texts.is_empty() {
+                texts = vec![texts.join(",")];
+            }
+            words.extend(texts.iter().flat_map(|text| Request::of(&[(key.name, text)]).flags()));
+        }
+        Some(words)
     }
 
     pub fn session(&self) -> Result<Session> {

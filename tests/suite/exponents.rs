@@ -52,7 +52,7 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
         "<th>± window",
     ];
     assert!(places.map(|words| page.find(words).expect(words)).is_sorted());
-    assert!(!page.contains("kraichnan-gpu exponents"));
+    assert!(!page.split("<footer>").next().unwrap().contains("kraichnan-gpu exponents"));
 
     let height = |run: &str| {
         let flatness = |place: &str| {

@@ -24,16 +24,25 @@ fn a_run_is_repeated_with_its_random_seed_and_with_the_choices_of_its_analysis()
 }
 
 #[test]
-fn a_run_of_a_sweep_or_of_a_ladder_is_repeated() {
-    for (line, first) in [
-        (format!("sweep {RUN} --h 0.3,0.5 --steps 400"), "h0.3-n32"),
-        ("exponents --n 16,32 --tolerance 1 --device cpu".to_owned(), "h0.5-n16"),
-    ] {
-        let scratch = Scratch::new();
-        scratch.run(&format!("{line} --out all"));
-        repeat(&scratch, "all");
-        scratch.assert_same_run("again", &format!("all/{first}"));
-    }
+fn the_first_run_of_a_sweep_is_repeated() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("sweep {RUN} --h 0.3,0.5 --steps 400 --out all"));
+    repeat(&scratch, "all");
+    scratch.assert_same_run("again", "all/h0.3-n32");
+}
+
+#[test]
+fn ladders_are_repeated_whole_with_their_drawn_seed_and_without_their_file() {
+    let scratch = Scratch::new();
+    scratch.write("plan.toml", "h = [0.4, 0.5]\ngradient = [-1, 0.5]");
+    scratch.run("exponents plan.toml --n 16,32 --tolerance 1 --dt-scale 2 --device cpu --out all");
+    std::fs::remove_file(scratch.path("plan.toml")).unwrap();
+    repeat(&scratch, "all");
+    let [first, again] = ["all", "again"].map(|folder| {
+        let results = scratch.json(&format!("{folder}/exponents.json"))["results"].take();
+        [0, 1].map(|ladder| results[ladder]["delta4"]["value"].as_f64().unwrap())
+    });
+    assert_eq!(first, again);
 }
 
 #[test]
