@@ -43,6 +43,9 @@ impl Device {
                     "there is no hardware GPU, only a software driver, which is slower",
                 );
             }
+            "auto" if adapters[0].is_paravirtual() => {
+                return fall_back("the only GPU is a virtual machine's, which can hang");
+            }
             "auto" if Grant::here() == Grant::NoGpu => {
                 return fall_back("Slurm gave this job no GPU");
             }

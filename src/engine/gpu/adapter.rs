@@ -134,7 +134,7 @@ impl Adapter {
 
     /// A virtual Mac reaches its host's GPU through another driver, and shares it. wgpu calls that
     /// an integrated GPU.
-    fn is_paravirtual(&self) -> bool {
+    pub fn is_paravirtual(&self) -> bool {
         self.info.name.contains("Paravirtual")
     }
 
