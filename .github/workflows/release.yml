@@ -25,6 +25,7 @@ jobs:
       - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
         with:
           persist-credentials: false
+      - run: scripts/release/check-tag "$GITHUB_REF_NAME"
       - run: scripts/build-wheels "$SYSTEM" && scripts/build-programs "$SYSTEM"
         env:
           SYSTEM: ${{ matrix.system }}
