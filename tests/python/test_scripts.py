@@ -16,6 +16,7 @@ RECORDER = r"""#!/bin/sh
 echo "$0 $* [$KRAICHNAN_GPU] threads=$RUST_TEST_THREADS" >>"$CALLS"
 case "${0##*/} $1 $2" in
 uname*) echo "$SYSTEM" ;;
+"$FAILING") exit 1 ;;
 "gh release view") exit "$RELEASE_IS_MISSING" ;;
 *" -m venv")
     mkdir -p "$4/$VENV_BIN"
@@ -58,6 +59,11 @@ def test_git_bash_gets_the_names_of_windows(project):
     calls = calls_of(project, "scripts/test --long", SYSTEM="MINGW64_NT-10.0", VENV_BIN="Scripts")
     assert not any(name in calls for name in (*DEBIAN, "bin/python3"))
     assert re.search(r"Scripts/python -m pytest .*/kraichnan-gpu\.exe\]", calls) and "chcp.com 65001" in calls
+
+
+def test_a_serial_run_fails_with_its_first_half_and_still_runs_the_second(project):
+    calls = calls_of(project, "scripts/test --serial", status=1, FAILING="cargo clippy --locked")
+    assert "--no-run" not in calls and "ruff check" in calls
 
 
 @pytest.mark.parametrize(("is_missing", "verb"), [("1", "create"), ("0", "upload")])
