@@ -28,8 +28,8 @@ def run(folder, *arguments, status=0):
     return done.stderr
 
 
-def start_from(folder, contents, n=16, status=0, more=()):
-    path = folder / "начало θ.npy"
+def start_from(folder, contents, n=16, status=0, more=(), stem="начало θ"):
+    path = folder / f"{stem}.npy"
     path.write_bytes(contents)
     flags = ["--n", str(n), "--steps", "0", "--precision", "double", *more]
     return run(folder, "--init", path, *flags, status=status)
@@ -147,6 +147,10 @@ def netcdf(engine, **others):
         return path.read_bytes()
 
 
+# On Windows the netCDF library opens no name outside the system's code page.
+STEM = "начало θ" if os.name == "posix" else "my field"
+
+
 def convert(message):
     """Runs the printed line, as a shell would split it."""
     words = shlex.split(message.splitlines()[-1])
@@ -166,17 +170,17 @@ def convert(message):
     ids=["hdf5", "matlab", "matlab by name", "netcdf 3", "netcdf 4", "netcdf 4 by name"],
 )
 def test_the_line_that_converts_another_format_works_and_replaces_nothing(tmp_path, contents, name, more):
-    (tmp_path / "начало θ.converted.npy").write_text("mine")
-    message = start_from(tmp_path, contents, status=2, more=more)
+    (tmp_path / f"{STEM}.converted.npy").write_text("mine")
+    message = start_from(tmp_path, contents, status=2, more=more, stem=STEM)
     assert f"it is {name}" in message
     for _ in range(2):
         assert convert(message).returncode == 0
-    np.testing.assert_array_equal(np.load(tmp_path / "начало θ.converted-2.npy"), FIELD)
-    assert (tmp_path / "начало θ.converted.npy").read_text() == "mine"
+    np.testing.assert_array_equal(np.load(tmp_path / f"{STEM}.converted-2.npy"), FIELD)
+    assert (tmp_path / f"{STEM}.converted.npy").read_text() == "mine"
 
 
 def test_the_line_does_not_choose_between_two_fields(tmp_path):
-    done = convert(start_from(tmp_path, netcdf("netcdf4", u=LABELLED * 2), status=2))
+    done = convert(start_from(tmp_path, netcdf("netcdf4", u=LABELLED * 2), status=2, stem=STEM))
     assert done.returncode == 1 and "--init-name: theta, u" in done.stderr
 
 

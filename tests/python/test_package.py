@@ -168,11 +168,13 @@ def test_a_dataset_keeps_its_own_data_or_says_that_the_folder_has_changed():
 
 def test_xarray_opens_a_run_and_keeps_what_is_written_to_it(monkeypatch):
     monkeypatch.setenv("HOME", str(Path.cwd()))
-    kg.run(**SMALL, steps=50, out="~/a")
+    # On Windows no variable moves the home folder, and xarray cannot guess a folder's engine.
+    folder, engine = ("~/a", None) if os.name == "posix" else ("a", "kraichnan")
+    kg.run(**SMALL, steps=50, out=folder)
     assert not Path("~").exists()
-    ds = xr.open_dataset("~/a", engine="kraichnan", drop_variables="flux", decode_times=False)
-    xr.testing.assert_identical(ds, xr.open_dataset("a").drop_vars("flux"))
-    ds = kg.open_run("~/a")
+    ds = xr.open_dataset(folder, engine="kraichnan", drop_variables="flux", decode_times=False)
+    xr.testing.assert_identical(ds, xr.open_dataset("a", engine=engine).drop_vars("flux"))
+    ds = kg.open_run(folder)
     ds.snapshot_theta.values[:] = 0
     ds.snapshot_gradient[0] = 0
     assert not ds.snapshot_theta.any() and not ds.snapshot_gradient[0].any() and ds.snapshot_gradient[1].any()

@@ -7,7 +7,12 @@ const RUN: &str = "--n 64 --h 0.33 --scheme remap --device cpu --t-end 60 --samp
 #[test]
 fn a_run_analyses_itself_and_can_be_analysed_again() {
     let scratch = Scratch::new();
-    let name = "<img src=x onerror=alert(1)> & 'θ' {x}";
+    // Windows allows no angle brackets in a name.
+    let (name, escaped) = if cfg!(windows) {
+        ("img & 'θ' {x}", "img &amp; ")
+    } else {
+        ("<img src=x onerror=alert(1)> & 'θ' {x}", "&lt;img src=x")
+    };
     let printed = scratch.run(&format!("{RUN} --seed 1 --out \"{name}\"")).out;
     assert!(
         printed.contains("ideal 0.436")
@@ -15,9 +20,7 @@ fn a_run_analyses_itself_and_can_be_analysed_again() {
         "{printed}"
     );
     let page = scratch.text(&format!("{name}/report.html"));
-    assert!(
-        page.contains("&lt;img src=x") && !page.contains("<img src=x") && !page.contains("://")
-    );
+    assert!(page.contains(escaped) && !page.contains("<img src=x") && !page.contains("://"));
     for figure in "flow theta gradient norms scalar_spectrum_compensated flow_s2 flatness \
                    local_slopes pdf zeta finite_band hopf"
         .split(' ')

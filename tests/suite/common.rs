@@ -135,6 +135,11 @@ impl Scratch {
     }
 }
 
+/// A path as this system prints it.
+pub fn native(path: &str) -> String {
+    path.replace('/', std::path::MAIN_SEPARATOR_STR)
+}
+
 /// A printed command as `Scratch::command` takes it. On Windows a backslash escapes nothing.
 fn with_backslashes_kept(line: &str) -> String {
     if cfg!(windows) { line.replace('\\', r"\\") } else { line.to_owned() }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::common::{Scratch, distance, files};
+use crate::common::{Scratch, distance, files, native};
 
 #[test]
 fn a_run_folder_of_format_1_opens_resumes_and_pools() {
@@ -105,7 +105,7 @@ fn a_released_sweep_goes_on_under_the_defaults_that_it_began_with() {
     }
 
     scratch.run(&format!("{sweep} --steps 40 --overwrite"));
-    assert!(!scratch.run(&format!("{sweep} --steps 80")).err.contains(root));
+    assert!(!scratch.run(&format!("{sweep} --steps 80")).err.contains(&native(root)));
 }
 
 /// The released program made this folder with `--n 16,32 --tolerance 1`, under its default scheme.
@@ -115,7 +115,9 @@ fn a_released_ladder_is_found_goes_on_as_it_began_and_takes_another_grid() {
     copy_stored("ladder-format-2", &scratch, root);
     let ladder = "exponents --flow-time 0 --seed 1 --members 1 --t-average 0.2 --device cpu";
     let results = |root: &str| scratch.json(&format!("{root}/exponents.json"))["results"][0].take();
-    assert!(scratch.run(&format!("{ladder} --n 16,32 --tolerance 0.03")).out.contains(root));
+    assert!(
+        scratch.run(&format!("{ladder} --n 16,32 --tolerance 0.03")).out.contains(&native(root))
+    );
     // The released program goes on to the same step, and to this value.
     assert_eq!(scratch.json(&format!("{root}/h0.5-n32/summary.json"))["steps"], 22960);
     assert!((results(root)["delta4"]["value"].as_f64().unwrap() - 0.31085).abs() < 1e-4);

@@ -1,6 +1,6 @@
 //! Different experiments are never mixed, and an initial field counts by its content.
 
-use crate::common::Scratch;
+use crate::common::{Scratch, native};
 
 const SWEEP: &str = "sweep --n 16 --device cpu --steps 800";
 
@@ -76,6 +76,6 @@ fn a_sweep_keeps_the_folder_that_format_1_gave_it() {
         Scratch::new()
             .run("sweep --n 16 --h 0.7,0.9 --device cpu --dry-run")
             .out
-            .contains("runs/sweep-5c8ec8e9:".replace('/', std::path::MAIN_SEPARATOR_STR).as_str())
+            .contains(&native("runs/sweep-5c8ec8e9:"))
     );
 }

@@ -1,6 +1,6 @@
 //! Whatever happens to a run, what was saved opens and goes on.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -56,10 +56,13 @@ fn a_run_goes_on_with_another_engine_but_not_other_physics() {
 fn a_run_killed_at_random_moments_ends_bit_for_bit_the_same() {
     let (scratch, mut generator) = (Scratch::new(), StdRng::seed_from_u64(1));
     let run = format!("{RUN} --device cpu --scheme remap --snapshots 0 --members 2");
+    let started = Instant::now();
     let mut child = scratch.spawn(&format!("{run} --steps 1e7 --checkpoint-every 0 --out killed"));
     scratch.wait_for("killed/theta.npy");
+    // Where a process starts slowly, the kills must still come after it has begun to work.
+    let longest_life = (2 * started.elapsed().as_millis() as u64).max(250);
     for _ in 0..40 {
-        std::thread::sleep(Duration::from_millis(generator.random_range(0..250)));
+        std::thread::sleep(Duration::from_millis(generator.random_range(0..longest_life)));
         assert_eq!(child.0.try_wait().unwrap(), None, "a resumed run ended by itself");
         drop(child);
         for name in scratch.files("killed").keys().filter(|name| name.ends_with(".npy")) {

@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use crate::common::{Child, Scratch};
+use crate::common::{Child, Scratch, native};
 
 const SMALL: &str = "--n 16 --device cpu --seed 1";
 
@@ -18,7 +18,7 @@ fn a_run_announces_itself_and_fills_a_new_folder() {
         printed.err
     );
     let folder = "runs/h0.3333-n32-rk4";
-    assert!(printed.out.contains(folder));
+    assert!(printed.out.contains(&native(folder)));
     let summary = scratch.json(&format!("{folder}/summary.json"));
     assert!(
         summary["status"] == "finished"
