@@ -69,6 +69,14 @@ pub fn grouped<T>(
     groups.into_iter()
 }
 
+/// The tracers' clustering, and every note on the runs, since that fit may add one.
+pub fn clustering_and_notes(ensemble: &Ensemble) -> (Option<clustering::Clustering>, Vec<String>) {
+    let (clustering, its_note) = clustering::of(ensemble);
+    let mut notes = caveats::notes(ensemble);
+    notes.extend(its_note.map(str::to_owned));
+    (clustering, notes)
+}
+
 /// The scalar's exponents, and the reasons not to trust them.
 pub struct Fits {
     pub fit_window: Option<[f64; 2]>,
@@ -111,9 +119,7 @@ impl Analysis {
                 .then(|| averages.estimate(|moments| moments.skewness(direction)[FOUR_CELLS]))
         };
         let decay = decay::DecayResults::of(&ensemble);
-        let (clustering, of_clustering) = clustering::of(&ensemble);
-        let mut notes = caveats::notes(&ensemble);
-        notes.extend(of_clustering.map(str::to_owned));
+        let (clustering, notes) = clustering_and_notes(&ensemble);
         let samples: usize = windows.iter().map(|window| window.variance.len()).sum();
         let results = Results {
             runs: ensemble.paths(),

@@ -14,7 +14,7 @@ use anyhow::Context;
 use pyo3::prelude::*;
 use serde_json::json;
 
-use crate::analysis::{Ensemble, Fits, caveats, clustering};
+use crate::analysis::{Ensemble, Fits, clustering_and_notes};
 use crate::commands;
 use crate::engine::device::Device;
 use crate::engine::gpu::Adapter;
@@ -122,9 +122,7 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
         if averages.groups > 0 {
             let Fits { fit_window, caveats, fitted } =
                 Fits::new(&ensemble, &averages, Default::default())?;
-            let (clustering, of_clustering) = clustering::of(&ensemble);
-            let mut notes = caveats::notes(&ensemble);
-            notes.extend(of_clustering.map(str::to_owned));
+            let (clustering, notes) = clustering_and_notes(&ensemble);
             analysis = json!({
                 "exponents": fitted.filter(|_| caveats.is_empty()),
                 "caveats": caveats,
