@@ -67,7 +67,7 @@ def as_file(name: str, table: Any) -> bytes:
         table = _shell_energies(table)
     columns, buffer = _named_columns(table), io.BytesIO()
     if len(columns) == 2 and list(columns)[1] in ("k", "x"):
-        # In a file one known name may be part of a title, but here it is surely a column's.
+        # The reader swaps two columns only if it knows both names, since one could be part of a file's title.
         columns = dict(reversed(columns.items()))
     if columns:
         # Only text can carry the names, by which the columns are then found.

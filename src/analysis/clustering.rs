@@ -156,8 +156,7 @@ pub fn of(ensemble: &Ensemble) -> (Option<Clustering>, Option<&'static str>) {
     if p.tracers == 0 || !p.flow().is_compressible() {
         return (None, None);
     }
-    let coalesce_where_smooth = p.compressibility >= MEETING_COMPRESSIBILITY;
-    if p.kappa == 0.0 && coalesce_where_smooth {
+    if p.kappa == 0.0 && p.compressibility >= MEETING_COMPRESSIBILITY {
         return (None, Some(COALESCED));
     }
     let bins = Bins::of(p);
@@ -165,7 +164,7 @@ pub fn of(ensemble: &Ensemble) -> (Option<Clustering>, Option<&'static str>) {
     // `dispersion` warns of files that cannot be read.
     let Ok(parts) = parts else { return (None, None) };
     let Some(found) = fitted(p, bins, &parts.concat()) else { return (None, Some(TOO_FEW)) };
-    // A table has no law to tell by, but no set has a dimension under zero.
+    // A tabulated flow has no known threshold, so a fit of 0 or less also counts as coalescence.
     let lowest = found.dimension.value.min(found.expected_dimension.unwrap_or(f64::INFINITY));
     let coalesce = p.predictions().inverse_cascade || lowest <= 0.0;
     (Some(found), coalesce.then_some(ONLY_A_SLOPE))

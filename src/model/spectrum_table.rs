@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Band;
 use crate::text::number;
 
-/// The last shell of the largest grid.
+/// The last shell of the largest grid. No run uses one beyond it, so their modes are not counted.
 const LAST_SHELL: u64 = 2731;
 /// A row with less than this share of the rows' strain is not worth a warning.
 const NOTABLE_STRAIN: f64 = 0.01;
@@ -110,8 +110,9 @@ impl SpectrumTable {
         1.0 - self.strain_of_rows(|k| (least..most).contains(&k)) / self.strain_of_rows(|_| true)
     }
 
-    /// The k of the first row that a zero cuts short, though it was likely meant as a whole shell:
-    /// one with no positive neighbour, or one beside a zero in a table with a row for each shell.
+    /// The k of the first row that was likely meant as a whole shell, but gets only part of one,
+    /// since E is zero between a positive row and a zero. Such a row has no positive neighbour, or
+    /// stands beside a zero in a table that has a row for each shell.
     pub fn first_cut_shell(&self) -> Option<f64> {
         let rows = &self.rows[self.rows.partition_point(|row| row[0] == 0.0 && row[1] == 0.0)..];
         let is_by_shell = rows.windows(2).all(|pair| pair[1][0] == pair[0][0] + 1.0);

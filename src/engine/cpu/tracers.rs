@@ -25,7 +25,7 @@ fn taps(units: f64, n: usize) -> (usize, [f64; 4]) {
 fn displacement<R: Real>(flow: &[Plane<R>; 2], at: Complex64) -> Complex64 {
     let n = flow[0].lines;
     let ((x, along_x), (y, along_y)) = (taps(at.re, n), taps(at.im, n));
-    let [along_y, against_x] = flow.each_ref().map(|grid| {
+    let [flow_y, minus_flow_x] = flow.each_ref().map(|grid| {
         let row = |j: usize| {
             let values = &grid.padded_line(y.wrapping_add(j) & (n - 1))[x & (n - 1)..][..4];
             along_y[j]
@@ -37,7 +37,7 @@ fn displacement<R: Real>(flow: &[Plane<R>; 2], at: Complex64) -> Complex64 {
         };
         (0..4).map(row).sum::<f64>()
     });
-    Complex64::new(-against_x, along_y) / UNIT
+    Complex64::new(-minus_flow_x, flow_y) / UNIT
 }
 
 /// A thread takes at least `min_tasks` thousand tracers.
