@@ -14,7 +14,8 @@ fn repeat(scratch: &Scratch, folder: &str) {
 #[test]
 fn a_run_is_repeated_with_its_random_seed_and_with_the_choices_of_its_analysis() {
     let scratch = Scratch::new();
-    scratch.run(&format!("{RUN} --t-end 10 --out \"it's mine\""));
+    // Four members are enough independent groups for exponents, whatever the seed.
+    scratch.run(&format!("{RUN} --members 4 --t-end 10 --out \"it's mine\""));
     scratch.run("resume \"it's mine\" --t-end 60");
     scratch.run("analyze \"it's mine\" --t-average 30 --fit-window 0.3,0.9 --out analysis");
     repeat(&scratch, "analysis");
