@@ -12,6 +12,7 @@ pub mod keys;
 pub mod parse;
 pub mod pinned;
 mod request;
+mod seed;
 mod table;
 #[cfg(test)]
 mod tests;

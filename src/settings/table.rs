@@ -4,7 +4,7 @@
 use serde_json::json;
 
 use super::keys::{Accessor, Key, Kind, Role};
-use super::{FileSetting, parse};
+use super::{FileSetting, parse, seed};
 use crate::input::Input;
 use crate::model::tracers::MAX_TRACERS;
 use crate::model::{Precision, Scheme, SpectrumTable};
@@ -157,7 +157,7 @@ pub const KEYS: &[Key] = &[
         "The array that --init takes from an npz, MATLAB or Octave file",
         "It is needed only if the file holds several square arrays."),
     key!(Sample, "seed", "SEED", Plain,
-        s.parameters.seed = |v| v.count(0..=u64::MAX)?, or rand::random::<u32>().into(),
+        s.parameters.seed = |v| v.count(0..=u64::MAX)?, or seed::draw()?,
         "Seed of the noise [default: drawn, and recorded]",
         "A seed gives the same noise on any device and at any N. It is a whole number below \
          2^64."),

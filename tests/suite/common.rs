@@ -8,29 +8,44 @@ use std::time::{Duration, Instant};
 pub use crate::child::{Child, Printed};
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_kraichnan-gpu");
+/// Names the file from which the program takes a seed in place of a random one.
+pub const SEED_FILE_VARIABLE: &str = "KRAICHNAN_TEST_SEED_FILE";
 
-pub struct Scratch(tempfile::TempDir);
+pub struct Scratch {
+    folder: tempfile::TempDir,
+    seed_file: tempfile::TempPath,
+}
 
 impl Scratch {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        let seed_file = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+        let first_seed = std::env::var("KRAICHNAN_TEST_FIRST_SEED");
+        std::fs::write(&seed_file, first_seed.as_deref().unwrap_or("3000000000")).unwrap();
+        Self { folder: tempfile::tempdir().unwrap(), seed_file }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     /// `line` is split as a shell would.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(PROGRAM);
+        let mut command = self.program(PROGRAM);
+        command.args(shlex::split(line).unwrap());
         command
-            .args(shlex::split(line).unwrap())
-            .current_dir(self.0.path())
+    }
+
+    /// Any program, to be run in the folder and with the tests' variables.
+    pub fn program(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command
+            .current_dir(self.folder.path())
+            .env(SEED_FILE_VARIABLE, &self.seed_file)
             .env("RAYON_NUM_THREADS", "1")
             // The driver's compiled shaders are shared by all tests, but tuned shapes are each
             // one's own.
             .envs(dirs::cache_dir().map(|usual| ("MESA_SHADER_CACHE_DIR", usual)))
-            .env("HOME", self.0.path())
+            .env("HOME", self.folder.path())
             .env("XDG_CACHE_HOME", self.path("cache"));
         command
     }

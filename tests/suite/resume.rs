@@ -101,9 +101,9 @@ fn signals_stop_a_run_with_everything_saved() {
 #[cfg(unix)]
 fn under_nohup_a_hangup_changes_nothing() {
     let scratch = Scratch::new();
-    let mut nohup = std::process::Command::new("nohup");
+    let mut nohup = scratch.program("nohup");
     nohup.arg(crate::common::PROGRAM).args(ENDLESS.split(' ')).args(["--max-wall-time", "3"]);
-    let child = crate::common::Child::piped(nohup.current_dir(scratch.path("")));
+    let child = crate::common::Child::piped(&mut nohup);
     scratch.wait_for("run/summary.json");
     crate::common::signal(&child, "HUP");
     child.expect(3);
@@ -139,12 +139,10 @@ fn a_full_disk_fails_the_run_and_loses_nothing_saved() {
     let scratch = Scratch::new();
     scratch.run(&format!("{RUN} --device cpu --steps 700 --out whole"));
     scratch.run(&format!("{RUN} --device cpu --steps 7 --out run"));
-    let mut limited = std::process::Command::new("sh");
+    let mut limited = scratch.program("sh");
     let printed = finish(
         1,
-        limited
-            .args(["-c", "ulimit -f 200; exec \"$0\" resume run --steps 700", PROGRAM])
-            .current_dir(scratch.path("")),
+        limited.args(["-c", "ulimit -f 200; exec \"$0\" resume run --steps 700", PROGRAM]),
     );
     assert!(
         ["Free some space", "step 7 is safe", "kraichnan-gpu resume run"]

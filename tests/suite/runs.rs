@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use crate::common::{Child, Scratch, native};
+use crate::common::{Child, SEED_FILE_VARIABLE, Scratch, finish, native};
 
 const SMALL: &str = "--n 16 --device cpu --seed 1";
 
@@ -46,6 +46,27 @@ fn a_run_announces_itself_and_fills_a_new_folder() {
     );
 }
 
+/// Two random seeds are the same once in 2^32 times.
+#[test]
+fn a_seed_is_drawn_at_random_unless_a_file_counts_the_seeds() {
+    let scratch = Scratch::new();
+    let command = || scratch.command("--n 16 --device cpu --steps 0 --out run --overwrite");
+    let seed_of = |command: &mut std::process::Command| {
+        finish(0, command);
+        scratch.json("run/summary.json")["seed"].as_u64().unwrap()
+    };
+    let random = || seed_of(command().env_remove(SEED_FILE_VARIABLE));
+    assert_ne!(random(), random());
+
+    let two_counted = || {
+        scratch.write("seeds", "7");
+        [(); 2].map(|()| seed_of(command().env(SEED_FILE_VARIABLE, "seeds")))
+    };
+    let seeds = two_counted();
+    assert!(seeds[0] != seeds[1] && seeds == two_counted(), "{seeds:?}");
+    assert!(finish(2, command().env(SEED_FILE_VARIABLE, "missing")).err.contains("Unset it"));
+}
+
 #[test]
 fn a_run_too_short_for_a_sample_reports_its_last_field() {
     let scratch = Scratch::new();
@@ -72,7 +93,7 @@ fn errors_shrink_as_the_root_of_the_members_and_auto_is_recorded() {
     let ratio = error(4) / error(64);
     assert!((2.4..6.4).contains(&ratio), "{ratio}");
 
-    crate::common::finish(
+    finish(
         0,
         scratch
             .command(&format!("{SMALL} --steps 5 --members auto --out auto"))
@@ -107,7 +128,6 @@ fn degenerate_runs_end_cleanly() {
 #[test]
 #[cfg(target_os = "linux")]
 fn with_no_driver_auto_takes_the_cpu_engine_and_gpu_is_refused() {
-    use crate::common::finish;
     let scratch = Scratch::new();
     let without_driver = |status, line: &str| {
         finish(

@@ -116,10 +116,8 @@ fn slurm_scripts_survive_awkward_paths_and_requeue_a_stopped_run() {
         finish(0, scratch.command(&line).env("PATH", &path))
     };
     let job = |status, script: &str| {
-        let mut bash = std::process::Command::new("bash");
-        bash.arg(scratch.path(&format!("{out}/tasks/{script}")))
-            .current_dir(scratch.path(""))
-            .env("PATH", &path);
+        let mut bash = scratch.program("bash");
+        bash.arg(scratch.path(&format!("{out}/tasks/{script}"))).env("PATH", &path);
         finish(status, bash.env("SLURM_ARRAY_JOB_ID", "41").env("SLURM_ARRAY_TASK_ID", "1"))
     };
     submit("--max-wall-time 0 -- --time=5 '--comment=two words'");
@@ -153,7 +151,9 @@ fn slurm_scripts_survive_awkward_paths_and_requeue_a_stopped_run() {
     ] {
         assert!(calls.contains(part), "{calls}");
     }
-    let mut second = std::process::Command::new("bash");
+    let mut second = scratch.program("bash");
+    // A job may start in any folder.
+    second.current_dir(env!("CARGO_MANIFEST_DIR"));
     finish(
         0,
         second.arg(scratch.path("5%/tasks/array.sh")).arg("2").env("SLURM_ARRAY_TASK_ID", "1"),
