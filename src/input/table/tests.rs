@@ -48,6 +48,13 @@ fn text_reads_the_same_in_every_layout() {
 }
 
 #[test]
+fn a_single_column_may_have_empty_lines_that_hide_no_value() {
+    for text in ["# E\n\n1\n\n# peak\n2\n3\n\n\n", "1\r\r\n2\r\r\n3\r\r\n", "Run A\n\nE\n1\n2\n3"] {
+        assert_eq!(Table::read(&mut Cursor::new(text)).expect(text).values, [1.0, 2.0, 3.0]);
+    }
+}
+
+#[test]
 fn a_reading_that_may_be_wrong_gets_a_warning() {
     for (text, first_row, warning) in [
         ("# E data\n1 9\n2 4", [1.0, 9.0], "taken as k and then E, despite \"E data\""),
@@ -79,7 +86,14 @@ fn an_array_reads_the_same_in_either_order_and_compressed() {
 fn a_table_that_could_be_misread_is_refused() {
     let octave = |name| format!("# name: {name}\n# type: matrix\n# rows: 2\n# columns: 1\n1\n2\n");
     let whole = as_npy(&[3, 2], EXPECTED.as_flattened());
-    let cases: [(&[u8], &str); 19] = [
+    let cases: [(&[u8], &str); 26] = [
+        (b"E\n\n0.5\n0.2", "line 2 is empty"),
+        (b"# E\n\"\"\n0.5\n0.2", "line 2 is empty"),
+        (b"1\n\n0.2\n\n0.1", "line 2 is empty"),
+        (b"E\nNA\n0.5\n0.2", "line 2 has \"NA\""),
+        (b"1\n0.5\n\n0.2", "line 3 is empty"),
+        (b"E\n1\n\"\"\n0.2\n0.1", "line 3 is empty"),
+        (b"1\r\r\n\r\r\n0.2\r\r\n0.1\r\r\n", "line 2 is empty"),
         (b"1\n#BEZUG!\n0.2", "line 2 has #BEZUG!"),
         ("1;1\n#¡DIV/0!;2".as_bytes(), "line 2 has #¡DIV/0!"),
         (b"k,E\n1,0.5\n#N/A,0.7\n4,0.25", "line 3 has #N/A"),

@@ -9,6 +9,9 @@ use super::rows::{Group, Heading, MAX_HEADER_ROWS, Rows, Words};
 use crate::error::{bad_input, require};
 use crate::input::table::Table;
 
+/// The words that often stand for a missing value.
+const MISSING: [&str; 6] = ["NA", "N/A", "null", "None", "missing", "-"];
+
 /// The heading's names, without what stands in brackets: a unit, or the k of E(k).
 fn names(heading: &Heading) -> Vec<String> {
     let mut depth = 0;
@@ -28,7 +31,9 @@ fn is_damaged_row(words: &Words, width: usize) -> bool {
     let cells = &words.heading.cells;
     let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
     let is_near = cells.len() == width || (numbers >= width && cells.len() <= 2 * width);
-    numbers > 0 && is_near && !(words.rows_before == 0 && cells[1..] == ["0"])
+    let is_missing = |cell: &String| MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell));
+    let is_like_a_row = numbers > 0 || cells.iter().all(is_missing);
+    is_like_a_row && is_near && !(words.rows_before == 0 && cells[1..] == ["0"])
 }
 
 /// The rows above the table: any that gives its length, or that numbers its columns as pandas does.
@@ -63,6 +68,12 @@ pub fn find(rows: Rows) -> Result<Table> {
             group.first_line,
             group.width
         );
+    }
+    if let Some(line) = rows.empty_line.filter(|_| width == 1) {
+        return Err(bad_input!(
+            "line {line} is empty, which in a single column may be a missing value. Give the \
+             value, or delete the line"
+        ));
     }
     require!(rows.imaginary == 0.0, "it has complex numbers. Give real ones");
 

@@ -42,6 +42,8 @@ impl<R: BufRead> Lines<R> {
             let code = self.encoding.code(unit);
             match (code, std::mem::replace(&mut self.after_return, code == 13)) {
                 (10, true) => {}
+                // On Windows, Python's `csv` often ends a line with two returns and a line feed.
+                (13, true) if self.file.fill_buf()?.starts_with(b"\n") => {}
                 (10 | 13, _) => return Ok(Some(self.encoding.decode(&line))),
                 (0, _) => return Err(bad_input!("{}", self.refusal)),
                 _ => line.extend_from_slice(unit),

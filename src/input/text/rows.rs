@@ -57,8 +57,21 @@ pub struct Rows {
     /// Where the first one stands. A field that lacks its row is refused by its shape, but a table
     /// is not.
     pub spreadsheet_error: Option<String>,
+    /// The first empty line that stands just before a row and does not follow a comment. In a
+    /// single column it may be a missing value.
+    pub empty_line: Option<usize>,
+    previous_line: LineKind,
     rows: usize,
     commas: Commas,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum LineKind {
+    /// Any empty lines after a comment count as part of it.
+    Comment,
+    Empty,
+    #[default]
+    Other,
 }
 
 /// Whether commas inside numbers are surely decimal marks.
@@ -136,7 +149,9 @@ impl Rows {
         let is_comment = ["#", "%", "//"]
             .iter()
             .any(|mark| text.trim_start_matches([' ', '\t', '"', ';', ',']).starts_with(mark));
+        let previous = std::mem::take(&mut self.previous_line);
         if is_comment {
+            self.previous_line = LineKind::Comment;
             let names_columns =
                 ['x', 'y'].iter().all(|&axis| column_named(&self.heading.cells, 3, axis).is_some());
             if self.rows == 0 && self.footer.is_none() && !names_columns {
@@ -166,7 +181,12 @@ impl Rows {
         }
         self.imaginary = imaginary;
         if self.values.len() == start {
+            let ends_a_comment = previous == LineKind::Comment && text.trim().is_empty();
+            self.previous_line = if ends_a_comment { LineKind::Comment } else { LineKind::Empty };
             return Ok(());
+        }
+        if previous == LineKind::Empty {
+            self.empty_line.get_or_insert(line - 1);
         }
         cells.iter().for_each(|cell| self.commas.take(line, cell));
         self.add_row(Group {
