@@ -46,7 +46,7 @@ fn compression(p: &Parameters, moments: &Moments) -> f64 {
     }
 }
 
-fn numerical(p: &Parameters, moments: &Moments) -> f64 {
+pub(super) fn numerical(p: &Parameters, moments: &Moments) -> f64 {
     let is_measured = p.flow().is_white() || !p.flow().is_compressible();
     if is_measured { transport(moments) - compression(p, moments) } else { f64::NAN }
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Caveat, Ensemble, ensemble, steadiness};
+use super::{Caveat, Ensemble, budget, ensemble, steadiness};
 use crate::model::Predictions;
 use crate::stats::{FEW_MEDIA, Jackknife, MIN_GROUPS, Statistic, pile_up};
 
@@ -22,6 +22,14 @@ const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a fl
                        for an octave beyond the forcing: D0 must be positive, and k_η and N/3 at \
                        least 4 and at least twice k_f.";
 
+/// Whether κ is too small for a compressible flow, and the runs do not measure that the scheme
+/// damps more variance than its edge creates.
+pub fn edge_may_be_a_source(ensemble: &Ensemble) -> bool {
+    let p = ensemble.parameters();
+    let has_net_loss = || budget::numerical(p, &Jackknife::new(&ensemble.groups()).mean) > 0.0;
+    p.edge_creates_variance() && !has_net_loss()
+}
+
 /// The reason why some run is not steady; `None` if they all are.
 pub fn reason_not_steady(ensemble: &Ensemble) -> Option<String> {
     let reason = ensemble.0.iter().find_map(|run| {
@@ -32,11 +40,7 @@ pub fn reason_not_steady(ensemble: &Ensemble) -> Option<String> {
             !run.record.settings.has_initial_field(),
         )
     })?;
-    Some(if ensemble.parameters().edge_creates_variance() {
-        MAY_RUN_AWAY.to_owned()
-    } else {
-        reason
-    })
+    Some(if edge_may_be_a_source(ensemble) { MAY_RUN_AWAY.to_owned() } else { reason })
 }
 
 pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {

@@ -100,14 +100,26 @@ pub(super) fn pile_up(analysis: &Analysis) -> Option<String> {
     pile_up::diagnosis(analysis.parameters(), &analysis.mean()[Statistic::ScalarSpectrum])
 }
 
+fn edge_as_a_source(analysis: &Analysis) -> Finding {
+    let (headline, evidence) = if analysis.results.budget.numerical.value.is_nan() {
+        ("Perhaps not resolved.", "This run does not measure how much it creates.")
+    } else {
+        ("Not resolved.", "Here it creates more than it damps.")
+    };
+    let detail = format!(
+        "In a compressible flow this scheme creates variance at the band's edge. {evidence} The \
+         default κ, {}, is enough to hold that down.",
+        number(analysis.parameters().default_kappa())
+    );
+    Verdict::Doubtful.saying(headline, detail)
+}
+
 fn resolution(analysis: &Analysis) -> Finding {
     if let Some(diagnosis) = pile_up(analysis) {
         return Verdict::Doubtful.saying("Not resolved.", sentence(&diagnosis));
     }
-    if analysis.parameters().edge_creates_variance() {
-        let detail = "In a compressible flow this scheme creates variance at the band's edge, and \
-                      this κ is too small to remove it there.";
-        return Verdict::Doubtful.saying("Not resolved.", detail);
+    if caveats::edge_may_be_a_source(&analysis.ensemble) {
+        return edge_as_a_source(analysis);
     }
     let (share, flow) = (share_at_the_edge(analysis), analysis.parameters().flow());
     // The flux of one instant is mostly noise, so a few samples can show only that it is small.
@@ -130,6 +142,9 @@ fn resolution(analysis: &Analysis) -> Finding {
          smallest separations depend on the scheme.",
         100.0 * share
     );
+    if analysis.parameters().edge_creates_variance() {
+        detail += " Despite the warning about κ, the scheme has damped more there than it created.";
+    }
     let is_papers =
         flow.spectrum == Spectrum::Paper && flow.is_white_and_gaussian() && !flow.is_compressible();
     if is_papers && flow.band.n >= SMALLEST_TRUSTED_GRID {

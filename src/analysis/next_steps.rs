@@ -36,7 +36,7 @@ pub fn of(analysis: &Analysis) -> Vec<NextStep> {
     let with_many_members =
         || advice::new_run(&run.path, &["--members", &MANY_MEMBERS.to_string()]);
 
-    if findings::pile_up(analysis).is_some() || p.edge_creates_variance() {
+    if findings::pile_up(analysis).is_some() || caveats::edge_may_be_a_source(&analysis.ensemble) {
         if let Some(c_kappa) = pile_up::curing_c_kappa(p) {
             let end = number(settings.time(settings.steps));
             let flags = ["--c-kappa", &c_kappa, "--dt", "default", "--sample-every", "default"];
