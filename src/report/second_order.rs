@@ -121,9 +121,12 @@ impl Quantity {
                 let of_mode =
                     |(kx, ky)| ratio * amplitudes.flow_variance(f64::from(kx * kx + ky * ky));
                 let expected = p.band().by_shell(p.band().modes().map(of_mode));
+                // A line cannot show a shell whose neighbours are both empty.
+                let has_lone_shell = expected.split(|&sum| sum == 0.0).any(|run| run.len() == 1);
+                let stroke = if has_lone_shell { Stroke::Rings } else { Stroke::Dashed };
                 vec![
                     Series::line("the table, summed over shells", &xs, &expected, BLACK)
-                        .stroked(Stroke::Dashed),
+                        .stroked(stroke),
                 ]
             }
             (Self::FlowSpectrum, law) => law.into_iter().collect(),

@@ -197,6 +197,16 @@ fn a_curve_with_no_power_law_is_still_named_in_the_legend() {
 }
 
 #[test]
+fn a_table_with_a_lone_shell_is_not_drawn_as_a_line() {
+    for (rows, is_lone) in [("7.6,1;8.4,1", true), ("7.6,1;9.4,1", false)] {
+        let figures = figures(&[analysis_of(&format!("n=128 spectrum_file={rows}"), 0.0)]);
+        let table = named(&figures, "flow_spectrum").series.last().unwrap();
+        assert!(table.label.starts_with("the table"));
+        assert_eq!(matches!(table.stroke, Stroke::Rings), is_lone);
+    }
+}
+
+#[test]
 fn an_axis_of_grids_is_ticked_at_the_grids() {
     let sizes = [64.0, 128.0, 256.0];
     let axes = [FigureAxis { ticks: sizes.to_vec(), ..log("N") }, linear("y")];
