@@ -7,10 +7,26 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 
+# Each of these changes the flux or the stretching, and so the law's constant. A flow that is not white and
+# Gaussian would too, but it is refused for having no exact spectrum.
+OTHER_PHYSICS = ("gradient", "compressibility")
+# The law holds at scales smaller than all of the flow's, and it is compared from k = 6 up.
+LAST_SHELL_OF_FLOW = 3
+
 
 def main(run: Path, picture: Path) -> None:
+    needed = ("analysis/analysis.json", "analysis/exact_spectrum.npy", "stats/flow_spectrum.npy")
+    if missing := [name for name in needed if not (run / name).exists()]:
+        sys.exit(f"{run} has no {missing[0]}. Give the folder of a finished run of configs/batchelor.toml.")
     results = json.loads((run / "analysis/analysis.json").read_bytes())["results"][0]
-    n, epsilon = (results["parameters"][name] for name in ("n", "epsilon"))
+    parameters = results["parameters"]
+    faults = [f"--{name.replace('_', '-')}" for name in OTHER_PHYSICS if np.any(parameters.get(name))]
+    if np.load(run / "stats/flow_spectrum.npy")[LAST_SHELL_OF_FLOW:].any():
+        faults.append(f"a flow beyond k = {LAST_SHELL_OF_FLOW}")
+    if faults:
+        sys.exit(f"This law does not hold with {' or '.join(faults)}. Use configs/batchelor.toml as it is.")
+
+    n, epsilon = parameters["n"], parameters["epsilon"]
     k = np.load(run / "stats/k.npy")
     law = 8 * epsilon / (results["strain_rate"] * k)
 

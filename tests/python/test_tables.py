@@ -111,3 +111,21 @@ def test_the_example_finds_batchelors_constant(tmp_path):
     printed = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     ratios = [float(word) for word in printed.split("exact, over the law:")[1].split()]
     assert min(ratios[:3]) == 0.92 and max(ratios[:3]) == 0.96 and (tmp_path / "law.png").exists()
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [
+        ({"gradient": (0, 1)}, "with --gradient."),
+        ({"compressibility": 0.2}, "with --compressibility."),
+        ({"spectrum_file": (K, E)}, "with a flow beyond k = 3."),
+        ({"flow_time": 0.1}, "has no analysis/exact_spectrum.npy"),
+    ],
+)
+def test_the_example_draws_no_law_that_does_not_hold(tmp_path, other, words):
+    settings = {"n": 16, "spectrum_file": ([1, 2.5], [1, 1]), "steps": 2, "sample_every": 1} | other
+    kg.run(**settings, device="cpu", out=tmp_path, progress=False)
+    command = [sys.executable, ROOT / "examples/batchelor.py", tmp_path, tmp_path / "law.png"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
+    assert done.returncode == 1 and words in done.stderr, done.stderr
