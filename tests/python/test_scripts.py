@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -78,3 +79,15 @@ def test_a_release_gets_the_files_of_its_own_version(project, is_missing, verb):
     last = calls_of(project, attach, RELEASE_IS_MISSING=is_missing).splitlines()[-1]
     assert f"gh release {verb}" in last and sorted(re.findall(r"dist/(\S+)", last)) == sorted([*wanted, "SHA256SUMS"])
     assert sorted((project / "dist/SHA256SUMS").read_text().split()[1::2]) == sorted(wanted)
+
+
+def test_the_notices_hold_the_licences_of_the_crates_in_a_build(tmp_path):
+    triple = subprocess.check_output(["rustc", "--print", "host-tuple"], text=True, timeout=60).strip()
+    subprocess.run(
+        [sys.executable, ROOT / "scripts/release/notices.py", triple, tmp_path / "n"], check=True, timeout=300
+    )
+    text = (tmp_path / "n").read_text(encoding="utf-8")
+    listed = re.findall(r"^(\S+) \d\S*: ", text, re.MULTILINE)
+    assert {"wgpu", "naga", "pyo3"} <= set(listed) and not {"proptest", "kraichnan-gpu"} & set(listed)
+    assert re.search(r"^From .*\bwgpu \d.*:\n\nMIT License\n\nCopyright", text, re.MULTILINE)
+    assert "\n../LICENSE\n" not in text and "`npyz` is Copyright" in text
