@@ -60,7 +60,9 @@ def wait_for(file):
 def endless(tmp_path):
     """A run that will not end by itself, and its folder."""
     folder = tmp_path / NAME
-    with subprocess.Popen([*RUN, "--t-end", "1e6", "--out", folder], env=ONE_THREAD) as run:
+    with subprocess.Popen(
+        [*RUN, "--t-end", "1e6", "--checkpoint-every", "1e4", "--out", folder], env=ONE_THREAD
+    ) as run:
         wait_for(folder / "report.html")
         yield run, folder
         run.kill()

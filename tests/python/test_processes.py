@@ -14,7 +14,7 @@ import pytest
 import kraichnan_gpu as kg
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="Windows has no such signals, and no fork")
-ENDLESS = 'kg.run(n=16, scheme="remap", device="cpu", steps=10**9, out="a", progress=False)'
+ENDLESS = 'kg.run(n=16, scheme="remap", device="cpu", steps=10**9, checkpoint_every=0.5, out="a", progress=False)'
 
 
 def python(folder, code, **environment):
@@ -52,12 +52,12 @@ def ended(child):
 )
 def test_a_signal_saves_the_run_and_then_ends_the_process(tmp_path, name, code):
     child, deadline = python(tmp_path, code), time.monotonic() + 60
-    while not (tmp_path / "a/summary.json").exists() and time.monotonic() < deadline:
+    file = tmp_path / "a/summary.json"
+    while not (file.exists() and json.loads(file.read_text())["steps"]) and time.monotonic() < deadline:
         time.sleep(0.02)
-    time.sleep(0.2)
     child.send_signal(getattr(signal, name))
     assert ended(child)[0] == -getattr(signal, name)
-    summary = json.loads((tmp_path / "a/summary.json").read_text())
+    summary = json.loads(file.read_text())
     assert summary["status"] == "stopped" and summary["steps"] > 0
     assert kg.resume(tmp_path / "a", steps=summary["steps"] + 1, progress=False).status == "finished"
 

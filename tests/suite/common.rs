@@ -97,11 +97,7 @@ impl Scratch {
     }
 
     pub fn wait_for(&self, name: &str) {
-        let start = Instant::now();
-        while !self.path(name).exists() {
-            assert!(start.elapsed() < Duration::from_secs(60), "{name} never appeared");
-            std::thread::sleep(Duration::from_millis(5));
-        }
+        wait_until(&format!("{name} appears"), || self.path(name).exists());
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
@@ -147,6 +143,15 @@ impl Scratch {
         });
         assert!(first.len() > 20 && first.keys().eq(second.keys()));
         first.iter().for_each(|(name, bytes)| assert!(*bytes == second[name], "{name} differs"));
+    }
+}
+
+#[track_caller]
+pub fn wait_until(event: &str, has_happened: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !has_happened() {
+        assert!(start.elapsed() < Duration::from_secs(60), "waited in vain until {event}");
+        std::thread::sleep(Duration::from_millis(5));
     }
 }
 

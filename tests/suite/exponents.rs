@@ -18,6 +18,13 @@ fn value_and_error(anomaly: &Value) -> [f64; 2] {
     ["value", "statistical_error"].map(|key| anomaly[key].as_f64().unwrap())
 }
 
+/// Whether a process holds the lock of this folder, or of one inside it.
+fn is_in_use(folder: &std::path::Path) -> bool {
+    let lock = std::fs::File::open(folder.join(".lock"));
+    let mut entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    lock.is_ok_and(|lock| lock.try_lock().is_err()) || entries.any(|entry| is_in_use(&entry.path()))
+}
+
 /// The value is held to three of its stated errors, which is under 7%; grids this small fall about
 /// one error short. Independent grids would have an error of 0.03 after this time.
 #[test]
@@ -71,6 +78,7 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
     ));
     scratch.wait_for("pieces/h0.5-n64/theta.npy");
     drop(killed);
+    crate::common::wait_until("its worker has saved", || !is_in_use(&scratch.path("pieces")));
     let stopped = scratch.expect(
         3,
         &format!("{SMALL} --tolerance 0.012 --members 2 --max-wall-time 0.3 --out pieces"),

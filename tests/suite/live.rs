@@ -155,6 +155,7 @@ fn open_hands_the_report_to_the_desktop_once_or_else_prints_its_path() {
     ] {
         with_display(":0", &line);
         scratch.wait_for("opened");
+        crate::common::wait_until("it is written", || scratch.text("opened").ends_with('\n'));
         assert_eq!(scratch.text("opened"), report(folder), "{line}");
         std::fs::remove_file(scratch.path("opened")).unwrap();
     }

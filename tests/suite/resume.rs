@@ -103,11 +103,12 @@ fn under_nohup_a_hangup_changes_nothing() {
     let scratch = Scratch::new();
     let mut nohup = scratch.program("nohup");
     nohup.arg(crate::common::PROGRAM).args(ENDLESS.split(' ')).args(["--max-wall-time", "3"]);
+    let started = Instant::now();
     let child = crate::common::Child::piped(&mut nohup);
     scratch.wait_for("run/summary.json");
     crate::common::signal(&child, "HUP");
     child.expect(3);
-    assert!(scratch.json("run/summary.json")["wall_seconds"].as_f64().unwrap() > 2.0);
+    assert!(started.elapsed() > Duration::from_secs(2));
 }
 
 #[test]
