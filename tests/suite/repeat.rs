@@ -53,7 +53,11 @@ fn a_calculation_is_repeated() {
             "theory --n 16 --spectrum-file k.txt --gradient=-1,0.5 --edge reflecting",
             "stats/scalar_spectrum.npy",
         ),
-        ("zero-modes --h 0.2,0.3 --dimension 3 --compressibility 0.1", "zeta.npy"),
+        (
+            "zero-modes --h 0.2,0.3 --dimension 3 --compressibility 0.1 --method particles \
+             --tolerance 0.5 --step 0.03 --seed 5",
+            "zeta.npy",
+        ),
     ] {
         let scratch = Scratch::new();
         scratch.write("k.txt", "1 1\n4 0.1");
