@@ -83,6 +83,7 @@ fn each_survives_a_kill() {
     let child = scratch.spawn(&format!("{line} --checkpoint-every 0.1 --out killed"));
     scratch.wait_for("killed/theta.npy");
     drop(child);
+    assert_eq!(scratch.json("killed/summary.json")["status"], "running");
     scratch.run("resume killed --checkpoint-every 60");
     assert_same(&scratch, "whole", "killed");
 }
