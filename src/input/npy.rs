@@ -112,7 +112,7 @@ pub fn read_table(file: &mut dyn Read) -> Result<Table> {
     require!(imaginary == 0.0, "its values are complex. Give real ones");
     let at = |i: usize| stored[if by_column { i % width * length + i / width } else { i }];
     let values = (0..stored.len()).map(at).collect();
-    Ok(Table { width, values, heading: Vec::new(), warnings: Vec::new() })
+    Ok(Table { width, values, ..Table::default() })
 }
 
 pub fn read(file: &mut dyn Read) -> Result<Square> {

@@ -18,13 +18,15 @@ pub const NOT_A_TABLE: &str = "it is not an .npy file, nor text with rows of num
 /// The words by which a heading may name each of the two columns. A message shows the first.
 pub type Names = [&'static [&'static str]; 2];
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Table {
     pub width: usize,
     /// Row after row. There is at least one.
     pub values: Vec<f64>,
     /// Each column's name. It is empty unless every column has one.
     pub heading: Vec<String>,
+    /// The names of columns without numbers, which `width` does not count.
+    pub empty_columns: Vec<String>,
     /// What the reader assumed, and the user should check.
     pub warnings: Vec<String>,
 }
@@ -79,6 +81,12 @@ impl Table {
             let meanings = self.heading.iter().map(|name| meaning(name, names));
             meanings.positions(|meaning| meaning == Some(which)).exactly_one().ok()
         });
+        let is_empty = |name: &&str| self.empty_columns.iter().any(|empty| empty == name);
+        self.warnings.extend([first, second].into_iter().find(is_empty).map(|name| {
+            format!(
+                "the column {name} is empty, so other columns are taken as {first} and {second}"
+            )
+        }));
         let columns = match (named, self.width) {
             ([Some(a), Some(b)], _) => [a, b],
             (_, 2) => {

@@ -27,6 +27,8 @@ fn text_reads_the_same_in_every_layout() {
         "\u{feff}k;E\r\n1;0,5\r\n4;0,25\r\n16;0,01\r\n;\r\n",
         "Wind tunnel, run 3\n3\nk E\n1 5D-1\n4 .25 # peak\n\n16 1e-2\nThat is all",
         "#N/A marks no row here\n1 0.5\n4 0.25\n16 0.01",
+        "#####\n### 2024\n1 0.5 ###\n### 2 0.4\n4 0.25\n#####\n16 0.01",
+        "k\t\tE\n1\t\t0.5\n4\t\t0.25\n16\t0.01",
         "# E(k) k\n0.5 1\n0.25 4\n0.01 16",
         "\"E (m^3 s^-2)\",\"k [1/m]\"\n0.5,1\n0.25,4\n0.01,16",
         "E_k,mean_k\n0.5,1\n0.25,4\n0.01,16",
@@ -39,6 +41,7 @@ fn text_reads_the_same_in_every_layout() {
         "run k error E\n7 1 9 0.5\n7 4 9 0.25\n7 16 9 0.01",
         ",k,E\n0,1,0.5\n1,4,0.25\n2,16,0.01",
         ",0,1\n0,1,0.5\n1,4,0.25\n2,16,0.01",
+        "1\t\t4\t\t16\n0.5\t0.25\t0.01",
         "1 4 16\n0.5 0.25 0.01",
         "# name: a\n# type: matrix\n# rows: 3\n# columns: 2\n 1 0.5\n 4 0.25\n 16 0.01\n",
     ] {
@@ -49,8 +52,25 @@ fn text_reads_the_same_in_every_layout() {
 
 #[test]
 fn a_single_column_may_have_empty_lines_that_hide_no_value() {
-    for text in ["# E\n\n1\n\n# peak\n2\n3\n\n\n", "1\r\r\n2\r\r\n3\r\r\n", "Run A\n\nE\n1\n2\n3"] {
+    for text in [
+        "####\n# E\n####\n1\n2\n3\n####",
+        "# E\n\n1\n\n# peak\n2\n3\n\n\n",
+        "1\r\r\n2\r\r\n3\r\r\n",
+        "Run A\n\nE\n1\n2\n3",
+    ] {
         assert_eq!(Table::read(&mut Cursor::new(text)).expect(text).values, [1.0, 2.0, 3.0]);
+    }
+}
+
+#[test]
+fn tabs_that_only_align_or_end_a_row_get_no_warning() {
+    for text in [
+        "# my test spectrum\n1\t\t0.5\n4\t0.25\n16\t0.01\t",
+        "k\tE\tnote\n1\t0.5\t\n4\t0.25\t\n16\t0.01\t",
+    ] {
+        let mut table = Table::read(&mut Cursor::new(text)).expect(text);
+        assert_eq!(table.pairs([&["k"], &["E"]]).unwrap(), EXPECTED);
+        assert_eq!(table.warnings, [""; 0]);
     }
 }
 
@@ -58,6 +78,9 @@ fn a_single_column_may_have_empty_lines_that_hide_no_value() {
 fn a_reading_that_may_be_wrong_gets_a_warning() {
     for (text, first_row, warning) in [
         ("# E data\n1 9\n2 4", [1.0, 9.0], "taken as k and then E, despite \"E data\""),
+        ("k;E;error\n1;;9\n2;;4\n3;;1", [1.0, 9.0], "the column E is empty"),
+        ("k,E,error\n,1,9\n,2,4\n,3,1", [1.0, 9.0], "the column k is empty"),
+        (",k,E\n0,1,\n1,2,\n2,4,", [0.0, 1.0], "the column E is empty"),
         ("1 2 0\n4 5 0", [1.0, 4.0], "first row is taken as k"),
         ("0,1\n1,9\n2,4\n3,1", [0.0, 1.0], "line 1 of the table"),
         ("3 2\n1 9\n2 4\n4 1", [3.0, 2.0], "line 1 of the table"),
@@ -86,7 +109,16 @@ fn an_array_reads_the_same_in_either_order_and_compressed() {
 fn a_table_that_could_be_misread_is_refused() {
     let octave = |name| format!("# name: {name}\n# type: matrix\n# rows: 2\n# columns: 1\n1\n2\n");
     let whole = as_npy(&[3, 2], EXPECTED.as_flattened());
-    let cases: [(&[u8], &str); 26] = [
+    let cases: [(&[u8], &str); 35] = [
+        (b"******\n0.5\n0.2", "line 1 has \"******\""),
+        (b"1\t0.5\t\t0.2\t0.1", "line 1 has an empty cell"),
+        (b"1;4;16;\n0.5;;0.01;0.001", "lines 1 and 2 have empty cells"),
+        (b"1\t1\t\n2\t\t0.01\n4\t0.1\t", "lines 1 and 2 have empty cells"),
+        (b"####\t0.5\n4\t0.25\n16\t0.01", "line 1 has ###"),
+        (b"1,0.5\n##,0.25\n16,0.01", "line 2 has ###"),
+        (b"1\t0.5\t0.2\t####\t0.1", "line 1 has ###"),
+        (b"E\n####\n0.2", "line 2 is empty or just ###"),
+        (b"1\n####\n0.2", "line 2 is empty or just ###"),
         (b"E\n\n0.5\n0.2", "line 2 is empty"),
         (b"# E\n\"\"\n0.5\n0.2", "line 2 is empty"),
         (b"1\n\n0.2\n\n0.1", "line 2 is empty"),

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 /// a decimal mark.
 pub struct Cells {
     text: String,
-    /// Whether commas parted the cells. Only then does an empty cell between two others count.
+    /// Whether commas parted the cells. Only then does `iter` give an empty one between two others.
     by_commas: bool,
 }
 
@@ -16,6 +16,11 @@ fn is_spreadsheet_error(cell: &str) -> bool {
     let Some(name) = cell.strip_prefix('#') else { return false };
     let is_in_capitals = name.contains(char::is_uppercase) && !name.contains(char::is_lowercase);
     is_in_capitals && (name.ends_with(['!', '?']) || name.starts_with("N/") || name == "NV")
+}
+
+/// A spreadsheet fills a cell with # when its number is too wide for the column.
+pub fn is_hidden_number(cell: &str) -> bool {
+    cell.len() >= 2 && cell.bytes().all(|byte| byte == b'#')
 }
 
 impl Cells {
@@ -49,6 +54,23 @@ impl Cells {
 
     pub fn ends_with_an_empty_cell(&self) -> bool {
         self.text.chars().rev().take_while(|&c| Self::is_blank(c)).any(Self::is_mark)
+    }
+
+    /// The cells as a spreadsheet parts them: the empty ones too, and not at spaces.
+    fn between_marks(&self) -> impl Iterator<Item = &str> {
+        self.text.split(Self::is_mark).map(str::trim)
+    }
+
+    /// For each cell, whether it is filled.
+    pub fn filling(&self) -> Vec<bool> {
+        self.between_marks().map(|cell| !cell.is_empty()).collect()
+    }
+
+    /// Whether the line is a row of several numbers, with ### in place of any of them.
+    pub fn has_a_hidden_number(&self) -> bool {
+        let cells: Vec<_> = self.between_marks().filter(|cell| !cell.is_empty()).collect();
+        let is_row = cells.iter().all(|cell| is_hidden_number(cell) || number(cell).is_some());
+        is_row && cells.len() > 1 && cells.into_iter().any(is_hidden_number)
     }
 
     /// The first cell that is a spreadsheet's error, if the line is otherwise numbers.

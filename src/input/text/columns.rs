@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::cells::number;
 use super::rows::{Group, Heading, MAX_HEADER_ROWS, Rows, Words};
-use crate::error::{bad_input, require};
+use crate::error::require;
 use crate::input::table::Table;
 
 /// The words that often stand for a missing value.
@@ -31,7 +31,10 @@ fn is_damaged_row(words: &Words, width: usize) -> bool {
     let cells = &words.heading.cells;
     let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
     let is_near = cells.len() == width || (numbers >= width && cells.len() <= 2 * width);
-    let is_missing = |cell: &String| MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell));
+    // Fortran writes stars for a number that overflows its format.
+    let is_missing = |cell: &String| {
+        MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)) || cell.chars().all(|c| c == '*')
+    };
     let is_like_a_row = numbers > 0 || cells.iter().all(is_missing);
     is_like_a_row && is_near && !(words.rows_before == 0 && cells[1..] == ["0"])
 }
@@ -49,12 +52,17 @@ fn header_rows(rows: &Rows) -> usize {
     rows.groups.iter().take(MAX_HEADER_ROWS).take_while(is_header).count()
 }
 
+/// The names over the last row's empty cells, if the heading has one for every cell.
+fn empty_columns(rows: &Rows, names: &[String]) -> Vec<String> {
+    let cells = rows.missing.last_row.get(rows.heading.indent..);
+    let cells = cells.filter(|cells| cells.len() == names.len()).unwrap_or_default();
+    names.iter().zip(cells).filter(|(_, is_filled)| !**is_filled).map(|it| it.0.clone()).collect()
+}
+
 pub fn find(rows: Rows) -> Result<Table> {
-    if let Some(place) = &rows.spreadsheet_error {
-        return Err(bad_input!("{place}, a spreadsheet's error. Correct it, or delete that row"));
-    }
     let (header, body) = rows.groups.split_at(header_rows(&rows));
     let Group { first_line, width, indent, .. } = body[0];
+    rows.missing.ensure_none_in_table(body.iter().map(|group| group.rows).sum(), width)?;
     let title = rows.title.iter().filter(|title| title.rows_before > header.len());
     let damaged = rows.title.iter().chain(&rows.footer).filter(|it| is_damaged_row(it, width));
     if let Some(words) = title.chain(damaged).next() {
@@ -69,12 +77,6 @@ pub fn find(rows: Rows) -> Result<Table> {
             group.width
         );
     }
-    if let Some(line) = rows.empty_line.filter(|_| width == 1) {
-        return Err(bad_input!(
-            "line {line} is empty, which in a single column may be a missing value. Give the \
-             value, or delete the line"
-        ));
-    }
     require!(rows.imaginary == 0.0, "it has complex numbers. Give real ones");
 
     let (values, mut heading) =
@@ -83,6 +85,7 @@ pub fn find(rows: Rows) -> Result<Table> {
         width > 1 || heading.len() < 2 || !body[0].ends_with_an_empty_cell,
         "its second column is empty. Fill every cell"
     );
+    let empty_columns = empty_columns(&rows, &heading);
     // pandas and R write each row's number before it, and give that column no name. Beside a single
     // other column it is no mere number, but the first of the two.
     let counts_rows = || values.iter().step_by(width).tuple_windows().all(|(a, b)| a + 1.0 == *b);
@@ -98,7 +101,7 @@ pub fn find(rows: Rows) -> Result<Table> {
     let warnings = doubt_about_first_row(values, first_line).filter(|_| width == 2);
     let values = values.chunks(width).flat_map(|row| &row[skipped..]).copied().collect();
     let warnings = warnings.filter(|_| heading.is_empty()).into_iter().collect();
-    Ok(Table { width: width - skipped, values, heading, warnings })
+    Ok(Table { width: width - skipped, values, heading, empty_columns, warnings })
 }
 
 /// Two columns cannot be told from a header of two numbers: their own numbers, or the table's

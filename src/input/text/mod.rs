@@ -9,6 +9,7 @@ mod columns;
 mod layout;
 mod lines;
 mod matrix;
+mod missing;
 mod octave;
 mod points;
 mod rows;

@@ -8,6 +8,7 @@ use super::MAX_SIDE;
 use super::axis::column_named;
 use super::cells::{Cells, number};
 use super::lines::Lines;
+use super::missing::MissingValues;
 use crate::error::{bad_input, require};
 use crate::input::grid::larger;
 
@@ -54,24 +55,9 @@ pub struct Rows {
     pub title: Option<Words>,
     /// The last line of words since the last row. If a further row comes, it becomes the title.
     pub footer: Option<Words>,
-    /// Where the first one stands. A field that lacks its row is refused by its shape, but a table
-    /// is not.
-    pub spreadsheet_error: Option<String>,
-    /// The first empty line that stands just before a row and does not follow a comment. In a
-    /// single column it may be a missing value.
-    pub empty_line: Option<usize>,
-    previous_line: LineKind,
+    pub missing: MissingValues,
     rows: usize,
     commas: Commas,
-}
-
-#[derive(Clone, Copy, Default, PartialEq)]
-enum LineKind {
-    /// Any empty lines after a comment count as part of it.
-    Comment,
-    Empty,
-    #[default]
-    Other,
 }
 
 /// Whether commas inside numbers are surely decimal marks.
@@ -141,17 +127,14 @@ impl Rows {
     }
 
     fn take(&mut self, line: usize, text: &str) -> Result<()> {
-        if text.contains('#')
-            && let Some(error) = Cells::new(text).spreadsheet_error()
-        {
-            self.spreadsheet_error.get_or_insert_with(|| format!("line {line} has {error}"));
+        if text.contains('#') {
+            self.missing.take_line_with_a_hash(line, &Cells::new(text));
         }
         let is_comment = ["#", "%", "//"]
             .iter()
             .any(|mark| text.trim_start_matches([' ', '\t', '"', ';', ',']).starts_with(mark));
-        let previous = std::mem::take(&mut self.previous_line);
         if is_comment {
-            self.previous_line = LineKind::Comment;
+            self.missing.take_comment(text);
             let names_columns =
                 ['x', 'y'].iter().all(|&axis| column_named(&self.heading.cells, 3, axis).is_some());
             if self.rows == 0 && self.footer.is_none() && !names_columns {
@@ -174,6 +157,7 @@ impl Rows {
                     return Err(words.refusal());
                 }
                 self.footer = Some(words);
+                self.missing.take_words();
                 return Ok(());
             };
             self.values.push(value.re);
@@ -181,13 +165,10 @@ impl Rows {
         }
         self.imaginary = imaginary;
         if self.values.len() == start {
-            let ends_a_comment = previous == LineKind::Comment && text.trim().is_empty();
-            self.previous_line = if ends_a_comment { LineKind::Comment } else { LineKind::Empty };
+            self.missing.take_line_without_cells(text);
             return Ok(());
         }
-        if previous == LineKind::Empty {
-            self.empty_line.get_or_insert(line - 1);
-        }
+        self.missing.take_row(line, &cells);
         cells.iter().for_each(|cell| self.commas.take(line, cell));
         self.add_row(Group {
             first_line: line,
