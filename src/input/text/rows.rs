@@ -133,14 +133,20 @@ impl Rows {
         let is_comment = ["#", "%", "//"]
             .iter()
             .any(|mark| text.trim_start_matches([' ', '\t', '"', ';', ',']).starts_with(mark));
+        // A banner or an underline does not replace the names above it.
+        let is_decoration = !text.contains(char::is_alphanumeric);
         if is_comment {
             self.missing.take_comment(text);
             let names_columns =
                 ['x', 'y'].iter().all(|&axis| column_named(&self.heading.cells, 3, axis).is_some());
-            if self.rows == 0 && self.footer.is_none() && !names_columns {
-                let words = text.trim_start_matches([' ', '#', '%', '/']);
+            if self.rows == 0 && self.footer.is_none() && !names_columns && !is_decoration {
+                let words = text.trim_matches([' ', '#', '%', '/']);
                 self.heading = Heading { indent: 0, ..Heading::of(&Cells::new(words)) };
             }
+            return Ok(());
+        }
+        if self.rows == 0 && is_decoration && (text.contains("---") || text.contains("===")) {
+            self.missing.take_words();
             return Ok(());
         }
         let (cells, start) =
