@@ -61,8 +61,7 @@ impl Cells {
         self.text.split(Self::is_mark).map(str::trim)
     }
 
-    /// For each cell, whether it is filled.
-    pub fn filling(&self) -> Vec<bool> {
+    pub fn which_are_filled(&self) -> Vec<bool> {
         self.between_marks().map(|cell| !cell.is_empty()).collect()
     }
 

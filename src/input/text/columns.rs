@@ -54,7 +54,7 @@ fn header_rows(rows: &Rows) -> usize {
 
 /// The names over the last row's empty cells, if the heading has one for every cell.
 fn empty_columns(rows: &Rows, names: &[String]) -> Vec<String> {
-    let cells = rows.missing.last_row.get(rows.heading.indent..);
+    let cells = rows.missing.filled_in_last_row.get(rows.heading.indent..);
     let cells = cells.filter(|cells| cells.len() == names.len()).unwrap_or_default();
     names.iter().zip(cells).filter(|(_, is_filled)| !**is_filled).map(|it| it.0.clone()).collect()
 }

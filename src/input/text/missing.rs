@@ -1,5 +1,5 @@
-//! Signs that a value is missing. A field that lacks one is refused by its shape, but in a table
-//! the other numbers would just move up.
+//! Signs that a value is missing. An initial field that lacks one is no longer square, and is
+//! refused for that. In a table the other numbers would just move into its place.
 
 use anyhow::Result;
 
@@ -10,12 +10,11 @@ use crate::error::bad_input;
 pub struct MissingValues {
     /// The refusal for the first line that would spoil a table of any shape.
     fault: Option<String>,
-    /// The first empty line that stands just before a row and does not follow a comment.
+    /// The first line that is empty or just ###, stands just before a row, and follows no comment.
     empty_line: Option<usize>,
     previous_line: LineKind,
     last_row_line: usize,
-    /// For each cell of the last row, whether it is filled.
-    pub last_row: Vec<bool>,
+    pub filled_in_last_row: Vec<bool>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -30,7 +29,7 @@ enum LineKind {
 
 impl MissingValues {
     /// A spreadsheet's errors and its ### start with #, so they look like comments.
-    pub fn take_line_with_a_hash(&mut self, line: usize, cells: &Cells) {
+    pub fn note_line_with_a_hash(&mut self, line: usize, cells: &Cells) {
         let error = cells.spreadsheet_error().map(|error| {
             format!(
                 "line {line} has {error}, a spreadsheet's error. Correct it, or delete that row"
@@ -45,34 +44,32 @@ impl MissingValues {
         self.fault = self.fault.take().or(error).or(hidden);
     }
 
-    pub fn take_comment(&mut self, text: &str) {
-        if is_hidden_number(text.trim()) {
-            self.take_line_without_cells("");
-        } else {
-            self.previous_line = LineKind::Comment;
-        }
+    pub fn note_comment(&mut self, text: &str) {
+        let may_be_a_number =
+            is_hidden_number(text.trim()) && self.previous_line != LineKind::Comment;
+        self.previous_line = if may_be_a_number { LineKind::Empty } else { LineKind::Comment };
     }
 
-    pub fn take_line_without_cells(&mut self, text: &str) {
+    pub fn note_line_without_cells(&mut self, text: &str) {
         if self.previous_line != LineKind::Comment || !text.trim().is_empty() {
             self.previous_line = LineKind::Empty;
         }
     }
 
-    pub fn take_words(&mut self) {
+    pub fn note_words(&mut self) {
         self.previous_line = LineKind::Other;
     }
 
-    pub fn take_row(&mut self, line: usize, cells: &Cells) {
+    pub fn note_row(&mut self, line: usize, cells: &Cells) {
         if std::mem::take(&mut self.previous_line) == LineKind::Empty {
             self.empty_line.get_or_insert(line - 1);
         }
-        let row = cells.filling();
-        let above = std::mem::replace(&mut self.last_row, row);
+        let row = cells.which_are_filled();
+        let above = std::mem::replace(&mut self.filled_in_last_row, row);
         let line_above = std::mem::replace(&mut self.last_row_line, line);
-        // A spreadsheet gives every row as many cells, which tabs that only align numbers do not.
-        let shape = |row: &[bool]| (row.len(), row.iter().filter(|&&is_filled| is_filled).count());
-        if shape(&above) == shape(&self.last_row) && above != self.last_row {
+        // Tabs that only align numbers vary in count from row to row. A spreadsheet's do not.
+        let counts = |row: &[bool]| (row.len(), row.iter().filter(|&&is_filled| is_filled).count());
+        if counts(&above) == counts(&self.filled_in_last_row) && above != self.filled_in_last_row {
             self.fault.get_or_insert_with(|| {
                 format!(
                     "lines {line_above} and {line} have empty cells in different columns. Fill \
@@ -92,7 +89,8 @@ impl MissingValues {
                  value. Give the value, or delete the line"
             ));
         }
-        let filled_stretches = self.last_row.chunk_by(bool::eq).filter(|cells| cells[0]).count();
+        let filled_stretches =
+            self.filled_in_last_row.chunk_by(bool::eq).filter(|cells| cells[0]).count();
         if rows == 1 && width > 2 && filled_stretches > 1 {
             return Err(bad_input!(
                 "line {} has an empty cell, which in a single row may be a missing value. Give \

@@ -128,7 +128,7 @@ impl Rows {
 
     fn take(&mut self, line: usize, text: &str) -> Result<()> {
         if text.contains('#') {
-            self.missing.take_line_with_a_hash(line, &Cells::new(text));
+            self.missing.note_line_with_a_hash(line, &Cells::new(text));
         }
         let is_comment = ["#", "%", "//"]
             .iter()
@@ -136,7 +136,7 @@ impl Rows {
         // A banner or an underline does not replace the names above it.
         let is_decoration = !text.contains(char::is_alphanumeric);
         if is_comment {
-            self.missing.take_comment(text);
+            self.missing.note_comment(text);
             let names_columns =
                 ['x', 'y'].iter().all(|&axis| column_named(&self.heading.cells, 3, axis).is_some());
             if self.rows == 0 && self.footer.is_none() && !names_columns && !is_decoration {
@@ -146,7 +146,7 @@ impl Rows {
             return Ok(());
         }
         if self.rows == 0 && is_decoration && (text.contains("---") || text.contains("===")) {
-            self.missing.take_words();
+            self.missing.note_words();
             return Ok(());
         }
         let (cells, start) =
@@ -163,7 +163,7 @@ impl Rows {
                     return Err(words.refusal());
                 }
                 self.footer = Some(words);
-                self.missing.take_words();
+                self.missing.note_words();
                 return Ok(());
             };
             self.values.push(value.re);
@@ -171,10 +171,10 @@ impl Rows {
         }
         self.imaginary = imaginary;
         if self.values.len() == start {
-            self.missing.take_line_without_cells(text);
+            self.missing.note_line_without_cells(text);
             return Ok(());
         }
-        self.missing.take_row(line, &cells);
+        self.missing.note_row(line, &cells);
         cells.iter().for_each(|cell| self.commas.take(line, cell));
         self.add_row(Group {
             first_line: line,
