@@ -25,7 +25,9 @@ pub struct Table {
     pub values: Vec<f64>,
     /// Each column's name. It is empty unless every column has one.
     pub heading: Vec<String>,
-    /// The names of columns without numbers, which `width` does not count.
+    /// The heading's words, if there is not one for each column.
+    pub unmatched_heading: Vec<String>,
+    /// The names over the last row's empty cells, which `width` does not count.
     pub empty_columns: Vec<String>,
     /// What the reader assumed, and the user should check.
     pub warnings: Vec<String>,
@@ -76,17 +78,9 @@ impl Table {
     /// The two columns that the heading names, or else the only two. Two long rows stand for two
     /// columns, as `numpy.savetxt(file, (x, y))` writes them.
     pub fn pairs(&mut self, names: Names) -> Result<Vec<[f64; 2]>> {
+        self.check_heading(names)?;
         let (rows, [first, second]) = (self.values.chunks(self.width), names.map(|words| words[0]));
-        let named = [0, 1].map(|which| {
-            let meanings = self.heading.iter().map(|name| meaning(name, names));
-            meanings.positions(|meaning| meaning == Some(which)).exactly_one().ok()
-        });
-        let is_empty = |name: &&str| self.empty_columns.iter().any(|empty| empty == name);
-        self.warnings.extend([first, second].into_iter().find(is_empty).map(|name| {
-            format!(
-                "the column {name} is empty, so other columns are taken as {first} and {second}"
-            )
-        }));
+        let named = positions(&self.heading, names);
         let columns = match (named, self.width) {
             ([Some(a), Some(b)], _) => [a, b],
             (_, 2) => {
@@ -117,6 +111,36 @@ impl Table {
         };
         Ok(rows.map(|row| columns.map(|column| row[column])).collect())
     }
+
+    /// If a heading names both columns and one has no numbers, another would be read in its place.
+    /// Between spaces an empty column leaves no trace but a name too many.
+    fn check_heading(&mut self, names: Names) -> Result<()> {
+        let words = if self.heading.is_empty() { &self.unmatched_heading } else { &self.heading };
+        let [Some(a), Some(b)] = positions(words, names) else { return Ok(()) };
+        for name in [&words[a], &words[b]] {
+            require!(
+                !self.empty_columns.contains(name),
+                "its column {name} is empty. Fill every cell"
+            );
+        }
+        let filled = words.iter().filter(|word| !self.empty_columns.contains(word)).collect_vec();
+        if self.heading.is_empty() && !filled.ends_with(&[&words[a], &words[b]]) {
+            let [first, second] = names.map(|words| words[0]);
+            self.warnings.push(format!(
+                "{:?} does not have one word for each column of numbers, so they are taken as \
+                 {first} and then {second}",
+                words.join(" ")
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// The place in a heading of each of the two columns, if just one word names it.
+fn positions(heading: &[String], names: Names) -> [Option<usize>; 2] {
+    [0, 1].map(|which| {
+        heading.iter().positions(|name| meaning(name, names) == Some(which)).exactly_one().ok()
+    })
 }
 
 /// Which of the two columns a name such as `pos_x` or `E_k` stands for: that of its first known

@@ -65,9 +65,10 @@ fn a_single_column_may_have_empty_lines_that_hide_no_value() {
 }
 
 #[test]
-fn tabs_that_only_align_or_end_a_row_get_no_warning() {
+fn spare_tabs_and_words_that_change_nothing_get_no_warning() {
     for text in [
         "# my test spectrum\n1\t\t0.5\n4\t0.25\n16\t0.01\t",
+        "# columns: k E\n1 0.5\n4 0.25\n16 0.01",
         "k\tE\tnote\n1\t0.5\t\n4\t0.25\t\n16\t0.01\t",
     ] {
         let mut table = Table::read(&mut Cursor::new(text)).expect(text);
@@ -80,9 +81,10 @@ fn tabs_that_only_align_or_end_a_row_get_no_warning() {
 fn a_reading_that_may_be_wrong_gets_a_warning() {
     for (text, first_row, warning) in [
         ("# E data\n1 9\n2 4", [1.0, 9.0], "taken as k and then E, despite \"E data\""),
-        ("k;E;error\n1;;9\n2;;4\n3;;1", [1.0, 9.0], "the column E is empty"),
-        ("k,E,error\n,1,9\n,2,4\n,3,1", [1.0, 9.0], "the column k is empty"),
-        (",k,E\n0,1,\n1,2,\n2,4,", [0.0, 1.0], "the column E is empty"),
+        ("k E error\n1  9\n2  4\n3  1", [1.0, 9.0], "\"k E error\" does not have one word"),
+        ("k\tE\tstd error\n1\t\t9\n2\t\t4", [1.0, 9.0], "does not have one word"),
+        ("k\tE\terror\n1\t9\n2\t\t4\n3\t1", [1.0, 9.0], "does not have one word"),
+        ("# E and k\n1 9\n2 4", [1.0, 9.0], "taken as k and then E"),
         ("1 2 0\n4 5 0", [1.0, 4.0], "first row is taken as k"),
         ("0,1\n1,9\n2,4\n3,1", [0.0, 1.0], "line 1 of the table"),
         ("3 2\n1 9\n2 4\n4 1", [3.0, 2.0], "line 1 of the table"),
@@ -111,7 +113,11 @@ fn an_array_reads_the_same_in_either_order_and_compressed() {
 fn a_table_that_could_be_misread_is_refused() {
     let octave = |name| format!("# name: {name}\n# type: matrix\n# rows: 2\n# columns: 1\n1\n2\n");
     let whole = as_npy(&[3, 2], EXPECTED.as_flattened());
-    let cases: [(&[u8], &str); 35] = [
+    let cases: [(&[u8], &str); 39] = [
+        (b"k;E;error\n1;;9\n2;;4\n3;;1", "its column E is empty"),
+        (b"k,E,error\n,1,9\n,2,4\n,3,1", "its column k is empty"),
+        (b",k,E_k\n0,1,\n1,2,\n2,4,", "its column E_k is empty"),
+        (b",K,e\n0,1,\n1,2,\n2,4,", "its column e is empty"),
         (b"******\n0.5\n0.2", "line 1 has \"******\""),
         (b"1\t0.5\t\t0.2\t0.1", "line 1 has an empty cell"),
         (b"1;4;16;\n0.5;;0.01;0.001", "lines 1 and 2 have empty cells"),

@@ -95,13 +95,19 @@ pub fn find(rows: Rows) -> Result<Table> {
         None => rows.heading.indent > indent || (rows.title.is_some() && counts_rows()),
     };
     let skipped = usize::from(has_index && width > 2);
-    if heading.len() + skipped != width {
-        heading.clear();
-    }
+    let unmatched_heading =
+        if heading.len() + skipped == width { Vec::new() } else { std::mem::take(&mut heading) };
     let warnings = doubt_about_first_row(values, first_line).filter(|_| width == 2);
     let values = values.chunks(width).flat_map(|row| &row[skipped..]).copied().collect();
     let warnings = warnings.filter(|_| heading.is_empty()).into_iter().collect();
-    Ok(Table { width: width - skipped, values, heading, empty_columns, warnings })
+    Ok(Table {
+        width: width - skipped,
+        values,
+        heading,
+        unmatched_heading,
+        empty_columns,
+        warnings,
+    })
 }
 
 /// Two columns cannot be told from a header of two numbers: their own numbers, or the table's
