@@ -25,6 +25,9 @@ pub struct Table {
     pub values: Vec<f64>,
     /// Each column's name. It is empty unless every column has one.
     pub heading: Vec<String>,
+    /// The last few lines above the numbers that have a word for each column, the nearest first.
+    /// The names may stand above units or an underline.
+    pub possible_headings: Vec<Vec<String>>,
     /// The heading's words, if there is not one for each column.
     pub unmatched_heading: Vec<String>,
     /// The names over the last row's empty cells, which `width` does not count.
@@ -78,6 +81,11 @@ impl Table {
     /// The two columns that the heading names, or else the only two. Two long rows stand for two
     /// columns, as `numpy.savetxt(file, (x, y))` writes them.
     pub fn pairs(&mut self, names: Names) -> Result<Vec<[f64; 2]>> {
+        let names_both = |words: &&Vec<String>| positions(words, names).iter().all(Option::is_some);
+        let mut candidates = std::iter::once(&self.heading).chain(&self.possible_headings);
+        if let Some(heading) = candidates.find(names_both) {
+            self.heading = heading.clone();
+        }
         self.check_heading(names)?;
         let (rows, [first, second]) = (self.values.chunks(self.width), names.map(|words| words[0]));
         let named = positions(&self.heading, names);

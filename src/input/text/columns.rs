@@ -95,6 +95,8 @@ pub fn find(rows: Rows) -> Result<Table> {
         None => rows.heading.indent > indent || (rows.title.is_some() && counts_rows()),
     };
     let skipped = usize::from(has_index && width > 2);
+    let lines_above = rows.lines_above.iter().map(names);
+    let possible_headings = lines_above.filter(|line| line.len() + skipped == width).collect();
     let unmatched_heading =
         if heading.len() + skipped == width { Vec::new() } else { std::mem::take(&mut heading) };
     let warnings = doubt_about_first_row(values, first_line).filter(|_| width == 2);
@@ -104,6 +106,7 @@ pub fn find(rows: Rows) -> Result<Table> {
         width: width - skipped,
         values,
         heading,
+        possible_headings,
         unmatched_heading,
         empty_columns,
         warnings,

@@ -14,6 +14,8 @@ use crate::input::grid::larger;
 
 /// At most this many rows of numbers, such as "nx ny t", may come before the field.
 pub const MAX_HEADER_ROWS: usize = 3;
+/// The names of a table's columns may stand this far above its numbers.
+const MAX_HEADING_LINES: usize = 4;
 /// Each row of the grid may be wrapped into full lines and a short one.
 const MAX_GROUPS: usize = 2 * MAX_SIDE as usize + MAX_HEADER_ROWS + 2;
 
@@ -51,6 +53,8 @@ pub struct Rows {
     /// The largest imaginary part.
     pub imaginary: f64,
     pub heading: Heading,
+    /// The last few comments and lines of words before the first row, the nearest first.
+    pub lines_above: Vec<Heading>,
     /// The last line of words above the field.
     pub title: Option<Words>,
     /// The last line of words since the last row. If a further row comes, it becomes the title.
@@ -126,6 +130,13 @@ impl Rows {
         Ok(())
     }
 
+    fn keep_line_above(&mut self, words: &Heading) {
+        if self.rows == 0 {
+            self.lines_above.insert(0, words.clone());
+            self.lines_above.truncate(MAX_HEADING_LINES);
+        }
+    }
+
     fn take(&mut self, line: usize, text: &str) -> Result<()> {
         if text.contains('#') {
             self.missing.note_line_with_a_hash(line, &Cells::new(text));
@@ -139,9 +150,13 @@ impl Rows {
             self.missing.note_comment(text);
             let names_columns =
                 ['x', 'y'].iter().all(|&axis| column_named(&self.heading.cells, 3, axis).is_some());
-            if self.rows == 0 && self.footer.is_none() && !names_columns && !is_decoration {
+            if self.rows == 0 && !is_decoration {
                 let words = text.trim_matches([' ', '#', '%', '/']);
-                self.heading = Heading { indent: 0, ..Heading::of(&Cells::new(words)) };
+                let words = Heading { indent: 0, ..Heading::of(&Cells::new(words)) };
+                self.keep_line_above(&words);
+                if self.footer.is_none() && !names_columns {
+                    self.heading = words;
+                }
             }
             return Ok(());
         }
@@ -162,6 +177,7 @@ impl Rows {
                 if is_damaged_row {
                     return Err(words.refusal());
                 }
+                self.keep_line_above(&words.heading);
                 self.footer = Some(words);
                 self.missing.note_words();
                 return Ok(());
