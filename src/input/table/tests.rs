@@ -36,6 +36,7 @@ fn text_reads_the_same_in_every_layout() {
         "  E    k\n ___  ___\n\n0.5 1\n0.25 4\n0.01 16",
         "E k\nJ 1/m\n*******\n0.5 1\n0.25 4\n0.01 16",
         "# E k\nk E\n1 0.5\n4 0.25\n16 0.01",
+        "*** 2024 ***\nk E\n1 0.5\n4 0.25\n16 0.01",
         "# E(k) k\n0.5 1\n0.25 4\n0.01 16",
         "\"E (m^3 s^-2)\",\"k [1/m]\"\n0.5,1\n0.25,4\n0.01,16",
         "E_k,mean_k\n0.5,1\n0.25,4\n0.01,16",
@@ -101,6 +102,13 @@ fn a_reading_that_may_be_wrong_gets_a_warning() {
 }
 
 #[test]
+fn the_zero_with_which_pandas_heads_a_single_column_gets_a_warning() {
+    let warnings = |text| Table::read(&mut Cursor::new(text)).unwrap().warnings;
+    assert!(warnings("0\n1\n0.5\n0.2")[0].contains("line 1 of the table, with 0, is taken as"));
+    assert_eq!(warnings("0\n0\n0.5\n0.2"), [""; 0]);
+}
+
+#[test]
 fn an_array_reads_the_same_in_either_order_and_compressed() {
     let plain = as_npy(&[3, 2], EXPECTED.as_flattened());
     let by_column = [1.0, 4.0, 16.0, 0.5, 0.25, 0.01];
@@ -118,7 +126,13 @@ fn an_array_reads_the_same_in_either_order_and_compressed() {
 fn a_table_that_could_be_misread_is_refused() {
     let octave = |name| format!("# name: {name}\n# type: matrix\n# rows: 2\n# columns: 1\n1\n2\n");
     let whole = as_npy(&[3, 2], EXPECTED.as_flattened());
-    let cases: [(&[u8], &str); 39] = [
+    let cases: [(&[u8], &str); 45] = [
+        (b"   1*******\n   2 50.000\n   3  0.100", "line 1 has ***"),
+        (b" 1.0 0.5\n 2.0 0.6\n 4.0****\nDone", "line 3 has ***"),
+        (b"<NA>\n0.5\n0.2", "line 1 has \"<NA>\""),
+        (b"--\n0.5\n0.2", "line 1 has \"--\""),
+        (b"Err:502\n0.5\n0.2", "line 1 has \"Err:502\""),
+        ("E\n1\n#Н/Д\n0.2".as_bytes(), "line 3 has #Н/Д"),
         (b"k;E;error\n1;;9\n2;;4\n3;;1", "its column E is empty"),
         (b"k,E,error\n,1,9\n,2,4\n,3,1", "its column k is empty"),
         (b",k,E_k\n0,1,\n1,2,\n2,4,", "its column E_k is empty"),
@@ -151,7 +165,7 @@ fn a_table_that_could_be_misread_is_refused() {
         (b"1 0.5\nfour quarter\n16 0.01", "line 2 has \"four\""),
         (b"1 0.5\n4 0.25\n16 n/a", "line 3 has \"n/a\""),
         (b"1,0.5\n4,\n16,0.01", "line 2 has 1"),
-        (b"1,\n4,0.25\n16,0.01", "line 1 has 1 numbers"),
+        (b"1,\n4,0.25\n16,0.01", "line 1 has 1, and line 2 has 2"),
         (b"1 0.5 9\n4 0.25 9\n16 0.01 9", "[3, 3]. Give just the two columns k and E"),
         (b"1 0.5+1j\n4 0.25", "complex"),
         (b"PK\x03\x04", "Save the two columns as CSV"),

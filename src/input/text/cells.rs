@@ -15,7 +15,8 @@ pub struct Cells {
 fn is_spreadsheet_error(cell: &str) -> bool {
     let Some(name) = cell.strip_prefix('#') else { return false };
     let is_in_capitals = name.contains(char::is_uppercase) && !name.contains(char::is_lowercase);
-    is_in_capitals && (name.ends_with(['!', '?']) || name.starts_with("N/") || name == "NV")
+    let is_not_available = name.chars().nth(1) == Some('/') || name == "NV";
+    is_in_capitals && (name.ends_with(['!', '?']) || is_not_available)
 }
 
 /// A spreadsheet fills a cell with # when its number is too wide for the column.
@@ -70,6 +71,14 @@ impl Cells {
         let cells: Vec<_> = self.between_marks().filter(|cell| !cell.is_empty()).collect();
         let is_row = cells.iter().all(|cell| is_hidden_number(cell) || number(cell).is_some());
         is_row && cells.len() > 1 && cells.into_iter().any(is_hidden_number)
+    }
+
+    /// Whether the line is numbers, of which one touches the stars that Fortran writes for a number
+    /// that overflows its format.
+    pub fn has_an_overflow(&self) -> bool {
+        let mut parts = self.iter().flat_map(|cell| cell.split('*'));
+        parts.all(|part| part.is_empty() || number(part).is_some())
+            && self.iter().any(|cell| cell.contains("**") && cell.contains(char::is_numeric))
     }
 
     /// The first cell that is a spreadsheet's error, if the line is otherwise numbers.

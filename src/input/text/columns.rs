@@ -5,12 +5,10 @@ use anyhow::Result;
 use itertools::Itertools;
 
 use super::cells::number;
+use super::missing::stands_for_no_value;
 use super::rows::{Group, Heading, MAX_HEADER_ROWS, Rows, Words};
 use crate::error::require;
 use crate::input::table::Table;
-
-/// The words that often stand for a missing value.
-const MISSING: [&str; 6] = ["NA", "N/A", "null", "None", "missing", "-"];
 
 /// The heading's names, without what stands in brackets: a unit, or the k of E(k).
 fn names(heading: &Heading) -> Vec<String> {
@@ -31,11 +29,7 @@ fn is_damaged_row(words: &Words, width: usize) -> bool {
     let cells = &words.heading.cells;
     let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
     let is_near = cells.len() == width || (numbers >= width && cells.len() <= 2 * width);
-    // Fortran writes stars for a number that overflows its format.
-    let is_missing = |cell: &String| {
-        MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)) || cell.chars().all(|c| c == '*')
-    };
-    let is_like_a_row = numbers > 0 || cells.iter().all(is_missing);
+    let is_like_a_row = numbers > 0 || cells.iter().all(|cell| stands_for_no_value(cell));
     is_like_a_row && is_near && !(words.rows_before == 0 && cells[1..] == ["0"])
 }
 
@@ -71,8 +65,8 @@ pub fn find(rows: Rows) -> Result<Table> {
     for group in body {
         require!(
             group.width == width,
-            "line {first_line} has {width} numbers, and line {} has {}. Fill every cell, or start \
-             the line with #",
+            "its rows differ in length: line {first_line} has {width}, and line {} has {}. Fill \
+             every cell, or start the line with #",
             group.first_line,
             group.width
         );
@@ -99,7 +93,7 @@ pub fn find(rows: Rows) -> Result<Table> {
     let possible_headings = lines_above.filter(|line| line.len() + skipped == width).collect();
     let unmatched_heading =
         if heading.len() + skipped == width { Vec::new() } else { std::mem::take(&mut heading) };
-    let warnings = doubt_about_first_row(values, first_line).filter(|_| width == 2);
+    let warnings = doubt_about_first_row(values, width, first_line);
     let values = values.chunks(width).flat_map(|row| &row[skipped..]).copied().collect();
     let warnings = warnings.filter(|_| heading.is_empty()).into_iter().collect();
     Ok(Table {
@@ -113,15 +107,20 @@ pub fn find(rows: Rows) -> Result<Table> {
     })
 }
 
-/// Two columns cannot be told from a header of two numbers: their own numbers, or the table's
-/// shape.
-fn doubt_about_first_row(values: &[f64], line: usize) -> Option<String> {
-    let (first, others) = (values.first_chunk::<2>()?, values.len() / 2 - 1);
-    (others > 2 && [[0.0, 1.0], [others as f64, 2.0]].contains(first)).then(|| {
+/// A first row cannot be told from a header of as many numbers: those that pandas gives columns
+/// without names, or the table's shape.
+fn doubt_about_first_row(values: &[f64], width: usize, line: usize) -> Option<String> {
+    let (first, others) = (&values[..width], values.len() / width - 1);
+    let may_be_a_header = match *first {
+        [only] => only == 0.0 && values.get(1) != Some(&0.0),
+        [a, b] => [[0.0, 1.0], [others as f64, 2.0]].contains(&[a, b]),
+        _ => false,
+    };
+    (others > 2 && may_be_a_header).then(|| {
         format!(
-            "line {line} of the table, with {} and {}, is taken as data. If it is a heading, start \
-             it with #",
-            first[0], first[1]
+            "line {line} of the table, with {}, is taken as data. If it is a heading, start it \
+             with #",
+            first.iter().join(" and ")
         )
     })
 }

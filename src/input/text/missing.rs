@@ -6,6 +6,15 @@ use anyhow::Result;
 use super::cells::{Cells, is_hidden_number};
 use crate::error::bad_input;
 
+/// Whether programs write this in place of a number. Fortran's stars mark one that overflows its
+/// format, and LibreOffice numbers its errors. An empty cell counts too.
+pub fn stands_for_no_value(cell: &str) -> bool {
+    const WORDS: [&str; 9] = ["NA", "<NA>", "N/A", "null", "None", "missing", "-", "--", "?"];
+    WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
+        || cell.chars().all(|c| c == '*')
+        || cell.starts_with("Err:")
+}
+
 #[derive(Default)]
 pub struct MissingValues {
     /// The refusal for the first line that would spoil a table of any shape.
@@ -56,7 +65,17 @@ impl MissingValues {
         }
     }
 
-    pub fn note_words(&mut self) {
+    pub fn note_underline(&mut self) {
+        self.previous_line = LineKind::Other;
+    }
+
+    pub fn note_words(&mut self, line: usize, cells: &Cells) {
+        if self.fault.is_none() && cells.has_an_overflow() {
+            self.fault = Some(format!(
+                "line {line} has ***, which Fortran writes for a number that is too wide. Write \
+                 it with a wider format, or delete that row"
+            ));
+        }
         self.previous_line = LineKind::Other;
     }
 

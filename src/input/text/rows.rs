@@ -161,7 +161,7 @@ impl Rows {
             return Ok(());
         }
         if self.rows == 0 && is_decoration && (text.contains("---") || text.contains("===")) {
-            self.missing.note_words();
+            self.missing.note_underline();
             return Ok(());
         }
         let (cells, start) =
@@ -179,7 +179,7 @@ impl Rows {
                 }
                 self.keep_line_above(&words.heading);
                 self.footer = Some(words);
-                self.missing.note_words();
+                self.missing.note_words(line, &cells);
                 return Ok(());
             };
             self.values.push(value.re);
