@@ -120,20 +120,26 @@ impl Table {
         Ok(rows.map(|row| columns.map(|column| row[column])).collect())
     }
 
-    /// If a heading names both columns and one has no numbers, another would be read in its place.
-    /// Between spaces an empty column leaves no trace but a name too many.
+    /// Refuses a table in which one of the two columns is empty, as another would be read in its
+    /// place. Where spaces part the numbers, the only sign is a spare name, which gets a warning.
     fn check_heading(&mut self, names: Names) -> Result<()> {
         let words = if self.heading.is_empty() { &self.unmatched_heading } else { &self.heading };
-        let [Some(a), Some(b)] = positions(words, names) else { return Ok(()) };
-        for name in [&words[a], &words[b]] {
+        let [first, second] = names.map(|words| words[0]);
+        let both = match positions(words, names) {
+            [Some(a), Some(b)] => Some([words[a].as_str(), words[b].as_str()]),
+            _ => None,
+        };
+        // Alone, a word such as "energy" may be part of a title, so only the usual names count.
+        for name in both.into_iter().flatten().chain([first, second]) {
             require!(
-                !self.empty_columns.contains(name),
+                self.empty_columns.iter().all(|empty| empty != name),
                 "its column {name} is empty. Fill every cell"
             );
         }
-        let filled = words.iter().filter(|word| !self.empty_columns.contains(word)).collect_vec();
-        if self.heading.is_empty() && !filled.ends_with(&[&words[a], &words[b]]) {
-            let [first, second] = names.map(|words| words[0]);
+        let filled = words.iter().filter(|word| !self.empty_columns.contains(word));
+        let filled = filled.map(String::as_str).collect_vec();
+        // Words before the two names, as in "columns: k E", leave no doubt.
+        if self.heading.is_empty() && both.is_some_and(|both| !filled.ends_with(&both)) {
             self.warnings.push(format!(
                 "{:?} does not have one word for each column of numbers, so they are taken as \
                  {first} and then {second}",

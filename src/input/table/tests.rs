@@ -126,7 +126,9 @@ fn an_array_reads_the_same_in_either_order_and_compressed() {
 fn a_table_that_could_be_misread_is_refused() {
     let octave = |name| format!("# name: {name}\n# type: matrix\n# rows: 2\n# columns: 1\n1\n2\n");
     let whole = as_npy(&[3, 2], EXPECTED.as_flattened());
-    let cases: [(&[u8], &str); 45] = [
+    let cases: [(&[u8], &str); 47] = [
+        (b"q;E;error\n1;;9\n2;;4\n3;;1", "its column E is empty"),
+        (b"k;E;error\n1/m;J;J\n1;;9\n2;;4\n3;;1", "its column E is empty"),
         (b"   1*******\n   2 50.000\n   3  0.100", "line 1 has ***"),
         (b" 1.0 0.5\n 2.0 0.6\n 4.0****\nDone", "line 3 has ***"),
         (b"<NA>\n0.5\n0.2", "line 1 has \"<NA>\""),

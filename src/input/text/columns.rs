@@ -46,11 +46,14 @@ fn header_rows(rows: &Rows) -> usize {
     rows.groups.iter().take(MAX_HEADER_ROWS).take_while(is_header).count()
 }
 
-/// The names over the last row's empty cells, if the heading has one for every cell.
-fn empty_columns(rows: &Rows, names: &[String]) -> Vec<String> {
-    let cells = rows.missing.filled_in_last_row.get(rows.heading.indent..);
-    let cells = cells.filter(|cells| cells.len() == names.len()).unwrap_or_default();
-    names.iter().zip(cells).filter(|(_, is_filled)| !**is_filled).map(|it| it.0.clone()).collect()
+/// The names over the last row's empty cells, in each line above that has a name for every cell.
+fn empty_columns(rows: &Rows) -> Vec<String> {
+    let in_line = |line: &Heading| {
+        let (names, cells) = (names(line), rows.missing.filled_in_last_row.get(line.indent..));
+        let cells = cells.filter(|cells| cells.len() == names.len()).unwrap_or_default();
+        names.into_iter().zip(cells).filter(|(_, is_filled)| !**is_filled).map(|(name, _)| name)
+    };
+    std::iter::once(&rows.heading).chain(&rows.lines_above).flat_map(in_line).collect()
 }
 
 pub fn find(rows: Rows) -> Result<Table> {
@@ -79,7 +82,7 @@ pub fn find(rows: Rows) -> Result<Table> {
         width > 1 || heading.len() < 2 || !body[0].ends_with_an_empty_cell,
         "its second column is empty. Fill every cell"
     );
-    let empty_columns = empty_columns(&rows, &heading);
+    let empty_columns = empty_columns(&rows);
     // pandas and R write each row's number before it, and give that column no name. Beside a single
     // other column it is no mere number, but the first of the two.
     let counts_rows = || values.iter().step_by(width).tuple_windows().all(|(a, b)| a + 1.0 == *b);
