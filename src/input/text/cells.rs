@@ -15,6 +15,7 @@ pub struct Cells {
 fn is_spreadsheet_error(cell: &str) -> bool {
     let Some(name) = cell.strip_prefix('#') else { return false };
     let is_in_capitals = name.contains(char::is_uppercase) && !name.contains(char::is_lowercase);
+    // Many languages write #N/A as two letters around a slash. German writes #NV.
     let is_not_available = name.chars().nth(1) == Some('/') || name == "NV";
     is_in_capitals && (name.ends_with(['!', '?']) || is_not_available)
 }
@@ -73,8 +74,8 @@ impl Cells {
         is_row && cells.len() > 1 && cells.into_iter().any(is_hidden_number)
     }
 
-    /// Whether the line is numbers, of which one touches the stars that Fortran writes for a number
-    /// that overflows its format.
+    /// Whether the line is a row such as `1*******`. Fortran writes stars for a number that is too
+    /// wide for its format, and they may touch the number beside them.
     pub fn has_an_overflow(&self) -> bool {
         let mut parts = self.iter().flat_map(|cell| cell.split('*'));
         parts.all(|part| part.is_empty() || number(part).is_some())

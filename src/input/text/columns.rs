@@ -68,8 +68,8 @@ pub fn find(rows: Rows) -> Result<Table> {
     for group in body {
         require!(
             group.width == width,
-            "its rows differ in length: line {first_line} has {width}, and line {} has {}. Fill \
-             every cell, or start the line with #",
+            "its rows have different counts of numbers: line {first_line} has {width}, and line \
+             {} has {}. Fill every cell, or start the line with #",
             group.first_line,
             group.width
         );
@@ -110,8 +110,8 @@ pub fn find(rows: Rows) -> Result<Table> {
     })
 }
 
-/// A first row cannot be told from a header of as many numbers: those that pandas gives columns
-/// without names, or the table's shape.
+/// A warning if the first row may be a header. pandas numbers unnamed columns from 0, and some
+/// programs write the table's shape first.
 fn doubt_about_first_row(values: &[f64], width: usize, line: usize) -> Option<String> {
     let (first, others) = (&values[..width], values.len() / width - 1);
     let may_be_a_header = match *first {

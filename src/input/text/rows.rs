@@ -14,7 +14,7 @@ use crate::input::grid::larger;
 
 /// At most this many rows of numbers, such as "nx ny t", may come before the field.
 pub const MAX_HEADER_ROWS: usize = 3;
-/// The names of a table's columns may stand this far above its numbers.
+/// The names of a table's columns are sought in this many lines above its numbers.
 const MAX_HEADING_LINES: usize = 4;
 /// Each row of the grid may be wrapped into full lines and a short one.
 const MAX_GROUPS: usize = 2 * MAX_SIDE as usize + MAX_HEADER_ROWS + 2;
