@@ -1,4 +1,4 @@
-// VkFFT doing only the 14 real 2D transforms of an RK4 step: ten to the grid and four back.
+// VkFFT doing only the 14 real 2D transforms of an RK4 step, as seven round trips of noise.
 //
 // usage: vkfft_transforms N STEPS DEVICE_NAME
 // Checks a forward transform and a round trip, and prints the milliseconds a step as JSON.
@@ -136,9 +136,8 @@ int main(int argc, char **argv) {
   const double error = sqrt(squares) / n;
   must(!(error < 1e-5), "the round trip's check");
 
-  // Unpaired transforms would drive the data to denormals, which are slow; zeros stay zeros.
-  memset(data, 0, bytes);
+  // The step has ten transforms to the grid and four back, but only paired ones keep the noise's size.
   std::vector<int> directions;
-  for (uint64_t step = 0; step < steps; step++) directions.insert(directions.end(), {1, 1, 1, 1, -1, 1, 1, -1, 1, 1, -1, 1, 1, -1});
+  for (uint64_t trip = 0; trip < 7 * steps; trip++) directions.insert(directions.end(), {-1, 1});
   printf("{\"ms_per_step\": %g, \"round_trip_error\": %g}\n", 1e3 * vulkan.run(fft, directions) / steps, error);
 }

@@ -37,7 +37,19 @@ jobs:
       - if: matrix.system == 'windows'
         run: scripts/install-warp
       # This comes before the tests, since a hang can leave a virtual GPU broken for the rest of the job.
-      - run: scripts/measure-gpu measured
+      - name: Check and time the adapter
+        run: |
+          source scripts/host.sh
+          cargo build --release --locked
+          program=$target/release/kraichnan-gpu$exe
+          need_adapter "$program"
+          mkdir measured
+          "$program" devices | tee measured/devices.txt
+          # The CPU comes first, because a virtual GPU can hang.
+          for device in cpu gpu; do
+            "$program" check --device $device | tee measured/check-$device.txt
+            "$program" bench --device $device --n 256,1024 --json | tee measured/bench-$device.json
+          done
         timeout-minutes: 30
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@043fb46d1a93c77aae656e7c1c64a875d1fc6a0a # v7.0.1
