@@ -115,7 +115,7 @@ fn measure_gpu(
     let plan = engine.plan().clone();
     let host = median(3, || engine.time_host())?;
     let mut kernels: Vec<KernelTime> = Vec::new();
-    for (kernel, seconds) in engine.time_dispatches()? {
+    for (kernel, seconds) in engine.time_dispatches(ROUNDS)? {
         let name = kernel.name();
         let index = kernels.iter().position(|known| known.name == name).unwrap_or_else(|| {
             kernels.push(KernelTime { name, dispatches: 0, ms_per_step: 0.0, bytes_per_step: 0 });

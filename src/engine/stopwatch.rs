@@ -11,9 +11,12 @@ use crate::model::Parameters;
 pub const SETTLING_SECONDS: f64 = 2.0;
 
 pub fn median(rounds: usize, mut measure: impl FnMut() -> Result<f64>) -> Result<f64> {
-    let mut values = (0..rounds).map(|_| measure()).collect::<Result<Vec<_>>>()?;
+    (0..rounds).map(|_| measure()).collect::<Result<_>>().map(middle)
+}
+
+pub fn middle(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
-    Ok(values[rounds / 2])
+    values[values.len() / 2]
 }
 
 /// Seconds for one repeat of some work: the median of `rounds` timings that take about `budget`

@@ -35,12 +35,15 @@ pub fn of_a_copy(adapter: &Adapter) -> Result<f64> {
         executor.write(Buffer::VectorGrid, &noise).map(|()| executor)
     };
     let mut pieces = (0..COPY_BYTES / PIECE_BYTES).map(piece).collect::<Result<Vec<_>>>()?;
-    let mut copy = |repeats| {
-        for _ in 0..repeats {
-            pieces.iter_mut().try_for_each(|piece| piece.run(&[Kernel::Copy]).map(drop))?;
-        }
-        // A read waits, and shows that no copy was dropped.
-        pieces.iter_mut().try_for_each(|piece| piece.read::<u32>(Buffer::ScalarGrid, 1).map(drop))
+    let commands = pieces.iter_mut().map(|piece| piece.prepare(&[Kernel::Copy]));
+    let commands = commands.collect::<Result<Vec<_>>>()?.concat();
+    let first = &mut pieces[0];
+    // A fast card copies a piece sooner than the host submits it, so one submission holds them all.
+    let time_copies = |repeats| {
+        let work = first.record(&commands, repeats).finish();
+        let seconds = timed(|| first.submit(work).and_then(|_| first.wait(None)))?;
+        // A read shows that the submission was not dropped.
+        first.read::<u32>(Buffer::ScalarGrid, 1).map(|_| seconds)
     };
-    Ok(2.0 * COPY_BYTES as f64 / seconds_each(3, 0.3, |repeats| timed(|| copy(repeats)))?)
+    Ok(2.0 * COPY_BYTES as f64 / seconds_each(3, 0.3, time_copies)?)
 }

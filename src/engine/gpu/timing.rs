@@ -5,7 +5,10 @@ use std::time::Instant;
 use anyhow::Result;
 
 use super::{GpuEngine, Kernel, MAX_BATCH_STEPS};
-use crate::engine::stopwatch::timed;
+use crate::engine::stopwatch::{middle, timed};
+
+/// A query set holds 4096 timestamps, and a dispatch takes two.
+const MOST_STAMPED_STEPS: u64 = 64;
 
 impl GpuEngine {
     /// The host's seconds a step to record and validate a full batch, as it does when a small grid
@@ -17,13 +20,30 @@ impl GpuEngine {
         Ok(start.elapsed().as_secs_f64() / MAX_BATCH_STEPS as f64)
     }
 
-    /// Takes a step, and gives the seconds of each dispatch; nothing if a GPU has no timestamps.
-    pub fn time_dispatches(&mut self) -> Result<Vec<(Kernel, f64)>> {
+    /// The median seconds of each dispatch, over at least `fewest_steps`; nothing if a GPU has no
+    /// timestamps.
+    pub fn time_dispatches(&mut self, fewest_steps: usize) -> Result<Vec<(Kernel, f64)>> {
         // Once lavapipe has used a texture, it writes timestamps late. A pretended GPU still
         // uses them, so that the tests run that path.
         let is_software = self.executor.adapter.is_software();
-        let seconds = if is_software { self.time_by_the_clock() } else { self.time_by_stamps() }?;
-        Ok(self.plan().step().into_iter().zip(seconds).collect())
+        if !is_software
+            && !self.executor.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)
+        {
+            return Ok(Vec::new());
+        }
+        let step = self.plan().step();
+        let mut seconds = Vec::new();
+        while seconds.len() < fewest_steps * step.len() {
+            seconds.extend(if is_software {
+                self.time_by_the_clock()
+            } else {
+                self.time_by_stamps()
+            }?);
+        }
+        let of_dispatch = |(index, &kernel): (usize, &Kernel)| {
+            (kernel, middle(seconds[index..].iter().copied().step_by(step.len()).collect()))
+        };
+        Ok(step.iter().enumerate().map(of_dispatch).collect())
     }
 
     fn time_by_the_clock(&mut self) -> Result<Vec<f64>> {
@@ -33,12 +53,11 @@ impl GpuEngine {
         step.into_iter().map(|kernel| timed(|| run(kernel))).collect()
     }
 
+    /// Times a batch of steps, since a fast card slows its clock between single ones.
     fn time_by_stamps(&mut self) -> Result<Vec<f64>> {
-        let commands = self.step_commands()?;
+        let steps = self.batch_steps.min(MOST_STAMPED_STEPS);
+        let commands = vec![self.step_commands()?; steps as usize].concat();
         let device = &self.executor.device;
-        if !device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
-            return Ok(Vec::new());
-        }
         let count = 2 * commands.len() as u32;
         let queries = device.create_query_set(&wgpu::QuerySetDescriptor {
             label: None,
@@ -69,7 +88,7 @@ impl GpuEngine {
         let mut encoder = self.executor.record(&[], 0);
         encoder.resolve_query_set(&queries, 0..count, &resolved, 0);
         self.executor.submit(encoder.finish())?;
-        self.step += 1;
+        self.step += steps;
         let ticks: Vec<[u64; 2]> = self.executor.read_from(&resolved, commands.len())?;
         let tick = 1e-9 * f64::from(self.executor.queue.get_timestamp_period());
         let seconds = ticks.into_iter().map(|[start, end]| end.saturating_sub(start) as f64 * tick);
