@@ -32,7 +32,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         let decay = half_decay(kx, ky);
         var excess = compound(decay, decay);
 #if PREFILTERED
-        excess = compound(excess, compound(column.spline_excess, axis_entry(ky).spline_excess));
+        excess = compound(excess, compound(column.remap_excess, axis_entry(ky).remap_excess));
 #end
         let increment = old * excess + points[i] * (1.0 + decay);
 #else

@@ -24,7 +24,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 #if DECAYED
         var excess = half_decay(kx, ky);
 #if PREFILTERED
-        excess = compound(excess, compound(column.spline_excess, axis_entry(ky).spline_excess));
+        excess = compound(excess, compound(column.remap_excess, axis_entry(ky).remap_excess));
 #end
         value += value * excess;
 #end

@@ -32,7 +32,7 @@ impl Simulation {
     pub fn from_toml(config: &str) -> Result<Self, Error> {
         let build = || {
             let request = ConfigFile::parse("config".as_ref(), config.as_bytes())?.request()?;
-            Self::new(Settings::resolve(&request)?)
+            Self::new(Settings::without_end(&request)?)
         };
         build().map_err(Error)
     }

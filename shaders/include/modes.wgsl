@@ -8,6 +8,8 @@ struct AxisEntry {
     origin: i32,
     // 3 / (2 + cos(2 pi k / N)) - 1.
     spline_excess: f32,
+    // The same for theta, whose prefilter also corrects the spline's damping.
+    remap_excess: f32,
 }
 
 @group(0) @binding(AXIS) var<storage, read> axis: array<AxisEntry>;
@@ -19,7 +21,7 @@ fn is_stored(kx: i32, ky: i32) -> bool {
 // The entry for kx = k, with its origin in this member's arrays. A workgroup's last lines may lie beyond the band.
 fn axis_entry(k: i32) -> AxisEntry {
     let entry = axis[min(abs(k), REACH)];
-    return AxisEntry(entry.origin + i32(member * MODES), entry.spline_excess);
+    return AxisEntry(entry.origin + i32(member * MODES), entry.spline_excess, entry.remap_excess);
 }
 
 // The same mode's index in a table that the members share.

@@ -3,13 +3,12 @@
 use crate::model::{Edge, Parameters};
 use crate::stats::Moments;
 use crate::store::Record;
+use crate::theory::lattice::EXACT_FOR_LONG_RUNS;
 use crate::theory::{hopf, interpolate};
 
 /// Up to this size the exact solution takes at most a few seconds, and every run gets it.
 const EXACT_BY_DEFAULT: usize = 512;
-/// Up to this size it takes as long as some hundreds of steps on the CPU, and under 200 MB. A run
-/// of `LONG_RUN_STEPS` hardly notices that.
-pub const EXACT_FOR_LONG_RUNS: usize = 2048;
+/// A run of this many steps hardly notices the solution for a larger grid.
 const LONG_RUN_STEPS: u64 = 10_000;
 
 /// S₂ by the Hopf equation, with the lattice's forcing and with the paper's Gaussian. Both are NaN

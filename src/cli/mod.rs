@@ -25,7 +25,7 @@ structure functions, exponents and figures in a folder that numpy reads.";
 const EXAMPLES: &str = "Examples:
   kraichnan-gpu exponents --h 0.5                    Δ4 to ±0.01, in under a minute
   kraichnan-gpu --scheme remap --open                N = 256 to t = 100, live in the browser
-  kraichnan-gpu --h 0.5 --n 2048                     the paper's run, with the paper's scheme
+  kraichnan-gpu --h 0.5 --n 2048                     the paper's run, with the faster scheme
   kraichnan-gpu sweep --h 0.2,0.5,0.8 --scheme remap
 
 Exit status: 0 done; 1 failed; 2 bad usage or input; 3 stopped early, and can be resumed.";

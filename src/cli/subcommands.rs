@@ -32,7 +32,7 @@ fn finished(result: Result<()>) -> Result<Status> {
 /// Starts a run, which is what the command does when it is given no subcommand.
 pub fn start(matches: &ArgMatches, terminal: &Terminal) -> Result<Status> {
     let config = matches.get_one::<PathBuf>("config").map(PathBuf::as_path);
-    Ok(run::start(run::settings(flags::request(matches, &[]), config)?, terminal)?.0)
+    Ok(run::start(&run::request(flags::request(matches, &[]), config)?, terminal)?.0)
 }
 
 fn resume() -> (Command, Handler) {

@@ -7,6 +7,7 @@ pub mod bench;
 pub mod devices;
 pub mod exponents;
 pub mod kernels;
+mod projection;
 pub mod run;
 pub mod sweep;
 pub mod theory;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow};
 use itertools::Itertools;
 
-use super::{Frontend, analyze};
+use super::{Frontend, analyze, projection};
 use crate::advice;
 use crate::engine::stopwatch::SETTLING_SECONDS;
 use crate::error::require;
@@ -25,22 +25,27 @@ use crate::text::{bytes, duration, number};
 /// A run with more time than this still to go is told of a faster scheme.
 const SLOW_RUN_SECONDS: f64 = 600.0;
 
-/// The settings that the flags give, on top of those of a config file.
-pub fn settings(flags: Request, config: Option<&Path>) -> Result<Settings> {
-    let Some(path) = config else { return Settings::resolve(&flags) };
+/// The flags on top of a config file.
+pub fn request(flags: Request, config: Option<&Path>) -> Result<Request> {
+    let Some(path) = config else { return Ok(flags) };
     let file = ConfigFile::read(path)?.request()?;
     if file.0.is_empty() {
         log::warn!("{} holds no settings", path.display());
     }
     pinned::warnings(&file, &flags).iter().for_each(|warning| log::warn!("{warning}"));
-    Settings::resolve(&file.under(flags))
+    Ok(file.under(flags))
 }
 
 /// Returns how the run ended, and its folder.
-pub fn start(settings: Settings, frontend: &dyn Frontend) -> Result<(Status, PathBuf)> {
+pub fn start(request: &Request, frontend: &dyn Frontend) -> Result<(Status, PathBuf)> {
+    let settings = Settings::resolve(request)?;
     let stop = frontend.listen(settings.session.max_wall_time)?;
     let opening = Opening::of_new_run(settings)?;
     let folder = opening.path.clone();
+    let settings = &opening.record.settings;
+    if let Some(reason) = settings.session.scheme_reason {
+        log::info!("{}", projection::of_auto_scheme(reason, &[(request, settings)]));
+    }
     Ok((execute(opening, &stop, frontend, None)?, folder))
 }
 
@@ -69,7 +74,9 @@ pub fn resume(folder: &Path, request: &Request, frontend: &dyn Frontend) -> Resu
 fn announce(run: &Run) {
     let Record { settings, step, device, .. } = &run.record;
     let (p, Settings { precision, steps, .. }) = (&settings.parameters, settings);
-    log::info!("Device: {device}, {precision} precision, {} of memory", bytes(run.memory));
+    let [peak, engine] = [run.peak_memory, run.memory].map(bytes);
+    log::info!("Device: {device}, {precision} precision");
+    log::info!("Memory: up to {peak} of main memory; the engine takes {engine}");
     let members = if p.members > 1 { format!(", {} members", p.members) } else { String::new() };
     log::info!("Model:  {}, {}, seed {}{members}", p.headline(), p.description(), p.seed);
     let [dt, end, start] = [p.dt, settings.time(*steps), settings.t_average()].map(number);

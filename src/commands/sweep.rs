@@ -1,10 +1,10 @@
 //! `sweep`, and the hidden command `task` by which its workers and Slurm's jobs each take one run.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 
+use super::projection::{self, Projector};
 use super::{Frontend, OptionTable, analyze, run};
 use crate::engine::device::Device;
 use crate::model::Precision;
@@ -70,7 +70,14 @@ fn plan(sweep: &Sweep) -> Result<(PathBuf, Vec<Task>, Vec<Completion>)> {
     let (overwrite, (root, tasks)) = (sweep.session()?.overwrite, sweep.plan()?);
     let done =
         |task: &Task| if overwrite { Ok(Default::default()) } else { task.completion(&root) };
-    let done = tasks.iter().map(done).collect::<Result<_>>()?;
+    let done: Vec<Completion> = tasks.iter().map(done).collect::<Result<_>>()?;
+    let reason = |task: &Task| task.settings.session.scheme_reason;
+    let is_new = done.iter().all(|done| done.steps == 0);
+    if let Some(chosen) = tasks.iter().find_map(reason).filter(|_| is_new) {
+        let runs = tasks.iter().filter(|task| reason(task).is_some());
+        let runs: Vec<_> = runs.map(|task| (&task.request, &task.settings)).collect();
+        log::info!("{}", projection::of_auto_scheme(chosen, &runs));
+    }
     Ok((root, tasks, done))
 }
 
@@ -187,20 +194,13 @@ fn workers(options: &Request, tasks: &[Task]) -> Result<Workers> {
 pub fn listing(sweep: &Sweep) -> Result<String> {
     let (root, tasks, done) = plan(sweep)?;
     let mut rows = vec![row!["run", "Δt", "steps", "done", "estimated time"]];
-    let (mut devices, mut timings, mut total) = (HashMap::new(), HashMap::new(), 0.0);
+    let mut projector = Projector::default();
+    let mut total = 0.0;
     for (Task { name, settings, .. }, Completion { steps: done, .. }) in tasks.iter().zip(done) {
-        let (p, wanted) = (&settings.parameters, (settings.device.as_str(), settings.precision));
-        let device = devices
-            .entry(wanted)
-            .or_insert_with(|| Device::choose(wanted.0, settings.precision).ok());
-        let left = settings.steps.saturating_sub(done);
-        let kind = (wanted, p.n, p.step(), p.members);
-        let time = || crate::bench::rough_seconds_per_step(device.as_ref()?, settings).ok();
-        let each = if left == 0 { Some(0.0) } else { *timings.entry(kind).or_insert_with(time) };
-        let seconds = each.map(|each| each * left as f64);
+        let seconds = projector.seconds(settings, settings.steps.saturating_sub(done));
         total += seconds.unwrap_or(0.0);
         let time = seconds.map_or("cannot run here".to_owned(), duration);
-        rows.push(row![name, number(p.dt), settings.steps, done, time]);
+        rows.push(row![name, number(settings.parameters.dt), settings.steps, done, time]);
     }
     let (table, count, root, total) = (table(&rows), tasks.len(), root.display(), duration(total));
     Ok(format!(

@@ -9,6 +9,14 @@ use crate::error::{bad_input, require};
 use crate::model::{Parameters, Precision, State};
 use crate::settings::Settings;
 use crate::text;
+use crate::theory::lattice::EXACT_FOR_LONG_RUNS;
+
+/// The program itself, with its statistics and its report.
+const PROGRAM_BYTES: usize = 40 << 20;
+/// Snapshots, checkpoints and the self-check pass through the host.
+const SAVING_BYTES_A_POINT: usize = 40;
+/// The exact spectrum is solved beside the run.
+const SOLVING_BYTES_A_POINT: usize = 40;
 
 #[derive(Clone, Debug)]
 pub enum Device {
@@ -111,17 +119,15 @@ impl Device {
 
     /// The engine's memory in bytes, or a refusal if it cannot be had. Allocates nothing.
     pub fn memory(&self, parameters: &Parameters, precision: Precision) -> Result<u64> {
-        let (engine, on_host) = match self {
-            Self::Cpu => (cpu::memory(parameters, precision), true),
+        let engine = match self {
+            Self::Cpu => cpu::memory(parameters, precision),
             Self::Gpu(adapter) => {
                 let plan = Plan::new(parameters, adapter);
                 plan.ensure_fits(&adapter.info.name, &adapter.limits)?;
-                (plan.memory(), adapter.info.device_type != wgpu::DeviceType::DiscreteGpu)
+                plan.memory()
             }
         };
-        // Snapshots, checkpoints and the self-check pass through the host.
-        let needed = 40 * (parameters.n.pow(2) * parameters.members) as u64
-            + if on_host { engine } else { 0 };
+        let needed = self.peak_main_memory(parameters, engine);
         if let Some((available, is_a_share)) = allocation::memory() {
             require!(
                 needed <= available,
@@ -134,6 +140,15 @@ impl Device {
             );
         }
         Ok(engine)
+    }
+
+    /// The most main memory that a run takes, without a GPU driver's own.
+    pub fn peak_main_memory(&self, parameters: &Parameters, engine_bytes: u64) -> u64 {
+        let has_own_memory =
+            matches!(self, Self::Gpu(gpu) if gpu.info.device_type == wgpu::DeviceType::DiscreteGpu);
+        let saving = SAVING_BYTES_A_POINT * parameters.n.pow(2) * parameters.members;
+        let solving = SOLVING_BYTES_A_POINT * parameters.n.min(EXACT_FOR_LONG_RUNS).pow(2);
+        (PROGRAM_BYTES + saving + solving) as u64 + if has_own_memory { 0 } else { engine_bytes }
     }
 
     /// As many members as keep the device busy, and fit in it.

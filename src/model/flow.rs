@@ -64,6 +64,13 @@ impl Flow {
         (4.0 * self.log_weight_variance()).exp()
     }
 
+    /// The variance of ΔU in a medium's quiet places, over its mean: w² where Y is one standard
+    /// deviation below zero. ΔU gathers its noise from all around, and so seldom has less.
+    pub fn quiet_variance(&self) -> f64 {
+        let variance = self.log_weight_variance();
+        (-2.0 * (variance + variance.sqrt())).exp()
+    }
+
     /// The variance of a step's ΔU, divided by that of the white flow. This ratio gives the two
     /// flows the same covariance when it is integrated over time.
     pub fn variance_ratio(&self, dt: f64) -> f64 {

@@ -3,6 +3,7 @@
 
 mod amplitudes;
 mod band;
+mod damping;
 mod flow;
 pub mod noise;
 mod parameters;

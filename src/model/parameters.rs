@@ -18,6 +18,8 @@ pub struct Parameters {
     pub kappa: f64,
     pub dt: f64,
     pub scheme: Scheme,
+    /// The share of the spline's excess damping that `remap` leaves in. `damping` removes the rest.
+    pub excess_damping: f64,
     pub seed: u64,
     /// The flow's intermittency; 0 is the Gaussian model.
     pub gamma: f64,

@@ -9,7 +9,7 @@ use pyo3::types::{PyByteArray, PyBytes};
 use crate::commands::{OptionTable, run};
 use crate::error::bad_input;
 use crate::settings::keys::{self, KEYS};
-use crate::settings::{FileSetting, Request, Settings, Value};
+use crate::settings::{FileSetting, Request, Value};
 use crate::store::arrays::Labelled;
 
 /// Keyword arguments.
@@ -42,10 +42,10 @@ impl Given {
         self.0.into_iter().map(entry).collect::<Result<_>>().map(Request)
     }
 
-    pub fn settings(self, arrays: Request) -> Result<Settings> {
+    pub fn with_config(self, arrays: Request) -> Result<Request> {
         let mut request = self.request(&keys_and(&["config"]))?.under(arrays);
         let config = request.0.remove("config").map(|value| value.path()).transpose()?;
-        run::settings(request, config.as_deref())
+        run::request(request, config.as_deref())
     }
 }
 

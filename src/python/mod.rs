@@ -78,7 +78,7 @@ fn derived() -> Vec<&'static str> {
 fn run(py: Python, given: Given, arrays: Files, progress: bool) -> PyResult<PathBuf> {
     let arrays = convert::request_of(arrays);
     host::work(py, progress, Work::Running, |call| {
-        let (status, folder) = commands::run::start(given.settings(arrays)?, call)?;
+        let (status, folder) = commands::run::start(&given.with_config(arrays)?, call)?;
         warn_if_stopped(status, &folder);
         Ok(folder)
     })

@@ -12,8 +12,8 @@ use crate::engine::device::Device;
 use crate::error::bad_input;
 use crate::input::Source;
 use crate::model::{Array, Field};
-use crate::settings::Value;
 use crate::settings::parse::MAX_STEPS;
+use crate::settings::{Settings, Value};
 use crate::simulation as library;
 use crate::stop::Stop;
 use crate::store::{arrays, checkpoint};
@@ -50,7 +50,8 @@ impl Simulation {
     fn new(py: Python, given: Given, arrays: Files) -> PyResult<Self> {
         let arrays = convert::request_of(arrays);
         host::work(py, false, Work::OpeningDevice, |_| {
-            Ok(Self(Arc::new(Mutex::new(library::Simulation::new(given.settings(arrays)?)?))))
+            let settings = Settings::without_end(&given.with_config(arrays)?)?;
+            Ok(Self(Arc::new(Mutex::new(library::Simulation::new(settings)?))))
         })
     }
 

@@ -32,6 +32,8 @@ pub struct Run {
     pub folder: Folder,
     /// The engine's memory, in bytes.
     pub memory: u64,
+    /// The most main memory that the whole run takes, in bytes.
+    pub peak_memory: u64,
     engine: Box<dyn Engine>,
     /// The step of the checkpoint on disk.
     saved_step: Option<u64>,

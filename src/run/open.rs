@@ -174,10 +174,12 @@ impl Run {
         let idle_gpu = device.idle_job_gpu().inspect(|cause| log::warn!("{cause}"));
         let settings = &mut record.settings;
         let (engine, tuning_reminder) = tuning::engine(device, settings, state, when, stop)?;
+        let memory = device.memory(&settings.parameters, settings.precision)?;
         Ok(Self {
             engine,
             tuning_reminder,
-            memory: device.memory(&settings.parameters, settings.precision)?,
+            memory,
+            peak_memory: device.peak_main_memory(&settings.parameters, memory),
             record: Record { idle_gpu, ..record },
             folder,
             saved_step: None,

@@ -13,6 +13,8 @@ use crate::error::{bad_input, require};
 use crate::text::Encoding;
 
 const MAX_BYTES: u64 = 1 << 20;
+/// How the config.toml that a run writes begins.
+pub const RUN_HEADING: &str = "# Every resolved setting of this run";
 
 /// The values of each setting: one for a run, any number for a sweep.
 pub type Lists = BTreeMap<&'static str, Vec<Value>>;
@@ -42,7 +44,13 @@ impl<'a> ConfigFile<'a> {
         let text = Encoding::of(bytes).decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
         // Text pasted from a page may have no-break spaces, which TOML allows only in strings.
         let table = text.parse().or_else(|_| text.replace('\u{a0}', "  ").parse());
-        let table = table.map_err(|error| syntax_error(path, &text, &error))?;
+        let mut table: toml::Table = table.map_err(|error| syntax_error(path, &text, &error))?;
+        // A run's own file has every setting. If it lacks this one, the run had all the damping.
+        let is_remap = table.get("scheme").is_some_and(|name| name.as_str() == Some("remap"));
+        let names_damping = table.keys().any(|key| keys::normalise(key) == "excess_damping");
+        if text.starts_with(RUN_HEADING) && is_remap && !names_damping {
+            table.insert("excess_damping".to_owned(), 1.into());
+        }
         Ok(Self { path, table })
     }
 

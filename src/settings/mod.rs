@@ -1,6 +1,7 @@
 //! Turns what the user gave, as flags, a config file or keywords, into checked `Settings`, and
 //! writes them back as `config.toml`. Everything that it knows of a setting is in `table`.
 
+pub mod auto_scheme;
 mod checks;
 pub mod config_file;
 mod files;
@@ -75,11 +76,17 @@ pub struct Session {
     pub open: bool,
     pub max_wall_time: Option<f64>,
     pub no_self_check: bool,
+    /// Why `--scheme auto` took its scheme. `None` if the scheme was named or stored.
+    pub scheme_reason: Option<auto_scheme::Reason>,
 }
 
 impl Session {
     pub fn resolve(request: &Request) -> Result<Self> {
         Ok(Settings::default().with(request, |key| key.role == Role::Command)?.session)
+    }
+
+    pub fn has_files_of(&self, other: &Self) -> bool {
+        self.files == other.files && self.init_name == other.init_name
     }
 }
 
@@ -91,17 +98,44 @@ pub fn parameters(request: &Request) -> Result<Parameters> {
 impl Settings {
     /// Only what is fixed for a run is resolved.
     pub fn of_model(request: &Request) -> Result<Self> {
-        let settings = Self::default().with(request, |key| !key.role.may_change())?;
+        let settings = Self::from_request(request, true, |key| !key.role.may_change())?;
         checks::physics(&settings.parameters)?;
         Ok(settings)
     }
 
     pub fn resolve(request: &Request) -> Result<Self> {
+        Self::checked(request, false)
+    }
+
+    /// For a `Simulation`, which its caller advances in steps.
+    pub fn without_end(request: &Request) -> Result<Self> {
+        Self::checked(request, true)
+    }
+
+    fn checked(request: &Request, has_no_end: bool) -> Result<Self> {
         FileSetting::check_options(request)?;
-        let settings = Self::default().with(request, |_| true)?;
+        let settings = Self::from_request(request, has_no_end, |_| true)?;
         checks::physics(&settings.parameters)?;
         checks::volume(&settings)?;
         Ok(settings)
+    }
+
+    /// `--scheme auto` is settled after the flow, and before the keys that follow the scheme.
+    fn from_request(
+        request: &Request,
+        has_no_end: bool,
+        chosen: impl Fn(&Key) -> bool,
+    ) -> Result<Self> {
+        let names = keys::in_order_of_resolution().map(|key| key.name);
+        let early: Vec<_> = names.take_while(|&name| name != "scheme").collect();
+        let is_early = |key: &Key| early.contains(&key.name);
+        let mut settings = Self::default().with(request, |key| chosen(key) && is_early(key))?;
+        if request.has_auto_scheme() {
+            let reason = settings.weigh_schemes(request, has_no_end);
+            settings.parameters.scheme = reason.scheme();
+            settings.session.scheme_reason = Some(reason);
+        }
+        settings.with(request, |key| chosen(key) && !is_early(key))
     }
 
     /// Sets each chosen key from the request, or else to its default.
@@ -186,8 +220,8 @@ impl Settings {
             _ => format!("{key} = {}\n", toml::Value::try_from(value).expect("it is not null")),
         };
         format!(
-            "# Every resolved setting of this run, which ends at t = {}. --config on this file \
-             repeats it.\n{}",
+            "{}, which ends at t = {}. --config on this file repeats it.\n{}",
+            config_file::RUN_HEADING,
             number(self.time(self.steps)),
             self.resolved().into_iter().map(line).collect::<String>()
         )

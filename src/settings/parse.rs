@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::value::Value;
 use crate::error::require;
-use crate::model::Parameters;
+use crate::model::{Parameters, Scheme, Transport};
 use crate::text::number;
 
 pub const MAX_STEPS: u64 = 1_000_000_000_000;
@@ -61,6 +61,20 @@ pub fn mean_gradient(value: &Value) -> Result<[f64; 2]> {
         "{value} is out of range: use |G| = 0, or from 1e-9 to 1e9"
     );
     Ok([x, y])
+}
+
+/// `auto` keeps the scheme that a run has `already`.
+pub fn scheme(value: &Value, already: Scheme) -> Result<Scheme> {
+    if value.word() == "auto" {
+        return Ok(already);
+    }
+    value.choice().map_err(|error| crate::error::bad_input!("{error}, or auto"))
+}
+
+/// Only `remap` has a spline, and the setting must not tell other runs apart.
+pub fn excess_damping(value: &Value, scheme: Scheme) -> Result<f64> {
+    let share = value.within(0.0..=1.0)?;
+    Ok(if scheme.recipe().transport == Transport::Remap { share } else { 0.0 })
 }
 
 pub fn default_time_step(parameters: &Parameters) -> Result<f64> {

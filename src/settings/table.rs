@@ -7,7 +7,7 @@ use super::keys::{Accessor, Key, Kind, Role};
 use super::{FileSetting, parse, seed};
 use crate::input::Input;
 use crate::model::tracers::MAX_TRACERS;
-use crate::model::{Precision, Scheme, SpectrumTable};
+use crate::model::{Precision, SpectrumTable};
 
 /// `key!(role, name, placeholder, kind, s.field = |v| parsed, or default, help, details)`. A key
 /// with no default is another way to set the field of its alternative.
@@ -108,7 +108,7 @@ pub const KEYS: &[Key] = &[
          --spectrum-file the name is table."),
     key!(Physics, "compressibility", "P", Plain,
         s.parameters.compressibility = |v| v.within(0.0..=1.0)?, or 0.0,
-        "Compressibility ℘ of the flow, from 0 to 1; use it with --scheme remap [default: 0]",
+        "Compressibility ℘ of the flow, from 0 to 1 [default: 0]",
         "℘ = ⟨(∇·u)²⟩/⟨|∇u|²⟩, and floaters on a surface see about 1/2. θ stays a concentration, \
          while tracers cluster. From ℘ = 1/(2h²) up, the cascade turns toward large scales."),
     key!(Physics, "c_kappa", "C", Plain,
@@ -181,10 +181,17 @@ pub const KEYS: &[Key] = &[
         s.parameters.pair_separation = |v| Some(v.zero_or_within(1e-7..=6.3)?), or None,
         "Distance at which the tracers of a pair start, in a box of 2π [default: one cell]",
         "Each pair starts at a random place and angle."),
-    key!(Physics, "scheme", "NAME", Plain, s.parameters.scheme = |v| v.choice()?, or Scheme::Rk4,
-        "rk4 (the paper's), exp-rk4 (exact diffusion) or remap (far fewer steps) [default: rk4]",
-        "rk4 and exp-rk4 must follow the largest eddies from cell to cell. remap moves the field \
-         by any distance in one step, and agrees with them at separations of 8 cells or more."),
+    key!(Physics, "scheme", "NAME", Plain,
+        s.parameters.scheme = |v| parse::scheme(v, s.parameters.scheme)?, or s.parameters.scheme,
+        "auto, rk4 (the paper's), exp-rk4 (exact diffusion) or remap (fewer steps) [default: auto]",
+        "remap moves the field by any distance in one step, and agrees with the RK4 schemes from \
+         8 cells up. auto takes rk4, or remap if the flow is compressible or rk4 would need over \
+         5 million steps. With --steps or --dt, that count does not decide."),
+    key!(Physics, "excess_damping", "SHARE", Plain,
+        s.parameters.excess_damping = |v| parse::excess_damping(v, s.parameters.scheme)?, or 0.0,
+        "Share of its spline's excess damping that remap leaves in, from 0 to 1 [default: 0]",
+        "With 0, remap converges as Δt falls. A stored run that lacks this setting was made with \
+         1, and keeps that when it is resumed or repeated."),
     key!(Physics, "dt", "DT", Plain, s.parameters.dt =
         |v| v.within(parse::TIME_STEPS)?, or parse::default_time_step(&s.parameters)?,
         "Time step [default: follows the scheme, N and the flow]",

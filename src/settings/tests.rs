@@ -174,7 +174,7 @@ fn paths_in_a_config_are_relative_to_it() {
 
 #[test]
 fn the_length_and_the_start_of_averaging_have_their_defaults() {
-    assert_eq!(settings("n=2048").steps, 100_000_000);
+    assert_eq!(settings("n=2048 scheme=rk4").steps, 100_000_000);
     assert_eq!([settings("dt=0.1 t_end=0.3").steps, settings("dt=0.1 t_end=0.31").steps], [3, 4]);
     assert_eq!(
         [settings("dt=0.001 t_end=500").t_average(), settings("dt=0.001 t_end=10").t_average()],
@@ -203,7 +203,8 @@ fn only_a_flow_that_loses_rk4s_damping_gets_more_than_the_papers_kappa() {
 
 #[test]
 fn in_a_compressible_flow_the_rk4_schemes_name_remap() {
-    let warnings = |words| settings(&format!("n=64 compressibility=0.5 {words}")).warnings(true);
+    let warnings =
+        |words| settings(&format!("n=64 compressibility=0.5 scheme=rk4 {words}")).warnings(true);
     assert!(warnings("scheme=remap").is_empty() && warnings("c_kappa=20").is_empty());
     assert!(warnings("")[0].contains("--scheme remap needs no such diffusion"));
     assert!(warnings("c_kappa=1")[0].contains("grow without limit. Use --scheme remap, or"));
@@ -244,7 +245,8 @@ fn a_default_moves_only_with_the_settings_that_it_says_it_follows() {
                    compressibility=0.5 scheme=remap dt=1e-4 spectrum_file=1,1;9,1";
     for change in changes.split_whitespace() {
         let changed = keys::find(change.split('=').next().unwrap()).unwrap();
-        let [before, after] = ["", change].map(|more| settings(&format!("h=0.7 n=64 {more}")));
+        let [before, after] =
+            ["", change].map(|more| settings(&format!("h=0.7 n=64 scheme=rk4 {more}")));
         for moved in before.identity().differences(&after.identity()) {
             let is_itself = moved.key == changed.name || Some(moved.key) == changed.alternative();
             let is_declared = keys::find(moved.key).unwrap().depends_on(changed.name);

@@ -77,7 +77,12 @@ pub fn decode_settings(stored: &Stored) -> Result<Settings, Unreadable> {
     if !n.is_some_and(|n| n.is_power_of_two() && (16..=1 << 15).contains(&n)) {
         return damaged("its grid has no usable size");
     }
-    let settings = Settings::from_named(&stored.settings).or_else(damaged)?;
+    let mut named = stored.settings.clone();
+    // A `remap` run that does not store its damping began with all of it.
+    if named.get("scheme").is_some_and(|scheme| scheme == "remap") {
+        named.entry("excess_damping").or_insert(1.0.into());
+    }
+    let settings = Settings::from_named(&named).or_else(damaged)?;
     if settings.sample_every == 0 || settings.parameters.dt <= 0.0 || stored.step > settings.steps {
         return damaged("its steps make no sense");
     }

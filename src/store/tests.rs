@@ -12,7 +12,7 @@ use crate::testing::{property_config, settings};
 fn saved() -> (tempfile::TempDir, Record, State) {
     let directory = tempfile::tempdir().unwrap();
     let folder = Folder::claim(directory.path()).unwrap();
-    let mut record = Record::new(settings("n=16 sample_every=1 gamma=0.1 members=2"));
+    let mut record = Record::new(settings("n=16 sample_every=1 gamma=0.1 members=2 scheme=rk4"));
     let p = record.settings.parameters.clone();
     let mut engine = cpu::new(&p, Precision::Single);
     engine.set_state(&check::test_state(&p)).unwrap();

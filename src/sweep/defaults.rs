@@ -7,8 +7,11 @@ use anyhow::Result;
 
 use super::folder::default_root;
 use super::{Sweep, Task};
-use crate::settings::{self, Request};
+use crate::settings::{self, Request, flag_text};
 use crate::store::Record;
+
+/// Where its command leaves these open, a sweep keeps what its stored runs began with.
+pub const KEPT_KEYS: [&str; 2] = ["scheme", "excess_damping"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Defaults {
@@ -32,6 +35,26 @@ impl Defaults {
     }
 }
 
+/// The runs with the `KEPT_KEYS` of those that `root` holds, also the runs that have not begun.
+pub fn continued(tasks: &[Task], root: &Path) -> Result<Vec<Task>> {
+    let mut tasks = tasks.to_vec();
+    for key in KEPT_KEYS {
+        let is_open = |task: &Task| match key {
+            "scheme" => task.settings.session.scheme_reason.is_some(),
+            _ => task.request.get(key).is_none(),
+        };
+        let other_value = |task: &Task| {
+            let stored = Record::load(&root.join(&task.name)).ok()?.settings.named();
+            (stored[key] != task.settings.named()[key]).then(|| flag_text(&stored[key]))
+        };
+        if let Some(value) = tasks.iter().filter(|task| is_open(task)).find_map(other_value) {
+            let mut open = tasks.iter_mut().filter(|task| is_open(task));
+            open.try_for_each(|task| task.resolve_with(key, &value))?;
+        }
+    }
+    Ok(tasks)
+}
+
 /// The sweep's folder and its runs, as `plan` makes them under the defaults that it began with.
 /// `default_root` names the folder if there is no `--out`.
 pub fn locate(
@@ -45,9 +68,13 @@ pub fn locate(
         Record::exists(&root.join(&task.name)) && task.completion(root).is_ok()
     };
     let present_root = root_of(&present);
-    let may_differ = !session.overwrite && (sweep.sets("flow_time") || sweep.sets("gamma"));
+    if session.overwrite {
+        return Ok((present_root, present));
+    }
+    let may_differ = sweep.sets("flow_time") || sweep.sets("gamma");
     if let Some(former) = may_differ.then(|| plan(Defaults::Former).ok()).flatten() {
         let root = root_of(&former);
+        let (former, present) = (continued(&former, &root)?, continued(&present, &root)?);
         // --overwrite starts afresh under today's defaults, and so under another default name.
         let is_superseded = root != present_root && present_root.exists();
         let began_earlier = |(old, new)| holds(&root, old) && !holds(&root, new);
@@ -62,7 +89,16 @@ pub fn locate(
             return Ok((root, tasks));
         }
     }
-    Ok((present_root, present))
+    let tasks = continued(&present, &present_root)?;
+    for key in KEPT_KEYS {
+        let changed = |(kept, fresh): (&Task, &Task)| {
+            kept.request.get(key).filter(|&value| fresh.request.get(key) != Some(value)).cloned()
+        };
+        if let Some(kept) = tasks.iter().zip(&present).find_map(changed) {
+            log::info!("{} began with {kept}, and goes on with it.", present_root.display());
+        }
+    }
+    Ok((present_root, tasks))
 }
 
 impl Sweep {

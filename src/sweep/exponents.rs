@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use itertools::Itertools;
 
-use super::defaults::{Defaults, locate};
+use super::defaults::{Defaults, continued, locate};
 use super::folder::default_root_of_ladders;
 use super::layout::{Layout, Method};
 use super::{Sweep, Task};
@@ -56,7 +56,7 @@ impl Experiment {
                     }
                     Defaults::Former => sweep.sets("flow_time"),
                 };
-                if !request.0.contains_key("scheme") {
+                if request.has_auto_scheme() {
                     request.set("scheme", if is_correlated { "exp-rk4" } else { "remap" });
                 }
                 defaults.apply(request)
@@ -67,7 +67,11 @@ impl Experiment {
         };
         let (overwrite, method) = (sweep.session()?.overwrite, Method { tolerance, dt_scale });
         let default_root = |rungs: &[Task]| {
-            let can_go_on = |root: &Path| Layout::new(rungs.to_vec(), method, Some(root)).is_ok();
+            let can_go_on = |root: &Path| {
+                continued(rungs, root)
+                    .and_then(|rungs| Layout::new(rungs, method, Some(root)))
+                    .is_ok()
+            };
             default_root_of_ladders(sweep.file.as_deref(), overwrite, rungs, can_go_on)
         };
         let (root, rungs) = locate(&sweep, default_root, plan)?;

@@ -8,9 +8,11 @@ use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
 use super::Task;
+use super::defaults::continued;
 use crate::advice;
 use crate::error::require;
 use crate::input::Source;
+use crate::model::Scheme;
 use crate::settings::keys;
 use crate::store::{Author, Folder, Partner, Record, default_paths};
 
@@ -25,7 +27,10 @@ fn named_after(file: Option<&Path>) -> Option<PathBuf> {
 
 /// The seed that a task was given, if any, and the values of some of its settings.
 fn description(task: &Task, keys: &str) -> [Json; 2] {
-    let mut named = task.settings.named();
+    // What `auto` takes can change with the runs' length, and the folder must not.
+    let as_rk4 = |_| task.settings.under_scheme(Scheme::Rk4, &task.request).ok();
+    let as_rk4 = task.settings.session.scheme_reason.and_then(as_rk4);
+    let mut named = as_rk4.as_ref().unwrap_or(&task.settings).named();
     named.insert("seed".to_owned(), 0.into());
     let physics = keys.split(' ').map(|key| (key.to_owned(), named[key].clone())).collect();
     [json!(task.request.get("seed").map(|seed| &seed.text)), Json::Object(physics)]
@@ -44,7 +49,10 @@ pub fn default_root(prefix: &str, file: Option<&Path>, tasks: &[Task]) -> PathBu
         let [seed, physics] = description(task, NAMING_KEYS);
         json!([task.name, seed, physics]).to_string()
     };
-    let is_usable = |root: &Path| tasks.iter().all(|task| task.completion(root).is_ok());
+    let is_usable = |root: &Path| {
+        let fits = |task: &Task| task.completion(root).is_ok();
+        continued(tasks, root).is_ok_and(|tasks| tasks.iter().all(fits))
+    };
     named_after(file)
         .unwrap_or_else(|| first_usable(prefix, &tasks.iter().map(describe).join(""), is_usable))
 }

@@ -183,7 +183,7 @@ impl Sweep {
             );
             let mut settings = Settings::resolve(&request)?;
             // Runs with the same files share one reading of them.
-            match read.iter().find(|earlier| earlier.session == settings.session) {
+            match read.iter().find(|earlier| earlier.session.has_files_of(&settings.session)) {
                 Some(earlier) => settings.digests = earlier.digests.clone(),
                 None => settings.read_files().map(|_| read.push(settings.clone()))?,
             }
@@ -217,8 +217,22 @@ impl Sweep {
                 tasks.push(task);
             }
         }
+        take_one_scheme(&mut tasks)?;
         Ok(tasks)
     }
+}
+
+/// Gives the runs that name no scheme the same one, so that they can be compared.
+fn take_one_scheme(tasks: &mut [Task]) -> Result<()> {
+    let reasons = tasks.iter().filter_map(|task| task.settings.session.scheme_reason);
+    let Some(reason) = reasons.max() else { return Ok(()) };
+    for task in tasks.iter_mut().filter(|task| task.request.has_auto_scheme()) {
+        if task.settings.parameters.scheme != reason.scheme() {
+            task.resolve_with("scheme", reason.scheme())?;
+        }
+        task.settings.session.scheme_reason = Some(reason);
+    }
+    Ok(())
 }
 
 /// The settings, besides h and N, that a folder's name shows: those that vary. The length is left

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::Task;
+use super::defaults::KEPT_KEYS;
 use crate::error::require;
 use crate::run::Opening;
 use crate::settings::config_file::ConfigFile;
 use crate::settings::keys::{self, KEYS, Role};
-use crate::settings::{FileSetting, Request, Settings};
+use crate::settings::{FileSetting, Request, Settings, flag_text};
 use crate::store::{Files, Folder, Record, checkpoint, live_page, outputs};
 
 /// How far an earlier sweep got with a task.
@@ -29,9 +30,21 @@ pub fn task_file(root: &Path, name: &str) -> PathBuf {
     root.join(file_of(name))
 }
 
+/// A task file names its scheme and its damping. One that does not is of an earlier release, whose
+/// defaults were these.
+fn read_task_file(file: &Path) -> Result<Request> {
+    let mut request = ConfigFile::read(file)?.request()?;
+    for (key, former) in [("scheme", "rk4"), ("excess_damping", "1")] {
+        if request.get(key).is_none() {
+            request.set(key, former);
+        }
+    }
+    Ok(request)
+}
+
 /// The settings that a run's task file asks for.
 pub fn asked(root: &Path, name: &str) -> Result<Settings> {
-    Settings::resolve(&ConfigFile::read(&task_file(root, name))?.request()?)
+    Settings::resolve(&read_task_file(&task_file(root, name))?)
 }
 
 impl Task {
@@ -39,6 +52,14 @@ impl Task {
         self.request.set(key, value);
         self.settings =
             self.settings.amended(&Request([(key, self.request.0[key].clone())].into()))?;
+        Ok(())
+    }
+
+    /// Unlike `set`, this also renews the defaults that follow the key.
+    pub(super) fn resolve_with(&mut self, key: &'static str, value: impl ToString) -> Result<()> {
+        self.request.set(key, value);
+        let digests = std::mem::take(&mut self.settings.digests);
+        self.settings = Settings { digests, ..Settings::resolve(&self.request)? };
         Ok(())
     }
 
@@ -89,6 +110,8 @@ impl Task {
         let entries = self.request.0.iter().filter(|(key, _)| !FileSetting::uses(key));
         let mut table: toml::Table =
             entries.map(|(key, value)| (key.to_string(), value.text.as_str().into())).collect();
+        let resolved = self.settings.named();
+        table.extend(KEPT_KEYS.map(|key| (key.to_owned(), flag_text(&resolved[key]).into())));
         for (&key, digest) in &self.settings.digests {
             let name = format!("{key}-{digest}.npy");
             if !root.path.join("tasks").join(&name).exists() {
@@ -107,7 +130,7 @@ impl Task {
 
 /// Starts or resumes the run that a task's file describes, with `flags` on top.
 pub fn open_task(file: &Path, flags: Request) -> Result<Opening> {
-    let mut request = ConfigFile::read(file)?.request()?.under(flags);
+    let mut request = read_task_file(file)?.under(flags);
     let mut settings = Settings::resolve(&request)?;
     let folder = settings.session.out.as_deref().map(without_parent_steps).unwrap_or_default();
     if !checkpoint::exists(&folder) {

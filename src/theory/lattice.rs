@@ -7,6 +7,9 @@ use super::krylov::{Progress, System};
 use crate::error::require;
 use crate::model::{Amplitudes, Band, Edge, Parameters};
 
+/// Up to this N, a long run gets its solution unasked. That takes as long as some hundreds of steps
+/// on the CPU.
+pub const EXACT_FOR_LONG_RUNS: usize = 2048;
 /// The solver's error in a shell is below this share of the variance.
 const NEGLIGIBLE: f64 = 1e-7;
 

@@ -134,7 +134,7 @@ fn compressible_steady_states_match_the_reference_values() {
 #[test]
 fn in_a_compressible_flow_rk4s_default_kappa_keeps_the_two_edges_within_a_tenth() {
     for (h, compressibility) in itertools::iproduct!([0.1, 0.5, 0.9], [0.05, 0.25, 0.5, 1.0]) {
-        let words = format!("n=64 h={h} compressibility={compressibility}");
+        let words = format!("n=64 h={h} compressibility={compressibility} scheme=rk4");
         let [reflecting, absorbing] =
             [Edge::Reflecting, Edge::Absorbing].map(|edge| steady_variance(&words, edge).unwrap());
         assert!(reflecting < 1.1 * absorbing, "{words}: {reflecting} and {absorbing}");

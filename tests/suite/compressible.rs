@@ -81,8 +81,10 @@ fn beyond_the_threshold_a_run_says_so_and_draws_only_the_exact_spectrum() {
 #[test]
 fn a_run_whose_edge_creates_variance_is_told_to_start_again_and_not_to_run_longer() {
     let scratch = Scratch::new();
-    scratch
-        .run("--n 32 --compressibility 1 --c-kappa 0.1 --t-end 20 --seed 1 --device cpu --out a");
+    scratch.run(
+        "--n 32 --scheme rk4 --compressibility 1 --c-kappa 0.1 --t-end 20 --seed 1 --device cpu \
+         --out a",
+    );
     let page = scratch.text("a/report.html");
     assert!(page.contains("Not resolved.") && !page.contains("Run longer"));
     let [cure] = &scratch.commands_in("a", "<body", "<footer>")[..] else { panic!("{page}") };
@@ -103,7 +105,7 @@ fn a_run_is_told_to_start_again_unless_its_edge_gives_a_net_loss() {
     ] {
         scratch.run(&format!(
             "--n 32 --c-kappa 1 --members 4 --compressibility {flags} --seed 1 --device cpu \
-             --snapshots 0 --out a --overwrite"
+             --scheme rk4 --snapshots 0 --out a --overwrite"
         ));
         let page = scratch.text("a/report.html");
         assert!(page.contains(&format!("<strong>{finding}")) && page.contains(advice), "{flags}");

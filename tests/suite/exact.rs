@@ -9,9 +9,6 @@ const BIAS_ALLOWED: f64 = 0.05;
 const LARGEST_TOLERANCES: [f64; 2] = [0.18, 0.12];
 /// The schemes differ from their limits nearer the band's edge, which is at shell 11.
 const SHELLS: usize = 7;
-/// `remap` misses the exact spectrum in shells 6 and 7, where its spline damps waves of about five
-/// cells. This is the share that it was measured to keep there; see docs/validation.md.
-const REMAP_KEEPS: f64 = 0.92;
 const PHYSICS: &str = "--n 32 --h 0.33";
 
 fn assert_matches_theory(scratch: &Scratch, more: &str, scheme: &str, edge: &str) {
@@ -22,10 +19,7 @@ fn assert_matches_theory(scratch: &Scratch, more: &str, scheme: &str, edge: &str
          --snapshots 0 --out run --overwrite"
     ));
     scratch.run(&format!("theory {PHYSICS} {more} --edge {edge} --out exact --overwrite"));
-    let mut spectrum = scratch.array("exact/stats/scalar_spectrum.npy");
-    if scheme == "remap" {
-        spectrum[5..].iter_mut().for_each(|value| *value *= REMAP_KEEPS);
-    }
+    let spectrum = scratch.array("exact/stats/scalar_spectrum.npy");
     let flux = scratch.array("run/analysis/exact_flux.npy");
     for (name, exact) in [("scalar_spectrum", spectrum), ("flux", flux)] {
         let [mean, blocks] =
@@ -46,7 +40,7 @@ fn assert_matches_theory(scratch: &Scratch, more: &str, scheme: &str, edge: &str
 }
 
 /// From the means of the last twenty batches of a series, each of over 40 correlation times.
-fn standard_error(series: &[f64]) -> f64 {
+pub fn standard_error(series: &[f64]) -> f64 {
     let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
     let batches: Vec<f64> = series.rchunks_exact(series.len() / 21).take(20).map(mean).collect();
     let squares: Vec<f64> = batches.iter().map(|batch| (batch - mean(&batches)).powi(2)).collect();

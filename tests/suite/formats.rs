@@ -108,6 +108,34 @@ fn a_released_sweep_goes_on_under_the_defaults_that_it_began_with() {
     assert!(!scratch.run(&format!("{sweep} --steps 80")).err.contains(&native(root)));
 }
 
+/// The released program made this folder, under this name, with `--steps 20`. Its default was `rk4`.
+#[test]
+fn a_released_sweep_keeps_its_scheme_and_its_damping() {
+    let (scratch, root) = (Scratch::new(), "runs/sweep-07d27f6f");
+    let sweep = "sweep --n 16 --compressibility 0.3 --h 0.4,0.9 --scheme default,remap --seed 1 \
+                 --device cpu --snapshots 0";
+    copy_stored("sweep-format-2", &scratch, root);
+    // As Slurm would run a task that was queued before the upgrade.
+    scratch.run(&format!("task {root}/tasks/h0.9-n16.toml"));
+    assert!(scratch.run(&format!("{sweep} --steps 40")).err.contains(&native(root)));
+    scratch.run(&format!("{sweep} --steps 40 --out new"));
+    // The runs at h = 0.9 had not begun. The released program goes on to these variances.
+    for (name, variance) in [
+        ("h0.4-n16", 0.1140506),
+        ("h0.4-n16-remap", 0.1053427),
+        ("h0.9-n16", 0.12651),
+        ("h0.9-n16-remap", 0.1303398),
+    ] {
+        let [old, new] = [root, "new"].map(|root| {
+            scratch.json(&format!("{root}/{name}/summary.json"))["variance"]["mean"]
+                .as_f64()
+                .unwrap()
+        });
+        assert!((old / variance - 1.0).abs() < 1e-5, "{name}: {old}");
+        assert!((new / variance - 1.0).abs() > 1e-4, "{name}: {new}");
+    }
+}
+
 /// The released program made this folder with `--n 16,32 --tolerance 1`, under its default scheme.
 #[test]
 fn a_released_ladder_is_found_goes_on_as_it_began_and_takes_another_grid() {

@@ -20,6 +20,7 @@ mod reference;
 mod repeat;
 mod resume;
 mod runs;
+mod schemes;
 mod sweep;
 mod tables;
 mod tuning;

@@ -87,6 +87,17 @@ fn b_spline(x: f64) -> f64 {
     ((2.0 - x.abs()).max(0.0).powi(3) - 4.0 * (1.0 - x.abs()).max(0.0).powi(3)) / 6.0
 }
 
+/// The mean squared gain of the spline's mode k, under a shift with this variance in cells².
+fn spline_gain(k: f64, variance: f64) -> f64 {
+    let sinc = |x: f64| if x == 0.0 { 1.0 } else { (TAU / 2.0 * x).sin() / (TAU / 2.0 * x) };
+    let aliases: Vec<_> =
+        (-16..=16).map(f64::from).map(|m| (m, sinc(k / N as f64 + m).powi(4))).collect();
+    let pairs = itertools::iproduct!(&aliases, &aliases);
+    let gain =
+        pairs.map(|((m, a), (n, b))| a * b * (-TAU * TAU / 2.0 * variance * (m - n).powi(2)).exp());
+    gain.sum::<f64>() / aliases.iter().map(|(_, b)| b).sum::<f64>().powi(2)
+}
+
 fn filter(k2: f64) -> f64 {
     (-k2 / (N as f64 / 4.0).powi(2)).exp()
 }
@@ -179,7 +190,16 @@ impl Naive {
         })
     }
 
-    fn step(&self, theta: &[C], [ux, uy]: [Vec<f64>; 2], step: u32) -> Modes {
+    /// What multiplies a mode on one axis before a remap, for |k| = 0, 1, ….
+    fn damping_correction(&self, spectrum: &dyn Fn(f64) -> f64) -> Vec<f64> {
+        let strain_rate = 2.0 * sum(|k2| k2 * spectrum(k2)) / sum(spectrum);
+        let q = (strain_rate * self.dt / 0.25).powi(2).min(4.0);
+        let variance = self.dt * (N as f64 / TAU).powi(2);
+        let factor = |k: f64| (spline_gain(k, 1e9).powf(q) / spline_gain(k, variance)).sqrt();
+        (0..N).map(|k| factor(k as f64)).collect()
+    }
+
+    fn step(&self, theta: &[C], [ux, uy]: [Vec<f64>; 2], correction: &[f64], step: u32) -> Modes {
         let [gx, gy] = self.gradient;
         let r = |k2: f64| self.kappa * k2 * self.dt;
         let half_decay = |modes: &[C]| in_band(|i, _, _, k2| modes[i] * (-r(k2) / 2.0).exp());
@@ -198,7 +218,9 @@ impl Naive {
         let remap = |modes: &[C]| {
             let cell = TAU / N as f64;
             let spline = to_grid(&in_band(|i, kx, ky, _| {
-                modes[i] * 9.0 / ((2.0 + (kx * cell).cos()) * (2.0 + (ky * cell).cos()))
+                let correction = correction[kx.abs() as usize] * correction[ky.abs() as usize];
+                modes[i] * correction * 9.0
+                    / ((2.0 + (kx * cell).cos()) * (2.0 + (ky * cell).cos()))
             }));
             project(|i| {
                 let (x, y) = ((i % N) as f64 - ux[i] / cell, (i / N) as f64 - uy[i] / cell);
@@ -231,6 +253,7 @@ impl Naive {
     pub fn field(&self, steps: u32) -> Vec<f64> {
         let (mut theta, mut medium) = (vec![C::ZERO; N * N], self.new_medium(0));
         let spectrum = self.flow_spectrum();
+        let correction = self.damping_correction(&spectrum);
         let (mut z_u, mut z_p) = (self.flow_noise(&medium, 0), self.noise(5, 0, 0));
         // An exact Ornstein–Uhlenbeck step with this correlation time.
         let relax = |old: &[C], time: f64, new: Modes| {
@@ -238,7 +261,7 @@ impl Naive {
             in_band(|i, _, _, _| rho * old[i] + (1.0 - rho * rho).sqrt() * new[i])
         };
         for step in 0..steps {
-            theta = self.step(&theta, self.displacement(&z_u, &z_p, &spectrum), step);
+            theta = self.step(&theta, self.displacement(&z_u, &z_p, &spectrum), &correction, step);
             medium = relax(&medium, self.chaos_time, self.new_medium(step + 1));
             z_u = relax(&z_u, self.flow_time, self.flow_noise(&medium, step + 1));
             z_p = relax(&z_p, self.flow_time, self.noise(5, 0, step + 1));

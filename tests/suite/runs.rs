@@ -198,7 +198,7 @@ fn closed_pipes_do_not_stop_a_run() {
 
 #[test]
 fn a_slow_rk4_run_mentions_remap_once() {
-    let printed = Scratch::new().expect(3, "--n 512 --device cpu --max-wall-time 6");
+    let printed = Scratch::new().expect(3, "--n 512 --scheme rk4 --device cpu --max-wall-time 6");
     assert_eq!(
         printed.err.matches("--scheme remap would take 62 times fewer steps").count(),
         1,

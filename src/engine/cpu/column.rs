@@ -54,6 +54,7 @@ impl<V: Vector> Columns<V> {
         let (band, flow, kappa_dt) =
             (parameters.band(), parameters.flow(), parameters.kappa * parameters.dt);
         let keeps_stage = parameters.step().contains(&Pass::BeginColumns(Form::Plain));
+        let remap_excess = parameters.remap_excess();
         let columns = |(first_kx, top): (usize, usize)| {
             let (kx, reach) = (from_fn::<_, LANES, _>(|lane| (first_kx + lane) as i32), top as i32);
             let table = |reach: i32, limit: i32, value: &dyn Fn(f64) -> f64| {
@@ -80,8 +81,8 @@ impl<V: Vector> Columns<V> {
                 stream_amplitude: table(reach, limit, &|k2| amplitudes.stream(k2)),
                 medium_amplitude: table(medium_reach, limit, &|k2| flow.medium_amplitude(k2)),
                 forcing_amplitude: table(forced_reach, forced, &|k2| amplitudes.forcing(k2)),
-                factors: Factors::new(band, kx, reach, kappa_dt),
-                idle_factors: Factors::new(band, kx, reach, 0.0),
+                factors: Factors::new(band, kx, reach, kappa_dt, &remap_excess),
+                idle_factors: Factors::new(band, kx, reach, 0.0, &remap_excess),
             }
         };
         (0..).step_by(LANES).zip(tops(band)).map(columns).collect()
@@ -144,8 +145,7 @@ impl<V: Vector> Columns<V> {
     pub fn prefilter(&self, modes: &mut Line<V>) {
         vectorised!(move || {
             for (i, mode) in modes.iter_mut().enumerate() {
-                *mode =
-                    mode.mul_add(self.factors.at(i).prefiltered(V::zeroed(), Form::Spline), *mode);
+                *mode = mode.mul_add(self.factors.at(i).spline_excess(), *mode);
             }
         });
     }

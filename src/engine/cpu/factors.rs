@@ -12,6 +12,8 @@ struct Along<T> {
     /// E − 1, where E = exp(−κ|k|²Δt/2) is half a step of diffusion.
     half_decay: T,
     spline: T,
+    /// The prefilter of θ, which also corrects the spline's damping.
+    remap: T,
 }
 
 /// (1 + a)(1 + b) − 1.
@@ -38,12 +40,22 @@ pub struct Mode<V> {
 
 impl<V: Vector> Factors<V> {
     /// The factors of these eight kx, for |ky| ≤ `reach`.
-    pub fn new(band: Band, kx: [i32; LANES], reach: i32, kappa_dt: f64) -> Self {
+    pub fn new(
+        band: Band,
+        kx: [i32; LANES],
+        reach: i32,
+        kappa_dt: f64,
+        remap_excess: &[f64],
+    ) -> Self {
         let along = |k: i32| {
             let square = f64::from(k * k);
-            let [square, half_decay, spline] =
-                [square, (-0.5 * kappa_dt * square).exp_m1(), band.spline_excess(k)].map(Real::of);
-            Along::<V::Real> { square, half_decay, spline }
+            Along::<V::Real> {
+                square: Real::of(square),
+                half_decay: Real::of((-0.5 * kappa_dt * square).exp_m1()),
+                spline: Real::of(band.spline_excess(k)),
+                // The last columns may lie beyond the band.
+                remap: Real::of(remap_excess[k.abs().min(band.reach()) as usize]),
+            }
         };
         let (x, limit) = (kx.map(along), f64::from(band.max_k_squared()));
         Self {
@@ -51,6 +63,7 @@ impl<V: Vector> Factors<V> {
                 square: V::new(x.map(|x| x.square)),
                 half_decay: V::new(x.map(|x| x.half_decay)),
                 spline: V::new(x.map(|x| x.spline)),
+                remap: V::new(x.map(|x| x.remap)),
             },
             y: (-reach..=reach).map(along).collect(),
             kappa_dt: V::of(kappa_dt),
@@ -63,11 +76,12 @@ impl<V: Vector> Factors<V> {
 
     #[inline(always)]
     pub fn at(&self, index: usize) -> Mode<V> {
-        let Along { square, half_decay, spline } = self.y[index];
+        let Along { square, half_decay, spline, remap } = self.y[index];
         let y = Along {
             square: V::splat(square),
             half_decay: V::splat(half_decay),
             spline: V::splat(spline),
+            remap: V::splat(remap),
         };
         Mode {
             x: self.x,
@@ -112,11 +126,17 @@ impl<V: Vector> Mode<V> {
         compound(self.x.half_decay, self.y.half_decay)
     }
 
-    /// A factor times the spline's prefilter, if the form has one.
+    /// The plain prefilter, which the tracers' flow takes.
+    #[inline(always)]
+    pub fn spline_excess(&self) -> V {
+        compound(self.x.spline, self.y.spline)
+    }
+
+    /// A factor times the prefilter of θ, if the form has one.
     #[inline(always)]
     pub fn prefiltered(&self, factor: V, form: Form) -> V {
         if form == Form::Spline {
-            compound(factor, compound(self.x.spline, self.y.spline))
+            compound(factor, compound(self.x.remap, self.y.remap))
         } else {
             factor
         }

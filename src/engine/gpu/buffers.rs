@@ -79,7 +79,7 @@ impl Buffer {
             Self::Spline if !shape.textured || !parameters.step().contains(&Pass::GatherRows) => 0,
             Self::Sampler => 0,
             Self::Twiddles => 8 * n,
-            Self::Axis => 8 * (band.reach() as usize + 1),
+            Self::Axis => 12 * (band.reach() as usize + 1),
             Self::Clock | Self::Stamps => 8,
             Self::Amplitudes => 8 * modes,
             Self::MediumAmplitudes => 4 * modes,
@@ -157,9 +157,13 @@ pub fn twiddles(n: usize) -> Vec<Complex32> {
 }
 
 /// The twin of `AxisEntry` in shaders/include/modes.wgsl, for each kx.
-pub fn axis(parameters: &Parameters, shape: Shape) -> Vec<[u32; 2]> {
-    let entry =
-        |(kx, origin)| [origin as u32, (parameters.band().spline_excess(kx) as f32).to_bits()];
+pub fn axis(parameters: &Parameters, shape: Shape) -> Vec<[u32; 3]> {
+    let remap_excess = parameters.remap_excess();
+    let entry = |(kx, origin): (i32, _)| {
+        let excesses = [parameters.band().spline_excess(kx), remap_excess[kx as usize]];
+        let [spline, remap] = excesses.map(|excess| (excess as f32).to_bits());
+        [origin as u32, spline, remap]
+    };
     (0..).zip(shape.mode_origins().0).map(entry).collect()
 }
 

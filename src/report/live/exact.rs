@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use anyhow::ensure;
 
-use crate::analysis::predictions::{EXACT_FOR_LONG_RUNS, exact_edge};
+use crate::analysis::predictions::exact_edge;
 use crate::contain::contain_panic;
 use crate::settings::Settings;
-use crate::theory::lattice::{self, SteadyState};
+use crate::theory::lattice::{self, EXACT_FOR_LONG_RUNS, SteadyState};
 
 /// The solver is seldom faster than this on one core.
 const LEAST_SECONDS_A_POINT: f64 = 4e-7;
