@@ -6,7 +6,7 @@ usage: python scripts/validation.py [SWEEP...]
 import json
 import sys
 from collections.abc import Callable, Iterable
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -77,18 +77,13 @@ def estimate(measured: Any) -> str:
 
 
 def time_step(sweep: Path) -> None:
-    def row(run: Run) -> list[object]:
-        def exact(cells: int) -> float:
-            return float(run.at("analysis/exact_s2", cells))
+    def row(found: list[Run]) -> list[object]:
+        shapes = [*map(one_cell, found), ""][:4]
+        return [found[0].settings["h"], found[0].settings["n"], *shapes, over_exact(found[1], 8)]
 
-        ratios = run.array("analysis/s2")[3:, 0] / run.array("analysis/exact_s2")[3:]
-        worst = run.cells[3 + int(np.argmax(abs(ratios - 1)))]
-        level = [percent(run.at("analysis/s2", c)[0], run.at("analysis/s2", c)[1], exact(c)) for c in (4, 32, worst)]
-        shape = [percent(*run.s2_ratio(c, 32), exact(c) / exact(32)) for c in (1, 4)]
-        return [run.settings["h"], f"{run.settings['dt']:.3g}", *level[:2], f"{level[2]} ({worst})", *shape]
-
-    heading = "h | Δt | 4 cells | 32 cells | worst from 4 cells up (where) | shape, 1 cell | shape, 4 cells"
-    table(heading, map(row, runs(sweep, "h", "dt")))
+    by_grid = groupby(runs(sweep, "h", "n", "dt"), lambda run: (run.settings["h"], run.settings["n"]))
+    rows = [row(list(found)[::-1]) for _, found in by_grid]
+    table("h | N | Γ Δt = 0.5 | 0.25 | 0.06 | 0.01 | S₂ at 8 cells, Γ Δt = 0.25", rows)
 
 
 def schemes(sweep: Path) -> None:
@@ -212,6 +207,11 @@ def over_exact(run: Run, cells: int) -> str:
     return percent(value, error, run.at("analysis/exact_s2", cells))
 
 
+def one_cell(run: Run) -> str:
+    """The percent by which S2(1 cell) / S2(8 cells) exceeds the exact value."""
+    return percent(*run.s2_ratio(1, 8), run.at("analysis/exact_s2", 1) / run.at("analysis/exact_s2", 8))
+
+
 def ratio_on_one_path(first: Run, second: Run, quantity: Callable[[Array], Array]) -> str:
     """The percent by which a function of the structure functions is larger in the first run.
 
@@ -247,8 +247,7 @@ def compressible(sweep: Path) -> None:
 def tables(sweep: Path) -> None:
     def row(run: Run) -> list[object]:
         rows = "; ".join(f"{k:g} {energy:g}" for k, energy in run.array("spectrum_table"))
-        shape = percent(*run.s2_ratio(1, 8), run.at("analysis/exact_s2", 1) / run.at("analysis/exact_s2", 8))
-        return [rows, run.settings["scheme"], over_exact(run, 8), shape]
+        return [rows, run.settings["scheme"], over_exact(run, 8), one_cell(run)]
 
     table("rows | scheme | 8 cells | shape, 1 cell", map(row, runs(sweep, "kappa", "scheme")))
 

@@ -11,7 +11,7 @@ PART_SECONDS=${KRAICHNAN_TRIAL_PART_SECONDS:-440}
 GRACE_SECONDS=5
 # With these the archive stays under 15 MiB.
 MOST_LOG_BYTES=60000
-MOST_REPORT_KIB=9000
+MOST_REPORT_KIB=7000
 
 (($#)) || usage
 folder=$(realpath -m -- "$1") out=$PWD is_small='' parts=()
@@ -38,10 +38,10 @@ if [[ ! -f $folder/packed.txt ]]; then
 fi
 
 mkdir -p "$out"
-name=gpu-trial-$(date +%Y%m%d-%H%M%S)-$$
+trial_name=gpu-trial-$(date +%Y%m%d-%H%M%S)-$$
 # A node's /tmp may forbid programs, so the work is done beside the archive.
-work=$out/$name.work
-results=$work/$name
+work=$out/$trial_name.work
+results=$work/$trial_name
 mkdir -p "$results"
 cd "$work" || exit
 # Some ways of copying a folder lose the mode of its files.
@@ -98,7 +98,7 @@ write_archive() {
     done
     find "$results" -name '*.html' -size +${MOST_REPORT_KIB}k -delete
     (cd "$results" && summary) >"$results/summary.txt" 2>&1 || true
-    tar -czf "$work/archive" -C "$work" "$name" && mv "$work/archive" "$out/$name.tar.gz"
+    tar -czf "$work/archive" -C "$work" "$trial_name" && mv "$work/archive" "$out/$trial_name.tar.gz"
 }
 
 finish() {
@@ -108,7 +108,7 @@ finish() {
         note INTERRUPTED "$part"
     fi
     write_archive
-    printf '\n%s\n\nArchive: %s\n' "$(cat "$results/summary.txt")" "$out/$name.tar.gz"
+    printf '\n%s\n\nArchive: %s\n' "$(cat "$results/summary.txt")" "$out/$trial_name.tar.gz"
     cd "$out" && rm -rf "$work"
 }
 part=setup
