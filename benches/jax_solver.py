@@ -76,7 +76,7 @@ def solver(n: int, h: float, kappa: float, dt: float, seed: int) -> Callable[[in
                 product = along_x * to_grid(1j * x * stage) + along_y * to_grid(1j * y * stage)
                 advection = in_band * jnp.fft.rfft2(product, norm="forward")
                 stage = theta - (advection + kappa * dt * (x**2 + y**2) * stage) / divisor
-            return stage + forcing_amplitude * of_forcing
+            return jnp.add(stage, forcing_amplitude * of_forcing)
 
         return to_grid(jax.lax.fori_loop(0, steps, step, jnp.zeros(k_squared.shape, jnp.complex64)))
 

@@ -13,7 +13,7 @@ GRACE_SECONDS=5
 MOST_LOG_BYTES=60000
 MOST_REPORT_KIB=7000
 
-(($#)) || usage
+[[ $# -gt 0 && $1 != -* ]] || usage "The packed folder comes first."
 folder=$(realpath -m -- "$1") out=$PWD is_small='' parts=()
 shift
 while (($#)); do
@@ -25,7 +25,7 @@ while (($#)); do
         shift
         ;;
     *)
-        declare -F "part_$1" >/dev/null || usage
+        declare -F "part_$1" >/dev/null || usage "'$1' is neither a part nor an option."
         parts+=("$1")
         ;;
     esac
@@ -101,17 +101,21 @@ write_archive() {
     tar -czf "$work/archive" -C "$work" "$trial_name" && mv "$work/archive" "$out/$trial_name.tar.gz"
 }
 
+# shellcheck disable=SC2329 # The exit trap calls it.
 finish() {
     trap '' INT TERM HUP
+    # A signal may have come while the output was a command's file.
+    exec >&3 2>&4
     if [[ -n ${child:-} ]] && kill "$child" 2>/dev/null; then
         wait "$child" || true
-        note INTERRUPTED "$part"
     fi
+    [[ -z $part ]] || note INTERRUPTED "$part"
     write_archive
     printf '\n%s\n\nArchive: %s\n' "$(cat "$results/summary.txt")" "$out/$trial_name.tar.gz"
     cd "$out" && rm -rf "$work"
 }
 part=setup
+exec 3>&1 4>&2
 trap finish EXIT
 trap 'exit 130' INT TERM HUP
 
@@ -126,4 +130,5 @@ for part in "${parts[@]}"; do
     write_archive
     deadline=$((SECONDS + PART_SECONDS))
 done
+part=''
 exit $status

@@ -36,7 +36,7 @@ find_gpu() {
     for setup in "${SETUPS[@]}"; do
         first=$(
             $setup
-            VK_LOADER_DEBUG=error,warn timeout --kill-after=$GRACE_SECONDS 20 "$program" devices \
+            VK_LOADER_DEBUG=error,warn timeout --kill-after="$GRACE_SECONDS" 20 "$program" devices \
                 2>"$results/$setup.log" | grep '^0 '
         ) || continue
         if [[ $first != *"not a GPU"* ]]; then
@@ -58,5 +58,5 @@ describe_node() {
     uname -srm
     getconf GNU_LIBC_VERSION || true
     echo "$(nproc) cores"
-    timeout --kill-after=$GRACE_SECONDS 10 nvidia-smi || true
+    timeout --kill-after="$GRACE_SECONDS" 10 nvidia-smi || true
 }

@@ -36,7 +36,7 @@ impl Projector {
 }
 
 /// What `--scheme auto` chose for these runs and why, with what each scheme would cost.
-pub fn of_auto_scheme(reason: Reason, runs: &[(&Request, &Settings)]) -> String {
+pub fn explain_auto_scheme(reason: Reason, runs: &[(&Request, &Settings)]) -> String {
     let mut text = format!("Scheme: auto takes {}, as {}.", reason.scheme(), reason.clause());
     let steps: u64 = runs.iter().map(|(_, settings)| settings.steps).sum();
     let is_remap = reason.scheme() == Scheme::Remap;

@@ -44,7 +44,7 @@ pub fn start(request: &Request, frontend: &dyn Frontend) -> Result<(Status, Path
     let folder = opening.path.clone();
     let settings = &opening.record.settings;
     if let Some(reason) = settings.session.scheme_reason {
-        log::info!("{}", projection::of_auto_scheme(reason, &[(request, settings)]));
+        log::info!("{}", projection::explain_auto_scheme(reason, &[(request, settings)]));
     }
     Ok((execute(opening, &stop, frontend, None)?, folder))
 }
@@ -74,7 +74,7 @@ pub fn resume(folder: &Path, request: &Request, frontend: &dyn Frontend) -> Resu
 fn announce(run: &Run) {
     let Record { settings, step, device, .. } = &run.record;
     let (p, Settings { precision, steps, .. }) = (&settings.parameters, settings);
-    let [peak, engine] = [run.peak_memory, run.memory].map(bytes);
+    let [peak, engine] = [run.peak_memory, run.engine_memory].map(bytes);
     log::info!("Device: {device}, {precision} precision");
     log::info!("Memory: up to {peak} of main memory; the engine takes {engine}");
     let members = if p.members > 1 { format!(", {} members", p.members) } else { String::new() };

@@ -76,7 +76,7 @@ fn plan(sweep: &Sweep) -> Result<(PathBuf, Vec<Task>, Vec<Completion>)> {
     if let Some(chosen) = tasks.iter().find_map(reason).filter(|_| is_new) {
         let runs = tasks.iter().filter(|task| reason(task).is_some());
         let runs: Vec<_> = runs.map(|task| (&task.request, &task.settings)).collect();
-        log::info!("{}", projection::of_auto_scheme(chosen, &runs));
+        log::info!("{}", projection::explain_auto_scheme(chosen, &runs));
     }
     Ok((root, tasks, done))
 }

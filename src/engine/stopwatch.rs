@@ -11,10 +11,10 @@ use crate::model::Parameters;
 pub const SETTLING_SECONDS: f64 = 2.0;
 
 pub fn median(rounds: usize, mut measure: impl FnMut() -> Result<f64>) -> Result<f64> {
-    (0..rounds).map(|_| measure()).collect::<Result<_>>().map(middle)
+    (0..rounds).map(|_| measure()).collect::<Result<_>>().map(median_of)
 }
 
-pub fn middle(mut values: Vec<f64>) -> f64 {
+pub fn median_of(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
 }

@@ -6,7 +6,7 @@
 
 use std::f64::consts::PI;
 
-use super::scheme::STRAIN_A_STEP;
+use super::scheme::DEFAULT_STRAIN_PER_STEP;
 use super::{Amplitudes, Parameters, Transport};
 
 /// The aliases on each side of a mode that are summed. Their weights fall as m⁻⁴.
@@ -41,7 +41,7 @@ impl Parameters {
         // A medium's quiet places lose less than the mean, and would grow if given that back.
         let shift_variance = self.flow().quiet_variance() * self.d0 * self.dt / band.cell().powi(2);
         let strain = Amplitudes::new(self).strain_rate() * self.dt;
-        let kept = (strain / STRAIN_A_STEP).powi(2).min(MOST_KEPT);
+        let kept = (strain / DEFAULT_STRAIN_PER_STEP).powi(2).min(MOST_KEPT);
         let factor = |k: i32| {
             let gain = |variance| mean_squared_gain(f64::from(k) / self.n as f64, variance);
             let squared = gain(f64::INFINITY).powf(kept) / gain(shift_variance);

@@ -11,7 +11,7 @@ const RK4_SAFE_ANGLE_VARIANCE: f64 = 0.7;
 /// A cap on the default Δt, times D0.
 pub const LONGEST_STEP: f64 = 0.005;
 /// Γ Δt at the default step of `remap`.
-pub const STRAIN_A_STEP: f64 = 0.25;
+pub const DEFAULT_STRAIN_PER_STEP: f64 = 0.25;
 /// With frozen noise RK4 is θ + K(θ + K(θ + K(θ + Kθ/4)/3)/2).
 const RK4_DIVISORS: &[u8] = &[4, 3, 2];
 
@@ -90,7 +90,7 @@ impl Scheme {
                 transport: Transport::Remap,
                 diffusion: Diffusion::Exact,
                 edge: Edge::Absorbing,
-                transport_step: |p| STRAIN_A_STEP / Amplitudes::new(p).strain_rate(),
+                transport_step: |p| DEFAULT_STRAIN_PER_STEP / Amplitudes::new(p).strain_rate(),
                 fewest_steps_a_sample: 200,
             },
         }

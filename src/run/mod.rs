@@ -31,7 +31,7 @@ pub struct Run {
     pub record: Record,
     pub folder: Folder,
     /// The engine's memory, in bytes.
-    pub memory: u64,
+    pub engine_memory: u64,
     /// The most main memory that the whole run takes, in bytes.
     pub peak_memory: u64,
     engine: Box<dyn Engine>,

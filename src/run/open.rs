@@ -178,7 +178,7 @@ impl Run {
         Ok(Self {
             engine,
             tuning_reminder,
-            memory,
+            engine_memory: memory,
             peak_memory: device.peak_main_memory(&settings.parameters, memory),
             record: Record { idle_gpu, ..record },
             folder,

@@ -12,7 +12,8 @@ pub const MOST_RK4_STEPS: u64 = 5_000_000;
 /// What decided the choice. Among the runs of a sweep, a later reason overrules an earlier one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reason {
-    /// The user counts in steps or gave Δt, and either would mean something else to `remap`.
+    /// The user gave Δt, or counts in steps as a `Simulation`'s caller does. Either would mean
+    /// something else to `remap`.
     StepsGiven,
     FewSteps,
     ManySteps,
@@ -32,11 +33,11 @@ impl Reason {
     pub fn clause(self) -> String {
         let millions = MOST_RK4_STEPS / 1_000_000;
         match self {
-            Self::FewSteps => format!("a run needs no more than {millions} million steps of it"),
+            Self::FewSteps => format!("that needs no more than {millions} million steps"),
             Self::StepsGiven => "--steps or --dt is given".to_owned(),
-            Self::RemapUnsuited => "remap does not suit the flow".to_owned(),
+            Self::RemapUnsuited => "remap does not suit a correlation time, or D0 = 0".to_owned(),
             Self::ManySteps => format!("a run would need over {millions} million steps of rk4"),
-            Self::Compressible => "the flow is compressible".to_owned(),
+            Self::Compressible => "rk4 would create variance in a compressible flow".to_owned(),
         }
     }
 }

@@ -48,7 +48,7 @@ impl<'a> ConfigFile<'a> {
         // A run's own file has every setting. If it lacks this one, the run had all the damping.
         let is_remap = table.get("scheme").is_some_and(|name| name.as_str() == Some("remap"));
         let names_damping = table.keys().any(|key| keys::normalise(key) == "excess_damping");
-        if text.starts_with(RUN_HEADING) && is_remap && !names_damping {
+        if text.contains(RUN_HEADING) && is_remap && !names_damping {
             table.insert("excess_damping".to_owned(), 1.into());
         }
         Ok(Self { path, table })

@@ -186,12 +186,13 @@ pub const KEYS: &[Key] = &[
         "auto, rk4 (the paper's), exp-rk4 (exact diffusion) or remap (fewer steps) [default: auto]",
         "remap moves the field by any distance in one step, and agrees with the RK4 schemes from \
          8 cells up. auto takes rk4, or remap if the flow is compressible or rk4 would need over \
-         5 million steps. With --steps or --dt, that count does not decide."),
+         5 million steps. With --steps or --dt, that count does not decide, and with --flow-time \
+         it is always rk4."),
     key!(Physics, "excess_damping", "SHARE", Plain,
         s.parameters.excess_damping = |v| parse::excess_damping(v, s.parameters.scheme)?, or 0.0,
         "Share of its spline's excess damping that remap leaves in, from 0 to 1 [default: 0]",
-        "With 0, remap converges as Δt falls. A stored run that lacks this setting was made with \
-         1, and keeps that when it is resumed or repeated."),
+        "With 0, remap converges as Δt falls, except in a medium. A stored run that lacks this \
+         setting was made with 1, and keeps that when it is resumed or repeated."),
     key!(Physics, "dt", "DT", Plain, s.parameters.dt =
         |v| v.within(parse::TIME_STEPS)?, or parse::default_time_step(&s.parameters)?,
         "Time step [default: follows the scheme, N and the flow]",

@@ -6,8 +6,10 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::folder::default_root;
+use super::task::asked;
 use super::{Sweep, Task};
-use crate::settings::{self, Request, flag_text};
+use crate::settings::auto_scheme::Reason;
+use crate::settings::{self, Request, Settings, flag_text};
 use crate::store::Record;
 
 /// Where its command leaves these open, a sweep keeps what its stored runs began with.
@@ -35,24 +37,44 @@ impl Defaults {
     }
 }
 
-/// The runs with the `KEPT_KEYS` of those that `root` holds, also the runs that have not begun.
-pub fn continued(tasks: &[Task], root: &Path) -> Result<Vec<Task>> {
+/// What the task's run in `root` began with, or is queued with.
+fn stored_settings(task: &Task, root: &Path) -> Option<Settings> {
+    let begun = Record::load(&root.join(&task.name)).map(|record| record.settings);
+    begun.ok().or_else(|| asked(root, &task.name).ok())
+}
+
+/// The value of a key in the task's stored run, if that is not the task's own.
+fn other_stored_value(task: &Task, root: &Path, key: &str) -> Option<String> {
+    let stored = &stored_settings(task, root)?.named()[key];
+    (*stored != task.settings.named()[key]).then(|| flag_text(stored))
+}
+
+pub fn agree_on_kept_keys(tasks: &[Task], root: &Path) -> bool {
+    let agrees = |task| KEPT_KEYS.iter().all(|key| other_stored_value(task, root, key).is_none());
+    tasks.iter().all(agrees)
+}
+
+/// The tasks, all with the `KEPT_KEYS` of those that `root` holds.
+pub fn with_kept_keys(tasks: &[Task], root: &Path) -> Result<Vec<Task>> {
     let mut tasks = tasks.to_vec();
     for key in KEPT_KEYS {
-        let is_open = |task: &Task| match key {
-            "scheme" => task.settings.session.scheme_reason.is_some(),
-            _ => task.request.get(key).is_none(),
-        };
-        let other_value = |task: &Task| {
-            let stored = Record::load(&root.join(&task.name)).ok()?.settings.named();
-            (stored[key] != task.settings.named()[key]).then(|| flag_text(&stored[key]))
-        };
-        if let Some(value) = tasks.iter().filter(|task| is_open(task)).find_map(other_value) {
-            let mut open = tasks.iter_mut().filter(|task| is_open(task));
+        let mut open = tasks.iter().filter(|task| task.leaves_open(key));
+        if let Some(value) = open.find_map(|task| other_stored_value(task, root, key)) {
+            let mut open = tasks.iter_mut().filter(|task| task.leaves_open(key));
             open.try_for_each(|task| task.resolve_with(key, &value))?;
         }
     }
     Ok(tasks)
+}
+
+impl Task {
+    fn leaves_open(&self, key: &str) -> bool {
+        if key == "scheme" {
+            let reason = self.settings.session.scheme_reason;
+            return reason.is_some_and(|reason| reason != Reason::RemapUnsuited);
+        }
+        self.request.get(key).is_none()
+    }
 }
 
 /// The sweep's folder and its runs, as `plan` makes them under the defaults that it began with.
@@ -74,7 +96,7 @@ pub fn locate(
     let may_differ = sweep.sets("flow_time") || sweep.sets("gamma");
     if let Some(former) = may_differ.then(|| plan(Defaults::Former).ok()).flatten() {
         let root = root_of(&former);
-        let (former, present) = (continued(&former, &root)?, continued(&present, &root)?);
+        let (former, present) = (with_kept_keys(&former, &root)?, with_kept_keys(&present, &root)?);
         // --overwrite starts afresh under today's defaults, and so under another default name.
         let is_superseded = root != present_root && present_root.exists();
         let began_earlier = |(old, new)| holds(&root, old) && !holds(&root, new);
@@ -89,13 +111,17 @@ pub fn locate(
             return Ok((root, tasks));
         }
     }
-    let tasks = continued(&present, &present_root)?;
+    let tasks = with_kept_keys(&present, &present_root)?;
     for key in KEPT_KEYS {
         let changed = |(kept, fresh): (&Task, &Task)| {
             kept.request.get(key).filter(|&value| fresh.request.get(key) != Some(value)).cloned()
         };
         if let Some(kept) = tasks.iter().zip(&present).find_map(changed) {
-            log::info!("{} began with {kept}, and goes on with it.", present_root.display());
+            let root = present_root.display();
+            log::info!(
+                "{root} began with {kept}, and goes on with it. For the default, choose another \
+                 --out."
+            );
         }
     }
     Ok((present_root, tasks))
@@ -104,7 +130,8 @@ pub fn locate(
 impl Sweep {
     /// The folder and the runs of the `sweep` command.
     pub fn plan(&self) -> Result<(PathBuf, Vec<Task>)> {
-        let root = |tasks: &[Task]| default_root("sweep", self.file.as_deref(), tasks);
+        let overwrite = self.session()?.overwrite;
+        let root = |tasks: &[Task]| default_root("sweep", self.file.as_deref(), overwrite, tasks);
         locate(self, root, |defaults| self.tasks(|request| defaults.apply(request)))
     }
 }

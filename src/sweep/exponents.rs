@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use itertools::Itertools;
 
-use super::defaults::{Defaults, continued, locate};
+use super::defaults::{Defaults, locate};
 use super::folder::default_root_of_ladders;
 use super::layout::{Layout, Method};
 use super::{Sweep, Task};
@@ -41,7 +41,7 @@ impl Experiment {
             "a ladder needs a flow that is the same power law on every grid, which a table is not. \
              Make a run with --spectrum-file, and fit it over a --fit-window"
         );
-        let asked = sweep.clone();
+        let mut asked = sweep.clone();
         sweep.set_default("n", &["64", "128", "256"]);
         for (key, text) in
             [("spectrum", "scale-free"), ("members", "auto"), ("snapshots", "0"), ("steps", "0")]
@@ -67,14 +67,16 @@ impl Experiment {
         };
         let (overwrite, method) = (sweep.session()?.overwrite, Method { tolerance, dt_scale });
         let default_root = |rungs: &[Task]| {
-            let can_go_on = |root: &Path| {
-                continued(rungs, root)
-                    .and_then(|rungs| Layout::new(rungs, method, Some(root)))
-                    .is_ok()
+            let can_go_on = |rungs: &[Task], root: &Path| {
+                Layout::new(rungs.to_vec(), method, Some(root)).is_ok()
             };
             default_root_of_ladders(sweep.file.as_deref(), overwrite, rungs, can_go_on)
         };
         let (root, rungs) = locate(&sweep, default_root, plan)?;
+        // A stored ladder may have kept a damping that its command does not name.
+        if let Some(kept) = rungs.iter().find_map(|rung| rung.request.get("excess_damping")) {
+            asked.set_default("excess_damping", &[&kept.text]);
+        }
         let layout = Layout::new(rungs, method, (!overwrite).then_some(&root))?;
         let of_options = options.flags_of(["tolerance", "dt_scale"]);
         let flags = asked.flags(layout.drawn_seed).map(|flags| [flags, of_options].concat());

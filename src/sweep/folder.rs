@@ -8,7 +8,7 @@ use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
 use super::Task;
-use super::defaults::continued;
+use super::defaults::{agree_on_kept_keys, with_kept_keys};
 use crate::advice;
 use crate::error::require;
 use crate::input::Source;
@@ -36,45 +36,62 @@ fn description(task: &Task, keys: &str) -> [Json; 2] {
     [json!(task.request.get("seed").map(|seed| &seed.text)), Json::Object(physics)]
 }
 
-fn first_usable(prefix: &str, text: &str, is_usable: impl Fn(&Path) -> bool) -> PathBuf {
-    default_paths(&format!("{prefix}-{:08x}", crc32fast::hash(text.as_bytes())))
-        .find(|root| !root.exists() || is_usable(root))
-        .expect("some folder does not exist")
+/// The first of `roots` that the tasks `fit` as they are, or else with its scheme and damping.
+/// `overwrite` takes none of the second kind, as it would erase runs that it does not make again.
+fn fitting_root(
+    roots: &[PathBuf],
+    tasks: &[Task],
+    overwrite: bool,
+    fit: impl Fn(&[Task], &Path) -> bool,
+) -> Option<PathBuf> {
+    let fit = |tasks: &[Task], root: &Path| agree_on_kept_keys(tasks, root) && fit(tasks, root);
+    let fit_if_continued = |root: &&PathBuf| {
+        !overwrite && with_kept_keys(tasks, root).is_ok_and(|tasks| fit(&tasks, root))
+    };
+    let exact = roots.iter().find(|root| fit(tasks, root));
+    exact.or_else(|| roots.iter().find(fit_if_continued)).cloned()
+}
+
+/// The default folders with the digest of `text` that exist, and the next one.
+fn used_and_free_roots(prefix: &str, text: &str) -> (Vec<PathBuf>, PathBuf) {
+    let name = format!("{prefix}-{:08x}", crc32fast::hash(text.as_bytes()));
+    let used: Vec<_> = default_paths(&name).take_while(|root| root.exists()).collect();
+    let free = default_paths(&name).nth(used.len()).expect("the names have no end");
+    (used, free)
 }
 
 /// The folder of a sweep with no `--out`. Its name depends on the command alone, so that the same
 /// command finds it again. One that holds other runs is passed over for NAME-2, and so on.
-pub fn default_root(prefix: &str, file: Option<&Path>, tasks: &[Task]) -> PathBuf {
+pub fn default_root(prefix: &str, file: Option<&Path>, overwrite: bool, tasks: &[Task]) -> PathBuf {
     let describe = |task: &Task| {
         let [seed, physics] = description(task, NAMING_KEYS);
         json!([task.name, seed, physics]).to_string()
     };
-    let is_usable = |root: &Path| {
-        let fits = |task: &Task| task.completion(root).is_ok();
-        continued(tasks, root).is_ok_and(|tasks| tasks.iter().all(fits))
-    };
-    named_after(file)
-        .unwrap_or_else(|| first_usable(prefix, &tasks.iter().map(describe).join(""), is_usable))
+    let fit = |tasks: &[Task], root: &Path| tasks.iter().all(|task| task.completion(root).is_ok());
+    named_after(file).unwrap_or_else(|| {
+        let (used, free) = used_and_free_roots(prefix, &tasks.iter().map(describe).join(""));
+        fitting_root(&used, tasks, overwrite, fit).unwrap_or(free)
+    })
 }
 
 /// The same for `exponents`, but the name does not depend on the grids, so that one can be added.
-/// `can_go_on` says whether a folder's runs have the settings that `rungs` would have there.
+/// `can_go_on` says whether a folder's runs have the settings that some rungs would have there.
 pub fn default_root_of_ladders(
     file: Option<&Path>,
     overwrite: bool,
     rungs: &[Task],
-    can_go_on: impl Fn(&Path) -> bool,
+    can_go_on: impl Fn(&[Task], &Path) -> bool,
 ) -> PathBuf {
-    let is_usable = |root: &Path| {
+    let fit = |rungs: &[Task], root: &Path| {
         let (held, wanted) = (rungs_in(root), rungs.iter().map(|rung| rung.name.clone()).collect());
-        (held.is_subset(&wanted) || held.is_superset(&wanted)) && can_go_on(root)
+        (held.is_subset(&wanted) || held.is_superset(&wanted)) && can_go_on(rungs, root)
     };
     named_after(file).unwrap_or_else(|| {
         let flows =
             rungs.iter().map(|rung| json!(description(rung, LADDER_NAMING_KEYS)).to_string());
-        let root = first_usable("exponents", &flows.sorted().dedup().join(""), is_usable);
-        let released = (!root.exists() && !overwrite).then(|| released_root(rungs)).flatten();
-        released.filter(|released| is_usable(released)).unwrap_or(root)
+        let (mut used, free) = used_and_free_roots("exponents", &flows.sorted().dedup().join(""));
+        used.extend(released_root(rungs).filter(|_| !overwrite));
+        fitting_root(&used, rungs, overwrite, fit).unwrap_or(free)
     })
 }
 
@@ -93,7 +110,7 @@ fn released_root(rungs: &[Task]) -> Option<PathBuf> {
     let size = |rung: &Task| rung.settings.parameters.n;
     let root = |sizes: Vec<usize>| {
         let some = rungs.iter().filter(|rung| sizes.contains(&size(rung))).cloned().collect_vec();
-        default_root("exponents", None, &some)
+        default_root("exponents", None, false, &some)
     };
     let ladders = rungs.iter().map(size).unique().powerset().filter(|sizes| sizes.len() > 1);
     ladders.map(root).filter(|root| root.exists()).last()

@@ -253,7 +253,7 @@ impl Runner<'_> {
             self.overview.refresh(Some((name, &run.record, speed)));
             Ok(())
         })?;
-        let memory: u64 = self.open.values().chain([&run]).map(|run| run.memory).sum();
+        let memory: u64 = self.open.values().chain([&run]).map(|run| run.engine_memory).sum();
         if keep && self.open.len() < MOST_OPEN_RUNS && memory <= MOST_OPEN_BYTES {
             self.open.insert(name.clone(), run);
         }

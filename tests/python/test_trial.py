@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+import time
 from pathlib import Path
 
 import pytest
@@ -73,3 +74,21 @@ esac
     ends = ["transforms 2 2.50 met", "JAX 3 - not measured", "bandwidth 0.6 0.59 MISSED"]
     assert status == 1 and all(any(line.startswith(start) for line in lines) for start in starts), summary
     assert all(any(line.endswith(end) for line in lines) for end in ends), summary
+
+
+@on_linux
+def test_an_interrupted_trial_says_so_and_names_its_archive(packed):
+    started = packed / "started"
+    (packed / "kraichnan-gpu").write_text(f"""#!/bin/sh
+[ $1 != bench ] || {{ touch '{started}'; exec sleep 100; }}
+""")
+    out = packed.parent / "out"
+    command = ["bash", packed / "gpu-trial", "run", packed, "--out", out, "bench"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        deadline = time.monotonic() + 60
+        while not started.exists() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        process.terminate()
+        said = process.communicate(timeout=60)[0]
+    [archive] = out.iterdir()
+    assert process.returncode == 130 and "INTERRUPTED bench" in said and f"Archive: {archive}" in said, said

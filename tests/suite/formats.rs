@@ -108,7 +108,7 @@ fn a_released_sweep_goes_on_under_the_defaults_that_it_began_with() {
     assert!(!scratch.run(&format!("{sweep} --steps 80")).err.contains(&native(root)));
 }
 
-/// The released program made this folder, under this name, with `--steps 20`. Its default was `rk4`.
+/// The released program, whose default was `rk4`, made and named this folder with `--steps 20`.
 #[test]
 fn a_released_sweep_keeps_its_scheme_and_its_damping() {
     let (scratch, root) = (Scratch::new(), "runs/sweep-07d27f6f");

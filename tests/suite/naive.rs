@@ -194,7 +194,9 @@ impl Naive {
     fn damping_correction(&self, spectrum: &dyn Fn(f64) -> f64) -> Vec<f64> {
         let strain_rate = 2.0 * sum(|k2| k2 * spectrum(k2)) / sum(spectrum);
         let q = (strain_rate * self.dt / 0.25).powi(2).min(4.0);
-        let variance = self.dt * (N as f64 / TAU).powi(2);
+        let of_log_weight = self.gamma.powi(2) * sum(|k2| filter(k2) / (TAU * k2));
+        let quiet_weight = (-of_log_weight.sqrt() - of_log_weight).exp();
+        let variance = quiet_weight.powi(2) * self.dt * (N as f64 / TAU).powi(2);
         let factor = |k: f64| (spline_gain(k, 1e9).powf(q) / spline_gain(k, variance)).sqrt();
         (0..N).map(|k| factor(k as f64)).collect()
     }

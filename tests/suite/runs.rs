@@ -11,7 +11,7 @@ fn a_run_announces_itself_and_fills_a_new_folder() {
     let scratch = Scratch::new();
     let printed = scratch.run("--h 1/3 --n 32 --steps 1000 --device cpu");
     assert!(
-        ["CPU engine", "κ = ", "Δt = 0.004096", "1000 of rk4", "of memory"]
+        ["CPU engine", "κ = ", "Δt = 0.004096", "1000 of rk4", "of main memory"]
             .iter()
             .all(|words| printed.err.contains(words)),
         "{}",

@@ -48,6 +48,33 @@ fn a_stored_run_or_sweep_keeps_its_scheme_when_it_is_extended() {
 }
 
 #[test]
+fn a_default_folder_with_another_scheme_is_neither_erased_nor_taken_from_the_queue() {
+    let sweep = "sweep --n 16 --h 0.3,0.5 --compressibility 0.5 --steps 5 --device cpu";
+    let folders = |scratch: &Scratch| std::fs::read_dir(scratch.path("runs")).unwrap().count();
+
+    let scratch = Scratch::new();
+    scratch.run(&format!("{sweep} --scheme rk4"));
+    let of_rk4 = scratch.files("runs");
+    scratch.run(&format!("{sweep} --overwrite"));
+    assert!(!scratch.run(sweep).err.contains("began with"));
+    let after = scratch.files("runs");
+    assert!(of_rk4.iter().all(|(name, bytes)| after.get(name) == Some(bytes)));
+    assert_eq!(folders(&scratch), 2);
+
+    let queue = |scratch: &Scratch, scheme: &str| {
+        scratch.expect(3, &format!("{sweep} --scheme {scheme} --max-wall-time 0")).err
+    };
+    let scratch = Scratch::new();
+    queue(&scratch, "auto");
+    queue(&scratch, "rk4");
+    assert_eq!(folders(&scratch), 2);
+
+    let scratch = Scratch::new();
+    queue(&scratch, "rk4");
+    assert!(queue(&scratch, "auto").contains("began with --scheme rk4"));
+}
+
+#[test]
 fn a_sweep_takes_one_scheme_for_all_its_runs() {
     let scratch = Scratch::new();
     for (flags, scheme) in [

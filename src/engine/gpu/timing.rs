@@ -5,7 +5,7 @@ use std::time::Instant;
 use anyhow::Result;
 
 use super::{GpuEngine, Kernel, MAX_BATCH_STEPS};
-use crate::engine::stopwatch::{middle, timed};
+use crate::engine::stopwatch::{median_of, timed};
 
 /// A query set holds 4096 timestamps, and a dispatch takes two.
 const MOST_STAMPED_STEPS: u64 = 64;
@@ -41,7 +41,7 @@ impl GpuEngine {
             }?);
         }
         let of_dispatch = |(index, &kernel): (usize, &Kernel)| {
-            (kernel, middle(seconds[index..].iter().copied().step_by(step.len()).collect()))
+            (kernel, median_of(seconds[index..].iter().copied().step_by(step.len()).collect()))
         };
         Ok(step.iter().enumerate().map(of_dispatch).collect())
     }
