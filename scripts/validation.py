@@ -1,12 +1,18 @@
 """Print the measured tables of the manual from the sweeps under runs/.
 
 usage: python scripts/validation.py [SWEEP...]
+
+Some tables call the program, which is `kraichnan-gpu` unless KRAICHNAN_GPU names it.
 """
 
 import json
+import os
+import re
+import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterable
-from itertools import groupby, pairwise
+from itertools import combinations, groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +51,14 @@ def analyses(path: Path) -> Any:
     return json.loads((path / "analysis/analysis.json").read_text(encoding="utf-8"))["results"]
 
 
+def output_of(words: list[object], read: Callable[[Path], Any]) -> Any:
+    """What `read` finds in the folder that a command writes."""
+    with tempfile.TemporaryDirectory() as folder:
+        program = os.environ.get("KRAICHNAN_GPU", "kraichnan-gpu")
+        subprocess.run([program, *map(str, words), "--out", folder], check=True, capture_output=True)
+        return read(Path(folder))
+
+
 def runs(sweep: Path, *keys: str) -> list[Run]:
     found = [Run(path.parent.parent) for path in sorted(sweep.glob("*/analysis/analysis.json"))]
     return sorted(found, key=lambda run: [run.settings[key] for key in keys])
@@ -66,10 +80,10 @@ def exponent(fit: Any) -> str:
 
 
 def fits(results: Any) -> list[str]:
-    """ζ2 and Δ4, or why there are none."""
+    """The effective ζ2 and Δ4, or why there are none."""
     if not results["exponents"]:
         return [", ".join(caveat["kind"] for caveat in results["caveats"]), ""]
-    return [exponent(results["exponents"]["zeta"][1]), exponent(results["exponents"]["delta4"])]
+    return [exponent(results["exponents"]["effective_zeta"][1]), exponent(results["exponents"]["effective_delta4"])]
 
 
 def estimate(measured: Any) -> str:
@@ -128,7 +142,7 @@ def reproduction(sweep: Path) -> None:
     def exponents(run: Run) -> list[object]:
         r, h, n = run.results, run.settings["h"], run.settings["n"]
         window = "–".join(f"{end * n / (2 * np.pi):.0f}" for end in r["fit_window"] or [])
-        return [h, n, window, f"{2 - 2 * h:.2f}", *fits(r)]
+        return [h, n, window, fits(r)[1] or fits(r)[0]]
 
     def others(run: Run) -> list[object]:
         r, h = run.results, run.settings["h"]
@@ -136,12 +150,12 @@ def reproduction(sweep: Path) -> None:
         beyond = np.interp(-5, edges[1:], counts.cumsum()) + counts.sum() - np.interp(5, edges[1:], counts.cumsum())
         e = r["exponents"]
         slopes = [f"{exponent(r['flow_slope'])} ({-1 - 2 * h:.2f})", f"{exponent(r['scalar_slope'])} ({2 * h - 3:.2f})"]
-        tenth = f"{exponent(e['zeta'][9])} ({e['lognormal_zeta'][9]:.2f})" if e else ""
+        tenth = f"{exponent(e['effective_zeta'][9])} ({e['effective_lognormal_zeta'][9]:.2f})" if e else ""
         spreads = f"{r['spread_about_power_law']:.2f}, {r['spread_about_hopf']:.2f}"
         return [h, run.settings["n"], *slopes, f"{beyond / counts.sum():.1e}", tenth, spreads]
 
     found = runs(sweep, "h", "n")
-    table("h | N | window (cells) | 2(1 − h) | ζ₂ | Δ4", map(exponents, found))
+    table("h | N | window (cells) | effective Δ4", map(exponents, found))
     heading = "h | N | flow slope (theory) | scalar slope (theory) | beyond 5 rms | ζ₁₀ (log-normal) | spreads"
     table(heading, (others(run) for run in found if run.settings["n"] >= 512))
 
@@ -171,7 +185,8 @@ def multifractal(sweep: Path) -> None:
         ]
 
     ordered = sorted(analyses(sweep), key=lambda r: [r["parameters"][key] for key in ("scheme", "gamma", "dt")])
-    table("γ | scheme | Δt | ⟨θ²⟩ | flatness at 4 cells | ζ₂ | Δ4 | flow's flatness exponent", map(row, ordered))
+    heading = "γ | scheme | Δt | ⟨θ²⟩ | flatness at 4 cells | effective ζ₂ | effective Δ4 | flow's flatness exponent"
+    table(heading, map(row, ordered))
 
 
 def flow_time(sweep: Path) -> None:
@@ -196,7 +211,7 @@ def decay(sweep: Path) -> None:
     def row(run: Run) -> list[object]:
         s, found = run.settings, run.results["decay"]
         gaps = run.array("stats/decay_variance") / run.array("analysis/exact_decay_variance") - 1
-        rates = [f"{found[name]:.3f}" for name in ("late_rate", "exact_late_rate")]
+        rates = [f"{found['late_rate']:.3f} ± {found['late_rate_error']:.3f}", f"{found['exact_late_rate']:.3f}"]
         return [s["n"], f"{s['kappa']:.2g}", s["members"], f"{100 * np.sqrt(np.mean(gaps**2)):.1f}%", *rates]
 
     table("N | κ | members | rms gap to the exact mean | late rate | exact", map(row, runs(sweep, "n", "members")))
@@ -252,8 +267,54 @@ def tables(sweep: Path) -> None:
     table("rows | scheme | 8 cells | shape, 1 cell", map(row, runs(sweep, "kappa", "scheme")))
 
 
+def rk4_defaults(sweep: Path) -> None:
+    def cell(run: Run) -> str:
+        s, file = run.settings, run.path / "spectrum_table.npy"
+        flow = ["--spectrum-file", file] if file.exists() else ["--h", s["h"], "--spectrum", s["spectrum"]]
+        words = ["theory", *flow, "--n", s["n"], "--kappa", s["kappa"], "--edge", "absorbing"]
+        exact = output_of(words, lambda folder: np.load(folder / "stats/scalar_s2.npy"))
+        return f"{100 * (run.at('analysis/s2', 1)[0] / run.at('analysis/s2', 8)[0] * exact[7] / exact[0] - 1):+.0f}"
+
+    by_flow = groupby(runs(sweep, "spectrum", "h", "n"), lambda run: (run.settings["spectrum"], run.settings["h"]))
+    table("spectrum | h | N = 16 | 32 | 64 | 128 | 256", ([*flow, *map(cell, found)] for flow, found in by_flow))
+
+
+def coverage(sweep: Path) -> None:
+    """How often the errors cover the zero modes, over every choice of three grids among the runs."""
+
+    def ladder(rungs: tuple[Path, ...]) -> Any:
+        def read(folder: Path) -> Any:
+            return json.loads((folder / "exponents.json").read_text(encoding="utf-8"))["results"][0]
+
+        return output_of(["analyze", *rungs], read)
+
+    def share_of_errors(found: Any, name: str) -> float:
+        gap = abs(found[name]["value"] - found["zero_mode"][name]["value"])
+        return float(gap / (found[name]["finite_size_error"] + 2 * found[name]["statistical_error"]))
+
+    by_flow: dict[str, list[Any]] = {}
+    by_seed: dict[str, list[Path]] = {}
+    for path in sorted(sweep.glob("h*-n*")):
+        by_seed.setdefault(re.sub(r"-n\d+", "", path.name), []).append(path)
+    for name, rungs in by_seed.items():
+        found = map(ladder, combinations(rungs, 3))
+        bounded = [one for one in found if one["delta4"]["finite_size_error"] is not None]
+        by_flow.setdefault(re.sub(r"-seed\d+", "", name), []).extend(bounded)
+
+    def row(flow: str, found: list[Any]) -> list[object]:
+        shares = [np.array([share_of_errors(one, name) for one in found]) for name in ("delta4", "delta6")]
+        covered = [int((share <= 1).sum()) for share in shares]
+        return [flow, len(found), *covered, f"{np.median(shares[0]):.2f}", f"{shares[0].max():.2f}"]
+
+    by_flow["all"] = [one for found in by_flow.values() for one in found]
+    heading = "flow | ladders | Δ4 covered | Δ6 covered | gap in Δ4 over its errors: median | largest"
+    table(heading, (row(*entry) for entry in by_flow.items()))
+
+
 TABLES: dict[str, Callable[[Path], None]] = {
     "time-step": time_step,
+    "rk4-defaults": rk4_defaults,
+    "coverage": coverage,
     "convergence": convergence,
     "schemes": schemes,
     "precision": same_noise,

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from . import _convert, _core
+from ._ladders import ladder_dataset, ladder_results
 from ._runs import open_run
 from ._sweeps import arranged, label
 
@@ -57,37 +58,20 @@ def zero_modes(h: Any = None, *, progress: bool = True, **options: Any) -> xr.Da
     return xr.Dataset(variables, {"h": [mode["h"] for mode in modes]}, about)
 
 
-def _ladder(result: dict[str, Any]) -> xr.Dataset:
-    ladder = xr.Dataset({"asymptotic": result["asymptotic"], "remarks": " ".join(result["remarks"])})
-    exponents = {
-        "delta4": ("2ζ2 − ζ4", result["delta4"]),
-        "delta6": ("3ζ2 − ζ6", result["delta6"]),
-        "one_cell4": ("one-cell exponent of order 4", result["one_cell"]["order4"]),
-        "one_cell6": ("one-cell exponent of order 6", result["one_cell"]["order6"]),
-    }
-    for name, (long_name, exponent) in exponents.items():
-        parts = {f"{name}_{part}": exponent[part] for part in ("statistical_error", "finite_size_error")}
-        if name.startswith("delta"):
-            parts[f"{name}_zero_mode"] = (result["zero_mode"] or {}).get(name, {}).get("value")
-        for part, value in {name: exponent["value"], **parts}.items():
-            ladder[part] = ((), np.array(value, float), {"long_name": part.replace(name, long_name).replace("_", " ")})
-    return ladder.assign_attrs(_convert.attributes(result["parameters"]))
-
-
 def exponents(*, progress: bool = True, **settings: Any) -> xr.Dataset:
     """Simulate ladders of grids until Δ4 is known to `tolerance`, and give `delta4` and `delta6` with their errors.
 
     Settings take lists, which become dimensions beside `h`. The same call again goes on where it stopped.
-    `one_cell4` and `one_cell6` are the ladder's own slopes, which equal Δ4 and Δ6 unless the flow has a medium.
+    `one_cell4` and `one_cell6` are the ladder's own slopes, which equal Δ4 and Δ6 in a Gaussian, white flow.
     """
     folder = _core.exponents(_convert.listed(settings), progress).absolute()
-    results = json.loads((folder / "exponents.json").read_text(encoding="utf-8"))["results"]
+    results = ladder_results(folder)
     labels = [label(json.loads(_core.read_run(result["runs"][-1])[0])) for result in results]
     # A ladder's N is that of its top rung, and tells nothing apart.
     for one in labels:
         del one["n"]
     has_one_h = len({result["h"] for result in results}) == 1
-    gathered = arranged([_ladder(result) for result in results], labels)
+    gathered = arranged([ladder_dataset(result) for result in results], labels)
     return (gathered.expand_dims(h=[results[0]["h"]]) if has_one_h else gathered).assign_attrs(folder=str(folder))
 
 

@@ -21,13 +21,14 @@ _SNAPSHOTS = {
 
 
 def _add_exponents(ds: xr.Dataset, results: dict[str, Any]) -> None:
-    """Add the fitted exponents, which are NaN if the analysis has a caveat."""
-    fits = results.get("exponents") or {"zeta": [{}] * ds.sizes["order"], "delta4": {}}
+    """Add the slopes over the fit window, which are NaN if the analysis has a caveat."""
+    fits = results.get("exponents") or {"effective_zeta": [{}] * ds.sizes["order"], "effective_delta4": {}}
     for ending, part in _FITTED.items():
         words = ending.replace("_", " ")
-        zeta = np.array([fit.get(part) for fit in fits["zeta"]], float)
-        ds["zeta" + ending] = ("order", zeta, {"long_name": "ζp" + words})
-        ds["delta4" + ending] = ((), np.array(fits["delta4"].get(part), float), {"long_name": "Δ4" + words})
+        zeta = np.array([fit.get(part) for fit in fits["effective_zeta"]], float)
+        delta4 = np.array(fits["effective_delta4"].get(part), float)
+        ds["effective_zeta" + ending] = ("order", zeta, {"long_name": "effective ζp" + words})
+        ds["effective_delta4" + ending] = ((), delta4, {"long_name": "effective Δ4" + words})
         if dimension := results.get("correlation_dimension"):
             name = {"long_name": "correlation dimension" + words}
             ds["correlation_dimension" + ending] = ((), np.array(dimension.get(part), float), name)

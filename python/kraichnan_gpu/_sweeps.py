@@ -4,12 +4,14 @@ import math
 import os
 import warnings
 from collections import Counter
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from . import _convert, _core
+from ._ladders import ladder_dataset, ladder_results
 from ._runs import statistics
 
 
@@ -87,13 +89,25 @@ def label(about: dict[str, Any]) -> dict[str, Any]:
     return {**first, **asked, **about["files"], **{**about["settings"], **asked}}
 
 
+def _ladder_of_each_run(root: Path) -> dict[str, xr.Dataset]:
+    """The anomalies of the ladder that each run is on, by the name of the run's folder."""
+    ladders = {}
+    for result in ladder_results(root):
+        whole = ladder_dataset(result)
+        anomalies = whole[[name for name in whole.data_vars if str(name).startswith("delta")]]
+        # A Windows path takes either separator, and the file may come from either system.
+        ladders.update({PureWindowsPath(run).name: anomalies for run in result["runs"]})
+    return ladders
+
+
 def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:
     """Open a folder of runs, with a dimension for each setting that was varied, and `repeat` for independent seeds.
 
     An axis such as `k` or `time` is the union of the runs' own, with NaN where a run has no value. The fields are left
-    out: `open_run` takes the variable `path`.
+    out: `open_run` takes the variable `path`. Where the runs form ladders, `delta4` and `delta6` are the ladders'.
     """
     root = _convert.folder(folder)
+    ladders, is_of_ladders = _ladder_of_each_run(root), _core.is_of_ladders(root)
     parts, labels = [], []
     for path in sorted(filter(_core.is_run, root.glob("*"))):
         try:
@@ -101,8 +115,14 @@ def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:
         except ValueError as error:
             warnings.warn(f"a run is left out: {error}", stacklevel=2)
             continue
-        parts.append(part.assign(path=str(path)))
+        if is_of_ladders:
+            part = part.drop_vars([name for name in part.data_vars if str(name).startswith("effective_")])
+            part.attrs.pop("fit_window", None)
+        parts.append(part.assign(path=str(path), **ladders.get(path.name, {})))
         labels.append(label(about))
     if not parts:
         raise ValueError(f"{root} holds no folders of runs. Give a sweep's folder, or use open_run for one run")
-    return arranged(parts, labels).assign_attrs(folder=str(root))
+    ds = arranged(parts, labels).assign_attrs(folder=str(root))
+    # Every rung of a ladder has its value.
+    of_ladders = [name for name in ds.data_vars if str(name).startswith("delta") and "n" in ds.dims]
+    return ds.assign({name: ds[name].reduce(np.fmax.reduce, "n", keep_attrs=True) for name in of_ladders})

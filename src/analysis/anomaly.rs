@@ -10,7 +10,7 @@ pub struct Anomaly {
     /// NaN if the runs do not measure it.
     pub value: f64,
     pub statistical_error: Option<f64>,
-    /// How far the value may still move as N grows. `None` if there is no drift to tell by.
+    /// How far the value may still move as N grows. `None` where no bound is known to hold.
     pub finite_size_error: Option<f64>,
     /// The estimate, less the same one rung lower.
     pub drift: Option<Estimate>,
@@ -20,14 +20,9 @@ impl Anomaly {
     pub const UNKNOWN: Self =
         Self { value: f64::NAN, statistical_error: None, finite_size_error: None, drift: None };
 
-    /// `drift` holds the drift, and the factor that turns it into the distance to the limit of
-    /// large N. Its standard error is added to it first, so that noise cannot hide it.
-    pub fn new(Estimate { value, error }: Estimate, drift: Option<(Estimate, f64)>) -> Self {
-        let bound = |(drift, to_go): (Estimate, f64)| {
-            to_go * (drift.value.abs() + drift.error.unwrap_or(0.0))
-        };
-        let (finite_size_error, drift) = (drift.map(bound), drift.map(|drift| drift.0));
-        Self { value, statistical_error: error, finite_size_error, drift }
+    /// With no bound on how far it may move.
+    pub fn unbounded(Estimate { value, error }: Estimate, drift: Option<Estimate>) -> Self {
+        Self { value, statistical_error: error, finite_size_error: None, drift }
     }
 
     /// Both errors, in quadrature.

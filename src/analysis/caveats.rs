@@ -2,9 +2,15 @@
 
 use itertools::Itertools;
 
-use super::{Caveat, Ensemble, budget, ensemble, steadiness};
-use crate::model::Predictions;
+use super::{Caveat, Ensemble, budget, ensemble, predictions, steadiness};
+use crate::model::{Edge, Predictions};
 use crate::stats::{FEW_MEDIA, Jackknife, MIN_GROUPS, Statistic, pile_up};
+use crate::text::number;
+use crate::theory::lattice;
+
+/// S₂ at one cell, relative to 8 cells, may be this many times the exact absorbing solution's.
+const LARGEST_EXCESS: f64 = 1.2;
+const EIGHT_CELLS: usize = 7;
 
 pub const PILED_UP: &str = "piled up";
 pub const NO_PLATEAU: &str = "no plateau";
@@ -41,6 +47,37 @@ pub fn reason_not_steady(ensemble: &Ensemble) -> Option<String> {
         )
     })?;
     Some(if edge_may_be_a_source(ensemble) { MAY_RUN_AWAY.to_owned() } else { reason })
+}
+
+/// A pile-up that is too slight to make the spectrum rise still shows against the exact solution
+/// with an absorbing edge. `None` also where κ is ample, or that solution is missing or slow.
+fn excess_at_one_cell(ensemble: &Ensemble, averages: &Jackknife) -> Option<String> {
+    let p = ensemble.parameters();
+    let can_be_tested = p.scheme.recipe().edge == Edge::Reflecting
+        && p.kappa < p.resolving_kappa()
+        && p.predictions().exact_spectrum
+        && p.injection() > 0.0
+        && !ensemble.windows().is_empty()
+        && predictions::is_exact_quick(&ensemble.0[0].record);
+    let exact = can_be_tested.then(|| lattice::solve(p, Edge::Absorbing, &mut |_| Ok(())))?.ok()?;
+    let shape = |s2: &[f64]| s2[0] / s2[EIGHT_CELLS];
+    let ratio = averages.estimate(|moments| shape(&moments.structure(2)) / shape(&exact.s2));
+    (ratio.value - 2.0 * ratio.error? > LARGEST_EXCESS).then(|| {
+        let evidence = format!(
+            "where S₂ at one cell, relative to 8 cells, is {:.2} times what an absorbing edge \
+             gives",
+            ratio.value
+        );
+        pile_up::message(p, &evidence)
+    })
+}
+
+/// `of_sampling`, after the test for a pile-up that needs the exact solution.
+pub fn with_exact_test(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
+    let piled_up = |detail| vec![Caveat { kind: PILED_UP, detail }];
+    let quick = of_sampling(ensemble, averages);
+    let is_settled = quick.iter().any(|caveat| caveat.kind == PILED_UP);
+    (!is_settled).then(|| excess_at_one_cell(ensemble, averages)).flatten().map_or(quick, piled_up)
 }
 
 pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
@@ -80,6 +117,17 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
         )
     };
     let mut notes: Vec<String> = unfinished.map(note).collect();
+    let underflow = |run: &ensemble::StoredRun| {
+        let resolved = run.record.resolved_decay();
+        let last = resolved.last().filter(|_| resolved.len() < run.record.decay.0.len())?;
+        Some(run.record.settings.time(last.step))
+    };
+    notes.extend(ensemble.0.iter().filter_map(underflow).reduce(f64::min).map(|time| {
+        format!(
+            "The field is lost in rounding after t = {}, so the decay ends there.",
+            number(time)
+        )
+    }));
     if ensemble.has_too_few_media() {
         notes.push(FEW_MEDIA.to_owned());
     }
@@ -97,7 +145,7 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
 
 /// The caveats of sampling and the notes, as sentences.
 pub fn doubts(ensemble: &Ensemble, averages: &Jackknife) -> Vec<String> {
-    let caveats = of_sampling(ensemble, averages).into_iter();
+    let caveats = with_exact_test(ensemble, averages).into_iter();
     caveats.map(|caveat| caveat.detail + ".").chain(notes(ensemble)).collect()
 }
 

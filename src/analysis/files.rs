@@ -1,9 +1,11 @@
 //! The results as files for scripts.
 
 use anyhow::Result;
+use itertools::Itertools;
 use serde_json::json;
 
 use super::fit::{Exponent, local_slopes};
+use super::ladder::LadderResults;
 use super::{Analysis, Results, main_table};
 use crate::model::MAX_ORDER;
 use crate::stats::{Direction, Estimate, Moments};
@@ -21,24 +23,27 @@ pub(super) fn two_numbers(estimate: Estimate) -> [f64; 2] {
 }
 
 /// Writes analysis/. Curves over separation are written for a single analysis only.
-pub fn write(files: &Bundle, analyses: &[Analysis]) -> Result<()> {
+pub fn write(files: &Bundle, analyses: &[Analysis], ladders: &[LadderResults]) -> Result<()> {
     let results: Vec<&Results> = analyses.iter().map(|analysis| &analysis.results).collect();
     files.write_json(
         "analysis/analysis.json",
         &json!({ "format_version": FORMAT_VERSION, "results": results }),
     )?;
-    main_table::write(files, analyses)?;
-
-    let leading = if let [_] = analyses { Vec::new() } else { vec![analyses.len()] };
-    let exponents = || {
-        results.iter().flat_map(|results| (0..MAX_ORDER).map(|i| (results.exponents.as_ref(), i)))
-    };
-    let zeta = exponents().flat_map(|(exponents, i)| three_numbers(exponents.map(|e| e.zeta[i])));
-    files.write_npy("analysis/zeta.npy", &[&leading[..], &[MAX_ORDER, 3]].concat(), zeta)?;
-    let lognormal =
-        exponents().map(|(exponents, i)| exponents.map_or(f64::NAN, |e| e.lognormal_zeta[i]));
-    files.write_npy("analysis/lognormal.npy", &[&leading[..], &[MAX_ORDER]].concat(), lognormal)?;
+    main_table::write(files, analyses, ladders)?;
     if let [analysis] = analyses { write_curves(files, analysis) } else { Ok(()) }
+}
+
+pub fn write_effective_exponents(files: &Bundle, analyses: &[Analysis]) -> Result<()> {
+    let leading = if let [_] = analyses { Vec::new() } else { vec![analyses.len()] };
+    let shape = |last: &[usize]| [&leading[..], last].concat();
+    let fits = analyses.iter().map(|analysis| analysis.results.exponents.as_ref());
+    let orders = fits.cartesian_product(0..MAX_ORDER);
+    let zeta =
+        orders.clone().flat_map(|(fits, i)| three_numbers(fits.map(|e| e.effective_zeta[i])));
+    files.write_npy("analysis/effective_zeta.npy", &shape(&[MAX_ORDER, 3]), zeta)?;
+    let lognormal =
+        orders.map(|(fits, i)| fits.map_or(f64::NAN, |e| e.effective_lognormal_zeta[i]));
+    files.write_npy("analysis/effective_lognormal.npy", &shape(&[MAX_ORDER]), lognormal)
 }
 
 fn write_curves(files: &Bundle, analysis: &Analysis) -> Result<()> {

@@ -97,7 +97,12 @@ fn share_at_the_edge(analysis: &Analysis) -> f64 {
 }
 
 pub(super) fn pile_up(analysis: &Analysis) -> Option<String> {
-    pile_up::diagnosis(analysis.parameters(), &analysis.mean()[Statistic::ScalarSpectrum])
+    let caveat = analysis.results.caveats.iter().find(|caveat| caveat.kind == caveats::PILED_UP);
+    // A run with no average has no such caveat, but its last field may show a pile-up.
+    let spectrum = &analysis.mean()[Statistic::ScalarSpectrum];
+    caveat
+        .map(|it| it.detail.clone())
+        .or_else(|| pile_up::diagnosis(analysis.parameters(), spectrum))
 }
 
 fn edge_as_a_source(analysis: &Analysis) -> Finding {
@@ -222,12 +227,8 @@ fn agreement(analysis: &Analysis) -> Finding {
     };
     let [of_variance, of_s2] = pairs.map(gap);
     let (errors, percent) = if of_variance.0 > of_s2.0 { of_variance } else { of_s2 };
-    let mut detail =
+    let detail =
         format!("{numbers} The worse gap is {errors:.1} standard errors, or {percent:.1}%.");
-    if results.parameters.flow().is_compressible() {
-        detail += " In a compressible flow the variance comes in bursts, so a short run is often \
-                   low and understates its errors.";
-    }
     if errors <= CHANCE_GAPS[(averages.groups - MIN_GROUPS).min(CHANCE_GAPS.len() - 1)] {
         return Verdict::Good.saying("Agrees with exact theory.", detail);
     }

@@ -4,24 +4,27 @@ use anyhow::Result;
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
+use super::anomaly::Anomaly;
 use super::ensemble::StoredRun;
 use super::files::{three_numbers, two_numbers};
+use super::ladder::LadderResults;
 use super::{Analysis, Results};
 use crate::settings::flag_text;
 use crate::store::{Bundle, Files};
 
-/// The columns of both files. The CSV goes on with the scheme, and then with whatever else differs.
+/// The columns of both files. The CSV goes on with the scheme, whatever else differs, and the
+/// anomalies of any ladders.
 const COLUMNS: &str = "h,n,kappa,gamma,dt,seeds,window_min,window_max,\
-    zeta2,zeta2_window_error,zeta2_statistical_error,\
-    delta4,delta4_window_error,delta4_statistical_error,\
+    effective_zeta2,effective_zeta2_window_error,effective_zeta2_statistical_error,\
+    effective_delta4,effective_delta4_window_error,effective_delta4_statistical_error,\
     scalar_slope,scalar_slope_window_error,scalar_slope_statistical_error,\
     flow_slope,flow_slope_window_error,flow_slope_statistical_error,kappa_eff,kappa_eff_error";
 
 fn numbers(results: &Results) -> Vec<f64> {
     let (p, exponents) = (&results.parameters, results.exponents.as_ref());
     let fits = [
-        exponents.map(|e| e.zeta[1]),
-        exponents.map(|e| e.delta4),
+        exponents.map(|e| e.effective_zeta[1]),
+        exponents.map(|e| e.effective_delta4),
         results.scalar_slope,
         results.flow_slope,
     ];
@@ -80,13 +83,38 @@ fn further_columns(analyses: &[Analysis]) -> Vec<(String, Vec<String>)> {
     needed.sorted_by_key(|(name, _)| name != "scheme").collect()
 }
 
-pub fn write(files: &Bundle, analyses: &[Analysis]) -> Result<()> {
+/// Δ4 and Δ6 of the ladder on which each row is a rung. There are no columns without a ladder.
+fn ladder_columns(analyses: &[Analysis], ladders: &[LadderResults]) -> Vec<(String, Vec<String>)> {
+    let cells_of_row = |analysis: &Analysis| {
+        let ladder = ladders.iter().find(|ladder| ladder.runs.contains(&analysis.results.runs[0]));
+        let anomalies = ladder.map_or([Anomaly::UNKNOWN; 2], |it| [it.delta4, it.delta6]);
+        let parts =
+            anomalies.map(|it| [Some(it.value), it.statistical_error, it.finite_size_error]);
+        parts.as_flattened().iter().map(|part| cell(part.unwrap_or(f64::NAN))).collect_vec()
+    };
+    let rows = analyses.iter().map(cells_of_row).collect_vec();
+    let names = itertools::iproduct!(
+        ["delta4", "delta6"],
+        ["", "_statistical_error", "_finite_size_error"]
+    );
+    let column = |(index, (name, part)): (usize, (&str, &str))| {
+        (format!("{name}{part}"), rows.iter().map(|row| row[index].clone()).collect())
+    };
+    names.enumerate().map(column).filter(|_| !ladders.is_empty()).collect()
+}
+
+/// To six digits.
+fn cell(value: f64) -> String {
+    format!("{value:.5e}").parse().unwrap_or(value).to_string()
+}
+
+pub fn write(files: &Bundle, analyses: &[Analysis], ladders: &[LadderResults]) -> Result<()> {
     let rows: Vec<Vec<f64>> = analyses.iter().map(|analysis| numbers(&analysis.results)).collect();
     files.write_matrix("analysis/table.npy", &rows)?;
-    let further = further_columns(analyses);
+    let further = [further_columns(analyses), ladder_columns(analyses, ladders)].concat();
     let mut csv = format!("{COLUMNS},{}\n", further.iter().map(|(name, _)| name).join(","));
     for (index, row) in rows.iter().enumerate() {
-        let mut rounded = row.iter().map(|&value| format!("{value:.5e}").parse().unwrap_or(value));
+        let mut rounded = row.iter().copied().map(cell);
         let mut cells = further.iter().map(|(_, cells)| &cells[index]);
         csv += &format!("{},{}\n", rounded.join(","), cells.join(","));
     }

@@ -40,6 +40,8 @@ pub use results::{Caveat, Exponents, Results};
 pub struct Options {
     pub fit_window: Option<[f64; 2]>,
     pub exact: bool,
+    /// For the runs of `exponents`, whose folder gives the ladder's answer and no other.
+    pub without_fits: bool,
 }
 
 /// The numbers, and the curves that the figures draw.
@@ -77,9 +79,10 @@ pub fn clustering_and_notes(ensemble: &Ensemble) -> (Option<clustering::Clusteri
     (clustering, notes)
 }
 
-/// The scalar's exponents, and the reasons not to trust them.
+/// The scalar's effective exponents, and the reasons not to trust them.
 pub struct Fits {
     pub fit_window: Option<[f64; 2]>,
+    pub is_automatic: bool,
     pub caveats: Vec<Caveat>,
     /// What the fits give, with or without a caveat.
     pub fitted: Option<Exponents>,
@@ -87,16 +90,33 @@ pub struct Fits {
 
 impl Fits {
     pub fn new(ensemble: &Ensemble, averages: &Jackknife, options: Options) -> Result<Self> {
+        Self::with_caveats(
+            ensemble,
+            averages,
+            options,
+            caveats::with_exact_test(ensemble, averages),
+        )
+    }
+
+    pub fn with_caveats(
+        ensemble: &Ensemble,
+        averages: &Jackknife,
+        options: Options,
+        mut caveats: Vec<Caveat>,
+    ) -> Result<Self> {
         let (p, law) = (ensemble.parameters(), ensemble.parameters().predictions().reference_zeta2);
         let given = options.fit_window.map(|window| parse::resolved(window, p)).transpose()?;
-        let fit_window = (given.or(ensemble.settings().fit_window))
-            .or_else(|| fit::plateau(p.band(), &averages.mean.structure(2), law?, p.k_f));
-        let mut caveats = caveats::of_sampling(ensemble, averages);
+        let given = given.or(ensemble.settings().fit_window);
+        if options.without_fits && given.is_none() {
+            return Ok(Self { fit_window: None, is_automatic: false, caveats, fitted: None });
+        }
+        let fit_window =
+            given.or_else(|| fit::plateau(p.band(), &averages.mean.structure(2), law?, p.k_f));
         if fit_window.is_none() && caveats.iter().all(|caveat| caveat.kind != caveats::PILED_UP) {
             caveats.push(caveats::no_plateau(law.is_some()));
         }
         let fitted = fit_window.map(|window| scaling::exponents(averages, p, window));
-        Ok(Self { fit_window, caveats, fitted })
+        Ok(Self { fit_window, is_automatic: given.is_none(), caveats, fitted })
     }
 }
 
@@ -107,7 +127,8 @@ impl Analysis {
         let averages = Jackknife::new(&ensemble.groups());
         let s2 = averages.mean.structure(2);
 
-        let Fits { fit_window, caveats, fitted } = Fits::new(&ensemble, &averages, options)?;
+        let Fits { fit_window, is_automatic, caveats, fitted } =
+            Fits::new(&ensemble, &averages, options)?;
         let is_sampled = caveats.iter().all(|caveat| caveat.kind == caveats::NO_PLATEAU);
         let sampled = is_sampled.then_some(&averages);
 
@@ -133,6 +154,7 @@ impl Analysis {
             notes,
             strain_rate: crate::model::Amplitudes::new(&p).strain_rate(),
             fit_window,
+            fit_window_is_automatic: is_automatic,
             exponents: fitted.clone().filter(|_| caveats.is_empty()),
             tentative_exponents: fitted.filter(|_| !caveats.is_empty()),
             caveats,
@@ -141,7 +163,8 @@ impl Analysis {
             scalar_slope: sampled.and_then(|of| scaling::slope(of, &p, Statistic::ScalarSpectrum)),
             flow_slope: sampled.and_then(|of| scaling::slope(of, &p, Statistic::FlowSpectrum)),
             flow_flatness_exponent: sampled.and_then(|of| scaling::flow_flatness(of, &p)),
-            zeta2_from_derivative: sampled.and_then(|of| scaling::zeta2_from_derivative(of, &p)),
+            effective_zeta2_from_derivative: sampled
+                .and_then(|of| scaling::zeta2_from_derivative(of, &p)),
             variance: averages.estimate(Moments::variance),
             gradient_variance: averages.estimate(Moments::gradient_variance),
             flatness: averages.estimate(|moments| moments.flatness()[FOUR_CELLS]),

@@ -5,12 +5,11 @@ use serde::Serialize;
 use super::findings::{self, Verdict};
 use super::{Analysis, caveats};
 use crate::advice;
+use crate::settings::SPIN_UP;
 use crate::stats::pile_up;
 use crate::store::{Record, checkpoint};
 use crate::text::number;
 
-/// A run with the default settings is steady after this time over D0.
-const SPIN_UP: f64 = 20.0;
 /// An average this many times as long has half the error.
 const LONGER: f64 = 4.0;
 /// The members that are advised where one flow, or one frozen medium, is too few.
@@ -50,7 +49,7 @@ pub fn of(analysis: &Analysis) -> Vec<NextStep> {
             suggest("To average the decay over more flows:", with_many_members());
         }
     } else if findings::steadiness(analysis).verdict != Verdict::Good {
-        let spin_up = if p.d0 > 0.0 { SPIN_UP / p.d0 } else { now };
+        let spin_up = SPIN_UP * p.mixing_time();
         let is_unsteady = caveats::reason_not_steady(&analysis.ensemble).is_some();
         let has_settled = !is_unsteady && analysis.results.averaged_from.is_some();
         let from = spin_up.max(if has_settled { run.t_average } else { now });
@@ -64,9 +63,6 @@ pub fn of(analysis: &Analysis) -> Vec<NextStep> {
             suggest("To reach a steady average:", extend(from, LONGER * from.max(now)));
         }
     } else {
-        if p.predictions().zeta2.is_some() {
-            suggest("For Δ4 with no fit window, from a ladder of grids:", ladder(analysis));
-        }
         if analysis.ensemble.has_too_few_media() {
             suggest("For errors that include the scatter between media:", with_many_members());
         }
@@ -75,6 +71,9 @@ pub fn of(analysis: &Analysis) -> Vec<NextStep> {
             suggest("To halve the statistical errors:", command);
         }
     }
+    if let Some(NextStep { purpose, command }) = ladder(analysis) {
+        suggest(purpose, command);
+    }
     if findings::lacks_exact_for_its_size(analysis) {
         let command = advice::command(&["analyze", &folder, "--exact"]);
         suggest("For the exact solution, which can take minutes:", command);
@@ -82,9 +81,10 @@ pub fn of(analysis: &Analysis) -> Vec<NextStep> {
     steps
 }
 
-/// `exponents`, with the settings that Δ4 depends on.
-fn ladder(analysis: &Analysis) -> String {
+/// `exponents`, with the settings that Δ4 depends on; `None` if the run's flow has no Δ4.
+pub fn ladder(analysis: &Analysis) -> Option<NextStep> {
     let p = analysis.parameters();
+    p.predictions().zeta2.filter(|_| p.injection() > 0.0)?;
     let mut words = vec!["exponents".to_owned(), "--h".to_owned(), p.h.to_string()];
     if p.flow().is_compressible() {
         words.extend(["--compressibility".to_owned(), p.compressibility.to_string()]);
@@ -96,5 +96,6 @@ fn ladder(analysis: &Analysis) -> String {
             words.extend(["--chaos-time".to_owned(), number(time * p.d0)]);
         }
     }
-    advice::command(&words)
+    let purpose = "To simulate this flow's Δ4, with no fit window:";
+    Some(NextStep { purpose, command: advice::command(&words) })
 }

@@ -16,12 +16,13 @@ pub struct Caveat {
     pub detail: String,
 }
 
+/// Slopes over the fit window. One grid's range is too short for them to be the model's exponents.
 #[derive(Clone, Debug, Serialize)]
 pub struct Exponents {
     /// p = 1…10.
-    pub zeta: Vec<Exponent>,
-    pub delta4: Exponent,
-    pub lognormal_zeta: Vec<f64>,
+    pub effective_zeta: Vec<Exponent>,
+    pub effective_delta4: Exponent,
+    pub effective_lognormal_zeta: Vec<f64>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -37,7 +38,9 @@ pub struct Results {
     pub caveats: Vec<Caveat>,
     pub notes: Vec<String>,
     pub fit_window: Option<[f64; 2]>,
-    /// `None` if there is a caveat.
+    /// Whether the window was put where the slope of S₂ is near its law, which it then cannot test.
+    pub fit_window_is_automatic: bool,
+    /// `None` if there is a caveat, and in the folder of `exponents`.
     pub exponents: Option<Exponents>,
     /// What the fits gave in spite of a caveat.
     pub tentative_exponents: Option<Exponents>,
@@ -48,8 +51,8 @@ pub struct Results {
     pub flow_slope: Option<Exponent>,
     /// The exponent of the flow's longitudinal flatness, which is 4γ² in theory.
     pub flow_flatness_exponent: Option<Exponent>,
-    /// ζ2 from ℓ dS₂/dℓ, for a flow that is a pure power law.
-    pub zeta2_from_derivative: Option<Exponent>,
+    /// The slope of ℓ dS₂/dℓ, for a flow that is a pure power law.
+    pub effective_zeta2_from_derivative: Option<Exponent>,
     pub variance: Estimate,
     pub gradient_variance: Estimate,
     /// The flatness and the two skewnesses are those of increments over four cells.

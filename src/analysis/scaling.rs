@@ -1,4 +1,4 @@
-//! The exponents that one run's curves give.
+//! The effective exponents that one run's curves give.
 
 use super::Exponents;
 use super::fit::{self, Exponent};
@@ -18,11 +18,11 @@ pub fn exponents(averages: &Jackknife, p: &Parameters, window: [f64; 2]) -> Expo
     let zeta =
         |order| fit::exponent(averages, &lengths, window, |moments| moments.structure(order));
     Exponents {
-        zeta: (1..=MAX_ORDER).map(zeta).collect(),
-        lognormal_zeta: (1..=MAX_ORDER)
+        effective_zeta: (1..=MAX_ORDER).map(zeta).collect(),
+        effective_lognormal_zeta: (1..=MAX_ORDER)
             .map(|order| lognormal_zeta(zeta2, delta4.value, order as f64))
             .collect(),
-        delta4,
+        effective_delta4: delta4,
     }
 }
 

@@ -9,19 +9,11 @@ use crate::model::Predictions;
 use crate::stats::Estimate;
 use crate::text::{headed, number, rounded, row};
 
-const SHORT_RANGE: &str = "the scaling range of a single run is too short, and a fit is bent at \
-                           both its ends. The ideal values are the model's; `kraichnan-gpu \
-                           exponents` simulates them without a fit window.";
-
-/// ζ4, ζ6 and Δ4: each one's name, fit and ideal value.
-fn anomalous(results: &Results) -> [(&'static str, Option<Exponent>, Option<Estimate>); 3] {
-    let (fits, ideal) = (results.exponents.as_ref(), results.ideal);
-    [
-        ("ζ4", fits.map(|fits| fits.zeta[3]), ideal.map(|ideal| ideal.zeta4)),
-        ("ζ6", fits.map(|fits| fits.zeta[5]), ideal.map(|ideal| ideal.zeta6)),
-        ("Δ4", fits.map(|fits| fits.delta4), ideal.map(|ideal| ideal.delta4)),
-    ]
-}
+pub const EFFECTIVE_EXPLAINED: &str = "An effective exponent is a slope over a window of one grid. \
+    So short a range biases it by more than its errors, and it is not the model's exponent.";
+const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The window error is how far \
+    a fit moves when its window does.";
+const NO_TEST: &str = "no test, as theory chose the window";
 
 /// An ideal value to three places, with its error if that shows in them.
 pub fn ideal_text(Estimate { value, error }: Estimate) -> String {
@@ -30,16 +22,6 @@ pub fn ideal_text(Estimate { value, error }: Estimate) -> String {
         "{value:.3}{}",
         shown.map_or(String::new(), |error| format!(" ± {error:.3} (numerical)"))
     )
-}
-
-/// The fits that are further from their ideal values than the errors allow.
-fn departures(results: &Results) -> Vec<&'static str> {
-    let departs = |(name, fit, ideal): (_, Option<Exponent>, Option<Estimate>)| {
-        let (fit, ideal) = fit.zip(ideal)?;
-        ((fit.value - ideal.value).abs() > fit.error().hypot(ideal.error.unwrap_or(0.0)))
-            .then_some(name)
-    };
-    anomalous(results).into_iter().filter_map(departs).collect()
 }
 
 /// A table of many runs names the errors in its headings, to stay narrow.
@@ -67,8 +49,13 @@ fn caveat_kinds(results: &Results) -> String {
     results.caveats.iter().map(|caveat| caveat.kind).collect::<Vec<_>>().join(", ")
 }
 
-pub const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The window error is how \
-                                    far a fit moves when its window does.";
+/// What the reader needs in order to read the tables of these analyses.
+pub fn explanations(analyses: &[Analysis]) -> impl Iterator<Item = &'static str> {
+    let has_a_slope = analyses.iter().any(|analysis| analysis.results.flow_slope.is_some());
+    let has_fits = has_fits(analyses);
+    let of_errors = (has_fits || (has_a_slope && analyses.len() == 1)).then_some(ERRORS_EXPLAINED);
+    of_errors.into_iter().chain(has_fits.then_some(EFFECTIVE_EXPLAINED))
+}
 
 /// A row for each rate that is measured, and for their sum, which should equal the injection.
 fn budget(Analysis { results, exact, .. }: &Analysis) -> Vec<Vec<String>> {
@@ -115,13 +102,16 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
     let Analysis { results, exact, .. } = analysis;
     if let Some(decay) = &results.decay {
         let at = |time: f64| format!("⟨θ²⟩ at t = {}", number(time));
-        let (start, end) = (at(decay.times[0]), at(decay.times[decay.times.len() - 1]));
-        let [rate, exact_rate] = [decay.late_rate, decay.exact_late_rate].map(optional);
+        let (start, end) = (at(decay.times[0]), at(decay.last_time));
         return vec![
             row!["decay", "measured", "exact mean"],
             row![start, number(decay.first_variance), ""],
             row![end, number(decay.last_variance), optional(decay.exact_last_variance)],
-            row!["late rate, −d ln⟨θ²⟩/dt", rate, exact_rate],
+            row![
+                "late rate, −d ln⟨θ²⟩/dt",
+                decay.late_rate_text(),
+                optional(decay.exact_late_rate)
+            ],
         ]
         .into_iter()
         .chain(clustering(results))
@@ -145,49 +135,68 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
     }
     let Predictions { roughness, flow_flatness, zeta2, .. } = p.predictions();
     let of_medium = p.flow().medium.and(results.flow_flatness_exponent);
+    let range = results.spectral_range.unwrap_or_default().map(number).join(" to ");
+    let slope_of = |field| format!("{field} spectrum's slope, k = {range}");
+    let of_derivative = "effective ζ2 from ℓ dS₂/dℓ".to_owned();
     for (name, fit, theory) in [
-        ("flow spectrum's slope", results.flow_slope, roughness.map(|h| -1.0 - 2.0 * h)),
-        ("scalar spectrum's slope", results.scalar_slope, zeta2.map(|zeta2| -1.0 - zeta2)),
-        ("ζ2 from ℓ dS₂/dℓ", results.zeta2_from_derivative, zeta2),
-        ("flow's flatness exponent", of_medium, flow_flatness),
+        (slope_of("flow"), results.flow_slope, roughness.map(|h| -1.0 - 2.0 * h)),
+        (slope_of("scalar"), results.scalar_slope, zeta2.map(|zeta2| -1.0 - zeta2)),
+        (of_derivative, results.effective_zeta2_from_derivative, zeta2),
+        ("flow's effective flatness exponent".to_owned(), of_medium, flow_flatness),
     ] {
         // A table may be zero where its slope would be fitted.
         let fit = fit.filter(|fit| fit.value.is_finite());
         rows.extend(fit.map(|fit| row![name, fit, optional(theory)]));
     }
-    if let Some((exponents, window)) = results.exponents.as_ref().zip(results.fit_window) {
-        let range = |unit: f64| window.map(|end| number(end / unit)).join(" to ");
-        rows.push(row!["fit window", range(1.0), format!("({} cells)", range(p.band().cell()))]);
-        let theory = zeta2.map(|zeta2| format!("2(1 − h) = {}", number(zeta2)));
-        rows.push(row!["ζ2", exponents.zeta[1], theory.unwrap_or_default()]);
-    }
-    // In a self-similar field, these three are such multiples of ζ2.
-    for ((name, fit, ideal), multiple) in anomalous(results).into_iter().zip([2.0, 3.0, 0.0]) {
-        let ideal = ideal.map(|ideal| format!("ideal {}", ideal_text(ideal)));
-        let linear = zeta2.map(|zeta2| format!("{} if self-similar", number(multiple * zeta2)));
-        rows.push(row![
-            name.replace("Δ4", "Δ4 = 2ζ2 − ζ4"),
-            fit.map_or(format!("not given: {}", caveat_kinds(results)), |fit| fit.to_string()),
-            ideal.into_iter().chain(linear).join("; ")
-        ]);
-    }
+    rows.extend(effective_exponents(results));
+    let ideal = results.ideal.map(|ideal| ideal_text(ideal.delta4));
+    rows.extend(ideal.map(|ideal| row!["Δ4 of the ideal model", "", ideal]));
     rows.extend(clustering(results));
     rows
 }
 
-/// Every ζ_p, under a heading row; nothing if there are none.
+/// The law that the effective ζ2 may be held against. An automatic window was chosen by that law.
+pub fn testable_zeta2(results: &Results) -> Option<f64> {
+    results.parameters.predictions().zeta2.filter(|_| !results.fit_window_is_automatic)
+}
+
+fn effective_exponents(results: &Results) -> Vec<Vec<String>> {
+    let Some((fits, window)) = results.exponents.as_ref().zip(results.fit_window) else {
+        return vec![row!["effective exponents", format!("none: {}", caveat_kinds(results)), ""]];
+    };
+    let range = |unit: f64| window.map(|end| number(end / unit)).join(" to ");
+    let cells = format!("({} cells)", range(results.parameters.band().cell()));
+    let of_zeta2 = match testable_zeta2(results) {
+        Some(zeta2) => format!("2(1 − h) = {}", number(zeta2)),
+        None if results.fit_window_is_automatic => NO_TEST.to_owned(),
+        None => String::new(),
+    };
+    vec![
+        row!["fit window", range(1.0), cells],
+        row!["effective ζ2", fits.effective_zeta[1], of_zeta2],
+        row!["effective ζ4", fits.effective_zeta[3], ""],
+        row!["effective ζ6", fits.effective_zeta[5], ""],
+        row!["effective Δ4", fits.effective_delta4, ""],
+    ]
+}
+
+/// Every effective ζ_p, under a heading row; nothing if there are none.
 pub fn all_orders(results: &Results) -> Vec<Vec<String>> {
-    let Some(exponents) = &results.exponents else { return Vec::new() };
+    let Some(fits) = &results.exponents else { return Vec::new() };
     let zeta2 = results.parameters.predictions().zeta2;
     let order = |(p, (&zeta, lognormal)): (u32, (&Exponent, &f64))| {
         let ideal = results.ideal.and_then(|ideal| ideal.zeta(p as usize)).map(ideal_text);
         let laws = zeta2.map(|zeta2| [0.5 * f64::from(p) * zeta2, *lognormal]);
         let [linear, lognormal] =
             laws.map(|laws| laws.map(|law| format!("{law:.3}"))).unwrap_or_default();
+        if p == 2 && results.fit_window_is_automatic {
+            return row![p, zeta, "", "", ""];
+        }
         row![p, zeta, ideal.unwrap_or_default(), linear, lognormal]
     };
-    let orders = (1..).zip(exponents.zeta.iter().zip(&exponents.lognormal_zeta)).map(order);
-    let rows = headed(row!["p", "ζp", "ideal", "p(1 − h)", "log-normal"], orders);
+    let orders = fits.effective_zeta.iter().zip(&fits.effective_lognormal_zeta);
+    let headings = row!["p", "effective ζp", "ideal ζp", "p(1 − h)", "log-normal"];
+    let rows = headed(headings, (1..).zip(orders).map(order));
     let shown = [true, true, results.ideal.is_some(), zeta2.is_some(), zeta2.is_some()];
     let cells = |row: Vec<_>| row.into_iter().zip(shown).filter(|cell| cell.1).map(|cell| cell.0);
     rows.into_iter().map(|row| cells(row).collect()).collect()
@@ -203,45 +212,42 @@ pub fn comparison(analyses: &[Analysis]) -> Vec<Vec<String>> {
         let (decay, p) = (analysis.results.decay.as_ref()?, analysis.parameters());
         let [first, last] = [decay.first_variance, decay.last_variance].map(number);
         let (h, kappa, rate) =
-            (optional(p.holder_exponent()), number(p.kappa), optional(decay.late_rate));
+            (optional(p.holder_exponent()), number(p.kappa), decay.late_rate_text());
         Some(row![name(analysis), h, p.n, kappa, first, last, rate])
     };
     if let Some(rows) = analyses.iter().map(of_decay).collect::<Option<Vec<_>>>() {
         return headed(row!["run", "h", "N", "κ", "first ⟨θ²⟩", "last ⟨θ²⟩", "late rate"], rows);
     }
+    let has_fits = has_fits(analyses);
     let line = |analysis: &Analysis| {
-        let Results { parameters: p, seeds, variance, kappa_eff, .. } = &analysis.results;
+        let Results { parameters: p, seeds, variance, kappa_eff, ideal, .. } = &analysis.results;
         let fits = analysis.results.exponents.as_ref();
+        let of_fits = [
+            exponent_cells(fits.map(|fits| fits.effective_zeta[1])),
+            exponent_cells(fits.map(|fits| fits.effective_delta4)),
+            row![ideal.map(|ideal| ideal_text(ideal.delta4)).unwrap_or_default()],
+        ];
         let cells = [
             row![name(analysis), optional(p.holder_exponent()), p.n, seeds.len()],
             estimate_cells(*variance),
             estimate_cells(*kappa_eff),
-            exponent_cells(fits.map(|fits| fits.zeta[1])),
-            exponent_cells(fits.map(|fits| fits.delta4)),
+            if has_fits { of_fits.concat() } else { Vec::new() },
             row![caveat_kinds(&analysis.results)],
         ];
         cells.concat()
     };
+    let of_fits =
+        [exponent_headings("effective ζ2"), exponent_headings("effective Δ4"), row!["ideal Δ4"]];
     let headings = [
         row!["run", "h", "N", "seeds", "⟨θ²⟩", "± stat", "κ_eff", "± stat"],
-        exponent_headings("ζ2"),
-        exponent_headings("Δ4"),
+        if has_fits { of_fits.concat() } else { Vec::new() },
         row![""],
     ];
     headed(headings.concat(), analyses.iter().map(line))
 }
 
-/// The anomalous exponents beside the ideal ones, under a heading row; nothing if none has those.
-pub fn against_ideal(analyses: &[Analysis]) -> Vec<Vec<String>> {
-    let line = |analysis: &Analysis| {
-        let cells = anomalous(&analysis.results).map(|(_, fit, ideal)| {
-            [exponent_cells(fit), row![ideal.map(ideal_text).unwrap_or_default()]].concat()
-        });
-        [row![name(analysis)], cells.concat()].concat()
-    };
-    let headings = ["ζ4", "ζ6", "Δ4"].map(|name| [exponent_headings(name), row!["ideal"]].concat());
-    let rows = analyses.iter().filter(|analysis| analysis.results.ideal.is_some()).map(line);
-    headed([row!["run"], headings.concat()].concat(), rows)
+pub fn has_fits(analyses: &[Analysis]) -> bool {
+    analyses.iter().any(|analysis| analysis.results.exponents.is_some())
 }
 
 /// The tracers' correlation dimensions, under a heading row; nothing if none has one.
@@ -260,19 +266,6 @@ pub fn dimensions(analyses: &[Analysis]) -> Vec<Vec<String>> {
     headed(headings.concat(), analyses.iter().filter_map(line))
 }
 
-/// Why the fits are not the ideal exponents, if some are not.
-pub fn departure(analyses: &[Analysis]) -> Option<String> {
-    let names = analyses.iter().flat_map(|analysis| departures(&analysis.results));
-    let names = names.sorted().dedup().join(", ");
-    let which = if analyses.len() > 1 { "Some fits" } else { "The fits" };
-    (!names.is_empty()).then(|| {
-        format!(
-            "{which} of {names} differ from the ideal values by more than their errors, because \
-             {SHORT_RANGE}"
-        )
-    })
-}
-
 /// The notes of several analyses, each once, with the runs that it is about.
 pub fn shared_notes(analyses: &[Analysis]) -> Vec<String> {
     let notes = analyses.iter().flat_map(|analysis| &analysis.results.notes).unique();
@@ -287,7 +280,7 @@ pub fn shared_notes(analyses: &[Analysis]) -> Vec<String> {
 }
 
 fn no_exponents(caveat: &Caveat) -> String {
-    format!("No exponents ({}): {}.", caveat.kind, caveat.detail)
+    format!("No effective exponents ({}): {}.", caveat.kind, caveat.detail)
 }
 
 /// The one reason for a lack of exponents that `findings` does not give.

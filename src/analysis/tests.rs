@@ -79,7 +79,9 @@ pub fn analysis_of(words: &str, tilt: f64) -> Analysis {
 }
 
 fn analyse(run: StoredRun, fit_window: Option<[f64; 2]>) -> Results {
-    Analysis::new(Ensemble(vec![run]), Options { fit_window, exact: false }).unwrap().results
+    Analysis::new(Ensemble(vec![run]), Options { fit_window, ..Options::default() })
+        .unwrap()
+        .results
 }
 
 fn kinds(results: &Results) -> Vec<&str> {
@@ -89,16 +91,16 @@ fn kinds(results: &Results) -> Vec<&str> {
 
 #[test]
 fn exact_power_laws_give_back_their_exponents() {
-    let words = format!("{SETTINGS} n=512 kappa=0.004");
+    let words = format!("{SETTINGS} n=512 kappa=0.004 scheme=remap");
     let sample = synthetic(&settings(&words).parameters, 1.0, 0.0);
     let results = analyse(run_of(&words, std::iter::repeat_n(sample, 400)), None);
     let exponents = results.exponents.unwrap();
-    let fitted: Vec<f64> = exponents.zeta.iter().map(|zeta| zeta.value).collect();
+    let fitted: Vec<f64> = exponents.effective_zeta.iter().map(|zeta| zeta.value).collect();
     assert_all_close(&fitted, &(1..=10).map(f64::from).map(zeta).collect::<Vec<_>>(), 1e-10);
-    assert_all_close(&exponents.lognormal_zeta, &fitted, 1e-10);
-    assert!(exponents.delta4.error() < 1e-10);
+    assert_all_close(&exponents.effective_lognormal_zeta, &fitted, 1e-10);
+    assert!(exponents.effective_delta4.error() < 1e-10);
     let others = [
-        exponents.delta4,
+        exponents.effective_delta4,
         results.scalar_slope.unwrap(),
         results.flow_slope.unwrap(),
         results.flow_flatness_exponent.unwrap(),
@@ -143,7 +145,7 @@ fn the_derivative_gives_zeta2_whatever_constant_s2_lacks() {
     structure.iter_mut().for_each(|value| *value -= 0.03);
     let averages = Jackknife::new(&[crate::stats::Block::of(sample)]);
     assert_close(scaling::zeta2_from_derivative(&averages, &p).unwrap().value, 1.0, 2e-3);
-    assert!(scaling::exponents(&averages, &p, [0.05, 0.25]).zeta[1].value > 1.05);
+    assert!(scaling::exponents(&averages, &p, [0.05, 0.25]).effective_zeta[1].value > 1.05);
 }
 
 #[test]
@@ -191,7 +193,7 @@ fn statistical_errors_cover_at_about_their_nominal_rate() {
             synthetic(&p, 1.0 + 0.1 * wander, 0.02 * wander)
         };
         let results = analyse(run_of(SETTINGS, (0..1000).map(sample)), Some([0.1, 0.9]));
-        let delta4 = results.exponents.or(results.tentative_exponents).unwrap().delta4;
+        let delta4 = results.exponents.or(results.tentative_exponents).unwrap().effective_delta4;
         f64::from((delta4.value - 0.24).abs() < delta4.statistical_error.unwrap())
     };
     let coverage = mean((0..200).map(trial));
@@ -211,7 +213,7 @@ fn a_gaussian_field_has_flatness_3_and_no_anomaly() {
         engine.sample().unwrap()
     };
     let results = analyse(run_of(SETTINGS, (0..1000).map(sample)), Some([0.1, 0.8]));
-    let (flatness, delta4) = (results.flatness, results.exponents.unwrap().delta4);
+    let (flatness, delta4) = (results.flatness, results.exponents.unwrap().effective_delta4);
     assert!(
         flatness.error.unwrap() < 0.01
             && (flatness.value - 3.0).abs() < 4.0 * flatness.error.unwrap(),
@@ -240,7 +242,7 @@ fn doubtful_runs_get_a_reason_in_place_of_exponents() {
     assert_eq!(kinds(&of("", 2000, |t| 1.0 + 0.002 * t, 0.0))[0], "not steady");
     let decay = of("epsilon=0", 400, |t| (-t).exp(), 0.0);
     assert_eq!(kinds(&decay)[0], "not steady");
-    assert_close(decay.tentative_exponents.unwrap().delta4.value, 0.24, 1e-9);
+    assert_close(decay.tentative_exponents.unwrap().effective_delta4.value, 0.24, 1e-9);
 }
 
 /// Holds a steady run, whose samples scatter by 2%, against a solution `factor` times its mean.

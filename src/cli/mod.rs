@@ -20,7 +20,7 @@ const ABOUT: &str = "Passive-scalar turbulence in the 2D Kraichnan model.
 
 Solves dθ + ∘dU·∇θ = κ∆θ dt + dF on the torus [0, 2π)², for a flow dU that is white in time and
 has Hölder exponent h in space. With no subcommand it starts a run, which leaves spectra,
-structure functions, exponents and figures in a folder that numpy reads.";
+structure functions and figures in a folder that numpy reads.";
 
 const EXAMPLES: &str = "Examples:
   kraichnan-gpu exponents --h 0.5                    Δ4 to ±0.01, in under a minute

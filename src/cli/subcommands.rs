@@ -70,7 +70,7 @@ fn analyze() -> (Command, Handler) {
         "Runs, or folders of runs such as a sweep's; runs that differ only in seed are pooled";
     let command = Command::new("analyze")
         .alias("analyse")
-        .about("Exponents, figures and a report from stored statistics, for one run or across many")
+        .about("Fits, figures and a report from stored statistics, for one run or across many")
         .arg(flags::path("folders", "DIR", runs).num_args(1..).required(true))
         .args(flags::only(&["t_average", "fit_window", "out", "overwrite", "open"]))
         .arg(switch("exact", "Solve for the exact spectrum at any N, which can take minutes"));

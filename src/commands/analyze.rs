@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::Frontend;
-use crate::analysis::{self, Options, tables};
+use crate::analysis::{self, Options, next_steps, tables};
 use crate::report::live::Note;
 use crate::report::{self, Banner, Report, Standing, browser};
 use crate::settings::{Request, Session, parse};
@@ -19,7 +19,9 @@ pub fn run(
     exact: bool,
     frontend: &dyn Frontend,
 ) -> Result<()> {
-    let options = Options { fit_window: request.read("fit_window", parse::fit_window)?, exact };
+    let fit_window = request.read("fit_window", parse::fit_window)?;
+    let without_fits = paths.iter().all(|path| Overview::of_folder(path).is_of_ladders());
+    let options = Options { fit_window, exact, without_fits };
     let ensembles = analysis::load(paths, request.read("t_average", parse::time)?)?;
     let only = if let [only] = paths { Some(only.as_path()) } else { None };
     let session = Session::resolve(request)?;
@@ -83,17 +85,15 @@ fn publish(
         many => (tables::comparison(many), tables::shared_notes(many)),
     };
     let mut lines = vec![format!("\n{}\n", table(&rows))];
-    if analyses.len() > 1 {
-        let further = [tables::against_ideal(&analyses), tables::dimensions(&analyses)];
-        lines.extend(further.iter().filter(|rows| !rows.is_empty()).map(|rows| table(rows) + "\n"));
+    let dimensions = tables::dimensions(&analyses);
+    if analyses.len() > 1 && !dimensions.is_empty() {
+        lines.push(table(&dimensions) + "\n");
     }
-    let mut results = analyses.iter().map(|analysis| &analysis.results);
-    if results.any(|results| results.exponents.is_some() || results.flow_slope.is_some()) {
-        lines.push(tables::ERRORS_EXPLAINED.to_owned());
-    }
+    lines.extend(tables::explanations(&analyses).map(str::to_owned));
     lines.extend(remarks);
-    // This remark advises running a ladder, so it is left out where there is one.
-    lines.extend(tables::departure(&analyses).filter(|_| anomalies.is_empty()));
+    if let [only] = &analyses[..] {
+        lines.extend(next_steps::ladder(only).map(|step| step.purpose.to_owned() + &step.command));
+    }
     lines.extend((!anomalies.is_empty()).then(|| format!("\n{anomalies}")));
     frontend.print(&format!("{}\n{}", lines.join("\n"), paths(folder)));
     Ok(())

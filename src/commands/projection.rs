@@ -29,8 +29,10 @@ impl Projector {
         }
         let Settings { parameters: p, device, precision, .. } = settings;
         let kind = (device.clone(), *precision, p.n, p.step(), p.members);
-        let time =
-            || rough_seconds_per_step(&Device::choose(device, *precision).ok()?, settings).ok();
+        let time = || {
+            let device = Device::choose(device, *precision).ok()?;
+            rough_seconds_per_step(&device, &device.with_members_of_a_run(settings.clone())).ok()
+        };
         self.0.entry(kind).or_insert_with(time).map(|each| each * steps as f64)
     }
 }

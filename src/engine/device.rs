@@ -18,6 +18,9 @@ const SAVING_BYTES_A_POINT: usize = 40;
 /// The exact spectrum is solved beside the run.
 const SOLVING_BYTES_A_POINT: usize = 40;
 
+/// The members that a run takes in a frozen medium, if they fit.
+const MEDIA: usize = 8;
+
 #[derive(Clone, Debug)]
 pub enum Device {
     Cpu,
@@ -151,25 +154,40 @@ impl Device {
         (PROGRAM_BYTES + saving + solving) as u64 + if has_own_memory { 0 } else { engine_bytes }
     }
 
+    /// `wanted`, halved until that many members fit.
+    fn members_that_fit(&self, wanted: usize, p: &Parameters, precision: Precision) -> usize {
+        let mut members = wanted.min(crate::settings::parse::MAX_MEMBERS);
+        while members > 1 && self.memory(&Parameters { members, ..p.clone() }, precision).is_err() {
+            members /= 2;
+        }
+        members
+    }
+
     /// As many members as keep the device busy, and fit in it.
     pub fn auto_members(&self, parameters: &Parameters, precision: Precision) -> usize {
-        let mut members = match self {
+        let to_fill = match self {
             Self::Cpu => cpu::members_to_fill(parameters.n),
             Self::Gpu(adapter) => Plan::members_to_fill(parameters, adapter),
         };
-        while members > 1
-            && self.memory(&Parameters { members, ..parameters.clone() }, precision).is_err()
-        {
-            members /= 2;
-        }
-        members.min(crate::settings::parse::MAX_MEMBERS)
+        self.members_that_fit(to_fill, parameters, precision)
     }
 
-    /// The settings with `auto` made a number.
-    pub fn with_member_count(&self, mut settings: Settings) -> Settings {
-        if settings.parameters.members == 0 {
-            settings.parameters.members =
-                self.auto_members(&settings.parameters, settings.precision);
+    /// The settings with a number of members, for work that takes no time averages.
+    pub fn with_member_count(&self, settings: Settings) -> Settings {
+        self.with_at_least(1, settings)
+    }
+
+    /// The same for a run, whose errors need several media if they are frozen.
+    pub fn with_members_of_a_run(&self, settings: Settings) -> Settings {
+        let fewest = if settings.parameters.needs_many_media() { MEDIA } else { 1 };
+        self.with_at_least(fewest, settings)
+    }
+
+    fn with_at_least(&self, fewest: usize, mut settings: Settings) -> Settings {
+        let Settings { parameters: p, precision, session, .. } = &settings;
+        if p.members == 0 {
+            let to_fill = if session.fills_device { self.auto_members(p, *precision) } else { 1 };
+            settings.parameters.members = self.members_that_fit(fewest.max(to_fill), p, *precision);
         }
         settings
     }

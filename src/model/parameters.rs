@@ -7,6 +7,11 @@ use super::scheme::Transport;
 use super::{Amplitudes, Band, Edge, Flow, Pass, Purpose, Scheme, Spectrum, SpectrumTable};
 use crate::text::number;
 
+/// RK4's own damping grows faster with N than the strain does, and ends the cascade from here up.
+const SMALLEST_DAMPED_GRID: usize = 256;
+/// In mixing times. A medium that lasts longer gives a default run too few samples for an error.
+const SLOW_MEDIUM: f64 = 4.0;
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Parameters {
     pub h: f64,
@@ -35,7 +40,7 @@ pub struct Parameters {
     pub spectrum_table: Option<SpectrumTable>,
     /// ℘; 0 is incompressible.
     pub compressibility: f64,
-    /// Independent realisations. 0 is `auto`, until a device is chosen.
+    /// Independent realisations. 0 leaves the number open until a device is chosen.
     pub members: usize,
     pub tracers: usize,
     /// `None` is one cell.
@@ -145,6 +150,22 @@ impl Parameters {
         self.epsilon + self.d0 * (self.gradient[0].powi(2) + self.gradient[1].powi(2))
     }
 
+    /// The time in which the scalar's largest scales are mixed, and so the unit of default times.
+    /// It is 1/D0, unless the flow lasts so long that its eddies' turning is slower than that.
+    pub fn mixing_time(&self) -> f64 {
+        if self.d0 == 0.0 {
+            return if self.kappa > 0.0 { 0.5 / self.kappa } else { 1.0 };
+        }
+        let turning = 2.0 * (self.flow_time.unwrap_or(0.0) / self.d0).sqrt();
+        turning.max(self.d0.recip())
+    }
+
+    /// Whether the medium is frozen, or changes too slowly for a run to average over it.
+    pub fn needs_many_media(&self) -> bool {
+        let is_slow = |time| time > SLOW_MEDIUM * self.mixing_time();
+        self.flow().medium.is_some_and(|medium| medium.correlation_time.is_none_or(is_slow))
+    }
+
     /// The κ of C_κ = 1: D0 k_η^(−2h) / Z, or for a table Γ/(2 (N/3)²).
     pub fn kappa_unit(&self) -> f64 {
         match self.holder_exponent() {
@@ -159,25 +180,22 @@ impl Parameters {
         self.flow().default_c_kappa() * self.kappa_unit()
     }
 
-    /// The κ that ends the scalar's spectrum inside the band with no help from the scheme. It is
-    /// 3hΓ/N², which at h = 0.5 is just below the paper's κ, and a table's own default. A
-    /// compressible flow may need more. docs/model.md has the measurements.
+    /// The κ that ends the scalar's spectrum inside the band with no help from the scheme.
+    /// docs/validation.md has the measurements.
     pub fn resolving_kappa(&self) -> f64 {
-        let of_cascade = match self.holder_exponent() {
-            Some(h) => 3.0 * h * Amplitudes::new(self).strain_rate() / (self.n as f64).powi(2),
-            None => self.edge_kappa(),
-        };
-        of_cascade.max(self.kappa_against_compression())
+        // On the smallest grid the forcing itself is near the edge.
+        let margin = if self.n < 32 { 1.5 } else { 1.0 };
+        (margin * self.edge_kappa()).max(self.kappa_against_compression())
     }
 
     /// Γ/(2 (N/3)²), with which diffusion is as fast as the strain at the band's edge.
-    fn edge_kappa(&self) -> f64 {
+    pub fn edge_kappa(&self) -> f64 {
         Amplitudes::new(self).strain_rate() / (2.0 * (self.n as f64 / 3.0).powi(2))
     }
 
     /// In a compressible flow a reflecting edge creates variance. At the default k_f this κ keeps
     /// the exact ⟨θ²⟩ within a tenth of the absorbing edge's. It is 0 for an incompressible flow.
-    fn kappa_against_compression(&self) -> f64 {
+    pub fn kappa_against_compression(&self) -> f64 {
         if !self.flow().is_compressible() {
             return 0.0;
         }
@@ -192,9 +210,14 @@ impl Parameters {
     }
 
     pub fn default_kappa(&self) -> f64 {
-        let scheme_damps =
-            self.scheme.recipe().edge == Edge::Absorbing || self.flow().keeps_rk4_damping();
-        self.spectrum_kappa().max(if scheme_damps { 0.0 } else { self.resolving_kappa() })
+        let rk4_damps = self.flow().keeps_rk4_damping() && self.n >= SMALLEST_DAMPED_GRID;
+        let scheme_damps = self.scheme.recipe().edge == Edge::Absorbing || rk4_damps;
+        if scheme_damps { self.spectrum_kappa() } else { self.undamped_kappa() }
+    }
+
+    /// The default κ where the scheme's own damping is not relied on.
+    pub fn undamped_kappa(&self) -> f64 {
+        self.spectrum_kappa().max(self.resolving_kappa())
     }
 
     /// σ², the variance of the angle by which a mode at the band's edge turns in a step.

@@ -3,11 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::pass::{Form, Grid, Pass, Purpose};
-use super::{Amplitudes, Flow, Parameters};
+use super::{Amplitudes, Flow, Parameters, Spectrum};
 use crate::text::number;
 
 /// Above this variance of a mode's turning angle, RK4 amplifies fourth moments.
 const RK4_SAFE_ANGLE_VARIANCE: f64 = 0.7;
+/// With more, RK4's own damping would eat into the scales that the band resolves.
+const MOST_RK4_DAMPING: f64 = 3.0;
+/// From this N up, the paper's flow keeps the paper's step, whatever that damps.
+const PAPERS_SMALLEST_GRID: usize = 512;
 /// A cap on the default Δt, times D0.
 pub const LONGEST_STEP: f64 = 0.005;
 /// Γ Δt at the default step of `remap`.
@@ -97,6 +101,16 @@ impl Scheme {
     }
 }
 
+/// The Δt at which RK4 damps the band's edge `MOST_RK4_DAMPING` times as fast as the strain and
+/// diffusion act there. A step takes a⁶/72 of a mode that turns by a, whose mean is 5σ⁶/24.
+fn step_of_most_damping(parameters: &Parameters) -> f64 {
+    let edge_squared = (parameters.n as f64 / 3.0).powi(2);
+    let physical_rate =
+        Amplitudes::new(parameters).strain_rate() + 2.0 * parameters.kappa * edge_squared;
+    (MOST_RK4_DAMPING * physical_rate / (5.0 / 24.0 * (edge_squared * parameters.d0).powi(3)))
+        .sqrt()
+}
+
 impl Recipe {
     /// One step, in the order that both engines run it.
     pub fn passes(&self, flow: &Flow) -> Vec<Pass> {
@@ -132,6 +146,17 @@ impl Recipe {
 
     /// `parameters.dt` is not read. Infinite if nothing limits it.
     pub fn default_dt(&self, parameters: &Parameters) -> f64 {
+        let is_papers =
+            parameters.spectrum == Spectrum::Paper && parameters.n >= PAPERS_SMALLEST_GRID;
+        let is_rk4 = self.transport != Transport::Remap;
+        if is_rk4 && parameters.flow().keeps_rk4_damping() && !is_papers {
+            return self.stable_dt(parameters).min(step_of_most_damping(parameters));
+        }
+        self.stable_dt(parameters)
+    }
+
+    /// The default Δt, before RK4's own damping is allowed for.
+    pub fn stable_dt(&self, parameters: &Parameters) -> f64 {
         let transport = (self.transport_step)(parameters) / parameters.flow().strain_enhancement();
         let (transport, longest) = match self.transport {
             Transport::Stages(_) => (parameters.flow().rk4_step(transport), LONGEST_STEP),

@@ -25,7 +25,7 @@ use crate::settings::{FileSetting, Named, Request, Settings, Value};
 use crate::store::movie::Movie;
 use crate::store::outputs::Status;
 use crate::store::{Record, arrays, outputs};
-use crate::sweep::Sweep;
+use crate::sweep::{Overview, Sweep};
 use crate::theory::lattice;
 use convert::{Arrays, Files, Given, keys_and, option_names};
 use host::Work;
@@ -104,6 +104,12 @@ fn is_run(folder: PathBuf) -> bool {
     Record::exists(&folder)
 }
 
+/// Whether `exponents` made a folder.
+#[pyfunction]
+fn is_of_ladders(folder: PathBuf) -> bool {
+    Overview::of_folder(&folder).is_of_ladders()
+}
+
 /// What a sweep asked of the run in this folder, as opposed to what followed from that.
 fn asked_of(folder: &Path) -> anyhow::Result<BTreeMap<&'static str, String>> {
     let whole = std::path::absolute(folder)?;
@@ -120,7 +126,7 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
         let (record, averages) = (&ensemble.0[0].record, ensemble.0[0].record.averages());
         let mut analysis = json!({});
         if averages.groups > 0 {
-            let Fits { fit_window, caveats, fitted } =
+            let Fits { fit_window, caveats, fitted, .. } =
                 Fits::new(&ensemble, &averages, Default::default())?;
             let (clustering, notes) = clustering_and_notes(&ensemble);
             analysis = json!({
@@ -226,8 +232,8 @@ fn devices(py: Python) -> PyResult<String> {
 mod _core {
     #[pymodule_export]
     use super::{
-        derived, devices, expand_home, exponents, files, finish_work, is_run, main, pairs,
-        read_run, resume, run, simulation::Simulation, theory, zero_modes,
+        derived, devices, expand_home, exponents, files, finish_work, is_of_ladders, is_run, main,
+        pairs, read_run, resume, run, simulation::Simulation, theory, zero_modes,
     };
 
     #[pymodule_export]

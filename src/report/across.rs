@@ -6,10 +6,13 @@ use super::curves::{C_KAPPA, Curve, Described, MAX_CURVES, curves, families, thi
 use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, log, spaced};
 use super::second_order::Quantity;
 use crate::analysis::fit::Exponent;
+use crate::analysis::tables::testable_zeta2;
 use crate::analysis::{Analysis, Exponents};
 use crate::model::Parameters;
 use crate::text::number;
 use crate::theory::asymptotics::delta4_rough;
+
+const DELTA4_TITLE: &str = "Effective flatness exponent";
 
 /// One series for each family along the setting `key`; `point` gives (x, y, error).
 fn along(
@@ -37,10 +40,11 @@ fn exponent_along(
     })
 }
 
-fn against_h(all: &[Described]) -> [Figure; 3] {
-    let mut delta4 = exponent_along(all, "h", |p| p.h, |exponents| exponents.delta4);
+fn effective_exponents_against_h(all: &[Described]) -> [Figure; 2] {
+    let mut delta4 = exponent_along(all, "h", |p| p.h, |fits| fits.effective_delta4);
     let results = all.iter().map(|one| &one.analysis.results);
-    let with_ideal = results.filter_map(|one| one.ideal.and(Some(&one.parameters))).collect_vec();
+    let with_ideal = results.clone().filter(|one| one.ideal.is_some());
+    let with_ideal = with_ideal.map(|one| &one.parameters).collect_vec();
     if with_ideal.iter().any(|p| !p.flow().is_compressible()) {
         let is_mixed = with_ideal.iter().any(|p| p.flow().is_compressible());
         let label =
@@ -49,12 +53,28 @@ fn against_h(all: &[Described]) -> [Figure; 3] {
         delta4.push(rough.in_view());
     }
     delta4.extend(super::ideal::delta4_curves(with_ideal));
-    let mut zeta2 = exponent_along(all, "h", |p| p.h, |exponents| exponents.zeta[1]);
-    if all.iter().any(|one| one.analysis.parameters().predictions().zeta2.is_some()) {
+    let of_delta4 = "Each point is a slope over one run's fit window, which its short range \
+                     biases. Bars join the window and statistical errors.";
+
+    let mut zeta2 = exponent_along(all, "h", |p| p.h, |fits| fits.effective_zeta[1]);
+    let mut of_zeta2 = "These slopes test no law, unless a --fit-window is given: an automatic \
+                        window lies where the slope is near 2(1 − h).";
+    if results.filter(|one| one.exponents.is_some()).all(|one| testable_zeta2(one).is_some()) {
         let law = Series::guide("2(1 − h)", &spaced(0.0, 1.0, 50), |h| 2.0 - 2.0 * h, BLACK);
         zeta2.push(law.in_view());
+        of_zeta2 = "Each point is the slope of S_{2} over the given --fit-window.";
     }
+    let figure = |name, title, caption, y, series| {
+        Figure::new(name, title, caption, [linear("roughness exponent h"), linear(y)], series)
+    };
+    let title = "Effective second-order exponent";
+    [
+        figure("effective_delta4", DELTA4_TITLE, of_delta4, "effective Δ_{4}", delta4),
+        figure("effective_zeta2", title, of_zeta2, "effective ζ_{2}", zeta2),
+    ]
+}
 
+fn effective_kappa_against_h(all: &[Described]) -> Figure {
     let mut kappa = along(all, "h", |analysis| {
         let effective = analysis.results.kappa_eff;
         Some((analysis.parameters().h, effective.value, effective.error.unwrap_or(0.0)))
@@ -67,12 +87,6 @@ fn against_h(all: &[Described]) -> [Figure; 3] {
     kappa.extend(prescribed.into_iter().map(dashed));
     kappa.push(Series::key("κ, with C_{κ} at least 1", Stroke::Dashed));
 
-    let figure = |name, title, caption, y, series| {
-        Figure::new(name, title, caption, [linear("roughness exponent h"), y], series)
-    };
-    let of_delta4 = "Δ_{4} > 0 is intermittency. Bars join the window and statistical errors; runs \
-                     with no exponents are left out.";
-    let of_zeta2 = "The smoother the flow, the rougher the scalar.";
     let of_kappa = "It stays positive at κ = 0, where the scheme alone dissipates. The paper's \
                     κ_{eff} is twice this one.";
     let kappa_axis = if all.iter().any(|one| one.analysis.results.budget.compression.is_some()) {
@@ -80,11 +94,8 @@ fn against_h(all: &[Described]) -> [Figure; 3] {
     } else {
         log("κ_{eff} = ε / 2⟨|∇θ|^{2}⟩")
     };
-    [
-        figure("delta4", "Flatness exponent", of_delta4, linear("Δ_{4} = 2ζ_{2} − ζ_{4}"), delta4),
-        figure("zeta2", "Second-order exponent", of_zeta2, linear("ζ_{2}"), zeta2),
-        figure("kappa_eff", "Effective diffusivity", of_kappa, kappa_axis, kappa),
-    ]
+    let axes = [linear("roughness exponent h"), kappa_axis];
+    Figure::new("kappa_eff", "Effective diffusivity", of_kappa, axes, kappa)
 }
 
 /// Up to four families in N, one above another.
@@ -127,19 +138,19 @@ pub fn figures(all: &[Described]) -> Vec<Figure> {
     let varying = |key| families(all, &[key]).into_iter().filter(varies).collect::<Vec<_>>();
     let with_h = all.iter().filter(|one| one.analysis.parameters().holder_exponent().is_some());
     let with_h = with_h.cloned().collect_vec();
-    let mut figures = if with_h.is_empty() { Vec::new() } else { against_h(&with_h).to_vec() };
-    if !varying("gamma").is_empty() {
-        let series = exponent_along(all, "gamma", |p| p.gamma, |exponents| exponents.delta4);
+    let has_fits =
+        |some: &[Described]| some.iter().any(|one| one.analysis.results.exponents.is_some());
+    let mut figures = Vec::new();
+    if has_fits(&with_h) {
+        figures.extend(effective_exponents_against_h(&with_h));
+    }
+    figures.extend((!with_h.is_empty()).then(|| effective_kappa_against_h(&with_h)));
+    if has_fits(all) && !varying("gamma").is_empty() {
+        let series = exponent_along(all, "gamma", |p| p.gamma, |fits| fits.effective_delta4);
         let caption = "Each point is a fit on one grid, over its own window. `exponents` \
                        measures what a medium changes. Bars join both errors.";
-        let axes = [linear("intermittency γ"), linear("Δ_{4}")];
-        figures.push(Figure::new(
-            "delta4_gamma",
-            "Flatness exponent in a multifractal flow",
-            caption,
-            axes,
-            series,
-        ));
+        let axes = [linear("intermittency γ"), linear("effective Δ_{4}")];
+        figures.push(Figure::new("effective_delta4_gamma", DELTA4_TITLE, caption, axes, series));
     }
     let by_size = thinned(&varying("n"), 4);
     if !by_size.is_empty() {

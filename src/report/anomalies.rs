@@ -14,9 +14,10 @@ use crate::store::{Bundle, FORMAT_VERSION, Files};
 use crate::text::number;
 use crate::theory::zero_modes::table::Ideal;
 
-const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The finite-size error is how \
-                                far the value may still move as N grows.";
-pub const DELTA4_EXPLAINED: &str = "Δ4 = 2ζ2 − ζ4 is the exponent with which the flatness of the \
+const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The finite-size error bounds \
+                                how far the value may still move as N grows, and is ? where no \
+                                bound is known.";
+const DELTA4_EXPLAINED: &str = "Δ4 = 2ζ2 − ζ4 is the exponent with which the flatness of the \
                                 scalar's increments grows toward small scales. It is 0 in a \
                                 self-similar field. The zero mode is its value in the ideal \
                                 model, which has no grid and no box.";
@@ -35,6 +36,10 @@ impl<'a> Anomalies<'a> {
         let ladders = Ladders::among(all, &media.results);
         (!ladders.results.is_empty() || !media.results.is_empty())
             .then_some(Self { ladders, media })
+    }
+
+    pub fn ladders(&self) -> &[LadderResults] {
+        &self.ladders.results
     }
 
     fn tables(&self) -> impl Iterator<Item = Vec<Vec<String>>> {
@@ -120,7 +125,7 @@ impl<'a> Anomalies<'a> {
 
 /// Whether the ladder measures Δ4, and not only the one-cell exponent.
 fn has_delta4(results: &LadderResults) -> bool {
-    results.parameters.has_anomalies() && results.delta4.value.is_finite()
+    results.delta4.value.is_finite()
 }
 
 fn answer_of_ladder(results: &LadderResults, label: &str) -> String {

@@ -40,10 +40,11 @@ fn flatness(curves: &[Curve]) -> Figure {
             let fitted = line.points.iter().filter(|point| (low..=high).contains(&point.0));
             series.extend([Series::measured("", fitted.map(|&(x, y)| (x, y, 0.0)), *colour), line]);
         }
-        series.push(Series::key("in the fit window", Stroke::Points));
+        let has_window = curves.iter().any(|curve| curve.analysis.results.fit_window.is_some());
+        series.extend(has_window.then(|| Series::key("in the fit window", Stroke::Points)));
     }
-    let caption =
-        "Growth toward small separations is intermittency; its slope in the fit window is −Δ_{4}.";
+    let caption = "Growth toward small separations is intermittency. Its slope over a fit window \
+                   is minus the effective Δ_{4}.";
     let axes = [log("separation ℓ"), log("S_{4} / S_{2}^{2}")];
     Figure::new("flatness", "Flatness of scalar increments", caption, axes, series).shading(window)
 }
@@ -88,14 +89,15 @@ fn zeta(curves: &[Curve]) -> Option<Figure> {
         let Some(exponents) = &curve.analysis.results.exponents else { continue };
         let colour = curve.colour;
         if let Some(zeta2) = curve.analysis.parameters().predictions().zeta2 {
-            let lognormal = |p| lognormal_zeta(zeta2, exponents.delta4.value, p);
+            let lognormal = |p| lognormal_zeta(zeta2, exponents.effective_delta4.value, p);
             series.push(
                 Series::guide("", &orders, |p| 0.5 * zeta2 * p, colour).stroked(Stroke::Dotted),
             );
             series.push(Series::guide("", &orders, lognormal, colour));
         }
-        let points =
-            (1..).zip(&exponents.zeta).map(|(p, zeta)| (f64::from(p), zeta.value, zeta.error()));
+        let points = (1..)
+            .zip(&exponents.effective_zeta)
+            .map(|(p, zeta)| (f64::from(p), zeta.value, zeta.error()));
         series.push(Series::measured(&curve.label, points, colour));
         if let Some(ideal) = curve.analysis.results.ideal {
             let values = [ideal.zeta4.value, ideal.zeta6.value];
@@ -114,10 +116,10 @@ fn zeta(curves: &[Curve]) -> Option<Figure> {
     }
     // This draws nothing, but brings the origin into view.
     series.push(Series::line("", &[0.0, 0.0], &[0.0, 0.0], GREY).decorative());
-    let caption =
-        "Growth slower than p is anomalous scaling. Bars join the window and statistical errors.";
-    let axes = [linear("order p"), linear("ζ_{p}")];
-    Some(Figure::new("zeta", "Scaling exponents", caption, axes, series))
+    let caption = "These are slopes over a fit window, which its short range biases, most of all \
+                   at high orders. Bars join the window and statistical errors.";
+    let axes = [linear("order p"), linear("effective ζ_{p}")];
+    Some(Figure::new("effective_zeta", "Effective exponents", caption, axes, series))
 }
 
 fn flow_flatness(curves: &[Curve]) -> Figure {

@@ -65,7 +65,7 @@ impl<'a> Ladders<'a> {
         let mut series = Vec::new();
         for (i, (results, label)) in shown.iter().enumerate() {
             let points = results.steps.iter().map(|step| {
-                (step.n[1] as f64, step.delta4.value, step.delta4.error.unwrap_or(0.0))
+                (step.n[1] as f64, step.one_cell4.value, step.one_cell4.error.unwrap_or(0.0))
             });
             let measured = Series::measured(label, points, colour(i, shown.len()));
             let ends = [results.n[0], results.n[results.n.len() - 1]].map(|n| n as f64);
@@ -91,7 +91,7 @@ impl<'a> Ladders<'a> {
         if self.results.is_empty() {
             return Vec::new();
         }
-        let caption = "Bars join the statistical and finite-size errors.";
+        let caption = "Bars join the statistical error and any finite-size error.";
         let figure = |name, x: &str, series| {
             let axes = [linear(x), linear("Δ_{4} = 2ζ_{2} − ζ_{4}")];
             Figure::new(name, "Flatness exponent from ladders of grids", caption, axes, series)
@@ -99,7 +99,9 @@ impl<'a> Ladders<'a> {
         let with_ideal = self.results.iter().filter(|results| results.zero_mode.is_some());
         let ideal = super::ideal::delta4_curves(with_ideal.map(|results| &results.parameters));
         let by_h = ideal.into_iter().chain(self.along("h", |p| p.h, |all| all.delta4)).collect();
-        let mut figures = vec![figure("ladder_delta4", "roughness exponent h", by_h), self.steps()];
+        let has_delta4 = self.results.iter().any(|results| results.delta4.value.is_finite());
+        let by_h = has_delta4.then(|| figure("ladder_delta4", "roughness exponent h", by_h));
+        let mut figures = by_h.into_iter().chain([self.steps()]).collect_vec();
         let one_cell = self.along("gamma", |p| p.gamma, |all| all.one_cell.order4);
         let rings = |series| Series { label: String::new(), ..series }.stroked(Stroke::Rings);
         if one_cell.iter().any(|series| series.points.len() > 1) {
@@ -111,7 +113,8 @@ impl<'a> Ladders<'a> {
         let mut series = self.along("compressibility", |p| p.compressibility, |all| all.delta4);
         if series.iter().any(|series| series.points.len() > 1) {
             let ideal = |all: &LadderResults| {
-                all.zero_mode.map_or(Anomaly::UNKNOWN, |ideal| Anomaly::new(ideal.delta4, None))
+                all.zero_mode
+                    .map_or(Anomaly::UNKNOWN, |ideal| Anomaly::unbounded(ideal.delta4, None))
             };
             let ideal = self.along("compressibility", |p| p.compressibility, ideal);
             series.extend(ideal.into_iter().map(rings));

@@ -80,8 +80,8 @@ impl<'a> Media<'a> {
         Figure::new(
             "medium_delta4",
             "What a medium adds to Δ_{4}",
-            "Refined similarity, with no sweeping through the medium, would add 4γ². Bars join the \
-             statistical and finite-size errors.",
+            "Refined similarity, with no sweeping through the medium, would add 4γ². Bars are the \
+             statistical errors.",
             [linear("intermittency γ"), linear("change in Δ_{4}")],
             families.iter().enumerate().map(series).chain(guides).collect(),
         )

@@ -34,7 +34,7 @@ use anyhow::Result;
 
 use crate::analysis::caveats::idle_gpus;
 use crate::analysis::next_steps::NextStep;
-use crate::analysis::{Analysis, Ensemble, Options};
+use crate::analysis::{Analysis, Ensemble, Options, files, tables};
 use crate::store::Bundle;
 use anomalies::Anomalies;
 use curves::{described, finest};
@@ -82,7 +82,11 @@ pub fn of(
     let all = described(&analyses);
     let anomalies = Anomalies::among(&all);
     let files = Bundle::default();
-    crate::analysis::files::write(&files, &analyses)?;
+    let ladders = anomalies.as_ref().map(Anomalies::ladders).unwrap_or_default();
+    files::write(&files, &analyses, ladders)?;
+    if !options.without_fits || tables::has_fits(&analyses) {
+        files::write_effective_exponents(&files, &analyses)?;
+    }
     let mut page = pages::of_analyses(&files, &analyses, &all, anomalies.as_ref(), folder)?;
     (page.banner, page.is_interim) = (standing.banner, standing.is_interim);
     page.repeat = standing.repeat.or_else(|| repeat::of_runs(&analyses, options));

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 use itertools::Itertools;
 
-use super::anomalies::{Anomalies, DELTA4_EXPLAINED};
+use super::anomalies::Anomalies;
 use super::curves::{self, Described, MAX_CURVES, finest};
 use super::page::{Finding, Page, Prose, Section, drawn, relative_address};
 use super::{across, decay, intermittency, movie, predictions, second_order, snapshot, tracers};
@@ -17,9 +17,6 @@ use crate::model::Parameters;
 use crate::store::{Bundle, REPORT, Record};
 use crate::text::number;
 use crate::theory::lattice::SteadyState;
-
-const FITS_ARE_BIASED: &str = "These are fits over the short scaling range of one grid, which \
-                               biases them. They are not the answer at the top of this page.";
 
 /// The page for `folder`. It writes the figures' own files too.
 pub fn of_analyses(
@@ -49,15 +46,14 @@ pub fn of_analyses(
             let sections = across_runs(files, analyses, all, folder, is_decay)?;
             let mut page = Page { sections, ..of_many(analyses, folder) };
             if page.answer.is_some() {
-                page.lead_with("delta4");
+                page.lead_with("effective_delta4");
             }
             (page, curves)
         }
         (_, Some(anomalies)) => {
             let mut fits = across_runs(files, analyses, all, folder, is_decay)?;
-            fits[0].heading = "Fits on single grids";
-            fits[0].explanations.insert(0, Prose::of(FITS_ARE_BIASED));
-            let zeta = curves.iter_mut().find_map(|section| section.take_picture("zeta"));
+            fits[0].heading = "Single grids";
+            let zeta = curves.iter_mut().find_map(|section| section.take_picture("effective_zeta"));
             fits[0].pictures.extend(zeta);
             let mut page = anomalies.page(files)?;
             page.lead_with(anomalies.leading_figure());
@@ -102,21 +98,20 @@ fn curve_sections(files: &Bundle, all: &[Described], is_decay: bool) -> Result<V
 fn of_many(analyses: &[Analysis], folder: &Path) -> Page {
     let count: usize = analyses.iter().map(|analysis| analysis.results.runs.len()).sum();
     let fits = analyses.iter().filter_map(|analysis| analysis.results.exponents.as_ref());
-    let fits = fits.map(|fits| fits.delta4).sorted_by(|a, b| a.value.total_cmp(&b.value));
+    let fits = fits.map(|fits| fits.effective_delta4).sorted_by(|a, b| a.value.total_cmp(&b.value));
     let of_all = format!("of the {} settings", analyses.len());
     let answer = match fits.as_slice() {
         [] => None,
-        [only] => Some(format!("One {of_all} gives a fit of Δ4, which is {only}.")),
+        [only] => Some(format!("One {of_all} gives an effective Δ4, which is {only}.")),
         all @ [least, .., most] => {
-            Some(format!("{} {of_all} give a fit of Δ4, from {least} to {most}.", all.len()))
+            Some(format!("{} {of_all} give an effective Δ4, from {least} to {most}.", all.len()))
         }
     };
     Page {
         title: format!("Kraichnan model: {count} runs"),
         about: vec![Prose::verbatim(folder.display().to_string())],
-        explanations: answer.iter().map(|_| Prose::of(DELTA4_EXPLAINED)).collect(),
+        explanations: answer.iter().map(|_| Prose::of(tables::EFFECTIVE_EXPLAINED)).collect(),
         answer: answer.map(Prose::of),
-        warnings: tables::departure(analyses).iter().map(Prose::of).collect(),
         ..Page::default()
     }
 }
@@ -129,13 +124,12 @@ fn across_runs(
     folder: &Path,
     is_decay: bool,
 ) -> Result<Vec<Section>> {
-    let rows = [tables::comparison, tables::against_ideal, tables::dimensions]
-        .map(|table| table(analyses));
+    let rows = [tables::comparison(analyses), tables::dimensions(analyses)];
     let mut numbers = Section::of_tables("Runs", rows);
     let report_of =
         |analysis: &Analysis| relative_address(folder, &analysis.ensemble.0[0].path.join(REPORT));
     numbers.tables[0].links = analyses.iter().map(report_of).collect();
-    numbers.explanations.extend((!is_decay).then(|| Prose::of(tables::ERRORS_EXPLAINED)));
+    numbers.explanations.extend(tables::explanations(analyses).map(Prose::of));
     for results in analyses.iter().map(|analysis| &analysis.results) {
         let named =
             |remark| Prose::verbatim(format!("{}: ", results.runs[0])).then(Prose::of(remark));
@@ -157,10 +151,9 @@ fn of_one(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Page> {
     let mut numbers =
         Section::of_tables("Numbers", [tables::summary(analysis), tables::all_orders(results)]);
     if results.decay.is_none() {
-        numbers.explanations.push(Prose::of(tables::ERRORS_EXPLAINED));
-        let departure = tables::departure(std::slice::from_ref(analysis));
-        let remarks = tables::missing_plateau(results).into_iter().chain(departure);
-        numbers.warnings.extend(remarks.map(Prose::of));
+        let explanations = tables::explanations(std::slice::from_ref(analysis));
+        numbers.explanations.extend(explanations.map(Prose::of));
+        numbers.warnings.extend(tables::missing_plateau(results).map(Prose::of));
     }
     let finding = |found: findings::Finding| Finding {
         verdict: found.verdict,

@@ -84,11 +84,11 @@ fn each_figure_of_a_run_draws_its_own_curve() {
             .iter()
             .for_each(|&(x, y)| assert_close(y, at * (x / 0.3).powf(exponent), 1e-9));
     }
-    assert_eq!(measured("zeta").len(), 10);
-    measured("zeta")
+    assert_eq!(measured("effective_zeta").len(), 10);
+    measured("effective_zeta")
         .iter()
         .for_each(|&(p, zeta)| assert_close(zeta, 0.5 * p - 0.03 * p * (p - 2.0), 1e-9));
-    let ideal = named(&figures, "zeta")
+    let ideal = named(&figures, "effective_zeta")
         .series
         .iter()
         .find(|series| series.stroke == Stroke::Rings)
@@ -114,7 +114,7 @@ fn each_figure_of_a_run_draws_its_own_curve() {
 fn delta4(cases: &[String]) -> Vec<(String, Vec<(f64, f64)>)> {
     let analyses: Vec<_> =
         (0..).zip(cases).map(|(i, words)| analysis_of(words, 0.02 * f64::from(i))).collect();
-    let series = named(&figures(&analyses), "delta4").series.clone();
+    let series = named(&figures(&analyses), "effective_delta4").series.clone();
     series
         .into_iter()
         .filter(|series| series.stroke == Stroke::Points)
@@ -129,24 +129,20 @@ fn only_a_forced_gaussian_flow_is_held_against_the_zero_modes() {
     {
         let analyses = [0.3, 0.5].map(|h| analysis_of(&format!("h={h} {words}"), 0.0));
         let figures = figures(&analyses);
-        let curve = named(&figures, "delta4")
-            .series
-            .iter()
+        let curve = (figures.iter().filter(|figure| figure.name == "effective_delta4"))
+            .flat_map(|figure| &figure.series)
             .find(|series| series.label.contains("zero modes"));
         assert_eq!(
             curve.map(|curve| (1000.0 * curve.points[50].1).round()),
             applies.then_some(444.0)
         );
-        assert_eq!(tables::departure(&analyses).is_some(), applies);
     }
 }
 
 #[test]
 fn runs_that_share_a_choice_are_one_series_even_where_it_is_the_default() {
-    let over_h = |words: &str| [0.3, 0.5, 0.7].map(|h| format!("h={h} {words}"));
-    for choice in
-        ["", "c_kappa=1", "c_kappa=0", "kappa=0.01", "scheme=remap dt=0.005 sample_every=20"]
-    {
+    let over_h = |words: &str| [0.3, 0.5, 0.7].map(|h| format!("h={h} scheme=remap {words}"));
+    for choice in ["", "c_kappa=1", "c_kappa=0", "kappa=0.01", "dt=0.005 sample_every=20"] {
         let [(_, points)] = &delta4(&over_h(choice))[..] else { panic!("{choice}") };
         assert_eq!(points.iter().map(|point| point.0).collect::<Vec<_>>(), [0.3, 0.5, 0.7]);
         points
@@ -179,9 +175,21 @@ fn a_flow_is_held_only_against_the_laws_that_it_declares() {
         assert_eq!([drawn("ℓ^{2h}"), drawn("1 − h"), drawn("zero modes")], expected, "{words}");
         assert_eq!([table.contains("2(1 − h)"), table.contains("ideal")], expected[1..], "{words}");
         assert_eq!(drawn("2−2h") || drawn("2h−3"), expected[1] || words.contains("flow_time"));
-        assert_eq!(tables::departure(&analyses).is_some(), expected[2], "{words}");
         let orders = tables::all_orders(&analyses[0].results).concat().concat();
         assert_eq!([orders.contains("1 − h"), orders.contains("ideal")], expected[1..], "{words}");
+    }
+}
+
+#[test]
+fn a_window_that_theory_chose_is_no_test_of_that_theory() {
+    for (window, is_a_test) in [("0.2,0.9", true), ("default", false)] {
+        let of = |h| analysis_of(&format!("h={h} fit_window={window}"), 0.0);
+        let analyses = [0.5, 0.51].map(of);
+        let (figures, table) = (figures(&analyses), tables::summary(&analyses[0]).concat());
+        let series = &named(&figures, "effective_zeta2").series;
+        assert_eq!(series.iter().any(|series| series.label == "2(1 − h)"), is_a_test);
+        assert_eq!(table.concat().contains("2(1 − h)"), is_a_test);
+        assert_eq!(tables::all_orders(&analyses[0].results)[2][3].is_empty(), !is_a_test);
     }
 }
 

@@ -50,7 +50,7 @@ impl Opening {
         let mut inputs = settings.read_files()?;
         let sources = std::mem::take(&mut settings.session.files);
         let device = Device::choose(&settings.device, settings.precision)?;
-        let settings = device.with_member_count(settings);
+        let settings = device.with_members_of_a_run(settings);
         let (p, session) = (&settings.parameters, &settings.session);
         let state = first_state(&mut inputs, p);
         // The copies are made first, as an input may be one of the files about to be removed.

@@ -37,6 +37,10 @@ use keys::{KEYS, Key, Role};
 pub use request::{Request, overlay};
 pub use value::Value;
 
+/// The default length of a run, and of the spin-up before its average, in mixing times.
+pub const LENGTH: f64 = 100.0;
+pub const SPIN_UP: f64 = 20.0;
+
 /// Resolved values, by the names of their keys.
 pub type Named = serde_json::Map<String, Json>;
 
@@ -76,6 +80,8 @@ pub struct Session {
     pub open: bool,
     pub max_wall_time: Option<f64>,
     pub no_self_check: bool,
+    /// Whether `--members auto` was given.
+    pub fills_device: bool,
     /// Why `--scheme auto` took its scheme. `None` if the scheme was named or stored.
     pub scheme_reason: Option<auto_scheme::Reason>,
 }
@@ -196,7 +202,18 @@ impl Settings {
     }
 
     pub fn t_average(&self) -> f64 {
-        self.t_average.unwrap_or((self.time(self.steps) / 5.0).min(20.0))
+        self.t_average.unwrap_or_else(|| self.default_t_average(self.parameters.mixing_time()))
+    }
+
+    fn default_t_average(&self, unit: f64) -> f64 {
+        (self.time(self.steps) / 5.0).min(SPIN_UP * unit)
+    }
+
+    /// The start of averaging that earlier releases took by default, where that is not today's.
+    /// Their unit of time was 1 in every flow.
+    pub fn former_t_average(&self) -> Option<f64> {
+        let former = self.default_t_average(1.0);
+        (self.t_average.is_none() && former != self.t_average()).then_some(former)
     }
 
     pub fn sample_interval(&self) -> f64 {

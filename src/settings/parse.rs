@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use anyhow::Result;
 
 use super::value::Value;
+use super::{LENGTH, Settings};
 use crate::error::require;
 use crate::model::{Parameters, Scheme, Transport};
 use crate::text::number;
@@ -97,6 +98,13 @@ pub fn members(value: &Value, already: usize) -> Result<usize> {
     Ok(count? as usize)
 }
 
+/// Where one medium would be the whole sample, the number is left open, for the device to say how
+/// many fit. Tracers that were placed are dealt to the members, and their shape would be lost.
+pub fn default_members(settings: &Settings) -> usize {
+    let p = &settings.parameters;
+    if p.needs_many_media() && !settings.has_placed_tracers() { p.members } else { 1 }
+}
+
 pub fn device(value: &Value) -> Result<String> {
     require!(
         !value.word().is_empty(),
@@ -127,6 +135,10 @@ pub fn steps_to_reach(t_end: f64, dt: f64) -> Result<u64> {
         number(dt),
     );
     Ok(steps as u64)
+}
+
+pub fn default_steps(parameters: &Parameters) -> Result<u64> {
+    steps_to_reach(LENGTH * parameters.mixing_time(), parameters.dt)
 }
 
 /// This default must not depend on the device or the run's length, or a resumed run would differ.

@@ -122,8 +122,8 @@ pub const KEYS: &[Key] = &[
         "Diffusivity κ, in place of --c-kappa [default: follows h, N and the flow]",
         "The default is the paper's, or in the scale-free flow the eddy diffusivity of the \
          scales below the grid. With --spectrum-file it ends the scalar's spectrum inside the \
-         band. An RK4 run with --flow-time, --gamma or --compressibility may take more, to stay \
-         resolved.")
+         band. An RK4 run may take more, to stay resolved, below N = 256 or with --flow-time, \
+         --gamma or --compressibility.")
     .following(&[
         "h", "n", "d0", "k_eta", "spectrum", "spectrum_file", "compressibility", "gamma",
         "flow_time", "scheme",
@@ -136,7 +136,7 @@ pub const KEYS: &[Key] = &[
     key!(Physics, "chaos_time", "TAU", Plain, s.parameters.chaos_time =
         |v| (v.word() != "frozen").then(|| v.within(1e-18..=1e18)).transpose()?, or None,
         "Correlation time of the multifractal medium [default: frozen]",
-        "A frozen medium is one sample however long the run is, so use four or more --members. \
+        "A frozen medium is one sample however long the run is, so a run takes eight --members. \
          With a time, the medium is an Ornstein–Uhlenbeck process."),
     key!(Physics, "flow_time", "TAU", Plain,
         s.parameters.flow_time = |v| parse::flow_time(v)?, or None,
@@ -162,10 +162,15 @@ pub const KEYS: &[Key] = &[
         "A seed gives the same noise on any device and at any N. It is a whole number below \
          2^64."),
     key!(Sample, "members", "COUNT", Plain,
-        s.parameters.members = |v| parse::members(v, s.parameters.members)?, or 1,
-        "Independent realisations, stepped together: 1 to 4096, or auto [default: 1]",
-        "Each has its own noise, and their scatter gives the errors. A small grid leaves most of \
-         a GPU idle, so members cost little there.").following(&["device"]),
+        s.parameters.members = |v| {
+            s.session.fills_device = v.word() == "auto";
+            parse::members(v, s.parameters.members)?
+        }, or parse::default_members(s),
+        "Independent realisations, stepped together: 1 to 4096, or auto [default: 1; 8 in a \
+         frozen medium]",
+        "Each has its own noise and medium, and their scatter gives the errors. A small grid \
+         leaves most of a GPU idle, so members cost little there.")
+    .following(&["device", "gamma", "chaos_time", "tracers_from"]),
     Key { apply: |s, _| s.count_placed_tracers(),
         ..Key::of_file(Role::Sample, "tracers_from", TRACER_TABLE,
         "Where tracers start, in place of --tracers: a table of x and y, as text or npy",
@@ -186,8 +191,8 @@ pub const KEYS: &[Key] = &[
         "auto, rk4 (the paper's), exp-rk4 (exact diffusion) or remap (fewer steps) [default: auto]",
         "remap moves the field by any distance in one step, and agrees with the RK4 schemes from \
          8 cells up. auto takes rk4, or remap if the flow is compressible or rk4 would need over \
-         5 million steps. With --steps or --dt, that count does not decide, and with --flow-time \
-         it is always rk4."),
+         5 million steps. With --steps or --dt, that count does not decide, and a flow with a \
+         correlation time takes rk4. `exponents` takes remap, or exp-rk4 for such a flow."),
     key!(Physics, "excess_damping", "SHARE", Plain,
         s.parameters.excess_damping = |v| parse::excess_damping(v, s.parameters.scheme)?, or 0.0,
         "Share of its spline's excess damping that remap leaves in, from 0 to 1 [default: 0]",
@@ -197,7 +202,8 @@ pub const KEYS: &[Key] = &[
         |v| v.within(parse::TIME_STEPS)?, or parse::default_time_step(&s.parameters)?,
         "Time step [default: follows the scheme, N and the flow]",
         "It is 1e-6 (2048/N)²/D0 for the RK4 schemes and 0.25 over the strain rate for remap, \
-         and usually at most 0.005/D0. --gamma shortens it, and --flow-time lengthens it.")
+         and usually at most 0.005/D0. --gamma shortens it, as a smooth flow does under RK4, and \
+         --flow-time lengthens it.")
     .following(&[
         "h", "n", "d0", "k_eta", "spectrum", "spectrum_file", "kappa", "gamma", "flow_time",
         "scheme",
@@ -210,15 +216,15 @@ pub const KEYS: &[Key] = &[
          A step draws its noise about Δt/δ times."),
     key!(Output, "t_end", "TIME", Plain,
         s.steps = |v| parse::steps_to_reach(parse::time(v)?, s.parameters.dt)?,
-        "End time [default: 100]",
-        "With D0 = 1 the scalar is steady after a few units of time. `resume` with a later end \
-         extends a run."),
+        "End time [default: 100/D0]",
+        "The scalar is steady after a few times 1/D0, or longer with a long --flow-time, which the \
+         default follows. `resume` with a later end extends a run."),
     key!(Output, "steps", "COUNT", Plain, s.steps =
-        |v| v.count(0..=parse::MAX_STEPS)?, or parse::steps_to_reach(100.0, s.parameters.dt)?,
+        |v| v.count(0..=parse::MAX_STEPS)?, or parse::default_steps(&s.parameters)?,
         "Number of steps in all, in place of --t-end",
         "It counts from the run's start, also when the run is resumed.").following(&["dt"]),
     key!(Output, "t_average", "TIME", Plain, s.t_average = |v| Some(parse::time(v)?), or None,
-        "Start of averaging [default: 20, or a fifth of the run if that is earlier]",
+        "Start of averaging [default: 20/D0, or a fifth of the run if that is earlier]",
         "Earlier samples are kept, so `analyze` can move the start later without a new run.")
     .following(&["steps"]),
     key!(Sample, "sample_every", "STEPS", Plain, s.sample_every =
@@ -238,11 +244,11 @@ pub const KEYS: &[Key] = &[
         "They go to snapshots/ as npy files, and the report draws the last."),
     key!(Output, "movie", "TIME", Plain,
         s.movie = |v| Some(parse::time(v)?).filter(|&time| time > 0.0), or None,
-        "Film θ over this much time at the run's end; 1 suits D0 = 1 [default: 0]",
+        "Film θ over this much time at the run's end; 1/D0 suits [default: 0]",
         "The frames go to movie/, and the report plays them. A longer movie has smaller frames."),
     key!(Output, "fit_window", "MIN,MAX", Pair,
         s.fit_window = |v| Some(parse::resolved(parse::fit_window(v)?, &s.parameters)?), or None,
-        "Separations over which exponents are fitted, as lengths [default: automatic]",
+        "Separations over which effective exponents are fitted, as lengths [default: automatic]",
         "A cell is 2π/N. The default is the widest range over which the compensated S₂ is level \
          to 10%."),
     key!(Command, "out", "DIR", Path, s.session.out = |v| Some(v.path()?), or None,

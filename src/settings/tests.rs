@@ -190,15 +190,30 @@ fn an_unsafe_step_gets_a_warning_with_a_safe_one() {
 }
 
 #[test]
-fn only_a_flow_that_loses_rk4s_damping_gets_more_than_the_papers_kappa() {
-    let kappa = |words: &str| settings(&format!("n=64 {words}")).parameters.kappa;
-    assert_eq!([kappa("h=0.7"), kappa("h=0.7 gamma=0.3 scheme=remap")], [0.0; 2]);
-    for flow in ["flow_time=0.1", "gamma=0.3", "gamma=0.3 scheme=exp-rk4"] {
-        assert!(kappa(&format!("h=0.7 {flow}")) > kappa("h=0.7 c_kappa=1"), "{flow}");
-        for enough in ["h=0.2", "h=0.5", "h=0.5 n=2048", "h=0.99 spectrum=scale-free"] {
-            assert_eq!(kappa(&format!("{enough} {flow}")), kappa(enough), "{enough} {flow}");
-        }
+fn kappa_has_a_floor_only_where_rk4s_own_damping_is_too_weak() {
+    let has_floor = |words: &str| {
+        let p = settings(&format!("scheme=rk4 {words}")).parameters;
+        assert!(p.kappa == p.spectrum_kappa() || p.kappa == p.edge_kappa(), "{words}");
+        p.kappa > p.spectrum_kappa()
+    };
+    for words in ["n=128", "n=32 h=0.9", "n=2048 flow_time=0.1", "n=256 gamma=0.3 scheme=exp-rk4"] {
+        assert!(has_floor(words), "{words}");
     }
+    for words in ["n=256 h=0.9", "n=2048", "n=32 h=0.2 gamma=0.3", "n=32 h=0.9 scheme=remap"] {
+        assert!(!has_floor(words), "{words}");
+    }
+}
+
+#[test]
+fn rk4_keeps_the_papers_step_except_in_smooth_flows_of_other_sizes() {
+    let over_papers = |words: &str| {
+        let p = settings(&format!("scheme=rk4 {words}")).parameters;
+        p.dt / (1e-6 * (2048.0 / p.n as f64).powi(2))
+    };
+    for words in ["n=256", "n=512 h=0.9", "n=2048 h=0.9", "n=128 h=0.9"] {
+        assert_eq!(over_papers(words), 1.0, "{words}");
+    }
+    assert!(over_papers("n=256 h=0.9") < 0.5 && over_papers("n=128 spectrum_file=1,1;2.5,1") < 0.6);
 }
 
 #[test]
@@ -214,10 +229,10 @@ fn in_a_compressible_flow_the_rk4_schemes_name_remap() {
 
 #[test]
 fn resuming_may_change_the_length_but_not_the_physics() {
-    let stored = settings("n=32 steps=100");
+    let stored = settings("n=256 steps=100");
     assert_eq!(
         stored.amended(&request("steps=500 h=0.5 c_kappa=1")).unwrap(),
-        settings("n=32 steps=500")
+        settings("n=256 steps=500")
     );
     for change in [
         "h=0.4",

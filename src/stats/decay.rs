@@ -1,5 +1,7 @@
 //! The history of a scalar that nothing feeds.
 
+use crate::model::Precision;
+
 /// The steps between records stay under this share of those taken, so the start is resolved and a
 /// long run's record stays small.
 const RECORDS_AN_OCTAVE: u64 = 64;
@@ -36,6 +38,17 @@ impl Decay {
     pub fn add(&mut self, instant: Instant) {
         self.0.pop_if(|last| last.step == instant.step || !is_recorded(last.step));
         self.0.push(instant);
+    }
+
+    /// The instants before the field is lost in rounding.
+    pub fn resolved(&self, precision: Precision) -> &[Instant] {
+        // The smallest modes need room below the largest, and so does the square of a double.
+        let least = match precision {
+            Precision::Single => 1e-60,
+            Precision::Double => 1e-280,
+        };
+        let first_lost = self.0.iter().skip(1).position(|instant| instant.variance() < least);
+        &self.0[..first_lost.map_or(self.0.len(), |index| index + 1)]
     }
 
     pub fn to_numbers(&self) -> Vec<f64> {

@@ -34,7 +34,7 @@ fn cure_of_source(parameters: &Parameters) -> Option<&'static str> {
         (parameters.holder_exponent().is_none() && strains_the_edge())
             .then_some("Most of the table's strain is near that edge: use a larger --n")
     };
-    cure.filter(|_| kappa >= parameters.resolving_kappa())
+    cure.filter(|_| kappa >= parameters.default_kappa())
 }
 
 /// A `--c-kappa` that cures a pile-up, if that is the cure.
@@ -47,6 +47,11 @@ pub fn curing_c_kappa(parameters: &Parameters) -> Option<String> {
 /// What is wrong and its cure, if this mean spectrum piles up.
 pub fn diagnosis(parameters: &Parameters, spectrum: &[f64]) -> Option<String> {
     let rise = Some(rise(parameters, spectrum)).filter(|&rise| rise > LARGEST_RISE)?;
+    Some(message(parameters, &format!("where k E(k) rises by a factor of {rise:.1}")))
+}
+
+/// What is wrong and its cure, given the clause that says how the pile-up shows.
+pub fn message(parameters: &Parameters, evidence: &str) -> String {
     let cure = if let Some(cure) = cure_of_source(parameters) {
         cure.to_owned()
     } else if let Some(enough) = curing_c_kappa(parameters) {
@@ -57,8 +62,8 @@ pub fn diagnosis(parameters: &Parameters, spectrum: &[f64]) -> Option<String> {
     } else {
         "There is too little dissipation: start again with a larger --kappa".to_owned()
     };
-    Some(format!(
-        "variance piles up at the band's edge, where k E(k) rises by a factor of {rise:.1}, so \
-         the statistics are the grid's and not the model's. {cure}"
-    ))
+    format!(
+        "variance piles up at the band's edge, {evidence}, so the smallest scales are the grid's \
+         and not the model's. {cure}"
+    )
 }

@@ -2,7 +2,7 @@
 
 use super::Record;
 use crate::model::{Band, PDF_CELLS};
-use crate::stats::decay::{Decay, Instant};
+use crate::stats::decay::Instant;
 use crate::stats::{Axis, Moments, Pdf, Reduction, Statistic};
 use crate::theory::lattice::SteadyState;
 
@@ -97,7 +97,8 @@ pub fn of_moments(moments: &Moments, parameters: &crate::model::Parameters) -> V
     axes.chain(pdfs(moments, band, octaves)).chain(moments.arrays.iter().map(array)).collect()
 }
 
-fn decay(Record { decay: Decay(instants), settings, .. }: &Record) -> Vec<Labelled> {
+fn decay(record: &Record) -> Vec<Labelled> {
+    let (instants, settings) = (record.resolved_decay(), &record.settings);
     let Some(first) = instants.first() else { return Vec::new() };
     let axes = [("decay_time", instants.len()), ("k", first.spectrum.len())];
     let each = |value: &dyn Fn(&Instant) -> f64| instants.iter().map(value).collect();

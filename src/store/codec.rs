@@ -57,8 +57,11 @@ pub fn encode(record: &Record, state: &State) -> Stored {
     let series =
         statistics.series.iter().map(|(of, values)| (of.declaration().name, values.clone()));
     let decay = settings.is_decay().then(|| (DECAY.to_owned(), record.decay.to_numbers()));
+    let mut named = settings.named();
+    // A null here is the default of earlier releases, and today's is left out.
+    named.retain(|key, value| key != "t_average" || !value.is_null());
     Stored {
-        settings: settings.named(),
+        settings: named,
         step: record.step,
         wall_seconds: record.wall_seconds,
         notes: notes.filter_map(|(name, text)| Some((name.to_owned(), text?.clone()))).collect(),
@@ -82,7 +85,10 @@ pub fn decode_settings(stored: &Stored) -> Result<Settings, Unreadable> {
     if named.get("scheme").is_some_and(|scheme| scheme == "remap") {
         named.entry("excess_damping").or_insert(1.0.into());
     }
-    let settings = Settings::from_named(&named).or_else(damaged)?;
+    let mut settings = Settings::from_named(&named).or_else(damaged)?;
+    if named.get("t_average").is_some_and(|start| start.is_null()) {
+        settings.t_average = settings.former_t_average();
+    }
     if settings.sample_every == 0 || settings.parameters.dt <= 0.0 || stored.step > settings.steps {
         return damaged("its steps make no sense");
     }

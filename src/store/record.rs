@@ -9,7 +9,7 @@ use super::{Files, Folder, checkpoint, codec, format1};
 use crate::error::bad_input;
 use crate::model::State;
 use crate::settings::Settings;
-use crate::stats::decay::Decay;
+use crate::stats::decay::{self, Decay};
 use crate::stats::{Block, Jackknife, MIN_GROUPS, Moments, Statistics, Window};
 
 const FILE: &str = "statistics.bin";
@@ -103,6 +103,10 @@ impl Record {
         let p = &self.settings.parameters;
         let by_medium = p.flow().has_frozen_medium() && p.members >= MIN_GROUPS;
         Jackknife::new(&self.groups(self.settings.t_average(), !by_medium))
+    }
+
+    pub fn resolved_decay(&self) -> &[decay::Instant] {
+        self.decay.resolved(self.settings.precision)
     }
 
     /// The times of the samples.

@@ -8,6 +8,7 @@ use anyhow::Result;
 use super::folder::default_root;
 use super::task::asked;
 use super::{Sweep, Task};
+use crate::model::{Amplitudes, Parameters, Scheme};
 use crate::settings::auto_scheme::Reason;
 use crate::settings::{self, Request, Settings, flag_text};
 use crate::store::Record;
@@ -18,22 +19,55 @@ pub const KEPT_KEYS: [&str; 2] = ["scheme", "excess_damping"];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Defaults {
     Present,
-    /// Those of the first release: κ follows the flow's spectrum alone, and `exponents` takes
-    /// exp-rk4 wherever a flow time is given, even 0.
-    Former,
+    /// A run takes rk4 and one member, its Δt ignores RK4's damping, and its unit of time is 1. κ
+    /// has a floor only in the flows that lose that damping, and a lower one.
+    SecondRelease,
+    /// The same, but κ follows the flow's spectrum alone, and `exponents` takes exp-rk4 wherever a
+    /// flow time is given, even 0.
+    FirstRelease,
 }
 
 impl Defaults {
-    /// Writes the former κ into a request that would otherwise get another.
+    /// Writes an earlier release's defaults into a request, where it would otherwise get others.
     pub fn apply(self, request: &mut Request) -> Result<()> {
-        if self == Self::Former && request.get("kappa").or(request.get("c_kappa")).is_none() {
-            let parameters = settings::parameters(request)?;
-            if parameters.kappa != parameters.spectrum_kappa() {
-                request.0.remove("c_kappa");
-                request.set("kappa", parameters.spectrum_kappa());
-            }
+        if self == Self::Present {
+            return Ok(());
+        }
+        if request.has_auto_scheme() {
+            request.set("scheme", Scheme::Rk4);
+        }
+        let is_open =
+            |request: &Request, keys: &[&str]| keys.iter().all(|k| request.get(k).is_none());
+        let p = settings::parameters(request)?;
+        if is_open(request, &["kappa", "c_kappa"]) && p.kappa != self.former_kappa(&p) {
+            request.0.remove("c_kappa");
+            request.set("kappa", self.former_kappa(&p));
+        }
+        let p = settings::parameters(request)?;
+        if is_open(request, &["dt"]) && p.dt != p.scheme.recipe().stable_dt(&p) {
+            request.set("dt", p.scheme.recipe().stable_dt(&p));
+        }
+        if is_open(request, &["members"]) && p.members != 1 {
+            request.set("members", 1);
+        }
+        if is_open(request, &["t_end", "steps"]) && p.mixing_time() != 1.0 {
+            request.0.remove("steps");
+            request.set("t_end", settings::LENGTH);
+        }
+        if let Some(start) = Settings::resolve(request)?.former_t_average() {
+            request.set("t_average", start);
         }
         Ok(())
+    }
+
+    fn former_kappa(self, p: &Parameters) -> f64 {
+        let scheme_damps = p.scheme == Scheme::Remap || p.flow().keeps_rk4_damping();
+        if self == Self::FirstRelease || scheme_damps {
+            return p.spectrum_kappa();
+        }
+        let strain = Amplitudes::new(p).strain_rate();
+        let of_cascade = p.holder_exponent().map(|h| 3.0 * h * strain / (p.n as f64).powi(2));
+        p.spectrum_kappa().max(of_cascade.unwrap_or(0.0)).max(p.kappa_against_compression())
     }
 }
 
@@ -93,8 +127,11 @@ pub fn locate(
     if session.overwrite {
         return Ok((present_root, present));
     }
-    let may_differ = sweep.sets("flow_time") || sweep.sets("gamma");
-    if let Some(former) = may_differ.then(|| plan(Defaults::Former).ok()).flatten() {
+    // Planning takes a while, so it is repeated only where there may be something to find.
+    let has_results =
+        present_root.exists() || (session.out.is_none() && Path::new("runs").exists());
+    let releases = [Defaults::SecondRelease, Defaults::FirstRelease].into_iter();
+    for former in releases.filter(|_| has_results).filter_map(|release| plan(release).ok()) {
         let root = root_of(&former);
         let (former, present) = (with_kept_keys(&former, &root)?, with_kept_keys(&present, &root)?);
         // --overwrite starts afresh under today's defaults, and so under another default name.
@@ -102,7 +139,7 @@ pub fn locate(
         let began_earlier = |(old, new)| holds(&root, old) && !holds(&root, new);
         if !is_superseded && former.iter().zip(&present).any(began_earlier) {
             log::warn!(
-                "{} began under an earlier default of κ or of the scheme, and goes on with that. \
+                "{} began under earlier defaults, and goes on with those. \
                  For today's defaults, choose another --out",
                 root.display()
             );

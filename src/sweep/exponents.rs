@@ -9,6 +9,7 @@ use super::defaults::{Defaults, locate};
 use super::folder::default_root_of_ladders;
 use super::layout::{Layout, Method};
 use super::{Sweep, Task};
+use crate::analysis::{self, Options};
 use crate::error::require;
 use crate::report::{self, Banner, Report, Standing};
 use crate::settings::{Request, parse};
@@ -51,16 +52,19 @@ impl Experiment {
         let plan = |defaults| {
             let mut tasks = sweep.tasks(|request| {
                 let is_correlated = match defaults {
-                    Defaults::Present => {
+                    Defaults::Present | Defaults::SecondRelease => {
                         request.read("flow_time", parse::flow_time)?.flatten().is_some()
                     }
-                    Defaults::Former => sweep.sets("flow_time"),
+                    Defaults::FirstRelease => sweep.sets("flow_time"),
                 };
                 if request.has_auto_scheme() {
                     request.set("scheme", if is_correlated { "exp-rk4" } else { "remap" });
                 }
                 defaults.apply(request)
             })?;
+            if defaults == Defaults::Present {
+                tasks.iter_mut().try_for_each(Task::take_one_rule_for_kappa)?;
+            }
             tasks.iter_mut().try_for_each(|task| task.fit_for_a_ladder(dt_scale))?;
             tasks.sort_by_key(|task| task.settings.parameters.n);
             Ok(tasks)
@@ -117,8 +121,8 @@ impl Experiment {
         let repeat = self.flags.as_ref().map(|flags| report::repeat::of_ladders(flags));
         let standing = Standing { banner, is_interim: false, repeat };
         let Report { anomalies, files, .. } = report::of(
-            crate::analysis::load(&runs, None)?,
-            Default::default(),
+            analysis::load(&runs, None)?,
+            Options { without_fits: true, ..Options::default() },
             &folder.path,
             standing,
         )?;

@@ -33,6 +33,11 @@ impl Overview {
         Self { page: OverviewPage::new(&states.root, states.has_rounds(), must_open), states }
     }
 
+    /// Whether the folder is that of `exponents`.
+    pub fn is_of_ladders(&self) -> bool {
+        self.states.has_rounds()
+    }
+
     pub fn record_end(&mut self, name: &str, status: Status) {
         self.states.ends.insert(name.to_owned(), status);
     }

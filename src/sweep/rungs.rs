@@ -25,14 +25,30 @@ const FOR_SHOW: [&str; 3] = ["tracers", "pair_separation", "movie"];
 
 /// The start of averaging, to two digits. A relaxation time is the exact ⟨θ²⟩ over the injection.
 fn spin_up(parameters: &Parameters) -> Result<f64> {
-    let mut small = Parameters { n: 64, k_eta: 16.0, ..parameters.clone() };
+    // A forcing at small scales makes less variance, but the largest scales fill no sooner.
+    let k_f = parameters.k_f.min(2.0);
+    let mut small = Parameters { n: 64, k_eta: 16.0, k_f, ..parameters.clone() };
     small.kappa = parameters.kappa / parameters.kappa_unit() * small.kappa_unit();
     let variance: f64 =
         lattice::solve(&small, Edge::Absorbing, &mut |_| Ok(()))?.spectrum.iter().sum();
-    Ok(format!("{:.1e}", SPIN_UP * variance / small.injection()).parse()?)
+    // The exact variance is a white flow's, whose mixing time is 1/D0.
+    let relaxation = variance / small.injection() * parameters.d0 * parameters.mixing_time();
+    Ok(format!("{:.1e}", SPIN_UP * relaxation).parse()?)
 }
 
 impl Task {
+    /// Under RK4 only the small grids of a ladder would get the floor on κ. This gives it to all.
+    pub(super) fn take_one_rule_for_kappa(&mut self) -> Result<()> {
+        let p = &self.settings.parameters;
+        let is_default = self.request.get("kappa").or(self.request.get("c_kappa")).is_none();
+        if is_default && p.scheme.recipe().edge == Edge::Reflecting && p.kappa < p.undamped_kappa()
+        {
+            self.request.0.remove("c_kappa");
+            self.resolve_with("kappa", p.undamped_kappa())?;
+        }
+        Ok(())
+    }
+
     /// Gives a rung its time step, its samples and its start of averaging.
     pub(super) fn fit_for_a_ladder(&mut self, dt_scale: f64) -> Result<()> {
         let p = self.settings.parameters.clone();

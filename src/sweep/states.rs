@@ -65,7 +65,7 @@ fn stored_news(folder: &Path, summary: &Json) -> Option<News> {
         seconds_left: None,
         estimates: Estimates {
             variance: parsed(&results["variance"]).filter(|_| results["decay"].is_null()),
-            delta4: parsed(&results["exponents"]["delta4"]),
+            effective_delta4: parsed(&results["exponents"]["effective_delta4"]),
         },
     })
 }

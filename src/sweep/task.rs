@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::Task;
-use super::defaults::KEPT_KEYS;
+use super::defaults::{Defaults, KEPT_KEYS};
 use crate::error::require;
 use crate::run::Opening;
 use crate::settings::config_file::ConfigFile;
@@ -30,14 +30,12 @@ pub fn task_file(root: &Path, name: &str) -> PathBuf {
     root.join(file_of(name))
 }
 
-/// A task file names its scheme and its damping. One that does not is of an earlier release, whose
-/// defaults were these.
+/// A task file names its damping. One that does not is of an earlier release, and has its defaults.
 fn read_task_file(file: &Path) -> Result<Request> {
     let mut request = ConfigFile::read(file)?.request()?;
-    for (key, former) in [("scheme", "rk4"), ("excess_damping", "1")] {
-        if request.get(key).is_none() {
-            request.set(key, former);
-        }
+    if request.get("excess_damping").is_none() {
+        request.set("excess_damping", 1);
+        Defaults::SecondRelease.apply(&mut request)?;
     }
     Ok(request)
 }

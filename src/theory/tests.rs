@@ -13,9 +13,9 @@ fn steady_states_match_the_reference_values() {
     let cases = [
         ("n=64 h=0.33", Edge::Absorbing, [0.734950, 3.861918e-2, 8.371660e-4, 0.669552]),
         ("n=64 h=0.33", Edge::Reflecting, [0.739741, 3.883134e-2, 1.131597e-3, 0.678896]),
-        ("n=128 h=0.5", Edge::Absorbing, [1.109495, 7.183352e-2, 5.263657e-3, 0.668461]),
-        ("n=128 h=0.5", Edge::Reflecting, [1.149234, 7.206736e-2, 5.965858e-3, 0.748475]),
-        ("n=128 h=0.9", Edge::Absorbing, [2.250257, 1.849338e-1, 2.566078e-2, 2.191888]),
+        ("n=128 h=0.5 c_kappa=1", Edge::Absorbing, [1.109495, 7.183352e-2, 5.263657e-3, 0.668461]),
+        ("n=128 h=0.5 c_kappa=1", Edge::Reflecting, [1.149234, 7.206736e-2, 5.965858e-3, 0.748475]),
+        ("n=128 h=0.9 kappa=0", Edge::Absorbing, [2.250257, 1.849338e-1, 2.566078e-2, 2.191888]),
     ];
     for (case, edge, expected) in cases {
         let steady = lattice::solve(&parameters(case), edge, &mut |_| Ok(())).unwrap();
@@ -107,7 +107,8 @@ fn assert_matches_dense_elimination(compressibility: f64) {
 #[test]
 fn a_reflecting_edge_without_diffusion_is_explained() {
     let error =
-        lattice::solve(&parameters("n=32 h=0.9"), Edge::Reflecting, &mut |_| Ok(())).unwrap_err();
+        lattice::solve(&parameters("n=32 h=0.9 kappa=0"), Edge::Reflecting, &mut |_| Ok(()))
+            .unwrap_err();
     assert!(error.is::<crate::error::BadInput>() && error.to_string().contains("no steady state"));
 }
 

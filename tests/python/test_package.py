@@ -190,8 +190,8 @@ def test_movie_frames_of_two_sizes_take_the_smaller():
 
 def test_the_exponents_are_the_analysis_files():
     ds = kg.run(n=64, h=0.33, scheme="remap", device="cpu", seed=1, t_end=60, progress=False, out="a")
-    fitted = np.transpose([ds.zeta, ds.zeta_window_error, ds.zeta_statistical_error])
-    assert np.isfinite(fitted).all() and (fitted == np.load("a/analysis/zeta.npy")).all()
+    fitted = np.transpose([ds.effective_zeta, ds.effective_zeta_window_error, ds.effective_zeta_statistical_error])
+    assert np.isfinite(fitted).all() and (fitted == np.load("a/analysis/effective_zeta.npy")).all()
 
 
 def test_folders_of_format_1_open():
@@ -249,6 +249,10 @@ def test_theory_zero_modes_exponents_and_devices():
     ds = kg.exponents(h=0.5, n=[16, 32], gradient=[(0, 0), (1, 0)], tolerance=1, device="cpu", out="e")
     results = json.loads(Path("e/exponents.json").read_text())["results"]
     assert ds.delta4.dims == ("h", "gradient") and set(ds.delta4.values[0]) == {r["delta4"]["value"] for r in results}
+    rungs = kg.open_sweep("e")
+    assert rungs.delta4.dims == ("gradient",) and (rungs.delta4.values == ds.delta4.values[0]).all()
+    assert "n" in rungs.scalar_spectrum.dims and not any(name.startswith("effective") for name in rungs.data_vars)
+    assert_survives_netcdf(rungs)
     assert [device["device"] for device in kg.devices()][:: len(kg.devices()) - 1] == ["0", "cpu"]
 
 

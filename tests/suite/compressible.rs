@@ -87,32 +87,36 @@ fn a_run_whose_edge_creates_variance_is_told_to_start_again_and_not_to_run_longe
     );
     let page = scratch.text("a/report.html");
     assert!(page.contains("Not resolved.") && !page.contains("Run longer"));
-    let [cure] = &scratch.commands_in("a", "<body", "<footer>")[..] else { panic!("{page}") };
+    let [cure, _ladder] = &scratch.commands_in("a", "<body", "<footer>")[..] else {
+        panic!("{page}")
+    };
     assert!(!scratch.run(&format!("{cure} --out b")).err.contains("without limit"));
     let variance = |run| scratch.results(run)["variance"]["value"].as_f64().unwrap();
     assert!(variance("a") > 1e3 && variance("b") < 10.0);
 }
 
-/// In each, κ is below the default. At the smaller ℘, RK4 damps more than its edge creates.
+/// In each, κ is below the default. At the smaller ℘, RK4 damps more than its edge creates, so that
+/// only a run which is long enough to show its pile-up has to start again.
 #[test]
-fn a_run_is_told_to_start_again_unless_its_edge_gives_a_net_loss() {
+fn a_run_is_told_to_start_again_if_its_edge_is_a_source_or_piles_up() {
     let scratch = Scratch::new();
     for (flags, finding, advice) in [
-        ("0.01 --t-end 60", "Resolved but", "To halve the statistical errors"),
+        ("0.01 --members 4 --t-end 60", "Not resolved.", "To start again"),
         ("0.01 --t-end 5", "Not steady.", "To reach a steady average"),
-        ("0.4 --t-end 60", "Not resolved.", "To start again"),
+        ("0.4 --members 4 --t-end 60", "Not resolved.", "To start again"),
         ("0.01 --t-end 5 --flow-time 0.1", "Perhaps not resolved.", "To start again"),
     ] {
         scratch.run(&format!(
-            "--n 32 --c-kappa 1 --members 4 --compressibility {flags} --seed 1 --device cpu \
+            "--n 32 --c-kappa 1 --compressibility {flags} --seed 1 --device cpu \
              --scheme rk4 --snapshots 0 --out a --overwrite"
         ));
         let page = scratch.text("a/report.html");
         assert!(page.contains(&format!("<strong>{finding}")) && page.contains(advice), "{flags}");
         let starts_again = advice == "To start again";
         assert_eq!(page.to_lowercase().contains("start again"), starts_again, "{flags}");
+        let has_net_loss = flags.starts_with("0.01") && !flags.contains("flow-time");
         let numerical = scratch.results("a")["budget"]["numerical"]["value"].as_f64();
-        assert_eq!(numerical.is_some_and(|loss| loss > 0.0), !starts_again, "{flags}");
+        assert_eq!(numerical.is_some_and(|loss| loss > 0.0), has_net_loss, "{flags}");
     }
 }
 

@@ -47,7 +47,7 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
         "{whole}"
     );
     let (numbers, page) =
-        (format!("{value:.3} ± {error:.3} (stat) ± "), scratch.text("whole/report.html"));
+        (format!("{value:.2} ± {error:.2} (stat) ± "), scratch.text("whole/report.html"));
     assert!(printed.out.contains(&numbers), "{}", printed.out);
     let places = [
         &format!("gives Δ4 = {numbers}"),
@@ -56,7 +56,7 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
         "<table>",
         "id=\"ladder_steps\"",
         "id=\"flatness\"",
-        "<th>± window",
+        "<th>κ_eff",
     ];
     assert!(places.map(|words| page.find(words).expect(words)).is_sorted());
     assert!(!page.split("<footer>").next().unwrap().contains("kraichnan-gpu exponents"));

@@ -96,7 +96,7 @@ fn a_released_sweep_goes_on_under_the_defaults_that_it_began_with() {
         ("sweep --n 16 --h 0.7 --flow-time 0.1,1 --seed 1 --device cpu", "runs/sweep-f594ec92");
     scratch.run(&format!("{sweep} --steps 40 --kappa 0 --out {root}"));
     std::fs::remove_dir_all(scratch.path(&format!("{root}/h0.7-n16-flow_time1"))).unwrap();
-    assert!(scratch.run(&format!("{sweep} --steps 80")).err.contains("an earlier default"));
+    assert!(scratch.run(&format!("{sweep} --steps 80")).err.contains("earlier defaults"));
     assert!(!scratch.run(&format!("{sweep} --steps 80 --out new")).err.contains("earlier"));
     for run in ["h0.7-n16-flow_time0.1", "h0.7-n16-flow_time1"] {
         let [old, new] =
@@ -134,6 +134,31 @@ fn a_released_sweep_keeps_its_scheme_and_its_damping() {
         assert!((old / variance - 1.0).abs() < 1e-5, "{name}: {old}");
         assert!((new / variance - 1.0).abs() > 1e-4, "{name}: {new}");
     }
+}
+
+/// The released program made and named this folder. It had no floor on κ in the first run, took one
+/// member in the second, and ran both to t = 100, averaging from 20, although D0 is 8.
+#[test]
+fn a_released_sweep_keeps_its_kappa_its_members_and_its_times() {
+    let (scratch, root) = (Scratch::new(), "runs/sweep-8541cb30");
+    let sweep = "sweep --n 16 --h 0.7 --d0 8 --gamma 0,0.2 --sample-every 20000 --seed 1 \
+                 --device cpu --snapshots 0";
+    copy_stored("sweep-default-times-format-2", &scratch, root);
+    let summaries = || {
+        ["h0.7-n16-gamma0", "h0.7-n16-gamma0.2"]
+            .map(|run| scratch.json(&format!("{root}/{run}/summary.json")))
+    };
+    let stored = summaries();
+    scratch.run(&format!("analyze {root}/h0.7-n16-gamma0 --out again"));
+    assert_eq!(scratch.results("again")["variance"]["value"], stored[0]["variance"]["mean"]);
+    scratch.run(&format!("resume {root}/h0.7-n16-gamma0"));
+    assert!(scratch.run(sweep).err.contains("earlier defaults"));
+    for (now, stored) in summaries().iter().zip(&stored) {
+        for key in ["kappa", "members", "steps", "variance"] {
+            assert_eq!(now[key], stored[key], "{key}");
+        }
+    }
+    assert_eq!(std::fs::read_dir(scratch.path("runs")).unwrap().count(), 1);
 }
 
 /// The released program made this folder with `--n 16,32 --tolerance 1`, under its default scheme.

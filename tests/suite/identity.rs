@@ -74,7 +74,7 @@ fn only_runs_from_the_same_field_are_pooled() {
 fn a_sweep_keeps_the_folder_that_format_1_gave_it() {
     assert!(
         Scratch::new()
-            .run("sweep --n 16 --h 0.7,0.9 --device cpu --dry-run")
+            .run("sweep --n 16 --h 0.7,0.9 --kappa 0 --device cpu --dry-run")
             .out
             .contains(&native("runs/sweep-5c8ec8e9:"))
     );

@@ -7,6 +7,7 @@ mod child;
 mod cluster;
 mod common;
 mod compressible;
+mod defaults;
 mod exact;
 mod experiments;
 mod exponents;

@@ -64,9 +64,14 @@ fn an_analysis_of_format_1_is_known_by_its_contents() {
     ) {
         std::fs::remove_file(scratch.path(&format!("{folder}/{name}"))).unwrap();
     }
+    for (folder, name) in itertools::iproduct!(["run", "old"], ["zeta.npy", "lognormal.npy"]) {
+        let [from, to] = ["effective_", ""].map(|start| format!("{folder}/analysis/{start}{name}"));
+        std::fs::rename(scratch.path(&from), scratch.path(&to)).unwrap();
+    }
     assert!(!scratch.run("resume run --steps 600").err.contains("warning"));
     scratch.run("analyze run --out old");
     assert!(scratch.text("old/report.html").contains("to t = 3"));
+    assert!(!scratch.path("old/analysis/zeta.npy").exists());
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn a_run_is_repeated_with_its_random_seed_and_with_the_choices_of_its_analysis()
     scratch.run("analyze \"it's mine\" --t-average 30 --fit-window 0.3,0.9 --out analysis");
     repeat(&scratch, "analysis");
     assert_eq!(scratch.array("again/theta.npy"), scratch.array("it's mine/theta.npy"));
-    let zeta = |folder| scratch.array(&format!("{folder}/analysis/zeta.npy"));
+    let zeta = |folder| scratch.array(&format!("{folder}/analysis/effective_zeta.npy"));
     assert_eq!(zeta("again"), zeta("analysis"));
 }
 

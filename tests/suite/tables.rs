@@ -40,7 +40,8 @@ fn a_sweep_tells_spectra_apart_by_their_rows_and_makes_no_ladder_of_them() {
     assert_eq!(names, ["table-n16-level", "table-n16-steep", "table-n32-level", "table-n32-steep"]);
     assert!(scratch.text("s/analysis/table.csv").lines().next().unwrap().contains("spectrum_file"));
     assert!(
-        !scratch.path("s/exponents.json").exists() && !scratch.path("s/figures/zeta2.svg").exists()
+        !scratch.path("s/exponents.json").exists()
+            && !scratch.path("s/figures/effective_zeta2.svg").exists()
     );
 
     let one = "sweep --n 16 --spectrum-file steep.txt --kappa 0.1 --steps 5 --device cpu --out t";

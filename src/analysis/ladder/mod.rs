@@ -4,6 +4,7 @@
 //! to the last few cells is the same on every rung. Dividing by its value at a fixed large length
 //! removes most of the forcing's noise.
 
+mod finite_size;
 mod pair;
 mod results;
 #[cfg(test)]
@@ -43,21 +44,18 @@ pub fn are_rungs(a: &Settings, b: &Settings) -> bool {
     if !differences.iter().all(|found| goes_with_n(found.key)) {
         return false;
     }
-    let has_default_kappa = |p: &Parameters| (p.kappa - p.default_kappa()).abs() <= 1e-9 * p.kappa;
-    // A default κ may follow the strain rate, and so keep its C_κ only roughly.
-    let is_by_default = has_default_kappa(&a.parameters) && has_default_kappa(&b.parameters);
-    let scaled = |settings: &Settings| {
-        let p = &settings.parameters;
-        // The RK4 schemes have a limit as Δt falls; a remap's damping depends on its step.
-        let step = if p.scheme.recipe().transport == Transport::Remap {
-            p.dt / p.default_dt(p.scheme)
-        } else {
-            1.0
-        };
-        let c_kappa = if is_by_default || p.kappa == 0.0 { 0.0 } else { p.kappa / p.kappa_unit() };
-        [p.k_eta / p.n as f64, c_kappa, step]
-    };
-    scaled(a).into_iter().zip(scaled(b)).all(|(a, b)| (a - b).abs() <= 1e-3 * a)
+    let (p, q) = (&a.parameters, &b.parameters);
+    let agree_on = |of: fn(&Parameters) -> f64| (of(p) - of(q)).abs() <= 1e-3 * of(p);
+    // A default κ may follow the spectrum on one grid and the strain rate on another.
+    let is_resolving = |p: &Parameters| (p.kappa / p.undamped_kappa() - 1.0).abs() <= 1e-9;
+    let kappa_follows_n = (p.kappa == 0.0 && q.kappa == 0.0)
+        || agree_on(|p| p.kappa / p.kappa_unit())
+        || agree_on(|p| p.kappa / p.edge_kappa())
+        || (is_resolving(p) && is_resolving(q));
+    // The RK4 schemes have a limit as Δt falls; a remap's damping depends on its step.
+    let step_follows_n = p.scheme.recipe().transport != Transport::Remap
+        || agree_on(|p| p.dt / p.default_dt(p.scheme));
+    kappa_follows_n && step_follows_n && agree_on(|p| p.k_eta / p.n as f64)
 }
 
 /// Every ladder among these. Of two rungs of one size, one that has partners is taken, and
@@ -75,20 +73,23 @@ pub fn find<'a>(rungs: impl IntoIterator<Item = Rung<'a>>) -> Vec<Ladder<'a>> {
     grouped(rungs.into_iter().filter(Rung::can_give_anomalies), fits).filter_map(ladder).collect()
 }
 
-/// The quantity whose growth with N is an anomaly.
+/// A quantity whose growth with N is an exponent.
 #[derive(Clone, Copy, Debug)]
-pub struct Ratio {
-    pub order: usize,
-    pub cells: usize,
+pub enum Ratio {
+    /// S_p/S₂^(p/2) at some cells, whose exponent is an anomaly.
+    Normalised { order: usize, cells: usize },
+    /// S₂ at one cell, whose exponent is −ζ2.
+    SecondOrder,
 }
 
 impl Ratio {
-    pub const FLATNESS: Self = Self { order: 4, cells: 1 };
+    pub const FLATNESS: Self = Self::Normalised { order: 4, cells: 1 };
 
-    /// log₂ of S_p/S₂^(p/2) at its cells, over the same at N/4 cells. At one cell it comes from the
+    /// log₂ of the quantity at its cells, over the same at N/4 cells. At one cell it comes from the
     /// quick samples, if the run has them.
     fn logarithm(self, n: usize) -> impl Fn(&Moments) -> f64 {
-        let (Self { order, cells }, all) = (self, separations(n));
+        let cells = if let Self::Normalised { cells, .. } = self { cells } else { 1 };
+        let all = separations(n);
         let places = [cells, n / 4].map(|wanted| all.partition_point(|&known| known < wanted));
         move |moments| {
             let is_quick = cells == 1 && moments.arrays.contains_key(&Statistic::OneCell);
@@ -100,7 +101,10 @@ impl Ratio {
                 };
                 (near / far).log2()
             };
-            ratio(order) - 0.5 * order as f64 * ratio(2)
+            match self {
+                Self::Normalised { order, .. } => ratio(order) - 0.5 * order as f64 * ratio(2),
+                Self::SecondOrder => ratio(2),
+            }
         }
     }
 }
@@ -160,21 +164,6 @@ impl<'a> Ladder<'a> {
         let fitted = self.fitted();
         let lower = slope(&self.sizes(), fitted.start.checked_sub(1)?..fitted.end - 1);
         Some(self.fit().iter().zip(lower).map(|(upper, lower)| upper - lower).collect())
-    }
-
-    /// The fit's distance to its limit, over its drift, if the slowest correction to scaling falls
-    /// as N^(−ω). S₂ has two, whose ω are 2 − 2h and the tracers' correlation dimension, and the
-    /// rest are taken to fall as 1/N. On rungs an octave apart the result is 1/(2^ω − 1). An
-    /// inverse cascade has no such limit.
-    fn drifts_to_go(&self, drift: &Weights) -> Option<f64> {
-        let p = self.top().ensemble.parameters();
-        let predictions = Some(p.predictions()).filter(|it| !it.inverse_cascade)?;
-        let omega =
-            (2.0 - 2.0 * p.h).min(predictions.correlation_dimension.unwrap_or(2.0)).min(1.0);
-        let response = |weights: &Weights| -> f64 {
-            weights.iter().zip(self.sizes()).map(|(w, n)| w * (n as f64).powf(-omega)).sum()
-        };
-        Some((response(&self.fit()) / response(drift)).abs())
     }
 
     /// The slope from one rung to the next.

@@ -18,7 +18,9 @@ use crate::theory::zero_modes::table::Ideal;
 #[derive(Clone, Debug, Serialize)]
 pub struct Step {
     pub n: [usize; 2],
-    pub delta4: Estimate,
+    pub one_cell4: Estimate,
+    /// The same, where the ladder's slopes are Δ4.
+    pub delta4: Option<Estimate>,
     /// The coarse runs that share the fine grid's Brownian path. Without any, the step's two grids
     /// are independent.
     pub partners: Vec<String>,
@@ -27,7 +29,9 @@ pub struct Step {
 #[derive(Clone, Debug, Serialize)]
 pub struct AtCells {
     pub cells: usize,
-    pub delta4: Anomaly,
+    pub order4: Anomaly,
+    /// The same, where the ladder's slopes are Δ4.
+    pub delta4: Option<Anomaly>,
 }
 
 /// The exponents with which S₄/S₂² and S₆/S₂³ at one cell grow with N.
@@ -43,7 +47,7 @@ pub struct LadderResults {
     pub n: Vec<usize>,
     /// The rungs that the one-cell exponents rest on.
     pub fitted_n: Vec<usize>,
-    /// 2ζ2 − ζ4 and 3ζ2 − ζ6. They are the one-cell exponents, unless the flow has a medium.
+    /// 2ζ2 − ζ4 and 3ζ2 − ζ6. In a Gaussian, white flow they are the one-cell exponents.
     pub delta4: Anomaly,
     pub delta6: Anomaly,
     pub one_cell: OneCell,
@@ -62,11 +66,6 @@ pub struct LadderResults {
 }
 
 impl Ladder<'_> {
-    fn anomaly(&self, ratio: Ratio) -> Anomaly {
-        let drift = |weights| Some((self.estimate(&weights, ratio), self.drifts_to_go(&weights)?));
-        Anomaly::new(self.estimate(&self.fit(), ratio), self.drift().and_then(drift))
-    }
-
     /// The seed that `exponents` was given, if it made these runs.
     fn seed(&self) -> u64 {
         let (top, p) = (self.top().ensemble, self.top().ensemble.parameters());
@@ -77,28 +76,36 @@ impl Ladder<'_> {
     /// `comparisons` may hold some of this ladder's rungs, if its flow has a medium.
     pub fn results(&self, comparisons: &[MediumResults]) -> LadderResults {
         let (n, top) = (self.sizes(), self.top().ensemble.parameters());
-        let [order4, order6] = [4, 6].map(|order| self.anomaly(Ratio { order, cells: 1 }));
+        let [order4, order6] = [4, 6].map(|order| self.one_cell_exponent(order));
         let comparison = (self.rungs.iter().rev())
             .find_map(|rung| comparisons.iter().find(|one| one.runs == rung.ensemble.paths()));
-        let has_medium = top.flow().medium.is_some();
+        let is_self_similar = top.has_self_similar_ladder();
         let [delta4, delta6] = match comparison {
             Some(comparison) => [comparison.delta4, comparison.delta6],
-            None if has_medium || top.predictions().inverse_cascade => [Anomaly::UNKNOWN; 2],
-            None => [order4, order6],
+            None if is_self_similar => [order4, order6],
+            None => [Anomaly::UNKNOWN; 2],
         };
         let fitted_n = n[self.fitted()].to_vec();
-        let step = |i: usize| Step {
-            n: [n[i], n[i + 1]],
-            delta4: self.estimate(&self.step(i), Ratio::FLATNESS),
-            partners: self.pairs[i].as_ref().map(|pair| pair.partners.clone()).unwrap_or_default(),
+        let step = |i: usize| {
+            let one_cell4 = self.estimate(&self.step(i), Ratio::FLATNESS);
+            let partners = self.pairs[i].as_ref().map(|pair| pair.partners.clone());
+            Step {
+                n: [n[i], n[i + 1]],
+                one_cell4,
+                delta4: is_self_similar.then_some(one_cell4),
+                partners: partners.unwrap_or_default(),
+            }
         };
-        let at_cells = |cells| AtCells { cells, delta4: self.anomaly(Ratio { order: 4, cells }) };
+        let at_cells = |cells| {
+            let order4 = self.exponent(Ratio::Normalised { order: 4, cells });
+            AtCells { cells, order4, delta4: is_self_similar.then_some(order4) }
+        };
         let doubt = self.doubt(delta4, comparison);
         let of_rungs = self.rungs.iter().flat_map(|rung| {
             let doubts = caveats::doubts(rung.ensemble, rung.averages).into_iter();
             doubts.map(|doubt| format!("N = {}: {doubt}", rung.n()))
         });
-        let of_medium = has_medium.then(|| ONE_CELL.to_owned());
+        let of_medium = top.flow().medium.map(|_| ONE_CELL.to_owned());
         let of_comparison = comparison.into_iter().flat_map(|one| one.remarks.clone());
         let remarks = itertools::chain!(
             doubt.clone(),
@@ -146,7 +153,7 @@ impl LadderResults {
             rows.push(row!["one-cell exponent, order 6", fitted, order6, ""]);
         }
         let name = if is_self_similar { "Δ4 of one step" } else { "order 4, one step" };
-        rows.extend(self.steps.iter().map(|step| row![name, span(&step.n), step.delta4, ""]));
+        rows.extend(self.steps.iter().map(|step| row![name, span(&step.n), step.one_cell4, ""]));
         rows
     }
 }

@@ -27,6 +27,12 @@ fn rung(words: &str, samples: usize, mut bend: impl FnMut() -> f64) -> (Ensemble
     (ensemble, averages)
 }
 
+/// Words for a run of `remap` with its default step, and samples about 0.1 apart.
+fn by_remap(words: &str) -> String {
+    let words = format!("scheme=remap dt=default {words}");
+    format!("{words} sample_every={:.0}", 0.1 / settings(&words).parameters.dt)
+}
+
 fn results(rungs: &[(Ensemble, Jackknife)]) -> Vec<LadderResults> {
     find(rungs.iter().map(|(ensemble, averages)| Rung { ensemble, averages }))
         .iter()
@@ -38,7 +44,7 @@ fn bent(words: &str, bends: &[(usize, f64)]) -> LadderResults {
     results(
         &bends
             .iter()
-            .map(|&(n, bend)| rung(&format!("{words} n={n}"), 400, || bend))
+            .map(|&(n, bend)| rung(&by_remap(&format!("{words} n={n}")), 400, || bend))
             .collect::<Vec<_>>(),
     )
     .remove(0)
@@ -50,7 +56,7 @@ fn exact_power_laws_give_back_their_anomalies_whatever_the_last_cell_does() {
     assert_eq!((&results.n[..], &results.fitted_n[..]), (&[32, 128, 256][..], &[128, 256][..]));
     assert_close(results.delta4.value, 0.24, 1e-9);
     assert_close(results.delta6.value, 0.72, 1e-9);
-    results.steps.iter().for_each(|step| assert_close(step.delta4.value, 0.24, 1e-9));
+    results.steps.iter().for_each(|step| assert_close(step.one_cell4.value, 0.24, 1e-9));
     assert!(results.delta4.finite_size_error.unwrap() < 1e-9 && results.by_cells.len() == 3);
 }
 
@@ -71,14 +77,36 @@ fn a_drift_is_the_finite_size_error_and_is_named_with_its_direction() {
 }
 
 #[test]
-fn the_finite_size_error_is_the_gap_that_the_slowest_correction_leaves() {
-    for (h, omega) in [(0.2, 1.0), (0.5, 1.0), (0.87, 0.26)] {
+fn the_finite_size_error_is_the_gap_that_the_drift_leaves_plus_the_relative_error_of_zeta2() {
+    // The synthetic S₂ has ζ2 = 1 at any h.
+    for (h, omega, miss) in [(0.2, 1.0, 0.6 / 1.6), (0.5, 1.0, 0.0), (0.87, 0.26, 0.74 / 0.26)] {
         for sizes in [[32, 64, 128], [16, 64, 128], [16, 32, 128]] {
             let bends = sizes.map(|n| (n, -(n as f64).powf(-omega)));
             let Anomaly { value, finite_size_error, .. } = bent(&format!("h={h}"), &bends).delta4;
-            assert_close(finite_size_error.unwrap(), value - 0.24, 1e-6);
+            assert_close(finite_size_error.unwrap(), value - 0.24 + value * miss, 1e-6);
         }
     }
+}
+
+#[test]
+fn a_bound_is_stated_only_where_it_has_been_tested() {
+    let level = [(32, 0.0), (64, 0.0), (128, 0.0)];
+    for words in ["", "spectrum=scale-free", "compressibility=0.5"] {
+        assert!(bent(words, &level).delta4.finite_size_error.is_some(), "{words}");
+    }
+    for words in ["compressibility=0.6", "scheme=rk4", "gamma=0.2", "k_f=20"] {
+        let results = bent(words, &level);
+        assert!(results.one_cell.order4.finite_size_error.is_none(), "{words}");
+        assert!(results.delta4.finite_size_error.is_none() && !results.asymptotic, "{words}");
+    }
+}
+
+#[test]
+fn a_correlated_flow_has_one_cell_exponents_and_no_anomalies() {
+    let results = bent("scheme=exp-rk4 flow_time=0.1", &[(32, 0.0), (64, 0.0), (128, 0.0)]);
+    assert_close(results.one_cell.order4.value, 0.24, 1e-9);
+    assert!(results.delta4.value.is_nan() && results.delta6.value.is_nan());
+    assert!(results.steps[0].delta4.is_none() && results.by_cells[0].delta4.is_none());
 }
 
 #[test]
@@ -86,14 +114,17 @@ fn only_sound_rungs_that_could_show_a_drift_are_asymptotic() {
     let mut generator = StdRng::seed_from_u64(1);
     let mut is_asymptotic = |words: &str, samples, scatter: f64| {
         let mut noise = || scatter * Distribution::<f64>::sample(&StandardNormal, &mut generator);
-        results(&[16, 32, 64].map(|n| rung(&format!("n={n} {words}"), samples, &mut noise)))[0]
-            .asymptotic
+        let of_size = |n| rung(&by_remap(&format!("n={n} {words}")), samples, &mut noise);
+        results(&[16, 32, 64].map(of_size))[0].asymptotic
     };
     assert!(is_asymptotic("", 500, 0.1));
     assert!(!is_asymptotic("", 100, 0.1), "it has no error");
     assert!(!is_asymptotic("t_average=1", 500, 0.1), "it is not steady");
     assert!(!is_asymptotic("gamma=0.2", 500, 0.1), "it has no Gaussian flow to compare with");
-    assert!(!is_asymptotic("flow_time=0.1", 500, 0.1), "its grids are no copies of one another");
+    assert!(
+        !is_asymptotic("scheme=rk4 flow_time=0.1", 500, 0.1),
+        "its grids are no copies of one another"
+    );
     assert!(!is_asymptotic("", 500, 2.0), "its drift is lost in the noise");
 }
 
@@ -103,17 +134,17 @@ fn only_grids_that_are_copies_at_small_scales_form_a_ladder() {
         are_rungs(&settings(&format!("n=32 {words}")), &settings(&format!("n=256 seed=2 {words}")))
     };
     for words in [
-        "",
-        "dt=1e-5",
+        "spectrum=scale-free",
+        "c_kappa=1 dt=1e-5",
         "c_kappa=3",
         "scheme=remap",
         "scheme=remap spectrum=scale-free gamma=0.2",
-        "h=0.9",
+        "h=0.9 kappa=0",
         "h=0.9 flow_time=0.1",
     ] {
         assert!(is_ladder(words), "{words}");
     }
-    for words in ["kappa=0.01", "k_eta=8", "scheme=remap dt=0.001"] {
+    for words in ["", "kappa=0.01", "c_kappa=1 k_eta=8", "scheme=remap dt=0.001"] {
         assert!(!is_ladder(words), "{words}");
     }
     assert!(!are_rungs(&settings("n=32"), &settings("n=64 gamma=0.1")));
@@ -160,19 +191,19 @@ fn what_a_pair_shares_cancels_from_its_step_and_from_its_error() {
         let lower = rung("n=16 seed=3", 500, || 0.5 * normal());
         results(&[lower, rung("n=32 seed=4", 600, || 1.0), fine]).remove(0)
     };
-    let steps: Vec<Estimate> = (0..200).map(|_| trial(1).steps[0].delta4).collect();
+    let steps: Vec<Estimate> = (0..200).map(|_| trial(1).steps[0].one_cell4).collect();
     let scatter = mean(steps.iter().map(|step| (step.value - 0.24).powi(2))).sqrt();
     let stated = mean(steps.iter().map(|step| step.error.unwrap().powi(2))).sqrt();
     assert_close(scatter / stated, 1.0, 0.2);
     let unpaired = trial(2).steps.remove(0);
-    assert!(unpaired.partners.is_empty() && unpaired.delta4.error.unwrap() > 10.0 * stated);
+    assert!(unpaired.partners.is_empty() && unpaired.one_cell4.error.unwrap() > 10.0 * stated);
 }
 
 #[test]
 fn what_a_medium_does_to_every_rung_cancels_from_the_error() {
     let pooled = |n: usize, first_seed: u32| {
         let run = |medium: u32| {
-            rung(&format!("n={n} gamma=0.2 seed={}", first_seed + medium), 400, || {
+            rung(&format!("n={n} gamma=0.2 members=1 seed={}", first_seed + medium), 400, || {
                 f64::from(medium)
             })
             .0

@@ -4,7 +4,7 @@ use super::{Ladder, Rung};
 use crate::analysis::anomaly::Anomaly;
 use crate::analysis::caveats;
 use crate::analysis::medium::{MediumResults, inertial_cells};
-use crate::model::{MEETING_COMPRESSIBILITY, Parameters};
+use crate::model::Parameters;
 use crate::stats::Estimate;
 use crate::text::number;
 
@@ -22,8 +22,6 @@ const CORRELATED: &str = "A flow with a correlation time is not the same on ever
 const INVERSE: &str = "In a flow this compressible the cascade runs toward large scales. The \
                        ladder measures how the flatness at one cell grows over these N, which is \
                        no Δ4.";
-const MEETING: &str = "Δ4 may not be asymptotic: above ℘ = 0.5 the corrections to scaling fall \
-                       more slowly, and there is no converged zero mode to hold a ladder against.";
 pub const ONE_CELL: &str = "The one-cell exponents belong to the dissipation range, whose scale a \
                             medium makes fluctuate. They are not Δ4 and Δ6.";
 
@@ -64,9 +62,6 @@ impl Ladder<'_> {
         if top.predictions().inverse_cascade {
             return Some(INVERSE.to_owned());
         }
-        if flow.compressibility > MEETING_COMPRESSIBILITY {
-            return Some(MEETING.to_owned());
-        }
         if flow.medium.is_some() && comparison.is_none() {
             let cure = match inertial_cells(top) {
                 Some(_) => "`exponents` runs both, and keeps that flow in partners/",
@@ -77,29 +72,23 @@ impl Ladder<'_> {
                  {cure}."
             ));
         }
+        let unbounded = self.reason_unbounded().map(|reason| {
+            format!("Δ4 may not be asymptotic, and no finite-size error is stated: {reason}.")
+        });
         self.reason_not_asymptotic(delta4.drift)
-            .or_else(|| self.reason_undecided(delta4, comparison))
+            .or(unbounded)
+            .or_else(|| self.reason_undecided(delta4))
     }
 
     /// Why the ladder cannot show whether Δ4 has reached its limit, if it cannot. A drift that lies
     /// within its error says nothing unless the rungs are sound and that error is small.
-    fn reason_undecided(
-        &self,
-        delta4: Anomaly,
-        comparison: Option<&MediumResults>,
-    ) -> Option<String> {
-        let is_doubtful = |rung: &Rung| {
-            rung.ensemble.has_too_few_media()
-                || !caveats::of_sampling(rung.ensemble, rung.averages).is_empty()
-        };
+    fn reason_undecided(&self, delta4: Anomaly) -> Option<String> {
+        let is_doubtful =
+            |rung: &Rung| !caveats::of_sampling(rung.ensemble, rung.averages).is_empty();
         let used = &self.rungs[self.fitted().start.saturating_sub(1)..];
         let drift_error = delta4.drift.and_then(|drift| drift.error);
-        let cause = if used.iter().any(is_doubtful)
-            || comparison.is_some_and(|comparison| !comparison.remarks.is_empty())
-        {
+        let cause = if used.iter().any(is_doubtful) {
             "some rungs are not sound enough to tell. See the remarks on each N"
-        } else if delta4.drift.is_none() && comparison.is_some() {
-            "a comparison on one grid cannot show how it moves with N. Add a larger grid"
         } else if delta4.drift.is_none() {
             "two rungs cannot show how it moves with N. Add a third"
         } else if !drift_error

@@ -32,12 +32,13 @@ pub fn inertial_cells(p: &Parameters) -> Option<[f64; 2]> {
     (range[1] >= 1.999 * range[0]).then_some(range)
 }
 
-/// Whether `gaussian` is the run `medium` without its medium. Its Δt is the same, or is the same
-/// multiple of its own default.
+/// Whether `gaussian` is the run `medium` without its medium. Its Δt is the same, or the same
+/// multiple of its own default, or longer by the factor that the medium takes off.
 fn is_reference(gaussian: &Settings, medium: &Settings) -> bool {
     let differences = gaussian.identity().experiment_differences(&medium.identity());
     let (p, q) = (&gaussian.parameters, &medium.parameters);
-    let scales = [1.0, p.default_dt(p.scheme) / q.default_dt(q.scheme)];
+    let of_defaults = p.default_dt(p.scheme) / q.default_dt(q.scheme);
+    let scales = [1.0, of_defaults, q.flow().strain_enhancement()];
     p.flow().medium.is_none()
         && differences.iter().all(|found| ["gamma", "chaos_time", "dt"].contains(&found.key))
         && scales.iter().any(|scale| (p.dt / (scale * q.dt) - 1.0).abs() < 1e-3)
@@ -125,13 +126,8 @@ impl<'a> Comparison<'a> {
 
     /// `lower` is the same comparison on the next smaller grid.
     fn anomaly(&self, order: usize, lower: Option<&Self>) -> Anomaly {
-        // A bend that the flows do not share adds a fixed amount to the logarithm of their ratio,
-        // and so adds to the slope in inverse proportion to the octaves that are fitted.
-        let drift = |lower: &Self| {
-            let to_go = lower.octaves() / (self.octaves() - lower.octaves());
-            (difference([lower.change(order), self.change(order)]), to_go)
-        };
-        Anomaly::new(self.change(order), lower.map(drift))
+        let drift = |lower: &Self| difference([lower.change(order), self.change(order)]);
+        Anomaly::unbounded(self.change(order), lower.map(drift))
     }
 
     fn results(&self, lower: Option<&Self>) -> MediumResults {

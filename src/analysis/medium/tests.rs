@@ -69,6 +69,6 @@ fn a_ladder_in_a_medium_takes_its_anomalies_from_the_comparison() {
     let results = ladders[1].results(&comparisons);
     assert_close(results.one_cell.order4.value, 0.34, 1e-9);
     assert_close(results.delta4.value, 0.4436, 1e-3);
-    assert!(results.compared_n == Some(256) && results.delta4.finite_size_error.unwrap() < 1e-9);
+    assert!(results.compared_n == Some(256) && results.delta4.drift.unwrap().value.abs() < 1e-9);
     assert!(ladders[1].results(&[]).delta4.value.is_nan());
 }

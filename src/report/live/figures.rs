@@ -61,7 +61,8 @@ pub fn spectrum(
 pub fn variance(record: &Record, glimpsed: &[(f64, f64)], exact: Option<&SteadyState>) -> Figure {
     let settings = &record.settings;
     let sampled = record.statistics.series(Statistic::Variance).iter().copied();
-    let of_decay = record.decay.0.iter().map(|now| (settings.time(now.step), now.variance()));
+    let of_decay =
+        record.resolved_decay().iter().map(|now| (settings.time(now.step), now.variance()));
     let start = (!settings.has_initial_field()).then_some((0.0, 0.0));
     let mut points: Vec<_> = record.times().into_iter().zip(sampled).chain(of_decay).collect();
     points.extend(glimpsed.iter().chain(&start));

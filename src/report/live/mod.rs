@@ -42,8 +42,7 @@ pub struct News {
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Estimates {
     pub variance: Option<Estimate>,
-    /// The fit on this one grid.
-    pub delta4: Option<Exponent>,
+    pub effective_delta4: Option<Exponent>,
 }
 
 /// The note at the end of a live page.

@@ -150,11 +150,12 @@ fn run_table(runs: &[RunRow], has_fits: bool) -> Vec<Vec<String>> {
         let News { seconds_left, estimates, .. } = news.clone().unwrap_or_default();
         let times = news.as_ref().map(|news| news.times.map(number).join(" of "));
         let left = seconds_left.filter(|_| *state == RunState::Running).map(duration);
-        let fits = has_fits.then(|| row![text(estimates.variance), text(estimates.delta4)]);
+        let fits =
+            has_fits.then(|| row![text(estimates.variance), text(estimates.effective_delta4)]);
         [row![name, state, text(times), text(left)], fits.unwrap_or_default()].concat()
     };
     let headings = if has_fits {
-        row!["run", "state", "t", "time left", "⟨θ²⟩", "fit of Δ4"]
+        row!["run", "state", "t", "time left", "⟨θ²⟩", "effective Δ4"]
     } else {
         row!["run", "state", "t in this round", "time left in it"]
     };
@@ -164,7 +165,7 @@ fn run_table(runs: &[RunRow], has_fits: bool) -> Vec<Vec<String>> {
 fn of_fits(runs: &[RunRow]) -> Result<Section> {
     let series = |(i, (label, is_finished)): (usize, (&str, bool))| {
         let point = |run: &RunRow| {
-            let fit = run.news.as_ref()?.estimates.delta4?;
+            let fit = run.news.as_ref()?.estimates.effective_delta4?;
             ((run.state == RunState::Finished) == is_finished).then_some((
                 run.h?,
                 fit.value,
@@ -181,9 +182,10 @@ fn of_fits(runs: &[RunRow]) -> Result<Section> {
     // This line also keeps the axis of h still while the points arrive.
     series
         .push(Series::line("self-similar", &[0.0, 1.0], &[0.0, 0.0], GREY).stroked(Stroke::Dotted));
-    let caption = "Each point is one run's fit. Bars join its statistical and window errors.";
-    let axes = [linear("roughness exponent h"), linear("Δ_{4} = 2ζ_{2} − ζ_{4}")];
-    let figure = Figure::new("delta4", "Flatness exponent", caption, axes, series);
+    let caption = "Each point is one run's slope. Bars join its statistical and window errors.";
+    let axes = [linear("roughness exponent h"), linear("effective Δ_{4}")];
+    let figure =
+        Figure::new("effective_delta4", "Effective flatness exponent", caption, axes, series);
     Ok(Section::of_pictures("So far", vec![Picture::of(&figure)?]))
 }
 

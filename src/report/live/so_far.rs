@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::exact::Exact;
 use super::{Estimates, figures};
-use crate::analysis::{Ensemble, Fits, Options};
+use crate::analysis::{Ensemble, Fits, Options, caveats};
 use crate::model::separations;
 use crate::report::page::{Picture, Prose, Section};
 use crate::run::Glimpse;
@@ -39,10 +39,13 @@ impl Curves {
 
     fn of_average(record: &Record, exact: Option<&SteadyState>) -> Result<Self> {
         let (averages, ensemble) = (record.averages(), Ensemble::of("".as_ref(), record.clone()));
-        let Fits { caveats, fitted, .. } = Fits::new(&ensemble, &averages, Options::default())?;
+        // The page is drawn too often to wait for an exact solution each time.
+        let quick = caveats::of_sampling(&ensemble, &averages);
+        let Fits { caveats, fitted, .. } =
+            Fits::with_caveats(&ensemble, &averages, Options::default(), quick)?;
         let estimates = Estimates {
             variance: Some(averages.estimate(Moments::variance)),
-            delta4: fitted.filter(|_| caveats.is_empty()).map(|fits| fits.delta4),
+            effective_delta4: fitted.filter(|_| caveats.is_empty()).map(|it| it.effective_delta4),
         };
         Ok(Self {
             label: "average",
@@ -125,7 +128,7 @@ fn about_the_average(record: &Record, estimates: Estimates, exact: Option<&Stead
         });
         format!(" ⟨θ²⟩ is {variance}{}.", exact.unwrap_or_default())
     }));
-    line.extend(estimates.delta4.map(|fit| format!(" The fit of Δ4 on this grid is {fit}.")));
+    line.extend(estimates.effective_delta4.map(|fit| format!(" The effective Δ4 is {fit}.")));
     line
 }
 
