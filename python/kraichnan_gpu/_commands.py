@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from . import _convert, _core
-from ._ladders import ladder_dataset, ladder_results
+from ._ladders import ladder_dataset
 from ._runs import open_run
 from ._sweeps import arranged, label
 
@@ -65,7 +65,7 @@ def exponents(*, progress: bool = True, **settings: Any) -> xr.Dataset:
     `one_cell4` and `one_cell6` are the ladder's own slopes, which equal Δ4 and Δ6 in a Gaussian, white flow.
     """
     folder = _core.exponents(_convert.listed(settings), progress).absolute()
-    results = ladder_results(folder)
+    results = json.loads((folder / "exponents.json").read_text(encoding="utf-8"))["results"]
     labels = [label(json.loads(_core.read_run(result["runs"][-1])[0])) for result in results]
     # A ladder's N is that of its top rung, and tells nothing apart.
     for one in labels:

@@ -1,19 +1,11 @@
-"""The answers of ladders, from a folder's exponents.json."""
+"""A ladder's answer as a Dataset."""
 
-import json
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from . import _convert
-
-
-def ladder_results(folder: Path) -> list[dict[str, Any]]:
-    """An entry for each ladder, and none if the folder's runs have not been analysed as ladders."""
-    file = folder / "exponents.json"
-    return list(json.loads(file.read_text(encoding="utf-8"))["results"]) if file.exists() else []
 
 
 def ladder_dataset(result: dict[str, Any]) -> xr.Dataset:

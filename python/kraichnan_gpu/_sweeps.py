@@ -1,17 +1,17 @@
 """Many runs as one Dataset."""
 
+import json
 import math
 import os
 import warnings
 from collections import Counter
-from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from . import _convert, _core
-from ._ladders import ladder_dataset, ladder_results
+from ._ladders import ladder_dataset
 from ._runs import statistics
 
 
@@ -89,15 +89,13 @@ def label(about: dict[str, Any]) -> dict[str, Any]:
     return {**first, **asked, **about["files"], **{**about["settings"], **asked}}
 
 
-def _ladder_of_each_run(root: Path) -> dict[str, xr.Dataset]:
-    """The anomalies of the ladder that each run is on, by the name of the run's folder."""
-    ladders = {}
-    for result in ladder_results(root):
-        whole = ladder_dataset(result)
-        anomalies = whole[[name for name in whole.data_vars if str(name).startswith("delta")]]
-        # A Windows path takes either separator, and the file may come from either system.
-        ladders.update({PureWindowsPath(run).name: anomalies for run in result["runs"]})
-    return ladders
+def _ladder_of_each_run(parts: list[xr.Dataset]) -> dict[str, xr.Dataset]:
+    """The answer of the ladder that each run is on, by the run's path."""
+    averaged = [part for part in parts if "averaged_from" in part.attrs]
+    if len({part.attrs["n"] for part in averaged}) < 2:
+        return {}
+    results = json.loads(_core.ladders([part["path"].item() for part in averaged]))
+    return {run: ladder_dataset(result).drop_vars("remarks") for result in results for run in result["runs"]}
 
 
 def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:
@@ -107,7 +105,7 @@ def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:
     out: `open_run` takes the variable `path`. Where the runs form ladders, `delta4` and `delta6` are the ladders'.
     """
     root = _convert.folder(folder)
-    ladders, is_of_ladders = _ladder_of_each_run(root), _core.is_of_ladders(root)
+    is_of_ladders = _core.is_of_ladders(root)
     parts, labels = [], []
     for path in sorted(filter(_core.is_run, root.glob("*"))):
         try:
@@ -118,11 +116,13 @@ def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:
         if is_of_ladders:
             part = part.drop_vars([name for name in part.data_vars if str(name).startswith("effective_")])
             part.attrs.pop("fit_window", None)
-        parts.append(part.assign(path=str(path), **ladders.get(path.name, {})))
+        parts.append(part.assign(path=str(path)))
         labels.append(label(about))
     if not parts:
         raise ValueError(f"{root} holds no folders of runs. Give a sweep's folder, or use open_run for one run")
+    ladders = _ladder_of_each_run(parts)
+    parts = [part.assign(ladders.get(part["path"].item(), xr.Dataset()).data_vars) for part in parts]
     ds = arranged(parts, labels).assign_attrs(folder=str(root))
-    # Every rung of a ladder has its value.
-    of_ladders = [name for name in ds.data_vars if str(name).startswith("delta") and "n" in ds.dims]
-    return ds.assign({name: ds[name].reduce(np.fmax.reduce, "n", keep_attrs=True) for name in of_ladders})
+    # Every rung of a ladder has its answer, so the dimension n would only repeat it.
+    repeated = {name for ladder in ladders.values() for name in ladder.data_vars if "n" in ds.dims}
+    return ds.assign({name: ds[name].reduce(np.fmax.reduce, "n", keep_attrs=True) for name in repeated})

@@ -50,16 +50,19 @@ pub fn reason_not_steady(ensemble: &Ensemble) -> Option<String> {
 }
 
 /// A pile-up that is too slight to make the spectrum rise still shows against the exact solution
-/// with an absorbing edge. `None` also where κ is ample, or that solution is missing or slow.
+/// with an absorbing edge. `None` also where κ is the default or more, or that solution is missing or slow.
 fn excess_at_one_cell(ensemble: &Ensemble, averages: &Jackknife) -> Option<String> {
     let p = ensemble.parameters();
     let can_be_tested = p.scheme.recipe().edge == Edge::Reflecting
-        && p.kappa < p.resolving_kappa()
+        && p.kappa < p.default_kappa()
         && p.predictions().exact_spectrum
         && p.injection() > 0.0
         && !ensemble.windows().is_empty()
         && predictions::is_exact_quick(&ensemble.0[0].record);
-    let exact = can_be_tested.then(|| lattice::solve(p, Edge::Absorbing, &mut |_| Ok(())))?.ok()?;
+    // A forked Python process may open runs, and the shared pool's threads do not survive a fork.
+    let pool =
+        can_be_tested.then(|| rayon::ThreadPoolBuilder::new().num_threads(1).build())?.ok()?;
+    let exact = pool.install(|| lattice::solve(p, Edge::Absorbing, &mut |_| Ok(()))).ok()?;
     let shape = |s2: &[f64]| s2[0] / s2[EIGHT_CELLS];
     let ratio = averages.estimate(|moments| shape(&moments.structure(2)) / shape(&exact.s2));
     (ratio.value - 2.0 * ratio.error? > LARGEST_EXCESS).then(|| {

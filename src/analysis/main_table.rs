@@ -20,6 +20,9 @@ const COLUMNS: &str = "h,n,kappa,gamma,dt,seeds,window_min,window_max,\
     scalar_slope,scalar_slope_window_error,scalar_slope_statistical_error,\
     flow_slope,flow_slope_window_error,flow_slope_statistical_error,kappa_eff,kappa_eff_error";
 
+const LADDER_COLUMNS: &str = "delta4,delta4_statistical_error,delta4_finite_size_error,\
+    delta6,delta6_statistical_error,delta6_finite_size_error,asymptotic";
+
 fn numbers(results: &Results) -> Vec<f64> {
     let (p, exponents) = (&results.parameters, results.exponents.as_ref());
     let fits = [
@@ -83,24 +86,21 @@ fn further_columns(analyses: &[Analysis]) -> Vec<(String, Vec<String>)> {
     needed.sorted_by_key(|(name, _)| name != "scheme").collect()
 }
 
-/// Δ4 and Δ6 of the ladder on which each row is a rung. There are no columns without a ladder.
+/// The answer of the ladder on which each row is a rung. There are no columns without a ladder.
 fn ladder_columns(analyses: &[Analysis], ladders: &[LadderResults]) -> Vec<(String, Vec<String>)> {
     let cells_of_row = |analysis: &Analysis| {
         let ladder = ladders.iter().find(|ladder| ladder.runs.contains(&analysis.results.runs[0]));
         let anomalies = ladder.map_or([Anomaly::UNKNOWN; 2], |it| [it.delta4, it.delta6]);
         let parts =
             anomalies.map(|it| [Some(it.value), it.statistical_error, it.finite_size_error]);
-        parts.as_flattened().iter().map(|part| cell(part.unwrap_or(f64::NAN))).collect_vec()
+        let parts = parts.into_iter().flatten().chain([ladder.map(|it| it.asymptotic.into())]);
+        parts.map(|part| cell(part.unwrap_or(f64::NAN))).collect_vec()
     };
     let rows = analyses.iter().map(cells_of_row).collect_vec();
-    let names = itertools::iproduct!(
-        ["delta4", "delta6"],
-        ["", "_statistical_error", "_finite_size_error"]
-    );
-    let column = |(index, (name, part)): (usize, (&str, &str))| {
-        (format!("{name}{part}"), rows.iter().map(|row| row[index].clone()).collect())
+    let column = |(index, name): (usize, &str)| {
+        (name.to_owned(), rows.iter().map(|row| row[index].clone()).collect())
     };
-    names.enumerate().map(column).filter(|_| !ladders.is_empty()).collect()
+    LADDER_COLUMNS.split(',').enumerate().map(column).filter(|_| !ladders.is_empty()).collect()
 }
 
 /// To six digits.

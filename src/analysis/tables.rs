@@ -134,7 +134,8 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
         rows.push(row![format!("skewness {name} G at 4 cells"), skewness, ""]);
     }
     let Predictions { roughness, flow_flatness, zeta2, .. } = p.predictions();
-    let of_medium = p.flow().medium.and(results.flow_flatness_exponent);
+    let of_medium =
+        p.flow().medium.and(results.flow_flatness_exponent).filter(|fit| fit.value.is_finite());
     let range = results.spectral_range.unwrap_or_default().map(number).join(" to ");
     let slope_of = |field| format!("{field} spectrum's slope, k = {range}");
     let of_derivative = "effective ζ2 from ℓ dS₂/dℓ".to_owned();
@@ -142,12 +143,14 @@ pub fn summary(analysis: &Analysis) -> Vec<Vec<String>> {
         (slope_of("flow"), results.flow_slope, roughness.map(|h| -1.0 - 2.0 * h)),
         (slope_of("scalar"), results.scalar_slope, zeta2.map(|zeta2| -1.0 - zeta2)),
         (of_derivative, results.effective_zeta2_from_derivative, zeta2),
-        ("flow's effective flatness exponent".to_owned(), of_medium, flow_flatness),
     ] {
         // A table may be zero where its slope would be fitted.
         let fit = fit.filter(|fit| fit.value.is_finite());
         rows.extend(fit.map(|fit| row![name, fit, optional(theory)]));
     }
+    let limit =
+        flow_flatness.map(|limit| format!("{} as N → ∞", number(limit))).unwrap_or_default();
+    rows.extend(of_medium.map(|fit| row!["flow's effective flatness exponent", fit, limit]));
     rows.extend(effective_exponents(results));
     let ideal = results.ideal.map(|ideal| ideal_text(ideal.delta4));
     rows.extend(ideal.map(|ideal| row!["Δ4 of the ideal model", "", ideal]));

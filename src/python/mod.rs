@@ -14,7 +14,8 @@ use anyhow::Context;
 use pyo3::prelude::*;
 use serde_json::json;
 
-use crate::analysis::{Ensemble, Fits, clustering_and_notes};
+use crate::analysis::ladder::{self, Rung};
+use crate::analysis::{self, Ensemble, Fits, clustering_and_notes, medium};
 use crate::commands;
 use crate::engine::device::Device;
 use crate::engine::gpu::Adapter;
@@ -22,6 +23,7 @@ use crate::error::{FAILED_STATUS, require};
 use crate::settings::config_file::{ConfigFile, Lists};
 use crate::settings::keys::{KEYS, Kind};
 use crate::settings::{FileSetting, Named, Request, Settings, Value};
+use crate::stats::Jackknife;
 use crate::store::movie::Movie;
 use crate::store::outputs::Status;
 use crate::store::{Record, arrays, outputs};
@@ -102,6 +104,20 @@ fn expand_home(path: PathBuf) -> PathBuf {
 #[pyfunction]
 fn is_run(folder: PathBuf) -> bool {
     Record::exists(&folder)
+}
+
+/// The entries that exponents.json would have for these runs, which must each have an average.
+#[pyfunction]
+fn ladders(py: Python, runs: Vec<PathBuf>) -> PyResult<String> {
+    host::work(py, false, Work::Reading, move |_| {
+        let ensembles = analysis::load(&runs, None)?;
+        let averages: Vec<_> = ensembles.iter().map(|one| Jackknife::new(&one.groups())).collect();
+        let rungs = ensembles.iter().zip(&averages);
+        let rungs: Vec<_> = rungs.map(|(ensemble, averages)| Rung { ensemble, averages }).collect();
+        let comparisons = medium::compare(&rungs);
+        let results = ladder::find(rungs).into_iter().map(|ladder| ladder.results(&comparisons));
+        Ok(serde_json::to_string(&results.collect::<Vec<_>>())?)
+    })
 }
 
 /// Whether `exponents` made a folder.
@@ -232,8 +248,8 @@ fn devices(py: Python) -> PyResult<String> {
 mod _core {
     #[pymodule_export]
     use super::{
-        derived, devices, expand_home, exponents, files, finish_work, is_of_ladders, is_run, main,
-        pairs, read_run, resume, run, simulation::Simulation, theory, zero_modes,
+        derived, devices, expand_home, exponents, files, finish_work, is_of_ladders, is_run,
+        ladders, main, pairs, read_run, resume, run, simulation::Simulation, theory, zero_modes,
     };
 
     #[pymodule_export]

@@ -15,8 +15,8 @@ use crate::text::number;
 use crate::theory::zero_modes::table::Ideal;
 
 const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The finite-size error bounds \
-                                how far the value may still move as N grows, and is ? where no \
-                                bound is known.";
+                                how far the value may still move as N grows, where such a bound is \
+                                known.";
 const DELTA4_EXPLAINED: &str = "Δ4 = 2ζ2 − ζ4 is the exponent with which the flatness of the \
                                 scalar's increments grows toward small scales. It is 0 in a \
                                 self-similar field. The zero mode is its value in the ideal \
@@ -108,11 +108,11 @@ impl<'a> Anomalies<'a> {
         let at_h = hs.map(number).all_equal_value().map(|h| format!(" at h = {h}"));
         let figures = ladders.figures().into_iter().chain(media.figures()).collect();
         let pictures = drawn(files, figures, "")?;
+        let gives_delta4 = !media.results.is_empty() || ladders.results.iter().any(has_delta4);
         Ok(Page {
             title: format!("Kraichnan model: anomalous exponents{}", at_h.unwrap_or_default()),
             answer: Some(Prose::of(self.answer())),
-            explanations: [DELTA4_EXPLAINED.to_owned()]
-                .into_iter()
+            explanations: (gives_delta4.then(|| DELTA4_EXPLAINED.to_owned()).into_iter())
                 .chain(self.explanations())
                 .map(Prose::of)
                 .collect(),

@@ -43,8 +43,7 @@ fn flatness(curves: &[Curve]) -> Figure {
         let has_window = curves.iter().any(|curve| curve.analysis.results.fit_window.is_some());
         series.extend(has_window.then(|| Series::key("in the fit window", Stroke::Points)));
     }
-    let caption = "Growth toward small separations is intermittency. Its slope over a fit window \
-                   is minus the effective Δ_{4}.";
+    let caption = "Growth toward small separations is intermittency.";
     let axes = [log("separation ℓ"), log("S_{4} / S_{2}^{2}")];
     Figure::new("flatness", "Flatness of scalar increments", caption, axes, series).shading(window)
 }

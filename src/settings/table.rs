@@ -116,7 +116,7 @@ pub const KEYS: &[Key] = &[
         "Diffusivity in the paper's units, C_κ [default: that of --kappa]",
         "κ = C D0 k_η^(−2h)/Z, where Z normalises the flow's spectrum, so one C suits every N. \
          The paper's table runs from 6.5 at h = 0.1 to 0 at h ≥ 0.6. With --spectrum-file, C = 1 \
-         is the default κ."),
+         is the usual default."),
     key!(Physics, "kappa", "KAPPA", Plain,
         s.parameters.kappa = |v| v.within(0.0..=1e18)?, or s.parameters.default_kappa(),
         "Diffusivity κ, in place of --c-kappa [default: follows h, N and the flow]",

@@ -1,6 +1,7 @@
 //! The history of a scalar that nothing feeds.
 
 use crate::model::Precision;
+use crate::settings::Settings;
 
 /// The steps between records stay under this share of those taken, so the start is resolved and a
 /// long run's record stays small.
@@ -40,15 +41,25 @@ impl Decay {
         self.0.push(instant);
     }
 
-    /// The instants before the field is lost in rounding.
-    pub fn resolved(&self, precision: Precision) -> &[Instant] {
-        // The smallest modes need room below the largest, and so does the square of a double.
-        let least = match precision {
-            Precision::Single => 1e-60,
-            Precision::Double => 1e-280,
+    /// The instants before the field is lost in rounding. It may underflow. Or it may lack the
+    /// largest scales, and so decay faster than the rounding errors that it leaves in them.
+    pub fn resolved(&self, settings: &Settings) -> &[Instant] {
+        // Each leaves a margin of about 10⁴ in the variance, or more.
+        let (least_variance, least_share): (f64, f64) = match settings.precision {
+            Precision::Single => (1e-60, 1e-10),
+            Precision::Double => (1e-280, 1e-26),
         };
-        let first_lost = self.0.iter().skip(1).position(|instant| instant.variance() < least);
-        &self.0[..first_lost.map_or(self.0.len(), |index| index + 1)]
+        // The modes with |k| = 1 decay no faster than this, with room for one flow's scatter.
+        let slowest_rate = 2.0 * (settings.parameters.kappa + settings.parameters.d0);
+        let mut highest = f64::NEG_INFINITY;
+        let is_resolved = |instant: &&Instant| {
+            let level = instant.variance().ln() + slowest_rate * settings.time(instant.step);
+            highest = highest.max(level);
+            let is_above_rounding = level >= highest + least_share.ln();
+            instant.step == self.0[0].step
+                || (instant.variance() >= least_variance && is_above_rounding)
+        };
+        &self.0[..self.0.iter().take_while(is_resolved).count()]
     }
 
     pub fn to_numbers(&self) -> Vec<f64> {

@@ -106,7 +106,7 @@ impl Record {
     }
 
     pub fn resolved_decay(&self) -> &[decay::Instant] {
-        self.decay.resolved(self.settings.precision)
+        self.decay.resolved(&self.settings)
     }
 
     /// The times of the samples.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::folder::default_root;
-use super::task::asked;
+use super::task::{asked, began_in_earlier_release};
 use super::{Sweep, Task};
 use crate::model::{Amplitudes, Parameters, Scheme};
 use crate::settings::auto_scheme::Reason;
@@ -102,6 +102,12 @@ pub fn with_kept_keys(tasks: &[Task], root: &Path) -> Result<Vec<Task>> {
 }
 
 impl Task {
+    fn differs_in_defaults(&self, other: &Self) -> bool {
+        let [own, others] = [self, other].map(|task| task.settings.named());
+        let keys = ["scheme", "kappa", "dt", "members", "steps", "t_average"];
+        keys.into_iter().any(|key| own[key] != others[key])
+    }
+
     fn leaves_open(&self, key: &str) -> bool {
         if key == "scheme" {
             let reason = self.settings.session.scheme_reason;
@@ -136,14 +142,20 @@ pub fn locate(
         let (former, present) = (with_kept_keys(&former, &root)?, with_kept_keys(&present, &root)?);
         // --overwrite starts afresh under today's defaults, and so under another default name.
         let is_superseded = root != present_root && present_root.exists();
-        let began_earlier = |(old, new)| holds(&root, old) && !holds(&root, new);
-        if !is_superseded && former.iter().zip(&present).any(began_earlier) {
+        let began_earlier = former.iter().any(|old| began_in_earlier_release(&root, &old.name));
+        let is_former = |old: &Task| old.completion(&root).is_ok();
+        let pairs = || former.iter().zip(&present);
+        let fits = || pairs().all(|(old, new)| is_former(old) || holds(&root, new));
+        let matters = || pairs().any(|(old, new)| is_former(old) && old.differs_in_defaults(new));
+        if began_earlier && !is_superseded && fits() && matters() {
             log::warn!(
-                "{} began under earlier defaults, and goes on with those. \
-                 For today's defaults, choose another --out",
+                "{} began under earlier defaults, and goes on with those. For today's defaults, \
+                 choose another --out",
                 root.display()
             );
-            let own = |(old, new)| if holds(&root, &new) { new } else { old };
+            let own = |(old, new)| {
+                if is_former(&old) { Task { has_former_defaults: true, ..old } } else { new }
+            };
             let tasks = former.into_iter().zip(present).map(own).collect();
             return Ok((root, tasks));
         }

@@ -37,6 +37,8 @@ pub struct Task {
     pub request: Request,
     /// The resolved request. If that gives no seed, the one here is drawn and never used.
     pub settings: Settings,
+    /// Whether the request holds defaults of an earlier release, with which its sweep began.
+    pub has_former_defaults: bool,
 }
 
 impl Sweep {
@@ -207,7 +209,7 @@ impl Sweep {
                      repeats with --seeds"
                 );
                 let (asked, request, settings) = (asked.clone(), request.clone(), settings.clone());
-                let mut task = Task { name, asked, request, settings };
+                let mut task = Task { name, asked, request, settings, has_former_defaults: false };
                 if let Some(base) = base_seed {
                     let [low, high, ..] =
                         philox([crc32fast::hash(task.name.as_bytes()), 0, 0, 0], split(base));

@@ -91,7 +91,7 @@ impl Task {
         request.set("snapshots", 0);
         let settings =
             Settings { digests: self.settings.digests.clone(), ..Settings::resolve(&request)? };
-        Ok(Self { name, asked: self.asked.clone(), request, settings })
+        Ok(Self { name, request, settings, ..self.clone() })
     }
 
     /// The grid of the rung `below`, on this one's Brownian path.

@@ -13,6 +13,8 @@ use crate::settings::keys::{self, KEYS, Role};
 use crate::settings::{FileSetting, Request, Settings, flag_text};
 use crate::store::{Files, Folder, Record, checkpoint, live_page, outputs};
 
+const FORMER_DEFAULTS: &str = "# Some of these are the defaults of an earlier release.\n";
+
 /// How far an earlier sweep got with a task.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Completion {
@@ -38,6 +40,12 @@ fn read_task_file(file: &Path) -> Result<Request> {
         Defaults::SecondRelease.apply(&mut request)?;
     }
     Ok(request)
+}
+
+/// Whether an earlier release began this task. The same values may also be a user's own choice.
+pub fn began_in_earlier_release(root: &Path, name: &str) -> bool {
+    let text = std::fs::read_to_string(task_file(root, name));
+    text.is_ok_and(|text| text.starts_with(FORMER_DEFAULTS) || !text.contains("excess_damping"))
 }
 
 /// The settings that a run's task file asks for.
@@ -122,7 +130,8 @@ impl Task {
             table.insert(key.to_owned(), name.into());
         }
         table.insert("out".to_owned(), format!("../{}", self.name).into());
-        root.write(&file_of(&self.name), table.to_string())
+        let heading = if self.has_former_defaults { FORMER_DEFAULTS } else { "" };
+        root.write(&file_of(&self.name), format!("{heading}{table}"))
     }
 }
 

@@ -252,6 +252,7 @@ def test_theory_zero_modes_exponents_and_devices():
     rungs = kg.open_sweep("e")
     assert rungs.delta4.dims == ("gradient",) and (rungs.delta4.values == ds.delta4.values[0]).all()
     assert "n" in rungs.scalar_spectrum.dims and not any(name.startswith("effective") for name in rungs.data_vars)
+    assert not rungs.asymptotic.any() and (rungs.one_cell4 == rungs.delta4).all()
     assert_survives_netcdf(rungs)
     assert [device["device"] for device in kg.devices()][:: len(kg.devices()) - 1] == ["0", "cpu"]
 

@@ -127,6 +127,12 @@ fn a_decay_is_fitted_only_where_its_field_is_resolved() {
     );
     assert!(scratch.text("run/report.html").contains("lost in rounding"));
 
+    // From sin 3x the rate is 18κ, until only rounding errors at smaller k are left.
+    scratch.write_wave("fine.txt", 3);
+    let run = "--n 16 --d0 0 --kappa 0.1 --dt 0.01 --epsilon 0 --init fine.txt --t-end 100";
+    scratch.run(&format!("{run} {QUIET} --out fine"));
+    assert!((number(&scratch.results("fine")["decay"]["late_rate"]) - 1.8).abs() < 1e-3);
+
     let [slow, fast] = ["", "--d0 7 --t-end 100"].map(|flags| decay(&scratch, flags));
     let [rate, error] = ["late_rate", "late_rate_error"].map(|key| number(&slow[key]) * 7.0);
     let gap = (number(&fast["late_rate"]) - rate).abs();
@@ -207,12 +213,12 @@ fn a_frozen_medium_gets_eight_members() {
     assert_eq!(scratch.json("s/h0.5-n16-gamma0.2/summary.json")["members"], 8);
 }
 
-/// Over these grids the drift alone all but vanishes, while Δ4 is 0.06 and 0.03 off.
+/// Over these grids the drift alone all but vanishes, while Δ4 is 0.06, 0.03 and 0.1 off.
 #[test]
 #[ignore = "long"]
 fn the_finite_size_error_covers_the_zero_mode_where_the_drift_hides_it() {
     let scratch = Scratch::new();
-    for flow in ["--h 0.6 --compressibility 0.3", "--spectrum paper"] {
+    for flow in ["--h 0.6 --compressibility 0.3", "--spectrum paper", "--spectrum paper --h 0.1"] {
         scratch.run(&format!(
             "exponents {flow} --n 32,64,128 --seed 1 --device cpu --out e --overwrite"
         ));

@@ -95,7 +95,14 @@ fn a_released_sweep_goes_on_under_the_defaults_that_it_began_with() {
     let (sweep, root) =
         ("sweep --n 16 --h 0.7 --flow-time 0.1,1 --seed 1 --device cpu", "runs/sweep-f594ec92");
     scratch.run(&format!("{sweep} --steps 40 --kappa 0 --out {root}"));
+    // A κ that the user chose is no earlier default.
+    assert!(!scratch.run(&format!("{sweep} --steps 80 --dry-run")).out.contains(&native(root)));
+    for (name, text) in scratch.files(&format!("{root}/tasks")) {
+        let as_released = String::from_utf8(text).unwrap().replace("excess_damping = \"0\"", "");
+        scratch.write(&format!("{root}/tasks/{name}"), as_released);
+    }
     std::fs::remove_dir_all(scratch.path(&format!("{root}/h0.7-n16-flow_time1"))).unwrap();
+    scratch.run(&format!("{sweep} --steps 60"));
     assert!(scratch.run(&format!("{sweep} --steps 80")).err.contains("earlier defaults"));
     assert!(!scratch.run(&format!("{sweep} --steps 80 --out new")).err.contains("earlier"));
     for run in ["h0.7-n16-flow_time0.1", "h0.7-n16-flow_time1"] {
@@ -159,6 +166,10 @@ fn a_released_sweep_keeps_its_kappa_its_members_and_its_times() {
         }
     }
     assert_eq!(std::fs::read_dir(scratch.path("runs")).unwrap().count(), 1);
+    // A run that had not begun takes the same.
+    std::fs::remove_dir_all(scratch.path(&format!("{root}/h0.7-n16-gamma0.2"))).unwrap();
+    scratch.run(&format!("{sweep} --steps 10"));
+    assert!(summaries()[1]["members"] == 1 && summaries()[1]["kappa"] == stored[1]["kappa"]);
 }
 
 /// The released program made this folder with `--n 16,32 --tolerance 1`, under its default scheme.

@@ -33,9 +33,8 @@ impl Ladder<'_> {
         if top.predictions().zero_modes.is_none() {
             return Some("this flow has no converged zero mode by which to test one");
         }
-        (top.scheme != Scheme::Remap).then_some(
-            "RK4's own damping is not the same on every grid. `exponents` takes --scheme remap",
-        )
+        (top.scheme != Scheme::Remap)
+            .then_some("RK4's own damping is not the same on every grid. Use --scheme remap")
     }
 
     fn bound(&self, exponent: Anomaly) -> Option<f64> {
@@ -48,7 +47,8 @@ impl Ladder<'_> {
 
         let slope = self.estimate(&self.fit(), Ratio::SecondOrder);
         let miss = at_most(Estimate { value: slope.value + zeta2, ..slope });
-        Some(of_drift + exponent.value.abs() * miss / zeta2)
+        // An anomaly vanishes in proportion to ζ2 in smooth flows, and to 2 − ζ2 in rough ones.
+        Some(of_drift + exponent.value.abs() * miss / zeta2.min(2.0 - zeta2))
     }
 
     /// The fit's distance to its limit, over its drift, if a correction falls as N^(−ω). On rungs

@@ -79,7 +79,7 @@ fn a_drift_is_the_finite_size_error_and_is_named_with_its_direction() {
 #[test]
 fn the_finite_size_error_is_the_gap_that_the_drift_leaves_plus_the_relative_error_of_zeta2() {
     // The synthetic S₂ has ζ2 = 1 at any h.
-    for (h, omega, miss) in [(0.2, 1.0, 0.6 / 1.6), (0.5, 1.0, 0.0), (0.87, 0.26, 0.74 / 0.26)] {
+    for (h, omega, miss) in [(0.2, 1.0, 0.6 / 0.4), (0.5, 1.0, 0.0), (0.87, 0.26, 0.74 / 0.26)] {
         for sizes in [[32, 64, 128], [16, 64, 128], [16, 32, 128]] {
             let bends = sizes.map(|n| (n, -(n as f64).powf(-omega)));
             let Anomaly { value, finite_size_error, .. } = bent(&format!("h={h}"), &bends).delta4;
