@@ -50,7 +50,8 @@ pub fn reason_not_steady(ensemble: &Ensemble) -> Option<String> {
 }
 
 /// A pile-up that is too slight to make the spectrum rise still shows against the exact solution
-/// with an absorbing edge. `None` also where κ is the default or more, or that solution is missing or slow.
+/// with an absorbing edge. `None` also where κ is the default or more, or that solution is missing
+/// or slow.
 fn excess_at_one_cell(ensemble: &Ensemble, averages: &Jackknife) -> Option<String> {
     let p = ensemble.parameters();
     let can_be_tested = p.scheme.recipe().edge == Edge::Reflecting

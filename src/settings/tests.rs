@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::config_file::ConfigFile;
 use super::*;
 use crate::error::BadInput;
-use crate::testing::{property_config, request, settings};
+use crate::testing::{assert_close, property_config, request, settings};
 
 fn from_file(bytes: &[u8]) -> Result<Settings> {
     Settings::resolve(&ConfigFile::parse("run.toml".as_ref(), bytes)?.request()?)
@@ -213,7 +213,10 @@ fn rk4_keeps_the_papers_step_except_in_smooth_flows_of_other_sizes() {
     for words in ["n=256", "n=512 h=0.9", "n=2048 h=0.9", "n=128 h=0.9"] {
         assert_eq!(over_papers(words), 1.0, "{words}");
     }
-    assert!(over_papers("n=256 h=0.9") < 0.5 && over_papers("n=128 spectrum_file=1,1;2.5,1") < 0.6);
+    // At the paper's step the edge is damped at the rate 329 (N/256)². Γ is 25.9 in the first flow.
+    // In the second it is 5.72, and the default κ adds as much.
+    assert_close(over_papers("n=256 h=0.9").powi(2), 3.0 * 25.9 / 329.0, 0.01);
+    assert_close(over_papers("n=128 spectrum_file=1,1;2.5,1").powi(2), 6.0 * 5.72 / 82.3, 0.01);
 }
 
 #[test]

@@ -133,21 +133,23 @@ pub fn locate(
     if session.overwrite {
         return Ok((present_root, present));
     }
-    // Planning takes a while, so it is repeated only where there may be something to find.
-    let has_results =
-        present_root.exists() || (session.out.is_none() && Path::new("runs").exists());
+    let began_earlier =
+        |root: &Path| present.iter().any(|task| began_in_earlier_release(root, &task.name));
+    // Planning takes a while, so it is repeated only if some folder may be an earlier release's.
+    let mut default_roots = std::fs::read_dir("runs").into_iter().flatten().flatten();
+    let may_be_former = began_earlier(&present_root)
+        || (session.out.is_none() && default_roots.any(|it| began_earlier(&it.path())));
     let releases = [Defaults::SecondRelease, Defaults::FirstRelease].into_iter();
-    for former in releases.filter(|_| has_results).filter_map(|release| plan(release).ok()) {
+    for former in releases.filter(|_| may_be_former).filter_map(|release| plan(release).ok()) {
         let root = root_of(&former);
         let (former, present) = (with_kept_keys(&former, &root)?, with_kept_keys(&present, &root)?);
         // --overwrite starts afresh under today's defaults, and so under another default name.
         let is_superseded = root != present_root && present_root.exists();
-        let began_earlier = former.iter().any(|old| began_in_earlier_release(&root, &old.name));
         let is_former = |old: &Task| old.completion(&root).is_ok();
         let pairs = || former.iter().zip(&present);
         let fits = || pairs().all(|(old, new)| is_former(old) || holds(&root, new));
         let matters = || pairs().any(|(old, new)| is_former(old) && old.differs_in_defaults(new));
-        if began_earlier && !is_superseded && fits() && matters() {
+        if began_earlier(&root) && !is_superseded && fits() && matters() {
             log::warn!(
                 "{} began under earlier defaults, and goes on with those. For today's defaults, \
                  choose another --out",

@@ -91,10 +91,10 @@ fn the_finite_size_error_is_the_gap_that_the_drift_leaves_plus_the_relative_erro
 #[test]
 fn a_bound_is_stated_only_where_it_has_been_tested() {
     let level = [(32, 0.0), (64, 0.0), (128, 0.0)];
-    for words in ["", "spectrum=scale-free", "compressibility=0.5"] {
+    for words in ["", "spectrum=scale-free", "compressibility=0.5", "c_kappa=0.5"] {
         assert!(bent(words, &level).delta4.finite_size_error.is_some(), "{words}");
     }
-    for words in ["compressibility=0.6", "scheme=rk4", "gamma=0.2", "k_f=20"] {
+    for words in ["compressibility=0.6", "scheme=rk4", "gamma=0.2", "k_f=20", "c_kappa=2"] {
         let results = bent(words, &level);
         assert!(results.one_cell.order4.finite_size_error.is_none(), "{words}");
         assert!(results.delta4.finite_size_error.is_none() && !results.asymptotic, "{words}");
@@ -203,7 +203,7 @@ fn what_a_pair_shares_cancels_from_its_step_and_from_its_error() {
 fn what_a_medium_does_to_every_rung_cancels_from_the_error() {
     let pooled = |n: usize, first_seed: u32| {
         let run = |medium: u32| {
-            rung(&format!("n={n} gamma=0.2 members=1 seed={}", first_seed + medium), 400, || {
+            rung(&format!("n={n} gamma=0.2 seed={}", first_seed + medium), 400, || {
                 f64::from(medium)
             })
             .0
