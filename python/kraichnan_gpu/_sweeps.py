@@ -123,6 +123,9 @@ def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:
     ladders = _ladder_of_each_run(parts)
     parts = [part.assign(ladders.get(part["path"].item(), xr.Dataset()).data_vars) for part in parts]
     ds = arranged(parts, labels).assign_attrs(folder=str(root))
-    # Every rung of a ladder has its answer, so the dimension n would only repeat it.
-    repeated = {name for ladder in ladders.values() for name in ladder.data_vars if "n" in ds.dims}
-    return ds.assign({name: ds[name].reduce(np.fmax.reduce, "n", keep_attrs=True) for name in repeated})
+    if not ladders or "n" not in ds.dims:
+        return ds
+    # Every rung holds its ladder's answer, so n only repeats it, unless the grids form several ladders.
+    answers = ds[list(next(iter(ladders.values())).data_vars)]
+    least, most = (answers.reduce(pick.reduce, "n", keep_attrs=True) for pick in (np.fmin, np.fmax))
+    return ds.assign(most.data_vars) if least.equals(most) else ds

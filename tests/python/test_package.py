@@ -241,6 +241,15 @@ def test_exponents_have_the_axes_that_were_asked_for_and_nan_where_no_ladder_ran
     assert np.array_equal(with_gap.asymptotic, [[0, np.nan], [0, 0]], equal_nan=True)
 
 
+def test_grids_that_form_two_ladders_keep_their_own_answers():
+    Path("two.toml").write_text("[[group]]\nn = [16, 32]\nc_kappa = 3\n[[group]]\nn = [64, 128]\nc_kappa = 9")
+    command = ["sweep", "two.toml", "--scheme", "remap", "--t-end", "5", "--seed", "1", "--device", "cpu"]
+    subprocess.run([sys.executable, "-m", "kraichnan_gpu", *command], check=True, capture_output=True, timeout=120)
+    results = json.loads(Path("runs/two/exponents.json").read_text(encoding="utf-8"))["results"]
+    expected = [result["delta4"]["value"] for result in results for _ in result["n"]]
+    assert len(set(expected)) == 2 and list(kg.open_sweep("runs/two").delta4.values) == expected
+
+
 def test_theory_zero_modes_exponents_and_devices():
     exact = kg.theory(h=0.33, n=64)
     assert exact.scalar_s2[7] == pytest.approx(0.669552, abs=1e-6)
