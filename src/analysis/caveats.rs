@@ -10,6 +10,7 @@ use crate::theory::lattice;
 
 /// S₂ at one cell, relative to 8 cells, may be this many times the exact absorbing solution's.
 const LARGEST_EXCESS: f64 = 1.2;
+/// The index of that separation.
 const EIGHT_CELLS: usize = 7;
 
 pub const PILED_UP: &str = "piled up";
@@ -60,9 +61,11 @@ fn excess_at_one_cell(ensemble: &Ensemble, averages: &Jackknife) -> Option<Strin
         && p.injection() > 0.0
         && !ensemble.windows().is_empty()
         && predictions::is_exact_quick(&ensemble.0[0].record);
+    if !can_be_tested {
+        return None;
+    }
     // A forked Python process may open runs, and the shared pool's threads do not survive a fork.
-    let pool =
-        can_be_tested.then(|| rayon::ThreadPoolBuilder::new().num_threads(1).build())?.ok()?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().ok()?;
     let exact = pool.install(|| lattice::solve(p, Edge::Absorbing, &mut |_| Ok(()))).ok()?;
     let shape = |s2: &[f64]| s2[0] / s2[EIGHT_CELLS];
     let ratio = averages.estimate(|moments| shape(&moments.structure(2)) / shape(&exact.s2));
@@ -76,12 +79,16 @@ fn excess_at_one_cell(ensemble: &Ensemble, averages: &Jackknife) -> Option<Strin
     })
 }
 
-/// `of_sampling`, after the test for a pile-up that needs the exact solution.
+/// The caveats of `of_sampling`, unless the exact solution shows a pile-up that they missed.
 pub fn with_exact_test(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
-    let piled_up = |detail| vec![Caveat { kind: PILED_UP, detail }];
     let quick = of_sampling(ensemble, averages);
-    let is_settled = quick.iter().any(|caveat| caveat.kind == PILED_UP);
-    (!is_settled).then(|| excess_at_one_cell(ensemble, averages)).flatten().map_or(quick, piled_up)
+    if quick.iter().any(|caveat| caveat.kind == PILED_UP) {
+        return quick;
+    }
+    match excess_at_one_cell(ensemble, averages) {
+        Some(detail) => vec![Caveat { kind: PILED_UP, detail }],
+        None => quick,
+    }
 }
 
 pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
@@ -121,12 +128,12 @@ pub fn notes(ensemble: &Ensemble) -> Vec<String> {
         )
     };
     let mut notes: Vec<String> = unfinished.map(note).collect();
-    let underflow = |run: &ensemble::StoredRun| {
+    let time_lost = |run: &ensemble::StoredRun| {
         let resolved = run.record.resolved_decay();
         let last = resolved.last().filter(|_| resolved.len() < run.record.decay.0.len())?;
         Some(run.record.settings.time(last.step))
     };
-    notes.extend(ensemble.0.iter().filter_map(underflow).reduce(f64::min).map(|time| {
+    notes.extend(ensemble.0.iter().filter_map(time_lost).reduce(f64::min).map(|time| {
         format!(
             "The field is lost in rounding after t = {}, so the decay ends there.",
             number(time)

@@ -34,7 +34,7 @@ pub struct DecayResults {
 
 /// The fitted time is cut into this many stretches, whose rates give the error.
 const STRETCHES: usize = 8;
-/// The rate at which one field decays forgets in about this many mixing times.
+/// The correlation time of one field's decay rate, in mixing times.
 const RATE_MEMORY: f64 = 0.5;
 
 /// The time and ln⟨θ²⟩ over the last third of the time.
@@ -81,10 +81,11 @@ impl DecayResults {
         let members =
             |run: &super::ensemble::StoredRun| run.record.settings.parameters.members as f64;
         let total: f64 = ensemble.0.iter().map(members).sum();
+        let decays = ensemble.0.iter().map(|run| run.record.resolved_decay()).collect_vec();
         let pooled = |own: &Instant| {
             let mut mean = Instant { mixing: 0.0, spectrum: vec![0.0; own.spectrum.len()], ..*own };
-            for run in &ensemble.0 {
-                let (all, share) = (run.record.resolved_decay(), members(run) / total);
+            for (run, all) in ensemble.0.iter().zip(&decays) {
+                let share = members(run) / total;
                 let found =
                     &all[all.binary_search_by_key(&own.step, |instant| instant.step).ok()?];
                 mean.mixing += share * found.mixing;
@@ -95,8 +96,7 @@ impl DecayResults {
             }
             Some(mean)
         };
-        let instants: Vec<Instant> =
-            ensemble.0[0].record.resolved_decay().iter().filter_map(pooled).collect();
+        let instants: Vec<Instant> = decays[0].iter().filter_map(pooled).collect();
         let times: Vec<f64> =
             instants.iter().map(|instant| ensemble.settings().time(instant.step)).collect();
         let late = late_points(&times, instants.iter().map(Instant::variance));

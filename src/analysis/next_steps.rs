@@ -84,7 +84,9 @@ pub fn of(analysis: &Analysis) -> Vec<NextStep> {
 /// `exponents`, with the settings that Δ4 depends on; `None` if the run's flow has no Δ4.
 pub fn ladder(analysis: &Analysis) -> Option<NextStep> {
     let p = analysis.parameters();
-    p.predictions().zeta2.filter(|_| p.injection() > 0.0)?;
+    if p.predictions().zeta2.is_none() || p.injection() == 0.0 {
+        return None;
+    }
     let mut words = vec!["exponents".to_owned(), "--h".to_owned(), p.h.to_string()];
     if p.flow().is_compressible() {
         words.extend(["--compressibility".to_owned(), p.compressibility.to_string()]);

@@ -8,7 +8,8 @@ use crate::text::number;
 
 /// Above this variance of a mode's turning angle, RK4 amplifies fourth moments.
 const RK4_SAFE_ANGLE_VARIANCE: f64 = 0.7;
-/// With more, RK4's own damping would eat into the scales that the band resolves.
+/// RK4 may damp the band's edge this many times as fast as the strain and diffusion act there. With
+/// more, it would eat into the scales that the band resolves.
 const MOST_RK4_DAMPING: f64 = 3.0;
 /// From this N up, the paper's flow keeps the paper's step, whatever that damps.
 const PAPERS_SMALLEST_GRID: usize = 512;

@@ -87,7 +87,7 @@ impl<'a> Anomalies<'a> {
     pub fn leading_figure(&self) -> &'static str {
         if !self.media.results.is_empty() {
             "medium_delta4"
-        } else if self.ladders.results.iter().any(has_delta4) {
+        } else if self.ladders.results.iter().any(LadderResults::has_delta4) {
             "ladder_delta4"
         } else {
             "ladder_steps"
@@ -108,7 +108,8 @@ impl<'a> Anomalies<'a> {
         let at_h = hs.map(number).all_equal_value().map(|h| format!(" at h = {h}"));
         let figures = ladders.figures().into_iter().chain(media.figures()).collect();
         let pictures = drawn(files, figures, "")?;
-        let gives_delta4 = !media.results.is_empty() || ladders.results.iter().any(has_delta4);
+        let gives_delta4 =
+            !media.results.is_empty() || ladders.results.iter().any(LadderResults::has_delta4);
         Ok(Page {
             title: format!("Kraichnan model: anomalous exponents{}", at_h.unwrap_or_default()),
             answer: Some(Prose::of(self.answer())),
@@ -123,11 +124,6 @@ impl<'a> Anomalies<'a> {
     }
 }
 
-/// Whether the ladder measures Δ4, and not only the one-cell exponent.
-fn has_delta4(results: &LadderResults) -> bool {
-    results.delta4.value.is_finite()
-}
-
 fn answer_of_ladder(results: &LadderResults, label: &str) -> String {
     let p = &results.parameters;
     let gamma = p.flow().medium.map(|medium| format!(" and γ = {}", number(medium.gamma)));
@@ -137,7 +133,7 @@ fn answer_of_ladder(results: &LadderResults, label: &str) -> String {
     let compressible = (p.flow().is_compressible() && !label.contains('℘'))
         .then(|| format!(" and ℘ = {}", number(p.compressibility)));
     let at = format!("At {label}{}", itertools::chain!(gamma, compressible, correlated).join(""));
-    if !has_delta4(results) {
+    if !results.has_delta4() {
         let one_cell = results.one_cell.order4;
         return format!("{at}, this ladder gives no Δ4; its one-cell exponent is {one_cell}.");
     }
@@ -153,7 +149,7 @@ fn answer_of_ladder(results: &LadderResults, label: &str) -> String {
 }
 
 fn answer_of_ladders(all: &[LadderResults]) -> String {
-    let measured = all.iter().filter(|results| has_delta4(results)).collect_vec();
+    let measured = all.iter().filter(|results| results.has_delta4()).collect_vec();
     let by_delta4 =
         |a: &&&LadderResults, b: &&&LadderResults| a.delta4.value.total_cmp(&b.delta4.value);
     let Some((least, most)) = measured.iter().minmax_by(by_delta4).into_option() else {

@@ -99,7 +99,7 @@ impl<'a> Ladders<'a> {
         let with_ideal = self.results.iter().filter(|results| results.zero_mode.is_some());
         let ideal = super::ideal::delta4_curves(with_ideal.map(|results| &results.parameters));
         let by_h = ideal.into_iter().chain(self.along("h", |p| p.h, |all| all.delta4)).collect();
-        let has_delta4 = self.results.iter().any(|results| results.delta4.value.is_finite());
+        let has_delta4 = self.results.iter().any(LadderResults::has_delta4);
         let by_h = has_delta4.then(|| figure("ladder_delta4", "roughness exponent h", by_h));
         let mut figures = by_h.into_iter().chain([self.steps()]).collect_vec();
         let one_cell = self.along("gamma", |p| p.gamma, |all| all.one_cell.order4);

@@ -44,13 +44,14 @@ impl Decay {
     /// The instants before the field is lost in rounding. It may underflow. Or it may lack the
     /// largest scales, and so decay faster than the rounding errors that it leaves in them.
     pub fn resolved(&self, settings: &Settings) -> &[Instant] {
-        // Each leaves a margin of about 10⁴ in the variance, or more.
+        // Both limits lie at least 10⁴ times above the variance of the rounding errors.
         let (least_variance, least_share): (f64, f64) = match settings.precision {
             Precision::Single => (1e-60, 1e-10),
             Precision::Double => (1e-280, 1e-26),
         };
         // The modes with |k| = 1 decay no faster than this, with room for one flow's scatter.
         let slowest_rate = 2.0 * (settings.parameters.kappa + settings.parameters.d0);
+        // `level` is ln⟨θ²⟩ with that decay taken out, so an error made earlier keeps its level.
         let mut highest = f64::NEG_INFINITY;
         let is_resolved = |instant: &&Instant| {
             let level = instant.variance().ln() + slowest_rate * settings.time(instant.step);

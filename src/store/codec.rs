@@ -58,7 +58,8 @@ pub fn encode(record: &Record, state: &State) -> Stored {
         statistics.series.iter().map(|(of, values)| (of.declaration().name, values.clone()));
     let decay = settings.is_decay().then(|| (DECAY.to_owned(), record.decay.to_numbers()));
     let mut named = settings.named();
-    // A null here is the default of earlier releases, and today's is left out.
+    // Earlier releases stored their default start of averaging as null. Today's default differs,
+    // and is left out, so that a reader can tell the two apart.
     named.retain(|key, value| key != "t_average" || !value.is_null());
     Stored {
         settings: named,

@@ -19,8 +19,8 @@ pub const KEPT_KEYS: [&str; 2] = ["scheme", "excess_damping"];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Defaults {
     Present,
-    /// A run takes rk4 and one member, its Δt ignores RK4's damping, and its unit of time is 1. κ
-    /// has a floor only in the flows that lose that damping, and a lower one.
+    /// A run takes rk4 and one member, its Δt ignores RK4's damping, and its unit of time is 1.
+    /// Only a correlated, multifractal or compressible flow has a floor on κ, which is lower.
     SecondRelease,
     /// The same, but κ follows the flow's spectrum alone, and `exponents` takes exp-rk4 wherever a
     /// flow time is given, even 0.

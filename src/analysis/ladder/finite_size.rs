@@ -33,11 +33,11 @@ impl Ladder<'_> {
         if top.predictions().zero_modes.is_none() {
             return Some("this flow has no converged zero mode by which to test one");
         }
-        if top.scheme == Scheme::Remap && top.kappa > 1.01 * top.default_kappa() {
-            return Some("with more than the default κ, a ladder can be further off than it shows");
+        if top.scheme != Scheme::Remap {
+            return Some("RK4's own damping is not the same on every grid. Use --scheme remap");
         }
-        (top.scheme != Scheme::Remap)
-            .then_some("RK4's own damping is not the same on every grid. Use --scheme remap")
+        (top.kappa > 1.01 * top.default_kappa())
+            .then_some("with more than the default κ, a ladder can be further off than it shows")
     }
 
     fn bound(&self, exponent: Anomaly) -> Option<f64> {

@@ -47,11 +47,11 @@ pub fn are_rungs(a: &Settings, b: &Settings) -> bool {
     let (p, q) = (&a.parameters, &b.parameters);
     let agree_on = |of: fn(&Parameters) -> f64| (of(p) - of(q)).abs() <= 1e-3 * of(p);
     // A default κ may follow the spectrum on one grid and the strain rate on another.
-    let is_resolving = |p: &Parameters| (p.kappa / p.undamped_kappa() - 1.0).abs() <= 1e-9;
+    let has_undamped_default = |p: &Parameters| (p.kappa / p.undamped_kappa() - 1.0).abs() <= 1e-9;
     let kappa_follows_n = (p.kappa == 0.0 && q.kappa == 0.0)
         || agree_on(|p| p.kappa / p.kappa_unit())
         || agree_on(|p| p.kappa / p.edge_kappa())
-        || (is_resolving(p) && is_resolving(q));
+        || (has_undamped_default(p) && has_undamped_default(q));
     // The RK4 schemes have a limit as Δt falls; a remap's damping depends on its step.
     let step_follows_n = p.scheme.recipe().transport != Transport::Remap
         || agree_on(|p| p.dt / p.default_dt(p.scheme));

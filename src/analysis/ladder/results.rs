@@ -135,6 +135,11 @@ impl Ladder<'_> {
 }
 
 impl LadderResults {
+    /// Whether the ladder measures Δ4, and not only the one-cell exponent.
+    pub fn has_delta4(&self) -> bool {
+        self.delta4.value.is_finite()
+    }
+
     /// Its rows of the table, without their label.
     fn rows(&self) -> Vec<Vec<String>> {
         let span = |n: &[usize]| format!("{} to {}", n[0], n[n.len() - 1]);
