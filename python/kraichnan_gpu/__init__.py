@@ -28,7 +28,9 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".{_MODULES.get(name, '_commands')}", __name__), name)
+        with _process.interrupt_deferred():
+            module = import_module(f".{_MODULES.get(name, '_commands')}", __name__)
+        return getattr(module, name)
 
     def __dir__() -> list[str]:
         return __all__

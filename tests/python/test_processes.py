@@ -112,3 +112,26 @@ def test_a_sweeps_workers_import_nothing_from_the_current_folder(tmp_path):
     command = [Path(sys.executable).with_name("kraichnan-gpu"), *"sweep --n 16 --steps 1 --device cpu".split()]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120, check=False)
     assert done.returncode == 0, done.stderr
+
+
+def test_ctrl_c_during_the_first_import_of_xarray_leaves_the_package_usable(tmp_path):
+    code = """
+        import sys
+
+        class Interrupter:
+            def find_spec(self, name, *_):
+                if name == "xarray.core.dataset":
+                    sys.meta_path.remove(self)
+                    signal.raise_signal(signal.SIGINT)
+
+        sys.meta_path.insert(0, Interrupter())
+        try:
+            kg.theory
+        except KeyboardInterrupt:
+            assert "xarray" in sys.modules
+            assert kg.theory(n=16, progress=False).scalar_s2.size > 0
+            assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        else:
+            sys.exit("the interrupt was lost")
+    """
+    assert ended(python(tmp_path, code)) == (0, "")
