@@ -70,9 +70,14 @@ pub fn new_run(folder: &Path, flags: &[impl AsRef<str>]) -> String {
     command(&config.into_iter().chain(flags).collect::<Vec<_>>())
 }
 
-/// The same as `new_run`, but starting from that run's last field, with new noise.
+/// The same as `new_run`, but starting from that run's last field, with new noise. A run that has
+/// saved no field yet starts again.
 pub fn new_run_from_field(folder: &Path, flags: &[String]) -> String {
-    let mut all = vec!["--init".to_owned(), word(&folder.join("theta.npy"))];
+    let field = folder.join("theta.npy");
+    if !field.exists() {
+        return new_run(folder, flags);
+    }
+    let mut all = vec!["--init".to_owned(), word(&field)];
     if !flags.iter().any(|flag| flag == "--seed") {
         all.extend(["--seed", "default"].map(str::to_owned));
     }

@@ -11,7 +11,7 @@ import xarray as xr
 from . import _convert, _core
 from ._ladders import ladder_dataset
 from ._runs import open_run
-from ._sweeps import arranged, label
+from ._sweeps import arranged, label, read_manifest
 
 # A run's result is read at once if it is no larger than this, so that it outlives a later call in the same folder.
 _KEPT_BYTES = 256 << 20
@@ -64,9 +64,12 @@ def exponents(*, progress: bool = True, **settings: Any) -> xr.Dataset:
     Settings take lists, which become dimensions beside `h`. The same call again goes on where it stopped.
     `one_cell4` and `one_cell6` are the ladder's own slopes, which equal Δ4 and Δ6 in a Gaussian, white flow.
     """
-    folder = _core.exponents(_convert.listed(settings), progress).absolute()
-    results = json.loads((folder / "exponents.json").read_text(encoding="utf-8"))["results"]
-    labels = [label(json.loads(_core.read_run(result["runs"][-1])[0])) for result in results]
+    root, rungs = _core.exponents(_convert.listed(settings), progress)
+    folder = root.absolute()
+    results = json.loads(_core.ladders(rungs))
+    asked = read_manifest(folder)[1]
+    tops = [Path(result["runs"][-1]) for result in results]
+    labels = [label(json.loads(_core.read_run(top)[0]), asked[top.name]) for top in tops]
     # A ladder's N is that of its top rung, and tells nothing apart.
     for one in labels:
         del one["n"]

@@ -5,6 +5,7 @@ import math
 import os
 import warnings
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -73,7 +74,13 @@ def arranged(parts: list[xr.Dataset], labels: list[dict[str, Any]]) -> xr.Datase
     )
 
 
-def label(about: dict[str, Any]) -> dict[str, Any]:
+def read_manifest(root: Path) -> tuple[str | None, dict[str, dict[str, str]]]:
+    """The folder's kind, and what was asked of each of its runs, by the run's name."""
+    manifest = json.loads(_core.manifest(root)) or {"kind": None, "members": []}
+    return manifest["kind"], {member["name"]: member.get("asked", {}) for member in manifest["members"]}
+
+
+def label(about: dict[str, Any], given: dict[str, str]) -> dict[str, Any]:
     """What the sweep asked for, such as c_kappa, and then what followed."""
 
     def value(name: str, text: str) -> Any:
@@ -84,7 +91,7 @@ def label(about: dict[str, Any]) -> dict[str, Any]:
         except ValueError:
             return text
 
-    asked = {name: value(name, text) for name, text in about["asked"].items() if name not in ("out", *_core.files())}
+    asked = {name: value(name, text) for name, text in given.items() if name not in _core.files()}
     first = {name: about["settings"][name] for name in ("h", "n")}
     return {**first, **asked, **about["files"], **{**about["settings"], **asked}}
 
@@ -105,7 +112,7 @@ def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:
     out: `open_run` takes the variable `path`. Where the runs form ladders, `delta4` and `delta6` are the ladders'.
     """
     root = _convert.folder(folder)
-    is_of_ladders = _core.is_of_ladders(root)
+    kind, asked = read_manifest(root)
     parts, labels = [], []
     for path in sorted(filter(_core.is_run, root.glob("*"))):
         try:
@@ -113,11 +120,11 @@ def open_sweep(folder: str | os.PathLike[str]) -> xr.Dataset:
         except ValueError as error:
             warnings.warn(f"a run is left out: {error}", stacklevel=2)
             continue
-        if is_of_ladders:
+        if kind == "ladder":
             part = part.drop_vars([name for name in part.data_vars if str(name).startswith("effective_")])
             part.attrs.pop("fit_window", None)
         parts.append(part.assign(path=str(path)))
-        labels.append(label(about))
+        labels.append(label(about, asked.get(path.name, {})))
     if not parts:
         raise ValueError(f"{root} holds no folders of runs. Give a sweep's folder, or use open_run for one run")
     ladders = _ladder_of_each_run(parts)

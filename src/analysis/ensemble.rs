@@ -7,7 +7,7 @@ use anyhow::Result;
 use crate::error::require;
 use crate::model::Parameters;
 use crate::stats::{Block, MIN_GROUPS, Window};
-use crate::store::{Partner, Record};
+use crate::store::{Partner, Record, folders_below};
 use crate::text::number;
 
 #[derive(Clone)]
@@ -62,18 +62,16 @@ fn skip(error: &anyhow::Error) {
     log::warn!("a run is left out: {error:#}");
 }
 
-/// Each path is a run, or a folder of runs such as a sweep's.
+/// Each path is a run, or a folder with runs below it at any depth.
 pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> {
     let mut runs = Vec::new();
     for path in paths {
-        let entries = std::fs::read_dir(path).into_iter().flatten().flatten();
-        let mut inner: Vec<PathBuf> =
-            entries.map(|entry| entry.path()).filter(|path| Record::exists(path)).collect();
-        if Record::exists(path) || inner.is_empty() {
+        let below = if Record::exists(path) { Vec::new() } else { folders_below(path) };
+        let inner: Vec<PathBuf> =
+            below.into_iter().map(|found| found.0).filter(|run| Record::exists(run)).collect();
+        if inner.is_empty() {
             runs.push(StoredRun::load(path, t_average)?);
-            continue;
         }
-        inner.sort();
         runs.extend(
             inner.iter().filter_map(|path| StoredRun::load(path, t_average).inspect_err(skip).ok()),
         );

@@ -9,7 +9,7 @@ use super::ladder::LadderResults;
 use super::{Analysis, Results, main_table};
 use crate::model::MAX_ORDER;
 use crate::stats::{Direction, Estimate, Moments};
-use crate::store::{Bundle, FORMAT_VERSION, Files};
+use crate::store::{ANALYSIS_RESULTS, Bundle, FORMAT_VERSION, Files};
 use crate::theory::asymptotics::finite_band;
 
 pub(super) fn three_numbers(exponent: Option<Exponent>) -> [f64; 3] {
@@ -26,7 +26,7 @@ pub(super) fn two_numbers(estimate: Estimate) -> [f64; 2] {
 pub fn write(files: &Bundle, analyses: &[Analysis], ladders: &[LadderResults]) -> Result<()> {
     let results: Vec<&Results> = analyses.iter().map(|analysis| &analysis.results).collect();
     files.write_json(
-        "analysis/analysis.json",
+        ANALYSIS_RESULTS,
         &json!({ "format_version": FORMAT_VERSION, "results": results }),
     )?;
     main_table::write(files, analyses, ladders)?;

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::findings::{self, Verdict};
 use super::{Analysis, caveats};
 use crate::advice;
-use crate::settings::SPIN_UP;
+use crate::settings::{Request, SPIN_UP, pinned};
 use crate::stats::pile_up;
 use crate::store::{Record, checkpoint};
 use crate::text::number;
@@ -37,9 +37,7 @@ pub fn of(analysis: &Analysis) -> Vec<NextStep> {
 
     if findings::pile_up(analysis).is_some() || caveats::edge_may_be_a_source(&analysis.ensemble) {
         if let Some(c_kappa) = pile_up::curing_c_kappa(p) {
-            let end = number(settings.time(settings.steps));
-            let flags = ["--c-kappa", &c_kappa, "--dt", "default", "--sample-every", "default"];
-            let flags = [&flags[..], &["--t-end", &end]].concat();
+            let flags = pinned::flags_for_changes(settings, Request::of(&[("c_kappa", &c_kappa)]));
             suggest("To start again with enough diffusion:", advice::new_run(&run.path, &flags));
         }
     } else if *step < settings.steps && can_resume {

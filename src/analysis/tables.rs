@@ -1,5 +1,7 @@
 //! The results as tables for people.
 
+use std::path::Path;
+
 use itertools::Itertools;
 
 use super::caveats::NO_PLATEAU;
@@ -205,24 +207,29 @@ pub fn all_orders(results: &Results) -> Vec<Vec<String>> {
     rows.into_iter().map(|row| cells(row).collect()).collect()
 }
 
-fn name(analysis: &Analysis) -> String {
-    analysis.ensemble.0[0].path.file_name().unwrap_or_default().display().to_string()
+/// Each analysis with its name in a table: its first run's path, without what all the paths share.
+fn named(analyses: &[Analysis]) -> impl Iterator<Item = (String, &Analysis)> {
+    let paths = analyses.iter().map(|analysis| analysis.ensemble.0[0].path.as_path()).collect_vec();
+    let is_shared = |folder: &&Path| paths.iter().all(|it| it.starts_with(folder) && it != folder);
+    let shared = paths[0].ancestors().find(is_shared).unwrap_or(Path::new(""));
+    let name = move |path: &Path| path.strip_prefix(shared).unwrap_or(path).display().to_string();
+    paths.into_iter().map(name).zip(analyses)
 }
 
 /// A row for each analysis, under a heading row.
 pub fn comparison(analyses: &[Analysis]) -> Vec<Vec<String>> {
-    let of_decay = |analysis: &Analysis| {
+    let of_decay = |(name, analysis): (String, &Analysis)| {
         let (decay, p) = (analysis.results.decay.as_ref()?, analysis.parameters());
         let [first, last] = [decay.first_variance, decay.last_variance].map(number);
         let (h, kappa, rate) =
             (optional(p.holder_exponent()), number(p.kappa), decay.late_rate_text());
-        Some(row![name(analysis), h, p.n, kappa, first, last, rate])
+        Some(row![name, h, p.n, kappa, first, last, rate])
     };
-    if let Some(rows) = analyses.iter().map(of_decay).collect::<Option<Vec<_>>>() {
+    if let Some(rows) = named(analyses).map(of_decay).collect::<Option<Vec<_>>>() {
         return headed(row!["run", "h", "N", "κ", "first ⟨θ²⟩", "last ⟨θ²⟩", "late rate"], rows);
     }
     let has_fits = has_fits(analyses);
-    let line = |analysis: &Analysis| {
+    let line = |(name, analysis): (String, &Analysis)| {
         let Results { parameters: p, seeds, variance, kappa_eff, ideal, .. } = &analysis.results;
         let fits = analysis.results.exponents.as_ref();
         let of_fits = [
@@ -231,7 +238,7 @@ pub fn comparison(analyses: &[Analysis]) -> Vec<Vec<String>> {
             row![ideal.map(|ideal| ideal_text(ideal.delta4)).unwrap_or_default()],
         ];
         let cells = [
-            row![name(analysis), optional(p.holder_exponent()), p.n, seeds.len()],
+            row![name, optional(p.holder_exponent()), p.n, seeds.len()],
             estimate_cells(*variance),
             estimate_cells(*kappa_eff),
             if has_fits { of_fits.concat() } else { Vec::new() },
@@ -246,7 +253,7 @@ pub fn comparison(analyses: &[Analysis]) -> Vec<Vec<String>> {
         if has_fits { of_fits.concat() } else { Vec::new() },
         row![""],
     ];
-    headed(headings.concat(), analyses.iter().map(line))
+    headed(headings.concat(), named(analyses).map(line))
 }
 
 pub fn has_fits(analyses: &[Analysis]) -> bool {
@@ -255,26 +262,23 @@ pub fn has_fits(analyses: &[Analysis]) -> bool {
 
 /// The tracers' correlation dimensions, under a heading row; nothing if none has one.
 pub fn dimensions(analyses: &[Analysis]) -> Vec<Vec<String>> {
-    let line = |analysis: &Analysis| {
+    let line = |(name, analysis): (String, &Analysis)| {
         let found = analysis.results.clustering.as_ref()?;
         let predicted = [found.ideal_dimension, found.expected_dimension]
             .map(|value| value.map(|value| format!("{value:.3}")).unwrap_or_default());
-        Some(
-            [row![name(analysis)], exponent_cells(Some(found.dimension)), predicted.into()]
-                .concat(),
-        )
+        Some([row![name], exponent_cells(Some(found.dimension)), predicted.into()].concat())
     };
     let headings =
         [row!["run"], exponent_headings("correlation dimension"), row!["ideal", "this band and κ"]];
-    headed(headings.concat(), analyses.iter().filter_map(line))
+    headed(headings.concat(), named(analyses).filter_map(line))
 }
 
 /// The notes of several analyses, each once, with the runs that it is about.
 pub fn shared_notes(analyses: &[Analysis]) -> Vec<String> {
     let notes = analyses.iter().flat_map(|analysis| &analysis.results.notes).unique();
     let with_runs = |note: &String| {
-        let about = analyses.iter().filter(|analysis| analysis.results.notes.contains(note));
-        let names: Vec<String> = about.map(name).collect();
+        let about = named(analyses).filter(|(_, analysis)| analysis.results.notes.contains(note));
+        let names: Vec<String> = about.map(|(name, _)| name).collect();
         let runs =
             if names.len() == analyses.len() { "Every row".to_owned() } else { names.join(", ") };
         format!("{runs}: {note}")

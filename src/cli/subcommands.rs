@@ -8,7 +8,7 @@ use clap::{ArgMatches, Command};
 use super::console::Terminal;
 use super::flags::{self, path_of, switch};
 use super::{Handler, sweeps};
-use crate::commands::{analyze, bench, devices, kernels, run, sweep, theory, zero_modes};
+use crate::commands::{analyze, bench, devices, kernels, list, run, sweep, theory, zero_modes};
 use crate::settings::keys::KEYS;
 use crate::store::outputs::Status;
 
@@ -18,7 +18,7 @@ const OPEN_HELP: &str = "Show the report in the browser";
 /// Every subcommand, in the order that the help lists them.
 pub fn all() -> Vec<(Command, Handler)> {
     let (exponents, sweep) = (sweeps::exponents(), sweeps::sweep());
-    vec![exponents, zero_modes(), resume(), analyze(), sweep, theory()]
+    vec![exponents, zero_modes(), resume(), list(), analyze(), sweep, theory()]
         .into_iter()
         .chain([devices(), check(), bench(), kernels(), task()])
         .collect()
@@ -66,8 +66,7 @@ fn task() -> (Command, Handler) {
 }
 
 fn analyze() -> (Command, Handler) {
-    let runs =
-        "Runs, or folders of runs such as a sweep's; runs that differ only in seed are pooled";
+    let runs = "Runs, or folders with runs at any depth; runs that differ only in seed are pooled";
     let command = Command::new("analyze")
         .alias("analyse")
         .about("Fits, figures and a report from stored statistics, for one run or across many")
@@ -76,14 +75,24 @@ fn analyze() -> (Command, Handler) {
         .arg(switch("exact", "Solve for the exact spectrum at any N, which can take minutes"));
     let helps = [
         ("t_average", "Start of averaging [default: each run's own]"),
-        ("out", "Folder to write [default: DIR if only one is given, else runs/comparison]"),
-        ("overwrite", "Replace a report, figures or tables that this command did not write"),
+        ("out", "Folder to write [default: DIR if only one is given, else under runs/]"),
+        ("overwrite", "Replace another analysis in --out, or files that are in the way"),
         ("open", OPEN_HELP),
     ];
     (flags::with_helps(command, &helps), |matches, terminal| {
         let paths: Vec<_> = matches.get_many("folders").into_iter().flatten().cloned().collect();
         let (request, exact) = (flags::request(matches, &[]), matches.get_flag("exact"));
         finished(analyze::run(&paths, &request, exact, terminal))
+    })
+}
+
+fn list() -> (Command, Handler) {
+    let command = Command::new("list")
+        .about("List the runs, sweeps and ladders below a folder, with their status and results")
+        .arg(flags::path("folder", "DIR", "Where to look").default_value("."))
+        .arg(switch("json", "Print JSON"));
+    (command, |matches, terminal| {
+        finished(list::run(path_of(matches, "folder"), matches.get_flag("json"), terminal))
     })
 }
 

@@ -88,6 +88,7 @@ pub fn exponents() -> (Command, Handler) {
         .after_help(
             "Each step of the ladder is a pair of grids on one Brownian path. With --gamma, each \
              grid from 128 up is compared with the Gaussian flow.\n\
+             FILE.toml may be a run's own config.toml, which gives the flow.\n\
              Settings take lists, as in `sweep`. Without --overwrite, the same command goes on \
              where it stopped, and a smaller --tolerance or a further --n extends it.",
         )
@@ -105,7 +106,7 @@ pub fn exponents() -> (Command, Handler) {
         ("snapshots", "Snapshots in each round [default: 0]"),
     ];
     (flags::with_helps(command, &helps), |matches, terminal| {
-        let lists = Sweep::new(file(matches), &flags::lists(matches))?;
+        let lists = Sweep::of_ladders(file(matches), &flags::lists(matches))?;
         let options = flags::request(matches, exponents::OPTIONS);
         let launch = launch(&exponents().0, matches, terminal)?;
         Ok(exponents::run(lists, &options, Some(&launch), terminal)?.0)

@@ -8,10 +8,12 @@ use super::Frontend;
 use crate::analysis::{self, Options, next_steps, tables};
 use crate::report::live::Note;
 use crate::report::{self, Banner, Report, Standing, browser};
-use crate::settings::{Request, Session, parse};
-use crate::store::{Author, Clash, Folder, REPORT};
-use crate::sweep::Overview;
+use crate::settings::{Named, Request, Session, parse};
+use crate::store::{Clash, Folder, Kind, Manifest, Member, REPORT, default_paths};
+use crate::sweep::{self, Overview};
 use crate::text::table;
+
+const COMPARISON: &str = "comparison";
 
 pub fn run(
     paths: &[PathBuf],
@@ -20,28 +22,43 @@ pub fn run(
     frontend: &dyn Frontend,
 ) -> Result<()> {
     let fit_window = request.read("fit_window", parse::fit_window)?;
-    let without_fits = paths.iter().all(|path| Overview::of_folder(path).is_of_ladders());
+    let without_fits = paths.iter().all(|path| Kind::of_folder(path) == Some(Kind::Ladder));
     let options = Options { fit_window, exact, without_fits };
-    let ensembles = analysis::load(paths, request.read("t_average", parse::time)?)?;
-    let only = if let [only] = paths { Some(only.as_path()) } else { None };
+    let t_average = request.read("t_average", parse::time)?;
+    let ensembles = analysis::load(paths, t_average)?;
     let session = Session::resolve(request)?;
-    let out = session.out.as_deref().or(only).unwrap_or(Path::new("runs/comparison"));
+    let wanted = |out: &Path| {
+        let runs = ensembles.iter().flat_map(|ensemble| &ensemble.0);
+        let members = runs.map(|run| Member::of_analysed_run(out, &run.path)).collect();
+        Manifest::new(Kind::Analysis, Named::new(), members)
+    };
+    let only = if let [only] = paths { Some(only.clone()) } else { None };
+    let named = session.out.clone().or(only.clone());
+    let overwrite = session.overwrite && named.is_some();
+    let out = named.map_or_else(|| comparison_folder(wanted), Ok)?;
     let in_place = only.is_some_and(|only| only.canonicalize().ok() == out.canonicalize().ok());
-    let owner = Author::of_folder(out);
-    // A run or a sweep may always have its own analysis made again.
-    let folder = match owner {
-        Some(_) if in_place => Folder::writable(out)?,
-        _ => Folder::for_output(out, Author::Analyze, session.overwrite, &[])?,
+    // A run, a sweep or a ladder may always have its own analysis made again.
+    let owner =
+        Kind::of_folder(&out).filter(|&it| in_place && (it == Kind::Run || it.holds_runs()));
+    let (folder, manifest, standing) = match owner {
+        Some(kind) => {
+            let mut standing = standing_of(&out, kind);
+            // That command would not make this analysis's own choices.
+            standing.repeat.take_if(|_| t_average.is_some());
+            (Folder::writable(&out)?, None, standing)
+        }
+        None => {
+            Kind::Analysis.ensure_may_use(&out)?;
+            // The members are named from the folder, which must exist for that.
+            Folder::writable(&out)?;
+            let (folder, manifest) = Folder::for_output(&out, wanted(&out), overwrite || in_place)?;
+            (folder, Some(manifest), Standing::default())
+        }
     };
     let clash = match owner {
-        _ if session.overwrite => Clash::Overwrite,
+        _ if overwrite => Clash::Overwrite,
         Some(_) => Clash::Keep,
         None => Clash::Refuse,
-    };
-    let standing = match owner.filter(|_| in_place) {
-        Some(Author::Sweep) => Overview::of_folder(out).standing(),
-        Some(_) => Standing { is_interim: Note::says_running(out), ..Standing::default() },
-        None => Standing::default(),
     };
     if standing.is_interim {
         log::info!(
@@ -50,17 +67,38 @@ pub fn run(
         );
     }
     let report = report::of(ensembles, options, &folder.path, standing)?;
-    publish(&folder, owner.unwrap_or(Author::Analyze), clash, report, frontend)?;
+    publish(&folder, clash, report, frontend)?;
+    manifest.iter().try_for_each(|manifest| manifest.save(&folder))?;
     if session.open {
         browser::show(&folder.path);
     }
     Ok(())
 }
 
+/// The first of runs/comparison, runs/comparison-2, … that is free or has only these runs.
+fn comparison_folder(wanted: impl Fn(&Path) -> Manifest) -> Result<PathBuf> {
+    let fits = |out: &PathBuf| {
+        let stored = Manifest::read(out).ok().flatten();
+        stored.is_some_and(|stored| wanted(out).compare(out, Some(&stored), false).is_ok())
+    };
+    let used = default_paths(COMPARISON).take_while(|out| out.exists()).find(fits);
+    used.map_or_else(|| Folder::new_path(COMPARISON), Ok)
+}
+
+/// What the report in a folder of this kind has to say of the work there.
+fn standing_of(folder: &Path, kind: Kind) -> Standing {
+    let manifest = Manifest::open(folder).ok().flatten();
+    if kind == Kind::Run {
+        return Standing { is_interim: Note::says_running(folder), ..Standing::default() };
+    }
+    let of_ladders = manifest.filter(|_| kind == Kind::Ladder);
+    let repeat = of_ladders.and_then(|manifest| sweep::repeat_command(folder, &manifest));
+    Standing { repeat, ..Overview::of_folder(folder).standing() }
+}
+
 /// Analyses `runs` with their own settings, in the folder of the command that made them.
 pub fn into(
     folder: &Folder,
-    author: Author,
     runs: &[PathBuf],
     banner: Option<Banner>,
     frontend: &dyn Frontend,
@@ -68,18 +106,12 @@ pub fn into(
     let standing = Standing { banner, ..Standing::default() };
     let report =
         report::of(analysis::load(runs, None)?, Options::default(), &folder.path, standing)?;
-    publish(folder, author, Clash::Keep, report, frontend)
+    publish(folder, Clash::Keep, report, frontend)
 }
 
-fn publish(
-    folder: &Folder,
-    author: Author,
-    clash: Clash,
-    report: Report,
-    frontend: &dyn Frontend,
-) -> Result<()> {
+fn publish(folder: &Folder, clash: Clash, report: Report, frontend: &dyn Frontend) -> Result<()> {
     let Report { analyses, anomalies, files } = report;
-    folder.publish(author, files, clash)?;
+    folder.publish(files, clash)?;
     let (rows, remarks) = match &analyses[..] {
         [only] => (tables::summary(only), tables::remarks(&only.results)),
         many => (tables::comparison(many), tables::shared_notes(many)),

@@ -1,7 +1,5 @@
 //! `exponents`: runs ladders of grids until Δ4 is known to a tolerance.
 
-use std::path::PathBuf;
-
 use anyhow::Result;
 
 use super::sweep::Launch;
@@ -26,30 +24,44 @@ pub const OPTIONS: OptionTable = &[
         "Multiplies each rung's time step [default: 1]\n\nUse 0.5 to see whether Δ4 depends on Δt. \
          Unlike --dt, it lets each grid keep a step of its own.",
     ],
+    [
+        "seeds",
+        "COUNT",
+        "Repeat each ladder with this many independent seeds, and pool them [default: 1]\n\nEach \
+         reaches --tolerance by itself, so their mean has a smaller error. All the seeds follow \
+         from --seed.",
+    ],
+    [
+        "repeat",
+        "DIR",
+        "Make the ladders in this folder again, with the seeds, members and lengths that they \
+         have\n\nA ladder that was extended has lengths that no one --tolerance gives.",
+    ],
 ];
 
-/// Returns how it ended, and the folder if that now holds an estimate. Python has no `launch`.
+/// Returns how it ended, and the experiment if that now has an estimate. Python has no `launch`.
 pub fn run(
     sweep: Sweep,
     options: &Request,
     launch: Option<&Launch>,
     frontend: &dyn Frontend,
-) -> Result<(Status, Option<PathBuf>)> {
+) -> Result<(Status, Option<Experiment>)> {
     let session = sweep.session()?;
     let stop = frontend.listen(session.max_wall_time)?;
-    let mut experiment = Experiment::plan(sweep, options)?;
+    let mut experiment = Experiment::plan(sweep, options, launch.map(|launch| &launch.repeat))?;
     if launch.is_none_or(|launch| launch.slurm.is_none()) {
         let settings = &experiment.layout.tasks[0].settings;
         let device = Device::choose(&settings.device, settings.precision)?;
         log::info!("Device: {}", device.description());
     }
-    let folder = experiment.begin()?;
-    let repeat = launch.map(|launch| launch.repeat.save(&folder)).transpose()?;
+    let prepared = experiment.begin()?;
+    let folder = &prepared.folder;
+    let repeat = launch.map(|launch| launch.repeat.save(folder)).transpose()?;
     let files: Vec<String> = experiment.layout.rounds.iter().map(Rounds::file_name).collect();
     let names = experiment.layout.tasks.iter().map(|task| task.name.clone()).collect();
     let mut overview = Overview::new(&folder.path, names, files.clone(), session.open);
     if let Some(launch) = launch
-        && launch.submit(&folder, &files, &session, frontend, &mut overview)?
+        && launch.submit(folder, &files, &session, frontend, &mut overview)?
     {
         return Ok((Status::Finished, None));
     }
@@ -67,13 +79,13 @@ pub fn run(
         ))
     });
     overview.write_if_no_report(banner.clone().map_or(Phase::Analysing, Phase::Ended));
-    let table = experiment.publish(&folder, banner).inspect_err(|error| overview.fail(error))?;
+    let table = experiment.publish(&prepared, banner).inspect_err(|error| overview.fail(error))?;
     overview.open_if_asked();
     if let Some(table) = &table {
-        frontend.print(&format!("\n{table}\n{}", analyze::paths(&folder)));
+        frontend.print(&format!("\n{table}\n{}", analyze::paths(folder)));
     }
     if let Some(repeat) = repeat.filter(|_| status == Status::Stopped) {
         log::info!("Stopped short of the tolerance, with everything saved. Go on with:{repeat}");
     }
-    Ok((status, table.and(Some(folder.path))))
+    Ok((status, table.and(Some(experiment))))
 }

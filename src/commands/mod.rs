@@ -7,6 +7,7 @@ pub mod bench;
 pub mod devices;
 pub mod exponents;
 pub mod kernels;
+pub mod list;
 mod projection;
 pub mod run;
 pub mod sweep;

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::{Frontend, analyze, projection};
 use crate::advice;
 use crate::engine::stopwatch::SETTLING_SECONDS;
-use crate::error::require;
+use crate::error::{bad_input, require};
 use crate::model::Scheme;
 use crate::report::live::RunPage;
 use crate::run::{Opening, Run, Speed};
@@ -18,7 +18,7 @@ use crate::settings::{FileSetting, Request, Session, Settings, pinned};
 use crate::stop::Stop;
 use crate::store::movie::Movie;
 use crate::store::outputs::Status;
-use crate::store::{Author, Record};
+use crate::store::{Kind, Record};
 use crate::sweep::{Overview, Repeat};
 use crate::text::{bytes, duration, number};
 
@@ -56,12 +56,14 @@ pub fn is_for_a_new_run(key: &str) -> bool {
 
 pub fn resume(folder: &Path, request: &Request, frontend: &dyn Frontend) -> Result<Status> {
     let stop = frontend.listen(Session::resolve(request)?.max_wall_time)?;
-    require!(
-        Author::of_folder(folder) != Some(Author::Sweep),
-        "{} is a sweep's folder, and `resume` takes one run. {}",
-        folder.display(),
-        Repeat::advice_for(folder)
-    );
+    if let Some(kind) = Kind::of_folder(folder).filter(|kind| kind.holds_runs()) {
+        return Err(bad_input!(
+            "{} is {}, and `resume` takes one run. {}",
+            folder.display(),
+            kind.folder(),
+            Repeat::advice_for(folder)
+        ));
+    }
     let given = request.0.keys().filter(|key| is_for_a_new_run(key) && request.get(key).is_some());
     let refused = given.map(|key| keys::flag(key)).join(" and ");
     require!(
@@ -163,8 +165,7 @@ fn step_and_analyse(
     frontend.print(&format!("Finished at {reached}."));
     // This frees the engine's memory before the snapshots are read.
     let folder = run.into_folder();
-    let analysed =
-        analyze::into(&folder, Author::Run, std::slice::from_ref(&folder.path), None, frontend);
+    let analysed = analyze::into(&folder, std::slice::from_ref(&folder.path), None, frontend);
     analysed.map(|()| status).map_err(|error| {
         let again = advice::command(&["analyze", &advice::word(&folder.path)]);
         anyhow!("{error:#}. The run is saved, but not its analysis. Try again with:{again}")

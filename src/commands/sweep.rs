@@ -11,10 +11,10 @@ use crate::model::Precision;
 use crate::report::Banner;
 use crate::report::live::overview::Phase;
 use crate::settings::{Request, Session};
-use crate::store::outputs::Status;
-use crate::store::{Author, Folder};
+use crate::store::outputs::{self, Status};
+use crate::store::{Folder, Kind};
 use crate::sweep::local::{self, Workers};
-use crate::sweep::{self, Completion, Overview, Repeat, Rounds, Slurm, Sweep, Task};
+use crate::sweep::{self, Completion, Overview, Prepared, Repeat, Rounds, Slurm, Sweep, Task};
 use crate::text::{duration, number, row, table};
 
 pub const OPTIONS: OptionTable = &[
@@ -65,12 +65,8 @@ impl Launch {
     }
 }
 
-/// The sweep's folder and its runs, each with how far it has got.
-fn plan(sweep: &Sweep) -> Result<(PathBuf, Vec<Task>, Vec<Completion>)> {
-    let (overwrite, (root, tasks)) = (sweep.session()?.overwrite, sweep.plan()?);
-    let done =
-        |task: &Task| if overwrite { Ok(Default::default()) } else { task.completion(&root) };
-    let done: Vec<Completion> = tasks.iter().map(done).collect::<Result<_>>()?;
+/// Says why `auto` takes its scheme, unless some of the runs have begun.
+fn explain_scheme(tasks: &[Task], done: &[Completion]) {
     let reason = |task: &Task| task.settings.session.scheme_reason;
     let is_new = done.iter().all(|done| done.steps == 0);
     if let Some(chosen) = tasks.iter().find_map(reason).filter(|_| is_new) {
@@ -78,7 +74,6 @@ fn plan(sweep: &Sweep) -> Result<(PathBuf, Vec<Task>, Vec<Completion>)> {
         let runs: Vec<_> = runs.map(|task| (&task.request, &task.settings)).collect();
         log::info!("{}", projection::explain_auto_scheme(chosen, &runs));
     }
-    Ok((root, tasks, done))
 }
 
 pub fn run(
@@ -87,9 +82,13 @@ pub fn run(
     launch: &Launch,
     frontend: &dyn Frontend,
 ) -> Result<Status> {
-    let (session, (root, tasks, done)) = (sweep.session()?, plan(sweep)?);
+    let session = sweep.session()?;
+    let (root, tasks) = sweep.plan()?;
     let workers = if launch.slurm.is_some() { Workers::new() } else { workers(options, &tasks)? };
-    let folder = sweep::prepare(&root, &tasks, session.overwrite)?;
+    let wanted = sweep::manifest_of(Kind::Sweep, &tasks);
+    let Prepared { folder, done, manifest } =
+        sweep::prepare(&root, wanted, &tasks, session.overwrite)?;
+    explain_scheme(&tasks, &done);
     let repeat = launch.repeat.save(&folder)?;
     let names = tasks.iter().map(|task| task.name.clone()).collect();
     let (mut overview, mut pending) =
@@ -124,7 +123,10 @@ pub fn run(
     let failed = pending.iter().zip(statuses).filter(|(_, status)| *status == Status::Failed);
     let failed: Vec<&str> = failed.map(|(task, _)| task.name.as_str()).collect();
     let finished = tasks.iter().filter(|task| !failed.contains(&task.name.as_str()));
-    let finished: Vec<PathBuf> = finished.map(|task| root.join(&task.name)).collect();
+    let mut finished: Vec<PathBuf> = finished.map(|task| root.join(&task.name)).collect();
+    // The manifest lists this command's runs first.
+    let of_earlier_commands = manifest.members[all..].iter().map(|member| root.join(&member.name));
+    finished.extend(of_earlier_commands.filter(|run| outputs::is_finished(run, 0)));
     let failure = (!failed.is_empty()).then(|| {
         let (count, names) = (failed.len(), failed.join(", "));
         anyhow!(
@@ -135,7 +137,7 @@ pub fn run(
     if !finished.is_empty() {
         overview.write_if_no_report(Phase::Analysing);
         let banner = failure.as_ref().map(Banner::failed);
-        let analysed = analyze::into(&folder, Author::Sweep, &finished, banner, frontend);
+        let analysed = analyze::into(&folder, &finished, banner, frontend);
         analysed.inspect_err(|error| overview.fail(error))?;
         overview.open_if_asked();
     }
@@ -151,13 +153,14 @@ pub fn task(
     frontend: &dyn Frontend,
 ) -> Result<Status> {
     let stop = frontend.listen(Session::resolve(&request)?.max_wall_time)?;
+    let root = file.parent().and_then(Path::parent).filter(|root| !root.as_os_str().is_empty());
+    let root = root.unwrap_or(Path::new("."));
     if until_input_closes {
+        let _lock = local::enlist(root)?;
         // The sweep that started this worker writes its own page.
         stop.watch_standard_input();
         return run::execute(sweep::open_task(file, request)?, &stop, frontend, None);
     }
-    let root = file.parent().and_then(Path::parent).filter(|root| !root.as_os_str().is_empty());
-    let root = root.unwrap_or(Path::new("."));
     let mut overview = Overview::of_folder(root);
     if Rounds::is_file(file) {
         let rounds = Rounds::read(file)?;
@@ -192,7 +195,12 @@ fn workers(options: &Request, tasks: &[Task]) -> Result<Workers> {
 
 /// What `--dry-run` prints.
 pub fn listing(sweep: &Sweep) -> Result<String> {
-    let (root, tasks, done) = plan(sweep)?;
+    let overwrite = sweep.session()?.overwrite;
+    let (root, tasks) = sweep.plan()?;
+    let done =
+        |task: &Task| if overwrite { Ok(Default::default()) } else { task.completion(&root) };
+    let done: Vec<Completion> = tasks.iter().map(done).collect::<Result<_>>()?;
+    explain_scheme(&tasks, &done);
     let mut rows = vec![row!["run", "Δt", "steps", "done", "estimated time"]];
     let mut projector = Projector::default();
     let mut total = 0.0;

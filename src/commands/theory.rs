@@ -7,9 +7,9 @@ use super::{Frontend, OptionTable};
 use crate::input::digest;
 use crate::model::{Amplitudes, Edge, Parameters, Scheme};
 use crate::report;
-use crate::settings::{Request, Session, Settings, Value, flow_warnings};
+use crate::settings::{Named, Request, Session, Settings, Value, flow_warnings};
 use crate::stop::Stop;
-use crate::store::{Author, Clash, FORMAT_VERSION, Files, Folder, arrays, outputs};
+use crate::store::{Clash, FORMAT_VERSION, Files, Folder, Kind, Manifest, arrays, outputs};
 use crate::text::number;
 use crate::theory::asymptotics::Coefficients;
 use crate::theory::krylov::TOLERANCE;
@@ -76,18 +76,22 @@ pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
     let names = KEYS.iter().copied().chain(OPTIONS.iter().map(|[name, ..]| *name));
     let repeat = report::repeat::of_calculation("theory", &request, names);
     let (session, (p, edge)) = (Session::resolve(&request)?, problem(request)?);
-    let folder = match &session.out {
-        Some(path) => Folder::for_output(path, Author::Theory, session.overwrite, &[])?,
-        None => Folder::claim_new(&format!("theory-{}-{edge}", p.stem(number)))?,
-    };
+    let new_path = || Folder::new_path(&format!("theory-{}-{edge}", p.stem(number)));
+    let path = session.out.clone().map_or_else(new_path, Ok)?;
+    let wanted = Manifest::new(Kind::Theory, plan(&p, edge), Vec::new());
+    let (folder, manifest) = Folder::for_output(&path, wanted, session.overwrite)?;
+    if !session.overwrite {
+        folder.ensure_no_results(&[])?;
+    }
     log::info!("Solving for {}, {}, {edge} edge.", p.headline(), p.description());
     let (steady, flow) = (solve(&p, edge, &Stop::default(), frontend)?, lattice::flow_s2(&p));
     folder.clear()?;
+    manifest.save(&folder)?;
     for array in arrays::of_theory(p.band(), &steady, &flow) {
         outputs::write_array(&folder, array)?;
     }
     folder.write_json("summary.json", &summary(&p, &steady))?;
-    folder.publish(Author::Theory, report::of_theory(&p, &steady, &flow, repeat)?, Clash::Keep)?;
+    folder.publish(report::of_theory(&p, &steady, &flow, repeat)?, Clash::Keep)?;
     let [variance, gradient] = [steady.spectrum.iter().sum(), steady.gradient_variance].map(number);
     frontend.print(&format!(
         "⟨θ²⟩ = {variance}, ⟨|∇θ|²⟩ = {gradient}, after {} iterations.\nFiles: {}",
@@ -100,11 +104,10 @@ pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
     Ok(())
 }
 
-pub fn summary(parameters: &Parameters, steady: &SteadyState) -> serde_json::Value {
+/// All that the solution depends on.
+fn plan(parameters: &Parameters, edge: Edge) -> Named {
     let table = parameters.spectrum_table.as_ref();
-    json!({
-        "format_version": FORMAT_VERSION,
-        "program_version": env!("CARGO_PKG_VERSION"),
+    entries(json!({
         "h": parameters.h,
         "n": parameters.n,
         "d0": parameters.d0,
@@ -116,7 +119,18 @@ pub fn summary(parameters: &Parameters, steady: &SteadyState) -> serde_json::Val
         "compressibility": parameters.compressibility,
         "kappa": parameters.kappa,
         "gradient": parameters.gradient,
-        "edge": steady.edge,
+        "edge": edge,
+    }))
+}
+
+fn entries(object: serde_json::Value) -> Named {
+    serde_json::from_value(object).expect("it is an object")
+}
+
+pub fn summary(parameters: &Parameters, steady: &SteadyState) -> serde_json::Value {
+    let versions =
+        json!({ "format_version": FORMAT_VERSION, "program_version": env!("CARGO_PKG_VERSION") });
+    let results = json!({
         "iterations": steady.iterations,
         "variance": steady.spectrum.iter().sum::<f64>(),
         "gradient_variance": steady.gradient_variance,
@@ -124,5 +138,9 @@ pub fn summary(parameters: &Parameters, steady: &SteadyState) -> serde_json::Val
         "injection": parameters.injection(),
         "loss_to_mean": steady.loss_to_mean,
         "theory": Coefficients::new(parameters),
-    })
+    });
+    [entries(versions), plan(parameters, steady.edge), entries(results)]
+        .into_iter()
+        .flatten()
+        .collect()
 }

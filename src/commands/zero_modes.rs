@@ -1,6 +1,5 @@
 //! `zero-modes`: the anomalous exponents of the ideal model, with no grid.
 
-use std::path::Path;
 use std::time::Instant;
 
 use anyhow::Result;
@@ -8,10 +7,10 @@ use anyhow::Result;
 use super::{Frontend, OptionTable};
 use crate::error::require;
 use crate::report::{browser, ideal, repeat};
-use crate::settings::{Request, Session, Value, parse};
+use crate::settings::{Named, Request, Session, Value, parse};
 use crate::stats::Estimate;
 use crate::stop::Stop;
-use crate::store::{Author, Clash, Folder, REPORT};
+use crate::store::{Clash, Folder, Kind, Manifest, Member, REPORT};
 use crate::text::{number, table};
 use crate::theory::zero_modes::{Method, Problem, ZeroMode, particles};
 
@@ -88,29 +87,12 @@ impl Calculation {
         })
     }
 
-    /// Refuses a folder that holds a value which this calculation would not compute again.
-    fn ensure_nothing_is_lost(&self, folder: &Path) -> Result<()> {
-        let stored = std::fs::read(folder.join(ideal::RESULTS)).unwrap_or_default();
-        let stored: Vec<serde_json::Value> = serde_json::from_slice(&stored).unwrap_or_default();
-        let is_repeated = |mode: &serde_json::Value| {
-            let is_its_problem = |problem: &Problem| {
-                mode["h"] == problem.h
-                    && mode["order"] == problem.points
-                    && mode["dimension"] == problem.dimension
-                    && mode["compressibility"].as_f64().unwrap_or(0.0) == problem.compressibility
-            };
-            let has_its_seed = self.method == Method::Projection
-                || mode["seed"].as_u64().unwrap_or(0) == self.seed;
-            mode["method"] == self.method.to_string()
-                && has_its_seed
-                && self.problems.iter().any(is_its_problem)
+    fn manifest(&self) -> Manifest {
+        let member = |&problem: &Problem| {
+            let mode = ZeroMode::new(problem, self.method, None, 0.0);
+            Member::of_zero_mode(&serde_json::json!(ZeroMode { seed: Some(self.seed), ..mode }))
         };
-        require!(
-            stored.iter().all(is_repeated),
-            "{} holds other zero modes. Choose another --out, or replace them with --overwrite",
-            folder.display()
-        );
-        Ok(())
+        Manifest::new(Kind::ZeroModes, Named::new(), self.problems.iter().map(member).collect())
     }
 
     fn by_particles(
@@ -177,19 +159,17 @@ impl Calculation {
 
 pub fn run(request: &Request, as_json: bool, frontend: &dyn Frontend) -> Result<()> {
     let (calculation, session) = (Calculation::new(request)?, Session::resolve(request)?);
-    let open = |path| Folder::for_output(path, Author::ZeroModes, session.overwrite, &[]);
-    let folder = session.out.as_deref().map(open).transpose()?;
-    if let Some(folder) = folder.as_ref().filter(|_| !session.overwrite) {
-        calculation.ensure_nothing_is_lost(&folder.path)?;
-    }
+    let open = |path| Folder::for_output(path, calculation.manifest(), session.overwrite);
+    let output = session.out.as_deref().map(open).transpose()?;
     let modes = calculation.solve(&Stop::default(), frontend);
     let json = serde_json::to_string_pretty(&modes)?;
     frontend.print(&if as_json { json } else { table(&ideal::table(&modes)) });
-    if let Some(folder) = folder {
+    if let Some((folder, manifest)) = output {
         let clash = if session.overwrite { Clash::Overwrite } else { Clash::Refuse };
         let names = OPTIONS.iter().map(|[name, ..]| *name);
         let repeat = repeat::of_calculation("zero-modes", request, names);
-        folder.publish(Author::ZeroModes, ideal::files(&modes, repeat)?, clash)?;
+        folder.publish(ideal::files(&modes, repeat)?, clash)?;
+        manifest.save(&folder)?;
         log::info!("Report: {}", folder.path.join(REPORT).display());
         if session.open {
             browser::show(&folder.path);

@@ -68,22 +68,22 @@ pub fn ensure_finite(variances: [f64; 2], parameters: &Parameters, step: u64) ->
     }
     let safe_dt = parameters.default_dt(parameters.scheme).min(0.5 * parameters.dt);
     let (need, cure) = if parameters.edge_creates_variance() {
-        ("more diffusion", ("--kappa", number(parameters.default_kappa())))
+        ("more diffusion", ("kappa", number(parameters.default_kappa())))
     } else {
-        ("a smaller time step", ("--dt", number(safe_dt)))
+        ("a smaller time step", ("dt", number(safe_dt)))
     };
     Err(BlownUp { step, need, cure }.into())
 }
 
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "the field had overflowed or was no longer finite at step {step}. It needs {need}: {} {} is \
-     safe", cure.0, cure.1
+    "the field had overflowed or was no longer finite at step {step}. It needs {need}: --{} {} \
+     is safe", cure.0, cure.1
 )]
 pub struct BlownUp {
     step: u64,
     need: &'static str,
-    /// A flag and its value.
+    /// A setting and its value.
     pub cure: (&'static str, String),
 }
 

@@ -20,14 +20,14 @@ use crate::commands;
 use crate::engine::device::Device;
 use crate::engine::gpu::Adapter;
 use crate::error::{FAILED_STATUS, require};
-use crate::settings::config_file::{ConfigFile, Lists};
+use crate::settings::config_file::Lists;
 use crate::settings::keys::{KEYS, Kind};
 use crate::settings::{FileSetting, Named, Request, Settings, Value};
 use crate::stats::Jackknife;
 use crate::store::movie::Movie;
 use crate::store::outputs::Status;
-use crate::store::{Record, arrays, outputs};
-use crate::sweep::{Overview, Sweep};
+use crate::store::{Manifest, Record, arrays, outputs};
+use crate::sweep::Sweep;
 use crate::theory::lattice;
 use convert::{Arrays, Files, Given, keys_and, option_names};
 use host::Work;
@@ -120,19 +120,12 @@ fn ladders(py: Python, runs: Vec<PathBuf>) -> PyResult<String> {
     })
 }
 
-/// Whether `exponents` made a folder.
+/// A folder's manifest, or null.
 #[pyfunction]
-fn is_of_ladders(folder: PathBuf) -> bool {
-    Overview::of_folder(&folder).is_of_ladders()
-}
-
-/// What a sweep asked of the run in this folder, as opposed to what followed from that.
-fn asked_of(folder: &Path) -> anyhow::Result<BTreeMap<&'static str, String>> {
-    let whole = std::path::absolute(folder)?;
-    let name = format!("{}.toml", whole.file_name().unwrap_or_default().display());
-    let task = whole.with_file_name("tasks").join(name);
-    let asked = ConfigFile::read(&task).and_then(|file| file.request()).unwrap_or_default();
-    Ok(asked.0.into_iter().map(|(key, value)| (key, value.text)).collect())
+fn manifest(py: Python, folder: PathBuf) -> PyResult<String> {
+    host::work(py, false, Work::Reading, move |_| {
+        Ok(serde_json::to_string(&Manifest::open(&folder)?)?)
+    })
 }
 
 #[pyfunction]
@@ -159,7 +152,6 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
         let digests = files().into_iter().map(|key| (key, record.settings.digests.get(key)));
         let about = json!({
             "settings": attributes(&record.settings),
-            "asked": asked_of(&folder)?,
             "files": BTreeMap::from_iter(digests),
             "movie_steps": movie.unwrap_or_default(),
             "step": record.step,
@@ -201,13 +193,13 @@ fn zero_modes(py: Python, given: Given, progress: bool) -> PyResult<String> {
     })
 }
 
-/// Returns the folder, which then holds exponents.json.
+/// Returns the folder, and this call's own rungs in it.
 #[pyfunction]
 fn exponents(
     py: Python,
     given: BTreeMap<String, Vec<String>>,
     progress: bool,
-) -> PyResult<PathBuf> {
+) -> PyResult<(PathBuf, Vec<PathBuf>)> {
     host::work(py, progress, Work::Running, move |call| {
         let own = [&["config"], &option_names(commands::exponents::OPTIONS)[..]].concat();
         let (mut options, mut lists) = (Request::default(), Lists::new());
@@ -223,12 +215,13 @@ fn exponents(
                 lists.insert(name, texts.iter().map(|text| Value::of_flag(name, text)).collect());
             }
         }
-        let sweep = Sweep::new(options.read("config", Value::path)?.as_deref(), &lists)?;
-        let (status, folder) = commands::exponents::run(sweep, &options, None, call)?;
-        let folder = folder
+        let config = options.0.remove("config").as_ref().map(Value::path).transpose()?;
+        let sweep = Sweep::of_ladders(config.as_deref(), &lists)?;
+        let (status, experiment) = commands::exponents::run(sweep, &options, None, call)?;
+        let experiment = experiment
             .context("there is no estimate yet. Call it again, with a longer max_wall_time")?;
-        warn_if_stopped(status, &folder);
-        Ok(folder)
+        warn_if_stopped(status, &experiment.root);
+        Ok((experiment.root.clone(), experiment.own_rungs()))
     })
 }
 
@@ -248,8 +241,8 @@ fn devices(py: Python) -> PyResult<String> {
 mod _core {
     #[pymodule_export]
     use super::{
-        derived, devices, expand_home, exponents, files, finish_work, is_of_ladders, is_run,
-        ladders, main, pairs, read_run, resume, run, simulation::Simulation, theory, zero_modes,
+        derived, devices, expand_home, exponents, files, finish_work, is_run, ladders, main,
+        manifest, pairs, read_run, resume, run, simulation::Simulation, theory, zero_modes,
     };
 
     #[pymodule_export]

@@ -10,7 +10,7 @@ use super::media::Media;
 use super::page::{Page, Prose, Section, drawn};
 use crate::analysis::ladder::LadderResults;
 use crate::analysis::tables::ideal_text;
-use crate::store::{Bundle, FORMAT_VERSION, Files};
+use crate::store::{Bundle, EXPONENTS, FORMAT_VERSION, Files};
 use crate::text::number;
 use crate::theory::zero_modes::table::Ideal;
 
@@ -102,7 +102,7 @@ impl<'a> Anomalies<'a> {
             "results": ladders.results,
             "comparisons": media.results,
         });
-        files.write_json("exponents.json", &json)?;
+        files.write_json(EXPONENTS, &json)?;
         let of_ladders = ladders.results.iter().map(|results| results.h);
         let hs = of_ladders.chain(media.results.iter().map(|results| results.h));
         let at_h = hs.map(number).all_equal_value().map(|h| format!(" at h = {h}"));

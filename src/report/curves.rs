@@ -31,7 +31,12 @@ pub const C_KAPPA: &str = "C_{κ}";
 
 /// The ways to put a setting in a legend, the most usual first. Some move with h or N while what
 /// the user chose stays the same.
-fn readings(settings: &Settings, key: &str, value: &serde_json::Value) -> Vec<String> {
+fn readings(
+    settings: &Settings,
+    key: &str,
+    value: &serde_json::Value,
+    number: fn(f64) -> String,
+) -> Vec<String> {
     let p = &settings.parameters;
     let plain =
         |symbol: &str| format!("{symbol} = {}", value.as_f64().map_or(flag_text(value), number));
@@ -73,12 +78,20 @@ fn readings(settings: &Settings, key: &str, value: &serde_json::Value) -> Vec<St
     readings
 }
 
-/// Each setting is put in the way that gives it the fewest values among these analyses.
+/// Each setting is put in the way that gives it the fewest values among these analyses. Numbers get
+/// more digits if the usual four would make two experiments look alike.
 pub fn described(analyses: &[Analysis]) -> Vec<Described<'_>> {
+    let in_full = |value: f64| format!("{value:.10e}").parse().unwrap_or(value).to_string();
+    let [rounded, full] = [number, in_full].map(|number| described_with(analyses, number));
+    let kinds = |all: &[Described]| all.iter().map(|one| &one.traits).collect::<HashSet<_>>().len();
+    if kinds(&rounded) < kinds(&full) { full } else { rounded }
+}
+
+fn described_with(analyses: &[Analysis], number: fn(f64) -> String) -> Vec<Described<'_>> {
     let of = |analysis: &Analysis| -> Vec<_> {
         let settings = analysis.ensemble.settings();
         let experiment = settings.identity().experiment.into_iter();
-        experiment.map(|(key, value)| (key, readings(settings, key, &value))).collect()
+        experiment.map(|(key, value)| (key, readings(settings, key, &value, number))).collect()
     };
     let all: Vec<_> = analyses.iter().map(of).collect();
     let plainest = |setting: usize| {
@@ -127,9 +140,11 @@ impl Described<'_> {
         if label.is_empty() { "measured".to_owned() } else { label }
     }
 
-    /// `first`, and then any `label`, in plain text.
-    pub fn plain_label(&self, first: String, all: &[Self], free: &[&str]) -> String {
-        let others = self.label(all, free).replace(['_', '{', '}'], "");
+    /// The `leading` settings, and then any others but N that tell it apart, in plain text.
+    pub fn plain_label(&self, leading: &[&str], all: &[Self]) -> String {
+        let shown = self.traits.iter().filter(|(key, _)| leading.contains(key));
+        let first = shown.map(|(_, text)| text.as_str()).collect::<Vec<_>>().join(", ");
+        let others = self.label(all, &[leading, &["n"]].concat()).replace(['_', '{', '}'], "");
         if others == "measured" { first } else { format!("{first}, {others}") }
     }
 

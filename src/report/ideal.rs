@@ -8,12 +8,10 @@ use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, spaced}
 use super::page::{Page, Section, drawn};
 use crate::analysis::next_steps::NextStep;
 use crate::model::Parameters;
-use crate::store::{Bundle, Files};
+use crate::store::{Bundle, Files, ZERO_MODES};
 use crate::text::{headed, number, row};
 use crate::theory::zero_modes::ZeroMode;
 use crate::theory::zero_modes::table::Ideal;
-
-pub const RESULTS: &str = "zero_modes.json";
 
 /// The ideal Δ4 against h, for each compressibility among these. They must all have zero modes.
 pub fn delta4_curves<'a>(flows: impl IntoIterator<Item = &'a Parameters>) -> Vec<Series> {
@@ -61,7 +59,7 @@ pub fn files(modes: &[ZeroMode], repeat: NextStep) -> Result<Bundle> {
             modes.iter().map(|mode| [mode.h, mode.zeta, mode.anomaly, mode.error][i]).collect();
         files.write_vector(&format!("{name}.npy"), &column)?;
     }
-    files.write_json(RESULTS, &modes)?;
+    files.write_json(ZERO_MODES, &modes)?;
     let slope =
         (order * (order - 2)) as f64 * (1.0 + 2.0 * compressibility) / (dimension + 2) as f64;
     let found = modes.iter().filter(|mode| mode.anomaly.is_finite());

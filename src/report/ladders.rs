@@ -8,7 +8,6 @@ use crate::analysis::anomaly::Anomaly;
 use crate::analysis::ladder::{self, Ladder, LadderResults};
 use crate::analysis::medium::MediumResults;
 use crate::model::Parameters;
-use crate::text::number;
 
 pub struct Ladders<'a> {
     pub results: Vec<LadderResults>,
@@ -29,11 +28,7 @@ impl<'a> Ladders<'a> {
 
     /// What tells each ladder from the others.
     pub fn labels(&self) -> Vec<String> {
-        let label = |top: &Described| {
-            let h = format!("h = {}", number(top.analysis.parameters().h));
-            top.plain_label(h, &self.tops, &["h", "n"])
-        };
-        self.tops.iter().map(label).collect()
+        self.tops.iter().map(|top| top.plain_label(&["h"], &self.tops)).collect()
     }
 
     pub fn table(&self) -> Vec<Vec<String>> {

@@ -7,7 +7,6 @@ use super::figure::{BLACK, Figure, GREY, Series, Stroke, colour, linear, log, sp
 use crate::analysis::medium::{self, MediumResults};
 use crate::model::separations;
 use crate::stats::Estimate;
-use crate::text::number;
 
 pub struct Media<'a> {
     pub results: Vec<MediumResults>,
@@ -26,12 +25,7 @@ impl<'a> Media<'a> {
 
     /// What tells each flow from the others, whatever its N.
     pub fn labels(&self) -> Vec<String> {
-        let label = |flow: &Described| {
-            let p = flow.analysis.parameters();
-            let first = format!("h = {}, γ = {}", number(p.h), number(p.gamma));
-            flow.plain_label(first, &self.flows, &["h", "gamma", "n"])
-        };
-        self.flows.iter().map(label).collect()
+        self.flows.iter().map(|flow| flow.plain_label(&["h", "gamma"], &self.flows)).collect()
     }
 
     pub fn table(&self) -> Vec<Vec<String>> {

@@ -7,7 +7,8 @@ use anyhow::Result;
 use itertools::Itertools;
 
 use super::anomalies::Anomalies;
-use super::curves::{self, Described, MAX_CURVES, finest};
+use super::curves::{self, Curve, Described, MAX_CURVES, finest};
+use super::figure::Figure;
 use super::page::{Finding, Page, Prose, Section, drawn, relative_address};
 use super::{across, decay, intermittency, movie, predictions, second_order, snapshot, tracers};
 use crate::analysis::caveats::idle_gpus;
@@ -26,8 +27,7 @@ pub fn of_analyses(
     anomalies: Option<&Anomalies>,
     folder: &Path,
 ) -> Result<Page> {
-    // Time averages mean nothing for a decay. Their figures' files are still written, for the
-    // scripts that expect them.
+    // Time averages mean nothing for a decay.
     let is_decay = analyses.iter().all(|analysis| analysis.results.decay.is_some());
     let mut curves = curve_sections(files, all, is_decay)?;
     let (mut page, sections) = match (analyses, anomalies) {
@@ -81,15 +81,17 @@ fn curve_sections(files: &Bundle, all: &[Described], is_decay: bool) -> Result<V
         )),
     };
     let mut sections = Vec::new();
-    for (heading, figures, is_shown) in [
-        ("Decay", decay::figures(&curves), true),
-        ("Intermittency", intermittency::figures(&curves), !is_decay),
-        ("Second order", second_order::figures(&curves), !is_decay),
-        ("Tracers", tracers::figures(&curves), true),
+    let of_averages =
+        |draw: fn(&[Curve]) -> Vec<Figure>| if is_decay { Vec::new() } else { draw(&curves) };
+    for (heading, figures) in [
+        ("Decay", decay::figures(&curves)),
+        ("Intermittency", of_averages(intermittency::figures)),
+        ("Second order", of_averages(second_order::figures)),
+        ("Tracers", tracers::figures(&curves)),
     ] {
         let mut section = Section::of_pictures(heading, drawn(files, figures, &suffix)?);
         section.explanations.extend(shown.iter().map(Prose::of));
-        sections.extend(is_shown.then_some(section));
+        sections.push(section);
     }
     Ok(sections)
 }
@@ -135,8 +137,8 @@ fn across_runs(
             |remark| Prose::verbatim(format!("{}: ", results.runs[0])).then(Prose::of(remark));
         numbers.warnings.extend(tables::remarks(results).into_iter().map(named));
     }
-    let figures = Section::of_pictures("Across runs", drawn(files, across::figures(all), "")?);
-    Ok([numbers].into_iter().chain((!is_decay).then_some(figures)).collect())
+    let figures = if is_decay { Vec::new() } else { across::figures(all) };
+    Ok(vec![numbers, Section::of_pictures("Across runs", drawn(files, figures, "")?)])
 }
 
 /// The line that says what a run is.

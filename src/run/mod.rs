@@ -17,12 +17,12 @@ use crate::engine::Engine;
 use crate::engine::pace::Pace;
 use crate::engine::sampling::{BlownUp, Spectra, ensure_finite};
 use crate::model::{Array, Field, Parameters};
+use crate::settings::{Request, pinned};
 use crate::stats::{Block, Statistic, decay, pile_up};
 use crate::stop::Stop;
 use crate::store::movie::Movie;
 use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint, tracks};
-use crate::text::number;
 use crate::tuning::Reminder;
 pub use open::{Opening, first_state};
 pub use watch::{Glimpse, Speed, Watcher};
@@ -55,14 +55,13 @@ impl Run {
                 return error;
             };
             // Resuming would only repeat a blow-up.
-            let Some(BlownUp { cure: (flag, value), .. }) = error.downcast_ref() else {
+            let Some(BlownUp { cure: (key, value), .. }) = error.downcast_ref() else {
                 return anyhow!(
                     "{error:#}. The checkpoint at step {step} is safe; go on with:{}",
                     advice::resume(&self.folder.path)
                 );
             };
-            let end = number(settings.time(settings.steps));
-            let flags = [flag, value.as_str(), "--t-end", &end, "--sample-every", "default"];
+            let flags = pinned::flags_for_changes(settings, Request::of(&[(key, value)]));
             anyhow!(
                 "{error}. The checkpoint at step {step} is untouched. To start again in a new \
                  folder:{}",

@@ -10,11 +10,11 @@ use crate::advice;
 use crate::engine::device::Device;
 use crate::error::{bad_input, require};
 use crate::model::{Array, Parameters, State};
-use crate::settings::keys::{self, KEYS, Role};
-use crate::settings::{FileSetting, Inputs, Request, Settings};
+use crate::settings::keys::{self, Role};
+use crate::settings::{FileSetting, Inputs, Request, Settings, pinned};
 use crate::stop::Stop;
 use crate::store::movie::Movie;
-use crate::store::{Author, Files, Folder, Record, checkpoint};
+use crate::store::{Files, Folder, Kind, Manifest, Record, checkpoint};
 use crate::text::number;
 use crate::tuning::{self, When};
 
@@ -61,16 +61,20 @@ impl Opening {
             copies.push((file.copy_name(), input.to_npy(&sources[key])?));
         }
         device.memory(p, settings.precision)?;
-        let folder = match &session.out {
-            Some(path) => Folder::for_output(path, Author::Run, session.overwrite, &copies)?,
-            None => Folder::claim_new(&format!("{}-{}", p.stem(number), p.scheme))?,
-        };
+        let new_path = || Folder::new_path(&format!("{}-{}", p.stem(number), p.scheme));
+        let path = session.out.clone().map_or_else(new_path, Ok)?;
+        let wanted = Manifest::new(Kind::Run, settings.planned(), Vec::new());
+        let (folder, _) = Folder::for_output(&path, wanted.clone(), session.overwrite)?;
+        if !session.overwrite {
+            folder.ensure_no_results(&copies)?;
+        }
         let when = When::ForSteps(settings.steps);
-        let (path, is_on_real_gpu) = (folder.path.clone(), device.is_real_gpu());
+        let is_on_real_gpu = device.is_real_gpu();
         let record = Record { device: device.description(), ..Record::new(settings) };
         let finish = Box::new(move |record, stop: &Stop| {
             let run = Run::assemble(record, &state, folder, &device, when, stop)?;
             run.folder.clear_but_for_live_page()?;
+            wanted.save(&run.folder)?;
             copies.iter().try_for_each(|(name, bytes)| run.folder.write(name, bytes))?;
             Ok(run)
         });
@@ -79,7 +83,7 @@ impl Opening {
 
     pub fn of_stored_run(path: &Path, request: &Request) -> Result<Self> {
         if !checkpoint::exists(path) {
-            return Err(nothing_to_resume(path));
+            return Err(nothing_to_resume(path, request));
         }
         let folder = Folder::claim(path)?;
         let checkpoint = checkpoint::load(path)?;
@@ -87,20 +91,11 @@ impl Opening {
         let settings = stored.amended(request)?;
         let conflicts = stored.identity().conflicts(&settings.identity());
         if let Some(conflict) = conflicts.first() {
-            let mut changed = Request::default();
-            // The config file fixes these, and they should follow the change.
-            let derived = KEYS
-                .iter()
-                .filter(|key| conflicts.iter().any(|one| key.is_fixed_and_follows(one.key)));
-            derived.for_each(|key| changed.set(key.name, "default"));
-            changed.set("t_end", number(stored.time(stored.steps)));
-            let mut given = request.clone();
-            given.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role != Role::Command));
             return Err(bad_input!(
                 "this run has {conflict}, and cannot go on with that changed: its statistics would \
                  mix two different runs. Leave the setting out, or start a new run from its field, \
                  with the defaults that follow:{}",
-                advice::new_run_from_field(path, &changed.under(given).flags())
+                advice::new_run_from_field(path, &flags_for_a_new_run(stored, request))
             ));
         }
         require!(
@@ -140,6 +135,8 @@ impl Opening {
             let mut run = Run::assemble(record, &checkpoint.state, folder, &device, when, stop)?;
             run.record.settings.gpu_shape = run.record.settings.gpu_shape.or(own_shape);
             checkpoint.set_damaged_aside(&run.folder)?;
+            // The checkpoint is all that a run needs, so a damaged manifest does not stop it.
+            drop(Manifest::open(&run.folder.path));
             if step < run.record.settings.steps {
                 run.folder.clear_analysis()?;
             }
@@ -190,8 +187,15 @@ impl Run {
     }
 }
 
+/// The flags that give a new run what `resume` was asked for.
+fn flags_for_a_new_run(stored: &Settings, request: &Request) -> Vec<String> {
+    let mut given = request.clone();
+    given.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role != Role::Command));
+    pinned::flags_for_changes(stored, given)
+}
+
 /// Says what the path is instead.
-fn nothing_to_resume(path: &Path) -> anyhow::Error {
+fn nothing_to_resume(path: &Path, request: &Request) -> anyhow::Error {
     let name = path.display();
     let entries = std::fs::read_dir(path).into_iter().flatten().flatten();
     let inner = entries.map(|entry| entry.path()).filter(|inner| checkpoint::exists(inner)).min();
@@ -201,11 +205,11 @@ fn nothing_to_resume(path: &Path) -> anyhow::Error {
             "{name} does not exist, so there is no checkpoint to go on from. Check the path; a run \
              prints its folder when it starts"
         )
-    } else if Record::exists(path) {
+    } else if let Ok(record) = Record::load(path) {
         bad_input!(
             "{name} holds a run's results, but no checkpoint. Restore it from a backup, or start a \
              new run from the last field:{}",
-            advice::new_run_from_field(path, &[])
+            advice::new_run_from_field(path, &flags_for_a_new_run(&record.settings, request))
         )
     } else if let Some(run) = inner.as_deref().or(outer) {
         bad_input!(

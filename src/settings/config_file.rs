@@ -22,6 +22,8 @@ pub type Lists = BTreeMap<&'static str, Vec<Value>>;
 pub struct ConfigFile<'a> {
     pub path: &'a Path,
     pub table: toml::Table,
+    /// Whether a run wrote it, and it still fixes that run's length.
+    pub is_of_a_run: bool,
 }
 
 impl<'a> ConfigFile<'a> {
@@ -51,7 +53,8 @@ impl<'a> ConfigFile<'a> {
         if text.contains(RUN_HEADING) && is_remap && !names_damping {
             table.insert("excess_damping".to_owned(), 1.into());
         }
-        Ok(Self { path, table })
+        let is_of_a_run = text.contains(RUN_HEADING) && table.contains_key("steps");
+        Ok(Self { path, table, is_of_a_run })
     }
 
     /// The settings of one run.

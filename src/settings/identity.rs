@@ -1,9 +1,11 @@
 //! Whether two runs are the same. Resuming, sweeps, pooling and legends all ask here.
 
+use std::sync::LazyLock;
+
 use serde_json::{Value as Json, json};
 
-use super::keys::{KEYS, Key, Role};
-use super::{FileSetting, Settings, flag_text};
+use super::keys::{self, KEYS, Key, Role};
+use super::{FileSetting, Named, Request, Settings, flag_text};
 
 type Values = Vec<(&'static str, Json)>;
 
@@ -34,20 +36,59 @@ impl std::fmt::Display for Difference {
 }
 
 /// Another machine may round the last digits of a default differently.
-fn agree(a: &Json, b: &Json) -> bool {
+pub fn is_close(a: &Json, b: &Json) -> bool {
     let close = |(a, b): (f64, f64)| (a - b).abs() <= 1e-12 * a.abs();
     a == b || (a.is_f64() && a.as_f64().zip(b.as_f64()).is_some_and(close))
 }
 
 fn differences(stored: &Values, wanted: &Values) -> Vec<Difference> {
-    let unequal = stored.iter().zip(wanted).filter(|(a, b)| !agree(&a.1, &b.1));
+    let unequal = stored.iter().zip(wanted).filter(|(a, b)| !is_close(&a.1, &b.1));
     let difference = |((key, stored), (_, wanted)): (&(&'static str, Json), &(_, Json))| {
         Difference { key, stored: flag_text(stored), wanted: flag_text(wanted) }
     };
     unequal.map(difference).collect()
 }
 
+/// The keys in which a stored plan and a wanted one differ. A seed or a number of members that
+/// either leaves to the run is no difference.
+fn plan_differences(stored: &Named, wanted: &Named) -> impl Iterator<Item = (String, Json, Json)> {
+    // A plan that was stored before a key existed has that key's default.
+    static DEFAULTS: LazyLock<Named> = LazyLock::new(|| {
+        let settings = Settings::resolve(&Request::of(&[("seed", "0")]));
+        settings.expect("the defaults are valid").planned()
+    });
+    wanted.iter().filter_map(|(key, wanted)| {
+        let stored = stored.get(key).or_else(|| DEFAULTS.get(key))?;
+        let is_open =
+            ["seed", "members"].contains(&&**key) && (stored.is_null() || wanted.is_null());
+        (!is_open && !is_close(stored, wanted))
+            .then(|| (key.clone(), stored.clone(), wanted.clone()))
+    })
+}
+
+/// Whether two plans ask for the same results, whatever machine they name.
+pub fn agree(stored: &Named, wanted: &Named) -> bool {
+    let is_of_machine = |name: &str| keys::find(name).is_some_and(|key| key.role == Role::Machine);
+    plan_differences(stored, wanted).all(|(key, ..)| is_of_machine(&key))
+}
+
+/// What keeps the run of a stored plan from going on as the wanted one.
+pub fn conflicts(stored: &Named, wanted: &Named) -> Vec<Difference> {
+    let conflict = |(name, stored, wanted): (String, Json, Json)| {
+        let key = keys::find(&name).filter(|key| !key.role.may_change() || key.file.is_some())?;
+        Some(Difference { key: key.name, stored: flag_text(&stored), wanted: flag_text(&wanted) })
+    };
+    plan_differences(stored, wanted).filter_map(conflict).collect()
+}
+
 impl Settings {
+    /// Every setting that a manifest holds. A file is known by its digest.
+    pub fn planned(&self) -> Named {
+        let roles = [Role::Physics, Role::Command, Role::Sample, Role::Output, Role::Machine];
+        let values = roles.into_iter().flat_map(|role| self.values(role));
+        values.map(|(key, value)| (key.to_owned(), value)).collect()
+    }
+
     /// A file is known by its digest.
     fn values(&self, role: Role) -> Values {
         let value = |key: &Key| match key.file {

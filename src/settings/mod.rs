@@ -8,7 +8,7 @@ mod files;
 mod from_files;
 mod gpu_shape;
 mod home;
-mod identity;
+pub mod identity;
 pub mod keys;
 pub mod parse;
 pub mod pinned;
@@ -205,15 +205,9 @@ impl Settings {
         self.t_average.unwrap_or_else(|| self.default_t_average(self.parameters.mixing_time()))
     }
 
-    fn default_t_average(&self, unit: f64) -> f64 {
+    /// `unit` is the time in which the spin-up is counted.
+    pub fn default_t_average(&self, unit: f64) -> f64 {
         (self.time(self.steps) / 5.0).min(SPIN_UP * unit)
-    }
-
-    /// The start of averaging that earlier releases took by default, where that is not today's.
-    /// Their unit of time was 1 in every flow.
-    pub fn former_t_average(&self) -> Option<f64> {
-        let former = self.default_t_average(1.0);
-        (self.t_average.is_none() && former != self.t_average()).then_some(former)
     }
 
     pub fn sample_interval(&self) -> f64 {

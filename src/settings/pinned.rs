@@ -1,11 +1,29 @@
 //! A run's config.toml fixes every setting, also those whose defaults would follow a flag. This
-//! finds the flags that therefore do less than the user expects, for runs and for sweeps.
+//! finds the flags that therefore do less than the user expects, and those that set it free.
 
 use itertools::Itertools;
 
 use super::keys::{self, KEYS, Key};
 use super::{Request, Settings};
 use crate::text::number;
+
+/// The flags that make `changes` to a run's config.toml. Whatever follows a setting that changes
+/// returns to its default, and the run keeps its end in time.
+pub fn flags_for_changes(run: &Settings, changes: Request) -> Vec<String> {
+    let changed = run.amended(&changes).map(|new| run.identity().differences(&new.identity()));
+    let changed = changed.unwrap_or_default();
+    let mut freed = Request::default();
+    for key in KEYS.iter().filter(|key| changed.iter().any(|it| key.is_fixed_and_follows(it.key))) {
+        freed.set(key.name, "default");
+    }
+    freed.set("t_end", number(run.time(run.steps)));
+    // The step of the noise's path must suit Δt, whose new value may not be known yet.
+    let moves_dt = freed.0.contains_key("dt") || changed.iter().any(|it| it.key == "dt");
+    if moves_dt && run.parameters.noise_step.is_some() {
+        freed.set("noise_step", "default");
+    }
+    freed.under(changes).flags()
+}
 
 /// The warnings for `flags` on top of a config `file`. Bad settings get none, only their error.
 pub fn warnings(file: &Request, flags: &Request) -> Vec<String> {

@@ -24,6 +24,14 @@ impl Request {
         self.0.insert(key, Value::of_flag(key, text));
     }
 
+    /// Sets a key, unless it or its alternative is given.
+    pub fn set_if_open(&mut self, key: &'static str, text: impl ToString) {
+        let alternative = keys::find(key).and_then(Key::alternative);
+        if self.get(key).or(alternative.and_then(|other| self.get(other))).is_none() {
+            overlay(&mut self.0, [(key, Value::of_flag(key, text))].into());
+        }
+    }
+
     /// The word `default` counts as not given, so that a sweep can list it beside other values.
     /// In a path or a name it is only a word.
     pub fn get(&self, key: &str) -> Option<&Value> {

@@ -252,13 +252,13 @@ pub const KEYS: &[Key] = &[
         "A cell is 2π/N. The default is the widest range over which the compensated S₂ is level \
          to 10%."),
     key!(Command, "out", "DIR", Path, s.session.out = |v| Some(v.path()?), or None,
-        "Folder to write [default: a new one under runs/]",
+        "Folder to write [default: one under runs/]",
         "A run refuses a folder that holds results, unless --overwrite is given. `sweep` and \
-         `exponents` go on with the runs that they find there, and --overwrite erases those."),
+         `exponents` go on with their runs there, and --overwrite erases those."),
     key!(Command, "overwrite", "", Switch, s.session.overwrite = |v| v.switch()?, or false,
         "Replace the results in --out; other files there are kept",
-        "Only files with this program's own names are removed. A run's results are never \
-         replaced by anything but another run."),
+        "Only files with this program's own names are removed, and only in a folder of the same \
+         kind. With no --out nothing is erased, and the work starts afresh in a new folder."),
     key!(Command, "open", "", Switch, s.session.open = |v| v.switch()?, or false,
         "Show the report in the browser, where it follows the work as it goes",
         "Without a display, as on a cluster, it prints the report's path. The page needs no \

@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use super::Record;
 use super::container::Unreadable;
 use super::format2::{self, Numbers, Stored};
+use super::{Record, migrate};
 use crate::model::{Array, Contents, Parameters, Precision, State, pdf_probes};
 use crate::settings::{FileSetting, Settings, keys};
 use crate::stats::decay::Decay;
@@ -81,15 +81,7 @@ pub fn decode_settings(stored: &Stored) -> Result<Settings, Unreadable> {
     if !n.is_some_and(|n| n.is_power_of_two() && (16..=1 << 15).contains(&n)) {
         return damaged("its grid has no usable size");
     }
-    let mut named = stored.settings.clone();
-    // A `remap` run that does not store its damping began with all of it.
-    if named.get("scheme").is_some_and(|scheme| scheme == "remap") {
-        named.entry("excess_damping").or_insert(1.0.into());
-    }
-    let mut settings = Settings::from_named(&named).or_else(damaged)?;
-    if named.get("t_average").is_some_and(|start| start.is_null()) {
-        settings.t_average = settings.former_t_average();
-    }
+    let settings = migrate::stored_settings(stored.settings.clone()).or_else(damaged)?;
     if settings.sample_every == 0 || settings.parameters.dt <= 0.0 || stored.step > settings.steps {
         return damaged("its steps make no sense");
     }

@@ -11,7 +11,8 @@ use super::layout::{self, LOCK, PARTIAL, PROBE, REPORT, SUBFOLDERS, WRITTEN};
 use super::{Files, live_page};
 use crate::error::bad_input;
 
-const RUNS: &str = "runs";
+/// Holds the folders of commands that have no `--out`.
+pub const RUNS: &str = "runs";
 
 pub struct Folder {
     pub path: PathBuf,
@@ -53,33 +54,41 @@ impl Folder {
         let folder = Self::writable(path)?;
         let lock = File::options().create(true).write(true).truncate(false).open(path.join(LOCK));
         let lock = lock.map_err(|error| unwritable("lock", path, error))?;
-        match lock.try_lock() {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => {
-                return Err(bad_input!(
-                    "another kraichnan-gpu is running in {}. Wait for it, stop it, or use another \
-                     folder",
-                    path.display()
-                ));
-            }
-            Err(TryLockError::Error(error)) => log::warn!(
+        // `list` may hold the lock for a moment, and so may a process that was just killed.
+        let locked = retry_while_held(|| match lock.try_lock() {
+            Err(TryLockError::WouldBlock) => Err(io::ErrorKind::ResourceBusy.into()),
+            other => Ok(other),
+        });
+        let locked = locked.map_err(|_| {
+            bad_input!(
+                "another kraichnan-gpu is running in {}. Wait for it, stop it, or use another \
+                 folder",
+                path.display()
+            )
+        })?;
+        if let Err(error) = locked {
+            log::warn!(
                 "this file system has no locks ({error}): keep other runs out of the folder \
                  yourself"
-            ),
+            );
         }
         folder.remove(layout::is_partial)?;
         Ok(Self { _lock: Some(lock), ..folder })
     }
 
-    /// Claims a folder under runs/ that did not exist: `name`, `name-2`, …
-    pub fn claim_new(name: &str) -> Result<Self> {
+    /// Whether some process has claimed the folder.
+    pub fn is_in_use(path: &Path) -> bool {
+        let lock = File::open(path.join(LOCK));
+        lock.is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
+    }
+
+    /// Makes a folder under runs/ that did not exist: `name`, `name-2`, …
+    pub fn new_path(name: &str) -> Result<PathBuf> {
         Self::writable(Path::new(RUNS))?;
         let is_taken = |path: &PathBuf| {
             fs::create_dir(path).is_err_and(|error| error.kind() == io::ErrorKind::AlreadyExists)
         };
-        Self::claim(
-            &default_paths(name).find(|path| !is_taken(path)).expect("the names do not end"),
-        )
+        Ok(default_paths(name).find(|path| !is_taken(path)).expect("the names do not end"))
     }
 
     /// The same folder, for files that the next save writes again. A write through it skips a file

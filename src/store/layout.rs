@@ -4,6 +4,12 @@ use crate::settings::FileSetting;
 
 pub const SUBFOLDERS: [&str; 6] = ["stats", "snapshots", "analysis", "figures", "tracers", "movie"];
 pub const REPORT: &str = "report.html";
+pub const MANIFEST: &str = "manifest.json";
+pub const ANALYSIS_RESULTS: &str = "analysis/analysis.json";
+pub const EXPONENTS: &str = "exponents.json";
+pub const ZERO_MODES: &str = "zero_modes.json";
+/// The folder of a sweep's task files.
+pub const TASKS: &str = "tasks";
 /// Lists what an analysis wrote.
 pub const WRITTEN: &str = ".written";
 pub const LOCK: &str = ".lock";
@@ -39,7 +45,7 @@ fn listed(list: &str, name: &str) -> bool {
 /// `name` is relative to the folder, with forward slashes.
 pub fn is_analysis(name: &str) -> bool {
     match name.split_once('/') {
-        None => [REPORT, "exponents.json"].contains(&name),
+        None => [REPORT, EXPONENTS].contains(&name),
         Some(("analysis", name)) => listed(ANALYSIS, name),
         Some(("figures", name)) => {
             name.strip_suffix(".svg").is_some_and(|stem| listed(FIGURES, stem))
@@ -49,12 +55,15 @@ pub fn is_analysis(name: &str) -> bool {
     }
 }
 
+/// Whether `name` is that of a run's copy of an input file.
+pub fn is_copy(name: &str) -> bool {
+    FileSetting::all().any(|(_, file)| file.copy_name() == name)
+}
+
 pub fn is_ours(name: &str) -> bool {
     is_analysis(name)
         || match name.split_once('/') {
-            None => {
-                listed(TOP, name) || FileSetting::all().any(|(_, file)| file.copy_name() == name)
-            }
+            None => listed(TOP, name) || is_copy(name),
             Some(("stats", name)) => name
                 .strip_suffix(".npy")
                 .is_some_and(|stem| listed(THEORY, stem) || super::arrays::is_name(stem)),
@@ -78,7 +87,7 @@ pub fn is_ours(name: &str) -> bool {
 pub fn is_partial(name: &str) -> bool {
     let parts = name.strip_suffix(PARTIAL).and_then(|name| name.rsplit_once('.'));
     parts.is_some_and(|(name, number)| {
-        (is_ours(name) || name.contains('/') || [PROBE, WRITTEN].contains(&name))
+        (is_ours(name) || name.contains('/') || [PROBE, WRITTEN, MANIFEST].contains(&name))
             && number.parse::<u32>().is_ok()
     })
 }

@@ -55,7 +55,7 @@ pub fn note<T: DeserializeOwned>(folder: &Path) -> Option<T> {
 pub fn write(path: &Path, page: &str, note: &impl Serialize) -> Result<()> {
     let folder = Folder::unclaimed(path);
     ensure!(
-        !has_other_report(path) || folder.files_of(None).contains_key(REPORT),
+        !has_other_report(path) || folder.own_files().contains_key(REPORT),
         "{} was not written by this program, or has changed since",
         path.join(REPORT).display()
     );

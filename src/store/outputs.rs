@@ -108,10 +108,13 @@ fn heading(record: &Record, status: Status) -> Value {
     })
 }
 
-/// Null if there is none.
+/// Null if the file is missing or damaged.
+pub fn read_json(file: &Path) -> Value {
+    serde_json::from_slice(&std::fs::read(file).unwrap_or_default()).unwrap_or_default()
+}
+
 pub fn read_summary(folder: &Path) -> Value {
-    let bytes = std::fs::read(folder.join(SUMMARY)).unwrap_or_default();
-    serde_json::from_slice(&bytes).unwrap_or_default()
+    read_json(&folder.join(SUMMARY))
 }
 
 /// Writes the keys of the second object over those of the first.

@@ -47,6 +47,11 @@ impl Partner {
         Self::all().any(|partner| name.ends_with(&partner.ending()))
     }
 
+    pub fn is_folder(path: &Path) -> bool {
+        path.parent().is_some_and(|parent| parent.ends_with(FOLDER))
+            && Self::is_name(&path.to_string_lossy())
+    }
+
     /// The folders in which a run could have partners.
     pub fn paths(run: &Path) -> Vec<PathBuf> {
         // A path such as `.` has no name of its own.

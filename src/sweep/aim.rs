@@ -18,11 +18,11 @@ use crate::store::Record;
 const LONGEST_IN_FROZEN_MEDIA: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[derive(strum::Display, strum::EnumString)]
+#[derive(strum::Display, strum::EnumString, strum::VariantArray)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 pub enum Aim {
-    /// The fit over a whole ladder of independent rungs. The first release had no other.
+    /// The fit over a whole ladder of independent rungs, where a medium allows no comparison.
     #[default]
     Ladder,
     /// One step of a ladder, from a coarse partner and its rung.

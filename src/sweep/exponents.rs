@@ -5,128 +5,171 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use itertools::Itertools;
 
-use super::defaults::{Defaults, locate};
-use super::folder::default_root_of_ladders;
+use super::earlier::Earlier;
 use super::layout::{Layout, Method};
-use super::{Sweep, Task};
+use super::location::locate;
+use super::task::manifest_of;
+use super::{Prepared, Repeat, Rounds, Sweep, Task};
+use crate::analysis::next_steps::NextStep;
 use crate::analysis::{self, Options};
 use crate::error::require;
-use crate::report::{self, Banner, Report, Standing};
-use crate::settings::{Request, parse};
-use crate::store::{Author, Clash, Folder, Partner, Record};
+use crate::report::{self, Banner, Standing};
+use crate::settings::{Request, Session, Value, parse};
+use crate::store::{Clash, Kind, Manifest, Partner, Record};
 
 pub struct Experiment {
     pub root: PathBuf,
     pub layout: Layout,
-    tolerance: f64,
     overwrite: bool,
     /// The flags that give these ladders again, if flags can.
     flags: Option<Vec<String>>,
 }
 
+/// The rungs of every ladder that the sweep asks for, in order of size.
+fn rungs(mut sweep: Sweep, dt_scale: f64) -> Result<Vec<Task>> {
+    sweep.set_default("n", &["64", "128", "256"]);
+    for (key, text) in
+        [("spectrum", "scale-free"), ("members", "auto"), ("snapshots", "0"), ("steps", "0")]
+    {
+        sweep.set_default(key, &[text]);
+    }
+    let mut rungs = sweep.tasks(|request| {
+        let is_correlated = request.read("flow_time", parse::flow_time)?.flatten().is_some();
+        if request.has_auto_scheme() {
+            request.set("scheme", if is_correlated { "exp-rk4" } else { "remap" });
+        }
+        Ok(())
+    })?;
+    for rung in &mut rungs {
+        rung.take_one_rule_for_kappa()?;
+        rung.fit_for_a_ladder(dt_scale)?;
+    }
+    rungs.sort_by_key(|rung| rung.settings.parameters.n);
+    Ok(rungs)
+}
+
+/// The command that gives a folder's estimates again.
+pub fn repeat_command(root: &Path, manifest: &Manifest) -> Option<NextStep> {
+    let is_done = || Rounds::of_folder(root, manifest).iter().all(|rounds| rounds.is_done);
+    let of_folder = || vec!["--repeat".to_owned(), crate::advice::word(root)];
+    let flags = manifest.flags.clone().or_else(|| is_done().then(of_folder))?;
+    Some(report::repeat::of_ladders(&flags))
+}
+
 impl Experiment {
-    /// Writes nothing. `options` may hold --tolerance and --dt-scale.
-    pub fn plan(mut sweep: Sweep, options: &Request) -> Result<Self> {
+    /// Writes nothing. `options` are those of `exponents` alone, and `command` is what was typed.
+    pub fn plan(mut sweep: Sweep, options: &Request, command: Option<&Repeat>) -> Result<Self> {
+        let session = sweep.session()?;
+        if let Some(source) = options.read("repeat", Value::path)? {
+            let others = options.flags_of(["tolerance", "dt_scale", "seeds"]);
+            let machine = sweep.machine_alone().filter(|_| others.is_empty());
+            return Self::plan_repeat(&source, machine, session);
+        }
         let tolerance = options.within("tolerance", 1e-4..=10.0, 0.01)?;
         let dt_scale = options.within("dt_scale", 0.01..=10.0, 1.0)?;
         require!(
-            !["t_end", "steps"].iter().any(|key| sweep.sets(key))
-                && sweep.seeds.is_none()
-                && sweep.base_seed.is_none(),
-            "`exponents` chooses the length of its runs, and gives a ladder one seed. Use \
-             --tolerance, --max-wall-time, --members and --seed in place of t_end, steps, seeds \
-             and base_seed"
+            !["t_end", "steps"].iter().any(|key| sweep.sets(key)),
+            "`exponents` chooses the length of its runs. Use --tolerance and --max-wall-time in \
+             place of t_end and steps"
+        );
+        require!(
+            sweep.base_seed.is_none(),
+            "`exponents` derives all its seeds from one. Use --seed in place of base_seed"
         );
         require!(
             !sweep.sets("spectrum_file"),
             "a ladder needs a flow that is the same power law on every grid, which a table is not. \
              Make a run with --spectrum-file, and fit it over a --fit-window"
         );
-        let mut asked = sweep.clone();
-        sweep.set_default("n", &["64", "128", "256"]);
-        for (key, text) in
-            [("spectrum", "scale-free"), ("members", "auto"), ("snapshots", "0"), ("steps", "0")]
-        {
-            sweep.set_default(key, &[text]);
-        }
-        let plan = |defaults| {
-            let mut tasks = sweep.tasks(|request| {
-                let is_correlated = match defaults {
-                    Defaults::Present | Defaults::SecondRelease => {
-                        request.read("flow_time", parse::flow_time)?.flatten().is_some()
-                    }
-                    Defaults::FirstRelease => sweep.sets("flow_time"),
-                };
-                if request.has_auto_scheme() {
-                    request.set("scheme", if is_correlated { "exp-rk4" } else { "remap" });
-                }
-                defaults.apply(request)
-            })?;
-            if defaults == Defaults::Present {
-                tasks.iter_mut().try_for_each(Task::take_one_rule_for_kappa)?;
-            }
-            tasks.iter_mut().try_for_each(|task| task.fit_for_a_ladder(dt_scale))?;
-            tasks.sort_by_key(|task| task.settings.parameters.n);
-            Ok(tasks)
-        };
-        let (overwrite, method) = (sweep.session()?.overwrite, Method { tolerance, dt_scale });
-        let default_root = |rungs: &[Task]| {
-            let can_go_on = |rungs: &[Task], root: &Path| {
-                Layout::new(rungs.to_vec(), method, Some(root)).is_ok()
-            };
-            default_root_of_ladders(sweep.file.as_deref(), overwrite, rungs, can_go_on)
-        };
-        let (root, rungs) = locate(&sweep, default_root, plan)?;
-        // A stored ladder may have kept a damping that its command does not name.
-        if let Some(kept) = rungs.iter().find_map(|rung| rung.request.get("excess_damping")) {
-            asked.set_default("excess_damping", &[&kept.text]);
-        }
-        let layout = Layout::new(rungs, method, (!overwrite).then_some(&root))?;
+        sweep.seeds = options.get("seeds").cloned().or(sweep.seeds);
+        let method = Method { tolerance, dt_scale };
+        let rungs = rungs(sweep.clone(), dt_scale)?;
+        let fresh = Layout::new(rungs.clone(), method, None, None)?;
+        let go_on = |earlier: &Earlier| Layout::new(rungs.clone(), method, Some(earlier), command);
+        let (root, layout) = locate(Kind::Ladder, &session, sweep.file.as_deref(), fresh, go_on)?;
         let of_options = options.flags_of(["tolerance", "dt_scale"]);
-        let flags = asked.flags(layout.drawn_seed).map(|flags| [flags, of_options].concat());
-        Ok(Self { root, layout, tolerance, overwrite, flags })
+        let flags = sweep.flags(layout.drawn_seed).map(|flags| [flags, of_options].concat());
+        Ok(Self { root, layout, overwrite: session.overwrite, flags })
+    }
+
+    /// The ladders in `source` again. `machine` is `None` if the command asks for anything more.
+    fn plan_repeat(source: &Path, machine: Option<Request>, session: Session) -> Result<Self> {
+        require!(
+            machine.is_some(),
+            "--repeat takes every setting from its folder. Leave out all but --out and those of \
+             the machine, such as --device"
+        );
+        let layout = || Layout::of_folder(source, machine.clone().unwrap_or_default());
+        // With no --out it takes a new folder, as `source` itself would count as done.
+        let overwrite = session.overwrite;
+        let session = Session { overwrite: overwrite || session.out.is_none(), ..session };
+        let (root, layout) = locate(Kind::Ladder, &session, None, layout()?, |_| layout())?;
+        require!(
+            root.canonicalize().ok() != source.canonicalize().ok(),
+            "--repeat needs a folder of its own. Choose another --out"
+        );
+        Ok(Self { root, layout, overwrite, flags: None })
     }
 
     /// Takes the folder, and writes the files that the ladders are run from. A round that was
     /// interrupted keeps its targets.
-    pub fn begin(&mut self) -> Result<Folder> {
+    pub fn begin(&mut self) -> Result<Prepared> {
         let Layout { tasks, rounds, drawn_seed, warnings } = &mut self.layout;
-        let folder = super::prepare(&self.root, tasks, self.overwrite)?;
-        tasks.iter().try_for_each(|task| task.write(&folder))?;
+        let tolerance = rounds[0].tolerance;
+        let mut wanted = manifest_of(Kind::Ladder, tasks);
+        wanted.flags.clone_from(&self.flags);
+        for member in &mut wanted.members {
+            member.settings.insert("tolerance".to_owned(), tolerance.into());
+        }
+        let prepared = super::prepare(&self.root, wanted, tasks, self.overwrite)?;
+        tasks.iter().try_for_each(|task| task.write(&prepared.folder))?;
         for rounds in rounds {
             if !self.overwrite {
-                rounds.recall(&folder.path);
+                rounds.recall(&self.root);
             }
-            rounds.save(&folder.path)?;
+            rounds.save(&self.root)?;
         }
         let (count, root) = (tasks.len(), self.root.display());
         let seed = drawn_seed.map_or(String::new(), |seed| format!(" with --seed {seed}"));
-        log::info!("{count} runs in {root}{seed}, to a statistical error of {}.", self.tolerance);
+        log::info!("{count} runs in {root}{seed}, to a statistical error of {tolerance}.");
         let of_runs = tasks.iter().flat_map(|task| task.settings.warnings(false));
         of_runs.chain(warnings.clone()).unique().for_each(|warning| log::warn!("{warning}"));
-        Ok(folder)
+        Ok(prepared)
     }
 
-    /// Analyses the runs that have something to average, and returns the ladders' table, if they
-    /// form any.
-    pub fn publish(&self, folder: &Folder, banner: Option<Banner>) -> Result<Option<String>> {
+    /// The rungs among the runs of these names that have something to average.
+    fn averaged<'a>(&self, names: impl Iterator<Item = &'a String>) -> Vec<PathBuf> {
         let is_averaged = |record: Record| record.window(record.settings.t_average()).is_some();
-        let rungs = self.layout.tasks.iter().filter(|task| !Partner::is_name(&task.name));
-        let runs = rungs.map(|rung| self.root.join(&rung.name));
-        let runs: Vec<PathBuf> =
-            runs.filter(|run| Record::load(run).is_ok_and(is_averaged)).collect();
-        if runs.len() < 2 {
+        let rungs = names.filter(|name| !Partner::is_name(name)).map(|name| self.root.join(name));
+        rungs.filter(|rung| Record::load(rung).is_ok_and(is_averaged)).collect()
+    }
+
+    /// This command's own rungs that have something to average.
+    pub fn own_rungs(&self) -> Vec<PathBuf> {
+        self.averaged(self.layout.tasks.iter().map(|task| &task.name))
+    }
+
+    /// Writes the report of all the folder's ladders. Returns the table of this command's own, if
+    /// its runs form any yet.
+    pub fn publish(&self, prepared: &Prepared, banner: Option<Banner>) -> Result<Option<String>> {
+        let Prepared { folder, manifest, .. } = prepared;
+        let report = |rungs: &[PathBuf], standing| {
+            let options = Options { without_fits: true, ..Options::default() };
+            report::of(analysis::load(rungs, None)?, options, &folder.path, standing)
+        };
+        let own = self.own_rungs();
+        let all = self.averaged(manifest.members.iter().map(|member| &member.name));
+        if all.len() < 2 {
             return Ok(None);
         }
-        let repeat = self.flags.as_ref().map(|flags| report::repeat::of_ladders(flags));
-        let standing = Standing { banner, is_interim: false, repeat };
-        let Report { anomalies, files, .. } = report::of(
-            analysis::load(&runs, None)?,
-            Options { without_fits: true, ..Options::default() },
-            &folder.path,
-            standing,
-        )?;
-        folder.publish(Author::Sweep, files, Clash::Keep)?;
-        Ok(Some(anomalies).filter(|table| !table.is_empty()))
+        let repeat = repeat_command(&self.root, manifest);
+        let whole = report(&all, Standing { banner, is_interim: false, repeat })?;
+        folder.publish(whole.files, Clash::Keep)?;
+        let table = match own.len() {
+            0 | 1 => String::new(),
+            count if count == all.len() => whole.anomalies,
+            _ => report(&own, Standing::default())?.anomalies,
+        };
+        Ok(Some(table).filter(|table| !table.is_empty()))
     }
 }

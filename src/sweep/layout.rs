@@ -7,13 +7,21 @@ use anyhow::Result;
 use itertools::Itertools;
 
 use super::aim::Aim;
-use super::{Rounds, Task};
+use super::earlier::Earlier;
+use super::location::Work;
+use super::task::task_file;
+use super::{Repeat, Rounds, Task};
+use crate::advice;
 use crate::analysis::grouped;
 use crate::analysis::ladder::are_rungs;
 use crate::analysis::medium::inertial_cells;
-use crate::error::require;
-use crate::settings::Settings;
-use crate::store::{Partner, Record};
+use crate::error::{bad_input, require};
+use crate::settings::{Request, Settings};
+use crate::store::migrate::read_task_file;
+use crate::store::{Kind, Manifest, Member, Record, pair_seed_offset};
+
+/// What each further repeat of `--seeds` adds to the seed. It is above any pair's offset.
+const REPEAT_SEED_STEP: u64 = 1 << 48;
 
 #[derive(Clone, Copy)]
 pub struct Method {
@@ -31,14 +39,10 @@ pub struct Layout {
     pub warnings: Vec<String>,
 }
 
-fn is_unseeded(task: &Task) -> bool {
-    task.asked.get("seed").is_none()
-}
-
-/// Whether a stored rung was begun as an independent one, by the first release. Every rung of a
-/// pair takes quick samples, and that release had none.
-fn is_unpaired(stored: Settings) -> bool {
-    stored.quick_every.is_none()
+impl Work for Layout {
+    fn tasks(&self) -> &[Task] {
+        &self.tasks
+    }
 }
 
 /// The rungs of each ladder. `rungs` are in order of size.
@@ -61,57 +65,120 @@ fn ladders(rungs: Vec<Task>) -> Result<Vec<Vec<Task>>> {
     grouped(rungs, is_next_rung).map(checked).collect()
 }
 
+/// The `--seed` with which a stored ladder began. Each rung's own is that plus a constant.
+fn stored_seed(ladder: &[Task], earlier: &Earlier) -> Option<u64> {
+    ladder.iter().find_map(|rung| {
+        let p = &rung.settings.parameters;
+        let of_pair = if p.flow().medium.is_none() { pair_seed_offset(p.n) } else { 0 };
+        let stored = earlier.setting(&rung.name, "seed").as_u64()?;
+        Some(stored.wrapping_sub(of_pair).wrapping_sub(repeat_offset(rung)))
+    })
+}
+
+fn repeat_offset(rung: &Task) -> u64 {
+    (rung.repeat - 1) * REPEAT_SEED_STEP
+}
+
+/// Refuses a stored ladder that this one cannot be part of. `command` is the one that was typed.
+fn ensure_can_join(ladder: &[Task], earlier: &Earlier, command: Option<&Repeat>) -> Result<()> {
+    let (root, Some(stored)) = (earlier.root, stored_seed(ladder, earlier)) else { return Ok(()) };
+    let is_unpaired = |rung: &Task| {
+        let stored = |key| earlier.setting(&rung.name, key);
+        stored("gamma") == 0.0 && stored("quick_every").is_null()
+    };
+    require!(
+        !ladder.iter().any(is_unpaired),
+        "{} holds a ladder of independent grids, and `exponents` now runs pairs of grids, which \
+         need far less time. For a smaller error or a further grid, choose another --out. This \
+         still gives the stored ladder's answer:{}",
+        root.display(),
+        advice::command(&["analyze", &advice::word(root)])
+    );
+    let given = ladder[0].asked.read("seed", |seed| seed.count(0..=u64::MAX))?;
+    require!(
+        given.is_none_or(|given| given == stored),
+        "{} holds a ladder with other settings: it began with --seed {stored}. For another seed \
+         choose another --out, and for independent repeats add --seeds. To go on, give that seed{}",
+        root.display(),
+        command.map(|command| format!(":{}", command.with_seed(stored, root))).unwrap_or_default()
+    );
+    Ok(())
+}
+
 impl Layout {
-    /// The runs that `rungs` call for. They go on from those in `earlier`, if that is given, and
-    /// any there with other settings are refused.
-    pub fn new(mut rungs: Vec<Task>, method: Method, earlier: Option<&Path>) -> Result<Self> {
-        let stored = |task: &Task| Some(Record::load(&earlier?.join(&task.name)).ok()?.settings);
+    /// The runs that `rungs` call for. They go on from those of any `earlier` plan.
+    pub fn new(
+        mut rungs: Vec<Task>,
+        method: Method,
+        earlier: Option<&Earlier>,
+        command: Option<&Repeat>,
+    ) -> Result<Self> {
         let drawn = rungs[0].settings.parameters.seed;
-        for rung in rungs.iter_mut().filter(|rung| is_unseeded(rung)) {
-            rung.set("seed", drawn)?;
-        }
-        let mut layout = Self::default();
-        for ladder in ladders(rungs)? {
-            let began_unpaired = ladder.iter().filter_map(stored).any(is_unpaired);
-            layout.add_ladder(ladder, method, began_unpaired)?;
-        }
-        // Every seed is the command's plus a constant, so a stored run tells the earlier command's.
-        let seed_shift = |task: &Task| {
-            Some(stored(task)?.parameters.seed.wrapping_sub(task.settings.parameters.seed))
+        earlier.iter().try_for_each(|earlier| earlier.apply(&mut rungs))?;
+        let unseeded = rungs.iter().filter(|rung| rung.asked.get("seed").is_none()).cloned();
+        let unseeded = unseeded.collect_vec();
+        let drawn = earlier.and_then(|earlier| stored_seed(&unseeded, earlier)).unwrap_or(drawn);
+        let set_seed = |rung: &mut Task, otherwise: u64| {
+            let given = rung.asked.read("seed", |seed| seed.count(0..=u64::MAX))?;
+            rung.set("seed", given.unwrap_or(otherwise).wrapping_add(repeat_offset(rung)))
         };
-        let shift = layout.tasks.iter().filter(|task| is_unseeded(task)).find_map(seed_shift);
-        for task in layout.tasks.iter_mut().filter(|task| is_unseeded(task)) {
-            task.set("seed", task.settings.parameters.seed.wrapping_add(shift.unwrap_or(0)))?;
-            layout.drawn_seed = Some(drawn.wrapping_add(shift.unwrap_or(0)));
-        }
-        let Some(root) = earlier else { return Ok(layout) };
-        // Rungs come first, since their settings are the ones that the user gave.
-        for task in layout.tasks.iter().sorted_by_key(|task| Partner::is_name(&task.name)) {
-            let given = task.asked.read("seed", |seed| seed.count(0..=u64::MAX))?;
-            if let Some((given, shift)) = given.zip(seed_shift(task)) {
-                require!(
-                    shift == 0,
-                    "{} holds a ladder with other settings: it began with --seed {}. Give that \
-                     seed, choose another --out, or start afresh with --overwrite",
-                    root.display(),
-                    given.wrapping_add(shift)
-                );
+        rungs.iter_mut().try_for_each(|rung| set_seed(rung, drawn))?;
+        let mut layout = Self { drawn_seed: unseeded.first().map(|_| drawn), ..Self::default() };
+        let ladders = ladders(rungs).map_err(|error| match earlier {
+            Some(Earlier { root, .. }) => bad_input!(
+                "{} holds a ladder with other settings, which these grids do not fit. Choose \
+                 another --out",
+                root.display()
+            ),
+            None => error,
+        })?;
+        for mut ladder in ladders {
+            if let Some(earlier) = earlier {
+                ensure_can_join(&ladder, earlier, command)?;
+                let seed = stored_seed(&ladder, earlier).unwrap_or(drawn);
+                ladder.iter_mut().try_for_each(|rung| set_seed(rung, seed))?;
             }
-            task.completion(root)?;
+            layout.add_ladder(ladder, method)?;
         }
+        // The partners have stored plans too.
+        earlier.iter().try_for_each(|earlier| earlier.apply(&mut layout.tasks))?;
         Ok(layout)
     }
 
-    fn add_ladder(
-        &mut self,
-        ladder: Vec<Task>,
-        method: Method,
-        began_unpaired: bool,
-    ) -> Result<()> {
+    /// The finished ladders in `source`, each run with the members and the steps that it has there.
+    pub fn of_folder(source: &Path, machine: Request) -> Result<Self> {
+        let manifest = Manifest::read(source)?.filter(|manifest| manifest.kind == Kind::Ladder);
+        let manifest = manifest.ok_or_else(|| {
+            bad_input!("--repeat {}: give a folder that `exponents` made", source.display())
+        })?;
+        let mut rounds = Rounds::of_folder(source, &manifest);
+        require!(
+            !rounds.is_empty() && rounds.iter().all(|rounds| rounds.is_done),
+            "{} has not finished, so it cannot be repeated yet. {}",
+            source.display(),
+            Repeat::advice_for(source)
+        );
+        rounds.iter_mut().for_each(Rounds::make_a_repeat);
+        let task = |member: &Member| {
+            let Record { step, settings, .. } = Record::load(&source.join(&member.name))?;
+            let mut request = read_task_file(&task_file(source, &member.name))?;
+            request.0.remove("out");
+            request.set("steps", step);
+            request.set("members", settings.parameters.members);
+            request = request.under(machine.clone());
+            let mut settings = Settings::resolve(&request)?;
+            settings.read_files()?;
+            let (name, asked) = (member.name.clone(), member.asked_as_request());
+            anyhow::Ok(Task { name, asked, request, settings, repeat: 1, base_seed: None })
+        };
+        let tasks = manifest.members.iter().map(task).try_collect()?;
+        Ok(Self { tasks, rounds, ..Self::default() })
+    }
+
+    fn add_ladder(&mut self, ladder: Vec<Task>, method: Method) -> Result<()> {
         let Task { name, settings, .. } = &ladder[ladder.len() - 1];
         match settings.parameters.flow().medium {
-            None if !began_unpaired => return self.add_pairs(ladder, method),
-            None => {}
+            None => return self.add_pairs(ladder, method),
             Some(_) if inertial_cells(&settings.parameters).is_some() => {
                 return self.add_comparisons(ladder, method);
             }

@@ -1,6 +1,7 @@
 //! A sweep on this machine: one worker for each device.
 
-use std::io::{BufRead, BufReader};
+use std::fs::{File, TryLockError};
+use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -13,10 +14,39 @@ use super::task::task_file;
 use super::{Overview, Task};
 use crate::error::STOPPED_STATUS;
 use crate::stop::Stop;
+use crate::store::TASKS;
 use crate::store::outputs::Status;
+
+/// Each worker holds a shared lock on this file in tasks/, for as long as it lives.
+const WORKERS_LOCK: &str = ".workers";
 
 /// Each worker's `--device`; `None` leaves the task its own.
 pub type Workers = Vec<Option<String>>;
+
+fn workers_lock(root: &Path) -> std::io::Result<File> {
+    let file = root.join(TASKS).join(WORKERS_LOCK);
+    File::options().create(true).read(true).write(true).truncate(false).open(file)
+}
+
+/// The workers of a sweep that was killed still save their runs, and the next must wait for that.
+pub fn wait_for_earlier_workers(root: &Path) {
+    let Ok(lock) = workers_lock(root) else { return };
+    if matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
+        log::info!("Waiting for the workers of an earlier command to save their runs.");
+        drop(lock.lock());
+    }
+}
+
+/// Makes this process a worker that a later sweep will wait for, until the result is dropped. It
+/// fails if its own sweep is gone, as a later one may then have stopped waiting.
+pub fn enlist(root: &Path) -> Result<File> {
+    let lock = workers_lock(root)?;
+    // A file system may have no locks, and `Folder::claim` has then said so.
+    drop(lock.lock_shared());
+    // Only a live sweep reads this pipe.
+    writeln!(std::io::stderr())?;
+    Ok(lock)
+}
 
 /// Returns each task's status, in order. A task that never began counts as stopped.
 pub fn run(
@@ -86,7 +116,8 @@ fn run_task(
     std::thread::scope(|scope| {
         let lines = messages
             .into_iter()
-            .flat_map(|messages| BufReader::new(messages).lines().map_while(Result::ok));
+            .flat_map(|messages| BufReader::new(messages).lines().map_while(Result::ok))
+            .filter(|line| !line.is_empty());
         scope.spawn(|| lines.for_each(|line| log::info!("  {}: {line}", task.name)));
         loop {
             if stop.is_due() {

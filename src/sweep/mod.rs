@@ -2,12 +2,13 @@
 //! one failure stops nothing else and the same task serves a laptop and Slurm.
 
 mod aim;
-mod defaults;
+mod earlier;
 mod exponents;
 mod folder;
 mod layout;
 mod lengthening;
 pub mod local;
+mod location;
 mod overview;
 mod plan;
 mod repeat;
@@ -21,14 +22,14 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-pub use exponents::Experiment;
-pub use folder::prepare;
+pub use exponents::{Experiment, repeat_command};
+pub use folder::{Prepared, prepare};
 pub use overview::Overview;
-pub use plan::{Sweep, Task};
+pub use plan::Sweep;
 pub use repeat::Repeat;
 pub use rounds::{Rounds, run_rounds};
 pub use slurm::Slurm;
-pub use task::{Completion, open_task};
+pub use task::{Completion, Task, manifest_of, open_task};
 
 pub fn absolute(path: &Path) -> Result<String> {
     let absolute =

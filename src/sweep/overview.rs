@@ -24,18 +24,13 @@ impl Overview {
         Self::of(States::new(root, names, rounds), must_open)
     }
 
-    /// For a task on Slurm, which knows the other runs only by their files.
+    /// For a task on Slurm, which knows the other runs only by the folder.
     pub fn of_folder(root: &Path) -> Self {
         Self::of(States::of_folder(root), false)
     }
 
     fn of(states: States, must_open: bool) -> Self {
         Self { page: OverviewPage::new(&states.root, states.has_rounds(), must_open), states }
-    }
-
-    /// Whether the folder is that of `exponents`.
-    pub fn is_of_ladders(&self) -> bool {
-        self.states.has_rounds()
     }
 
     pub fn record_end(&mut self, name: &str, status: Status) {

@@ -6,13 +6,15 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use itertools::Itertools;
 
+use super::Task;
 use crate::error::{bad_input, require};
-use crate::model::noise::{philox, split};
 use crate::settings::config_file::{ConfigFile, Lists};
-use crate::settings::keys::{self, KEYS, Kind};
-use crate::settings::{Request, Session, Settings, Value, overlay, pinned};
+use crate::settings::keys::{self, KEYS, Kind, Role};
+use crate::settings::{FileSetting, Request, Session, Settings, Value, overlay, pinned};
 
 const MAX_RUNS: usize = 10_000;
+/// With those that follow N, these say how a flow is computed, and not which flow it is.
+const GRID_KEYS: [&str; 4] = ["n", "c_kappa", "scheme", "excess_damping"];
 /// These apply to the sweep as a whole.
 const OWN_KEYS: [&str; 4] = ["out", "overwrite", "max_wall_time", "open"];
 
@@ -25,20 +27,6 @@ pub struct Sweep {
     /// Repeats of each run.
     pub seeds: Option<Value>,
     pub base_seed: Option<Value>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Task {
-    /// The name of the run's folder.
-    pub name: String,
-    /// What the user gave.
-    pub asked: Request,
-    /// The same, with what the command adds.
-    pub request: Request,
-    /// The resolved request. If that gives no seed, the one here is drawn and never used.
-    pub settings: Settings,
-    /// Whether the request holds defaults of an earlier release, with which its sweep began.
-    pub has_former_defaults: bool,
 }
 
 impl Sweep {
@@ -60,6 +48,27 @@ impl Sweep {
         }
         sweep.groups.iter_mut().for_each(|group| overlay(group, flags.clone()));
         Ok(sweep)
+    }
+
+    /// The same for `exponents`, which takes only the flow and the device from a run's own
+    /// config.toml. The rest of that file suits one grid.
+    pub fn of_ladders(file: Option<&Path>, flags: &Lists) -> Result<Self> {
+        let config = file.map(ConfigFile::read).transpose()?;
+        let Some(config) = config.filter(|config| config.is_of_a_run) else {
+            return Self::new(file, flags);
+        };
+        let is_of_the_flow = |key: &keys::Key| {
+            let is_of_the_grid = key.depends_on("n") || GRID_KEYS.contains(&key.name);
+            key.role == Role::Physics && !is_of_the_grid
+        };
+        let mut lists = config.lists(&config.table, &[])?;
+        lists.retain(|&name, _| name == "device" || keys::find(name).is_some_and(is_of_the_flow));
+        overlay(&mut lists, flags.clone());
+        log::info!(
+            "{} gives the flow and the forcing. The ladder has grids, κ, Δt and a seed of its own.",
+            config.path.display()
+        );
+        Ok(Self { groups: vec![lists], ..Self::default() })
     }
 
     /// Tries each value of each flag on the first run of each group.
@@ -110,6 +119,23 @@ impl Sweep {
         self.groups.iter().any(|group| group.contains_key(key))
     }
 
+    pub fn names_a_seed(&self) -> bool {
+        let mut seeds = self.groups.iter().filter_map(|group| group.get("seed")).flatten();
+        seeds.any(|seed| seed.word() != "default")
+    }
+
+    /// Its settings for the machine, if it has no others and no lists.
+    pub fn machine_alone(&self) -> Option<Request> {
+        let [lists] = &self.groups[..] else { return None };
+        let entry = |(&name, values): (&&'static str, &Vec<Value>)| {
+            let role = keys::find(name).filter(|_| !FileSetting::uses(name))?.role;
+            let is_of_machine = matches!(role, Role::Machine | Role::Command) && values.len() == 1;
+            is_of_machine.then(|| (name, values[0].clone()))
+        };
+        let settings = lists.iter().filter(|(name, _)| !OWN_KEYS.contains(name)).map(entry);
+        settings.collect::<Option<_>>().map(Request).filter(|_| self.seeds.is_none())
+    }
+
     /// The flags that give these runs, with `drawn_seed` where they name no seed. Several groups
     /// cannot be written as flags.
     pub fn flags(&self, drawn_seed: Option<u64>) -> Option<Vec<String>> {
@@ -127,6 +153,8 @@ impl Sweep {
             }
             words.extend(texts.iter().flat_map(|text| Request::of(&[(key.name, text)]).flags()));
         }
+        words
+            .extend(self.seeds.iter().flat_map(|seeds| ["--seeds".to_owned(), seeds.text.clone()]));
         Some(words)
     }
 
@@ -179,9 +207,8 @@ impl Sweep {
             let mut request = asked.clone();
             add_defaults(&mut request)?;
             require!(
-                request.get("seed").is_none() || (repeats.is_none() && base_seed.is_none()),
-                "--seed names the seeds, while --seeds and --base-seed make them. Use one or the \
-                 other"
+                request.get("seed").is_none() || base_seed.is_none(),
+                "--seed names the seeds, while --base-seed makes them. Use one or the other"
             );
             let mut settings = Settings::resolve(&request)?;
             // Runs with the same files share one reading of them.
@@ -208,14 +235,15 @@ impl Sweep {
                     "two runs of this sweep are both {name}. Remove the repeated value, or ask for \
                      repeats with --seeds"
                 );
-                let (asked, request, settings) = (asked.clone(), request.clone(), settings.clone());
-                let mut task = Task { name, asked, request, settings, has_former_defaults: false };
-                if let Some(base) = base_seed {
-                    let [low, high, ..] =
-                        philox([crc32fast::hash(task.name.as_bytes()), 0, 0, 0], split(base));
-                    task.settings.parameters.seed = u64::from(low) | u64::from(high & 0xffff) << 32;
-                    task.request.set("seed", task.settings.parameters.seed);
-                }
+                let mut task = Task {
+                    name: String::new(),
+                    asked: asked.clone(),
+                    request: request.clone(),
+                    settings: settings.clone(),
+                    repeat,
+                    base_seed,
+                };
+                task.rename(name);
                 tasks.push(task);
             }
         }
@@ -230,7 +258,7 @@ fn take_one_scheme(tasks: &mut [Task]) -> Result<()> {
     let Some(reason) = reasons.max() else { return Ok(()) };
     for task in tasks.iter_mut().filter(|task| task.request.has_auto_scheme()) {
         if task.settings.parameters.scheme != reason.scheme() {
-            task.resolve_with("scheme", reason.scheme())?;
+            task.resolve_with(Request::of(&[("scheme", &reason.scheme().to_string())]))?;
         }
         task.settings.session.scheme_reason = Some(reason);
     }
@@ -260,10 +288,6 @@ fn naming_keys(requests: &[Request]) -> Vec<&'static str> {
 /// A setting as part of a folder's name, in characters that every file system takes.
 fn label(key: &str, value: &Value, settings: &Settings) -> String {
     let (key, text) = match settings.digests.get(key) {
-        // Released sweeps have such names, and must find their folders again.
-        Some(_) if key == "init" => {
-            (key, format!("{:08x}", crc32fast::hash(value.text.as_bytes())))
-        }
         // A legend shows the same digits.
         Some(digest) => {
             let name = Path::new(&value.text).file_stem().unwrap_or_default().to_string_lossy();

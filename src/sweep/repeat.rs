@@ -30,6 +30,16 @@ impl Repeat {
         folder.write_json(FILE, self).map(|()| self.command(&folder.path))
     }
 
+    /// The same command for the folder `root`, with this seed in place of its own.
+    pub fn with_seed(&self, seed: u64, root: &Path) -> String {
+        let mut words = self.words.clone();
+        while let Some(at) = words.iter().position(|word| word == "--seed") {
+            words.drain(at..at + 2);
+        }
+        words.extend(["--seed".to_owned(), seed.to_string()]);
+        Self::new([words, self.trailing.clone()]).command(root)
+    }
+
     fn command(&self, root: &Path) -> String {
         let out = ["--out".to_owned(), advice::word(root)];
         advice::command(&[&self.words[..], &out, &self.trailing].concat())
@@ -39,10 +49,7 @@ impl Repeat {
         let bytes = std::fs::read(root.join(FILE)).unwrap_or_default();
         let stored = serde_json::from_slice::<Self>(&bytes).ok();
         match stored {
-            None => {
-                "To go on with it, repeat the `sweep` command that made it, without --overwrite"
-                    .to_owned()
-            }
+            None => "To go on with it, repeat what made it, without --overwrite".to_owned(),
             Some(repeat) if std::env::current_dir().is_ok_and(|here| here == repeat.directory) => {
                 format!("To go on with it:{}", repeat.command(root))
             }

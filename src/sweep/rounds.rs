@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
 use super::Overview;
 use super::aim::{Aim, Review, is_as_if_frozen};
@@ -21,7 +22,7 @@ use crate::settings::{Request, Settings};
 use crate::stats::Estimate;
 use crate::stop::Stop;
 use crate::store::outputs::{self, Status};
-use crate::store::{Files, Folder, Record};
+use crate::store::{Files, Folder, Manifest, Record, TASKS};
 use crate::theory::zero_modes::table::Ideal;
 
 /// The first round averages over this many spin-up times, counting every member: enough for about
@@ -46,7 +47,7 @@ pub struct Rounds {
     /// Small rungs that have no partner. They take the first round alone, for their own results.
     #[serde(default)]
     pub extras: Vec<String>,
-    tolerance: f64,
+    pub tolerance: f64,
     /// The steps that each of `runs` has at the end of the present round.
     targets: Vec<u64>,
     /// For the live page: the estimate after each round, by the steps that all the runs then had.
@@ -54,6 +55,9 @@ pub struct Rounds {
     history: BTreeMap<u64, Estimate>,
     #[serde(default)]
     pub is_done: bool,
+    /// Whether the runs' task files fix their lengths, so that one round is all.
+    #[serde(default)]
+    is_repeat: bool,
     #[serde(skip)]
     estimate: Option<Estimate>,
 }
@@ -121,9 +125,28 @@ impl Rounds {
         })
     }
 
+    /// Those in a ladder's folder.
+    pub fn of_folder(root: &Path, manifest: &Manifest) -> Vec<Self> {
+        let names = manifest.members.iter().map(|member| &member.name);
+        let file = |(name, aim)| root.join(TASKS).join(format!("{name}.{aim}"));
+        let files = names.cartesian_product(Aim::VARIANTS).map(file);
+        files.filter_map(|file| Self::read(&file).ok()).collect()
+    }
+
+    /// Whether a round has shown that the runs must be longer.
+    pub fn wants_more(&self) -> bool {
+        !self.is_done && !self.history.is_empty()
+    }
+
+    pub fn make_a_repeat(&mut self) {
+        self.is_repeat = true;
+        self.is_done = false;
+        self.history.clear();
+    }
+
     /// Takes up the round that an earlier command with the same aim left.
     pub fn recall(&mut self, root: &Path) {
-        let earlier = Self::read(&root.join("tasks").join(self.file_name())).ok();
+        let earlier = Self::read(&root.join(TASKS).join(self.file_name())).ok();
         let Some(earlier) = earlier.filter(|earlier| earlier.runs == self.runs) else { return };
         self.history = earlier.history;
         if earlier.tolerance == self.tolerance {
@@ -132,7 +155,7 @@ impl Rounds {
     }
 
     pub fn save(&self, root: &Path) -> Result<()> {
-        Folder::writable(root)?.write_json(&format!("tasks/{}", self.file_name()), self)
+        Folder::writable(root)?.write_json(&format!("{TASKS}/{}", self.file_name()), self)
     }
 
     /// The members of a run that has not started.
@@ -163,7 +186,7 @@ impl Rounds {
             let spin_up = settings.t_average() / settings.parameters.dt;
             let averaged = (spin_up * (FIRST_ROUND / members as f64).max(0.5))
                 .max(32.0 * settings.sample_every as f64);
-            let reached = record.as_ref().map_or(0, |record| record.step);
+            let reached = record.as_ref().map_or(0, |record| record.step).max(settings.steps);
             (settings.parameters.members, settings.steps) =
                 (members, reached.max((spin_up + averaged) as u64));
             let is_current = record.is_some_and(|old| old.settings.t_average == settings.t_average);
@@ -212,6 +235,7 @@ impl Rounds {
         if estimate.value.is_finite() {
             self.history.insert(self.targets.iter().sum(), estimate);
         }
+        let further_steps = further_steps.filter(|_| !self.is_repeat);
         self.is_done = further_steps.is_none();
         let Some(further_steps) = further_steps else {
             runner.open.retain(|name, _| !self.runs.contains(name));

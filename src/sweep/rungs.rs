@@ -6,7 +6,7 @@ use super::Task;
 use crate::error::require;
 use crate::model::path::MAX_TICKS_A_STEP;
 use crate::model::{Amplitudes, Edge, Parameters};
-use crate::settings::{Settings, parse};
+use crate::settings::{Request, Settings, parse};
 use crate::store::{Partner, pair_seed_offset};
 use crate::theory::lattice;
 
@@ -43,8 +43,7 @@ impl Task {
         let is_default = self.request.get("kappa").or(self.request.get("c_kappa")).is_none();
         if is_default && p.scheme.recipe().edge == Edge::Reflecting && p.kappa < p.undamped_kappa()
         {
-            self.request.0.remove("c_kappa");
-            self.resolve_with("kappa", p.undamped_kappa())?;
+            self.resolve_with(Request::of(&[("kappa", &p.undamped_kappa().to_string())]))?;
         }
         Ok(())
     }
@@ -59,6 +58,7 @@ impl Task {
         );
         if dt_scale != 1.0 {
             self.set("dt", dt_scale * p.dt)?;
+            self.asked.set("dt_scale", dt_scale);
         }
         if self.request.get("sample_every").is_none() {
             let steps = (SAMPLE_INTERVAL / (p.d0 * self.settings.parameters.dt)).round() as u64;

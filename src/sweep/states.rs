@@ -16,7 +16,7 @@ use crate::report::live::{Estimates, News, Note};
 use crate::run::Speed;
 use crate::settings::FileSetting;
 use crate::store::outputs::{self, SUMMARY, Status};
-use crate::store::{Partner, REPORT, Record};
+use crate::store::{ANALYSIS_RESULTS, Manifest, REPORT, Record, TASKS};
 
 pub struct States {
     pub root: PathBuf,
@@ -57,8 +57,7 @@ fn parsed<T: serde::de::DeserializeOwned>(value: &Json) -> Option<T> {
 /// A run as of its last checkpoint, with the estimates of its analysis if it has one.
 fn stored_news(folder: &Path, summary: &Json) -> Option<News> {
     let number = |key: &str| summary[key].as_f64();
-    let bytes = std::fs::read(folder.join("analysis/analysis.json")).unwrap_or_default();
-    let analysis: Json = serde_json::from_slice(&bytes).unwrap_or_default();
+    let analysis = outputs::read_json(&folder.join(ANALYSIS_RESULTS));
     let results = &analysis["results"][0];
     Some(News {
         times: [number("time")?, number("target_steps")? * number("dt")?],
@@ -76,14 +75,13 @@ impl States {
         Self { root: root.to_owned(), names, rounds, ends, parameters }
     }
 
-    /// Every run that has a file in tasks/.
+    /// Every run that the folder's manifest lists.
     pub fn of_folder(root: &Path) -> Self {
-        let entries = std::fs::read_dir(root.join("tasks")).into_iter().flatten().flatten();
-        let files = entries.filter_map(|entry| entry.file_name().into_string().ok()).sorted();
-        let (rounds, others): (Vec<_>, Vec<_>) =
-            files.partition(|file| Rounds::is_file(file.as_ref()));
-        let names = others.iter().filter_map(|file| file.strip_suffix(".toml"));
-        Self::new(root, names.map(Partner::folder_of).collect(), rounds)
+        let Ok(Some(manifest)) = Manifest::open(root) else {
+            return Self::new(root, Vec::new(), Vec::new());
+        };
+        let rounds = Rounds::of_folder(root, &manifest).iter().map(Rounds::file_name).collect();
+        Self::new(root, manifest.members.into_iter().map(|member| member.name).collect(), rounds)
     }
 
     pub fn has_rounds(&self) -> bool {
@@ -98,7 +96,7 @@ impl States {
     }
 
     pub fn contents(&mut self, present: Present) -> Contents {
-        let read = |file: &String| Rounds::read(&self.root.join("tasks").join(file)).ok();
+        let read = |file: &String| Rounds::read(&self.root.join(TASKS).join(file)).ok();
         let all_rounds = self.rounds.iter().filter_map(read).collect_vec();
         let row = |name: &String| {
             let mut row = self.row(name);

@@ -4,16 +4,31 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::Task;
-use super::defaults::{Defaults, KEPT_KEYS};
+use crate::advice;
 use crate::error::require;
+use crate::model::noise::{philox, split};
 use crate::run::Opening;
-use crate::settings::config_file::ConfigFile;
 use crate::settings::keys::{self, KEYS, Role};
-use crate::settings::{FileSetting, Request, Settings, flag_text};
-use crate::store::{Files, Folder, Record, checkpoint, live_page, outputs};
+use crate::settings::{FileSetting, Named, Request, Settings, flag_text};
+use crate::store::migrate::read_task_file;
+use crate::store::{Files, Folder, Kind, Manifest, Member, Record, TASKS};
+use crate::store::{checkpoint, live_page, outputs};
 
-const FORMER_DEFAULTS: &str = "# Some of these are the defaults of an earlier release.\n";
+#[derive(Clone, Debug)]
+pub struct Task {
+    /// The name of the run's folder.
+    pub name: String,
+    /// What the user gave.
+    pub asked: Request,
+    /// The same, with what the command and a stored plan add.
+    pub request: Request,
+    /// The resolved request. If that gives no seed, the one here is drawn and never used.
+    pub settings: Settings,
+    /// Which of the repeats of `--seeds` it is, from 1.
+    pub repeat: u64,
+    /// If there is one, the run's seed comes from this and from its name.
+    pub base_seed: Option<u64>,
+}
 
 /// How far an earlier sweep got with a task.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,27 +40,15 @@ pub struct Completion {
 
 /// A task's file, relative to the sweep's folder. A partner's is directly in tasks/ too.
 fn file_of(name: &str) -> String {
-    format!("tasks/{}.toml", name.rsplit('/').next().unwrap_or(name))
+    format!("{TASKS}/{}.toml", name.rsplit('/').next().unwrap_or(name))
 }
 
 pub fn task_file(root: &Path, name: &str) -> PathBuf {
     root.join(file_of(name))
 }
 
-/// A task file names its damping. One that does not is of an earlier release, and has its defaults.
-fn read_task_file(file: &Path) -> Result<Request> {
-    let mut request = ConfigFile::read(file)?.request()?;
-    if request.get("excess_damping").is_none() {
-        request.set("excess_damping", 1);
-        Defaults::SecondRelease.apply(&mut request)?;
-    }
-    Ok(request)
-}
-
-/// Whether an earlier release began this task. The same values may also be a user's own choice.
-pub fn began_in_earlier_release(root: &Path, name: &str) -> bool {
-    let text = std::fs::read_to_string(task_file(root, name));
-    text.is_ok_and(|text| text.starts_with(FORMER_DEFAULTS) || !text.contains("excess_damping"))
+pub fn manifest_of(kind: Kind, tasks: &[Task]) -> Manifest {
+    Manifest::new(kind, Named::new(), tasks.iter().map(Task::member).collect())
 }
 
 /// The settings that a run's task file asks for.
@@ -61,12 +64,27 @@ impl Task {
         Ok(())
     }
 
-    /// Unlike `set`, this also renews the defaults that follow the key.
-    pub(super) fn resolve_with(&mut self, key: &'static str, value: impl ToString) -> Result<()> {
-        self.request.set(key, value);
+    /// Unlike `set`, this also renews the defaults that follow the keys.
+    pub(super) fn resolve_with(&mut self, changes: Request) -> Result<()> {
+        self.request = self.request.clone().under(changes);
         let digests = std::mem::take(&mut self.settings.digests);
         self.settings = Settings { digests, ..Settings::resolve(&self.request)? };
         Ok(())
+    }
+
+    pub(super) fn rename(&mut self, name: String) {
+        if let Some(base) = self.base_seed {
+            let [low, high, ..] = philox([crc32fast::hash(name.as_bytes()), 0, 0, 0], split(base));
+            self.settings.parameters.seed = u64::from(low) | u64::from(high & 0xffff) << 32;
+            self.request.set("seed", self.settings.parameters.seed);
+            self.asked.set("seed", self.settings.parameters.seed);
+        }
+        self.name = name;
+    }
+
+    pub(super) fn member(&self) -> Member {
+        let has_seed = self.request.get("seed").is_some();
+        Member::of_run(self.name.clone(), &self.asked, &self.settings, has_seed)
     }
 
     /// A different run in the task's folder is refused.
@@ -98,41 +116,53 @@ impl Task {
         );
         let mut changes = stored.differences(&wanted, Role::Output);
         changes.retain(|change| !["steps", "snapshots"].contains(&change.key));
-        require!(
-            checkpoint::exists(&path) || (has_all_steps && changes.is_empty()),
-            "{} has no checkpoint any more, so it cannot be extended or saved with other settings. \
-             `kraichnan-gpu analyze` needs none, and takes --t-average and --fit-window",
-            path.display()
-        );
+        if !has_all_steps || !changes.is_empty() {
+            ensure_can_go_on(&path)?;
+        }
         let is_analysed = live_page::has_other_report(&path) || !checkpoint::exists(&path);
         let is_finished =
             changes.is_empty() && is_analysed && outputs::is_finished(&path, wanted.steps);
         Ok(Completion { steps: record.step, is_finished })
     }
 
-    /// Writes the config file that `kraichnan-gpu task` runs. Input files are copied beside it, as
-    /// the originals may change before the task starts.
+    /// Writes the config file that `kraichnan-gpu task` runs, with every setting resolved. Input
+    /// files are copied beside it, as the originals may change before the task starts.
     pub fn write(&self, root: &Folder) -> Result<()> {
-        let entries = self.request.0.iter().filter(|(key, _)| !FileSetting::uses(key));
+        let mut request = self.request.clone();
+        for (key, value) in self.member().settings.iter().filter(|(_, value)| !value.is_null()) {
+            let key = keys::find(key).expect("a run's plan has only settings").name;
+            request = request.under(Request::of(&[(key, &flag_text(value))]));
+        }
+        let entries = request.0.iter().filter(|(key, _)| !FileSetting::uses(key));
         let mut table: toml::Table =
             entries.map(|(key, value)| (key.to_string(), value.text.as_str().into())).collect();
-        let resolved = self.settings.named();
-        table.extend(KEPT_KEYS.map(|key| (key.to_owned(), flag_text(&resolved[key]).into())));
         for (&key, digest) in &self.settings.digests {
             let name = format!("{key}-{digest}.npy");
-            if !root.path.join("tasks").join(&name).exists() {
+            if !root.path.join(TASKS).join(&name).exists() {
                 let source = &self.settings.session.files[key];
                 let input = &self.settings.clone().read_files()?[key];
                 // The runs read the copy, which no longer shows what was assumed of the original.
                 input.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-                root.write(&format!("tasks/{name}"), input.to_npy(source)?)?;
+                root.write(&format!("{TASKS}/{name}"), input.to_npy(source)?)?;
             }
             table.insert(key.to_owned(), name.into());
         }
         table.insert("out".to_owned(), format!("../{}", self.name).into());
-        let heading = if self.has_former_defaults { FORMER_DEFAULTS } else { "" };
-        root.write(&file_of(&self.name), format!("{heading}{table}"))
+        root.write(&file_of(&self.name), table.to_string())
     }
+}
+
+/// Refuses a run that has results but has lost its checkpoints.
+fn ensure_can_go_on(run: &Path) -> Result<()> {
+    require!(
+        checkpoint::exists(run) || !Record::exists(run),
+        "{} has no checkpoint any more, so it cannot be extended or saved with other settings. \
+         Restore it from a backup, or choose another --out. What it holds can still be analysed, \
+         also with --t-average and --fit-window:{}",
+        run.display(),
+        advice::command(&["analyze", &advice::word(run)])
+    );
+    Ok(())
 }
 
 /// Starts or resumes the run that a task's file describes, with `flags` on top.
@@ -140,11 +170,12 @@ pub fn open_task(file: &Path, flags: Request) -> Result<Opening> {
     let mut request = read_task_file(file)?.under(flags);
     let mut settings = Settings::resolve(&request)?;
     let folder = settings.session.out.as_deref().map(without_parent_steps).unwrap_or_default();
+    ensure_can_go_on(&folder)?;
     if !checkpoint::exists(&folder) {
         settings.session.out = Some(folder);
         return Opening::of_new_run(settings);
     }
-    // The sweep has compared the rest. Another node might round a default differently.
+    // The sweep has compared the rest.
     request.0.retain(|key, _| keys::find(key).is_some_and(|key| key.role.may_change()));
     // A setting that is missing from the file returns to its default.
     let mut defaults = Request::default();
@@ -161,7 +192,7 @@ pub fn open_task(file: &Path, flags: Request) -> Result<Opening> {
 fn without_parent_steps(path: &Path) -> PathBuf {
     let mut short = PathBuf::new();
     for part in path.components() {
-        if part == std::path::Component::ParentDir && short.ends_with("tasks") {
+        if part == std::path::Component::ParentDir && short.ends_with(TASKS) {
             short.pop();
         } else {
             short.push(part);

@@ -239,6 +239,7 @@ def test_exponents_have_the_axes_that_were_asked_for_and_nan_where_no_ladder_ran
     Path("gap.toml").write_text("[[group]]\nh = 0.3\nc_kappa = 2\n[[group]]\nh = 0.5\nc_kappa = [2, 4]")
     with_gap = kg.exponents(config="gap.toml", out=full.folder, **quick)
     assert np.array_equal(with_gap.asymptotic, [[0, np.nan], [0, 0]], equal_nan=True)
+    assert len(json.loads(Path(full.folder, "exponents.json").read_text(encoding="utf-8"))["results"]) == 4
 
 
 def test_grids_that_form_two_ladders_keep_their_own_answers():

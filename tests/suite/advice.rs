@@ -60,8 +60,50 @@ fn advice_about_one_run_keeps_that_run() {
     let blown_up = scratch.expect(1, "--n 32 --seed 1 --dt 0.2 --steps 100 --device cpu --out bad");
     assert!(scratch.follow(0, &blown_up.err).out.contains("Finished at t = 20"));
     assert!(!scratch.refuse("resume missing", "does not exist").contains("again"));
-    scratch.run("theory --n 16 --out exact");
-    assert!(!scratch.refuse(&format!("{RUN} --out exact"), "already holds").contains("resume"));
+    assert!(!scratch.refuse(&format!("{RUN} --out=-odd"), "already holds").contains("resume"));
+}
+
+#[test]
+fn a_blow_up_on_a_fixed_path_is_cured_as_advised() {
+    let scratch = Scratch::new();
+    let run = "--n 32 --seed 1 --dt 0.2 --noise-step 0.1 --steps 100 --device cpu --out bad";
+    assert!(scratch.follow(0, &scratch.expect(1, run).err).out.contains("Finished at t = 20"));
+    // It saved no field to start from.
+    scratch.follow(0, &scratch.refuse("resume bad --dt 0.002 --t-end 1", "cannot go on"));
+}
+
+#[test]
+fn advice_holds_when_the_checkpoints_were_deleted() {
+    let scratch = Scratch::new();
+    let sweep = format!("sweep {RUN} --out s");
+    let ladder = "exponents --n 16,32 --members 1 --device cpu --out e";
+    scratch.run(&format!("{sweep} --t-end 1"));
+    scratch.run(&format!("{ladder} --tolerance 1"));
+    for name in scratch.files(".").keys().filter(|name| name.contains("/checkpoint.")) {
+        std::fs::remove_file(scratch.path(name)).unwrap();
+    }
+    let before = scratch.files("e/h0.5-n32");
+    scratch.follow(0, &scratch.refuse(&format!("{sweep} --t-end 2"), "no checkpoint"));
+    let refusal = scratch.refuse(&format!("{ladder} --tolerance 0.001"), "no checkpoint");
+    assert!(!refusal.contains("--overwrite") && scratch.files("e/h0.5-n32") == before);
+    scratch.follow(0, &refusal);
+    let refusal = scratch.refuse("resume s/h0.5-n16 --t-end 3", "no checkpoint");
+    assert!(scratch.follow(0, &refusal).out.contains("Finished at t = 3 "));
+}
+
+#[test]
+fn a_ladder_with_another_seed_is_told_how_to_go_on() {
+    let scratch = Scratch::new();
+    let ladder = "exponents --n 16,32 --members 1 --tolerance 1 --device cpu --out e";
+    scratch.run(&format!("{ladder} --h 0.3"));
+    scratch.run(&format!("{ladder} --h 0.5"));
+    let refusal = scratch.refuse(&format!("{ladder} --h 0.5 --seed 7"), "began with --seed");
+    let before = scratch.files("e/h0.5-n32");
+    scratch.follow(0, &refusal);
+    // The two ladders drew different seeds, and each keeps its own.
+    scratch.run(&format!("{ladder} --h 0.3,0.5"));
+    scratch.follow(0, &scratch.refuse("resume e", "a ladder's folder"));
+    assert!(scratch.files("e/h0.5-n32") == before);
 }
 
 #[test]

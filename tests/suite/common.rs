@@ -92,6 +92,40 @@ impl Scratch {
         self.write(name, (row.join(" ") + "\n").repeat(16));
     }
 
+    /// A PATH on which `sbatch` and `scontrol` add their words to NAME.calls, and print a job's id
+    /// and then any NAME.says.
+    #[cfg(unix)]
+    pub fn path_with_a_mock_of_slurm(&self) -> String {
+        use std::os::unix::fs::PermissionsExt;
+        for name in ["sbatch", "scontrol"] {
+            let file = format!("bin/{name}");
+            self.write(
+                &file,
+                format!(
+                    "#!/bin/sh\nprintf '[%s]' \"$@\" >>{name}.calls\necho '41;cluster'\ncat \
+                     {name}.says 2>/dev/null || true\n"
+                ),
+            );
+            std::fs::set_permissions(self.path(&file), PermissionsExt::from_mode(0o755)).unwrap();
+        }
+        format!("{}:{}", self.path("bin").display(), std::env::var("PATH").unwrap())
+    }
+
+    /// Runs the program where no file may grow beyond this many blocks, as on a full disk.
+    #[cfg(unix)]
+    #[track_caller]
+    pub fn expect_with_little_space(&self, blocks: u32, status: i32, line: &str) -> Printed {
+        let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" {line}");
+        finish(status, self.program("sh").args(["-c", &script, PROGRAM]))
+    }
+
+    /// The folder that a command says its files are in.
+    #[track_caller]
+    pub fn folder_of(&self, line: &str) -> String {
+        let out = self.run(line).out;
+        out.lines().find_map(|line| line.strip_prefix("Files:  ")).unwrap().replace('\\', "/")
+    }
+
     pub fn spawn(&self, line: &str) -> Child {
         Child::piped(&mut self.command(line))
     }

@@ -98,17 +98,14 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
 fn a_grid_can_be_added_later_and_the_ladder_is_as_if_it_had_been_there() {
     let scratch = Scratch::new();
     let ladder = "exponents --members 1 --tolerance 1 --device cpu";
-    let folder = |printed: crate::common::Printed| {
-        printed.out.lines().find_map(|line| line.strip_prefix("Files:  ")).unwrap().to_owned()
-    };
     let first = scratch.run(&format!("{ladder} --n 16,32"));
     let seed = first.err.split("--seed ").nth(1).unwrap().split(',').next().unwrap().to_owned();
-    let root = folder(first);
-    assert_eq!(folder(scratch.run(&format!("{ladder} --n 16,32,64"))), root);
+    let root = scratch.folder_of(&format!("{ladder} --n 16,32,64"));
+    assert!(first.out.contains(&crate::common::native(&root)));
     scratch.run(&format!("{ladder} --n 32,64 --seed {seed} --out named"));
     scratch.run(&format!("{ladder} --n 16,32,64 --out named"));
     assert_eq!(delta4(&scratch, "named"), delta4(&scratch, &root));
-    assert_ne!(folder(scratch.run(&format!("{ladder} --n 16,32 --c-kappa 3"))), root);
+    assert_ne!(scratch.folder_of(&format!("{ladder} --n 16,32,64 --c-kappa 3")), root);
 }
 
 #[test]
@@ -161,6 +158,33 @@ fn the_engines_agree_and_any_sweep_that_is_a_ladder_gets_the_estimate() {
     assert_eq!(scratch.json("paper/exponents.json")["results"][0]["parameters"]["scheme"], "rk4");
     scratch.run("sweep --n 16,32,64 --t-end 2 --device cpu --out short");
     assert_eq!(scratch.json("short/exponents.json")["results"][0]["asymptotic"], false);
+}
+
+#[test]
+fn a_runs_own_config_gives_the_flow() {
+    let scratch = Scratch::new();
+    let flow = "--h 0.3 --compressibility 0.2 --k-f 1.5 --device cpu";
+    scratch.run(&format!("{flow} --n 32 --scheme rk4 --tracers 8 --steps 5 --out run"));
+    let brief = "--n 16,32 --seed 1 --members 1 --tolerance 1";
+    let root = scratch.folder_of(&format!("exponents run/config.toml {brief}"));
+    scratch.run(&format!("exponents {flow} --spectrum paper {brief} --out flags"));
+    assert!(root.starts_with("runs/exponents-"));
+    assert_eq!(delta4(&scratch, &root), delta4(&scratch, "flags"));
+}
+
+#[test]
+fn further_seeds_are_independent_ladders_that_are_pooled() {
+    let scratch = Scratch::new();
+    let ladder = "exponents --n 16,32 --members 2 --tolerance 1 --device cpu --out e";
+    scratch.run(ladder);
+    let [_, alone] = value_and_error(&delta4(&scratch, "e"));
+    let first = scratch.files("e/h0.5-n32");
+    scratch.run(&format!("{ladder} --seeds 4"));
+    assert!(scratch.files("e/h0.5-n32") == first);
+    assert_eq!(results(&scratch, "e")["steps"][0]["partners"].as_array().unwrap().len(), 4);
+    // Each error rests on about ten groups, so their ratio of 2 is known to a quarter.
+    let [_, pooled] = value_and_error(&delta4(&scratch, "e"));
+    assert!((1.2..3.3).contains(&(alone / pooled)), "{alone} {pooled}");
 }
 
 #[test]

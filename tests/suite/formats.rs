@@ -88,31 +88,72 @@ fn every_shipped_config_is_a_valid_run_or_sweep() {
     }
 }
 
-/// The folder has the name that the released program gave this command, and its settings.
-#[test]
-fn a_released_sweep_goes_on_under_the_defaults_that_it_began_with() {
-    let scratch = Scratch::new();
-    let (sweep, root) =
-        ("sweep --n 16 --h 0.7 --flow-time 0.1,1 --seed 1 --device cpu", "runs/sweep-f594ec92");
-    scratch.run(&format!("{sweep} --steps 40 --kappa 0 --out {root}"));
-    // A κ that the user chose is no earlier default.
-    assert!(!scratch.run(&format!("{sweep} --steps 80 --dry-run")).out.contains(&native(root)));
-    for (name, text) in scratch.files(&format!("{root}/tasks")) {
-        let as_released = String::from_utf8(text).unwrap().replace("excess_damping = \"0\"", "");
-        scratch.write(&format!("{root}/tasks/{name}"), as_released);
-    }
-    std::fs::remove_dir_all(scratch.path(&format!("{root}/h0.7-n16-flow_time1"))).unwrap();
-    scratch.run(&format!("{sweep} --steps 60"));
-    assert!(scratch.run(&format!("{sweep} --steps 80")).err.contains("earlier defaults"));
-    assert!(!scratch.run(&format!("{sweep} --steps 80 --out new")).err.contains("earlier"));
-    for run in ["h0.7-n16-flow_time0.1", "h0.7-n16-flow_time1"] {
-        let [old, new] =
-            [root, "new"].map(|root| scratch.json(&format!("{root}/{run}/summary.json")));
-        assert!(old["steps"] == 80 && old["kappa"] == 0.0 && new["kappa"].as_f64() > Some(0.0));
-    }
+fn variance(scratch: &Scratch, run: &str) -> f64 {
+    scratch.json(&format!("{run}/summary.json"))["variance"]["mean"].as_f64().unwrap()
+}
 
-    scratch.run(&format!("{sweep} --steps 40 --overwrite"));
-    assert!(!scratch.run(&format!("{sweep} --steps 80")).err.contains(&native(root)));
+/// Each sweep was made with `--steps 20`, and the released program goes on to these variances. The
+/// first had not begun its second run, and the second named its runs after the paths of --init.
+#[test]
+fn a_sweep_of_each_format_goes_on_in_its_own_folders() {
+    let scratch = Scratch::new();
+    scratch.write("x.txt", "0 1 0 -1\n".repeat(4));
+    scratch.write("y.txt", "0 0 0 0\n1 1 1 1\n0 0 0 0\n-1 -1 -1 -1\n");
+    for (stored, root, flags, variances) in [
+        (
+            "sweep-format-1",
+            "runs/sweep-9b01de1e",
+            "--h 0.4,0.9 --seed 1",
+            [("h0.4-n16", 0.1188558), ("h0.9-n16", 0.1475353)],
+        ),
+        (
+            "sweep-init-format-2",
+            "runs/sweep-c2d58ef6",
+            "--init x.txt --init y.txt --scheme remap --base-seed 3",
+            [("h0.5-n16-init864b8d6a", 0.8914217), ("h0.5-n16-initc1ebf7ba", 0.5386288)],
+        ),
+    ] {
+        copy_stored(stored, &scratch, root);
+        let sweep = format!("sweep --n 16 {flags} --device cpu --snapshots 0");
+        scratch.run(&format!("{sweep} --steps 30"));
+        assert_eq!(scratch.folder_of(&format!("{sweep} --steps 40")), root);
+        for (run, expected) in variances {
+            let found = variance(&scratch, &format!("{root}/{run}"));
+            assert!((found / expected - 1.0).abs() < 1e-5, "{run}: {found}");
+        }
+        let manifest = scratch.json(&format!("{root}/manifest.json"));
+        assert_eq!(manifest["members"].as_array().unwrap().len(), 2);
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn every_stored_folder_gets_its_manifest_and_opens_without_one_if_it_cannot_be_written() {
+    let scratch = Scratch::new();
+    copy_stored("", &scratch, "old");
+    let before = scratch.files("old");
+    let listed = scratch.expect_with_little_space(0, 0, "list old --json").out;
+    assert!(scratch.files("old") == before);
+    for _ in ["migrates", "reads the manifests"] {
+        assert_eq!(scratch.run("list old --json").out, listed);
+    }
+    let listed: Vec<serde_json::Value> = serde_json::from_str(&listed).unwrap();
+    let kinds = listed.iter().map(|entry| {
+        let manifest = scratch.json(&format!("{}/manifest.json", entry["path"].as_str().unwrap()));
+        format!(
+            "{} {}",
+            manifest["kind"].as_str().unwrap(),
+            entry["runs"].as_array().unwrap().len()
+        )
+    });
+    assert_eq!(
+        kinds.collect::<Vec<_>>().join(", "),
+        "run 0, run 0, ladder 2, ladder 2, analysis 1, theory 0, zero-modes 0, sweep 2, sweep 2, \
+         sweep 4, sweep 2"
+    );
+    let modes = "zero-modes --method particles --tolerance 0.5 --step 0.03";
+    scratch.refuse(&format!("{modes} --h 0.3 --out old/results-format-2/zero-modes"), "h = 0.2");
+    scratch.refuse("analyze old/format-1 --out old/results-format-2/analysis", "other results");
 }
 
 /// The released program, whose default was `rk4`, made and named this folder with `--steps 20`.
@@ -126,20 +167,21 @@ fn a_released_sweep_keeps_its_scheme_and_its_damping() {
     scratch.run(&format!("task {root}/tasks/h0.9-n16.toml"));
     assert!(scratch.run(&format!("{sweep} --steps 40")).err.contains(&native(root)));
     scratch.run(&format!("{sweep} --steps 40 --out new"));
+    // A run that joins the sweep takes its scheme and its damping.
+    scratch.run(&format!("{} --steps 1 --out {root}", sweep.replace("0.4,0.9", "0.6")));
+    assert_eq!(scratch.json(&format!("{root}/h0.6-n16/summary.json"))["scheme"], "rk4");
+    let config = scratch.text(&format!("{root}/h0.6-n16-remap/config.toml"));
+    assert!(config.contains("excess_damping = 1.0"));
     // The runs at h = 0.9 had not begun. The released program goes on to these variances.
-    for (name, variance) in [
+    for (name, expected) in [
         ("h0.4-n16", 0.1140506),
         ("h0.4-n16-remap", 0.1053427),
         ("h0.9-n16", 0.12651),
         ("h0.9-n16-remap", 0.1303398),
     ] {
-        let [old, new] = [root, "new"].map(|root| {
-            scratch.json(&format!("{root}/{name}/summary.json"))["variance"]["mean"]
-                .as_f64()
-                .unwrap()
-        });
-        assert!((old / variance - 1.0).abs() < 1e-5, "{name}: {old}");
-        assert!((new / variance - 1.0).abs() > 1e-4, "{name}: {new}");
+        let [old, new] = [root, "new"].map(|root| variance(&scratch, &format!("{root}/{name}")));
+        assert!((old / expected - 1.0).abs() < 1e-5, "{name}: {old}");
+        assert!((new / expected - 1.0).abs() > 1e-4, "{name}: {new}");
     }
 }
 
@@ -159,7 +201,7 @@ fn a_released_sweep_keeps_its_kappa_its_members_and_its_times() {
     scratch.run(&format!("analyze {root}/h0.7-n16-gamma0 --out again"));
     assert_eq!(scratch.results("again")["variance"]["value"], stored[0]["variance"]["mean"]);
     scratch.run(&format!("resume {root}/h0.7-n16-gamma0"));
-    assert!(scratch.run(sweep).err.contains("earlier defaults"));
+    assert!(scratch.run(sweep).err.contains("began with other defaults"));
     for (now, stored) in summaries().iter().zip(&stored) {
         for key in ["kappa", "members", "steps", "variance"] {
             assert_eq!(now[key], stored[key], "{key}");
@@ -172,24 +214,40 @@ fn a_released_sweep_keeps_its_kappa_its_members_and_its_times() {
     assert!(summaries()[1]["members"] == 1 && summaries()[1]["kappa"] == stored[1]["kappa"]);
 }
 
-/// The released program made this folder with `--n 16,32 --tolerance 1`, under its default scheme.
-#[test]
-fn a_released_ladder_is_found_goes_on_as_it_began_and_takes_another_grid() {
-    let (scratch, root) = (Scratch::new(), "runs/exponents-ac48275c");
-    copy_stored("ladder-format-2", &scratch, root);
-    let ladder = "exponents --flow-time 0 --seed 1 --members 1 --t-average 0.2 --device cpu";
-    let results = |root: &str| scratch.json(&format!("{root}/exponents.json"))["results"][0].take();
-    assert!(
-        scratch.run(&format!("{ladder} --n 16,32 --tolerance 0.03")).out.contains(&native(root))
-    );
-    // The released program goes on to the same step, and to this value.
-    assert_eq!(scratch.json(&format!("{root}/h0.5-n32/summary.json"))["steps"], 22960);
-    assert!((results(root)["delta4"]["value"].as_f64().unwrap() - 0.31085).abs() < 1e-4);
+fn ladder(scratch: &Scratch, root: &str) -> serde_json::Value {
+    scratch.json(&format!("{root}/exponents.json"))["results"][0].take()
+}
 
-    scratch.run(&format!("{ladder} --n 16,32,64 --tolerance 1"));
-    assert_eq!(results(root)["n"], serde_json::json!([16, 32, 64]));
-    assert!(!scratch.path(&format!("{root}/partners")).exists());
-    scratch.run(&format!("{ladder} --n 16,32 --tolerance 1 --out new"));
-    let scheme = |root| results(root)["parameters"]["scheme"].take();
-    assert_eq!([scheme(root), scheme("new")], ["exp-rk4", "remap"]);
+/// The released program made this folder with `--n 16,32 --seed 1 --tolerance 1`.
+#[test]
+fn a_released_ladder_goes_on_as_it_began_takes_another_grid_and_can_be_repeated() {
+    let (scratch, root) = (Scratch::new(), "runs/exponents-95854f64");
+    copy_stored("paired-ladder-format-2", &scratch, root);
+    let command = "exponents --members 1 --t-average 0.2 --sample-every 20 --device cpu";
+    assert_eq!(scratch.folder_of(&format!("{command} --n 16,32 --tolerance 0.007")), root);
+    // The released program goes on to the same step, and to this value.
+    assert_eq!(scratch.json(&format!("{root}/h0.5-n32/summary.json"))["steps"], 29560);
+    assert!((ladder(&scratch, root)["delta4"]["value"].as_f64().unwrap() - 0.31248).abs() < 1e-4);
+
+    scratch.run(&format!("{command} --n 16,32,64 --seed 1 --tolerance 1"));
+    let extended = ladder(&scratch, root);
+    assert_eq!(extended["n"], serde_json::json!([16, 32, 64]));
+    assert_eq!(extended["parameters"]["excess_damping"], 1.0);
+    let again = scratch.folder_of(&scratch.commands_in(root, "<footer>", "</footer>")[0]);
+    assert!(again != root && ladder(&scratch, &again)["delta4"] == extended["delta4"]);
+}
+
+/// The first release made this ladder, whose grids are independent.
+#[test]
+fn an_unpaired_ladder_gives_its_answer_and_says_how_to_go_further() {
+    let scratch = Scratch::new();
+    copy_stored("ladder-format-2", &scratch, "old");
+    let command = "exponents --n 16,32 --flow-time 0 --seed 1 --members 1 --t-average 0.2 \
+                   --tolerance 1 --device cpu";
+    let refusal = scratch.refuse(&format!("{command} --out old"), "choose another --out");
+    assert!(scratch.follow(0, &refusal).out.contains("run `exponents` with a new --out"));
+    let answer = ladder(&scratch, "old")["delta4"]["value"].as_f64().unwrap();
+    // This is what the released program gives.
+    assert!((answer - 0.28443).abs() < 1e-4, "{answer}");
+    assert!(!scratch.run(&format!("{command} --out new")).out.contains("with a new --out"));
 }

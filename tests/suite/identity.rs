@@ -1,6 +1,6 @@
 //! Different experiments are never mixed, and an initial field counts by its content.
 
-use crate::common::{Scratch, native};
+use crate::common::Scratch;
 
 const SWEEP: &str = "sweep --n 16 --device cpu --steps 800";
 
@@ -51,7 +51,7 @@ fn a_repeated_sweep_refuses_other_physics_and_applies_other_analysis_settings() 
     scratch.run(&format!("{SWEEP} --init a.txt"));
     scratch.write_wave("a.txt", 3);
     scratch.refuse(&format!("{SWEEP} --init a.txt --out s"), "another initial field");
-    assert!(scratch.run(&format!("{SWEEP} --init a.txt")).err.contains("-2: 0 finished"));
+    assert!(scratch.run(&format!("{SWEEP} --init a.txt")).err.contains(": 0 finished"));
 }
 
 #[test]
@@ -59,7 +59,8 @@ fn only_runs_from_the_same_field_are_pooled() {
     let scratch = with_waves();
     scratch.run(&format!("{SWEEP} --epsilon 0 --init a.txt --init copy.txt --init b.txt --out s"));
     assert_eq!(entries(&scratch, "s"), [2, 1]);
-    assert_eq!(scratch.text("s/figures/norms.svg").matches("initial field").count(), 2);
+    assert_eq!(scratch.text("s/figures/decay.svg").matches("initial field").count(), 2);
+    assert!(!scratch.path("s/figures/pdf.svg").exists());
     for (seed, name) in (1..).zip(["a", "b"]) {
         scratch.run(&format!(
             "--n 16 --device cpu --steps 800 --epsilon 0 --seed {seed} --init {name}.txt --out \
@@ -71,11 +72,10 @@ fn only_runs_from_the_same_field_are_pooled() {
 }
 
 #[test]
-fn a_sweep_keeps_the_folder_that_format_1_gave_it() {
-    assert!(
-        Scratch::new()
-            .run("sweep --n 16 --h 0.7,0.9 --kappa 0 --device cpu --dry-run")
-            .out
-            .contains(&native("runs/sweep-5c8ec8e9:"))
-    );
+fn a_run_keeps_its_folder_when_its_file_has_another_name() {
+    let scratch = with_waves();
+    let sweep = |first| scratch.run(&format!("{SWEEP} --seeds 2 --init {first} --init b.txt")).err;
+    sweep("a.txt");
+    assert!(sweep("copy.txt").contains("4 finished, 0 to do"));
+    assert!(scratch.files("runs").keys().any(|name| name.contains("/h0.5-n16-a-")));
 }

@@ -8,7 +8,6 @@ const RUN: &str = "--n 16 --device cpu --seed 1 --steps 300";
 fn analyze_and_sweep_refuse_to_replace_what_is_not_theirs() {
     let scratch = Scratch::new();
     scratch.run(&format!("{RUN} --out run"));
-    scratch.run("theory --n 16 --out exact");
     let names = ["report.html", "figures/pdf.svg", "analysis/table.csv"];
     (0..).zip(names).for_each(|(i, name)| scratch.write(&format!("mine{i}/{name}"), "mine"));
     let contents = |folder: &str| {
@@ -16,7 +15,7 @@ fn analyze_and_sweep_refuse_to_replace_what_is_not_theirs() {
         files.remove(".lock");
         files
     };
-    for folder in ["mine0", "mine1", "mine2", "exact"] {
+    for folder in ["mine0", "mine1", "mine2"] {
         let before = contents(folder);
         scratch.refuse(&format!("analyze run --out {folder}"), "--overwrite");
         scratch.refuse(&format!("sweep {RUN} --out {folder}"), "--overwrite");
@@ -24,7 +23,6 @@ fn analyze_and_sweep_refuse_to_replace_what_is_not_theirs() {
     }
     scratch.run("analyze run --out mine0 --overwrite");
     scratch.run("analyze run --out mine0 --t-average 0.6");
-    scratch.refuse(&format!("sweep {RUN} --out mine0"), "--overwrite");
     scratch.run(&format!("sweep {RUN} --out mine1 --overwrite"));
     scratch.refuse("analyze run --out mine1", "a sweep's folder");
     scratch.run("analyze mine1");
@@ -60,7 +58,7 @@ fn an_analysis_of_format_1_is_known_by_its_contents() {
     // Format 1 had none of these.
     for (folder, name) in itertools::iproduct!(
         ["run", "old"],
-        [".written", "figures/flux.svg", "analysis/exact_flux.npy"]
+        [".written", "manifest.json", "figures/flux.svg", "analysis/exact_flux.npy"]
     ) {
         std::fs::remove_file(scratch.path(&format!("{folder}/{name}"))).unwrap();
     }
@@ -75,27 +73,18 @@ fn an_analysis_of_format_1_is_known_by_its_contents() {
 }
 
 #[test]
-fn no_other_command_writes_in_a_run_and_none_in_a_sweep_without_overwrite() {
+fn a_manifest_that_is_damaged_or_is_the_users_is_never_replaced() {
     let scratch = Scratch::new();
-    scratch.run(&format!("{RUN} --out run"));
-    scratch.run(&format!("{RUN} --out other"));
-    scratch.run(&format!("sweep {RUN} --out sweep"));
-    let before = ["run", "sweep"].map(|folder| scratch.files(folder));
-    let derived = ["theory --n 16", "analyze other", "zero-modes --h 0.5"];
-    for command in derived.into_iter().chain(["sweep --n 16 --steps 1", "exponents --n 16,32"]) {
-        scratch.refuse(&format!("{command} --out run --overwrite"), "a run's folder");
+    let sweep = format!("sweep {RUN} --out s");
+    scratch.run(&sweep);
+    for folder in ["s", "s/h0.5-n16"] {
+        scratch.write(&format!("{folder}/manifest.json"), r#"{ "name": "mine" }"#);
     }
-    for command in derived.into_iter().chain([RUN]) {
-        scratch.refuse(&format!("{command} --out sweep"), "a sweep's folder");
-    }
-    assert!(["run", "sweep"].map(|folder| scratch.files(folder)) == before);
-}
-
-#[test]
-fn a_sweep_says_when_its_report_leaves_out_the_other_runs_in_its_folder() {
-    let scratch = Scratch::new();
-    let sweep = |list| scratch.run(&format!("sweep --n 16 --steps 1 --device cpu --out s {list}"));
-    assert!(!(sweep("--h 0.3").err + &sweep("--h 0.3,0.4").err).contains("other runs"));
-    scratch.follow(0, &sweep("--h 0.6").err);
-    assert_eq!(scratch.text("s/analysis/table.csv").lines().count(), 4);
+    scratch.refuse(&format!("{sweep} --overwrite"), "Move it away");
+    scratch.run("resume s/h0.5-n16");
+    scratch.run("analyze s");
+    assert!(scratch.run("list").out.contains("unreadable"));
+    assert!(scratch.text("s/manifest.json").contains("mine"));
+    std::fs::remove_file(scratch.path("s/manifest.json")).unwrap();
+    assert!(scratch.run(&sweep).err.contains("1 finished"));
 }

@@ -47,6 +47,22 @@ fn ladders_are_repeated_whole_with_their_drawn_seed_and_without_their_file() {
 }
 
 #[test]
+fn a_ladder_is_repeated_after_a_tighter_tolerance_and_after_its_analysis() {
+    let scratch = Scratch::new();
+    let ladder = "exponents --n 16,32 --device cpu --out all";
+    scratch.run(&format!("{ladder} --tolerance 1"));
+    scratch.run(&format!("{ladder} --tolerance 0.004"));
+    scratch.run("analyze all");
+    repeat(&scratch, "all");
+    for run in ["h0.5-n16", "h0.5-n32", "partners/h0.5-n32-coarse16"] {
+        scratch.assert_same_run(&format!("all/{run}"), &format!("again/{run}"));
+    }
+    scratch.refuse("exponents --repeat all --h 0.3", "Leave out");
+    scratch.refuse("exponents --repeat all --out all --overwrite", "a folder of its own");
+    scratch.refuse("exponents --repeat all/h0.5-n16", "that `exponents` made");
+}
+
+#[test]
 fn a_calculation_is_repeated() {
     for (line, file) in [
         (

@@ -43,7 +43,7 @@ fn a_stored_run_or_sweep_keeps_its_scheme_when_it_is_extended() {
     let sweep = "sweep --n 16,32 --device cpu";
     scratch.run(&format!("{sweep} --t-end 1"));
     let said = scratch.expect(3, &format!("{sweep} --t-end 1e5 --max-wall-time 0")).err;
-    assert!(said.contains("began with --scheme rk4"), "{said}");
+    assert!(said.contains("began with other defaults") && said.contains("scheme = rk4"), "{said}");
     assert_eq!(std::fs::read_dir(scratch.path("runs")).unwrap().count(), 1);
 }
 
@@ -68,10 +68,6 @@ fn a_default_folder_with_another_scheme_is_neither_erased_nor_taken_from_the_que
     queue(&scratch, "auto");
     queue(&scratch, "rk4");
     assert_eq!(folders(&scratch), 2);
-
-    let scratch = Scratch::new();
-    queue(&scratch, "rk4");
-    assert!(queue(&scratch, "auto").contains("began with --scheme rk4"));
 }
 
 #[test]

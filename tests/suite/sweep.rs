@@ -88,25 +88,9 @@ fn stopping_a_sweep_stops_its_worker() {
 #[test]
 #[cfg(unix)]
 fn slurm_scripts_survive_awkward_paths_and_requeue_a_stopped_run() {
-    use std::os::unix::fs::PermissionsExt;
-
     use crate::common::finish;
     let scratch = Scratch::new();
-    for name in ["sbatch", "scontrol"] {
-        scratch.write(
-            &format!("bin/{name}"),
-            format!(
-                "#!/bin/sh\nprintf '[%s]' \"$@\" >>{name}.calls\necho '41;cluster'\ncat \
-                 {name}.says 2>/dev/null || true\n"
-            ),
-        );
-        std::fs::set_permissions(
-            scratch.path(&format!("bin/{name}")),
-            PermissionsExt::from_mode(0o755),
-        )
-        .unwrap();
-    }
-    let path = format!("{}:{}", scratch.path("bin").display(), std::env::var("PATH").unwrap());
+    let path = scratch.path_with_a_mock_of_slurm();
     let out = "it's $(touch hacked) 100%j \\ θ";
     let submit = |more: &str| {
         let line = format!(
@@ -115,11 +99,12 @@ fn slurm_scripts_survive_awkward_paths_and_requeue_a_stopped_run() {
         );
         finish(0, scratch.command(&line).env("PATH", &path))
     };
-    let job = |status, script: &str| {
+    let job_in = |out: &str, status, script: &str| {
         let mut bash = scratch.program("bash");
         bash.arg(scratch.path(&format!("{out}/tasks/{script}"))).env("PATH", &path);
         finish(status, bash.env("SLURM_ARRAY_JOB_ID", "41").env("SLURM_ARRAY_TASK_ID", "1"))
     };
+    let job = |status, script: &str| job_in(out, status, script);
     submit("--max-wall-time 0 -- --time=5 '--comment=two words'");
     let calls = scratch.text("sbatch.calls");
     assert!(
@@ -160,8 +145,10 @@ fn slurm_scripts_survive_awkward_paths_and_requeue_a_stopped_run() {
     );
     assert_eq!(scratch.json("5%/h0.4-n16/summary.json")["status"], "finished");
 
+    let out = &format!("{out} e");
+    let job = |status, script: &str| job_in(out, status, script);
     let ladders = format!(
-        "exponents --n 16,32,64 --tolerance 1 --device cpu --out {} --overwrite --slurm",
+        "exponents --n 16,32,64 --tolerance 1 --device cpu --out {} --slurm",
         shlex::try_quote(out).unwrap()
     );
     finish(0, scratch.command(&ladders).env("PATH", &path));

@@ -110,6 +110,7 @@ impl Ladder<'_> {
         let remarks = itertools::chain!(
             doubt.clone(),
             of_medium,
+            self.use_of_pairs(),
             self.lost_partners(),
             of_rungs,
             of_comparison

@@ -31,6 +31,16 @@ fn significance(drift: Option<Estimate>) -> f64 {
 }
 
 impl Ladder<'_> {
+    /// How to go further from independent grids, where pairs could serve.
+    pub(super) fn use_of_pairs(&self) -> Option<String> {
+        let top = self.top().ensemble.settings();
+        (top.quick_every.is_none() && top.parameters.flow().medium.is_none()).then(|| {
+            "Its grids are independent. For a smaller error or a further grid, run `exponents` \
+             with a new --out: its pairs of grids need far less time."
+                .to_owned()
+        })
+    }
+
     /// A remark on each rung that looks like half of a pair, but whose partner is not there.
     pub(super) fn lost_partners(&self) -> impl Iterator<Item = String> {
         let is_half = |rung: &Rung| {

@@ -64,6 +64,12 @@ impl Note {
         Self::read(folder).is_some_and(|note| note.status == Status::Running)
     }
 
+    /// Whether the folder's page was left to Slurm, whose jobs may not start for days.
+    pub fn awaits_slurm(folder: &Path) -> bool {
+        let is_waiting = |note: Self| note.status == Status::Running && note.silent_from.is_none();
+        Self::read(folder).is_some_and(is_waiting)
+    }
+
     pub fn is_silent(&self) -> bool {
         self.silent_from.is_some_and(|time| seconds_since_1970() > time)
     }

@@ -54,12 +54,8 @@ pub fn data_address(media_type: &str, bytes: &[u8]) -> String {
 /// different drives.
 pub fn relative_address(folder: &Path, target: &Path) -> Option<String> {
     const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
-    let (folder, target) = (folder.canonicalize().ok()?, target.canonicalize().ok()?);
-    let shared = folder.ancestors().find(|ancestor| target.starts_with(ancestor))?;
-    let up = folder.strip_prefix(shared).ok()?.iter().map(|_| "..".to_owned());
-    let down = target.strip_prefix(shared).ok()?.iter();
-    let down = down.map(|name| utf8_percent_encode(&name.to_string_lossy(), ESCAPED).to_string());
-    Some(up.chain(down).join("/"))
+    let parts = crate::store::relative_path(folder, target)?;
+    Some(parts.iter().map(|name| utf8_percent_encode(name, ESCAPED)).join("/"))
 }
 
 impl Link {
