@@ -7,7 +7,7 @@ use anyhow::Result;
 use crate::error::require;
 use crate::model::Parameters;
 use crate::stats::{Block, MIN_GROUPS, Window};
-use crate::store::{Partner, Record, folders_below};
+use crate::store::{Kind, Partner, Record, folders_below};
 use crate::text::number;
 
 #[derive(Clone)]
@@ -67,9 +67,16 @@ pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> 
     let mut runs = Vec::new();
     for path in paths {
         let below = if Record::exists(path) { Vec::new() } else { folders_below(path) };
-        let inner: Vec<PathBuf> =
-            below.into_iter().map(|found| found.0).filter(|run| Record::exists(run)).collect();
-        if inner.is_empty() {
+        let inner = below.iter().map(|found| &found.0).filter(|run| Record::exists(run));
+        let inner: Vec<&PathBuf> = inner.collect();
+        let has_not_begun = |(root, kind): &&(PathBuf, Kind)| {
+            kind.holds_runs() && !inner.iter().any(|run| run.starts_with(root))
+        };
+        let waiting: Vec<_> = below.iter().filter(has_not_begun).collect();
+        for (root, _) in &waiting {
+            log::warn!("{} is left out, as none of its runs has begun", root.display());
+        }
+        if inner.is_empty() && waiting.is_empty() {
             runs.push(StoredRun::load(path, t_average)?);
         }
         runs.extend(

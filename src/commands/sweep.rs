@@ -14,7 +14,9 @@ use crate::settings::{Request, Session};
 use crate::store::outputs::{self, Status};
 use crate::store::{Folder, Kind};
 use crate::sweep::local::{self, Workers};
-use crate::sweep::{self, Completion, Overview, Prepared, Repeat, Rounds, Slurm, Sweep, Task};
+use crate::sweep::{
+    self, Completion, Overview, Place, Prepared, Repeat, Rounds, Slurm, Sweep, Task,
+};
 use crate::text::{duration, number, row, table};
 
 pub const OPTIONS: OptionTable = &[
@@ -83,9 +85,9 @@ pub fn run(
     frontend: &dyn Frontend,
 ) -> Result<Status> {
     let session = sweep.session()?;
-    let (root, tasks) = sweep.plan()?;
+    let (place, tasks) = sweep.plan()?;
     let workers = if launch.slurm.is_some() { Workers::new() } else { workers(options, &tasks)? };
-    let wanted = sweep::manifest_of(Kind::Sweep, &tasks);
+    let (wanted, root) = (place.manifest(Kind::Sweep, &tasks), place.root);
     let Prepared { folder, done, manifest } =
         sweep::prepare(&root, wanted, &tasks, session.overwrite)?;
     explain_scheme(&tasks, &done);
@@ -122,11 +124,9 @@ pub fn run(
     }
     let failed = pending.iter().zip(statuses).filter(|(_, status)| *status == Status::Failed);
     let failed: Vec<&str> = failed.map(|(task, _)| task.name.as_str()).collect();
-    let finished = tasks.iter().filter(|task| !failed.contains(&task.name.as_str()));
-    let mut finished: Vec<PathBuf> = finished.map(|task| root.join(&task.name)).collect();
-    // The manifest lists this command's runs first.
-    let of_earlier_commands = manifest.members[all..].iter().map(|member| root.join(&member.name));
-    finished.extend(of_earlier_commands.filter(|run| outputs::is_finished(run, 0)));
+    let finished = manifest.members.iter().filter(|run| !failed.contains(&run.name.as_str()));
+    let finished = finished.map(|member| root.join(&member.name));
+    let finished: Vec<PathBuf> = finished.filter(|run| outputs::is_finished(run, 0)).collect();
     let failure = (!failed.is_empty()).then(|| {
         let (count, names) = (failed.len(), failed.join(", "));
         anyhow!(
@@ -153,8 +153,7 @@ pub fn task(
     frontend: &dyn Frontend,
 ) -> Result<Status> {
     let stop = frontend.listen(Session::resolve(&request)?.max_wall_time)?;
-    let root = file.parent().and_then(Path::parent).filter(|root| !root.as_os_str().is_empty());
-    let root = root.unwrap_or(Path::new("."));
+    let root = sweep::root_of(file);
     if until_input_closes {
         let _lock = local::enlist(root)?;
         // The sweep that started this worker writes its own page.
@@ -196,7 +195,7 @@ fn workers(options: &Request, tasks: &[Task]) -> Result<Workers> {
 /// What `--dry-run` prints.
 pub fn listing(sweep: &Sweep) -> Result<String> {
     let overwrite = sweep.session()?.overwrite;
-    let (root, tasks) = sweep.plan()?;
+    let (Place { root, .. }, tasks) = sweep.plan()?;
     let done =
         |task: &Task| if overwrite { Ok(Default::default()) } else { task.completion(&root) };
     let done: Vec<Completion> = tasks.iter().map(done).collect::<Result<_>>()?;

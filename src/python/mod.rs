@@ -220,8 +220,8 @@ fn exponents(
         let (status, experiment) = commands::exponents::run(sweep, &options, None, call)?;
         let experiment = experiment
             .context("there is no estimate yet. Call it again, with a longer max_wall_time")?;
-        warn_if_stopped(status, &experiment.root);
-        Ok((experiment.root.clone(), experiment.own_rungs()))
+        warn_if_stopped(status, &experiment.place.root);
+        Ok((experiment.place.root.clone(), experiment.own_rungs()))
     })
 }
 

@@ -49,15 +49,16 @@ fn differences(stored: &Values, wanted: &Values) -> Vec<Difference> {
     unequal.map(difference).collect()
 }
 
+/// The plan of a run that is given only a seed.
+pub static DEFAULTS: LazyLock<Named> = LazyLock::new(|| {
+    Settings::resolve(&Request::of(&[("seed", "0")])).expect("the defaults are valid").planned()
+});
+
 /// The keys in which a stored plan and a wanted one differ. A seed or a number of members that
 /// either leaves to the run is no difference.
 fn plan_differences(stored: &Named, wanted: &Named) -> impl Iterator<Item = (String, Json, Json)> {
-    // A plan that was stored before a key existed has that key's default.
-    static DEFAULTS: LazyLock<Named> = LazyLock::new(|| {
-        let settings = Settings::resolve(&Request::of(&[("seed", "0")]));
-        settings.expect("the defaults are valid").planned()
-    });
     wanted.iter().filter_map(|(key, wanted)| {
+        // A plan that was stored before a key existed has that key's default.
         let stored = stored.get(key).or_else(|| DEFAULTS.get(key))?;
         let is_open =
             ["seed", "members"].contains(&&**key) && (stored.is_null() || wanted.is_null());

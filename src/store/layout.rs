@@ -10,6 +10,8 @@ pub const EXPONENTS: &str = "exponents.json";
 pub const ZERO_MODES: &str = "zero_modes.json";
 /// The folder of a sweep's task files.
 pub const TASKS: &str = "tasks";
+/// Starts the first line of a task file, which has what the user asked for as JSON.
+pub const ASKED: &str = "# Asked: ";
 /// Lists what an analysis wrote.
 pub const WRITTEN: &str = ".written";
 pub const LOCK: &str = ".lock";

@@ -35,6 +35,9 @@ pub struct Manifest {
     pub kind: Kind,
     /// In UTC, as RFC 3339 writes it.
     pub made: String,
+    /// Whether the program chose the folder of a sweep or a ladder, and so may choose it again.
+    #[serde(default)]
+    pub has_default_name: bool,
     /// The settings that hold for the whole folder.
     pub plan: Named,
     pub members: Vec<Member>,
@@ -45,7 +48,7 @@ pub struct Manifest {
 
 /// What a command is to do in a folder that does not refuse it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum Decision {
     /// The folder is new, or is to be replaced.
     Start,
     GoOn,
@@ -98,7 +101,15 @@ impl Kind {
 impl Manifest {
     pub fn new(kind: Kind, plan: Named, members: Vec<Member>) -> Self {
         let made = humantime::format_rfc3339_seconds(SystemTime::now()).to_string();
-        Self { format_version: FORMAT_VERSION, kind, made, plan, members, flags: None }
+        Self {
+            format_version: FORMAT_VERSION,
+            kind,
+            made,
+            has_default_name: false,
+            plan,
+            members,
+            flags: None,
+        }
     }
 
     /// Changes nothing. `None` for a folder that holds no results of its own.
@@ -162,13 +173,13 @@ impl Manifest {
 
     /// Whether the work that this describes may go into `path`, which holds `stored`. The error
     /// says why not.
-    pub fn compare(&self, path: &Path, stored: Option<&Self>, overwrite: bool) -> Result<Verdict> {
-        let Some(stored) = stored else { return Ok(Verdict::Start) };
+    pub fn compare(&self, path: &Path, stored: Option<&Self>, overwrite: bool) -> Result<Decision> {
+        let Some(stored) = stored else { return Ok(Decision::Start) };
         if stored.kind != self.kind {
             self.kind.ensure_may_use(path)?;
         }
         if overwrite {
-            return Ok(Verdict::Start);
+            return Ok(Decision::Start);
         }
         let wanted = self.members_by_name();
         let mut is_extended = false;
@@ -196,15 +207,15 @@ impl Manifest {
             is_extended |= !is_same;
             shared += 1;
         }
-        Ok(if is_extended || shared < wanted.len() { Verdict::Extend } else { Verdict::GoOn })
+        Ok(if is_extended || shared < wanted.len() { Decision::Extend } else { Decision::GoOn })
     }
 
-    /// The manifest that the folder has once this work is in it. The work's members come first.
-    pub(super) fn joined(mut self, stored: Option<Self>, verdict: Verdict) -> Self {
-        let Some(stored) = stored.filter(|_| verdict != Verdict::Start) else { return self };
+    /// The manifest that the folder has once this work is in it.
+    pub(super) fn joined(mut self, stored: Option<Self>, decision: Decision) -> Self {
+        let Some(stored) = stored.filter(|_| decision != Decision::Start) else { return self };
         let own: HashSet<String> = self.members.iter().map(|member| member.name.clone()).collect();
         self.members.extend(stored.members.into_iter().filter(|other| !own.contains(&other.name)));
-        let flags = stored.flags.filter(|_| verdict == Verdict::GoOn);
-        Self { made: stored.made, flags, ..self }
+        let flags = stored.flags.filter(|_| decision == Decision::GoOn);
+        Self { made: stored.made, has_default_name: stored.has_default_name, flags, ..self }
     }
 }

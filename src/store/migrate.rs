@@ -9,7 +9,7 @@ use anyhow::Result;
 use itertools::Itertools;
 use serde_json::Value as Json;
 
-use super::layout::{self, ANALYSIS_RESULTS, REPORT, TASKS, ZERO_MODES};
+use super::layout::{self, ANALYSIS_RESULTS, ASKED, REPORT, TASKS, ZERO_MODES};
 use super::outputs::{read_json, read_summary};
 use super::{Folder, Kind, Manifest, Member, Partner, Record};
 use crate::model::{Amplitudes, Parameters, Scheme};
@@ -19,6 +19,8 @@ use crate::settings::{self, Named, Request, Settings};
 /// `exponents` wrote these into every task file, whether or not the user had given them.
 const ADDED_BY_EXPONENTS: [&str; 5] =
     ["sample_every", "quick_every", "t_average", "noise_step", "seed"];
+
+const ROUNDS: [&str; 3] = ["pair", "ladder", "comparison"];
 
 fn files_in_tasks(folder: &Path, endings: &[&str]) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder.join(TASKS)).into_iter().flatten().flatten();
@@ -36,7 +38,7 @@ pub(super) fn kind(folder: &Path) -> Option<Kind> {
     if Record::exists(folder) {
         Some(Kind::Run)
     } else if files_in_tasks(folder, &["toml"]).iter().any(is_task) {
-        let rounds = files_in_tasks(folder, &["pair", "ladder", "comparison"]);
+        let rounds = files_in_tasks(folder, &ROUNDS);
         Some(if rounds.is_empty() { Kind::Sweep } else { Kind::Ladder })
     } else if summary().get("status").and(summary().get("failure")).is_some() {
         Some(Kind::Run)
@@ -67,7 +69,15 @@ pub(super) fn manifest(folder: &Path) -> Option<Manifest> {
         Kind::Run | Kind::Theory => Vec::new(),
         Kind::Sweep | Kind::Ladder => {
             let files = files_in_tasks(folder, &["toml"]);
-            files.iter().filter_map(|file| member(folder, kind, file).ok()).collect()
+            let mut members =
+                files.iter().filter_map(|it| member(folder, kind, it).ok()).collect_vec();
+            if let Some(rounds) = files_in_tasks(folder, &ROUNDS).first() {
+                let tolerance = read_json(rounds)["tolerance"].take();
+                members
+                    .iter_mut()
+                    .for_each(|it| drop(it.settings.insert("tolerance".into(), tolerance.clone())));
+            }
+            members
         }
         Kind::ZeroModes => {
             items(&read_json(&folder.join(ZERO_MODES))).iter().map(Member::of_zero_mode).collect()
@@ -80,6 +90,7 @@ pub(super) fn manifest(folder: &Path) -> Option<Manifest> {
         }
     };
     let mut manifest = Manifest::new(kind, plan.unwrap_or_default(), members);
+    manifest.has_default_name = kind.holds_runs() && is_named_by_a_digest(folder);
     let entries = std::fs::read_dir(folder).ok()?.flatten();
     let times = entries.filter_map(|entry| entry.metadata().ok()?.modified().ok());
     if let Some(oldest) = times.filter(|time| (UNIX_EPOCH..SystemTime::now()).contains(time)).min()
@@ -89,12 +100,29 @@ pub(super) fn manifest(folder: &Path) -> Option<Manifest> {
     Some(manifest)
 }
 
+/// Default names were such as sweep-07d27f6f and exponents-ac48275c-2. A date is no digest.
+fn is_named_by_a_digest(folder: &Path) -> bool {
+    let name = folder.file_name().unwrap_or_default().to_string_lossy();
+    let (["sweep" | "exponents", digest] | ["sweep" | "exponents", digest, _]) =
+        name.split('-').collect_vec()[..]
+    else {
+        return false;
+    };
+    let is_date = digest.starts_with("20") && digest.parse::<u32>().is_ok();
+    digest.len() == 8 && u32::from_str_radix(digest, 16).is_ok() && !is_date
+}
+
 /// A run that has begun knows its own settings. One that is queued has only its task file.
 fn member(root: &Path, kind: Kind, file: &Path) -> Result<Member> {
     let name = Partner::folder_of(&file.file_stem().unwrap_or_default().to_string_lossy());
     let mut asked = ConfigFile::read(file)?.request()?;
     let mut has_seed = asked.get("seed").is_some();
     asked.0.retain(|key, _| kind != Kind::Ladder || !ADDED_BY_EXPONENTS.contains(key));
+    let command = read_json(&root.join(TASKS).join("command.json"));
+    let mut words = command["words"].as_array().into_iter().flatten().filter_map(Json::as_str);
+    if let Some(seed) = words.find(|&word| word == "--seed").and(words.next()) {
+        asked.set_if_open("seed", seed);
+    }
     let settings = match Record::load(&root.join(&name)) {
         Ok(record) => {
             has_seed = true;
@@ -105,7 +133,12 @@ fn member(root: &Path, kind: Kind, file: &Path) -> Result<Member> {
             queued.read_files().map(|_| queued)?
         }
     };
-    Ok(Member::of_run(name, &asked, &settings, has_seed))
+    let member = Member::of_run(name, &asked, &settings, has_seed);
+    // A folder that has lost its manifest has today's task files, which say what was asked.
+    let text = std::fs::read_to_string(file)?;
+    let stated = text.lines().next().and_then(|line| line.strip_prefix(ASKED));
+    let stated = stated.and_then(|json| serde_json::from_str(json).ok());
+    Ok(Member { asked: stated.unwrap_or(member.asked), ..member })
 }
 
 /// Today's task files name every setting. An earlier one has only what the user gave, and means

@@ -29,7 +29,7 @@ pub mod tracks;
 pub use authorship::Clash;
 pub use files::{Bundle, Files};
 pub use folder::{Folder, RUNS, default_paths};
-pub use layout::{ANALYSIS_RESULTS, EXPONENTS, REPORT, TASKS, ZERO_MODES};
+pub use layout::{ANALYSIS_RESULTS, ASKED, EXPONENTS, REPORT, TASKS, ZERO_MODES};
 pub use manifest::{Kind, Manifest};
 pub use members::Member;
 pub use partners::{Partner, pair_seed_offset};

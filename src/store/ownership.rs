@@ -22,7 +22,7 @@ impl Folder {
             _ => Self::claim(path)?,
         };
         let stored = Manifest::read(path)?;
-        let verdict = wanted.compare(path, stored.as_ref(), overwrite)?;
+        let decision = wanted.compare(path, stored.as_ref(), overwrite)?;
         // These take long, so they hear now of a file that `publish` would find in the way.
         let is_slow = wanted.kind == Kind::ZeroModes || wanted.kind.holds_runs();
         if is_slow && stored.is_none() && !overwrite {
@@ -30,7 +30,7 @@ impl Folder {
             found.retain(|name| layout::is_analysis(name));
             folder.ensure_none_in_the_way(&found)?;
         }
-        Ok((folder, wanted.joined(stored, verdict)))
+        Ok((folder, wanted.joined(stored, decision)))
     }
 
     /// A live page holds no results.

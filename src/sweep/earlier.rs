@@ -9,6 +9,7 @@ use itertools::Itertools;
 use serde_json::Value as Json;
 
 use super::Task;
+use super::task::manifest_of;
 use crate::settings::auto_scheme::Reason;
 use crate::settings::keys::{self, KEYS, Key, Role};
 use crate::settings::{FileSetting, Request, flag_text, identity};
@@ -65,7 +66,13 @@ impl<'a> Earlier<'a> {
         self.members.get(run).and_then(|member| member.settings.get(key)).unwrap_or(&Json::Null)
     }
 
-    /// Gives each task the name and the values of its stored run.
+    /// Refuses tasks that cannot go on in the folder.
+    pub fn ensure_fit(&self, tasks: &[Task]) -> Result<()> {
+        manifest_of(self.manifest.kind, tasks).compare(self.root, Some(self.manifest), false)?;
+        tasks.iter().try_for_each(|task| task.completion(self.root).map(drop))
+    }
+
+    /// Gives each task the name and the values of its stored run. A new repeat takes the first's.
     pub fn apply(&self, tasks: &mut [Task]) -> Result<()> {
         self.rename(tasks);
         let shared = SHARED_KEYS.map(|key| {
@@ -75,8 +82,13 @@ impl<'a> Earlier<'a> {
         });
         for task in tasks {
             let own = task.member();
+            let first =
+                self.members.get(&*task.name.replace(&format!("-repeat{}", task.repeat), ""));
             let kept = match self.members.get(task.name.as_str()) {
                 Some(stored) => kept_values(&own, stored),
+                None if let Some(first) = first => {
+                    kept_values(&own, first).into_iter().filter(|(key, _)| *key != "seed").collect()
+                }
                 None if task.settings.session.scheme_reason == Some(Reason::RemapUnsuited) => {
                     continue;
                 }

@@ -8,17 +8,18 @@ use itertools::Itertools;
 use super::earlier::Earlier;
 use super::layout::{Layout, Method};
 use super::location::locate;
-use super::task::manifest_of;
-use super::{Prepared, Repeat, Rounds, Sweep, Task};
+use super::{Place, Prepared, Repeat, Rounds, Sweep, Task};
 use crate::analysis::next_steps::NextStep;
 use crate::analysis::{self, Options};
-use crate::error::require;
+use crate::error::{bad_input, require};
 use crate::report::{self, Banner, Standing};
 use crate::settings::{Request, Session, Value, parse};
 use crate::store::{Clash, Kind, Manifest, Partner, Record};
 
+const NEEDS_A_FOLDER: &str = "--repeat needs a folder of its own. Choose another --out";
+
 pub struct Experiment {
-    pub root: PathBuf,
+    pub place: Place,
     pub layout: Layout,
     overwrite: bool,
     /// The flags that give these ladders again, if flags can.
@@ -62,8 +63,13 @@ impl Experiment {
         let session = sweep.session()?;
         if let Some(source) = options.read("repeat", Value::path)? {
             let others = options.flags_of(["tolerance", "dt_scale", "seeds"]);
-            let machine = sweep.machine_alone().filter(|_| others.is_empty());
-            return Self::plan_repeat(&source, machine, session);
+            let machine = sweep.machine_alone().filter(|_| others.is_empty()).ok_or_else(|| {
+                bad_input!(
+                    "--repeat takes every setting from its folder. Leave out all but --out and \
+                     those of the machine, such as --device"
+                )
+            })?;
+            return Self::plan_repeat(&source, machine, &session);
         }
         let tolerance = options.within("tolerance", 1e-4..=10.0, 0.01)?;
         let dt_scale = options.within("dt_scale", 0.01..=10.0, 1.0)?;
@@ -86,50 +92,49 @@ impl Experiment {
         let rungs = rungs(sweep.clone(), dt_scale)?;
         let fresh = Layout::new(rungs.clone(), method, None, None)?;
         let go_on = |earlier: &Earlier| Layout::new(rungs.clone(), method, Some(earlier), command);
-        let (root, layout) = locate(Kind::Ladder, &session, sweep.file.as_deref(), fresh, go_on)?;
+        let (place, layout) = locate(Kind::Ladder, &session, sweep.file.as_deref(), fresh, go_on)?;
         let of_options = options.flags_of(["tolerance", "dt_scale"]);
         let flags = sweep.flags(layout.drawn_seed).map(|flags| [flags, of_options].concat());
-        Ok(Self { root, layout, overwrite: session.overwrite, flags })
+        Ok(Self { place, layout, overwrite: session.overwrite, flags })
     }
 
-    /// The ladders in `source` again. `machine` is `None` if the command asks for anything more.
-    fn plan_repeat(source: &Path, machine: Option<Request>, session: Session) -> Result<Self> {
-        require!(
-            machine.is_some(),
-            "--repeat takes every setting from its folder. Leave out all but --out and those of \
-             the machine, such as --device"
-        );
-        let layout = || Layout::of_folder(source, machine.clone().unwrap_or_default());
-        // With no --out it takes a new folder, as `source` itself would count as done.
-        let overwrite = session.overwrite;
-        let session = Session { overwrite: overwrite || session.out.is_none(), ..session };
-        let (root, layout) = locate(Kind::Ladder, &session, None, layout()?, |_| layout())?;
-        require!(
-            root.canonicalize().ok() != source.canonicalize().ok(),
-            "--repeat needs a folder of its own. Choose another --out"
-        );
-        Ok(Self { root, layout, overwrite, flags: None })
+    /// The ladders in `source` again, with these settings for the machine.
+    fn plan_repeat(source: &Path, machine: Request, session: &Session) -> Result<Self> {
+        let layout = Layout::of_folder(source, &machine)?;
+        let go_on = |earlier: &Earlier| {
+            let is_its_own =
+                |task: &Task| earlier.setting(&task.name, "steps") == task.settings.steps;
+            require!(layout.tasks.iter().all(is_its_own), "{NEEDS_A_FOLDER}");
+            Layout::of_folder(source, &machine)
+        };
+        let place = match &session.out {
+            None => Place::new(Kind::Ladder, &layout.tasks),
+            Some(out) => {
+                require!(out.canonicalize().ok() != source.canonicalize().ok(), "{NEEDS_A_FOLDER}");
+                locate(Kind::Ladder, session, None, Layout::default(), go_on)?.0
+            }
+        };
+        Ok(Self { place, layout, overwrite: session.overwrite, flags: None })
     }
 
     /// Takes the folder, and writes the files that the ladders are run from. A round that was
     /// interrupted keeps its targets.
     pub fn begin(&mut self) -> Result<Prepared> {
         let Layout { tasks, rounds, drawn_seed, warnings } = &mut self.layout;
-        let tolerance = rounds[0].tolerance;
-        let mut wanted = manifest_of(Kind::Ladder, tasks);
+        let (root, tolerance) = (&self.place.root, rounds[0].tolerance);
+        for rounds in rounds.iter_mut().filter(|_| !self.overwrite) {
+            rounds.recall(root);
+            rounds.ensure_can_go_on(root)?;
+        }
+        let mut wanted = self.place.manifest(Kind::Ladder, tasks);
         wanted.flags.clone_from(&self.flags);
         for member in &mut wanted.members {
             member.settings.insert("tolerance".to_owned(), tolerance.into());
         }
-        let prepared = super::prepare(&self.root, wanted, tasks, self.overwrite)?;
+        let prepared = super::prepare(root, wanted, tasks, self.overwrite)?;
         tasks.iter().try_for_each(|task| task.write(&prepared.folder))?;
-        for rounds in rounds {
-            if !self.overwrite {
-                rounds.recall(&self.root);
-            }
-            rounds.save(&self.root)?;
-        }
-        let (count, root) = (tasks.len(), self.root.display());
+        rounds.iter().try_for_each(|rounds| rounds.save(root))?;
+        let (count, root) = (tasks.len(), root.display());
         let seed = drawn_seed.map_or(String::new(), |seed| format!(" with --seed {seed}"));
         log::info!("{count} runs in {root}{seed}, to a statistical error of {tolerance}.");
         let of_runs = tasks.iter().flat_map(|task| task.settings.warnings(false));
@@ -140,7 +145,8 @@ impl Experiment {
     /// The rungs among the runs of these names that have something to average.
     fn averaged<'a>(&self, names: impl Iterator<Item = &'a String>) -> Vec<PathBuf> {
         let is_averaged = |record: Record| record.window(record.settings.t_average()).is_some();
-        let rungs = names.filter(|name| !Partner::is_name(name)).map(|name| self.root.join(name));
+        let rungs =
+            names.filter(|name| !Partner::is_name(name)).map(|name| self.place.root.join(name));
         rungs.filter(|rung| Record::load(rung).is_ok_and(is_averaged)).collect()
     }
 
@@ -162,7 +168,7 @@ impl Experiment {
         if all.len() < 2 {
             return Ok(None);
         }
-        let repeat = repeat_command(&self.root, manifest);
+        let repeat = repeat_command(&folder.path, manifest);
         let whole = report(&all, Standing { banner, is_interim: false, repeat })?;
         folder.publish(whole.files, Clash::Keep)?;
         let table = match own.len() {

@@ -1,6 +1,7 @@
 //! Turns the rungs of ladders into the runs that measure them, and groups those runs by what they
 //! measure together.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::Result;
@@ -8,7 +9,7 @@ use itertools::Itertools;
 
 use super::aim::Aim;
 use super::earlier::Earlier;
-use super::location::Work;
+use super::location::HasTasks;
 use super::task::task_file;
 use super::{Repeat, Rounds, Task};
 use crate::advice;
@@ -39,7 +40,7 @@ pub struct Layout {
     pub warnings: Vec<String>,
 }
 
-impl Work for Layout {
+impl HasTasks for Layout {
     fn tasks(&self) -> &[Task] {
         &self.tasks
     }
@@ -79,9 +80,8 @@ fn repeat_offset(rung: &Task) -> u64 {
     (rung.repeat - 1) * REPEAT_SEED_STEP
 }
 
-/// Refuses a stored ladder that this one cannot be part of. `command` is the one that was typed.
-fn ensure_can_join(ladder: &[Task], earlier: &Earlier, command: Option<&Repeat>) -> Result<()> {
-    let (root, Some(stored)) = (earlier.root, stored_seed(ladder, earlier)) else { return Ok(()) };
+fn ensure_paired(ladder: &[Task], earlier: &Earlier) -> Result<()> {
+    let root = earlier.root;
     let is_unpaired = |rung: &Task| {
         let stored = |key| earlier.setting(&rung.name, key);
         stored("gamma") == 0.0 && stored("quick_every").is_null()
@@ -94,19 +94,12 @@ fn ensure_can_join(ladder: &[Task], earlier: &Earlier, command: Option<&Repeat>)
         root.display(),
         advice::command(&["analyze", &advice::word(root)])
     );
-    let given = ladder[0].asked.read("seed", |seed| seed.count(0..=u64::MAX))?;
-    require!(
-        given.is_none_or(|given| given == stored),
-        "{} holds a ladder with other settings: it began with --seed {stored}. For another seed \
-         choose another --out, and for independent repeats add --seeds. To go on, give that seed{}",
-        root.display(),
-        command.map(|command| format!(":{}", command.with_seed(stored, root))).unwrap_or_default()
-    );
     Ok(())
 }
 
 impl Layout {
-    /// The runs that `rungs` call for. They go on from those of any `earlier` plan.
+    /// The runs that `rungs` call for. They go on from those of any `earlier` plan. `command` is
+    /// the one that was typed.
     pub fn new(
         mut rungs: Vec<Task>,
         method: Method,
@@ -118,11 +111,12 @@ impl Layout {
         let unseeded = rungs.iter().filter(|rung| rung.asked.get("seed").is_none()).cloned();
         let unseeded = unseeded.collect_vec();
         let drawn = earlier.and_then(|earlier| stored_seed(&unseeded, earlier)).unwrap_or(drawn);
-        let set_seed = |rung: &mut Task, otherwise: u64| {
-            let given = rung.asked.read("seed", |seed| seed.count(0..=u64::MAX))?;
-            rung.set("seed", given.unwrap_or(otherwise).wrapping_add(repeat_offset(rung)))
-        };
-        rungs.iter_mut().try_for_each(|rung| set_seed(rung, drawn))?;
+        let given_seed = |rung: &Task| rung.asked.read("seed", |seed| seed.count(0..=u64::MAX));
+        let set_seed =
+            |rung: &mut Task, seed: u64| rung.set("seed", seed.wrapping_add(repeat_offset(rung)));
+        for rung in &mut rungs {
+            set_seed(rung, given_seed(rung)?.unwrap_or(drawn))?;
+        }
         let mut layout = Self { drawn_seed: unseeded.first().map(|_| drawn), ..Self::default() };
         let ladders = ladders(rungs).map_err(|error| match earlier {
             Some(Earlier { root, .. }) => bad_input!(
@@ -132,21 +126,38 @@ impl Layout {
             ),
             None => error,
         })?;
+        let mut other_seed = None;
         for mut ladder in ladders {
-            if let Some(earlier) = earlier {
-                ensure_can_join(&ladder, earlier, command)?;
-                let seed = stored_seed(&ladder, earlier).unwrap_or(drawn);
-                ladder.iter_mut().try_for_each(|rung| set_seed(rung, seed))?;
+            earlier.iter().try_for_each(|earlier| ensure_paired(&ladder, earlier))?;
+            if let Some(stored) = earlier.and_then(|earlier| stored_seed(&ladder, earlier)) {
+                other_seed = given_seed(&ladder[0])?
+                    .filter(|&it| it != stored)
+                    .and(Some(stored))
+                    .or(other_seed);
+                ladder.iter_mut().try_for_each(|rung| set_seed(rung, stored))?;
             }
             layout.add_ladder(ladder, method)?;
         }
+        let Some(earlier) = earlier else { return Ok(layout) };
         // The partners have stored plans too.
-        earlier.iter().try_for_each(|earlier| earlier.apply(&mut layout.tasks))?;
+        earlier.apply(&mut layout.tasks)?;
+        if let Some(stored) = other_seed {
+            // The advice below works only if nothing else is in the way.
+            earlier.ensure_fit(&layout.tasks)?;
+            let command = command.map(|it| format!(":{}", it.with_stored_seeds(earlier.root)));
+            return Err(bad_input!(
+                "{} holds a ladder with other settings: it began with --seed {stored}. For another \
+                 seed choose another --out, and for independent repeats add --seeds. To go on, \
+                 give no seed{}",
+                earlier.root.display(),
+                command.unwrap_or_default()
+            ));
+        }
         Ok(layout)
     }
 
     /// The finished ladders in `source`, each run with the members and the steps that it has there.
-    pub fn of_folder(source: &Path, machine: Request) -> Result<Self> {
+    pub fn of_folder(source: &Path, machine: &Request) -> Result<Self> {
         let manifest = Manifest::read(source)?.filter(|manifest| manifest.kind == Kind::Ladder);
         let manifest = manifest.ok_or_else(|| {
             bad_input!("--repeat {}: give a folder that `exponents` made", source.display())
@@ -159,6 +170,11 @@ impl Layout {
             Repeat::advice_for(source)
         );
         rounds.iter_mut().for_each(Rounds::make_a_repeat);
+        // A rung that had one partner and then another keeps only the later round.
+        let covered: HashSet<_> =
+            rounds.iter().flat_map(|it| [it.runs(), &it.extras].concat()).collect();
+        let names = manifest.members.iter().map(|member| member.name.clone());
+        rounds[0].extras.extend(names.filter(|name| !covered.contains(name)));
         let task = |member: &Member| {
             let Record { step, settings, .. } = Record::load(&source.join(&member.name))?;
             let mut request = read_task_file(&task_file(source, &member.name))?;

@@ -15,12 +15,46 @@ use crate::settings::Session;
 use crate::settings::keys::{self, Role};
 use crate::store::{Kind, Manifest, RUNS, default_paths};
 
+/// The folder that a command takes.
+pub struct Place {
+    pub root: PathBuf,
+    has_default_name: bool,
+}
+
+impl Place {
+    /// The manifest of a folder that has just these runs.
+    pub fn manifest(&self, kind: Kind, tasks: &[Task]) -> Manifest {
+        let mut manifest = manifest_of(kind, tasks);
+        manifest.has_default_name = self.has_default_name;
+        manifest
+    }
+
+    /// A folder that does not exist, named after the runs' resolved physics and any seeds given.
+    pub fn new(kind: Kind, tasks: &[Task]) -> Self {
+        let mut digest = crc32fast::Hasher::new();
+        for task in tasks {
+            let mut settings = task.member().settings;
+            let is_fixed = |role| !matches!(role, Role::Output | Role::Machine);
+            settings.retain(|key, _| keys::find(key).is_some_and(|key| is_fixed(key.role)));
+            settings["seed"] = task.asked.get("seed").map(|seed| seed.text.clone()).into();
+            digest.update(Json::Object(settings).to_string().as_bytes());
+        }
+        let name = format!("{}{:08x}", prefix(kind), digest.finalize());
+        let root = default_paths(&name).find(|root| !root.exists()).expect("the names have no end");
+        Self { root, has_default_name: true }
+    }
+}
+
+fn prefix(kind: Kind) -> &'static str {
+    if kind == Kind::Ladder { "exponents-" } else { "sweep-" }
+}
+
 /// A command's runs, and whatever goes with them.
-pub trait Work {
+pub trait HasTasks {
     fn tasks(&self) -> &[Task];
 }
 
-impl Work for Vec<Task> {
+impl HasTasks for Vec<Task> {
     fn tasks(&self) -> &[Task] {
         self
     }
@@ -28,20 +62,20 @@ impl Work for Vec<Task> {
 
 /// The folder for a command, and its work there. `plan` gives the work that goes on from a stored
 /// plan, and `fresh` is the work of a new folder. `file` names the folder if `--out` does not.
-pub fn locate<W: Work>(
+pub fn locate<W: HasTasks>(
     kind: Kind,
     session: &Session,
     file: Option<&Path>,
     fresh: W,
     plan: impl Fn(&Earlier) -> Result<W>,
-) -> Result<(PathBuf, W)> {
+) -> Result<(Place, W)> {
     let go_on = |root: &Path, stored: &Manifest| {
-        let work = plan(&Earlier::new(root, stored))?;
-        manifest_of(kind, work.tasks()).compare(root, Some(stored), false)?;
-        anyhow::Ok(work)
+        let earlier = Earlier::new(root, stored);
+        let work = plan(&earlier)?;
+        earlier.ensure_fit(work.tasks()).map(|()| work)
     };
     let after_file = file.and_then(Path::file_stem).map(|stem| Path::new(RUNS).join(stem));
-    let (root, found) = match session.out.clone().or(after_file) {
+    let (place, found) = match session.out.clone().or(after_file) {
         Some(root) => {
             kind.ensure_may_use(&root)?;
             let stored = Manifest::read(&root)?;
@@ -53,82 +87,58 @@ pub fn locate<W: Work>(
             );
             let stored = stored.filter(|_| !session.overwrite);
             let found = stored.map(|stored| go_on(&root, &stored)).transpose()?;
-            (root, found)
+            (Place { root, has_default_name: false }, found)
         }
         None => {
-            let prefix = if kind == Kind::Ladder { "exponents" } else { "sweep" };
-            let used = if session.overwrite { Vec::new() } else { default_folders(kind, prefix) };
+            let used = if session.overwrite { Vec::new() } else { default_folders(kind) };
             let fitting = used.into_iter().find_map(|(root, stored)| {
-                let work = go_on(&root, &stored).ok()?;
-                is_same_work(&root, &stored, fresh.tasks(), work.tasks()).then_some((root, work))
+                let work = go_on(&root, &stored).ok().filter(|it| is_meant(&stored, it.tasks()))?;
+                Some((Place { root, has_default_name: true }, work))
             });
-            let (root, found) = fitting.unzip();
-            (root.unwrap_or_else(|| new_root(prefix, fresh.tasks())), found)
+            let (place, found) = fitting.unzip();
+            (place.unwrap_or_else(|| Place::new(kind, fresh.tasks())), found)
         }
     };
-    let Some(work) = found else { return Ok((root, fresh)) };
-    announce_kept(&root, fresh.tasks(), work.tasks());
-    Ok((root, work))
+    let Some(work) = found else { return Ok((place, fresh)) };
+    announce_kept(&place.root, fresh.tasks(), work.tasks());
+    Ok((place, work))
 }
 
 /// The folders of this kind that no user named: those with the most members first, and then the
 /// latest.
-fn default_folders(kind: Kind, prefix: &str) -> Vec<(PathBuf, Manifest)> {
-    let is_default = |name: &str| {
-        let digest = name.strip_prefix(prefix).and_then(|rest| rest.split('-').nth(1));
-        digest.is_some_and(|digest| digest.len() == 8 && u32::from_str_radix(digest, 16).is_ok())
-    };
+fn default_folders(kind: Kind) -> Vec<(PathBuf, Manifest)> {
     let entries = std::fs::read_dir(RUNS).into_iter().flatten().flatten();
-    let roots = entries.filter(|entry| is_default(&entry.file_name().to_string_lossy()));
+    let roots = entries.filter(|it| it.file_name().to_string_lossy().starts_with(prefix(kind)));
     let with_manifest = |root: PathBuf| {
         let manifest = Manifest::read(&root).ok()??;
-        (manifest.kind == kind).then_some((root, manifest))
+        (manifest.kind == kind && manifest.has_default_name).then_some((root, manifest))
     };
+    // Of two that were made in one second, NAME-2 is the later.
     let rank = |(root, manifest): &(PathBuf, Manifest)| {
-        Reverse((
-            manifest.members.len(),
-            manifest.made.clone(),
-            root.as_os_str().len(),
-            root.clone(),
-        ))
+        Reverse((manifest.members.len(), manifest.made.clone(), root.clone()))
     };
     roots.filter_map(|entry| with_manifest(entry.path())).sorted_by_cached_key(rank).collect()
 }
 
 /// Whether a command with no `--out` means this folder: it asks for every run there, with the same
-/// seeds and precision, and can go on with each.
-fn is_same_work(root: &Path, stored: &Manifest, fresh: &[Task], tasks: &[Task]) -> bool {
-    let is_seeded = fresh.iter().any(|task| task.asked.get("seed").is_some());
+/// seeds and precision.
+fn is_meant(stored: &Manifest, tasks: &[Task]) -> bool {
+    let is_seeded = tasks.iter().any(|task| task.asked.get("seed").is_some());
     let wanted = manifest_of(stored.kind, tasks);
     let wanted = wanted.members_by_name();
-    let asks_for_all = stored.runs().all(|member| {
+    stored.runs().all(|member| {
         let is_alike = |key| {
             let own = wanted.get(member.name.as_str()).map(|own| own.settings.get(key));
             own == Some(member.settings.get(key))
         };
         is_alike("precision")
             && if is_seeded { is_alike("seed") } else { member.leaves_open("seed") }
-    });
-    asks_for_all && tasks.iter().all(|task| task.completion(root).is_ok())
-}
-
-/// A folder that does not exist, named after the runs' resolved physics and any seeds given.
-fn new_root(prefix: &str, tasks: &[Task]) -> PathBuf {
-    let mut digest = crc32fast::Hasher::new();
-    for task in tasks {
-        let mut settings = task.member().settings;
-        let is_fixed = |role| !matches!(role, Role::Output | Role::Machine);
-        settings.retain(|key, _| keys::find(key).is_some_and(|key| is_fixed(key.role)));
-        settings["seed"] = task.asked.get("seed").map(|seed| seed.text.clone()).into();
-        digest.update(Json::Object(settings).to_string().as_bytes());
-    }
-    let name = format!("{prefix}-{:08x}", digest.finalize());
-    default_paths(&name).find(|root| !root.exists()).expect("the names have no end")
+    })
 }
 
 impl Sweep {
     /// The folder and the runs of the `sweep` command.
-    pub fn plan(&self) -> Result<(PathBuf, Vec<Task>)> {
+    pub fn plan(&self) -> Result<(Place, Vec<Task>)> {
         require!(
             self.seeds.is_none() || !self.names_a_seed(),
             "--seed names the seeds, while --seeds makes them. Use one or the other"

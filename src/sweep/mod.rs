@@ -24,12 +24,13 @@ use anyhow::{Context, Result};
 
 pub use exponents::{Experiment, repeat_command};
 pub use folder::{Prepared, prepare};
+pub use location::Place;
 pub use overview::Overview;
 pub use plan::Sweep;
 pub use repeat::Repeat;
 pub use rounds::{Rounds, run_rounds};
 pub use slurm::Slurm;
-pub use task::{Completion, Task, manifest_of, open_task};
+pub use task::{Completion, Task, open_task, root_of};
 
 pub fn absolute(path: &Path) -> Result<String> {
     let absolute =

@@ -65,7 +65,8 @@ impl Sweep {
         lists.retain(|&name, _| name == "device" || keys::find(name).is_some_and(is_of_the_flow));
         overlay(&mut lists, flags.clone());
         log::info!(
-            "{} gives the flow and the forcing. The ladder has grids, κ, Δt and a seed of its own.",
+            "{} gives the flow, its spectrum and the forcing. The ladder has grids, κ, Δt and a \
+             seed of its own. It converges fastest with --spectrum scale-free.",
             config.path.display()
         );
         Ok(Self { groups: vec![lists], ..Self::default() })

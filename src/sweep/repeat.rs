@@ -30,13 +30,13 @@ impl Repeat {
         folder.write_json(FILE, self).map(|()| self.command(&folder.path))
     }
 
-    /// The same command for the folder `root`, with this seed in place of its own.
-    pub fn with_seed(&self, seed: u64, root: &Path) -> String {
+    /// The same command for the folder `root`, but with no seed, even if its file has one.
+    pub fn with_stored_seeds(&self, root: &Path) -> String {
         let mut words = self.words.clone();
         while let Some(at) = words.iter().position(|word| word == "--seed") {
             words.drain(at..at + 2);
         }
-        words.extend(["--seed".to_owned(), seed.to_string()]);
+        words.extend(["--seed", "default"].map(str::to_owned));
         Self::new([words, self.trailing.clone()]).command(root)
     }
 

@@ -13,7 +13,7 @@ use strum::VariantArray;
 
 use super::Overview;
 use super::aim::{Aim, Review, is_as_if_frozen};
-use super::task::{asked, open_task, task_file};
+use super::task::{asked, ensure_can_go_on, open_task, task_file};
 use crate::engine::device::Device;
 use crate::model::Parameters;
 use crate::report::live::overview::Convergence;
@@ -136,6 +136,13 @@ impl Rounds {
     /// Whether a round has shown that the runs must be longer.
     pub fn wants_more(&self) -> bool {
         !self.is_done && !self.history.is_empty()
+    }
+
+    /// Refuses a tolerance that needs longer runs, if they have lost their checkpoints.
+    pub fn ensure_can_go_on(&self, root: &Path) -> Result<()> {
+        let error = self.history.values().last().and_then(|estimate| estimate.error);
+        let mut longer = self.runs.iter().filter(|_| error.is_some_and(|it| it > self.tolerance));
+        longer.try_for_each(|run| ensure_can_go_on(root, &root.join(run)))
     }
 
     pub fn make_a_repeat(&mut self) {

@@ -11,7 +11,7 @@ use crate::run::Opening;
 use crate::settings::keys::{self, KEYS, Role};
 use crate::settings::{FileSetting, Named, Request, Settings, flag_text};
 use crate::store::migrate::read_task_file;
-use crate::store::{Files, Folder, Kind, Manifest, Member, Record, TASKS};
+use crate::store::{ASKED, Files, Folder, Kind, Manifest, Member, Record, TASKS};
 use crate::store::{checkpoint, live_page, outputs};
 
 #[derive(Clone, Debug)]
@@ -45,6 +45,12 @@ fn file_of(name: &str) -> String {
 
 pub fn task_file(root: &Path, name: &str) -> PathBuf {
     root.join(file_of(name))
+}
+
+/// The folder of the sweep that a file in tasks/ belongs to.
+pub fn root_of(file: &Path) -> &Path {
+    let root = file.parent().and_then(Path::parent).filter(|root| !root.as_os_str().is_empty());
+    root.unwrap_or(Path::new("."))
 }
 
 pub fn manifest_of(kind: Kind, tasks: &[Task]) -> Manifest {
@@ -109,15 +115,15 @@ impl Task {
         };
         require!(
             conflicts.is_empty(),
-            "{} holds a run with other settings: {}. Choose another --out, or erase this sweep's \
-             runs and start afresh with --overwrite",
+            "{} holds a run with other settings: {}. Choose another --out, or erase these runs and \
+             start afresh with --overwrite",
             path.display(),
             conflicts.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
         );
         let mut changes = stored.differences(&wanted, Role::Output);
         changes.retain(|change| !["steps", "snapshots"].contains(&change.key));
         if !has_all_steps || !changes.is_empty() {
-            ensure_can_go_on(&path)?;
+            ensure_can_go_on(root, &path)?;
         }
         let is_analysed = live_page::has_other_report(&path) || !checkpoint::exists(&path);
         let is_finished =
@@ -129,7 +135,8 @@ impl Task {
     /// files are copied beside it, as the originals may change before the task starts.
     pub fn write(&self, root: &Folder) -> Result<()> {
         let mut request = self.request.clone();
-        for (key, value) in self.member().settings.iter().filter(|(_, value)| !value.is_null()) {
+        let Member { asked, settings, .. } = self.member();
+        for (key, value) in settings.iter().filter(|(_, value)| !value.is_null()) {
             let key = keys::find(key).expect("a run's plan has only settings").name;
             request = request.under(Request::of(&[(key, &flag_text(value))]));
         }
@@ -148,19 +155,22 @@ impl Task {
             table.insert(key.to_owned(), name.into());
         }
         table.insert("out".to_owned(), format!("../{}", self.name).into());
-        root.write(&file_of(&self.name), table.to_string())
+        root.write(
+            &file_of(&self.name),
+            format!("{ASKED}{}\n{table}", serde_json::to_string(&asked)?),
+        )
     }
 }
 
-/// Refuses a run that has results but has lost its checkpoints.
-fn ensure_can_go_on(run: &Path) -> Result<()> {
+/// Refuses a run of the sweep in `root` that has results, but has lost its checkpoints.
+pub fn ensure_can_go_on(root: &Path, run: &Path) -> Result<()> {
     require!(
         checkpoint::exists(run) || !Record::exists(run),
         "{} has no checkpoint any more, so it cannot be extended or saved with other settings. \
-         Restore it from a backup, or choose another --out. What it holds can still be analysed, \
+         Restore it from a backup, or choose another --out. The results can still be analysed, \
          also with --t-average and --fit-window:{}",
         run.display(),
-        advice::command(&["analyze", &advice::word(run)])
+        advice::command(&["analyze", &advice::word(root)])
     );
     Ok(())
 }
@@ -170,7 +180,7 @@ pub fn open_task(file: &Path, flags: Request) -> Result<Opening> {
     let mut request = read_task_file(file)?.under(flags);
     let mut settings = Settings::resolve(&request)?;
     let folder = settings.session.out.as_deref().map(without_parent_steps).unwrap_or_default();
-    ensure_can_go_on(&folder)?;
+    ensure_can_go_on(root_of(file), &folder)?;
     if !checkpoint::exists(&folder) {
         settings.session.out = Some(folder);
         return Opening::of_new_run(settings);

@@ -82,10 +82,10 @@ fn advice_holds_when_the_checkpoints_were_deleted() {
     for name in scratch.files(".").keys().filter(|name| name.contains("/checkpoint.")) {
         std::fs::remove_file(scratch.path(name)).unwrap();
     }
-    let before = scratch.files("e/h0.5-n32");
+    let before = scratch.files("e");
     scratch.follow(0, &scratch.refuse(&format!("{sweep} --t-end 2"), "no checkpoint"));
     let refusal = scratch.refuse(&format!("{ladder} --tolerance 0.001"), "no checkpoint");
-    assert!(!refusal.contains("--overwrite") && scratch.files("e/h0.5-n32") == before);
+    assert!(!refusal.contains("--overwrite") && scratch.files("e") == before);
     scratch.follow(0, &refusal);
     let refusal = scratch.refuse("resume s/h0.5-n16 --t-end 3", "no checkpoint");
     assert!(scratch.follow(0, &refusal).out.contains("Finished at t = 3 "));
@@ -97,11 +97,11 @@ fn a_ladder_with_another_seed_is_told_how_to_go_on() {
     let ladder = "exponents --n 16,32 --members 1 --tolerance 1 --device cpu --out e";
     scratch.run(&format!("{ladder} --h 0.3"));
     scratch.run(&format!("{ladder} --h 0.5"));
-    let refusal = scratch.refuse(&format!("{ladder} --h 0.5 --seed 7"), "began with --seed");
     let before = scratch.files("e/h0.5-n32");
+    // The two ladders drew different seeds, so no one seed could serve.
+    let refusal = scratch.refuse(&format!("{ladder} --h 0.3,0.5 --seed 7"), "began with --seed");
     scratch.follow(0, &refusal);
-    // The two ladders drew different seeds, and each keeps its own.
-    scratch.run(&format!("{ladder} --h 0.3,0.5"));
+    scratch.refuse(&format!("{ladder} --seed 7 --k-f 3"), "k_f = 2, not 3");
     scratch.follow(0, &scratch.refuse("resume e", "a ladder's folder"));
     assert!(scratch.files("e/h0.5-n32") == before);
 }

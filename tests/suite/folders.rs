@@ -40,6 +40,7 @@ fn work_that_is_queued_keeps_its_folder_and_its_physics() {
         assert!(scratch.files(&out.to_string()) == queued);
     }
     assert_eq!(scratch.run("list").out.matches("queued").count(), 9);
+    scratch.refuse("analyze 0", "none of its runs has begun");
 }
 
 #[test]
@@ -84,6 +85,9 @@ fn overwrite_erases_nothing_in_a_folder_that_the_user_did_not_name() {
     let second = scratch.folder_of(&format!("{LADDER} --n 16,32 --overwrite"));
     assert!(second != first && scratch.files(&first) == before);
     assert_eq!(scratch.folder_of(&format!("{LADDER} --n 16,32")), second);
+
+    scratch.run(&format!("sweep {RUN} --out runs/sweep-0123abcd"));
+    assert_ne!(scratch.folder_of(&format!("sweep {RUN}")), "runs/sweep-0123abcd");
 
     scratch.write("plan.toml", "h = 0.3");
     let sweep = format!("sweep plan.toml {RUN} --overwrite");

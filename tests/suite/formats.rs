@@ -212,6 +212,10 @@ fn a_released_sweep_keeps_its_kappa_its_members_and_its_times() {
     std::fs::remove_dir_all(scratch.path(&format!("{root}/h0.7-n16-gamma0.2"))).unwrap();
     scratch.run(&format!("{sweep} --steps 10"));
     assert!(summaries()[1]["members"] == 1 && summaries()[1]["kappa"] == stored[1]["kappa"]);
+    // So does a further repeat.
+    scratch.run(&format!("{} --steps 10 --out {root}", sweep.replace("--seed 1", "--seeds 2")));
+    let repeat = scratch.json(&format!("{root}/h0.7-n16-gamma0-repeat2/summary.json"));
+    assert!(repeat["kappa"] == stored[0]["kappa"] && repeat["seed"] != 1);
 }
 
 fn ladder(scratch: &Scratch, root: &str) -> serde_json::Value {
@@ -229,12 +233,26 @@ fn a_released_ladder_goes_on_as_it_began_takes_another_grid_and_can_be_repeated(
     assert_eq!(scratch.json(&format!("{root}/h0.5-n32/summary.json"))["steps"], 29560);
     assert!((ladder(&scratch, root)["delta4"]["value"].as_f64().unwrap() - 0.31248).abs() < 1e-4);
 
+    // A manifest that is made again knows that the damping was not asked for.
+    std::fs::remove_file(scratch.path(&format!("{root}/manifest.json"))).unwrap();
     scratch.run(&format!("{command} --n 16,32,64 --seed 1 --tolerance 1"));
     let extended = ladder(&scratch, root);
     assert_eq!(extended["n"], serde_json::json!([16, 32, 64]));
     assert_eq!(extended["parameters"]["excess_damping"], 1.0);
     let again = scratch.folder_of(&scratch.commands_in(root, "<footer>", "</footer>")[0]);
     assert!(again != root && ladder(&scratch, &again)["delta4"] == extended["delta4"]);
+}
+
+#[test]
+fn a_released_ladder_that_was_given_its_seed_is_not_taken_by_a_command_with_none() {
+    let (scratch, root) = (Scratch::new(), "runs/exponents-95854f64");
+    copy_stored("paired-ladder-format-2", &scratch, root);
+    let words = r#"{ "directory": ".", "words": ["exponents", "--seed", "1"], "trailing": [] }"#;
+    scratch.write(&format!("{root}/tasks/command.json"), words);
+    let command = "exponents --n 16,32 --members 1 --t-average 0.2 --sample-every 20 \
+                   --tolerance 1 --device cpu";
+    assert_ne!(scratch.folder_of(command), root);
+    assert_eq!(scratch.folder_of(&format!("{command} --seed 1")), root);
 }
 
 /// The first release made this ladder, whose grids are independent.

@@ -57,9 +57,24 @@ fn a_ladder_is_repeated_after_a_tighter_tolerance_and_after_its_analysis() {
     for run in ["h0.5-n16", "h0.5-n32", "partners/h0.5-n32-coarse16"] {
         scratch.assert_same_run(&format!("all/{run}"), &format!("again/{run}"));
     }
+    scratch.refuse("exponents --repeat again --out all", "a folder of its own");
     scratch.refuse("exponents --repeat all --h 0.3", "Leave out");
     scratch.refuse("exponents --repeat all --out all --overwrite", "a folder of its own");
     scratch.refuse("exponents --repeat all/h0.5-n16", "that `exponents` made");
+}
+
+#[test]
+fn a_rung_that_has_had_two_partners_is_repeated_with_both() {
+    let scratch = Scratch::new();
+    let ladder = "exponents --members 1 --t-average 0.5 --tolerance 1 --seed 1 --device cpu";
+    for grids in ["16,32,64", "16,64"] {
+        scratch.run(&format!("{ladder} --n {grids} --out all"));
+    }
+    repeat(&scratch, "all");
+    let [first, again] = ["all", "again"].map(|folder| {
+        scratch.json(&format!("{folder}/exponents.json"))["results"][0]["delta4"].take()
+    });
+    assert_eq!(first, again);
 }
 
 #[test]

@@ -15,7 +15,7 @@ use crate::error::require;
 use crate::store::{Kind, Manifest, folders_below};
 use crate::text::{headed, row, table};
 use main_result::MainResult;
-use settings::Telling;
+use settings::ShownSettings;
 use status::Status;
 
 #[derive(Serialize)]
@@ -24,7 +24,7 @@ struct Entry {
     kind: Kind,
     made: Option<String>,
     status: Status,
-    settings: Telling,
+    settings: ShownSettings,
     /// The runs that it holds or analyses, relative to it.
     runs: Vec<String>,
     result: Option<MainResult>,
@@ -46,7 +46,9 @@ impl Entry {
             kind,
             made: manifest.map(|manifest| manifest.made.clone()),
             status,
-            settings: manifest.map(|manifest| Telling::new(path, manifest)).unwrap_or_default(),
+            settings: manifest
+                .map(|manifest| ShownSettings::new(path, manifest))
+                .unwrap_or_default(),
             runs: runs.map(|member| member.name.clone()).collect(),
             result: MainResult::of_folder(path),
         }

@@ -6,18 +6,20 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use crate::settings::keys::{self, KEYS, Key, Role};
-use crate::settings::{FileSetting, Named, Settings, flag_text};
+use crate::settings::{FileSetting, Named, Settings, flag_text, identity};
 use crate::store::{Kind, Manifest, Member, Record};
 use crate::text::number;
 
 /// A longer list of values is shown by its ends.
 const MOST_VALUES: usize = 4;
 
+const ALWAYS: [&str; 4] = ["h", "n", "scheme", "seed"];
+
 type Pairs = Vec<(String, String)>;
 
 /// Each setting's values, as its flag takes them.
 #[derive(Default, Serialize)]
-pub struct Telling(std::collections::BTreeMap<String, Vec<String>>);
+pub struct ShownSettings(std::collections::BTreeMap<String, Vec<String>>);
 
 fn only(settings: &Named, names: &[&str]) -> Pairs {
     let shown =
@@ -35,7 +37,7 @@ fn of_run(settings: &Settings) -> Pairs {
     };
     let changed = KEYS.iter().filter(|key| key.name != "seed").filter(is_changed);
     let files = settings.digests.keys().copied();
-    let names = changed.map(|key| key.name).chain(files).chain(["h", "n", "scheme", "seed"]);
+    let names = changed.map(|key| key.name).chain(files).chain(ALWAYS);
     let end = ("t_end".to_owned(), number(settings.time(settings.steps)));
     [only(&settings.planned(), &names.collect_vec()), vec![end]].concat()
 }
@@ -43,20 +45,20 @@ fn of_run(settings: &Settings) -> Pairs {
 /// What the user asked of one run of a sweep or a ladder.
 fn of_member(kind: Kind, member: &Member) -> Pairs {
     let always: &[&str] = match kind {
-        Kind::Ladder => &["h", "n", "tolerance"],
-        _ => &["h", "n", "scheme"],
+        Kind::Ladder => &["h", "n", "precision", "tolerance"],
+        _ => &["h", "n", "precision", "scheme"],
     };
     let is_shown = |name: &str| {
         let is_of_machine = keys::find(name).is_some_and(|key| key.role == Role::Machine);
         let is_of_every_ladder = kind == Kind::Ladder && ["steps", "snapshots"].contains(&name);
-        (!is_of_machine || name == "precision") && !is_of_every_ladder && !always.contains(&name)
+        !is_of_machine && !is_of_every_ladder && !always.contains(&name)
     };
     let asked = member.asked.clone().into_iter();
     let asked = asked.filter(|(name, _)| is_shown(name) && !member.leaves_open(name));
     asked.chain(only(&member.settings, always)).collect()
 }
 
-impl Telling {
+impl ShownSettings {
     pub fn new(path: &Path, manifest: &Manifest) -> Self {
         let pairs = match manifest.kind {
             Kind::Run => Record::load(path).map(|it| of_run(&it.settings)).unwrap_or_default(),
@@ -72,12 +74,18 @@ impl Telling {
         };
         let size = |text: &String| text.parse().unwrap_or(0.0_f64);
         let sorted = pairs.into_iter().unique().sorted_by(|a, b| size(&a.1).total_cmp(&size(&b.1)));
-        let mut telling = Self(sorted.into_group_map().into_iter().collect());
+        let mut shown = Self(sorted.into_group_map().into_iter().collect());
+        let is_default = |name: &str, values: &[String]| {
+            let is_plain = keys::find(name).is_some_and(|key| key.follows.is_empty());
+            let default = identity::DEFAULTS.get(name).map(flag_text);
+            is_plain && !ALWAYS.contains(&name) && values == default.as_slice()
+        };
+        shown.0.retain(|name, values| !is_default(name, values));
         // A flow whose spectrum is a table has no h.
-        if telling.0.contains_key("spectrum_file") {
-            telling.0.remove("h");
+        if shown.0.contains_key("spectrum_file") {
+            shown.0.remove("h");
         }
-        telling
+        shown
     }
 
     pub fn text(&self) -> String {
