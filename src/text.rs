@@ -69,44 +69,11 @@ pub fn duration(seconds: f64) -> String {
     }
 }
 
-/// How a text file is stored, with or without a byte-order mark.
-#[derive(Clone, Copy)]
-pub enum Encoding {
-    Utf8,
-    Utf16(fn([u8; 2]) -> u16),
-}
-
-impl Encoding {
-    pub fn of(start: &[u8]) -> Self {
-        match start {
-            [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => Self::Utf16(u16::from_le_bytes),
-            [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => Self::Utf16(u16::from_be_bytes),
-            _ => Self::Utf8,
-        }
-    }
-
-    pub fn unit_bytes(self) -> usize {
-        if matches!(self, Self::Utf8) { 1 } else { 2 }
-    }
-
-    pub fn code(self, unit: &[u8]) -> u16 {
-        match self {
-            Self::Utf8 => unit[0].into(),
-            Self::Utf16(code) => code([unit[0], unit[1]]),
-        }
-    }
-
-    /// Bytes of a legacy code page become U+FFFD, which is harmless in a comment and refused in a
-    /// value.
-    pub fn decode(self, bytes: &[u8]) -> String {
-        let text = match self {
-            Self::Utf8 => String::from_utf8_lossy(bytes).into_owned(),
-            Self::Utf16(code) => String::from_utf16_lossy(
-                &bytes.as_chunks().0.iter().copied().map(code).collect::<Vec<_>>(),
-            ),
-        };
-        text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').to_owned()
-    }
+/// A text file as UTF-8. It may be that already, or have a byte-order mark. Other bytes become
+/// U+FFFD, which is harmless in a comment and refused in a value.
+pub fn decoded(file: impl std::io::Read) -> impl std::io::Read {
+    let mut builder = encoding_rs_io::DecodeReaderBytesBuilder::new();
+    builder.encoding(Some(encoding_rs::UTF_8)).bom_override(true).strip_bom(true).build(file)
 }
 
 /// Rows of cells as left-aligned columns.

@@ -1,5 +1,6 @@
 """A table of two columns as the bytes of a file, so that the command's own checks apply to it."""
 
+import csv
 import io
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -32,15 +33,41 @@ def _tabulated(spectrum: Callable[[Any], Any]) -> tuple[Any, Any]:
     return _WAVENUMBERS, energies
 
 
-def _named_columns(table: Any) -> dict[str, Any]:
-    """The columns of a dict, a pandas table or a labelled series. An index counts as one if it has a name."""
+def _columns_of_array(name: str, array: xr.DataArray) -> dict[str, Any]:
+    """A labelled array's columns, or nothing if it has no labels. Its rows lie along k, or along the tracers."""
+    array = array.squeeze([dim for dim in array.dims if array.sizes[dim] == 1 and not _is_k(dim)][: array.ndim - 1])
+    if array.ndim == 1 and array.dims[0] in array.coords:
+        return {str(array.dims[0]): array[array.dims[0]].values, "values": array.values}
+    if array.ndim == 1 or all(str(dim).startswith("dim_") and dim not in array.coords for dim in array.dims):
+        return {}
+    named = [dim for dim in array.dims if array[dim].dtype.kind in "OU" or dim == "component"]
+    along = [dim for dim in array.dims if _is_k(dim) and dim in array.coords]
+    if array.ndim != 2 or not (named or along):
+        raise ValueError(
+            f"{name} has the dimensions {array.dims}, which do not say what its columns are. Select one time, and "
+            "label its k, or its x and y"
+        )
+    across = next(dim for dim in array.dims if dim not in along) if along else named[-1]
+    columns = {str(dim): array[dim].values for dim in array.dims if dim != across and dim in array.coords}
+    for index, label in enumerate(array[across].values):
+        columns[str(label) if across in named else f"{across}={label}"] = array.isel({across: index}).values
+    return columns
+
+
+def _is_k(label: Any) -> bool:
+    return str(label).lower() in ("k", "wavenumber")
+
+
+def _named_columns(name: str, table: Any) -> dict[str, Any]:
+    """The columns of a dict, a pandas table or a labelled array. An index counts as one if it has a name."""
     if isinstance(table, xr.DataArray):
-        has_coordinate = table.ndim == 1 and table.dims[0] in table.coords
-        return {str(table.dims[0]): table[table.dims[0]].values, "values": table.values} if has_coordinate else {}
+        return _columns_of_array(name, table)
     if hasattr(table, "reset_index"):
         table = table.to_frame() if table.ndim == 1 else table
+        if _is_k(table.columns.name):
+            return _columns_of_array(name, xr.DataArray(table))
         only_counts_rows = table.index.equals(table.reset_index(drop=True).index)
-        if table.index.name is not None or (table.shape[1] == 1 and not only_counts_rows):
+        if any(table.index.names) or (table.shape[1] == 1 and not only_counts_rows):
             table = table.reset_index()
     elif not isinstance(table, Mapping):
         return {}
@@ -49,32 +76,27 @@ def _named_columns(table: Any) -> dict[str, Any]:
     return {str(label): table[label] for label in table}
 
 
-def _shell_energies(spectrum: xr.DataArray) -> Any:
-    """A run's `flow_spectrum`, or a range of it, as one column from k = 1. Any other spectrum stays as it is."""
-    if spectrum.name != "flow_spectrum" or spectrum.dims != ("k",) or spectrum.size == 0:
-        return spectrum
-    k = spectrum.k.values
-    if k[0] < 1 or not np.array_equal(k, np.arange(k.size) + int(k[0])):
-        return spectrum
-    return np.concatenate([np.zeros(int(k[0]) - 1), spectrum.values])[:, None]
+def _as_csv(name: str, columns: dict[str, Any]) -> bytes:
+    """Only text can carry the names, by which the columns are then found."""
+    cells = [np.ma.atleast_1d(np.ma.asarray(column)).tolist() for column in columns.values()]
+    if len(set(map(len, cells))) > 1:
+        raise ValueError(f"{name} has columns of different lengths. Make them equal")
+    text = io.StringIO()
+    # As a comment, names such as 0 and 1 cannot be taken for a row.
+    text.write("# ")
+    writer = csv.writer(text)
+    writer.writerow(" ".join(label.split()) for label in columns)
+    writer.writerows(["nan" if cell is None else cell for cell in row] for row in zip(*cells, strict=True))
+    return text.getvalue().encode()
 
 
 def as_file(name: str, table: Any) -> bytes:
     """`table` is an array of rows, a tuple of two columns, labelled columns, or for the spectrum a function of k."""
     if callable(table) and name == "spectrum_file":
         table = _tabulated(table)
-    elif isinstance(table, xr.DataArray):
-        table = _shell_energies(table)
-    columns, buffer = _named_columns(table), io.BytesIO()
-    if len(columns) == 2 and list(columns)[1] in ("k", "x"):
-        # The reader swaps two columns only if it knows both names, since one could be part of a file's title.
-        columns = dict(reversed(columns.items()))
-    if columns:
-        # Only text can carry the names, by which the columns are then found.
-        heading = " ".join("_".join(label.split()) for label in columns)
-        np.savetxt(buffer, _numbers(name, list(columns.values())).T, header=heading, encoding="utf-8")
-    else:
-        is_two_columns = isinstance(table, tuple) and not any(isinstance(part, tuple) for part in table)
-        array = _numbers(name, table)
-        np.save(buffer, np.atleast_2d(array.T) if is_two_columns and len(array) == 2 else array)
+    if columns := _named_columns(name, table):
+        return _as_csv(name, columns)
+    is_two_columns = isinstance(table, tuple) and not any(isinstance(part, tuple) for part in table)
+    array, buffer = _numbers(name, table), io.BytesIO()
+    np.save(buffer, np.atleast_2d(array.T) if is_two_columns and len(array) == 2 else array)
     return buffer.getvalue()

@@ -25,6 +25,8 @@ pub const KEYS: &[&str] = &[
     "k_eta",
     "spectrum",
     "spectrum_file",
+    "spectrum_column",
+    "spectrum_box",
     "compressibility",
     "c_kappa",
     "kappa",

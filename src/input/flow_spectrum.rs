@@ -1,57 +1,155 @@
 //! The table of `--spectrum-file`, and its checks.
 
+use std::f64::consts::TAU;
+
 use anyhow::Result;
 use itertools::Itertools;
 
-use super::table::Names;
+use super::columns::{Columns, Wanted};
+use super::table::is_gap;
 use super::{Input, Source};
-use crate::error::require;
-use crate::model::SpectrumTable;
+use crate::error::{bad_input, require};
+use crate::model::{Band, SpectrumTable};
 
-/// Every checkpoint holds the rows.
+/// Every checkpoint holds the rows, and a shell becomes two.
 const MAX_ROWS: usize = 100_000;
+const MAX_SHELLS: usize = MAX_ROWS / 2;
 const LARGEST_K: f64 = 1e30;
-const NAMES: Names =
-    [&["k", "wavenumber", "wavenumbers"], &["E", "Ek", "energy", "spectrum", "flow"]];
+/// With more of its energy below k = 1, a table is probably in other units.
+const MOST_PERCENT_BELOW_THE_BAND: f64 = 5.0;
+/// What printing with four digits does to a number.
+const ROUNDING: f64 = 1e-3;
+const SPECTRUM: Wanted = Wanted {
+    names: [&["k", "wavenumber", "wavenumbers"], &["e", "ek", "energy", "spectrum", "flow"]],
+    symbols: ["k", "E"],
+    cure: "Choose E with --spectrum-column NAME or NUMBER, or name the two columns k and E in a \
+           line above them, with one name for each column",
+};
+
+/// How the user says that a spectrum is to be read.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct SpectrumOptions {
+    pub column: Option<String>,
+    /// The box's side, if k is in radians per unit of length.
+    pub box_side: Option<f64>,
+}
+
+/// The rows that a table of E alone stands for, from k = 1. `None` if it has more.
+fn rows_of_a_list(Columns { table, usable, named, .. }: &Columns) -> Result<Option<Vec<[f64; 2]>>> {
+    let filled = table.values.iter().filter(|&&value| !is_gap(value)).count();
+    let ([column], [], true) = (&usable[..], &named[0][..], filled <= table.rows()) else {
+        return Ok(None);
+    };
+    if let Some(line) = table.first_blank {
+        return Err(bad_input!(
+            "line {line} is empty, which may be a missing value. Give it, or delete the line"
+        ));
+    }
+    let row = |row| anyhow::Ok([row as f64 + 1.0, table.number(row, *column)?]);
+    let rows: Vec<_> = (0..table.rows()).map(row).try_collect()?;
+    require!(
+        table.separator.is_none()
+            || rows[0][1] != 0.0
+            || rows.get(1).is_some_and(|it| it[1] == 0.0),
+        "its list of energies starts with a single 0, which may be that of k = 0, that of k = 1, \
+         or a heading. Put k in a column before E, or for a list from k = 1 use an .npy file"
+    );
+    Ok(Some(rows))
+}
+
+/// Whether the rows are at consecutive whole k, to within this share of it.
+fn are_shells(rows: &[[f64; 2]], tolerance: f64) -> bool {
+    rows.len() > 1
+        && rows.iter().all(|[k, _]| (k - k.round()).abs() <= tolerance * k)
+        && rows.windows(2).all(|pair| pair[1][0].round() - pair[0][0].round() == 1.0)
+}
+
+fn ensure_valid(rows: &[[f64; 2]]) -> Result<()> {
+    require!(!rows.is_empty(), "its column E is empty. Fill it");
+    for (i, &[k, energy]) in rows.iter().enumerate() {
+        require!(
+            (0.0..=LARGEST_K).contains(&k) && energy.is_finite() && energy >= 0.0,
+            "it has E = {energy:?} at k = {k:?}. Give finite values from 0 up, and not their \
+             logarithms"
+        );
+        require!(i == 0 || k != rows[i - 1][0], "it has k = {k:?} twice. Give one row for each k");
+    }
+    Ok(())
+}
 
 impl Input {
-    /// Rows of k and E(k), with k ascending.
-    pub fn of_spectrum(source: &Source) -> Result<Self> {
-        let mut table = source.table()?;
-        let mut rows = match table.as_list(NAMES) {
-            Some(energies) => (1..).zip(energies).map(|(k, &e)| [f64::from(k), e]).collect(),
-            None => table.pairs(NAMES)?,
-        };
-        let (count, is_by_shell) = (rows.len(), table.as_list(NAMES).is_some());
-        // A shell becomes two rows.
-        let most = if is_by_shell { MAX_ROWS / 2 } else { MAX_ROWS };
-        require!(count <= most, "it has {count} rows, over the limit of {most}. Thin it");
-        for &[k, energy] in &rows {
-            require!(
-                (0.0..=LARGEST_K).contains(&k),
-                "it has k = {k:?}. Give wavenumbers |k| from 0 up, in the first column"
-            );
-            require!(
-                energy.is_finite() && energy >= 0.0,
-                "it has E = {energy:?} at k = {k:?}. Give finite values from 0 up, and not their \
-                 logarithms"
-            );
+    /// Rows of k and E(k), with k ascending. A run's copy has its rows as that run read them.
+    pub fn of_spectrum(
+        source: &Source,
+        options: &SpectrumOptions,
+        band: Band,
+        is_copy: bool,
+    ) -> Result<Self> {
+        let choice = options.column.as_deref().map(str::trim);
+        let mut columns = Columns::new(source.table(MAX_ROWS)?, &SPECTRUM, choice)?;
+        let list = if *options == Default::default() { rows_of_a_list(&columns)? } else { None };
+        let is_list = list.is_some();
+        // A side of 2π to a few digits must not move a row at k = 1 off its modes.
+        let scale =
+            options.box_side.map(|side| side / TAU).filter(|it| (it - 1.0).abs() > ROUNDING);
+        let mut rows = list.unwrap_or_default();
+        if !is_list {
+            let ([k, energy], table) = (columns.pair(choice)?, &columns.table);
+            for row in 0..table.rows() {
+                // An empty bin is kept for now, as it may be a shell.
+                let cell = |it| {
+                    if is_gap(table.at(row, energy)) {
+                        Ok(table.at(row, it))
+                    } else {
+                        table.number(row, it)
+                    }
+                };
+                rows.push([cell(k)? * scale.unwrap_or(1.0), cell(energy)?]);
+            }
         }
         rows.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        for ([k, _], [next, _]) in rows.iter().tuple_windows() {
-            require!(k != next, "it has k = {k:?} twice. Give one row for each k");
-        }
-        if let Some(energies) = table.as_list(NAMES) {
-            rows = SpectrumTable::rows_of_shells(energies);
+        let tolerance = scale.map_or(0.0, |_| ROUNDING);
+        let (bins, are_bins_shells) = (rows.len(), are_shells(&rows, tolerance));
+        rows.retain(|row| !row[1].is_nan());
+        ensure_valid(&rows)?;
+        let mut warnings = columns.warnings;
+        if rows.len() < bins {
             require!(
-                rows.iter().all(|[_, energy]| energy.is_finite()),
-                "its values are too large. Rescale them, as only their ratios count"
+                !are_bins_shells || are_shells(&rows, tolerance),
+                "one of its shells has no E. Give that, or 0"
             );
-            table.warnings.push(format!(
-                "the spectrum has one column, which is taken as the energies of the shells k = 1 \
-                 to {count}, like a run's flow_spectrum.npy"
+            warnings.push(format!(
+                "the spectrum's empty bins, {} of {bins}, were skipped",
+                bins - rows.len()
             ));
         }
-        Ok(Self::of_pairs(rows, table.warnings))
+        if is_list || (!is_copy && are_shells(&rows, tolerance)) {
+            let [first, last] = [0, rows.len() - 1].map(|it| rows[it][0].round().max(1.0) as usize);
+            require!(last <= MAX_SHELLS, "it has {last} shells, over the limit of {MAX_SHELLS}");
+            let mut energies = vec![0.0; first - 1];
+            energies.extend(rows.iter().filter(|row| row[0] > 0.0).map(|row| row[1]));
+            rows = SpectrumTable::rows_of_shells(&energies);
+            ensure_valid(&rows)?;
+            warnings.push(format!(
+                "the spectrum is taken as the energies of the shells k = {first} to {last}"
+            ));
+        }
+        let percent = |power, range| 100.0 * SpectrumTable::new(&rows).share(power, range);
+        let below = 100.0 - percent(0, [1.0, f64::INFINITY]);
+        if options.box_side.is_some() {
+            let [energy, strain] = [0, 2].map(|power| percent(power, [1.0, band.n as f64 / 3.0]));
+            warnings.push(format!(
+                "the band 1 ≤ k ≤ {} holds {energy:.0}% of the table's energy and {strain:.0}% of \
+                 its strain",
+                band.reach()
+            ));
+        } else if !is_copy && below > MOST_PERCENT_BELOW_THE_BAND {
+            return Err(bad_input!(
+                "{below:.0}% of its energy lies below k = 1, where the box has no mode. If k is in \
+                 radians per unit of length, give the box's side in that unit with --spectrum-box. \
+                 If k counts waves across the box, --spectrum-box 6.283 drops that energy"
+            ));
+        }
+        Ok(Self::of_pairs(rows, warnings))
     }
 }

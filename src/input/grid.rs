@@ -3,6 +3,7 @@
 use anyhow::Result;
 use itertools::Itertools;
 
+use super::table::Table;
 use crate::error::{bad_input, require};
 use crate::text::number;
 
@@ -26,8 +27,8 @@ pub fn square_side(shape: &[u64]) -> Option<u64> {
     (rows == columns && rows > 0).then_some(rows)
 }
 
-/// The side of an array of this shape. Readers ask before they allocate anything.
-pub fn side(shape: &[u64]) -> Result<usize> {
+/// The rows and columns of a field of this shape. Readers ask before they allocate anything.
+pub fn square(shape: &[u64]) -> Result<[usize; 2]> {
     let size = square_side(shape)
         .ok_or_else(|| bad_input!("its shape is {shape:?}. Give a square 2D array"))?;
     require!(
@@ -35,11 +36,7 @@ pub fn side(shape: &[u64]) -> Result<usize> {
         "it claims {size} × {size} points, over the limit of {} a side. Give a smaller array",
         MAX_SIDE - 1
     );
-    Ok(size as usize)
-}
-
-pub fn transpose(values: &mut [f64], size: usize) {
-    (0..size).for_each(|y| (0..y).for_each(|x| values.swap(y * size + x, x * size + y)));
+    Ok([size as usize; 2])
 }
 
 /// The larger size; NaN if either is.
@@ -48,12 +45,8 @@ pub fn larger(largest: f64, value: f64) -> f64 {
 }
 
 impl Square {
-    /// `imaginary` is the largest imaginary part that the values had.
-    pub fn new(size: usize, mut values: Vec<f64>, by_column: bool, imaginary: f64) -> Result<Self> {
-        require!(values.len() == size * size, "it is truncated. Copy or save it again");
-        if by_column {
-            transpose(&mut values, size);
-        }
+    /// The table must be square.
+    pub(super) fn of(Table { width: size, values, imaginary, .. }: Table) -> Result<Self> {
         if let Some(at) = values.iter().position(|value| !value.is_finite()) {
             let (value, y, x) = (values[at], at / size, at % size);
             return Err(bad_input!(

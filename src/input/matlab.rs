@@ -8,9 +8,12 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use anyhow::{Result, bail, ensure};
 
-use super::grid::{Square, larger, side};
+use super::element::Element;
+use super::grid::{larger, square};
+use super::table::Table;
 
 const HEADER_BYTES: u64 = 128;
+const UINT32: u32 = 6;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 /// MATLAB's classes from double to uint64. The rest are cells, structs, text and the like.
@@ -26,20 +29,24 @@ pub fn byte_order(start: &[u8]) -> Option<bool> {
     }
 }
 
-/// The bytes that a number of this type takes.
-pub fn width_of(kind: u32) -> Result<u32> {
-    Ok(match kind {
-        1 | 2 | 16 => 1,
-        3 | 4 => 2,
-        5..=7 => 4,
-        9 | 12 | 13 => 8,
-        _ => bail!("unknown type {kind}"),
-    })
+/// The type of number that MATLAB 5 gives this code.
+pub fn element(code: u32, is_big_endian: bool) -> Result<Element> {
+    let (kind, bytes) = match code {
+        1 | 3 | 5 => ('i', 1 << (code / 2)),
+        2 | 4 | 6 => ('u', 1 << (code / 2 - 1)),
+        7 => ('f', 4),
+        9 => ('f', 8),
+        12 => ('i', 8),
+        13 => ('u', 8),
+        16 => ('u', 1),
+        _ => bail!("unknown type {code}"),
+    };
+    Ok(Element { kind, bytes, is_big_endian })
 }
 
-pub struct Elements<'a> {
-    pub source: Box<dyn Read + 'a>,
-    pub big_endian: bool,
+struct Elements<'a> {
+    source: Box<dyn Read + 'a>,
+    big_endian: bool,
 }
 
 struct ArrayHeading {
@@ -49,55 +56,25 @@ struct ArrayHeading {
 }
 
 impl Elements<'_> {
-    /// The next number's bytes, put in little-endian order.
-    fn bytes<const COUNT: usize>(&mut self) -> io::Result<[u8; COUNT]> {
-        let mut bytes = [0; COUNT];
-        self.source.read_exact(&mut bytes)?;
-        if self.big_endian {
-            bytes.reverse();
-        }
-        Ok(bytes)
+    fn word(&mut self) -> Result<u32> {
+        Ok(element(UINT32, self.big_endian)?.read(&mut self.source)? as u32)
     }
 
-    fn word(&mut self) -> io::Result<u32> {
-        self.bytes().map(u32::from_le_bytes)
-    }
-
-    pub fn number(&mut self, kind: u32) -> Result<f64> {
-        Ok(match kind {
-            1 => i8::from_le_bytes(self.bytes()?).into(),
-            2 | 16 => u8::from_le_bytes(self.bytes()?).into(),
-            3 => i16::from_le_bytes(self.bytes()?).into(),
-            4 => u16::from_le_bytes(self.bytes()?).into(),
-            5 => i32::from_le_bytes(self.bytes()?).into(),
-            6 => u32::from_le_bytes(self.bytes()?).into(),
-            7 => f32::from_le_bytes(self.bytes()?).into(),
-            12 => i64::from_le_bytes(self.bytes()?) as f64,
-            13 => u64::from_le_bytes(self.bytes()?) as f64,
-            _ => f64::from_le_bytes(self.bytes()?),
-        })
-    }
-
-    /// Hands each number of the next element to `take`. It may hold at most `most`.
-    fn each(&mut self, most: usize, mut take: impl FnMut(f64)) -> Result<()> {
-        // An element of up to four bytes shares its first word between the size and the type.
-        let (kind, bytes, alignment) = match self.word()? {
-            small if small >> 16 != 0 => (small & 0xffff, small >> 16, 4),
-            kind => (kind, self.word()?, 8),
-        };
-        let width = width_of(kind)?;
-        ensure!(bytes % width == 0 && (bytes / width) as usize <= most, "an element is too long");
-        for _ in 0..bytes / width {
-            take(self.number(kind)?);
-        }
-        let padding = u64::from(bytes).next_multiple_of(alignment) - u64::from(bytes);
-        io::copy(&mut (&mut self.source).take(padding), &mut io::sink())?;
-        Ok(())
-    }
-
+    /// The numbers of the next element. It may hold at most `most`.
     fn numbers(&mut self, most: usize) -> Result<Vec<f64>> {
-        let mut values = Vec::new();
-        self.each(most, |value| values.push(value))?;
+        // An element of up to four bytes shares its first word between the size and the type.
+        let (code, bytes, alignment) = match self.word()? {
+            small if small >> 16 != 0 => (small & 0xffff, small as usize >> 16, 4),
+            code => (code, self.word()? as usize, 8),
+        };
+        let element = element(code, self.big_endian)?;
+        ensure!(
+            bytes % element.bytes == 0 && bytes / element.bytes <= most,
+            "an element is too long"
+        );
+        let values = element.read_many(&mut self.source, bytes / element.bytes)?;
+        let padding = (bytes.next_multiple_of(alignment) - bytes) as u64;
+        io::copy(&mut (&mut self.source).take(padding), &mut io::sink())?;
         Ok(values)
     }
 
@@ -131,7 +108,7 @@ fn variable<'a>(
     Ok(((kind == MATRIX && bytes > 0).then_some(elements), next))
 }
 
-pub fn read(mut file: impl BufRead + Seek, big_endian: bool, name: Option<&str>) -> Result<Square> {
+pub fn read(mut file: impl BufRead + Seek, big_endian: bool, name: Option<&str>) -> Result<Table> {
     let (mut offset, end) = (HEADER_BYTES, file.seek(SeekFrom::End(0))?);
     let (mut arrays, mut offsets) = (Vec::new(), Vec::new());
     while offset < end {
@@ -148,16 +125,14 @@ pub fn read(mut file: impl BufRead + Seek, big_endian: bool, name: Option<&str>)
     }
     ensure!(offset < end + 8, "its last variable is cut short");
     let chosen = super::choose(&arrays, name)?;
-    let size = side(&arrays[chosen].1)?;
+    let [size, _] = square(&arrays[chosen].1)?;
     let (Some(mut elements), _) = variable(&mut file, offsets[chosen], big_endian)? else {
         bail!("it changed while it was read");
     };
     let is_complex = elements.heading()?.is_some_and(|heading| heading.is_complex);
-    let (values, mut imaginary) = (elements.numbers(size * size)?, 0.0);
-    if is_complex {
-        elements.each(size * size, |part| imaginary = larger(imaginary, part))?;
-    }
+    let values = elements.numbers(size * size)?;
+    let imaginary = if is_complex { elements.numbers(size * size)? } else { Vec::new() };
     // zlib checks its sum when it reaches the end.
     ensure!(elements.source.read(&mut [0])? == 0, "an array has more data than its shape");
-    Square::new(size, values, true, imaginary)
+    Table::of_array([size; 2], values, true, imaginary.into_iter().fold(0.0, larger))
 }

@@ -5,15 +5,14 @@ use std::io::{BufRead, Seek, SeekFrom};
 
 use anyhow::{Context, Result, ensure};
 
-use super::grid::{Square, larger, side};
-use super::matlab::{Elements, width_of};
+use super::element::Element;
+use super::grid::{larger, square};
+use super::table::Table;
 
 const HEADING_BYTES: u64 = 20;
 
 struct MatrixHeading {
-    big_endian: bool,
-    /// The type of its numbers, as MATLAB 5 counts them.
-    kind: u32,
+    element: Element,
     /// False for text and for sparse matrices.
     is_numeric: bool,
     shape: [u64; 2],
@@ -30,10 +29,9 @@ impl MatrixHeading {
         let [code, rows, columns, complex, name_bytes] =
             words.map(if big_endian { u32::from_be_bytes } else { u32::from_le_bytes });
         let digits = code.checked_sub(if big_endian { 1000 } else { 0 })?;
-        let kind = *[9, 7, 5, 3, 4, 2].get(digits as usize / 10)?;
+        let as_in_matlab5 = *[9, 7, 5, 3, 4, 2].get(digits as usize / 10)?;
         (digits % 10 <= 2 && complex <= 1 && (1..=4096).contains(&name_bytes)).then_some(Self {
-            big_endian,
-            kind,
+            element: super::matlab::element(as_in_matlab5, big_endian).ok()?,
             is_numeric: digits % 10 == 0,
             shape: [rows.into(), columns.into()],
             is_complex: complex == 1,
@@ -41,9 +39,9 @@ impl MatrixHeading {
         })
     }
 
-    fn data_bytes(&self) -> Result<u64> {
-        let each = u64::from(width_of(self.kind)?) * (1 + u64::from(self.is_complex));
-        Ok((self.shape[0] * self.shape[1]).saturating_mul(each))
+    fn data_bytes(&self) -> u64 {
+        (self.shape[0] * self.shape[1])
+            .saturating_mul((self.element.bytes as u64) << u8::from(self.is_complex))
     }
 }
 
@@ -51,7 +49,7 @@ pub fn is_matlab4(start: &[u8]) -> bool {
     MatrixHeading::parse(start).is_some()
 }
 
-pub fn read(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Square> {
+pub fn read(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Table> {
     let (mut offset, end) = (0, file.seek(SeekFrom::End(0))?);
     let (mut arrays, mut found) = (Vec::new(), Vec::new());
     while offset < end {
@@ -62,7 +60,7 @@ pub fn read(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Square>
         let mut letters = vec![0; heading.name_bytes as usize];
         file.read_exact(&mut letters)?;
         let data = offset + HEADING_BYTES + heading.name_bytes;
-        offset = data.saturating_add(heading.data_bytes()?);
+        offset = data.saturating_add(heading.data_bytes());
         if heading.is_numeric {
             let own_name = String::from_utf8_lossy(&letters).trim_end_matches('\0').to_owned();
             arrays.push((own_name, heading.shape.to_vec()));
@@ -71,12 +69,10 @@ pub fn read(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Square>
     }
     ensure!(offset == end, "its last variable is cut short");
     let (heading, data) = &found[super::choose(&arrays, name)?];
-    let size = side(&heading.shape)?;
+    let [size, _] = square(&heading.shape)?;
     file.seek(SeekFrom::Start(*data))?;
-    let mut elements = Elements { source: Box::new(file), big_endian: heading.big_endian };
-    let mut part =
-        || (0..size * size).map(|_| elements.number(heading.kind)).collect::<Result<Vec<_>>>();
+    let mut part = || heading.element.read_many(&mut file, size * size);
     let values = part()?;
     let imaginary = if heading.is_complex { part()?.into_iter().fold(0.0, larger) } else { 0.0 };
-    Square::new(size, values, true, imaginary)
+    Table::of_array([size; 2], values, true, imaginary)
 }

@@ -1,12 +1,17 @@
 //! Reads the files that settings such as `--init` name, in the formats that people save them in. A
 //! format is recognised by its content, never by its name. `settings` calls these readers.
 
+mod columns;
+mod element;
 mod flow_spectrum;
 mod grid;
+mod heading;
 mod initial_field;
+mod layout;
 mod matlab;
 mod matlab4;
 mod npy;
+mod octave;
 mod other_formats;
 mod source;
 mod table;
@@ -21,12 +26,33 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::error::{BadInput, bad_input};
+use crate::error::{BadInput, bad_input, require};
+pub use flow_spectrum::SpectrumOptions;
 pub use grid::Square;
 pub use npy::{first_square, write as write_npy};
 pub use source::{Input, Source, digest};
 
+use table::Table;
+use text::{Limits, Lines};
+
 const GZIP: &[u8] = b"\x1f\x8b";
+
+/// The largest field, with labels. A line may hold a whole field of 2048² numbers.
+const FIELD_LIMITS: Limits = Limits {
+    rows: usize::MAX,
+    cells: (grid::MAX_SIDE as usize + 1).pow(2),
+    line_bytes: 128 << 20,
+    refusal: "it is not an .npy, .npz or MATLAB file, nor UTF-8 text with rows of numbers. Write \
+              the field with numpy.save",
+};
+/// Each kind of table has its own limit on the rows.
+const TABLE_LIMITS: Limits = Limits {
+    rows: usize::MAX,
+    cells: 16 << 20,
+    line_bytes: 32 << 20,
+    refusal: "it is not an .npy file, nor UTF-8 text with rows of numbers. Save the two columns \
+              as CSV in UTF-8, or as one .npy array",
+};
 
 /// The array of a file as it is stored. `name` picks one of several.
 pub fn read(path: &Path, name: Option<&str>) -> Result<Square> {
@@ -57,16 +83,24 @@ impl<T: BufRead + Seek> Stream for T {}
 pub fn read_from(mut file: &mut dyn Stream, name: Option<&str>) -> Result<Square> {
     let start = start_of(&mut file)?;
     file.rewind()?;
+    // A matrix from MATLAB or Octave may have labels, as text may. One from numpy has none.
     let square = if start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06") {
-        npy::read_archive(file, name)
+        npy::read_archive(file, name).and_then(Square::of)
     } else if let Some(big_endian) = matlab::byte_order(&start) {
-        matlab::read(file, big_endian, name).and_then(text::without_labels)
+        matlab::read(file, big_endian, name).and_then(layout::field)
     } else if matlab4::is_matlab4(&start) {
-        matlab4::read(file, name).and_then(text::without_labels)
-    } else if start.starts_with(GZIP) {
-        read_stream(&mut flate2::bufread::MultiGzDecoder::new(file), name)
+        matlab4::read(file, name).and_then(layout::field)
     } else {
-        read_stream(&mut file, name)
+        read_stream(file, |file, start| {
+            if octave::is_octave(start) {
+                return layout::field(octave::read(Lines::new(file, FIELD_LIMITS), name)?);
+            }
+            name.inspect(|_| log::warn!("--init-name is not used, as the file holds one array"));
+            if start.starts_with(npy::MAGIC) {
+                return Square::of(npy::read(file, grid::square)?);
+            }
+            layout::field(text::read(Lines::new(file, FIELD_LIMITS))?)
+        })
     };
     square.map_err(as_refusal)
 }
@@ -82,20 +116,50 @@ fn as_refusal(error: anyhow::Error) -> anyhow::Error {
     }
 }
 
-/// The formats that are read from start to end, and so can be compressed.
-fn read_stream(mut file: &mut dyn Read, name: Option<&str>) -> Result<Square> {
+/// A table of at most so many rows.
+fn read_table(mut file: &mut dyn Stream, rows: usize) -> Result<Table> {
     let start = start_of(&mut file)?;
-    if name.is_some() && !text::is_octave(&start) {
-        log::warn!("--init-name is not used, as the file holds one unnamed array");
-    }
+    file.rewind()?;
+    require!(
+        !start.starts_with(b"PK")
+            && matlab::byte_order(&start).is_none()
+            && !matlab4::is_matlab4(&start),
+        "it is an .npz archive, a spreadsheet or a MATLAB file. Save the two columns as CSV or \
+         other text, or as one .npy array"
+    );
+    let limits = Limits { rows, ..TABLE_LIMITS };
+    let shape = |shape: &[u64]| {
+        let [length, width] = [0, 1].map(|axis| shape.get(axis).map_or(1, |&it| it as usize));
+        require!(
+            shape.len() <= 2
+                && length.max(width) <= rows
+                && (1..=limits.cells).contains(&(length * width)),
+            "its shape is {shape:?}. Give an array with two columns, and from 1 to {rows} rows"
+        );
+        Ok([length, width])
+    };
+    let read = |file: &mut dyn Read, start: &[u8]| match start.starts_with(npy::MAGIC) {
+        true => npy::read(file, shape),
+        false => text::read(Lines::new(file, limits)),
+    };
+    read_stream(file, read).map_err(as_refusal)
+}
+
+/// Gives `read` a file that may be compressed, and also the start of what it holds.
+fn read_stream<T>(
+    file: &mut dyn Stream,
+    read: impl FnOnce(&mut dyn Read, &[u8]) -> Result<T>,
+) -> Result<T> {
+    let mut file: Box<dyn Read> = match file.fill_buf()?.starts_with(GZIP) {
+        true => Box::new(flate2::bufread::MultiGzDecoder::new(file)),
+        false => Box::new(file),
+    };
+    let start = start_of(&mut file)?;
     let mut whole = BufReader::new(Cursor::new(&start).chain(file));
-    if !start.starts_with(npy::MAGIC) {
-        return text::read(whole, &start, name);
-    }
-    let square = npy::read(&mut whole)?;
+    let read = read(&mut whole, &start)?;
     // gzip checks its sum when it reaches the end.
     whole.fill_buf()?;
-    Ok(square)
+    Ok(read)
 }
 
 /// Whether an array is the one named or, with no name, could be a field.

@@ -4,10 +4,11 @@ use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
 use anyhow::Result;
-use npyz::{DType, NpyFile, NpyHeader, Order, TypeChar, WriterBuilder};
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
 
-use super::grid::{Square, larger, side};
-use super::table::{MAX_NUMBERS, Table};
+use super::element::Element;
+use super::grid::{Square, larger, square};
+use super::table::Table;
 use crate::contain::contain_panic;
 use crate::error::{bad_input, require};
 
@@ -46,87 +47,34 @@ fn open(file: &mut dyn Read) -> Result<(NpyHeader, impl Read)> {
     Ok((header, reader))
 }
 
-/// The first values as they are stored, and their largest imaginary part. They grow as they arrive,
-/// so a header alone can make no large allocation.
-fn values(header: NpyHeader, reader: impl Read, count: usize) -> Result<(Vec<f64>, f64)> {
-    let DType::Plain(kind) = header.dtype() else {
+/// `shape` gives the rows and columns to read of an array of some shape, or refuses it.
+pub fn read(file: &mut dyn Read, shape: impl Fn(&[u64]) -> Result<[usize; 2]>) -> Result<Table> {
+    let (header, mut reader) = open(file)?;
+    let [rows, width] = shape(header.shape())?;
+    let DType::Plain(dtype) = header.dtype() else {
         return Err(bad_input!("it is a structured array. Save one real field of it"));
     };
-    let npy = NpyFile::with_header(header, reader);
-    let mut imaginary = 0.0;
-    let mut real_part = |real: f64, other: f64| {
-        imaginary = larger(imaginary, other);
-        real
+    let (kind, parts) = match (dtype.type_char(), dtype.size_field()) {
+        (TypeChar::Float, 2 | 4 | 8) => ('f', 1),
+        (TypeChar::Complex, 8 | 16) => ('f', 2),
+        (TypeChar::Int, 1..=8) => ('i', 1),
+        (TypeChar::Uint | TypeChar::Bool, 1..=8) => ('u', 1),
+        _ => return Err(bad_input!("its type {dtype} is not supported. Save field.astype(float)")),
     };
-    macro_rules! read_as {
-        ($type:ty, $widen:expr) => {
-            npy.data::<$type>()?
-                .take(count)
-                .map(|value| value.map($widen))
-                .collect::<io::Result<Vec<f64>>>()?
-        };
+    let is_big_endian = dtype.endianness() == Endianness::Big;
+    let element = Element { kind, bytes: dtype.size_field() as usize / parts, is_big_endian };
+    let (mut values, mut imaginary) = (Vec::new(), 0.0);
+    for _ in 0..rows * width {
+        values.push(element.read(&mut reader)?);
+        imaginary = if parts == 2 { larger(imaginary, element.read(&mut reader)?) } else { 0.0 };
     }
-    let values = match (kind.type_char(), kind.size_field()) {
-        (TypeChar::Float, 2) => read_as!(npyz::half::f16, f64::from),
-        (TypeChar::Float, 4) => read_as!(f32, f64::from),
-        (TypeChar::Float, 8) => read_as!(f64, f64::from),
-        (TypeChar::Int, 1) => read_as!(i8, f64::from),
-        (TypeChar::Int, 2) => read_as!(i16, f64::from),
-        (TypeChar::Int, 4) => read_as!(i32, f64::from),
-        (TypeChar::Int, 8) => read_as!(i64, |value| value as f64),
-        (TypeChar::Uint, 1) => read_as!(u8, f64::from),
-        (TypeChar::Uint, 2) => read_as!(u16, f64::from),
-        (TypeChar::Uint, 4) => read_as!(u32, f64::from),
-        (TypeChar::Uint, 8) => read_as!(u64, |value| value as f64),
-        (TypeChar::Bool, 1) => read_as!(bool, f64::from),
-        (TypeChar::Complex, 8) => {
-            read_as!(num_complex::Complex32, |z| real_part(z.re.into(), z.im.into()))
-        }
-        (TypeChar::Complex, 16) => read_as!(num_complex::Complex64, |z| real_part(z.re, z.im)),
-        _ => return Err(bad_input!("its type {kind} is not supported. Save field.astype(float)")),
-    };
-    Ok((values, imaginary))
-}
-
-fn square(header: NpyHeader, reader: impl Read, size: usize) -> Result<Square> {
-    let by_column = header.order() == Order::Fortran;
-    let (values, imaginary) = values(header, reader, size * size)?;
-    Square::new(size, values, by_column, imaginary)
-}
-
-pub fn read_table(file: &mut dyn Read) -> Result<Table> {
-    let (header, reader) = open(file)?;
-    let (shape, by_column) = (header.shape(), header.order() == Order::Fortran);
-    let [length, width] = match *shape {
-        [length] => [length, 1],
-        [length, width] => [length, width],
-        _ => [0; 2],
-    };
-    require!(
-        (1..=MAX_NUMBERS).contains(&length.saturating_mul(width)),
-        "its shape is {shape:?}. Give an array with two columns, and from one row to a million"
-    );
-    let [length, width] = [length, width].map(|size| size as usize);
-    let (stored, imaginary) = values(header, reader, length * width)?;
-    require!(stored.len() == length * width, "it is truncated. Copy or save it again");
-    require!(imaginary == 0.0, "its values are complex. Give real ones");
-    let at = |i: usize| stored[if by_column { i % width * length + i / width } else { i }];
-    let values = (0..stored.len()).map(at).collect();
-    Ok(Table { width, values, ..Table::default() })
-}
-
-pub fn read(file: &mut dyn Read) -> Result<Square> {
-    let (header, reader) = open(file)?;
-    let size = side(header.shape())?;
-    square(header, reader, size)
+    Table::of_array([rows, width], values, header.order() == Order::Fortran, imaginary)
 }
 
 /// The first `[y, x]` of a snapshot, which may have a leading axis.
 pub fn first_square(path: &Path) -> Result<Square> {
-    let mut file = std::fs::File::open(path)?;
-    let (header, reader) = open(&mut file)?;
-    let size = side(&header.shape()[header.shape().len().saturating_sub(2)..])?;
-    square(header, reader, size)
+    let last_two = |shape: &[u64]| square(&shape[shape.len().saturating_sub(2)..]);
+    Square::of(read(&mut std::fs::File::open(path)?, last_two)?)
 }
 
 pub fn write<T: npyz::AutoSerialize>(
@@ -141,7 +89,7 @@ pub fn write<T: npyz::AutoSerialize>(
     npy.finish()
 }
 
-pub fn read_archive(file: impl Read + Seek, name: Option<&str>) -> Result<Square> {
+pub fn read_archive(file: impl Read + Seek, name: Option<&str>) -> Result<Table> {
     let mut archive = zip::ZipArchive::new(file)?;
     let (mut arrays, mut indices) = (Vec::new(), Vec::new());
     for index in 0..archive.len() {
@@ -158,8 +106,8 @@ pub fn read_archive(file: impl Read + Seek, name: Option<&str>) -> Result<Square
         }
     }
     let mut entry = archive.by_index(indices[super::choose(&arrays, name)?])?;
-    let square = read(&mut entry)?;
+    let table = read(&mut entry, square)?;
     // The archive checks an entry's CRC when it reaches the end.
     require!(entry.read(&mut [0])? == 0, "its array has more data than its shape. Save it again");
-    Ok(square)
+    Ok(table)
 }

@@ -25,10 +25,10 @@ impl Source {
         }
     }
 
-    pub(super) fn table(&self) -> Result<Table> {
+    pub(super) fn table(&self, most_rows: usize) -> Result<Table> {
         match self {
-            Self::File(path) => Table::read(&mut super::open(path)?),
-            Self::Array(bytes) => Table::read(&mut std::io::Cursor::new(bytes)),
+            Self::File(path) => super::read_table(&mut super::open(path)?, most_rows),
+            Self::Array(bytes) => super::read_table(&mut std::io::Cursor::new(bytes), most_rows),
         }
     }
 }
@@ -52,9 +52,11 @@ impl Input {
         self.values.as_chunks().0
     }
 
-    /// The copy that a folder keeps: the source itself if that is an npy file, or else the values.
+    /// The copy that a folder keeps: the source itself if that is a field in an npy file, or else
+    /// the values as they were read.
     pub fn to_npy(&self, source: &Source) -> Result<Vec<u8>> {
         if let Source::File(path) = source
+            && self.shape[1] != 2
             && let Some(bytes) = std::fs::read(path).ok().filter(|all| all.starts_with(npy::MAGIC))
         {
             return Ok(bytes);

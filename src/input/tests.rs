@@ -116,13 +116,13 @@ fn every_format_gives_the_same_field() {
 #[test]
 fn a_table_that_is_unclear_is_refused_at_its_line() {
     let cases = [
-        ("1 2 3\n4 5\n7 8 9", "line 2 has 2 numbers"),
-        ("1,2,3\n4,,6\n7,8,9", "line 2 has \"\""),
-        ("1 2 3\n4 x 6\n7 8 9", "line 2 has \"x\""),
-        ("1 2 O\n4 5 6\n7 8 9", "taken for a title"),
+        ("1 2 3\n4 5\n7 8 9", "line 2, column 3 is empty"),
+        ("1,2,3\n4,,6\n7,8,9", "line 2, column 2 is empty"),
+        ("1 2 3\n4 x 6\n7 8 9", "line 2, column 2 has \"x\""),
+        ("1 2 O\n4 5 6\n7 8 9", "line 1, column 3 has \"O\""),
         ("1,234\t2\n3\t4", "line 1 has 1,234"),
         ("1,25;2.5\n3;4", "line 1 has 1,25"),
-        ("1 2\n3 nan", "NaN at [1, 1]"),
+        ("1 2\n3 nan", "line 2, column 2 is empty or NaN"),
         ("notes", "not an .npy"),
     ];
     for (text, words) in cases {

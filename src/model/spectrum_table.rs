@@ -10,6 +10,7 @@ use crate::text::number;
 const LAST_SHELL: u64 = 2731;
 /// A row with less than this share of the rows' strain is not worth a warning.
 const NOTABLE_STRAIN: f64 = 0.01;
+const EVERY_K: [f64; 2] = [1e-30, f64::INFINITY];
 
 /// Rows of k and E(k), in the user's units. k ascends from 0 or more, and no E is negative.
 #[derive(Clone, Debug, PartialEq)]
@@ -78,53 +79,55 @@ impl SpectrumTable {
         energy / self.peak
     }
 
-    /// ∫ k² E dk over a range of k.
-    fn strain(&self, [least, most]: [f64; 2]) -> f64 {
+    /// ∫ k^power E dk over a range of k.
+    fn moment(&self, power: i32, [least, most]: [f64; 2]) -> f64 {
         let of_segment = |pair: &[[f64; 2]]| {
             let ends = [pair[0][0].max(least), pair[1][0].min(most)];
             if ends[0] >= ends[1] {
                 return 0.0;
             }
-            // k³E is exponential in ln k, so its mean is the logarithmic mean of its two ends.
-            let [a, b] = ends.map(|k| between(pair[0], pair[1], k) / self.peak * k.powi(3));
+            // k^(power + 1) E is exponential in ln k, so it averages to its ends' logarithmic mean.
+            let [a, b] = ends.map(|k| between(pair[0], pair[1], k) / self.peak * k.powi(power + 1));
             let mean = if (a - b).abs() <= 1e-9 * a { a } else { (a - b) / (a / b).ln() };
             mean * (ends[1] / ends[0]).ln()
         };
         self.rows.windows(2).map(of_segment).sum()
     }
 
-    /// The sum of k² E over the rows that `counts` accepts by their k.
-    fn strain_of_rows(&self, counts: impl Fn(f64) -> bool) -> f64 {
-        self.rows.iter().filter(|[k, _]| counts(*k)).map(|[k, e]| e / self.peak * k * k).sum()
+    /// The sum of k^power E over the rows in a range of k.
+    fn moment_of_rows(&self, power: i32, [least, most]: [f64; 2]) -> f64 {
+        let inside = self.rows.iter().filter(|[k, _]| (least..most).contains(k));
+        inside.map(|[k, e]| e / self.peak * k.powi(power)).sum()
+    }
+
+    /// The share of ∫ k^power E dk that lies in a range of k: with 0 of the energy, with 2 of the
+    /// strain.
+    pub fn share(&self, power: i32, range: [f64; 2]) -> f64 {
+        let whole = self.moment(power, EVERY_K);
+        if whole > 0.0 {
+            return self.moment(power, range) / whole;
+        }
+        // Rows that each stand between zeros have no integral.
+        self.moment_of_rows(power, range) / self.moment_of_rows(power, EVERY_K)
     }
 
     /// The share of the table's strain that lies outside the band.
     pub fn strain_outside(&self, band: Band) -> f64 {
         // Each mode stands for the half shell on either side of it.
-        let (least, most) = (0.5, band.n as f64 / 3.0 + 0.5);
-        let whole = self.strain([1e-30, f64::INFINITY]);
-        if whole > 0.0 {
-            return 1.0 - self.strain([least, most]) / whole;
-        }
-        // Rows that each stand between zeros have no integral.
-        1.0 - self.strain_of_rows(|k| (least..most).contains(&k)) / self.strain_of_rows(|_| true)
+        1.0 - self.share(2, [0.5, band.n as f64 / 3.0 + 0.5])
     }
 
-    /// The k of the first row that was likely meant as a whole shell, but gets only part of one,
-    /// since E is zero between a positive row and a zero. Such a row has no positive neighbour, or
-    /// stands beside a zero in a table that has a row for each shell.
+    /// The k of the first row that was likely meant as a whole shell, but gets only part of one. It
+    /// has no positive neighbour, and E is zero between a positive row and a zero.
     pub fn first_cut_shell(&self) -> Option<f64> {
-        let rows = &self.rows[self.rows.partition_point(|row| row[0] == 0.0 && row[1] == 0.0)..];
-        let is_by_shell = rows.windows(2).all(|pair| pair[1][0] == pair[0][0] + 1.0);
-        let notable = NOTABLE_STRAIN * self.strain_of_rows(|_| true);
+        let notable = NOTABLE_STRAIN * self.moment_of_rows(2, EVERY_K);
+        let is_positive = |i: usize| self.rows.get(i).is_some_and(|row| row[1] > 0.0);
         let is_cut = |&(i, [k, e]): &(usize, &[f64; 2])| {
-            let neighbours =
-                [i.wrapping_sub(1), i + 1].map(|j| rows.get(j).map(|row| row[1] > 0.0));
-            let is_lone = !neighbours.contains(&Some(true));
             e / self.peak * k * k > notable
-                && (is_lone || (is_by_shell && neighbours.contains(&Some(false))))
+                && !is_positive(i.wrapping_sub(1))
+                && !is_positive(i + 1)
         };
-        rows.iter().enumerate().find(is_cut).map(|(_, row)| row[0])
+        self.rows.iter().enumerate().find(is_cut).map(|(_, row)| row[0])
     }
 }
 

@@ -19,8 +19,8 @@ pub struct Given(pub BTreeMap<String, String>);
 /// The name among `known` that a keyword means.
 pub fn name_among(known: &[&'static str], keyword: &str) -> Result<&'static str> {
     known.iter().copied().find(|&name| name == keys::normalise(keyword)).ok_or_else(|| {
-        let nearest = keys::nearest(keyword, known.iter().copied());
-        bad_input!("unknown setting `{keyword}`. Did you mean `{nearest}`?")
+        let suggestion = keys::suggestion(keyword, known.iter().copied());
+        bad_input!("unknown setting `{keyword}`. {suggestion}")
     })
 }
 

@@ -144,8 +144,8 @@ fn table_warnings(p: &Parameters) -> Vec<String> {
     let of_zero = table.first_cut_shell().map(|k| {
         format!(
             "the table's row at k = {} fills only part of its shell, since E is positive only \
-             between positive rows. If the rows are the energies of shells, give E alone, as one \
-             column from k = 1. For a ring, give a row at each of its edges",
+             between positive rows. If the rows are the energies of shells, give one for each \
+             whole k. For a ring, give a row at each of its edges",
             number(k)
         )
     });

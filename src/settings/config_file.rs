@@ -1,4 +1,4 @@
-//! Reads config files in any encoding, and explains the slips that people make in TOML.
+//! Reads config files and explains the slips that people make in TOML.
 
 use std::collections::BTreeMap;
 use std::io::Read;
@@ -10,7 +10,7 @@ use super::keys::{self, KEYS, Key, Kind};
 use super::request::Request;
 use super::value::Value;
 use crate::error::{bad_input, require};
-use crate::text::Encoding;
+use crate::text::decoded;
 
 const MAX_BYTES: u64 = 1 << 20;
 /// How the config.toml that a run writes begins.
@@ -43,7 +43,9 @@ impl<'a> ConfigFile<'a> {
     }
 
     pub fn parse(path: &'a Path, bytes: &[u8]) -> Result<Self> {
-        let text = Encoding::of(bytes).decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
+        let text =
+            std::io::read_to_string(decoded(bytes))?.replace("\r\n", "\n").replace('\r', "\n");
+        require!(!text.contains('\0'), "{} is not text in UTF-8. Save it as that", path.display());
         // Text pasted from a page may have no-break spaces, which TOML allows only in strings.
         let table = text.parse().or_else(|_| text.replace('\u{a0}', "  ").parse());
         let mut table: toml::Table = table.map_err(|error| syntax_error(path, &text, &error))?;
@@ -90,8 +92,7 @@ impl<'a> ConfigFile<'a> {
             );
             let key = keys::find(written).ok_or_else(|| {
                 let known = KEYS.iter().map(|key| key.name).chain(others.iter().copied());
-                let nearest = keys::nearest(written, known);
-                bad_input!("{file}: unknown key `{written}`. Did you mean `{nearest}`?")
+                bad_input!("{file}: unknown key `{written}`. {}", keys::suggestion(written, known))
             })?;
             let items = match value.as_array() {
                 Some(pair) if key.kind == Kind::Pair && is_one_pair(pair) => {

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 
 use super::keys::{self, KEYS};
-use super::{Request, Session, Settings};
+use super::{Request, Settings};
 use crate::error::bad_input;
 use crate::input::{Input, Source, digest};
 
@@ -20,7 +20,7 @@ pub struct FileSetting {
     pub stem: &'static str,
     /// The keys that only say how to read the file. The run's copy needs none of them.
     pub options: &'static [&'static str],
-    pub read: fn(&Source, &Session) -> Result<Input>,
+    pub read: fn(&Source, &Settings) -> Result<Input>,
 }
 
 impl FileSetting {
@@ -56,6 +56,20 @@ impl FileSetting {
         format!("{}.npy", self.stem)
     }
 
+    /// The name of a sweep's copy, in its tasks/.
+    pub fn shared_copy_name(key: &str, digest: &str) -> String {
+        format!("{key}-{digest}.npy")
+    }
+
+    /// Whether a source is the copy that a run or a sweep keeps of this key's file.
+    pub(super) fn is_copy(key: &str, source: &Source) -> bool {
+        let Source::File(path) = source else { return false };
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let digest = name.trim_end_matches(".npy").rsplit('-').next().filter(|it| it.len() == 32);
+        Self::of(key).is_some_and(|file| name == file.copy_name())
+            || digest.is_some_and(|digest| name == Self::shared_copy_name(key, digest))
+    }
+
     /// What messages and legends call it, such as "initial field".
     pub fn noun(self) -> String {
         self.stem.replace('_', " ")
@@ -68,7 +82,7 @@ impl Settings {
         let Some((file, source)) = FileSetting::of(key).zip(self.session.files.get(key)) else {
             return Ok(None);
         };
-        let input = (file.read)(source, &self.session).map_err(|error| match source {
+        let input = (file.read)(source, self).map_err(|error| match source {
             Source::File(path) => bad_input!("{} {}: {error}", keys::flag(key), path.display()),
             Source::Array(_) => bad_input!("{key}: {error}"),
         })?;

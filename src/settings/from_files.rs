@@ -18,8 +18,8 @@ impl Settings {
         require!(
             p.flow().normalisation() > LEAST_IN_BAND,
             "the table of --spectrum-file, from k = {} to {}, has no E > 0 at any mode of the \
-             band, |k| = 1, √2, 2, … {}. Give k as the number of waves across the box, or use a \
-             larger --n",
+             band, |k| = 1, √2, 2, … {}. Give k as the number of waves across the box, or the \
+             box's side with --spectrum-box, or use a larger --n",
             number(rows[0][0]),
             number(rows[rows.len() - 1][0]),
             p.band().reach()

@@ -147,12 +147,16 @@ pub fn normalise(written: &str) -> String {
     written.trim().to_lowercase().replace('-', "_")
 }
 
-/// The known name that is fewest edits from `written`.
-pub fn nearest<'a>(written: &str, known: impl IntoIterator<Item = &'a str>) -> &'a str {
+/// What to tell a user who wrote an unknown name: the nearest known one, if it is close.
+pub fn suggestion<'a>(written: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let written = normalise(written);
-    let likeness = |name: &&str| {
-        strsim::normalized_damerau_levenshtein(&written, name)
-            + strsim::jaro_winkler(&written, name)
+    let edits = |name: &&str| strsim::damerau_levenshtein(&written, name);
+    let is_close = |name: &&str| {
+        3 * edits(name) <= name.len().max(written.len())
+            || (written.len() > 3 && name.contains(&written))
     };
-    known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or_default()
+    match known.into_iter().filter(is_close).min_by_key(edits) {
+        Some(name) => format!("Did you mean `{name}`?"),
+        None => "`kraichnan-gpu -h` lists the settings".to_owned(),
+    }
 }

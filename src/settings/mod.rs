@@ -26,7 +26,7 @@ use anyhow::Result;
 use serde_json::Value as Json;
 
 use crate::error::require;
-use crate::input::Source;
+use crate::input::{Source, SpectrumOptions};
 use crate::model::{Parameters, Precision};
 use crate::text::number;
 pub use checks::flow_warnings;
@@ -76,6 +76,7 @@ pub struct Session {
     /// Where each setting that is a file is read from, by its key.
     pub files: BTreeMap<&'static str, Source>,
     pub init_name: Option<String>,
+    pub spectrum: SpectrumOptions,
     pub overwrite: bool,
     pub open: bool,
     pub max_wall_time: Option<f64>,
@@ -92,7 +93,9 @@ impl Session {
     }
 
     pub fn has_files_of(&self, other: &Self) -> bool {
-        self.files == other.files && self.init_name == other.init_name
+        self.files == other.files
+            && self.init_name == other.init_name
+            && self.spectrum == other.spectrum
     }
 }
 
@@ -104,6 +107,7 @@ pub fn parameters(request: &Request) -> Result<Parameters> {
 impl Settings {
     /// Only what is fixed for a run is resolved.
     pub fn of_model(request: &Request) -> Result<Self> {
+        FileSetting::check_options(request)?;
         let settings = Self::from_request(request, true, |key| !key.role.may_change())?;
         checks::physics(&settings.parameters)?;
         Ok(settings)

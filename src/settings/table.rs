@@ -10,7 +10,7 @@ use crate::model::tracers::MAX_TRACERS;
 use crate::model::{Precision, SpectrumTable};
 
 /// `key!(role, name, placeholder, kind, s.field = |v| parsed, or default, help, details)`. A key
-/// with no default is another way to set the field of its alternative.
+/// with no default is not stored: it sets the field of its alternative, or says how to read a file.
 macro_rules! key {
     ($role:ident, $name:literal, $placeholder:literal, $kind:ident,
      $s:ident $(.$field:ident)+ = |$v:ident| $parsed:expr, or $default:expr,
@@ -46,11 +46,17 @@ pub const DEFAULT_H: f64 = 0.5;
 const INITIAL_FIELD: FileSetting = FileSetting {
     stem: "initial_field",
     options: &["init_name"],
-    read: |source, session| Input::of_field(source.square(session.init_name.as_deref())?),
+    read: |source, s| Input::of_field(source.square(s.session.init_name.as_deref())?),
 };
 
-const SPECTRUM_TABLE: FileSetting =
-    FileSetting { stem: "spectrum_table", options: &[], read: |from, _| Input::of_spectrum(from) };
+const SPECTRUM_TABLE: FileSetting = FileSetting {
+    stem: "spectrum_table",
+    options: &["spectrum_column", "spectrum_box"],
+    read: |source, s| {
+        let is_copy = FileSetting::is_copy("spectrum_file", source);
+        Input::of_spectrum(source, &s.session.spectrum, s.parameters.band(), is_copy)
+    },
+};
 
 /// A checkpoint holds the table's rows, so that a run goes on without its file.
 const SPECTRUM_ROWS: Accessor = Accessor {
@@ -95,11 +101,22 @@ pub const KEYS: &[Key] = &[
         "Wavenumber above which the flow is smooth [default: N/4]",
         "The flow's spectrum is cut off by exp(−k²/k_η²). Below 4, or below twice k_f, there is \
          no rough range, and no power law of θ is predicted.").following(&["n"]),
+    key!(Physics, "spectrum_column", "NAME|NUMBER", Plain,
+        s.session.spectrum.column = |v| Some(v.text.clone()),
+        "The column of --spectrum-file that is E, by its name or counting from 1",
+        "It is needed only if the table has several that could be. k is the column of that name, \
+         or else the first."),
+    key!(Physics, "spectrum_box", "LENGTH", Plain,
+        s.session.spectrum.box_side = |v| Some(v.within(1e-30..=1e30)?),
+        "The box's side L, if the k of --spectrum-file is in radians per unit of length",
+        "Each k is multiplied by L/2π. The run then says what share of the table's energy and \
+         strain its band holds."),
     Key { apply: |s, _| s.take_spectrum_table(), field: Some(SPECTRUM_ROWS),
         ..Key::of_file(Role::Physics, "spectrum_file", SPECTRUM_TABLE,
         "The flow's spectrum in place of --h: a table of k and E(k), as text or npy",
         "k counts waves across the box, and E may be in any units, as --d0 sets the strength. \
-         Between rows E is a power law, and outside them zero. The run keeps a copy.") },
+         Between rows E is a power law, and outside them zero. Rows at consecutive whole k are \
+         the energies of shells. The run keeps a copy.") },
     key!(Physics, "spectrum", "NAME", Plain,
         s.parameters.spectrum = |v| s.spectrum(Some(v.choice()?))?, or s.spectrum(None)?,
         "The flow's spectrum: paper or scale-free [default: paper]",

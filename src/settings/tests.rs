@@ -32,7 +32,6 @@ fn a_config_reads_the_same_however_it_is_saved() {
         typed.into(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(plain, u16::to_le_bytes),
         marked.into(),
         plain.replace('\n', "\r").into(),
         plain.replace(' ', "\u{a0}").into(),
@@ -47,6 +46,8 @@ fn a_config_reads_the_same_however_it_is_saved() {
 fn a_bad_config_names_its_fault() {
     let cases = [
         ("kapa = 1", "Did you mean `kappa`"),
+        ("velocity = 1", "unknown key `velocity`. `kraichnan-gpu -h` lists"),
+        ("h\0 = 1", "not text in UTF-8"),
         ("tend = 1", "Did you mean `t_end`"),
         ("n = 32\nh = 0,5", "line 2: `h = 0,5`"),
         ("h = 0,5", "decimal comma"),
@@ -103,11 +104,11 @@ fn a_bad_number_names_its_cure() {
 fn a_bad_spectrum_names_its_fault() {
     for (words, fault) in [
         ("spectrum_file=-1,1;4,1", "k = -1.0"),
-        ("spectrum_file=nan,1;4,1", "k = NaN"),
+        ("spectrum_file=nan,1;4,1", "line 1, column 1 is empty or NaN"),
         ("spectrum_file=1,1;4,1;1,2", "k = 1.0 twice"),
         ("spectrum_file=1,1;4,-0.5", "E = -0.5 at k = 4.0"),
         ("spectrum_file=1,inf;4,1", "E = inf at k = 1.0"),
-        ("spectrum_file=k;1;4", "the two columns k and E"),
+        ("spectrum_file=k;1;4", "not clear which are k and E"),
         ("spectrum_file=1,0;4,0", "no E > 0 at any mode"),
         ("spectrum_file=1.1,1;1.3,1", "no E > 0 at any mode"),
         ("spectrum_file=22,1;90,1 n=64", "from k = 22 to 90"),
@@ -123,7 +124,7 @@ fn a_bad_spectrum_names_its_fault() {
 fn a_spectrum_is_known_by_its_rows_and_kept_with_the_settings() {
     let of = |rows: &str| settings(&format!("n=64 spectrum_file={rows}"));
     let differs = |rows| !of("1,3;2,2;3,1").identity().differences(&of(rows).identity()).is_empty();
-    assert!(!differs("E,k;1,3;3,1;2,2") && differs("3;2;1") && differs("1,3;2,2;3,1.0001"));
+    assert!(!differs("E,k;1,3;3,1;2,2") && !differs("3;2;1") && differs("1,3;2,2;3,1.0001"));
     let restored = Settings::from_named(&of("1,3;2,2;3,1").named()).unwrap();
     assert_eq!(restored.parameters, of("1,3;2,2;3,1").parameters);
 }
@@ -141,10 +142,10 @@ fn a_table_warns_of_strain_that_the_band_drops_and_of_settings_that_it_ignores()
 #[test]
 fn a_table_warns_of_a_shell_that_a_zero_cuts_short() {
     let warnings = |rows| settings(&format!("n=32 spectrum_file={rows}")).warnings(true).join(" ");
-    for (rows, k) in [("2,0;4,1;6,0", 4), ("1,1;2,1;3,0", 2), ("4,1", 4)] {
+    for (rows, k) in [("2,0;4,1;6,0", 4), ("4,1", 4)] {
         assert!(warnings(rows).starts_with(&format!("the table's row at k = {k} ")), "{rows}");
     }
-    for rows in ["0,0;1,1;2,1", "1,1;2.5,1;4,0", "1,1;2,1;3,1e-6;4,0", "1;1;0"] {
+    for rows in ["0,0;1,1;2,1", "1,1;2.5,1;4,0", "1,1;2,1;3,0", "1;1;0"] {
         assert_eq!(warnings(rows), "", "{rows}");
     }
     // The strain of such rows is their sum: 400 of 416.

@@ -144,7 +144,7 @@ impl Task {
         let mut table: toml::Table =
             entries.map(|(key, value)| (key.to_string(), value.text.as_str().into())).collect();
         for (&key, digest) in &self.settings.digests {
-            let name = format!("{key}-{digest}.npy");
+            let name = FileSetting::shared_copy_name(key, digest);
             if !root.path.join(TASKS).join(&name).exists() {
                 let source = &self.settings.session.files[key];
                 let input = &self.settings.clone().read_files()?[key];

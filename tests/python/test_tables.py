@@ -49,6 +49,27 @@ def test_a_spectrum_is_the_same_in_every_form(tmp_path):
         np.testing.assert_allclose(field(spectrum_file=function), expected, atol=1e-6)
 
 
+def test_labels_say_which_way_a_table_lies():
+    expected = field(spectrum_file=(K, E))
+    twice = xr.DataArray([[1, 1, 1], E], {"time": [0.0, 1.5], "k": K})
+    for form in (twice, twice.T, twice.to_pandas(), twice.T.to_pandas()):
+        with pytest.raises(ValueError, match="Its columns of numbers are: 1 k, 2 "):
+            field(spectrum_file=form)
+        assert (field(spectrum_file=form, spectrum_column=3) == expected).all()
+    assert (field(spectrum_file=twice.isel(time=[1])) == expected).all()
+    assert (field(spectrum_file=pd.DataFrame({"case": "run 1, fine", "E": E, "q": K})) == expected).all()
+
+    paths = xr.DataArray(np.arange(12.0).reshape(2, 3, 2) / 2, dims=("time", "tracer", "component"))
+    paths = paths.assign_coords(component=["y", "x"])
+    for form in (paths[0], paths[0].T, paths[:1]):
+        np.testing.assert_allclose(kg.Simulation(**SMALL, tracers_from=form).tracers(), paths[0, :, ::-1], atol=1e-9)
+    for form in (paths, paths.sel(component="x")):
+        with pytest.raises(ValueError, match="Select one time"):
+            kg.Simulation(**SMALL, tracers_from=form)
+    with pytest.raises(ValueError, match="several times"):
+        kg.Simulation(**SMALL, tracers_from=paths.to_dataset("component").to_dataframe())
+
+
 def test_two_rows_are_not_taken_for_two_columns():
     variances = {kg.theory(n=16, spectrum_file=form).variance for form in (([1, 3], [2, 5]), [[1, 2], [3, 5]])}
     assert len(variances) == 1

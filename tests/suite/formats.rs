@@ -149,7 +149,7 @@ fn every_stored_folder_gets_its_manifest_and_opens_without_one_if_it_cannot_be_w
     assert_eq!(
         kinds.collect::<Vec<_>>().join(", "),
         "run 0, run 0, ladder 2, ladder 2, analysis 1, theory 0, zero-modes 0, sweep 2, sweep 2, \
-         sweep 4, sweep 2"
+         sweep 4, sweep 2, sweep 2"
     );
     let modes = "zero-modes --method particles --tolerance 0.5 --step 0.03";
     scratch.refuse(&format!("{modes} --h 0.3 --out old/results-format-2/zero-modes"), "h = 0.2");
@@ -216,6 +216,22 @@ fn a_released_sweep_keeps_its_kappa_its_members_and_its_times() {
     scratch.run(&format!("{} --steps 10 --out {root}", sweep.replace("--seed 1", "--seeds 2")));
     let repeat = scratch.json(&format!("{root}/h0.7-n16-gamma0-repeat2/summary.json"));
     assert!(repeat["kappa"] == stored[0]["kappa"] && repeat["seed"] != 1);
+}
+
+/// The released program read this table's rows at whole k as points of a curve. It made the sweep
+/// with `--steps 20` but did not begin its second run, and goes on to these variances.
+#[test]
+fn a_stored_run_keeps_the_flow_of_its_table() {
+    let scratch = Scratch::new();
+    copy_stored("sweep-table-format-2", &scratch, "s");
+    scratch.run("--config s/table-n16/config.toml --steps 40 --out again");
+    scratch.run("resume s/table-n16 --steps 40");
+    scratch.run("task s/tasks/table-n32.toml");
+    for (run, expected) in
+        [("again", 0.1245819), ("s/table-n16", 0.1245819), ("s/table-n32", 0.1183990)]
+    {
+        assert!((variance(&scratch, run) / expected - 1.0).abs() < 1e-5, "{run}");
+    }
 }
 
 fn ladder(scratch: &Scratch, root: &str) -> serde_json::Value {

@@ -93,3 +93,20 @@ fn tracers_start_where_the_table_says_and_form_no_pairs() {
     assert!(page.contains("id=\"tracer_displacement\"") && !page.contains("pair_dispersion"));
     assert!(page.find("id=\"tracers\"").unwrap() < page.find("id=\"theta\"").unwrap());
 }
+
+#[test]
+fn columns_and_boxes_are_swept_and_a_runs_copy_is_not_read_in_another_way() {
+    let scratch = Scratch::new();
+    scratch.write("e.csv", "k,early,late\n0.1,1,1\n0.5,1,0.1\n");
+    let file = "--spectrum-file e.csv --spectrum-box 40";
+    let line = format!("sweep {SMALL} {file} --spectrum-column early,3 --steps 300 --out s");
+    assert!(scratch.run(&line).err.contains("of the table's energy"));
+    assert!(scratch.run(&line).err.contains("2 finished"));
+    scratch.run(&format!("{SMALL} {file} --spectrum-column late --steps 300 --out alone"));
+    scratch.assert_same_run("alone", "s/table-n16-spectrum_column3");
+    // Much of this copy's energy lies below k = 1.
+    scratch.run("--config alone/config.toml --out again");
+    scratch.assert_same_run("alone", "again");
+    scratch.run(&format!("theory --n 16 {file} --spectrum-column early"));
+    scratch.refuse("theory --n 16 --spectrum-box 40", "says how to read --spectrum-file");
+}

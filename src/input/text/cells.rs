@@ -1,106 +1,78 @@
 //! From a line to its cells, and from a cell to its number.
 
+use std::io::{Cursor, SeekFrom};
+
+use itertools::Itertools;
 use num_complex::Complex64;
 
-/// A line whose cells are parted by semicolons or white space, so that any comma left in a cell is
-/// a decimal mark.
-pub struct Cells {
-    text: String,
-    /// Whether commas parted the cells. Only then does `iter` give an empty one between two others.
-    by_commas: bool,
+/// What programs write for a value that is missing.
+const GAPS: [&str; 11] = ["", "NaN", "-NaN", "NA", "<NA>", "N/A", "null", "None", "-", "--", "?"];
+
+/// Splits single lines, so that a stray quote in a title cannot swallow the lines below it.
+pub struct Splitter {
+    /// A space stands for any run of white space.
+    pub separator: char,
+    reader: csv::Reader<Cursor<Vec<u8>>>,
+    record: csv::StringRecord,
 }
 
-/// Whether a spreadsheet wrote this in place of a number, as it does #N/A, #DIV/0! and #NAME? in
-/// English. These start as a comment does.
-fn is_spreadsheet_error(cell: &str) -> bool {
-    let Some(name) = cell.strip_prefix('#') else { return false };
-    let is_in_capitals = name.contains(char::is_uppercase) && !name.contains(char::is_lowercase);
-    // Many languages write #N/A as two letters around a slash. German writes #NV.
-    let is_not_available = name.chars().nth(1) == Some('/') || name == "NV";
-    is_in_capitals && (name.ends_with(['!', '?']) || is_not_available)
-}
+impl Splitter {
+    pub fn new(separator: char) -> Self {
+        let mut builder = csv::ReaderBuilder::new();
+        builder.delimiter(separator as u8).has_headers(false).flexible(true);
+        Self {
+            separator,
+            reader: builder.from_reader(Cursor::default()),
+            record: Default::default(),
+        }
+    }
 
-/// A spreadsheet fills a cell with # when its number is too wide for the column.
-pub fn is_hidden_number(cell: &str) -> bool {
-    cell.len() >= 2 && cell.bytes().all(|byte| byte == b'#')
-}
+    pub fn split(&mut self, line: &str) -> Vec<&str> {
+        let by_spaces = self.separator == ' ';
+        let line = if by_spaces { line.split_whitespace().join(" ") } else { line.to_owned() };
+        *self.reader.get_mut() = Cursor::new(line.into_bytes());
+        let rewound = self.reader.seek_raw(SeekFrom::Start(0), csv::Position::new());
+        rewound.and_then(|()| self.reader.read_record(&mut self.record)).expect("it is in memory");
+        self.record.iter().map(|cell| cell.trim().trim_matches(['"', ';']).trim()).collect()
+    }
 
-impl Cells {
-    pub fn new(line: &str) -> Self {
-        let line = line.replace('−', "-");
-        let (has_other_marks, has_quotes) = (line.contains([';', '\t']), line.contains('"'));
-        // In "1,5 2,5" the commas are decimal marks, as a space stands between two of them.
-        let by_commas = !has_other_marks
-            && line.contains(',')
-            && (has_quotes
-                || line.contains('.')
-                || line.split(',').all(|cell| !cell.trim().contains(char::is_whitespace)));
-        let unquote = |(i, part): (usize, &str)| {
-            if by_commas && i % 2 == 0 { part.replace(',', ";") } else { part.to_owned() }
+    /// A line without its comment, and without any brackets around a row, as in `(1.5 0.8)`.
+    pub fn content<'a>(&self, line: &'a str) -> &'a str {
+        let start = line.trim_start_matches([' ', '\t', '"', ';', ',']);
+        if start.starts_with(['%', '!']) || start.starts_with("//") {
+            return "";
+        }
+        let starts_comment = |&at: &usize| {
+            let cell = line[at..].split([self.separator, '"']).next().unwrap_or_default().trim();
+            let is_cell =
+                is_error(cell) && (self.separator != ' ' || cell.contains(char::is_alphabetic));
+            !is_cell && !line[..at].trim_end().ends_with(|c: char| c.is_alphabetic() || c == '#')
         };
-        Self { text: line.split('"').enumerate().map(unquote).collect(), by_commas }
-    }
-
-    fn is_mark(c: char) -> bool {
-        c == ';' || c == '\t'
-    }
-
-    fn is_blank(c: char) -> bool {
-        c == ';' || c.is_whitespace()
-    }
-
-    /// The empty cells before the first one that is filled.
-    pub fn indent(&self) -> usize {
-        self.text.chars().take_while(|&c| Self::is_blank(c)).filter(|&c| Self::is_mark(c)).count()
-    }
-
-    pub fn ends_with_an_empty_cell(&self) -> bool {
-        self.text.chars().rev().take_while(|&c| Self::is_blank(c)).any(Self::is_mark)
-    }
-
-    /// The cells as a spreadsheet parts them: the empty ones too, and not at spaces.
-    fn between_marks(&self) -> impl Iterator<Item = &str> {
-        self.text.split(Self::is_mark).map(str::trim)
-    }
-
-    pub fn which_are_filled(&self) -> Vec<bool> {
-        self.between_marks().map(|cell| !cell.is_empty()).collect()
-    }
-
-    /// Whether the line is a row of several numbers, with ### in place of any of them.
-    pub fn has_a_hidden_number(&self) -> bool {
-        let cells: Vec<_> = self.between_marks().filter(|cell| !cell.is_empty()).collect();
-        let is_row = cells.iter().all(|cell| is_hidden_number(cell) || number(cell).is_some());
-        is_row && cells.len() > 1 && cells.into_iter().any(is_hidden_number)
-    }
-
-    /// Whether the line is a row such as `1*******`. Fortran writes stars for a number that is too
-    /// wide for its format, and they may touch the number beside them.
-    pub fn has_an_overflow(&self) -> bool {
-        let mut parts = self.iter().flat_map(|cell| cell.split('*'));
-        parts.all(|part| part.is_empty() || number(part).is_some())
-            && self.iter().any(|cell| cell.contains("**") && cell.contains(char::is_numeric))
-    }
-
-    /// The first cell that is a spreadsheet's error, if the line is otherwise numbers.
-    pub fn spreadsheet_error(&self) -> Option<&str> {
-        let is_row = self.iter().all(|cell| is_spreadsheet_error(cell) || number(cell).is_some());
-        self.iter().find(|cell| is_spreadsheet_error(cell)).filter(|_| is_row)
-    }
-
-    /// The cells, from the first that is filled to the last.
-    pub fn iter(&self) -> impl Iterator<Item = &str> {
-        let filled = Some(self.text.trim_matches(Self::is_blank)).filter(|text| !text.is_empty());
-        filled.into_iter().flat_map(|text| text.split(';')).flat_map(|part| {
-            let words = part.split_whitespace().map(|word| word.trim_matches(','));
-            let gap = (self.by_commas && part.trim().is_empty()).then_some("");
-            words.filter(|word| !word.is_empty()).chain(gap)
-        })
+        let line = &line
+            [..line.match_indices('#').map(|it| it.0).find(starts_comment).unwrap_or(line.len())];
+        let inside = line.trim_start_matches(['(', '[', '{', ' ', '\t']);
+        let inside = inside.trim_end_matches([')', ']', '}', ',', ';', ' ', '\t']);
+        let is_bracketed = line.contains(['(', '[', '{']) && inside.contains([' ', '\t', ',']);
+        if is_bracketed && !inside.contains(['(', '[', ')', ']']) { inside } else { line }
     }
 }
 
+pub fn is_gap(cell: &str) -> bool {
+    GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell))
+}
+
+/// Whether a spreadsheet wrote this in place of a number: #N/A, #DIV/0! and the like in any
+/// language, or ### in a narrow column.
+pub fn is_error(cell: &str) -> bool {
+    let Some(name) = cell.strip_prefix('#') else { return cell.starts_with("Err:") };
+    let is_named = name.ends_with(['!', '?']) || name.chars().nth(1) == Some('/') || name == "NV";
+    (is_named && !name.contains(char::is_lowercase))
+        || (cell.len() > 1 && cell.trim_matches('#').is_empty())
+}
+
+/// NaN is no number. A comma is a decimal mark.
 pub fn number(cell: &str) -> Option<Complex64> {
-    let plain = || cell.replace(',', ".").replace(['d', 'D'], "e").parse::<f64>().ok();
+    let spelled = || cell.replace(',', ".").replace(['d', 'D'], "e").replace('−', "-").parse().ok();
     // Fortran drops the E from an exponent of three digits.
     let fortran = || {
         let (mantissa, exponent) = cell.split_at_checked(cell.len().checked_sub(4)?)?;
@@ -111,5 +83,10 @@ pub fn number(cell: &str) -> Option<Complex64> {
         let inside = cell.trim_matches(['(', ')']).replace("+-", "-");
         (inside.ends_with(['i', 'j']) && inside.len() > 1).then(|| inside.parse().ok())?
     };
-    cell.parse::<f64>().ok().or_else(plain).or_else(fortran).map(Complex64::from).or_else(complex)
+    let real = cell.parse::<f64>().ok().or_else(spelled).or_else(fortran);
+    real.map(Complex64::from).or_else(complex).filter(|value| !value.re.is_nan())
+}
+
+pub fn is_number(cell: &str) -> bool {
+    number(cell).is_some()
 }

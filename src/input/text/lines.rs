@@ -1,76 +1,79 @@
-//! The lines of a text file in any encoding, one at a time, and the limits on their size.
+//! The lines of a text file, one at a time, and the limits that hold while they are read.
 
-use std::io::BufRead;
+use std::io::{BufRead, BufReader, Read};
 
 use anyhow::Result;
 
-use super::{MAX_NUMBERS, MAX_SIDE};
-use crate::error::{bad_input, require};
-use crate::text::Encoding;
+use crate::error::require;
+use crate::input::table::Line;
+use crate::text::decoded;
 
-/// A line may be long enough to hold a whole field of 2048² numbers.
-const MAX_LINE_BYTES: usize = 128 << 20;
-/// A file may take this much for comments and blank lines, and then this much for each number.
+/// A file may take this much for comments and blank lines, and then this much for each cell.
 const SPARE_BYTES: usize = 16 << 20;
-const BYTES_A_NUMBER: usize = 128;
+const BYTES_A_CELL: usize = 128;
 
-pub struct Lines<R> {
-    file: R,
-    encoding: Encoding,
-    after_return: bool,
-    bytes: usize,
-    /// The number of the last line that was read, counting from 1.
-    pub number: usize,
+/// They hold for what a compressed file expands to.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub rows: usize,
+    pub cells: usize,
+    pub line_bytes: usize,
     /// What to say if the file is not text with numbers.
     pub refusal: &'static str,
 }
 
-impl<R: BufRead> Lines<R> {
-    pub fn new(file: R, start: &[u8], refusal: &'static str) -> Self {
-        let encoding = Encoding::of(start);
-        Self { file, encoding, after_return: false, bytes: 0, number: 0, refusal }
+pub struct Lines<'a> {
+    text: Box<dyn BufRead + 'a>,
+    /// The text up to the next line feed, which is several lines if returns alone end them.
+    chunk: String,
+    /// Where the next line starts in `chunk`.
+    next: Option<usize>,
+    bytes: usize,
+    /// That of the last line that was read, counting from 1.
+    number: usize,
+    pub limits: Limits,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(file: impl Read + 'a, limits: Limits) -> Self {
+        let text = Box::new(BufReader::new(decoded(file)));
+        Self { text, chunk: String::new(), next: None, bytes: 0, number: 0, limits }
     }
 
-    /// The next line, whatever ends it.
-    pub fn next_line(&mut self) -> Result<Option<String>> {
-        let (mut line, mut unit) = (Vec::new(), [0; 2]);
-        let unit = &mut unit[..self.encoding.unit_bytes()];
-        self.number += 1;
-        while !self.file.fill_buf()?.is_empty() {
-            self.file.read_exact(unit)?;
-            self.bytes += 1;
-            let code = self.encoding.code(unit);
-            match (code, std::mem::replace(&mut self.after_return, code == 13)) {
-                (10, true) => {}
-                // On Windows, Python's `csv` often ends a line with two returns and a line feed.
-                (13, true) if self.file.fill_buf()?.starts_with(b"\n") => {}
-                (10 | 13, _) => return Ok(Some(self.encoding.decode(&line))),
-                (0, _) => return Err(bad_input!("{}", self.refusal)),
-                _ => line.extend_from_slice(unit),
-            }
+    /// `rows` and `cells` are what the caller has found so far.
+    pub fn next_line(&mut self, rows: usize, cells: usize) -> Result<Option<Line>> {
+        let Limits { line_bytes, refusal, .. } = self.limits;
+        let other_text = self.bytes.saturating_sub(cells.saturating_mul(BYTES_A_CELL));
+        for (count, limit, what) in [
+            (rows, self.limits.rows, "rows"),
+            (cells, self.limits.cells, "numbers"),
+            (other_text, SPARE_BYTES, "bytes of other text"),
+        ] {
+            let line = self.number;
             require!(
-                line.len() <= MAX_LINE_BYTES,
-                "line {} is over the limit of 128 MiB. Give one row of the grid a line",
-                self.number
+                count <= limit,
+                "by line {line} it is over the limit of {limit} {what}. Thin it"
             );
         }
-        Ok((!line.is_empty()).then(|| self.encoding.decode(&line)))
-    }
-
-    /// Refuses a file that is too large, given the count of numbers found in it so far. This holds
-    /// for what a compressed file expands to.
-    pub fn ensure_within_limits(&self, numbers: usize) -> Result<()> {
-        require!(
-            numbers <= MAX_NUMBERS,
-            "by line {} it is over the limit of {}² numbers. Give a smaller field",
-            self.number,
-            MAX_SIDE - 1
-        );
-        require!(
-            self.bytes <= SPARE_BYTES.saturating_add(numbers.saturating_mul(BYTES_A_NUMBER)),
-            "by line {} it is over the limit of 16 MiB of text that is not numbers. Check the path",
-            self.number
-        );
-        Ok(())
+        if self.next.is_none() {
+            let mut bytes = std::mem::take(&mut self.chunk).into_bytes();
+            bytes.clear();
+            self.bytes +=
+                self.text.by_ref().take(line_bytes as u64).read_until(b'\n', &mut bytes)?;
+            require!(!bytes.contains(&0), "{refusal}");
+            require!(
+                bytes.len() < line_bytes,
+                "line {} is over the limit of {} MiB. Give one row a line",
+                self.number + 1,
+                line_bytes >> 20
+            );
+            self.chunk = String::from_utf8(bytes)?;
+        }
+        let start = self.next.unwrap_or(0);
+        let rest = self.chunk[start..].trim_end_matches(['\r', '\n', '\x1a']);
+        self.next = rest.find('\r').map(|end| start + end + 1);
+        self.number += 1;
+        let text = rest.split('\r').next().unwrap_or(rest).to_owned();
+        Ok((!self.chunk.is_empty()).then_some(Line { number: self.number, text }))
     }
 }

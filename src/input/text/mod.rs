@@ -1,60 +1,154 @@
-//! A field or a table as text, from `numpy.savetxt`, a spreadsheet, gnuplot, Fortran or Octave.
+//! The one grammar of text, for fields, spectra and tracers.
 //!
-//! `rows` finds the rows of numbers. `layout` then works out how they form a field, which Octave's
-//! own format says itself, and `columns` how they form a table.
+//! A file is any titles, headers and names; then rows that all have one separator; then any
+//! footnotes. Comments and blank lines may stand anywhere. Empty cells keep their places. A cell
+//! that is no number is an error only for a reader that needs it.
 
-mod axis;
-mod cells;
-mod columns;
-mod layout;
+pub mod cells;
 mod lines;
-mod matrix;
-mod missing;
-mod octave;
-mod points;
-mod rows;
-#[cfg(test)]
-mod tests;
-
-use std::io::BufRead;
+mod shape;
 
 use anyhow::Result;
 
-use super::grid::{MAX_SIDE, Square};
-use super::table::{NOT_A_TABLE, Table};
-use crate::error::require;
-use lines::Lines;
-use matrix::Matrix;
+use super::grid::larger;
+use super::table::{Line, Table};
+use crate::error::{bad_input, require};
+use cells::{Splitter, is_number, number};
+pub use lines::{Limits, Lines};
+use shape::Shape;
 
-const NOT_A_FIELD: &str = "it is not an .npy, .npz or MATLAB file, nor text with rows of numbers. \
-                           Write the field with numpy.save";
-/// The largest field, with labels.
-const MAX_NUMBERS: usize = (MAX_SIDE as usize + 1).pow(2);
+/// At most this many rows of numbers, such as "nx ny t", may come before the table.
+pub const MAX_HEADER_ROWS: usize = 3;
+/// The shape is found from the file's start: so many lines, or a few if they have so many digits.
+const HEAD_LINES: usize = 5000;
+const HEAD_DIGITS: usize = 1 << 20;
 
-pub use octave::is_octave;
+#[derive(Default)]
+struct Reader {
+    table: Table,
+    /// The comments and the lines of words since the last row, and the first of the latter.
+    between: Vec<Line>,
+    words: Option<Line>,
+    /// The line before this one, if it was blank.
+    blank: Option<usize>,
+    follows_a_comment: bool,
+    follows_names: bool,
+    /// A number with a comma, and whether some comma is surely a decimal mark.
+    comma: Option<(String, bool)>,
+    has_point: bool,
+}
 
-/// `start` is the first bytes of the file, which `file` also gives.
-pub fn read(file: impl BufRead, start: &[u8], name: Option<&str>) -> Result<Square> {
-    let lines = Lines::new(file, start, NOT_A_FIELD);
-    if is_octave(start) {
-        return octave::read(lines, name).and_then(without_labels);
+impl Reader {
+    fn take(&mut self, line: Line, shape: Shape, splitter: &mut Splitter) -> Result<()> {
+        let has_begun = self.table.rows() > 0;
+        let is_blank =
+            |text: &str| !text.contains(|c: char| c.is_alphanumeric() || (has_begun && c == '*'));
+        if is_blank(&line.text) {
+            let is_underline = line.text.contains("---") || line.text.contains("===");
+            let is_spacing = self.follows_a_comment && !line.text.contains('"');
+            self.blank = (!is_spacing && !is_underline).then_some(line.number);
+            return Ok(());
+        }
+        let (blank, content) = (self.blank.take(), splitter.content(&line.text));
+        self.follows_a_comment = is_blank(content);
+        let cells = splitter.split(content);
+        let are_numbers = cells.iter().all(|cell| is_number(cell));
+        let (is_full, has_a_number) =
+            (cells.len() == shape.width, cells.iter().any(|it| is_number(it)));
+        // Once the names or the rows have come, a line with numbers is no title.
+        let is_due = (has_begun && cells.first().is_some_and(|it| is_number(it)))
+            || (self.follows_names && is_full && has_a_number);
+        if !self.follows_a_comment && (shape.is_row(&cells) || is_due) {
+            self.begin_row()?;
+            self.table.first_blank = self.table.first_blank.or(blank);
+            return self.add_row(line.number, &cells);
+        }
+        if !self.follows_a_comment && are_numbers && !has_begun {
+            let numbers = cells.iter().filter_map(|cell| Some(number(cell)?.re)).collect();
+            self.table.headers.push((line.number, numbers));
+        } else if !self.follows_a_comment {
+            self.follows_names = is_full && !has_a_number && !cells.contains(&"");
+            self.words.get_or_insert_with(|| line.clone());
+        }
+        self.between.extend((self.between.len() < HEAD_LINES).then_some(line));
+        Ok(())
     }
-    let table = rows::read(lines)?;
-    layout::find(&table)?.into_square(table.imaginary)
+
+    /// Words before a row are its heading, if the rows before them are few enough to be a header.
+    fn begin_row(&mut self) -> Result<()> {
+        let (table, words) = (&mut self.table, self.words.take());
+        if let Some(Line { number, text }) =
+            words.as_ref().filter(|_| table.rows() > MAX_HEADER_ROWS)
+        {
+            return Err(bad_input!(
+                "line {number} has {:?}, which is no row of numbers. Correct it, or start the line \
+                 with #",
+                format!("{:.40}", text.trim())
+            ));
+        }
+        if words.is_some() || table.rows() == 0 {
+            table.turn_rows_into_headers();
+            table.above.append(&mut self.between);
+        }
+        table.first_comment = table.first_comment.take().or(self.between.drain(..).next());
+        Ok(())
+    }
+
+    fn add_row(&mut self, line: usize, cells: &[&str]) -> Result<()> {
+        let (table, count) = (&mut self.table, cells.len());
+        let width = table.width;
+        let uneven = || {
+            format!(
+                "line {line} has {count} cells, and the other rows have {width}. Give each the same"
+            )
+        };
+        require!(cells.iter().skip(width).all(|cell| cell.is_empty()), "{}", uneven());
+        if count < width && table.separator == Some(' ') {
+            table.first_short_row.get_or_insert_with(uneven);
+        }
+        table.lines.push(line as u32);
+        for cell in cells.iter().copied().chain(std::iter::repeat("")).take(width) {
+            let Some(value) = number(cell) else {
+                table.push_other(cell);
+                continue;
+            };
+            table.values.push(value.re);
+            table.imaginary = larger(table.imaginary, value.im);
+            self.has_point |= cell.contains('.');
+            if let Some((whole, fraction)) = cell.split_once(',') {
+                let comma =
+                    self.comma.get_or_insert_with(|| (format!("line {line} has {cell}"), false));
+                comma.1 |= fraction.len() != 3 || whole.trim_start_matches('-') == "0";
+            }
+        }
+        Ok(())
+    }
 }
 
-pub fn read_table(file: impl BufRead, start: &[u8]) -> Result<Table> {
-    let table = columns::find(rows::read(Lines::new(file, start, NOT_A_TABLE))?)?;
-    // Octave's variables are parted only by comments, so several would be read as one.
-    let length = format!("# rows: {}", table.values.len() / table.width);
-    require!(
-        !is_octave(start) || String::from_utf8_lossy(start).lines().any(|line| line == length),
-        "it is Octave's text, but not of one matrix. Save the two columns as one variable"
-    );
-    Ok(table)
-}
-
-/// A matrix from MATLAB or Octave without its labels, if it was saved as `[0 x; y' F]`.
-pub fn without_labels(square: Square) -> Result<Square> {
-    Matrix::new(&square.values, square.size).into_square_field()?.into_square(0.0)
+/// The table has at least one row.
+pub fn read(mut lines: Lines) -> Result<Table> {
+    let (mut head, mut digits) = (Vec::new(), 0);
+    while head.len() < HEAD_LINES && (digits < HEAD_DIGITS || head.len() <= MAX_HEADER_ROWS + 2) {
+        // How many cells these lines have is not known yet, so each digit counts as one.
+        let Some(line) = lines.next_line(0, digits.min(lines.limits.cells))? else { break };
+        digits += line.text.bytes().filter(u8::is_ascii_digit).count();
+        head.push(line);
+    }
+    let shape = Shape::of_lines(head.iter().map(|line| line.text.as_str()));
+    let shape = shape.ok_or_else(|| bad_input!("{}", lines.limits.refusal))?;
+    let (mut reader, mut splitter) = (Reader::default(), Splitter::new(shape.separator));
+    reader.table.width = shape.width;
+    reader.table.separator = Some(shape.separator);
+    head.into_iter().try_for_each(|line| reader.take(line, shape, &mut splitter))?;
+    while let Some(line) = lines.next_line(reader.table.rows(), reader.table.values.len())? {
+        reader.take(line, shape, &mut splitter)?;
+    }
+    require!(reader.table.rows() > 0, "{}", lines.limits.refusal);
+    if let Some((example, _)) = reader.comma.filter(|comma| reader.has_point || !comma.1) {
+        return Err(bad_input!(
+            "{example}, whose comma may be a decimal mark or a thousands separator. Save the \
+             numbers with a decimal point and nothing between thousands"
+        ));
+    }
+    Ok(reader.table)
 }

@@ -1,14 +1,13 @@
 //! Octave's default format, in which comments such as `# name: theta` and `# rows: 64` head each
 //! variable.
 
-use std::io::BufRead;
-
 use anyhow::Result;
 
-use super::cells::number;
-use super::lines::Lines;
+use super::table::{Line, Table};
+use super::text::Lines;
+use super::text::cells::number;
 use crate::error::{bad_input, require};
-use crate::input::grid::{Square, larger, side};
+use crate::input::grid::{larger, square};
 use crate::input::{choose, is_candidate};
 
 const MAX_AXES: usize = 64;
@@ -59,11 +58,10 @@ fn parts(cell: &str) -> Option<[f64; 2]> {
 }
 
 /// The file may be compressed, so it is read once, and the values of the first candidate are kept.
-pub fn read(mut lines: Lines<impl BufRead>, wanted: Option<&str>) -> Result<Square> {
+pub fn read(mut lines: Lines, wanted: Option<&str>) -> Result<Table> {
     let (mut variables, mut kept) = (Vec::<Variable>::new(), None);
     let (mut values, mut imaginary, mut numbers) = (Vec::new(), 0.0, 0);
-    while let Some(line) = lines.next_line()? {
-        lines.ensure_within_limits(numbers)?;
+    while let Some(Line { number: at, text: line }) = lines.next_line(0, numbers)? {
         let entry = line.strip_prefix("# ").and_then(|entry| entry.split_once(": "));
         if let Some(("name", name)) = entry {
             require!(
@@ -86,12 +84,12 @@ pub fn read(mut lines: Lines<impl BufRead>, wanted: Option<&str>) -> Result<Squa
         } else if is_candidate(&variable.name, &variable.shape, wanted)
             && *kept.get_or_insert(index) == index
         {
-            side(&variable.shape)?;
+            square(&variable.shape)?;
             for cell in cells {
                 let [re, im] = parts(cell).ok_or_else(|| {
                     bad_input!(
                         "line {} has {:?}, which is not a number. Correct it",
-                        lines.number,
+                        at,
                         cell.chars().take(30).collect::<String>()
                     )
                 })?;
@@ -104,5 +102,5 @@ pub fn read(mut lines: Lines<impl BufRead>, wanted: Option<&str>) -> Result<Squa
     let arrays: Vec<_> =
         variables.iter().map(|one| (one.name.clone(), one.shape.clone())).collect();
     let chosen = &variables[choose(&arrays, wanted)?];
-    Square::new(side(&chosen.shape)?, values, chosen.by_column, imaginary)
+    Table::of_array(square(&chosen.shape)?, values, chosen.by_column, imaginary)
 }

@@ -3,6 +3,8 @@
 use itertools::{Itertools, iproduct};
 
 use super::*;
+use crate::input::octave::is_octave;
+use crate::input::text::{self, Lines};
 
 const N: usize = 16;
 
@@ -49,8 +51,8 @@ fn with_an_empty_column(heading: &str, filled: usize) -> String {
     format!("{heading}\n{}", lines((0..N).map(row)))
 }
 
-fn field(text: &str) -> Result<matrix::Reading> {
-    layout::find(&rows::read(Lines::new(text.as_bytes(), text.as_bytes(), NOT_A_FIELD))?)
+fn field(text: &str) -> Result<Reading> {
+    find(&text::read(Lines::new(text.as_bytes(), crate::input::FIELD_LIMITS))?)
 }
 
 #[track_caller]
@@ -89,6 +91,7 @@ fn a_matrix_may_have_a_header_and_cells_that_fill_their_width() {
         assert_read(&format!("{header}{matrix}"), None);
     }
     assert_read(&format!("#\t{}\n{}", ["c"; N].join("\t"), matrix.replace(' ', "\t")), None);
+    assert_read(&lines(matrix.lines().map(|row| format!("row {row}"))), None);
     assert!(!is_octave(b"# name: theta\n# type: float64\n1 2\n3 4"));
     let padded = |row: &[f64]| row.iter().map(|value| format!("{value:4}")).join(",");
     assert_read(&lines(all_values().chunks(N).map(padded)), None);
@@ -158,24 +161,15 @@ fn a_layout_that_is_unclear_or_incomplete_is_refused_with_its_cause() {
         (format!("32 8\n{}", wrapped(&values, 8)), "does not give this size"),
         (wrapped(&values[1..], 1), "255 numbers are not a square's"),
         (lines(plain.lines().skip(1)), "each point of a 16 × 16 grid once"),
-        (wrapped(&values, N).trim_end().to_owned() + "x", "line 16 has"),
-        (points(|point| point.join(" ") + " ok"), "line 256 has \"ok\""),
+        (wrapped(&values, N).trim_end().to_owned() + "x", "line 16, column 16 has"),
         (points(|point| format!("0.5 {}", point.join(" "))), "Keep x, y and one value"),
-        (with_an_empty_column("", N - 1), "its last is empty"),
-        (
-            format!(
-                ",{}\n{}",
-                (0..N).join(","),
-                lines(values.chunks(N).map(|row| format!("r,{}", row.iter().join(","))))
-            ),
-            "names of rows",
-        ),
+        (with_an_empty_column("", N - 1), "[16, 15]"),
         (plain.repeat(3), "each point of a 16 × 16 grid once"),
         (lines(plain.lines().take(12 * N)), "shape is [16, 12]"),
         (points(|point| point.join(" ") + " 1"), "Keep x, y and one value"),
         (labelled("16", " ", &uneven, &uneven), "not evenly spaced"),
-        (with_an_empty_column(&format!(",{}", (0..N).join(",")), N - 1), "its last is empty"),
-        (with_an_empty_column(&format!("id,{}", ["c"; N].join(",")), N - 1), "its last is empty"),
+        (with_an_empty_column(&format!(",{}", (0..N).join(",")), N - 1), "[16, 15]"),
+        (with_an_empty_column(&format!("id,{}", ["c"; N].join(",")), N - 1), "[16, 15]"),
     ] {
         let error = field(&text).err().unwrap_or_else(|| panic!("it was read:\n{text}"));
         assert!(error.to_string().contains(cause), "{error}\n{text}");

@@ -1,0 +1,110 @@
+//! The names that the lines above a table give its columns.
+
+use itertools::Itertools;
+
+use super::table::{Line, Table};
+use super::text::cells::Splitter;
+
+/// Two words that end in one of these, such as "Ek table", are a title.
+const TITLE_ENDINGS: Names = &["table", "data", "file", "list", "output", "results"];
+const LOGARITHMS: Names = &["log", "ln", "lg"];
+
+/// The names by which a quantity is known, in lower case. A message shows the first.
+pub type Names = &'static [&'static str];
+
+/// A name without what stands in brackets: a unit, or the k of E(k).
+fn bare(name: &str) -> String {
+    let mut depth = 0;
+    let is_outside = |c: &char| {
+        depth += i32::from("([{".contains(*c));
+        let is_outside = depth == 0;
+        depth -= i32::from(")]}".contains(*c));
+        is_outside
+    };
+    name.to_lowercase().chars().filter(is_outside).collect()
+}
+
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty())
+}
+
+/// Whether the name is one of `known` and no more, as `E(k)`, `E_k` and `1:x` are.
+pub fn is_exactly(name: &str, known: Names) -> bool {
+    let letters: String = bare(name).matches(char::is_alphanumeric).collect();
+    is_plain(name) && known.contains(&letters.trim_start_matches(char::is_numeric))
+}
+
+/// A formula such as `k^-2` or `log_k` is no name.
+fn is_plain(name: &str) -> bool {
+    let bare = bare(name);
+    !bare.contains(['^', '*', '+', '=']) && !words(&bare).any(|word| LOGARITHMS.contains(&word))
+}
+
+/// The columns that name one of two quantities: those that do so exactly, or else those whose first
+/// known word does, as in `pos_x` or `E_t0`.
+pub fn columns_named(names: &[String], both: [Names; 2], which: usize) -> Vec<usize> {
+    let meaning = |name: &String| {
+        words(&bare(name)).find_map(|word| both.iter().position(|known| known.contains(&word)))
+    };
+    let exact = names.iter().positions(|name| is_exactly(name, both[which])).collect_vec();
+    let loose = names.iter().positions(|name| is_plain(name) && meaning(name) == Some(which));
+    if exact.is_empty() { loose.collect() } else { exact }
+}
+
+/// A line's text without its comment mark, and without a lead-in such as "columns:".
+pub fn text_of(line: &Line) -> &str {
+    let text = line.text.trim_start_matches([' ', '#', '%', '/', '!']).trim_end_matches([' ', '#']);
+    let lead_in = [": ", ":\t", " = "]
+        .iter()
+        .filter_map(|mark| text.split_once(mark))
+        .min_by_key(|it| it.0.len());
+    lead_in.filter(|it| !it.0.contains([',', ';', '\t', '(', '['])).map_or(text, |it| it.1)
+}
+
+/// The names in a text that spaces or commas part. What is in brackets stays with its name.
+pub fn spaced_names(text: &str) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for word in Splitter::new(' ').split(&text.replace([',', ';'], " ")) {
+        let is_open =
+            |name: &String| name.matches(['(', '[']).count() > name.matches([')', ']']).count();
+        match names.last_mut() {
+            Some(name) if is_open(name) || word.starts_with(['(', '[']) => {
+                *name += &format!(" {word}")
+            }
+            _ => names.push(word.to_owned()),
+        }
+    }
+    names
+}
+
+/// Whether a line has such as `log10(E)`, `ln k` or `logE`.
+pub fn says_logarithms(line: &Line, both: [Names; 2]) -> bool {
+    let is_logarithm = |(word, next): (&str, &str)| {
+        let rest = LOGARITHMS.iter().find_map(|log| word.strip_prefix(log));
+        let of = rest.map(|rest| if rest.is_empty() { next } else { rest });
+        of.is_some_and(|of| both.concat().contains(&of))
+    };
+    words(&line.text.to_lowercase()).chain([""]).tuple_windows().any(is_logarithm)
+}
+
+/// The names in each line above the table that has one for each column of numbers.
+pub fn all(table: &Table) -> Vec<Vec<String>> {
+    let fewest = table.numeric_columns(0).last().map_or(0, |last| last + 1);
+    let counts_rows = table.column(0).tuple_windows().all(|(a, b)| a + 1.0 == b);
+    let mut splitter = Splitter::new(table.separator.filter(|&it| it != ' ').unwrap_or(','));
+    let names = |line: &Line| {
+        let text = text_of(line);
+        let aligned = text.split("  ").flat_map(|it| it.split('\t')).map(str::trim);
+        let ways = [
+            splitter.split(text).into_iter().map(str::to_owned).collect(),
+            spaced_names(text),
+            aligned.filter(|name| !name.is_empty()).map(str::to_owned).collect(),
+        ];
+        // R leaves out the name of the column that counts the rows.
+        let of_r = (counts_rows && ways[1].len() > 1 && !line.text.starts_with('#'))
+            .then(|| [&[String::new()], &ways[1][..]].concat());
+        ways.into_iter().chain(of_r).find(|names| (fewest..=table.width).contains(&names.len()))
+    };
+    let is_title = |names: &Vec<String>| names.len() == 2 && is_exactly(&names[1], TITLE_ENDINGS);
+    table.above.iter().filter_map(names).filter(|names| !is_title(names)).collect()
+}
