@@ -35,6 +35,8 @@ def _tabulated(spectrum: Callable[[Any], Any]) -> tuple[Any, Any]:
 
 def _columns_of_array(name: str, array: xr.DataArray) -> dict[str, Any]:
     """A labelled array's columns, or nothing if it has no labels. Its rows lie along k, or along the tracers."""
+    # A dimension may have its k as a coordinate of another name.
+    array = array.swap_dims({k.dims[0]: it for it, k in array.coords.items() if _is_k(it) and k.ndim == 1})
     array = array.squeeze([dim for dim in array.dims if array.sizes[dim] == 1 and not _is_k(dim)][: array.ndim - 1])
     if array.ndim == 1 and array.dims[0] in array.coords:
         return {str(array.dims[0]): array[array.dims[0]].values, "values": array.values}
@@ -62,18 +64,27 @@ def _named_columns(name: str, table: Any) -> dict[str, Any]:
     """The columns of a dict, a pandas table or a labelled array. An index counts as one if it has a name."""
     if isinstance(table, xr.DataArray):
         return _columns_of_array(name, table)
+    if isinstance(table, xr.Dataset):
+        table = table.to_dataframe()
     if hasattr(table, "reset_index"):
         table = table.to_frame() if table.ndim == 1 else table
         if _is_k(table.columns.name):
             return _columns_of_array(name, xr.DataArray(table))
         only_counts_rows = table.index.equals(table.reset_index(drop=True).index)
-        if any(table.index.names) or (table.shape[1] == 1 and not only_counts_rows):
+        if any(table.index.names) or (name == "spectrum_file" and not only_counts_rows):
             table = table.reset_index()
     elif not isinstance(table, Mapping):
         return {}
     elif all(np.ndim(label) == np.ndim(value) == 0 and not isinstance(label, str) for label, value in table.items()):
         return {"keys": list(table), "values": list(table.values())}
     return {str(label): table[label] for label in table}
+
+
+def _cell(value: Any) -> Any:
+    """A masked value is a gap, and a text must not start a comment."""
+    if isinstance(value, str) and value.lstrip(' ",;').startswith(("#", "%", "!", "//")):
+        return "_" + value
+    return "nan" if value is None else value
 
 
 def _as_csv(name: str, columns: dict[str, Any]) -> bytes:
@@ -86,17 +97,17 @@ def _as_csv(name: str, columns: dict[str, Any]) -> bytes:
     text.write("# ")
     writer = csv.writer(text)
     writer.writerow(" ".join(label.split()) for label in columns)
-    writer.writerows(["nan" if cell is None else cell for cell in row] for row in zip(*cells, strict=True))
+    writer.writerows(map(_cell, row) for row in zip(*cells, strict=True))
     return text.getvalue().encode()
 
 
 def as_file(name: str, table: Any) -> bytes:
-    """`table` is an array of rows, a tuple of two columns, labelled columns, or for the spectrum a function of k."""
+    """`table` is an array of rows, a tuple of columns, labelled columns, or for the spectrum a function of k."""
     if callable(table) and name == "spectrum_file":
         table = _tabulated(table)
     if columns := _named_columns(name, table):
         return _as_csv(name, columns)
-    is_two_columns = isinstance(table, tuple) and not any(isinstance(part, tuple) for part in table)
+    is_columns = isinstance(table, tuple) and not any(isinstance(part, tuple) for part in table)
     array, buffer = _numbers(name, table), io.BytesIO()
-    np.save(buffer, np.atleast_2d(array.T) if is_two_columns and len(array) == 2 else array)
+    np.save(buffer, np.atleast_2d(array.T) if is_columns and (len(array) == 2 or array.shape[1:] > (2,)) else array)
     return buffer.getvalue()

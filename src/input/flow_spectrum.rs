@@ -17,13 +17,18 @@ const MAX_SHELLS: usize = MAX_ROWS / 2;
 const LARGEST_K: f64 = 1e30;
 /// With more of its energy below k = 1, a table is probably in other units.
 const MOST_PERCENT_BELOW_THE_BAND: f64 = 5.0;
-/// What printing with four digits does to a number.
-const ROUNDING: f64 = 1e-3;
+/// What printing with two digits may do to a shell's k, and with four to a box's side.
+const SHELL_ROUNDING: f64 = 0.05;
+const SIDE_ROUNDING: f64 = 1e-3;
 const SPECTRUM: Wanted = Wanted {
-    names: [&["k", "wavenumber", "wavenumbers"], &["e", "ek", "energy", "spectrum", "flow"]],
+    names: [
+        &["k", "wavenumber", "wavenumbers"],
+        &["e", "ek", "ekin", "energy", "spectrum", "flow", "kineticenergy", "energyspectrum"],
+    ],
     symbols: ["k", "E"],
     cure: "Choose E with --spectrum-column NAME or NUMBER, or name the two columns k and E in a \
            line above them, with one name for each column",
+    most_rows: MAX_ROWS,
 };
 
 /// How the user says that a spectrum is to be read.
@@ -35,11 +40,14 @@ pub struct SpectrumOptions {
 }
 
 /// The rows that a table of E alone stands for, from k = 1. `None` if it has more.
-fn rows_of_a_list(Columns { table, usable, named, .. }: &Columns) -> Result<Option<Vec<[f64; 2]>>> {
-    let filled = table.values.iter().filter(|&&value| !is_gap(value)).count();
-    let ([column], [], true) = (&usable[..], &named[0][..], filled <= table.rows()) else {
+fn rows_of_a_list(columns: &Columns) -> Result<Option<Vec<[f64; 2]>>> {
+    let Columns { table, usable, named: [of_k, of_energy], .. } = columns;
+    let ([column], []) = (&usable[..], &of_k[..]) else { return Ok(None) };
+    // Beside cells that are no numbers, an unnamed column may be k whose E is missing.
+    if table.width > 1 && of_energy != usable && (table.has_words() || table.ascends(*column)) {
         return Ok(None);
-    };
+    }
+    columns.ensure_no_logarithms(usable)?;
     if let Some(line) = table.first_blank {
         return Err(bad_input!(
             "line {line} is empty, which may be a missing value. Give it, or delete the line"
@@ -60,7 +68,7 @@ fn rows_of_a_list(Columns { table, usable, named, .. }: &Columns) -> Result<Opti
 /// Whether the rows are at consecutive whole k, to within this share of it.
 fn are_shells(rows: &[[f64; 2]], tolerance: f64) -> bool {
     rows.len() > 1
-        && rows.iter().all(|[k, _]| (k - k.round()).abs() <= tolerance * k)
+        && rows.iter().all(|[k, _]| (k - k.round()).abs() <= f64::min(tolerance * k, 0.25))
         && rows.windows(2).all(|pair| pair[1][0].round() - pair[0][0].round() == 1.0)
 }
 
@@ -86,38 +94,41 @@ impl Input {
         is_copy: bool,
     ) -> Result<Self> {
         let choice = options.column.as_deref().map(str::trim);
-        let mut columns = Columns::new(source.table(MAX_ROWS)?, &SPECTRUM, choice)?;
-        let list = if *options == Default::default() { rows_of_a_list(&columns)? } else { None };
+        let mut columns = Columns::new(source, &SPECTRUM, choice)?;
+        let list = rows_of_a_list(&columns)?;
         let is_list = list.is_some();
+        choice.map(|choice| columns.chosen(choice)).transpose()?;
+        require!(
+            !is_list || options.box_side.is_none(),
+            "it has no k for --spectrum-box to scale. Leave that out"
+        );
         // A side of 2π to a few digits must not move a row at k = 1 off its modes.
         let scale =
-            options.box_side.map(|side| side / TAU).filter(|it| (it - 1.0).abs() > ROUNDING);
+            options.box_side.map(|side| side / TAU).filter(|it| (it - 1.0).abs() > SIDE_ROUNDING);
         let mut rows = list.unwrap_or_default();
         if !is_list {
             let ([k, energy], table) = (columns.pair(choice)?, &columns.table);
             for row in 0..table.rows() {
-                // An empty bin is kept for now, as it may be a shell.
-                let cell = |it| {
-                    if is_gap(table.at(row, energy)) {
-                        Ok(table.at(row, it))
-                    } else {
-                        table.number(row, it)
-                    }
-                };
+                // An empty bin is kept for now, as it may be a shell. Its k may be empty too.
+                let is_empty = |it| is_gap(table.at(row, it)) && is_gap(table.at(row, energy));
+                let cell = |it| if is_empty(it) { Ok(f64::NAN) } else { table.number(row, it) };
                 rows.push([cell(k)? * scale.unwrap_or(1.0), cell(energy)?]);
             }
         }
         rows.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        let tolerance = scale.map_or(0.0, |_| ROUNDING);
+        let tolerance = scale.map_or(0.0, |_| SHELL_ROUNDING);
         let (bins, are_bins_shells) = (rows.len(), are_shells(&rows, tolerance));
+        let inner_gap =
+            rows.iter().skip_while(|row| row[1].is_nan()).find(|row| row[1].is_nan()).copied();
         rows.retain(|row| !row[1].is_nan());
         ensure_valid(&rows)?;
         let mut warnings = columns.warnings;
         if rows.len() < bins {
-            require!(
-                !are_bins_shells || are_shells(&rows, tolerance),
-                "one of its shells has no E. Give that, or 0"
-            );
+            if let Some([k, _]) =
+                inner_gap.filter(|_| are_bins_shells && !are_shells(&rows, tolerance))
+            {
+                return Err(bad_input!("its shell at k = {k:.0} has no E. Give that, or 0"));
+            }
             warnings.push(format!(
                 "the spectrum's empty bins, {} of {bins}, were skipped",
                 bins - rows.len()

@@ -7,13 +7,13 @@ use super::text::cells::Splitter;
 
 /// Two words that end in one of these, such as "Ek table", are a title.
 const TITLE_ENDINGS: Names = &["table", "data", "file", "list", "output", "results"];
-const LOGARITHMS: Names = &["log", "ln", "lg"];
+const LOGARITHMS: Names = &["log", "ln", "lg", "db"];
 
 /// The names by which a quantity is known, in lower case. A message shows the first.
 pub type Names = &'static [&'static str];
 
 /// A name without what stands in brackets: a unit, or the k of E(k).
-fn bare(name: &str) -> String {
+pub fn bare(name: &str) -> String {
     let mut depth = 0;
     let is_outside = |c: &char| {
         depth += i32::from("([{".contains(*c));
@@ -77,20 +77,29 @@ pub fn spaced_names(text: &str) -> Vec<String> {
     names
 }
 
-/// Whether a line has such as `log10(E)`, `ln k` or `logE`.
-pub fn says_logarithms(line: &Line, both: [Names; 2]) -> bool {
-    let is_logarithm = |(word, next): (&str, &str)| {
+/// Whether a name, or a line of a few, has such as `log10(E)`, `ln k`, `logE` or `E [dB]`.
+pub fn says_logarithms(text: &str, both: [Names; 2]) -> bool {
+    let lower = text.to_lowercase();
+    let is_logarithm = |word: &str| {
         let rest = LOGARITHMS.iter().find_map(|log| word.strip_prefix(log));
-        let of = rest.map(|rest| if rest.is_empty() { next } else { rest });
-        of.is_some_and(|of| both.concat().contains(&of))
+        rest.is_some_and(|rest| rest.is_empty() || both.concat().contains(&rest))
     };
-    words(&line.text.to_lowercase()).chain([""]).tuple_windows().any(is_logarithm)
+    // In "Run log" it is another word.
+    words(&lower).count() <= 4
+        && words(lower.trim_end_matches(" log")).any(is_logarithm)
+        && lower != "log"
+}
+
+/// Whether these are more likely the parts of a title than names, of which only one is known.
+pub fn is_a_title(names: [&str; 2]) -> bool {
+    let is_phrase = |name: &str| bare(name).split_whitespace().count() > 1 || !is_plain(name);
+    names.into_iter().any(is_phrase) || names[1].is_empty() || is_exactly(names[1], TITLE_ENDINGS)
 }
 
 /// The names in each line above the table that has one for each column of numbers.
 pub fn all(table: &Table) -> Vec<Vec<String>> {
     let fewest = table.numeric_columns(0).last().map_or(0, |last| last + 1);
-    let counts_rows = table.column(0).tuple_windows().all(|(a, b)| a + 1.0 == b);
+    let counts_rows = table.counts_rows(0);
     let mut splitter = Splitter::new(table.separator.filter(|&it| it != ' ').unwrap_or(','));
     let names = |line: &Line| {
         let text = text_of(line);
@@ -105,6 +114,5 @@ pub fn all(table: &Table) -> Vec<Vec<String>> {
             .then(|| [&[String::new()], &ways[1][..]].concat());
         ways.into_iter().chain(of_r).find(|names| (fewest..=table.width).contains(&names.len()))
     };
-    let is_title = |names: &Vec<String>| names.len() == 2 && is_exactly(&names[1], TITLE_ENDINGS);
-    table.above.iter().filter_map(names).filter(|names| !is_title(names)).collect()
+    table.above.iter().filter_map(names).collect()
 }

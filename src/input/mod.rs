@@ -1,5 +1,5 @@
 //! Reads the files that settings such as `--init` name, in the formats that people save them in. A
-//! format is recognised by its content, never by its name. `settings` calls these readers.
+//! format is recognised by its content. `settings` calls these readers.
 
 mod columns;
 mod element;

@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 
 use anyhow::Result;
 
+use super::text::cells::means_a_gap;
 use crate::error::{bad_input, require};
 
 /// Words are remembered for messages in so many columns.
@@ -42,6 +43,12 @@ pub struct Table {
     pub first_short_row: Option<String>,
     /// The first word of each column, and its row.
     words: BTreeMap<usize, (usize, String)>,
+}
+
+/// The NaN that stands for a cell which is no number.
+pub fn value_of_other(cell: &str) -> f64 {
+    let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(cell) >> 13 | 1;
+    f64::from_bits(f64::NAN.to_bits() | if means_a_gap(cell) { 0 } else { hash })
 }
 
 pub fn is_gap(value: f64) -> bool {
@@ -128,13 +135,24 @@ impl Table {
 
     /// Adds a cell that is no number.
     pub fn push_other(&mut self, cell: &str) {
-        let is_gap = super::text::cells::is_gap(cell);
-        let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(cell) >> 13 | 1;
-        if !is_gap && self.words.len() < MAX_WORDS {
+        let value = value_of_other(cell);
+        if !is_gap(value) && self.words.len() < MAX_WORDS {
             let (row, column) = (self.rows(), self.values.len() % self.width);
             self.words.entry(column).or_insert_with(|| (row, format!("{cell:.30}")));
         }
-        self.values.push(f64::from_bits(f64::NAN.to_bits() | if is_gap { 0 } else { hash }));
+        self.values.push(value);
+    }
+
+    pub fn has_words(&self) -> bool {
+        !self.words.is_empty()
+    }
+
+    pub fn ascends(&self, column: usize) -> bool {
+        self.column(column).is_sorted_by(|a, b| a < b)
+    }
+
+    pub fn counts_rows(&self, column: usize) -> bool {
+        self.column(column).is_sorted_by(|a, b| a + 1.0 == *b)
     }
 
     /// Where a cell is, as the user would count.

@@ -17,11 +17,22 @@ const FARTHEST: f64 = 1e6;
 
 const POSITIONS: Wanted = Wanted {
     // ParaView calls the two Points:0 and Points:1.
-    names: [&["x", "points0"], &["y", "points1"]],
+    names: [
+        &["x", "xp", "posx", "positionx", "coordinatex", "xcoordinate", "points0", "lon"],
+        &["y", "yp", "posy", "positiony", "coordinatey", "ycoordinate", "points1", "lat"],
+    ],
     symbols: ["x", "y"],
     cure: "Name the two columns x and y in a line above them, with one name for each column",
+    most_rows: MAX_TRACERS as usize,
 };
-const IDS: Names = &["id", "pid", "particle", "particleid", "tracer", "tracerid", "trajectory"];
+const IDS: Names =
+    &["id", "pid", "particle", "particleid", "tracer", "tracerid", "trackid", "trajectory"];
+
+/// Whether a name is such as `t` or `time_s`. `T` is a temperature.
+fn is_time(name: &str) -> bool {
+    let starts_as_one = words(name).next().is_some_and(|word| word.eq_ignore_ascii_case("time"));
+    starts_as_one || (name != "T" && is_exactly(name, TIMES))
+}
 
 /// Refuses a table of whole paths, each of whose rows would become a tracer.
 fn ensure_one_time(Columns { table, names, .. }: &Columns) -> Result<()> {
@@ -29,7 +40,7 @@ fn ensure_one_time(Columns { table, names, .. }: &Columns) -> Result<()> {
     for (column, name) in names.iter().enumerate() {
         let mut cells = table.column(column).map(f64::to_bits);
         require!(
-            !is_exactly(name, TIMES) || cells.all_equal(),
+            !is_time(name) || cells.all_equal(),
             "its column {name:?} has several times. {cure}"
         );
         require!(
@@ -38,8 +49,8 @@ fn ensure_one_time(Columns { table, names, .. }: &Columns) -> Result<()> {
         );
     }
     if let Some(line) = &table.first_comment {
-        let is_time = words(&line.text).next().is_some_and(|word| is_exactly(word, TIMES));
-        require!(!is_time, "line {} starts the rows of another time. {cure}", line.number);
+        let has_a_time = words(&line.text).any(is_time) && line.text.contains(char::is_numeric);
+        require!(!has_a_time, "line {} starts the rows of another time. {cure}", line.number);
     }
     Ok(())
 }
@@ -47,9 +58,11 @@ fn ensure_one_time(Columns { table, names, .. }: &Columns) -> Result<()> {
 impl Input {
     /// Rows of x and y, in the user's order.
     pub fn of_positions(source: &Source) -> Result<Self> {
-        let mut columns = Columns::new(source.table(MAX_TRACERS as usize)?, &POSITIONS, None)?;
+        let mut columns = Columns::new(source, &POSITIONS, None)?;
         // Programs in three dimensions write a z that is the same for every point.
-        if let [_, _, z] = columns.usable[..]
+        if let [first, _, z] = columns.usable[..]
+            && columns.names[z].is_empty()
+            && !columns.table.counts_rows(first)
             && columns.table.column(z).all_equal()
         {
             columns.usable.pop();
@@ -59,10 +72,6 @@ impl Input {
         let Columns { table, mut warnings, .. } = columns;
         let point = |row| anyhow::Ok([table.number(row, x)?, table.number(row, y)?]);
         let points: Vec<[f64; 2]> = (0..table.rows()).map(point).try_collect()?;
-        require!(
-            points.len() as u64 <= MAX_TRACERS,
-            "it is over the limit of {MAX_TRACERS} tracers"
-        );
         for (row, [x, y]) in (1..).zip(&points) {
             require!(
                 x.abs() <= FARTHEST && y.abs() <= FARTHEST,

@@ -155,7 +155,11 @@ pub fn suggestion<'a>(written: &str, known: impl IntoIterator<Item = &'a str>) -
         3 * edits(name) <= name.len().max(written.len())
             || (written.len() > 3 && name.contains(&written))
     };
-    match known.into_iter().filter(is_close).min_by_key(edits) {
+    match known
+        .into_iter()
+        .filter(is_close)
+        .min_by_key(|name| (!name.contains(&written), edits(name)))
+    {
         Some(name) => format!("Did you mean `{name}`?"),
         None => "`kraichnan-gpu -h` lists the settings".to_owned(),
     }

@@ -107,8 +107,8 @@ pub fn default_members(settings: &Settings) -> usize {
 
 pub fn device(value: &Value) -> Result<String> {
     require!(
-        !value.word().is_empty(),
-        "--device is empty. Use auto, gpu, cpu, or a name from `kraichnan-gpu devices`"
+        !value.word().is_empty() && !value.text.contains(char::REPLACEMENT_CHARACTER),
+        "{value} is no device. Use auto, gpu, cpu, or a name from `kraichnan-gpu devices`"
     );
     Ok(value.word())
 }

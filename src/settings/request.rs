@@ -35,9 +35,11 @@ impl Request {
     /// The word `default` counts as not given, so that a sweep can list it beside other values.
     /// In a path or a name it is only a word.
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.0
-            .get(key)
-            .filter(|value| key == "out" || FileSetting::uses(key) || value.word() != "default")
+        self.0.get(key).filter(|value| {
+            value.word() != "default"
+                || ["out", "init_name"].contains(&key)
+                || FileSetting::of(key).is_some()
+        })
     }
 
     /// Whether the key or its alternative is there, even as `default`.

@@ -46,6 +46,7 @@ fn a_config_reads_the_same_however_it_is_saved() {
 fn a_bad_config_names_its_fault() {
     let cases = [
         ("kapa = 1", "Did you mean `kappa`"),
+        ("spectrum_col = 1", "Did you mean `spectrum_column`"),
         ("velocity = 1", "unknown key `velocity`. `kraichnan-gpu -h` lists"),
         ("h\0 = 1", "not text in UTF-8"),
         ("tend = 1", "Did you mean `t_end`"),
@@ -80,7 +81,7 @@ fn a_bad_number_names_its_cure() {
         ("gamma=1", "measure exists"),
         ("compressibility=1.1", "from 0 to 1"),
         ("compressibility=0.5 gamma=0.2", "Leave out --gamma or --compressibility"),
-        ("tracers_from=1,2;3,nan", "point 2 is (3.0, NaN)"),
+        ("tracers_from=1,2;3,nan", "line 2, column 2 is empty or NaN"),
         ("tracers_from=1;2;3", "the two columns x and y"),
         ("tracers_from=1,2;3,4 tracers=0", "`--tracers default`"),
         ("steps=1.5", "whole number"),

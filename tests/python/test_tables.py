@@ -57,7 +57,14 @@ def test_labels_say_which_way_a_table_lies():
             field(spectrum_file=form)
         assert (field(spectrum_file=form, spectrum_column=3) == expected).all()
     assert (field(spectrum_file=twice.isel(time=[1])) == expected).all()
-    assert (field(spectrum_file=pd.DataFrame({"case": "run 1, fine", "E": E, "q": K})) == expected).all()
+    for form in (pd.DataFrame({"a": 1.0, "b": E}, K), (K, [1, 1, 1], E)):
+        assert (field(spectrum_file=form, spectrum_column=3) == expected).all()
+    for form in (
+        pd.DataFrame({"case": "#1, fine", "E": E, "q": K}),
+        xr.DataArray(E, {"k": ("bin", K)}, "bin"),
+        xr.Dataset({"E": ("k", E)}, {"k": K}),
+    ):
+        assert (field(spectrum_file=form) == expected).all()
 
     paths = xr.DataArray(np.arange(12.0).reshape(2, 3, 2) / 2, dims=("time", "tracer", "component"))
     paths = paths.assign_coords(component=["y", "x"])

@@ -7,8 +7,9 @@ mod tests;
 use anyhow::Result;
 use itertools::Itertools;
 
-use super::heading::{self, Names, columns_named, is_exactly, says_logarithms, spaced_names};
-use super::table::{Table, is_gap};
+use super::Source;
+use super::heading::{self, Names, bare, columns_named, is_a_title, is_exactly, says_logarithms};
+use super::table::Table;
 use crate::error::{bad_input, require};
 
 pub const TIMES: Names = &["t", "time", "step", "timestep", "frame", "iteration"];
@@ -19,6 +20,7 @@ pub struct Wanted {
     pub symbols: [&'static str; 2],
     /// What to do about a table whose columns are unclear.
     pub cure: &'static str,
+    pub most_rows: usize,
 }
 
 /// A table, and what its columns are called.
@@ -36,24 +38,22 @@ pub struct Columns {
 
 impl Columns {
     /// `choice` is the user's choice of the second column, by its name or its number.
-    pub fn new(mut table: Table, wanted: &'static Wanted, choice: Option<&str>) -> Result<Self> {
+    pub fn new(source: &Source, wanted: &'static Wanted, choice: Option<&str>) -> Result<Self> {
+        let mut table = source.table(wanted.most_rows)?;
         table.ensure_one_real_block()?;
         let named = |names: &[String]| [0, 1].map(|it| columns_named(names, wanted.names, it));
-        let merit = |names: &Vec<String>| {
-            let count = named(names).iter().filter(|columns| !columns.is_empty()).count();
-            (names.iter().any(|name| Some(name.as_str()) == choice), count)
+        let known_names = |names: &Vec<String>| {
+            let is_chosen = names.iter().any(|name| Some(name.as_str()) == choice);
+            named(names).iter().filter(|columns| !columns.is_empty()).count()
+                + 2 * usize::from(is_chosen)
         };
         // Of equals, this takes the last, which is the nearest to the numbers.
-        let mut names = heading::all(&table).into_iter().max_by_key(merit).unwrap_or_default();
+        let mut names =
+            heading::all(&table).into_iter().max_by_key(known_names).unwrap_or_default();
         let mut warnings = Vec::new();
         // `numpy.savetxt(file, (x, y))` writes each column as a row.
-        let has_words = table.values.iter().any(|&value| value.is_nan() && !is_gap(value));
         let numeric = table.numeric_columns(0);
-        if table.rows() <= 2
-            && numeric.len() > 2
-            && !has_words
-            && choice.is_none()
-            && merit(&names).1 == 0
+        if table.rows() <= 2 && numeric.len() > 2 && !table.has_words() && known_names(&names) == 0
         {
             let [first, second] = wanted.symbols;
             let doubt =
@@ -68,15 +68,7 @@ impl Columns {
             usable.remove(0);
         }
         names.resize(table.width, String::new());
-        let [firsts, seconds] = named(&names);
-        if let Some(line) = table.above.iter().find(|line| says_logarithms(line, wanted.names)) {
-            require!(
-                !firsts.is_empty() && !seconds.is_empty(),
-                "line {} says that it holds logarithms. Give the values themselves",
-                line.number
-            );
-        }
-        Ok(Self { wanted, table, names, named: [firsts, seconds], usable, warnings })
+        Ok(Self { wanted, table, named: named(&names), names, usable, warnings })
     }
 
     fn refusal(&self, cause: &str) -> anyhow::Error {
@@ -88,70 +80,104 @@ impl Columns {
         bad_input!("{cause}. Its columns of numbers are: {listing}. {}", self.wanted.cure)
     }
 
-    fn chosen(&self, choice: &str) -> Result<usize> {
+    pub fn chosen(&self, choice: &str) -> Result<usize> {
         let with = |is_same: fn(&str, &str) -> bool| {
             self.names.iter().positions(|name| is_same(name, choice)).exactly_one().ok()
         };
         let by_number = (0..self.table.width).find(|column| choice.parse() == Ok(column + 1));
-        let column = by_number.or(with(str::eq)).or(with(str::eq_ignore_ascii_case));
+        let column = by_number.or(with(str::eq)).or(with(|name, it| bare(name).trim() == bare(it)));
         column.ok_or_else(|| self.refusal(&format!("it has no one column {choice:?}")))
+    }
+
+    /// Refuses logarithms in these columns. Unless both are named, any line above counts.
+    pub fn ensure_no_logarithms(&self, columns: &[usize]) -> Result<()> {
+        let lines = self.table.above.iter().filter(|_| self.named.iter().any(Vec::is_empty));
+        let names = columns.iter().map(|&column| self.names[column].as_str());
+        for text in lines.map(heading::text_of).chain(names) {
+            require!(
+                !says_logarithms(text, self.wanted.names),
+                "its heading {text:?} says that it holds logarithms. Give the values themselves"
+            );
+        }
+        Ok(())
+    }
+
+    /// The two columns when the user has chosen the second. `None` if the first is unclear.
+    fn beside_choice(&self, second: usize) -> Option<[usize; 2]> {
+        let [firsts, seconds] = &self.named;
+        if let Some(&first) = firsts.first() {
+            return (!firsts.contains(&second)).then_some([first, second]);
+        }
+        let mut others = self.usable.iter().filter(|it| **it != second && !seconds.contains(it));
+        let first = *others.next()?;
+        let may_be_an_index = !self.names[first].is_empty()
+            && self.table.counts_rows(first)
+            && others.any(|&other| other < second);
+        let is_clear = first < second && self.table.ascends(first) && !may_be_an_index;
+        (self.usable.len() == 2 || is_clear).then_some([first, second])
+    }
+
+    /// The two columns by their names, or else by their order. `None` if they are unclear.
+    fn by_names(&mut self) -> Option<[usize; 2]> {
+        let (table, [firsts, seconds]) = (&self.table, &self.named);
+        if let (&[a], &[b]) = (&firsts[..], &seconds[..]) {
+            // Among other columns, such as `u_x` or `E_error` may be another quantity.
+            let is_exact = |column: usize, which: usize| {
+                is_exactly(&self.names[column], self.wanted.names[which])
+            };
+            return (self.usable.len() <= 2 || is_exact(a, 0) && is_exact(b, 1)).then_some([a, b]);
+        }
+        let [left, right] = self.usable[..] else { return None };
+        if firsts[..] == [right] || seconds[..] == [left] {
+            // One name may be a word of a title. If the numbers suggest otherwise, it is unclear.
+            let [a, b] = if is_a_title([left, right].map(|it| &*self.names[it])) {
+                [left, right]
+            } else {
+                [right, left]
+            };
+            return (table.ascends(a) || !table.ascends(b)).then_some([a, b]);
+        }
+        // So may both names, in lines that do not have one for each column.
+        let above = table.above.iter().map(|line| line.text.as_str()).join(" ");
+        let words = heading::words(&above).collect_vec();
+        let places =
+            self.wanted.names.map(|known| words.iter().rposition(|it| is_exactly(it, known)));
+        if let ([Some(a), Some(b)], true) = (places, firsts.len() != 1 && seconds.len() != 1) {
+            let [first, second] = self.wanted.symbols;
+            let doubt = "the table does not have one name for each column";
+            self.warnings.push(format!("{doubt}, so they are taken as {first} and then {second}"));
+            return (a < b || table.ascends(left)).then_some([left, right]);
+        }
+        // pandas numbers unnamed columns from 0, and some programs write the table's shape first.
+        let (top, others) = ([left, right].map(|it| table.at(0, it)), table.rows() - 1);
+        if [[0.0, 1.0], [others as f64, 2.0]].contains(&top)
+            && others > 2
+            && !table.lines.is_empty()
+        {
+            let place = table.place(0, left);
+            self.warnings
+                .push(format!("{place} is taken as data. If it is a heading, start it with #"));
+        }
+        Some([left, right])
     }
 
     /// The places of the two columns.
     pub fn pair(&mut self, choice: Option<&str>) -> Result<[usize; 2]> {
-        let ([first, second], [firsts, seconds]) = (self.wanted.symbols, &self.named);
-        let is_unnamed = |column: &usize| !firsts.contains(column) && !seconds.contains(column);
-        let other = |than| self.usable.iter().copied().filter(is_unnamed).find(|&it| it != than);
-        let chosen = choice.map(|choice| self.chosen(choice)).transpose()?;
-        let pair = match (&firsts[..], &seconds[..], chosen, &self.usable[..]) {
-            ([a, ..], _, Some(b), _) => (!firsts.contains(&b)).then_some([*a, b]),
-            ([], _, Some(b), _) => {
-                other(b).filter(|&a| a < b || self.usable.len() == 2).map(|a| [a, b])
+        // No other column stands in for one that is named but holds no number.
+        for named in self.named.iter().filter(|_| choice.is_none() && self.usable.len() > 1) {
+            if let [column] = named[..]
+                && !self.usable.contains(&column)
+            {
+                self.table.number(0, column)?;
             }
-            (&[a], &[b], None, _) => Some([a, b]),
-            (&[a], [], None, [_, _]) => other(a).map(|b| [a, b]),
-            ([], &[b], None, [_, _]) => other(b).map(|a| [a, b]),
-            // Two words for one quantity, such as "Energy spectrum", are a title.
-            ([], _, None, &[a, b]) => Some([a, b]),
-            _ => None,
+        }
+        let pair = match choice {
+            Some(choice) => self.beside_choice(self.chosen(choice)?),
+            None => self.by_names(),
         };
         let pair = pair.filter(|pair| !pair.iter().any(|&it| is_exactly(&self.names[it], TIMES)));
-        let unclear = || self.refusal(&format!("it is not clear which are {first} and {second}"));
-        let [a, b] = pair.ok_or_else(unclear)?;
-        if chosen.is_some() || firsts.len() * seconds.len() == 1 {
-            return Ok([a, b]);
-        }
-        // A single name, or names in a line that does not fit the columns, may be words of a title.
-        // The numbers must then bear out the order that is taken.
-        let ascends = |column| self.table.column(column).is_sorted_by(|x, y| x < y);
-        if a > b && ascends(b) && !ascends(a) {
-            return Err(unclear());
-        }
-        let mut warnings = Vec::new();
-        for line in &self.table.above {
-            let names = spaced_names(heading::text_of(line));
-            let places = [0, 1].map(|which| columns_named(&names, self.wanted.names, which).pop());
-            let [Some(of_first), Some(of_second)] = places else { continue };
-            if (of_first < of_second) != (a < b) && !ascends(a) {
-                return Err(unclear());
-            }
-            warnings.push(format!(
-                "line {} of the table does not have one name for each column, so column {} is \
-                 taken as {first}",
-                line.number,
-                a + 1
-            ));
-        }
-        // pandas numbers unnamed columns from 0, and some programs write the table's shape first.
-        let (top, others) = ([a, b].map(|it| self.table.at(0, it)), self.table.rows() - 1);
-        if [[0.0, 1.0], [others as f64, 2.0]].contains(&top)
-            && others > 2
-            && self.table.separator.is_some()
-        {
-            let place = self.table.place(0, a);
-            warnings.push(format!("{place} is taken as data. If it is a heading, start it with #"));
-        }
-        self.warnings.extend(warnings);
-        Ok([a, b])
+        self.ensure_no_logarithms(pair.as_ref().map_or(&[], |pair| pair))?;
+        let [first, second] = self.wanted.symbols;
+        pair.ok_or_else(|| self.refusal(&format!("it is not clear which are {first} and {second}")))
     }
 }

@@ -70,6 +70,7 @@ fn text_reads_the_same_in_every_layout() {
         "*** 2024 ***\nk E\n1 0.5\n4 0.25\n16 0.01",
         "# E(k) k\n0.5 1\n0.25 4\n0.01 16",
         "\"E (m^3 s^-2)\",\"k [1/m]\"\n0.5,1\n0.25,4\n0.01,16",
+        "# E(k) k^-2\n1 0.5\n4 0.25\n16 0.01",
         "E_k,mean_k\n0.5,1\n0.25,4\n0.01,16",
         "k [1/m],E [m^3/s^2],error\n1,0.5,9\n4,0.25,9\n16,0.01,9",
         "\"k\" \"E\"\n\"1\" 1 0.5\n\"2\" 4 0.25\n\"3\" 16 0.01",
@@ -84,6 +85,10 @@ fn text_reads_the_same_in_every_layout() {
         "# columns: E k\n0.5 1\n0.25 4\n0.01 16",
         "E,q\n0.5,1\n0.25,4\n0.01,16",
         "power k\n0.5 1\n0.25 4\n0.01 16",
+        "# Energy spectrum, run 12\n1 0.5\n4 0.25\n16 0.01",
+        "Energy spectrum,\n1,0.5\n4,0.25\n16,0.01",
+        "# bins are evenly spaced in log k\n1 0.5\n4\t0.25\n16\t0.01",
+        "case,k,E\nA,1,0.5\nA,4,0.25\nA,16,0.01\nTotal,21,0.76",
         "# Energy spectrum\n1 0.5\n4 0.25\n16 0.01",
         "case,k,E,E_error\nrun 1,1,0.5,9\nrun #2,4,0.25,9\n\"a, b\",16,0.01,",
         "k,E\n-,-\n1,0.5\n4,0.25\n16,0.01",
@@ -121,7 +126,7 @@ fn a_list_and_rows_at_whole_k_are_the_energies_of_shells() {
 fn the_user_chooses_among_several_columns() {
     for (text, choices) in [
         ("k,E_t0,E_t1\n1,9,0.5\n4,9,0.25\n16,9,0.01", &["E_t1", "e_T1", "3"][..]),
-        ("  k   k (mean)   E(k)\n1 2 0.5\n4 5 0.25\n16 17 0.01", &["3", "E(k)"]),
+        ("  k   k (mean)   E(k)\n1 2 0.5\n4 5 0.25\n16 17 0.01", &["3", "E(k)", "E"]),
         ("a;b;k\nJ;J;1/m\n9;0,5;1\n9;0,25;4\n9;0,01;16", &["b", "2"]),
         ("1 9 0.5\n4 9 0.25\n16 9 0.01", &["3"]),
     ] {
@@ -133,6 +138,8 @@ fn the_user_chooses_among_several_columns() {
             assert_refused(spectrum_with(text, Some(choice), None), "Its columns of numbers are");
         }
     }
+    assert_refused(spectrum_with("bin,q,E\n0,1.5,9\n1,3,4\n2,5,1", Some("E"), None), "not clear");
+    assert_eq!(spectrum_with("1 4 16\n0.5 0.25 0.01", Some("2"), None).unwrap().pairs(), EXPECTED);
     assert_refused(spectrum("k,E_t0,E_t1\n1,9,5\n4,9,2\n9,9,1"), "1 k, 2 E_t0, 3 E_t1.");
 }
 
@@ -148,7 +155,7 @@ fn a_box_scales_k_and_a_table_that_seems_to_need_one_is_refused() {
     // strain.
     assert!(scaled.warnings[0].contains("51% of the table's energy and 15% of its strain"));
     assert_eq!(spectrum_with(text, None, Some(tau - 2e-4)).unwrap().pairs()[0], [0.5, 1.0]);
-    let of_shells = spectrum_with("6.283 1\n12.57 2\n18.85 3", None, Some(1.0)).unwrap();
+    let of_shells = spectrum_with("0.063 1\n0.13 2\n0.19 3", None, Some(100.0)).unwrap();
     assert_eq!(of_shells.pairs(), pairs("1\n2\n3").unwrap());
 }
 
@@ -169,7 +176,7 @@ fn a_reading_that_may_be_wrong_gets_a_warning() {
     for (text, first_row, warning) in [
         ("k E error\n1  9\n3  4\n4  1", [1.0, 9.0], "does not have one name"),
         ("k\tE\terror\n1\t9\n3\t\t4\n4\t1", [1.0, 9.0], "does not have one name"),
-        ("# E against k\n1 9\n3 4", [1.0, 9.0], "column 1 is taken as k"),
+        ("# E against k\n1 9\n3 4", [1.0, 9.0], "taken as k and then E"),
         ("1 2 7\n4 5 0", [1.0, 4.0], "first row is taken as k"),
         ("0,1\n2,90\n3,4\n40,100", [0.0, 1.0], "line 1, column 1 is taken as data"),
         ("3 2\n1 9\n2 4\n5 1", [1.0, 9.0], "line 1, column 1 is taken as data"),
@@ -188,6 +195,8 @@ fn tracers_are_of_one_time_and_may_have_a_constant_z() {
         "0.5 1 0\n3 2.5 0\n6 0.25 0",
         "id,\"Points:1\",\"Points:0\",\"Points:2\"\n7,1,0.5,0\n8,2.5,3,0\n9,0.25,6,0",
         "time,id,x,y,u_x\n2,p1,0.5,1,0\n2,p2,3,2.5,0\n2,p3,6,0.25,1",
+        "# Tracers, uniform in x\n0.5 1\n3 2.5\n6 0.25",
+        "u_x,yp,xp,T\n1,1,0.5,280\n1,2.5,3,281\n1,0.25,6,282",
         "# t = 0\n0.5 1\n# the rest\n3 2.5\n6 0.25",
     ] {
         assert_eq!(tracers(text).expect(text), [[0.5, 1.0], [3.0, 2.5], [6.0, 0.25]]);
@@ -197,6 +206,9 @@ fn tracers_are_of_one_time_and_may_have_a_constant_z() {
         ("Particle ID,x,y\na,1,2\nb,2,2\na,1,3", "repeats an id"),
         ("# t = 0\n1 2\n\n# t = 1\n1 3", "line 4 starts the rows of another time"),
         ("1 2 0\n2 2 1\n3 2 0", "not clear which are x and y"),
+        ("(1.5 2.8 0.05) 11\n(0.5 1.4 0.05) 12\n(3.5 5.2 0.05) 13", "not clear which are x and y"),
+        ("1 1.5 3\n2 0.5 3\n3 2.5 3", "not clear which are x and y"),
+        ("a,b,u_x,u_y\n1,2,3,4\n2,3,4,5\n5,6,7,8", "not clear which are x and y"),
         ("t,x\n0,1\n1,2", "not clear which are x and y"),
         ("x,y\n1,2\n3,\n4,5", "line 3, column 2 is empty"),
     ] {
@@ -209,6 +221,7 @@ fn tracers_are_of_one_time_and_may_have_a_constant_z() {
 fn a_long_table_is_refused_while_it_is_read() {
     let long = gzipped(&b"1.5 2\n".repeat(20_000)).repeat(6);
     assert_refused(spectrum([&long[..], b"\x1f\x8b\x08"].concat()), "limit of 100000 rows");
+    assert_refused(spectrum("1 ".repeat(100_001)), "limit of 100000 cells");
     assert_refused(spectrum(as_npy(&[100_001], &[1.0; 100_001])), "from 1 to 100000 rows");
 }
 
@@ -229,12 +242,12 @@ fn a_table_that_could_be_misread_is_refused() {
     let octave = |name| format!("# name: {name}\n# type: matrix\n# rows: 2\n# columns: 1\n1\n2\n");
     let whole = as_npy(&[3, 2], EXPECTED.as_flattened());
     let cases: &[(&[u8], &str)] = &[
-        (b"q;E;error\n1;;9\n2;;4\n3;;1", "its column E is empty"),
-        (b"k;E;error\n1/m;J;J\n1;;9\n2;;4\n3;;1", "its column E is empty"),
-        (b",k,E_k\n0,1,\n1,2,\n2,4,", "its column E is empty"),
+        (b"q;E;error\n1;;9\n2;;4\n3;;1", "line 2, column 2 is empty"),
+        (b"k;E;error\n1/m;J;J\n1;;9\n2;;4\n3;;1", "line 3, column 2 is empty"),
+        (b",k,E_k\n0,1,\n1,2,\n2,4,", "line 2, column 3 is empty"),
         (b"k,E\n1,\n4,", "its column E is empty"),
         (b"k,E,error\n,1,9\n,2,4\n,3,1", "line 2, column 1 is empty"),
-        (b"k,E\n1,9\n2,\n3,1", "one of its shells has no E"),
+        (b"k,E\n1,9\n2,\n3,1", "shell at k = 2 has no E"),
         (b"   1*******\n   2 50.000\n   3  0.100", "line 1 has 1 cells"),
         (b" 1.0 0.5\n 2.0 0.6\n 4.0****\nDone", "line 3 has 1 cells"),
         (b"<NA>\n0.5\n0.2", "line 1, column 1 is empty"),
@@ -267,10 +280,19 @@ fn a_table_that_could_be_misread_is_refused() {
         (b"1 0.5\n4\n16 0.01", "line 2 has 1 cells"),
         (b"1 0.5\n4 1 2\n16 0.01\n20 1", "line 2 has 3 cells"),
         (b"0\n1\n0.5\n0.2", "starts with a single 0"),
-        (b"log10(k),log10(E)\n1,2\n3,1", "line 1 says that it holds logarithms"),
+        (b"log10(k),log10(E)\n1,2\n3,1", "says that it holds logarithms"),
         (b"# k  ln E\n1 2\n3 1", "logarithms"),
+        (b"k,E [dB]\n1,2\n3,1", "logarithms"),
+        (b"k,log10(Euu)\n1,2\n3,1", "logarithms"),
+        (b"k E\n1.5 80 % forced\n3 40\n5 20", "line 2 has 4 cells"),
+        (b"1.5,8,peak\n3,4\n5,2\n7,1", "line 1 has 3 cells"),
+        (b"1.5,8\n3,4\n5,2\n7 1", "line 4, column 1 has"),
+        (b"array([[1.5, 8],\n [3, 4],\n [5, 2]])", "line 1, column 1 has"),
+        (b"E\nabout 0.5\n1\n2", "line 2 has 2 cells"),
+        (b"1 NaN\n2 NaN\n3 NaN", "not clear"),
+        (b"k,Euu,energy_flux\n1,9,1\n3,4,1\n5,1,1", "not clear"),
+        (b"# column 1: E\n# column 2: k\n9 1\n4 3", "not clear"),
         (b"logE\n1\n2", "logarithms"),
-        (b"# E(k) k^-2\n1 9\n3 4", "not clear which are k and E"),
         (b"# E cascade\n1 9\n3 4", "not clear which are k and E"),
         (b"# E and k\n9 1\n4 3", "not clear which are k and E"),
         (b"time,E\n1,9\n3,4", "not clear which are k and E"),
@@ -286,7 +308,7 @@ fn a_table_that_could_be_misread_is_refused() {
 }
 
 /// One way to write a table. Each choice is an index into its list, modulo that list's length.
-fn written(rows: &[[f64; 2]], names: [&str; 2], choices: [usize; 12]) -> Vec<u8> {
+fn written(rows: &[[f64; 2]], names: [&str; 2], choices: [usize; 13]) -> Vec<u8> {
     let mut choices = choices.into_iter();
     let mut pick = |options: &[&'static str]| options[choices.next().unwrap() % options.len()];
     let separator = pick(&[",", ", ", ";", "\t", " ", "    ", "|"]);
@@ -296,6 +318,7 @@ fn written(rows: &[[f64; 2]], names: [&str; 2], choices: [usize; 12]) -> Vec<u8>
     let further = pick(&["none", "text", "index", "empty", "error"]);
     let point = if separator.contains(',') { pick(&["."]) } else { pick(&[".", ".", ","]) };
     let (notation, brackets) = (pick(&["plain", "e", "D"]), pick(&["no", "no", "no", "yes"]));
+    let spoilt = pick(&["no", "no", "no", "no", "no", "no", "first", "last"]);
     let line = |mut cells: Vec<String>, others: [&str; 3]| {
         if is_swapped {
             cells.reverse();
@@ -330,6 +353,9 @@ fn written(rows: &[[f64; 2]], names: [&str; 2], choices: [usize; 12]) -> Vec<u8>
     };
     for (index, row) in rows.iter().enumerate() {
         let row = line(row.iter().map(number).collect(), ["A", &index.to_string(), "9"]);
+        let is_spoilt =
+            (spoilt == "first" && index == 0) || (spoilt == "last" && index + 1 == rows.len());
+        let row = if is_spoilt { format!("{row}{separator}see note") } else { row };
         lines.push(if brackets == "yes" { format!("({row})") } else { row });
     }
     lines.push(pick(&["", "That is all", "# end"]).to_owned());
@@ -342,7 +368,8 @@ fn written(rows: &[[f64; 2]], names: [&str; 2], choices: [usize; 12]) -> Vec<u8>
     }
 }
 
-/// Refusing everything would never give other numbers, so most tables must also be read.
+/// Refusing everything would never give other numbers, so most tables must also be read. A
+/// quarter of them have a spoilt row.
 #[test]
 fn a_random_table_in_a_random_layout_reads_back_equal_or_is_refused() {
     use rand::{RngExt, SeedableRng};
@@ -357,7 +384,7 @@ fn a_random_table_in_a_random_layout_reads_back_equal_or_is_refused() {
         });
         let rows = rows.collect_vec();
         let (is_spectrum, choices) =
-            (random.random(), random.random::<[u8; 12]>().map(usize::from));
+            (random.random(), random.random::<[u8; 13]>().map(usize::from));
         let bytes = written(&rows, if is_spectrum { ["k", "E"] } else { ["x", "y"] }, choices);
         match if is_spectrum { pairs(&bytes) } else { tracers(&bytes) } {
             Ok(found) => {
@@ -367,7 +394,7 @@ fn a_random_table_in_a_random_layout_reads_back_equal_or_is_refused() {
             Err(error) => assert!(error.is::<BadInput>(), "{error}"),
         }
     }
-    assert!(read > TABLES * 3 / 4, "{read}");
+    assert!(read > TABLES / 2, "{read}");
 }
 
 proptest! {

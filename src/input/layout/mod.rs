@@ -207,7 +207,8 @@ fn below_header(table: &Table, skipped: usize) -> Result<Reading> {
         return part.sequence(!headers.is_empty()).and_then(|field| declared(field, &headers, 0));
     };
     // Above a table, a line of one or two numbers may also be a title, such as a year.
-    declared(field, &headers, 2.min(width - 1))
+    let longest_title = 2.min(width - 1);
+    declared(field, &headers, longest_title)
 }
 
 /// Refuses a field whose header does not give its size, unless no line has over `spare` numbers.

@@ -85,8 +85,7 @@ impl Grid {
 pub fn read(part: &Part) -> Option<Result<Reading>> {
     let width = Some(part.columns.len()).filter(|width| (3..=MAX_COLUMNS).contains(width))?;
     // pandas writes each row's number before it.
-    let has_index = width > 3
-        && part.column(part.columns[0]).iter().tuple_windows().all(|(a, b)| a + 1.0 == *b);
+    let has_index = width > 3 && part.table.counts_rows(part.columns[0]);
     let part = &part.without(0, has_index.into());
     let named = heading::all(part.table).into_iter().rev().find_map(|names| {
         let place = |axis| names.iter().position(|name| names_axis(name, axis));

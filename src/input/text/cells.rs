@@ -33,10 +33,10 @@ impl Splitter {
         *self.reader.get_mut() = Cursor::new(line.into_bytes());
         let rewound = self.reader.seek_raw(SeekFrom::Start(0), csv::Position::new());
         rewound.and_then(|()| self.reader.read_record(&mut self.record)).expect("it is in memory");
-        self.record.iter().map(|cell| cell.trim().trim_matches(['"', ';']).trim()).collect()
+        self.record.iter().map(|cell| cell.trim().trim_matches(['"', ';', ',']).trim()).collect()
     }
 
-    /// A line without its comment, and without any brackets around a row, as in `(1.5 0.8)`.
+    /// A line without its comment.
     pub fn content<'a>(&self, line: &'a str) -> &'a str {
         let start = line.trim_start_matches([' ', '\t', '"', ';', ',']);
         if start.starts_with(['%', '!']) || start.starts_with("//") {
@@ -48,16 +48,12 @@ impl Splitter {
                 is_error(cell) && (self.separator != ' ' || cell.contains(char::is_alphabetic));
             !is_cell && !line[..at].trim_end().ends_with(|c: char| c.is_alphabetic() || c == '#')
         };
-        let line = &line
-            [..line.match_indices('#').map(|it| it.0).find(starts_comment).unwrap_or(line.len())];
-        let inside = line.trim_start_matches(['(', '[', '{', ' ', '\t']);
-        let inside = inside.trim_end_matches([')', ']', '}', ',', ';', ' ', '\t']);
-        let is_bracketed = line.contains(['(', '[', '{']) && inside.contains([' ', '\t', ',']);
-        if is_bracketed && !inside.contains(['(', '[', ')', ']']) { inside } else { line }
+        let end = line.match_indices('#').map(|found| found.0).find(starts_comment);
+        &line[..end.unwrap_or(line.len())]
     }
 }
 
-pub fn is_gap(cell: &str) -> bool {
+pub fn means_a_gap(cell: &str) -> bool {
     GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell))
 }
 
@@ -70,8 +66,18 @@ pub fn is_error(cell: &str) -> bool {
         || (cell.len() > 1 && cell.trim_matches('#').is_empty())
 }
 
-/// NaN is no number. A comma is a decimal mark.
+/// NaN is no number. A comma is a decimal mark. A bracket on one side belongs to the row, as in
+/// `(1.5 0.8)`, while brackets on both may be an accountant's minus sign.
 pub fn number(cell: &str) -> Option<Complex64> {
+    let (opened, closed) =
+        (cell.trim_start_matches(['(', '[', '{']), cell.trim_end_matches([')', ']', '}']));
+    let cell = if opened == cell {
+        closed
+    } else if closed == cell {
+        opened
+    } else {
+        cell
+    };
     let spelled = || cell.replace(',', ".").replace(['d', 'D'], "e").replace('−', "-").parse().ok();
     // Fortran drops the E from an exponent of three digits.
     let fortran = || {
@@ -85,6 +91,12 @@ pub fn number(cell: &str) -> Option<Complex64> {
     };
     let real = cell.parse::<f64>().ok().or_else(spelled).or_else(fortran);
     real.map(Complex64::from).or_else(complex).filter(|value| !value.re.is_nan())
+}
+
+/// A line's words, whatever parts them, each with its value if it is a number.
+pub fn loosely(line: &str) -> impl Iterator<Item = Option<f64>> {
+    let words = line.split(|c: char| c.is_whitespace() || ",;|()[]{}\"".contains(c));
+    words.filter(|word| !word.is_empty()).map(|word| Some(number(word)?.re))
 }
 
 pub fn is_number(cell: &str) -> bool {

@@ -58,8 +58,7 @@ impl<'a> Lines<'a> {
         if self.next.is_none() {
             let mut bytes = std::mem::take(&mut self.chunk).into_bytes();
             bytes.clear();
-            self.bytes +=
-                self.text.by_ref().take(line_bytes as u64).read_until(b'\n', &mut bytes)?;
+            self.text.by_ref().take(line_bytes as u64).read_until(b'\n', &mut bytes)?;
             require!(!bytes.contains(&0), "{refusal}");
             require!(
                 bytes.len() < line_bytes,
@@ -74,6 +73,16 @@ impl<'a> Lines<'a> {
         self.next = rest.find('\r').map(|end| start + end + 1);
         self.number += 1;
         let text = rest.split('\r').next().unwrap_or(rest).to_owned();
+        self.bytes += text.len() + 1;
+        // Splitting takes far more memory than the text does.
+        let marks = || [",", ";", "\t", "|"].map(|mark| text.matches(mark).count());
+        let cells = || marks().into_iter().fold(text.split_whitespace().count(), usize::max);
+        let most = self.limits.rows.min(self.limits.cells);
+        require!(
+            text.len() <= most || cells() <= most,
+            "line {} is over the limit of {most} cells",
+            self.number
+        );
         Ok((!self.chunk.is_empty()).then_some(Line { number: self.number, text }))
     }
 }

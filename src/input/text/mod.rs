@@ -11,9 +11,9 @@ mod shape;
 use anyhow::Result;
 
 use super::grid::larger;
-use super::table::{Line, Table};
+use super::table::{Line, Table, value_of_other};
 use crate::error::{bad_input, require};
-use cells::{Splitter, is_number, number};
+use cells::{Splitter, is_number, loosely, number};
 pub use lines::{Limits, Lines};
 use shape::Shape;
 
@@ -33,8 +33,9 @@ struct Reader {
     blank: Option<usize>,
     follows_a_comment: bool,
     follows_names: bool,
-    /// A number with a comma, and whether some comma is surely a decimal mark.
-    comma: Option<(String, bool)>,
+    /// Where the first number with a comma is.
+    first_comma: Option<String>,
+    has_a_decimal_comma: bool,
     has_point: bool,
 }
 
@@ -51,27 +52,36 @@ impl Reader {
         }
         let (blank, content) = (self.blank.take(), splitter.content(&line.text));
         self.follows_a_comment = is_blank(content);
-        let cells = splitter.split(content);
-        let are_numbers = cells.iter().all(|cell| is_number(cell));
-        let (is_full, has_a_number) =
-            (cells.len() == shape.width, cells.iter().any(|it| is_number(it)));
-        // Once the names or the rows have come, a line with numbers is no title.
-        let is_due = (has_begun && cells.first().is_some_and(|it| is_number(it)))
-            || (self.follows_names && is_full && has_a_number);
-        if !self.follows_a_comment && (shape.is_row(&cells) || is_due) {
-            self.begin_row()?;
-            self.table.first_blank = self.table.first_blank.or(blank);
-            return self.add_row(line.number, &cells);
-        }
-        if !self.follows_a_comment && are_numbers && !has_begun {
-            let numbers = cells.iter().filter_map(|cell| Some(number(cell)?.re)).collect();
-            self.table.headers.push((line.number, numbers));
-        } else if !self.follows_a_comment {
-            self.follows_names = is_full && !has_a_number && !cells.contains(&"");
-            self.words.get_or_insert_with(|| line.clone());
+        if !self.follows_a_comment {
+            let cells = splitter.split(content);
+            let has_a_number = cells.iter().any(|cell| is_number(cell));
+            let is_full = cells.len() == shape.width;
+            let is_header = || !has_begun && loosely(content).all(|word| word.is_some());
+            // A row with a fault must not pass for a title or a footnote.
+            let is_row = (has_begun && is_number(cells[0]))
+                || shape.is_row(&cells)
+                || (self.follows_names && has_a_number && (is_full || shape.width == 1))
+                || (shape.has_a_rows_numbers(content) && !is_header());
+            if is_row && !(has_begun && self.is_total(cells[0])) {
+                self.begin_row()?;
+                self.table.first_blank = self.table.first_blank.or(blank);
+                return self.add_row(line.number, &cells);
+            }
+            if is_header() && !cells[0].is_empty() {
+                self.table.headers.push((line.number, loosely(content).flatten().collect()));
+            } else {
+                self.follows_names = is_full && !has_a_number && !cells.contains(&"");
+                self.words.get_or_insert_with(|| line.clone());
+            }
         }
         self.between.extend((self.between.len() < HEAD_LINES).then_some(line));
         Ok(())
+    }
+
+    /// Whether a row that starts with this cell is a spreadsheet's sum of those above.
+    fn is_total(&self, cell: &str) -> bool {
+        ["total", "sum"].iter().any(|word| word.eq_ignore_ascii_case(cell))
+            && self.table.at(0, 0).to_bits() != value_of_other(cell).to_bits()
     }
 
     /// Words before a row are its heading, if the rows before them are few enough to be a header.
@@ -116,9 +126,9 @@ impl Reader {
             table.imaginary = larger(table.imaginary, value.im);
             self.has_point |= cell.contains('.');
             if let Some((whole, fraction)) = cell.split_once(',') {
-                let comma =
-                    self.comma.get_or_insert_with(|| (format!("line {line} has {cell}"), false));
-                comma.1 |= fraction.len() != 3 || whole.trim_start_matches('-') == "0";
+                self.first_comma.get_or_insert_with(|| format!("line {line} has {cell}"));
+                self.has_a_decimal_comma |=
+                    fraction.len() != 3 || whole.trim_start_matches('-') == "0";
             }
         }
         Ok(())
@@ -144,7 +154,9 @@ pub fn read(mut lines: Lines) -> Result<Table> {
         reader.take(line, shape, &mut splitter)?;
     }
     require!(reader.table.rows() > 0, "{}", lines.limits.refusal);
-    if let Some((example, _)) = reader.comma.filter(|comma| reader.has_point || !comma.1) {
+    if let Some(example) =
+        reader.first_comma.filter(|_| reader.has_point || !reader.has_a_decimal_comma)
+    {
         return Err(bad_input!(
             "{example}, whose comma may be a decimal mark or a thousands separator. Save the \
              numbers with a decimal point and nothing between thousands"

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::cells::{Splitter, is_error, is_gap, is_number};
+use itertools::Itertools;
+
+use super::cells::{Splitter, is_error, is_number, loosely, means_a_gap};
 
 /// A line takes the first of these that parts it into cells. A space stands for any white space.
 const SEPARATORS: &str = ";|\t, ";
@@ -13,20 +15,22 @@ pub struct Shape {
     pub separator: char,
     /// The first column that holds numbers.
     first_numeric: usize,
+    numbers: usize,
 }
 
-/// A line's own shape, and its counts of numbers and of words. `None` if it has no number.
-fn shape_of(line: &str, splitter: &mut Splitter) -> Option<(Shape, [usize; 2])> {
+/// A line's own shape, and its count of words. `None` if it has no number.
+fn shape_of(line: &str, splitter: &mut Splitter) -> Option<(Shape, usize)> {
     let separator = splitter.separator;
     let cells = splitter.split(splitter.content(line));
-    let words: Vec<_> = cells.iter().filter(|cell| !is_gap(cell) && !is_number(cell)).collect();
+    let words: Vec<_> =
+        cells.iter().filter(|cell| !means_a_gap(cell) && !is_number(cell)).collect();
     // In "1,5 2,5" the commas are decimal marks, as a space stands between two numbers.
     let is_decimal =
         ",\t".contains(separator) && words.iter().any(|it| it.split_whitespace().all(is_number));
     let first_numeric = cells.iter().position(|cell| is_number(cell))?;
-    let counts = [cells.iter().filter(|cell| is_number(cell)).count(), words.len()];
-    let shape = Shape { width: cells.len(), separator, first_numeric };
-    (!is_decimal && (separator == ' ' || cells.len() > 1)).then_some((shape, counts))
+    let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+    let shape = Shape { width: cells.len(), separator, first_numeric, numbers };
+    (!is_decimal && (separator == ' ' || cells.len() > 1)).then_some((shape, words.len()))
 }
 
 impl Shape {
@@ -34,19 +38,31 @@ impl Shape {
     pub fn of_lines<'a>(lines: impl Iterator<Item = &'a str>) -> Option<Self> {
         let mut splitters: Vec<_> = SEPARATORS.chars().map(Splitter::new).collect();
         let mut weights = BTreeMap::<Self, f64>::new();
-        let (mut tabbed_widths, mut tabs_only_align) = (BTreeMap::new(), None);
         for line in lines {
             let own = splitters.iter_mut().find_map(|splitter| shape_of(line, splitter));
-            let Some((shape, [numbers, words])) = own else { continue };
-            *weights.entry(shape).or_default() += numbers as f64 / (1.0 + words as f64).powi(2);
-            // Tabs that only align numbers vary in count from row to row. A spreadsheet's do not.
-            let is_tabbed = shape.separator == '\t' && words == 0;
-            if is_tabbed && *tabbed_widths.entry(numbers).or_insert(shape.width) != shape.width {
-                tabs_only_align = Some(Self { width: numbers, separator: ' ', first_numeric: 0 });
-            }
+            let Some((shape, words)) = own else { continue };
+            *weights.entry(shape).or_default() +=
+                shape.numbers as f64 / (1.0 + words as f64).powi(2);
         }
-        let best = weights.into_iter().max_by(|a, b| a.1.total_cmp(&b.1))?.0;
-        Some(tabs_only_align.filter(|_| best.separator == '\t').unwrap_or(best))
+        let best = *weights.iter().max_by(|a, b| a.1.total_cmp(b.1))?.0;
+        // Tabs that only align numbers vary from row to row. A spreadsheet's do not.
+        let is_aligned_otherwise = |other: &Self| {
+            other.numbers == best.numbers
+                && (other.separator == '\t' && other.width != best.width
+                    || other.separator == ' ' && other.width == other.numbers)
+        };
+        let spaced = Self { width: best.numbers, separator: ' ', first_numeric: 0, ..best };
+        Some(if best.separator == '\t' && weights.keys().any(is_aligned_otherwise) {
+            spaced
+        } else {
+            best
+        })
+    }
+
+    /// Whether a line has a row's numbers side by side, though it may not split as a row does.
+    pub fn has_a_rows_numbers(self, line: &str) -> bool {
+        let mut runs = loosely(line).map(|word| word.is_some()).dedup_with_count();
+        self.numbers > 1 && runs.any(|(length, are_numbers)| are_numbers && length >= self.numbers)
     }
 
     /// Whether a line is a row, if perhaps a faulty one, and not a title, names or a footnote.
@@ -63,7 +79,7 @@ impl Shape {
         }
         let first = cells.get(self.first_numeric).copied().unwrap_or_default();
         let starts_as_one =
-            [is_number, is_error, is_gap, is_mistyped].iter().any(|test| test(first));
+            [is_number, is_error, means_a_gap, is_mistyped].iter().any(|test| test(first));
         let has_a_value = cells.iter().any(|cell| is_number(cell) || is_error(cell));
         let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         let has_its_width = cells.len() == self.width || filled == self.width;
