@@ -30,9 +30,12 @@ fn kept_values<'a>(own: &Member, stored: &'a Member) -> Vec<(&'static str, &'a J
     let is_kept = |key: &&Key| {
         let lasts = !key.role.may_change() || ["steps", "t_average"].contains(&key.name);
         let is_open = own.leaves_open(key.name) && stored.leaves_open(key.name);
-        let is_unchosen =
-            ["seed", "members"].contains(&key.name) && own.settings[key.name].is_null();
-        lasts && key.file.is_none() && (is_open || is_unchosen)
+        // Null leaves these to the run, so it is no value to keep and none to insist on.
+        let [is_unchosen, was_unchosen] = [own, stored].map(|member| {
+            ["seed", "members"].contains(&key.name)
+                && member.settings.get(key.name).is_none_or(Json::is_null)
+        });
+        lasts && !was_unchosen && key.file.is_none() && (is_open || is_unchosen)
     };
     let value = |key: &Key| Some((key.name, stored.settings.get(key.name)?));
     let kept = KEYS.iter().filter(is_kept).filter_map(value).collect_vec();

@@ -124,6 +124,9 @@ fn it_takes_lists_and_frozen_media_and_names_a_smooth_flow_as_not_asymptotic() {
             .all(|summary| summary["members"] == 16 && summary["seed"] == summaries[0]["seed"])
     );
     assert!(scratch.path("s/figures/ladder_delta4_gamma.svg").exists());
+    // A second command still leaves the members to the machine.
+    scratch.run("exponents --n 16,32 --h 0.9 --gamma 0,0.2 --tolerance 1 --device cpu --out s");
+    assert!(scratch.json("s/manifest.json")["plan"].get("members").is_some_and(Value::is_null));
 }
 
 #[test]

@@ -128,6 +128,13 @@ impl Columns {
             return (self.usable.len() <= 2 || is_exact(a, 0) && is_exact(b, 1)).then_some([a, b]);
         }
         let [left, right] = self.usable[..] else { return None };
+        // Such as `E0` and `E1` are both the second quantity, while "Energy spectrum" is a title.
+        let names = [left, right].map(|it| &self.names[it..=it]);
+        let is_second = |name| !columns_named(name, self.wanted.names, 1).is_empty();
+        let is_prose = |name: &[String]| heading::words(&name[0]).all(|word| word.len() > 1);
+        if names.into_iter().all(is_second) && !names.into_iter().all(is_prose) {
+            return None;
+        }
         if firsts[..] == [right] || seconds[..] == [left] {
             // One name may be a word of a title. If the numbers suggest otherwise, it is unclear.
             let [a, b] = if is_a_title([left, right].map(|it| &*self.names[it])) {

@@ -46,7 +46,8 @@ impl Splitter {
             let cell = line[at..].split([self.separator, '"']).next().unwrap_or_default().trim();
             let is_cell =
                 is_error(cell) && (self.separator != ' ' || cell.contains(char::is_alphabetic));
-            !is_cell && !line[..at].trim_end().ends_with(|c: char| c.is_alphabetic() || c == '#')
+            let before = line[..at].trim_end_matches([' ', '\t', '"', ';', ',', ')', ']', '.']);
+            !is_cell && before.chars().next_back().is_none_or(char::is_numeric)
         };
         let end = line.match_indices('#').map(|found| found.0).find(starts_comment);
         &line[..end.unwrap_or(line.len())]
@@ -95,8 +96,12 @@ pub fn number(cell: &str) -> Option<Complex64> {
 
 /// A line's words, whatever parts them, each with its value if it is a number.
 pub fn loosely(line: &str) -> impl Iterator<Item = Option<f64>> {
-    let words = line.split(|c: char| c.is_whitespace() || ",;|()[]{}\"".contains(c));
-    words.filter(|word| !word.is_empty()).map(|word| Some(number(word)?.re))
+    let words = line.split(|c: char| c.is_whitespace() || ",;|\"".contains(c));
+    // A unit such as [1] is no number, but what follows `array([[` is.
+    let value = |word: &str| number(&word[word.rfind(['(', '[']).unwrap_or(0)..]);
+    words
+        .filter(|word| !word.trim_matches(['(', ')', '[', ']']).is_empty())
+        .map(move |word| Some(value(word)?.re))
 }
 
 pub fn is_number(cell: &str) -> bool {
