@@ -9,7 +9,7 @@ use super::text::cells::Splitter;
 const TITLE_ENDINGS: Names = &["table", "data", "file", "list", "output", "results"];
 const LOGARITHMS: Names = &["log", "ln", "lg", "db"];
 
-/// The names by which a quantity is known, in lower case. A message shows the first.
+/// The names by which a quantity is known, in lower case.
 pub type Names = &'static [&'static str];
 
 /// A name without what stands in brackets: a unit, or the k of E(k).
@@ -62,7 +62,7 @@ pub fn text_of(line: &Line) -> &str {
 }
 
 /// The names in a text that spaces or commas part. What is in brackets stays with its name.
-pub fn spaced_names(text: &str) -> Vec<String> {
+fn spaced_names(text: &str) -> Vec<String> {
     let mut names: Vec<String> = Vec::new();
     for word in Splitter::new(' ').split(&text.replace([',', ';'], " ")) {
         let is_open =
@@ -77,14 +77,14 @@ pub fn spaced_names(text: &str) -> Vec<String> {
     names
 }
 
-/// Whether a name, or a line of a few, has such as `log10(E)`, `ln k`, `logE` or `E [dB]`.
+/// Whether a name or a short heading marks logarithms: `log10(E)`, `ln k`, `logE`, `E [dB]`.
 pub fn says_logarithms(text: &str, both: [Names; 2]) -> bool {
     let lower = text.to_lowercase();
     let is_logarithm = |word: &str| {
         let rest = LOGARITHMS.iter().find_map(|log| word.strip_prefix(log));
         rest.is_some_and(|rest| rest.is_empty() || both.concat().contains(&rest))
     };
-    // In "Run log" it is another word.
+    // A "log" at the end, as in "Run log", means a record.
     words(&lower).count() <= 4
         && words(lower.trim_end_matches(" log")).any(is_logarithm)
         && lower != "log"

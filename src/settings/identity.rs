@@ -9,6 +9,9 @@ use super::{FileSetting, Named, Request, Settings, flag_text};
 
 type Values = Vec<(&'static str, Json)>;
 
+/// A plan may leave these null, and the run then chooses them when it starts.
+pub const CHOSEN_BY_THE_RUN: [&str; 2] = ["seed", "members"];
+
 #[derive(Clone, Debug)]
 pub struct Identity {
     /// The physics, the precision, and each input file by its content.
@@ -60,8 +63,7 @@ fn plan_differences(stored: &Named, wanted: &Named) -> impl Iterator<Item = (Str
     wanted.iter().filter_map(|(key, wanted)| {
         // A plan that was stored before a key existed has that key's default.
         let stored = stored.get(key).or_else(|| DEFAULTS.get(key))?;
-        let is_open =
-            ["seed", "members"].contains(&&**key) && (stored.is_null() || wanted.is_null());
+        let is_open = CHOSEN_BY_THE_RUN.contains(&&**key) && (stored.is_null() || wanted.is_null());
         (!is_open && !is_close(stored, wanted))
             .then(|| (key.clone(), stored.clone(), wanted.clone()))
     })

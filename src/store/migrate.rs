@@ -1,6 +1,7 @@
 //! Turns what earlier releases stored into today's types. Their folders had no manifest, and some
 //! of their files left out a setting whose default has changed since.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -20,6 +21,7 @@ use crate::settings::{self, Named, Request, Settings};
 const ADDED_BY_EXPONENTS: [&str; 5] =
     ["sample_every", "quick_every", "t_average", "noise_step", "seed"];
 
+/// The endings of the files in tasks/ that hold the rounds of `exponents`.
 const ROUNDS: [&str; 3] = ["pair", "ladder", "comparison"];
 
 fn files_in_tasks(folder: &Path, endings: &[&str]) -> Vec<PathBuf> {
@@ -34,15 +36,15 @@ pub(super) fn kind(folder: &Path) -> Option<Kind> {
     let is_task = |file: &PathBuf| {
         std::fs::read_to_string(file).is_ok_and(|text| text.contains("\nout = \"../"))
     };
-    let summary = || read_summary(folder);
+    let summary = LazyCell::new(|| read_summary(folder));
     if Record::exists(folder) {
         Some(Kind::Run)
     } else if files_in_tasks(folder, &["toml"]).iter().any(is_task) {
         let rounds = files_in_tasks(folder, &ROUNDS);
         Some(if rounds.is_empty() { Kind::Sweep } else { Kind::Ladder })
-    } else if summary().get("status").and(summary().get("failure")).is_some() {
+    } else if summary.get("status").and(summary.get("failure")).is_some() {
         Some(Kind::Run)
-    } else if summary().get("format_version").and(summary().get("edge")).is_some() {
+    } else if summary.get("format_version").and(summary.get("edge")).is_some() {
         Some(Kind::Theory)
     } else if read_json(&folder.join(ZERO_MODES))[0].get("anomaly").is_some() {
         Some(Kind::ZeroModes)
@@ -73,9 +75,9 @@ pub(super) fn manifest(folder: &Path) -> Option<Manifest> {
                 files.iter().filter_map(|it| member(folder, kind, it).ok()).collect_vec();
             if let Some(rounds) = files_in_tasks(folder, &ROUNDS).first() {
                 let tolerance = read_json(rounds)["tolerance"].take();
-                members
-                    .iter_mut()
-                    .for_each(|it| drop(it.settings.insert("tolerance".into(), tolerance.clone())));
+                for member in &mut members {
+                    member.settings.insert("tolerance".into(), tolerance.clone());
+                }
             }
             members
         }

@@ -23,7 +23,7 @@ impl Folder {
         };
         let stored = Manifest::read(path)?;
         let decision = wanted.compare(path, stored.as_ref(), overwrite)?;
-        // These take long, so they hear now of a file that `publish` would find in the way.
+        // Refuse now, not after hours of work, if a file would be in the way of `publish`.
         let is_slow = wanted.kind == Kind::ZeroModes || wanted.kind.holds_runs();
         if is_slow && stored.is_none() && !overwrite {
             let mut found = folder.files_but_for_live_page();

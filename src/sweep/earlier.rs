@@ -32,7 +32,7 @@ fn kept_values<'a>(own: &Member, stored: &'a Member) -> Vec<(&'static str, &'a J
         let is_open = own.leaves_open(key.name) && stored.leaves_open(key.name);
         // Null leaves these to the run, so it is no value to keep and none to insist on.
         let [is_unchosen, was_unchosen] = [own, stored].map(|member| {
-            ["seed", "members"].contains(&key.name)
+            identity::CHOSEN_BY_THE_RUN.contains(&key.name)
                 && member.settings.get(key.name).is_none_or(Json::is_null)
         });
         lasts && !was_unchosen && key.file.is_none() && (is_open || is_unchosen)

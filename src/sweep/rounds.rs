@@ -125,7 +125,7 @@ impl Rounds {
         })
     }
 
-    /// Those in a ladder's folder.
+    /// The rounds stored in a ladder's folder. A file that cannot be read is left out.
     pub fn of_folder(root: &Path, manifest: &Manifest) -> Vec<Self> {
         let names = manifest.members.iter().map(|member| &member.name);
         let file = |(name, aim)| root.join(TASKS).join(format!("{name}.{aim}"));

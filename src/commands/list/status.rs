@@ -34,7 +34,7 @@ pub fn of_run(path: &Path) -> Status {
     }
 }
 
-/// That of a sweep or a ladder.
+/// The status of a sweep or a ladder, from those of its runs.
 pub fn of_runs(root: &Path, manifest: &Manifest) -> Status {
     let status = |member: &Member| {
         let run = root.join(&member.name);

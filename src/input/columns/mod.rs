@@ -121,14 +121,14 @@ impl Columns {
     fn by_names(&mut self) -> Option<[usize; 2]> {
         let (table, [firsts, seconds]) = (&self.table, &self.named);
         if let (&[a], &[b]) = (&firsts[..], &seconds[..]) {
-            // Among other columns, such as `u_x` or `E_error` may be another quantity.
+            // Among many columns only exact names count: `u_x` is not x, nor is `E_error` E.
             let is_exact = |column: usize, which: usize| {
                 is_exactly(&self.names[column], self.wanted.names[which])
             };
             return (self.usable.len() <= 2 || is_exact(a, 0) && is_exact(b, 1)).then_some([a, b]);
         }
         let [left, right] = self.usable[..] else { return None };
-        // Such as `E0` and `E1` are both the second quantity, while "Energy spectrum" is a title.
+        // `E0` and `E1` are two spectra with no k. "Energy spectrum" is a title, and may stand.
         let names = [left, right].map(|it| &self.names[it..=it]);
         let is_second = |name| !columns_named(name, self.wanted.names, 1).is_empty();
         let is_prose = |name: &[String]| heading::words(&name[0]).all(|word| word.len() > 1);
@@ -144,7 +144,7 @@ impl Columns {
             };
             return (table.ascends(a) || !table.ascends(b)).then_some([a, b]);
         }
-        // So may both names, in lines that do not have one for each column.
+        // A line that does not fit the columns may still have both names. Their order is a hint.
         let above = table.above.iter().map(|line| line.text.as_str()).join(" ");
         let words = heading::words(&above).collect_vec();
         let places =

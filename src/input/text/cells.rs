@@ -95,7 +95,7 @@ pub fn number(cell: &str) -> Option<Complex64> {
 }
 
 /// A line's words, whatever parts them, each with its value if it is a number.
-pub fn loosely(line: &str) -> impl Iterator<Item = Option<f64>> {
+pub fn word_values(line: &str) -> impl Iterator<Item = Option<f64>> {
     let words = line.split(|c: char| c.is_whitespace() || ",;|\"".contains(c));
     // A unit such as [1] is no number, but what follows `array([[` is.
     let value = |word: &str| number(&word[word.rfind(['(', '[']).unwrap_or(0)..]);

@@ -12,7 +12,7 @@ use crate::text::decoded;
 const SPARE_BYTES: usize = 16 << 20;
 const BYTES_A_CELL: usize = 128;
 
-/// They hold for what a compressed file expands to.
+/// How large a table may be. A compressed file is measured after it is expanded.
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub rows: usize,

@@ -13,7 +13,7 @@ use anyhow::Result;
 use super::grid::larger;
 use super::table::{Line, Table, value_of_other};
 use crate::error::{bad_input, require};
-use cells::{Splitter, is_number, loosely, number};
+use cells::{Splitter, is_number, number, word_values};
 pub use lines::{Limits, Lines};
 use shape::Shape;
 
@@ -56,7 +56,7 @@ impl Reader {
             let cells = splitter.split(content);
             let has_a_number = cells.iter().any(|cell| is_number(cell));
             let is_full = cells.len() == shape.width;
-            let is_header = || !has_begun && loosely(content).all(|word| word.is_some());
+            let is_header = || !has_begun && word_values(content).all(|word| word.is_some());
             // A row with a fault must not pass for a title or a footnote.
             let is_row = (has_begun && is_number(cells[0]))
                 || shape.is_row(&cells)
@@ -68,7 +68,7 @@ impl Reader {
                 return self.add_row(line.number, &cells);
             }
             if is_header() && !cells[0].is_empty() {
-                self.table.headers.push((line.number, loosely(content).flatten().collect()));
+                self.table.headers.push((line.number, word_values(content).flatten().collect()));
             } else {
                 self.follows_names = is_full && !has_a_number && !cells.contains(&"");
                 self.words.get_or_insert_with(|| line.clone());

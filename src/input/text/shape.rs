@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::cells::{Splitter, is_error, is_number, loosely, means_a_gap};
+use super::cells::{Splitter, is_error, is_number, means_a_gap, word_values};
 
 /// A line takes the first of these that parts it into cells. A space stands for any white space.
 const SEPARATORS: &str = ";|\t, ";
@@ -61,7 +61,7 @@ impl Shape {
 
     /// Whether a line has a row's numbers side by side, though it may not split as a row does.
     pub fn has_a_rows_numbers(self, line: &str) -> bool {
-        let mut runs = loosely(line).map(|word| word.is_some()).dedup_with_count();
+        let mut runs = word_values(line).map(|word| word.is_some()).dedup_with_count();
         self.numbers > 1 && runs.any(|(length, are_numbers)| are_numbers && length >= self.numbers)
     }
 
