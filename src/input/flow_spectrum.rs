@@ -6,6 +6,7 @@ use anyhow::Result;
 use itertools::Itertools;
 
 use super::columns::{Columns, Wanted};
+use super::heading::{Names, is_exactly};
 use super::table::is_gap;
 use super::{Input, Source};
 use crate::error::{bad_input, require};
@@ -25,11 +26,27 @@ const SPECTRUM: Wanted = Wanted {
         &["k", "wavenumber", "wavenumbers"],
         &["e", "ek", "ekin", "energy", "spectrum", "flow", "kineticenergy", "energyspectrum"],
     ],
+    is_another,
     symbols: ["k", "E"],
     cure: "Choose E with --spectrum-column NAME or NUMBER, or name the two columns k and E in a \
            line above them, with one name for each column",
     most_rows: MAX_ROWS,
 };
+
+#[rustfmt::skip]
+const OTHER_QUANTITIES: Names = &[
+    "wavelength", "lambda", "λ", "length", "scale", "r", "frequency", "freq", "f", "omega", "ω",
+    "period", "enstrophy", "dissipation", "flux", "compensated", "premultiplied",
+];
+
+/// Whether a name is that of another quantity, or of E times a power of k, as `kE(k)` and `E*k^2`
+/// are. `KE` and `Ek` are energies.
+fn is_another(name: &str) -> bool {
+    let formula = name.replace("(k)", "");
+    let is_product = (formula.starts_with('k') && formula.contains('E'))
+        || (formula.starts_with('E') && (formula.contains("*k") || formula.contains("k^")));
+    is_product || is_exactly(name, OTHER_QUANTITIES)
+}
 
 /// How the user says that a spectrum is to be read.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -21,6 +21,7 @@ const POSITIONS: Wanted = Wanted {
         &["x", "xp", "posx", "positionx", "coordinatex", "xcoordinate", "points0", "lon"],
         &["y", "yp", "posy", "positiony", "coordinatey", "ycoordinate", "points1", "lat"],
     ],
+    is_another: |name| is_exactly(name, &["r", "radius", "theta", "phi", "u", "v", "vx", "vy"]),
     symbols: ["x", "y"],
     cure: "Name the two columns x and y in a line above them, with one name for each column",
     most_rows: MAX_TRACERS as usize,

@@ -37,6 +37,8 @@ struct Measured {
     statistical_error: Option<f64>,
     /// The finite-size error of a ladder, or the window error of a fit.
     systematic_error: Option<f64>,
+    /// False where a ladder's value may not be the limit of large N.
+    asymptotic: Option<bool>,
 }
 
 impl MainResult {
@@ -53,6 +55,7 @@ impl MainResult {
                     value: found.as_f64().or(first(["value", "mean"]))?,
                     statistical_error: first(["statistical_error", "error"]).or_else(error_beside),
                     systematic_error: first(["finite_size_error", "window_error"]),
+                    asymptotic: item["asymptotic"].as_bool(),
                 })
             };
             let values = items.iter().filter_map(measured).collect_vec();
@@ -61,21 +64,38 @@ impl MainResult {
     }
 
     pub fn text(&self) -> String {
-        let systematic = if self.quantity == "effective_delta4" { "window" } else { "finite size" };
-        let values = match self.values[..] {
-            [Measured { value, statistical_error: None, .. }] => number(value),
-            [Measured { value, statistical_error, systematic_error: None }] => {
-                with_errors(value, [(statistical_error, "stat")])
-            }
-            [Measured { value, statistical_error, systematic_error }] => {
-                with_errors(value, [(statistical_error, "stat"), (systematic_error, systematic)])
-            }
+        let systematic = match self.quantity {
+            "delta4" | "one_cell4" => Some("finite size"),
+            "effective_delta4" => Some("window"),
+            _ => None,
+        };
+        let values = match (&self.values[..], systematic) {
+            ([one], Some(kind)) => with_errors(
+                one.value,
+                [(one.statistical_error, "stat"), (one.systematic_error, kind)],
+            ),
+            ([one], None) if one.statistical_error.is_none() => number(one.value),
+            ([one], None) => with_errors(one.value, [(one.statistical_error, "stat")]),
             _ => {
                 let sorted = self.values.iter().map(|one| one.value).sorted_by(f64::total_cmp);
                 let sorted = sorted.map(number).collect_vec();
                 format!("{} to {}", sorted[0], sorted[sorted.len() - 1])
             }
         };
-        format!("{} = {values}", self.symbol)
+        let is_doubtful = self.values.iter().any(|one| one.asymptotic == Some(false));
+        let doubt = if is_doubtful { ", perhaps not asymptotic" } else { "" };
+        format!("{} = {values}{doubt}", self.symbol)
     }
+}
+
+#[test]
+fn a_result_looks_no_surer_than_its_file_says() {
+    let folder = tempfile::tempdir().unwrap();
+    let delta4 = r#"{"value": 0.452, "statistical_error": 0.034, "finite_size_error": null}"#;
+    let results = format!(r#"{{"results": [{{"delta4": {delta4}, "asymptotic": false}}]}}"#);
+    std::fs::write(folder.path().join(EXPONENTS), results).unwrap();
+    assert_eq!(
+        MainResult::of_folder(folder.path()).unwrap().text(),
+        "Δ4 = 0.452 ± 0.034 (stat) ± unknown (finite size), perhaps not asymptotic"
+    );
 }

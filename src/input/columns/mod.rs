@@ -16,6 +16,8 @@ pub const TIMES: Names = &["t", "time", "step", "timestep", "frame", "iteration"
 
 pub struct Wanted {
     pub names: [Names; 2],
+    /// Whether a name is that of another quantity, which must not pass for one of the two.
+    pub is_another: fn(&str) -> bool,
     /// How a message calls the two.
     pub symbols: [&'static str; 2],
     /// What to do about a table whose columns are unclear.
@@ -85,6 +87,13 @@ impl Columns {
             self.names.iter().positions(|name| is_same(name, choice)).exactly_one().ok()
         };
         let by_number = (0..self.table.width).find(|column| choice.parse() == Ok(column + 1));
+        if let Some((at, named)) = by_number.zip(with(str::eq)).filter(|(at, named)| at != named) {
+            let [at, named] = [at + 1, named + 1];
+            return Err(bad_input!(
+                "{choice} may mean column {at}, or column {named}, which has that name. Give the \
+                 columns names that are no whole numbers, such as E_{choice}"
+            ));
+        }
         let column = by_number.or(with(str::eq)).or(with(|name, it| bare(name).trim() == bare(it)));
         column.ok_or_else(|| self.refusal(&format!("it has no one column {choice:?}")))
     }
@@ -110,9 +119,9 @@ impl Columns {
         }
         let mut others = self.usable.iter().filter(|it| **it != second && !seconds.contains(it));
         let first = *others.next()?;
-        let may_be_an_index = !self.names[first].is_empty()
-            && self.table.counts_rows(first)
-            && others.any(|&other| other < second);
+        let may_be_the_first = |other| !self.names[first].is_empty() || self.table.ascends(other);
+        let may_be_an_index = self.table.counts_rows(first)
+            && others.any(|&other| other < second && may_be_the_first(other));
         let is_clear = first < second && self.table.ascends(first) && !may_be_an_index;
         (self.usable.len() == 2 || is_clear).then_some([first, second])
     }
@@ -182,9 +191,17 @@ impl Columns {
             Some(choice) => self.beside_choice(self.chosen(choice)?),
             None => self.by_names(),
         };
-        let pair = pair.filter(|pair| !pair.iter().any(|&it| is_exactly(&self.names[it], TIMES)));
         self.ensure_no_logarithms(pair.as_ref().map_or(&[], |pair| pair))?;
         let [first, second] = self.wanted.symbols;
+        // The user's own choice stands, whatever that column is called.
+        let guessed = pair.iter().flatten().take(if choice.is_some() { 1 } else { 2 });
+        for (name, symbol) in guessed.map(|&it| &self.names[it]).zip([first, second]) {
+            require!(
+                !is_exactly(name, TIMES) && !(self.wanted.is_another)(name),
+                "its column {name:?} is named as another quantity than {symbol}. Convert it to \
+                 {symbol}, and name it so"
+            );
+        }
         pair.ok_or_else(|| self.refusal(&format!("it is not clear which are {first} and {second}")))
     }
 }

@@ -84,6 +84,7 @@ fn text_reads_the_same_in_every_layout() {
         "1 4 16\n0.5 0.25 0.01",
         "# columns: E k\n0.5 1\n0.25 4\n0.01 16",
         "E,q\n0.5,1\n0.25,4\n0.01,16",
+        "k,KE\n1,0.5\n4,0.25\n16,0.01",
         "power k\n0.5 1\n0.25 4\n0.01 16",
         "# Energy spectrum, run 12\n1 0.5\n4 0.25\n16 0.01",
         "Energy spectrum,\n1,0.5\n4,0.25\n16,0.01",
@@ -140,6 +141,8 @@ fn the_user_chooses_among_several_columns() {
         }
     }
     assert_refused(spectrum_with("bin,q,E\n0,1.5,9\n1,3,4\n2,5,1", Some("E"), None), "not clear");
+    assert_refused(spectrum_with("0 1.5 9\n1 3 4\n2 5 1", Some("3"), None), "not clear");
+    assert_refused(spectrum_with("k,1,2\n1,9,5\n4,9,2\n9,9,1", Some("2"), None), "or column 3");
     assert_eq!(spectrum_with("1 4 16\n0.5 0.25 0.01", Some("2"), None).unwrap().pairs(), EXPECTED);
     assert_refused(spectrum("k,E_t0,E_t1\n1,9,5\n4,9,2\n9,9,1"), "1 k, 2 E_t0, 3 E_t1.");
 }
@@ -210,7 +213,8 @@ fn tracers_are_of_one_time_and_may_have_a_constant_z() {
         ("(1.5 2.8 0.05) 11\n(0.5 1.4 0.05) 12\n(3.5 5.2 0.05) 13", "not clear which are x and y"),
         ("1 1.5 3\n2 0.5 3\n3 2.5 3", "not clear which are x and y"),
         ("a,b,u_x,u_y\n1,2,3,4\n2,3,4,5\n5,6,7,8", "not clear which are x and y"),
-        ("t,x\n0,1\n1,2", "not clear which are x and y"),
+        ("t,x\n0,1\n1,2", "another quantity than y"),
+        ("r,theta\n0.5,1\n1,2", "another quantity than x"),
         ("x,y\n1,2\n3,\n4,5", "line 3, column 2 is empty"),
     ] {
         assert_refused(tracers(text), words);
@@ -297,7 +301,12 @@ fn a_table_that_could_be_misread_is_refused() {
         (b"logE\n1\n2", "logarithms"),
         (b"# E cascade\n1 9\n3 4", "not clear which are k and E"),
         (b"# E and k\n9 1\n4 3", "not clear which are k and E"),
-        (b"time,E\n1,9\n3,4", "not clear which are k and E"),
+        (b"time,E\n1,9\n3,4", "\"time\" is named as another quantity than k"),
+        (b"wavelength [m],E\n1,9\n3,4", "another quantity than k"),
+        (b"# f E\n1 9\n3 4", "another quantity than k"),
+        (b"k,kE(k)\n1,9\n3,4", "another quantity than E"),
+        (b"k,E(k)*k^(5/3)\n1,9\n3,4", "another quantity than E"),
+        (b"enstrophy,k\n9,1\n4,3", "another quantity than E"),
         (b"", "nor UTF-8 text with rows of numbers"),
         (b"k\0 \0E\0\n\0", "nor UTF-8 text"),
         (b"1 0.5+1j\n4 0.25", "complex"),
