@@ -1,4 +1,4 @@
-// Ends a step of any scheme: adds its increment to theta, and advances the clock.
+// Ends a step of any scheme: adds its increment to theta.
 // The rows hand over A of the last stage or, with PREFILTERED, the moved spline less its own
 // coefficients. A TRIAL only leaves the increment in `stream`.
 
@@ -11,16 +11,13 @@
 @group(0) @binding(CARRY) var<storage, read_write> carry: array<Stored>;
 @group(0) @binding(STAGE) var<storage, read> stage: array<Stored>;
 @group(0) @binding(STREAM) var<storage, read_write> stream: array<Stored>;
-@group(0) @binding(CLOCK) var<storage, read_write> clock: vec2u;
 
 // Hides a value's origin, so that fast-math cannot cancel the compensated sum.
 fn opaque(value: vec2f) -> vec2f {
     return bitcast<vec2f>(bitcast<vec2u>(value) ^ vec2u(settings.opaque_zero));
 }
 
-@compute @workgroup_size(THREADS)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let kx = i32(start_line(group, thread));
+fn finish_columns(kx: i32) {
     let column = axis_entry(kx);
     absorb_column(kx);
 #unroll i POINTS
@@ -48,9 +45,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 #end
     }
 #end
-#if !TRIAL
-    if group.x == 0u && member == 0u && thread == 0u {
-        clock += vec2u(1u, u32(clock.x == 0xffffffffu));
-    }
-#end
 }
+
+#if !JOINED
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    finish_columns(i32(start_line(group, thread)));
+}
+#end

@@ -15,8 +15,10 @@
 // What multiplies z_U and z_F.
 @group(0) @binding(AMPLITUDES) var<storage, read> amplitudes: array<Stored>;
 @group(0) @binding(CLOCK) var<storage, read> clock: vec2u;
+#if !JOINED
 @group(0) @binding(CARRY) var<storage, read_write> carry: array<Stored>;
 @group(0) @binding(STREAM) var<storage, read_write> stream: array<Stored>;
+#end
 @group(0) @binding(FLOW) var<storage, read_write> last_psi: array<Stored>;
 @group(0) @binding(POTENTIAL) var<storage, read_write> last_phi: array<Stored>;
 
@@ -31,9 +33,7 @@ fn modulus(z: vec2f) -> f32 {
     return larger * length(z / larger);
 }
 
-@compute @workgroup_size(THREADS)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let kx = i32(start_line(group, thread));
+fn flow_columns(kx: i32) {
     let origin = axis_entry(kx).origin;
     let now = clock;
 #if CORRELATED
@@ -106,3 +106,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     }
 #end
 }
+
+#if !JOINED
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    flow_columns(i32(start_line(group, thread)));
+}
+#end

@@ -4,7 +4,7 @@
 
 #include "read_vector.wgsl"
 #include "pair_plane.wgsl"
-#include "settings.wgsl"
+#include "clock.wgsl"
 #include "spline.wgsl"
 #include "read_spline.wgsl"
 
@@ -36,4 +36,5 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 #end
     points = changes;
     write_pair(pair);
+    advance_clock(group, thread);
 }

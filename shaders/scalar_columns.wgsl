@@ -9,12 +9,12 @@
 #include "emit_gradient.wgsl"
 #end
 
+#if !JOINED
 @group(0) @binding(THETA) var<storage, read> theta: array<Stored>;
 @group(0) @binding(STAGE) var<storage, read_write> stage: array<Stored>;
+#end
 
-@compute @workgroup_size(THREADS)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let kx = i32(start_line(group, thread));
+fn scalar_columns(kx: i32) {
     let column = axis_entry(kx);
 #unroll i POINTS
     let ky = wavenumber(i);
@@ -40,3 +40,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     emit_gradient(kx);
 #end
 }
+
+#if !JOINED
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    scalar_columns(i32(start_line(group, thread)));
+}
+#end

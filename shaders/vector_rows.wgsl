@@ -1,6 +1,7 @@
 // Puts a gradient on the grid: the stream function's for the RK stages, or theta's for a snapshot.
 
 #include "read_vector.wgsl"
+#include "clock.wgsl"
 
 @group(0) @binding(VECTOR_GRID) var<storage, read_write> grid: array<Stored>;
 
@@ -11,4 +12,5 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 #unroll i POINTS
     grid[grid_index(lane + i * SPAN, y)] = pack(points[i]);
 #end
+    advance_clock(group, thread);
 }

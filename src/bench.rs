@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::engine::Engine;
 use crate::engine::device::Device;
-use crate::engine::gpu::GpuEngine;
+use crate::engine::gpu::{GpuEngine, LadderTimes};
 use crate::engine::stopwatch::{median, seconds_each, seconds_per_step, timed};
 use crate::model::Scheme;
 use crate::settings::Settings;
@@ -42,6 +42,7 @@ pub struct GpuMeasurement {
     pub copy_gigabytes_per_second: Option<f64>,
     pub share_of_copy: Option<f64>,
     pub host_microseconds_per_step: f64,
+    pub ladder: LadderTimes,
     /// Empty if the device has no timestamp queries.
     pub kernels: Vec<KernelTime>,
 }
@@ -76,10 +77,9 @@ pub fn measure(
     };
     let mut engine = GpuEngine::new(&crate::tuning::shaped(adapter, settings), parameters)?;
     let measurement = measure_engine(&mut engine, settings, budget)?;
-    Ok(Measurement {
-        gpu: Some(measure_gpu(&mut engine, measurement.ms_per_step / 1e3, copy_rate)?),
-        ..measurement
-    })
+    let ladder = engine.time_ladder(settings.sample_every, 0.5 * budget)?;
+    let gpu = measure_gpu(&mut engine, measurement.ms_per_step / 1e3, ladder, copy_rate)?;
+    Ok(Measurement { gpu: Some(gpu), ..measurement })
 }
 
 fn measure_engine(
@@ -110,6 +110,7 @@ fn measure_engine(
 fn measure_gpu(
     engine: &mut GpuEngine,
     step: f64,
+    ladder: LadderTimes,
     copy_rate: Option<f64>,
 ) -> Result<GpuMeasurement> {
     let plan = engine.plan().clone();
@@ -135,6 +136,7 @@ fn measure_gpu(
         copy_gigabytes_per_second: copy_rate.map(|copy_rate| copy_rate / 1e9),
         share_of_copy: copy_rate.map(|copy_rate| rate / copy_rate),
         host_microseconds_per_step: 1e6 * host,
+        ladder,
         kernels,
     })
 }

@@ -47,6 +47,10 @@ timings() {
             printf "%5d %-8s %9.4g %8.4g %10s  %s\n", field["n"], field["scheme"], field["ms_per_step"],
                 field["gigabytes_per_second"], share, field["shape"]
         }
+        key == "host_microseconds_per_sampled_step" {
+            printf "%15s%9.4g as in a ladder; %.2g submissions in 100 steps, and %.2g us of the host a step\n", "",
+                field["ms_per_sampled_step"], field["submissions_per_100_steps"], $2
+        }
         key == "ms_per_step" && previous == "dispatches" { printf "%46s%-9.3g %s\n", "", $2, field["name"] }
         { previous = key }' "${files[@]}"
 }

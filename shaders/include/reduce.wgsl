@@ -4,9 +4,15 @@ var<workgroup> tree: array<vec4f, REDUCERS>;
 
 // The sum, or with `largest` the maximum, of every thread's value.
 fn reduce(thread: u32, value: vec4f, largest: bool) -> vec4f {
+    return reduce_teams(thread, value, largest, 1u);
+}
+
+// The same within each of some teams, whose count is a power of two. A thread's team is its
+// remainder by that count.
+fn reduce_teams(thread: u32, value: vec4f, largest: bool, teams: u32) -> vec4f {
     tree[thread] = value;
     workgroupBarrier();
-    for (var width = REDUCERS / 2u; width > 0u; width /= 2u) {
+    for (var width = REDUCERS / 2u; width >= teams; width /= 2u) {
         if thread < width {
             let a = tree[thread];
             let b = tree[thread + width];
@@ -14,7 +20,7 @@ fn reduce(thread: u32, value: vec4f, largest: bool) -> vec4f {
         }
         workgroupBarrier();
     }
-    let result = tree[0];
+    let result = tree[thread % teams];
     workgroupBarrier();
     return result;
 }

@@ -21,6 +21,11 @@ struct Settings {
     step_length: u32,
     // Zero, but no compiler can know that.
     opaque_zero: u32,
+    // Each of these is 1 or 0, and differs by dispatch.
+    advances_clock: u32,
+    ends_step: u32,
+    begins_step: u32,
+    padding: u32,
 }
 
 @group(0) @binding(SETTINGS) var<uniform> settings: Settings;

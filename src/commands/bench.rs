@@ -90,6 +90,13 @@ fn tables(results: &[Measurement]) -> String {
     let mut steps =
         vec![row!["N", "scheme", "members", "ms/step", "time/hour", "to t = 100", "statistics"]];
     let mut kernels = vec![row!["N", "scheme", "kernel", "dispatches", "ms/step", "bytes/step"]];
+    let mut ladders = vec![row![
+        "N",
+        "scheme",
+        "ms/step with a ladder's samples",
+        "submissions/100 steps",
+        "host µs/step"
+    ]];
     for result in results {
         let (n, scheme) = (result.n, result.scheme);
         let mut cells = row![
@@ -111,6 +118,13 @@ fn tables(results: &[Measurement]) -> String {
                 number(gpu.host_microseconds_per_step),
                 gpu.shape
             ]);
+            ladders.push(row![
+                n,
+                scheme,
+                number(gpu.ladder.ms_per_sampled_step),
+                number(gpu.ladder.submissions_per_100_steps),
+                number(gpu.ladder.host_microseconds_per_sampled_step)
+            ]);
             for kernel in &gpu.kernels {
                 let (time, moved) = (number(kernel.ms_per_step), bytes(kernel.bytes_per_step));
                 kernels.push(row![n, scheme, kernel.name, kernel.dispatches, time, moved]);
@@ -121,9 +135,6 @@ fn tables(results: &[Measurement]) -> String {
     if results.iter().any(|result| result.gpu.is_some()) {
         steps[0].extend(row!["bytes/step", "GB/s", "of a copy", "host µs/step", "shape"]);
     }
-    if kernels.len() > 1 {
-        format!("{}\n\n{}", table(&steps), table(&kernels))
-    } else {
-        table(&steps)
-    }
+    let filled = [steps, ladders, kernels].into_iter().filter(|rows| rows.len() > 1);
+    filled.map(|rows| table(&rows)).collect::<Vec<_>>().join("\n\n")
 }

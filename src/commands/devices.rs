@@ -31,10 +31,7 @@ pub fn list(frontend: &dyn Frontend) -> Result<()> {
 
 pub fn check(request: Request, frontend: &dyn Frontend) -> Result<()> {
     let settings = Settings::resolve(&Request::of(&[("h", "0.4"), ("seed", "1")]).under(request))?;
-    let mut device = Device::choose(&settings.device, Precision::Single)?;
-    if let Device::Gpu(adapter) = &mut device {
-        adapter.shared = Some(Default::default());
-    }
+    let device = Device::choose(&settings.device, Precision::Single)?;
     if let Some(cause) =
         device.idle_job_gpu().filter(|_| ["auto", "gpu"].contains(&settings.device.as_str()))
     {

@@ -29,7 +29,8 @@ fn widen(value: Complex32) -> Complex64 {
 
 /// An engine starts at step 0 with θ = 0. Only `advance` and `set_state` change its state.
 pub trait Engine: Send {
-    /// Takes more steps. It may return while the last few are still running.
+    /// Takes more steps. A GPU may not have begun the last of them until `wait`, or until something
+    /// is read.
     fn advance(&mut self, steps: u64) -> Result<()>;
 
     /// Like `advance`, but a GPU gets all the steps at once, as it does in a run once a step has

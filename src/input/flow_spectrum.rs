@@ -35,7 +35,7 @@ const SPECTRUM: Wanted = Wanted {
 
 #[rustfmt::skip]
 const OTHER_QUANTITIES: Names = &[
-    "wavelength", "lambda", "λ", "length", "scale", "r", "frequency", "freq", "f", "omega", "ω",
+    "wavelength", "lambda", "length", "scale", "r", "frequency", "freq", "f", "omega",
     "period", "enstrophy", "dissipation", "flux", "compensated", "premultiplied",
 ];
 

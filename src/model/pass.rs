@@ -77,7 +77,7 @@ pub enum Pass {
     StageColumns { form: Form, divisor: u8 },
     /// The spline at x − ΔU(x), less its coefficient at x, less G·ΔU.
     GatherRows,
-    /// Adds the step's increment to θ̂, and advances the clock.
+    /// Adds the step's increment to θ̂.
     FinishColumns(Form),
     /// Ends a trial: leaves the increment where a sample keeps ψ̂, and changes no state.
     TrialColumns(Form),
@@ -102,6 +102,11 @@ impl Pass {
             Self::FinishColumns(_) | Self::TrialColumns(_) => "finish_columns",
             Self::MediumColumns(_) => "medium_columns",
         }
+    }
+
+    /// The row pass that follows the draw of a step's flow does, except in a trial.
+    pub fn advances_clock(self) -> bool {
+        matches!(self, Self::VectorRows { sampling: false } | Self::GatherRows)
     }
 
     /// The numbers that differ between two uses of one kernel.

@@ -48,7 +48,7 @@ pub fn tune(
         if !adapter.fits(shape, parameters.n) {
             return Ok(None);
         }
-        let device = Device::Gpu(Box::new(adapter.with(Some(shape))));
+        let device = Device::Gpu(Box::new(adapter.isolated().with(Some(shape))));
         let mut engine = device.engine(&parameters, Precision::Single)?;
         engine.set_state(&state).map(|()| Some(engine))
     };

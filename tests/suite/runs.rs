@@ -218,6 +218,11 @@ fn bench_reports_the_plan_and_the_kernels() {
     .unwrap();
     let [rk4, remap] = [0, 1].map(|i| &report["results"][i]);
     assert_ne!(rk4["ms_per_sample"], remap["ms_per_sample"], "each scheme's sample is timed");
+    assert_eq!(remap["gpu"]["dispatches_per_step"], 3);
+    let of_ladder = |key: &str| remap["gpu"]["ladder"][key].as_f64().unwrap();
+    let host_share =
+        1e-3 * of_ladder("host_microseconds_per_sampled_step") / of_ladder("ms_per_sampled_step");
+    assert!(of_ladder("submissions_per_100_steps") > 0.0 && host_share > 0.0 && host_share < 1.0);
     let gpu = &rk4["gpu"];
     assert!(report["copy_bytes"].as_u64() >= Some(256_000_000));
     assert!(gpu["copy_gigabytes_per_second"].as_f64() > Some(0.0), "{gpu}");
@@ -245,7 +250,7 @@ fn kernels_are_written_as_wgsl_and_spirv() {
     assert!(files["hardware-16/product_rows.spv"].starts_with(&[0x03, 0x02, 0x23, 0x07]));
     assert!(files["software-16/gather_rows.wgsl"].starts_with(b"const N = 16u;"));
     // A row pass of `remap` has a thread for every four points of each pair of rows.
-    let gather = &scratch.json("kernels/int64-16/steps.json")["remap"][3];
+    let gather = &scratch.json("kernels/int64-16/steps.json")["remap"][1];
     assert!(gather["kernel"] == "gather_rows" && gather["threads"] == 16 * 8 / 4, "{gather}");
 }
 

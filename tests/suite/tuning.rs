@@ -73,7 +73,7 @@ mod on_a_pretended_gpu {
         let report: serde_json::Value =
             serde_json::from_str(&finish(0, &mut pretending(&scratch, line)).out).unwrap();
         let gpu = &report["results"][0]["gpu"];
-        assert!(report["hardware_gpu"] == false && gpu["kernels"].as_array().unwrap().len() == 5);
+        assert!(report["hardware_gpu"] == false && gpu["kernels"].as_array().unwrap().len() == 3);
         let (_, cached) = scratch.files("cache/kraichnan-gpu").pop_first().unwrap();
         assert_eq!(String::from_utf8(cached).unwrap().trim(), gpu["shape"]);
     }

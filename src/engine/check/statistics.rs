@@ -1,4 +1,4 @@
-//! Compares every statistic of one sample.
+//! Compares every statistic of one sample, and of a quick one.
 
 use anyhow::Result;
 
@@ -21,7 +21,11 @@ pub fn compare_statistics(
     let state = State { step: 1, ..test_state(parameters) };
     let sample = |engine: &mut dyn Engine| -> Result<Moments> {
         engine.set_state(&state)?;
-        engine.sample()
+        engine.request_quick_sample()?;
+        let quick = engine.take_samples(true)?[0].total().mean();
+        let mut moments = engine.sample()?;
+        moments.arrays.extend(quick.arrays);
+        Ok(moments)
     };
     let (got, expected) = (sample(engine)?, sample(reference)?);
     let (mut spectra, mut structure) = (Vec::new(), Vec::new());
@@ -39,6 +43,7 @@ pub fn compare_statistics(
                     got.chunks(count).zip(values.chunks(count)).map(|(a, b)| relative(a, b)),
                 );
             }
+            Statistic::OneCell | Statistic::QuarterBox => structure.push(relative(got, values)),
             // The flux is a small difference, so its error is taken relative to what a trial moves.
             Statistic::Flux => {
                 let still = expected.variance() / parameters.dt;

@@ -37,6 +37,7 @@ impl<V: Vector> Workspace<V> {
             Pass::TrialColumns(form) => self.trial_columns(form),
             Pass::MediumColumns(_) => self.medium_columns(coefficients),
         }
+        self.noise.step += u64::from(pass.advances_clock() && self.trial.is_none());
     }
 
     fn mean_gradient(&self) -> Complexes<V> {
@@ -170,7 +171,6 @@ impl<V: Vector> Workspace<V> {
 
     fn finish_columns(&mut self, form: Form) {
         self.absorb(None, |columns, modes, scale| columns.finish(modes, form, scale));
-        self.noise.step += 1;
     }
 
     fn trial_columns(&mut self, form: Form) {

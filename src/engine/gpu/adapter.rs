@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use wgpu::{Backend, DeviceType};
 
 use super::connection::Shared;
-use super::shape::{Shape, Tuning, WorkgroupLimits};
+use super::shape::{PROMISED_THREADS, Shape, Tuning, WorkgroupLimits};
 use crate::engine::allocation::is_listed_twice;
 use crate::settings::GpuShape;
 
@@ -27,9 +27,7 @@ pub struct Adapter {
     pub chosen: Option<GpuShape>,
     /// Whether wgpu adds bounds checks, loop bounds and zeroing. Only a test turns them on.
     pub guarded: bool,
-    /// If set, engines share their device and kernels. The unit tests build hundreds, and always
-    /// do.
-    pub shared: Option<Shared>,
+    pub shared: Shared,
     /// Pieces of shaders and their replacements, to show that `check` notices.
     #[cfg(test)]
     pub faults: Vec<(&'static str, &'static str)>,
@@ -76,7 +74,7 @@ impl Adapter {
             is_pretending,
             chosen: None,
             guarded: false,
-            shared: cfg!(test).then(Shared::default),
+            shared: Shared::default(),
             info,
             handle,
             #[cfg(test)]
@@ -106,7 +104,13 @@ impl Adapter {
     }
 
     pub fn shape(&self, n: usize) -> Shape {
-        let usual = Shape::choose(n, self.tuning, self.workgroup_limits());
+        let mut limits = self.workgroup_limits();
+        // Apple's and Intel's GPUs probably spill registers in a wider workgroup. Tuning may still
+        // choose one.
+        if ["Apple", "Intel"].iter().any(|maker| self.info.name.contains(maker)) {
+            limits.threads = limits.threads.min(PROMISED_THREADS);
+        }
+        let usual = Shape::choose(n, self.tuning, limits);
         let usual = Shape { has_int64: self.has_int64, ..usual };
         self.chosen.and_then(|chosen| usual.with(chosen, self.workgroup_limits())).unwrap_or(usual)
     }
@@ -117,6 +121,11 @@ impl Adapter {
 
     pub fn with(&self, chosen: Option<GpuShape>) -> Self {
         Self { chosen, ..self.clone() }
+    }
+
+    /// This adapter with a device of its own, for work whose failure must not end other work.
+    pub fn isolated(&self) -> Self {
+        Self { shared: Shared::default(), ..self.clone() }
     }
 
     /// wgpu shares one DXC object between threads, which DXC does not allow. It does not say which
@@ -165,4 +174,21 @@ fn the_gpu_of_a_virtual_mac_does_not_pass_for_hardware() {
     let (real, shared) = (named("Apple M1"), named("Apple Paravirtual device"));
     assert!(real.is_real_gpu() && real.description().contains("integrated GPU"));
     assert!(!shared.is_real_gpu() && shared.description().contains("a virtual machine's GPU"));
+}
+
+#[test]
+fn gpus_with_few_registers_start_narrow_and_may_be_tuned_wider() {
+    let limits = wgpu::Limits {
+        max_compute_invocations_per_workgroup: 1024,
+        max_compute_workgroup_size_x: 1024,
+        max_compute_workgroup_storage_size: 32 << 10,
+        ..Default::default()
+    };
+    let mut adapter = Adapter { limits, tuning: Tuning::Hardware, ..Adapter::all()[0].clone() };
+    let wide = Shape::choose(2048, Tuning::Hardware, WorkgroupLimits::USUAL).setting();
+    for (name, threads) in [("Apple M1", 256), ("Intel(R) Iris(R) Xe", 256), ("NVIDIA H100", 512)] {
+        adapter.info.name = name.to_owned();
+        assert_eq!(adapter.shape(2048).threads(), threads);
+        assert_eq!(adapter.with(Some(wide)).shape(2048).threads(), 512);
+    }
 }

@@ -20,7 +20,7 @@ pub const COPY_BYTES: u64 = 256 << 20;
 
 /// The bytes that the copy reads and writes in a second. It needs twice `COPY_BYTES` of memory.
 pub fn of_a_copy(adapter: &Adapter) -> Result<f64> {
-    let adapter = Adapter { shared: Some(Default::default()), ..adapter.clone() };
+    let adapter = adapter.isolated();
     // Some GPUs compress memory that holds a pattern.
     let mut noise = vec![0_u64; PIECE_BYTES as usize / 8];
     rand::rngs::SmallRng::seed_from_u64(0).fill(&mut noise[..]);

@@ -4,6 +4,7 @@ use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
 use strum::{IntoEnumIterator, VariantArray};
 
+use super::kernel::Kernel;
 use super::results::{FlowChunk, ScalarChunk, Shell};
 use super::shape::Shape;
 use crate::engine::narrow;
@@ -15,6 +16,12 @@ use crate::model::{
 
 /// Fields pass to and from the device in pieces of at most this size.
 pub const STAGING_BYTES: u64 = 8 << 20;
+/// A batch holds at most this many quick samples, and fewer if they would not fit in a piece.
+const MOST_QUICK_SAMPLES: usize = 64;
+
+pub fn quick_sample_bytes(shape: Shape, members: usize) -> usize {
+    2 * size_of::<[ScalarChunk; 2]>() * shape.chunks() * members
+}
 
 /// A shader binds a buffer by a constant, which is the buffer's name in capitals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display, strum::EnumIter)]
@@ -37,6 +44,8 @@ pub enum Buffer {
     Scales,
     Shells,
     ScalarSums,
+    /// The sums of a batch's quick samples.
+    QuickSums,
     FlowSums,
     /// The submissions that have run, and the writes.
     Stamps,
@@ -100,6 +109,10 @@ impl Buffer {
                 size_of::<Shell>() * band.shell_count() * members * Trial::all(&flow).len()
             }
             Self::ScalarSums => size_of::<[ScalarChunk; 2]>() * probes * shape.chunks() * members,
+            Self::QuickSums => {
+                let each = quick_sample_bytes(shape, members.max(1));
+                each * (STAGING_BYTES as usize / each).clamp(1, MOST_QUICK_SAMPLES)
+            }
             Self::FlowSums => size_of::<FlowChunk>() * separations * shape.chunks() * members,
             Self::Counts => 8 * MAGNITUDE_BINS * pdf_probes(n).len(),
         }) as u64
@@ -112,18 +125,22 @@ impl Buffer {
 pub struct Uniforms {
     seed: [u32; 2],
     mean_gradient: [f32; 2],
-    pub coefficients: [f32; 2],
+    coefficients: [f32; 2],
     part_weights: [f32; 2],
     kappa_dt: f32,
     gamma: f32,
     log_weight_variance: f32,
     forcing_max_k_squared: i32,
     members: u32,
-    pub first_probe: u32,
+    first_probe: u32,
     flow_sign: f32,
     tracers_a_member: u32,
     step_length: u32,
     opaque_zero: u32,
+    advances_clock: u32,
+    ends_step: u32,
+    begins_step: u32,
+    padding: u32,
 }
 
 impl Uniforms {
@@ -131,22 +148,31 @@ impl Uniforms {
         Self {
             seed: split(parameters.seed),
             mean_gradient: parameters.gradient.map(|g| g as f32),
-            coefficients: [0.0; 2],
             part_weights: parameters.flow().part_weights().map(|weight| weight as f32),
             kappa_dt: (parameters.kappa * parameters.dt) as f32,
             gamma: parameters.gamma as f32,
             log_weight_variance: parameters.flow().log_weight_variance() as f32,
             forcing_max_k_squared: Amplitudes::new(parameters).forcing_max_k_squared(),
             members: parameters.members as u32,
-            first_probe: 0,
             flow_sign: 1.0,
             tracers_a_member: parameters.tracers_a_member() as u32,
             step_length: parameters.path().map_or(0, |path| path.step_length),
-            opaque_zero: 0,
+            ..bytemuck::Zeroable::zeroed()
         }
     }
 
-    pub fn for_trial(self, trial: Trial) -> Self {
+    /// These with the numbers that differ by dispatch.
+    pub fn for_kernel(mut self, kernel: Kernel, parameters: &Parameters) -> Self {
+        self.first_probe = kernel.slice().map_or(0, |slice| slice.first as u32);
+        if let Some(pass) = kernel.pass() {
+            self.coefficients = pass.coefficients(parameters).map(|c| c as f32);
+            self.advances_clock = u32::from(pass.advances_clock() && kernel.trial().is_none());
+        }
+        if let Kernel::JoinedColumns { ends_step, begins_step, .. } = kernel {
+            self.ends_step = ends_step.into();
+            self.begins_step = begins_step.into();
+        }
+        let Some(trial) = kernel.trial() else { return self };
         Self { kappa_dt: 0.0, mean_gradient: [0.0; 2], flow_sign: trial.sign() as f32, ..self }
     }
 }

@@ -1,5 +1,5 @@
-//! An open wgpu device, with the kernels that have been compiled for it. An engine usually has its
-//! own. Those that `check` builds share one, so that each kernel is compiled once.
+//! An open wgpu device, with the kernels that have been compiled for it. All the engines of a
+//! process share one for each adapter, so that it is opened once and each kernel is compiled once.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -23,8 +23,9 @@ pub type Shared = Arc<Mutex<Vec<(wgpu::Limits, Arc<Connection>)>>>;
 
 impl Connection {
     pub fn of(adapter: &Adapter) -> Result<Arc<Self>> {
-        let shared = adapter.shared.clone().unwrap_or_default();
-        let mut open = shared.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut open = adapter.shared.lock().unwrap_or_else(PoisonError::into_inner);
+        // After a reset, a notebook can go on with a new device.
+        open.retain(|(_, connection)| connection.failure.get().is_none());
         if let Some((_, connection)) = open.iter().find(|(limits, _)| *limits == adapter.limits) {
             return Ok(connection.clone());
         }
@@ -36,6 +37,7 @@ impl Connection {
             ..Default::default()
         };
         let name = &adapter.info.name;
+        log::debug!("Opening {name}.");
         let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor))
             .with_context(|| format!("cannot open {name}; try another --device, such as cpu"))?;
         let failure = Arc::new(OnceLock::new());

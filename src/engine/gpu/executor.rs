@@ -108,12 +108,7 @@ impl Executor {
 
     fn bind(&self, kernel: Kernel) -> Command {
         let pipeline = self.pipelines[&kernel.name()].clone();
-        let mut uniforms =
-            kernel.trial().map_or(self.uniforms, |trial| self.uniforms.for_trial(trial));
-        uniforms.first_probe = kernel.slice().map_or(0, |slice| slice.first as u32);
-        if let Some(pass) = kernel.pass() {
-            uniforms.coefficients = pass.coefficients(&self.plan.parameters).map(|c| c as f32);
-        }
+        let uniforms = self.uniforms.for_kernel(kernel, &self.plan.parameters);
         let uniforms = self.device.create_buffer_init(&BufferInitDescriptor {
             label: Some("SETTINGS"),
             contents: bytemuck::bytes_of(&uniforms),
@@ -198,5 +193,13 @@ impl Executor {
 
     pub fn buffer(&self, buffer: Buffer) -> &wgpu::Buffer {
         &self.buffers[buffer.binding()]
+    }
+}
+
+impl Drop for Executor {
+    /// The device outlives this engine. Only a wait makes wgpu free the buffers that were last in
+    /// use, and keeps the process from ending under a driver that is still at work.
+    fn drop(&mut self) {
+        drop(self.wait(None));
     }
 }

@@ -15,7 +15,7 @@ impl GpuEngine {
 
     /// The first member's layer of the texture.
     fn spline(&mut self) -> Vec<Complex64> {
-        let (n, executor) = (self.plan().shape.n, &mut self.executor);
+        let (n, executor) = (self.plan().shape.n, &mut self.batches.executor);
         let row_bytes = (4 * n as u32).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let (buffer, mut encoder) =
             (executor.buffer(Buffer::VectorGrid).clone(), executor.record(&[], 0));
@@ -35,7 +35,7 @@ impl GpuEngine {
     pub(super) fn product_of(&mut self, pass: Pass) -> Vec<Complex64> {
         let (shape, n) = (self.plan().shape, self.plan().shape.n);
         let mut read = |buffer| -> Vec<Complex64> {
-            let values = self.executor.read(buffer, self.plan().bytes(buffer) as usize / 8);
+            let values = self.batches.executor.read(buffer, self.plan().bytes(buffer) as usize / 8);
             values.unwrap().into_iter().map(crate::engine::widen).collect()
         };
         match Product::of(pass) {

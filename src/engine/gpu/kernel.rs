@@ -21,6 +21,12 @@ pub enum Kernel {
     Pass(Pass),
     /// A pass as part of a trial step, which is the same shader with other uniforms.
     Tried(Pass, Trial),
+    /// The column passes of `remap`, as `Kernel::of_step` joins them.
+    JoinedColumns {
+        compressible: bool,
+        ends_step: bool,
+        begins_step: bool,
+    },
     Shells,
     /// What a trial adds to each shell's variance, and perhaps the shell's loss to the mean of θ.
     Gains {
@@ -29,6 +35,8 @@ pub enum Kernel {
     },
     Scales,
     ScalarStructure(Slice),
+    /// The sums of a quick sample, which has this place among those of its batch.
+    QuickStructure(usize),
     FlowStructure(Slice),
     Histogram(Slice),
     Stamp,
@@ -41,6 +49,41 @@ pub enum Kernel {
 impl Kernel {
     pub fn of(passes: Vec<Pass>) -> Vec<Self> {
         passes.into_iter().map(Self::Pass).collect()
+    }
+
+    /// The dispatches of one step. Those of `remap` begin and end with `JoinedColumns`, unless a
+    /// medium's noise needs the plane in which θ waits for the rows.
+    pub fn of_step(parameters: &Parameters) -> Vec<Self> {
+        let passes = parameters.step();
+        let [
+            ref before @ ..,
+            Pass::BeginColumns(Form::Spline),
+            spline_rows,
+            Pass::FlowColumns { compressible, correlated: false, .. },
+            gather_rows,
+            Pass::FinishColumns(_),
+        ] = passes[..]
+        else {
+            return Self::of(passes);
+        };
+        let joined = |ends_step: bool| Self::JoinedColumns {
+            compressible,
+            ends_step,
+            begins_step: !ends_step,
+        };
+        let step = [joined(false), Self::Pass(spline_rows), Self::Pass(gather_rows), joined(true)];
+        [&Self::of(before.to_vec())[..], &step].concat()
+    }
+
+    /// The one dispatch that does the work of this one and then of `next`, if there is one.
+    pub fn joined_with(self, next: Self) -> Option<Self> {
+        match (self, next) {
+            (
+                Self::JoinedColumns { begins_step: false, compressible, .. },
+                Self::JoinedColumns { ends_step: false, .. },
+            ) => Some(Self::JoinedColumns { compressible, ends_step: true, begins_step: true }),
+            _ => None,
+        }
     }
 
     pub fn pass(self) -> Option<Pass> {
@@ -63,6 +106,7 @@ impl Kernel {
             Self::Gains { trial: Trial { reversed: false }, loss_to_mean: true },
             Self::Scales,
             Self::ScalarStructure(Slice::default()),
+            Self::QuickStructure(0),
             Self::FlowStructure(Slice::default()),
             Self::Histogram(Slice::default()),
             Self::Stamp,
@@ -73,6 +117,7 @@ impl Kernel {
         ];
         for parameters in Parameters::default().variants() {
             all.extend(Self::of([parameters.step(), Trial::passes(&parameters)].concat()));
+            all.extend(Self::of_step(&parameters));
             for field in [Field::Scalar, Field::Gradient, Field::Displacement] {
                 all.extend(Self::of(field.passes(&parameters.flow())));
             }
@@ -86,11 +131,12 @@ impl Kernel {
     pub fn file(self) -> &'static str {
         match self {
             Self::Pass(pass) | Self::Tried(pass, _) => pass.name(),
+            Self::JoinedColumns { .. } => "joined_columns",
             Self::Shells | Self::Gains { .. } => "shells",
             Self::Scales => "scales",
             Self::Stamp => "stamp",
             Self::ProbeIndices => "probe_indices",
-            Self::ScalarStructure(_) => "scalar_structure",
+            Self::ScalarStructure(_) | Self::QuickStructure(_) => "scalar_structure",
             Self::FlowStructure(_) => "flow_structure",
             Self::Histogram(_) => "histogram",
             Self::ProbeFft => "probe_fft",
@@ -102,10 +148,19 @@ impl Kernel {
     /// The names that are on for `#if`.
     pub fn switches(self) -> Vec<&'static str> {
         let when = |on: bool, name| on.then_some(name).into_iter();
-        if let Self::Gains { loss_to_mean, .. } = self {
-            return ["GAINS"].into_iter().chain(when(loss_to_mean, "LOSS_TO_MEAN")).collect();
-        }
-        let Some(pass) = self.pass() else { return Vec::new() };
+        let pass = match self {
+            Self::Pass(pass) | Self::Tried(pass, _) => pass,
+            Self::Gains { loss_to_mean, .. } => {
+                return ["GAINS"].into_iter().chain(when(loss_to_mean, "LOSS_TO_MEAN")).collect();
+            }
+            Self::JoinedColumns { compressible, .. } => {
+                let of_theta = Self::Pass(Pass::BeginColumns(Form::Spline)).switches();
+                let own = ["JOINED"].into_iter().chain(when(compressible, "COMPRESSIBLE"));
+                return own.chain(of_theta).collect();
+            }
+            Self::QuickStructure(_) => return vec!["QUICK"],
+            _ => return Vec::new(),
+        };
         let of_form = |form| match form {
             Form::Plain => vec![],
             Form::Decayed => vec!["DECAYED"],
@@ -149,6 +204,7 @@ impl Kernel {
             Self::ScalarStructure(slice) | Self::FlowStructure(slice) | Self::Histogram(slice) => {
                 Some(slice)
             }
+            Self::QuickStructure(place) => Some(Slice { first: 2 * place, count: 2 }),
             _ => None,
         }
     }
@@ -162,7 +218,10 @@ impl Kernel {
             }
             Self::Pass(Pass::VectorRows { .. }) => [n / shape.lines, 1, members],
             Self::Pass(pass) if pass.name().ends_with("rows") => [n / 2 / shape.lines, 1, members],
-            Self::Pass(_) => [(band.reach() as usize + 1).div_ceil(shape.lines), 1, members],
+            Self::Pass(_) | Self::JoinedColumns { .. } => {
+                [(band.reach() as usize + 1).div_ceil(shape.lines), 1, members]
+            }
+            Self::QuickStructure(_) => [2, shape.chunks(), members],
             Self::Shells | Self::Gains { .. } => [band.shell_count(), 1, members],
             Self::Scales => [separations(n).len(), 1, 1],
             Self::ScalarStructure(slice) | Self::FlowStructure(slice) | Self::Histogram(slice) => {

@@ -58,17 +58,22 @@ impl Plan {
     }
 
     pub fn members_to_fill(parameters: &Parameters, adapter: &Adapter) -> usize {
-        let wanted: usize = match adapter.tuning {
-            // A laptop's GPU holds tens of thousands.
-            Tuning::Hardware => 32_768,
-            Tuning::Software => 512,
+        // At these kernels' registers, a GPU holds 500 to 800 threads on each of its cores. The
+        // largest cards have some 150 of those, and the GPU in a processor up to 40.
+        let wanted: usize = match (adapter.tuning, adapter.info.device_type) {
+            (Tuning::Software, _) => 512,
+            (Tuning::Hardware, wgpu::DeviceType::DiscreteGpu) => 131_072,
+            (Tuning::Hardware, _) => 32_768,
         };
         let alone = Parameters { members: 1, tracers: 0, ..parameters.clone() };
         wanted.div_ceil(Self::new(&alone, adapter).fewest_threads())
     }
 
+    /// The dispatches of a step that another follows at once.
     pub fn step(&self) -> Vec<Kernel> {
-        Kernel::of(self.parameters.step())
+        let step = Kernel::of_step(&self.parameters);
+        let [first, ref between @ .., last] = step[..] else { return step };
+        last.joined_with(first).map_or(step.clone(), |joined| [between, &[joined]].concat())
     }
 
     pub fn bytes(&self, buffer: Buffer) -> u64 {
@@ -103,9 +108,10 @@ impl Plan {
 
     /// All the device memory that a run allocates.
     pub fn memory(&self) -> u64 {
+        let read_back = SAMPLE_BUFFERS.into_iter().chain([Buffer::QuickSums]);
         self.sizes.iter().sum::<u64>()
             + self.piece_bytes()
-            + 2 * SAMPLE_BUFFERS.map(|buffer| self.bytes(buffer)).iter().sum::<u64>()
+            + 2 * read_back.map(|buffer| self.bytes(buffer)).sum::<u64>()
     }
 
     /// Refuses a size that a device with these limits cannot hold.

@@ -24,7 +24,8 @@ pub struct Shell {
 pub struct ScalarChunk {
     absolute: [f32; MAX_ORDER],
     signed_cube: f32,
-    padding: f32,
+    /// What the increments were multiplied by.
+    scale: f32,
 }
 
 /// From shaders/flow_structure.wgsl: one order over one band of rows.
@@ -69,6 +70,22 @@ pub fn scalar_sums<'a>(chunks: impl Iterator<Item = &'a [ScalarChunk; 2]>) -> [S
         for (total, chunk) in totals.iter_mut().zip(directions) {
             let absolute = chunk.absolute.map(f64::from);
             total.add(&ScalarSums { absolute, signed_cube: chunk.signed_cube.into() });
+        }
+    }
+    totals
+}
+
+/// The same for chunks that each have a scale of their own, which is taken out.
+pub fn unscaled_sums<'a>(chunks: impl Iterator<Item = &'a [ScalarChunk; 2]>) -> [ScalarSums; 2] {
+    let mut totals = [ScalarSums::default(); 2];
+    for directions in chunks {
+        for (total, chunk) in totals.iter_mut().zip(directions) {
+            let unit = f64::from(chunk.scale).recip();
+            let mut power = 1.0;
+            for (total, sum) in total.absolute.iter_mut().zip(chunk.absolute) {
+                power *= unit;
+                *total += f64::from(sum) * power;
+            }
         }
     }
     totals

@@ -1,11 +1,11 @@
-//! A sample on the device: the submissions that make it, and the one read that brings it back.
+//! A sample on the device: the dispatches that make it, and the decoding of what is read back.
 
 use super::buffers::Buffer;
 use super::kernel::{Kernel, Slice};
 use super::plan::Plan;
 use super::results::{self, FlowChunk, ScalarChunk, Shell};
 use crate::engine::sampling::{self, IncrementSums, MAGNITUDE_BINS, Scales, Spectra, Transfers};
-use crate::model::{Field, Trial, pdf_probes, quick_probes, separations};
+use crate::model::{Field, Trial, pdf_probes, separations};
 use crate::stats::{Sample, subensemble_count};
 
 /// What is read back, in this order.
@@ -20,20 +20,20 @@ pub const SAMPLE_BUFFERS: [Buffer; 6] = [
 /// A probe of any statistics kernel takes less than this share of a step.
 const PROBE_STEPS: f64 = 0.25;
 
-/// Lists of dispatches, each of which takes about as long as `steps` steps at most.
-pub fn submissions(plan: &Plan, steps: u64) -> Vec<Vec<Kernel>> {
+/// A sample in parts that each fit in a batch of `steps` steps: a part's dispatches, and the most
+/// steps that it is worth.
+pub fn parts(plan: &Plan, steps: u64) -> Vec<(Vec<Kernel>, f64)> {
     let (p, flow) = (&plan.parameters, plan.parameters.flow());
     let fields = [Field::Scalar, Field::Displacement].map(|field| Kernel::of(field.passes(&flow)));
     let tried = |&trial: &Trial| {
         let kernels = Trial::passes(p).into_iter().map(|pass| Kernel::Tried(pass, trial));
         let loss_to_mean = flow.loses_variance_to_mean();
-        kernels.chain([Kernel::Gains { trial, loss_to_mean }]).collect()
+        (kernels.chain([Kernel::Gains { trial, loss_to_mean }]).collect(), 1.0)
     };
-    let mut lists: Vec<Vec<Kernel>> = Trial::all(&flow).iter().map(tried).collect();
-    lists.push([fields.concat(), vec![Kernel::Shells, Kernel::Scales]].concat());
+    let mut parts: Vec<_> = Trial::all(&flow).iter().map(tried).collect();
+    parts.push(([fields.concat(), vec![Kernel::Shells, Kernel::Scales]].concat(), 1.0));
     // A power of two, so that few different dispatches are ever bound.
     let most: usize = 1 << ((steps as f64 / PROBE_STEPS) as usize).max(1).ilog2();
-    let mut room = most.saturating_sub((1.0 / PROBE_STEPS) as usize);
     let reductions = [
         (Kernel::ScalarStructure as fn(Slice) -> Kernel, sampling::probes(p).len()),
         (Kernel::FlowStructure, separations(p.n).len()),
@@ -42,15 +42,10 @@ pub fn submissions(plan: &Plan, steps: u64) -> Vec<Vec<Kernel>> {
     for (kernel, probes) in reductions {
         for first in (0..probes).step_by(most) {
             let count = most.min(probes - first);
-            if count > room {
-                lists.push(Vec::new());
-                room = most;
-            }
-            room -= count;
-            lists.last_mut().expect("it starts with one").push(kernel(Slice { first, count }));
+            parts.push((vec![kernel(Slice { first, count })], PROBE_STEPS * count as f64));
         }
     }
-    lists
+    parts
 }
 
 /// `bytes` holds `SAMPLE_BUFFERS`.
@@ -87,34 +82,21 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
     Sample((0..count).map(subensemble).collect())
 }
 
-/// The dispatches of a quick sample. The flow is not drawn, so only the scalar's scales are valid.
-pub fn quick_kernels(plan: &Plan) -> Vec<Kernel> {
+/// The dispatches of the quick sample that has this place among those of its batch.
+pub fn quick_kernels(plan: &Plan, place: usize) -> Vec<Kernel> {
+    let field = Kernel::of(Field::Scalar.passes(&plan.parameters.flow()));
+    [field, vec![Kernel::QuickStructure(place)]].concat()
+}
+
+/// `bytes` holds one sample's part of `Buffer::QuickSums`.
+pub fn decode_quick(plan: &Plan, bytes: &[u8]) -> Sample {
+    let sums: Vec<[ScalarChunk; 2]> = bytemuck::pod_collect_to_vec(bytes);
+    let (near, far) = sums.split_at(sums.len() / 2);
     let p = &plan.parameters;
-    let probes = quick_probes(p.n).map(|first| Kernel::ScalarStructure(Slice { first, count: 1 }));
-    let field = Kernel::of(Field::Scalar.passes(&p.flow()));
-    [&field[..], &[Kernel::Shells, Kernel::Scales], &probes].concat()
-}
-
-/// What a quick sample reads back, as (buffer, offset, size): the scales, and each probe's sums.
-pub fn quick_parts(plan: &Plan) -> [(Buffer, u64, u64); 3] {
-    let size =
-        (size_of::<[ScalarChunk; 2]>() * plan.shape.chunks() * plan.parameters.members) as u64;
-    let [near, far] =
-        quick_probes(plan.shape.n).map(|probe| (Buffer::ScalarSums, probe as u64 * size, size));
-    [(Buffer::Scales, 0, plan.bytes(Buffer::Scales)), near, far]
-}
-
-/// `bytes` holds `quick_parts`.
-pub fn decode_quick(plan: &Plan, mut bytes: &[u8]) -> Sample {
-    use bytemuck::pod_collect_to_vec as values;
-    let [scales, near, far] = quick_parts(plan)
-        .map(|(_, _, size)| bytes.split_off(..size as usize).expect("they were all read"));
-    let (scales, sums) = (values::<u8, Scales>(scales), [near, far].map(values));
-    let (p, count) = (&plan.parameters, subensemble_count(plan.parameters.members));
-    let scales = quick_probes(p.n).map(|probe| scales[probe].scalar);
+    let count = subensemble_count(p.members);
     let subensemble = |first: usize| {
-        let own = |i: usize| every_nth(&sums[i], plan.shape.chunks(), first, count).flatten();
-        let probes = [0, 1].map(|i| (scales[i], results::scalar_sums(own(i))));
+        let own = |all| every_nth(all, plan.shape.chunks(), first, count).flatten();
+        let probes = [near, far].map(|all| (1.0, results::unscaled_sums(own(all))));
         sampling::quick_block(p.n, probes, (p.members - first).div_ceil(count) as u64)
     };
     Sample((0..count).map(subensemble).collect())

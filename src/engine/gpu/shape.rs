@@ -4,7 +4,7 @@ use crate::model::Band;
 use crate::settings::GpuShape;
 
 /// The threads that WebGPU promises in a workgroup. One line never takes more.
-const PROMISED_THREADS: usize = 256;
+pub const PROMISED_THREADS: usize = 256;
 /// With more threads in a workgroup, a GPU has fewer than 128 registers for each.
 const MAX_THREADS: usize = 512;
 /// The complex numbers in 32 bytes, the least that a GPU moves.

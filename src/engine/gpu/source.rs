@@ -15,7 +15,7 @@ use super::buffers::{Buffer, twiddles};
 use super::kernel::{COPY_SIDE, Kernel};
 use super::shape::Shape;
 use crate::engine::sampling::{LOWEST_OCTAVE, MAGNITUDE_BINS};
-use crate::model::{Band, pdf_probes, separations};
+use crate::model::{Band, pdf_probes, quick_probes, separations};
 use crate::stats::BINS_PER_OCTAVE;
 
 macro_rules! embed {
@@ -32,6 +32,7 @@ pub const FILES: &[(&str, &str)] = embed![
     "flow_structure.wgsl",
     "gather_rows.wgsl",
     "histogram.wgsl",
+    "joined_columns.wgsl",
     "medium_columns.wgsl",
     "move_tracers.wgsl",
     "probe_fft.wgsl",
@@ -48,6 +49,7 @@ pub const FILES: &[(&str, &str)] = embed![
     "vector_rows.wgsl",
     "white_rows.wgsl",
     "include/band.wgsl",
+    "include/clock.wgsl",
     "include/complex.wgsl",
     "include/emit_gradient.wgsl",
     "include/factors.wgsl",
@@ -100,13 +102,15 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
         ("BIN_SHIFT", 23 - BINS_PER_OCTAVE.ilog2() as usize),
     ];
     let list = |items: Vec<String>| format!("array({})", items.join(", "));
+    let indices = |all: &[usize]| list(all.iter().map(|index| format!("{index}u")).collect());
     let roots = twiddles(shape.points).into_iter().take(shape.points / 2);
     let others = [
         ("REACH", format!("{}i", band.reach())),
         ("MAX_K_SQUARED", format!("{}i", band.max_k_squared())),
         ("FIRST_BIN", format!("{}i", (127 + LOWEST_OCTAVE) * BINS_PER_OCTAVE)),
         ("ROOTS", list(roots.map(|w| format!("vec2f({:?}, {:?})", w.re, w.im)).collect())),
-        ("PDF_PROBES", list(pdf_probes(shape.n).iter().map(|probe| format!("{probe}u")).collect())),
+        ("PDF_PROBES", indices(&pdf_probes(shape.n))),
+        ("QUICK_PROBES", indices(&quick_probes(shape.n))),
     ];
     let constants = values.iter().map(|&(name, value)| (name, format!("{value}u"))).chain(others);
     let constants = constants.map(|(name, value)| format!("const {name} = {value};\n"));
@@ -143,7 +147,8 @@ impl Expander {
             match line.split_whitespace().collect::<Vec<_>>()[..] {
                 ["#include", name] => {
                     if self.included.insert(name) {
-                        self.expand(&file(&format!("include/{}", name.trim_matches('"'))));
+                        let path = format!("include/{}", name.trim_matches('"'));
+                        self.expand(&file(path.trim_start_matches("include/../")));
                     }
                 }
                 ["#if", ref tests @ ..] => {

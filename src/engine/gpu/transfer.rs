@@ -8,6 +8,7 @@ use wgpu::BufferUsages;
 
 use super::buffers::Buffer;
 use super::executor::Executor;
+use super::kernel::Kernel;
 
 const STAMP_BYTES: u64 = 8;
 
@@ -27,8 +28,13 @@ impl Readback {
 }
 
 impl Executor {
-    /// Queues a copy of some (buffer, offset, size) parts, one after another, and does not wait.
-    pub fn start_reading(&mut self, parts: &[(wgpu::Buffer, u64, u64)]) -> Result<Readback> {
+    /// Submits `kernels` and then a copy of some (buffer, offset, size) parts, one after another.
+    /// It does not wait.
+    pub fn run_and_read(
+        &mut self,
+        kernels: &[Kernel],
+        parts: &[(wgpu::Buffer, u64, u64)],
+    ) -> Result<Readback> {
         let bytes = STAMP_BYTES + parts.iter().map(|part| part.2).sum::<u64>();
         let fitting =
             self.spare.iter().position(|spare| (bytes..=2 * bytes).contains(&spare.size()));
@@ -40,8 +46,9 @@ impl Executor {
                 mapped_at_creation: false,
             })
         });
-        self.prepare(&[])?;
-        let (mut encoder, mut at) = (self.record(&[], 0), 0);
+        let commands = self.prepare(kernels)?;
+        let mut encoder = self.record(&commands, 1);
+        let mut at = 0;
         for (buffer, offset, size) in
             parts.iter().chain([&(self.buffer(Buffer::Stamps).clone(), 0, STAMP_BYTES)])
         {
@@ -91,7 +98,7 @@ impl Executor {
             self.queue.write_buffer(self.buffer(buffer), i * piece, bytes);
             let stamp = bytemuck::bytes_of(&self.stamps[1]);
             self.queue.write_buffer(self.buffer(Buffer::Stamps), 4, stamp);
-            let readback = self.start_reading(&[])?;
+            let readback = self.run_and_read(&[], &[])?;
             self.finish_reading(readback, |_| ())?;
         }
         Ok(())
@@ -112,7 +119,7 @@ impl Executor {
             (0..).zip(bytemuck::cast_slice_mut::<T, u8>(&mut values).chunks_mut(piece as usize))
         {
             let readback =
-                self.start_reading(&[(buffer.clone(), i * piece, bytes.len() as u64)])?;
+                self.run_and_read(&[], &[(buffer.clone(), i * piece, bytes.len() as u64)])?;
             self.finish_reading(readback, |data| bytes.copy_from_slice(data))?;
         }
         Ok(values)

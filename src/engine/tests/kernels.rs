@@ -105,7 +105,7 @@ fn plans_keep_to_their_budgets() {
     let limits = wgpu::Limits::default();
     for n in grid_sizes() {
         for (scheme, bytes, dispatches) in
-            [("rk4", 150, 12), ("exp-rk4", 150, 12), ("remap", 40, 5)]
+            [("rk4", 150, 12), ("exp-rk4", 150, 12), ("remap", 40, 3)]
         {
             for tuning in [Tuning::Hardware, Tuning::Software] {
                 let plan = |more: &str| {
@@ -174,6 +174,11 @@ fn auto_members_fill_a_real_gpu() {
         );
         assert!(plan.fewest_threads() >= 32_000 && plan.step() == alone.step(), "N = {n}");
         assert!(p.members == 1 || plan.memory() < 256 << 20, "N = {n}");
+        let mut card = as_hardware();
+        card.info.device_type = wgpu::DeviceType::DiscreteGpu;
+        let members = Plan::members_to_fill(&p, &card);
+        let threads = Plan::new(&Parameters { members, ..p }, &card).fewest_threads();
+        assert!(threads >= 128_000 && (members == 1 || threads < 256_000), "N = {n}");
     }
 }
 
@@ -213,6 +218,26 @@ fn the_papers_grid_matches_the_cpu_engine_within_default_limits() {
 #[ignore = "long"]
 fn other_large_grids_match_the_cpu_engine_within_default_limits() {
     assert_match_the_cpu_engine(&["n=2048 scheme=remap", "n=4096 scheme=rk4"]);
+}
+
+#[test]
+fn the_headline_runs_512_threads_pass_the_self_check() {
+    let p = parameters("n=2048 scheme=remap");
+    assert_eq!(as_roomy_hardware().shape(p.n).threads(), 512);
+    check::self_check(on(as_roomy_hardware(), &p).as_mut(), &p).unwrap();
+}
+
+#[test]
+#[ignore = "long"]
+fn check_passes_with_512_threads() {
+    let device = Device::Gpu(Box::new(as_roomy_hardware()));
+    let comparisons = check::check(&device, &parameters("n=2048")).unwrap();
+    assert!(comparisons.iter().all(check::Comparison::passes), "{comparisons:?}");
+    for case in ["n=4096 scheme=remap", "n=4096 scheme=rk4"] {
+        let p = parameters(case);
+        assert_eq!(as_roomy_hardware().shape(p.n).threads(), 512);
+        check::self_check(on(as_roomy_hardware(), &p).as_mut(), &p).expect(case);
+    }
 }
 
 fn assert_match_the_cpu_engine(cases: &[&str]) {
@@ -362,11 +387,12 @@ fn every_tuning_is_clean_under_the_validation_layers() {
 
 #[test]
 fn a_lost_device_is_an_error() {
-    let own = Adapter { shared: None, ..as_hardware() };
+    let own = as_hardware().isolated();
     let mut engine = GpuEngine::new(&own, &parameters("n=32")).unwrap();
     engine.advance(3).unwrap();
     engine.lose_device();
     let error = engine.advance(3).and_then(|()| engine.state()).unwrap_err();
     assert!(error.to_string().contains("failed"), "{error}");
     assert!(engine.spectra().is_err());
+    GpuEngine::new(&own, &parameters("n=32")).unwrap().spectra().unwrap();
 }

@@ -82,7 +82,7 @@ fn a_quick_sample_has_two_columns_of_the_full_one_and_changes_no_later_step() {
 fn a_sample_is_the_same_read_late_or_at_once_and_split_or_whole() {
     let p = parameters("n=32 scheme=remap gradient=1,2 members=2");
     // On a shared device, another test's wait would complete this one's reads.
-    let (mut late, mut expected) = (on(Adapter { shared: None, ..as_hardware() }, &p), Vec::new());
+    let (mut late, mut expected) = (on(as_hardware().isolated(), &p), Vec::new());
     for _ in 0..3 {
         late.advance(300).unwrap();
         let mut fresh = on(as_hardware(), &p);

@@ -1,5 +1,6 @@
 //! Each test of the physics runs on every engine.
 
+mod batches;
 mod correlated;
 mod flux;
 mod kernels;

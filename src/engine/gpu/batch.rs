@@ -1,0 +1,176 @@
+//! Gathers steps and samples into batches, and keeps the device busy with them.
+//!
+//! A batch is one submission with one compute pass. Its quick samples wait on the device, and come
+//! back together. A full sample ends a batch, since the next one would overwrite its sums.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::buffers::{Buffer, quick_sample_bytes};
+use super::executor::Executor;
+use super::kernel::Kernel;
+use super::sample::{self, SAMPLE_BUFFERS};
+use super::transfer::Readback;
+use crate::stats::Sample;
+
+/// A much longer submission can make the system reset the GPU.
+const BATCH_TIME: Duration = Duration::from_millis(50);
+/// Bounds the memory of a command buffer.
+pub const MAX_BATCH_STEPS: u64 = 256;
+/// This many batches keep the device busy while the host records the next.
+const BATCHES_IN_FLIGHT: usize = 2;
+
+#[derive(Default)]
+struct Batch {
+    kernels: Vec<Kernel>,
+    steps: u64,
+    /// The steps, and as many more as its parts of a full sample are worth.
+    cost: f64,
+    quick_samples: usize,
+    ends_with_sample: bool,
+}
+
+struct Submitted {
+    index: wgpu::SubmissionIndex,
+    at: Instant,
+    steps: u64,
+}
+
+pub struct Batches {
+    pub executor: Executor,
+    /// The steps that take about `BATCH_TIME`, with the samples between them.
+    pub fitting_steps: u64,
+    /// How long the host has waited for batches.
+    pub waited: Duration,
+    step: Vec<Kernel>,
+    open: Batch,
+    in_flight: VecDeque<Submitted>,
+    last_finished: Instant,
+    /// The batches whose samples have not been taken, each with its count of quick ones.
+    unread: VecDeque<(Readback, usize)>,
+}
+
+impl Batches {
+    pub fn new(executor: Executor) -> Self {
+        Self {
+            step: Kernel::of_step(&executor.plan.parameters),
+            executor,
+            fitting_steps: 1,
+            waited: Duration::ZERO,
+            open: Batch::default(),
+            in_flight: VecDeque::new(),
+            last_finished: Instant::now(),
+            unread: VecDeque::new(),
+        }
+    }
+
+    pub fn add_step(&mut self) -> Result<()> {
+        let batch = &mut self.open;
+        let joined = batch.kernels.last().and_then(|last| last.joined_with(self.step[0]));
+        batch.kernels.pop_if(|_| joined.is_some());
+        batch.kernels.push(joined.unwrap_or(self.step[0]));
+        batch.kernels.extend(&self.step[1..]);
+        batch.steps += 1;
+        batch.cost += 1.0;
+        if batch.cost >= self.fitting_steps as f64 { self.submit() } else { Ok(()) }
+    }
+
+    pub fn add_sample(&mut self) -> Result<()> {
+        let parts = sample::parts(&self.executor.plan, self.fitting_steps);
+        // Kernels that are asked for together are compiled in parallel.
+        let all: Vec<Kernel> = parts.iter().flat_map(|part| part.0.clone()).collect();
+        self.executor.prepare(&all)?;
+        for (kernels, cost) in parts {
+            if self.open.cost + cost > self.fitting_steps as f64 {
+                self.submit()?;
+            }
+            self.open.kernels.extend(kernels);
+            self.open.cost += cost;
+        }
+        self.open.ends_with_sample = true;
+        self.submit()
+    }
+
+    pub fn add_quick_sample(&mut self) -> Result<()> {
+        let plan = &self.executor.plan;
+        self.open.kernels.extend(sample::quick_kernels(plan, self.open.quick_samples));
+        self.open.quick_samples += 1;
+        let used = self.open.quick_samples * self.quick_bytes();
+        if used as u64 == plan.bytes(Buffer::QuickSums) { self.submit() } else { Ok(()) }
+    }
+
+    fn quick_bytes(&self) -> usize {
+        quick_sample_bytes(self.executor.plan.shape, self.executor.plan.parameters.members)
+    }
+
+    /// Submits the open batch, and waits until the device has only that one left.
+    fn submit(&mut self) -> Result<()> {
+        let Batch { kernels, steps, quick_samples, ends_with_sample, .. } =
+            std::mem::take(&mut self.open);
+        if kernels.is_empty() {
+            return Ok(());
+        }
+        let quick = (Buffer::QuickSums, (quick_samples * self.quick_bytes()) as u64);
+        let full = SAMPLE_BUFFERS.map(|buffer| (buffer, self.executor.plan.bytes(buffer)));
+        let parts = [quick].into_iter().chain(full.into_iter().filter(|_| ends_with_sample));
+        let parts: Vec<_> = (parts.filter(|part| part.1 > 0))
+            .map(|(buffer, bytes)| (self.executor.buffer(buffer).clone(), 0, bytes))
+            .collect();
+        let index = if parts.is_empty() {
+            self.executor.run(&kernels)?
+        } else {
+            let readback = self.executor.run_and_read(&kernels, &parts)?;
+            let index = readback.submission.clone();
+            self.unread.push_back((readback, quick_samples));
+            index
+        };
+        self.in_flight.push_back(Submitted { index, at: Instant::now(), steps });
+        self.wait_until_in_flight(BATCHES_IN_FLIGHT - 1)
+    }
+
+    /// Waits for the oldest batches, and sizes later ones by how long those took.
+    fn wait_until_in_flight(&mut self, count: usize) -> Result<()> {
+        while self.in_flight.len() > count {
+            let Submitted { index, at, steps } = self.in_flight.pop_front().expect("there is one");
+            let began_waiting = Instant::now();
+            self.executor.wait(Some(index))?;
+            self.waited += began_waiting.elapsed();
+            let elapsed = at.max(self.last_finished).elapsed();
+            self.last_finished = Instant::now();
+            if steps > 0 {
+                let fitting = (steps as f64 * BATCH_TIME.div_duration_f64(elapsed)) as u64;
+                self.fitting_steps =
+                    fitting.clamp(1, (2 * self.fitting_steps).min(MAX_BATCH_STEPS));
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns when all that was added is done.
+    pub fn finish(&mut self) -> Result<()> {
+        self.submit()?;
+        self.wait_until_in_flight(0)
+    }
+
+    /// The samples of the batches that are done, oldest first; with `wait`, of them all.
+    pub fn take_samples(&mut self, wait: bool) -> Result<Vec<Sample>> {
+        if wait {
+            self.finish()?;
+        }
+        let mut samples = Vec::new();
+        while let Some((readback, quick_samples)) =
+            self.unread.pop_front_if(|(oldest, _)| wait || oldest.is_ready())
+        {
+            let plan = self.executor.plan.clone();
+            let each = self.quick_bytes();
+            self.executor.finish_reading(readback, |bytes| {
+                let (quick, full) = bytes.split_at(quick_samples * each);
+                samples.extend(quick.chunks(each).map(|one| sample::decode_quick(&plan, one)));
+                samples.extend((!full.is_empty()).then(|| sample::decode(&plan, full)));
+            })?;
+        }
+        Ok(samples)
+    }
+}
