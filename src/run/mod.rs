@@ -1,7 +1,8 @@
-//! One run: the loop that steps an engine, adds its samples to the statistics, and saves both in a
-//! folder. `open` starts or resumes it, and `commands::run` shows its progress.
+//! One run: it steps an engine, adds its samples to the statistics, and saves both in a folder.
+//! `open` starts or resumes it, `execution` has its loop, and `commands::run` shows its progress.
 
 mod edits;
+mod execution;
 mod open;
 mod schedule;
 #[cfg(test)]
@@ -10,16 +11,14 @@ mod watch;
 
 use std::time::Instant;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 
-use crate::advice;
 use crate::engine::Engine;
 use crate::engine::pace::Pace;
-use crate::engine::sampling::{BlownUp, Spectra, ensure_finite};
+use crate::engine::sampling::{Spectra, ensure_finite};
 use crate::model::{Array, Field, Parameters};
-use crate::settings::{Request, pinned};
+use crate::settings::Settings;
 use crate::stats::{Block, Statistic, decay, pile_up};
-use crate::stop::Stop;
 use crate::store::movie::Movie;
 use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint, tracks};
@@ -39,6 +38,8 @@ pub struct Run {
     saved_step: Option<u64>,
     /// Whether config.toml has yet to be written for the present settings.
     config_is_stale: bool,
+    /// Whether it has stayed open since it last finished, and has only its length changed.
+    is_extended: bool,
     has_warned_of_pile_up: bool,
     tuning_reminder: Reminder,
     /// When `record.wall_seconds` was last brought up to date.
@@ -46,79 +47,31 @@ pub struct Run {
 }
 
 impl Run {
-    /// Runs to the end or until told to stop, and saves.
-    pub fn execute(&mut self, stop: &Stop, watcher: &mut Watcher) -> Result<Status> {
-        self.advance(stop, watcher).map_err(|error| {
-            // The disk may be what failed; the error to report is the first.
-            drop(outputs::mark_failed(&self.folder, &format!("{error:#}")));
-            let (Some(step), settings) = (self.saved_step, &self.record.settings) else {
-                return error;
-            };
-            // Resuming would only repeat a blow-up.
-            let Some(BlownUp { cure: (key, value), .. }) = error.downcast_ref() else {
-                return anyhow!(
-                    "{error:#}. The checkpoint at step {step} is safe; go on with:{}",
-                    advice::resume(&self.folder.path)
-                );
-            };
-            let flags = pinned::flags_for_changes(settings, Request::of(&[(key, value)]));
-            anyhow!(
-                "{error}. The checkpoint at step {step} is untouched. To start again in a new \
-                 folder:{}",
-                advice::new_run(&self.folder.path, &flags)
-            )
-        })
-    }
-
     /// Keeps the folder's lock, and lets go of the rest.
     pub fn into_folder(self) -> Folder {
         self.folder
     }
 
-    fn advance(&mut self, stop: &Stop, watcher: &mut Watcher) -> Result<Status> {
-        let settings = self.record.settings.clone();
-        let mut pace = Pace::default();
-        if self.record.step < settings.steps {
-            self.save_start()?;
+    /// Takes some steps, up to the next event at most, and does what is due there.
+    fn take_slice(&mut self, pace: &mut Pace, settings: &Settings) -> Result<()> {
+        let until_event = schedule::next_event(settings, self.record.step) - self.record.step;
+        self.record.step += pace.advance(self.engine.as_mut(), until_event)?;
+        if schedule::has_sample(settings, self.record.step) {
+            self.engine.request_sample()?;
+            self.record_tracers()?;
+        }
+        if schedule::has_quick_sample(settings, self.record.step) {
+            self.engine.request_quick_sample()?;
+        }
+        self.collect_samples(false)?;
+        if settings.is_decay() && decay::is_recorded(self.record.step) {
+            self.catch_up()?;
         }
         self.film()?;
-        let (started, first_step, mut last_save) =
-            (Instant::now(), self.record.step, Instant::now());
-        watcher(self, None)?;
-        while self.record.step < settings.steps && !stop.is_due() {
-            if last_save.elapsed().as_secs_f64() >= settings.checkpoint_every
-                && self.saved_step != Some(self.record.step)
-            {
-                self.save(Status::Running)?;
-                last_save = Instant::now();
-            }
-            let until_event = schedule::next_event(&settings, self.record.step) - self.record.step;
-            self.record.step += pace.advance(self.engine.as_mut(), until_event)?;
-            if schedule::has_sample(&settings, self.record.step) {
-                self.engine.request_sample()?;
-                self.record_tracers()?;
-            }
-            if schedule::has_quick_sample(&settings, self.record.step) {
-                self.engine.request_quick_sample()?;
-            }
-            self.collect_samples(false)?;
-            if settings.is_decay() && decay::is_recorded(self.record.step) {
-                self.catch_up()?;
-            }
-            self.film()?;
-            if schedule::has_snapshot(&settings, self.record.step) {
-                self.write_snapshot()?;
-            }
-            let (done, left) = (self.record.step - first_step, settings.steps - self.record.step);
-            watcher(self, Some(Speed::new(started.elapsed().as_secs_f64(), done, left, stop)))?;
-            if self.tuning_reminder.is_due(started.elapsed().as_secs_f64(), done, left, stop) {
-                log::info!("{}", Reminder::TEXT);
-            }
+        if schedule::has_snapshot(settings, self.record.step) {
+            self.write_snapshot()?;
         }
-        let status =
-            if self.record.step < settings.steps { Status::Stopped } else { Status::Finished };
-        self.save(status)?;
-        Ok(status)
+        Ok(())
     }
 
     /// Adds the samples that the engine has ready, which on a GPU lag a batch behind the steps.
@@ -207,7 +160,9 @@ impl Run {
         if self.record.settings.is_decay() {
             self.catch_up()?;
         }
-        self.save_checkpoint()?;
+        if !self.is_extended {
+            self.save_checkpoint()?;
+        }
         // The row of an earlier end is about to be written over.
         tracks::write_times(&self.folder, &self.record.settings, self.record.step)?;
         outputs::mark_running(&self.folder, &self.record)
@@ -242,8 +197,11 @@ impl Run {
 
     /// Writes what can be made again from the checkpoint.
     fn write_derived(&mut self, status: Status) -> Result<()> {
-        let (lenient, settings) = (self.folder.skipping_held_files(), &self.record.settings);
-        let folder = if status == Status::Finished { &self.folder } else { &lenient };
+        let settings = &self.record.settings;
+        let folder = &match status {
+            Status::Finished => self.folder.for_derived_files(),
+            _ => self.folder.skipping_held_files(),
+        };
         let Parameters { n, members, .. } = settings.parameters;
         tracks::write_times(folder, settings, self.record.step)?;
         let fields = self.engine.field(Field::Scalar, members)?;

@@ -157,7 +157,7 @@ impl Run {
     pub fn extended(mut self, longer: &Request) -> Result<Self> {
         self.record.settings = self.record.settings.amended(longer)?;
         self.folder.clear_analysis()?;
-        Ok(Self { config_is_stale: true, counted_until: Instant::now(), ..self })
+        Ok(Self { config_is_stale: true, is_extended: true, counted_until: Instant::now(), ..self })
     }
 
     fn assemble(
@@ -181,6 +181,7 @@ impl Run {
             folder,
             saved_step: None,
             config_is_stale: true,
+            is_extended: false,
             has_warned_of_pile_up: false,
             counted_until: Instant::now(),
         })

@@ -12,6 +12,7 @@ use crate::engine::cpu;
 use crate::model::{Amplitudes, Precision, State};
 use crate::settings::{Request, Settings};
 use crate::stats::{Estimate, Jackknife};
+use crate::stop::Stop;
 use crate::testing::{assert_mean, mean, mean_and_error, request};
 use crate::theory::lattice;
 

@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use super::layout::{REPORT, WRITTEN};
+use super::folder::is_wiped;
+use super::layout::{REPORT, WRITTEN, ZERO_MODES};
 use super::{Bundle, Files, Folder, live_page, migrate};
 
 /// What to do about a file that is in the way, and is not ours.
@@ -35,7 +36,7 @@ impl Folder {
         let mut listed = listed.unwrap_or_else(|_| migrate::written_files(self));
         let unchanged = |name: String| {
             let (known, now) = (listed.remove(&name)?, self.checksum(&name)?);
-            known.contains(&now).then_some((name, vec![now]))
+            (known.contains(&now) || is_wiped(&self.path.join(&name))).then_some((name, vec![now]))
         };
         self.files().into_iter().filter_map(unchanged).collect()
     }
@@ -73,7 +74,9 @@ impl Folder {
         });
         own.values_mut().for_each(Vec::dedup);
         self.write(WRITTEN, serde_json::to_vec(&Written { files: own })?)?;
-        new.iter().try_for_each(|(name, bytes)| self.write(name, bytes))
+        // Zero modes have no checkpoint to be made again from.
+        let folder = if new.contains_key(ZERO_MODES) { self } else { &self.for_derived_files() };
+        new.iter().try_for_each(|(name, bytes)| folder.write(name, bytes))
     }
 
     /// Removes an analysis that no longer describes the statistics.

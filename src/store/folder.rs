@@ -1,7 +1,7 @@
 //! A folder of results: its lock, and writes that are whole or absent.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
@@ -19,6 +19,8 @@ pub struct Folder {
     /// The system releases it when the process ends, however it ends.
     _lock: Option<File>,
     skips_held_files: bool,
+    /// Whether a write waits until the file is on the disk.
+    syncs: bool,
 }
 
 /// The paths that a command with no `--out` tries in turn: runs/NAME, runs/NAME-2, and so on.
@@ -31,9 +33,27 @@ fn unwritable(verb: &str, path: &Path, error: io::Error) -> anyhow::Error {
     bad_input!("cannot {verb} {}: {error}. Choose a folder that you can write", path.display())
 }
 
+/// A network file system may report a full disk only when a file is closed, which `drop` ignores.
+fn close(file: File) -> io::Result<()> {
+    #[cfg(unix)]
+    // SAFETY: `file` gives up its descriptor, so nothing else closes it.
+    if unsafe { libc::close(std::os::fd::IntoRawFd::into_raw_fd(file)) } != 0 {
+        return Err(io::Error::last_os_error());
+    }
+    #[cfg(not(unix))]
+    drop(file);
+    Ok(())
+}
+
+/// Whether a file is as a power cut leaves one that was not synced: empty, or all zeros.
+pub(super) fn is_wiped(path: &Path) -> bool {
+    let is_zero = |byte: io::Result<u8>| byte.is_ok_and(|byte| byte == 0);
+    File::open(path).is_ok_and(|file| BufReader::new(file).bytes().all(is_zero))
+}
+
 impl Folder {
     pub(super) fn unclaimed(path: &Path) -> Self {
-        Self { path: path.to_owned(), _lock: None, skips_held_files: false }
+        Self { path: path.to_owned(), _lock: None, skips_held_files: false, syncs: true }
     }
 
     /// Makes the folder if need be, and shows that it can be written.
@@ -91,10 +111,16 @@ impl Folder {
         Ok(default_paths(name).find(|path| !is_taken(path)).expect("the names do not end"))
     }
 
-    /// The same folder, for files that the next save writes again. A write through it skips a file
+    /// The same folder, for files that can be made again from the checkpoints. A kill leaves each
+    /// whole, but a power cut may wipe it. A sync takes tens of milliseconds on a Mac.
+    pub fn for_derived_files(&self) -> Self {
+        Self { syncs: false, ..Self::unclaimed(&self.path) }
+    }
+
+    /// The same, for files that the next save writes again. A write through it skips a file
     /// that another program has open, instead of failing.
     pub fn skipping_held_files(&self) -> Self {
-        Self { path: self.path.clone(), _lock: None, skips_held_files: true }
+        Self { skips_held_files: true, ..self.for_derived_files() }
     }
 
     /// The files in the folder and in our subfolders, relative to it.
@@ -138,7 +164,7 @@ impl Folder {
         self.remove(layout::is_analysis)
     }
 
-    /// Writes under another name and renames when the data is on disk. If `keep_as` is given, the
+    /// Writes under another name and renames when the data is written. If `keep_as` is given, the
     /// file that was there takes that name.
     pub fn replace(
         &self,
@@ -153,7 +179,12 @@ impl Folder {
             fs::create_dir_all(path.parent().unwrap_or(&self.path))?;
             let mut writer = BufWriter::new(File::create(&partial)?);
             fill(&mut writer)?;
-            writer.into_inner()?.sync_all()?;
+            let file = writer.into_inner()?;
+            if self.syncs {
+                log::debug!("Syncing {}.", path.display());
+                file.sync_all()?;
+            }
+            close(file)?;
             if let Some(older) = keep_as.filter(|_| path.exists()) {
                 retry_while_held(|| fs::rename(&path, self.path.join(older)))?;
             }

@@ -12,6 +12,7 @@ use anyhow::{Result, ensure};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::folder::is_wiped;
 use super::layout::REPORT;
 use super::{Files, Folder};
 
@@ -36,9 +37,10 @@ fn note_text(folder: &Path) -> Option<String> {
     (signed(text) == page).then_some(text.rsplit_once(NOTE_STARTS)?.1.to_owned())
 }
 
-/// Whether the folder's report is a live page that nobody has changed.
+/// Whether the folder's report is a live page that nobody has changed, or what a power cut left
+/// of one.
 pub fn exists(folder: &Path) -> bool {
-    note_text(folder).is_some()
+    note_text(folder).is_some() || is_wiped(&folder.join(REPORT))
 }
 
 /// Whether the folder has a report that is not a live page.
@@ -53,7 +55,7 @@ pub fn note<T: DeserializeOwned>(folder: &Path) -> Option<T> {
 /// Replaces an earlier page or report of ours, but no file of the user's. The note goes into an
 /// HTML comment, and so must hold no text of the user's.
 pub fn write(path: &Path, page: &str, note: &impl Serialize) -> Result<()> {
-    let folder = Folder::unclaimed(path);
+    let folder = Folder::unclaimed(path).for_derived_files();
     ensure!(
         !has_other_report(path) || folder.own_files().contains_key(REPORT),
         "{} was not written by this program, or has changed since",

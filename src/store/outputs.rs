@@ -131,7 +131,8 @@ pub fn is_finished(folder: &Path, steps: u64) -> bool {
 }
 
 pub fn mark_running(folder: &Folder, record: &Record) -> Result<()> {
-    write_summary(folder, [read_summary(&folder.path), heading(record, Status::Running)])
+    let parts = [read_summary(&folder.path), heading(record, Status::Running)];
+    write_summary(&folder.for_derived_files(), parts)
 }
 
 /// Leaves the summary's numbers, which describe the files saved before the failure.

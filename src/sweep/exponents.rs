@@ -14,6 +14,7 @@ use crate::analysis::{self, Options};
 use crate::error::{bad_input, require};
 use crate::report::{self, Banner, Standing};
 use crate::settings::{Request, Session, Value, parse};
+use crate::store::outputs::read_summary;
 use crate::store::{Clash, Kind, Manifest, Partner, Record};
 
 const NEEDS_A_FOLDER: &str = "--repeat needs a folder of its own. Choose another --out";
@@ -49,11 +50,27 @@ fn rungs(mut sweep: Sweep, dt_scale: f64) -> Result<Vec<Task>> {
     Ok(rungs)
 }
 
-/// The command that gives a folder's estimates again.
+/// A ladder's flags, with the members that the machine chose for it. `None` if those differ from
+/// run to run.
+fn flags_with_members(root: &Path, manifest: &Manifest) -> Option<Vec<String>> {
+    let mut flags = manifest.flags.clone()?;
+    if !manifest.members.iter().any(|run| run.leaves_open("members")) {
+        return Some(flags);
+    }
+    let count = |name: &String| read_summary(&root.join(name))["members"].as_u64();
+    let counts = manifest.members.iter().filter_map(|run| count(&run.name));
+    let members = counts.dedup().exactly_one().ok()?;
+    if let Some(at) = flags.iter().position(|flag| flag == "--members") {
+        flags.drain(at..at + 2);
+    }
+    Some([flags, vec!["--members".to_owned(), members.to_string()]].concat())
+}
+
+/// The command that gives a folder's estimates again, on any machine.
 pub fn repeat_command(root: &Path, manifest: &Manifest) -> Option<NextStep> {
     let is_done = || Rounds::of_folder(root, manifest).iter().all(|rounds| rounds.is_done);
     let of_folder = || vec!["--repeat".to_owned(), crate::advice::word(root)];
-    let flags = manifest.flags.clone().or_else(|| is_done().then(of_folder))?;
+    let flags = flags_with_members(root, manifest).or_else(|| is_done().then(of_folder))?;
     Some(report::repeat::of_ladders(&flags))
 }
 

@@ -30,6 +30,12 @@ use crate::theory::zero_modes::table::Ideal;
 const FIRST_ROUND: f64 = 16.0;
 /// Members' spin-ups may add this share to the cost.
 const SPIN_UP_SHARE: f64 = 0.25;
+/// This share of the members that fill a device is taken whatever their spin-up. So few leave the
+/// time of a step to the delay of its dispatches.
+const NEARLY_FREE_SHARE: f64 = 0.125;
+/// Runs with up to this many points in all their members take turns on a GPU. Larger ones each keep
+/// it busy, and might not fit together.
+const MOST_POINTS_TOGETHER: usize = 8 << 20;
 const FROZEN_MEDIA: usize = 16;
 /// Within these limits a run keeps its engine between rounds, and so is compiled and checked once.
 const MOST_OPEN_RUNS: usize = 12;
@@ -173,7 +179,7 @@ impl Rounds {
                 let need = FIRST_ROUND.max(self.aim.usual_need() * (0.01 / self.tolerance).powi(2));
                 let device = Device::choose(&settings.device, settings.precision)?;
                 let most = device.auto_members(&settings.parameters, settings.precision);
-                most.min((SPIN_UP_SHARE * need) as usize)
+                most.min(f64::max(SPIN_UP_SHARE * need, NEARLY_FREE_SHARE * most as f64) as usize)
             }
             given => given,
         })
@@ -230,8 +236,10 @@ impl Rounds {
         });
         let extras = self.extras.chunks(1).map(|name| self.stints(root, name)).flatten_ok();
         let extras: Vec<Stint> = extras.try_collect()?;
-        for stint in extras.into_iter().chain(self.plan_round(root)?) {
-            if runner.take(&stint, &so_far, self.runs.contains(&stint.name))? == Status::Stopped {
+        let stints = self.plan_round(root)?;
+        let groups = stints.chunks(if take_turns(&stints)? { stints.len() } else { 1 });
+        for group in extras.chunks(1).chain(groups) {
+            if runner.take(group, &so_far, self.runs.contains(&group[0].name))? == Status::Stopped {
                 return Ok(Status::Stopped);
             }
         }
@@ -255,38 +263,62 @@ impl Rounds {
     }
 }
 
+/// Whether these runs are best stepped together.
+fn take_turns(stints: &[Stint]) -> Result<bool> {
+    let points =
+        |Stint { settings: Settings { parameters: p, .. }, .. }: &Stint| p.members * p.n * p.n;
+    let settings = &stints[0].settings;
+    Ok(stints.iter().map(points).sum::<usize>() <= MOST_POINTS_TOGETHER
+        && matches!(Device::choose(&settings.device, settings.precision)?, Device::Gpu(_)))
+}
+
 impl Runner<'_> {
-    /// Brings a run up to its steps. With `keep`, its engine stays open if there is room.
-    fn take(&mut self, stint: &Stint, so_far: &str, keep: bool) -> Result<Status> {
-        let Stint { name, settings: Settings { steps, parameters, .. }, is_current } = stint;
-        if *is_current && outputs::is_finished(&self.root.join(name), *steps) {
-            // A run that is not kept takes no further round, so it has finished for good.
-            if !keep {
-                self.overview.record_end(name, Status::Finished);
+    /// Brings some runs up to their steps. With `keep`, their engines stay open if there is room.
+    fn take(&mut self, stints: &[Stint], so_far: &str, keep: bool) -> Result<Status> {
+        let mut names = Vec::new();
+        let mut runs = Vec::new();
+        for Stint { name, settings: Settings { steps, parameters, .. }, is_current } in stints {
+            if *is_current && outputs::is_finished(&self.root.join(name), *steps) {
+                // A run that is not kept takes no further round, so it has finished for good.
+                if !keep {
+                    self.overview.record_end(name, Status::Finished);
+                }
+                continue;
             }
+            if self.stop.is_due() {
+                return Ok(Status::Stopped);
+            }
+            let flags = Request::of(&[
+                ("steps", &steps.to_string()),
+                ("members", &parameters.members.to_string()),
+            ]);
+            runs.push(match self.open.remove(name) {
+                Some(run) => run.extended(&flags)?,
+                None => open_task(&task_file(self.root, name), flags)?.into_run(self.stop)?,
+            });
+            names.push(name);
+        }
+        if runs.is_empty() {
             return Ok(Status::Finished);
         }
-        if self.stop.is_due() {
-            return Ok(Status::Stopped);
-        }
-        let flags = Request::of(&[
-            ("steps", &steps.to_string()),
-            ("members", &parameters.members.to_string()),
-        ]);
-        let mut run = match self.open.remove(name) {
-            Some(run) => run.extended(&flags)?,
-            None => open_task(&task_file(self.root, name), flags)?.into_run(self.stop)?,
-        };
-        let from = run.record.step;
-        let share = |step| (step - from) as f64 / (steps - from).max(1) as f64;
-        let status = run.execute(self.stop, &mut |run, speed| {
-            (self.show)(share(run.record.step), format!("{name}: {so_far}"));
+        let starts = runs.iter().map(|run| (run.folder.path.clone(), run.record.step));
+        let starts: HashMap<_, _> =
+            starts.zip(&names).map(|((path, step), name)| (path, (name, step))).collect();
+        let status = Run::execute_together(&mut runs, self.stop, &mut |run, speed| {
+            let (name, from) = starts[&run.folder.path];
+            let steps = (run.record.settings.steps - from).max(1);
+            (self.show)(
+                (run.record.step - from) as f64 / steps as f64,
+                format!("{name}: {so_far}"),
+            );
             self.overview.refresh(Some((name, &run.record, speed)));
             Ok(())
         })?;
-        let memory: u64 = self.open.values().chain([&run]).map(|run| run.engine_memory).sum();
-        if keep && self.open.len() < MOST_OPEN_RUNS && memory <= MOST_OPEN_BYTES {
-            self.open.insert(name.clone(), run);
+        for (name, run) in names.into_iter().zip(runs) {
+            let memory: u64 = self.open.values().chain([&run]).map(|run| run.engine_memory).sum();
+            if keep && self.open.len() < MOST_OPEN_RUNS && memory <= MOST_OPEN_BYTES {
+                self.open.insert(name.clone(), run);
+            }
         }
         Ok(status)
     }

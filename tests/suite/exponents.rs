@@ -150,13 +150,20 @@ fn a_medium_is_compared_with_the_gaussian_flow_on_its_grid() {
 fn the_engines_agree_and_any_sweep_that_is_a_ladder_gets_the_estimate() {
     let scratch = Scratch::new();
     let value = |device: &str| {
-        scratch.run(&format!(
+        let mut command = scratch.command(&format!(
             "exponents --n 16,32 --seed 1 --members 4 --t-average 1 --sample-every 10 \
              --tolerance 1 --device {device} --out {device}"
         ));
+        let printed = crate::common::finish(0, command.env("RUST_LOG", "kraichnan_gpu=debug")).err;
+        assert_eq!(printed.matches("Opening ").count(), usize::from(device == "gpu"));
+        // Each of the three runs syncs two checkpoints, a config, a manifest and a task file.
+        assert!((15..=20).contains(&printed.matches("Syncing ").count()), "{printed}");
         delta4(&scratch, device)["value"].as_f64().unwrap()
     };
     assert!((value("gpu") - value("cpu")).abs() < 1e-4);
+    // On a GPU the rung took turns with its partner.
+    scratch.run("--config gpu/h0.5-n32/config.toml --out alone");
+    scratch.assert_same_run("alone", "gpu/h0.5-n32");
     assert!(scratch.run("sweep --n 16,32 --t-end 40 --device cpu --out paper").out.contains("Δ6"));
     assert_eq!(scratch.json("paper/exponents.json")["results"][0]["parameters"]["scheme"], "rk4");
     scratch.run("sweep --n 16,32,64 --t-end 2 --device cpu --out short");

@@ -38,6 +38,8 @@ fn ladders_are_repeated_whole_with_their_drawn_seed_and_without_their_file() {
     scratch.write("plan.toml", "h = [0.4, 0.5]\ngradient = [-1, 0.5]");
     scratch.run("exponents plan.toml --n 16,32 --tolerance 1 --dt-scale 2 --device cpu --out all");
     std::fs::remove_file(scratch.path("plan.toml")).unwrap();
+    // Another machine would choose other members.
+    assert!(scratch.text("all/report.html").contains(" --members "));
     repeat(&scratch, "all");
     let [first, again] = ["all", "again"].map(|folder| {
         let results = scratch.json(&format!("{folder}/exponents.json"))["results"].take();

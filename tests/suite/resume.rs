@@ -178,3 +178,23 @@ fn a_blown_up_field_stops_the_run_and_leaves_the_checkpoint() {
         assert_eq!(scratch.array("run/theta.npy"), field);
     }
 }
+
+#[test]
+fn what_a_power_cut_wipes_comes_back_from_the_checkpoint() {
+    let scratch = Scratch::new();
+    for folder in ["whole", "cut"] {
+        scratch.run(&format!("--n 16 --steps 300 --seed 1 --device cpu --out {folder}"));
+    }
+    let is_synced = |name: &str| {
+        ["checkpoint", "config", "manifest", "snapshots", "."]
+            .iter()
+            .any(|start| name.starts_with(start))
+    };
+    let files = scratch.files("cut");
+    for (index, (name, bytes)) in files.iter().filter(|file| !is_synced(file.0)).enumerate() {
+        scratch.write(&format!("cut/{name}"), vec![0; index % 2 * bytes.len()]);
+    }
+    assert!(!scratch.run("resume cut").err.contains("is kept"));
+    scratch.assert_same_run("cut", "whole");
+    assert!(scratch.files("cut").iter().all(|(name, bytes)| is_synced(name) || bytes[0] != 0));
+}
