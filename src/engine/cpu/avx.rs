@@ -4,6 +4,7 @@
 use std::arch::x86_64::*;
 use std::array::from_fn;
 use std::ops::{Add, Mul, Sub};
+use std::sync::LazyLock;
 
 use bytemuck::{Pod, Zeroable};
 
@@ -13,6 +14,11 @@ use super::vector::{LANES, Vector};
 pub fn is_available() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
 }
+
+/// Setting the variable lets a newer processor time and test the code that most laptops run.
+static USES_AVX512: LazyLock<bool> = LazyLock::new(|| {
+    is_x86_feature_detected!("avx512vl") && std::env::var_os("KRAICHNAN_NO_AVX512").is_none()
+});
 
 macro_rules! avx {
     ($($code:tt)*) => {
@@ -113,7 +119,7 @@ impl Vector for Singles {
 
     #[inline(always)]
     fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-        avx!(if is_x86_feature_detected!("avx512vl") { with_avx512(work) } else { with_avx2(work) })
+        avx!(if *USES_AVX512 { with_avx512(work) } else { with_avx2(work) })
     }
 
     #[inline(always)]

@@ -5,6 +5,7 @@
 
 use num_complex::Complex64;
 
+use super::prefetch::{Fetcher, Region};
 use super::real::Real;
 use super::vector::{Complexes, Vector, vectorised};
 
@@ -113,10 +114,14 @@ impl<V: Vector> Fft<V> {
         target: *mut Complexes<V>,
         count: usize,
         length: usize,
+        fetch: &mut impl FnMut(),
     ) {
         let (quarter, twiddles) = (length / 4, &self.twiddles[length.ilog2() as usize]);
         for start in (0..count).step_by(length) {
             for (k, [w2, w1, w3]) in (start..).zip(twiddles) {
+                if k % 4 == 0 {
+                    fetch();
+                }
                 // SAFETY: k + 3 · quarter < start + length ≤ count.
                 unsafe {
                     let x = source.add(k);
@@ -138,7 +143,7 @@ impl<V: Vector> Fft<V> {
 
     /// Every level below the last, each part as soon as its quarters are ready.
     #[inline(always)]
-    fn quarters(&self, line: &mut [Complexes<V>]) {
+    fn quarters(&self, line: &mut [Complexes<V>], fetch: &mut impl FnMut()) {
         let first: usize = if self.n.ilog2() % 2 == 1 { 8 } else { 4 };
         let part = (self.n / 4).min(IN_CACHE * 4 / first);
         let part = if part.ilog2() % 2 == first.ilog2() % 2 { part } else { part / 2 };
@@ -158,21 +163,49 @@ impl<V: Vector> Fft<V> {
                 let count = length.max(part);
                 let points = line[end - count..end].as_mut_ptr();
                 // SAFETY: the slice just taken has `count` points.
-                unsafe { self.join(points, points, count, length) };
+                unsafe { self.join(points, points, count, length, fetch) };
                 length *= 4;
             }
         }
     }
 
     /// Transforms the slots of `line`. The result is in order: in `output`, or else in `line`.
+    /// Meanwhile it fetches as much of `upcoming` as it has time for.
     #[inline(never)]
-    pub fn run(&self, line: &mut [Complexes<V>], output: Option<&mut [Complexes<V>]>) {
+    pub fn run(
+        &self,
+        line: &mut [Complexes<V>],
+        output: Option<&mut [Complexes<V>]>,
+        upcoming: &[Region],
+    ) {
+        // Even a fetcher with nothing to do would slow a small grid by some percent.
+        if self.n <= IN_CACHE {
+            return self.transform(line, output, || {});
+        }
+        let mut fetcher = Fetcher::new(upcoming);
+        self.transform(
+            line,
+            output,
+            #[inline(always)]
+            move || fetcher.fetch_a_piece(),
+        );
+    }
+
+    /// Calls `fetch` for every four butterflies.
+    #[inline(always)]
+    fn transform(
+        &self,
+        line: &mut [Complexes<V>],
+        output: Option<&mut [Complexes<V>]>,
+        fetch: impl FnMut(),
+    ) {
         vectorised!(move || {
-            self.quarters(line);
+            let mut fetch = fetch;
+            self.quarters(line, &mut fetch);
             let source = line[..self.n].as_mut_ptr();
             let target = output.map_or(source, |output| output[..self.n].as_mut_ptr());
             // SAFETY: both were just sliced to n points.
-            unsafe { self.join(source, target, self.n, self.n) }
+            unsafe { self.join(source, target, self.n, self.n, &mut fetch) }
         });
     }
 }
@@ -187,7 +220,7 @@ fn every_size_matches_a_library_fft() {
         for (x, z) in expected.iter().enumerate() {
             line[fft.point_slot(x)] = Complexes { re: f64x8::of(z.re), im: f64x8::of(z.im) };
         }
-        fft.run(&mut line, None);
+        fft.run(&mut line, None, &[]);
         rustfft::FftPlanner::new().plan_fft_forward(n).process(&mut expected);
         assert!(
             line.iter()

@@ -1,7 +1,7 @@
 //! The heart of `remap`: the spline's value at x − ΔU(x).
 
 use super::fft::Fft;
-use super::plane::{Plane, prefetch};
+use super::plane::Plane;
 use super::pointwise::put;
 use super::transforms::Line;
 use super::vector::{Complexes, LANES, Vector, vectorised};
@@ -10,8 +10,6 @@ use super::vector::{Complexes, LANES, Vector, vectorised};
 pub const OVERHANG: usize = 3;
 
 const RUN: usize = 16;
-/// Memory is asked for this many points before it is needed.
-const AHEAD: usize = 3 * RUN;
 
 /// The weights of taps 0, 2 and 3, at a fraction t of a cell past tap 1, which has the rest.
 #[inline(always)]
@@ -69,14 +67,6 @@ pub fn gather<V: Vector>(
                 );
                 (along_x[i], along_y[i]) = (shift_x - whole_x, weights(shift_y - whole_y));
                 before_x = before_x + one;
-            }
-            // The flow moves the next runs about as far as this one, so their taps can be foreseen.
-            let taps_ahead = (starts[0][0] as usize + AHEAD).wrapping_sub(stride);
-            for line in 0..LANES + OVERHANG + 2 {
-                prefetch(grid, taps_ahead.wrapping_add(line * stride));
-            }
-            for line in 0..LANES {
-                prefetch(rows, line * stride + x + AHEAD);
             }
             for (first, own) in (x..).step_by(LANES).zip(own.as_chunks_mut::<LANES>().0) {
                 for (own, row) in own.iter_mut().zip(rows.chunks_exact(stride)) {

@@ -14,6 +14,7 @@ mod passes;
 mod plane;
 mod pointwise;
 mod portable;
+mod prefetch;
 mod real;
 mod reductions;
 mod teams;

@@ -2,6 +2,7 @@
 
 use super::column::Columns;
 use super::draws::Source;
+use super::prefetch::Region;
 use super::real::Real;
 use super::transforms::Line;
 use super::vector::{Complexes, LANES, Vector};
@@ -56,7 +57,7 @@ impl<V: Vector> Workspace<V> {
 
     fn white_rows(&mut self, correlated: bool) {
         let (source, weight) = (&self.flow_source(correlated), &self.weight);
-        self.transforms.fill_rows(false, &|fft, y, _, slots| {
+        self.transforms.fill_rows(None, &|fft, y, _, slots| {
             pointwise::weighted_noise(fft, y, weight.line(y / LANES), source, slots)
         });
     }
@@ -140,7 +141,8 @@ impl<V: Vector> Workspace<V> {
 
     fn product_rows(&mut self) {
         let (flow, mean) = (&self.flow, self.mean_gradient());
-        self.transforms.fill_rows(true, &|fft, y, gradient, slots| {
+        let reads = |y| Region::whole(flow.line(y / LANES));
+        self.transforms.fill_rows(Some(&reads), &|fft, y, gradient, slots| {
             pointwise::advect(fft, y, flow.line(y / LANES), gradient, mean, slots)
         });
     }
@@ -164,7 +166,8 @@ impl<V: Vector> Workspace<V> {
 
     fn gather_rows(&mut self) {
         let (spline, mean) = (&self.scalar_grid, self.mean_gradient());
-        self.transforms.fill_rows(true, &|fft, y, flow, slots| {
+        let reads = |y| Region::whole(&spline.all()[y * spline.stride..][..LANES * spline.stride]);
+        self.transforms.fill_rows(Some(&reads), &|fft, y, flow, slots| {
             gather::gather(fft, spline, y, flow, mean, slots)
         });
     }

@@ -75,22 +75,3 @@ impl<V: Pod + Send + Sync> Plane<V> {
             .map(|line| line.split_last_chunk_mut::<PADDING>().expect("it is padded").0)
     }
 }
-
-/// Asks for memory that the processor could not guess is next. `at` may be out of range.
-#[inline(always)]
-pub fn prefetch<V>(values: &[V], at: usize) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch is a hint, and never faults.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(at).cast());
-    }
-    #[cfg(target_arch = "aarch64")]
-    // SAFETY: as above.
-    unsafe {
-        let place = values.as_ptr().wrapping_add(at);
-        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) place, options(nostack, readonly));
-    }
-    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    let _ = (values, at);
-}

@@ -10,12 +10,14 @@ use rayon::prelude::*;
 
 use super::column::Columns;
 use super::fft::Fft;
-use super::plane::{Plane, prefetch};
+use super::plane::Plane;
+use super::prefetch::{Region, prefetch};
 use super::vector::{Complexes, LANES, Vector, vectorised};
-use crate::model::Emit;
+use crate::model::{Array, Emit};
 
 pub type Line<V> = [Complexes<V>];
 type Update<'a, V> = dyn Fn(&mut Columns<V>, &mut Line<V>) + Sync + 'a;
+type Reads<'a> = dyn Fn(usize) -> Region + Sync + 'a;
 type Fill<'a, V> = dyn Fn(&Fft<V>, usize, &Line<V>, &mut Line<V>) + Sync + 'a;
 
 /// The half-transformed data between passes.
@@ -65,6 +67,12 @@ fn tile<V: Vector>(plane: &Plane<Complexes<V>>, line: usize, at: usize) -> [Comp
     tile
 }
 
+/// The tiles at `at` in every line. Just past the last ones lies the padding.
+#[inline(always)]
+fn tiles<V: Vector>(plane: &Plane<Complexes<V>>, at: usize) -> Region {
+    Region::repeated(&plane.all()[at..][..LANES], plane.lines, plane.stride)
+}
+
 impl<V: Vector> Transforms<V> {
     pub fn new(n: usize, threads: usize) -> Self {
         let blocks = column_tasks(n);
@@ -100,7 +108,7 @@ impl<V: Vector> Transforms<V> {
             let [line, modes] = scratch.two();
             let (top, modes) = (columns.top, &mut modes[..2 * columns.top + 1]);
             if absorb {
-                absorb_columns(fft, rows, columns.first_kx, line);
+                absorb_columns(fft, rows, columns, line);
                 modes[..top].copy_from_slice(&line[*n - top..]);
                 modes[top..].copy_from_slice(&line[..=top]);
             }
@@ -112,7 +120,13 @@ impl<V: Vector> Transforms<V> {
     }
 
     /// After `Emit::Gradient`: ∂x + i∂y on the eight rows from y.
-    fn vector_rows(&self, y: usize, line: &mut Line<V>, output: Option<&mut Line<V>>) {
+    fn vector_rows(
+        &self,
+        y: usize,
+        line: &mut Line<V>,
+        output: Option<&mut Line<V>>,
+        upcoming: &[Region],
+    ) {
         let slots = &mut *line;
         vectorised!(move || {
             for block in 0..self.plus.lines {
@@ -130,12 +144,12 @@ impl<V: Vector> Transforms<V> {
             slots[0] = slots[0] + half;
             self.fft.clear_beyond(LANES * self.plus.lines, slots);
         });
-        self.fft.run(line, output);
+        self.fft.run(line, output, upcoming);
     }
 
     /// After `Emit::Values`: the field on the eight rows from y, and as the imaginary part on those
     /// from y + N/2.
-    fn real_rows(&self, y: usize, line: &mut Line<V>) {
+    fn real_rows(&self, y: usize, line: &mut Line<V>, outputs: [Region; 2]) {
         let slots = &mut *line;
         vectorised!(move || {
             for block in 0..self.plus.lines {
@@ -149,13 +163,21 @@ impl<V: Vector> Transforms<V> {
             }
             self.fft.clear_beyond(LANES * self.plus.lines, slots);
         });
-        self.fft.run(line, None);
+        let next = [y, y + self.n / 2].map(|y| tiles(&self.plus, y + LANES));
+        self.fft.run(line, None, [outputs, next].as_flattened());
+    }
+
+    /// What `vector_rows` reads for the rows from y.
+    fn vector_tiles(&self, y: usize) -> [Region; 2] {
+        [&self.plus, &self.minus].map(|plane| tiles(plane, y))
     }
 
     /// After `Emit::Gradient`: writes ∂x + i∂y, by eight y and then x.
     pub fn store_vector(&self, grid: &mut Plane<Complexes<V>>) {
         grid.lines_mut(self.min_tasks).enumerate().for_each(|(block, output)| {
-            self.vector_rows(block * LANES, mine(&self.scratch).two()[0], Some(output));
+            let [plus, minus] = self.vector_tiles((block + 1) * LANES);
+            let upcoming = [Region::whole(output), plus, minus];
+            self.vector_rows(block * LANES, mine(&self.scratch).two()[0], Some(output), &upcoming);
         });
     }
 
@@ -166,7 +188,12 @@ impl<V: Vector> Transforms<V> {
         outputs.enumerate().for_each(|(block, (along_x, along_y))| {
             let mut scratch = mine(&self.scratch);
             let [line, _] = scratch.two();
-            self.vector_rows(block * LANES, line, None);
+            self.vector_rows(
+                block * LANES,
+                line,
+                None,
+                &[Region::whole(along_x), Region::whole(along_y)],
+            );
             spread(line, [along_x, along_y]);
         });
     }
@@ -181,7 +208,7 @@ impl<V: Vector> Transforms<V> {
             |(block, (lower, upper))| {
                 let mut scratch = mine(&self.scratch);
                 let [line, _] = scratch.two();
-                self.real_rows(block * LANES, line);
+                self.real_rows(block * LANES, line, [Region::whole(lower), Region::whole(upper)]);
                 spread(line, [lower, upper]);
             },
         );
@@ -192,16 +219,16 @@ impl<V: Vector> Transforms<V> {
     /// After `Emit::Values`: maps each row task's line as it is, and keeps it.
     pub fn store_pairs(&self, grid: &mut Plane<Complexes<V>>, map: impl Fn(&mut Line<V>) + Sync) {
         grid.lines_mut(self.min_tasks).enumerate().for_each(|(block, line)| {
-            self.real_rows(block * LANES, line);
+            self.real_rows(block * LANES, line, [Region::EMPTY; 2]);
             map(line);
         });
     }
 
     /// Transforms a real field for the next column pass to absorb. `fill(y, vectors, slots)` puts
-    /// the rows from y in the real or, from N/2 on, the imaginary part of each `point_slot`. If
-    /// `with_vectors`, it gets those rows of the emitted gradient. If not, it is called for the
-    /// lower rows only, and fills both parts.
-    pub fn fill_rows(&mut self, with_vectors: bool, fill: &Fill<V>) {
+    /// the rows from y in the real or, from N/2 on, the imaginary part of each `point_slot`. With
+    /// `reads`, which gives the other memory that it reads, it gets those rows of the emitted
+    /// gradient. Without, it is called for the lower rows only, and fills both parts.
+    pub fn fill_rows(&mut self, reads: Option<&Reads>, fill: &Fill<V>) {
         let mut rows = std::mem::take(&mut self.rows);
         let (half, stride) = (rows.all().len() / 2, rows.stride);
         let (lower, upper) = rows.all_mut().split_at_mut(half);
@@ -210,15 +237,18 @@ impl<V: Vector> Transforms<V> {
             |(block, (lower, upper))| {
                 let mut scratch = mine(&self.scratch);
                 let [vectors, line] = scratch.two();
-                if with_vectors {
-                    for y in [block * LANES, block * LANES + self.n / 2] {
-                        self.vector_rows(y, vectors, None);
+                if let Some(reads) = reads {
+                    let ys = [block * LANES, block * LANES + self.n / 2];
+                    let later =
+                        [self.vector_tiles(ys[1]), [Region::whole(lower), Region::whole(upper)]];
+                    for (y, [first, second]) in ys.into_iter().zip(later) {
+                        self.vector_rows(y, vectors, None, &[reads(y), first, second]);
                         fill(&self.fft, y, vectors, line);
                     }
                 } else {
                     fill(&self.fft, block * LANES, &[], line);
                 }
-                self.fft.run(line, None);
+                self.fft.run(line, None, &self.vector_tiles((block + 1) * LANES));
                 vectorised!(|| {
                     for (kx, (lower, upper)) in
                         lower.iter_mut().zip(upper).enumerate().take(LANES * self.plus.lines)
@@ -234,13 +264,14 @@ impl<V: Vector> Transforms<V> {
     }
 }
 
-/// Leaves the modes of the eight columns from kx in `line`.
+/// Leaves the modes of eight columns in `line`.
 fn absorb_columns<V: Vector>(
     fft: &Fft<V>,
     rows: &Plane<Complexes<V>>,
-    kx: usize,
+    columns: &Columns<V>,
     line: &mut Line<V>,
 ) {
+    let kx = columns.first_kx;
     let slots = &mut *line;
     vectorised!(move || {
         for block in 0..rows.lines {
@@ -249,7 +280,8 @@ fn absorb_columns<V: Vector>(
             }
         }
     });
-    fft.run(line, None);
+    let [theta, carry] = [Array::Theta, Array::Carry].map(|it| Region::whole(&columns.state[it]));
+    fft.run(line, None, &[theta, carry, tiles(rows, kx + LANES)]);
 }
 
 fn emit_columns<V: Vector>(
@@ -283,7 +315,8 @@ fn emit_columns<V: Vector>(
             }
             fft.clear_beyond(columns.top + 1, slots);
         });
-        fft.run(line, Some(output));
+        let upcoming = [Region::whole(output)];
+        fft.run(line, Some(output), &upcoming);
     }
 }
 
