@@ -25,8 +25,11 @@ LAPTOPS = {
 }
 # A loop that holds an FFT is the one over the two signs of kx, in shaders/include/emit_gradient.wgsl.
 FFT_LOOP_TURNS = 2
-# At its default tolerance, `exponents` takes this many members on any GPU. More would lengthen the spin-up.
-EXPONENTS_MEMBERS = 5
+# To this tolerance, `exponents` takes so many members at N = 256 on the GPU of a processor.
+EXPONENTS = ["exponents", "--h", 0.5, "--tolerance", 0.002]
+EXPONENTS_MEMBERS = 24
+# A quick sample moves half a step's bytes, every five steps. A full one is taken as ten steps, every 200.
+STEPS_WITH_SAMPLES = 1 + 0.5 / 5 + 10 / 200
 
 
 @dataclass
@@ -164,9 +167,9 @@ def steps_to_t100(scheme: str) -> float:
 
 
 def work_of_exponents(counter: Counter, members: int) -> list[tuple[float, list[Dispatch]]]:
-    """The steps that `exponents --h 0.5` takes with so many members. The CPU engine runs it."""
+    """The steps that `EXPONENTS` takes with so many members. The CPU engine runs it."""
     with tempfile.TemporaryDirectory() as scratch:
-        run(PROGRAM, "exponents", "--h", 0.5, "--seed", 1, "--members", members, "--device", "cpu", "--out", scratch)
+        run(PROGRAM, *EXPONENTS, "--seed", 1, "--members", members, "--device", "cpu", "--out", scratch)
         runs = [json.loads(path.read_text()) for path in Path(scratch).glob("*/**/summary.json")]
     return [(one["steps"], counter.steps(one["n"], members)[one["scheme"]]) for one in runs]
 
@@ -176,7 +179,7 @@ def main() -> None:
     parser.add_argument("--n", type=int, nargs="+", default=[2048])
     parser.add_argument("--family", default="navi23", help="the Radeon, as RADV_FORCE_FAMILY names it")
     parser.add_argument("--no-int64", action="store_true", help="count for a device with no 64-bit integers")
-    parser.add_argument("--project", action="store_true", help="also project times, which takes a minute")
+    parser.add_argument("--project", action="store_true", help="also project times, which takes ten minutes")
     options = parser.parse_args()
     counter = Counter(options.family, "hardware" if options.no_int64 else "int64")
 
@@ -186,11 +189,12 @@ def main() -> None:
     if options.project:
         paper = counter.steps(2048)
         works = {f"the paper's run, {name}": [(steps_to_t100(name), paper[name])] for name in ["rk4", "remap"]}
-        works["exponents --h 0.5"] = work_of_exponents(counter, EXPONENTS_MEMBERS)
+        works["exponents"] = work_of_exponents(counter, EXPONENTS_MEMBERS)
         print_head("a projection, bound by (m)emory or (a)rithmetic", "steps", *LAPTOPS)
         for name, work in works.items():
             steps = f"{sum(count for count, _ in work):.3g}"
-            print_row(name, steps, *(projection(work, *laptop) for laptop in LAPTOPS.values()))
+            sampled = [(count * (STEPS_WITH_SAMPLES if name == "exponents" else 1), step) for count, step in work]
+            print_row(name, steps, *(projection(sampled, *laptop) for laptop in LAPTOPS.values()))
 
 
 if __name__ == "__main__":

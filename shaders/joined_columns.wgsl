@@ -3,6 +3,7 @@
 // The first and the last step of a batch run this same kernel, with one part switched off. Where a
 // batch ends depends on the wall clock, and a separate kernel might round otherwise.
 
+#set JOINED AS_REAL DECAYED PREFILTERED
 #include "../finish_columns.wgsl"
 #include "../scalar_columns.wgsl"
 #include "../flow_columns.wgsl"

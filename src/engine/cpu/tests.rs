@@ -50,7 +50,7 @@ fn the_threads_that_a_division_counts_on_all_work_at_once() {
                 members,
                 |Workspace { transforms, columns, .. }| {
                     if in_rows {
-                        transforms.fill_rows(false, &|_, _, _, _| task());
+                        transforms.fill_rows(None, &|_, _, _, _| task());
                     } else {
                         transforms.columns(columns, false, &|_, _| task(), None);
                     }

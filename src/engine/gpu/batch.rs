@@ -42,8 +42,6 @@ pub struct Batches {
     pub executor: Executor,
     /// The steps that take about `BATCH_TIME`, with the samples between them.
     pub fitting_steps: u64,
-    /// How long the host has waited for batches.
-    pub waited: Duration,
     step: Vec<Kernel>,
     open: Batch,
     in_flight: VecDeque<Submitted>,
@@ -58,7 +56,6 @@ impl Batches {
             step: Kernel::of_step(&executor.plan.parameters),
             executor,
             fitting_steps: 1,
-            waited: Duration::ZERO,
             open: Batch::default(),
             in_flight: VecDeque::new(),
             last_finished: Instant::now(),
@@ -134,9 +131,7 @@ impl Batches {
     fn wait_until_in_flight(&mut self, count: usize) -> Result<()> {
         while self.in_flight.len() > count {
             let Submitted { index, at, steps } = self.in_flight.pop_front().expect("there is one");
-            let began_waiting = Instant::now();
             self.executor.wait(Some(index))?;
-            self.waited += began_waiting.elapsed();
             let elapsed = at.max(self.last_finished).elapsed();
             self.last_finished = Instant::now();
             if steps > 0 {

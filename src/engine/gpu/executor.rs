@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use wgpu::BufferUsages;
@@ -45,6 +46,8 @@ pub struct Executor {
     pub(super) spare: Vec<wgpu::Buffer>,
     /// What the device's own count of submissions and of writes should be.
     pub(super) stamps: [u32; 2],
+    /// How long the host has waited for the device. Submitting counts, as some drivers block in it.
+    pub(super) waited: Duration,
     /// Loses the next submission without a word, as Metal may.
     #[cfg(test)]
     pub drops_next: bool,
@@ -91,6 +94,7 @@ impl Executor {
             spline,
             spare: Vec::new(),
             stamps: [0; 2],
+            waited: Duration::ZERO,
             #[cfg(test)]
             drops_next: false,
             pipelines,
@@ -168,7 +172,9 @@ impl Executor {
         let work = Some(work);
         #[cfg(test)]
         let work = work.filter(|_| !std::mem::take(&mut self.drops_next));
+        let start = Instant::now();
         let index = self.queue.submit(work);
+        self.waited += start.elapsed();
         self.healthy()?;
         let name = &self.adapter.info.name;
         index.with_context(|| format!("{name} failed: the device was lost, and takes no more work"))
@@ -180,11 +186,13 @@ impl Executor {
     }
 
     /// Waits for one submission, or for all of them.
-    pub fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
+    pub fn wait(&mut self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
         self.healthy()?;
         let wait = wgpu::PollType::Wait { submission_index, timeout: None };
+        let start = Instant::now();
         // wgpu panics if the device is lost during the wait.
         let polled = contain_panic(|| self.device.poll(wait).map_err(|error| error.to_string()));
+        self.waited += start.elapsed();
         if let Err(cause) = polled.flatten() {
             drop(self.connection.failure.set(format!("the device was lost: {cause}")));
         }

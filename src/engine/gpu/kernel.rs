@@ -154,9 +154,7 @@ impl Kernel {
                 return ["GAINS"].into_iter().chain(when(loss_to_mean, "LOSS_TO_MEAN")).collect();
             }
             Self::JoinedColumns { compressible, .. } => {
-                let of_theta = Self::Pass(Pass::BeginColumns(Form::Spline)).switches();
-                let own = ["JOINED"].into_iter().chain(when(compressible, "COMPRESSIBLE"));
-                return own.chain(of_theta).collect();
+                return when(compressible, "COMPRESSIBLE").collect();
             }
             Self::QuickStructure(_) => return vec!["QUICK"],
             _ => return Vec::new(),

@@ -1,9 +1,11 @@
 //! Turns a file of shaders/ into WGSL for one shape.
 //!
-//! The shape's numbers go in front as constants. Three directives, each on a line of its own, do
+//! The shape's numbers go in front as constants. Four directives, each on a line of its own, do
 //! what WGSL cannot:
 //!
-//! - `#include "name.wgsl"` pastes a file of shaders/include/, the first time only.
+//! - `#include "name.wgsl"` pastes a file of shaders/include/, the first time only. A name
+//!   that starts with `../` is another kernel's file.
+//! - `#set NAME OTHER` turns switches on.
 //! - `#if NAME !OTHER` … `#else` … `#end` holds if each constant or switch is on, or with `!` off.
 //! - `#unroll i COUNT` … `#end` repeats a block with `const i` = 0, 1, …. An array stays in
 //!   registers only if every index is a constant, and no driver promises to unroll a loop.
@@ -151,6 +153,7 @@ impl Expander {
                         self.expand(&file(path.trim_start_matches("include/../")));
                     }
                 }
+                ["#set", ref names @ ..] => self.values.extend(names.iter().map(|&name| (name, 1))),
                 ["#if", ref tests @ ..] => {
                     let (body, otherwise) = take_block(&mut lines);
                     let holds = |test: &&str| {

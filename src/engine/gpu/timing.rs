@@ -19,7 +19,7 @@ const LADDER_QUICK_EVERY: u64 = 5;
 pub struct LadderTimes {
     pub ms_per_sampled_step: f64,
     pub submissions_per_100_steps: f64,
-    /// The time in which the host does not wait for the device: it records, submits and decodes.
+    /// The time in which the host records and decodes. It leaves out the call that submits.
     pub host_microseconds_per_sampled_step: f64,
 }
 
@@ -40,7 +40,7 @@ impl GpuEngine {
         self.request_quick_sample()?;
         self.take_samples(true)?;
         let first_submission = self.submissions();
-        let waited_before = self.batches.waited;
+        let waited_before = self.batches.executor.waited;
         let start = Instant::now();
         let mut steps = 0;
         while steps == 0 || start.elapsed().as_secs_f64() < seconds {
@@ -54,7 +54,7 @@ impl GpuEngine {
         }
         self.take_samples(true)?;
         let elapsed = start.elapsed();
-        let host = elapsed.saturating_sub(self.batches.waited - waited_before);
+        let host = elapsed.saturating_sub(self.batches.executor.waited - waited_before);
         let submissions = self.submissions().wrapping_sub(first_submission);
         Ok(LadderTimes {
             ms_per_sampled_step: 1e3 * elapsed.as_secs_f64() / steps as f64,
