@@ -7,7 +7,7 @@ fn reduce(thread: u32, value: vec4f, largest: bool) -> vec4f {
     return reduce_teams(thread, value, largest, 1u);
 }
 
-// The same within each of some teams, whose count is a power of two. A thread's team is its
+// Reduces within each of some teams, whose count is a power of two. A thread's team is its
 // remainder by that count.
 fn reduce_teams(thread: u32, value: vec4f, largest: bool, teams: u32) -> vec4f {
     tree[thread] = value;

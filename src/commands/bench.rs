@@ -93,9 +93,9 @@ fn tables(results: &[Measurement]) -> String {
     let mut ladders = vec![row![
         "N",
         "scheme",
-        "ms/step with a ladder's samples",
+        "ms/step with --quick-every 5",
         "submissions/100 steps",
-        "host µs/step"
+        "host µs/sampled step"
     ]];
     for result in results {
         let (n, scheme) = (result.n, result.scheme);

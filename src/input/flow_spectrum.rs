@@ -6,7 +6,7 @@ use anyhow::Result;
 use itertools::Itertools;
 
 use super::columns::{Columns, Wanted};
-use super::heading::{Names, is_exactly};
+use super::heading::{bare, has_a_word, is_exactly};
 use super::table::is_gap;
 use super::{Input, Source};
 use crate::error::{bad_input, require};
@@ -26,26 +26,31 @@ const SPECTRUM: Wanted = Wanted {
         &["k", "wavenumber", "wavenumbers"],
         &["e", "ek", "ekin", "energy", "spectrum", "flow", "kineticenergy", "energyspectrum"],
     ],
-    is_another,
+    is_another: [is_not_k, is_not_energy],
     symbols: ["k", "E"],
     cure: "Choose E with --spectrum-column NAME or NUMBER, or name the two columns k and E in a \
            line above them, with one name for each column",
     most_rows: MAX_ROWS,
 };
 
-#[rustfmt::skip]
-const OTHER_QUANTITIES: Names = &[
-    "wavelength", "lambda", "length", "scale", "r", "frequency", "freq", "f", "omega",
-    "period", "enstrophy", "dissipation", "flux", "compensated", "premultiplied",
-];
+/// Whether a name is that of a length, a frequency or a power of k.
+fn is_not_k(name: &str) -> bool {
+    let formula = bare(name).replace(' ', "");
+    has_a_word(name, &["wavelength", "lambda", "\u{3bb}", "frequency", "freq", "omega", "period"])
+        || is_exactly(name, &["f", "r", "length", "scale"])
+        || formula.ends_with("/k")
+        || formula.starts_with("k^")
+}
 
-/// Whether a name is that of another quantity, or of E times a power of k, as `kE(k)` and `E*k^2`
-/// are. `KE` and `Ek` are energies.
-fn is_another(name: &str) -> bool {
-    let formula = name.replace("(k)", "");
-    let is_product = (formula.starts_with('k') && formula.contains('E'))
-        || (formula.starts_with('E') && (formula.contains("*k") || formula.contains("k^")));
-    is_product || is_exactly(name, OTHER_QUANTITIES)
+/// Whether a name is that of another spectrum, or of E with a power of k, as `kE(k)` and `E/k` are.
+/// `KE` and `E_k` are energies.
+fn is_not_energy(name: &str) -> bool {
+    let formula = bare(name).replace("_k", "");
+    let has_operator = formula.contains(['*', '/', '^']);
+    has_a_word(name, &["enstrophy", "dissipation", "flux", "compensated", "premultiplied"])
+        || (has_operator && has_a_word(&formula, &["k"]) && has_a_word(&formula, &["e"]))
+        || formula.starts_with("e^")
+        || name.replace(' ', "").starts_with("kE")
 }
 
 /// How the user says that a spectrum is to be read.

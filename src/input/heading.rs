@@ -34,6 +34,11 @@ pub fn is_exactly(name: &str, known: Names) -> bool {
     is_plain(name) && known.contains(&letters.trim_start_matches(char::is_numeric))
 }
 
+/// Whether one of the name's words, outside brackets, is among `known`.
+pub fn has_a_word(name: &str, known: Names) -> bool {
+    words(&bare(name)).any(|word| known.contains(&word))
+}
+
 /// A formula such as `k^-2` or `log_k` is no name.
 fn is_plain(name: &str) -> bool {
     let bare = bare(name);

@@ -6,7 +6,7 @@ use anyhow::Result;
 use itertools::Itertools;
 
 use super::columns::{Columns, TIMES, Wanted};
-use super::heading::{Names, is_exactly, words};
+use super::heading::{Names, has_a_word, is_exactly, words};
 use super::{Input, Source};
 use crate::error::require;
 use crate::model::tracers::MAX_TRACERS;
@@ -21,11 +21,13 @@ const POSITIONS: Wanted = Wanted {
         &["x", "xp", "posx", "positionx", "coordinatex", "xcoordinate", "points0", "lon"],
         &["y", "yp", "posy", "positiony", "coordinatey", "ycoordinate", "points1", "lat"],
     ],
-    is_another: |name| is_exactly(name, &["r", "radius", "theta", "phi", "u", "v", "vx", "vy"]),
+    is_another: [|name| has_a_word(name, NOT_POSITIONS); 2],
     symbols: ["x", "y"],
     cure: "Name the two columns x and y in a line above them, with one name for each column",
     most_rows: MAX_TRACERS as usize,
 };
+const NOT_POSITIONS: Names =
+    &["r", "radius", "theta", "phi", "u", "v", "ux", "uy", "vx", "vy", "vel", "velocity"];
 const IDS: Names =
     &["id", "pid", "particle", "particleid", "tracer", "tracerid", "trackid", "trajectory"];
 

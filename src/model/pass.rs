@@ -104,7 +104,8 @@ impl Pass {
         }
     }
 
-    /// The row pass that follows the draw of a step's flow does, except in a trial.
+    /// Whether this is the row pass that follows the draw of a step's flow, and so advances the
+    /// clock. Engines leave the clock alone in a trial.
     pub fn advances_clock(self) -> bool {
         matches!(self, Self::VectorRows { sampling: false } | Self::GatherRows)
     }

@@ -98,8 +98,8 @@ impl Run {
         Self::execute_together(std::slice::from_mut(self), stop, watcher)
     }
 
-    /// The same for runs that take turns, so that a GPU has the batches of one while the host
-    /// attends to another. The watcher sees the last that has steps left. If one fails, the others
+    /// Executes runs in turns, so that a GPU has the batches of one while the host attends to
+    /// another. The watcher sees the last that has steps left. If one fails, the others
     /// are saved.
     pub fn execute_together(
         runs: &mut [Self],

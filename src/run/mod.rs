@@ -33,6 +33,9 @@ pub struct Run {
     pub engine_memory: u64,
     /// The most main memory that the whole run takes, in bytes.
     pub peak_memory: u64,
+    /// Whether the arrays are synced to the disk when it finishes. A ladder's runs finish in every
+    /// round, so the ladder looks for wiped files instead.
+    pub syncs_results: bool,
     engine: Box<dyn Engine>,
     /// The step of the checkpoint on disk.
     saved_step: Option<u64>,
@@ -155,7 +158,8 @@ impl Run {
         Ok(())
     }
 
-    /// Makes the run resumable, with its present settings, before it takes a step.
+    /// Makes the run resumable, with its present settings, before it takes a step. An extended run
+    /// has its checkpoint already, and its ladder keeps its new length.
     fn save_start(&mut self) -> Result<()> {
         if self.record.settings.is_decay() {
             self.catch_up()?;
@@ -198,9 +202,12 @@ impl Run {
     /// Writes what can be made again from the checkpoint.
     fn write_derived(&mut self, status: Status) -> Result<()> {
         let settings = &self.record.settings;
-        let folder = &match status {
-            Status::Finished => self.folder.for_derived_files(),
-            _ => self.folder.skipping_held_files(),
+        let unsynced = self.folder.for_derived_files();
+        let lenient = self.folder.skipping_held_files();
+        let folder = match status {
+            Status::Finished if self.syncs_results => &self.folder,
+            Status::Finished => &unsynced,
+            _ => &lenient,
         };
         let Parameters { n, members, .. } = settings.parameters;
         tracks::write_times(folder, settings, self.record.step)?;

@@ -181,6 +181,7 @@ impl Run {
             folder,
             saved_step: None,
             config_is_stale: true,
+            syncs_results: true,
             is_extended: false,
             has_warned_of_pile_up: false,
             counted_until: Instant::now(),

@@ -117,10 +117,18 @@ impl Folder {
         Self { syncs: false, ..Self::unclaimed(&self.path) }
     }
 
-    /// The same, for files that the next save writes again. A write through it skips a file
+    /// The folder for derived files that the next save writes again. A write skips a file
     /// that another program has open, instead of failing.
     pub fn skipping_held_files(&self) -> Self {
         Self { skips_held_files: true, ..self.for_derived_files() }
+    }
+
+    /// Whether a power cut has wiped any result of the run at `path`.
+    pub fn has_wiped_results(path: &Path) -> bool {
+        let is_result = |name: &str| !name.contains('/') || name.starts_with("stats/");
+        let files = Self::unclaimed(path).files();
+        let mut results = files.iter().filter(|name| layout::is_ours(name) && is_result(name));
+        results.any(|name| is_wiped(&path.join(name)))
     }
 
     /// The files in the folder and in our subfolders, relative to it.

@@ -51,26 +51,27 @@ fn rungs(mut sweep: Sweep, dt_scale: f64) -> Result<Vec<Task>> {
 }
 
 /// A ladder's flags, with the members that the machine chose for it. `None` if those differ from
-/// run to run.
+/// run to run, or are not all known yet.
 fn flags_with_members(root: &Path, manifest: &Manifest) -> Option<Vec<String>> {
     let mut flags = manifest.flags.clone()?;
     if !manifest.members.iter().any(|run| run.leaves_open("members")) {
         return Some(flags);
     }
     let count = |name: &String| read_summary(&root.join(name))["members"].as_u64();
-    let counts = manifest.members.iter().filter_map(|run| count(&run.name));
-    let members = counts.dedup().exactly_one().ok()?;
+    let counts = manifest.members.iter().map(|run| count(&run.name));
+    let members = counts.dedup().exactly_one().ok()??;
     if let Some(at) = flags.iter().position(|flag| flag == "--members") {
         flags.drain(at..at + 2);
     }
     Some([flags, vec!["--members".to_owned(), members.to_string()]].concat())
 }
 
-/// The command that gives a folder's estimates again, on any machine.
+/// The command that gives a folder's estimates again: on any machine, if it has finished.
 pub fn repeat_command(root: &Path, manifest: &Manifest) -> Option<NextStep> {
     let is_done = || Rounds::of_folder(root, manifest).iter().all(|rounds| rounds.is_done);
     let of_folder = || vec!["--repeat".to_owned(), crate::advice::word(root)];
-    let flags = flags_with_members(root, manifest).or_else(|| is_done().then(of_folder))?;
+    let flags = flags_with_members(root, manifest).or_else(|| is_done().then(of_folder));
+    let flags = flags.or_else(|| manifest.flags.clone())?;
     Some(report::repeat::of_ladders(&flags))
 }
 

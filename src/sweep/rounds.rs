@@ -22,7 +22,7 @@ use crate::settings::{Request, Settings};
 use crate::stats::Estimate;
 use crate::stop::Stop;
 use crate::store::outputs::{self, Status};
-use crate::store::{Files, Folder, Manifest, Record, TASKS};
+use crate::store::{Files, Folder, Manifest, Record, TASKS, checkpoint};
 use crate::theory::zero_modes::table::Ideal;
 
 /// The first round averages over this many spin-up times, counting every member: enough for about
@@ -30,8 +30,8 @@ use crate::theory::zero_modes::table::Ideal;
 const FIRST_ROUND: f64 = 16.0;
 /// Members' spin-ups may add this share to the cost.
 const SPIN_UP_SHARE: f64 = 0.25;
-/// This share of the members that fill a device is taken whatever their spin-up. So few leave the
-/// time of a step to the delay of its dispatches.
+/// A run always takes this share of the members that fill its device. With so few, a step is mostly
+/// the delay of its dispatches, so they cost next to nothing.
 const NEARLY_FREE_SHARE: f64 = 0.125;
 /// Runs with up to this many points in all their members take turns on a GPU. Larger ones each keep
 /// it busy, and might not fit together.
@@ -237,7 +237,7 @@ impl Rounds {
         let extras = self.extras.chunks(1).map(|name| self.stints(root, name)).flatten_ok();
         let extras: Vec<Stint> = extras.try_collect()?;
         let stints = self.plan_round(root)?;
-        let groups = stints.chunks(if take_turns(&stints)? { stints.len() } else { 1 });
+        let groups = stints.chunks(if should_step_together(&stints)? { stints.len() } else { 1 });
         for group in extras.chunks(1).chain(groups) {
             if runner.take(group, &so_far, self.runs.contains(&group[0].name))? == Status::Stopped {
                 return Ok(Status::Stopped);
@@ -263,8 +263,7 @@ impl Rounds {
     }
 }
 
-/// Whether these runs are best stepped together.
-fn take_turns(stints: &[Stint]) -> Result<bool> {
+fn should_step_together(stints: &[Stint]) -> Result<bool> {
     let points =
         |Stint { settings: Settings { parameters: p, .. }, .. }: &Stint| p.members * p.n * p.n;
     let settings = &stints[0].settings;
@@ -275,10 +274,13 @@ fn take_turns(stints: &[Stint]) -> Result<bool> {
 impl Runner<'_> {
     /// Brings some runs up to their steps. With `keep`, their engines stay open if there is room.
     fn take(&mut self, stints: &[Stint], so_far: &str, keep: bool) -> Result<Status> {
-        let mut names = Vec::new();
+        // Each run's name and first step, by its folder.
+        let mut starts = HashMap::new();
         let mut runs = Vec::new();
         for Stint { name, settings: Settings { steps, parameters, .. }, is_current } in stints {
-            if *is_current && outputs::is_finished(&self.root.join(name), *steps) {
+            let path = self.root.join(name);
+            let needs_repair = || checkpoint::exists(&path) && Folder::has_wiped_results(&path);
+            if *is_current && outputs::is_finished(&path, *steps) && !needs_repair() {
                 // A run that is not kept takes no further round, so it has finished for good.
                 if !keep {
                     self.overview.record_end(name, Status::Finished);
@@ -292,18 +294,17 @@ impl Runner<'_> {
                 ("steps", &steps.to_string()),
                 ("members", &parameters.members.to_string()),
             ]);
-            runs.push(match self.open.remove(name) {
+            let mut run = match self.open.remove(name) {
                 Some(run) => run.extended(&flags)?,
                 None => open_task(&task_file(self.root, name), flags)?.into_run(self.stop)?,
-            });
-            names.push(name);
+            };
+            run.syncs_results = false;
+            starts.insert(run.folder.path.clone(), (name, run.record.step));
+            runs.push(run);
         }
         if runs.is_empty() {
             return Ok(Status::Finished);
         }
-        let starts = runs.iter().map(|run| (run.folder.path.clone(), run.record.step));
-        let starts: HashMap<_, _> =
-            starts.zip(&names).map(|((path, step), name)| (path, (name, step))).collect();
         let status = Run::execute_together(&mut runs, self.stop, &mut |run, speed| {
             let (name, from) = starts[&run.folder.path];
             let steps = (run.record.settings.steps - from).max(1);
@@ -314,7 +315,8 @@ impl Runner<'_> {
             self.overview.refresh(Some((name, &run.record, speed)));
             Ok(())
         })?;
-        for (name, run) in names.into_iter().zip(runs) {
+        for run in runs {
+            let (name, _) = starts[&run.folder.path];
             let memory: u64 = self.open.values().chain([&run]).map(|run| run.engine_memory).sum();
             if keep && self.open.len() < MOST_OPEN_RUNS && memory <= MOST_OPEN_BYTES {
                 self.open.insert(name.clone(), run);

@@ -182,19 +182,20 @@ fn a_blown_up_field_stops_the_run_and_leaves_the_checkpoint() {
 #[test]
 fn what_a_power_cut_wipes_comes_back_from_the_checkpoint() {
     let scratch = Scratch::new();
+    let ladder = "exponents --n 16,32 --tolerance 1 --seed 1 --device cpu --out";
     for folder in ["whole", "cut"] {
-        scratch.run(&format!("--n 16 --steps 300 --seed 1 --device cpu --out {folder}"));
+        scratch.run(&format!("{ladder} {folder}"));
     }
+    // The summary of a run says that it has finished, and may be the one file that was kept.
     let is_synced = |name: &str| {
-        ["checkpoint", "config", "manifest", "snapshots", "."]
-            .iter()
-            .any(|start| name.starts_with(start))
+        let kept = ["checkpoint", "config", "manifest", "tasks/", ".lock", ".written", "summary"];
+        kept.iter().any(|part| name.contains(part))
     };
     let files = scratch.files("cut");
     for (index, (name, bytes)) in files.iter().filter(|file| !is_synced(file.0)).enumerate() {
         scratch.write(&format!("cut/{name}"), vec![0; index % 2 * bytes.len()]);
     }
-    assert!(!scratch.run("resume cut").err.contains("is kept"));
-    scratch.assert_same_run("cut", "whole");
+    assert!(!scratch.run(&format!("{ladder} cut")).err.contains("is kept"));
+    scratch.assert_same_run("cut/h0.5-n32", "whole/h0.5-n32");
     assert!(scratch.files("cut").iter().all(|(name, bytes)| is_synced(name) || bytes[0] != 0));
 }

@@ -161,7 +161,7 @@ impl Uniforms {
         }
     }
 
-    /// These with the numbers that differ by dispatch.
+    /// The run's uniforms, with the numbers that differ by dispatch filled in.
     pub fn for_kernel(mut self, kernel: Kernel, parameters: &Parameters) -> Self {
         self.first_probe = kernel.slice().map_or(0, |slice| slice.first as u32);
         if let Some(pass) = kernel.pass() {

@@ -75,7 +75,7 @@ pub fn scalar_sums<'a>(chunks: impl Iterator<Item = &'a [ScalarChunk; 2]>) -> [S
     totals
 }
 
-/// The same for chunks that each have a scale of their own, which is taken out.
+/// The absolute sums of a quick sample's chunks, each with its own scale taken out.
 pub fn unscaled_sums<'a>(chunks: impl Iterator<Item = &'a [ScalarChunk; 2]>) -> [ScalarSums; 2] {
     let mut totals = [ScalarSums::default(); 2];
     for directions in chunks {

@@ -11,7 +11,7 @@ use crate::engine::stopwatch::{median_of, timed};
 
 /// A query set holds 4096 timestamps, and a dispatch takes two.
 const MOST_STAMPED_STEPS: u64 = 64;
-/// The steps between a ladder's quick samples, at the default time step.
+/// The steps between a ladder's quick samples, at the default step of `remap`.
 const LADDER_QUICK_EVERY: u64 = 5;
 
 /// A run like those of `exponents`, whose samples count as part of its steps.
@@ -63,7 +63,7 @@ impl GpuEngine {
         })
     }
 
-    /// How many there have been, modulo 2³².
+    /// The engine's submissions so far, modulo 2³².
     pub fn submissions(&self) -> u32 {
         self.batches.executor.stamps[0]
     }

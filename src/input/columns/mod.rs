@@ -16,8 +16,8 @@ pub const TIMES: Names = &["t", "time", "step", "timestep", "frame", "iteration"
 
 pub struct Wanted {
     pub names: [Names; 2],
-    /// Whether a name is that of another quantity, which must not pass for one of the two.
-    pub is_another: fn(&str) -> bool,
+    /// Whether a name is that of another quantity, which must not pass for the first or the second.
+    pub is_another: [fn(&str) -> bool; 2],
     /// How a message calls the two.
     pub symbols: [&'static str; 2],
     /// What to do about a table whose columns are unclear.
@@ -195,11 +195,12 @@ impl Columns {
         let [first, second] = self.wanted.symbols;
         // The user's own choice stands, whatever that column is called.
         let guessed = pair.iter().flatten().take(if choice.is_some() { 1 } else { 2 });
-        for (name, symbol) in guessed.map(|&it| &self.names[it]).zip([first, second]) {
+        for (which, &column) in guessed.enumerate() {
+            let (name, symbol) = (&self.names[column], self.wanted.symbols[which]);
             require!(
-                !is_exactly(name, TIMES) && !(self.wanted.is_another)(name),
-                "its column {name:?} is named as another quantity than {symbol}. Convert it to \
-                 {symbol}, and name it so"
+                !is_exactly(name, TIMES) && !self.wanted.is_another[which](name),
+                "its column {name:?} is named as another quantity than {symbol}. Convert it if it \
+                 is one, and name it {symbol}"
             );
         }
         pair.ok_or_else(|| self.refusal(&format!("it is not clear which are {first} and {second}")))

@@ -84,7 +84,6 @@ fn text_reads_the_same_in_every_layout() {
         "1 4 16\n0.5 0.25 0.01",
         "# columns: E k\n0.5 1\n0.25 4\n0.01 16",
         "E,q\n0.5,1\n0.25,4\n0.01,16",
-        "k,KE\n1,0.5\n4,0.25\n16,0.01",
         "power k\n0.5 1\n0.25 4\n0.01 16",
         "# Energy spectrum, run 12\n1 0.5\n4 0.25\n16 0.01",
         "Energy spectrum,\n1,0.5\n4,0.25\n16,0.01",
@@ -105,6 +104,23 @@ fn text_reads_the_same_in_every_layout() {
         assert_eq!(pairs(text).expect(text), EXPECTED, "{text}");
     }
     assert_eq!(pairs("1 4\n5 0.25").unwrap(), [[1.0, 4.0], [5.0, 0.25]]);
+}
+
+#[test]
+fn another_quantity_does_not_pass_for_k_or_energy() {
+    let table = |names: &str| pairs(format!("{names}\n1,0.5\n4,0.25\n16,0.01"));
+    for energy in
+        ["KE", "kinetic Energy", "kinE", "F(k)", "E (slope k^-3)", "E [J*kg^-1]", "E_k/u^2"]
+    {
+        assert_eq!(table(&format!("k,{energy}")).expect(energy), EXPECTED);
+    }
+    for other in ["enstrophy spectrum", "energy flux", "E/k", "E^2", "K*E(K)", "k E(k)"] {
+        assert_refused(table(&format!("k,{other}")), "another quantity than E");
+    }
+    for other in ["wavelength_km", "frequency_Hz", "1/k", "k^2"] {
+        assert_refused(table(&format!("{other},E")), "another quantity than k");
+    }
+    assert_refused(tracers("u_x,u_y\n0.5,1\n1,2"), "another quantity than x");
 }
 
 #[test]
