@@ -25,8 +25,8 @@ LAPTOPS = {
 }
 # A loop that holds an FFT is the one over the two signs of kx, in shaders/include/emit_gradient.wgsl.
 FFT_LOOP_TURNS = 2
-# To this tolerance, `exponents` takes so many members at N = 256 on the GPU of a processor.
 EXPONENTS = ["exponents", "--h", 0.5, "--tolerance", 0.002]
+# What that command takes at N = 256 on an integrated GPU. A discrete one takes about four times as many.
 EXPONENTS_MEMBERS = 24
 # A quick sample moves half a step's bytes, every five steps. A full one is taken as ten steps, every 200.
 STEPS_WITH_SAMPLES = 1 + 0.5 / 5 + 10 / 200

@@ -14,7 +14,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     if settings.ends_step != 0u {
         finish_columns(kx);
     }
-    // Other threads than those that just wrote `carry` add the forcing to it.
+    // flow_columns adds the forcing to modes of `carry` that other threads have just written.
     storageBarrier();
     if settings.begins_step != 0u {
         forget_lane();

@@ -8,7 +8,7 @@ use super::{Run, Speed, Watcher};
 use crate::advice;
 use crate::engine::pace::Pace;
 use crate::engine::sampling::BlownUp;
-use crate::settings::{Request, Settings, pinned};
+use crate::settings::{Request, pinned};
 use crate::stop::Stop;
 use crate::store::outputs::{self, Status};
 use crate::tuning::Reminder;
@@ -16,7 +16,6 @@ use crate::tuning::Reminder;
 /// A run that has begun and not yet ended.
 struct Execution<'a> {
     run: &'a mut Run,
-    settings: Settings,
     pace: Pace,
     started: Instant,
     first_step: u64,
@@ -33,7 +32,6 @@ impl<'a> Execution<'a> {
         };
         prepare().map_err(|error| run.fail(error))?;
         Ok(Self {
-            settings: run.record.settings.clone(),
             pace: Pace::default(),
             started: Instant::now(),
             first_step: run.record.step,
@@ -47,7 +45,7 @@ impl<'a> Execution<'a> {
     }
 
     fn steps_left(&self) -> u64 {
-        self.settings.steps.saturating_sub(self.run.record.step)
+        self.run.record.settings.steps.saturating_sub(self.run.record.step)
     }
 
     fn share_done(&self) -> f64 {
@@ -55,13 +53,13 @@ impl<'a> Execution<'a> {
     }
 
     fn take_turn(&mut self, stop: &Stop, watcher: Option<&mut Watcher>) -> Result<()> {
-        if self.last_save.elapsed().as_secs_f64() >= self.settings.checkpoint_every
+        if self.last_save.elapsed().as_secs_f64() >= self.run.record.settings.checkpoint_every
             && self.run.saved_step != Some(self.run.record.step)
         {
             self.run.save(Status::Running)?;
             self.last_save = Instant::now();
         }
-        self.run.take_slice(&mut self.pace, &self.settings)?;
+        self.run.take_slice(&mut self.pace)?;
         let Some(watcher) = watcher else { return Ok(()) };
         let seconds = self.started.elapsed().as_secs_f64();
         let done = self.steps_done();
@@ -79,7 +77,7 @@ impl<'a> Execution<'a> {
     }
 }
 
-/// Steps the run that is furthest behind until all have ended. One that fails leaves the list.
+/// Steps the run that is furthest behind until all have ended. A run that fails leaves `all`.
 fn take_turns(all: &mut Vec<Execution>, stop: &Stop, watcher: &mut Watcher) -> Result<()> {
     while !stop.is_due() {
         let unfinished = || all.iter().enumerate().filter(|(_, one)| one.steps_left() > 0);
@@ -99,8 +97,8 @@ impl Run {
     }
 
     /// Executes runs in turns, so that a GPU has the batches of one while the host attends to
-    /// another. The watcher sees the last that has steps left. If one fails, the others
-    /// are saved.
+    /// another. The watcher sees only one run: the last in `runs` that has steps left. If a run
+    /// fails, the others are saved.
     pub fn execute_together(
         runs: &mut [Self],
         stop: &Stop,

@@ -17,7 +17,6 @@ use crate::engine::Engine;
 use crate::engine::pace::Pace;
 use crate::engine::sampling::{Spectra, ensure_finite};
 use crate::model::{Array, Field, Parameters};
-use crate::settings::Settings;
 use crate::stats::{Block, Statistic, decay, pile_up};
 use crate::store::movie::Movie;
 use crate::store::outputs::{self, Status};
@@ -41,7 +40,7 @@ pub struct Run {
     saved_step: Option<u64>,
     /// Whether config.toml has yet to be written for the present settings.
     config_is_stale: bool,
-    /// Whether it has stayed open since it last finished, and has only its length changed.
+    /// Whether the run has stayed open since it finished, and was then given more steps.
     is_extended: bool,
     has_warned_of_pile_up: bool,
     tuning_reminder: Reminder,
@@ -56,22 +55,24 @@ impl Run {
     }
 
     /// Takes some steps, up to the next event at most, and does what is due there.
-    fn take_slice(&mut self, pace: &mut Pace, settings: &Settings) -> Result<()> {
-        let until_event = schedule::next_event(settings, self.record.step) - self.record.step;
-        self.record.step += pace.advance(self.engine.as_mut(), until_event)?;
-        if schedule::has_sample(settings, self.record.step) {
+    fn take_slice(&mut self, pace: &mut Pace) -> Result<()> {
+        let Record { settings, step, .. } = &mut self.record;
+        *step +=
+            pace.advance(self.engine.as_mut(), schedule::next_event(settings, *step) - *step)?;
+        let step = *step;
+        if schedule::has_sample(&self.record.settings, step) {
             self.engine.request_sample()?;
             self.record_tracers()?;
         }
-        if schedule::has_quick_sample(settings, self.record.step) {
+        if schedule::has_quick_sample(&self.record.settings, step) {
             self.engine.request_quick_sample()?;
         }
         self.collect_samples(false)?;
-        if settings.is_decay() && decay::is_recorded(self.record.step) {
+        if self.record.settings.is_decay() && decay::is_recorded(step) {
             self.catch_up()?;
         }
         self.film()?;
-        if schedule::has_snapshot(settings, self.record.step) {
+        if schedule::has_snapshot(&self.record.settings, step) {
             self.write_snapshot()?;
         }
         Ok(())

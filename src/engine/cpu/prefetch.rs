@@ -24,7 +24,7 @@ impl Region {
         Self::repeated(values, 1, 0)
     }
 
-    /// `runs` runs as long as `first`, which start `stride` values apart.
+    /// Evenly spaced runs, each the length of `first`. Their starts are `stride` values apart.
     #[inline(always)]
     pub fn repeated<T>(first: &[T], runs: usize, stride: usize) -> Self {
         let stride = stride * size_of::<T>();

@@ -26,7 +26,7 @@ const BATCHES_IN_FLIGHT: usize = 2;
 struct Batch {
     kernels: Vec<Kernel>,
     steps: u64,
-    /// The steps, and as many more as its parts of a full sample are worth.
+    /// The time of its steps and of any parts of a full sample, counted in steps.
     cost: f64,
     quick_samples: usize,
     ends_with_sample: bool,

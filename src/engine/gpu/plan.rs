@@ -58,8 +58,8 @@ impl Plan {
     }
 
     pub fn members_to_fill(parameters: &Parameters, adapter: &Adapter) -> usize {
-        // At these kernels' registers, a GPU holds 500 to 800 threads on each of its cores. The
-        // largest cards have some 150 of those, and the GPU in a processor up to 40.
+        // A GPU's core has the registers for 500 to 800 threads of these kernels. The largest
+        // discrete GPUs have some 150 cores, and integrated ones up to 40.
         let wanted: usize = match (adapter.tuning, adapter.info.device_type) {
             (Tuning::Software, _) => 512,
             (Tuning::Hardware, wgpu::DeviceType::DiscreteGpu) => 131_072,
@@ -69,7 +69,7 @@ impl Plan {
         wanted.div_ceil(Self::new(&alone, adapter).fewest_threads())
     }
 
-    /// The dispatches of a step that another follows at once.
+    /// The dispatches of a step in the middle of a batch, which is joined to its neighbours.
     pub fn step(&self) -> Vec<Kernel> {
         let step = Kernel::of_step(&self.parameters);
         let [first, ref between @ .., last] = step[..] else { return step };

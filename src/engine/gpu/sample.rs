@@ -20,8 +20,8 @@ pub const SAMPLE_BUFFERS: [Buffer; 6] = [
 /// A probe of any statistics kernel takes less than this share of a step.
 const PROBE_STEPS: f64 = 0.25;
 
-/// A sample in parts that each fit in a batch of `steps` steps: a part's dispatches, and the most
-/// steps that it is worth.
+/// Splits a sample into parts that each fit in a batch of `steps` steps. Gives each part's
+/// dispatches, and a bound on its time in steps.
 pub fn parts(plan: &Plan, steps: u64) -> Vec<(Vec<Kernel>, f64)> {
     let (p, flow) = (&plan.parameters, plan.parameters.flow());
     let fields = [Field::Scalar, Field::Displacement].map(|field| Kernel::of(field.passes(&flow)));
