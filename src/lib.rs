@@ -18,7 +18,9 @@ mod commands;
 mod contain;
 mod engine;
 mod error;
+mod figure;
 mod input;
+mod ladder;
 mod model;
 #[cfg(feature = "python")]
 mod python;

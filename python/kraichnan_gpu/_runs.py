@@ -12,29 +12,11 @@ import xarray as xr
 from . import _convert, _core
 from ._lazy import File, Stack, Tracks
 
-_FITTED = {"": "value", "_window_error": "window_error", "_statistical_error": "statistical_error"}
 _SNAPSHOTS = {
     "theta": (("y", "x"), "scalar"),
     "gradient": (("y", "x"), "size of the scalar's gradient"),
     "flow": (("component", "y", "x"), "flow"),
 }
-
-
-def _add_exponents(ds: xr.Dataset, results: dict[str, Any]) -> None:
-    """Add the slopes over the fit window, which are NaN if the analysis has a caveat."""
-    fits = results.get("exponents") or {"effective_zeta": [{}] * ds.sizes["order"], "effective_delta4": {}}
-    for ending, part in _FITTED.items():
-        words = ending.replace("_", " ")
-        zeta = np.array([fit.get(part) for fit in fits["effective_zeta"]], float)
-        delta4 = np.array(fits["effective_delta4"].get(part), float)
-        ds["effective_zeta" + ending] = ("order", zeta, {"long_name": "effective ζp" + words})
-        ds["effective_delta4" + ending] = ((), delta4, {"long_name": "effective Δ4" + words})
-        if dimension := results.get("correlation_dimension"):
-            name = {"long_name": "correlation dimension" + words}
-            ds["correlation_dimension" + ending] = ((), np.array(dimension.get(part), float), name)
-    ds.attrs["caveats"] = "; ".join(caveat["detail"] for caveat in results.get("caveats", [])) or "none"
-    ds.attrs["notes"] = " ".join(results.get("notes", [])) or "none"
-    ds.attrs.update(_convert.attributes({name: results.get(name) for name in ("fit_window", "averaged_from")}))
 
 
 def statistics(folder: Path) -> tuple[xr.Dataset, dict[str, Any]]:
@@ -44,7 +26,10 @@ def statistics(folder: Path) -> tuple[xr.Dataset, dict[str, Any]]:
     reached = {key: about[key] for key in ("step", "status")}
     ds = _convert.dataset(arrays, {**about["settings"], **reached, **about["files"]})
     ds.attrs["device_used"] = about["device"]
-    _add_exponents(ds, about["analysis"])
+    results = about["analysis"]
+    ds.attrs["caveats"] = "; ".join(caveat["detail"] for caveat in results.get("caveats", [])) or "none"
+    ds.attrs["notes"] = " ".join(results.get("notes", [])) or "none"
+    ds.attrs.update(_convert.attributes({name: results.get(name) for name in ("fit_window", "averaged_from")}))
     return ds, about
 
 

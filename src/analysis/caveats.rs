@@ -1,66 +1,47 @@
 //! What the reader has to know before trusting a number.
 
 use itertools::Itertools;
+use serde::Serialize;
 
-use super::{Caveat, Ensemble, budget, ensemble, predictions, steadiness};
-use crate::model::{Edge, Predictions};
-use crate::stats::{FEW_MEDIA, Jackknife, MIN_GROUPS, Statistic, pile_up};
+use super::topics::steadiness;
+use super::{Analysis, Ensemble, StoredRun, exact};
+use crate::model::Edge;
+use crate::stats::{FEW_MEDIA, MIN_GROUPS, Statistic, pile_up};
 use crate::text::number;
 use crate::theory::lattice;
 
 /// S₂ at one cell, relative to 8 cells, may be this many times the exact absorbing solution's.
 const LARGEST_EXCESS: f64 = 1.2;
-/// The index of that separation.
+/// The index of 8 cells among the separations.
 const EIGHT_CELLS: usize = 7;
 
 pub const PILED_UP: &str = "piled up";
 pub const NO_PLATEAU: &str = "no plateau";
-const BORROWED_LAWS: &str = "The flow has a correlation time, so the scalar's power laws are a \
-                             white flow's, and only for comparison. So are any Hopf arrays.";
-const INVERSE_CASCADE: &str = "No power law or anomalous exponent is predicted for the scalar, \
-                               since a white flow this compressible has no cascade to small \
-                               scales.";
-const MAY_RUN_AWAY: &str = "⟨θ²⟩ has not settled and may never do so, since with this κ the \
-                            scheme creates variance at the band's edge. Start again with a larger \
-                            κ";
-const TABLE: &str = "No power law or anomalous exponent is predicted, since the flow's spectrum is \
-                     a table.";
-const NO_LAWS: &str = "No power law is predicted for the scalar. That needs a flow that is rough \
-                       for an octave beyond the forcing: D0 must be positive, and k_η and N/3 at \
-                       least 4 and at least twice k_f.";
 
-/// Whether κ is too small for a compressible flow, and the runs do not measure that the scheme
-/// damps more variance than its edge creates.
-pub fn edge_may_be_a_source(ensemble: &Ensemble) -> bool {
-    let p = ensemble.parameters();
-    let has_net_loss = || budget::numerical(p, &Jackknife::new(&ensemble.groups()).mean) > 0.0;
-    p.edge_creates_variance() && !has_net_loss()
+/// A reason not to trust the effective exponents.
+#[derive(Clone, Debug, Serialize)]
+pub struct Caveat {
+    pub kind: &'static str,
+    pub detail: String,
 }
 
-/// The reason why some run is not steady; `None` if they all are.
-pub fn reason_not_steady(ensemble: &Ensemble) -> Option<String> {
-    let reason = ensemble.0.iter().find_map(|run| {
-        let window = run.window()?;
-        steadiness::reason_not_steady(
-            &window,
-            run.record.injection(&window),
-            !run.record.settings.has_initial_field(),
-        )
-    })?;
-    Some(if edge_may_be_a_source(ensemble) { MAY_RUN_AWAY.to_owned() } else { reason })
+impl Caveat {
+    pub fn sentence(&self) -> String {
+        format!("No effective exponents ({}): {}.", self.kind, self.detail)
+    }
 }
 
 /// A pile-up that is too slight to make the spectrum rise still shows against the exact solution
 /// with an absorbing edge. `None` also where κ is the default or more, or that solution is missing
 /// or slow.
-fn excess_at_one_cell(ensemble: &Ensemble, averages: &Jackknife) -> Option<String> {
-    let p = ensemble.parameters();
-    let can_be_tested = p.scheme.recipe().edge == Edge::Reflecting
+fn excess_at_one_cell(analysis: &Analysis) -> Option<String> {
+    let p = analysis.parameters();
+    let can_be_tested = !analysis.options.without_solvers
+        && p.scheme.recipe().edge == Edge::Reflecting
         && p.kappa < p.default_kappa()
-        && p.predictions().exact_spectrum
-        && p.injection() > 0.0
-        && !ensemble.windows().is_empty()
-        && predictions::is_exact_quick(&ensemble.0[0].record);
+        && analysis.predictions.exact_spectrum.holds()
+        && analysis.ensemble.has_forced_average()
+        && exact::is_quick(&analysis.ensemble.first().record);
     if !can_be_tested {
         return None;
     }
@@ -68,7 +49,7 @@ fn excess_at_one_cell(ensemble: &Ensemble, averages: &Jackknife) -> Option<Strin
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().ok()?;
     let exact = pool.install(|| lattice::solve(p, Edge::Absorbing, &mut |_| Ok(()))).ok()?;
     let shape = |s2: &[f64]| s2[0] / s2[EIGHT_CELLS];
-    let ratio = averages.estimate(|moments| shape(&moments.structure(2)) / shape(&exact.s2));
+    let ratio = analysis.averages.estimate(|mean| shape(&mean.structure(2)) / shape(&exact.s2));
     (ratio.value - 2.0 * ratio.error? > LARGEST_EXCESS).then(|| {
         let evidence = format!(
             "where S₂ at one cell, relative to 8 cells, is {:.2} times what an absorbing edge \
@@ -80,94 +61,58 @@ fn excess_at_one_cell(ensemble: &Ensemble, averages: &Jackknife) -> Option<Strin
 }
 
 /// The caveats of `of_sampling`, unless the exact solution shows a pile-up that they missed.
-pub fn with_exact_test(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
-    let quick = of_sampling(ensemble, averages);
-    if quick.iter().any(|caveat| caveat.kind == PILED_UP) {
-        return quick;
-    }
-    match excess_at_one_cell(ensemble, averages) {
-        Some(detail) => vec![Caveat { kind: PILED_UP, detail }],
-        None => quick,
-    }
+pub(super) fn with_exact_test(analysis: &Analysis) -> Vec<Caveat> {
+    let quick = of_sampling(analysis);
+    let has_found_one = quick.iter().any(|caveat| caveat.kind == PILED_UP);
+    let missed = (!has_found_one).then(|| excess_at_one_cell(analysis)).flatten();
+    missed.map_or(quick, |detail| vec![Caveat { kind: PILED_UP, detail }])
 }
 
-pub fn of_sampling(ensemble: &Ensemble, averages: &Jackknife) -> Vec<Caveat> {
+/// The caveats that the statistics show by themselves.
+pub fn of_sampling(analysis: &Analysis) -> Vec<Caveat> {
     let too_few = |detail: String| Caveat { kind: "too few samples", detail };
-    if ensemble.windows().is_empty() {
-        return vec![too_few(
-            "the run holds no sample to average, so its statistics are those of its last field. \
-             Run longer"
-                .to_owned(),
-        )];
+    if analysis.ensemble.windows().is_empty() {
+        let detail = "the run holds no sample to average, so its statistics are those of its last \
+                      field. Run longer";
+        return vec![too_few(detail.to_owned())];
     }
     // A longer run would only pile up more, so no other advice is given.
-    let spectrum = &averages.mean[Statistic::ScalarSpectrum];
-    if let Some(detail) = pile_up::diagnosis(ensemble.parameters(), spectrum) {
+    let spectrum = &analysis.mean()[Statistic::ScalarSpectrum];
+    if let Some(detail) = pile_up::diagnosis(analysis.parameters(), spectrum) {
         return vec![Caveat { kind: PILED_UP, detail }];
     }
-    let short = (averages.groups < MIN_GROUPS).then(|| {
-        format!(
-            "an error needs {MIN_GROUPS} independent stretches of time, and this has {}. Run \
-             longer, or add seeds",
-            averages.groups
-        )
+    let groups = analysis.averages.groups;
+    let short = (groups < MIN_GROUPS).then(|| {
+        too_few(format!(
+            "an error needs {MIN_GROUPS} independent stretches of time, and this has {groups}. Run \
+             longer, or add seeds"
+        ))
     });
-    reason_not_steady(ensemble)
-        .map(|detail| Caveat { kind: "not steady", detail })
-        .into_iter()
-        .chain(short.map(too_few))
-        .collect()
+    let unsteady = steadiness::reason_not_steady(analysis);
+    unsteady.map(|detail| Caveat { kind: "not steady", detail }).into_iter().chain(short).collect()
 }
 
-pub fn notes(ensemble: &Ensemble) -> Vec<String> {
+/// The sentences that hold for every result of these runs.
+pub fn notes(Analysis { ensemble, predictions, .. }: &Analysis) -> Vec<String> {
     let unfinished = ensemble.0.iter().filter(|run| run.record.step < run.record.settings.steps);
-    let note = |run: &ensemble::StoredRun| {
-        format!(
-            "The run with seed {} has not reached its end.",
-            run.record.settings.parameters.seed
-        )
+    let seeds = unfinished.map(|run| run.record.settings.parameters.seed);
+    let unfinished = seeds.map(|seed| format!("The run with seed {seed} has not reached its end."));
+    let time_lost = |StoredRun { record, .. }: &StoredRun| {
+        let resolved = record.resolved_decay();
+        let last = resolved.last().filter(|_| resolved.len() < record.decay.0.len())?;
+        Some(record.settings.time(last.step))
     };
-    let mut notes: Vec<String> = unfinished.map(note).collect();
-    let time_lost = |run: &ensemble::StoredRun| {
-        let resolved = run.record.resolved_decay();
-        let last = resolved.last().filter(|_| resolved.len() < run.record.decay.0.len())?;
-        Some(run.record.settings.time(last.step))
-    };
-    notes.extend(ensemble.0.iter().filter_map(time_lost).reduce(f64::min).map(|time| {
-        format!(
-            "The field is lost in rounding after t = {}, so the decay ends there.",
-            number(time)
-        )
-    }));
-    if ensemble.has_too_few_media() {
-        notes.push(FEW_MEDIA.to_owned());
-    }
-    let Predictions { zeta2, reference_zeta2, inverse_cascade, .. } =
-        ensemble.parameters().predictions();
-    notes.extend(match (zeta2, reference_zeta2) {
-        (Some(_), _) => None,
-        (None, Some(_)) => Some(BORROWED_LAWS.to_owned()),
-        (None, None) if inverse_cascade => Some(INVERSE_CASCADE.to_owned()),
-        (None, None) if ensemble.parameters().holder_exponent().is_none() => Some(TABLE.to_owned()),
-        (None, None) => Some(NO_LAWS.to_owned()),
+    let lost = ensemble.0.iter().filter_map(time_lost).reduce(f64::min).map(number).map(|time| {
+        format!("The field is lost in rounding after t = {time}, so the decay ends there.")
     });
-    notes
+    let of_flow = [ensemble.has_too_few_media().then_some(FEW_MEDIA), predictions.zeta2.reason()];
+    unfinished.chain(lost).chain(of_flow.into_iter().flatten().map(str::to_owned)).collect()
 }
 
 /// The caveats of sampling and the notes, as sentences.
-pub fn doubts(ensemble: &Ensemble, averages: &Jackknife) -> Vec<String> {
-    let caveats = with_exact_test(ensemble, averages).into_iter();
-    caveats.map(|caveat| caveat.detail + ".").chain(notes(ensemble)).collect()
-}
-
-pub fn no_plateau(has_law: bool) -> Caveat {
-    let detail = if has_law {
-        "the compensated S₂ is not level to 10% over an octave. Use a larger --n, or choose a \
-         --fit-window"
-    } else {
-        "there is no power law by which to find a scaling range. Choose a --fit-window"
-    };
-    Caveat { kind: NO_PLATEAU, detail: detail.to_owned() }
+pub fn doubts(analysis: &Analysis) -> Vec<String> {
+    let caveats = analysis.sampling_caveats().iter().map(|caveat| format!("{}.", caveat.detail));
+    caveats.chain(notes(analysis)).collect()
 }
 
 /// A warning for each reason why runs left a Slurm job's GPU idle.

@@ -96,13 +96,17 @@ pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> 
 }
 
 impl Ensemble {
-    pub fn of(path: &Path, record: Record) -> Self {
+    pub fn of_run(path: &Path, record: Record) -> Self {
         Self(vec![StoredRun::new(path, record, None)])
+    }
+
+    pub fn first(&self) -> &StoredRun {
+        &self.0[0]
     }
 
     /// The first run's settings, which differ from the others' only in the seed and the length.
     pub fn settings(&self) -> &crate::settings::Settings {
-        &self.0[0].record.settings
+        &self.first().record.settings
     }
 
     pub fn parameters(&self) -> &Parameters {
@@ -121,19 +125,33 @@ impl Ensemble {
         self.0.iter().filter_map(StoredRun::window).collect()
     }
 
-    pub fn has_frozen_medium(&self) -> bool {
-        self.parameters().flow().has_frozen_medium()
+    pub fn averaged_from(&self) -> Option<f64> {
+        self.windows().iter().map(|window| window.start).reduce(f64::min)
+    }
+
+    /// The samples in the average. A run with none counts its last field.
+    pub fn samples(&self) -> usize {
+        self.windows().iter().map(|window| window.variance.len()).sum::<usize>().max(self.0.len())
+    }
+
+    /// Whether the scalar has a source, and samples to average.
+    pub fn has_forced_average(&self) -> bool {
+        self.parameters().injection() > 0.0 && !self.windows().is_empty()
+    }
+
+    fn is_ergodic(&self) -> bool {
+        self.parameters().predictions().is_ergodic
     }
 
     /// Whether there are enough frozen media for their scatter to give the errors. One correlates
     /// the whole of its run, so stretches of time then do not count as samples.
     pub fn has_enough_media(&self) -> bool {
         let members = self.0.iter().map(|run| run.record.settings.parameters.members);
-        self.has_frozen_medium() && members.sum::<usize>() >= MIN_GROUPS
+        !self.is_ergodic() && members.sum::<usize>() >= MIN_GROUPS
     }
 
     pub fn has_too_few_media(&self) -> bool {
-        self.has_frozen_medium() && !self.has_enough_media()
+        !self.is_ergodic() && !self.has_enough_media()
     }
 
     /// Independent groups of samples.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::Band;
+use crate::model::{Band, Parameters};
 use crate::stats::{Estimate, Jackknife, Moments};
 use crate::text::with_errors;
 use crate::theory::interpolate;
@@ -29,6 +29,12 @@ impl Exponent {
     /// Both errors, in quadrature.
     pub fn error(&self) -> f64 {
         self.window_error.hypot(self.statistical_error.unwrap_or(0.0))
+    }
+}
+
+impl From<Exponent> for Estimate {
+    fn from(fit: Exponent) -> Self {
+        Self { value: fit.value, error: Some(fit.error()) }
     }
 }
 
@@ -104,6 +110,11 @@ pub fn plateau(band: Band, s2: &[f64], zeta2: f64, k_f: f64) -> Option<[f64; 2]>
 pub fn spectral_range(band: Band, k_f: f64, k_eta: f64) -> Option<[f64; 2]> {
     let range = [(2.0 * k_f).max(4.0), k_eta.min(band.reach().into()) / 4.0];
     (range[1] >= LEAST_SPAN * range[0]).then_some(range)
+}
+
+/// η = 2π/k_η, below which the flow is smooth, and at least two cells.
+pub fn smallest_rough_length(p: &Parameters) -> f64 {
+    (std::f64::consts::TAU / p.k_eta).max(SMALLEST_CELLS * p.band().cell())
 }
 
 /// d ln y / d ln x at each point, from its neighbours.

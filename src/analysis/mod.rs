@@ -1,60 +1,53 @@
-//! Turns the statistics that `store` reads into exponents, budgets and comparisons with `theory`.
-//! It needs no engine, and hands its results to `report`. docs/analysis.md gives the methods.
+//! Turns the statistics that `store` reads into results. An `Analysis` is one set of pooled runs
+//! with what all results share: the averages, the fit window, the caveats and the exact solution.
+//! Each file of `topics` turns that into a `Diagnostic`, which `report` writes out. No engine is
+//! needed. docs/analysis.md gives the methods.
 
-pub mod anomaly;
-mod budget;
 pub mod caveats;
-pub mod clustering;
-pub mod decay;
-pub mod dispersion;
+pub mod diagnostic;
 mod ensemble;
-pub mod files;
-pub mod findings;
+pub mod exact;
+pub mod families;
 pub mod fit;
-pub mod ladder;
-mod main_table;
-pub mod medium;
-pub mod next_steps;
-pub mod predictions;
-mod results;
-mod scaling;
-mod steadiness;
-pub mod tables;
+pub mod ideal;
 #[cfg(test)]
 pub mod tests;
+pub mod topics;
+
+use std::cell::OnceCell;
 
 use anyhow::Result;
 
-use crate::model::Parameters;
+use crate::model::{Parameters, Predictions};
 use crate::settings::parse;
-use crate::stats::{Direction, Jackknife, Moments, Statistic};
-use crate::theory::asymptotics::Coefficients;
-use crate::theory::lattice::{self, SteadyState};
-use crate::theory::zero_modes::table::Ideal;
-use budget::{Budget, effective_kappa};
+use crate::stats::{Estimate, Jackknife, Moments};
+use crate::theory::lattice::SteadyState;
+use caveats::Caveat;
 pub use ensemble::{Ensemble, StoredRun, load};
-use predictions::Hopf;
-pub use results::{Caveat, Exponents, Results};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     pub fit_window: Option<[f64; 2]>,
+    /// Whether the exact solution is wanted however long it takes.
     pub exact: bool,
     /// For the runs of `exponents`, whose folder gives the ladder's answer and no other.
     pub without_fits: bool,
+    /// For a live page, which is drawn too often to wait for any solver.
+    pub without_solvers: bool,
 }
 
-/// The numbers, and the curves that the figures draw.
+/// What is slow to find is found when it is first asked for.
 pub struct Analysis {
     pub ensemble: Ensemble,
     pub averages: Jackknife,
-    pub results: Results,
-    pub hopf: Hopf,
-    /// `None` until `solve_exactly`.
+    pub predictions: Predictions,
+    /// Its fit window is the command's, or else the runs' own.
+    pub options: Options,
+    /// Whether `solve_exactly` was called.
+    pub is_compared_exactly: bool,
     pub exact: Option<SteadyState>,
+    sampling_caveats: OnceCell<Vec<Caveat>>,
 }
-
-const FOUR_CELLS: usize = 3;
 
 /// Puts each item in the first group that it fits, or else in a new one.
 pub fn grouped<T>(
@@ -71,146 +64,66 @@ pub fn grouped<T>(
     groups.into_iter()
 }
 
-/// The tracers' clustering, and every note on the runs, since that fit may add one.
-pub fn clustering_and_notes(ensemble: &Ensemble) -> (Option<clustering::Clustering>, Vec<String>) {
-    let (clustering, its_note) = clustering::of(ensemble);
-    let mut notes = caveats::notes(ensemble);
-    notes.extend(its_note.map(str::to_owned));
-    (clustering, notes)
-}
-
-/// The scalar's effective exponents, and the reasons not to trust them.
-pub struct Fits {
-    pub fit_window: Option<[f64; 2]>,
-    pub is_automatic: bool,
-    pub caveats: Vec<Caveat>,
-    /// What the fits give, with or without a caveat.
-    pub fitted: Option<Exponents>,
-}
-
-impl Fits {
-    pub fn new(ensemble: &Ensemble, averages: &Jackknife, options: Options) -> Result<Self> {
-        Self::with_caveats(
-            ensemble,
-            averages,
-            options,
-            caveats::with_exact_test(ensemble, averages),
-        )
-    }
-
-    pub fn with_caveats(
-        ensemble: &Ensemble,
-        averages: &Jackknife,
-        options: Options,
-        mut caveats: Vec<Caveat>,
-    ) -> Result<Self> {
-        let (p, law) = (ensemble.parameters(), ensemble.parameters().predictions().reference_zeta2);
-        let given = options.fit_window.map(|window| parse::resolved(window, p)).transpose()?;
-        let given = given.or(ensemble.settings().fit_window);
-        if options.without_fits && given.is_none() {
-            return Ok(Self { fit_window: None, is_automatic: false, caveats, fitted: None });
-        }
-        let fit_window =
-            given.or_else(|| fit::plateau(p.band(), &averages.mean.structure(2), law?, p.k_f));
-        if fit_window.is_none() && caveats.iter().all(|caveat| caveat.kind != caveats::PILED_UP) {
-            caveats.push(caveats::no_plateau(law.is_some()));
-        }
-        let fitted = fit_window.map(|window| scaling::exponents(averages, p, window));
-        Ok(Self { fit_window, is_automatic: given.is_none(), caveats, fitted })
-    }
-}
-
 impl Analysis {
-    pub fn new(ensemble: Ensemble, options: Options) -> Result<Self> {
-        let p = ensemble.parameters().clone();
-        let (injection, windows) = (p.injection(), ensemble.windows());
-        let averages = Jackknife::new(&ensemble.groups());
-        let s2 = averages.mean.structure(2);
-
-        let Fits { fit_window, is_automatic, caveats, fitted } =
-            Fits::new(&ensemble, &averages, options)?;
-        let is_sampled = caveats.iter().all(|caveat| caveat.kind == caveats::NO_PLATEAU);
-        let sampled = is_sampled.then_some(&averages);
-
-        let kappa_eff = averages.estimate(|moments| effective_kappa(&p, moments));
-        let hopf = Hopf::new(&p, &averages.mean, kappa_eff.value);
-        let [spread_about_power_law, spread_about_hopf] = hopf.spreads(&p, &s2);
-        let skewness = |direction| {
-            p.has_gradient()
-                .then(|| averages.estimate(|moments| moments.skewness(direction)[FOUR_CELLS]))
-        };
-        let decay = decay::DecayResults::of(&ensemble);
-        let (clustering, notes) = clustering_and_notes(&ensemble);
-        let samples: usize = windows.iter().map(|window| window.variance.len()).sum();
-        let results = Results {
-            runs: ensemble.paths(),
-            seeds: ensemble.0.iter().map(|run| run.record.settings.parameters.seed).collect(),
-            averaged_from: windows.iter().map(|window| window.start).reduce(f64::min),
-            samples: samples.max(ensemble.0.len()) as u64,
-            independent_groups: averages.groups,
-            correlation_time: (ensemble.0.iter())
-                .filter_map(|run| Some(run.record.correlation_time(&run.window()?)))
-                .reduce(f64::max),
-            notes,
-            strain_rate: crate::model::Amplitudes::new(&p).strain_rate(),
-            fit_window,
-            fit_window_is_automatic: is_automatic,
-            exponents: fitted.clone().filter(|_| caveats.is_empty()),
-            tentative_exponents: fitted.filter(|_| !caveats.is_empty()),
-            caveats,
-            ideal: Ideal::of(&p),
-            spectral_range: fit::spectral_range(p.band(), p.k_f, p.k_eta),
-            scalar_slope: sampled.and_then(|of| scaling::slope(of, &p, Statistic::ScalarSpectrum)),
-            flow_slope: sampled.and_then(|of| scaling::slope(of, &p, Statistic::FlowSpectrum)),
-            flow_flatness_exponent: sampled.and_then(|of| scaling::flow_flatness(of, &p)),
-            effective_zeta2_from_derivative: sampled
-                .and_then(|of| scaling::zeta2_from_derivative(of, &p)),
-            variance: averages.estimate(Moments::variance),
-            gradient_variance: averages.estimate(Moments::gradient_variance),
-            flatness: averages.estimate(|moments| moments.flatness()[FOUR_CELLS]),
-            skewness_along_gradient: skewness(Direction::AlongGradient),
-            skewness_across_gradient: skewness(Direction::AcrossGradient),
-            kappa_eff,
-            kappa_eff_paper: averages.estimate(|moments| 2.0 * effective_kappa(&p, moments)),
-            budget: Budget::new(&p, &averages, &windows),
-            theory: Coefficients::new(&p),
-            exact_edge: predictions::exact_edge(&p)
-                .filter(|_| options.exact || predictions::is_exact_quick(&ensemble.0[0].record))
-                .filter(|_| decay.is_some() || (injection > 0.0 && !windows.is_empty())),
-            decay,
-            spread_about_power_law,
-            spread_about_hopf,
-            dispersion: dispersion::of(&ensemble),
-            clustering,
-            parameters: p,
-        };
-        Ok(Self { ensemble, averages, results, hopf, exact: None })
+    pub fn new(ensemble: Ensemble) -> Self {
+        Self {
+            averages: Jackknife::new(&ensemble.groups()),
+            predictions: ensemble.parameters().predictions(),
+            options: Options { fit_window: ensemble.settings().fit_window, ..Options::default() },
+            ensemble,
+            is_compared_exactly: false,
+            exact: None,
+            sampling_caveats: OnceCell::new(),
+        }
     }
 
-    pub fn solve_exactly(&mut self) {
-        if let Some((decay, edge)) = self.results.decay.as_mut().zip(self.results.exact_edge) {
-            return decay.solve_exactly(&self.ensemble, edge).unwrap_or_else(|error| {
-                log::warn!("no exact decay, as the run's initial_field.npy is lost: {error}")
-            });
-        }
-        let solved = self
-            .results
-            .exact_edge
-            .map(|edge| lattice::solve(self.parameters(), edge, &mut |_| Ok(())));
-        self.exact = solved.and_then(|solved| {
-            solved.inspect_err(|error| log::warn!("no exact solution: {error}")).ok()
-        });
+    pub fn with_options(self, options: Options) -> Result<Self> {
+        let given = options.fit_window.map(|window| parse::resolved(window, self.parameters()));
+        let fit_window = given.transpose()?.or(self.options.fit_window);
+        Ok(Self { options: Options { fit_window, ..options }, ..self })
     }
 
     pub fn parameters(&self) -> &Parameters {
-        &self.results.parameters
+        self.ensemble.parameters()
     }
 
-    pub fn rung(&self) -> ladder::Rung<'_> {
-        ladder::Rung { ensemble: &self.ensemble, averages: &self.averages }
+    pub fn n(&self) -> usize {
+        self.parameters().n
+    }
+
+    pub fn lengths(&self) -> Vec<f64> {
+        self.parameters().band().lengths()
     }
 
     pub fn mean(&self) -> &Moments {
         &self.averages.mean
+    }
+
+    /// A curve over the separations, with its errors.
+    pub fn curve(&self, quantity: impl Fn(&Moments) -> Vec<f64>) -> Vec<(f64, Estimate)> {
+        self.lengths().into_iter().zip(self.averages.estimates(quantity)).collect()
+    }
+
+    /// Whether the runs recorded a decay, for which time averages mean nothing.
+    pub fn is_decay(&self) -> bool {
+        !self.ensemble.first().record.resolved_decay().is_empty()
+    }
+
+    /// The reasons not to trust any fit to the averages.
+    pub fn sampling_caveats(&self) -> &[Caveat] {
+        self.sampling_caveats.get_or_init(|| caveats::with_exact_test(self))
+    }
+
+    /// Whether the runs are to have effective exponents.
+    pub fn is_fitted(&self) -> bool {
+        !self.options.without_fits || self.options.fit_window.is_some()
+    }
+
+    /// The window that was given, or else the plateau of the compensated S₂.
+    pub fn fit_window(&self) -> Option<[f64; 2]> {
+        let p = self.parameters();
+        let zeta2 = self.predictions.zeta2.for_comparison().filter(|_| self.is_fitted());
+        let plateau = || fit::plateau(p.band(), &self.mean().structure(2), zeta2?, p.k_f);
+        self.options.fit_window.or_else(plateau)
     }
 }

@@ -5,10 +5,11 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::ensemble::StoredRun;
+use super::topics::effective::Exponents;
 use super::*;
 use crate::engine::cpu;
 use crate::model::{Precision, State};
+use crate::stats::{Direction, Statistic};
 use crate::store::Record;
 use crate::testing::{assert_all_close, assert_close, mean, settings};
 
@@ -75,18 +76,29 @@ pub fn analysis_of(words: &str, tilt: f64) -> Analysis {
         &words,
         std::iter::repeat_n(synthetic(&settings(&words).parameters, 1.0, tilt), 400),
     );
-    Analysis::new(Ensemble(vec![run]), Options::default()).unwrap()
+    Analysis::new(Ensemble(vec![run]))
 }
 
-fn analyse(run: StoredRun, fit_window: Option<[f64; 2]>) -> Results {
-    Analysis::new(Ensemble(vec![run]), Options { fit_window, ..Options::default() })
-        .unwrap()
-        .results
+fn analyse(run: StoredRun, fit_window: Option<[f64; 2]>) -> Analysis {
+    let options = Options { fit_window, ..Options::default() };
+    Analysis::new(Ensemble(vec![run])).with_options(options).unwrap()
 }
 
-fn kinds(results: &Results) -> Vec<&str> {
-    assert_eq!(results.exponents.is_some(), results.caveats.is_empty());
-    results.caveats.iter().map(|caveat| caveat.kind).collect()
+/// A number that some topic stores, or the value of an estimate or a fit.
+fn stored(analysis: &Analysis, name: &str) -> f64 {
+    let mut quantities = topics::ALL.iter().flat_map(|topic| topic.diagnostic(analysis).quantities);
+    quantities.find(|quantity| quantity.name == name).unwrap().value.numbers()[0]
+}
+
+/// What the fits give, with or without a caveat.
+fn fitted(analysis: &Analysis) -> Exponents {
+    Exponents::over(analysis.fit_window().unwrap(), analysis)
+}
+
+fn kinds(analysis: &Analysis) -> Vec<&'static str> {
+    let caveats = topics::effective::TOPIC.diagnostic(analysis).caveats;
+    assert_eq!(stored(analysis, "effective_delta4").is_finite(), caveats.is_empty());
+    caveats.iter().map(|caveat| caveat.kind).collect()
 }
 
 #[test]
@@ -94,25 +106,15 @@ fn exact_power_laws_give_back_their_exponents() {
     let words = format!("{SETTINGS} n=512 kappa=0.004 scheme=remap");
     let sample = synthetic(&settings(&words).parameters, 1.0, 0.0);
     let results = analyse(run_of(&words, std::iter::repeat_n(sample, 400)), None);
-    let exponents = results.exponents.unwrap();
+    let exponents = fitted(&results);
     let fitted: Vec<f64> = exponents.effective_zeta.iter().map(|zeta| zeta.value).collect();
     assert_all_close(&fitted, &(1..=10).map(f64::from).map(zeta).collect::<Vec<_>>(), 1e-10);
     assert_all_close(&exponents.effective_lognormal_zeta, &fitted, 1e-10);
     assert!(exponents.effective_delta4.error() < 1e-10);
-    let others = [
-        exponents.effective_delta4,
-        results.scalar_slope.unwrap(),
-        results.flow_slope.unwrap(),
-        results.flow_flatness_exponent.unwrap(),
-    ];
-    assert_all_close(&others.map(|exponent| exponent.value), &[0.24, -1.7, -2.2, 0.2], 1e-10);
-    let (budget, kappa) =
-        (results.budget, [results.kappa_eff.value, results.kappa_eff_paper.value]);
-    assert_all_close(
-        &[budget.molecular.value, budget.numerical.value, kappa[0], kappa[1]],
-        &[0.4, 0.5, 0.01, 0.02],
-        1e-10,
-    );
+    let names = ["effective_delta4", "scalar_slope", "flow_slope", "flow_flatness_exponent"];
+    assert_all_close(&names.map(|name| stored(&results, name)), &[0.24, -1.7, -2.2, 0.2], 1e-10);
+    let names = ["budget/molecular", "budget/numerical", "kappa_eff", "kappa_eff_paper"];
+    assert_all_close(&names.map(|name| stored(&results, name)), &[0.4, 0.5, 0.01, 0.02], 1e-10);
 }
 
 #[test]
@@ -122,7 +124,7 @@ fn an_injection_that_the_settings_do_not_fix_is_what_is_dissipated() {
         let sample = synthetic(&settings(&words).parameters, 1.0, 0.0);
         let results = analyse(run_of(&words, std::iter::repeat_n(sample, 400)), None);
         let found =
-            [results.budget.injection, results.kappa_eff.value, results.correlation_time.unwrap()];
+            ["budget/injection", "kappa_eff", "correlation_time"].map(|it| stored(&results, it));
         assert_all_close(&found, &[0.9, 0.009, 1.0 / 0.9], 1e-10);
     }
 }
@@ -132,20 +134,23 @@ fn stretches_of_time_in_one_slow_medium_give_no_error() {
     let error = |time: u32| {
         let words = format!("{SETTINGS} gamma=0.2 chaos_time={time}");
         let sample = synthetic(&settings(&words).parameters, 1.0, 0.0);
-        analyse(run_of(&words, std::iter::repeat_n(sample, 400)), None).variance.error
+        analyse(run_of(&words, std::iter::repeat_n(sample, 400)), None)
+            .averages
+            .estimate(Moments::variance)
+            .error
     };
     assert!(error(1).is_some() && error(100).is_none());
 }
 
 #[test]
 fn the_derivative_gives_zeta2_whatever_constant_s2_lacks() {
-    let p = settings("n=512 spectrum=scale-free").parameters;
-    let mut sample = synthetic(&p, 1.0, 0.0);
+    let words = format!("{SETTINGS} n=512 spectrum=scale-free");
+    let mut sample = synthetic(&settings(&words).parameters, 1.0, 0.0);
     let structure = sample.arrays.get_mut(&Statistic::Structure(Direction::BothAxes)).unwrap();
     structure.iter_mut().for_each(|value| *value -= 0.03);
-    let averages = Jackknife::new(&[crate::stats::Block::of(sample)]);
-    assert_close(scaling::zeta2_from_derivative(&averages, &p).unwrap().value, 1.0, 2e-3);
-    assert!(scaling::exponents(&averages, &p, [0.05, 0.25]).effective_zeta[1].value > 1.05);
+    let analysis = analyse(run_of(&words, std::iter::repeat_n(sample, 400)), Some([0.05, 0.25]));
+    assert_close(stored(&analysis, "effective_zeta2_from_derivative"), 1.0, 2e-3);
+    assert!(fitted(&analysis).effective_zeta[1].value > 1.05);
 }
 
 #[test]
@@ -193,7 +198,7 @@ fn statistical_errors_cover_at_about_their_nominal_rate() {
             synthetic(&p, 1.0 + 0.1 * wander, 0.02 * wander)
         };
         let results = analyse(run_of(SETTINGS, (0..1000).map(sample)), Some([0.1, 0.9]));
-        let delta4 = results.exponents.or(results.tentative_exponents).unwrap().effective_delta4;
+        let delta4 = fitted(&results).effective_delta4;
         f64::from((delta4.value - 0.24).abs() < delta4.statistical_error.unwrap())
     };
     let coverage = mean((0..200).map(trial));
@@ -213,7 +218,8 @@ fn a_gaussian_field_has_flatness_3_and_no_anomaly() {
         engine.sample().unwrap()
     };
     let results = analyse(run_of(SETTINGS, (0..1000).map(sample)), Some([0.1, 0.8]));
-    let (flatness, delta4) = (results.flatness, results.exponents.unwrap().effective_delta4);
+    let flatness = results.curve(Moments::flatness)[3].1;
+    let delta4 = topics::effective::trusted(&results).unwrap().effective_delta4;
     assert!(
         flatness.error.unwrap() < 0.01
             && (flatness.value - 3.0).abs() < 4.0 * flatness.error.unwrap(),
@@ -242,7 +248,7 @@ fn doubtful_runs_get_a_reason_in_place_of_exponents() {
     assert_eq!(kinds(&of("", 2000, |t| 1.0 + 0.002 * t, 0.0))[0], "not steady");
     let decay = of("epsilon=0", 400, |t| (-t).exp(), 0.0);
     assert_eq!(kinds(&decay)[0], "not steady");
-    assert_close(decay.tentative_exponents.unwrap().effective_delta4.value, 0.24, 1e-9);
+    assert_close(fitted(&decay).effective_delta4.value, 0.24, 1e-9);
 }
 
 /// Holds a steady run, whose samples scatter by 2%, against a solution `factor` times its mean.
@@ -258,7 +264,7 @@ fn a_run_agrees_with_exact_theory_only_within_its_errors() {
             moments
         };
         let run = run_of(SETTINGS, (0..1000).map(sample));
-        let mut analysis = Analysis::new(Ensemble(vec![run]), Options::default()).unwrap();
+        let mut analysis = Analysis::new(Ensemble(vec![run]));
         let truth = synthetic(&p, 1.0, 0.0);
         analysis.exact = Some(SteadyState {
             edge: crate::model::Edge::Absorbing,
@@ -269,9 +275,10 @@ fn a_run_agrees_with_exact_theory_only_within_its_errors() {
             loss_to_mean: 0.0,
             iterations: 0,
         });
-        findings::of(&analysis).map(|finding| finding.headline)
+        let findings = topics::ALL.iter().flat_map(|topic| topic.diagnostic(&analysis).findings);
+        findings.map(|finding| finding.headline).collect::<Vec<_>>()
     };
-    let [steady, resolved, agrees] = verdict(1.0);
+    let [steady, resolved, agrees] = verdict(1.0)[..] else { panic!() };
     assert_eq!([steady, agrees], ["Steady.", "Agrees with exact theory."]);
     // The scheme removes 0.5 of the variance in unit time, and diffusion about as much.
     assert_eq!(resolved, "Resolved but for the last few cells.");

@@ -9,7 +9,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 
 use crate::commands::OptionTable;
 use crate::settings::config_file::Lists;
-use crate::settings::keys::{self, KEYS, Key, Kind, Role};
+use crate::settings::keys::{self, KEYS, Key, Kind, Role, UsedBy};
 use crate::settings::{Request, Value, expand_home};
 
 fn flag(key: &Key) -> Arg {
@@ -71,11 +71,13 @@ pub fn all() -> impl Iterator<Item = Arg> {
     KEYS.iter().map(flag)
 }
 
-pub fn only(names: &[&str]) -> Vec<Arg> {
-    KEYS.iter()
-        .filter(|key| names.contains(&key.name))
-        .map(|key| flag(key).help_heading(None))
-        .collect()
+/// The flags of a command that takes only some settings. An option of its own replaces the setting
+/// of that name.
+pub fn used_by(user: UsedBy, own: OptionTable) -> impl Iterator<Item = Arg> {
+    let is_taken = move |key: &&Key| {
+        key.used_by.contains(&user) && own.iter().all(|[name, ..]| *name != key.name)
+    };
+    options(own).chain(KEYS.iter().filter(is_taken).map(|key| flag(key).help_heading(None)))
 }
 
 /// The same flags, each of which may be repeated.

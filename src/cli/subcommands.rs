@@ -9,7 +9,7 @@ use super::console::Terminal;
 use super::flags::{self, path_of, switch};
 use super::{Handler, sweeps};
 use crate::commands::{analyze, bench, devices, kernels, list, run, sweep, theory, zero_modes};
-use crate::settings::keys::KEYS;
+use crate::settings::keys::{KEYS, UsedBy};
 use crate::store::outputs::Status;
 
 /// `--open`, for the commands that have no live page.
@@ -58,7 +58,7 @@ fn task() -> (Command, Handler) {
         .hide(true)
         .arg(flags::path("file", "FILE", "A file in the sweep's tasks/").required(true))
         .arg(switch("until-input-closes", "Stop and save when standard input closes"))
-        .args(flags::only(&["device", "max_wall_time"]));
+        .args(flags::used_by(UsedBy::Task, &[]));
     (command, |matches, terminal| {
         let (file, watches) = (path_of(matches, "file"), matches.get_flag("until-input-closes"));
         sweep::task(file, flags::request(matches, &[]), watches, terminal)
@@ -71,7 +71,7 @@ fn analyze() -> (Command, Handler) {
         .alias("analyse")
         .about("Fits, figures and a report from stored statistics, for one run or across many")
         .arg(flags::path("folders", "DIR", runs).num_args(1..).required(true))
-        .args(flags::only(&["t_average", "fit_window", "out", "overwrite", "open"]))
+        .args(flags::used_by(UsedBy::Analyze, &[]))
         .arg(switch("exact", "Solve for the exact spectrum at any N, which can take minutes"));
     let helps = [
         ("t_average", "Start of averaging [default: each run's own]"),
@@ -99,8 +99,7 @@ fn list() -> (Command, Handler) {
 fn theory() -> (Command, Handler) {
     let command = Command::new("theory")
         .about("The exact steady spectrum and S₂ on the lattice, with no simulation")
-        .args(flags::only(&[theory::KEYS, &["out", "overwrite", "open"]].concat()))
-        .args(flags::options(theory::OPTIONS));
+        .args(flags::used_by(UsedBy::Theory, theory::OPTIONS));
     (flags::with_helps(command, &[("open", OPEN_HELP)]), |matches, terminal| {
         finished(theory::run(flags::request(matches, theory::OPTIONS), terminal))
     })
@@ -109,8 +108,7 @@ fn theory() -> (Command, Handler) {
 fn zero_modes() -> (Command, Handler) {
     let command = Command::new("zero-modes")
         .about("The ideal model's anomalous exponents, with no grid")
-        .args(flags::options(zero_modes::OPTIONS))
-        .args(flags::only(&["out", "overwrite", "open"]))
+        .args(flags::used_by(UsedBy::ZeroModes, zero_modes::OPTIONS))
         .mut_arg("open", |flag| flag.requires("out"))
         .arg(switch("json", "Print JSON"));
     let helps = [("out", "Also write npy files, a figure and a report here"), ("open", OPEN_HELP)];
@@ -131,7 +129,7 @@ fn check() -> (Command, Handler) {
             "Compare a device's FFT, noise, schemes and statistics with the CPU engine in double \
              precision",
         )
-        .args(flags::only(&["device", "n"]));
+        .args(flags::used_by(UsedBy::Check, &[]));
     (command, |matches, terminal| finished(devices::check(flags::request(matches, &[]), terminal)))
 }
 
@@ -140,16 +138,7 @@ fn bench() -> (Command, Handler) {
                 it for later runs";
     let command = Command::new("bench")
         .about("Time a step of each scheme at each size")
-        .args(flags::options(bench::OPTIONS))
-        .args(flags::only(&[
-            "h",
-            "gamma",
-            "spectrum",
-            "members",
-            "device",
-            "precision",
-            "gpu_shape",
-        ]))
+        .args(flags::used_by(UsedBy::Bench, bench::OPTIONS))
         .args([switch("tune", tune), switch("json", "Print JSON, to send in as a result")]);
     (command, |matches, terminal| {
         let [tunes, as_json] = ["tune", "json"].map(|name| matches.get_flag(name));
@@ -163,8 +152,7 @@ fn kernels() -> (Command, Handler) {
         .arg(
             flags::path("folder", "DIR", "Gets a folder for each shape").long("out").required(true),
         )
-        .args(flags::options(kernels::OPTIONS))
-        .args(flags::only(&["members", "noise_step"]));
+        .args(flags::used_by(UsedBy::Kernels, kernels::OPTIONS));
     (command, |matches, terminal| {
         let request = flags::request(matches, kernels::OPTIONS);
         finished(kernels::run(request, path_of(matches, "folder"), terminal))

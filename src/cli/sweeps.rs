@@ -10,6 +10,7 @@ use super::console::Terminal;
 use super::flags::{self, switch};
 use crate::commands::sweep::{self, Launch};
 use crate::commands::{Frontend, OptionTable, exponents};
+use crate::ladder;
 use crate::settings::keys::KEYS;
 use crate::store::outputs::Status;
 use crate::sweep::{Repeat, Slurm, Sweep};
@@ -106,7 +107,7 @@ pub fn exponents() -> (Command, Handler) {
         ("snapshots", "Snapshots in each round [default: 0]"),
     ];
     (flags::with_helps(command, &helps), |matches, terminal| {
-        let lists = Sweep::of_ladders(file(matches), &flags::lists(matches))?;
+        let lists = ladder::sweep_for_ladders(file(matches), &flags::lists(matches))?;
         let options = flags::request(matches, exponents::OPTIONS);
         let launch = launch(&exponents().0, matches, terminal)?;
         Ok(exponents::run(lists, &options, Some(&launch), terminal)?.0)

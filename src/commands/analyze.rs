@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::Frontend;
-use crate::analysis::{self, Options, next_steps, tables};
+use crate::analysis::families::described;
+use crate::analysis::{self, Ensemble, Options};
+use crate::ladder;
 use crate::report::live::Note;
-use crate::report::{self, Banner, Report, Standing, browser};
+use crate::report::{self, Banner, Report, WorkStatus, browser};
 use crate::settings::{Named, Request, Session, parse};
 use crate::store::{Clash, Folder, Kind, Manifest, Member, REPORT, default_paths};
-use crate::sweep::{self, Overview};
-use crate::text::table;
 
 const COMPARISON: &str = "comparison";
 
@@ -23,7 +23,7 @@ pub fn run(
 ) -> Result<()> {
     let fit_window = request.read("fit_window", parse::fit_window)?;
     let without_fits = paths.iter().all(|path| Kind::of_folder(path) == Some(Kind::Ladder));
-    let options = Options { fit_window, exact, without_fits };
+    let options = Options { fit_window, exact, without_fits, ..Options::default() };
     let t_average = request.read("t_average", parse::time)?;
     let ensembles = analysis::load(paths, t_average)?;
     let session = Session::resolve(request)?;
@@ -40,19 +40,19 @@ pub fn run(
     // A run, a sweep or a ladder may always have its own analysis made again.
     let owner =
         Kind::of_folder(&out).filter(|&it| in_place && (it == Kind::Run || it.holds_runs()));
-    let (folder, manifest, standing) = match owner {
+    let (folder, manifest, status) = match owner {
         Some(kind) => {
-            let mut standing = standing_of(&out, kind);
+            let mut status = status_of(&out, kind);
             // That command would not make this analysis's own choices.
-            standing.repeat.take_if(|_| t_average.is_some());
-            (Folder::writable(&out)?, None, standing)
+            status.repeat.take_if(|_| t_average.is_some());
+            (Folder::writable(&out)?, None, status)
         }
         None => {
             Kind::Analysis.ensure_may_use(&out)?;
             // The members are named from the folder, which must exist for that.
             Folder::writable(&out)?;
             let (folder, manifest) = Folder::for_output(&out, wanted(&out), overwrite || in_place)?;
-            (folder, Some(manifest), Standing::default())
+            (folder, Some(manifest), WorkStatus::default())
         }
     };
     let clash = match owner {
@@ -60,13 +60,13 @@ pub fn run(
         Some(_) => Clash::Keep,
         None => Clash::Refuse,
     };
-    if standing.is_interim {
+    if status.is_interim {
         log::info!(
             "If the work here goes on, its live page will replace this report. To \
              keep one, give an --out."
         );
     }
-    let report = report::of(ensembles, options, &folder.path, standing)?;
+    let report = report(ensembles, options, &folder.path, status)?;
     publish(&folder, clash, report, frontend)?;
     manifest.iter().try_for_each(|manifest| manifest.save(&folder))?;
     if session.open {
@@ -86,14 +86,14 @@ fn comparison_folder(wanted: impl Fn(&Path) -> Manifest) -> Result<PathBuf> {
 }
 
 /// What the report in a folder of this kind has to say of the work there.
-fn standing_of(folder: &Path, kind: Kind) -> Standing {
+fn status_of(folder: &Path, kind: Kind) -> WorkStatus {
     let manifest = Manifest::open(folder).ok().flatten();
     if kind == Kind::Run {
-        return Standing { is_interim: Note::says_running(folder), ..Standing::default() };
+        return WorkStatus { is_interim: Note::says_running(folder), ..WorkStatus::default() };
     }
     let of_ladders = manifest.filter(|_| kind == Kind::Ladder);
-    let repeat = of_ladders.and_then(|manifest| sweep::repeat_command(folder, &manifest));
-    Standing { repeat, ..Overview::of_folder(folder).standing() }
+    let repeat = of_ladders.and_then(|manifest| ladder::repeat_command(folder, &manifest));
+    WorkStatus { repeat, ..ladder::overview_of_folder(folder).into_status() }
 }
 
 /// Analyses `runs` with their own settings, in the folder of the command that made them.
@@ -103,31 +103,27 @@ pub fn into(
     banner: Option<Banner>,
     frontend: &dyn Frontend,
 ) -> Result<()> {
-    let standing = Standing { banner, ..Standing::default() };
-    let report =
-        report::of(analysis::load(runs, None)?, Options::default(), &folder.path, standing)?;
+    let status = WorkStatus { banner, ..WorkStatus::default() };
+    let report = report(analysis::load(runs, None)?, Options::default(), &folder.path, status)?;
     publish(folder, Clash::Keep, report, frontend)
 }
 
+/// The report for `folder`, which opens with the exponents of any ladders among the runs.
+pub fn report(
+    ensembles: Vec<Ensemble>,
+    options: Options,
+    folder: &Path,
+    status: WorkStatus,
+) -> Result<Report> {
+    let analyses = report::analyse(ensembles, options)?;
+    let all = described(&analyses);
+    Report::new(&all, ladder::conclusion(&all)?, folder, status)
+}
+
 fn publish(folder: &Folder, clash: Clash, report: Report, frontend: &dyn Frontend) -> Result<()> {
-    let Report { analyses, anomalies, files } = report;
-    folder.publish(files, clash)?;
-    let (rows, remarks) = match &analyses[..] {
-        [only] => (tables::summary(only), tables::remarks(&only.results)),
-        many => (tables::comparison(many), tables::shared_notes(many)),
-    };
-    let mut lines = vec![format!("\n{}\n", table(&rows))];
-    let dimensions = tables::dimensions(&analyses);
-    if analyses.len() > 1 && !dimensions.is_empty() {
-        lines.push(table(&dimensions) + "\n");
-    }
-    lines.extend(tables::explanations(&analyses).map(str::to_owned));
-    lines.extend(remarks);
-    if let [only] = &analyses[..] {
-        lines.extend(next_steps::ladder(only).map(|step| step.purpose.to_owned() + &step.command));
-    }
-    lines.extend((!anomalies.is_empty()).then(|| format!("\n{anomalies}")));
-    frontend.print(&format!("{}\n{}", lines.join("\n"), paths(folder)));
+    folder.publish(report.files, clash)?;
+    let conclusion = report.conclusion.map(|text| format!("\n\n{text}")).unwrap_or_default();
+    frontend.print(&format!("\n{}{conclusion}\n{}", report.text, paths(folder)));
     Ok(())
 }
 

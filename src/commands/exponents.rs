@@ -1,15 +1,20 @@
 //! `exponents`: runs ladders of grids until Δ4 is known to a tolerance.
 
+use std::path::PathBuf;
+
 use anyhow::Result;
 
 use super::sweep::Launch;
 use super::{Frontend, OptionTable, analyze};
+use crate::analysis::{self, Options};
 use crate::engine::device::Device;
-use crate::report::Banner;
+use crate::ladder::{self, Experiment, Rounds};
 use crate::report::live::overview::Phase;
+use crate::report::{Banner, WorkStatus};
 use crate::settings::Request;
+use crate::store::Clash;
 use crate::store::outputs::Status;
-use crate::sweep::{self, Experiment, Overview, Rounds, Sweep};
+use crate::sweep::{Overview, Prepared, Sweep};
 
 pub const OPTIONS: OptionTable = &[
     [
@@ -59,7 +64,10 @@ pub fn run(
     let repeat = launch.map(|launch| launch.repeat.save(folder)).transpose()?;
     let files: Vec<String> = experiment.layout.rounds.iter().map(Rounds::file_name).collect();
     let names = experiment.layout.tasks.iter().map(|task| task.name.clone()).collect();
-    let mut overview = Overview::new(&folder.path, names, files.clone(), session.open);
+    let mut overview = ladder::overview(
+        Overview::new(&folder.path, names, session.open),
+        &experiment.layout.rounds,
+    );
     if let Some(launch) = launch
         && launch.submit(folder, &files, &session, frontend, &mut overview)?
     {
@@ -69,8 +77,13 @@ pub fn run(
     analyze::point_to_live_page(&folder.path);
     overview.write_if_no_report(Phase::Starting);
     let rounds = &mut experiment.layout.rounds;
-    let ended =
-        sweep::run_rounds(&folder.path, rounds, &stop, &mut frontend.progress_bar(), &mut overview);
+    let ended = ladder::run_rounds(
+        &folder.path,
+        rounds,
+        &stop,
+        &mut frontend.progress_bar(),
+        &mut overview,
+    );
     let status = ended.inspect_err(|error| overview.fail(error))?;
     let how = repeat.as_ref().map_or(" the same call.".to_owned(), |repeat| format!(":{repeat}"));
     let banner = (status == Status::Stopped).then(|| {
@@ -79,7 +92,8 @@ pub fn run(
         ))
     });
     overview.write_if_no_report(banner.clone().map_or(Phase::Analysing, Phase::Ended));
-    let table = experiment.publish(&prepared, banner).inspect_err(|error| overview.fail(error))?;
+    let table =
+        publish(&experiment, &prepared, banner).inspect_err(|error| overview.fail(error))?;
     overview.open_if_asked();
     if let Some(table) = &table {
         frontend.print(&format!("\n{table}\n{}", analyze::paths(folder)));
@@ -88,4 +102,31 @@ pub fn run(
         log::info!("Stopped short of the tolerance, with everything saved. Go on with:{repeat}");
     }
     Ok((status, table.and(Some(experiment))))
+}
+
+/// Writes the report of all the folder's ladders. Returns the table of this command's own, if its
+/// runs form any yet.
+fn publish(
+    experiment: &Experiment,
+    prepared: &Prepared,
+    banner: Option<Banner>,
+) -> Result<Option<String>> {
+    let Prepared { folder, manifest, .. } = prepared;
+    let report = |rungs: &[PathBuf], status| {
+        let options = Options { without_fits: true, ..Options::default() };
+        analyze::report(analysis::load(rungs, None)?, options, &folder.path, status)
+    };
+    let own = experiment.own_rungs();
+    let all = experiment.averaged(manifest.members.iter().map(|member| &member.name));
+    if all.len() < 2 {
+        return Ok(None);
+    }
+    let repeat = ladder::repeat_command(&folder.path, manifest);
+    let whole = report(&all, WorkStatus { banner, is_interim: false, repeat })?;
+    folder.publish(whole.files, Clash::Keep)?;
+    Ok(match own.len() {
+        0 | 1 => None,
+        count if count == all.len() => whole.conclusion,
+        _ => report(&own, WorkStatus::default())?.conclusion,
+    })
 }

@@ -100,7 +100,7 @@ fn announce(run: &Run) {
 /// Shows each step count that it is given, with the time still to go.
 fn progress(settings: Settings, frontend: &dyn Frontend) -> impl FnMut(u64, Speed) {
     let (mut bar, p) = (frontend.progress_bar(), settings.parameters.clone());
-    let mut may_advise = p.scheme != Scheme::Remap && Scheme::Remap.recipe().suits(&p.flow());
+    let mut may_advise = p.scheme != Scheme::Remap && p.allows(Scheme::Remap);
     move |step, Speed { seconds_run, steps_a_second, seconds_left, .. }| {
         let [now, end, rate] =
             [settings.time(step), settings.time(settings.steps), steps_a_second].map(number);

@@ -7,6 +7,7 @@ use anyhow::{Result, anyhow};
 use super::projection::{self, Projector};
 use super::{Frontend, OptionTable, analyze, run};
 use crate::engine::device::Device;
+use crate::ladder::{self, Rounds};
 use crate::model::Precision;
 use crate::report::Banner;
 use crate::report::live::overview::Phase;
@@ -14,9 +15,7 @@ use crate::settings::{Request, Session};
 use crate::store::outputs::{self, Status};
 use crate::store::{Folder, Kind};
 use crate::sweep::local::{self, Workers};
-use crate::sweep::{
-    self, Completion, Overview, Place, Prepared, Repeat, Rounds, Slurm, Sweep, Task,
-};
+use crate::sweep::{self, Completion, Overview, Place, Prepared, Repeat, Slurm, Sweep, Task};
 use crate::text::{duration, number, row, table};
 
 pub const OPTIONS: OptionTable = &[
@@ -93,8 +92,7 @@ pub fn run(
     explain_scheme(&tasks, &done);
     let repeat = launch.repeat.save(&folder)?;
     let names = tasks.iter().map(|task| task.name.clone()).collect();
-    let (mut overview, mut pending) =
-        (Overview::new(&root, names, Vec::new(), session.open), vec![]);
+    let (mut overview, mut pending) = (Overview::new(&root, names, session.open), vec![]);
     for (task, done) in tasks.iter().zip(done) {
         if done.is_finished {
             overview.record_end(&task.name, Status::Finished);
@@ -160,11 +158,11 @@ pub fn task(
         stop.watch_standard_input();
         return run::execute(sweep::open_task(file, request)?, &stop, frontend, None);
     }
-    let mut overview = Overview::of_folder(root);
+    let mut overview = ladder::overview_of_folder(root);
     if Rounds::is_file(file) {
         let rounds = Rounds::read(file)?;
         return overview.around_task(&[rounds.runs(), &rounds.extras].concat(), |overview| {
-            sweep::run_rounds(root, &mut [rounds], &stop, &mut frontend.progress_bar(), overview)
+            ladder::run_rounds(root, &mut [rounds], &stop, &mut frontend.progress_bar(), overview)
         });
     }
     let name = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();

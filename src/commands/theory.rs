@@ -4,9 +4,9 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::{Frontend, OptionTable};
-use crate::input::digest;
 use crate::model::{Amplitudes, Edge, Parameters, Scheme};
 use crate::report;
+use crate::settings::keys::{self, Role, UsedBy};
 use crate::settings::{Named, Request, Session, Settings, Value, flow_warnings};
 use crate::stop::Stop;
 use crate::store::{Clash, FORMAT_VERSION, Files, Folder, Kind, Manifest, arrays, outputs};
@@ -15,24 +15,6 @@ use crate::theory::asymptotics::Coefficients;
 use crate::theory::krylov::TOLERANCE;
 use crate::theory::lattice::{self, SteadyState};
 
-/// The run settings that the solution depends on.
-pub const KEYS: &[&str] = &[
-    "h",
-    "n",
-    "d0",
-    "k_f",
-    "epsilon",
-    "k_eta",
-    "spectrum",
-    "spectrum_file",
-    "spectrum_column",
-    "spectrum_box",
-    "compressibility",
-    "c_kappa",
-    "kappa",
-    "gradient",
-];
-
 pub const OPTIONS: OptionTable = &[[
     "edge",
     "EDGE",
@@ -40,6 +22,13 @@ pub const OPTIONS: OptionTable = &[[
      absorbing]\n\nAn absorbing edge removes the variance that the flow carries out of the band. A \
      reflecting one keeps it in, and so needs κ > 0.",
 ]];
+
+/// The settings and the options that the solution depends on.
+pub fn names() -> Vec<&'static str> {
+    let is_of_model = |name: &&str| keys::find(name).is_some_and(|key| key.role == Role::Physics);
+    let settings = keys::used_by(UsedBy::Theory).filter(is_of_model);
+    settings.chain(OPTIONS.iter().map(|[name, ..]| *name)).collect()
+}
 
 pub fn problem(mut request: Request) -> Result<(Parameters, Edge)> {
     // The solution is the limit of small Δt, so any Δt will do.
@@ -75,8 +64,7 @@ pub fn solve(
 
 /// Solves, and writes the arrays and a report in a folder.
 pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
-    let names = KEYS.iter().copied().chain(OPTIONS.iter().map(|[name, ..]| *name));
-    let repeat = report::repeat::of_calculation("theory", &request, names);
+    let repeat = report::repeat::of_calculation("theory", &request, names());
     let (session, (p, edge)) = (Session::resolve(&request)?, problem(request)?);
     let new_path = || Folder::new_path(&format!("theory-{}-{edge}", p.stem(number)));
     let path = session.out.clone().map_or_else(new_path, Ok)?;
@@ -93,8 +81,8 @@ pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
         outputs::write_array(&folder, array)?;
     }
     folder.write_json("summary.json", &summary(&p, &steady))?;
-    folder.publish(report::of_theory(&p, &steady, &flow, repeat)?, Clash::Keep)?;
-    let [variance, gradient] = [steady.spectrum.iter().sum(), steady.gradient_variance].map(number);
+    folder.publish(report::theory::files(&p, &steady, &flow, repeat)?, Clash::Keep)?;
+    let [variance, gradient] = [steady.variance(), steady.gradient_variance].map(number);
     frontend.print(&format!(
         "⟨θ²⟩ = {variance}, ⟨|∇θ|²⟩ = {gradient}, after {} iterations.\nFiles: {}",
         steady.iterations,
@@ -106,23 +94,17 @@ pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
     Ok(())
 }
 
-/// All that the solution depends on.
+/// All that the solution depends on. A table is known by its digest.
 fn plan(parameters: &Parameters, edge: Edge) -> Named {
     let table = parameters.spectrum_table.as_ref();
-    entries(json!({
-        "h": parameters.h,
-        "n": parameters.n,
-        "d0": parameters.d0,
-        "k_f": parameters.k_f,
-        "epsilon": parameters.epsilon,
-        "k_eta": parameters.k_eta,
-        "spectrum": parameters.spectrum,
-        "spectrum_digest": table.map(|table| digest(table.rows().as_flattened())),
-        "compressibility": parameters.compressibility,
-        "kappa": parameters.kappa,
-        "gradient": parameters.gradient,
-        "edge": edge,
-    }))
+    let digest = table.map(|table| crate::input::digest(table.rows().as_flattened()));
+    let all = entries(json!(parameters));
+    let entry = |name: &str| match name {
+        "spectrum_file" => Some(("spectrum_digest".to_owned(), json!(digest))),
+        "edge" => Some((name.to_owned(), json!(edge))),
+        _ => Some((name.to_owned(), all.get(name)?.clone())),
+    };
+    names().into_iter().filter_map(entry).collect()
 }
 
 fn entries(object: serde_json::Value) -> Named {
@@ -134,7 +116,7 @@ pub fn summary(parameters: &Parameters, steady: &SteadyState) -> serde_json::Val
         json!({ "format_version": FORMAT_VERSION, "program_version": env!("CARGO_PKG_VERSION") });
     let results = json!({
         "iterations": steady.iterations,
-        "variance": steady.spectrum.iter().sum::<f64>(),
+        "variance": steady.variance(),
         "gradient_variance": steady.gradient_variance,
         "strain_rate": Amplitudes::new(parameters).strain_rate(),
         "injection": parameters.injection(),

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::{Frontend, OptionTable};
 use crate::error::require;
-use crate::report::{browser, ideal, repeat};
+use crate::report::{self, browser, repeat};
 use crate::settings::{Named, Request, Session, Value, parse};
 use crate::stats::Estimate;
 use crate::stop::Stop;
@@ -163,12 +163,12 @@ pub fn run(request: &Request, as_json: bool, frontend: &dyn Frontend) -> Result<
     let output = session.out.as_deref().map(open).transpose()?;
     let modes = calculation.solve(&Stop::default(), frontend);
     let json = serde_json::to_string_pretty(&modes)?;
-    frontend.print(&if as_json { json } else { table(&ideal::table(&modes)) });
+    frontend.print(&if as_json { json } else { table(&report::zero_modes::table(&modes)) });
     if let Some((folder, manifest)) = output {
         let clash = if session.overwrite { Clash::Overwrite } else { Clash::Refuse };
         let names = OPTIONS.iter().map(|[name, ..]| *name);
         let repeat = repeat::of_calculation("zero-modes", request, names);
-        folder.publish(ideal::files(&modes, repeat)?, clash)?;
+        folder.publish(report::zero_modes::files(&modes, repeat)?, clash)?;
         manifest.save(&folder)?;
         log::info!("Report: {}", folder.path.join(REPORT).display());
         if session.open {

@@ -64,6 +64,11 @@ impl Band {
         (1..=self.shell_count()).map(|shell| shell as f64).collect()
     }
 
+    /// The shells but the last, which the band cuts through.
+    pub fn whole_shells(self) -> Vec<f64> {
+        (1..self.shell_count()).map(|shell| shell as f64).collect()
+    }
+
     /// Sums over each shell, of one value for each stored mode and its mirror image.
     pub fn by_shell(self, values: impl Iterator<Item = f64>) -> Vec<f64> {
         let mut sums = vec![0.0; self.shell_count()];

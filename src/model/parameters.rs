@@ -67,6 +67,26 @@ impl Parameters {
         (self.spectrum != Spectrum::Table).then_some(self.h)
     }
 
+    pub fn allows(&self, scheme: Scheme) -> bool {
+        scheme.recipe().suits(&self.flow())
+    }
+
+    /// The variance of a step's ΔU, divided by that of the white flow.
+    pub fn variance_ratio(&self) -> f64 {
+        self.flow().variance_ratio(self.dt)
+    }
+
+    /// The variance that a step gives the largest eddies, up to a factor that is the same on every
+    /// grid.
+    pub fn large_eddy_variance(&self) -> f64 {
+        self.dt / self.flow().normalisation()
+    }
+
+    /// The factor by which the flow's intermittency shortens the default Δt.
+    pub fn strain_enhancement(&self) -> f64 {
+        self.flow().strain_enhancement()
+    }
+
     pub fn step(&self) -> Vec<Pass> {
         let recipe = self.scheme.recipe();
         if self.tracers == 0 {
@@ -222,7 +242,7 @@ impl Parameters {
 
     /// σ², the variance of the angle by which a mode at the band's edge turns in a step.
     pub fn edge_angle_variance(&self) -> f64 {
-        (self.n as f64 / 3.0).powi(2) * self.d0 * self.dt * self.flow().variance_ratio(self.dt)
+        (self.n as f64 / 3.0).powi(2) * self.d0 * self.dt * self.variance_ratio()
     }
 
     /// κ|k|²Δt at the band's edge.

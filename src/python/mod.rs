@@ -14,20 +14,19 @@ use anyhow::Context;
 use pyo3::prelude::*;
 use serde_json::json;
 
-use crate::analysis::ladder::{self, Rung};
-use crate::analysis::{self, Ensemble, Fits, clustering_and_notes, medium};
+use crate::analysis::{self, Analysis, Ensemble};
 use crate::commands;
 use crate::engine::device::Device;
 use crate::engine::gpu::Adapter;
 use crate::error::{FAILED_STATUS, require};
+use crate::ladder::{self, comparison, estimate};
+use crate::report::dataset;
 use crate::settings::config_file::Lists;
 use crate::settings::keys::{KEYS, Kind};
 use crate::settings::{FileSetting, Named, Request, Settings, Value};
-use crate::stats::Jackknife;
 use crate::store::movie::Movie;
 use crate::store::outputs::Status;
 use crate::store::{Manifest, Record, arrays, outputs};
-use crate::sweep::Sweep;
 use crate::theory::lattice;
 use convert::{Arrays, Files, Given, keys_and, option_names};
 use host::Work;
@@ -110,12 +109,9 @@ fn is_run(folder: PathBuf) -> bool {
 #[pyfunction]
 fn ladders(py: Python, runs: Vec<PathBuf>) -> PyResult<String> {
     host::work(py, false, Work::Reading, move |_| {
-        let ensembles = analysis::load(&runs, None)?;
-        let averages: Vec<_> = ensembles.iter().map(|one| Jackknife::new(&one.groups())).collect();
-        let rungs = ensembles.iter().zip(&averages);
-        let rungs: Vec<_> = rungs.map(|(ensemble, averages)| Rung { ensemble, averages }).collect();
-        let comparisons = medium::compare(&rungs);
-        let results = ladder::find(rungs).into_iter().map(|ladder| ladder.results(&comparisons));
+        let rungs: Vec<_> = analysis::load(&runs, None)?.into_iter().map(Analysis::new).collect();
+        let comparisons = comparison::compare(&Vec::from_iter(&rungs));
+        let results = estimate::find(&rungs).into_iter().map(|ladder| ladder.results(&comparisons));
         Ok(serde_json::to_string(&results.collect::<Vec<_>>())?)
     })
 }
@@ -131,22 +127,9 @@ fn manifest(py: Python, folder: PathBuf) -> PyResult<String> {
 #[pyfunction]
 fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
     let (about, arrays) = host::work(py, false, Work::Reading, move |_| {
-        let ensemble = Ensemble::of(&folder, Record::load(&folder)?);
-        let (record, averages) = (&ensemble.0[0].record, ensemble.0[0].record.averages());
-        let mut analysis = json!({});
-        if averages.groups > 0 {
-            let Fits { fit_window, caveats, fitted, .. } =
-                Fits::new(&ensemble, &averages, Default::default())?;
-            let (clustering, notes) = clustering_and_notes(&ensemble);
-            analysis = json!({
-                "exponents": fitted.filter(|_| caveats.is_empty()),
-                "caveats": caveats,
-                "notes": notes,
-                "correlation_dimension": clustering.map(|found| found.dimension),
-                "fit_window": fit_window,
-                "averaged_from": ensemble.0[0].window().map(|window| window.start),
-            });
-        }
+        let analysis = Analysis::new(Ensemble::of_run(&folder, Record::load(&folder)?));
+        let record = &analysis.ensemble.first().record;
+        let (variables, results) = dataset::of_run(&analysis);
         let movie =
             Movie::of(&record.settings).map(|movie| movie.stored_steps(&folder, record.step));
         let digests = files().into_iter().map(|key| (key, record.settings.digests.get(key)));
@@ -157,9 +140,10 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
             "step": record.step,
             "device": record.device,
             "status": outputs::read_summary(&folder)["status"],
-            "analysis": analysis,
+            "analysis": results,
         });
-        Ok((about.to_string(), arrays::of(record, &averages.mean)))
+        let statistics = arrays::of(record, analysis.mean());
+        Ok((about.to_string(), statistics.into_iter().chain(variables).collect()))
     })?;
     Ok((about, convert::arrays(py, arrays)))
 }
@@ -171,10 +155,10 @@ fn theory<'py>(
     arrays: Files,
     progress: bool,
 ) -> PyResult<(String, Arrays<'py>)> {
-    use commands::theory::{KEYS, OPTIONS, problem, solve, summary};
+    use commands::theory::{names, problem, solve, summary};
     let arrays = convert::request_of(arrays);
     let (summary, arrays) = host::work(py, progress, Work::Computing, move |call| {
-        let known = [KEYS, &option_names(OPTIONS)].concat();
+        let known = names();
         arrays.0.keys().try_for_each(|key| convert::name_among(&known, key).map(drop))?;
         let (p, edge) = problem(given.request(&known)?.under(arrays))?;
         let steady = solve(&p, edge, &call.stop, call)?;
@@ -216,7 +200,7 @@ fn exponents(
             }
         }
         let config = options.0.remove("config").as_ref().map(Value::path).transpose()?;
-        let sweep = Sweep::of_ladders(config.as_deref(), &lists)?;
+        let sweep = ladder::sweep_for_ladders(config.as_deref(), &lists)?;
         let (status, experiment) = commands::exponents::run(sweep, &options, None, call)?;
         let experiment = experiment
             .context("there is no estimate yet. Call it again, with a longer max_wall_time")?;

@@ -1,56 +1,54 @@
-//! Draws the figures of `analysis` and of `theory`, and the page that holds them all. It returns
-//! the files in memory, and a command then publishes them in a folder. Only `live` writes
-//! by itself.
+//! Writes the topics' diagnostics out: as files for scripts, as tables, and as a page. No writer
+//! knows any one topic. The files are returned in memory, and a command then publishes them in a
+//! folder. Only `live` writes by itself.
 
-mod across;
-mod anomalies;
 pub mod browser;
-mod curves;
-mod decay;
-mod figure;
-mod flux;
-pub mod ideal;
-mod intermittency;
-mod ladders;
+mod csv;
+#[cfg(feature = "python")]
+pub mod dataset;
+mod files;
 pub mod live;
-mod media;
 mod movie;
 mod page;
 mod pages;
-mod predictions;
 pub mod repeat;
-mod scale;
-mod second_order;
+mod results;
 mod shading;
 mod snapshot;
-mod svg;
+mod tables;
 #[cfg(test)]
 mod tests;
-mod tracers;
+pub mod theory;
+pub mod zero_modes;
 
 use std::path::Path;
 
 use anyhow::Result;
+use itertools::Itertools;
 
 use crate::analysis::caveats::idle_gpus;
-use crate::analysis::next_steps::NextStep;
-use crate::analysis::{Analysis, Ensemble, Options, files, tables};
+use crate::analysis::diagnostic::NextStep;
+use crate::analysis::families::{Described, described};
+use crate::analysis::{Analysis, Ensemble, Options};
+use crate::figure::Figure;
 use crate::store::Bundle;
-use anomalies::Anomalies;
-use curves::{described, finest};
 pub use page::Banner;
-pub use pages::of_theory;
+use results::Results;
+
+/// Rows of cells, of which the first holds the headings.
+pub type Rows = Vec<Vec<String>>;
 
 pub struct Report {
-    pub analyses: Vec<Analysis>,
-    /// The tables and remarks of any ladders and comparisons, ready to print.
-    pub anomalies: String,
+    /// The runs' own numbers, for the terminal.
+    pub text: String,
+    /// Any conclusion, for the terminal.
+    pub conclusion: Option<String>,
     pub files: Bundle,
 }
 
 /// What a report says of the work behind it. The default is that of work that has finished.
 #[derive(Default)]
-pub struct Standing {
+pub struct WorkStatus {
     /// For work that was stopped, or that partly failed.
     pub banner: Option<Banner>,
     /// Whether the work goes on, so that its live page will replace this report.
@@ -59,37 +57,66 @@ pub struct Standing {
     pub repeat: Option<NextStep>,
 }
 
-/// Analyses each ensemble, and makes the tables, the figures and the page that go in `folder`.
-pub fn of(
-    ensembles: Vec<Ensemble>,
-    options: Options,
-    folder: &Path,
-    standing: Standing,
-) -> Result<Report> {
+/// What several runs give together, such as a ladder's exponents. A report opens with it.
+pub struct Conclusion {
+    pub title: String,
+    /// The result in one sentence.
+    pub answer: String,
+    /// What the page says of the answer, for a reader who is new to it.
+    pub background: Option<&'static str>,
+    pub tables: Vec<Rows>,
+    pub explanations: Vec<&'static str>,
+    pub remarks: Vec<String>,
+    pub figures: Vec<Figure>,
+    pub leading_figure: &'static str,
+    /// Further columns of table.csv, each with a number for each analysis.
+    pub columns: Vec<(String, Vec<f64>)>,
+    /// Its own files.
+    pub files: Bundle,
+}
+
+impl Conclusion {
+    fn text(&self) -> String {
+        let tables = self.tables.iter().map(|table| crate::text::table(table) + "\n");
+        let explanations = self.explanations.iter().map(ToString::to_string);
+        tables.chain(explanations).chain(self.remarks.clone()).join("\n")
+    }
+}
+
+/// Analyses each ensemble for a report.
+pub fn analyse(ensembles: Vec<Ensemble>, options: Options) -> Result<Vec<Analysis>> {
     if ensembles.iter().map(|ensemble| ensemble.0.len()).sum::<usize>() > 1 {
         idle_gpus(&ensembles).iter().for_each(|warning| log::warn!("{warning}"));
     }
-    let analyse = |ensemble| Analysis::new(ensemble, options);
-    let mut analyses = ensembles.into_iter().map(analyse).collect::<Result<Vec<_>>>()?;
+    let analyse = |ensemble| Analysis::new(ensemble).with_options(options);
+    let mut analyses: Vec<Analysis> = ensembles.into_iter().map(analyse).try_collect()?;
     // The exact solution is slow, and is shown only beside a curve that stands alone.
-    let alone = match &finest(&described(&analyses))[..] {
-        [only] => analyses.iter().position(|analysis| std::ptr::eq(analysis, only.analysis)),
-        _ => None,
-    };
-    if let Some(index) = alone {
-        analyses[index].solve_exactly();
-    }
     let all = described(&analyses);
-    let anomalies = Anomalies::among(&all);
-    let files = Bundle::default();
-    let ladders = anomalies.as_ref().map(Anomalies::ladders).unwrap_or_default();
-    files::write(&files, &analyses, ladders)?;
-    if !options.without_fits || tables::has_fits(&analyses) {
-        files::write_effective_exponents(&files, &analyses)?;
+    let alone = all.iter().positions(|one| one.is_finest(&all)).exactly_one().ok();
+    alone.into_iter().for_each(|index| analyses[index].solve_exactly());
+    Ok(analyses)
+}
+
+impl Report {
+    /// The tables, the figures and the page that go in `folder`.
+    pub fn new(
+        all: &[Described],
+        mut conclusion: Option<Conclusion>,
+        folder: &Path,
+        status: WorkStatus,
+    ) -> Result<Self> {
+        let results = all.iter().map(|one| Results::new(one.analysis, |_| true)).collect_vec();
+        let files = conclusion.as_mut().map(|it| std::mem::take(&mut it.files)).unwrap_or_default();
+        files::write(&files, &results)?;
+        csv::write(&files, &results, conclusion.as_ref().map_or(&[], |it| &it.columns))?;
+        let mut page = pages::of_results(&files, &results, all, conclusion.as_ref(), folder)?;
+        page.banner = status.banner;
+        page.is_interim = status.is_interim;
+        page.repeat = status.repeat.or_else(|| repeat::of_runs(&results));
+        Ok(Self {
+            text: tables::text(&results),
+            conclusion: conclusion.as_ref().map(Conclusion::text),
+            files: page.write(files)?,
+        })
     }
-    let mut page = pages::of_analyses(&files, &analyses, &all, anomalies.as_ref(), folder)?;
-    (page.banner, page.is_interim) = (standing.banner, standing.is_interim);
-    page.repeat = standing.repeat.or_else(|| repeat::of_runs(&analyses, options));
-    let anomalies = anomalies.map(|found| found.text()).unwrap_or_default();
-    Ok(Report { analyses, anomalies, files: page.write(files)? })
 }

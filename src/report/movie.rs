@@ -45,7 +45,7 @@ fn sheet(frames: &[Vec<u8>], side: usize) -> Result<Vec<u8>> {
 
 /// Writes the movie's file, and returns its picture for a page in `folder`.
 pub fn film(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Option<Picture>> {
-    let run = &analysis.ensemble.0[0];
+    let run = analysis.ensemble.first();
     let settings = &run.record.settings;
     let Some(movie) = Movie::of(settings) else { return Ok(None) };
     let frame = |step| {
@@ -67,9 +67,9 @@ pub fn film(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Option
     let places = (count as f64 / (last - first)).log10().ceil().max(0.0) as usize;
     let data = relative_address(folder, &run.path.join("movie")).map(|at| Link::to("data", at));
     Ok(Some(Picture {
-        name: "movie",
-        title: Prose::of("Movie of the scalar θ"),
-        caption: Prose::of(format!(
+        name: "movie".to_owned(),
+        title: Prose::new("Movie of the scalar θ"),
+        caption: Prose::new(format!(
             "θ from t = {first:.places$} to {last:.places$}, in {count} frames on one colour scale."
         )),
         address: data_address("image/png", &sheet?),

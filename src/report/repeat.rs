@@ -2,20 +2,21 @@
 
 use itertools::Itertools;
 
+use super::Results;
 use crate::advice;
-use crate::analysis::next_steps::NextStep;
-use crate::analysis::{Analysis, Options};
+use crate::analysis::diagnostic::NextStep;
 use crate::settings::Request;
 
 /// The command for the first of the runs, with whatever `analyze` was told in place of that run's
 /// own settings.
-pub fn of_runs(analyses: &[Analysis], options: Options) -> Option<NextStep> {
-    let mut runs = analyses.iter().flat_map(|analysis| &analysis.ensemble.0);
+pub(super) fn of_runs(all: &[Results]) -> Option<NextStep> {
+    let mut runs = all.iter().flat_map(|results| &results.analysis.ensemble.0);
     let (first, mut changes) = (runs.next()?, Request::default());
     if first.t_average != first.record.settings.t_average() {
         changes.set("t_average", first.t_average);
     }
-    if let Some(window) = options.fit_window {
+    let window = all[0].analysis.options.fit_window;
+    if let Some(window) = window.filter(|_| window != first.record.settings.fit_window) {
         changes.set("fit_window", window.iter().join(","));
     }
     let purpose = match runs.next() {
@@ -23,14 +24,6 @@ pub fn of_runs(analyses: &[Analysis], options: Options) -> Option<NextStep> {
         Some(_) => "To repeat any of these runs with its seed, name its config.toml, as in:",
     };
     Some(NextStep { purpose, command: advice::new_run(&first.path, &changes.flags()) })
-}
-
-pub fn of_ladders(flags: &[String]) -> NextStep {
-    let words = [&["exponents".to_owned()], flags].concat();
-    NextStep {
-        purpose: "To repeat this estimate, with its seed:",
-        command: advice::command(&words),
-    }
 }
 
 /// A command that runs no simulation, with those of the named settings that the user gave.

@@ -67,10 +67,10 @@ fn tracers(run: &StoredRun) -> Option<Subject> {
     let (time, times) = (settings.time(run.record.step), tracks::read_times(&run.path).ok()?);
     let row = times.iter().position(|&known| known == time).filter(|_| p.tracers > 0)?;
     let all = tracks::read(&run.path, settings, row as u64).ok()?.into_iter().enumerate();
-    let caption = if p.flow().is_compressible() {
-        "A compressible flow gathers the tracers where it has converged."
-    } else {
+    let caption = if p.predictions().keeps_areas {
         "The flow keeps areas, so it spreads the tracers but cannot gather them."
+    } else {
+        "A compressible flow gathers the tracers where it has converged."
     };
     Some(Subject {
         name: "tracers",
@@ -84,7 +84,7 @@ fn tracers(run: &StoredRun) -> Option<Subject> {
 
 /// Writes the pictures' files, and returns them for a page in `folder`.
 pub fn pictures(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Vec<Picture>> {
-    let (run, mut pictures) = (&analysis.ensemble.0[0], Vec::new());
+    let (run, mut pictures) = (analysis.ensemble.first(), Vec::new());
     for Subject { name, title, caption, signed, field, dots } in fields(run).chain(tracers(run)) {
         let Ok(values) = first_square(&field)
             .inspect_err(|error| log::warn!("{} is not drawn: {error}", field.display()))
@@ -102,9 +102,9 @@ pub fn pictures(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Ve
         let data = if dots.is_empty() { field } else { run.path.join(tracks::POSITIONS) };
         let data = relative_address(folder, &data).map(|at| Link::to("data", at));
         pictures.push(Picture {
-            name,
-            title: Prose::of(title),
-            caption: Prose::of(caption),
+            name: name.to_owned(),
+            title: Prose::new(title),
+            caption: Prose::new(caption),
             address,
             size: [WIDTH, SIDE],
             links: [Link::to("SVG", svg_file)].into_iter().chain(data).collect(),

@@ -1,62 +1,29 @@
 //! The points that figures draw, from synthetic statistics whose curves are known.
 
-use super::figure::{Figure, FigureAxis, Series, Stroke, colour, linear, log};
-use super::svg::Layout;
 use super::*;
-use crate::analysis::tables;
 use crate::analysis::tests::analysis_of;
+use crate::figure::Stroke;
+use crate::figure::svg::{self, Layout};
+use crate::figure::tests::marks;
 use crate::testing::assert_close;
+
+fn results(analysis: &Analysis) -> Results<'_> {
+    Results::new(analysis, |_| true)
+}
 
 fn figures(analyses: &[Analysis]) -> Vec<Figure> {
     let all = described(analyses);
-    let curves = curves::curves(&finest(&all));
-    let across = if analyses.len() > 1 { across::figures(&all) } else { Vec::new() };
-    [across, intermittency::figures(&curves), second_order::figures(&curves)].concat()
+    let across = if analyses.len() > 1 { pages::across_runs(&all) } else { Vec::new() };
+    let curves = pages::curves(&analyses.iter().map(results).collect_vec(), &all);
+    across.into_iter().chain(curves.into_values().flatten()).collect()
+}
+
+fn all_orders(analysis: &Analysis) -> Rows {
+    results(analysis).shown(|it| &it.tables).flatten().cloned().collect()
 }
 
 fn named<'a>(figures: &'a [Figure], name: &str) -> &'a Figure {
     figures.iter().find(|figure| figure.name == name).expect(name)
-}
-
-/// The places of the markers, and of the corners of the coloured lines.
-fn marks(svg: &str) -> Vec<(f64, f64)> {
-    let attribute = |line: &str, name: &str| {
-        Some(line.split_once(&format!(" {name}=\""))?.1.split('"').next()?.to_owned())
-    };
-    let is_data = |line: &&str| {
-        (0..6)
-            .map(|i| colour(i, 6))
-            .any(|c| line.contains(&format!("#{:02X}{:02X}{:02X}", c.0, c.1, c.2)))
-    };
-    let places = |line: &str| {
-        attribute(line, "points")
-            .or_else(|| Some(format!("{},{}", attribute(line, "cx")?, attribute(line, "cy")?)))
-    };
-    let point =
-        |text: &str| text.split_once(',').map(|(x, y)| (x.parse().unwrap(), y.parse().unwrap()));
-    let all: Vec<String> = svg.lines().filter(is_data).filter_map(places).collect();
-    // The legend is to the right of the axes.
-    all.iter()
-        .flat_map(|places| places.split(' ').filter_map(point))
-        .filter(|point| point.0 < 2600.0)
-        .collect()
-}
-
-#[test]
-fn a_drawing_puts_each_point_where_its_axes_say() {
-    let cases: [([FigureAxis; 2], _); 2] =
-        [([log("x"), log("y")], [1.0, 10.0, 1e4]), ([linear("x"), linear("y")], [2.0, 3.0, 6.0])];
-    for ((axes, values), stroke) in cases.into_iter().zip([Stroke::Solid, Stroke::Points]) {
-        let series = Series::line("data", &values, &values, colour(0, 1)).stroked(stroke);
-        let drawn = marks(
-            &svg::draw(&Figure::new("name", "title", "", axes, vec![series]), Layout::File)
-                .unwrap(),
-        );
-        let [first, second, last] = drawn[..] else { panic!("{drawn:?}") };
-        assert!(last.0 - first.0 > 1500.0 && first.1 - last.1 > 1000.0);
-        assert_close((second.0 - first.0) / (last.0 - first.0), 0.25, 0.01);
-        assert_close((second.1 - first.1) / (last.1 - first.1), 0.25, 0.01);
-    }
 }
 
 #[test]
@@ -169,13 +136,13 @@ fn a_flow_is_held_only_against_the_laws_that_it_declares() {
     ] {
         let analyses = [analysis_of(words, 0.0)];
         let (figures, table) =
-            (figures(&analyses), tables::summary(&analyses[0]).concat().concat());
+            (figures(&analyses), tables::summary(&results(&analyses[0])).concat().concat());
         let labels = figures.iter().flat_map(|figure| &figure.series).map(|series| &series.label);
         let drawn = |law: &str| labels.clone().any(|label| label.contains(law));
         assert_eq!([drawn("ℓ^{2h}"), drawn("1 − h"), drawn("zero modes")], expected, "{words}");
         assert_eq!([table.contains("2(1 − h)"), table.contains("ideal")], expected[1..], "{words}");
         assert_eq!(drawn("2−2h") || drawn("2h−3"), expected[1] || words.contains("flow_time"));
-        let orders = tables::all_orders(&analyses[0].results).concat().concat();
+        let orders = all_orders(&analyses[0]).concat().concat();
         assert_eq!([orders.contains("1 − h"), orders.contains("ideal")], expected[1..], "{words}");
     }
 }
@@ -185,11 +152,12 @@ fn a_window_that_theory_chose_is_no_test_of_that_theory() {
     for (window, is_a_test) in [("0.2,0.9", true), ("default", false)] {
         let of = |h| analysis_of(&format!("h={h} fit_window={window}"), 0.0);
         let analyses = [0.5, 0.51].map(of);
-        let (figures, table) = (figures(&analyses), tables::summary(&analyses[0]).concat());
+        let (figures, table) =
+            (figures(&analyses), tables::summary(&results(&analyses[0])).concat());
         let series = &named(&figures, "effective_zeta2").series;
         assert_eq!(series.iter().any(|series| series.label == "2(1 − h)"), is_a_test);
         assert_eq!(table.concat().contains("2(1 − h)"), is_a_test);
-        assert_eq!(tables::all_orders(&analyses[0].results)[2][3].is_empty(), !is_a_test);
+        assert_eq!(all_orders(&analyses[0])[2][3].is_empty(), !is_a_test);
     }
 }
 
@@ -199,7 +167,8 @@ fn a_curve_with_no_power_law_is_still_named_in_the_legend() {
     let of = |(h, n)| analysis_of(&format!("h={h} n={n} k_eta=1"), 0.0);
     let figures = figures(&cases.map(of).collect::<Vec<_>>());
     for name in ["hopf", "convergence_scalar_s2"] {
-        let labels = named(&figures, name).series.iter().map(|series| &series.label);
+        let legend = named(&figures, name).series.iter().filter(|series| series.is_in_legend);
+        let labels = legend.map(|series| &series.label);
         assert_eq!(labels.filter(|label| label.starts_with("h = ")).count(), 2, "{name}");
     }
 }
@@ -212,28 +181,4 @@ fn a_table_with_a_lone_shell_is_not_drawn_as_a_line() {
         assert!(table.label.starts_with("the table"));
         assert_eq!(matches!(table.stroke, Stroke::Rings), is_lone);
     }
-}
-
-#[test]
-fn an_axis_of_grids_is_ticked_at_the_grids() {
-    let sizes = [64.0, 128.0, 256.0];
-    let axes = [FigureAxis { ticks: sizes.to_vec(), ..log("N") }, linear("y")];
-    let series = Series::line("", &sizes, &[0.1, 0.2, 0.3], colour(0, 1));
-    let svg = svg::draw(&Figure::new("name", "", "", axes, vec![series]), Layout::Page).unwrap();
-    let numbers = svg.lines().filter_map(|line| line.parse().ok());
-    assert_eq!(numbers.filter(|&tick: &f64| tick > 1.0).collect::<Vec<_>>(), sizes);
-}
-
-#[test]
-fn a_figures_data_names_each_series_as_its_legend_does() {
-    let measured = Series::measured("h = 0.5, N = 64", [(1.0, 2.0, 0.25)], colour(0, 1));
-    let law = Series::guide("", &[3.0], |x| 2.0 * x, measured.colour);
-    let series = [&measured.joined()[..], &[law, Series::key("law", Stroke::Dashed)]].concat();
-    let csv = Figure::new("name", "", "", [log("k"), log("E")], series).to_csv();
-    let expected = [
-        r#"series,name,"k","E",error"#,
-        r#"1,"h = 0.5, N = 64",1.000000e0,2.000000e0,2.500000e-1"#,
-        r#"2,"h = 0.5, N = 64: law",3.000000e0,6.000000e0,"#,
-    ];
-    assert_eq!(csv.lines().collect::<Vec<_>>(), expected);
 }

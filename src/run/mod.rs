@@ -23,7 +23,7 @@ use crate::store::outputs::{self, Status};
 use crate::store::{Files, Folder, Record, checkpoint, tracks};
 use crate::tuning::Reminder;
 pub use open::{Opening, first_state};
-pub use watch::{Glimpse, Speed, Watcher};
+pub use watch::{LiveSnapshot, Speed, Watcher};
 
 pub struct Run {
     pub record: Record,

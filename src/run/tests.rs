@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::*;
-use crate::analysis::{self, Analysis, Results};
+use crate::analysis::{self, Analysis, topics::budget::Budget};
 use crate::engine::cpu;
 use crate::model::{Amplitudes, Precision, State};
 use crate::settings::{Request, Settings};
@@ -112,7 +112,7 @@ impl Case {
             Opening::of_stored_run(&copy, &longer).unwrap().into_run(&Stop::default()).unwrap();
         let (resumed, resumed_state) = finish_watched(&mut resumed, &mut |run, _| {
             run.settle()?;
-            run.glimpse().map(drop)
+            run.live_snapshot().map(drop)
         });
         let (record, state) = finish(&mut unbroken.extended(&longer).unwrap());
         let is_same = resumed.statistics == record.statistics && resumed.decay == record.decay;
@@ -183,8 +183,10 @@ fn steady_balance(case: &Case) -> f64 {
     let words = format!("n=32 device=cpu t_end={end} sample_every={every}");
     let (record, _) = finish(&mut case.start("long", &words));
     let ensemble = analysis::load(&[case.path("long")], None).unwrap().remove(0);
-    let Results { parameters: p, budget, variance, .. } =
-        Analysis::new(ensemble, Default::default()).unwrap().results;
+    let analysis = Analysis::new(ensemble);
+    let p = analysis.parameters().clone();
+    let budget = Budget::new(&analysis);
+    let variance = analysis.averages.estimate(crate::stats::Moments::variance);
     let window = record.window(record.settings.t_average()).unwrap();
     let injection = match p.known_injection() {
         Some(value) => Estimate { value, error: Some(0.0) },

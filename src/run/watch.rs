@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::Run;
 use crate::model::Field;
+use crate::stats::Moments;
 use crate::stop::Stop;
 
 /// A run calls its watcher once before the first step, when it has no speed yet, and then after
@@ -29,11 +30,11 @@ impl Speed {
     }
 }
 
-pub struct Glimpse {
+pub struct LiveSnapshot {
     /// The first member's θ.
-    pub field: Vec<f64>,
-    /// The scalar's spectrum at this instant, over all members.
-    pub spectrum: Vec<f64>,
+    pub theta: Vec<f64>,
+    /// The mean of the latest samples, while the run has no average to show.
+    pub latest: Option<Moments>,
 }
 
 impl Run {
@@ -44,10 +45,17 @@ impl Run {
         self.collect_samples(true)
     }
 
-    /// The present state of a run that has settled. It costs about a step, where a sample costs ten
-    /// or twenty. The run can go on after an error.
-    pub fn glimpse(&mut self) -> Result<Glimpse> {
-        let spectrum = self.engine.spectra()?.scalar;
-        Ok(Glimpse { field: self.engine.field(Field::Scalar, 1)?, spectrum })
+    /// The present state of a run that has settled. It costs about a step, or ten to twenty before
+    /// the run's own first sample. The run can go on after an error.
+    pub fn live_snapshot(&mut self) -> Result<LiveSnapshot> {
+        let settings = &self.record.settings;
+        let has_average =
+            !settings.is_decay() && self.record.window(settings.t_average()).is_some();
+        let latest = match self.record.statistics.blocks.last() {
+            _ if has_average => None,
+            Some(block) => Some(block.mean()),
+            None => Some(self.engine.sample()?),
+        };
+        Ok(LiveSnapshot { theta: self.engine.field(Field::Scalar, 1)?, latest })
     }
 }

@@ -5,6 +5,7 @@ use serde_json::Value as Json;
 
 pub use super::table::KEYS;
 use super::{FileSetting, Settings, Value};
+use crate::model::Parameters;
 
 /// How a value is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +39,30 @@ impl Role {
     }
 }
 
+/// The commands that take only some of the settings. A run, `sweep` and `exponents` take them all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UsedBy {
+    Analyze,
+    Bench,
+    Check,
+    Kernels,
+    Task,
+    Theory,
+    ZeroModes,
+    /// Not a command: the anomalous exponents depend on the setting.
+    Anomalies,
+}
+
+/// A unit that moves with other settings, so that several runs can share a value in it.
+#[derive(Clone, Copy, Debug)]
+pub struct Unit {
+    pub size: fn(&Parameters) -> f64,
+    /// How a legend gives a value in it, with # for the number.
+    pub text: &'static str,
+    /// Whether a legend prefers it to the plain value.
+    pub is_usual: bool,
+}
+
 /// Reads and writes a setting's resolved value, with no limit applied.
 #[derive(Clone, Copy, Debug)]
 pub struct Accessor {
@@ -56,6 +81,14 @@ pub struct Key {
     pub help: &'static str,
     /// What `--help` adds to that.
     pub details: &'static str,
+    /// What a legend calls it, with `_{…}` for a subscript.
+    pub symbol: &'static str,
+    /// What an axis puts before the symbol.
+    pub noun: &'static str,
+    pub unit: Option<Unit>,
+    /// The number that a legend or a table gives for a value of "none".
+    pub number_when_unset: Option<f64>,
+    pub used_by: &'static [UsedBy],
     /// The settings that its default, or its value `auto`, is computed from.
     pub follows: &'static [&'static str],
     /// Takes the user's value, or with `None` the default. Either may read the keys above it, and
@@ -77,8 +110,23 @@ impl Key {
         help: &'static str,
         details: &'static str,
     ) -> Self {
-        let (apply, field, file) = (|_: &mut Settings, _: Option<&Value>| Ok(()), None, None);
-        Self { role, name, placeholder, kind, help, details, follows: &[], apply, field, file }
+        Self {
+            role,
+            name,
+            placeholder,
+            kind,
+            help,
+            details,
+            symbol: name,
+            noun: "",
+            unit: None,
+            number_when_unset: None,
+            used_by: &[],
+            follows: &[],
+            apply: |_, _| Ok(()),
+            field: None,
+            file: None,
+        }
     }
 
     pub(super) const fn of_file(
@@ -93,6 +141,22 @@ impl Key {
 
     pub(super) const fn following(self, follows: &'static [&'static str]) -> Self {
         Self { follows, ..self }
+    }
+
+    pub(super) const fn called(self, noun: &'static str, symbol: &'static str) -> Self {
+        Self { noun, symbol, ..self }
+    }
+
+    pub(super) const fn in_unit(self, unit: Unit) -> Self {
+        Self { unit: Some(unit), ..self }
+    }
+
+    pub(super) const fn unset_as(self, number: f64) -> Self {
+        Self { number_when_unset: Some(number), ..self }
+    }
+
+    pub(super) const fn used_by(self, used_by: &'static [UsedBy]) -> Self {
+        Self { used_by, ..self }
     }
 
     /// Whether it is fixed for a run, and its default changes with the setting `name`. A config
@@ -130,6 +194,10 @@ pub fn in_order_of_resolution() -> impl Iterator<Item = &'static Key> {
         let next = waiting.iter().position(is_ready)?;
         Some(waiting.remove(next))
     })
+}
+
+pub fn used_by(user: UsedBy) -> impl Iterator<Item = &'static str> {
+    KEYS.iter().filter(move |key| key.used_by.contains(&user)).map(|key| key.name)
 }
 
 /// The key that a config file means by `written`, in any letter case and with hyphens or not.

@@ -10,6 +10,7 @@ mod gpu_shape;
 mod home;
 pub mod identity;
 pub mod keys;
+pub mod labels;
 pub mod parse;
 pub mod pinned;
 mod request;

@@ -3,7 +3,8 @@
 
 use serde_json::json;
 
-use super::keys::{Accessor, Key, Kind, Role};
+use super::keys::UsedBy::{Analyze, Anomalies, Bench, Check, Kernels, Task, Theory, ZeroModes};
+use super::keys::{Accessor, Key, Kind, Role, Unit};
 use super::{FileSetting, parse, seed};
 use crate::input::Input;
 use crate::model::tracers::MAX_TRACERS;
@@ -78,62 +79,70 @@ pub const KEYS: &[Key] = &[
     key!(Physics, "h", "H", Plain, s.parameters.h = |v| parse::roughness(v)?, or DEFAULT_H,
         "Hölder exponent of the flow, in (0, 1); a fraction such as 1/3 works [default: 0.5]",
         "The flow's velocity differences grow as ℓ^h, so a small h is a rough flow. The scalar's \
-         S₂ then goes as ℓ^(2−2h)."),
+         S₂ then goes as ℓ^(2−2h).")
+    .called("roughness exponent", "h").used_by(&[Theory, Bench, ZeroModes, Anomalies]),
     key!(Physics, "n", "N", Plain, s.parameters.n = |v| parse::grid_size(v)?, or 256,
         "Grid points a side: a power of two from 16 to 8192 [default: 256]",
         "The box is 2π wide, and only the wavenumbers up to N/3 are kept. Doubling N makes a run \
-         4 to 16 times longer."),
+         4 to 16 times longer.")
+    .called("grid", "N").used_by(&[Theory, Bench, Check, Kernels]),
     key!(Physics, "d0", "D0", Plain, s.parameters.d0 = |v| v.zero_or_within(1e-9..=1e9)?, or 1.0,
         "Strength of the flow: E|ΔU|² = 2 D0 Δt [default: 1]",
         "The flow's eddy diffusivity is D0/2, and its largest eddies mix in a time of about \
-         1/D0. 0 turns the flow off, and a run then needs --dt."),
+         1/D0. 0 turns the flow off, and a run then needs --dt.")
+    .called("strength", "D_{0}").used_by(&[Theory, Anomalies]),
     key!(Physics, "k_f", "K", Plain, s.parameters.k_f = |v| v.within(0.1..=1e6)?, or 2.0,
         "Wavenumber of the forcing [default: 2]",
         "The forcing is white in time, and its spectrum falls as exp(−k²/k_f²). The scaling \
-         range lies between k_f and k_η."),
+         range lies between k_f and k_η.")
+    .called("forcing wavenumber", "k_{f}").used_by(&[Theory]),
     key!(Physics, "epsilon", "RATE", Plain,
         s.parameters.epsilon = |v| v.zero_or_within(1e-18..=1e18)?, or 1.0,
         "Rate at which the forcing injects ⟨θ²⟩ [default: 1]",
         "The scalar is linear in its sources, so ε only sets its size. With 0, the scalar is fed \
-         by --gradient, or decays from --init."),
+         by --gradient, or decays from --init.")
+    .called("injection", "ε").used_by(&[Theory]),
     key!(Physics, "k_eta", "K", Plain,
         s.parameters.k_eta = |v| v.within(0.5..=1e9)?, or s.parameters.n as f64 / 4.0,
         "Wavenumber above which the flow is smooth [default: N/4]",
         "The flow's spectrum is cut off by exp(−k²/k_η²). Below 4, or below twice k_f, there is \
-         no rough range, and no power law of θ is predicted.").following(&["n"]),
+         no rough range, and no power law of θ is predicted.").following(&["n"])
+    .called("cutoff", "k_{η}").used_by(&[Theory])
+    .in_unit(Unit { size: |p| p.n as f64, text: "k_{η} = # N", is_usual: false }),
     key!(Physics, "spectrum_column", "NAME|NUMBER", Plain,
         s.session.spectrum.column = |v| Some(v.text.clone()),
         "The column of --spectrum-file that is E, by its name or counting from 1",
         "It is needed only if the table has several that could be. k is the column of that name, \
-         or else the first."),
+         or else the first.").used_by(&[Theory]),
     key!(Physics, "spectrum_box", "LENGTH", Plain,
         s.session.spectrum.box_side = |v| Some(v.within(1e-30..=1e30)?),
         "The box's side L, if the k of --spectrum-file is in radians per unit of length",
         "Each k is multiplied by L/2π. The run then says what share of the table's energy and \
-         strain its band holds."),
+         strain its band holds.").used_by(&[Theory]),
     Key { apply: |s, _| s.take_spectrum_table(), field: Some(SPECTRUM_ROWS),
         ..Key::of_file(Role::Physics, "spectrum_file", SPECTRUM_TABLE,
         "The flow's spectrum in place of --h: a table of k and E(k), as text or npy",
         "k counts waves across the box, and E may be in any units, as --d0 sets the strength. \
          Between rows E is a power law, and outside them zero. Rows at consecutive whole k are \
-         the energies of shells. The run keeps a copy.") },
+         the energies of shells. The run keeps a copy.") }.used_by(&[Theory]),
     key!(Physics, "spectrum", "NAME", Plain,
         s.parameters.spectrum = |v| s.spectrum(Some(v.choice()?))?, or s.spectrum(None)?,
         "The flow's spectrum: paper or scale-free [default: paper]",
         "The scale-free flow puts back the strain of the scales beyond the box and the \
          diffusivity of those below the grid, which lengthens the scaling range. With \
-         --spectrum-file the name is table."),
+         --spectrum-file the name is table.").used_by(&[Theory, Bench]),
     key!(Physics, "compressibility", "P", Plain,
         s.parameters.compressibility = |v| v.within(0.0..=1.0)?, or 0.0,
         "Compressibility ℘ of the flow, from 0 to 1 [default: 0]",
         "℘ = ⟨(∇·u)²⟩/⟨|∇u|²⟩, and floaters on a surface see about 1/2. θ stays a concentration, \
-         while tracers cluster. From ℘ = 1/(2h²) up, the cascade turns toward large scales."),
+         while tracers cluster. From ℘ = 1/(2h²) up, the cascade turns toward large scales.")
+    .called("compressibility", "℘").used_by(&[Theory, ZeroModes, Anomalies]),
     key!(Physics, "c_kappa", "C", Plain,
         s.parameters.kappa = |v| v.within(0.0..=1e6)? * s.parameters.kappa_unit(),
         "Diffusivity in the paper's units, C_κ [default: that of --kappa]",
         "κ = C D0 k_η^(−2h)/Z, where Z normalises the flow's spectrum, so one C suits every N. \
          The paper's table runs from 6.5 at h = 0.1 to 0 at h ≥ 0.6. With --spectrum-file, C = 1 \
-         is the usual default."),
+         is the usual default.").used_by(&[Theory]),
     key!(Physics, "kappa", "KAPPA", Plain,
         s.parameters.kappa = |v| v.within(0.0..=1e18)?, or s.parameters.default_kappa(),
         "Diffusivity κ, in place of --c-kappa [default: follows h, N and the flow]",
@@ -144,31 +153,36 @@ pub const KEYS: &[Key] = &[
     .following(&[
         "h", "n", "d0", "k_eta", "spectrum", "spectrum_file", "compressibility", "gamma",
         "flow_time", "scheme",
-    ]),
+    ]).called("diffusivity", "κ").used_by(&[Theory])
+    .in_unit(Unit { size: |p| p.kappa_unit(), text: "C_{κ} = #", is_usual: true }),
     key!(Physics, "gamma", "GAMMA", Plain,
         s.parameters.gamma = |v| parse::intermittency(v)?, or 0.0,
         "Intermittency of a multifractal flow, in [0, 1); 0 is the Gaussian model [default: 0]",
         "The flow's noise is weighted by exp(γY), where Y is a Gaussian field, the medium. Its \
-         flatness then grows as ℓ^(−4γ²). Each member has a medium of its own."),
+         flatness then grows as ℓ^(−4γ²). Each member has a medium of its own.")
+    .called("intermittency", "γ").used_by(&[Bench, Anomalies]),
     key!(Physics, "chaos_time", "TAU", Plain, s.parameters.chaos_time =
         |v| (v.word() != "frozen").then(|| v.within(1e-18..=1e18)).transpose()?, or None,
         "Correlation time of the multifractal medium [default: frozen]",
         "A frozen medium is one sample however long the run is, so a run takes eight --members. \
-         With a time, the medium is an Ornstein–Uhlenbeck process."),
+         With a time, the medium is an Ornstein–Uhlenbeck process.")
+    .called("medium's time", "τ").unset_as(f64::INFINITY).used_by(&[Anomalies]),
     key!(Physics, "flow_time", "TAU", Plain,
         s.parameters.flow_time = |v| parse::flow_time(v)?, or None,
         "Correlation time of the flow, for the RK4 schemes; 0 is white [default: 0]",
         "Each mode of the flow becomes an Ornstein–Uhlenbeck process, with the same eddy \
-         diffusivity. The white flow's theory then does not hold, and remap is refused."),
+         diffusivity. The white flow's theory then does not hold, and remap is refused.")
+    .called("flow's time", "τ_{u}").unset_as(0.0).used_by(&[Anomalies]),
     key!(Physics, "gradient", "GX,GY", Pair,
         s.parameters.gradient = |v| parse::mean_gradient(v)?, or [0.0; 2],
         "Mean gradient G: the whole scalar is G·x + θ [default: 0,0]",
         "The flow stirs this gradient, which feeds θ with or without the forcing, and skews its \
-         increments. Files and statistics describe θ alone."),
+         increments. Files and statistics describe θ alone.")
+    .called("mean gradient", "G").used_by(&[Theory]),
     Key::of_file(Role::Command, "init", INITIAL_FIELD,
         "Initial θ on any square grid, indexed [y, x]: npy, npz, MATLAB or text [default: zero]",
         "The field is resampled to N, and its mean is dropped. The run keeps a copy, and \
-         identifies it by its contents, not its name. docs/running.md lists the layouts of text."),
+         identifies it by its contents, not its name. docs/inputs.md lists the layouts of text."),
     key!(Command, "init_name", "NAME", Plain,
         s.session.init_name = |v| Some(v.text.clone()), or None,
         "The array that --init takes from an npz, MATLAB or Octave file",
@@ -187,7 +201,7 @@ pub const KEYS: &[Key] = &[
          frozen medium]",
         "Each has its own noise and medium, and their scatter gives the errors. A small grid \
          leaves most of a GPU idle, so members cost little there.")
-    .following(&["device", "gamma", "chaos_time", "tracers_from"]),
+    .following(&["device", "gamma", "chaos_time", "tracers_from"]).used_by(&[Bench, Kernels]),
     Key { apply: |s, _| s.count_placed_tracers(),
         ..Key::of_file(Role::Sample, "tracers_from", TRACER_TABLE,
         "Where tracers start, in place of --tracers: a table of x and y, as text or npy",
@@ -209,7 +223,8 @@ pub const KEYS: &[Key] = &[
         "remap moves the field by any distance in one step, and agrees with the RK4 schemes from \
          8 cells up. auto takes rk4, or remap if the flow is compressible or rk4 would need over \
          5 million steps. With --steps or --dt, that count does not decide, and a flow with a \
-         correlation time takes rk4. `exponents` takes remap, or exp-rk4 for such a flow."),
+         correlation time takes rk4. `exponents` takes remap, or exp-rk4 for such a flow.")
+    .used_by(&[Bench]),
     key!(Physics, "excess_damping", "SHARE", Plain,
         s.parameters.excess_damping = |v| parse::excess_damping(v, s.parameters.scheme)?, or 0.0,
         "Share of its spline's excess damping that remap leaves in, from 0 to 1 [default: 0]",
@@ -224,13 +239,14 @@ pub const KEYS: &[Key] = &[
     .following(&[
         "h", "n", "d0", "k_eta", "spectrum", "spectrum_file", "kappa", "gamma", "flow_time",
         "scheme",
-    ]),
+    ]).called("time step", "Δt")
+    .in_unit(Unit { size: |p| p.default_dt(p.scheme), text: "Δt = # × default", is_usual: false }),
     key!(Sample, "noise_step", "DELTA", Plain,
         s.parameters.noise_step = |v| Some(v.within(parse::TIME_STEPS)?), or None,
         "Step δ of the noise's Brownian path, so that any Δt from δ to 256 δ follows the same \
          path [default: Δt]",
         "Runs with one seed and one δ then differ only by the error of their Δt, scheme or grid. \
-         A step draws its noise about Δt/δ times."),
+         A step draws its noise about Δt/δ times.").used_by(&[Kernels]),
     key!(Output, "t_end", "TIME", Plain,
         s.steps = |v| parse::steps_to_reach(parse::time(v)?, s.parameters.dt)?,
         "End time [default: 100/D0]",
@@ -243,7 +259,7 @@ pub const KEYS: &[Key] = &[
     key!(Output, "t_average", "TIME", Plain, s.t_average = |v| Some(parse::time(v)?), or None,
         "Start of averaging [default: 20/D0, or a fifth of the run if that is earlier]",
         "Earlier samples are kept, so `analyze` can move the start later without a new run.")
-    .following(&["steps"]),
+    .following(&["steps"]).used_by(&[Analyze]),
     key!(Sample, "sample_every", "STEPS", Plain, s.sample_every =
         |v| v.count(1..=parse::MAX_STEPS)?, or parse::default_sample_every(&s.parameters),
         "Steps between samples of the statistics [default: about 0.1/D0 in time]",
@@ -267,33 +283,36 @@ pub const KEYS: &[Key] = &[
         s.fit_window = |v| Some(parse::resolved(parse::fit_window(v)?, &s.parameters)?), or None,
         "Separations over which effective exponents are fitted, as lengths [default: automatic]",
         "A cell is 2π/N. The default is the widest range over which the compensated S₂ is level \
-         to 10%."),
+         to 10%.").used_by(&[Analyze]),
     key!(Command, "out", "DIR", Path, s.session.out = |v| Some(v.path()?), or None,
         "Folder to write [default: one under runs/]",
         "A run refuses a folder that holds results, unless --overwrite is given. `sweep` and \
-         `exponents` go on with their runs there, and --overwrite erases those."),
+         `exponents` go on with their runs there, and --overwrite erases those.")
+    .used_by(&[Analyze, Theory, ZeroModes]),
     key!(Command, "overwrite", "", Switch, s.session.overwrite = |v| v.switch()?, or false,
         "Replace the results in --out; other files there are kept",
         "Only files with this program's own names are removed, and only in a folder of the same \
-         kind. With no --out nothing is erased, and the work starts afresh in a new folder."),
+         kind. With no --out nothing is erased, and the work starts afresh in a new folder.")
+    .used_by(&[Analyze, Theory, ZeroModes]),
     key!(Command, "open", "", Switch, s.session.open = |v| v.switch()?, or false,
         "Show the report in the browser, where it follows the work as it goes",
         "Without a display, as on a cluster, it prints the report's path. The page needs no \
-         server: open it from any machine that sees the folder."),
+         server: open it from any machine that sees the folder.")
+    .used_by(&[Analyze, Theory, ZeroModes]),
     key!(Machine, "device", "DEVICE", Plain, s.device = |v| parse::device(v)?, or "auto".to_owned(),
         "auto, gpu, cpu, or an index or part of a name from `devices` [default: auto]",
         "auto takes a hardware GPU if there is one, and else the CPU engine. gpu also takes a \
-         software driver. `devices` lists the indices and names."),
+         software driver. `devices` lists the indices and names.").used_by(&[Bench, Check, Task]),
     key!(Machine, "precision", "NAME", Plain, s.precision = |v| v.choice()?, or Precision::Single,
         "single, or double on the CPU engine [default: single]",
         "Single precision follows double to a few parts in a million, and is faster. GPUs have \
-         only single."),
+         only single.").used_by(&[Bench]),
     key!(Machine, "gpu_shape", "SHAPE", Plain,
         s.gpu_shape = |v| parse::gpu_shape(v)?, or s.gpu_shape.clone(),
         "Radix, lines and tile of the GPU's kernels, such as 16x4x4, or auto [default: auto]",
         "The three are the FFT points for each thread, the grid lines for each workgroup, and \
          the side of a tile in memory. They change only the speed and the last bits of the \
-         results.").following(&["device"]),
+         results.").following(&["device"]).used_by(&[Bench]),
     key!(Machine, "checkpoint_every", "SECONDS", Plain,
         s.checkpoint_every = |v| v.seconds()?, or 60.0,
         "Wall-clock time between checkpoints [default: 60]",
@@ -302,7 +321,8 @@ pub const KEYS: &[Key] = &[
     key!(Command, "max_wall_time", "SECONDS", Plain,
         s.session.max_wall_time = |v| Some(v.seconds()?), or None,
         "Stop after this long, ready to resume; 90m and 12h work too",
-        "The command then saves everything, prints how to go on, and exits with status 3."),
+        "The command then saves everything, prints how to go on, and exits with status 3.")
+    .used_by(&[Task]),
     key!(Command, "no_self_check", "", Switch, s.session.no_self_check = |v| v.switch()?, or false,
         "Skip the check of a few GPU steps and their statistics against the CPU engine",
         "GPU drivers have bugs, and this check is what finds them. Skip it only to save its few \

@@ -145,6 +145,12 @@ pub struct Estimate {
     pub error: Option<f64>,
 }
 
+impl From<f64> for Estimate {
+    fn from(value: f64) -> Self {
+        Self { value, error: None }
+    }
+}
+
 impl Estimate {
     /// The sum of independent estimates, each times its weight.
     pub fn sum(terms: impl IntoIterator<Item = (f64, Self)>) -> Self {

@@ -71,7 +71,7 @@ pub fn write_statistics(folder: &Folder, record: &Record, status: Status) -> Res
         None => Some(
             "the run holds no sample to average, so these are the statistics of its last field",
         ),
-        Some(_) => (p.flow().has_frozen_medium() && p.members < MIN_GROUPS).then_some(FEW_MEDIA),
+        Some(_) => (!p.predictions().is_ergodic && p.members < MIN_GROUPS).then_some(FEW_MEDIA),
     };
     let flow_variance = |moments: &Moments| moments[Statistic::FlowSpectrum].iter().sum();
     let means = json!({

@@ -86,7 +86,7 @@ impl Record {
 
     /// The time over which samples are correlated. They cannot forget faster than the flow does.
     pub fn correlation_time(&self, window: &Window) -> f64 {
-        let of_flow = self.settings.parameters.flow().longest_correlation_time();
+        let of_flow = self.settings.parameters.predictions().memory;
         window.correlation_time(self.injection(window)).max(of_flow)
     }
 
@@ -101,7 +101,7 @@ impl Record {
 
     pub fn averages(&self) -> Jackknife {
         let p = &self.settings.parameters;
-        let by_medium = p.flow().has_frozen_medium() && p.members >= MIN_GROUPS;
+        let by_medium = !p.predictions().is_ergodic && p.members >= MIN_GROUPS;
         Jackknife::new(&self.groups(self.settings.t_average(), !by_medium))
     }
 

@@ -1,19 +1,13 @@
 //! Many runs from one command. Each is a small config file, run by a process of its own, so that
 //! one failure stops nothing else and the same task serves a laptop and Slurm.
 
-mod aim;
 mod earlier;
-mod exponents;
 mod folder;
-mod layout;
-mod lengthening;
 pub mod local;
 mod location;
 mod overview;
 mod plan;
 mod repeat;
-mod rounds;
-mod rungs;
 mod slurm;
 mod states;
 mod task;
@@ -22,15 +16,14 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-pub use exponents::{Experiment, repeat_command};
+pub use earlier::Earlier;
 pub use folder::{Prepared, prepare};
-pub use location::Place;
+pub use location::{HasTasks, Place, locate};
 pub use overview::Overview;
 pub use plan::Sweep;
 pub use repeat::Repeat;
-pub use rounds::{Rounds, run_rounds};
 pub use slurm::Slurm;
-pub use task::{Completion, Task, open_task, root_of};
+pub use task::{Completion, Task, asked, ensure_can_go_on, open_task, root_of, task_file};
 
 pub fn absolute(path: &Path) -> Result<String> {
     let absolute =

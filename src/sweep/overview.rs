@@ -6,10 +6,10 @@ use std::path::Path;
 use anyhow::{Result, anyhow};
 use itertools::Itertools;
 
-use super::states::{Present, States, failure_file, modified};
+use super::states::{Follower, Present, States, failure_file, modified};
 use crate::report::live::Note;
 use crate::report::live::overview::{OverviewPage, Phase, RunRow, RunState};
-use crate::report::{Banner, Standing};
+use crate::report::{Banner, WorkStatus};
 use crate::store::REPORT;
 use crate::store::outputs::Status;
 
@@ -19,18 +19,18 @@ pub struct Overview {
 }
 
 impl Overview {
-    /// `rounds` are the files in tasks/ of the rounds of `exponents`.
-    pub fn new(root: &Path, names: Vec<String>, rounds: Vec<String>, must_open: bool) -> Self {
-        Self::of(States::new(root, names, rounds), must_open)
+    pub fn new(root: &Path, names: Vec<String>, must_open: bool) -> Self {
+        Self { page: OverviewPage::new(root, must_open), states: States::new(root, names) }
     }
 
-    /// For a task on Slurm, which knows the other runs only by the folder.
-    pub fn of_folder(root: &Path) -> Self {
-        Self::of(States::of_folder(root), false)
+    pub fn root(&self) -> &Path {
+        &self.states.root
     }
 
-    fn of(states: States, must_open: bool) -> Self {
-        Self { page: OverviewPage::new(&states.root, states.has_rounds(), must_open), states }
+    /// For work whose runs have no pages of their own.
+    pub fn follow(&mut self, follower: Follower) {
+        self.page.take_runs_share();
+        self.states.follower = Some(follower);
     }
 
     pub fn record_end(&mut self, name: &str, status: Status) {
@@ -93,11 +93,11 @@ impl Overview {
     }
 
     /// What a report that `analyze` writes in the sweep's own folder has to say of the work.
-    pub fn standing(mut self) -> Standing {
+    pub fn into_status(mut self) -> WorkStatus {
         let runs = self.states.contents(None).runs;
         let has_work =
             runs.iter().any(|run| matches!(run.state, RunState::Running | RunState::Waiting));
-        Standing {
+        WorkStatus {
             banner: failure(&runs),
             is_interim: has_work && Note::says_running(&self.states.root),
             repeat: None,

@@ -13,8 +13,6 @@ use crate::settings::keys::{self, KEYS, Kind, Role};
 use crate::settings::{FileSetting, Request, Session, Settings, Value, overlay, pinned};
 
 const MAX_RUNS: usize = 10_000;
-/// With those that follow N, these say how a flow is computed, and not which flow it is.
-const GRID_KEYS: [&str; 4] = ["n", "c_kappa", "scheme", "excess_damping"];
 /// These apply to the sweep as a whole.
 const OWN_KEYS: [&str; 4] = ["out", "overwrite", "max_wall_time", "open"];
 
@@ -31,8 +29,7 @@ pub struct Sweep {
 
 impl Sweep {
     pub fn new(file: Option<&Path>, flags: &Lists) -> Result<Self> {
-        let blank = || Ok(Self { groups: vec![Lists::new()], ..Self::default() });
-        let mut sweep = file.map_or_else(blank, Self::read)?;
+        let mut sweep = file.map_or(Ok(Self::of_lists(Lists::new())), Self::read)?;
         let is_empty = sweep.groups.iter().all(Lists::is_empty) && sweep.seeds.is_none();
         if let Some(file) = file.filter(|_| is_empty) {
             require!(
@@ -50,26 +47,8 @@ impl Sweep {
         Ok(sweep)
     }
 
-    /// The same for `exponents`, which takes only the flow and the device from a run's own
-    /// config.toml. The rest of that file suits one grid.
-    pub fn of_ladders(file: Option<&Path>, flags: &Lists) -> Result<Self> {
-        let config = file.map(ConfigFile::read).transpose()?;
-        let Some(config) = config.filter(|config| config.is_of_a_run) else {
-            return Self::new(file, flags);
-        };
-        let is_of_the_flow = |key: &keys::Key| {
-            let is_of_the_grid = key.depends_on("n") || GRID_KEYS.contains(&key.name);
-            key.role == Role::Physics && !is_of_the_grid
-        };
-        let mut lists = config.lists(&config.table, &[])?;
-        lists.retain(|&name, _| name == "device" || keys::find(name).is_some_and(is_of_the_flow));
-        overlay(&mut lists, flags.clone());
-        log::info!(
-            "{} gives the flow, its spectrum and the forcing. The ladder has grids, κ, Δt and a \
-             seed of its own. It converges fastest with --spectrum scale-free.",
-            config.path.display()
-        );
-        Ok(Self { groups: vec![lists], ..Self::default() })
+    pub fn of_lists(lists: Lists) -> Self {
+        Self { groups: vec![lists], ..Self::default() }
     }
 
     /// Tries each value of each flag on the first run of each group.
@@ -222,7 +201,7 @@ impl Sweep {
                 stem += &label(key, value, &settings);
             }
             require!(
-                settings.parameters.holder_exponent().is_some()
+                settings.parameters.predictions().holder_exponent.holds()
                     || !names.contains(&stem)
                     || asked.get("h").is_none(),
                 "--h has no effect with --spectrum-file, so two runs of this sweep are the same. \

@@ -5,29 +5,26 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use itertools::Itertools;
 use serde_json::Value as Json;
 
-use super::Rounds;
-use super::task::{asked, task_file};
-use crate::model::Parameters;
-use crate::report::live::overview::{Contents, RunRow, RunState};
+use super::task::task_file;
+use crate::report::live::overview::{Contents, RunRow, RunState, SoFar};
 use crate::report::live::{Estimates, News, Note};
 use crate::run::Speed;
 use crate::settings::FileSetting;
 use crate::store::outputs::{self, SUMMARY, Status};
-use crate::store::{ANALYSIS_RESULTS, Manifest, REPORT, Record, TASKS};
+use crate::store::{ANALYSIS_RESULTS, REPORT, Record};
 
 pub struct States {
     pub root: PathBuf,
     names: Vec<String>,
-    /// The files in tasks/ of the rounds of `exponents`.
-    rounds: Vec<String>,
     /// How some runs ended. A run that was killed could not say so in its folder.
     pub ends: HashMap<String, Status>,
-    /// The parameters that tasks ask for, which are slow to resolve.
-    parameters: HashMap<String, Parameters>,
+    pub follower: Option<Follower>,
 }
+
+/// Work that gives its runs round after round corrects their states, and adds its estimates.
+pub type Follower = Box<dyn FnMut(&mut [RunRow]) -> SoFar>;
 
 /// The run that this very process is stepping.
 pub type Present<'a> = Option<(&'a str, &'a Record, Option<Speed>)>;
@@ -70,57 +67,21 @@ fn stored_news(folder: &Path, summary: &Json) -> Option<News> {
 }
 
 impl States {
-    pub fn new(root: &Path, names: Vec<String>, rounds: Vec<String>) -> Self {
-        let (ends, parameters) = Default::default();
-        Self { root: root.to_owned(), names, rounds, ends, parameters }
-    }
-
-    /// Every run that the folder's manifest lists.
-    pub fn of_folder(root: &Path) -> Self {
-        let Ok(Some(manifest)) = Manifest::open(root) else {
-            return Self::new(root, Vec::new(), Vec::new());
-        };
-        let rounds = Rounds::of_folder(root, &manifest).iter().map(Rounds::file_name).collect();
-        Self::new(root, manifest.members.into_iter().map(|member| member.name).collect(), rounds)
-    }
-
-    pub fn has_rounds(&self) -> bool {
-        !self.rounds.is_empty()
-    }
-
-    fn parameters_of(&mut self, name: &str) -> Option<Parameters> {
-        if !self.parameters.contains_key(name) {
-            self.parameters.insert(name.to_owned(), asked(&self.root, name).ok()?.parameters);
-        }
-        self.parameters.get(name).cloned()
+    pub fn new(root: &Path, names: Vec<String>) -> Self {
+        Self { root: root.to_owned(), names, ends: HashMap::new(), follower: None }
     }
 
     pub fn contents(&mut self, present: Present) -> Contents {
-        let read = |file: &String| Rounds::read(&self.root.join(TASKS).join(file)).ok();
-        let all_rounds = self.rounds.iter().filter_map(read).collect_vec();
-        let row = |name: &String| {
-            let mut row = self.row(name);
-            let rounds = all_rounds.iter().find(|rounds| rounds.runs().contains(name));
-            match (present, rounds) {
-                (Some((own, Record { settings, step, .. }, speed)), _) if own == name => {
-                    let times = [*step, settings.steps].map(|step| settings.time(step));
-                    let seconds_left = speed.map(|speed| speed.seconds_left);
-                    row.state = RunState::Running;
-                    row.news = Some(News { times, seconds_left, ..News::default() });
-                }
-                (_, Some(rounds)) if rounds.is_done => row.state = RunState::Finished,
-                // It has finished one round, and may be given another.
-                (_, Some(_)) if row.state == RunState::Finished => row.state = RunState::Waiting,
-                _ => {}
-            }
-            row
-        };
-        let runs = self.names.iter().map(row).collect();
-        let convergence = |rounds: &Rounds| {
-            let lowest_n = self.parameters_of(rounds.runs().first()?)?.n;
-            Some(rounds.convergence(lowest_n, &self.parameters_of(rounds.runs().last()?)?))
-        };
-        Contents { runs, convergences: all_rounds.iter().filter_map(convergence).collect() }
+        let mut runs: Vec<RunRow> = self.names.iter().map(|name| self.row(name)).collect();
+        if let Some((name, Record { settings, step, .. }, speed)) = present
+            && let Some(row) = runs.iter_mut().find(|row| row.name == name)
+        {
+            let times = [*step, settings.steps].map(|step| settings.time(step));
+            let seconds_left = speed.map(|speed| speed.seconds_left);
+            row.state = RunState::Running;
+            row.news = Some(News { times, seconds_left, ..News::default() });
+        }
+        Contents { so_far: self.follower.as_mut().map(|follow| follow(&mut runs)), runs }
     }
 
     fn row(&self, name: &str) -> RunRow {

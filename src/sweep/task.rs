@@ -63,7 +63,7 @@ pub fn asked(root: &Path, name: &str) -> Result<Settings> {
 }
 
 impl Task {
-    pub(super) fn set(&mut self, key: &'static str, value: impl ToString) -> Result<()> {
+    pub fn set(&mut self, key: &'static str, value: impl ToString) -> Result<()> {
         self.request.set(key, value);
         self.settings =
             self.settings.amended(&Request([(key, self.request.0[key].clone())].into()))?;
@@ -71,7 +71,7 @@ impl Task {
     }
 
     /// Unlike `set`, this also renews the defaults that follow the keys.
-    pub(super) fn resolve_with(&mut self, changes: Request) -> Result<()> {
+    pub fn resolve_with(&mut self, changes: Request) -> Result<()> {
         self.request = self.request.clone().under(changes);
         let digests = std::mem::take(&mut self.settings.digests);
         self.settings = Settings { digests, ..Settings::resolve(&self.request)? };

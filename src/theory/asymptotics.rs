@@ -38,7 +38,7 @@ pub fn lognormal_zeta(zeta2: f64, delta4: f64, p: f64) -> f64 {
 /// It is NaN for a flow that has no rough range.
 pub fn finite_band(parameters: &Parameters, length: f64) -> f64 {
     const SMALL: f64 = 1e-4;
-    let Some(h) = parameters.predictions().roughness else { return f64::NAN };
+    let Some(h) = parameters.predictions().roughness.law() else { return f64::NAN };
     let (flow, top) = (parameters.flow(), (length * parameters.n as f64 / 3.0).ln());
     let compressibility = flow.compressibility;
     let of_potential =
@@ -80,7 +80,9 @@ impl Coefficients {
     /// Every coefficient is NaN for a flow that has no rough range.
     pub fn new(parameters: &Parameters) -> Self {
         let Parameters { d0, kappa, k_eta, compressibility, .. } = *parameters;
-        let h = parameters.predictions().roughness.unwrap_or(f64::NAN);
+        let predictions = parameters.predictions();
+        let h = predictions.roughness.law().unwrap_or(f64::NAN);
+        let dimension = predictions.correlation_dimension.for_comparison();
         let (d1, d2) = (d0 * d1(h), d0 * d2(h));
         Self {
             d1,
@@ -93,10 +95,7 @@ impl Coefficients {
             eta_theta: (2.0 * kappa / d1).powf(0.5 / h),
             h,
             k_eta,
-            correlation_dimension: parameters
-                .predictions()
-                .correlation_dimension
-                .unwrap_or(f64::NAN),
+            correlation_dimension: dimension.unwrap_or(f64::NAN),
         }
     }
 
@@ -124,6 +123,11 @@ impl Coefficients {
     pub fn rough_scalar(&self, flux: f64, length: f64) -> f64 {
         2.0 * flux * length.powf(2.0 - 2.0 * self.h) / self.separation_rate()
     }
+}
+
+/// d⟨|Δx|²⟩/dt for a tracer in a white flow.
+pub fn displacement_rate(parameters: &Parameters) -> f64 {
+    2.0 * parameters.d0 + 4.0 * parameters.kappa
 }
 
 /// The scalar's S₂ for ℓ ≪ η_θ.

@@ -27,6 +27,12 @@ pub struct SteadyState {
     pub iterations: usize,
 }
 
+impl SteadyState {
+    pub fn variance(&self) -> f64 {
+        self.spectrum.iter().sum()
+    }
+}
+
 /// The variance of a mode's ΔU along `direction`, per unit time, times |direction|².
 fn flow_variance_along(
     parameters: &Parameters,

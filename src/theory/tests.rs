@@ -287,7 +287,7 @@ fn in_the_scale_free_flow_the_density_of_pairs_has_the_ideal_dimension() {
     let p = parameters("n=512 h=0.4 spectrum=scale-free scheme=remap compressibility=0.75");
     let (lengths, density) = (p.band().lengths(), pairs::density(&p));
     let [near, far] = [0.1, 0.2].map(|length| interpolate(&lengths, &density, length));
-    assert_close(p.predictions().correlation_dimension.unwrap(), 0.95, 1e-12);
+    assert_close(p.predictions().correlation_dimension.law().unwrap(), 0.95, 1e-12);
     assert_close(2.0 + (far / near).log2(), 0.95, 0.02);
 }
 

@@ -137,7 +137,7 @@ fn the_slope_of_tracers_that_coalesce_is_not_passed_off_as_a_dimension() {
 }
 
 /// Grids this small fall short: by 3% in the incompressible flow at h = 0.5, which is allowed here
-/// too. Without the compressibility Δ4 would be 0.436. docs/flows.md has a larger ladder.
+/// too. Without the compressibility Δ4 would be 0.436. docs/validation.md has a larger ladder.
 #[test]
 #[ignore = "long"]
 fn a_ladder_gives_the_zero_mode() {

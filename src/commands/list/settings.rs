@@ -29,11 +29,7 @@ fn only(settings: &Named, names: &[&str]) -> Pairs {
 
 fn of_run(settings: &Settings) -> Pairs {
     let is_changed = |key: &&Key| {
-        let mut default = settings.clone();
-        let is_fixed = !key.role.may_change() || key.name == "precision";
-        is_fixed
-            && (key.apply)(&mut default, None).is_ok()
-            && !settings.identity().differences(&default.identity()).is_empty()
+        (!key.role.may_change() || key.name == "precision") && !settings.has_default(key)
     };
     let changed = KEYS.iter().filter(|key| key.name != "seed").filter(is_changed);
     let files = settings.digests.keys().copied();

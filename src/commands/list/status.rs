@@ -6,9 +6,9 @@ use std::path::Path;
 use serde::Serialize;
 use serde_json::Value as Json;
 
+use crate::ladder::Rounds;
 use crate::report::live::Note;
 use crate::store::{Folder, Manifest, Member, outputs};
-use crate::sweep::Rounds;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, strum::Display)]
 #[serde(rename_all = "lowercase")]

@@ -1,9 +1,9 @@
 //! Tracers.
 
 use super::*;
-use crate::analysis::dispersion::{displacement_rate, separation_rate};
 use crate::model::tracers::UNIT;
 use crate::testing::{assert_mean, mean, parameters};
+use crate::theory::asymptotics::{Coefficients, displacement_rate};
 
 /// The tracers' positions, as x + iy.
 fn points(state: &State, p: &Parameters) -> Vec<Complex64> {
@@ -98,7 +98,7 @@ fn pairs_part_at_the_rate_of_the_inertial_range() {
         );
         let power = |pair: &[Complex64; 2]| ((pair[0] - pair[1]).norm() * UNIT).powf(1.2);
         let (p, rates) = by_member(&words, 10, |start, end| power(end) - power(start));
-        let expected = separation_rate(&p).unwrap();
+        let expected = Coefficients::new(&p).separation_rate();
         assert_mean(&rates, expected, expected);
     }
 }

@@ -11,7 +11,7 @@ pub const PICTURES_SHARE: f64 = 0.007;
 pub const EXACT_SHARE: f64 = 0.006;
 pub const SWEEP_SHARE: f64 = 0.003;
 /// The runs of `exponents` have no pages of their own, so its page has no other job beside it.
-pub const EXPONENTS_SHARE: f64 = 0.015;
+pub const FOLLOWER_SHARE: f64 = 0.015;
 
 pub struct Budget {
     share: f64,

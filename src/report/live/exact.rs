@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use anyhow::ensure;
 
-use crate::analysis::predictions::exact_edge;
+use crate::analysis;
 use crate::contain::contain_panic;
 use crate::settings::Settings;
 use crate::theory::lattice::{self, EXACT_FOR_LONG_RUNS, SteadyState};
@@ -31,7 +31,7 @@ impl Exact {
     /// The solver gives up after `most_seconds`.
     pub fn start(settings: &Settings, most_seconds: f64) -> Self {
         let (p, exact) = (settings.parameters.clone(), Self::default());
-        let Some(edge) = exact_edge(&p).filter(|_| p.injection() > 0.0) else {
+        let Some(edge) = analysis::exact::edge(&p).filter(|_| p.injection() > 0.0) else {
             return exact.ended_with(Outcome::NotPredicted);
         };
         let least_seconds = LEAST_SECONDS_A_POINT * p.n.pow(2) as f64;
@@ -66,7 +66,7 @@ impl Exact {
     }
 
     /// Why a solution that exists is not drawn, if it is not.
-    pub fn excuse(&self) -> Option<&'static str> {
+    pub fn reason_missing(&self) -> Option<&'static str> {
         match self.outcome.get() {
             None => Some("The exact spectrum is still being solved."),
             Some(Outcome::TooSlow) => Some(

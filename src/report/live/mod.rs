@@ -3,7 +3,6 @@
 
 mod budget;
 mod exact;
-mod figures;
 pub mod overview;
 mod run;
 mod so_far;

@@ -20,9 +20,9 @@ use crate::text::{duration, number};
 const TIMING_SECONDS: f64 = 1.0;
 /// The progress is written before the first pictures if those take more than this many seconds.
 const SLOW_PICTURES_SECONDS: f64 = 1.0;
-/// Until they are timed, pictures are taken to cost some steps, some seconds for each point of the
-/// field, and some for the drawing.
-const GUESSED_STEPS: f64 = 2.0;
+/// Until they are timed, pictures are taken to cost the steps of one sample, some seconds for each
+/// point of the field, and some for the drawing.
+const GUESSED_STEPS: f64 = 15.0;
 const GUESSED_SECONDS_A_POINT: f64 = 1e-8;
 const GUESSED_DRAWING_SECONDS: f64 = 0.01;
 /// A run that is stopping gets new pictures if they take less than this many seconds.
@@ -41,8 +41,6 @@ pub struct RunPage {
     pictures_budget: Budget,
     /// What the pictures are expected to cost, in seconds.
     pictures_cost: f64,
-    /// The page's own samples of (t, ⟨θ²⟩).
-    glimpsed: Vec<(f64, f64)>,
 }
 
 impl RunPage {
@@ -63,7 +61,6 @@ impl RunPage {
             pictures: None,
             pictures_budget: Budget::new(PICTURES_SHARE, Instant::now()),
             pictures_cost: f64::INFINITY,
-            glimpsed: Vec::new(),
         };
         if !live_page::has_other_report(path) {
             let detail = "The device is being set up. A GPU is checked first, and may be tuned.";
@@ -186,9 +183,9 @@ impl RunPage {
 
     fn draw(&mut self, run: &mut Run) {
         let started = Instant::now();
-        let (exact, glimpsed) = (self.exact.as_ref(), &mut self.glimpsed);
+        let exact = self.exact.as_ref();
         let drawn =
-            self.writer.attempt(|| so_far::section(run.glimpse()?, &run.record, glimpsed, exact));
+            self.writer.attempt(|| so_far::section(run.live_snapshot()?, &run.record, exact));
         if let Some((section, estimates)) = drawn {
             (self.pictures, self.news.estimates) = (Some(section), estimates);
         }

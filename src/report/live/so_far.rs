@@ -1,143 +1,94 @@
-//! What a run in progress has found so far: its curves, and the lines that say what they are.
+//! What a run in progress has found so far. The figures are the report's own, so a reader keeps
+//! their place when the report replaces the live page.
 
 use anyhow::Result;
 
+use super::Estimates;
 use super::exact::Exact;
-use super::{Estimates, figures};
-use crate::analysis::{Ensemble, Fits, Options, caveats};
-use crate::model::separations;
-use crate::report::page::{Picture, Prose, Section};
-use crate::run::Glimpse;
-use crate::stats::{Estimate, Moments, Statistic, pile_up};
+use crate::analysis::topics::{decay, effective, intermittency, second_order, steadiness};
+use crate::analysis::{Analysis, Ensemble, Options, StoredRun};
+use crate::report::page::{Picture, Prose, Section, data_address};
+use crate::report::shading::{self, Shading};
+use crate::run::LiveSnapshot;
+use crate::stats::{Moments, Statistic, pile_up};
 use crate::store::Record;
+use crate::store::movie::coarsened;
 use crate::text::number;
-use crate::theory::lattice::SteadyState;
 
-/// The flatness of one instant is taken over this many rows, which is cheap at any N.
-const MOST_ROWS: usize = 64;
+const LARGEST_SIDE: usize = 512;
 
-/// The spectrum and the flatness that the page draws, and what it says of them.
-struct Curves {
-    label: &'static str,
-    spectrum: Vec<f64>,
-    flatness: Vec<Estimate>,
-    estimates: Estimates,
-    description: String,
+fn field(values: &[f64], time: f64) -> Result<Picture> {
+    let side = values.len().isqrt().min(LARGEST_SIDE);
+    let values = coarsened(values, side);
+    let shading = Shading::to_fit(values.iter());
+    let mut png = Vec::new();
+    let mut encoder = shading::encoder(&mut png, [side; 2]);
+    encoder.set_compression(png::Compression::Fast);
+    encoder.write_header()?.write_image_data(&shading.pixels(&values))?;
+    Ok(Picture {
+        name: "theta".to_owned(),
+        title: Prose::new(format!("Scalar θ at t = {}", number(time))),
+        caption: Prose::new("The box is 2π wide, with y upward."),
+        address: data_address("image/png", &png),
+        size: [side; 2],
+        colour_bar: Some(shading.colour_bar()),
+        ..Picture::default()
+    })
 }
 
-impl Curves {
-    fn of_instant(Glimpse { field, spectrum }: &Glimpse, record: &Record) -> Self {
-        let without_error = |value| Estimate { value, error: None };
-        Self {
-            label: "latest sample",
-            spectrum: spectrum.clone(),
-            flatness: flatness_of_some_rows(field).into_iter().map(without_error).collect(),
-            estimates: Estimates::default(),
-            description: about_a_sample(record),
-        }
-    }
-
-    fn of_average(record: &Record, exact: Option<&SteadyState>) -> Result<Self> {
-        let (averages, ensemble) = (record.averages(), Ensemble::of("".as_ref(), record.clone()));
-        // The page is drawn too often to wait for an exact solution each time.
-        let quick = caveats::of_sampling(&ensemble, &averages);
-        let Fits { caveats, fitted, .. } =
-            Fits::with_caveats(&ensemble, &averages, Options::default(), quick)?;
-        let estimates = Estimates {
-            variance: Some(averages.estimate(Moments::variance)),
-            effective_delta4: fitted.filter(|_| caveats.is_empty()).map(|it| it.effective_delta4),
-        };
-        Ok(Self {
-            label: "average",
-            spectrum: averages.mean[Statistic::ScalarSpectrum].to_vec(),
-            flatness: averages.estimates(Moments::flatness),
-            estimates,
-            description: about_the_average(record, estimates, exact),
-        })
-    }
-}
-
-/// S₄/S₂² over both axes at each separation, from the increments that start in evenly spread rows.
-fn flatness_of_some_rows(field: &[f64]) -> Vec<f64> {
-    let n = field.len().isqrt();
-    let row = |y: usize| &field[y % n * n..][..n];
-    let at = |cells: usize| {
-        let (mut count, mut squares, mut fourths) = (0.0, 0.0, 0.0);
-        for y in (0..n).step_by(n.div_ceil(MOST_ROWS)) {
-            let along_x = row(y)[cells..].iter().chain(row(y)).zip(row(y));
-            for (to, from) in along_x.chain(row(y + cells).iter().zip(row(y))) {
-                let square = (to - from) * (to - from);
-                (count, squares, fourths) =
-                    (count + 1.0, squares + square, fourths + square * square);
-            }
-        }
-        count * fourths / (squares * squares)
-    };
-    separations(n).into_iter().map(at).collect()
-}
-
-/// The pictures, under the lines that say what they show. The glimpse's variance joins `glimpsed`.
+/// The pictures, under the lines that say what they show.
 pub fn section(
-    glimpse: Glimpse,
+    LiveSnapshot { theta, latest }: LiveSnapshot,
     record: &Record,
-    glimpsed: &mut Vec<(f64, f64)>,
     exact: Option<&Exact>,
 ) -> Result<(Section, Estimates)> {
-    let (settings, now) = (&record.settings, record.settings.time(record.step));
-    let (p, solution) = (&settings.parameters, exact.and_then(Exact::solution));
-    let has_average = !settings.is_decay() && record.window(settings.t_average()).is_some();
-    let curves = if has_average {
-        Curves::of_average(record, solution)?
-    } else {
-        glimpsed.push((now, glimpse.spectrum.iter().sum()));
-        Curves::of_instant(&glimpse, record)
+    let settings = &record.settings;
+    let has_average = latest.is_none();
+    let record_now = Record { last_field: latest, ..record.clone() };
+    let run = StoredRun::new("".as_ref(), record_now, (!has_average).then_some(f64::INFINITY));
+    let options = Options { without_solvers: true, ..Options::default() };
+    let mut analysis = Analysis::new(Ensemble(vec![run])).with_options(options)?;
+    analysis.exact = exact.and_then(Exact::solution).cloned();
+
+    let mut pictures = vec![field(&theta, settings.time(record.step))?];
+    let in_time =
+        if settings.is_decay() { (decay::TOPIC, "decay") } else { (steadiness::TOPIC, "norms") };
+    for (topic, name) in
+        [(second_order::TOPIC, "scalar_spectrum"), in_time, (intermittency::TOPIC, "flatness")]
+    {
+        let figure = topic.diagnostic(&analysis).figures.into_iter().find(|it| it.name == name);
+        pictures.extend(figure.map(|figure| Picture::new(&figure.alone())).transpose()?);
+    }
+    let estimates = Estimates {
+        variance: has_average.then(|| analysis.averages.estimate(Moments::variance)),
+        effective_delta4: effective::trusted(&analysis).map(|fits| fits.effective_delta4),
     };
-    let plots = [
-        figures::spectrum(p, &curves.spectrum, curves.label, solution),
-        figures::variance(record, glimpsed, solution),
-        figures::flatness(p, curves.flatness, curves.label),
-    ];
-    let pictures =
-        [figures::field(&glimpse.field, now)].into_iter().chain(plots.iter().map(Picture::of));
-    let mut section = Section::of_pictures("So far", pictures.collect::<Result<_>>()?);
-    section.explanations.push(Prose::of(curves.description));
-    section.explanations.extend(exact.and_then(Exact::excuse).map(Prose::of));
-    let pile_up = pile_up::diagnosis(p, &curves.spectrum).filter(|_| has_average);
-    let warnings = settings.warnings(true).into_iter().chain(pile_up);
-    section.warnings.extend(warnings.map(Prose::warning));
-    Ok((section, curves.estimates))
+    let mut section = Section::of_pictures("So far", pictures);
+    section.explanations.push(Prose::new(description(&analysis, estimates)));
+    section.explanations.extend(exact.and_then(Exact::reason_missing).map(Prose::new));
+    let spectrum = &analysis.mean()[Statistic::ScalarSpectrum];
+    let pile_up = pile_up::diagnosis(&settings.parameters, spectrum).filter(|_| has_average);
+    section.warnings.extend(settings.warnings(true).into_iter().chain(pile_up).map(Prose::warning));
+    Ok((section, estimates))
 }
 
-fn about_a_sample(Record { settings, step, .. }: &Record) -> String {
-    let [now, start] = [settings.time(*step), settings.t_average()].map(number);
-    let reason = if settings.is_decay() {
-        "A decay has no average".to_owned()
-    } else {
-        format!("Averaging starts at t = {start}, and there is no average yet")
+fn description(analysis: &Analysis, estimates: Estimates) -> String {
+    let Record { settings, step, .. } = &analysis.ensemble.first().record;
+    let now = number(settings.time(*step));
+    let Some((start, variance)) = analysis.ensemble.averaged_from().zip(estimates.variance) else {
+        let reason = match number(settings.t_average()) {
+            _ if settings.is_decay() => "A decay has no average".to_owned(),
+            start => format!("Averaging starts at t = {start}, and there is no average yet"),
+        };
+        return format!("{reason}, so the spectrum and the flatness are of the latest samples.");
     };
-    format!("{reason}, so the spectrum and the flatness are of the latest sample, at t = {now}.")
-}
-
-fn about_the_average(record: &Record, estimates: Estimates, exact: Option<&SteadyState>) -> String {
-    let start = record.window(record.settings.t_average()).map_or(0.0, |window| window.start);
-    let [start, now] = [start, record.settings.time(record.step)].map(number);
-    let mut line = format!("The spectrum and the flatness are averages from t = {start} to {now}.");
-    line.extend(estimates.variance.map(|variance| {
-        let exact = exact.map(|exact| {
-            format!(", against {} in exact theory", number(exact.spectrum.iter().sum()))
-        });
-        format!(" ⟨θ²⟩ is {variance}{}.", exact.unwrap_or_default())
-    }));
-    line.extend(estimates.effective_delta4.map(|fit| format!(" The effective Δ4 is {fit}.")));
-    line
-}
-
-#[test]
-fn the_flatness_of_an_instant_is_the_engines_where_it_takes_every_row() {
-    use crate::model::{Field, Precision};
-    let p = crate::testing::settings("n=32 scheme=remap seed=1").parameters;
-    let mut engine = crate::engine::cpu::new(&p, Precision::Double);
-    engine.advance(200).unwrap();
-    let own = flatness_of_some_rows(&engine.field(Field::Scalar, 1).unwrap());
-    crate::testing::assert_all_close(&own, &engine.sample().unwrap().flatness(), 1e-9);
+    let exact = analysis.exact.as_ref().map(|exact| number(exact.variance()));
+    let exact = exact.map(|exact| format!(", against {exact} in exact theory"));
+    let delta4 = estimates.effective_delta4.map(|fit| format!(" The effective Δ4 is {fit}."));
+    format!(
+        "The spectrum and the flatness are averages from t = {} to {now}. ⟨θ²⟩ is {variance}{}.{}",
+        number(start),
+        exact.unwrap_or_default(),
+        delta4.unwrap_or_default()
+    )
 }

@@ -9,8 +9,7 @@ use minijinja::value::Serde;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use crate::analysis::findings::Verdict;
-use crate::analysis::next_steps::NextStep;
+use crate::analysis::diagnostic::{NextStep, Verdict};
 use crate::store::outputs::Status;
 use crate::store::{Bundle, Files, REPORT};
 pub use picture::{ColourBar, Link, Picture, data_address, drawn, relative_address};
@@ -58,7 +57,7 @@ pub struct Banner {
 #[derive(Serialize)]
 pub struct Finding {
     pub verdict: Verdict,
-    pub headline: String,
+    pub headline: &'static str,
     pub detail: Prose,
 }
 

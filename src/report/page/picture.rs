@@ -9,14 +9,14 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 
 use super::Prose;
-use crate::report::figure::Figure;
-use crate::report::svg::{self, Layout};
+use crate::figure::Figure;
+use crate::figure::svg::{self, Layout};
 use crate::store::{Bundle, Files};
 
 #[derive(Clone, Default, Serialize)]
 pub struct Picture {
     /// Its id in the page, and the name of its file.
-    pub name: &'static str,
+    pub name: String,
     pub title: Prose,
     pub caption: Prose,
     /// The image itself, as a `data:` address.
@@ -71,11 +71,11 @@ impl Link {
 
 impl Picture {
     /// A figure with no file and no links.
-    pub fn of(figure: &Figure) -> Result<Self> {
+    pub fn new(figure: &Figure) -> Result<Self> {
         Ok(Self {
-            name: figure.name,
-            title: Prose::of(&figure.title),
-            caption: Prose::of(figure.caption),
+            name: figure.name.clone(),
+            title: Prose::new(&figure.title),
+            caption: Prose::new(figure.caption),
             address: data_address("image/svg+xml", svg::draw(figure, Layout::Page)?.as_bytes()),
             size: Layout::Page.size(figure).map(|length| length as usize),
             ..Self::default()
@@ -83,11 +83,13 @@ impl Picture {
     }
 }
 
-/// Writes each figure's file, with `suffix` after its title. The page holds that file and the
-/// figure's numbers too, so that its links work wherever it is sent.
+/// Writes each figure as data, and as SVG with `suffix` after its title. The page holds the SVG
+/// and the figure's numbers too, so that its links work wherever it is sent.
 pub fn drawn(files: &Bundle, figures: Vec<Figure>, suffix: &str) -> Result<Vec<Picture>> {
     let draw = |mut figure: Figure| {
-        let (picture, name) = (Picture::of(&figure)?, figure.name);
+        let picture = Picture::new(&figure)?;
+        let name = &picture.name;
+        files.write(&format!("figures/{name}.json"), format!("{}\n", figure.to_json()))?;
         figure.title += suffix;
         let svg = svg::draw(&figure, Layout::File)?;
         files.write(&format!("figures/{name}.svg"), &svg)?;

@@ -18,7 +18,7 @@ const MARKUP: [(&str, &str, &str); 3] =
 
 impl Prose {
     /// Our own words, with `code` in backticks, and `_{…}` and `^{…}` as in a figure.
-    pub fn of(text: impl AsRef<str>) -> Self {
+    pub fn new(text: impl AsRef<str>) -> Self {
         let text = text.as_ref();
         let marked = MARKUP.iter().filter_map(|&(open, close, element)| {
             let (before, rest) = text.split_once(open)?;
@@ -29,12 +29,12 @@ impl Prose {
             return Self::with_flags(text);
         };
         let inside = Self(vec![Piece { element: Some(element), text: inside.to_owned() }]);
-        Self::with_flags(before).then(inside).then(Self::of(after))
+        Self::with_flags(before).then(inside).then(Self::new(after))
     }
 
     /// A warning as the terminal prints it, made a sentence.
     pub fn warning(clause: impl AsRef<str>) -> Self {
-        Self::of(format!("Warning: {}.", clause.as_ref()))
+        Self::new(format!("Warning: {}.", clause.as_ref()))
     }
 
     /// Sets each flag, such as --t-end, as code.
@@ -60,7 +60,7 @@ impl Prose {
 
 #[test]
 fn markup_becomes_elements_and_an_open_mark_stays_text() {
-    let pieces = Prose::of("Δ_{4} from `exponents`, as ℓ^{2h}, or --t-end `a").0;
+    let pieces = Prose::new("Δ_{4} from `exponents`, as ℓ^{2h}, or --t-end `a").0;
     let shown = |piece: &Piece| format!("{}:{}", piece.element.unwrap_or(""), piece.text);
     assert_eq!(
         pieces.iter().map(shown).collect::<Vec<_>>(),

@@ -81,9 +81,9 @@ impl Ideal {
     }
 
     /// `None` unless the run is of the ideal model, and forced.
-    pub fn of(parameters: &Parameters) -> Option<Self> {
-        let h = parameters.predictions().zero_modes.filter(|_| parameters.injection() > 0.0)?;
-        Some(Self::at(h, parameters.compressibility))
+    pub fn for_run(parameters: &Parameters) -> Option<Self> {
+        let model = parameters.predictions().zero_modes.law();
+        model.filter(|_| parameters.injection() > 0.0).map(|it| Self::at(it.h, it.compressibility))
     }
 
     pub fn zeta(&self, order: usize) -> Option<Estimate> {

@@ -1,0 +1,83 @@
+//! Whether a steady run agrees with the exact solution. docs/report.md gives the rule.
+
+use super::budget::Budget;
+use super::resolution::TRUSTED_CELLS;
+use super::{Topic, steadiness};
+use crate::analysis::Analysis;
+use crate::analysis::diagnostic::{Diagnostic, Finding, Verdict};
+use crate::model::separations;
+use crate::stats::{Estimate, MIN_GROUPS, Moments};
+use crate::text::number;
+use crate::theory::lattice::SteadyState;
+
+pub const TOPIC: Topic = Topic::of_averages("", diagnose);
+
+/// The gap, in standard errors, that chance exceeds once in a hundred times: Student's t for 4, 5,
+/// … groups. More groups take the last entry.
+const CHANCE_GAPS: [f64; 9] = [5.8, 4.6, 4.0, 3.7, 3.5, 3.4, 3.3, 3.2, 3.0];
+
+fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
+    found.store_other("exact_edge", analysis.exact_edge());
+    let Some(exact) = &analysis.exact else {
+        return found.findings.push(without_exact_solution(analysis));
+    };
+    found.vector("exact_spectrum", exact.spectrum.clone());
+    found.vector("exact_s2", exact.s2.clone());
+    found.vector("exact_flux", exact.flux.clone());
+    found.findings.push(against(exact, analysis));
+}
+
+pub fn without_exact_solution(analysis: &Analysis) -> Finding {
+    let p = analysis.parameters();
+    let Some(reason) = analysis.predictions.exact_spectrum.reason() else {
+        let detail = if analysis.lacks_exact_for_its_size() {
+            "At this N the exact solution is made only on request."
+        } else if p.edge_creates_variance() {
+            "With this κ the scheme's edge creates variance, and no steady solution was found."
+        } else {
+            "This run has no average that an exact solution could be held against."
+        };
+        return Verdict::Neutral.saying("Not compared with exact theory.", detail);
+    };
+    let mut detail = reason.to_owned();
+    let balance = Budget::new(analysis).balance;
+    let injection = p.known_injection().filter(|_| !analysis.is_decay() && balance.error.is_some());
+    detail.extend(injection.map(number).map(|injection| {
+        format!(
+            " The budget is still a test: the losses and the growth come to {balance}, against an \
+             injection of {injection}."
+        )
+    }));
+    Verdict::Neutral.saying("No exact theory for this flow.", detail)
+}
+
+fn against(exact: &SteadyState, analysis: &Analysis) -> Finding {
+    let averages = &analysis.averages;
+    let at = separations(analysis.n()).partition_point(|&cells| cells < TRUSTED_CELLS);
+    let pairs = [
+        (averages.estimate(Moments::variance), exact.variance()),
+        (averages.estimate(|moments| moments.structure(2)[at]), exact.s2[at]),
+    ];
+    let [of_variance, of_s2] =
+        pairs.map(|(measured, exact)| format!("{measured} against {}", number(exact)));
+    let numbers = format!("⟨θ²⟩ is {of_variance}, and S₂ at {TRUSTED_CELLS} cells is {of_s2}.");
+    if steadiness::finding(analysis).verdict != Verdict::Good {
+        let detail = format!("That needs a steady average. So far, {numbers}");
+        return Verdict::Neutral.saying("Not yet comparable with exact theory.", detail);
+    }
+    // Each gap in standard errors, and as a percentage.
+    let gap = |(measured, exact): (Estimate, f64)| {
+        let gap = (measured.value - exact).abs();
+        (gap / measured.error.unwrap_or(f64::NAN), 100.0 * gap / exact)
+    };
+    let [of_variance, of_s2] = pairs.map(gap);
+    let (errors, percent) = if of_variance.0 > of_s2.0 { of_variance } else { of_s2 };
+    let detail =
+        format!("{numbers} The worse gap is {errors:.1} standard errors, or {percent:.1}%.");
+    if errors <= CHANCE_GAPS[(averages.groups - MIN_GROUPS).min(CHANCE_GAPS.len() - 1)] {
+        return Verdict::Good.saying("Agrees with exact theory.", detail);
+    }
+    let cause = "If a longer run keeps the gap, it is the error of Δt and of the scheme, which the \
+                 exact solution does not have.";
+    Verdict::Doubtful.saying("Differs from exact theory.", format!("{detail} {cause}"))
+}

@@ -1,0 +1,83 @@
+//! Joins the figures of several runs. Each run gets a colour, and the legend is made from the
+//! series that are drawn.
+
+use itertools::Itertools;
+
+use super::{Figure, GREY, MEASURED, Series, Shown, colour};
+
+/// More than this cannot be told apart.
+pub const MAX_CURVES: usize = 12;
+
+const MIXED_CAPTION: &str = "Different laws hold for these runs. Each run's own report says what \
+                             to expect of its curve.";
+
+/// At most `most` items, evenly spread from the first to the last.
+pub fn thinned<T: Clone>(items: &[T], most: usize) -> Vec<T> {
+    let count = items.len().min(most);
+    (0..count).map(|i| items[i * (items.len() - 1) / (count - 1).max(1)].clone()).collect()
+}
+
+/// Takes each run's label and figures, and gives one figure for each name. Figures of one name
+/// whose axes differ stay apart, and the later ones are numbered.
+pub fn overlay(runs: impl IntoIterator<Item = (String, Vec<Figure>)>) -> Vec<Figure> {
+    let runs = thinned(&runs.into_iter().collect_vec(), MAX_CURVES);
+    let count = runs.len();
+    let mut groups: Vec<Vec<Figure>> = Vec::new();
+    for (index, (label, figures)) in runs.into_iter().enumerate() {
+        for mut figure in figures {
+            mark(&mut figure, &label, colour(index, count));
+            let is_alike = |other: &Figure| {
+                other.name == figure.name && other.axes[1].label == figure.axes[1].label
+            };
+            match groups.iter_mut().find(|group| is_alike(&group[0])) {
+                Some(group) => group.push(figure),
+                None => groups.push(vec![figure]),
+            }
+        }
+    }
+    let mut figures: Vec<Figure> = Vec::new();
+    for (index, group) in groups.iter().enumerate() {
+        let mut figure = joined(group);
+        let earlier = groups[..index].iter().filter(|other| other[0].name == figure.name).count();
+        figure.name.extend((earlier > 0).then(|| format!("_{}", earlier + 1)));
+        figures.extend((!figure.series.is_empty()).then_some(figure));
+    }
+    figures
+}
+
+/// Gives a run's series its colour. The first names the run in the legend, and a grey entry with no
+/// points explains each stroke.
+fn mark(figure: &mut Figure, run: &str, colour: plotters::style::RGBColor) {
+    figure.series.retain(|series| series.shown != Shown::Alone);
+    let mut keys = Vec::new();
+    let of_run = figure.series.iter_mut().filter(|series| series.shown != Shown::Once);
+    for (index, series) in of_run.enumerate() {
+        if series.label != MEASURED {
+            let key = Series::line(&series.label, &[], &[]).coloured(GREY).stroked(series.stroke);
+            keys.push(key.shown(Shown::Once));
+        }
+        series.is_in_legend = index == 0;
+        series.label = if index == 0 { run.to_owned() } else { format!("{run}: {}", series.label) };
+        series.colour = colour;
+    }
+    figure.series.extend(keys);
+}
+
+fn joined(figures: &[Figure]) -> Figure {
+    let all = figures.iter().flat_map(|figure| &figure.series).cloned();
+    let (shared, mut series): (Vec<_>, Vec<_>) = all.partition(|one| one.shown == Shown::Once);
+    // Of the copies of a shared series, the one with the most points reaches furthest.
+    let shared = shared.into_iter().sorted_by_key(|one| std::cmp::Reverse(one.points.len()));
+    series.extend(shared.unique_by(|one| (one.label.clone(), one.stroke)));
+    let caption = figures.iter().map(|figure| figure.caption).all_equal_value();
+    let window = figures.iter().map(|figure| figure.window).all_equal_value();
+    let mut figure = Figure {
+        caption: caption.unwrap_or(MIXED_CAPTION),
+        window: window.ok().flatten(),
+        series,
+        ..figures[0].clone()
+    };
+    let ticks = figures.iter().flat_map(|figure| figure.axes[0].ticks.clone());
+    figure.axes[0].ticks = ticks.sorted_by(f64::total_cmp).dedup().collect();
+    figure
+}

@@ -1,0 +1,211 @@
+//! Anomalies from a ladder of grids, with no fit window. See docs/exponents.md.
+//!
+//! At a fixed number of cells S_p/S₂^(p/2) grows as N to the anomaly, and whatever the scheme does
+//! to the last few cells is the same on every rung. Dividing by its value at a fixed large length
+//! removes most of the forcing's noise.
+
+mod figures;
+mod finite_size;
+mod pair;
+mod results;
+#[cfg(test)]
+mod tests;
+mod verdict;
+
+use crate::analysis::{Analysis, grouped};
+use crate::model::{Parameters, Transport, separations};
+use crate::settings::{Settings, keys};
+use crate::stats::{Direction, Estimate, Moments, Statistic};
+pub use pair::Pair;
+pub use results::{LadderResults, table};
+
+/// On a smaller grid the reference length is within 16 cells of the dissipation, so such a rung
+/// only shows how the estimate moves, if two larger ones are there.
+const SMALLEST_FITTED: usize = 128;
+/// A fit of independent rungs spans at most the top three.
+const MOST_FITTED: usize = 3;
+
+pub struct Ladder<'a> {
+    /// At least two, the smallest first.
+    pub rungs: Vec<&'a Analysis>,
+    /// For each step from one rung to the next, its pair of grids on one path, if it has one.
+    pairs: Vec<Option<Pair>>,
+}
+
+/// Whether two grids are copies of one another at small scales.
+pub fn are_rungs(a: &Settings, b: &Settings) -> bool {
+    let differences = a.identity().experiment_differences(&b.identity());
+    let goes_with_n = |name| name == "n" || keys::find(name).is_some_and(|key| key.depends_on("n"));
+    if !differences.iter().all(|found| goes_with_n(found.key)) {
+        return false;
+    }
+    let (p, q) = (&a.parameters, &b.parameters);
+    let agree_on = |of: fn(&Parameters) -> f64| (of(p) - of(q)).abs() <= 1e-3 * of(p);
+    // A default κ may follow the spectrum on one grid and the strain rate on another.
+    let has_undamped_default = |p: &Parameters| (p.kappa / p.undamped_kappa() - 1.0).abs() <= 1e-9;
+    let kappa_follows_n = (p.kappa == 0.0 && q.kappa == 0.0)
+        || agree_on(|p| p.kappa / p.kappa_unit())
+        || agree_on(|p| p.kappa / p.edge_kappa())
+        || (has_undamped_default(p) && has_undamped_default(q));
+    // The RK4 schemes have a limit as Δt falls; a remap's damping depends on its step.
+    let step_follows_n = p.scheme.recipe().transport != Transport::Remap
+        || agree_on(|p| p.dt / p.default_dt(p.scheme));
+    kappa_follows_n && step_follows_n && agree_on(|p| p.k_eta / p.n as f64)
+}
+
+/// Every ladder among these. Of two rungs of one size, one that has partners is taken, and
+/// otherwise the one with more groups.
+pub fn find<'a>(rungs: impl IntoIterator<Item = &'a Analysis>) -> Vec<Ladder<'a>> {
+    let fits = |all: &[&Analysis], rung: &&Analysis| {
+        are_rungs(all[0].ensemble.settings(), rung.ensemble.settings())
+    };
+    let ladder = |mut rungs: Vec<&'a Analysis>| {
+        let merit = |rung: &Analysis| (rung.ensemble.has_partners(), rung.averages.groups);
+        rungs.sort_by_key(|rung| (rung.n(), std::cmp::Reverse(merit(rung))));
+        rungs.dedup_by_key(|rung| rung.n());
+        let pair = |step: &[&Analysis]| Pair::find(&step[1].ensemble, step[0].n());
+        (rungs.len() > 1).then(|| Ladder { pairs: rungs.windows(2).map(pair).collect(), rungs })
+    };
+    grouped(rungs.into_iter().filter(|rung| can_give_anomalies(rung)), fits)
+        .filter_map(ladder)
+        .collect()
+}
+
+/// A quantity whose growth with N is an exponent.
+#[derive(Clone, Copy, Debug)]
+pub enum Ratio {
+    /// S_p/S₂^(p/2) at some cells, whose exponent is an anomaly.
+    Normalised { order: usize, cells: usize },
+    /// S₂ at one cell, whose exponent is −ζ2.
+    SecondOrder,
+}
+
+impl Ratio {
+    pub const FLATNESS: Self = Self::Normalised { order: 4, cells: 1 };
+
+    pub fn on_rung(self, rung: &Analysis) -> Estimate {
+        rung.averages.estimate(self.logarithm(rung.n()))
+    }
+
+    /// log₂ of the quantity at its cells, over the same at N/4 cells. At one cell it comes from the
+    /// quick samples, if the run has them.
+    fn logarithm(self, n: usize) -> impl Fn(&Moments) -> f64 {
+        let cells = if let Self::Normalised { cells, .. } = self { cells } else { 1 };
+        let all = separations(n);
+        let places = [cells, n / 4].map(|wanted| all.partition_point(|&known| known < wanted));
+        move |moments| {
+            let is_quick = cells == 1 && moments.arrays.contains_key(&Statistic::OneCell);
+            let ratio = |order: usize| {
+                let [near, far] = if is_quick {
+                    Statistic::QUICK.map(|statistic| moments[statistic][order - 1])
+                } else {
+                    places.map(|i| moments.structure_along(Direction::BothAxes, order)[i])
+                };
+                (near / far).log2()
+            };
+            match self {
+                Self::Normalised { order, .. } => ratio(order) - 0.5 * order as f64 * ratio(2),
+                Self::SecondOrder => ratio(2),
+            }
+        }
+    }
+}
+
+/// Whether the runs have a flow with an h, a source, and samples to average.
+pub fn can_give_anomalies(analysis: &Analysis) -> bool {
+    analysis.predictions.holder_exponent.holds() && analysis.ensemble.has_forced_average()
+}
+
+/// What each rung's log ratio is multiplied by, in a sum.
+pub type Weights = Vec<f64>;
+
+/// The least-squares slope of the log ratio on log₂ N, over some of the rungs.
+fn slope(sizes: &[usize], rungs: std::ops::Range<usize>) -> Weights {
+    let octave = |i: usize| f64::from(sizes[i].ilog2());
+    let centre = rungs.clone().map(octave).sum::<f64>() / rungs.len() as f64;
+    let spread: f64 = rungs.clone().map(|i| (octave(i) - centre).powi(2)).sum();
+    (0..sizes.len())
+        .map(|i| if rungs.contains(&i) { (octave(i) - centre) / spread } else { 0.0 })
+        .collect()
+}
+
+impl<'a> Ladder<'a> {
+    pub fn sizes(&self) -> Vec<usize> {
+        self.rungs.iter().map(|rung| rung.n()).collect()
+    }
+
+    pub fn top(&self) -> &'a Analysis {
+        self.rungs[self.rungs.len() - 1]
+    }
+
+    /// The rungs that the estimate rests on. A pair is precise enough to stand alone.
+    pub fn fitted(&self) -> std::ops::Range<usize> {
+        let (count, is_paired) = (self.rungs.len(), matches!(self.pairs.last(), Some(Some(_))));
+        let large = self.rungs.iter().filter(|rung| rung.n() >= SMALLEST_FITTED).count();
+        // Where there is one, a rung is left below the fit, to show the drift.
+        count - if is_paired { 2 } else { large.min(count - 1).clamp(2, MOST_FITTED) }..count
+    }
+
+    pub fn fit(&self) -> Weights {
+        slope(&self.sizes(), self.fitted())
+    }
+
+    /// The fit, less the same fit one rung lower.
+    pub fn drift(&self) -> Option<Weights> {
+        let fitted = self.fitted();
+        let lower = slope(&self.sizes(), fitted.start.checked_sub(1)?..fitted.end - 1);
+        Some(self.fit().iter().zip(lower).map(|(upper, lower)| upper - lower).collect())
+    }
+
+    /// The slope from one rung to the next.
+    pub fn step(&self, from: usize) -> Weights {
+        slope(&self.sizes(), from..from + 2)
+    }
+
+    /// Whether each group is the same frozen media on every rung.
+    pub fn shares_media(&self) -> bool {
+        let media = |rung: &Analysis| {
+            let runs = rung.ensemble.0.iter().map(|run| &run.record.settings.parameters);
+            (runs.map(|p| (p.seed, p.members)).collect::<Vec<_>>(), rung.averages.groups)
+        };
+        self.rungs
+            .iter()
+            .all(|rung| rung.ensemble.has_enough_media() && media(rung) == media(self.rungs[0]))
+    }
+
+    /// A sum of the log ratios, with weights that add up to zero, and with the error of the whole.
+    pub fn estimate(&self, weights: &Weights, ratio: Ratio) -> Estimate {
+        // The sum can be regrouped by steps. A step with a pair then needs neither of its rungs.
+        let (mut unpaired, mut terms) = (weights.clone(), Vec::new());
+        for (i, pair) in self.pairs.iter().enumerate() {
+            let weight: f64 = weights[i + 1..].iter().sum();
+            if let Some(pair) = pair.as_ref().filter(|_| is_nonzero(weight)) {
+                terms.push((weight, pair.rise(ratio)));
+                (unpaired[i], unpaired[i + 1]) = (unpaired[i] + weight, unpaired[i + 1] - weight);
+            }
+        }
+        terms.push((1.0, self.sum_of_rungs(&unpaired, ratio)));
+        Estimate::sum(terms)
+    }
+
+    /// Rungs are independent, unless they share their frozen media. The jackknife then leaves each
+    /// medium out of every rung at once.
+    fn sum_of_rungs(&self, weights: &Weights, ratio: Ratio) -> Estimate {
+        let terms = || weights.iter().copied().zip(&self.rungs).filter(|term| is_nonzero(term.0));
+        let sum = Estimate::sum(terms().map(|(weight, rung)| (weight, ratio.on_rung(rung))));
+        if !self.shares_media() {
+            return sum;
+        }
+        let mut replicas = vec![0.0; self.top().averages.groups];
+        for (weight, rung) in terms() {
+            let own = rung.averages.replicas(ratio.logarithm(rung.n()));
+            replicas.iter_mut().zip(own).for_each(|(sum, own)| *sum += weight * own);
+        }
+        Estimate::from_replicas(sum.value, &replicas)
+    }
+}
+
+/// Whether a weight is more than rounding.
+fn is_nonzero(weight: f64) -> bool {
+    weight.abs() > 1e-9
+}
