@@ -1,4 +1,4 @@
-"""Print the measured tables of the manual from the sweeps under runs/.
+"""Print the tables behind docs/validation.md from the sweeps under runs/.
 
 usage: python scripts/validation.py [SWEEP...]
 
