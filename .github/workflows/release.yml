@@ -1,4 +1,4 @@
-# docs/installing.md has the steps of a release. Publishing to PyPI or crates.io is left to the owner.
+# docs/releasing.md has the steps of a release. Publishing to PyPI or crates.io is left to the owner.
 name: Release
 on:
   push:

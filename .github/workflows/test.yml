@@ -1,4 +1,4 @@
-# docs/platforms.md says what these machines can show, and why they are set up so.
+# docs/releasing.md says what these machines can show, and why they are set up so.
 name: Test
 on:
   push:
