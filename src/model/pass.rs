@@ -1,5 +1,5 @@
-//! The passes that steps are made of. Each is a file in shaders/ and a function in
-//! src/engine/cpu/passes.rs, both with the name that `Pass::name` gives.
+//! The passes that steps are made of. Each is a file in shaders/, which src/engine/gpu/kernel.rs
+//! declares, and a function of the same name in src/engine/cpu/passes.rs.
 //!
 //! A column pass works on modes, and a row pass on the grid. Each hands its result to the next
 //! half transformed, as (kx, y).
@@ -88,22 +88,6 @@ pub enum Pass {
 }
 
 impl Pass {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::WhiteRows { .. } => "white_rows",
-            Self::FlowColumns { .. } => "flow_columns",
-            Self::VectorRows { .. } => "vector_rows",
-            Self::BeginColumns(_) | Self::SampleColumns(_) => "scalar_columns",
-            Self::ScalarRows(_) => "scalar_rows",
-            Self::ProductRows => "product_rows",
-            Self::StageColumns { .. } => "stage_columns",
-            Self::GatherRows => "gather_rows",
-            Self::MoveTracers { .. } => "move_tracers",
-            Self::FinishColumns(_) | Self::TrialColumns(_) => "finish_columns",
-            Self::MediumColumns(_) => "medium_columns",
-        }
-    }
-
     /// Whether this is the row pass that follows the draw of a step's flow, and so advances the
     /// clock. Engines leave the clock alone in a trial.
     pub fn advances_clock(self) -> bool {

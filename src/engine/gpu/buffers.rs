@@ -163,7 +163,7 @@ impl Uniforms {
 
     /// The run's uniforms, with the numbers that differ by dispatch filled in.
     pub fn for_kernel(mut self, kernel: Kernel, parameters: &Parameters) -> Self {
-        self.first_probe = kernel.slice().map_or(0, |slice| slice.first as u32);
+        self.first_probe = kernel.first_probe() as u32;
         if let Some(pass) = kernel.pass() {
             self.coefficients = pass.coefficients(parameters).map(|c| c as f32);
             self.advances_clock = u32::from(pass.advances_clock() && kernel.trial().is_none());

@@ -129,7 +129,7 @@ impl Executor {
         };
         let entries = source::bindings(kernel, self.plan.shape).into_iter().map(entry);
         let bindings = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some(kernel.file()),
+            label: Some(kernel.declaration().file),
             layout: &pipeline.get_bind_group_layout(0),
             entries: &entries.collect::<Vec<_>>(),
         });

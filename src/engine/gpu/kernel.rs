@@ -46,6 +46,79 @@ pub enum Kernel {
     Copy,
 }
 
+/// What the workgroups of a dispatch divide among them.
+#[derive(Clone, Copy)]
+enum Extent {
+    /// The columns of the band, kx = 0…N/3.
+    Columns,
+    Rows,
+    /// Rows y and y + N/2, which share a complex transform.
+    RowPairs,
+    Tracers,
+    Shells,
+    Separations,
+    /// This many probes, each over every chunk of rows.
+    Probes(usize),
+    ProbeRows,
+    CopySquare,
+    OneWorkgroup,
+}
+
+pub struct Declaration {
+    /// The file in shaders/, without its extension.
+    pub file: &'static str,
+    /// The names that are on for `#if`.
+    pub switches: Vec<&'static str>,
+    extent: Extent,
+}
+
+fn declare(file: &'static str, extent: Extent, switches: &[(&'static str, bool)]) -> Declaration {
+    let switches = switches.iter().filter_map(|&(name, is_on)| is_on.then_some(name));
+    Declaration { file, switches: switches.collect(), extent }
+}
+
+fn declare_pass(pass: Pass) -> Declaration {
+    use Extent::{Columns, RowPairs, Rows, Tracers};
+    let decayed = |form: Form| ("DECAYED", form != Form::Plain);
+    let prefiltered = |form: Form| ("PREFILTERED", form == Form::Spline);
+    match pass {
+        Pass::WhiteRows { correlated } => {
+            declare("white_rows", RowPairs, &[("CORRELATED", correlated)])
+        }
+        Pass::FlowColumns { weighted, correlated, compressible, purpose } => {
+            let switches = [
+                ("MULTIFRACTAL", weighted),
+                ("CORRELATED", correlated),
+                ("COMPRESSIBLE", compressible),
+                ("SAMPLING", purpose != Purpose::Step),
+                ("PREFILTERED", purpose == Purpose::Spline),
+            ];
+            declare("flow_columns", Columns, &switches)
+        }
+        Pass::VectorRows { .. } => declare("vector_rows", Rows, &[]),
+        Pass::BeginColumns(form) => {
+            let as_real = ("AS_REAL", form == Form::Spline);
+            let first = ("FIRST_STAGE", form == Form::Plain);
+            declare("scalar_columns", Columns, &[as_real, first, decayed(form), prefiltered(form)])
+        }
+        Pass::SampleColumns(emit) => {
+            declare("scalar_columns", Columns, &[("AS_REAL", emit == Emit::Values)])
+        }
+        Pass::ScalarRows(Grid::Scalar) => declare("scalar_rows", RowPairs, &[]),
+        Pass::ScalarRows(Grid::Spline) => declare("scalar_rows", RowPairs, &[("AS_SPLINE", true)]),
+        Pass::ScalarRows(Grid::Weight) => declare("scalar_rows", RowPairs, &[("AS_WEIGHT", true)]),
+        Pass::ProductRows => declare("product_rows", RowPairs, &[]),
+        Pass::StageColumns { form, .. } => declare("stage_columns", Columns, &[decayed(form)]),
+        Pass::GatherRows => declare("gather_rows", RowPairs, &[]),
+        Pass::FinishColumns(form) | Pass::TrialColumns(form) => {
+            let trial = ("TRIAL", pass == Pass::TrialColumns(form));
+            declare("finish_columns", Columns, &[decayed(form), prefiltered(form), trial])
+        }
+        Pass::MoveTracers { staged } => declare("move_tracers", Tracers, &[("STAGED", staged)]),
+        Pass::MediumColumns(_) => declare("medium_columns", Columns, &[]),
+    }
+}
+
 impl Kernel {
     pub fn of(passes: Vec<Pass>) -> Vec<Self> {
         passes.into_iter().map(Self::Pass).collect()
@@ -75,7 +148,7 @@ impl Kernel {
         [&Self::of(before.to_vec())[..], &step].concat()
     }
 
-    /// The one dispatch that does the work of this one and then of `next`, if there is one.
+    /// A single dispatch that does the work of this kernel and then of `next`, if there is one.
     pub fn joined_with(self, next: Self) -> Option<Self> {
         match (self, next) {
             (
@@ -91,11 +164,8 @@ impl Kernel {
     }
 
     pub fn trial(self) -> Option<Trial> {
-        if let Self::Tried(_, trial) | Self::Gains { trial, .. } = self {
-            Some(trial)
-        } else {
-            None
-        }
+        let (Self::Tried(_, trial) | Self::Gains { trial, .. }) = self else { return None };
+        Some(trial)
     }
 
     /// Every distinct shader: those of each scheme in each kind of flow, and the reductions.
@@ -127,107 +197,60 @@ impl Kernel {
         all
     }
 
-    /// The file in shaders/, without its extension.
-    pub fn file(self) -> &'static str {
+    pub fn declaration(self) -> Declaration {
+        use Extent::*;
         match self {
-            Self::Pass(pass) | Self::Tried(pass, _) => pass.name(),
-            Self::JoinedColumns { .. } => "joined_columns",
-            Self::Shells | Self::Gains { .. } => "shells",
-            Self::Scales => "scales",
-            Self::Stamp => "stamp",
-            Self::ProbeIndices => "probe_indices",
-            Self::ScalarStructure(_) | Self::QuickStructure(_) => "scalar_structure",
-            Self::FlowStructure(_) => "flow_structure",
-            Self::Histogram(_) => "histogram",
-            Self::ProbeFft => "probe_fft",
-            Self::ProbeNoise => "probe_noise",
-            Self::Copy => "copy",
-        }
-    }
-
-    /// The names that are on for `#if`.
-    pub fn switches(self) -> Vec<&'static str> {
-        let when = |on: bool, name| on.then_some(name).into_iter();
-        let pass = match self {
-            Self::Pass(pass) | Self::Tried(pass, _) => pass,
-            Self::Gains { loss_to_mean, .. } => {
-                return ["GAINS"].into_iter().chain(when(loss_to_mean, "LOSS_TO_MEAN")).collect();
-            }
+            Self::Pass(pass) | Self::Tried(pass, _) => declare_pass(pass),
             Self::JoinedColumns { compressible, .. } => {
-                return when(compressible, "COMPRESSIBLE").collect();
+                declare("joined_columns", Columns, &[("COMPRESSIBLE", compressible)])
             }
-            Self::QuickStructure(_) => return vec!["QUICK"],
-            _ => return Vec::new(),
-        };
-        let of_form = |form| match form {
-            Form::Plain => vec![],
-            Form::Decayed => vec!["DECAYED"],
-            Form::Spline => vec!["DECAYED", "PREFILTERED"],
-        };
-        match pass {
-            Pass::FlowColumns { weighted, correlated, compressible, purpose } => {
-                when(weighted, "MULTIFRACTAL")
-                    .chain(when(correlated, "CORRELATED"))
-                    .chain(when(compressible, "COMPRESSIBLE"))
-                    .chain(when(purpose != Purpose::Step, "SAMPLING"))
-                    .chain(when(purpose == Purpose::Spline, "PREFILTERED"))
-                    .collect()
+            Self::Shells => declare("shells", Shells, &[]),
+            Self::Gains { loss_to_mean, .. } => {
+                declare("shells", Shells, &[("GAINS", true), ("LOSS_TO_MEAN", loss_to_mean)])
             }
-            Pass::BeginColumns(form) => when(form == Form::Spline, "AS_REAL")
-                .chain(when(form == Form::Plain, "FIRST_STAGE"))
-                .chain(of_form(form))
-                .collect(),
-            Pass::SampleColumns(emit) => when(emit == Emit::Values, "AS_REAL").collect(),
-            Pass::StageColumns { form, .. } | Pass::FinishColumns(form) => of_form(form),
-            Pass::TrialColumns(form) => [of_form(form), vec!["TRIAL"]].concat(),
-            Pass::WhiteRows { correlated } => when(correlated, "CORRELATED").collect(),
-            Pass::MoveTracers { staged } => when(staged, "STAGED").collect(),
-            Pass::ScalarRows(Grid::Weight) => vec!["AS_WEIGHT"],
-            Pass::ScalarRows(Grid::Spline) => vec!["AS_SPLINE"],
-            Pass::ScalarRows(Grid::Scalar)
-            | Pass::VectorRows { .. }
-            | Pass::ProductRows
-            | Pass::GatherRows
-            | Pass::MediumColumns(_) => vec![],
+            Self::Scales => declare("scales", Separations, &[]),
+            Self::ScalarStructure(slice) => declare("scalar_structure", Probes(slice.count), &[]),
+            Self::QuickStructure(_) => declare("scalar_structure", Probes(2), &[("QUICK", true)]),
+            Self::FlowStructure(slice) => declare("flow_structure", Probes(slice.count), &[]),
+            Self::Histogram(slice) => declare("histogram", Probes(slice.count), &[]),
+            Self::Stamp => declare("stamp", OneWorkgroup, &[]),
+            Self::ProbeIndices => declare("probe_indices", ProbeRows, &[]),
+            Self::ProbeFft => declare("probe_fft", ProbeRows, &[]),
+            Self::ProbeNoise => declare("probe_noise", OneWorkgroup, &[]),
+            Self::Copy => declare("copy", CopySquare, &[]),
         }
     }
 
     /// The file and the switches that are on. Kernels of one name are one shader.
     pub fn name(self) -> String {
-        [vec![self.file()], self.switches()].concat().join("-").to_lowercase()
+        let Declaration { file, switches, .. } = self.declaration();
+        [vec![file], switches].concat().join("-").to_lowercase()
     }
 
-    pub fn slice(self) -> Option<Slice> {
+    /// The first of the probes that the dispatch takes. A quick sample has two.
+    pub fn first_probe(self) -> usize {
         match self {
             Self::ScalarStructure(slice) | Self::FlowStructure(slice) | Self::Histogram(slice) => {
-                Some(slice)
+                slice.first
             }
-            Self::QuickStructure(place) => Some(Slice { first: 2 * place, count: 2 }),
-            _ => None,
+            Self::QuickStructure(place) => 2 * place,
+            _ => 0,
         }
     }
 
     pub fn workgroups(self, shape: Shape, parameters: &Parameters) -> [u32; 3] {
         let (n, band, members) = (shape.n, Band { n: shape.n }, parameters.members);
-        let counts = match self {
-            Self::Tried(pass, _) => return Self::Pass(pass).workgroups(shape, parameters),
-            Self::Pass(Pass::MoveTracers { .. }) => {
-                [parameters.tracers_a_member().div_ceil(shape.reducers), 1, members]
-            }
-            Self::Pass(Pass::VectorRows { .. }) => [n / shape.lines, 1, members],
-            Self::Pass(pass) if pass.name().ends_with("rows") => [n / 2 / shape.lines, 1, members],
-            Self::Pass(_) | Self::JoinedColumns { .. } => {
-                [(band.reach() as usize + 1).div_ceil(shape.lines), 1, members]
-            }
-            Self::QuickStructure(_) => [2, shape.chunks(), members],
-            Self::Shells | Self::Gains { .. } => [band.shell_count(), 1, members],
-            Self::Scales => [separations(n).len(), 1, 1],
-            Self::ScalarStructure(slice) | Self::FlowStructure(slice) | Self::Histogram(slice) => {
-                [slice.count, shape.chunks(), members]
-            }
-            Self::ProbeFft | Self::ProbeIndices => [PROBE_ROWS / shape.lines, 1, 1],
-            Self::Stamp | Self::ProbeNoise => [1; 3],
-            Self::Copy => [COPY_SIDE / shape.reducers, COPY_SIDE, 1],
+        let counts = match self.declaration().extent {
+            Extent::Columns => [(band.reach() as usize + 1).div_ceil(shape.lines), 1, members],
+            Extent::Rows => [n / shape.lines, 1, members],
+            Extent::RowPairs => [n / 2 / shape.lines, 1, members],
+            Extent::Tracers => [parameters.tracers_a_member().div_ceil(shape.reducers), 1, members],
+            Extent::Shells => [band.shell_count(), 1, members],
+            Extent::Separations => [separations(n).len(), 1, 1],
+            Extent::Probes(count) => [count, shape.chunks(), members],
+            Extent::ProbeRows => [PROBE_ROWS / shape.lines, 1, 1],
+            Extent::CopySquare => [COPY_SIDE / shape.reducers, COPY_SIDE, 1],
+            Extent::OneWorkgroup => [1; 3],
         };
         counts.map(|count| count as u32)
     }

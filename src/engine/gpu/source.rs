@@ -119,10 +119,11 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
     let bindings = Buffer::all().map(|at| format!("const {} = {}u;\n", at.name(), at.binding()));
     let output = constants.chain(bindings).collect();
 
-    values.extend(kernel.switches().into_iter().map(|name| (name, 1)));
+    let declaration = kernel.declaration();
+    values.extend(declaration.switches.iter().map(|&name| (name, 1)));
     values.push(("PATH", usize::from(shape.has_path)));
     let mut expander = Expander { values, included: HashSet::new(), output };
-    expander.expand(&file(&format!("{}.wgsl", kernel.file())));
+    expander.expand(&file(&format!("{}.wgsl", declaration.file)));
     expander.output
 }
 
