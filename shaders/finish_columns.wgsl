@@ -1,6 +1,6 @@
 // Ends a step of any scheme: adds its increment to theta.
 // The rows hand over A of the last stage or, with PREFILTERED, the moved spline less its own
-// coefficients. A TRIAL only leaves the increment in `stream`.
+// coefficients. A TRIAL only leaves the increment in `stream`. Twin: src/engine/cpu/column.rs.
 
 #include "pair_plane.wgsl"
 #include "modes.wgsl"

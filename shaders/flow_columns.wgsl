@@ -1,9 +1,9 @@
 // Draws a step's stream function psi, and sends its gradient to the rows: dU = (-psi_y, psi_x).
 // The forcing shares the draw, and waits in `carry` until the step ends.
 // A CORRELATED flow keeps part of the last step's psi, and the first step's is the draw itself.
-// A COMPRESSIBLE flow adds the gradient of a potential phi to dU, and treats phi as it does psi.
-// With SAMPLING it leaves the state alone and keeps psi for the spectrum.
-// PREFILTERED makes spline coefficients.
+// A COMPRESSIBLE flow adds the gradient of a potential phi to dU, and draws phi like psi.
+// With SAMPLING the pass leaves the state alone and keeps psi for the spectrum.
+// PREFILTERED makes spline coefficients. Twin: src/engine/cpu/column.rs.
 
 #include "emit_gradient.wgsl"
 #include "modes.wgsl"

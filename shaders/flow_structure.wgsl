@@ -1,4 +1,5 @@
 // Sums of the flow's longitudinal and transverse increments to the powers 2, 4 and 6.
+// Twin: src/engine/cpu/reductions.rs.
 
 #include "complex.wgsl"
 #include "probes.wgsl"

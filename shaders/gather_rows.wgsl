@@ -1,6 +1,6 @@
 // The heart of `remap`: the cubic B-spline at x - dU(x), less G . dU, on rows y and y + N/2.
 // The coefficient at x itself is left out, which keeps the large scales clear of the transforms'
-// rounding; finish_columns.wgsl adds it back exactly.
+// rounding; finish_columns.wgsl adds it back exactly. Twin: src/engine/cpu/gather.rs.
 
 #include "read_vector.wgsl"
 #include "pair_plane.wgsl"
@@ -15,10 +15,10 @@ fn change_at(point: vec2u, displacement: vec2f) -> f32 {
     let along_x = tap_weights(shift.x - whole.x);
     let along_y = tap_weights(shift.y - whole.y);
     let rows = taps(point, whole);
-    let own = coefficient(point);
+    let centre = coefficient(point);
     var sums = vec4f();
 #unroll tap 4
-    sums += along_y[tap] * (rows[tap] - own);
+    sums += along_y[tap] * (rows[tap] - centre);
 #end
     return dot(sums, along_x) - dot(settings.mean_gradient, displacement);
 }

@@ -1,5 +1,6 @@
 // Counts increments at 2, 4, 8, ... cells. A float's exponent and leading mantissa bits are its
 // bin. One sample of every member cannot overflow a u32; the host adds samples in u64.
+// Twin: src/engine/cpu/reductions.rs.
 
 #include "probes.wgsl"
 

@@ -1,5 +1,6 @@
 // The multifractal medium's Ornstein-Uhlenbeck step, Y <- Y + decay Y + gain (a new draw).
 // (0, 1) draws the first medium from zero, and (0, 0) sends a restored one to the rows unchanged.
+// Twin: src/engine/cpu/column.rs.
 
 #include "pair_plane.wgsl"
 #include "modes.wgsl"

@@ -1,5 +1,6 @@
 // Moves each tracer by the step's dU, from its spline, and by its molecular kick: by RK4 through the
 // frozen flow if STAGED, and else by dU(x). A coordinate is a 64-bit whole number of 2^-32 boxes.
+// Twin: src/engine/cpu/tracers.rs.
 
 #include "path.wgsl"
 #include "spline.wgsl"
@@ -21,22 +22,23 @@ fn displacement(place: vec2u, ahead: vec2f) -> vec2f {
     let along_x = tap_weights(shift.x - whole.x);
     let along_y = tap_weights(shift.y - whole.y);
     let columns = (first.x + vec4u(0u, 1u, 2u, 3u)) % N;
-    var psi = vec2f();
+    var rotated = vec2f();
 #unroll tap 4
     let at = grid_index(0u, (first.y + tap) % N) + columns;
-    psi += along_y[tap] * (along_x.x * flow[at.x] + along_x.y * flow[at.y] + along_x.z * flow[at.z] + along_x.w * flow[at.w]);
+    rotated += along_y[tap] * (along_x.x * flow[at.x] + along_x.y * flow[at.y]
+        + along_x.z * flow[at.z] + along_x.w * flow[at.w]);
 #end
-    return vec2f(-psi.y, psi.x);
+    return vec2f(-rotated.y, rotated.x);
 }
 
 @compute @workgroup_size(REDUCERS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     choose_member(group);
-    let own = group.x * REDUCERS + thread;
-    if own >= settings.tracers_a_member {
+    let tracer = group.x * REDUCERS + thread;
+    if tracer >= settings.tracers_a_member {
         return;
     }
-    let index = member * settings.tracers_a_member + own;
+    let index = member * settings.tracers_a_member + tracer;
     let start = tracers[index];
     var moved = displacement(start.xy, vec2f());
 #if STAGED
@@ -44,7 +46,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let third = displacement(start.xy, 0.5 * second);
     moved = (moved + 2.0 * (second + third) + displacement(start.xy, third)) * (1.0 / 6.0);
 #end
-    moved += settings.coefficients.x * draw(TRACER_STREAM, 0, i32(own), increment_of(clock), FIRST_PAIR);
+    moved += settings.coefficients.x
+        * draw(TRACER_STREAM, 0, i32(tracer), increment_of(clock), FIRST_PAIR);
 
     // Whole boxes, and a signed rest that fits in a word.
     let boxes = moved * (CELLS_PER_LENGTH / f32(N));

@@ -1,5 +1,6 @@
 // Sends the scalar to the rows: its gradient, or with AS_REAL its values.
 // DECAYED applies half a step of diffusion first, and PREFILTERED makes spline coefficients.
+// Twin: src/engine/cpu/column.rs.
 
 #include "modes.wgsl"
 #include "factors.wgsl"

@@ -1,6 +1,7 @@
 // Puts a real field on the grid, rows y and y + N/2 at once.
 // With AS_WEIGHT the field is the medium Y, and what is stored is w = exp(gamma Y - gamma^2 Var Y).
-// With AS_SPLINE it is stored as include/read_spline.wgsl reads it.
+// With AS_SPLINE the field is stored as include/read_spline.wgsl reads it.
+// Twin: src/engine/cpu/passes.rs.
 
 #include "pair_plane.wgsl"
 #include "settings.wgsl"

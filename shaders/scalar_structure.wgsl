@@ -1,6 +1,7 @@
 // Sums of |increment|^p for p = 1...10, and of the signed cube, in a probe's two directions.
 // In a QUICK sample each workgroup finds its own scale, so that no spectrum is needed. The sums of a
-// batch's quick samples follow one another, two probes to each.
+// batch's quick samples follow one another, with two probes a sample.
+// Twin: src/engine/cpu/reductions.rs.
 
 #include "probes.wgsl"
 #include "reduce.wgsl"
@@ -18,7 +19,7 @@ fn increments_at(at: u32, probe: Probe) -> vec2f {
 }
 
 // The power of two that brings the chunk's largest increment to between 1 and 2.
-fn own_scale(group: vec3u, thread: u32, probe: Probe) -> f32 {
+fn chunk_scale(group: vec3u, thread: u32, probe: Probe) -> f32 {
     var largest = vec2f();
     for (var i = thread; i < CHUNK_POINTS; i += REDUCERS) {
         largest = max(largest, abs(increments_at(chunk_point(group, i), probe)));
@@ -32,7 +33,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     let index = start_probe(group);
 #if QUICK
     let probe = probes[QUICK_PROBES[group.x]];
-    let scale = own_scale(group, thread, probe);
+    let scale = chunk_scale(group, thread, probe);
 #else
     let probe = probes[index];
     let scale = scales[index % SEPARATIONS].x;

@@ -1,6 +1,6 @@
 // For each separation, the powers of two that bring the increments of theta and of the flow near 1,
 // estimated from the spectra. The members share them, so that their sums can be added; the largest
-// member decides. It also clears the histograms.
+// member decides. The kernel also clears the histograms. Twin: src/engine/sampling.rs.
 
 #include "settings.wgsl"
 #include "reduce.wgsl"

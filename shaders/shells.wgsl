@@ -1,7 +1,8 @@
 // The spectra: one workgroup sums the stored modes with round(|k|) = m.
 // Squares of a decayed field would underflow, so each sum is taken relative to the shell's peak.
 // With GAINS, `stream` holds a trial's increment, and the first sum is what that adds to |theta|^2.
-// With LOSS_TO_MEAN too, the second is that of k^2 S(k) dt |theta|^2.
+// With LOSS_TO_MEAN too, the second sum is of k^2 S(k) dt |theta|^2.
+// Twin: src/engine/cpu/reductions.rs.
 
 #include "modes.wgsl"
 #include "settings.wgsl"

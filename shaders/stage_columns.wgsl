@@ -1,5 +1,5 @@
 // The column half of an RK stage, in Horner's form: s <- start + weight * K(s).
-// It ends with the gradient of s, for the next stage's rows.
+// The pass ends with the gradient of s, for the next stage's rows. Twin: src/engine/cpu/column.rs.
 
 #include "pair_plane.wgsl"
 #include "emit_gradient.wgsl"

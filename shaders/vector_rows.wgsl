@@ -1,4 +1,5 @@
 // Puts a gradient on the grid: the stream function's for the RK stages, or theta's for a snapshot.
+// Twin: src/engine/cpu/passes.rs.
 
 #include "read_vector.wgsl"
 #include "clock.wgsl"

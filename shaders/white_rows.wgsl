@@ -1,5 +1,6 @@
 // The multifractal flow's source: white noise on the grid, times the weight w.
 // One counter serves the four points, half a box apart, that a thread holds.
+// Twin: src/engine/cpu/pointwise.rs.
 
 #include "pair_plane.wgsl"
 #include "path.wgsl"

@@ -1,5 +1,5 @@
 // The row pass that follows the draw of a step's flow advances the clock. No column pass could do
-// it, since the one that ends a step may also draw the next step's flow.
+// that, since the pass that ends a step may also draw the next step's flow.
 
 #include "settings.wgsl"
 

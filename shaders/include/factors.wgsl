@@ -1,4 +1,5 @@
 // Factors near 1 are held less 1: in f32, exp(-r) rounds to 1 for the smallest r of a run.
+// Twin: src/engine/cpu/factors.rs.
 
 #include "settings.wgsl"
 

@@ -47,12 +47,12 @@ fn bank_bits(done: u32) -> u32 {
     return select((32u / LINES - 1u) & ~(done - 1u), 0u, PACKED == 1u);
 }
 
-// The place in `exchange` of element own + constant_part. `own` depends on the thread, and the two
-// have no bit in common. Only the constant's bank bits cost an instruction; the rest of it becomes
-// the fixed offset of the load or store.
-fn exchange_slot(own: u32, constant_part: u32, done: u32) -> u32 {
+// The place in `exchange` of element thread_part + constant_part, where the two parts have no bit
+// in common. Only the constant's bank bits cost an instruction; its other bits become the fixed
+// offset of the load or store.
+fn exchange_slot(thread_part: u32, constant_part: u32, done: u32) -> u32 {
     let bits = bank_bits(done);
-    let start = (own ^ ((own >> LOG_POINTS) & bits)) * LINES + local_line;
+    let start = (thread_part ^ ((thread_part >> LOG_POINTS) & bits)) * LINES + local_line;
     let offset = constant_part ^ ((constant_part >> LOG_POINTS) & bits);
     return (start ^ ((offset & bits) * LINES)) + (offset & ~bits) * LINES;
 }

@@ -1,4 +1,4 @@
-// A workgroup's z is its member. Every buffer of a member's own holds one after another.
+// A workgroup's z is its member. A buffer of members' data holds one member after another.
 
 #if ENSEMBLE
 var<private> member: u32;

@@ -6,9 +6,9 @@
 struct AxisEntry {
     // The index that ky = 0 has, or would have, in the column of this kx.
     origin: i32,
-    // 3 / (2 + cos(2 pi k / N)) - 1.
+    // The spline's prefilter less 1: 3 / (2 + cos(2 pi k / N)) - 1.
     spline_excess: f32,
-    // The same for theta, whose prefilter also corrects the spline's damping.
+    // Theta's prefilter less 1. That prefilter also corrects the spline's damping.
     remap_excess: f32,
 }
 
@@ -18,13 +18,14 @@ fn is_stored(kx: i32, ky: i32) -> bool {
     return kx * kx + ky * ky <= MAX_K_SQUARED && (kx > 0 || ky > 0);
 }
 
-// The entry for kx = k, with its origin in this member's arrays. A workgroup's last lines may lie beyond the band.
+// The entry for kx = k, with its origin in this member's arrays. A workgroup's last lines may lie
+// beyond the band.
 fn axis_entry(k: i32) -> AxisEntry {
     let entry = axis[min(abs(k), REACH)];
     return AxisEntry(entry.origin + i32(member * MODES), entry.spline_excess, entry.remap_excess);
 }
 
-// The same mode's index in a table that the members share.
+// From a mode's index in the member's arrays, its index in a table that the members share.
 fn table_index(index: i32) -> i32 {
     return index - i32(member * MODES);
 }

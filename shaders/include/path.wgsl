@@ -57,8 +57,8 @@ fn draw(stream: u32, x: i32, y: i32, stretch: Stretch, pair: bool) -> vec2f {
             weight = select(-bridge_weight(stretch.start), bridge_weight(stretch.end), at_end);
         }
         if weight != 0.0 {
-            let own_stream = stream + select(0u, BRIDGE_STREAMS, term > last);
-            let words = noise_words(own_stream, x, y, add_wide(stretch.first_tick, tick));
+            let term_stream = stream + select(0u, BRIDGE_STREAMS, term > last);
+            let words = noise_words(term_stream, x, y, add_wide(stretch.first_tick, tick));
             sum += weight * gaussian(select(words.xy, words.zw, pair));
         }
     }

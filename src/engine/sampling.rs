@@ -10,13 +10,16 @@ use crate::stats::{BINS_PER_OCTAVE, Block, Direction, Histogram, Moments, Statis
 use crate::text::number;
 
 /// Scaled increments below 2^this share the first bin.
-pub const LOWEST_OCTAVE: i32 = -8;
+const LOWEST_OCTAVE: i32 = -8;
+/// An increment's bin is the bits of its size in f32, shifted down by this, less `FIRST_BIN`.
+pub const BIN_SHIFT: u32 = 23 - BINS_PER_OCTAVE.ilog2();
+pub const FIRST_BIN: i32 = (127 + LOWEST_OCTAVE) * BINS_PER_OCTAVE;
 /// The bins of one sign. They end at 2¹⁴, which a band-limited field cannot reach: by
 /// Cauchy–Schwarz a scaled increment is below 1.2 N.
 pub const MAGNITUDE_BINS: usize = 22 * BINS_PER_OCTAVE as usize;
 
 /// Sums over shells 1, 2, …, both signs of k.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Spectra {
     pub scalar: Vec<f64>,
     /// The spectrum of ΔU, not yet divided by Δt.

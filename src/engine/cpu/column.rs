@@ -1,7 +1,8 @@
-//! The modes of eight neighbouring kx, and what the column passes do to them.
+//! The modes of eight neighbouring kx, and the arithmetic of shaders/*_columns.wgsl on them.
 //!
-//! Every array runs over ky = −top…top, and is zero in the lanes that are outside the band. `modes`
-//! holds what the rows handed over on the way in, and what is emitted on the way out.
+//! `modes` is the shaders' `points`: what the rows handed over on the way in, and what is emitted
+//! on the way out. Every array runs over ky = −top…top. Where a shader tests `is_stored`, the lanes
+//! outside the band are zero here, so that no loop needs a branch.
 
 use std::array::from_fn;
 
@@ -31,16 +32,16 @@ pub struct Columns<V: Vector> {
     /// The forcing's amplitudes, for the few ky around zero that are forced.
     forcing_amplitude: Vec<V>,
     factors: Factors<V>,
-    /// The factors that are not in use: those without diffusion, but during a trial those with it.
+    /// The factors without diffusion, which change places with `factors` during a trial.
     idle_factors: Factors<V>,
 }
 
-/// The ky of each eight columns reach this far.
+/// The largest ky of each block of eight columns.
 pub fn tops(band: Band) -> impl Iterator<Item = usize> {
     (0..=band.reach()).step_by(LANES).map(move |kx| *band.column(kx).end() as usize)
 }
 
-/// The place of each mode of `Band::modes`: its eight columns, its index there, and its lane.
+/// The place of each mode of `Band::modes`: its block, its index in the block, and its lane.
 pub fn places(band: Band) -> impl Iterator<Item = (usize, usize, usize)> {
     let tops: Vec<usize> = tops(band).collect();
     band.modes().map(move |(kx, ky)| {
@@ -92,7 +93,8 @@ impl<V: Vector> Columns<V> {
         std::mem::swap(&mut self.factors, &mut self.idle_factors);
     }
 
-    /// `modes` ← amplitude · z, for the middle ky. z is from the last of `PAIRS` pairs of words.
+    /// `modes` ← amplitude · z, for the ky around zero that `amplitudes` covers. The Gaussian z is
+    /// from Philox's first pair of words or, if `PAIRS` is 2, from its second.
     fn draw<const PAIRS: usize>(
         &self,
         modes: &mut Line<V>,
@@ -117,35 +119,19 @@ impl<V: Vector> Columns<V> {
         });
     }
 
-    /// `modes` ← ψ̂ of a Gaussian flow or, from its own stream, φ̂.
+    // The parts of flow_columns.wgsl, in its order. Each is a loop of its own, so that the shader's
+    // switches are tested outside the loops.
+
+    /// `modes` ← ψ̂ of a Gaussian flow or, from `Stream::Potential`, φ̂.
     pub fn draw_flow(&self, modes: &mut Line<V>, source: &Source, stream: Stream) {
         self.draw::<1>(modes, &self.stream_amplitude, source, stream);
     }
 
-    /// `modes` ← `modes` + factor · iφ̂.
-    pub fn add_potential(&self, modes: &mut Line<V>, factor: f64) {
+    /// `modes` ← ψ̂ of a multifractal flow, with `scale · modes` in the place of z_U.
+    pub fn apply_amplitudes(&self, modes: &mut Line<V>, scale: V) {
         vectorised!(move || {
-            for (mode, &potential) in modes.iter_mut().zip(&self.potential) {
-                *mode = mode.plus_i(potential * V::of(factor));
-            }
-        });
-    }
-
-    /// `stream` ← ψ̂. In a compressible flow it gets |ψ̂| + i|φ̂|, which has the whole flow's
-    /// power.
-    pub fn keep_for_spectrum(&mut self, modes: &Line<V>) {
-        self.stream.copy_from_slice(modes);
-        let moduli = |z: Complexes<V>| V::new(from_fn(|i| Real::of(z.lane(i).norm_sqr().sqrt())));
-        for (kept, &potential) in self.stream.iter_mut().zip(&self.potential) {
-            *kept = Complexes { re: moduli(*kept), im: moduli(potential) };
-        }
-    }
-
-    /// `modes` ← their spline's coefficients.
-    pub fn prefilter(&self, modes: &mut Line<V>) {
-        vectorised!(move || {
-            for (i, mode) in modes.iter_mut().enumerate() {
-                *mode = mode.mul_add(self.factors.at(i).spline_excess(), *mode);
+            for (mode, &amplitude) in modes.iter_mut().zip(&self.stream_amplitude) {
+                *mode = *mode * (scale * amplitude);
             }
         });
     }
@@ -158,17 +144,8 @@ impl<V: Vector> Columns<V> {
         });
     }
 
-    /// `modes` ← ψ̂, with `scale · modes` in the place of z_U.
-    pub fn shape_stream(&self, modes: &mut Line<V>, scale: V) {
-        vectorised!(move || {
-            for (mode, &amplitude) in modes.iter_mut().zip(&self.stream_amplitude) {
-                *mode = *mode * (scale * amplitude);
-            }
-        });
-    }
-
     /// `modes` ← z + decay · z + gain · `modes`, where z is the last step's ψ̂ or φ̂ in `array`.
-    pub fn correlate(&self, modes: &mut Line<V>, array: Array, [decay, gain]: [V; 2]) {
+    pub fn relax(&self, modes: &mut Line<V>, array: Array, [decay, gain]: [V; 2]) {
         vectorised!(move || {
             for (mode, &last) in modes.iter_mut().zip(&self.state[array]) {
                 *mode = last + last.mul_add(decay, *mode * gain);
@@ -176,9 +153,27 @@ impl<V: Vector> Columns<V> {
         });
     }
 
+    /// `modes` ← their spline's coefficients.
+    pub fn prefilter(&self, modes: &mut Line<V>) {
+        vectorised!(move || {
+            for (i, mode) in modes.iter_mut().enumerate() {
+                *mode = mode.mul_add(self.factors.at(i).spline_excess(), *mode);
+            }
+        });
+    }
+
+    /// `stream` ← ψ̂ or, in a compressible flow, |ψ̂| + i|φ̂|, which has the whole flow's power.
+    pub fn keep_for_spectrum(&mut self, modes: &Line<V>) {
+        self.stream.copy_from_slice(modes);
+        let moduli = |z: Complexes<V>| V::new(from_fn(|i| Real::of(z.lane(i).norm_sqr().sqrt())));
+        for (kept, &potential) in self.stream.iter_mut().zip(&self.potential) {
+            *kept = Complexes { re: moduli(*kept), im: moduli(potential) };
+        }
+    }
+
     /// The forcing waits in `carry` until the step ends.
-    pub fn force(&mut self, source: &Source) {
-        // A sample's ψ̂ is of no use after a step has begun.
+    pub fn add_forcing(&mut self, source: &Source) {
+        // `stream` serves as scratch space, since a sample's ψ̂ is of no use once a step has begun.
         let mut forcing = std::mem::take(&mut self.stream);
         let count = self.forcing_amplitude.len();
         self.draw::<2>(&mut forcing, &self.forcing_amplitude, source, Stream::FlowAndForcing);
@@ -192,19 +187,17 @@ impl<V: Vector> Columns<V> {
         self.stream = forcing;
     }
 
-    /// Ŷ ← Ŷ + decay · Ŷ + gain · (a new draw), and `modes` ← Ŷ.
-    pub fn renew_medium(&mut self, modes: &mut Line<V>, source: &Source, [decay, gain]: [V; 2]) {
-        self.draw::<1>(modes, &self.medium_amplitude, source, Stream::Medium);
+    /// `modes` ← `modes` + factor · iφ̂, as in shaders/include/emit_gradient.wgsl.
+    pub fn add_potential(&self, modes: &mut Line<V>, factor: f64) {
         vectorised!(move || {
-            for (medium, mode) in self.state[Medium].iter_mut().zip(modes) {
-                *medium = *medium + medium.mul_add(decay, *mode * gain);
-                *mode = *medium;
+            for (mode, &potential) in modes.iter_mut().zip(&self.potential) {
+                *mode = mode.plus_i(potential * V::of(factor));
             }
         });
     }
 
     /// `modes` ← θ̂ in this form.
-    pub fn begin(&mut self, modes: &mut Line<V>, form: Form) {
+    pub fn scalar_columns(&mut self, modes: &mut Line<V>, form: Form) {
         if form == Form::Plain {
             self.stage.copy_from_slice(&self.state[Theta]);
             return modes.copy_from_slice(&self.state[Theta]);
@@ -218,23 +211,40 @@ impl<V: Vector> Columns<V> {
     }
 
     /// One level of Horner's form: `modes` ← start + weight · K(s), where `scale · modes` is A(s).
-    pub fn stage(&mut self, modes: &mut Line<V>, form: Form, scale: V, weight: V) {
+    pub fn stage_columns(&mut self, modes: &mut Line<V>, form: Form, scale: V, weight: V) {
         vectorised!(move || {
-            for (i, (mode, &theta)) in modes.iter_mut().zip(&self.state[Theta]).enumerate() {
+            for (i, (mode, &start)) in modes.iter_mut().zip(&self.state[Theta]).enumerate() {
                 let k = self.factors.at(i);
                 let transport = *mode * k.in_band(scale);
                 if form == Form::Plain {
-                    *mode = self.stage[i].mul_take(k.diffusion(), transport).mul_add(weight, theta);
+                    *mode = self.stage[i].mul_take(k.diffusion(), transport).mul_add(weight, start);
                     self.stage[i] = *mode;
                 } else {
-                    *mode = theta + theta.mul_add(k.half_decay(), transport * weight);
+                    *mode = start + start.mul_add(k.half_decay(), transport * weight);
                 }
             }
         });
     }
 
-    /// `stream` ← the step's increment.
-    pub fn try_finish(&mut self, modes: &Line<V>, form: Form, scale: V) {
+    /// θ̂ ← θ̂ + the step's increment.
+    pub fn finish_columns(&mut self, modes: &Line<V>, form: Form, scale: V) {
+        vectorised!(move || {
+            let arrays = self.state.get_disjoint_mut([Theta as usize, Carry as usize]);
+            let [theta, carry] = arrays.expect("they are two arrays");
+            for (i, ((theta, carry), &mode)) in theta.iter_mut().zip(carry).zip(modes).enumerate() {
+                let old = *theta;
+                let increment =
+                    self.factors.at(i).increment(form, old, &self.stage, i, mode, scale);
+                // A compensated sum: an increment below θ̂'s last digit waits in `carry`.
+                let owed = increment + *carry;
+                let sum = old + owed;
+                (*theta, *carry) = (sum, owed - (sum - old));
+            }
+        });
+    }
+
+    /// finish_columns.wgsl with TRIAL: `stream` ← the step's increment.
+    pub fn finish_trial(&mut self, modes: &Line<V>, form: Form, scale: V) {
         vectorised!(move || {
             for (i, ((kept, &theta), &mode)) in
                 self.stream.iter_mut().zip(&self.state[Theta]).zip(modes).enumerate()
@@ -244,18 +254,13 @@ impl<V: Vector> Columns<V> {
         });
     }
 
-    /// θ̂ ← θ̂ + the step's increment.
-    pub fn finish(&mut self, modes: &Line<V>, form: Form, scale: V) {
+    /// Ŷ ← Ŷ + decay · Ŷ + gain · (a new draw), and `modes` ← Ŷ.
+    pub fn medium_columns(&mut self, modes: &mut Line<V>, source: &Source, [decay, gain]: [V; 2]) {
+        self.draw::<1>(modes, &self.medium_amplitude, source, Stream::Medium);
         vectorised!(move || {
-            let arrays = self.state.get_disjoint_mut([Theta as usize, Carry as usize]);
-            let [theta, carry] = arrays.expect("they are two arrays");
-            for (i, ((theta, carry), &mode)) in theta.iter_mut().zip(carry).zip(modes).enumerate() {
-                let increment =
-                    self.factors.at(i).increment(form, *theta, &self.stage, i, mode, scale);
-                // A compensated sum: an increment below θ̂'s last digit waits in `carry`.
-                let owed = increment + *carry;
-                let sum = *theta + owed;
-                (*theta, *carry) = (sum, owed - (sum - *theta));
+            for (medium, mode) in self.state[Medium].iter_mut().zip(modes) {
+                *medium = *medium + medium.mul_add(decay, *mode * gain);
+                *mode = *medium;
             }
         });
     }

@@ -1,4 +1,5 @@
-//! Gaussians in bulk. Philox and Box–Muller vectorise better apart than in one loop.
+//! The twin of `draw` in shaders/include/path.wgsl. Gaussians are drawn in bulk, because Philox and
+//! Box–Muller vectorise better in two loops than in one.
 
 use super::real::Real;
 use super::vector::{Complexes, LANES, Vector};
@@ -15,9 +16,9 @@ pub struct Source {
     pub terms: Option<Vec<Term>>,
 }
 
-/// For `RUN` vectors: the Gaussians of the first `PAIRS` pairs of words. `place(i, lane)` gives a
-/// counter's x and y. It should wrap its sums, since a check for overflow keeps Philox from
-/// vectorising in the tests.
+/// The Gaussians of Philox's first `PAIRS` pairs of words, for `RUN` vectors. `place(i, lane)`
+/// gives a counter's x and y, and should use wrapping sums: in the tests, a check for overflow
+/// would keep Philox from vectorising.
 #[inline(always)]
 pub fn draw<V: Vector, const PAIRS: usize>(
     &Source { noise, ref terms }: &Source,

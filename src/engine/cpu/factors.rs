@@ -26,7 +26,7 @@ pub struct Factors<V: Vector> {
     x: Along<V>,
     y: Vec<Along<V::Real>>,
     kappa_dt: V,
-    /// The largest |k|² in the band, for ky ≤ 0 and for ky > 0. Column 0 stores the second only.
+    /// The largest |k|² in the band, for ky ≤ 0 and for ky > 0. Column 0 stores only ky > 0.
     limits: [V; 2],
 }
 

@@ -1,4 +1,8 @@
-//! The CPU's version, or twin, of each file in shaders/. `Pass` says what each one does.
+//! The CPU's version, or twin, of each pass in shaders/, under the shader's name and in the order
+//! of `Pass`, which says what each does.
+//!
+//! A shader has its FFTs and its arithmetic in one file. Here `Transforms` runs the FFTs, and calls
+//! the arithmetic between them, which is in `column`, `pointwise` and `gather`.
 
 use super::column::Columns;
 use super::draws::Source;
@@ -18,8 +22,9 @@ impl<V: Vector> Workspace<V> {
         match pass {
             Pass::WhiteRows { correlated } => self.white_rows(correlated),
             Pass::FlowColumns { weighted, correlated, compressible, purpose } => {
-                let weights = compressible.then(|| self.parameters.flow().part_weights());
-                self.flow_columns(weighted, correlated.then_some(coefficients), weights, purpose)
+                let part_weights = compressible.then(|| self.parameters.flow().part_weights());
+                let relaxation = correlated.then_some(coefficients);
+                self.flow_columns(weighted, relaxation, part_weights, purpose)
             }
             Pass::VectorRows { sampling } => self.vector_rows(sampling),
             Pass::BeginColumns(Form::Spline) => {
@@ -31,11 +36,11 @@ impl<V: Vector> Workspace<V> {
             Pass::ProductRows => self.product_rows(),
             Pass::StageColumns { form, .. } => self.stage_columns(form, coefficients[0]),
             Pass::GatherRows => self.gather_rows(),
+            Pass::FinishColumns(form) => self.finish_columns(form, false),
+            Pass::TrialColumns(form) => self.finish_columns(form, true),
             Pass::MoveTracers { staged } => {
                 self.move_tracers(staged, pass.coefficients(&self.parameters)[0])
             }
-            Pass::FinishColumns(form) => self.finish_columns(form),
-            Pass::TrialColumns(form) => self.trial_columns(form),
             Pass::MediumColumns(_) => self.medium_columns(coefficients),
         }
         self.noise.step += u64::from(pass.advances_clock() && self.trial.is_none());
@@ -58,11 +63,11 @@ impl<V: Vector> Workspace<V> {
     fn white_rows(&mut self, correlated: bool) {
         let (source, weight) = (&self.flow_source(correlated), &self.weight);
         self.transforms.fill_rows(None, &|fft, y, _, slots| {
-            pointwise::weighted_noise(fft, y, weight.line(y / LANES), source, slots)
+            pointwise::white_rows(fft, y, weight.line(y / LANES), source, slots)
         });
     }
 
-    /// `part_weights` are those of a compressible flow.
+    /// Only a correlated flow has a `relaxation`, and only a compressible one has `part_weights`.
     fn flow_columns(
         &mut self,
         weighted: bool,
@@ -74,10 +79,10 @@ impl<V: Vector> Workspace<V> {
         let (flow, forcing) =
             (self.flow_source(relaxation.is_some()), self.source(Usage::Increment));
         let reversed = self.trial.is_some_and(|trial| trial.reversed);
-        // What is done to a new draw of ψ̂ or of φ̂. `last` holds the last step's.
-        let complete = |columns: &mut Columns<V>, modes: &mut Line<V>, last: Array| {
+        // ψ̂ and φ̂ both go through this. `last` is the array that holds the last step's modes.
+        let finish_draw = |columns: &mut Columns<V>, modes: &mut Line<V>, last: Array| {
             if let Some(relaxation) = relaxation.filter(|_| flow.noise.step > 0) {
-                columns.correlate(modes, last, relaxation);
+                columns.relax(modes, last, relaxation);
             }
             match purpose {
                 Purpose::Sample if reversed => Columns::multiply(modes, -1.0),
@@ -86,24 +91,24 @@ impl<V: Vector> Workspace<V> {
                 Purpose::Sample | Purpose::Step => {}
             }
         };
-        let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
+        let update = |columns: &mut Columns<V>, psi: &mut Line<V>| {
             if weighted {
-                columns.shape_stream(modes, scale);
+                columns.apply_amplitudes(psi, scale);
             } else {
-                columns.draw_flow(modes, &flow, Stream::FlowAndForcing);
+                columns.draw_flow(psi, &flow, Stream::FlowAndForcing);
             }
-            if let Some([of_psi, of_phi]) = part_weights {
-                let mut potential = std::mem::take(&mut columns.potential);
-                columns.draw_flow(&mut potential, &flow, Stream::Potential);
-                Columns::multiply(modes, of_psi);
-                Columns::multiply(&mut potential, of_phi);
-                complete(columns, &mut potential, Array::Potential);
-                columns.potential = potential;
+            if let Some([psi_weight, phi_weight]) = part_weights {
+                let mut phi = std::mem::take(&mut columns.potential);
+                columns.draw_flow(&mut phi, &flow, Stream::Potential);
+                Columns::multiply(psi, psi_weight);
+                Columns::multiply(&mut phi, phi_weight);
+                finish_draw(columns, &mut phi, Array::Potential);
+                columns.potential = phi;
             }
-            complete(columns, modes, Array::Flow);
+            finish_draw(columns, psi, Array::Flow);
             match purpose {
-                Purpose::Sample if !reversed => columns.keep_for_spectrum(modes),
-                Purpose::Step => columns.force(&forcing),
+                Purpose::Sample if !reversed => columns.keep_for_spectrum(psi),
+                Purpose::Step => columns.add_forcing(&forcing),
                 Purpose::Sample | Purpose::Spline => {}
             }
         };
@@ -119,10 +124,10 @@ impl<V: Vector> Workspace<V> {
         }
     }
 
-    /// Emits θ̂ in this form to begin a step, or as it is, for a sample, if there is no form.
+    /// Emits θ̂ in `form` to begin a step or, with no form, unchanged for a sample.
     fn scalar_columns(&mut self, form: Option<Form>, emit: Emit) {
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| match form {
-            Some(form) => columns.begin(modes, form),
+            Some(form) => columns.scalar_columns(modes, form),
             None => modes.copy_from_slice(&columns.state[Array::Theta]),
         };
         self.transforms.columns(&mut self.columns, false, &update, Some(emit));
@@ -130,66 +135,58 @@ impl<V: Vector> Workspace<V> {
 
     fn scalar_rows(&mut self, grid: Grid) {
         let (gamma, variance) = (self.parameters.gamma, self.log_weight_variance);
-        let weigh = |y: &mut V::Real| *y = Real::of((gamma * y.widen() - variance).exp());
+        let to_weight = |y: &mut V::Real| *y = Real::of((gamma * y.widen() - variance).exp());
         match grid {
             Grid::Scalar | Grid::Spline => self.transforms.store_real(&mut self.scalar_grid),
             Grid::Weight => self.transforms.store_pairs(&mut self.weight, |line| {
-                bytemuck::cast_slice_mut(line).iter_mut().for_each(weigh)
+                bytemuck::cast_slice_mut(line).iter_mut().for_each(to_weight)
             }),
         }
     }
 
     fn product_rows(&mut self) {
-        let (flow, mean) = (&self.flow, self.mean_gradient());
+        let (flow, mean_gradient) = (&self.flow, self.mean_gradient());
         let reads = |y| Region::whole(flow.line(y / LANES));
         self.transforms.fill_rows(Some(&reads), &|fft, y, gradient, slots| {
-            pointwise::advect(fft, y, flow.line(y / LANES), gradient, mean, slots)
+            pointwise::product_rows(fft, y, flow.line(y / LANES), gradient, mean_gradient, slots)
         });
-    }
-
-    /// A column pass on the product that the rows made. `update` also gets the factor that turns
-    /// the modes it is given into Fourier coefficients.
-    fn absorb(
-        &mut self,
-        emit: Option<Emit>,
-        update: impl Fn(&mut Columns<V>, &mut Line<V>, V) + Sync,
-    ) {
-        let scale = V::of(self.transforms.normalisation());
-        let update = |columns: &mut Columns<V>, modes: &mut Line<V>| update(columns, modes, scale);
-        self.transforms.columns(&mut self.columns, true, &update, emit);
     }
 
     fn stage_columns(&mut self, form: Form, weight: V) {
-        let emit = Some(Emit::Gradient);
-        self.absorb(emit, |columns, modes, scale| columns.stage(modes, form, scale, weight));
+        let scale = V::of(self.transforms.normalisation());
+        let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
+            columns.stage_columns(modes, form, scale, weight)
+        };
+        self.transforms.columns(&mut self.columns, true, &update, Some(Emit::Gradient));
     }
 
     fn gather_rows(&mut self) {
-        let (spline, mean) = (&self.scalar_grid, self.mean_gradient());
+        let (spline, mean_gradient) = (&self.scalar_grid, self.mean_gradient());
         let reads = |y| Region::whole(&spline.all()[y * spline.stride..][..LANES * spline.stride]);
         self.transforms.fill_rows(Some(&reads), &|fft, y, flow, slots| {
-            gather::gather(fft, spline, y, flow, mean, slots)
+            gather::gather_rows(fft, spline, y, flow, mean_gradient, slots)
         });
     }
 
-    fn finish_columns(&mut self, form: Form) {
-        self.absorb(None, |columns, modes, scale| columns.finish(modes, form, scale));
-    }
-
-    fn trial_columns(&mut self, form: Form) {
-        self.absorb(None, |columns, modes, scale| columns.try_finish(modes, form, scale));
+    fn finish_columns(&mut self, form: Form, is_trial: bool) {
+        let scale = V::of(self.transforms.normalisation());
+        let update = |columns: &mut Columns<V>, modes: &mut Line<V>| match is_trial {
+            true => columns.finish_trial(modes, form, scale),
+            false => columns.finish_columns(modes, form, scale),
+        };
+        self.transforms.columns(&mut self.columns, true, &update, None);
     }
 
     fn move_tracers(&mut self, staged: bool, kick: f64) {
         let source = self.source(Usage::Increment);
         let (tracers, min_tasks) = (&mut self.positions[Array::Tracers], self.transforms.min_tasks);
-        tracers::advance(tracers, &self.components, staged, kick, &source, min_tasks);
+        tracers::move_tracers(tracers, &self.components, staged, kick, &source, min_tasks);
     }
 
-    fn medium_columns(&mut self, renewal: [V; 2]) {
+    fn medium_columns(&mut self, relaxation: [V; 2]) {
         let source = self.source(Usage::Renewal);
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
-            columns.renew_medium(modes, &source, renewal)
+            columns.medium_columns(modes, &source, relaxation)
         };
         self.transforms.columns(&mut self.columns, false, &update, Some(Emit::Values));
     }

@@ -1,6 +1,6 @@
 //! What the row passes compute on the grid, eight rows at a time.
 //!
-//! The flow is held as ΔUy − iΔUx, which without compression is ∂xψ + i∂yψ. So ΔU = (−Im, Re).
+//! The flow is held rotated, as ΔUy − iΔUx, which without compression is ∂xψ + i∂yψ.
 
 use super::draws::{RUN, Source, draw};
 use super::fft::Fft;
@@ -8,34 +8,16 @@ use super::transforms::Line;
 use super::vector::{Complexes, Vector, vectorised};
 use crate::model::noise::Stream;
 
-/// Puts a value of the rows from y where `Transforms::fill_rows` wants it.
+/// Puts a value in a slot's real part, or in its imaginary part if y is in the upper half.
 #[inline(always)]
 pub fn put<V: Vector>(slots: &mut Line<V>, slot: usize, y: usize, value: V) {
     let part = usize::from(2 * y >= slots.len());
     bytemuck::cast_mut::<_, [V; 2]>(&mut slots[slot])[part] = value;
 }
 
-/// −ΔU·(∇θ + G).
-pub fn advect<V: Vector>(
-    fft: &Fft<V>,
-    y: usize,
-    flow: &Line<V>,
-    gradient: &Line<V>,
-    mean: Complexes<V>,
-    slots: &mut Line<V>,
-) {
-    vectorised!(move || {
-        for (slot, (flow, &gradient)) in
-            fft.point_slots(0, flow.len()).zip(flow.iter().zip(gradient))
-        {
-            let whole = gradient + mean;
-            put(slots, slot, y, flow.re.mul_take(whole.im, flow.im * whole.re));
-        }
-    });
-}
-
-/// w ξ, on the rows from y and from y + N/2. One counter serves four points, half a box apart.
-pub fn weighted_noise<V: Vector>(
+/// shaders/white_rows.wgsl: white noise times w, on the rows from y and from y + N/2. One counter
+/// serves four points, half a box apart.
+pub fn white_rows<V: Vector>(
     fft: &Fft<V>,
     y: usize,
     weight: &Line<V>,
@@ -55,6 +37,24 @@ pub fn weighted_noise<V: Vector>(
                         Complexes { re: z.re * weight[x].re, im: z.im * weight[x].im } * unit;
                 }
             }
+        }
+    });
+}
+
+/// shaders/product_rows.wgsl: −ΔU·(∇θ + G), on the eight rows from y. `points` holds ∇θ.
+pub fn product_rows<V: Vector>(
+    fft: &Fft<V>,
+    y: usize,
+    flow: &Line<V>,
+    points: &Line<V>,
+    mean_gradient: Complexes<V>,
+    slots: &mut Line<V>,
+) {
+    vectorised!(move || {
+        for (slot, (rotated, &point)) in fft.point_slots(0, flow.len()).zip(flow.iter().zip(points))
+        {
+            let gradient = point + mean_gradient;
+            put(slots, slot, y, rotated.re.mul_take(gradient.im, rotated.im * gradient.re));
         }
     });
 }

@@ -45,12 +45,12 @@ pub fn row_tasks(n: usize) -> usize {
     n / 2 / LANES
 }
 
-fn mine<T>(scratch: &[Mutex<T>]) -> MutexGuard<'_, T> {
+fn thread_scratch<T>(scratch: &[Mutex<T>]) -> MutexGuard<'_, T> {
     let index = rayon::current_thread_index().unwrap_or(0) % scratch.len();
     scratch[index].lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Eight values from `at` in a line, transposed. The next line's are on their way.
+/// Eight values from `at` in a line, transposed. Those of a later line are prefetched.
 #[inline(always)]
 fn tile<V: Vector>(plane: &Plane<Complexes<V>>, line: usize, at: usize) -> [Complexes<V>; LANES] {
     let (all, start) = (plane.all(), line * plane.stride + at);
@@ -92,8 +92,8 @@ impl<V: Vector> Transforms<V> {
         0.5 / (self.n * self.n) as f64
     }
 
-    /// Runs `update` on each eight columns. If `absorb`, it gets their modes of the field that the
-    /// last row pass made. What it leaves in their place is emitted.
+    /// A column pass: runs `update` on each block of eight columns, and emits the modes that it
+    /// leaves. With `absorb`, `update` gets the modes of the field that the last row pass made.
     pub fn columns(
         &mut self,
         columns: &mut [Columns<V>],
@@ -104,7 +104,7 @@ impl<V: Vector> Transforms<V> {
         let Self { n, fft, rows, scratch, .. } = self;
         let outputs = self.plus.lines_mut(self.min_tasks).zip(self.minus.lines_mut(self.min_tasks));
         columns.par_iter_mut().zip(outputs).for_each(|(columns, (plus, minus))| {
-            let mut scratch = mine(scratch);
+            let mut scratch = thread_scratch(scratch);
             let [line, modes] = scratch.two();
             let (top, modes) = (columns.top, &mut modes[..2 * columns.top + 1]);
             if absorb {
@@ -177,7 +177,8 @@ impl<V: Vector> Transforms<V> {
         grid.lines_mut(self.min_tasks).enumerate().for_each(|(block, output)| {
             let [plus, minus] = self.vector_tiles((block + 1) * LANES);
             let upcoming = [Region::whole(output), plus, minus];
-            self.vector_rows(block * LANES, mine(&self.scratch).two()[0], Some(output), &upcoming);
+            let mut scratch = thread_scratch(&self.scratch);
+            self.vector_rows(block * LANES, scratch.two()[0], Some(output), &upcoming);
         });
     }
 
@@ -186,14 +187,10 @@ impl<V: Vector> Transforms<V> {
         let outputs =
             along_x.blocks(LANES, self.min_tasks).zip(along_y.blocks(LANES, self.min_tasks));
         outputs.enumerate().for_each(|(block, (along_x, along_y))| {
-            let mut scratch = mine(&self.scratch);
+            let mut scratch = thread_scratch(&self.scratch);
             let [line, _] = scratch.two();
-            self.vector_rows(
-                block * LANES,
-                line,
-                None,
-                &[Region::whole(along_x), Region::whole(along_y)],
-            );
+            let upcoming = [Region::whole(along_x), Region::whole(along_y)];
+            self.vector_rows(block * LANES, line, None, &upcoming);
             spread(line, [along_x, along_y]);
         });
     }
@@ -206,7 +203,7 @@ impl<V: Vector> Transforms<V> {
             lower.par_chunks_mut(LANES * stride).zip(upper.par_chunks_mut(LANES * stride));
         outputs.with_min_len(self.min_tasks).with_max_len(1).enumerate().for_each(
             |(block, (lower, upper))| {
-                let mut scratch = mine(&self.scratch);
+                let mut scratch = thread_scratch(&self.scratch);
                 let [line, _] = scratch.two();
                 self.real_rows(block * LANES, line, [Region::whole(lower), Region::whole(upper)]);
                 spread(line, [lower, upper]);
@@ -216,7 +213,7 @@ impl<V: Vector> Transforms<V> {
         grid.all_mut().copy_within(..extra, size);
     }
 
-    /// After `Emit::Values`: maps each row task's line as it is, and keeps it.
+    /// After `Emit::Values`: writes rows y and y + N/2 as one complex line, then calls `map` on it.
     pub fn store_pairs(&self, grid: &mut Plane<Complexes<V>>, map: impl Fn(&mut Line<V>) + Sync) {
         grid.lines_mut(self.min_tasks).enumerate().for_each(|(block, line)| {
             self.real_rows(block * LANES, line, [Region::EMPTY; 2]);
@@ -224,10 +221,12 @@ impl<V: Vector> Transforms<V> {
         });
     }
 
-    /// Transforms a real field for the next column pass to absorb. `fill(y, vectors, slots)` puts
-    /// the rows from y in the real or, from N/2 on, the imaginary part of each `point_slot`. With
-    /// `reads`, which gives the other memory that it reads, it gets those rows of the emitted
-    /// gradient. Without, it is called for the lower rows only, and fills both parts.
+    /// A row pass: transforms the real field that `fill` makes, for the next column pass to absorb.
+    /// `fill(fft, y, gradient, slots)` puts the eight rows from y in each `point_slot`, as its real
+    /// part or, from y = N/2 on, its imaginary part.
+    ///
+    /// With `reads`, `fill` gets those rows of the emitted gradient, and `reads(y)` is the other
+    /// memory to prefetch for it. Without, `fill` is called for y < N/2 only, and fills both parts.
     pub fn fill_rows(&mut self, reads: Option<&Reads>, fill: &Fill<V>) {
         let mut rows = std::mem::take(&mut self.rows);
         let (half, stride) = (rows.all().len() / 2, rows.stride);
@@ -235,15 +234,15 @@ impl<V: Vector> Transforms<V> {
         let outputs = lower.par_chunks_mut(stride).zip(upper.par_chunks_mut(stride));
         outputs.with_min_len(self.min_tasks).with_max_len(1).enumerate().for_each(
             |(block, (lower, upper))| {
-                let mut scratch = mine(&self.scratch);
-                let [vectors, line] = scratch.two();
+                let mut scratch = thread_scratch(&self.scratch);
+                let [gradient, line] = scratch.two();
                 if let Some(reads) = reads {
                     let ys = [block * LANES, block * LANES + self.n / 2];
                     let later =
                         [self.vector_tiles(ys[1]), [Region::whole(lower), Region::whole(upper)]];
                     for (y, [first, second]) in ys.into_iter().zip(later) {
-                        self.vector_rows(y, vectors, None, &[reads(y), first, second]);
-                        fill(&self.fft, y, vectors, line);
+                        self.vector_rows(y, gradient, None, &[reads(y), first, second]);
+                        fill(&self.fft, y, gradient, line);
                     }
                 } else {
                     fill(&self.fft, block * LANES, &[], line);
@@ -280,7 +279,8 @@ fn absorb_columns<V: Vector>(
             }
         }
     });
-    let [theta, carry] = [Array::Theta, Array::Carry].map(|it| Region::whole(&columns.state[it]));
+    let [theta, carry] =
+        [Array::Theta, Array::Carry].map(|array| Region::whole(&columns.state[array]));
     fft.run(line, None, &[theta, carry, tiles(rows, kx + LANES)]);
 }
 

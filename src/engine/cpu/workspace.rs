@@ -20,7 +20,7 @@ use crate::stats::Block;
 
 pub struct Workspace<V: Vector> {
     pub parameters: Parameters,
-    amplitudes: Amplitudes,
+    pub amplitudes: Amplitudes,
     pub noise: Noise,
     pub columns: Vec<Columns<V>>,
     pub transforms: Transforms<V>,
@@ -30,12 +30,12 @@ pub struct Workspace<V: Vector> {
     pub flow: Plane<Complexes<V>>,
     /// A gradient that is to be measured.
     pub components: [Plane<V::Real>; 2],
-    /// w, as the row tasks hold it. It is the member's.
+    /// The member's w, with rows y and y + N/2 as the two parts of a complex line.
     pub weight: Plane<Complexes<V>>,
     /// The member's arrays of positions.
     pub positions: ByArray<Position>,
     pub log_weight_variance: f64,
-    /// The one that is under way.
+    /// The trial step that is under way, if any.
     pub trial: Option<Trial>,
 }
 
@@ -78,37 +78,33 @@ impl<V: Vector> Workspace<V> {
 
     pub fn spectra(&mut self) -> Spectra {
         self.run_all(&self.parameters.flow().draw(Purpose::Sample));
-        reductions::spectra(self.parameters.band(), &self.columns, self.transforms.min_tasks)
+        self.shells()
     }
 
     fn transfers(&mut self) -> Transfers {
-        let (band, passes) = (self.parameters.band(), Trial::passes(&self.parameters));
-        let mut gains = vec![0.0; band.shell_count()];
+        let passes = Trial::passes(&self.parameters);
+        let mut gains = vec![0.0; self.parameters.band().shell_count()];
         self.columns.iter_mut().for_each(Columns::switch_diffusion);
         for &trial in Trial::all(&self.parameters.flow()) {
             self.trial = Some(trial);
             self.run_all(&passes);
-            reductions::add_gains(band, &self.columns, self.transforms.min_tasks, &mut gains);
+            self.add_gains(&mut gains);
         }
         self.columns.iter_mut().for_each(Columns::switch_diffusion);
         self.trial = None;
-        let loss_to_mean = self.parameters.flow().loses_variance_to_mean().then(|| {
-            let rate = |k_squared| self.amplitudes.rate_of_loss_to_mean(k_squared);
-            reductions::weighted_spectrum(band, &self.columns, self.transforms.min_tasks, rate)
-        });
-        Transfers { gains, loss_to_mean }
+        let has_loss = self.parameters.flow().loses_variance_to_mean();
+        Transfers { gains, loss_to_mean: has_loss.then(|| self.loss_to_mean()) }
     }
 
     pub fn sample(&mut self) -> Block {
         let transfers = self.transfers();
         self.store(Field::Scalar);
         self.store(Field::Displacement);
-        let spectra =
-            reductions::spectra(self.parameters.band(), &self.columns, self.transforms.min_tasks);
+        let spectra = self.shells();
         let scales = sampling::scales(&self.parameters, &spectra);
         let (probes, min_tasks) = (sampling::probes(&self.parameters), self.transforms.min_tasks);
         let (scalar, flow) = (&self.scalar_grid, &self.components);
-        let sums = reductions::increments::<V>(scalar, flow, &probes, &scales, min_tasks);
+        let sums = reductions::increment_sums::<V>(scalar, flow, &probes, &scales, min_tasks);
         sampling::block(&self.parameters, spectra, transfers, &scales, &sums, 1)
     }
 
@@ -116,7 +112,7 @@ impl<V: Vector> Workspace<V> {
         self.store(Field::Scalar);
         let (n, min_tasks) = (self.parameters.n, self.transforms.min_tasks);
         let sums = |probe: usize| {
-            reductions::at_one_separation::<V>(&self.scalar_grid, separations(n)[probe], min_tasks)
+            reductions::quick_structure::<V>(&self.scalar_grid, separations(n)[probe], min_tasks)
         };
         sampling::quick_block(n, quick_probes(n).map(sums), 1)
     }

@@ -16,9 +16,8 @@ use std::sync::{Mutex, PoisonError};
 use super::buffers::{Buffer, twiddles};
 use super::kernel::{COPY_SIDE, Kernel};
 use super::shape::Shape;
-use crate::engine::sampling::{LOWEST_OCTAVE, MAGNITUDE_BINS};
+use crate::engine::sampling::{BIN_SHIFT, FIRST_BIN, MAGNITUDE_BINS};
 use crate::model::{Band, pdf_probes, quick_probes, separations};
-use crate::stats::BINS_PER_OCTAVE;
 
 macro_rules! embed {
     ($($path:literal,)*) => {
@@ -101,7 +100,7 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
         ("REDUCERS", shape.reducers),
         ("CHUNKS", shape.chunks()),
         ("MAGNITUDE_BINS", MAGNITUDE_BINS),
-        ("BIN_SHIFT", 23 - BINS_PER_OCTAVE.ilog2() as usize),
+        ("BIN_SHIFT", BIN_SHIFT as usize),
     ];
     let list = |items: Vec<String>| format!("array({})", items.join(", "));
     let indices = |all: &[usize]| list(all.iter().map(|index| format!("{index}u")).collect());
@@ -109,7 +108,7 @@ pub fn wgsl(kernel: Kernel, shape: Shape) -> String {
     let others = [
         ("REACH", format!("{}i", band.reach())),
         ("MAX_K_SQUARED", format!("{}i", band.max_k_squared())),
-        ("FIRST_BIN", format!("{}i", (127 + LOWEST_OCTAVE) * BINS_PER_OCTAVE)),
+        ("FIRST_BIN", format!("{FIRST_BIN}i")),
         ("ROOTS", list(roots.map(|w| format!("vec2f({:?}, {:?})", w.re, w.im)).collect())),
         ("PDF_PROBES", indices(&pdf_probes(shape.n))),
         ("QUICK_PROBES", indices(&quick_probes(shape.n))),
