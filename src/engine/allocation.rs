@@ -31,14 +31,14 @@ fn variable(name: &str) -> Option<String> {
 }
 
 /// A step's GPUs are some of its job's. Any others were inherited from the caller of sbatch.
-fn own_gpus(of_step: Option<String>, of_job: Option<String>) -> Option<String> {
-    let is_in_job = |gpu: &str| of_job.as_ref().is_none_or(|all| all.split(',').contains(&gpu));
-    of_step.filter(|numbers| numbers.split(',').all(is_in_job)).or(of_job)
+fn granted_gpus(step_gpus: Option<String>, job_gpus: Option<String>) -> Option<String> {
+    let is_in_job = |gpu: &str| job_gpus.as_ref().is_none_or(|all| all.split(',').contains(&gpu));
+    step_gpus.filter(|numbers| numbers.split(',').all(is_in_job)).or(job_gpus)
 }
 
 impl Grant {
     pub fn here() -> Self {
-        match own_gpus(variable(STEP_GPUS), variable(JOB_GPUS)) {
+        match granted_gpus(variable(STEP_GPUS), variable(JOB_GPUS)) {
             Some(numbers) => Self::Gpus(numbers),
             None if variable("SLURM_JOB_ID").is_some() => Self::NoGpu,
             None => Self::Machine,

@@ -32,16 +32,16 @@ pub struct Spectra {
 impl Spectra {
     /// The sum of at least one, times `factor`.
     pub fn total(all: &[Self], factor: f64) -> Self {
-        let sum = |part: fn(&Self) -> &Vec<f64>| {
-            (0..part(&all[0]).len())
-                .map(|i| factor * all.iter().map(|one| part(one)[i]).sum::<f64>())
-                .collect()
+        let by_shell = |part: fn(&Self) -> &Vec<f64>| {
+            let sum = |i: usize| factor * all.iter().map(|spectra| part(spectra)[i]).sum::<f64>();
+            (0..part(&all[0]).len()).map(sum).collect()
         };
+        let sum = |part: fn(&Self) -> f64| factor * all.iter().map(part).sum::<f64>();
         Self {
-            scalar: sum(|one| &one.scalar),
-            displacement: sum(|one| &one.displacement),
-            mixing: factor * all.iter().map(|one| one.mixing).sum::<f64>(),
-            gradient_variance: factor * all.iter().map(|one| one.gradient_variance).sum::<f64>(),
+            scalar: by_shell(|spectra| &spectra.scalar),
+            displacement: by_shell(|spectra| &spectra.displacement),
+            mixing: sum(|spectra| spectra.mixing),
+            gradient_variance: sum(|spectra| spectra.gradient_variance),
         }
     }
 
@@ -250,7 +250,7 @@ pub fn block(
         arrays.insert(statistic(Direction::BothAxes), both);
     }
 
-    let of_flow = |pick: fn(&FlowSums) -> &[f64]| {
+    let flow_means = |pick: fn(&FlowSums) -> &[f64]| {
         let mean = |(row, order): (usize, i32)| {
             let unit =
                 move |scales: &Scales| (f64::from(scales.flow) * parameters.dt.sqrt()).powi(-order);
@@ -262,8 +262,8 @@ pub fn block(
         FLOW_ORDERS.into_iter().enumerate().flat_map(mean).collect()
     };
     arrays.extend([
-        (Statistic::FlowLongitudinal, of_flow(|sums| &sums.longitudinal)),
-        (Statistic::FlowTransverse, of_flow(|sums| &sums.transverse)),
+        (Statistic::FlowLongitudinal, flow_means(|sums| &sums.longitudinal)),
+        (Statistic::FlowTransverse, flow_means(|sums| &sums.transverse)),
         (Statistic::FlowSpectrum, spectra.displacement.iter().map(|e| e / parameters.dt).collect()),
         (Statistic::Flux, flux(parameters, &transfers.gains)),
         (Statistic::Variance, vec![spectra.variance()]),

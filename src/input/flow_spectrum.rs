@@ -63,10 +63,10 @@ pub struct SpectrumOptions {
 
 /// The rows that a table of E alone stands for, from k = 1. `None` if it has more.
 fn rows_of_a_list(columns: &Columns) -> Result<Option<Vec<[f64; 2]>>> {
-    let Columns { table, usable, named: [of_k, of_energy], .. } = columns;
-    let ([column], []) = (&usable[..], &of_k[..]) else { return Ok(None) };
+    let Columns { table, usable, named: [k_columns, e_columns], .. } = columns;
+    let ([column], []) = (&usable[..], &k_columns[..]) else { return Ok(None) };
     // Beside cells that are no numbers, an unnamed column may be k whose E is missing.
-    if table.width > 1 && of_energy != usable && (table.has_words() || table.ascends(*column)) {
+    if table.width > 1 && e_columns != usable && (table.has_words() || table.ascends(*column)) {
         return Ok(None);
     }
     columns.ensure_no_logarithms(usable)?;
@@ -80,7 +80,7 @@ fn rows_of_a_list(columns: &Columns) -> Result<Option<Vec<[f64; 2]>>> {
     require!(
         table.separator.is_none()
             || rows[0][1] != 0.0
-            || rows.get(1).is_some_and(|it| it[1] == 0.0),
+            || rows.get(1).is_some_and(|row| row[1] == 0.0),
         "its list of energies starts with a single 0, which may be that of k = 0, that of k = 1, \
          or a heading. Put k in a column before E, or for a list from k = 1 use an .npy file"
     );
@@ -125,15 +125,18 @@ impl Input {
             "it has no k for --spectrum-box to scale. Leave that out"
         );
         // A side of 2π to a few digits must not move a row at k = 1 off its modes.
-        let scale =
-            options.box_side.map(|side| side / TAU).filter(|it| (it - 1.0).abs() > SIDE_ROUNDING);
+        let scale = options.box_side.map(|side| side / TAU);
+        let scale = scale.filter(|scale| (scale - 1.0).abs() > SIDE_ROUNDING);
         let mut rows = list.unwrap_or_default();
         if !is_list {
             let ([k, energy], table) = (columns.pair(choice)?, &columns.table);
             for row in 0..table.rows() {
                 // An empty bin is kept for now, as it may be a shell. Its k may be empty too.
-                let is_empty = |it| is_gap(table.at(row, it)) && is_gap(table.at(row, energy));
-                let cell = |it| if is_empty(it) { Ok(f64::NAN) } else { table.number(row, it) };
+                let is_empty = |column| is_gap(table.at(row, column));
+                let cell = |column| match is_empty(column) && is_empty(energy) {
+                    true => Ok(f64::NAN),
+                    false => table.number(row, column),
+                };
                 rows.push([cell(k)? * scale.unwrap_or(1.0), cell(energy)?]);
             }
         }
@@ -157,7 +160,7 @@ impl Input {
             ));
         }
         if is_list || (!is_copy && are_shells(&rows, tolerance)) {
-            let [first, last] = [0, rows.len() - 1].map(|it| rows[it][0].round().max(1.0) as usize);
+            let [first, last] = [0, rows.len() - 1].map(|i| rows[i][0].round().max(1.0) as usize);
             require!(last <= MAX_SHELLS, "it has {last} shells, over the limit of {MAX_SHELLS}");
             let mut energies = vec![0.0; first - 1];
             energies.extend(rows.iter().filter(|row| row[0] > 0.0).map(|row| row[1]));

@@ -59,11 +59,10 @@ pub fn columns_named(names: &[String], both: [Names; 2], which: usize) -> Vec<us
 /// A line's text without its comment mark, and without a lead-in such as "columns:".
 pub fn text_of(line: &Line) -> &str {
     let text = line.text.trim_start_matches([' ', '#', '%', '/', '!']).trim_end_matches([' ', '#']);
-    let lead_in = [": ", ":\t", " = "]
-        .iter()
-        .filter_map(|mark| text.split_once(mark))
-        .min_by_key(|it| it.0.len());
-    lead_in.filter(|it| !it.0.contains([',', ';', '\t', '(', '['])).map_or(text, |it| it.1)
+    let splits = [": ", ":\t", " = "].iter().filter_map(|mark| text.split_once(mark));
+    let lead_in = splits.min_by_key(|(lead_in, _)| lead_in.len());
+    let lead_in = lead_in.filter(|(lead_in, _)| !lead_in.contains([',', ';', '\t', '(', '[']));
+    lead_in.map_or(text, |(_, rest)| rest)
 }
 
 /// The names in a text that spaces or commas part. What is in brackets stays with its name.
@@ -105,19 +104,19 @@ pub fn is_a_title(names: [&str; 2]) -> bool {
 pub fn all(table: &Table) -> Vec<Vec<String>> {
     let fewest = table.numeric_columns(0).last().map_or(0, |last| last + 1);
     let counts_rows = table.counts_rows(0);
-    let mut splitter = Splitter::new(table.separator.filter(|&it| it != ' ').unwrap_or(','));
+    let mut splitter = Splitter::new(table.separator.filter(|&mark| mark != ' ').unwrap_or(','));
     let names = |line: &Line| {
         let text = text_of(line);
-        let aligned = text.split("  ").flat_map(|it| it.split('\t')).map(str::trim);
-        let ways = [
+        let aligned = text.split("  ").flat_map(|part| part.split('\t')).map(str::trim);
+        let splits = [
             splitter.split(text).into_iter().map(str::to_owned).collect(),
             spaced_names(text),
             aligned.filter(|name| !name.is_empty()).map(str::to_owned).collect(),
         ];
         // R leaves out the name of the column that counts the rows.
-        let of_r = (counts_rows && ways[1].len() > 1 && !line.text.starts_with('#'))
-            .then(|| [&[String::new()], &ways[1][..]].concat());
-        ways.into_iter().chain(of_r).find(|names| (fewest..=table.width).contains(&names.len()))
+        let from_r = (counts_rows && splits[1].len() > 1 && !line.text.starts_with('#'))
+            .then(|| [&[String::new()], &splits[1][..]].concat());
+        splits.into_iter().chain(from_r).find(|names| (fewest..=table.width).contains(&names.len()))
     };
     table.above.iter().filter_map(names).collect()
 }

@@ -62,8 +62,8 @@ pub fn read(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Table> 
         let data = offset + HEADING_BYTES + heading.name_bytes;
         offset = data.saturating_add(heading.data_bytes());
         if heading.is_numeric {
-            let own_name = String::from_utf8_lossy(&letters).trim_end_matches('\0').to_owned();
-            arrays.push((own_name, heading.shape.to_vec()));
+            let array_name = String::from_utf8_lossy(&letters).trim_end_matches('\0').to_owned();
+            arrays.push((array_name, heading.shape.to_vec()));
             found.push((heading, data));
         }
     }

@@ -129,7 +129,7 @@ fn read_table(mut file: &mut dyn Stream, rows: usize) -> Result<Table> {
     );
     let limits = Limits { rows, ..TABLE_LIMITS };
     let shape = |shape: &[u64]| {
-        let [length, width] = [0, 1].map(|axis| shape.get(axis).map_or(1, |&it| it as usize));
+        let [length, width] = [0, 1].map(|axis| shape.get(axis).map_or(1, |&size| size as usize));
         require!(
             shape.len() <= 2
                 && length.max(width) <= rows

@@ -100,7 +100,7 @@ pub fn read(mut lines: Lines, wanted: Option<&str>) -> Result<Table> {
     }
     variables.retain(|variable| variable.is_matrix);
     let arrays: Vec<_> =
-        variables.iter().map(|one| (one.name.clone(), one.shape.clone())).collect();
+        variables.iter().map(|array| (array.name.clone(), array.shape.clone())).collect();
     let chosen = &variables[choose(&arrays, wanted)?];
     Table::of_array(square(&chosen.shape)?, values, chosen.by_column, imaginary)
 }

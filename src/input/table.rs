@@ -114,16 +114,12 @@ impl Table {
 
     /// The columns that have a number from this row on.
     pub fn numeric_columns(&self, from: usize) -> Vec<usize> {
-        let is_numeric = |&column: &usize| self.column(column).skip(from).any(|it| !it.is_nan());
-        (0..self.width).filter(is_numeric).collect()
+        (0..self.width).filter(|&column| !self.column(column).skip(from).all(f64::is_nan)).collect()
     }
 
     pub fn numbers_in_row(&self, row: usize) -> Vec<f64> {
-        self.values[row * self.width..][..self.width]
-            .iter()
-            .copied()
-            .filter(|it| !it.is_nan())
-            .collect()
+        let cells = &self.values[row * self.width..][..self.width];
+        cells.iter().copied().filter(|cell| !cell.is_nan()).collect()
     }
 
     pub fn turn_rows_into_headers(&mut self) {

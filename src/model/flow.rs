@@ -143,8 +143,8 @@ impl Flow {
 
     /// The longest time for which the flow, or a medium that evolves, stays correlated; 0 if white.
     pub fn longest_correlation_time(&self) -> f64 {
-        let of_medium = self.medium.and_then(|medium| medium.correlation_time);
-        self.correlation_time.into_iter().chain(of_medium).fold(0.0, f64::max)
+        let medium_time = self.medium.and_then(|medium| medium.correlation_time);
+        self.correlation_time.into_iter().chain(medium_time).fold(0.0, f64::max)
     }
 
     pub fn is_white(&self) -> bool {

@@ -60,12 +60,12 @@ impl Noise {
     /// The four words at a stored wavenumber or a grid point.
     #[inline(always)]
     pub fn words(self, stream: Stream, x: i32, y: i32) -> [u32; 4] {
-        self.words_of(self.own_term(), stream, x, y)
+        self.words_of(self.single_term(), stream, x, y)
     }
 
     /// The only term of a step that is one tick long.
     #[inline(always)]
-    pub fn own_term(self) -> Term {
+    pub fn single_term(self) -> Term {
         Term { tick: self.step, is_bridge: false, weight: 1.0 }
     }
 

@@ -32,25 +32,25 @@ fn between([k0, e0]: [f64; 2], [k1, e1]: [f64; 2], k: f64) -> f64 {
 /// Σ 1/|k| over the lattice's modes whose |k|² is from `least` to `most`.
 fn inverse_lengths(least: u64, most: u64) -> f64 {
     // A quarter of the plane, with one of its two axes.
-    let of_column = |x: u64| {
+    let column_sum = |x: u64| {
         let first = if x * x < least { (least - x * x - 1).isqrt() + 1 } else { 0 };
         (first..=(most - x * x).isqrt())
             .map(|y| ((x * x + y * y) as f64).sqrt().recip())
             .sum::<f64>()
     };
-    4.0 * (1..=most.isqrt()).map(of_column).sum::<f64>()
+    4.0 * (1..=most.isqrt()).map(column_sum).sum::<f64>()
 }
 
 impl SpectrumTable {
     /// The rows of a flow whose shells 1, 2, … hold these energies. E is level across each shell,
     /// and allows for the number of modes that the lattice has there.
     pub fn rows_of_shells(energies: &[f64]) -> Vec<[f64; 2]> {
-        let of_shell = |(shell, energy): (u64, &f64)| {
+        let shell_rows = |(shell, energy): (u64, &f64)| {
             let [least, most] = [shell * shell - shell + 1, shell * shell + shell];
             let weight = if shell <= LAST_SHELL { inverse_lengths(least, most) } else { TAU };
             [least, most].map(|k_squared| [(k_squared as f64).sqrt(), energy / weight * TAU])
         };
-        (1..).zip(energies).flat_map(of_shell).collect()
+        (1..).zip(energies).flat_map(shell_rows).collect()
     }
 
     pub fn new(rows: &[[f64; 2]]) -> Self {
@@ -81,7 +81,7 @@ impl SpectrumTable {
 
     /// ∫ k^power E dk over a range of k.
     fn moment(&self, power: i32, [least, most]: [f64; 2]) -> f64 {
-        let of_segment = |pair: &[[f64; 2]]| {
+        let segment_integral = |pair: &[[f64; 2]]| {
             let ends = [pair[0][0].max(least), pair[1][0].min(most)];
             if ends[0] >= ends[1] {
                 return 0.0;
@@ -91,7 +91,7 @@ impl SpectrumTable {
             let mean = if (a - b).abs() <= 1e-9 * a { a } else { (a - b) / (a / b).ln() };
             mean * (ends[1] / ends[0]).ln()
         };
-        self.rows.windows(2).map(of_segment).sum()
+        self.rows.windows(2).map(segment_integral).sum()
     }
 
     /// The sum of k^power E over the rows in a range of k.
@@ -157,9 +157,9 @@ fn a_table_made_of_shells_gives_each_shell_its_energy() {
     let energies = [3.0, 1.0, 0.0, 0.0, 2.0, 0.0, 0.5, 0.25, 0.0, 0.0, 0.0, 0.0, 4.0];
     let table = SpectrumTable::new(&SpectrumTable::rows_of_shells(&energies));
     let lengths = band.modes().map(|(x, y)| f64::from(x * x + y * y).sqrt());
-    let of_modes =
+    let per_mode =
         lengths.map(|k| if k > 0.0 { table.peak * table.at(k) / (TAU * k) } else { 0.0 });
-    let got = band.by_shell(of_modes);
+    let got = band.by_shell(per_mode);
     crate::testing::assert_all_close(&got[..13], &energies, 1e-12);
     assert!(got[13..].iter().all(|&energy| energy == 0.0) && table.first_cut_shell().is_none());
 }

@@ -60,8 +60,8 @@ impl Contents {
         }
     }
 
-    pub fn precision(self, of_run: Precision) -> Precision {
-        if self == Self::Modes { of_run } else { Precision::Double }
+    pub fn precision(self, run: Precision) -> Precision {
+        if self == Self::Modes { run } else { Precision::Double }
     }
 }
 
@@ -106,7 +106,7 @@ impl State {
         let length = contents.map_or(0, |contents| contents.length(parameters));
         match (self.arrays.get(&array), contents) {
             (Some(all), _) if all.len() == length * members => all.into(),
-            (Some(one), _) if one.len() == length => one.repeat(members).into(),
+            (Some(member), _) if member.len() == length => member.repeat(members).into(),
             (_, Some(Contents::Positions)) => parameters.first_positions().into_flattened().into(),
             _ => vec![0.0; length * members].into(),
         }

@@ -71,10 +71,9 @@ pub fn check(
     let resolved = stored.resolved();
     let difference = |(key, value): &&(&Key, &Value)| {
         let name = key.alternative().filter(|_| key.field.is_none()).unwrap_or(key.name);
-        let own = resolved
-            .get(name)
-            .map_or(format!("no {name}"), |own| format!("{name} = {}", flag_text(own)));
-        format!("{} = {} where the run has {own}", key.name, value.text)
+        let actual = resolved.get(name).map(|value| format!("{name} = {}", flag_text(value)));
+        let actual = actual.unwrap_or(format!("no {name}"));
+        format!("{} = {} where the run has {actual}", key.name, value.text)
     };
     let cure = if open.iter().all(|(key, _)| matches!(key.role, Role::Output | Role::Machine)) {
         let edited = open.iter().map(|(key, value)| (key.name, (*value).clone())).collect();

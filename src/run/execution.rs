@@ -28,7 +28,7 @@ impl<'a> Execution<'a> {
             if run.record.step < run.record.settings.steps {
                 run.save_start()?;
             }
-            run.film()
+            run.write_movie_frame()
         };
         prepare().map_err(|error| run.fail(error))?;
         Ok(Self {
@@ -80,7 +80,7 @@ impl<'a> Execution<'a> {
 /// Steps the run that is furthest behind until all have ended. A run that fails leaves `all`.
 fn take_turns(all: &mut Vec<Execution>, stop: &Stop, watcher: &mut Watcher) -> Result<()> {
     while !stop.is_due() {
-        let unfinished = || all.iter().enumerate().filter(|(_, one)| one.steps_left() > 0);
+        let unfinished = || all.iter().enumerate().filter(|(_, run)| run.steps_left() > 0);
         let behind = unfinished().min_by(|a, b| a.1.share_done().total_cmp(&b.1.share_done()));
         let Some((index, _)) = behind else { break };
         let is_watched = unfinished().all(|(other, _)| other <= index);

@@ -71,7 +71,7 @@ impl Run {
         if self.record.settings.is_decay() && decay::is_recorded(step) {
             self.catch_up()?;
         }
-        self.film()?;
+        self.write_movie_frame()?;
         if schedule::has_snapshot(&self.record.settings, step) {
             self.write_snapshot()?;
         }
@@ -117,7 +117,7 @@ impl Run {
         tracks::write(&self.folder, settings, *step, &positions)
     }
 
-    fn film(&mut self) -> Result<()> {
+    fn write_movie_frame(&mut self) -> Result<()> {
         let step = self.record.step;
         let Some(movie) = Movie::of(&self.record.settings).filter(|movie| movie.has_frame(step))
         else {

@@ -114,7 +114,7 @@ impl Opening {
         let config_is_stale = edits::check(path, &checkpoint, request, &settings)?;
         let device = Device::choose(&settings.device, settings.precision)?;
         let mut record = Record { settings, ..checkpoint.record.clone() };
-        let own_shape = match &device {
+        let stored_shape = match &device {
             // Format 1 had only the usual shapes. A new run that was stopped while tuning has
             // neither a shape nor a step, and is tuned now.
             Device::Gpu(adapter) if record.device == device.description() => {
@@ -125,7 +125,7 @@ impl Opening {
         };
         let mut when = When::ForSteps(record.settings.steps - step);
         if request.get("gpu_shape").is_none() {
-            record.settings.gpu_shape.clone_from(&own_shape);
+            record.settings.gpu_shape.clone_from(&stored_shape);
         } else if step < record.settings.steps {
             when = When::Now;
         }
@@ -133,7 +133,7 @@ impl Opening {
         let is_on_real_gpu = device.is_real_gpu();
         let finish = Box::new(move |record, stop: &Stop| {
             let mut run = Run::assemble(record, &checkpoint.state, folder, &device, when, stop)?;
-            run.record.settings.gpu_shape = run.record.settings.gpu_shape.or(own_shape);
+            run.record.settings.gpu_shape = run.record.settings.gpu_shape.or(stored_shape);
             checkpoint.set_damaged_aside(&run.folder)?;
             // The checkpoint is all that a run needs, so a damaged manifest does not stop it.
             drop(Manifest::open(&run.folder.path));

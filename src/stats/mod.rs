@@ -143,8 +143,8 @@ impl Statistics {
     fn add_quick(&mut self, sample: &Sample) {
         let Some(last) = self.blocks.last_mut() else { return };
         last.merge(&sample.total());
-        for (blocks, own) in self.subensembles.iter_mut().zip(&sample.0) {
-            blocks.last_mut().into_iter().for_each(|last| last.merge(own));
+        for (blocks, part) in self.subensembles.iter_mut().zip(&sample.0) {
+            blocks.last_mut().into_iter().for_each(|last| last.merge(part));
         }
     }
 

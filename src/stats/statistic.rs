@@ -106,64 +106,59 @@ impl Statistic {
             [Self::ScalarSpectrum, Self::FlowSpectrum, Self::Variance, Self::GradientVariance];
         let flow = [Self::FlowLongitudinal, Self::FlowTransverse, Self::Flux, Self::LossToMean];
         let [structures, thirds] =
-            [Self::Structure, Self::SignedThird].map(|of| directions.map(of));
+            [Self::Structure, Self::SignedThird].map(|statistic| directions.map(statistic));
         [&plain[..], &structures, &thirds, &flow, &Self::QUICK].concat()
     }
 
     pub fn declaration(self) -> Declaration {
         use Axis::*;
         use Reduction::*;
-        let of = |name: &str, description: &str, axes, reduction| {
+        let declare = |name: &str, description: &str, axes, reduction| {
             let [short, long] = self.direction().map_or([""; 2], Direction::endings);
             let (name, description) = ([name, short].concat(), [description, long].concat());
             Declaration { name, description, axes, reduction }
         };
         match self {
             Self::ScalarSpectrum => {
-                of("scalar_spectrum", "spectrum of the scalar", &[Shell], MeanAndBlocks)
+                declare("scalar_spectrum", "spectrum of the scalar", &[Shell], MeanAndBlocks)
             }
-            Self::FlowSpectrum => of("flow_spectrum", "spectrum of the flow", &[Shell], Mean),
+            Self::FlowSpectrum => declare("flow_spectrum", "spectrum of the flow", &[Shell], Mean),
             Self::Flux => {
-                of("flux", "flux of variance out of the shells up to k", &[Shell], MeanAndBlocks)
+                let description = "flux of variance out of the shells up to k";
+                declare("flux", description, &[Shell], MeanAndBlocks)
             }
-            Self::LossToMean => of(
-                "loss_to_mean",
-                "variance lost to the scalar's mean per unit time",
-                &[Shell],
-                Mean,
-            ),
-            Self::Variance => of("variance", "variance of the scalar", &[], Series),
+            Self::LossToMean => {
+                let description = "variance lost to the scalar's mean per unit time";
+                declare("loss_to_mean", description, &[Shell], Mean)
+            }
+            Self::Variance => declare("variance", "variance of the scalar", &[], Series),
             Self::GradientVariance => {
-                of("gradient_variance", "variance of the scalar's gradient", &[], Series)
+                declare("gradient_variance", "variance of the scalar's gradient", &[], Series)
             }
             Self::Structure(direction) => {
                 let kept = if direction == Direction::BothAxes { MeanAndBlocks } else { Mean };
-                of(
-                    "scalar_structure",
-                    "structure function of the scalar",
-                    &[Order, Separation],
-                    kept,
-                )
+                let description = "structure function of the scalar";
+                declare("scalar_structure", description, &[Order, Separation], kept)
             }
             Self::SignedThird(_) => {
                 let description = "signed third moment of the scalar's increments";
-                of("scalar_signed_third", description, &[Separation], Mean)
+                declare("scalar_signed_third", description, &[Separation], Mean)
             }
             Self::FlowLongitudinal => {
                 let description = "longitudinal structure function of the flow";
-                of("flow_longitudinal", description, &[FlowOrder, Separation], Mean)
+                declare("flow_longitudinal", description, &[FlowOrder, Separation], Mean)
             }
             Self::FlowTransverse => {
                 let description = "transverse structure function of the flow";
-                of("flow_transverse", description, &[FlowOrder, Separation], Mean)
+                declare("flow_transverse", description, &[FlowOrder, Separation], Mean)
             }
             Self::OneCell => {
                 let description = "structure function of the scalar at one cell";
-                of("scalar_structure_one_cell", description, &[Order], MeanAndBlocks)
+                declare("scalar_structure_one_cell", description, &[Order], MeanAndBlocks)
             }
             Self::QuarterBox => {
                 let description = "structure function of the scalar at a quarter of the box";
-                of("scalar_structure_quarter_box", description, &[Order], MeanAndBlocks)
+                declare("scalar_structure_quarter_box", description, &[Order], MeanAndBlocks)
             }
         }
     }

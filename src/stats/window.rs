@@ -150,7 +150,7 @@ impl Estimate {
     pub fn sum(terms: impl IntoIterator<Item = (f64, Self)>) -> Self {
         let add = |sum: Self, (weight, term): (f64, Self)| Self {
             value: sum.value + weight * term.value,
-            error: sum.error.zip(term.error).map(|(sum, own)| sum.hypot(weight * own)),
+            error: sum.error.zip(term.error).map(|(sum, error)| sum.hypot(weight * error)),
         };
         terms.into_iter().fold(Self { value: 0.0, error: Some(0.0) }, add)
     }

@@ -54,8 +54,7 @@ pub fn encode(record: &Record, state: &State) -> Stored {
     let subensemble =
         |(i, blocks): (_, &Vec<_>)| (format!("{SUBENSEMBLE}{i}"), encode_blocks(blocks));
     let subensembles = statistics.subensembles.iter().enumerate().map(subensemble);
-    let series =
-        statistics.series.iter().map(|(of, values)| (of.declaration().name, values.clone()));
+    let series = statistics.series.iter().map(|(key, all)| (key.declaration().name, all.clone()));
     let decay = settings.is_decay().then(|| (DECAY.to_owned(), record.decay.to_numbers()));
     let mut named = settings.named();
     // Earlier releases stored their default start of averaging as null. Today's default differs,
@@ -95,8 +94,9 @@ pub fn decode_settings(stored: &Stored) -> Result<Settings, Unreadable> {
 /// `None` if a statistic is missing or has the wrong size.
 fn decode_blocks(stored: &Stored, name: &str, parameters: &Parameters) -> Option<Vec<Block>> {
     let declared = |statistic: Statistic| {
-        let about = statistic.declaration();
-        (statistic, about.shape(parameters.band()).iter().product::<usize>(), about.name)
+        let declaration = statistic.declaration();
+        let length: usize = declaration.shape(parameters.band()).iter().product();
+        (statistic, length, declaration.name)
     };
     let declared: Vec<_> = Statistic::all().into_iter().map(declared).collect();
     let block = |block: &format2::Block| {

@@ -142,8 +142,8 @@ impl Folder {
         [String::new()].into_iter().chain(prefixes).flat_map(within).collect()
     }
 
-    pub(super) fn remove(&self, doomed: impl Fn(&str) -> bool) -> Result<()> {
-        for name in self.files().into_iter().filter(|name| doomed(name)) {
+    pub(super) fn remove(&self, is_unwanted: impl Fn(&str) -> bool) -> Result<()> {
+        for name in self.files().into_iter().filter(|name| is_unwanted(name)) {
             let path = self.path.join(name);
             retry_while_held(|| fs::remove_file(&path))
                 .with_context(|| format!("cannot remove {}", path.display()))?;

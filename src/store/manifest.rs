@@ -133,8 +133,8 @@ impl Manifest {
             manifest.format_version
         );
         for member in &mut manifest.members {
-            let own = std::mem::replace(&mut member.settings, manifest.plan.clone());
-            member.settings.extend(own);
+            let overrides = std::mem::replace(&mut member.settings, manifest.plan.clone());
+            member.settings.extend(overrides);
         }
         Ok(Some(manifest))
     }
@@ -185,8 +185,8 @@ impl Manifest {
         let mut is_extended = false;
         let mut shared = 0;
         for member in &stored.members {
-            let own = wanted.get(member.name.as_str());
-            let is_same = own.is_some_and(|own| identity::agree(&member.settings, &own.settings));
+            let new = wanted.get(member.name.as_str());
+            let is_same = new.is_some_and(|new| identity::agree(&member.settings, &new.settings));
             // The other kinds write all of their results anew.
             require!(
                 is_same || self.kind.holds_runs(),
@@ -195,8 +195,8 @@ impl Manifest {
                 path.display(),
                 member.name
             );
-            let Some(own) = own else { continue };
-            let conflicts = identity::conflicts(&member.settings, &own.settings);
+            let Some(new) = new else { continue };
+            let conflicts = identity::conflicts(&member.settings, &new.settings);
             require!(
                 conflicts.is_empty(),
                 "{} is for a run with other settings: {}. Choose another --out, or erase these \
@@ -213,8 +213,9 @@ impl Manifest {
     /// The manifest that the folder has once this work is in it.
     pub(super) fn joined(mut self, stored: Option<Self>, decision: Decision) -> Self {
         let Some(stored) = stored.filter(|_| decision != Decision::Start) else { return self };
-        let own: HashSet<String> = self.members.iter().map(|member| member.name.clone()).collect();
-        self.members.extend(stored.members.into_iter().filter(|other| !own.contains(&other.name)));
+        let names: HashSet<_> = self.members.iter().map(|member| member.name.clone()).collect();
+        self.members
+            .extend(stored.members.into_iter().filter(|other| !names.contains(&other.name)));
         let flags = stored.flags.filter(|_| decision == Decision::GoOn);
         Self { made: stored.made, has_default_name: stored.has_default_name, flags, ..self }
     }

@@ -26,8 +26,9 @@ const ROUNDS: [&str; 3] = ["pair", "ladder", "comparison"];
 
 fn files_in_tasks(folder: &Path, endings: &[&str]) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder.join(TASKS)).into_iter().flatten().flatten();
-    let has_ending =
-        |file: &PathBuf| file.extension().is_some_and(|own| endings.iter().any(|it| own == *it));
+    let has_ending = |file: &PathBuf| {
+        file.extension().is_some_and(|found| endings.iter().any(|end| found == *end))
+    };
     entries.map(|entry| entry.path()).filter(has_ending).sorted().collect()
 }
 
@@ -72,7 +73,7 @@ pub(super) fn manifest(folder: &Path) -> Option<Manifest> {
         Kind::Sweep | Kind::Ladder => {
             let files = files_in_tasks(folder, &["toml"]);
             let mut members =
-                files.iter().filter_map(|it| member(folder, kind, it).ok()).collect_vec();
+                files.iter().filter_map(|file| member(folder, kind, file).ok()).collect_vec();
             if let Some(rounds) = files_in_tasks(folder, &ROUNDS).first() {
                 let tolerance = read_json(rounds)["tolerance"].take();
                 for member in &mut members {
@@ -172,8 +173,8 @@ fn former_kappa(p: &Parameters) -> f64 {
         return p.spectrum_kappa();
     }
     let strain = Amplitudes::new(p).strain_rate();
-    let of_cascade = p.holder_exponent().map(|h| 3.0 * h * strain / (p.n as f64).powi(2));
-    p.spectrum_kappa().max(of_cascade.unwrap_or(0.0)).max(p.kappa_against_compression())
+    let cascade_floor = p.holder_exponent().map(|h| 3.0 * h * strain / (p.n as f64).powi(2));
+    p.spectrum_kappa().max(cascade_floor.unwrap_or(0.0)).max(p.kappa_against_compression())
 }
 
 /// The default start of averaging when the unit of time was 1, if that is not today's.

@@ -49,8 +49,8 @@ impl Folder {
         let is_of_a_start =
             |name: &str| [SUMMARY, tracks::POSITIONS].contains(&name) || layout::is_copy(name);
         let is_same_copy = |name: &str| {
-            let copy = copies.iter().find(|copy| copy.0 == name);
-            copy.is_some_and(|copy| std::fs::read(path.join(name)).is_ok_and(|it| it == copy.1))
+            let Some((_, copy)) = copies.iter().find(|copy| copy.0 == name) else { return false };
+            std::fs::read(path.join(name)).is_ok_and(|bytes| bytes == *copy)
         };
         let is_result = |name: &String| {
             layout::is_ours(name) && !(never_began && is_of_a_start(name)) && !is_same_copy(name)

@@ -97,10 +97,11 @@ impl Equation {
         let ones = vec![1.0; self.k_squared.len()];
         let mut loss = self.gain(&ones);
         if self.compressibility > 0.0 {
-            let of_q = Convolution::new(band, |q2| q2 * amplitudes.flow_variance(q2)).plain(&ones);
-            let [of_one, of_p] = [&ones, &self.k_squared].map(|n| self.convolution.plain(n));
+            let q2_sums =
+                Convolution::new(band, |q2| q2 * amplitudes.flow_variance(q2)).plain(&ones);
+            let [sums, p2_sums] = [&ones, &self.k_squared].map(|n| self.convolution.plain(n));
             for (i, (loss, k2)) in loss.iter_mut().zip(&self.k_squared).enumerate() {
-                *loss += 0.5 * self.compressibility * (k2 * of_one[i] - of_q[i] - of_p[i]);
+                *loss += 0.5 * self.compressibility * (k2 * sums[i] - q2_sums[i] - p2_sums[i]);
             }
         }
         loss

@@ -78,7 +78,7 @@ pub fn shaped(adapter: &Adapter, settings: &Settings) -> Adapter {
     let n = settings.parameters.n;
     let given = settings.gpu_shape.as_deref().and_then(GpuShape::parse);
     let usable = given.filter(|&shape| adapter.fits(shape, n));
-    let is_for_this_n = |shape: &GpuShape| shape.n.is_none_or(|own| own == n);
+    let is_for_this_n = |shape: &GpuShape| shape.n.is_none_or(|shape_n| shape_n == n);
     if let (Some(shape), None) = (given.filter(is_for_this_n), usable) {
         log::warn!("the shape {shape} does not fit N = {n} on this device, so another is used");
     }

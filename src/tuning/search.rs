@@ -142,13 +142,13 @@ impl<C: Candidate> Search<'_, C> {
                 return None;
             }
             // They take turns to go first, so that a drift favours neither.
-            let (own, baseline) = if round % 2 == 0 {
+            let (seconds, baseline) = if round % 2 == 0 {
                 (time(&mut candidate)?, time(self.baseline)?)
             } else {
                 let baseline = time(self.baseline)?;
                 (time(&mut candidate)?, baseline)
             };
-            ratios.push(own / baseline);
+            ratios.push(seconds / baseline);
         }
         ratios.sort_by(f64::total_cmp);
         Some((candidate, ratios))

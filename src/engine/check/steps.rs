@@ -41,13 +41,13 @@ pub fn test_state(parameters: &Parameters) -> State {
 /// What an array gained from one state to another. θ̂'s gain includes the digits that rounding kept
 /// in the carry.
 pub fn gain(array: Array, start: &State, end: &State, parameters: &Parameters) -> Vec<f64> {
-    let of = |array| {
+    let change = |array| {
         let [before, after] = [start, end].map(|state| state.whole(array, parameters));
         after.iter().zip(before.iter()).map(|(after, before)| after - before).collect::<Vec<_>>()
     };
-    let mut gain = of(array);
+    let mut gain = change(array);
     if array == Array::Theta {
-        gain.iter_mut().zip(of(Array::Carry)).for_each(|(theta, carry)| *theta += carry);
+        gain.iter_mut().zip(change(Array::Carry)).for_each(|(theta, carry)| *theta += carry);
     }
     gain
 }

@@ -25,7 +25,7 @@ pub fn draw<V: Vector, const PAIRS: usize>(
     stream: Stream,
     place: impl Fn(i32, i32) -> [i32; 2] + Copy,
 ) -> [[Complexes<V>; RUN]; PAIRS] {
-    let Some(terms) = terms else { return draw_term(noise, noise.own_term(), stream, place) };
+    let Some(terms) = terms else { return draw_term(noise, noise.single_term(), stream, place) };
     let mut sums = [[Complexes::zero(); RUN]; PAIRS];
     for &term in terms {
         let drawn = draw_term::<V, PAIRS>(noise, term, stream, place);

@@ -31,23 +31,23 @@ fn butterfly<V: Vector>(a: Complexes<V>, b: Complexes<V>, w: &[V::Real; 2]) -> [
 }
 
 #[inline(always)]
-fn turned<V: Vector>(z: Complexes<V>, w: &[V::Real; 2]) -> Complexes<V> {
+fn twiddled<V: Vector>(z: Complexes<V>, w: &[V::Real; 2]) -> Complexes<V> {
     let (cos, sin) = (V::splat(w[0]), V::splat(w[1]));
     Complexes { re: z.im.mul_take(sin, z.re * cos), im: z.re.mul_add(sin, z.im * cos) }
 }
 
 /// The transform of four points, which are given in bit-reversed order.
 #[inline(always)]
-fn four<V: Vector>([a, b, c, d]: [Complexes<V>; 4]) -> [Complexes<V>; 4] {
+fn radix_4<V: Vector>([a, b, c, d]: [Complexes<V>; 4]) -> [Complexes<V>; 4] {
     let (even, odd, sum, difference) = (a + b, a - b, c + d, c - d);
     [even + sum, odd.minus_i(difference), even - sum, odd.plus_i(difference)]
 }
 
 #[inline(always)]
-fn eight<V: Vector>(x: &mut [Complexes<V>; 8]) {
+fn radix_8<V: Vector>(x: &mut [Complexes<V>; 8]) {
     let (root, [e0, e1, e2, e3]) =
-        (V::of(std::f64::consts::FRAC_1_SQRT_2), four([x[0], x[1], x[2], x[3]]));
-    let [o0, o1, o2, o3] = four([x[4], x[5], x[6], x[7]]);
+        (V::of(std::f64::consts::FRAC_1_SQRT_2), radix_4([x[0], x[1], x[2], x[3]]));
+    let [o0, o1, o2, o3] = radix_4([x[4], x[5], x[6], x[7]]);
     let (o1, o3) = (o1.minus_i(o1), o3.plus_i(o3));
     *x = [
         e0 + o0,
@@ -63,7 +63,7 @@ fn eight<V: Vector>(x: &mut [Complexes<V>; 8]) {
 
 impl<V: Vector> Fft<V> {
     pub fn new(n: usize) -> Self {
-        let of_level = |level: u32| {
+        let level_twiddles = |level: u32| {
             let root = |k: usize| {
                 Complex64::cis(-std::f64::consts::TAU * k as f64 / f64::from(1 << level))
             };
@@ -74,7 +74,7 @@ impl<V: Vector> Fft<V> {
         Self {
             n,
             reversed: (0..n as u32).map(|i| i.reverse_bits() >> (32 - n.ilog2())).collect(),
-            twiddles: (0..=n.ilog2()).map(of_level).collect(),
+            twiddles: (0..=n.ilog2()).map(level_twiddles).collect(),
         }
     }
 
@@ -128,7 +128,7 @@ impl<V: Vector> Fft<V> {
                     let [even, odd] = butterfly(*x, *x.add(quarter), w2);
                     let (sum, difference) = {
                         let (c, d) =
-                            (turned(*x.add(2 * quarter), w1), turned(*x.add(3 * quarter), w3));
+                            (twiddled(*x.add(2 * quarter), w1), twiddled(*x.add(3 * quarter), w3));
                         (c + d, c - d)
                     };
                     let joined =
@@ -151,11 +151,11 @@ impl<V: Vector> Fft<V> {
             let points = &mut line[end - part..end];
             if first == 8 {
                 for points in points.as_chunks_mut().0 {
-                    eight(points);
+                    radix_8(points);
                 }
             } else {
                 for points in points.as_chunks_mut().0 {
-                    *points = four(*points);
+                    *points = radix_4(*points);
                 }
             }
             let mut length = 4 * first;

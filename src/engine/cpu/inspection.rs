@@ -16,7 +16,7 @@ impl<V: Vector> Workspace<V> {
         let at = |plane: &Plane<Complexes<V>>, across: usize, along: usize| {
             plane.line(across / LANES)[along].lane(across % LANES)
         };
-        let of_plane = |plus, minus| {
+        let half_transformed = |plus, minus| {
             Product::plane(n, |kx, y| match kx {
                 0 => at(plus, 0, y) + at(minus, 0, y).conj(),
                 1.. => at(plus, kx as usize, y),
@@ -27,8 +27,8 @@ impl<V: Vector> Workspace<V> {
             (0..n * n).map(|i| value(i % n, i / n)).collect()
         };
         match Product::of(pass) {
-            Product::Gradient => of_plane(&transforms.plus, &transforms.minus),
-            Product::Values => of_plane(&transforms.plus, &transforms.plus),
+            Product::Gradient => half_transformed(&transforms.plus, &transforms.minus),
+            Product::Values => half_transformed(&transforms.plus, &transforms.plus),
             Product::Rows => Product::plane(n, |kx, y| {
                 let value = at(&transforms.rows, y, kx.unsigned_abs() as usize) / 2.0;
                 if kx < 0 { value.conj() } else { value }

@@ -34,17 +34,18 @@ impl Division {
     pub fn choose(n: usize, members: usize, threads: usize) -> Self {
         let size = |teams| if n < SMALLEST_SHARED { 1 } else { threads / teams };
         let all = (1..=members.clamp(1, threads)).map(|teams| Self { teams, size: size(teams) });
-        let best = all.clone().map(|one| one.speed_up(n, members)).fold(0.0, f64::max);
-        let mut good = all.filter(|one| one.speed_up(n, members) >= (1.0 - TOLERATED_LOSS) * best);
+        let best = all.clone().map(|division| division.speed_up(n, members)).fold(0.0, f64::max);
+        let mut good =
+            all.filter(|division| division.speed_up(n, members) >= (1.0 - TOLERATED_LOSS) * best);
         let preferred = if n <= LARGEST_FOR_ONE_THREAD { good.next_back() } else { good.next() };
         preferred.expect("the best is among them")
     }
 
     /// The speed-up over one thread that the numbers of tasks allow, in the pass that allows least.
     pub fn speed_up(self, n: usize, members: usize) -> f64 {
-        let of_tasks = |tasks: usize, takers: usize| tasks as f64 / tasks.div_ceil(takers) as f64;
-        let in_a_team = of_tasks(column_tasks(n), self.size).min(of_tasks(row_tasks(n), self.size));
-        in_a_team * of_tasks(members.max(1) * self.turns(members), self.teams)
+        let speed_up = |tasks: usize, workers: usize| tasks as f64 / tasks.div_ceil(workers) as f64;
+        let in_a_team = speed_up(column_tasks(n), self.size).min(speed_up(row_tasks(n), self.size));
+        in_a_team * speed_up(members.max(1) * self.turns(members), self.teams)
     }
 
     /// The parts into which each member's steps are cut, so that the teams end together.
@@ -115,8 +116,8 @@ impl<W: Send> Teams<W> {
 
     /// A thread prefers the same team each time, as its cache holds that workspace.
     fn free_team(&self) -> MutexGuard<'_, Team<W>> {
-        let own = rayon::current_thread_index().unwrap_or(0) % self.teams.len();
-        let mut in_turn = self.teams[own..].iter().chain(&self.teams[..own]);
+        let preferred = rayon::current_thread_index().unwrap_or(0) % self.teams.len();
+        let mut in_turn = self.teams[preferred..].iter().chain(&self.teams[..preferred]);
         in_turn.find_map(|team| team.try_lock().ok()).expect("a visit has no more jobs than teams")
     }
 }

@@ -44,7 +44,7 @@ pub fn move_tracers<R: Real>(
     Source { noise, terms }: &Source,
     min_tasks: usize,
 ) {
-    let single_term = [noise.own_term()];
+    let single_term = [noise.single_term()];
     let terms = terms.as_deref().unwrap_or(&single_term);
     let step = |(tracer, position): (usize, &mut Position)| {
         let start = Complex64::new(position[0], position[1]);

@@ -131,9 +131,9 @@ impl Adapter {
     /// wgpu shares one DXC object between threads, which DXC does not allow. It does not say which
     /// compiler it found, but only DXC gives these features of shader model 6.
     pub fn may_use_dxc(&self) -> bool {
-        let of_dxc =
+        let features =
             wgpu::Features::SHADER_INT64 | wgpu::Features::SUBGROUP | wgpu::Features::SHADER_F16;
-        self.info.backend == Backend::Dx12 && self.handle.features().intersects(of_dxc)
+        self.info.backend == Backend::Dx12 && self.handle.features().intersects(features)
     }
 
     /// Whether its times are those of a GPU.

@@ -159,10 +159,10 @@ impl Batches {
             self.unread.pop_front_if(|(oldest, _)| wait || oldest.is_ready())
         {
             let plan = self.executor.plan.clone();
-            let each = self.quick_bytes();
+            let length = self.quick_bytes();
             self.executor.finish_reading(readback, |bytes| {
-                let (quick, full) = bytes.split_at(quick_samples * each);
-                samples.extend(quick.chunks(each).map(|one| sample::decode_quick(&plan, one)));
+                let (quick, full) = bytes.split_at(quick_samples * length);
+                samples.extend(quick.chunks(length).map(|sums| sample::decode_quick(&plan, sums)));
                 samples.extend((!full.is_empty()).then(|| sample::decode(&plan, full)));
             })?;
         }

@@ -205,11 +205,11 @@ pub fn tables(parameters: &Parameters, shape: Shape) -> Vec<(Buffer, Vec<u8>)> {
     band.modes()
         .zip(shape.mode_indices())
         .for_each(|((kx, ky), at)| k_squared[at] = f64::from(kx * kx + ky * ky));
-    let of_mode = |&k2: &f64| [amplitudes.stream(k2) as f32, amplitudes.forcing(k2) as f32];
+    let per_mode = |&k2: &f64| [amplitudes.stream(k2) as f32, amplitudes.forcing(k2) as f32];
     let mut tables = vec![
         (Buffer::Twiddles, bytes(twiddles(band.n))),
         (Buffer::Axis, bytes(axis(parameters, shape))),
-        (Buffer::Amplitudes, bytes(k_squared.par_iter().map(of_mode).collect())),
+        (Buffer::Amplitudes, bytes(k_squared.par_iter().map(per_mode).collect())),
         (Buffer::Probes, bytes(sampling::probes(parameters))),
     ];
     if flow.medium.is_some() {

@@ -11,7 +11,7 @@ use super::kernel::Kernel;
 use super::{source, texture};
 
 /// Progress is reported at least this often.
-const PATIENCE: Duration = Duration::from_secs(4);
+const REPORT_INTERVAL: Duration = Duration::from_secs(4);
 const FXC_IS_SLOW: &str = " FXC is slow: dxcompiler.dll beside the program is quicker \
                            (docs/platforms.md).";
 
@@ -25,7 +25,7 @@ impl Executor {
         let min_tasks = if self.adapter.may_use_dxc() { usize::MAX } else { 1 };
         let is_fxc =
             self.adapter.info.backend == wgpu::Backend::Dx12 && !self.adapter.may_use_dxc();
-        let (started, mut lines, mut compiled) = (Instant::now(), 0, Vec::new());
+        let (started, mut reports, mut compiled) = (Instant::now(), 0, Vec::new());
         std::thread::scope(|scope| {
             scope.spawn(|| {
                 let send = |sender: &mut mpsc::Sender<_>, &kernel: &Kernel| {
@@ -34,16 +34,16 @@ impl Executor {
                 kernels.par_iter().with_min_len(min_tasks).for_each_with(sender, send);
             });
             loop {
-                let patience = (PATIENCE * (lines + 1)).saturating_sub(started.elapsed());
-                match receiver.recv_timeout(patience) {
+                let timeout = (REPORT_INTERVAL * (reports + 1)).saturating_sub(started.elapsed());
+                match receiver.recv_timeout(timeout) {
                     Ok(pipeline) => compiled.push(pipeline),
                     Err(RecvTimeoutError::Disconnected) => return compiled,
                     Err(RecvTimeoutError::Timeout) => {
-                        let cure = if is_fxc && lines == 0 { FXC_IS_SLOW } else { "" };
+                        let cure = if is_fxc && reports == 0 { FXC_IS_SLOW } else { "" };
                         let (done, all, time) =
                             (compiled.len(), kernels.len(), started.elapsed().as_secs());
                         log::info!("Compiling kernels: {done} of {all} after {time} s.{cure}");
-                        lines += 1;
+                        reports += 1;
                     }
                 }
             }

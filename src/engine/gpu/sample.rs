@@ -60,24 +60,26 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
     let (count, shell_count) = (subensemble_count(p.members), p.band().shell_count());
     let subensemble = |first: usize| {
         let spectra = |all| every_nth(all, shell_count, first, count).map(results::spectra);
-        let of_scalar = |all| results::scalar_sums(every_nth(all, chunks, first, count).flatten());
-        let of_flow = |all| results::flow_sums(every_nth(all, chunks, first, count).flatten());
+        let sum_scalar = |all| results::scalar_sums(every_nth(all, chunks, first, count).flatten());
+        let sum_flow = |all| results::flow_sums(every_nth(all, chunks, first, count).flatten());
         // The device counts every member together, so the first subensemble has the histograms.
         let histograms = counts.chunks(2 * MAGNITUDE_BINS).filter(|_| first == 0);
         let sums = IncrementSums {
-            scalar: scalar.chunks(p.members * chunks).map(of_scalar).collect(),
-            flow: flow.chunks(p.members * chunks).map(of_flow).collect(),
+            scalar: scalar.chunks(p.members * chunks).map(sum_scalar).collect(),
+            flow: flow.chunks(p.members * chunks).map(sum_flow).collect(),
             counts: histograms.map(|bins| bins.iter().copied().map(u64::from).collect()).collect(),
         };
         let tried: Vec<_> = trials.chunks(p.members * shell_count).flat_map(spectra).collect();
-        let (gains, own) = (Spectra::total(&tried, 1.0).scalar, Vec::from_iter(spectra(&shells)));
+        let gains = Spectra::total(&tried, 1.0).scalar;
+        let members = Vec::from_iter(spectra(&shells));
         // Every trial measures the same loss, so the first one's is taken.
         let loss_to_mean = p.flow().loses_variance_to_mean().then(|| {
             let first_trial = &trials[..p.members * shell_count];
             results::loss_to_mean(p, every_nth(first_trial, shell_count, first, count))
         });
         let transfers = Transfers { gains, loss_to_mean };
-        sampling::block(p, Spectra::total(&own, 1.0), transfers, &scales, &sums, own.len() as u64)
+        let total = Spectra::total(&members, 1.0);
+        sampling::block(p, total, transfers, &scales, &sums, members.len() as u64)
     };
     Sample((0..count).map(subensemble).collect())
 }
@@ -95,8 +97,8 @@ pub fn decode_quick(plan: &Plan, bytes: &[u8]) -> Sample {
     let p = &plan.parameters;
     let count = subensemble_count(p.members);
     let subensemble = |first: usize| {
-        let own = |all| every_nth(all, plan.shape.chunks(), first, count).flatten();
-        let probes = [near, far].map(|all| (1.0, results::unscaled_sums(own(all))));
+        let chunks = |all| every_nth(all, plan.shape.chunks(), first, count).flatten();
+        let probes = [near, far].map(|all| (1.0, results::unscaled_sums(chunks(all))));
         sampling::quick_block(p.n, probes, (p.members - first).div_ceil(count) as u64)
     };
     Sample((0..count).map(subensemble).collect())

@@ -94,10 +94,10 @@ impl GpuEngine {
                 self.time_by_stamps()
             }?);
         }
-        let of_dispatch = |(index, &kernel): (usize, &Kernel)| {
+        let median_time = |(index, &kernel): (usize, &Kernel)| {
             (kernel, median_of(seconds[index..].iter().copied().step_by(step.len()).collect()))
         };
-        Ok(step.iter().enumerate().map(of_dispatch).collect())
+        Ok(step.iter().enumerate().map(median_time).collect())
     }
 
     fn time_by_the_clock(&mut self) -> Result<Vec<f64>> {

@@ -73,7 +73,7 @@ fn every_statistic_matches_a_direct_computation() {
             }
             let both = [[whole, 0], [0, whole]].map(|offset| increments(&theta, p.n, offset));
             assert_close(got.structure(4)[i], moment(&both.concat(), 4), 1e-5);
-            let of_flow = |along_x: usize| {
+            let flow_deltas = |along_x: usize| {
                 [
                     increments(&flow[along_x], p.n, [whole, 0]),
                     increments(&flow[1 - along_x], p.n, [0, whole]),
@@ -81,10 +81,10 @@ fn every_statistic_matches_a_direct_computation() {
                 .concat()
             };
             for (row, order) in FLOW_ORDERS.into_iter().enumerate() {
-                assert_close(got.flow_longitudinal(order)[i], moment(&of_flow(0), order), 1e-5);
+                assert_close(got.flow_longitudinal(order)[i], moment(&flow_deltas(0), order), 1e-5);
                 assert_close(
                     got[Statistic::FlowTransverse][row * separations(p.n).len() + i],
-                    moment(&of_flow(1), order),
+                    moment(&flow_deltas(1), order),
                     1e-5,
                 );
             }
@@ -138,11 +138,11 @@ fn the_tail_of_a_single_spike_is_counted_in_its_own_bin() {
 fn statistics_scale_with_epsilon_from_1e_minus_12_to_1e12() {
     let run = |epsilon: f64| {
         let p = parameters(&format!("n=32 epsilon={epsilon}"));
-        let of = |mut engine: Box<dyn Engine>| {
+        let late_sample = |mut engine: Box<dyn Engine>| {
             engine.advance(50).unwrap();
             engine.sample().unwrap()
         };
-        engines(&p).into_iter().map(of).collect::<Vec<_>>()
+        engines(&p).into_iter().map(late_sample).collect::<Vec<_>>()
     };
     let unit = run(1.0);
     for epsilon in [1e-12_f64, 1e12] {

@@ -43,7 +43,7 @@ impl Columns {
     pub fn new(source: &Source, wanted: &'static Wanted, choice: Option<&str>) -> Result<Self> {
         let mut table = source.table(wanted.most_rows)?;
         table.ensure_one_real_block()?;
-        let named = |names: &[String]| [0, 1].map(|it| columns_named(names, wanted.names, it));
+        let named = |names: &[String]| [0, 1].map(|i| columns_named(names, wanted.names, i));
         let known_names = |names: &Vec<String>| {
             let is_chosen = names.iter().any(|name| Some(name.as_str()) == choice);
             named(names).iter().filter(|columns| !columns.is_empty()).count()
@@ -78,7 +78,7 @@ impl Columns {
             format!("{} {:.30}", column + 1, self.names[column].escape_debug().to_string())
         };
         let listing =
-            self.usable.iter().take(30).map(|it| describe(it).trim().to_owned()).join(", ");
+            self.usable.iter().take(30).map(|column| describe(column).trim().to_owned()).join(", ");
         bad_input!("{cause}. Its columns of numbers are: {listing}. {}", self.wanted.cure)
     }
 
@@ -94,7 +94,7 @@ impl Columns {
                  columns names that are no whole numbers, such as E_{choice}"
             ));
         }
-        let column = by_number.or(with(str::eq)).or(with(|name, it| bare(name).trim() == bare(it)));
+        let column = by_number.or(with(str::eq)).or(with(|a, b| bare(a).trim() == bare(b)));
         column.ok_or_else(|| self.refusal(&format!("it has no one column {choice:?}")))
     }
 
@@ -117,7 +117,8 @@ impl Columns {
         if let Some(&first) = firsts.first() {
             return (!firsts.contains(&second)).then_some([first, second]);
         }
-        let mut others = self.usable.iter().filter(|it| **it != second && !seconds.contains(it));
+        let mut others =
+            self.usable.iter().filter(|other| **other != second && !seconds.contains(other));
         let first = *others.next()?;
         let may_be_the_first = |other| !self.names[first].is_empty() || self.table.ascends(other);
         let may_be_an_index = self.table.counts_rows(first)
@@ -138,7 +139,7 @@ impl Columns {
         }
         let [left, right] = self.usable[..] else { return None };
         // `E0` and `E1` are two spectra with no k. "Energy spectrum" is a title, and may stand.
-        let names = [left, right].map(|it| &self.names[it..=it]);
+        let names = [left, right].map(|column| &self.names[column..=column]);
         let is_second = |name| !columns_named(name, self.wanted.names, 1).is_empty();
         let is_prose = |name: &[String]| heading::words(&name[0]).all(|word| word.len() > 1);
         if names.into_iter().all(is_second) && !names.into_iter().all(is_prose) {
@@ -146,7 +147,7 @@ impl Columns {
         }
         if firsts[..] == [right] || seconds[..] == [left] {
             // One name may be a word of a title. If the numbers suggest otherwise, it is unclear.
-            let [a, b] = if is_a_title([left, right].map(|it| &*self.names[it])) {
+            let [a, b] = if is_a_title([left, right].map(|column| &*self.names[column])) {
                 [left, right]
             } else {
                 [right, left]
@@ -157,7 +158,7 @@ impl Columns {
         let above = table.above.iter().map(|line| line.text.as_str()).join(" ");
         let words = heading::words(&above).collect_vec();
         let places =
-            self.wanted.names.map(|known| words.iter().rposition(|it| is_exactly(it, known)));
+            self.wanted.names.map(|known| words.iter().rposition(|word| is_exactly(word, known)));
         if let ([Some(a), Some(b)], true) = (places, firsts.len() != 1 && seconds.len() != 1) {
             let [first, second] = self.wanted.symbols;
             let doubt = "the table does not have one name for each column";
@@ -165,7 +166,7 @@ impl Columns {
             return (a < b || table.ascends(left)).then_some([left, right]);
         }
         // pandas numbers unnamed columns from 0, and some programs write the table's shape first.
-        let (top, others) = ([left, right].map(|it| table.at(0, it)), table.rows() - 1);
+        let (top, others) = ([left, right].map(|column| table.at(0, column)), table.rows() - 1);
         if [[0.0, 1.0], [others as f64, 2.0]].contains(&top)
             && others > 2
             && !table.lines.is_empty()

@@ -138,7 +138,8 @@ impl Part<'_> {
 
     /// N² numbers, in lines that are all full but for the last of the file or of a grid's row.
     fn sequence(&self, has_header: bool) -> Result<Reading> {
-        let filled = |row| self.row(row).iter().rposition(|&it| !is_gap(it)).map_or(0, |at| at + 1);
+        let filled =
+            |row| self.row(row).iter().rposition(|&cell| !is_gap(cell)).map_or(0, |i| i + 1);
         let (count, width) = (self.rows.clone().map(filled).sum::<usize>(), self.columns.len());
         let (size, mut values) = (count.isqrt(), Vec::new());
         let is_square = size > 1 && size * size == count;
@@ -230,7 +231,7 @@ fn declared(field: Reading, headers: &[(usize, Vec<f64>)], spare: usize) -> Resu
 fn find(table: &Table) -> Result<Reading> {
     let mut skips = 1..table.lines.len().min(MAX_HEADER_ROWS + 1);
     below_header(table, 0)
-        .or_else(|error| skips.find_map(|it| below_header(table, it).ok()).ok_or(error))
+        .or_else(|error| skips.find_map(|skipped| below_header(table, skipped).ok()).ok_or(error))
 }
 
 /// The field that a table holds. It warns of what it had to assume.

@@ -76,7 +76,7 @@ impl Grid {
         self.places
             .iter()
             .zip(part.column(*others[0]))
-            .for_each(|([x, y], it)| values[y * size + x] = it);
+            .for_each(|([x, y], value)| values[y * size + x] = value);
         Ok(Reading { size, values, assumption: None })
     }
 }

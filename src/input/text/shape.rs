@@ -25,8 +25,8 @@ fn shape_of(line: &str, splitter: &mut Splitter) -> Option<(Shape, usize)> {
     let words: Vec<_> =
         cells.iter().filter(|cell| !means_a_gap(cell) && !is_number(cell)).collect();
     // In "1,5 2,5" the commas are decimal marks, as a space stands between two numbers.
-    let is_decimal =
-        ",\t".contains(separator) && words.iter().any(|it| it.split_whitespace().all(is_number));
+    let is_decimal = ",\t".contains(separator)
+        && words.iter().any(|word| word.split_whitespace().all(is_number));
     let first_numeric = cells.iter().position(|cell| is_number(cell))?;
     let numbers = cells.iter().filter(|cell| is_number(cell)).count();
     let shape = Shape { width: cells.len(), separator, first_numeric, numbers };
@@ -39,8 +39,8 @@ impl Shape {
         let mut splitters: Vec<_> = SEPARATORS.chars().map(Splitter::new).collect();
         let mut weights = BTreeMap::<Self, f64>::new();
         for line in lines {
-            let own = splitters.iter_mut().find_map(|splitter| shape_of(line, splitter));
-            let Some((shape, words)) = own else { continue };
+            let found = splitters.iter_mut().find_map(|splitter| shape_of(line, splitter));
+            let Some((shape, words)) = found else { continue };
             *weights.entry(shape).or_default() +=
                 shape.numbers as f64 / (1.0 + words as f64).powi(2);
         }
@@ -73,7 +73,7 @@ impl Shape {
         // pandas heads its index with nothing, and columns that have no names with 0, 1, ….
         if cells.len() > 1
             && cells[0].is_empty()
-            && (0..).zip(&cells[1..]).all(|(i, it)| it.parse() == Ok(i))
+            && (0..).zip(&cells[1..]).all(|(i, cell)| cell.parse() == Ok(i))
         {
             return false;
         }

@@ -48,10 +48,10 @@ impl Basis {
             (0..problem.points).permutations(problem.points).map(relabelled).collect();
         let (mut functions, mut size) = (BTreeMap::new(), 0);
         for &[u, v, w] in degrees {
-            let of_v = (count..2 * count).combinations_with_replacement(v);
-            for (of_u, of_v) in (0..count).combinations_with_replacement(u).cartesian_product(of_v)
-            {
-                let monomial = [of_u, of_v, vec![2 * count; w]].concat();
+            let u_factors = (0..count).combinations_with_replacement(u);
+            let v_factors = (count..2 * count).combinations_with_replacement(v);
+            for (u_factors, v_factors) in u_factors.cartesian_product(v_factors) {
+                let monomial = [u_factors, v_factors, vec![2 * count; w]].concat();
                 if !functions.contains_key(&monomial) {
                     let image = |images: &Vec<usize>| {
                         (monomial.iter().map(|&x| images[x]).sorted().collect::<Vec<_>>(), size)
@@ -83,11 +83,11 @@ impl Basis {
             ([[Lanes::ONE, Lanes::ZERO, Lanes::ZERO]; DEEPEST], [0; DEEPEST]);
         let mut sums = vec![[Lanes::ZERO; 3]; self.size];
         for &Node { depth, variable, function } in &self.nodes {
-            let ([value, own, with_t], row) = (stack[depth], &spread[variable]);
+            let ([value, generated, with_t], row) = (stack[depth], &spread[variable]);
             let cross = path[..depth].iter().fold(Lanes::ZERO, |sum, &earlier| sum + row[earlier]);
             let next = [
                 value * values[variable],
-                own + drift[variable] + row[variable] + cross + cross,
+                generated + drift[variable] + row[variable] + cross + cross,
                 with_t + row[t],
             ];
             (stack[depth + 1], path[depth]) = (next, variable);
@@ -96,8 +96,8 @@ impl Basis {
                 sums[function] = [a + next[0], b + next[0] * next[1], c + next[0] * next[2]];
             }
         }
-        let terms = |[value, own, with_t]: [Lanes; 3]| {
-            [value, own, value * drift[t] + 2.0 * with_t, value * spread[t][t]]
+        let terms = |[value, generated, with_t]: [Lanes; 3]| {
+            [value, generated, value * drift[t] + 2.0 * with_t, value * spread[t][t]]
         };
         sums.into_iter().map(terms).collect()
     }

@@ -78,7 +78,7 @@ impl Generator {
     /// T, R² and A + cgR⁴.
     fn norms(&self, pairs: &[Pair], spread: &[Vec<Lanes>]) -> [Norm; 3] {
         let all = || 0..pairs.len();
-        let of_powers = |exponent: f64, term: fn(&Pair) -> Lanes| Norm {
+        let power_sum = |exponent: f64, term: fn(&Pair) -> Lanes| Norm {
             value: sum(pairs.iter().map(term)),
             slopes: pairs.iter().map(|pair| term(pair) * exponent).collect(),
             curvature: sum(all().map(|a| term(&pairs[a]) * spread[a][a])) * exponent.powi(2),
@@ -93,8 +93,8 @@ impl Generator {
                 * 8.0,
         };
         [
-            of_powers(self.problem.g(), |pair| pair.power),
-            of_powers(2.0, |pair| pair.square),
+            power_sum(self.problem.g(), |pair| pair.power),
+            power_sum(2.0, |pair| pair.square),
             flatness,
         ]
     }
@@ -118,10 +118,10 @@ impl Generator {
                 sum(norm.slopes.iter().zip(row).map(|(&slope, &entry)| slope * entry)) / norm.value
             };
             let mut row: Vec<Lanes> = spread.iter().map(|row| along(row)).collect();
-            let own = along(&row);
-            drift.push(along(&drift) + norm.curvature / norm.value - own);
+            let diagonal = along(&row);
+            drift.push(along(&drift) + norm.curvature / norm.value - diagonal);
             spread.iter_mut().zip(&row).for_each(|(earlier, &entry)| earlier.push(entry));
-            row.push(own);
+            row.push(diagonal);
             spread.push(row);
         }
 
@@ -133,8 +133,8 @@ impl Generator {
         let w = (COLLINEAR * g * r * r / flatness, [(at_r, 2.0), (at_flatness, -1.0)]);
         let (values, parts): (Vec<_>, Vec<_>) =
             u.chain(v).chain([w, (t, [(at_t, 1.0), (at_t, 0.0)])]).unzip();
-        let combine = |[(a, x), (b, y)]: [(usize, f64); 2], of: &dyn Fn(usize) -> Lanes| {
-            of(a) * x + of(b) * y
+        let combine = |[(a, x), (b, y)]: [(usize, f64); 2], entry: &dyn Fn(usize) -> Lanes| {
+            entry(a) * x + entry(b) * y
         };
         let row = |&first| {
             let half: Vec<Lanes> =

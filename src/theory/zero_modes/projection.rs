@@ -128,7 +128,7 @@ pub fn solve(problem: Problem, effort: &Effort) -> Option<Estimate> {
     let replicas: Vec<f64> =
         (0..sample.len()).into_par_iter().map(replica).collect::<Option<_>>()?;
     // Two bases may agree by chance, so half the change before counts too.
-    let of_basis = (root - second).abs().max(0.5 * (second - first).abs());
-    let error = Estimate::from_replicas(root, &replicas).error?.hypot(of_basis);
+    let basis_error = (root - second).abs().max(0.5 * (second - first).abs());
+    let error = Estimate::from_replicas(root, &replicas).error?.hypot(basis_error);
     Some(Estimate { value: problem.g() * root, error: Some(problem.g() * error) })
 }
