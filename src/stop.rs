@@ -92,8 +92,8 @@ mod console {
 
     static ASKED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 
-    /// When the console closes, Windows ends the process as soon as this returns, or after five
-    /// seconds. So it never returns, and the run saves meanwhile.
+    /// When the console closes, Windows ends the process as soon as this handler returns, or after
+    /// five seconds. So the handler never returns, and the run saves meanwhile.
     extern "system" fn handle(event: u32) -> i32 {
         let Some(asked) = ASKED.get().filter(|_| event != CTRL_C_EVENT) else { return 0 };
         asked.store(true, Ordering::Relaxed);

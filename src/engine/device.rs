@@ -89,7 +89,7 @@ impl Device {
         Grant::here().gpus(&Adapter::all().iter().map(|adapter| &adapter.info).collect::<Vec<_>>())
     }
 
-    /// Why, if this is a Slurm job with a GPU and this device is not one.
+    /// A warning with its cause, if this is a Slurm job with a GPU and this device is no GPU.
     pub fn idle_job_gpu(&self) -> Option<String> {
         let Grant::Gpus(numbers) = Grant::here() else { return None };
         let cause = match (self, Adapter::all().first()) {
@@ -177,7 +177,7 @@ impl Device {
         self.with_at_least(1, settings)
     }
 
-    /// The same for a run, whose errors need several media if they are frozen.
+    /// The settings with a number of members, for a run. A frozen medium needs several for errors.
     pub fn with_members_of_a_run(&self, settings: Settings) -> Settings {
         let fewest = if settings.parameters.needs_many_media() { MEDIA } else { 1 };
         self.with_at_least(fewest, settings)

@@ -30,7 +30,7 @@ pub struct Spectra {
 }
 
 impl Spectra {
-    /// The sum of at least one, times `factor`.
+    /// The sum of `all`, which is not empty, times `factor`.
     pub fn total(all: &[Self], factor: f64) -> Self {
         let by_shell = |part: fn(&Self) -> &Vec<f64>| {
             let sum = |i: usize| factor * all.iter().map(|spectra| part(spectra)[i]).sum::<f64>();

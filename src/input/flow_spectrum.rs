@@ -61,7 +61,7 @@ pub struct SpectrumOptions {
     pub box_side: Option<f64>,
 }
 
-/// The rows that a table of E alone stands for, from k = 1. `None` if it has more.
+/// The rows that a table of E alone stands for, from k = 1. `None` if it has more columns.
 fn rows_of_a_list(columns: &Columns) -> Result<Option<Vec<[f64; 2]>>> {
     let Columns { table, usable, named: [k_columns, e_columns], .. } = columns;
     let ([column], []) = (&usable[..], &k_columns[..]) else { return Ok(None) };
@@ -87,7 +87,7 @@ fn rows_of_a_list(columns: &Columns) -> Result<Option<Vec<[f64; 2]>>> {
     Ok(Some(rows))
 }
 
-/// Whether the rows are at consecutive whole k, to within this share of it.
+/// Whether the rows are at consecutive whole k, to within `tolerance` times k.
 fn are_shells(rows: &[[f64; 2]], tolerance: f64) -> bool {
     rows.len() > 1
         && rows.iter().all(|[k, _]| (k - k.round()).abs() <= f64::min(tolerance * k, 0.25))

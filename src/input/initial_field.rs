@@ -22,7 +22,7 @@ impl Input {
         Ok(Self { shape: [square.size; 2], values: square.values, warnings })
     }
 
-    /// An initial field's modes in the band. Adds a warning for each thing that this drops.
+    /// An initial field's modes in the band. Adds a warning if its mean or outer modes are lost.
     pub fn modes(&mut self, band: Band) -> Vec<Complex64> {
         let size = self.shape[0];
         let Projection { modes, mean, variance, dropped_variance } =

@@ -60,7 +60,7 @@ impl Elements<'_> {
         Ok(element(UINT32, self.big_endian)?.read(&mut self.source)? as u32)
     }
 
-    /// The numbers of the next element. It may hold at most `most`.
+    /// The numbers of the next element, which may hold at most `most`.
     fn numbers(&mut self, most: usize) -> Result<Vec<f64>> {
         // An element of up to four bytes shares its first word between the size and the type.
         let (code, bytes, alignment) = match self.word()? {

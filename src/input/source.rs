@@ -17,7 +17,7 @@ pub enum Source {
 }
 
 impl Source {
-    /// The square array that it holds. `name` picks one of several.
+    /// The square array that the source holds. `name` picks one of several.
     pub fn square(&self, name: Option<&str>) -> Result<Square> {
         match self {
             Self::File(path) => super::read(path, name),
@@ -38,7 +38,7 @@ pub struct Input {
     pub shape: [usize; 2],
     /// Row after row.
     pub values: Vec<f64>,
-    /// What the user should know of how it was read.
+    /// What the user should know of how the table was read.
     pub warnings: Vec<String>,
 }
 

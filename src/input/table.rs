@@ -27,13 +27,13 @@ pub struct Table {
     pub values: Vec<f64>,
     /// The largest imaginary part.
     pub imaginary: f64,
-    /// The rest is only known of text. A space stands for any white space.
+    /// Only text has this field and those below. A space stands for any white space.
     pub separator: Option<char>,
     /// The line of each row.
     pub lines: Vec<u32>,
     /// The titles, comments, names and headers above the first row.
     pub above: Vec<Line>,
-    /// Those of them that are all numbers, each with its line.
+    /// The lines of `above` that are all numbers, each with its line number.
     pub headers: Vec<(usize, Vec<f64>)>,
     /// The first comment between two rows.
     pub first_comment: Option<Line>,

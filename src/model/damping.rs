@@ -32,7 +32,7 @@ fn mean_squared_gain(waves: f64, variance: f64) -> f64 {
 }
 
 impl Parameters {
-    /// What multiplies a mode of θ along one axis, for k = 0…N/3. It is 1 in the other schemes.
+    /// What multiplies a mode of θ along one axis, for k = 0…N/3. It is 1 except in `remap`.
     pub fn damping_correction(&self) -> Vec<f64> {
         let band = self.band();
         if self.scheme.recipe().transport != Transport::Remap {
@@ -50,7 +50,7 @@ impl Parameters {
         (0..=band.reach()).map(factor).collect()
     }
 
-    /// The spline's prefilter times that correction, less 1, for k = 0…N/3.
+    /// The spline's prefilter times `damping_correction`, less 1, for k = 0…N/3.
     pub fn remap_excess(&self) -> Vec<f64> {
         let excess = |(k, correction): (i32, f64)| {
             self.band().spline_excess(k) * correction + (correction - 1.0)

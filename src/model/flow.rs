@@ -94,8 +94,8 @@ impl Flow {
         self.compressibility > 0.0
     }
 
-    /// Whether its steps move variance into the mean of θ. That is of second order in ΔU, and so
-    /// vanishes with Δt in a flow that has a correlation time.
+    /// Whether the flow's steps move variance into the mean of θ. That loss is of second order in
+    /// ΔU, and so vanishes with Δt in a flow that has a correlation time.
     pub fn loses_variance_to_mean(&self) -> bool {
         self.is_compressible() && self.is_white()
     }
@@ -155,7 +155,7 @@ impl Flow {
         self.is_white() && self.medium.is_none()
     }
 
-    /// What sets it apart from the paper's flow.
+    /// What sets this flow apart from the paper's flow.
     pub fn description(&self) -> Vec<String> {
         let spectrum = (self.spectrum == Spectrum::ScaleFree).then(|| self.spectrum.to_string());
         spectrum

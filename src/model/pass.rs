@@ -39,9 +39,9 @@ pub enum Grid {
 pub enum Renewal {
     /// The medium is drawn for the first time.
     First,
-    /// It takes an Ornstein–Uhlenbeck step.
+    /// The medium takes an Ornstein–Uhlenbeck step.
     Next,
-    /// It stays as it was restored.
+    /// The medium stays as it was restored.
     Keep,
 }
 
@@ -58,10 +58,10 @@ pub enum Purpose {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Pass {
-    /// White noise on the grid, times w. If `correlated`, it renews a flow that has a memory.
+    /// White noise on the grid, times w. If `correlated`, the noise renews a flow with a memory.
     WhiteRows { correlated: bool },
     /// ψ̂, from its own draw or, if `weighted`, from `WhiteRows`; emits ∇ψ. If `correlated`, part
-    /// of it is the last step's. If `compressible`, the same is done for φ̂, which joins ψ̂.
+    /// of ψ̂ is the last step's. If `compressible`, φ̂ is drawn likewise, and emitted with ψ̂.
     FlowColumns { weighted: bool, correlated: bool, compressible: bool, purpose: Purpose },
     /// Puts the emitted gradient on the grid, for the stages or to be measured.
     VectorRows { sampling: bool },

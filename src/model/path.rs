@@ -1,7 +1,7 @@
 //! `--noise-step`: the noise as one Brownian path, which runs with different Δt can share.
 //!
 //! The path has steps of its own, its ticks, and tick i has the Gaussians that step i has without
-//! it. A step adds up the ticks that it spans, and a Brownian bridge splits a tick that it cuts.
+//! a path. A step adds up the ticks that it spans, and a Brownian bridge splits any that it cuts.
 //! shaders/include/path.wgsl is the twin of this file, and docs/model.md has the formula.
 
 use super::Parameters;
@@ -15,10 +15,10 @@ pub const MAX_TICKS_A_STEP: f64 = 256.0;
 /// What a step does with a Gaussian, which decides the stretch of the path that it comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Usage {
-    /// It is white noise that acts during the step.
+    /// The Gaussian is white noise that acts during the step.
     Increment,
-    /// It brings an Ornstein–Uhlenbeck process up to the start of the step. Tick 0 gives the first
-    /// value, whatever Δt is, and the increments of the steps before this one follow from tick 1.
+    /// The Gaussian brings an Ornstein–Uhlenbeck process up to the start of the step. Tick 0 gives
+    /// the first value, whatever Δt is, and the earlier steps' increments follow from tick 1.
     Renewal,
 }
 
@@ -26,7 +26,7 @@ pub enum Usage {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Term {
     pub tick: u64,
-    /// Whether it is the bridge that splits the tick, and not the tick's own increment.
+    /// Whether the term is the bridge that splits the tick, and not the tick's own increment.
     pub is_bridge: bool,
     pub weight: f64,
 }

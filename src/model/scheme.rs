@@ -56,9 +56,9 @@ pub enum Diffusion {
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum Edge {
-    /// It is lost.
+    /// The variance is lost.
     Absorbing,
-    /// It stays where it was.
+    /// The variance stays where it was.
     Reflecting,
 }
 
@@ -145,7 +145,7 @@ impl Recipe {
         passes
     }
 
-    /// `parameters.dt` is not read. Infinite if nothing limits it.
+    /// The default Δt, which is infinite if nothing limits it. `parameters.dt` is not read.
     pub fn default_dt(&self, parameters: &Parameters) -> f64 {
         let is_papers =
             parameters.spectrum == Spectrum::Paper && parameters.n >= PAPERS_SMALLEST_GRID;

@@ -47,7 +47,7 @@ impl Parameters {
         (0..self.members * pairs).flat_map(|i| pair(i / pairs, i % pairs)).collect()
     }
 
-    /// The same, with the user's tracers at these points, which are lengths.
+    /// `first_positions`, with the user's tracers moved to these points, which are lengths.
     pub fn placed_positions(&self, points: &[[f64; 2]]) -> Vec<Position> {
         let mut positions = self.first_positions();
         for (tracer, &[x, y]) in (0..self.tracers).zip(points) {

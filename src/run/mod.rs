@@ -32,8 +32,8 @@ pub struct Run {
     pub engine_memory: u64,
     /// The most main memory that the whole run takes, in bytes.
     pub peak_memory: u64,
-    /// Whether the arrays are synced to the disk when it finishes. A ladder's runs finish in every
-    /// round, so the ladder looks for wiped files instead.
+    /// Whether the arrays are synced to the disk when the run finishes. A ladder's runs finish in
+    /// every round, so the ladder looks for wiped files instead.
     pub syncs_results: bool,
     engine: Box<dyn Engine>,
     /// The step of the checkpoint on disk.
@@ -185,8 +185,7 @@ impl Run {
         self.write_derived(status)
     }
 
-    /// This is checked at each checkpoint, so that a long run need not end before the user hears of
-    /// it.
+    /// Called at each checkpoint, so that the user hears of a pile-up before a long run ends.
     fn warn_of_pile_up(&mut self) {
         let settings = &self.record.settings;
         let window = self.record.window(settings.t_average());

@@ -196,7 +196,7 @@ fn flags_for_a_new_run(stored: &Settings, request: &Request) -> Vec<String> {
     pinned::flags_for_changes(stored, given)
 }
 
-/// Says what the path is instead.
+/// The refusal for a path with no checkpoint, which says what the path is instead.
 fn nothing_to_resume(path: &Path, request: &Request) -> anyhow::Error {
     let name = path.display();
     let entries = std::fs::read_dir(path).into_iter().flatten().flatten();

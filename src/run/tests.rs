@@ -190,7 +190,7 @@ fn steady_balance(case: &Case) -> f64 {
         Some(value) => Estimate { value, error: Some(0.0) },
         None => measured_injection(&p, window.start),
     };
-    // It is at most 4 in these flows. With nothing to dissipate it, it would average END/2.
+    // ⟨θ²⟩ over the injection is at most 4 in these flows. With no dissipation it would be END/2.
     assert!(variance.value < END / 10.0 * injection.value, "{}: ⟨θ²⟩ = {variance}", case.words);
 
     // A step's random source f adds 2⟨θf⟩, whose variance is 4Δt Σ (source of k) |θ̂(k)|².

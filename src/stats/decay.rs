@@ -35,14 +35,14 @@ impl Instant {
 pub struct Decay(pub Vec<Instant>);
 
 impl Decay {
-    /// A step at which the run only stopped gives way to the next.
+    /// An instant that was added only because the run stopped there is replaced by the next.
     pub fn add(&mut self, instant: Instant) {
         self.0.pop_if(|last| last.step == instant.step || !is_recorded(last.step));
         self.0.push(instant);
     }
 
-    /// The instants before the field is lost in rounding. It may underflow. Or it may lack the
-    /// largest scales, and so decay faster than the rounding errors that it leaves in them.
+    /// The instants before the field is lost in rounding. The field may underflow. Or it may lack
+    /// the largest scales, and so decay faster than the rounding errors that it leaves in them.
     pub fn resolved(&self, settings: &Settings) -> &[Instant] {
         // Both limits lie at least 10⁴ times above the variance of the rounding errors.
         let (least_variance, least_share): (f64, f64) = match settings.precision {

@@ -57,8 +57,8 @@ pub struct Pdf {
 
 impl Pdf {
     /// The PDF of each histogram, which comes with its rms. Up to the power of two above the rms,
-    /// the narrow bins are joined into sixteen equal ones. Beyond it they run to the largest
-    /// increment seen, and for at least `octaves`.
+    /// the narrow bins are joined into sixteen equal ones. Beyond that size the bins run to the
+    /// largest increment seen, and for at least `octaves`.
     pub fn of_all(histograms: &[(&Histogram, f64)], octaves: i32) -> Vec<Self> {
         let usable = |rms: f64| if rms.is_normal() { rms } else { 1.0 };
         let first_outer = |rms: f64| (usable(rms).log2().floor() as i32 + 1) * BINS_PER_OCTAVE;

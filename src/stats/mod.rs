@@ -21,7 +21,7 @@ pub use window::{Estimate, FEW_MEDIA, Jackknife, MIN_GROUPS, Window, mean};
 
 /// When there are this many full blocks, neighbours merge.
 const MAX_BLOCKS: usize = 128;
-/// The limit is lower where each subensemble has blocks of its own.
+/// `MAX_BLOCKS` for a run in which each subensemble has blocks of its own.
 const MAX_SUBENSEMBLE_BLOCKS: usize = 32;
 /// Members are dealt into at most this many subensembles, whose scatter gives the errors. So memory
 /// does not grow with the members.

@@ -85,7 +85,7 @@ impl Moments {
         self.pdfs_reaching(n, 0)
     }
 
-    /// The same as `pdfs`, with bins for at least this many octaves above the rms.
+    /// The PDFs of `pdfs`, with bins for at least this many octaves above the rms.
     pub fn pdfs_reaching(&self, n: usize, octaves: i32) -> Vec<Pdf> {
         let second = separations(n).into_iter().zip(self.structure(2));
         let rms = second.filter(|(cells, _)| PDF_CELLS.contains(cells)).map(|(_, s2)| s2.sqrt());

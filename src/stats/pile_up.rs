@@ -7,7 +7,7 @@ use crate::text::number;
 /// No cascade is shallower than Batchelor's k⁻¹, in which the rise is 1. Equal variance gives 5.
 const LARGEST_RISE: f64 = 2.0;
 
-/// k E(k) in the outer quarter of the band, over the same between a quarter and a half of it.
+/// k E(k) in the outer quarter of the band, over k E(k) between a quarter and a half of the band.
 fn rise(parameters: &Parameters, spectrum: &[f64]) -> f64 {
     let band = parameters.band();
     let (edge, smoothing) = (band.n as f64 / 3.0, band.shell_smoothing());

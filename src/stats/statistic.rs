@@ -45,7 +45,7 @@ pub enum Direction {
 }
 
 impl Direction {
-    /// What it adds to a name, and to a description.
+    /// What the direction adds to a name, and to a description.
     fn endings(self) -> [&'static str; 2] {
         match self {
             Self::BothAxes => ["", ""],
@@ -83,7 +83,7 @@ pub enum Statistic {
     LossToMean,
     /// S_p over both axes at one cell, from the quick samples.
     OneCell,
-    /// The same at N/4 cells.
+    /// S_p over both axes at N/4 cells, from the quick samples.
     QuarterBox,
 }
 
@@ -170,7 +170,7 @@ impl Statistic {
         }
     }
 
-    /// Whether every sample of such a run has it, in any format. The analysis may then index it.
+    /// Whether every sample of such a run has this statistic in any format, so it is safe to index.
     pub fn is_always_in(self, parameters: &Parameters) -> bool {
         !(self == Self::Flux || self == Self::LossToMean || Self::QUICK.contains(&self))
             && (self.direction() < Some(Direction::AlongGradient) || parameters.has_gradient())

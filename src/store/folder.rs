@@ -16,7 +16,7 @@ pub const RUNS: &str = "runs";
 
 pub struct Folder {
     pub path: PathBuf,
-    /// The system releases it when the process ends, however it ends.
+    /// The system releases the lock when the process ends, however it ends.
     _lock: Option<File>,
     skips_held_files: bool,
     /// Whether a write waits until the file is on the disk.
@@ -111,7 +111,7 @@ impl Folder {
         Ok(default_paths(name).find(|path| !is_taken(path)).expect("the names do not end"))
     }
 
-    /// The same folder, for files that can be made again from the checkpoints. A kill leaves each
+    /// This folder, for files that can be made again from the checkpoints. A kill leaves each
     /// whole, but a power cut may wipe it. A sync takes tens of milliseconds on a Mac.
     pub fn for_derived_files(&self) -> Self {
         Self { syncs: false, ..Self::unclaimed(&self.path) }
@@ -157,7 +157,7 @@ impl Folder {
         self.remove(|name| name == REPORT)
     }
 
-    /// The same, for a run that is about to start, and whose live page may already be open.
+    /// `clear` for a run that is about to start, and whose live page may already be open.
     pub fn clear_but_for_live_page(&self) -> Result<()> {
         let is_live = live_page::exists(&self.path);
         self.clear_analysis()?;

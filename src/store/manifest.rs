@@ -68,7 +68,7 @@ impl Kind {
         stated.ok().or_else(|| migrate::kind(path))
     }
 
-    /// Whether its members are runs that it makes, and keeps inside it.
+    /// Whether a folder of this kind makes its members as runs, and keeps them inside it.
     pub fn holds_runs(self) -> bool {
         matches!(self, Self::Sweep | Self::Ladder)
     }

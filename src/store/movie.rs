@@ -24,7 +24,7 @@ pub struct Movie {
     start: u64,
     last: u64,
     side: usize,
-    /// The longest that is continuous, if this one is longer.
+    /// The length of the longest movie that plays smoothly, if this movie is longer.
     pub too_long: Option<f64>,
 }
 

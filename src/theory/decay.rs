@@ -29,8 +29,8 @@ fn coefficients(z: f64) -> Vec<f64> {
     values.iter().map(|value| value / total).collect()
 }
 
-/// ⟨θ²⟩ and the squared mixing norm at each time, from each stored mode's |θ̂|². It ends early
-/// where they are too small or too late to be had.
+/// ⟨θ²⟩ and the squared mixing norm at each time, from each stored mode's |θ̂|². The list ends
+/// early where the norms are too small, or the times too late, for the series.
 pub fn solve(parameters: &Parameters, edge: Edge, start: Vec<f64>, times: &[f64]) -> Vec<[f64; 2]> {
     let equation = Equation::new(parameters, edge);
     let Equation { k_squared, diagonal, .. } = &equation;

@@ -29,7 +29,7 @@ pub fn lattice_flux(parameters: &Parameters) -> impl Fn(f64) -> f64 {
     move |r| rings.iter().map(|&(rate, moment)| rate * j1(moment / rate * r) * rate / moment).sum()
 }
 
-/// S₂ at `lengths`, from the flow's longitudinal S₂ there. Below the first the flow is smooth.
+/// S₂ at `lengths`, from the flow's longitudinal S₂ there. Below the first, the flow is smooth.
 pub fn scalar_s2(
     lengths: &[f64],
     longitudinal: &[f64],

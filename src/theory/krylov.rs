@@ -73,7 +73,7 @@ impl System<'_> {
     }
 
     /// Van der Vorst's BiCGSTAB, for any gain. Its residual is updated and not recomputed, and can
-    /// drift from the true one. So it starts again from the true residual until that is small too.
+    /// drift from the true one. So the search restarts from the true residual until that is small.
     pub fn biconjugate_gradients(
         &self,
         source: &[f64],

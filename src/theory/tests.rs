@@ -281,7 +281,7 @@ fn the_scale_free_flow_with_its_diffusivity_is_the_ideal_one() {
     }
 }
 
-/// As above, the lattice differs from the ideal flow by about a percent.
+/// The lattice differs from the ideal flow by about a percent.
 #[test]
 fn in_the_scale_free_flow_the_density_of_pairs_has_the_ideal_dimension() {
     let p = parameters("n=512 h=0.4 spectrum=scale-free scheme=remap compressibility=0.75");
@@ -302,7 +302,7 @@ fn the_hopf_integral_gives_both_limits_of_the_scalar() {
     assert_close(s2(1e3), asymptotics::smooth_scalar(3.0, 1e3, lengths[39]), 1e-3);
 }
 
-/// The two share no method. They differ by the square lattice's anisotropy, which grows with ℓ.
+/// The two solutions share no method. They differ by the lattice's anisotropy, which grows with ℓ.
 #[test]
 fn the_hopf_prediction_matches_the_exact_solution() {
     for case in [

@@ -90,7 +90,7 @@ pub fn shaped(adapter: &Adapter, settings: &Settings) -> Adapter {
 pub enum When {
     /// If so many steps will take long.
     ForSteps(u64),
-    /// The user has asked for it, as a `Reminder` says to.
+    /// The user has asked for tuning, as a `Reminder` says to.
     Now,
 }
 

@@ -38,8 +38,8 @@ pub trait Candidate {
 }
 
 pub enum Outcome<C> {
-    /// It was confirmed to beat the baseline, and passed the self-check. `ratio` is its time over
-    /// the baseline's.
+    /// A shape that was confirmed to beat the baseline, and passed the self-check. `ratio` is its
+    /// time over the baseline's.
     Winner {
         shape: GpuShape,
         candidate: C,
@@ -52,7 +52,7 @@ pub enum Outcome<C> {
 
 pub struct Search<'a, C> {
     pub baseline: &'a mut C,
-    /// It gives `None` for a shape that does not fit the grid or the device.
+    /// Builds an engine, or gives `None` for a shape that does not fit the grid or the device.
     pub build: &'a dyn Fn(GpuShape) -> Result<Option<C>>,
     pub stop: &'a Stop,
 }
@@ -141,7 +141,7 @@ impl<C: Candidate> Search<'_, C> {
             if self.stop.is_due() {
                 return None;
             }
-            // They take turns to go first, so that a drift favours neither.
+            // The two engines take turns to go first, so that a drift favours neither.
             let (seconds, baseline) = if round % 2 == 0 {
                 (time(&mut candidate)?, time(self.baseline)?)
             } else {

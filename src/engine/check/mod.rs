@@ -32,7 +32,7 @@ impl Comparison {
         Self { name: name.to_owned(), error, tolerance }
     }
 
-    /// False for a NaN too.
+    /// An error of NaN fails.
     pub fn passes(&self) -> bool {
         self.error <= self.tolerance
     }

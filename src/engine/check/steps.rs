@@ -12,7 +12,7 @@ use crate::model::{Amplitudes, Array, Contents, Parameters, State};
 
 /// The steps that follow one another in one submission, as a run's do.
 const STEPS: u64 = 3;
-/// Those steps start here, so that the clock has to carry into its upper word.
+/// The steps from a restored state start here, so that the clock has to carry into its upper word.
 const LATE_STEP: u64 = (1 << 32) - 2;
 
 /// A random field with equal variance in each octave, sized so that neither its transport nor the

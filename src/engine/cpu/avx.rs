@@ -10,12 +10,12 @@ use bytemuck::{Pod, Zeroable};
 
 use super::vector::{LANES, Vector};
 
-/// No engine may be made of these types unless this holds.
+/// Whether the processor has AVX2 and FMA. Without them, no engine may be made of these types.
 pub fn is_available() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
 }
 
-/// Setting the variable lets a newer processor time and test the code that most laptops run.
+/// KRAICHNAN_NO_AVX512 lets a newer processor time and test the code that most laptops run.
 static USES_AVX512: LazyLock<bool> = LazyLock::new(|| {
     is_x86_feature_detected!("avx512vl") && std::env::var_os("KRAICHNAN_NO_AVX512").is_none()
 });

@@ -78,7 +78,7 @@ impl<V: Vector> Fft<V> {
         }
     }
 
-    /// Where the value at a point goes, for its modes to come out.
+    /// The slot of the value at point x, in a forward transform.
     #[inline(always)]
     pub fn point_slot(&self, x: usize) -> usize {
         self.reversed[x] as usize
@@ -89,7 +89,7 @@ impl<V: Vector> Fft<V> {
         self.reversed[first..][..count].iter().map(|&slot| slot as usize)
     }
 
-    /// Where a mode goes, for the values at the points to come out.
+    /// The slot of mode k, in an inverse transform.
     #[inline(always)]
     pub fn mode_slot(&self, k: i32) -> usize {
         self.point_slot(-k as usize & (self.n - 1))
@@ -106,7 +106,7 @@ impl<V: Vector> Fft<V> {
     /// Joins the four quarters of each part of `length` points, from `source` into `target`.
     ///
     /// # Safety
-    /// Both hold `count` points, and are the same or do not overlap.
+    /// `source` and `target` hold `count` points each, and are the same or do not overlap.
     #[inline(always)]
     unsafe fn join(
         &self,
@@ -170,7 +170,7 @@ impl<V: Vector> Fft<V> {
     }
 
     /// Transforms the slots of `line`. The result is in order: in `output`, or else in `line`.
-    /// Meanwhile it fetches as much of `upcoming` as it has time for.
+    /// Between butterflies, as much of `upcoming` is prefetched as there is time for.
     #[inline(never)]
     pub fn run(
         &self,

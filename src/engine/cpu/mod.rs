@@ -111,7 +111,7 @@ impl<V: Vector> CpuEngine<V> {
         self.each(self.members.len(), |workspace| workspace.run_all(&preparation));
     }
 
-    /// What some work gives for each of the first `count` members.
+    /// The result of `work` for each of the first `count` members.
     fn each<R: Send + Sync>(
         &mut self,
         count: usize,

@@ -85,7 +85,7 @@ fn hint<const INTO_FIRST_CACHE: bool>(place: *const u8) {
         }
     }
     #[cfg(target_arch = "aarch64")]
-    // SAFETY: as above.
+    // SAFETY: a prefetch is a hint, and never faults.
     unsafe {
         use std::arch::asm;
         match INTO_FIRST_CACHE {

@@ -1,5 +1,5 @@
-//! How the threads share the members. They form equal teams. Each team has a workspace, steps one
-//! member at a time in it, and shares the tasks of each pass. No bit of a result depends on this.
+//! The threads share the members in equal teams. Each team steps one member at a time in its own
+//! workspace, and shares the tasks of each pass. No bit of a result depends on the teams.
 
 use std::collections::VecDeque;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -11,12 +11,12 @@ use super::transforms::{column_tasks, row_tasks};
 
 /// On a smaller grid a pass is over before another thread could join in.
 const SMALLEST_SHARED: usize = 128;
-/// Up to this size a grid stays in one core's cache, so small teams are best. Beyond it, few teams
-/// are, since each has a large workspace.
+/// Up to this size a grid stays in one core's cache, so small teams are best. On a larger grid
+/// few teams are best, since each has a large workspace.
 const LARGEST_FOR_ONE_THREAD: usize = 512;
-/// Those preferences may cost this share of the best speed-up, and no more.
+/// The preference for small or for few teams may cost this share of the best speed-up, and no more.
 const TOLERATED_LOSS: f64 = 0.15;
-/// `--members auto` takes enough to keep this share of the threads busy.
+/// `--members auto` takes enough members to keep this share of the threads busy.
 const BUSY_ENOUGH: f64 = 0.8;
 /// If the members do not divide evenly among the teams, their steps are cut into turns: at least
 /// this many for each team.

@@ -21,7 +21,7 @@ macro_rules! vectorised {
 }
 pub(super) use vectorised;
 
-/// Its methods are fast only inside `vectorised`, with everything between them inlined.
+/// A vector's methods are fast only inside `vectorised`, with everything between them inlined.
 pub trait Vector:
     Pod + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
 {
@@ -30,7 +30,7 @@ pub trait Vector:
     /// Runs `work` compiled for the best instructions that this processor has.
     fn vectorised<R>(work: impl FnOnce() -> R) -> R;
 
-    /// self · b + c. These three are one instruction where the processor has it.
+    /// self · b + c. This and the next two are each one instruction where the processor has FMA.
     fn mul_add(self, b: Self, c: Self) -> Self;
     /// self · b − c.
     fn mul_sub(self, b: Self, c: Self) -> Self;

@@ -59,7 +59,7 @@ impl<V: Vector> Workspace<V> {
         }
     }
 
-    /// Takes a member in, or gives it back. Only pointers move.
+    /// Swaps a member's arrays into the workspace, or back out. Only pointers move.
     pub fn exchange(&mut self, member: &mut Member<V>) {
         swap(&mut self.noise, &mut member.noise);
         swap(&mut self.weight, &mut member.weight);

@@ -21,7 +21,7 @@ pub struct Adapter {
     pub limits: wgpu::Limits,
     pub tuning: Tuning,
     pub has_int64: bool,
-    /// Whether it is a software driver that passes for a GPU.
+    /// Whether the adapter is a software driver that passes for a GPU.
     pub is_pretending: bool,
     /// The shape that the user or the tuner chose. It replaces the usual one if it fits.
     pub chosen: Option<GpuShape>,
@@ -128,15 +128,15 @@ impl Adapter {
         Self { shared: Shared::default(), ..self.clone() }
     }
 
-    /// wgpu shares one DXC object between threads, which DXC does not allow. It does not say which
-    /// compiler it found, but only DXC gives these features of shader model 6.
+    /// wgpu shares one DXC object between threads, which DXC does not allow. wgpu does not say
+    /// which compiler it found, but only DXC gives these features of shader model 6.
     pub fn may_use_dxc(&self) -> bool {
         let features =
             wgpu::Features::SHADER_INT64 | wgpu::Features::SUBGROUP | wgpu::Features::SHADER_F16;
         self.info.backend == Backend::Dx12 && self.handle.features().intersects(features)
     }
 
-    /// Whether its times are those of a GPU.
+    /// Whether timings on this adapter are those of a GPU.
     pub fn is_real_gpu(&self) -> bool {
         !self.is_software() && !self.is_pretending && !self.is_paravirtual()
     }

@@ -102,7 +102,7 @@ impl Batches {
         quick_sample_bytes(self.executor.plan.shape, self.executor.plan.parameters.members)
     }
 
-    /// Submits the open batch, and waits until the device has only that one left.
+    /// Submits the open batch, and waits until the device has only that batch left.
     fn submit(&mut self) -> Result<()> {
         let Batch { kernels, steps, quick_samples, ends_with_sample, .. } =
             std::mem::take(&mut self.open);

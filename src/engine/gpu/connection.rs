@@ -1,5 +1,5 @@
 //! An open wgpu device, with the kernels that have been compiled for it. All the engines of a
-//! process share one for each adapter, so that it is opened once and each kernel is compiled once.
+//! process share one device for each adapter, so that each kernel is compiled once.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -14,7 +14,7 @@ pub struct Connection {
     pub queue: wgpu::Queue,
     /// The first thing that went wrong on the device. wgpu would panic with it otherwise.
     pub failure: Arc<OnceLock<String>>,
-    /// By their WGSL, and by whether wgpu guards them.
+    /// The compiled kernels, by their WGSL and by whether wgpu guards them.
     pub pipelines: Mutex<HashMap<(String, bool), wgpu::ComputePipeline>>,
 }
 

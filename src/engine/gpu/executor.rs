@@ -48,7 +48,7 @@ pub struct Executor {
     pub(super) stamps: [u32; 2],
     /// How long the host has waited for the device. Submitting counts, as some drivers block in it.
     pub(super) waited: Duration,
-    /// Loses the next submission without a word, as Metal may.
+    /// Loses the next submission with no error, as Metal may.
     #[cfg(test)]
     pub drops_next: bool,
     uniforms: Uniforms,

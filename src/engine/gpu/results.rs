@@ -45,7 +45,8 @@ fn power(peak: f32, sum: f32) -> f64 {
     2.0 * f64::from(peak).powi(2) * f64::from(sum)
 }
 
-/// The sum over some members. A trial leaves this loss in the place of the gradient's variance.
+/// Each shell's loss to the mean of θ, summed over some members. A trial leaves that loss in the
+/// place of the gradient's variance.
 pub fn loss_to_mean<'a>(p: &Parameters, members: impl Iterator<Item = &'a [Shell]>) -> Vec<f64> {
     let mut total = vec![0.0; p.band().shell_count()];
     for (index, shell) in members.flat_map(|shells| shells.iter().enumerate()) {

@@ -44,8 +44,8 @@ pub struct Shape {
     pub reducers: usize,
     /// Whether a complex number moves as one 64-bit word.
     pub packed: bool,
-    /// Whether the spline of `remap` is kept in a texture. It is, unless there are more members
-    /// than a texture can have layers.
+    /// Whether the spline of `remap` is kept in a texture. A buffer takes its place if there are
+    /// more members than a texture can have layers.
     pub textured: bool,
     /// Whether the kernels may use 64-bit integers, which WebGPU does not promise.
     pub has_int64: bool,

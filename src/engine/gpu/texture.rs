@@ -46,7 +46,7 @@ impl SplineTexture {
     }
 }
 
-/// The layout of a kernel that samples the texture; `None` for any other. The one that wgpu derives
+/// The layout of a kernel that samples the texture; `None` for any other. wgpu's derived layout
 /// would ask for filtering, which not every device has for 32-bit floats.
 pub fn layout(device: &wgpu::Device, kernel: Kernel, shape: Shape) -> Option<wgpu::PipelineLayout> {
     let bound = source::bindings(kernel, shape);

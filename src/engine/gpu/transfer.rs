@@ -29,7 +29,7 @@ impl Readback {
 
 impl Executor {
     /// Submits `kernels` and then a copy of some (buffer, offset, size) parts, one after another.
-    /// It does not wait.
+    /// Returns without waiting for the device.
     pub fn run_and_read(
         &mut self,
         kernels: &[Kernel],

@@ -29,7 +29,7 @@ fn adapter() -> Adapter {
         .clone()
 }
 
-/// The same adapter with the kernels of a real GPU, held to what WebGPU promises.
+/// The best adapter with the kernels of a real GPU, held to what WebGPU promises.
 fn as_hardware() -> Adapter {
     let limits = wgpu::Limits::default();
     Adapter { tuning: Tuning::Hardware, limits, has_int64: false, ..adapter() }
@@ -67,7 +67,7 @@ fn evolve(engine: &mut dyn Engine, start: &State, steps: u64) -> State {
     engine.state().unwrap()
 }
 
-/// Relative, in L2.
+/// The relative distance in L2.
 fn distance(got: &[Complex64], expected: &[Complex64]) -> f64 {
     let error: f64 = got.iter().zip(expected).map(|(a, b)| (a - b).norm_sqr()).sum();
     (error / expected.iter().map(Complex64::norm_sqr).sum::<f64>()).sqrt()

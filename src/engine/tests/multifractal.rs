@@ -161,7 +161,7 @@ fn the_flatness_grows_as_the_medium_dictates() {
     );
 }
 
-/// Of longitudinal increments along x, over all media.
+/// The flatness of longitudinal increments along x, over all media.
 fn exact_flatness(p: &Parameters, cells: usize) -> f64 {
     let (n, band, amplitudes) = (p.n, p.band(), Amplitudes::new(p));
     let fft = rustfft::FftPlanner::new().plan_fft_inverse(n);

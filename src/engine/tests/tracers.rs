@@ -58,11 +58,11 @@ fn far_from_the_start_a_tracer_keeps_every_digit() {
     );
 }
 
-/// Each member's mean of something about its pairs, before and after.
+/// Each member's mean rate of a quantity, which is given a pair at the start and at the end.
 fn by_member(
     words: &str,
     steps: u64,
-    of: impl Fn(&[Complex64; 2], &[Complex64; 2]) -> f64,
+    quantity: impl Fn(&[Complex64; 2], &[Complex64; 2]) -> f64,
 ) -> (Parameters, Vec<f64>) {
     let p = parameters(words);
     let end =
@@ -72,7 +72,7 @@ fn by_member(
         .0
         .iter()
         .zip(end.as_chunks().0)
-        .map(|(a, b)| of(a, b) / (steps as f64 * p.dt))
+        .map(|(a, b)| quantity(a, b) / (steps as f64 * p.dt))
         .collect();
     let means =
         rates.chunks(p.tracers_a_member() / 2).map(|member| mean(member.iter().copied())).collect();

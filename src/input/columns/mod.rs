@@ -18,7 +18,7 @@ pub struct Wanted {
     pub names: [Names; 2],
     /// Whether a name is that of another quantity, which must not pass for the first or the second.
     pub is_another: [fn(&str) -> bool; 2],
-    /// How a message calls the two.
+    /// What a message calls the two columns.
     pub symbols: [&'static str; 2],
     /// What to do about a table whose columns are unclear.
     pub cure: &'static str,
@@ -29,9 +29,9 @@ pub struct Wanted {
 pub struct Columns {
     wanted: &'static Wanted,
     pub table: Table,
-    /// Empty for a column that has none.
+    /// Each column's name, which is empty if it has none.
     pub names: Vec<String>,
-    /// The columns that are named as each of the two.
+    /// The columns that are named as each of the two quantities.
     pub named: [Vec<usize>; 2],
     /// The columns that hold numbers, without one that only counts the rows.
     pub usable: Vec<usize>,
@@ -49,7 +49,7 @@ impl Columns {
             named(names).iter().filter(|columns| !columns.is_empty()).count()
                 + 2 * usize::from(is_chosen)
         };
-        // Of equals, this takes the last, which is the nearest to the numbers.
+        // Of equally good headings, this takes the last, which is the nearest to the numbers.
         let mut names =
             heading::all(&table).into_iter().max_by_key(known_names).unwrap_or_default();
         let mut warnings = Vec::new();

@@ -22,7 +22,7 @@ pub fn is_even(labels: &[f64]) -> bool {
     is_spaced_within(labels, 0.25)
 }
 
-/// Whether they are too orderly to be a row or a column of a field.
+/// Whether the labels are too orderly to be a row or a column of a field.
 pub fn are_coordinates(labels: &[f64]) -> bool {
     match labels[..] {
         [first, second] => first.abs() <= 1.0 && second == first + 1.0,

@@ -21,9 +21,9 @@ pub fn names_axis(name: &str, axis: usize) -> bool {
 /// Two columns taken as coordinates.
 struct Grid {
     columns: [usize; 2],
-    /// Their distinct values.
+    /// The distinct values of each column.
     axes: [Vec<f64>; 2],
-    /// Each line's place along the two.
+    /// Each line's place along the two axes.
     places: Vec<[usize; 2]>,
 }
 

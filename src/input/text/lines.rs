@@ -29,7 +29,7 @@ pub struct Lines<'a> {
     /// Where the next line starts in `chunk`.
     next: Option<usize>,
     bytes: usize,
-    /// That of the last line that was read, counting from 1.
+    /// The number of the last line that was read, counting from 1.
     number: usize,
     pub limits: Limits,
 }

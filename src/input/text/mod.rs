@@ -26,8 +26,9 @@ const HEAD_DIGITS: usize = 1 << 20;
 #[derive(Default)]
 struct Reader {
     table: Table,
-    /// The comments and the lines of words since the last row, and the first of the latter.
+    /// The comments and the lines of words since the last row.
     between: Vec<Line>,
+    /// The first line of words since the last row.
     words: Option<Line>,
     /// The line before this one, if it was blank.
     blank: Option<usize>,

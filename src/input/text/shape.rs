@@ -34,7 +34,7 @@ fn shape_of(line: &str, splitter: &mut Splitter) -> Option<(Shape, usize)> {
 }
 
 impl Shape {
-    /// That of the lines which hold the most numbers and the fewest words.
+    /// The shape of the lines which hold the most numbers and the fewest words.
     pub fn of_lines<'a>(lines: impl Iterator<Item = &'a str>) -> Option<Self> {
         let mut splitters: Vec<_> = SEPARATORS.chars().map(Splitter::new).collect();
         let mut weights = BTreeMap::<Self, f64>::new();

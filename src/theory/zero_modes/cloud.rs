@@ -83,7 +83,7 @@ pub struct Walk {
     problem: Problem,
     /// Δt over the least |r|^g.
     step: f64,
-    /// The least Δt, in the same units. It keeps a close pair from stalling a rough walk.
+    /// A floor on the least |r|^g. It keeps a close pair from stalling a rough walk.
     floor: f64,
     pub cloud: Cloud,
     /// The Philox key from which the kicks are drawn.

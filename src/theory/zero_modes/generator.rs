@@ -7,7 +7,7 @@
 
 use super::cloud::{Cloud, Lanes, Pair, Problem};
 
-/// c.
+/// The constant c in w.
 const COLLINEAR: f64 = 0.07;
 
 fn sum(terms: impl Iterator<Item = Lanes>) -> Lanes {
@@ -125,7 +125,7 @@ impl Generator {
             spread.push(row);
         }
 
-        // Each variable's logarithm is a sum of two of those.
+        // Each variable's logarithm combines two logarithms of distances or norms.
         let ([t, r, flatness], [at_t, at_r, at_flatness]) =
             (norms.map(|norm| norm.value), [count, count + 1, count + 2]);
         let u = (0..count).map(|a| (pairs[a].power / t, [(a, g), (at_t, -1.0)]));

@@ -28,7 +28,7 @@ const DOUBLINGS_A_ROUND: usize = 100;
 const FEWEST_DOUBLINGS: f64 = 20_000.0;
 
 /// Σ x xᵀ and Σ x yᵀ over the doublings, where x holds 1 and the functions of shape before a
-/// doubling, and y the same after it.
+/// doubling, and y holds them after it.
 type Sums = [Matrix; 2];
 
 struct Walker {
@@ -82,8 +82,8 @@ fn extrapolated(short: Estimate, long: Estimate) -> Option<Estimate> {
     Some(Estimate { value: short.value + weight * (short.value - long.value), error: Some(error) })
 }
 
-/// Runs until the jackknife's error is below `tolerance`, or `goes_on` says no. That is given the
-/// estimate so far, and the count of doublings. `None` if there were too few for one.
+/// Runs until the jackknife's error is below `tolerance`, or `goes_on` says no. `goes_on` gets the
+/// estimate so far, and the count of doublings. `None` if there were too few for an estimate.
 pub fn solve(
     problem: Problem,
     step: f64,

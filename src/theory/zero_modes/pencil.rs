@@ -22,7 +22,7 @@ pub fn orthonormal(gram: &Matrix, dependent: f64) -> Matrix {
         )
 }
 
-/// The real ones, rising. Two that nearly coincide may have parted into a complex pair, and count.
+/// The real eigenvalues, rising. Two close ones may have parted into a complex pair, and count too.
 pub fn real_eigenvalues(matrix: Matrix) -> Vec<f64> {
     let limit = 100 * matrix.nrows();
     let all = Schur::try_new(matrix, 1e-14, limit).map(|schur| schur.complex_eigenvalues());
