@@ -106,11 +106,8 @@ fn cgroup_memory(membership: &str, mount: &Path) -> Option<u64> {
             _ => return None,
         };
         let read = |group: &Path| {
-            std::fs::read_to_string(mount.join(folder).join(group).join(file))
-                .ok()?
-                .trim()
-                .parse()
-                .ok()
+            let text = std::fs::read_to_string(mount.join(folder).join(group).join(file)).ok()?;
+            text.trim().parse().ok()
         };
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(read).min()
     };

@@ -63,8 +63,8 @@ pub fn load(folder: &Path) -> Result<Checkpoint> {
         }
         Err(problem) => problem,
     };
-    match (read(&folder.join(PREVIOUS)), &problem) {
-        (Ok(checkpoint), _) => {
+    match read(&folder.join(PREVIOUS)) {
+        Ok(checkpoint) => {
             log::warn!(
                 "{} {problem}; using the checkpoint before it, at step {}",
                 latest.display(),
@@ -76,7 +76,7 @@ pub fn load(folder: &Path) -> Result<Checkpoint> {
                 ..checkpoint
             })
         }
-        (Err(second), _) => Err(bad_input!(
+        Err(second) => Err(bad_input!(
             "{} {problem}, and {PREVIOUS} {second}. Restore one from a backup, or start a new run \
              from the last saved field:{}",
             latest.display(),

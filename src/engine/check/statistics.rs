@@ -39,9 +39,8 @@ pub fn compare_statistics(
             }
             Statistic::Structure(_) | Statistic::FlowLongitudinal | Statistic::FlowTransverse => {
                 let count = separations(parameters.n).len();
-                structure.extend(
-                    got.chunks(count).zip(values.chunks(count)).map(|(a, b)| relative(a, b)),
-                );
+                let orders = got.chunks(count).zip(values.chunks(count));
+                structure.extend(orders.map(|(a, b)| relative(a, b)));
             }
             Statistic::OneCell | Statistic::QuarterBox => structure.push(relative(got, values)),
             // The flux is a small difference, so its error is taken relative to what a trial moves.

@@ -83,10 +83,9 @@ impl Buffer {
         (match self {
             Self::MediumAmplitudes | Self::Weight if flow.medium.is_none() => 0,
             Self::Stage if !parameters.step().contains(&Pass::BeginColumns(Form::Plain)) => 0,
-            // Each dispatch has a copy of its own.
-            Self::Settings => 0,
+            // Each dispatch has its own copy of the settings, and a sampler is no buffer.
+            Self::Settings | Self::Sampler => 0,
             Self::Spline if !shape.textured || !parameters.step().contains(&Pass::GatherRows) => 0,
-            Self::Sampler => 0,
             Self::Twiddles => 8 * n,
             Self::Axis => 12 * (band.reach() as usize + 1),
             Self::Clock | Self::Stamps => 8,
@@ -202,9 +201,9 @@ pub fn tables(parameters: &Parameters, shape: Shape) -> Vec<(Buffer, Vec<u8>)> {
         (parameters.band(), parameters.flow(), Amplitudes::new(parameters));
     // The gaps between columns are never read.
     let mut k_squared = vec![1.0; shape.mode_origins().1];
-    band.modes()
-        .zip(shape.mode_indices())
-        .for_each(|((kx, ky), at)| k_squared[at] = f64::from(kx * kx + ky * ky));
+    for ((kx, ky), at) in band.modes().zip(shape.mode_indices()) {
+        k_squared[at] = f64::from(kx * kx + ky * ky);
+    }
     let per_mode = |&k2: &f64| [amplitudes.stream(k2) as f32, amplitudes.forcing(k2) as f32];
     let mut tables = vec![
         (Buffer::Twiddles, bytes(twiddles(band.n))),

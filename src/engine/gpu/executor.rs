@@ -83,7 +83,6 @@ impl Executor {
                 text::bytes(plan.memory()),
             ));
         }
-        let (pipelines, commands) = Default::default();
         Ok(Self {
             device,
             queue,
@@ -97,8 +96,8 @@ impl Executor {
             waited: Duration::ZERO,
             #[cfg(test)]
             drops_next: false,
-            pipelines,
-            commands,
+            pipelines: HashMap::new(),
+            commands: HashMap::new(),
             connection,
         })
     }

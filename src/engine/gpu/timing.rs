@@ -5,6 +5,7 @@ use std::time::Instant;
 use anyhow::Result;
 
 use super::batch::MAX_BATCH_STEPS;
+use super::executor::Executor;
 use super::{GpuEngine, Kernel};
 use crate::engine::Engine;
 use crate::engine::stopwatch::{median_of, timed};
@@ -73,10 +74,9 @@ impl GpuEngine {
     pub fn time_dispatches(&mut self, fewest_steps: usize) -> Result<Vec<(Kernel, f64)>> {
         // Once lavapipe has used a texture, it writes timestamps late. A pretended GPU still
         // uses them, so that the tests run that path.
-        let is_software = self.batches.executor.adapter.is_software();
-        if !is_software
-            && !self.batches.executor.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)
-        {
+        let Executor { adapter, device, .. } = &self.batches.executor;
+        let is_software = adapter.is_software();
+        if !is_software && !device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
             return Ok(Vec::new());
         }
         let step = self.plan().step();
@@ -88,11 +88,8 @@ impl GpuEngine {
         self.batches.executor.wait(None)?;
         let mut seconds = Vec::new();
         while seconds.len() < fewest_steps * step.len() {
-            seconds.extend(if is_software {
-                self.time_by_the_clock()
-            } else {
-                self.time_by_stamps()
-            }?);
+            let more = if is_software { self.time_by_the_clock() } else { self.time_by_stamps() };
+            seconds.extend(more?);
         }
         let median_time = |(index, &kernel): (usize, &Kernel)| {
             (kernel, median_of(seconds[index..].iter().copied().step_by(step.len()).collect()))
@@ -102,9 +99,8 @@ impl GpuEngine {
 
     fn time_by_the_clock(&mut self) -> Result<Vec<f64>> {
         let step = self.plan().step();
-        let mut run = |kernel| {
-            self.batches.executor.run(&[kernel]).and_then(|_| self.batches.executor.wait(None))
-        };
+        let executor = &mut self.batches.executor;
+        let mut run = |kernel| executor.run(&[kernel]).and_then(|_| executor.wait(None));
         step.into_iter().map(|kernel| timed(|| run(kernel))).collect()
     }
 

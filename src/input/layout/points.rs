@@ -73,10 +73,9 @@ impl Grid {
              once. Give one whole field"
         );
         let mut values = vec![0.0; lines];
-        self.places
-            .iter()
-            .zip(part.column(*others[0]))
-            .for_each(|([x, y], value)| values[y * size + x] = value);
+        for ([x, y], value) in self.places.iter().zip(part.column(*others[0])) {
+            values[y * size + x] = value;
+        }
         Ok(Reading { size, values, assumption: None })
     }
 }

@@ -37,12 +37,8 @@ impl Basis {
                 pairs.iter().position(|pair| pair.contains(&order[i]) && pair.contains(&order[j]))
             };
             let images: Vec<usize> = pairs.iter().filter_map(image).collect();
-            images
-                .iter()
-                .copied()
-                .chain(images.iter().map(|image| count + image))
-                .chain([2 * count])
-                .collect()
+            let v_images = images.iter().map(|image| count + image);
+            images.iter().copied().chain(v_images).chain([2 * count]).collect()
         };
         let relabellings: Vec<_> =
             (0..problem.points).permutations(problem.points).map(relabelled).collect();

@@ -201,11 +201,8 @@ pub fn shapes(problem: Problem, stream: u32, count: usize) -> Vec<Cloud> {
     let mut found = Vec::new();
     while found.len() < FORGETTING + LANES * count {
         let doubled = walk.double();
-        found.extend(
-            (0..LANES)
-                .filter(|&lane| doubled[lane])
-                .map(|lane| walk.cloud.map(|x| x.map(|part| part.to_array()[lane]))),
-        );
+        let shape = |lane: usize| walk.cloud.map(|x| x.map(|part| part.to_array()[lane]));
+        found.extend((0..LANES).filter(|&lane| doubled[lane]).map(shape));
     }
     let pack = |lot: &[[[f64; 3]; MAX_POINTS]]| {
         from_fn(|point| from_fn(|c| from_fn::<_, LANES, _>(|lane| lot[lane][point][c]).into()))

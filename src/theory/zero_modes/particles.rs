@@ -93,14 +93,9 @@ pub fn solve(
 ) -> Option<Estimate> {
     let (generator, basis) = (Generator::new(problem), Basis::new(problem, FUNCTIONS));
     let zeros = || [(); 2].map(|()| Matrix::zeros(basis.size + 1, basis.size + 1));
+    let step_of = |stream: u32| if stream < WALKS { step } else { LONGER_STEP * step };
     let walker = |stream| Walker {
-        walk: Walk::new(
-            problem,
-            if stream < WALKS { step } else { LONGER_STEP * step },
-            FLOOR,
-            seed,
-            stream,
-        ),
+        walk: Walk::new(problem, step_of(stream), FLOOR, seed, stream),
         last: Default::default(),
         sums: zeros(),
     };

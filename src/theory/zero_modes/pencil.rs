@@ -11,15 +11,10 @@ pub fn orthonormal(gram: &Matrix, dependent: f64) -> Matrix {
     let scale = Matrix::from_diagonal(&gram.diagonal().map(|square| square.sqrt().recip()));
     let eigen = (&scale * gram * &scale).symmetric_eigen();
     let floor = dependent * eigen.eigenvalues.max();
-    let kept = eigen
-        .eigenvectors
-        .column_iter()
-        .zip(&eigen.eigenvalues)
-        .filter(|(_, value)| **value > floor);
-    scale
-        * Matrix::from_columns(
-            &kept.map(|(vector, value)| vector / value.sqrt()).collect::<Vec<_>>(),
-        )
+    let pairs = eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues);
+    let kept = pairs.filter(|(_, value)| **value > floor);
+    let columns = kept.map(|(vector, value)| vector / value.sqrt()).collect::<Vec<_>>();
+    scale * Matrix::from_columns(&columns)
 }
 
 /// The real eigenvalues, rising. Two close ones may have parted into a complex pair, and count too.

@@ -47,18 +47,12 @@ fn project(generator: &Generator, basis: &Basis, shapes: &[Cloud]) -> [Matrix; 4
         let entry = |term: usize, shape: usize, function: usize| {
             terms[shape / LANES][function][term].as_array()[shape % LANES]
         };
-        let values = Matrix::from_fn(basis.size, LANES * lot.len(), |function, shape| {
-            entry(0, shape, function)
-        });
+        let count = LANES * lot.len();
+        let left = Matrix::from_fn(basis.size, count, |function, at| entry(0, at, function));
         for (term, sum) in sums.iter_mut().enumerate() {
-            sum.gemm(
-                1.0,
-                &values,
-                &Matrix::from_fn(LANES * lot.len(), basis.size, |shape, function| {
-                    entry(term, shape, function)
-                }),
-                1.0,
-            );
+            let right =
+                Matrix::from_fn(count, basis.size, |at, function| entry(term, at, function));
+            sum.gemm(1.0, &left, &right, 1.0);
         }
     }
     sums
