@@ -66,8 +66,7 @@ impl Stop {
     }
 
     pub fn is_due(&self) -> bool {
-        self.asked.load(Ordering::Relaxed)
-            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.asked.load(Ordering::Relaxed) || self.seconds_left() == 0.0
     }
 }
 

@@ -8,6 +8,7 @@ use anyhow::Result;
 use crate::model::{FLOW_ORDERS, MAX_ORDER, Parameters, Trial, pdf_probes, separations};
 use crate::stats::{BINS_PER_OCTAVE, Block, Direction, Histogram, Moments, Statistic};
 use crate::text::number;
+use crate::theory::lattice::cumulative;
 
 /// Scaled increments below 2^this share the first bin.
 const LOWEST_OCTAVE: i32 = -8;
@@ -193,13 +194,8 @@ pub fn probes(parameters: &Parameters) -> Vec<Probe> {
 /// Π(k), from the variance that each shell gained in all the trials together.
 fn flux(parameters: &Parameters, gains: &[f64]) -> Vec<f64> {
     let time = parameters.dt * Trial::all(&parameters.flow()).len() as f64;
-    gains
-        .iter()
-        .scan(0.0, |lost, gain| {
-            *lost -= gain / time;
-            Some(*lost)
-        })
-        .collect()
+    // Negating would turn a flux of 0 into −0.
+    cumulative(gains.iter().map(|gain| 0.0 - gain / time).collect())
 }
 
 /// A quick sample's statistics, from the scale and the sums of each of `quick_probes`, which an

@@ -61,7 +61,7 @@ fn mat4(side: u32, big_endian: bool) -> Vec<u8> {
     [heading(0), b"e\0".into(), heading(side), b"a\0".into(), by_column.collect()].concat()
 }
 
-fn gzipped(bytes: &[u8]) -> Vec<u8> {
+pub fn gzipped(bytes: &[u8]) -> Vec<u8> {
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     packed.write_all(bytes).unwrap();
     packed.finish().unwrap()

@@ -1,14 +1,13 @@
 //! The variance of each mode of the flow and of the forcing.
 
+use super::Parameters;
 use super::scheme::Diffusion;
 use super::spectrum::SpectrumFormula;
-use super::{Band, Parameters};
 
 /// Every function takes |k|².
 #[derive(Clone, Debug)]
 pub struct Amplitudes {
     parameters: Parameters,
-    band: Band,
     shape: SpectrumFormula,
     flow_scale: f64,
     variance_ratio: f64,
@@ -21,7 +20,6 @@ impl Amplitudes {
         let forcing_sum = band.sum(|k2| (-k2 / parameters.k_f.powi(2)).exp());
         Self {
             parameters: parameters.clone(),
-            band,
             flow_scale: 2.0 * parameters.d0 / shape.normalisation(),
             shape,
             variance_ratio: parameters.flow().variance_ratio(parameters.dt),
@@ -41,7 +39,7 @@ impl Amplitudes {
 
     /// Γ = Σ |k|² S(k).
     pub fn strain_rate(&self) -> f64 {
-        self.band.sum(|k_squared| k_squared * self.flow_variance(k_squared))
+        self.parameters.band().sum(|k_squared| k_squared * self.flow_variance(k_squared))
     }
 
     /// ℘ |k|² S(k), the rate at which a white flow moves a mode's variance into the mean of θ.
@@ -67,6 +65,6 @@ impl Amplitudes {
     /// The |k|² past which the forcing is under 10⁻¹⁸ of its peak, and so is not drawn.
     pub fn forcing_max_k_squared(&self) -> i32 {
         let cut = 1.0 + 2.0 * 1e18_f64.ln() * self.parameters.k_f.powi(2);
-        (cut as i32).min(self.band.max_k_squared())
+        (cut as i32).min(self.parameters.band().max_k_squared())
     }
 }

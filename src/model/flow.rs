@@ -113,14 +113,10 @@ impl Flow {
         if weighted { vec![Pass::WhiteRows { correlated }, columns] } else { vec![columns] }
     }
 
-    fn renew(&self, renewal: Renewal) -> Vec<Pass> {
+    /// The passes that update the medium and its weight w; none in a Gaussian flow.
+    pub(super) fn renew(&self, renewal: Renewal) -> Vec<Pass> {
         let passes = |_| vec![Pass::MediumColumns(renewal), Pass::ScalarRows(Grid::Weight)];
         self.medium.map(passes).unwrap_or_default()
-    }
-
-    /// What gets the flow ready for its first step, or for going on from its restored state.
-    pub fn prepare(&self, restored: bool) -> Vec<Pass> {
-        self.renew(if restored { Renewal::Keep } else { Renewal::First })
     }
 
     pub fn after_step(&self) -> Vec<Pass> {

@@ -84,13 +84,7 @@ impl Scheme {
                 transport_step: as_the_paper,
                 fewest_steps_a_sample: 100,
             },
-            Self::ExpRk4 => Recipe {
-                transport: Transport::Stages(RK4_DIVISORS),
-                diffusion: Diffusion::Exact,
-                edge: Edge::Reflecting,
-                transport_step: as_the_paper,
-                fewest_steps_a_sample: 100,
-            },
+            Self::ExpRk4 => Recipe { diffusion: Diffusion::Exact, ..Self::Rk4.recipe() },
             Self::Remap => Recipe {
                 transport: Transport::Remap,
                 diffusion: Diffusion::Exact,

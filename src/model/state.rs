@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
 use super::Parameters;
+use super::pass::Renewal;
 
 /// An array of the state. Checkpoints know it by its name in snake case, so the name never changes.
 /// Shaders bind it by the same name in capitals.
@@ -114,7 +115,8 @@ impl State {
 
     /// The passes that an engine runs once it has taken these arrays.
     pub fn preparation(&self, flow: &super::Flow) -> Vec<super::Pass> {
-        flow.prepare(self.arrays.contains_key(&Array::Medium))
+        let is_restored = self.arrays.contains_key(&Array::Medium);
+        flow.renew(if is_restored { Renewal::Keep } else { Renewal::First })
     }
 }
 

@@ -3,7 +3,7 @@
 
 use libm::j1;
 
-use super::lattice::source;
+use super::lattice::{cumulative, source};
 use super::{integrate, interpolate};
 use crate::model::{Amplitudes, Parameters};
 
@@ -48,11 +48,8 @@ pub fn scalar_s2(
         2.0 * r * flux(r) / (2.0 * kappa + 0.5 * flow(r))
     };
     let first = lengths[0].ln();
-    let mut total = integrate(first - 14.0, first, 200, integrand);
-    let mut s2 = vec![total];
-    for pair in lengths.windows(2) {
-        total += integrate(pair[0].ln(), pair[1].ln(), 8, integrand);
-        s2.push(total);
-    }
-    s2
+    let below = integrate(first - 14.0, first, 200, integrand);
+    let between =
+        lengths.windows(2).map(|pair| integrate(pair[0].ln(), pair[1].ln(), 8, integrand));
+    cumulative([below].into_iter().chain(between).collect())
 }

@@ -1,11 +1,10 @@
 //! One table, written in each way that people write one.
 
-use std::io::Write;
-
 use proptest::prelude::*;
 
 use super::*;
 use crate::error::BadInput;
+use crate::input::tests::gzipped;
 use crate::input::{Input, Source, SpectrumOptions, npy};
 use crate::model::{Band, SpectrumTable};
 use crate::testing::{assert_all_close, property_config};
@@ -31,12 +30,6 @@ fn pairs(bytes: impl AsRef<[u8]>) -> Result<Vec<[f64; 2]>> {
 
 fn tracers(text: impl AsRef<[u8]>) -> Result<Vec<[f64; 2]>> {
     Input::of_positions(&Source::Array(text.as_ref().into())).map(|input| input.pairs().to_vec())
-}
-
-fn gzipped(bytes: &[u8]) -> Vec<u8> {
-    let mut packed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
-    packed.write_all(bytes).unwrap();
-    packed.finish().unwrap()
 }
 
 #[track_caller]
