@@ -8,15 +8,19 @@ use anyhow::Result;
 use crate::model::{FLOW_ORDERS, MAX_ORDER, Parameters, Trial, pdf_probes, separations};
 use crate::stats::{BINS_PER_OCTAVE, Block, Direction, Histogram, Moments, Statistic};
 use crate::text::number;
+use crate::theory::lattice::cumulative;
 
 /// Scaled increments below 2^this share the first bin.
-pub const LOWEST_OCTAVE: i32 = -8;
+const LOWEST_OCTAVE: i32 = -8;
+/// An increment's bin is the bits of its size in f32, shifted down by this, less `FIRST_BIN`.
+pub const BIN_SHIFT: u32 = 23 - BINS_PER_OCTAVE.ilog2();
+pub const FIRST_BIN: i32 = (127 + LOWEST_OCTAVE) * BINS_PER_OCTAVE;
 /// The bins of one sign. They end at 2¹⁴, which a band-limited field cannot reach: by
 /// Cauchy–Schwarz a scaled increment is below 1.2 N.
 pub const MAGNITUDE_BINS: usize = 22 * BINS_PER_OCTAVE as usize;
 
 /// Sums over shells 1, 2, …, both signs of k.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Spectra {
     pub scalar: Vec<f64>,
     /// The spectrum of ΔU, not yet divided by Δt.
@@ -27,18 +31,18 @@ pub struct Spectra {
 }
 
 impl Spectra {
-    /// The sum of at least one, times `factor`.
+    /// The sum of `all`, which is not empty, times `factor`.
     pub fn total(all: &[Self], factor: f64) -> Self {
-        let sum = |part: fn(&Self) -> &Vec<f64>| {
-            (0..part(&all[0]).len())
-                .map(|i| factor * all.iter().map(|one| part(one)[i]).sum::<f64>())
-                .collect()
+        let by_shell = |part: fn(&Self) -> &Vec<f64>| {
+            let sum = |i: usize| factor * all.iter().map(|spectra| part(spectra)[i]).sum::<f64>();
+            (0..part(&all[0]).len()).map(sum).collect()
         };
+        let sum = |part: fn(&Self) -> f64| factor * all.iter().map(part).sum::<f64>();
         Self {
-            scalar: sum(|one| &one.scalar),
-            displacement: sum(|one| &one.displacement),
-            mixing: factor * all.iter().map(|one| one.mixing).sum::<f64>(),
-            gradient_variance: factor * all.iter().map(|one| one.gradient_variance).sum::<f64>(),
+            scalar: by_shell(|spectra| &spectra.scalar),
+            displacement: by_shell(|spectra| &spectra.displacement),
+            mixing: sum(|spectra| spectra.mixing),
+            gradient_variance: sum(|spectra| spectra.gradient_variance),
         }
     }
 
@@ -190,13 +194,8 @@ pub fn probes(parameters: &Parameters) -> Vec<Probe> {
 /// Π(k), from the variance that each shell gained in all the trials together.
 fn flux(parameters: &Parameters, gains: &[f64]) -> Vec<f64> {
     let time = parameters.dt * Trial::all(&parameters.flow()).len() as f64;
-    gains
-        .iter()
-        .scan(0.0, |lost, gain| {
-            *lost -= gain / time;
-            Some(*lost)
-        })
-        .collect()
+    // Negating would turn a flux of 0 into −0.
+    cumulative(gains.iter().map(|gain| 0.0 - gain / time).collect())
 }
 
 /// A quick sample's statistics, from the scale and the sums of each of `quick_probes`, which an
@@ -247,7 +246,7 @@ pub fn block(
         arrays.insert(statistic(Direction::BothAxes), both);
     }
 
-    let of_flow = |pick: fn(&FlowSums) -> &[f64]| {
+    let flow_means = |pick: fn(&FlowSums) -> &[f64]| {
         let mean = |(row, order): (usize, i32)| {
             let unit =
                 move |scales: &Scales| (f64::from(scales.flow) * parameters.dt.sqrt()).powi(-order);
@@ -259,8 +258,8 @@ pub fn block(
         FLOW_ORDERS.into_iter().enumerate().flat_map(mean).collect()
     };
     arrays.extend([
-        (Statistic::FlowLongitudinal, of_flow(|sums| &sums.longitudinal)),
-        (Statistic::FlowTransverse, of_flow(|sums| &sums.transverse)),
+        (Statistic::FlowLongitudinal, flow_means(|sums| &sums.longitudinal)),
+        (Statistic::FlowTransverse, flow_means(|sums| &sums.transverse)),
         (Statistic::FlowSpectrum, spectra.displacement.iter().map(|e| e / parameters.dt).collect()),
         (Statistic::Flux, flux(parameters, &transfers.gains)),
         (Statistic::Variance, vec![spectra.variance()]),

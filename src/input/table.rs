@@ -27,13 +27,13 @@ pub struct Table {
     pub values: Vec<f64>,
     /// The largest imaginary part.
     pub imaginary: f64,
-    /// The rest is only known of text. A space stands for any white space.
+    /// Only text has this field and those below. A space stands for any white space.
     pub separator: Option<char>,
     /// The line of each row.
     pub lines: Vec<u32>,
     /// The titles, comments, names and headers above the first row.
     pub above: Vec<Line>,
-    /// Those of them that are all numbers, each with its line.
+    /// The lines of `above` that are all numbers, each with its line number.
     pub headers: Vec<(usize, Vec<f64>)>,
     /// The first comment between two rows.
     pub first_comment: Option<Line>,
@@ -114,16 +114,12 @@ impl Table {
 
     /// The columns that have a number from this row on.
     pub fn numeric_columns(&self, from: usize) -> Vec<usize> {
-        let is_numeric = |&column: &usize| self.column(column).skip(from).any(|it| !it.is_nan());
-        (0..self.width).filter(is_numeric).collect()
+        (0..self.width).filter(|&column| !self.column(column).skip(from).all(f64::is_nan)).collect()
     }
 
     pub fn numbers_in_row(&self, row: usize) -> Vec<f64> {
-        self.values[row * self.width..][..self.width]
-            .iter()
-            .copied()
-            .filter(|it| !it.is_nan())
-            .collect()
+        let cells = &self.values[row * self.width..][..self.width];
+        cells.iter().copied().filter(|cell| !cell.is_nan()).collect()
     }
 
     pub fn turn_rows_into_headers(&mut self) {

@@ -94,8 +94,8 @@ impl Flow {
         self.compressibility > 0.0
     }
 
-    /// Whether its steps move variance into the mean of θ. That is of second order in ΔU, and so
-    /// vanishes with Δt in a flow that has a correlation time.
+    /// Whether the flow's steps move variance into the mean of θ. That loss is of second order in
+    /// ΔU, and so vanishes with Δt in a flow that has a correlation time.
     pub fn loses_variance_to_mean(&self) -> bool {
         self.is_compressible() && self.is_white()
     }
@@ -113,14 +113,10 @@ impl Flow {
         if weighted { vec![Pass::WhiteRows { correlated }, columns] } else { vec![columns] }
     }
 
-    fn renew(&self, renewal: Renewal) -> Vec<Pass> {
+    /// The passes that update the medium and its weight w; none in a Gaussian flow.
+    pub(super) fn renew(&self, renewal: Renewal) -> Vec<Pass> {
         let passes = |_| vec![Pass::MediumColumns(renewal), Pass::ScalarRows(Grid::Weight)];
         self.medium.map(passes).unwrap_or_default()
-    }
-
-    /// What gets the flow ready for its first step, or for going on from its restored state.
-    pub fn prepare(&self, restored: bool) -> Vec<Pass> {
-        self.renew(if restored { Renewal::Keep } else { Renewal::First })
     }
 
     pub fn after_step(&self) -> Vec<Pass> {
@@ -143,8 +139,8 @@ impl Flow {
 
     /// The longest time for which the flow, or a medium that evolves, stays correlated; 0 if white.
     pub fn longest_correlation_time(&self) -> f64 {
-        let of_medium = self.medium.and_then(|medium| medium.correlation_time);
-        self.correlation_time.into_iter().chain(of_medium).fold(0.0, f64::max)
+        let medium_time = self.medium.and_then(|medium| medium.correlation_time);
+        self.correlation_time.into_iter().chain(medium_time).fold(0.0, f64::max)
     }
 
     pub fn is_white(&self) -> bool {
@@ -155,7 +151,7 @@ impl Flow {
         self.is_white() && self.medium.is_none()
     }
 
-    /// What sets it apart from the paper's flow.
+    /// What sets this flow apart from the paper's flow.
     pub fn description(&self) -> Vec<String> {
         let spectrum = (self.spectrum == Spectrum::ScaleFree).then(|| self.spectrum.to_string());
         spectrum

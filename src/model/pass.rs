@@ -1,5 +1,5 @@
-//! The passes that steps are made of. Each is a file in shaders/ and a function in
-//! src/engine/cpu/passes.rs, both with the name that `Pass::name` gives.
+//! The passes that steps are made of. Each is a file in shaders/, which src/engine/gpu/kernel.rs
+//! declares, and a function of the same name in src/engine/cpu/passes.rs.
 //!
 //! A column pass works on modes, and a row pass on the grid. Each hands its result to the next
 //! half transformed, as (kx, y).
@@ -39,9 +39,9 @@ pub enum Grid {
 pub enum Renewal {
     /// The medium is drawn for the first time.
     First,
-    /// It takes an Ornstein–Uhlenbeck step.
+    /// The medium takes an Ornstein–Uhlenbeck step.
     Next,
-    /// It stays as it was restored.
+    /// The medium stays as it was restored.
     Keep,
 }
 
@@ -58,10 +58,10 @@ pub enum Purpose {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Pass {
-    /// White noise on the grid, times w. If `correlated`, it renews a flow that has a memory.
+    /// White noise on the grid, times w. If `correlated`, the noise renews a flow with a memory.
     WhiteRows { correlated: bool },
     /// ψ̂, from its own draw or, if `weighted`, from `WhiteRows`; emits ∇ψ. If `correlated`, part
-    /// of it is the last step's. If `compressible`, the same is done for φ̂, which joins ψ̂.
+    /// of ψ̂ is the last step's. If `compressible`, φ̂ is drawn likewise, and emitted with ψ̂.
     FlowColumns { weighted: bool, correlated: bool, compressible: bool, purpose: Purpose },
     /// Puts the emitted gradient on the grid, for the stages or to be measured.
     VectorRows { sampling: bool },
@@ -88,22 +88,6 @@ pub enum Pass {
 }
 
 impl Pass {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::WhiteRows { .. } => "white_rows",
-            Self::FlowColumns { .. } => "flow_columns",
-            Self::VectorRows { .. } => "vector_rows",
-            Self::BeginColumns(_) | Self::SampleColumns(_) => "scalar_columns",
-            Self::ScalarRows(_) => "scalar_rows",
-            Self::ProductRows => "product_rows",
-            Self::StageColumns { .. } => "stage_columns",
-            Self::GatherRows => "gather_rows",
-            Self::MoveTracers { .. } => "move_tracers",
-            Self::FinishColumns(_) | Self::TrialColumns(_) => "finish_columns",
-            Self::MediumColumns(_) => "medium_columns",
-        }
-    }
-
     /// Whether this is the row pass that follows the draw of a step's flow, and so advances the
     /// clock. Engines leave the clock alone in a trial.
     pub fn advances_clock(self) -> bool {

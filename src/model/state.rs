@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
 use super::Parameters;
+use super::pass::Renewal;
 
 /// An array of the state. Checkpoints know it by its name in snake case, so the name never changes.
 /// Shaders bind it by the same name in capitals.
@@ -60,8 +61,8 @@ impl Contents {
         }
     }
 
-    pub fn precision(self, of_run: Precision) -> Precision {
-        if self == Self::Modes { of_run } else { Precision::Double }
+    pub fn precision(self, run: Precision) -> Precision {
+        if self == Self::Modes { run } else { Precision::Double }
     }
 }
 
@@ -106,7 +107,7 @@ impl State {
         let length = contents.map_or(0, |contents| contents.length(parameters));
         match (self.arrays.get(&array), contents) {
             (Some(all), _) if all.len() == length * members => all.into(),
-            (Some(one), _) if one.len() == length => one.repeat(members).into(),
+            (Some(member), _) if member.len() == length => member.repeat(members).into(),
             (_, Some(Contents::Positions)) => parameters.first_positions().into_flattened().into(),
             _ => vec![0.0; length * members].into(),
         }
@@ -114,7 +115,8 @@ impl State {
 
     /// The passes that an engine runs once it has taken these arrays.
     pub fn preparation(&self, flow: &super::Flow) -> Vec<super::Pass> {
-        flow.prepare(self.arrays.contains_key(&Array::Medium))
+        let is_restored = self.arrays.contains_key(&Array::Medium);
+        flow.renew(if is_restored { Renewal::Keep } else { Renewal::First })
     }
 }
 

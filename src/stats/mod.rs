@@ -21,7 +21,7 @@ pub use window::{Estimate, FEW_MEDIA, Jackknife, MIN_GROUPS, Window, mean};
 
 /// When there are this many full blocks, neighbours merge.
 const MAX_BLOCKS: usize = 128;
-/// The limit is lower where each subensemble has blocks of its own.
+/// `MAX_BLOCKS` for a run in which each subensemble has blocks of its own.
 const MAX_SUBENSEMBLE_BLOCKS: usize = 32;
 /// Members are dealt into at most this many subensembles, whose scatter gives the errors. So memory
 /// does not grow with the members.
@@ -143,8 +143,8 @@ impl Statistics {
     fn add_quick(&mut self, sample: &Sample) {
         let Some(last) = self.blocks.last_mut() else { return };
         last.merge(&sample.total());
-        for (blocks, own) in self.subensembles.iter_mut().zip(&sample.0) {
-            blocks.last_mut().into_iter().for_each(|last| last.merge(own));
+        for (blocks, part) in self.subensembles.iter_mut().zip(&sample.0) {
+            blocks.last_mut().into_iter().for_each(|last| last.merge(part));
         }
     }
 

@@ -83,10 +83,9 @@ impl Buffer {
         (match self {
             Self::MediumAmplitudes | Self::Weight if flow.medium.is_none() => 0,
             Self::Stage if !parameters.step().contains(&Pass::BeginColumns(Form::Plain)) => 0,
-            // Each dispatch has a copy of its own.
-            Self::Settings => 0,
+            // Each dispatch has its own copy of the settings, and a sampler is no buffer.
+            Self::Settings | Self::Sampler => 0,
             Self::Spline if !shape.textured || !parameters.step().contains(&Pass::GatherRows) => 0,
-            Self::Sampler => 0,
             Self::Twiddles => 8 * n,
             Self::Axis => 12 * (band.reach() as usize + 1),
             Self::Clock | Self::Stamps => 8,
@@ -163,7 +162,7 @@ impl Uniforms {
 
     /// The run's uniforms, with the numbers that differ by dispatch filled in.
     pub fn for_kernel(mut self, kernel: Kernel, parameters: &Parameters) -> Self {
-        self.first_probe = kernel.slice().map_or(0, |slice| slice.first as u32);
+        self.first_probe = kernel.first_probe() as u32;
         if let Some(pass) = kernel.pass() {
             self.coefficients = pass.coefficients(parameters).map(|c| c as f32);
             self.advances_clock = u32::from(pass.advances_clock() && kernel.trial().is_none());
@@ -202,14 +201,14 @@ pub fn tables(parameters: &Parameters, shape: Shape) -> Vec<(Buffer, Vec<u8>)> {
         (parameters.band(), parameters.flow(), Amplitudes::new(parameters));
     // The gaps between columns are never read.
     let mut k_squared = vec![1.0; shape.mode_origins().1];
-    band.modes()
-        .zip(shape.mode_indices())
-        .for_each(|((kx, ky), at)| k_squared[at] = f64::from(kx * kx + ky * ky));
-    let of_mode = |&k2: &f64| [amplitudes.stream(k2) as f32, amplitudes.forcing(k2) as f32];
+    for ((kx, ky), at) in band.modes().zip(shape.mode_indices()) {
+        k_squared[at] = f64::from(kx * kx + ky * ky);
+    }
+    let per_mode = |&k2: &f64| [amplitudes.stream(k2) as f32, amplitudes.forcing(k2) as f32];
     let mut tables = vec![
         (Buffer::Twiddles, bytes(twiddles(band.n))),
         (Buffer::Axis, bytes(axis(parameters, shape))),
-        (Buffer::Amplitudes, bytes(k_squared.par_iter().map(of_mode).collect())),
+        (Buffer::Amplitudes, bytes(k_squared.par_iter().map(per_mode).collect())),
         (Buffer::Probes, bytes(sampling::probes(parameters))),
     ];
     if flow.medium.is_some() {

@@ -48,7 +48,7 @@ pub struct Executor {
     pub(super) stamps: [u32; 2],
     /// How long the host has waited for the device. Submitting counts, as some drivers block in it.
     pub(super) waited: Duration,
-    /// Loses the next submission without a word, as Metal may.
+    /// Loses the next submission with no error, as Metal may.
     #[cfg(test)]
     pub drops_next: bool,
     uniforms: Uniforms,
@@ -83,7 +83,6 @@ impl Executor {
                 text::bytes(plan.memory()),
             ));
         }
-        let (pipelines, commands) = Default::default();
         Ok(Self {
             device,
             queue,
@@ -97,8 +96,8 @@ impl Executor {
             waited: Duration::ZERO,
             #[cfg(test)]
             drops_next: false,
-            pipelines,
-            commands,
+            pipelines: HashMap::new(),
+            commands: HashMap::new(),
             connection,
         })
     }
@@ -129,7 +128,7 @@ impl Executor {
         };
         let entries = source::bindings(kernel, self.plan.shape).into_iter().map(entry);
         let bindings = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some(kernel.file()),
+            label: Some(kernel.declaration().file),
             layout: &pipeline.get_bind_group_layout(0),
             entries: &entries.collect::<Vec<_>>(),
         });

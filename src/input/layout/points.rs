@@ -21,9 +21,9 @@ pub fn names_axis(name: &str, axis: usize) -> bool {
 /// Two columns taken as coordinates.
 struct Grid {
     columns: [usize; 2],
-    /// Their distinct values.
+    /// The distinct values of each column.
     axes: [Vec<f64>; 2],
-    /// Each line's place along the two.
+    /// Each line's place along the two axes.
     places: Vec<[usize; 2]>,
 }
 
@@ -73,10 +73,9 @@ impl Grid {
              once. Give one whole field"
         );
         let mut values = vec![0.0; lines];
-        self.places
-            .iter()
-            .zip(part.column(*others[0]))
-            .for_each(|([x, y], it)| values[y * size + x] = it);
+        for ([x, y], value) in self.places.iter().zip(part.column(*others[0])) {
+            values[y * size + x] = value;
+        }
         Ok(Reading { size, values, assumption: None })
     }
 }
