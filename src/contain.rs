@@ -36,7 +36,8 @@ fn panic_message(payload: &(dyn Any + Send)) -> String {
 
 #[test]
 fn a_panic_becomes_its_message() {
-    let (cause, lost) = (String::from("lost"), Err::<(), _>("device lost".to_owned()));
+    let cause = String::from("lost");
+    let lost = Err::<(), _>("device lost".to_owned());
     assert_eq!(contain_panic(|| panic!("device {cause}")), lost);
     assert_eq!(contain_panic(|| panic!("device lost")), lost);
     assert_eq!(contain_panic(|| 3), Ok(3));

@@ -17,7 +17,8 @@ pub struct Stop {
 impl Stop {
     /// Listens for signals. A second Ctrl-C ends the process at once.
     pub fn listen(max_wall_time: Option<f64>) -> Result<Self> {
-        let (asked, interrupted) = (Arc::default(), Arc::<AtomicBool>::default());
+        let asked = Arc::default();
+        let interrupted = Arc::<AtomicBool>::default();
         flag::register_conditional_shutdown(SIGINT, 130, interrupted.clone())?;
         flag::register(SIGINT, interrupted)?;
         for signal in [SIGINT, SIGTERM] {

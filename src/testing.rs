@@ -22,7 +22,7 @@ pub const PHILOX_ANSWERS: [([u32; 4], [u32; 2], [u32; 4]); 3] = [
 /// From words like `n=64 h=0.3`. The seed and the members are 1 unless given. In place of a
 /// file's name stands its text, with a semicolon between lines.
 pub fn request(words: &str) -> Request {
-    let mut request = Request::of(&[("seed", "1"), ("members", "1")]);
+    let mut request = Request::from_flags(&[("seed", "1"), ("members", "1")]);
     for (key, text) in words.split_whitespace().map(|word| word.split_once('=').unwrap()) {
         let key = keys::find(key).unwrap();
         let array = key.file.map(|_| text.replace(';', "\n").into_bytes().into());

@@ -28,7 +28,8 @@ pub fn rounded<const COUNT: usize>(
     let first: i32 = power_of(value.abs().max(largest));
     // An error that is only rounding would otherwise call for sixteen digits.
     let last = (power_of(largest) - 1).max(first - 7);
-    let (unit, shown_power) = (10_f64.powi(last), if (-4..6).contains(&first) { 0 } else { first });
+    let unit = 10_f64.powi(last);
+    let shown_power = if (-4..6).contains(&first) { 0 } else { first };
     let suffix = if shown_power == 0 { String::new() } else { format!("e{shown_power}") };
     let text = |units: f64| {
         let places = (shown_power - last).max(0) as usize;

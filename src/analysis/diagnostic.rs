@@ -111,9 +111,13 @@ impl Verdict {
 impl Diagnostic {
     /// Adds a quantity that appears nowhere yet.
     pub fn add(&mut self, name: &'static str, value: impl Into<Value>) -> &mut Quantity {
-        let value = value.into();
-        let (symbol, theory, outputs) = Default::default();
-        self.quantities.push_mut(Quantity { name, symbol, value, theory, outputs })
+        self.quantities.push_mut(Quantity {
+            name,
+            symbol: String::new(),
+            value: value.into(),
+            theory: String::new(),
+            outputs: Vec::new(),
+        })
     }
 
     /// Adds a quantity to analysis.json.

@@ -51,7 +51,8 @@ impl StoredRun {
 
     /// Two runs with the same seed are the same sample, so they are never pooled.
     fn pools_with(&self, other: &Self) -> bool {
-        let (mine, theirs) = (&self.record.settings, &other.record.settings);
+        let mine = &self.record.settings;
+        let theirs = &other.record.settings;
         mine.identity().pools_with(&theirs.identity())
             && mine.fit_window == theirs.fit_window
             && self.window().is_some() == other.window().is_some()

@@ -92,7 +92,8 @@ pub fn plateau(band: Band, s2: &[f64], zeta2: f64, k_f: f64) -> Option<[f64; 2]>
     let points: Vec<(f64, f64)> =
         compensated.filter(|(length, _)| allowed.contains(length)).collect();
     let run_from = |first: usize| {
-        let (mut least, mut most) = (f64::INFINITY, 0.0_f64);
+        let mut least = f64::INFINITY;
+        let mut most = 0.0_f64;
         let level = points[first..].iter().take_while(|&&(_, value)| {
             (least, most) = (least.min(value), most.max(value));
             value > 0.0 && most <= PLATEAU_TOLERANCE * least
@@ -120,7 +121,8 @@ pub fn smallest_rough_length(p: &Parameters) -> f64 {
 /// d ln y / d ln x at each point, from its neighbours.
 pub fn local_slopes(xs: &[f64], ys: &[f64]) -> Vec<f64> {
     let at = |i: usize| {
-        let (before, after) = (i.saturating_sub(1), (i + 1).min(xs.len() - 1));
+        let before = i.saturating_sub(1);
+        let after = (i + 1).min(xs.len() - 1);
         (ys[after] / ys[before]).ln() / (xs[after] / xs[before]).ln()
     };
     (0..xs.len()).map(at).collect()

@@ -22,7 +22,8 @@ fn zeta(p: f64) -> f64 {
 
 /// Power laws with exponents ζ_p + tilt · p²/16, so that Δ4 = 0.24 − tilt/2.
 pub fn synthetic(parameters: &Parameters, variance: f64, tilt: f64) -> Moments {
-    let (band, smoothing) = (parameters.band(), parameters.band().shell_smoothing());
+    let band = parameters.band();
+    let smoothing = parameters.band().shell_smoothing();
     let power = |exponent: f64| {
         band.lengths().iter().map(|length| (length / 0.3).powf(exponent)).collect::<Vec<_>>()
     };
@@ -64,7 +65,9 @@ pub fn synthetic(parameters: &Parameters, variance: f64, tilt: f64) -> Moments {
 pub fn run_of(words: &str, samples: impl Iterator<Item = Moments>) -> StoredRun {
     let mut record = Record::new(settings(words));
     samples.for_each(|sample| {
-        record.statistics.add(crate::stats::Sample::of(&[crate::stats::Block::of(sample)]))
+        record
+            .statistics
+            .add(crate::stats::Sample::from_blocks(&[crate::stats::Block::from_moments(sample)]))
     });
     StoredRun::new(words.as_ref(), record, None)
 }
@@ -158,7 +161,7 @@ fn the_window_error_is_half_the_range_over_shifted_windows() {
     // ln S₂ = (ln ℓ)²/2 has slope ln ℓ, so a shift by a factor adds its logarithm.
     let p = settings("n=8192").parameters;
     let lengths = p.band().lengths();
-    let averages = Jackknife::new(&[crate::stats::Block::of(synthetic(&p, 1.0, 0.0))]);
+    let averages = Jackknife::new(&[crate::stats::Block::from_moments(synthetic(&p, 1.0, 0.0))]);
     let bent = fit::exponent(&averages, &lengths, [0.05, 0.8], |_| {
         lengths.iter().map(|length| (0.5 * length.ln().powi(2)).exp()).collect()
     });
@@ -188,7 +191,8 @@ fn the_plateau_is_where_the_compensated_s2_is_level() {
 #[test]
 #[ignore = "long"]
 fn statistical_errors_cover_at_about_their_nominal_rate() {
-    let (p, mut generator) = (settings(SETTINGS).parameters, StdRng::seed_from_u64(1));
+    let p = settings(SETTINGS).parameters;
+    let mut generator = StdRng::seed_from_u64(1);
     let memory = (-0.1_f64).exp();
     let trial = |_| {
         let mut wander: f64 = StandardNormal.sample(&mut generator);
@@ -207,7 +211,8 @@ fn statistical_errors_cover_at_about_their_nominal_rate() {
 
 #[test]
 fn a_gaussian_field_has_flatness_3_and_no_anomaly() {
-    let (p, mut generator) = (settings(SETTINGS).parameters, StdRng::seed_from_u64(2));
+    let p = settings(SETTINGS).parameters;
+    let mut generator = StdRng::seed_from_u64(2);
     let mut engine = cpu::new(&p, Precision::Single);
     let sample = |_| {
         let mut normal = || -> f64 { StandardNormal.sample(&mut generator) };
@@ -255,7 +260,8 @@ fn doubtful_runs_get_a_reason_in_place_of_exponents() {
 #[test]
 fn a_run_agrees_with_exact_theory_only_within_its_errors() {
     let verdict = |factor: f64| {
-        let (p, mut random) = (settings(SETTINGS).parameters, StdRng::seed_from_u64(1));
+        let p = settings(SETTINGS).parameters;
+        let mut random = StdRng::seed_from_u64(1);
         let sample = |_| {
             let noise: f64 = StandardNormal.sample(&mut random);
             let mut moments = synthetic(&p, 1.0 + 0.02 * noise, 0.0);

@@ -81,7 +81,8 @@ impl Frontend for Terminal {
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}");
         let bar =
             BARS.add(ProgressBar::new(1000).with_style(style.expect("the template is valid")));
-        let (started, mut next_line) = (Instant::now(), Duration::from_secs(2));
+        let started = Instant::now();
+        let mut next_line = Duration::from_secs(2);
         Box::new(move |share_done, line| {
             let elapsed = started.elapsed();
             if BARS.is_hidden() && elapsed >= next_line {

@@ -111,7 +111,8 @@ pub fn lists(matches: &ArgMatches) -> Lists {
 /// The words that `command` was given, but for the arguments named in `without`: those before any
 /// `--`, and those from it on.
 pub fn retyped(command: &Command, matches: &ArgMatches, without: &[&str]) -> [Vec<String>; 2] {
-    let (mut words, mut trailing) = (vec![command.get_name().to_owned()], Vec::new());
+    let mut words = vec![command.get_name().to_owned()];
+    let mut trailing = Vec::new();
     for argument in command.get_arguments() {
         let name = argument.get_id().as_str();
         if without.contains(&name) || matches.value_source(name) != Some(ValueSource::CommandLine) {

@@ -17,7 +17,8 @@ const OPEN_HELP: &str = "Show the report in the browser";
 
 /// Every subcommand, in the order that the help lists them.
 pub fn all() -> Vec<(Command, Handler)> {
-    let (exponents, sweep) = (sweeps::exponents(), sweeps::sweep());
+    let exponents = sweeps::exponents();
+    let sweep = sweeps::sweep();
     vec![exponents, zero_modes(), resume(), list(), analyze(), sweep, theory()]
         .into_iter()
         .chain([devices(), check(), bench(), kernels(), task()])
@@ -60,7 +61,8 @@ fn task() -> (Command, Handler) {
         .arg(switch("until-input-closes", "Stop and save when standard input closes"))
         .args(flags::used_by(UsedBy::Task, &[]));
     (command, |matches, terminal| {
-        let (file, watches) = (path_of(matches, "file"), matches.get_flag("until-input-closes"));
+        let file = path_of(matches, "file");
+        let watches = matches.get_flag("until-input-closes");
         sweep::task(file, flags::request(matches, &[]), watches, terminal)
     })
 }
@@ -81,7 +83,8 @@ fn analyze() -> (Command, Handler) {
     ];
     (flags::with_helps(command, &helps), |matches, terminal| {
         let paths: Vec<_> = matches.get_many("folders").into_iter().flatten().cloned().collect();
-        let (request, exact) = (flags::request(matches, &[]), matches.get_flag("exact"));
+        let request = flags::request(matches, &[]);
+        let exact = matches.get_flag("exact");
         finished(analyze::run(&paths, &request, exact, terminal))
     })
 }

@@ -26,7 +26,8 @@ pub fn run(request: &Request, tunes: bool, as_json: bool, frontend: &dyn Fronten
     let mut cases = Vec::new();
     for n in listed("n", "256,512,1024,2048") {
         for scheme in listed("scheme", "rk4,exp-rk4,remap") {
-            let case = Request::of(&[("n", n), ("scheme", scheme), ("seed", "1"), ("steps", "1")]);
+            let case =
+                Request::from_flags(&[("n", n), ("scheme", scheme), ("seed", "1"), ("steps", "1")]);
             cases.push(Settings::resolve(&request.clone().under(case))?);
         }
     }
@@ -54,7 +55,8 @@ pub fn run(request: &Request, tunes: bool, as_json: bool, frontend: &dyn Fronten
         log::info!("Timing {} at N = {}.", settings.parameters.scheme, settings.parameters.n);
         results.push(measure(&device, settings, budget, copy_rate)?);
     }
-    let (description, h) = (device.description(), number(cases[0].parameters.h));
+    let description = device.description();
+    let h = number(cases[0].parameters.h);
     let driver = adapter.map(|gpu| format!("{} {}", gpu.info.driver, gpu.info.driver_info));
     let json = serde_json::to_string_pretty(&serde_json::json!({
         "program_version": env!("CARGO_PKG_VERSION"),
@@ -98,7 +100,8 @@ fn tables(results: &[Measurement]) -> String {
         "host µs/sampled step"
     ]];
     for result in results {
-        let (n, scheme) = (result.n, result.scheme);
+        let n = result.n;
+        let scheme = result.scheme;
         let mut cells = row![
             n,
             scheme,
@@ -126,7 +129,8 @@ fn tables(results: &[Measurement]) -> String {
                 number(gpu.ladder.host_microseconds_per_sampled_step)
             ]);
             for kernel in &gpu.kernels {
-                let (time, moved) = (number(kernel.ms_per_step), bytes(kernel.bytes_per_step));
+                let time = number(kernel.ms_per_step);
+                let moved = bytes(kernel.bytes_per_step);
                 kernels.push(row![n, scheme, kernel.name, kernel.dispatches, time, moved]);
             }
         }

@@ -30,7 +30,8 @@ pub fn list(frontend: &dyn Frontend) -> Result<()> {
 }
 
 pub fn check(request: Request, frontend: &dyn Frontend) -> Result<()> {
-    let settings = Settings::resolve(&Request::of(&[("h", "0.4"), ("seed", "1")]).under(request))?;
+    let settings =
+        Settings::resolve(&Request::from_flags(&[("h", "0.4"), ("seed", "1")]).under(request))?;
     let device = Device::choose(&settings.device, Precision::Single)?;
     if let Some(cause) =
         device.idle_job_gpu().filter(|_| ["auto", "gpu"].contains(&settings.device.as_str()))

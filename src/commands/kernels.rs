@@ -31,7 +31,8 @@ pub fn run(mut request: Request, out: &Path, frontend: &dyn Frontend) -> Result<
     };
     let has_path = request.0.remove("noise_step").is_some();
     let members = settings::parameters(&request)?.members;
-    let (ensemble, textured) = (members != 1, members <= USUAL_LAYERS);
+    let ensemble = members != 1;
+    let textured = members <= USUAL_LAYERS;
     let ending = [(ensemble, "-members"), (has_path, "-noise-step")];
     let ending: String = ending.iter().filter(|part| part.0).map(|part| part.1).collect();
     for n in sizes {
@@ -67,7 +68,8 @@ fn write_folder(folder: &Path, shape: Shape, members: usize) -> Result<()> {
             shape,
         );
         let dispatch = |kernel: Kernel| {
-            let (threads, bytes) = (plan.threads(kernel), plan.traffic(kernel));
+            let threads = plan.threads(kernel);
+            let bytes = plan.traffic(kernel);
             json!({ "kernel": kernel.name(), "threads": threads, "bytes": bytes })
         };
         (scheme.to_string(), plan.step().into_iter().map(dispatch).collect())

@@ -75,7 +75,8 @@ pub fn resume(folder: &Path, request: &Request, frontend: &dyn Frontend) -> Resu
 
 fn announce(run: &Run) {
     let Record { settings, step, device, .. } = &run.record;
-    let (p, Settings { precision, steps, .. }) = (&settings.parameters, settings);
+    let p = &settings.parameters;
+    let Settings { precision, steps, .. } = settings;
     let [peak, engine] = [run.peak_memory, run.engine_memory].map(bytes);
     log::info!("Device: {device}, {precision} precision");
     log::info!("Memory: up to {peak} of main memory; the engine takes {engine}");
@@ -89,7 +90,7 @@ fn announce(run: &Run) {
     log::info!("{line}\nFolder: {}", run.folder.path.display());
     analyze::point_to_live_page(&run.folder.path);
     settings.warnings(true).iter().for_each(|warning| log::warn!("{warning}"));
-    if let Some(longest) = Movie::of(settings).and_then(|movie| movie.too_long).map(number) {
+    if let Some(longest) = Movie::for_run(settings).and_then(|movie| movie.too_long).map(number) {
         log::warn!(
             "the movie's frames will be too far apart to look continuous. Use --movie {longest} or \
              less"
@@ -99,7 +100,8 @@ fn announce(run: &Run) {
 
 /// Shows each step count that it is given, with the time still to go.
 fn progress(settings: Settings, frontend: &dyn Frontend) -> impl FnMut(u64, Speed) {
-    let (mut bar, p) = (frontend.progress_bar(), settings.parameters.clone());
+    let mut bar = frontend.progress_bar();
+    let p = settings.parameters.clone();
     let mut may_advise = p.scheme != Scheme::Remap && p.allows(Scheme::Remap);
     move |step, Speed { seconds_run, steps_a_second, seconds_left, .. }| {
         let [now, end, rate] =

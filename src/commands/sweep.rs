@@ -86,13 +86,15 @@ pub fn run(
     let session = sweep.session()?;
     let (place, tasks) = sweep.plan()?;
     let workers = if launch.slurm.is_some() { Workers::new() } else { workers(options, &tasks)? };
-    let (wanted, root) = (place.manifest(Kind::Sweep, &tasks), place.root);
+    let wanted = place.manifest(Kind::Sweep, &tasks);
+    let root = place.root;
     let Prepared { folder, done, manifest } =
         sweep::prepare(&root, wanted, &tasks, session.overwrite)?;
     explain_scheme(&tasks, &done);
     let repeat = launch.repeat.save(&folder)?;
     let names = tasks.iter().map(|task| task.name.clone()).collect();
-    let (mut overview, mut pending) = (Overview::new(&root, names, session.open), vec![]);
+    let mut overview = Overview::new(&root, names, session.open);
+    let mut pending = vec![];
     for (task, done) in tasks.iter().zip(done) {
         if done.is_finished {
             overview.record_end(&task.name, Status::Finished);
@@ -101,7 +103,8 @@ pub fn run(
             pending.push(task);
         }
     }
-    let (all, left) = (tasks.len(), pending.len());
+    let all = tasks.len();
+    let left = pending.len();
     log::info!("{all} runs in {}: {} finished, {left} to do.", root.display(), all - left);
     let files: Vec<String> = pending.iter().map(|task| format!("{}.toml", task.name)).collect();
     if launch.submit(&folder, &files, &session, frontend, &mut overview)? {
@@ -126,7 +129,8 @@ pub fn run(
     let finished = finished.map(|member| root.join(&member.name));
     let finished: Vec<PathBuf> = finished.filter(|run| outputs::is_finished(run, 0)).collect();
     let failure = (!failed.is_empty()).then(|| {
-        let (count, names) = (failed.len(), failed.join(", "));
+        let count = failed.len();
+        let names = failed.join(", ");
         anyhow!(
             "{count} of {all} runs failed: {names}. Their messages are in the sweep's output; to \
              try them again:{repeat}"
@@ -207,7 +211,10 @@ pub fn listing(sweep: &Sweep) -> Result<String> {
         let time = seconds.map_or("cannot run here".to_owned(), duration);
         rows.push(row![name, number(settings.parameters.dt), settings.steps, done, time]);
     }
-    let (table, count, root, total) = (table(&rows), tasks.len(), root.display(), duration(total));
+    let table = table(&rows);
+    let count = tasks.len();
+    let root = root.display();
+    let total = duration(total);
     Ok(format!(
         "{table}\n{count} runs in {root}: about {total} with one worker, projected from a few \
          steps timed on this machine."

@@ -49,7 +49,8 @@ pub fn solve(
     stop: &Stop,
     frontend: &dyn Frontend,
 ) -> Result<SteadyState> {
-    let (mut bar, mut iteration) = (frontend.progress_bar(), 0);
+    let mut bar = frontend.progress_bar();
+    let mut iteration = 0;
     lattice::solve(p, edge, &mut |residual| {
         anyhow::ensure!(!stop.is_due(), "it was interrupted");
         iteration += 1;
@@ -65,7 +66,8 @@ pub fn solve(
 /// Solves, and writes the arrays and a report in a folder.
 pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
     let repeat = report::repeat::of_calculation("theory", &request, names());
-    let (session, (p, edge)) = (Session::resolve(&request)?, problem(request)?);
+    let session = Session::resolve(&request)?;
+    let (p, edge) = problem(request)?;
     let new_path = || Folder::new_path(&format!("theory-{}-{edge}", p.stem(number)));
     let path = session.out.clone().map_or_else(new_path, Ok)?;
     let wanted = Manifest::new(Kind::Theory, plan(&p, edge), Vec::new());
@@ -74,7 +76,8 @@ pub fn run(request: Request, frontend: &dyn Frontend) -> Result<()> {
         folder.ensure_no_results(&[])?;
     }
     log::info!("Solving for {}, {}, {edge} edge.", p.headline(), p.description());
-    let (steady, flow) = (solve(&p, edge, &Stop::default(), frontend)?, lattice::flow_s2(&p));
+    let steady = solve(&p, edge, &Stop::default(), frontend)?;
+    let flow = lattice::flow_s2(&p);
     folder.clear()?;
     manifest.save(&folder)?;
     for array in arrays::of_theory(p.band(), &steady, &flow) {

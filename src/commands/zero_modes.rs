@@ -59,7 +59,8 @@ impl Calculation {
             );
             Ok(count as usize)
         };
-        let (points, dimension) = (one_of("order", [4, 6])?, one_of("dimension", [2, 3])?);
+        let points = one_of("order", [4, 6])?;
+        let dimension = one_of("dimension", [2, 3])?;
         let method = request.read("method", Value::choice)?.unwrap_or(Method::Projection);
         require!(
             points == 4 || method == Method::Projection,
@@ -101,7 +102,8 @@ impl Calculation {
         stop: &Stop,
         bar: &mut dyn FnMut(f64, String),
     ) -> ZeroMode {
-        let (start, h) = (Instant::now(), number(problem.h));
+        let start = Instant::now();
+        let h = number(problem.h);
         let goes_on = |zeta: Option<Estimate>, doublings| {
             let error = zeta.and_then(|zeta| zeta.error).unwrap_or(f64::INFINITY);
             let so_far = zeta.map_or("?".to_owned(), |zeta| zeta.to_string());
@@ -158,7 +160,8 @@ impl Calculation {
 }
 
 pub fn run(request: &Request, as_json: bool, frontend: &dyn Frontend) -> Result<()> {
-    let (calculation, session) = (Calculation::new(request)?, Session::resolve(request)?);
+    let calculation = Calculation::new(request)?;
+    let session = Session::resolve(request)?;
     let open = |path| Folder::for_output(path, calculation.manifest(), session.overwrite);
     let output = session.out.as_deref().map(open).transpose()?;
     let modes = calculation.solve(&Stop::default(), frontend);

@@ -65,7 +65,8 @@ pub trait Engine: Send {
 
     /// The first member's ΔU/√Δt, by component.
     fn flow(&mut self) -> Result<Vec<f64>> {
-        let (displacement, dt) = (self.field(Field::Displacement, 1)?, self.parameters().dt);
+        let displacement = self.field(Field::Displacement, 1)?;
+        let dt = self.parameters().dt;
         let components =
             [0, 1].into_iter().flat_map(|first| displacement[first..].iter().step_by(2));
         Ok(components.map(|value| value / dt.sqrt()).collect())

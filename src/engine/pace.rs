@@ -15,7 +15,8 @@ pub struct Pace(u64);
 impl Pace {
     /// Takes from 1 to `most` steps, and returns how many.
     pub fn advance(&mut self, engine: &mut dyn Engine, most: u64) -> Result<u64> {
-        let (steps, started) = (self.0.clamp(1, most), Instant::now());
+        let steps = self.0.clamp(1, most);
+        let started = Instant::now();
         engine.advance(steps)?;
         let fitting = steps as f64 * SLICE.div_duration_f64(started.elapsed());
         self.0 = (fitting as u64).min(2 * self.0.clamp(1, 1 << 20));

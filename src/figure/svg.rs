@@ -70,7 +70,8 @@ impl Layout {
                 (((FILE_SIZE[0] - LEGEND_WIDTH + 14) * FINE, 60 * FINE + entry * pitch), pitch)
             }
             Self::Page => {
-                let (row, column) = (entry / 2, entry % 2);
+                let row = entry / 2;
+                let column = entry % 2;
                 let y = PAGE_PLOT_SIZE[1] + row * LEGEND_ROW_HEIGHT + 10;
                 (((50 + column * 255) * FINE, y * FINE), LEGEND_ROW_HEIGHT * FINE)
             }
@@ -139,7 +140,8 @@ fn draw_plot(page: &Area, figure: &Figure, layout: Layout) -> Result<()> {
         .collect();
     let x_scale = Scale::around(extent.iter().map(|point| point.0), &figure.axes[0]);
     let y_scale = Scale::around(extent.iter().map(|point| point.1), &figure.axes[1]);
-    let (xs, ys) = (x_scale.range.clone(), y_scale.range.clone());
+    let xs = x_scale.range.clone();
+    let ys = y_scale.range.clone();
 
     let [top, right, bottom, left] = layout.margins(figure).map(|margin| margin * FINE);
     let mut chart = ChartBuilder::on(page)

@@ -20,7 +20,8 @@ impl Element {
         if self.is_big_endian {
             bytes[..self.bytes].reverse();
         }
-        let (bits, unused) = (u64::from_le_bytes(bytes), 64 - 8 * self.bytes);
+        let bits = u64::from_le_bytes(bytes);
+        let unused = 64 - 8 * self.bytes;
         Ok(match (self.kind, self.bytes) {
             ('f', 2) => f16::from_bits(bits as u16).into(),
             ('f', 4) => f32::from_bits(bits as u32).into(),

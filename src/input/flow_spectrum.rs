@@ -129,7 +129,8 @@ impl Input {
         let scale = scale.filter(|scale| (scale - 1.0).abs() > SIDE_ROUNDING);
         let mut rows = list.unwrap_or_default();
         if !is_list {
-            let ([k, energy], table) = (columns.pair(choice)?, &columns.table);
+            let [k, energy] = columns.pair(choice)?;
+            let table = &columns.table;
             for row in 0..table.rows() {
                 // An empty bin is kept for now, as it may be a shell. Its k may be empty too.
                 let is_empty = |column| is_gap(table.at(row, column));
@@ -142,7 +143,8 @@ impl Input {
         }
         rows.sort_by(|a, b| a[0].total_cmp(&b[0]));
         let tolerance = scale.map_or(0.0, |_| SHELL_ROUNDING);
-        let (bins, are_bins_shells) = (rows.len(), are_shells(&rows, tolerance));
+        let bins = rows.len();
+        let are_bins_shells = are_shells(&rows, tolerance);
         let inner_gap =
             rows.iter().skip_while(|row| row[1].is_nan()).find(|row| row[1].is_nan()).copied();
         rows.retain(|row| !row[1].is_nan());

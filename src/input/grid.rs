@@ -46,9 +46,11 @@ pub fn larger(largest: f64, value: f64) -> f64 {
 
 impl Square {
     /// The table must be square.
-    pub(super) fn of(Table { width: size, values, imaginary, .. }: Table) -> Result<Self> {
+    pub(super) fn from_table(Table { width: size, values, imaginary, .. }: Table) -> Result<Self> {
         if let Some(at) = values.iter().position(|value| !value.is_finite()) {
-            let (value, y, x) = (values[at], at / size, at % size);
+            let value = values[at];
+            let y = at / size;
+            let x = at % size;
             return Err(bad_input!(
                 "it holds {value} at [{y}, {x}]. Replace every NaN and infinity"
             ));
@@ -73,7 +75,8 @@ impl Square {
     /// Drops a repeated edge, or warns of an edge that does not fit the torus. The field departs
     /// from its mean by up to `variation`.
     pub(super) fn make_periodic(&mut self, variation: f64) -> Option<String> {
-        let (size, last) = (self.size, self.size - 1);
+        let size = self.size;
+        let last = self.size - 1;
         let across = [true, false].map(|rows| self.gap(rows, [last, 0]));
         // Only an odd side: on an even one, equal edges are more often a symmetric or compact
         // field.

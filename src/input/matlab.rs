@@ -98,7 +98,8 @@ fn variable<'a>(
 ) -> Result<(Option<Elements<'a>>, u64)> {
     file.seek(SeekFrom::Start(offset))?;
     let mut elements = Elements { source: Box::new(file), big_endian };
-    let (mut kind, mut bytes) = (elements.word()?, u64::from(elements.word()?));
+    let mut kind = elements.word()?;
+    let mut bytes = u64::from(elements.word()?);
     let next = offset + 8 + bytes;
     elements.source = Box::new(elements.source.take(bytes));
     if kind == COMPRESSED {
@@ -109,8 +110,10 @@ fn variable<'a>(
 }
 
 pub fn read(mut file: impl BufRead + Seek, big_endian: bool, name: Option<&str>) -> Result<Table> {
-    let (mut offset, end) = (HEADER_BYTES, file.seek(SeekFrom::End(0))?);
-    let (mut arrays, mut offsets) = (Vec::new(), Vec::new());
+    let mut offset = HEADER_BYTES;
+    let end = file.seek(SeekFrom::End(0))?;
+    let mut arrays = Vec::new();
+    let mut offsets = Vec::new();
     while offset < end {
         let (elements, next) = variable(&mut file, offset, big_endian)?;
         let heading = elements.map(|mut elements| elements.heading()).transpose()?.flatten();

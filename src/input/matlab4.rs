@@ -50,8 +50,10 @@ pub fn is_matlab4(start: &[u8]) -> bool {
 }
 
 pub fn read(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Table> {
-    let (mut offset, end) = (0, file.seek(SeekFrom::End(0))?);
-    let (mut arrays, mut found) = (Vec::new(), Vec::new());
+    let mut offset = 0;
+    let end = file.seek(SeekFrom::End(0))?;
+    let mut arrays = Vec::new();
+    let mut found = Vec::new();
     while offset < end {
         let mut bytes = [0; HEADING_BYTES as usize];
         file.seek(SeekFrom::Start(offset))?;

@@ -85,7 +85,7 @@ pub fn read_from(mut file: &mut dyn Stream, name: Option<&str>) -> Result<Square
     file.rewind()?;
     // A matrix from MATLAB or Octave may have labels, as text may. One from numpy has none.
     let square = if start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06") {
-        npy::read_archive(file, name).and_then(Square::of)
+        npy::read_archive(file, name).and_then(Square::from_table)
     } else if let Some(big_endian) = matlab::byte_order(&start) {
         matlab::read(file, big_endian, name).and_then(layout::field)
     } else if matlab4::is_matlab4(&start) {
@@ -97,7 +97,7 @@ pub fn read_from(mut file: &mut dyn Stream, name: Option<&str>) -> Result<Square
             }
             name.inspect(|_| log::warn!("--init-name is not used, as the file holds one array"));
             if start.starts_with(npy::MAGIC) {
-                return Square::of(npy::read(file, grid::square)?);
+                return Square::from_table(npy::read(file, grid::square)?);
             }
             layout::field(text::read(Lines::new(file, FIELD_LIMITS))?)
         })

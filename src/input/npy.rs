@@ -63,7 +63,8 @@ pub fn read(file: &mut dyn Read, shape: impl Fn(&[u64]) -> Result<[usize; 2]>) -
     };
     let is_big_endian = dtype.endianness() == Endianness::Big;
     let element = Element { kind, bytes: dtype.size_field() as usize / parts, is_big_endian };
-    let (mut values, mut imaginary) = (Vec::new(), 0.0);
+    let mut values = Vec::new();
+    let mut imaginary = 0.0;
     for _ in 0..rows * width {
         values.push(element.read(&mut reader)?);
         imaginary = if parts == 2 { larger(imaginary, element.read(&mut reader)?) } else { 0.0 };
@@ -74,7 +75,7 @@ pub fn read(file: &mut dyn Read, shape: impl Fn(&[u64]) -> Result<[usize; 2]>) -
 /// The first `[y, x]` of a snapshot, which may have a leading axis.
 pub fn first_square(path: &Path) -> Result<Square> {
     let last_two = |shape: &[u64]| square(&shape[shape.len().saturating_sub(2)..]);
-    Square::of(read(&mut std::fs::File::open(path)?, last_two)?)
+    Square::from_table(read(&mut std::fs::File::open(path)?, last_two)?)
 }
 
 pub fn write<T: npyz::AutoSerialize>(
@@ -91,7 +92,8 @@ pub fn write<T: npyz::AutoSerialize>(
 
 pub fn read_archive(file: impl Read + Seek, name: Option<&str>) -> Result<Table> {
     let mut archive = zip::ZipArchive::new(file)?;
-    let (mut arrays, mut indices) = (Vec::new(), Vec::new());
+    let mut arrays = Vec::new();
+    let mut indices = Vec::new();
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index)?;
         let whole = String::from_utf8_lossy(entry.name_raw()).into_owned();

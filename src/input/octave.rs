@@ -59,8 +59,11 @@ fn parts(cell: &str) -> Option<[f64; 2]> {
 
 /// The file may be compressed, so it is read once, and the values of the first candidate are kept.
 pub fn read(mut lines: Lines, wanted: Option<&str>) -> Result<Table> {
-    let (mut variables, mut kept) = (Vec::<Variable>::new(), None);
-    let (mut values, mut imaginary, mut numbers) = (Vec::new(), 0.0, 0);
+    let mut variables = Vec::<Variable>::new();
+    let mut kept = None;
+    let mut values = Vec::new();
+    let mut imaginary = 0.0;
+    let mut numbers = 0;
     while let Some(Line { number: at, text: line }) = lines.next_line(0, numbers)? {
         let entry = line.strip_prefix("# ").and_then(|entry| entry.split_once(": "));
         if let Some(("name", name)) = entry {

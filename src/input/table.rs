@@ -133,7 +133,8 @@ impl Table {
     pub fn push_other(&mut self, cell: &str) {
         let value = value_of_other(cell);
         if !is_gap(value) && self.words.len() < MAX_WORDS {
-            let (row, column) = (self.rows(), self.values.len() % self.width);
+            let row = self.rows();
+            let column = self.values.len() % self.width;
             self.words.entry(column).or_insert_with(|| (row, format!("{cell:.30}")));
         }
         self.values.push(value);

@@ -137,8 +137,8 @@ fn the_size_limit_holds_inside_a_compressed_file() {
     let at = huge.windows(2).position(|pair| pair == b"(3").unwrap();
     huge[at..][..16].copy_from_slice(b"(99999, 99999)} ");
     let octave = gzipped(TEXTS[11].replace("3 3 1", "99999 99999").as_bytes());
-    let (archive, blanks) =
-        (npz(&huge, zip::CompressionMethod::Deflated), gzipped(&[b' '; 1 << 20]).repeat(17));
+    let archive = npz(&huge, zip::CompressionMethod::Deflated);
+    let blanks = gzipped(&[b' '; 1 << 20]).repeat(17);
     for bytes in [archive, mat(99_999, false, true), gzipped(&huge), octave, blanks] {
         let error = read_bytes(&bytes).unwrap_err();
         assert!(error.to_string().contains("over the limit"), "{error}");

@@ -82,7 +82,8 @@ impl Estimator {
                 let found =
                     estimate::find(&rungs).pop().filter(|one| one.rungs.len() == runs.len());
                 let ladder = found.with_context(unfit)?;
-                let (fit, drift) = (ladder.fit(), ladder.drift().unwrap_or(vec![0.0; runs.len()]));
+                let fit = ladder.fit();
+                let drift = ladder.drift().unwrap_or(vec![0.0; runs.len()]);
                 let term = |i: usize| Term {
                     run: &ladder.rungs[i].ensemble,
                     error: Ratio::FLATNESS.on_rung(ladder.rungs[i]).error,

@@ -48,8 +48,10 @@ impl HasTasks for Layout {
 /// The rungs of each ladder. `rungs` are in order of size.
 fn ladders(rungs: Vec<Task>) -> Result<Vec<Vec<Task>>> {
     let is_next_rung = |ladder: &[Task], task: &Task| {
-        let (below, above) = (&ladder[ladder.len() - 1].settings, &task.settings);
-        let (p, q) = (&below.parameters, &above.parameters);
+        let below = &ladder[ladder.len() - 1].settings;
+        let above = &task.settings;
+        let p = &below.parameters;
+        let q = &above.parameters;
         are_rungs(below, above) && p.seed == q.seed && p.n < q.n
     };
     let checked = |ladder: Vec<Task>| {
@@ -184,7 +186,8 @@ impl Layout {
             request = request.under(machine.clone());
             let mut settings = Settings::resolve(&request)?;
             settings.read_files()?;
-            let (name, asked) = (member.name.clone(), member.asked_as_request());
+            let name = member.name.clone();
+            let asked = member.asked_as_request();
             anyhow::Ok(Task { name, asked, request, settings, repeat: 1, base_seed: None })
         };
         let tasks = manifest.members.iter().map(task).try_collect()?;
@@ -222,7 +225,8 @@ impl Layout {
         method: Method,
     ) {
         let mut extras = ladder;
-        let (rungs, first) = (extras.split_off(extras.len() - partners.len()), self.rounds.len());
+        let rungs = extras.split_off(extras.len() - partners.len());
+        let first = self.rounds.len();
         for (partner, rung) in partners.into_iter().zip(rungs) {
             self.add(estimator, vec![partner, rung], method);
         }

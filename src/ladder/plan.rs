@@ -63,7 +63,8 @@ fn rungs(mut sweep: Sweep, dt_scale: f64) -> Result<Vec<Task>> {
     let mut rungs = sweep.tasks(|request| {
         if request.has_auto_scheme() {
             // Bad settings are refused later, under the scheme that a ladder usually takes.
-            let model = settings::parameters(&request.clone().under(Request::of(&[("seed", "0")])));
+            let model =
+                settings::parameters(&request.clone().under(Request::from_flags(&[("seed", "0")])));
             let can_remap = model.ok().is_none_or(|p| p.allows(Scheme::Remap));
             request.set("scheme", if can_remap { Scheme::Remap } else { Scheme::ExpRk4 });
         }
@@ -167,7 +168,8 @@ impl Experiment {
     /// interrupted keeps its targets.
     pub fn begin(&mut self) -> Result<Prepared> {
         let Layout { tasks, rounds, drawn_seed, warnings } = &mut self.layout;
-        let (root, tolerance) = (&self.place.root, rounds[0].tolerance);
+        let root = &self.place.root;
+        let tolerance = rounds[0].tolerance;
         for rounds in rounds.iter_mut().filter(|_| !self.overwrite) {
             rounds.recall(root);
             rounds.ensure_can_go_on(root)?;
@@ -180,7 +182,8 @@ impl Experiment {
         let prepared = sweep::prepare(root, wanted, tasks, self.overwrite)?;
         tasks.iter().try_for_each(|task| task.write(&prepared.folder))?;
         rounds.iter().try_for_each(|rounds| rounds.save(root))?;
-        let (count, root) = (tasks.len(), root.display());
+        let count = tasks.len();
+        let root = root.display();
         let seed = drawn_seed.map_or(String::new(), |seed| format!(" with --seed {seed}"));
         log::info!("{count} runs in {root}{seed}, to a statistical error of {tolerance}.");
         let of_runs = tasks.iter().flat_map(|task| task.settings.warnings(false));

@@ -279,7 +279,7 @@ impl Runner<'_> {
             if self.stop.is_due() {
                 return Ok(Status::Stopped);
             }
-            let flags = Request::of(&[
+            let flags = Request::from_flags(&[
                 ("steps", &steps.to_string()),
                 ("members", &parameters.members.to_string()),
             ]);

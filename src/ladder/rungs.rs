@@ -42,7 +42,7 @@ impl Task {
         let is_default = self.request.get("kappa").or(self.request.get("c_kappa")).is_none();
         if is_default && p.scheme.recipe().edge == Edge::Reflecting && p.kappa < p.undamped_kappa()
         {
-            self.resolve_with(Request::of(&[("kappa", &p.undamped_kappa().to_string())]))?;
+            self.resolve_with(Request::from_flags(&[("kappa", &p.undamped_kappa().to_string())]))?;
         }
         Ok(())
     }
@@ -95,8 +95,9 @@ impl Task {
 
     /// The grid of the rung `below`, on this one's Brownian path.
     pub(super) fn coarse_partner(&self, below: &Self) -> Result<Self> {
-        let (fine, coarse) = (&self.settings.parameters, &below.settings.parameters);
-        let mut partner = below.partner(Partner::Coarse(coarse.n).of(&self.name), &[])?;
+        let fine = &self.settings.parameters;
+        let coarse = &below.settings.parameters;
+        let mut partner = below.partner(Partner::Coarse(coarse.n).folder_for(&self.name), &[])?;
         // The two grids must give the largest eddies the same variance between samples. A whole
         // number of steps puts their samples on one tick.
         let variance = Parameters::large_eddy_variance;
@@ -116,7 +117,8 @@ impl Task {
 
     /// This run without its medium. It keeps its κ, but takes the longer steps that it can.
     pub(super) fn gaussian_partner(&self, medium: Intermittency, dt_scale: f64) -> Result<Self> {
-        let (p, mut source) = (&self.settings.parameters, self.clone());
+        let p = &self.settings.parameters;
+        let mut source = self.clone();
         for key in ["dt", "sample_every"] {
             source.request.set(key, self.asked.get(key).map_or("default", |value| &value.text));
         }
@@ -125,7 +127,7 @@ impl Task {
         let offset = crc32fast::hash(format!("{} {}", p.n, medium.strength).as_bytes());
         source.request.set("seed", p.seed.wrapping_add(u64::from(offset) << 32));
         let without = [medium.keys, &["c_kappa", "noise_step"]].concat();
-        let mut partner = source.partner(Partner::Gaussian.of(&self.name), &without)?;
+        let mut partner = source.partner(Partner::Gaussian.folder_for(&self.name), &without)?;
         partner.fit_for_a_ladder(dt_scale).map(|()| partner)
     }
 }

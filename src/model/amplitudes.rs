@@ -16,7 +16,8 @@ pub struct Amplitudes {
 
 impl Amplitudes {
     pub fn new(parameters: &Parameters) -> Self {
-        let (band, shape) = (parameters.band(), SpectrumFormula::new(parameters.flow()));
+        let band = parameters.band();
+        let shape = SpectrumFormula::new(parameters.flow());
         let forcing_sum = band.sum(|k2| (-k2 / parameters.k_f.powi(2)).exp());
         Self {
             parameters: parameters.clone(),

@@ -107,7 +107,8 @@ impl Flow {
 
     /// The passes that emit the coming step's flow, as (ΔUy, −ΔUx). That is ∇ψ if φ is zero.
     pub fn draw(&self, purpose: Purpose) -> Vec<Pass> {
-        let (weighted, correlated) = (self.medium.is_some(), !self.is_white());
+        let weighted = self.medium.is_some();
+        let correlated = !self.is_white();
         let compressible = self.is_compressible();
         let columns = Pass::FlowColumns { weighted, correlated, compressible, purpose };
         if weighted { vec![Pass::WhiteRows { correlated }, columns] } else { vec![columns] }

@@ -58,7 +58,8 @@ impl Parameters {
         let medium = Medium { gamma: self.gamma, correlation_time: self.chaos_time };
         let medium = (self.gamma > 0.0).then_some(medium);
         let Self { h, k_eta, spectrum, compressibility, flow_time: correlation_time, .. } = *self;
-        let (band, table) = (self.band(), self.spectrum_table.clone());
+        let band = self.band();
+        let table = self.spectrum_table.clone();
         Flow { band, h, k_eta, spectrum, table, compressibility, medium, correlation_time }
     }
 

@@ -40,7 +40,8 @@ pub struct Path {
 impl Path {
     /// The terms of a step's Gaussian. The squares of their weights add up to 1.
     pub fn terms(self, step: u64, usage: Usage) -> Vec<Term> {
-        let (tick, length) = (u128::from(TICK), u128::from(self.step_length));
+        let tick = u128::from(TICK);
+        let length = u128::from(self.step_length);
         let (start, length) = match (usage, u128::from(step)) {
             (Usage::Increment, step) => (step * length, length),
             (Usage::Renewal, 0) => (0, tick),

@@ -37,13 +37,15 @@ pub fn project(values: &[f64], size: usize, band: Band) -> Projection {
         std::cmp::Ordering::Equal => 0.5,
         std::cmp::Ordering::Greater => 0.0,
     };
-    let (mut modes, mut kept) = (Vec::with_capacity(band.mode_count()), 0.0);
+    let mut modes = Vec::with_capacity(band.mode_count());
+    let mut kept = 0.0;
     for kx in 0..=band.reach() {
         let mut line: Vec<Complex64> =
             rows.iter().map(|row| row.get(kx as usize).copied().unwrap_or_default()).collect();
         fft.process(&mut line);
         for ky in band.column(kx) {
-            let (mode, weight) = (line[ky.rem_euclid(size as i32) as usize], share(kx) * share(ky));
+            let mode = line[ky.rem_euclid(size as i32) as usize];
+            let weight = share(kx) * share(ky);
             modes.push(mode * weight);
             kept += 2.0 * weight * mode.norm_sqr();
         }

@@ -174,7 +174,8 @@ impl Recipe {
 
     /// What makes this Δt unstable, or nearly so.
     pub fn instability(&self, parameters: &Parameters) -> Option<String> {
-        let (angle, diffusion) = (parameters.edge_angle_variance(), parameters.edge_diffusion());
+        let angle = parameters.edge_angle_variance();
+        let diffusion = parameters.edge_diffusion();
         if self.transport != Transport::Remap && angle > RK4_SAFE_ANGLE_VARIANCE {
             return Some(format!(
                 "σ² = (N/3)² E|ΔU|²/2 = {} is above {RK4_SAFE_ANGLE_VARIANCE}, where RK4 amplifies \

@@ -36,11 +36,12 @@ pub struct SpectrumFormula {
 /// fourfold part B.
 pub fn missing_strain(h: f64) -> [f64; 2] {
     const K: f64 = 64.0;
-    let (mut isotropic, mut fourfold) = (0.0, 0.0);
+    let mut isotropic = 0.0;
+    let mut fourfold = 0.0;
     // An eighth of the plane: the axes and the diagonals have four images, and the rest eight.
     for (x, y) in (1..=6 * K as i32).flat_map(|x| (0..=x).map(move |y| (x, y))) {
-        let (k_squared, images) =
-            (f64::from(x * x + y * y), if y == 0 || y == x { 4.0 } else { 8.0 });
+        let k_squared = f64::from(x * x + y * y);
+        let images = if y == 0 || y == x { 4.0 } else { 8.0 };
         let weight = images * (-h * k_squared.ln() - k_squared / (K * K)).exp();
         isotropic += weight;
         fourfold += weight * (1.0 - 8.0 * (f64::from(x * y) / k_squared).powi(2));
@@ -108,7 +109,8 @@ pub fn tabulated_c_kappa(h: f64) -> f64 {
         [(0.1, 6.5), (0.2, 4.0), (0.33, 2.7), (0.4, 2.0), (0.5, 1.0), (0.6, 0.0)];
     let h = h.max(TABLE[0].0);
     TABLE.windows(2).find(|pair| h < pair[1].0).map_or(0.0, |pair| {
-        let ((h0, c0), (h1, c1)) = (pair[0], pair[1]);
+        let (h0, c0) = pair[0];
+        let (h1, c1) = pair[1];
         c0 + (c1 - c0) * (h - h0) / (h1 - h0)
     })
 }

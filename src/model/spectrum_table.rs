@@ -140,7 +140,8 @@ fn it_is_a_power_law_between_rows_and_zero_beside_a_zero() {
 
 #[test]
 fn the_strain_outside_the_band_is_that_of_the_power_law() {
-    let (band, edge) = (Band { n: 48 }, 16.5_f64);
+    let band = Band { n: 48 };
+    let edge = 16.5_f64;
     for (rows, inside) in [
         ([[0.0, 1.0], [33.0, 1.0]], (edge.powi(3) - 0.125) / 33_f64.powi(3)),
         ([[1.0, 1.0], [100.0, 1e-6]], edge.ln() / 100_f64.ln()),

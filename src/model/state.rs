@@ -103,7 +103,8 @@ impl State {
 
     /// An array's numbers for every member, with whatever was left out filled in.
     pub fn whole(&self, array: Array, parameters: &Parameters) -> Cow<'_, [f64]> {
-        let (contents, members) = (array.contents(parameters), parameters.members);
+        let contents = array.contents(parameters);
+        let members = parameters.members;
         let length = contents.map_or(0, |contents| contents.length(parameters));
         match (self.arrays.get(&array), contents) {
             (Some(all), _) if all.len() == length * members => all.into(),

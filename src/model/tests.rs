@@ -97,7 +97,8 @@ fn projection_resamples_and_accounts_for_what_it_drops() {
             .collect()
     };
     let band = Band { n: 16 };
-    let (coarse, fine) = (project(&field(6, 3.0), 6, band), project(&field(40, 3.0), 40, band));
+    let coarse = project(&field(6, 3.0), 6, band);
+    let fine = project(&field(40, 3.0), 40, band);
     assert!(coarse.modes.iter().zip(&fine.modes).all(|(a, b)| (a - b).norm() < 1e-14));
     let index = band.modes().position(|k| k == (1, -2)).unwrap();
     assert!((fine.modes[index] - num_complex::c64(0.0, -0.5)).norm() < 1e-14);

@@ -40,7 +40,8 @@ impl Parameters {
         let pair = |member: usize, index: usize| {
             let noise = Noise { seed: self.seed, step: 0, member: member as u32 };
             let [x, y, angle, _] = noise.words(Stream::TracerStart, 0, index as i32).map(f64::from);
-            let (centre, arm) = (Complex64::new(x, y), Complex64::from_polar(half, angle * UNIT));
+            let centre = Complex64::new(x, y);
+            let arm = Complex64::from_polar(half, angle * UNIT);
             [centre - arm, centre + arm].map(rounded)
         };
         let pairs = self.tracers_a_member() / 2;

@@ -168,8 +168,10 @@ pub fn work<T: Send + 'static>(
         log::set_max_level(log::LevelFilter::Info);
     }
     let deferral = (kind == Work::Running).then(Deferral::begin);
-    let ((sender, receiver), (result_sender, result)) = (mpsc::channel(), mpsc::channel());
-    let (receiver, stop) = (Mutex::new(receiver), Stop::default());
+    let (sender, receiver) = mpsc::channel();
+    let (result_sender, result) = mpsc::channel();
+    let receiver = Mutex::new(receiver);
+    let stop = Stop::default();
     let call = Call { stop: stop.clone() };
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
         CALLER.set(Some(sender));
@@ -183,8 +185,8 @@ pub fn work<T: Send + 'static>(
         threads.push((stop.clone(), thread));
     }
     let waits = matches!(kind, Work::Stepping | Work::Running);
-    let (mut screen, mut raised) =
-        (Screen { shown: progress, progress_width: 0, drawn: Instant::now() }, None);
+    let mut screen = Screen { shown: progress, progress_width: 0, drawn: Instant::now() };
+    let mut raised = None;
     loop {
         let next = || receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(POLL);
         let shown = match py.detach(next) {

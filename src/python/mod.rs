@@ -34,7 +34,7 @@ use host::Work;
 /// The settings without the names of input files, which a simulation may not have.
 fn attributes(settings: &Settings) -> Named {
     let mut named = settings.resolved();
-    named.retain(|key, _| FileSetting::of(key).is_none());
+    named.retain(|key, _| FileSetting::for_key(key).is_none());
     named
 }
 
@@ -131,7 +131,7 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
         let record = &analysis.ensemble.first().record;
         let (variables, results) = dataset::of_run(&analysis);
         let movie =
-            Movie::of(&record.settings).map(|movie| movie.stored_steps(&folder, record.step));
+            Movie::for_run(&record.settings).map(|movie| movie.stored_steps(&folder, record.step));
         let digests = files().into_iter().map(|key| (key, record.settings.digests.get(key)));
         let about = json!({
             "settings": attributes(&record.settings),
@@ -142,7 +142,7 @@ fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
             "status": outputs::read_summary(&folder)["status"],
             "analysis": results,
         });
-        let statistics = arrays::of(record, analysis.mean());
+        let statistics = arrays::of_run(record, analysis.mean());
         Ok((about.to_string(), statistics.into_iter().chain(variables).collect()))
     })?;
     Ok((about, convert::arrays(py, arrays)))
@@ -186,7 +186,8 @@ fn exponents(
 ) -> PyResult<(PathBuf, Vec<PathBuf>)> {
     host::work(py, progress, Work::Running, move |call| {
         let own = [&["config"], &option_names(commands::exponents::OPTIONS)[..]].concat();
-        let (mut options, mut lists) = (Request::default(), Lists::new());
+        let mut options = Request::default();
+        let mut lists = Lists::new();
         for (keyword, texts) in given {
             let name = convert::name_among(&keys_and(&own), &keyword)?;
             require!(

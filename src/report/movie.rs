@@ -47,7 +47,7 @@ fn sheet(frames: &[Vec<u8>], side: usize) -> Result<Vec<u8>> {
 pub fn film(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Option<Picture>> {
     let run = analysis.ensemble.first();
     let settings = &run.record.settings;
-    let Some(movie) = Movie::of(settings) else { return Ok(None) };
+    let Some(movie) = Movie::for_run(settings) else { return Ok(None) };
     let frame = |step| {
         let frame = first_square(&run.path.join(frame_name(step))).ok()?;
         frame.size.is_power_of_two().then_some((settings.time(step), frame.values))

@@ -11,7 +11,8 @@ use crate::settings::Request;
 /// own settings.
 pub(super) fn of_runs(all: &[Results]) -> Option<NextStep> {
     let mut runs = all.iter().flat_map(|results| &results.analysis.ensemble.0);
-    let (first, mut changes) = (runs.next()?, Request::default());
+    let first = runs.next()?;
+    let mut changes = Request::default();
     if first.t_average != first.record.settings.t_average() {
         changes.set("t_average", first.t_average);
     }

@@ -4,7 +4,6 @@ use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use colorous::Gradient;
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster};
 
 use super::page::{Link, Picture, Prose, data_address, relative_address};
@@ -63,8 +62,10 @@ fn fields(run: &StoredRun) -> impl Iterator<Item = Subject> {
 /// The first member's tracers on its last θ. A run that stopped between two samples has no
 /// positions for that time, and so no such picture.
 fn tracers(run: &StoredRun) -> Option<Subject> {
-    let (settings, p) = (&run.record.settings, &run.record.settings.parameters);
-    let (time, times) = (settings.time(run.record.step), tracks::read_times(&run.path).ok()?);
+    let settings = &run.record.settings;
+    let p = &run.record.settings.parameters;
+    let time = settings.time(run.record.step);
+    let times = tracks::read_times(&run.path).ok()?;
     let row = times.iter().position(|&known| known == time).filter(|_| p.tracers > 0)?;
     let all = tracks::read(&run.path, settings, row as u64).ok()?.into_iter().enumerate();
     let caption = if p.predictions().keeps_areas {
@@ -84,7 +85,8 @@ fn tracers(run: &StoredRun) -> Option<Subject> {
 
 /// Writes the pictures' files, and returns them for a page in `folder`.
 pub fn pictures(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Vec<Picture>> {
-    let (run, mut pictures) = (analysis.ensemble.first(), Vec::new());
+    let run = analysis.ensemble.first();
+    let mut pictures = Vec::new();
     for Subject { name, title, caption, signed, field, dots } in fields(run).chain(tracers(run)) {
         let Ok(values) = first_square(&field)
             .inspect_err(|error| log::warn!("{} is not drawn: {error}", field.display()))
@@ -141,8 +143,8 @@ fn paint(field: &Square, signed: bool, dots: &[[f64; 2]]) -> Result<Vec<u8>> {
     let top = colour_limit(values.iter());
     let bottom = if signed { -top } else { 0.0 };
     // The palette is 224 shades of the map, then 32 greys for the text, ending in white.
-    let (map, shades): (Gradient, f64) =
-        (if signed { colorous::RED_BLUE } else { colorous::INFERNO }, 223.0);
+    let map = if signed { colorous::RED_BLUE } else { colorous::INFERNO };
+    let shades: f64 = 223.0;
     let colours = (0..=shades as u8)
         .map(|i| f64::from(i) / shades)
         .flat_map(|t| map.eval_continuous(if signed { 1.0 - t } else { t }).as_array());

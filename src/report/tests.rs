@@ -135,8 +135,8 @@ fn a_flow_is_held_only_against_the_laws_that_it_declares() {
         ("d0=0 dt=0.01", [false, false, false]),
     ] {
         let analyses = [analysis_of(words, 0.0)];
-        let (figures, table) =
-            (figures(&analyses), tables::summary(&results(&analyses[0])).concat().concat());
+        let figures = figures(&analyses);
+        let table = tables::summary(&results(&analyses[0])).concat().concat();
         let labels = figures.iter().flat_map(|figure| &figure.series).map(|series| &series.label);
         let drawn = |law: &str| labels.clone().any(|label| label.contains(law));
         assert_eq!([drawn("ℓ^{2h}"), drawn("1 − h"), drawn("zero modes")], expected, "{words}");
@@ -152,8 +152,8 @@ fn a_window_that_theory_chose_is_no_test_of_that_theory() {
     for (window, is_a_test) in [("0.2,0.9", true), ("default", false)] {
         let of = |h| analysis_of(&format!("h={h} fit_window={window}"), 0.0);
         let analyses = [0.5, 0.51].map(of);
-        let (figures, table) =
-            (figures(&analyses), tables::summary(&results(&analyses[0])).concat());
+        let figures = figures(&analyses);
+        let table = tables::summary(&results(&analyses[0])).concat();
         let series = &named(&figures, "effective_zeta2").series;
         assert_eq!(series.iter().any(|series| series.label == "2(1 − h)"), is_a_test);
         assert_eq!(table.concat().contains("2(1 − h)"), is_a_test);

@@ -41,7 +41,8 @@ pub fn check(
     flags: &Request,
     wanted: &Settings,
 ) -> Result<bool> {
-    let (path, stored) = (folder.join(CONFIG), &checkpoint.record.settings);
+    let path = folder.join(CONFIG);
+    let stored = &checkpoint.record.settings;
     if !path.exists() {
         return Ok(true);
     }

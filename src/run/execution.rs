@@ -127,7 +127,8 @@ impl Run {
                 advice::resume(&self.folder.path)
             );
         };
-        let flags = pinned::flags_for_changes(&self.record.settings, Request::of(&[(key, value)]));
+        let flags =
+            pinned::flags_for_changes(&self.record.settings, Request::from_flags(&[(key, value)]));
         anyhow!(
             "{error}. The checkpoint at step {step} is untouched. To start again in a new \
              folder:{}",

@@ -98,8 +98,8 @@ impl Run {
     /// Brings the record up to the present step, and makes sure that the field is fit to be saved.
     fn catch_up(&mut self) -> Result<()> {
         self.collect_samples(true)?;
-        let (spectra, Record { settings, step, decay, .. }) =
-            (self.engine.spectra()?, &mut self.record);
+        let spectra = self.engine.spectra()?;
+        let Record { settings, step, decay, .. } = &mut self.record;
         ensure_finite(spectra.variances(), &settings.parameters, *step)?;
         if settings.is_decay() {
             let Spectra { mixing, scalar: spectrum, .. } = spectra;
@@ -119,7 +119,8 @@ impl Run {
 
     fn write_movie_frame(&mut self) -> Result<()> {
         let step = self.record.step;
-        let Some(movie) = Movie::of(&self.record.settings).filter(|movie| movie.has_frame(step))
+        let Some(movie) =
+            Movie::for_run(&self.record.settings).filter(|movie| movie.has_frame(step))
         else {
             return Ok(());
         };
@@ -141,8 +142,8 @@ impl Run {
     }
 
     fn save_checkpoint(&mut self) -> Result<()> {
-        let (state, has_tracers) =
-            (self.engine.state()?, self.record.settings.parameters.tracers > 0);
+        let state = self.engine.state()?;
+        let has_tracers = self.record.settings.parameters.tracers > 0;
         if [0, self.record.settings.steps].contains(&self.record.step) {
             self.record_tracers()?;
         }

@@ -51,7 +51,8 @@ impl Opening {
         let sources = std::mem::take(&mut settings.session.files);
         let device = Device::choose(&settings.device, settings.precision)?;
         let settings = device.with_members_of_a_run(settings);
-        let (p, session) = (&settings.parameters, &settings.session);
+        let p = &settings.parameters;
+        let session = &settings.session;
         let state = first_state(&mut inputs, p);
         // The copies are made first, as an input may be one of the files about to be removed.
         let mut copies = Vec::new();
@@ -87,7 +88,8 @@ impl Opening {
         }
         let folder = Folder::claim(path)?;
         let checkpoint = checkpoint::load(path)?;
-        let (stored, step) = (&checkpoint.record.settings, checkpoint.record.step);
+        let stored = &checkpoint.record.settings;
+        let step = checkpoint.record.step;
         let settings = stored.amended(request)?;
         let conflicts = stored.identity().conflicts(&settings.identity());
         if let Some(conflict) = conflicts.first() {
@@ -104,7 +106,7 @@ impl Opening {
              a larger one",
             number(settings.time(step))
         );
-        if Movie::of(&settings).is_some_and(|movie| movie.has_gap(path, step)) {
+        if Movie::for_run(&settings).is_some_and(|movie| movie.has_gap(path, step)) {
             log::warn!(
                 "the movie lacks frames from before t = {}, which the run has passed. Extend the \
                  run by the movie's length to film it all",

@@ -6,7 +6,8 @@ use crate::store::movie::Movie;
 
 /// The first snapshot after `step`.
 fn next_snapshot(settings: &Settings, step: u64) -> Option<u64> {
-    let (count, steps) = (settings.snapshots, settings.steps);
+    let count = settings.snapshots;
+    let steps = settings.steps;
     (count > 0 && step < steps).then(|| ((step * count / steps + 1) * steps).div_ceil(count))
 }
 
@@ -30,7 +31,7 @@ pub fn next_event(settings: &Settings, step: u64) -> u64 {
     let sample = (step + 1).next_multiple_of(settings.sample_every);
     let record = settings.is_decay().then(|| decay::next_record(step));
     let quick = settings.quick_every.map(|every| (step + 1).next_multiple_of(every));
-    let frame = Movie::of(settings).map(|movie| movie.next_frame(step));
+    let frame = Movie::for_run(settings).map(|movie| movie.next_frame(step));
     [quick, next_snapshot(settings, step), record, frame]
         .into_iter()
         .flatten()
@@ -40,8 +41,11 @@ pub fn next_event(settings: &Settings, step: u64) -> u64 {
 #[test]
 fn snapshots_are_evenly_spaced_and_end_with_the_run() {
     let snapshots = |steps, count| {
-        let request =
-            crate::settings::Request::of(&[("n", "16"), ("steps", steps), ("snapshots", count)]);
+        let request = crate::settings::Request::from_flags(&[
+            ("n", "16"),
+            ("steps", steps),
+            ("snapshots", count),
+        ]);
         let settings = Settings::resolve(&request).unwrap();
         (0..=settings.steps).filter(|&step| has_snapshot(&settings, step)).collect::<Vec<_>>()
     };

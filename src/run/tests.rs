@@ -107,7 +107,7 @@ impl Case {
         std::fs::create_dir(&copy).unwrap();
         std::fs::copy(self.path(device).join("checkpoint.bin"), copy.join("checkpoint.bin"))
             .unwrap();
-        let longer = Request::of(&[("steps", "25"), ("no_self_check", "true")]);
+        let longer = Request::from_flags(&[("steps", "25"), ("no_self_check", "true")]);
         let mut resumed =
             Opening::of_stored_run(&copy, &longer).unwrap().into_run(&Stop::default()).unwrap();
         let (resumed, resumed_state) = finish_watched(&mut resumed, &mut |run, _| {
@@ -196,7 +196,8 @@ fn steady_balance(case: &Case) -> f64 {
     assert!(variance.value < END / 10.0 * injection.value, "{}: ⟨θ²⟩ = {variance}", case.words);
 
     // A step's random source f adds 2⟨θf⟩, whose variance is 4Δt Σ (source of k) |θ̂(k)|².
-    let (amplitudes, band) = (Amplitudes::new(&p), p.band());
+    let amplitudes = Amplitudes::new(&p);
+    let band = p.band();
     let sources =
         band.by_shell(band.modes().map(|(kx, ky)| lattice::source(&p, &amplitudes, kx, ky)));
     let spectrum = &record.averages().mean[Statistic::ScalarSpectrum];

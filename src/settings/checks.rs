@@ -32,7 +32,8 @@ pub fn physics(parameters: &Parameters) -> Result<()> {
         "κ (N/3)² Δt = {} is over 1e12. Use a smaller --kappa or --dt",
         number(parameters.edge_diffusion())
     );
-    let (ticks, dt) = (parameters.ticks_a_step(), parameters.dt);
+    let ticks = parameters.ticks_a_step();
+    let dt = parameters.dt;
     let delta = number(parameters.noise_step.unwrap_or(dt));
     require!(
         ticks >= 1.0,
@@ -90,7 +91,8 @@ fn physics_warnings(parameters: &Parameters) -> Vec<String> {
         .then(|| "--chaos-time has no effect without --gamma".to_owned());
     let unpaired = (parameters.pair_separation.is_some() && parameters.tracers == 0)
         .then(|| "--pair-separation has no effect without --tracers".to_owned());
-    let (of_edge, of_flow) = (edge_warning(parameters), flow_warnings(parameters));
+    let of_edge = edge_warning(parameters);
+    let of_flow = flow_warnings(parameters);
     itertools::chain!(step, of_edge, of_flow, idle, unpaired).collect()
 }
 

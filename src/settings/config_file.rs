@@ -166,6 +166,7 @@ fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> anyhow::Err
         "Write `key = value`, with names and fractions in straight quotes: scheme = \"remap\", h = \
          \"1/3\""
     };
-    let (file, fault) = (path.display(), error.message().trim());
+    let file = path.display();
+    let fault = error.message().trim();
     bad_input!("{file}, line {}: `{line}`: {fault}. {cure}", index + 1)
 }

@@ -29,7 +29,7 @@ impl FileSetting {
         KEYS.iter().filter_map(|key| Some((key.name, key.file?)))
     }
 
-    pub fn of(key: &str) -> Option<Self> {
+    pub fn for_key(key: &str) -> Option<Self> {
         keys::find(key)?.file
     }
 
@@ -66,7 +66,7 @@ impl FileSetting {
         let Source::File(path) = source else { return false };
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let digest = name.trim_end_matches(".npy").rsplit('-').next().filter(|it| it.len() == 32);
-        Self::of(key).is_some_and(|file| name == file.copy_name())
+        Self::for_key(key).is_some_and(|file| name == file.copy_name())
             || digest.is_some_and(|digest| name == Self::shared_copy_name(key, digest))
     }
 
@@ -79,7 +79,8 @@ impl FileSetting {
 impl Settings {
     /// Reads the file of this key, if one was given, and records its digest.
     pub(super) fn read_file(&mut self, key: &'static str) -> Result<Option<Input>> {
-        let Some((file, source)) = FileSetting::of(key).zip(self.session.files.get(key)) else {
+        let Some((file, source)) = FileSetting::for_key(key).zip(self.session.files.get(key))
+        else {
             return Ok(None);
         };
         let input = (file.read)(source, self).map_err(|error| match source {

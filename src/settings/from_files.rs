@@ -12,7 +12,8 @@ const LEAST_IN_BAND: f64 = 1e-280;
 
 impl Settings {
     pub(super) fn take_spectrum_table(&mut self) -> Result<()> {
-        let (input, p) = (self.read_file("spectrum_file")?, &mut self.parameters);
+        let input = self.read_file("spectrum_file")?;
+        let p = &mut self.parameters;
         let Some(rows) = input.as_ref().map(|input| input.pairs()) else { return Ok(()) };
         p.spectrum_table = Some(SpectrumTable::new(rows));
         require!(

@@ -31,7 +31,7 @@ pub struct Difference {
 
 impl std::fmt::Display for Difference {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match FileSetting::of(self.key) {
+        match FileSetting::for_key(self.key) {
             Some(file) => write!(formatter, "another {}", file.noun()),
             None => write!(formatter, "{} = {}, not {}", self.key, self.stored, self.wanted),
         }
@@ -54,7 +54,9 @@ fn differences(stored: &Values, wanted: &Values) -> Vec<Difference> {
 
 /// The plan of a run that is given only a seed.
 pub static DEFAULTS: LazyLock<Named> = LazyLock::new(|| {
-    Settings::resolve(&Request::of(&[("seed", "0")])).expect("the defaults are valid").planned()
+    Settings::resolve(&Request::from_flags(&[("seed", "0")]))
+        .expect("the defaults are valid")
+        .planned()
 });
 
 /// The keys in which a stored plan and a wanted one differ. A seed or a number of members that

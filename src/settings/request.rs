@@ -14,7 +14,7 @@ pub struct Request(pub BTreeMap<&'static str, Value>);
 
 impl Request {
     /// Settings as if given as flags.
-    pub fn of(pairs: &[(&'static str, &str)]) -> Self {
+    pub fn from_flags(pairs: &[(&'static str, &str)]) -> Self {
         let mut request = Self::default();
         pairs.iter().for_each(|(key, text)| request.set(key, text));
         request
@@ -38,7 +38,7 @@ impl Request {
         self.0.get(key).filter(|value| {
             value.word() != "default"
                 || ["out", "init_name"].contains(&key)
-                || FileSetting::of(key).is_some()
+                || FileSetting::for_key(key).is_some()
         })
     }
 
@@ -64,7 +64,8 @@ impl Request {
     /// The same for these names alone, which may also be a command's own options.
     pub fn flags_of<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
         let words = |name| {
-            let (flag, text) = (keys::flag(name), self.0.get(name)?.text.clone());
+            let flag = keys::flag(name);
+            let text = self.0.get(name)?.text.clone();
             let is_switch = KEYS.iter().any(|key| key.name == name && key.kind == Kind::Switch);
             let joined = is_switch || text.starts_with('-');
             Some(if joined { vec![format!("{flag}={text}")] } else { vec![flag, text] })

@@ -14,8 +14,8 @@ pub fn joint_groups(
     // A run that is ahead of the other may have longer blocks, each a whole number of the other's.
     let length = runs[0].block_samples().max(runs[1].block_samples()) as usize;
     let [a, b] = runs.map(Statistics::samples);
-    let (first, end) =
-        (skipped.div_ceil(length), if a == b { a.div_ceil(length) } else { a.min(b) / length });
+    let first = skipped.div_ceil(length);
+    let end = if a == b { a.div_ceil(length) } else { a.min(b) / length };
     let blocks = end.checked_sub(first).filter(|&blocks| blocks > 0)?;
     let samples = (end * length).min(a) - first * length;
     Some(runs.map(|run| {

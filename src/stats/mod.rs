@@ -38,7 +38,7 @@ pub struct Sample(pub Vec<Block>);
 
 impl Sample {
     /// A sample from the blocks of single members, or of whole subensembles, in order.
-    pub fn of(blocks: &[Block]) -> Self {
+    pub fn from_blocks(blocks: &[Block]) -> Self {
         let count = subensemble_count(blocks.len());
         let subensemble = |first: usize| Block {
             samples: blocks[0].samples,
@@ -73,7 +73,7 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn of(field: Moments) -> Self {
+    pub fn from_moments(field: Moments) -> Self {
         Self::of_sum(field, 1)
     }
 
@@ -152,7 +152,8 @@ impl Statistics {
         if sample.is_quick() {
             return self.add_quick(&sample);
         }
-        let (earlier, total) = (self.samples(), sample.total());
+        let earlier = self.samples();
+        let total = sample.total();
         for (&statistic, values) in &total.mean().arrays {
             if statistic.declaration().reduction == Reduction::Series {
                 let series = self.series.entry(statistic).or_default();

@@ -10,7 +10,8 @@ const LARGEST_RISE: f64 = 2.0;
 /// k E(k) in the outer quarter of the band, over k E(k) between a quarter and a half of the band.
 fn rise(parameters: &Parameters, spectrum: &[f64]) -> f64 {
     let band = parameters.band();
-    let (edge, smoothing) = (band.n as f64 / 3.0, band.shell_smoothing());
+    let edge = band.n as f64 / 3.0;
+    let smoothing = band.shell_smoothing();
     let level = |from: f64, to: f64| {
         let shells = (from * edge) as usize..((to * edge) as usize).min(spectrum.len());
         let sum: f64 = shells.clone().map(|i| (i + 1) as f64 * spectrum[i] * smoothing[i]).sum();

@@ -115,7 +115,8 @@ impl Statistic {
         use Reduction::*;
         let declare = |name: &str, description: &str, axes, reduction| {
             let [short, long] = self.direction().map_or([""; 2], Direction::endings);
-            let (name, description) = ([name, short].concat(), [description, long].concat());
+            let name = [name, short].concat();
+            let description = [description, long].concat();
             Declaration { name, description, axes, reduction }
         };
         match self {

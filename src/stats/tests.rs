@@ -14,7 +14,10 @@ fn sample(variance: f64, count: u64) -> Moments {
 fn merged_blocks_keep_every_sample_in_order() {
     let mut statistics = Statistics::default();
     for count in 1..=1000_u32 {
-        statistics.add(Sample::of(&[Block::of(sample(count.into(), u32::MAX.into()))]));
+        statistics.add(Sample::from_blocks(&[Block::from_moments(sample(
+            count.into(),
+            u32::MAX.into(),
+        ))]));
         assert!(statistics.blocks.len() <= MAX_BLOCKS);
     }
     assert_eq!((statistics.block_samples(), statistics.blocks.len()), (8, 125));
@@ -33,7 +36,7 @@ fn merged_blocks_keep_every_sample_in_order() {
 
 #[test]
 fn the_jackknife_error_of_a_mean_is_the_standard_error() {
-    let groups = [1.0, 2.0, 4.0, 9.0].map(|variance| Block::of(sample(variance, 1)));
+    let groups = [1.0, 2.0, 4.0, 9.0].map(|variance| Block::from_moments(sample(variance, 1)));
     let Estimate { value, error } = Jackknife::new(&groups).estimate(Moments::variance);
     assert_eq!(value, 4.0);
     crate::testing::assert_close(error.unwrap(), (38.0_f64 / 3.0 / 4.0).sqrt(), 1e-12);
@@ -44,7 +47,7 @@ fn the_jackknife_error_of_a_mean_is_the_standard_error() {
 fn a_statistic_that_is_newer_than_a_run_is_averaged_over_its_own_samples() {
     let mut newer = sample(3.0, 1);
     newer.arrays.insert(Statistic::FlowSpectrum, vec![5.0]);
-    let mean = Block::total(&[sample(1.0, 1), newer].map(Block::of)).mean();
+    let mean = Block::total(&[sample(1.0, 1), newer].map(Block::from_moments)).mean();
     assert_eq!((mean.variance(), mean[Statistic::FlowSpectrum][0]), (2.0, 5.0));
 }
 
@@ -52,8 +55,8 @@ fn a_statistic_that_is_newer_than_a_run_is_averaged_over_its_own_samples() {
 fn members_are_averaged_in_bounded_memory_and_their_scatter_is_the_error() {
     let mut statistics = Statistics::default();
     let members: Vec<Block> =
-        (0..64).map(|member| Block::of(sample(f64::from(member % 16), 1))).collect();
-    (0..1000).for_each(|_| statistics.add(Sample::of(&members)));
+        (0..64).map(|member| Block::from_moments(sample(f64::from(member % 16), 1))).collect();
+    (0..1000).for_each(|_| statistics.add(Sample::from_blocks(&members)));
     assert_eq!(statistics.subensembles.iter().map(Vec::len).collect::<Vec<_>>(), [32; 16]);
     assert_eq!(statistics.series(Statistic::Variance), [7.5; 1000]);
     let averages = Jackknife::new(&Window::new(&statistics, 1.0, 0.0).unwrap().groups(1.0, false));

@@ -98,11 +98,13 @@ pub fn of_moments(moments: &Moments, parameters: &crate::model::Parameters) -> V
 }
 
 fn decay(record: &Record) -> Vec<Labelled> {
-    let (instants, settings) = (record.resolved_decay(), &record.settings);
+    let instants = record.resolved_decay();
+    let settings = &record.settings;
     let Some(first) = instants.first() else { return Vec::new() };
     let axes = [("decay_time", instants.len()), ("k", first.spectrum.len())];
     let each = |value: &dyn Fn(&Instant) -> f64| instants.iter().map(value).collect();
-    let (variances, norms) = (each(&Instant::variance), each(&|now| now.mixing.sqrt()));
+    let variances = each(&Instant::variance);
+    let norms = each(&|now| now.mixing.sqrt());
     let spectra = instants.iter().flat_map(|now| now.spectrum.clone()).collect();
     vec![
         coordinate(["decay_time", "time"], each(&|now| settings.time(now.step))),
@@ -113,8 +115,9 @@ fn decay(record: &Record) -> Vec<Labelled> {
 }
 
 /// `mean` is the record's own average.
-pub fn of(record: &Record, mean: &Moments) -> Vec<Labelled> {
-    let (statistics, settings) = (&record.statistics, &record.settings);
+pub fn of_run(record: &Record, mean: &Moments) -> Vec<Labelled> {
+    let statistics = &record.statistics;
+    let settings = &record.settings;
     let band = settings.parameters.band();
     let is_sampled = record.step > 0 && record.step.is_multiple_of(settings.sample_every);
     let last = record.last_field.as_ref().filter(|_| !is_sampled);
@@ -122,7 +125,8 @@ pub fn of(record: &Record, mean: &Moments) -> Vec<Labelled> {
     let block_times = times.iter().copied().step_by(statistics.block_samples() as usize).collect();
     times.extend(last.map(|_| settings.time(record.step)));
     let blocks: Vec<Moments> = statistics.blocks.iter().map(|block| block.mean()).collect();
-    let (by_time, by_block) = (("time", times.len()), ("block_time", blocks.len()));
+    let by_time = ("time", times.len());
+    let by_block = ("block_time", blocks.len());
     let block_samples = statistics.blocks.iter().map(|block| block.samples as f64).collect();
 
     let mut arrays = Vec::from(Axis::ALL.map(|name| axis(name, band)));

@@ -35,7 +35,8 @@ impl Folder {
         let listed = serde_json::from_slice(&list).map(|written: Written| written.files);
         let mut listed = listed.unwrap_or_else(|_| migrate::written_files(self));
         let unchanged = |name: String| {
-            let (known, now) = (listed.remove(&name)?, self.checksum(&name)?);
+            let known = listed.remove(&name)?;
+            let now = self.checksum(&name)?;
             (known.contains(&now) || is_wiped(&self.path.join(&name))).then_some((name, vec![now]))
         };
         self.files().into_iter().filter_map(unchanged).collect()

@@ -48,7 +48,7 @@ pub fn encode(record: &Record, state: &State) -> Stored {
     let digests = FileSetting::all().map(|(key, file)| (file.stem, settings.digests.get(key)));
     let notes = [(DEVICE, Some(&record.device)), (IDLE_GPU, record.idle_gpu.as_ref())];
     let notes = notes.into_iter().chain(digests);
-    let last_field = record.last_field.clone().map(Block::of);
+    let last_field = record.last_field.clone().map(Block::from_moments);
     let blocks = [(TIME_BLOCKS, &statistics.blocks[..]), (LAST_FIELD, last_field.as_slice())];
     let blocks = blocks.map(|(name, blocks)| (name.to_owned(), encode_blocks(blocks)));
     let subensemble =
@@ -138,7 +138,8 @@ fn decode_statistics(stored: &Stored, settings: &Settings) -> Option<Statistics>
             .filter(|(_, values)| !values.is_empty())
             .collect(),
     };
-    let (samples, length) = (stored.step / settings.sample_every, statistics.block_samples());
+    let samples = stored.step / settings.sample_every;
+    let length = statistics.block_samples();
     let is_whole = |statistic| statistics.series(statistic).len() as u64 == samples;
     let consistent = is_whole(Statistic::Variance)
         && is_whole(Statistic::GradientVariance)

@@ -25,7 +25,8 @@ fn signed(text: &str) -> String {
 
 /// A finished report can be tens of megabytes, so a file is read only if it ends as a page does.
 fn read_if_it_ends_in_a_note(folder: &Path) -> Option<String> {
-    let (mut file, mut end) = (File::open(folder.join(REPORT)).ok()?, [0; NOTE_ENDS.len()]);
+    let mut file = File::open(folder.join(REPORT)).ok()?;
+    let mut end = [0; NOTE_ENDS.len()];
     file.seek(SeekFrom::End(-(end.len() as i64))).ok()?;
     file.read_exact(&mut end).and_then(|()| file.rewind()).ok()?;
     (end == NOTE_ENDS.as_bytes()).then(|| std::io::read_to_string(file).ok())?
@@ -67,7 +68,8 @@ pub fn write(path: &Path, page: &str, note: &impl Serialize) -> Result<()> {
 #[test]
 fn a_page_is_ours_until_a_letter_of_it_changes() {
     let scratch = tempfile::tempdir().unwrap();
-    let (folder, file) = (scratch.path(), scratch.path().join(REPORT));
+    let folder = scratch.path();
+    let file = scratch.path().join(REPORT);
     (1..=2).for_each(|step| write(folder, "<p>page</p>", &step).unwrap());
     assert_eq!(note(folder), Some(2));
     let edited = std::fs::read_to_string(&file).unwrap().replace("page", "mine");

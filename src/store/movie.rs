@@ -29,12 +29,10 @@ pub struct Movie {
 }
 
 impl Movie {
-    pub fn of(settings: &Settings) -> Option<Self> {
+    pub fn for_run(settings: &Settings) -> Option<Self> {
         let p = &settings.parameters;
-        let (steps, smooth) = (
-            (settings.movie? / p.dt).ceil() as u64,
-            ((SMOOTH_INTERVAL / (p.d0 * p.dt)) as u64).max(1),
-        );
+        let steps = (settings.movie? / p.dt).ceil() as u64;
+        let smooth = ((SMOOTH_INTERVAL / (p.d0 * p.dt)) as u64).max(1);
         let (frames, side) =
             SIZES.into_iter().find(|size| steps.div_ceil(size.0) <= smooth).unwrap_or(SIZES[2]);
         let stride = steps.div_ceil(frames).max(1);
@@ -82,7 +80,8 @@ impl Movie {
 
 /// A square field with `side` pixels a side, each the mean of the cells that it covers.
 pub fn coarsened(field: &[f64], side: usize) -> Vec<f64> {
-    let (n, mut sums) = (field.len().isqrt(), vec![0.0; side * side]);
+    let n = field.len().isqrt();
+    let mut sums = vec![0.0; side * side];
     let cells = n / side;
     for (y, row) in field.chunks(n).enumerate() {
         for (sum, part) in sums[y / cells * side..].iter_mut().zip(row.chunks(cells)) {

@@ -60,7 +60,7 @@ pub fn write_statistics(folder: &Folder, record: &Record, status: Status) -> Res
     let settings = &record.settings;
     let averages = record.averages();
     record.save(folder)?;
-    arrays::of(record, &averages.mean)
+    arrays::of_run(record, &averages.mean)
         .into_iter()
         .try_for_each(|array| write_array(folder, array))?;
 

@@ -34,7 +34,7 @@ impl Partner {
     }
 
     /// The partner's folder, relative to the one that holds the run of this name.
-    pub fn of(self, run: &str) -> String {
+    pub fn folder_for(self, run: &str) -> String {
         format!("{FOLDER}/{run}{}", self.ending())
     }
 
@@ -58,6 +58,6 @@ impl Partner {
         let named = run.file_name().map(|_| run.to_owned()).or(run.canonicalize().ok());
         let named = named.unwrap_or_default();
         let name = named.file_name().unwrap_or_default().to_string_lossy();
-        Self::all().map(|partner| named.with_file_name(partner.of(&name))).collect()
+        Self::all().map(|partner| named.with_file_name(partner.folder_for(&name))).collect()
     }
 }

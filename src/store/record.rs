@@ -95,7 +95,7 @@ impl Record {
     pub fn groups(&self, t_average: f64, split: bool) -> Vec<Block> {
         match self.window(t_average) {
             Some(window) => window.groups(self.correlation_time(&window), split),
-            None => self.last_field.iter().cloned().map(Block::of).collect(),
+            None => self.last_field.iter().cloned().map(Block::from_moments).collect(),
         }
     }
 

@@ -58,7 +58,8 @@ fn stored_settings_go_by_name_and_are_not_held_to_the_limits_on_input() {
     stored.settings.insert("epsilon".to_owned(), 1e30.into());
     stored.settings.remove("snapshots");
     let settings = codec::decode_record(&stored).unwrap().settings;
-    let longer = settings.amended(&crate::settings::Request::of(&[("steps", "9")])).unwrap();
+    let longer =
+        settings.amended(&crate::settings::Request::from_flags(&[("steps", "9")])).unwrap();
     assert_eq!((longer.parameters.epsilon, longer.snapshots, longer.steps), (1e30, 4, 9));
     stored.settings.insert("viscosity".to_owned(), 1.into());
     assert!(

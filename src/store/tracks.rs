@@ -53,8 +53,8 @@ pub fn write(folder: &Folder, settings: &Settings, step: u64, row: &[[f64; 2]]) 
 
 /// Puts the rows up to `step` on disk, and counts them. Any that a lost file held become NaN.
 pub fn commit(folder: &Folder, settings: &Settings, step: u64) -> Result<()> {
-    let (rows, count) =
-        (recorded_steps(settings, step).count() as u64, settings.parameters.tracers);
+    let rows = recorded_steps(settings, step).count() as u64;
+    let count = settings.parameters.tracers;
     change(folder, |file| {
         let whole =
             file.metadata()?.len().saturating_sub(offset(settings, 0)) / (16 * count as u64);
@@ -64,7 +64,8 @@ pub fn commit(folder: &Folder, settings: &Settings, step: u64) -> Result<()> {
             (whole..rows)
                 .try_for_each(|_| file.write_all(&f64::NAN.to_le_bytes().repeat(2 * count)))?;
         }
-        let (shape, width) = (format!("({rows}, {count}, 2)"), HEADER_BYTES - 11);
+        let shape = format!("({rows}, {count}, 2)");
+        let width = HEADER_BYTES - 11;
         let text = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': {shape}, }}");
         let start = [b"\x93NUMPY\x01\x00", &[width as u8 + 1, 0][..]].concat();
         file.rewind()?;
@@ -87,8 +88,8 @@ pub fn read_times(folder: &Path) -> io::Result<Vec<f64>> {
 }
 
 pub fn read(folder: &Path, settings: &Settings, row: u64) -> io::Result<Vec<[f64; 2]>> {
-    let (mut file, mut bytes) =
-        (File::open(folder.join(POSITIONS))?, vec![0; 16 * settings.parameters.tracers]);
+    let mut file = File::open(folder.join(POSITIONS))?;
+    let mut bytes = vec![0; 16 * settings.parameters.tracers];
     file.seek(SeekFrom::Start(offset(settings, row)))?;
     file.read_exact(&mut bytes)?;
     let pairs: &[[[u8; 8]; 2]] = bytemuck::cast_slice(&bytes);

@@ -53,7 +53,7 @@ fn contents(member: &Member) -> Option<BTreeMap<String, String>> {
     let mut asked = member.asked.clone();
     let is_shown = |key: &str| member.name.contains(&format!("-{key}"));
     asked.retain(|key, _| is_shown(key) || !["seed", "t_end", "steps"].contains(&key.as_str()));
-    let has_files = asked.keys().any(|key| FileSetting::of(key).is_some());
+    let has_files = asked.keys().any(|key| FileSetting::for_key(key).is_some());
     let repeat = member.name.rsplit_once("-repeat").map_or("1", |parts| parts.1);
     asked.insert("repeat".to_owned(), repeat.to_owned());
     has_files.then_some(asked)

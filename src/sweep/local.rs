@@ -112,7 +112,8 @@ fn run_task(
         .stdout(Stdio::null())
         .stderr(Stdio::piped())
         .spawn()?;
-    let (mut lifeline, messages) = (child.stdin.take(), child.stderr.take());
+    let mut lifeline = child.stdin.take();
+    let messages = child.stderr.take();
     std::thread::scope(|scope| {
         let lines = messages
             .into_iter()

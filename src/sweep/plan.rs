@@ -131,7 +131,9 @@ impl Sweep {
             if key.kind == Kind::Plain && !texts.is_empty() {
                 texts = vec![texts.join(",")];
             }
-            words.extend(texts.iter().flat_map(|text| Request::of(&[(key.name, text)]).flags()));
+            words.extend(
+                texts.iter().flat_map(|text| Request::from_flags(&[(key.name, text)]).flags()),
+            );
         }
         words
             .extend(self.seeds.iter().flat_map(|seeds| ["--seeds".to_owned(), seeds.text.clone()]));
@@ -182,7 +184,9 @@ impl Sweep {
             self.base_seed.as_ref().map(|value| value.count(0..=u64::MAX)).transpose()?;
         let requests = self.requests(repeats.unwrap_or(1) as usize)?;
         let named = naming_keys(&requests);
-        let (mut tasks, mut names, mut read) = (Vec::new(), HashSet::new(), Vec::<Settings>::new());
+        let mut tasks = Vec::new();
+        let mut names = HashSet::new();
+        let mut read = Vec::<Settings>::new();
         for asked in &requests {
             let mut request = asked.clone();
             add_defaults(&mut request)?;
@@ -238,7 +242,7 @@ fn take_one_scheme(tasks: &mut [Task]) -> Result<()> {
     let Some(reason) = reasons.max() else { return Ok(()) };
     for task in tasks.iter_mut().filter(|task| task.request.has_auto_scheme()) {
         if task.settings.parameters.scheme != reason.scheme() {
-            task.resolve_with(Request::of(&[("scheme", &reason.scheme().to_string())]))?;
+            task.resolve_with(Request::from_flags(&[("scheme", &reason.scheme().to_string())]))?;
         }
         task.settings.session.scheme_reason = Some(reason);
     }

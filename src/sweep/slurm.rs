@@ -118,7 +118,8 @@ impl Slurm {
                 arrays.join(", ")
             )),
         };
-        let (size, mut arrays) = (largest_array(), Vec::new());
+        let size = largest_array();
+        let mut arrays = Vec::new();
         for first in (0..files.len()).step_by(size) {
             let throttle = self.throttle.map_or(String::new(), |most| format!("%{most}"));
             let mut options =

@@ -103,7 +103,7 @@ impl States {
         };
         let news = note.and_then(|note| note.news).or_else(|| stored_news(&folder, &summary));
         // A flow whose spectrum is a table has no h.
-        let table = FileSetting::of("spectrum_file").map(|file| folder.join(file.copy_name()));
+        let table = FileSetting::for_key("spectrum_file").map(|file| folder.join(file.copy_name()));
         let h = summary["h"].as_f64().filter(|_| !table.is_some_and(|table| table.exists()));
         RunRow { name: name.to_owned(), state, h, news }
     }

@@ -100,7 +100,8 @@ impl Task {
         let Some(record) = Record::load(&path).ok() else {
             return Ok(Completion::default());
         };
-        let (stored, mut wanted) = (&record.settings, self.settings.clone());
+        let stored = &record.settings;
+        let mut wanted = self.settings.clone();
         if self.request.get("seed").is_none() {
             wanted.parameters.seed = stored.parameters.seed;
         }
@@ -138,7 +139,7 @@ impl Task {
         let Member { asked, settings, .. } = self.member();
         for (key, value) in settings.iter().filter(|(_, value)| !value.is_null()) {
             let key = keys::find(key).expect("a run's plan has only settings").name;
-            request = request.under(Request::of(&[(key, &flag_text(value))]));
+            request = request.under(Request::from_flags(&[(key, &flag_text(value))]));
         }
         let entries = request.0.iter().filter(|(key, _)| !FileSetting::uses(key));
         let mut table: toml::Table =
@@ -194,7 +195,7 @@ pub fn open_task(file: &Path, flags: Request) -> Result<Opening> {
     let steps = settings.steps.max(Record::load(&folder)?.step).to_string();
     Opening::of_stored_run(
         &folder,
-        &defaults.under(request).under(Request::of(&[("steps", &steps)])),
+        &defaults.under(request).under(Request::from_flags(&[("steps", &steps)])),
     )
 }
 

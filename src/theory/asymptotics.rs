@@ -39,7 +39,8 @@ pub fn lognormal_zeta(zeta2: f64, delta4: f64, p: f64) -> f64 {
 pub fn finite_band(parameters: &Parameters, length: f64) -> f64 {
     const SMALL: f64 = 1e-4;
     let Some(h) = parameters.predictions().roughness.law() else { return f64::NAN };
-    let (flow, top) = (parameters.flow(), (length * parameters.n as f64 / 3.0).ln());
+    let flow = parameters.flow();
+    let top = (length * parameters.n as f64 / 3.0).ln();
     let compressibility = flow.compressibility;
     let of_potential =
         |q: f64| if compressibility > 0.0 { 2.0 * compressibility * jn(2, q) } else { 0.0 };
@@ -83,7 +84,8 @@ impl Coefficients {
         let predictions = parameters.predictions();
         let h = predictions.roughness.law().unwrap_or(f64::NAN);
         let dimension = predictions.correlation_dimension.for_comparison();
-        let (d1, d2) = (d0 * d1(h), d0 * d2(h));
+        let d1 = d0 * d1(h);
+        let d2 = d0 * d2(h);
         Self {
             d1,
             d1_longitudinal: d1 * (1.0 + 2.0 * h * compressibility) / (1.0 + h),

@@ -102,7 +102,8 @@ impl Convolution {
         modes: &[f64],
         contract: fn([Complex64; 3], f64) -> [Complex64; 3],
     ) -> Vec<f64> {
-        let (n, reach) = (self.band.n, self.band.reach());
+        let n = self.band.n;
+        let reach = self.band.reach();
         let rows = self.on_rows(modes, |y, row, scratch| {
             let [xx, yy, xy] = self.tensor.each_ref().map(|part| &part[y]);
             let mut diagonal: Vec<Complex64> =
@@ -111,8 +112,10 @@ impl Convolution {
             self.fft.process_with_scratch(&mut diagonal, scratch);
             self.fft.process_with_scratch(row, scratch);
             let parts = |kx: i32| {
-                let (plus, minus) = (diagonal[kx as usize], diagonal[self.index(-kx)].conj());
-                let (xx, yy) = ((plus + minus) * 0.5, (plus - minus) * Complex64::new(0.0, -0.5));
+                let plus = diagonal[kx as usize];
+                let minus = diagonal[self.index(-kx)].conj();
+                let xx = (plus + minus) * 0.5;
+                let yy = (plus - minus) * Complex64::new(0.0, -0.5);
                 contract([xx, yy, row[kx as usize]], kx.into())
             };
             (0..reach + 1).map(parts).collect::<Vec<_>>()
@@ -122,7 +125,8 @@ impl Convolution {
              kx: i32| {
                 // Each transform is real, so two share a line.
                 for (y, row) in rows.iter().enumerate() {
-                    let ([square, linear, constant], mirror) = (row[kx as usize], (n - y) % n);
+                    let [square, linear, constant] = row[kx as usize];
+                    let mirror = (n - y) % n;
                     (both[y], both[mirror]) = (
                         square + Complex64::I * linear,
                         square.conj() + Complex64::I * linear.conj(),
@@ -132,7 +136,8 @@ impl Convolution {
                 self.fft.process_with_scratch(both, scratch);
                 self.fft.process_with_scratch(single, scratch);
                 let mode = |ky: i32| {
-                    let (at, k) = (self.index(ky), f64::from(ky));
+                    let at = self.index(ky);
+                    let k = f64::from(ky);
                     ((both[at].re * k + both[at].im) * k + single[at].re) / (n * n) as f64
                 };
                 self.band.column(kx).map(mode).collect::<Vec<_>>()

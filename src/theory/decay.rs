@@ -43,13 +43,16 @@ pub fn solve(parameters: &Parameters, edge: Edge, start: Vec<f64>, times: &[f64]
             .zip(k_squared)
             .fold([0.0; 2], |[plain, mixing], (n, k2)| [plain + 2.0 * n, mixing + 2.0 * n / k2])
     };
-    let (mut moments, mut before, mut now) = (vec![norms(&start)], vec![0.0; start.len()], start);
+    let mut moments = vec![norms(&start)];
+    let mut before = vec![0.0; start.len()];
+    let mut now = start;
     let mut solution = Vec::new();
     for time in times.iter().take_while(|&time| {
         largest * time < (MOST_TERMS * parameters.n).pow(2) as f64 / (2.0 * DEPTH)
     }) {
         while moments.len() < terms(largest * time) {
-            let (gain, factor) = (equation.gain(&now), moments.len().min(2) as f64);
+            let gain = equation.gain(&now);
+            let factor = moments.len().min(2) as f64;
             (0..now.len()).for_each(|i| {
                 before[i] =
                     factor * (now[i] + (gain[i] - diagonal[i] * now[i]) / largest) - before[i]

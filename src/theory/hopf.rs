@@ -9,7 +9,8 @@ use crate::model::{Amplitudes, Parameters};
 
 /// q(r) for the paper's Gaussian Φ.
 pub fn gaussian_flux(parameters: &Parameters) -> impl Fn(f64) -> f64 {
-    let (injection, k_f) = (parameters.injection(), parameters.k_f);
+    let injection = parameters.injection();
+    let k_f = parameters.k_f;
     move |r| -2.0 * injection * (-(k_f * r).powi(2) / 4.0).exp_m1() / (k_f * k_f * r)
 }
 
@@ -20,8 +21,8 @@ pub fn lattice_flux(parameters: &Parameters) -> impl Fn(f64) -> f64 {
     let amplitudes = Amplitudes::new(parameters);
     let mut rings = vec![(0.0, 0.0); ring(parameters.n as f64)];
     for (kx, ky) in parameters.band().modes() {
-        let (k, rate) =
-            (f64::from(kx * kx + ky * ky).sqrt(), 2.0 * source(parameters, &amplitudes, kx, ky));
+        let k = f64::from(kx * kx + ky * ky).sqrt();
+        let rate = 2.0 * source(parameters, &amplitudes, kx, ky);
         let (total, moment) = &mut rings[ring(k)];
         (*total, *moment) = (*total + rate, *moment + rate * k);
     }

@@ -48,10 +48,13 @@ impl System<'_> {
         source: &[f64],
         progress: &mut Progress,
     ) -> Result<(Vec<f64>, usize)> {
-        let (count, mut residual) = (source.len(), source.to_vec());
-        let (mut solution, mut direction) = (vec![0.0; count], vec![0.0; count]);
+        let count = source.len();
+        let mut residual = source.to_vec();
+        let mut solution = vec![0.0; count];
+        let mut direction = vec![0.0; count];
         let first = self.product(source, source);
-        let (mut now, mut before) = (first, first);
+        let mut now = first;
+        let mut before = first;
         for iteration in 0..self.max_iterations {
             if now <= TOLERANCE * TOLERANCE * first {
                 return Ok((solution, iteration));
@@ -81,7 +84,8 @@ impl System<'_> {
     ) -> Result<(Vec<f64>, usize)> {
         let first = self.product(source, source) + f64::MIN_POSITIVE;
         let size = |residual: &[f64]| (self.product(residual, residual) / first).sqrt();
-        let (mut solution, mut iterations) = (vec![0.0; source.len()], 0);
+        let mut solution = vec![0.0; source.len()];
+        let mut iterations = 0;
         while iterations < self.max_iterations {
             let mut residual = source.to_vec();
             add(&mut residual, -1.0, &self.image(&solution));
@@ -90,7 +94,8 @@ impl System<'_> {
                 size if size.is_nan() => break,
                 _ => {}
             }
-            let (shadow, mut direction) = (residual.clone(), residual.clone());
+            let shadow = residual.clone();
+            let mut direction = residual.clone();
             let mut overlap = self.product(&shadow, &residual);
             while iterations < self.max_iterations {
                 iterations += 1;

@@ -41,7 +41,9 @@ fn flow_variance_along(
     (kx, ky): (i32, i32),
 ) -> f64 {
     let [kx, ky] = [kx, ky].map(f64::from);
-    let (across, along, k_squared) = (y * kx - x * ky, x * kx + y * ky, kx * kx + ky * ky);
+    let across = y * kx - x * ky;
+    let along = x * kx + y * ky;
+    let k_squared = kx * kx + ky * ky;
     let compressibility = parameters.compressibility;
     let square = (1.0 - compressibility) * across * across + compressibility * along * along;
     if square == 0.0 { 0.0 } else { amplitudes.flow_variance(k_squared) * square / k_squared }
@@ -68,7 +70,8 @@ pub struct Equation {
 
 impl Equation {
     pub fn new(parameters: &Parameters, edge: Edge) -> Self {
-        let (band, amplitudes) = (parameters.band(), Amplitudes::new(parameters));
+        let band = parameters.band();
+        let amplitudes = Amplitudes::new(parameters);
         let mut equation = Self {
             convolution: Convolution::new(band, |q2| amplitudes.flow_variance(q2)),
             compressibility: parameters.compressibility,
@@ -86,8 +89,8 @@ impl Equation {
 
     /// Σ_p W(k, p) n(p). As (q·p)² = |q|²|p|² − (q × k)², W = S(q) [(1 − 2℘)(q × k)²/|q|² + ℘|p|²].
     pub fn gain(&self, modes: &[f64]) -> Vec<f64> {
-        let (compressibility, mut gain) =
-            (self.compressibility, self.convolution.transverse(modes));
+        let compressibility = self.compressibility;
+        let mut gain = self.convolution.transverse(modes);
         if compressibility > 0.0 {
             let weighted: Vec<f64> =
                 modes.iter().zip(&self.k_squared).map(|(n, p2)| n * p2).collect();
@@ -126,7 +129,8 @@ pub fn ensure_solvable(parameters: &Parameters, edge: Edge) -> Result<()> {
 
 pub fn solve(parameters: &Parameters, edge: Edge, progress: &mut Progress) -> Result<SteadyState> {
     ensure_solvable(parameters, edge)?;
-    let (band, amplitudes) = (parameters.band(), Amplitudes::new(parameters));
+    let band = parameters.band();
+    let amplitudes = Amplitudes::new(parameters);
     let equation = Equation::new(parameters, edge);
     let Equation { k_squared, diagonal, .. } = &equation;
     let sources: Vec<f64> =
@@ -181,7 +185,8 @@ fn structure(band: Band, variances: impl Iterator<Item = [f64; 2]>) -> Vec<f64> 
 
 /// The flow's mean longitudinal and transverse S₂.
 pub fn flow_s2(parameters: &Parameters) -> [Vec<f64>; 2] {
-    let (band, amplitudes) = (parameters.band(), Amplitudes::new(parameters));
+    let band = parameters.band();
+    let amplitudes = Amplitudes::new(parameters);
     let components = |k| {
         [[1.0, 0.0], [0.0, 1.0]].map(|axis| flow_variance_along(parameters, &amplitudes, axis, k))
     };

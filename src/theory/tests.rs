@@ -158,7 +158,8 @@ fn a_table_gives_the_reference_values_in_any_units() {
 fn a_flow_of_large_scales_gives_batchelors_law_with_its_constant() {
     let p = parameters("n=512 spectrum_file=1,1;2.5,1");
     let spectrum = lattice::solve(&p, Edge::Absorbing, &mut |_| Ok(())).unwrap().spectrum;
-    let (smoothing, strain) = (p.band().shell_smoothing(), Amplitudes::new(&p).strain_rate());
+    let smoothing = p.band().shell_smoothing();
+    let strain = Amplitudes::new(&p).strain_rate();
     for k in [6, 8, 12] {
         let ratio = spectrum[k - 1] * smoothing[k - 1] * strain * k as f64 / (8.0 * p.epsilon);
         assert!((0.915..0.965).contains(&ratio), "{ratio} at k = {k}");
@@ -193,7 +194,8 @@ fn coefficients_match_the_papers_table() {
 
 /// The midpoint rule in ln q, which shares nothing with the product's quadrature.
 fn quadrature(from: f64, to: f64, integrand: impl Fn(f64) -> f64) -> f64 {
-    let (steps, span) = (400_000, (to / from).ln());
+    let steps = 400_000;
+    let span = (to / from).ln();
     let points = (0..steps).map(|i| from * (span * (f64::from(i) + 0.5) / f64::from(steps)).exp());
     points.map(|q| q * integrand(q)).sum::<f64>() * span / f64::from(steps)
 }
@@ -206,7 +208,8 @@ fn closed_forms_match_quadrature() {
             move |q: f64| (1.0 - libm::j0(q) - sign * libm::jn(2, q)) * q.powf(-1.0 - 2.0 * h)
         };
         let rough = |sign: f64| {
-            let (low, high) = (1e-3_f64, 1e4_f64);
+            let low = 1e-3_f64;
+            let high = 1e4_f64;
             let ends = (0.25 - sign / 8.0) * low.powf(2.0 - 2.0 * h) / (2.0 - 2.0 * h)
                 + high.powf(-2.0 * h) / (2.0 * h);
             2.0 * h * (quadrature(low, high, kernel(sign)) + ends)
@@ -269,7 +272,8 @@ fn the_scale_free_flow_with_its_diffusivity_is_the_ideal_one() {
     for (h, compressibility) in [(0.1, 0.0), (0.5, 0.0), (0.9, 0.0), (0.2, 1.0), (0.7, 0.4)] {
         let flow = format!("h={h} spectrum=scale-free compressibility={compressibility}");
         let p = parameters(&format!("n=512 scheme=remap {flow}"));
-        let (theory, length) = (Coefficients::new(&p), 16.0 * p.band().cell());
+        let theory = Coefficients::new(&p);
+        let length = 16.0 * p.band().cell();
         let longitudinal = interpolate(&p.band().lengths(), &lattice::flow_s2(&p)[0], length);
         assert_close(longitudinal + 4.0 * p.kappa, theory.rough_flow(length), 0.01);
         let banded = 4.0
@@ -285,7 +289,8 @@ fn the_scale_free_flow_with_its_diffusivity_is_the_ideal_one() {
 #[test]
 fn in_the_scale_free_flow_the_density_of_pairs_has_the_ideal_dimension() {
     let p = parameters("n=512 h=0.4 spectrum=scale-free scheme=remap compressibility=0.75");
-    let (lengths, density) = (p.band().lengths(), pairs::density(&p));
+    let lengths = p.band().lengths();
+    let density = pairs::density(&p);
     let [near, far] = [0.1, 0.2].map(|length| interpolate(&lengths, &density, length));
     assert_close(p.predictions().correlation_dimension.law().unwrap(), 0.95, 1e-12);
     assert_close(2.0 + (far / near).log2(), 0.95, 0.02);

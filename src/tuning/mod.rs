@@ -43,7 +43,8 @@ pub fn tune(
 ) -> Result<Option<GpuShape>> {
     log::info!("Timing shapes of the kernels on this device, for about 20 s.");
     let parameters = engine.parameters().clone();
-    let (start, state) = (adapter.shape(parameters.n).setting(), check::test_state(&parameters));
+    let start = adapter.shape(parameters.n).setting();
+    let state = check::test_state(&parameters);
     let build = &|shape| {
         if !adapter.fits(shape, parameters.n) {
             return Ok(None);
@@ -106,7 +107,8 @@ pub fn engine(
     let Device::Gpu(adapter) = device else {
         return Ok((device.checked_engine(settings, state)?, Reminder::new(false)));
     };
-    let (adapter, started) = (shaped(adapter, settings), Instant::now());
+    let adapter = shaped(adapter, settings);
+    let started = Instant::now();
     let mut engine = Device::Gpu(Box::new(adapter.clone())).checked_engine(settings, state)?;
     let parameters = &settings.parameters;
     let mut shape = Some(adapter.shape(parameters.n).setting());

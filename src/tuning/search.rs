@@ -82,8 +82,11 @@ impl<C: Candidate> Search<'_, C> {
         usual: GpuShape,
         started: Instant,
     ) -> Option<Vec<GpuShape>> {
-        let (mut tried, mut longest, mut has_timed) = (vec![start], Duration::ZERO, false);
-        let (mut least, mut improvements) = (1.0, Vec::new());
+        let mut tried = vec![start];
+        let mut longest = Duration::ZERO;
+        let mut has_timed = false;
+        let mut least = 1.0;
+        let mut improvements = Vec::new();
         let mut improves = |shape: GpuShape, best: GpuShape| {
             // Compiling takes longer in proportion to the radix.
             let expected = longest * shape.points.div_ceil(best.points) as u32;
@@ -106,7 +109,8 @@ impl<C: Candidate> Search<'_, C> {
             is_better
         };
         let mut best = if improves(usual, start) { usual } else { start };
-        let (mut next, mut fruitless) = (0, 0);
+        let mut next = 0;
+        let mut fruitless = 0;
         while fruitless < MOVES.len() {
             let shape = MOVES[next % MOVES.len()](best);
             if improves(shape, best) {
@@ -134,7 +138,8 @@ impl<C: Candidate> Search<'_, C> {
             return None;
         }
         let time = |engine: &mut C| or_warn(shape, engine.seconds_per_step());
-        let (mut candidate, mut ratios) = (or_warn(shape, (self.build)(shape))??, Vec::new());
+        let mut candidate = or_warn(shape, (self.build)(shape))??;
+        let mut ratios = Vec::new();
         // The device has been idle while the kernels compiled, so the first timing is not used.
         time(&mut candidate)?;
         for round in 0..rounds {

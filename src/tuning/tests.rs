@@ -30,8 +30,8 @@ impl Candidate for MadeUp<'_> {
 
 /// The shape that would be kept, if any.
 fn search(usual: &str, has_room: bool, stop: &Stop, cost: Cost) -> Option<String> {
-    let ([start, usual], timings) =
-        ([START, usual].map(|s| GpuShape::parse(s).unwrap()), &Cell::new(0));
+    let [start, usual] = [START, usual].map(|s| GpuShape::parse(s).unwrap());
+    let timings = &Cell::new(0);
     let build = &|shape: GpuShape| {
         anyhow::ensure!(has_room, "the device has no room for a second engine");
         Ok(shape.has_kernels().then_some(MadeUp { shape, cost, timings }))
@@ -61,7 +61,8 @@ fn the_search_finds_the_fastest_shape_that_is_right_and_ignores_a_small_gain() {
 
 #[test]
 fn a_search_keeps_nothing_untimed_and_nothing_slower_than_the_usual_shape() {
-    let (usual, stop) = ("4x8x8", Stop::default());
+    let usual = "4x8x8";
+    let stop = Stop::default();
     let only_usual_is_fast =
         |shape: GpuShape, _| if shape.to_string() == usual { 1.0 } else { 2.0 };
     assert_eq!(search(usual, true, &stop, &only_usual_is_fast).unwrap(), usual);

@@ -29,7 +29,8 @@ fn a_run_has_the_exact_variance_and_its_budget_closes() {
              --seed 1 --device cpu --snapshots 0 --out {scheme}"
         ));
         scratch.run(&format!("theory {physics} --edge {edge} --out {edge}"));
-        let (run, exact) = (scratch.results(scheme), scratch.json(&format!("{edge}/summary.json")));
+        let run = scratch.results(scheme);
+        let exact = scratch.json(&format!("{edge}/summary.json"));
         assert_agrees(&run["variance"], &exact["variance"], 0.02);
         assert_agrees(&run["gradient_variance"], &exact["gradient_variance"], 0.02);
         assert_agrees(&run["budget"]["compression"], &exact["loss_to_mean"], 0.02);

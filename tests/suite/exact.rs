@@ -30,7 +30,8 @@ fn assert_matches_theory(scratch: &Scratch, more: &str, scheme: &str, edge: &str
                 shells.clone().map(|i| row[i] / exact[i]).sum::<f64>() / shells.len() as f64
             };
             let error = standard_error(&blocks.chunks(exact.len()).map(ratio).collect::<Vec<_>>());
-            let (ratio, tolerance) = (ratio(&mean), BIAS_ALLOWED + 4.0 * error);
+            let ratio = ratio(&mean);
+            let tolerance = BIAS_ALLOWED + 4.0 * error;
             assert!(
                 tolerance < largest && (ratio - 1.0).abs() < tolerance,
                 "{scheme}, {name}, {shells:?}: {ratio} ± {error}"
@@ -85,10 +86,8 @@ fn a_mean_gradient_gives_the_exact_spectrum_and_skewness_along_it() {
             scheme,
             edge,
         );
-        let (along, across) = (
-            scratch.array("run/analysis/skewness_along.npy"),
-            scratch.array("run/analysis/skewness_across.npy"),
-        );
+        let along = scratch.array("run/analysis/skewness_along.npy");
+        let across = scratch.array("run/analysis/skewness_across.npy");
         assert!(
             along[0] > 10.0 * along[1] && across[0].abs() < 4.0 * across[1],
             "{scheme}: {:?}, {:?}",

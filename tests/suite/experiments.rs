@@ -34,8 +34,8 @@ fn each_keeps_every_bit_through_a_resume_on_both_engines() {
             ["cpu", "gpu"].map(|device| scratch.array(&format!("{device}/{name}.npy")));
         assert!(distance(&gpu, &cpu) < 1e-4, "{name}");
     }
-    let (times, positions) =
-        (scratch.array("cpu/tracers/time.npy"), scratch.array("cpu/tracers/position.npy"));
+    let times = scratch.array("cpu/tracers/time.npy");
+    let positions = scratch.array("cpu/tracers/position.npy");
     // The start, seven samples, and the end.
     assert!(times.len() == 9 && times[0] == 0.0 && positions.len() == 9 * 7 * 2);
     assert_eq!(times[8], scratch.json("cpu/summary.json")["time"]);
@@ -109,7 +109,8 @@ fn assert_decays_as_it_should(flow: &str) {
         ["stats/decay_time", "stats/decay_variance", "analysis/exact_decay_variance"]
             .map(|name| scratch.array(&format!("a/{name}.npy")));
     assert!(times.len() > 200 && times[0] == 0.0 && (measured[0] - 0.5).abs() < 1e-6);
-    let (mean, exact) = (measured[times.len() - 1], exact[times.len() - 1]);
+    let mean = measured[times.len() - 1];
+    let exact = exact[times.len() - 1];
     let own = |field: &[f64]| field.iter().map(|value| value * value).sum::<f64>() / 1024.0;
     let error = (scratch
         .array("a/members.npy")
@@ -155,8 +156,8 @@ fn two_diffusivities_with_one_seed_and_step_share_their_flow() {
             ["0.003", "0.03"]
                 .map(|kappa| scratch.array(&format!("{device}/h0.5-n32-kappa{kappa}/{name}.npy")))
         };
-        let ([flow, other_flow], [theta, other]) =
-            (both("snapshots/flow_0000000000200"), both("theta"));
+        let [flow, other_flow] = both("snapshots/flow_0000000000200");
+        let [theta, other] = both("theta");
         assert!(flow == other_flow && flow.iter().any(|&speed| speed > 1.0));
         assert!((0.02..0.5).contains(&distance(&other, &theta)), "{}", distance(&other, &theta));
     }

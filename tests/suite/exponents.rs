@@ -46,8 +46,8 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
         (0.006..=0.012).contains(&error) && whole["finite_size_error"].as_f64().unwrap() > 0.0,
         "{whole}"
     );
-    let (numbers, page) =
-        (format!("{value:.2} ± {error:.2} (stat) ± "), scratch.text("whole/report.html"));
+    let numbers = format!("{value:.2} ± {error:.2} (stat) ± ");
+    let page = scratch.text("whole/report.html");
     assert!(printed.out.contains(&numbers), "{}", printed.out);
     let places = [
         &format!("gives Δ4 = {numbers}"),
@@ -134,7 +134,8 @@ fn a_medium_is_compared_with_the_gaussian_flow_on_its_grid() {
     let scratch = Scratch::new();
     let brief = "--members 4 --t-average 0.2 --sample-every 8 --tolerance 1 --device cpu";
     let printed = scratch.run(&format!("exponents --n 64,128 --gamma 0.2 {brief} --out m"));
-    let (ladder, all) = (results(&scratch, "m"), scratch.json("m/exponents.json"));
+    let ladder = results(&scratch, "m");
+    let all = scratch.json("m/exponents.json");
     let [change, error] = value_and_error(&all["comparisons"][0]["change4"]);
     let [value, stated] = value_and_error(&ladder["delta4"]);
     assert!((value - change - 0.4436).abs() < 1e-3 && stated == error);

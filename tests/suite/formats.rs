@@ -47,7 +47,8 @@ fn assert_opens(format: &str) {
 
     scratch.run("resume old");
     assert_close("old", "stored", 1e-6);
-    let (stored, rewritten) = (scratch.files("stored"), scratch.files("old"));
+    let stored = scratch.files("stored");
+    let rewritten = scratch.files("old");
     assert!(stored.keys().all(|name| rewritten.contains_key(name)));
     assert!(stored["stats/pdf_counts.npy"] == rewritten["stats/pdf_counts.npy"]);
     let summary = scratch.json("old/summary.json");
@@ -159,7 +160,8 @@ fn every_stored_folder_gets_its_manifest_and_opens_without_one_if_it_cannot_be_w
 /// The released program, whose default was `rk4`, made and named this folder with `--steps 20`.
 #[test]
 fn a_released_sweep_keeps_its_scheme_and_its_damping() {
-    let (scratch, root) = (Scratch::new(), "runs/sweep-07d27f6f");
+    let scratch = Scratch::new();
+    let root = "runs/sweep-07d27f6f";
     let sweep = "sweep --n 16 --compressibility 0.3 --h 0.4,0.9 --scheme default,remap --seed 1 \
                  --device cpu --snapshots 0";
     copy_stored("sweep-format-2", &scratch, root);
@@ -189,7 +191,8 @@ fn a_released_sweep_keeps_its_scheme_and_its_damping() {
 /// member in the second, and ran both to t = 100, averaging from 20, although D0 is 8.
 #[test]
 fn a_released_sweep_keeps_its_kappa_its_members_and_its_times() {
-    let (scratch, root) = (Scratch::new(), "runs/sweep-8541cb30");
+    let scratch = Scratch::new();
+    let root = "runs/sweep-8541cb30";
     let sweep = "sweep --n 16 --h 0.7 --d0 8 --gamma 0,0.2 --sample-every 20000 --seed 1 \
                  --device cpu --snapshots 0";
     copy_stored("sweep-default-times-format-2", &scratch, root);
@@ -241,7 +244,8 @@ fn ladder(scratch: &Scratch, root: &str) -> serde_json::Value {
 /// The released program made this folder with `--n 16,32 --seed 1 --tolerance 1`.
 #[test]
 fn a_released_ladder_goes_on_as_it_began_takes_another_grid_and_can_be_repeated() {
-    let (scratch, root) = (Scratch::new(), "runs/exponents-95854f64");
+    let scratch = Scratch::new();
+    let root = "runs/exponents-95854f64";
     copy_stored("paired-ladder-format-2", &scratch, root);
     let command = "exponents --members 1 --t-average 0.2 --sample-every 20 --device cpu";
     assert_eq!(scratch.folder_of(&format!("{command} --n 16,32 --tolerance 0.007")), root);
@@ -261,7 +265,8 @@ fn a_released_ladder_goes_on_as_it_began_takes_another_grid_and_can_be_repeated(
 
 #[test]
 fn a_released_ladder_that_was_given_its_seed_is_not_taken_by_a_command_with_none() {
-    let (scratch, root) = (Scratch::new(), "runs/exponents-95854f64");
+    let scratch = Scratch::new();
+    let root = "runs/exponents-95854f64";
     copy_stored("paired-ladder-format-2", &scratch, root);
     let words = r#"{ "directory": ".", "words": ["exponents", "--seed", "1"], "trailing": [] }"#;
     scratch.write(&format!("{root}/tasks/command.json"), words);

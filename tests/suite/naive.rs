@@ -32,7 +32,8 @@ pub struct Naive {
 
 fn philox(mut x: [u32; 4], mut key: [u32; 2]) -> [u32; 4] {
     for _ in 0..10 {
-        let (a, b) = (u64::from(x[0]) * 0xD2511F53, u64::from(x[2]) * 0xCD9E8D57);
+        let a = u64::from(x[0]) * 0xD2511F53;
+        let b = u64::from(x[2]) * 0xCD9E8D57;
         x = [
             (b >> 32) as u32 ^ x[1] ^ key[0],
             b as u32,
@@ -59,7 +60,8 @@ fn dft(values: &[C], sign: f64) -> Vec<C> {
 fn in_band(mode: impl Fn(usize, f64, f64, f64) -> C) -> Modes {
     let signed = |i: usize| if i < N / 2 { i as f64 } else { i as f64 - N as f64 };
     let at = |i: usize| {
-        let (kx, ky) = (signed(i % N), signed(i / N));
+        let kx = signed(i % N);
+        let ky = signed(i / N);
         let k2 = kx * kx + ky * ky;
         if k2 > 0.0 && 9.0 * k2 <= (N * N) as f64 { mode(i, kx, ky, k2) } else { C::ZERO }
     };
@@ -146,7 +148,8 @@ impl Naive {
         if self.gamma == 0.0 {
             return self.noise(0, 0, step);
         }
-        let (y, variance) = (to_grid(medium), sum(|k2| filter(k2) / (TAU * k2)));
+        let y = to_grid(medium);
+        let variance = sum(|k2| filter(k2) / (TAU * k2));
         let white = |i: usize| {
             let z = self.gaussian(
                 2,
@@ -166,7 +169,8 @@ impl Naive {
         if self.spectrum == "paper" {
             return Box::new(move |k2| filter(k2) * (k2 + 1.0).powf(-1.0 - h));
         }
-        let (mut a, mut b) = (TAU / 2.0 * libm::tgamma(1.0 - h) * 64_f64.powf(2.0 - 2.0 * h), 0.0);
+        let mut a = TAU / 2.0 * libm::tgamma(1.0 - h) * 64_f64.powf(2.0 - 2.0 * h);
+        let mut b = 0.0;
         for (kx, ky) in itertools::iproduct!(-384..=384, -384..=384).filter(|&k| k != (0, 0)) {
             let (k, angle) = C::new(kx.into(), ky.into()).to_polar();
             let w = k.powf(-2.0 * h) * (-(k / 64.0).powi(2)).exp();
@@ -225,7 +229,8 @@ impl Naive {
                     / ((2.0 + (kx * cell).cos()) * (2.0 + (ky * cell).cos()))
             }));
             project(|i| {
-                let (x, y) = ((i % N) as f64 - ux[i] / cell, (i / N) as f64 - uy[i] / cell);
+                let x = (i % N) as f64 - ux[i] / cell;
+                let y = (i / N) as f64 - uy[i] / cell;
                 let near = |at: f64| (-2..=3).map(move |tap| at.floor() + f64::from(tap));
                 let wrap = |at: f64| at.rem_euclid(N as f64) as usize;
                 let taps = near(y).flat_map(|b| near(x).map(move |a| (a, b)));
@@ -242,7 +247,8 @@ impl Naive {
             "exp-rk4" => half_decay(&rk4(&half_decay(theta), &advection)),
             _ => half_decay(&remap(&half_decay(theta))),
         };
-        let (z, total) = (self.noise(0, 1, step), sum(|k2| (-k2 / 4.0).exp()));
+        let z = self.noise(0, 1, step);
+        let total = sum(|k2| (-k2 / 4.0).exp());
         let surviving = |k2: f64| {
             if self.scheme == "rk4" { 1.0 } else { (1.0 - (-2.0 * r(k2)).exp()) / (2.0 * r(k2)) }
         };
@@ -253,10 +259,12 @@ impl Naive {
 
     /// The field after some steps from zero.
     pub fn field(&self, steps: u32) -> Vec<f64> {
-        let (mut theta, mut medium) = (vec![C::ZERO; N * N], self.new_medium(0));
+        let mut theta = vec![C::ZERO; N * N];
+        let mut medium = self.new_medium(0);
         let spectrum = self.flow_spectrum();
         let correction = self.damping_correction(&spectrum);
-        let (mut z_u, mut z_p) = (self.flow_noise(&medium, 0), self.noise(5, 0, 0));
+        let mut z_u = self.flow_noise(&medium, 0);
+        let mut z_p = self.noise(5, 0, 0);
         // An exact Ornstein–Uhlenbeck step with this correlation time.
         let relax = |old: &[C], time: f64, new: Modes| {
             let rho = (-self.dt / time).exp();

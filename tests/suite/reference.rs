@@ -65,8 +65,9 @@ fn assert_matches(naive: Naive, steps: u32, looser_by: f64) {
     let Naive {
         scheme, spectrum, h, kappa, dt, seed, gamma, chaos_time, flow_time, gradient, ..
     } = naive;
-    let (expected, noise_step, compressibility) =
-        (naive.field(steps), dt / naive.ticks, naive.compressibility);
+    let expected = naive.field(steps);
+    let noise_step = dt / naive.ticks;
+    let compressibility = naive.compressibility;
     for (engine, tolerance) in ENGINES {
         let config = format!(
             "n = {N}\nscheme = '{scheme}'\nh = {h}\nkappa = {kappa}\ndt = {dt}\nseed = {seed}\n\

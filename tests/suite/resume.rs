@@ -54,7 +54,8 @@ fn a_run_goes_on_with_another_engine_but_not_other_physics() {
 /// With a checkpoint after every slice of steps, most kills land in the middle of a save.
 #[test]
 fn a_run_killed_at_random_moments_ends_bit_for_bit_the_same() {
-    let (scratch, mut generator) = (Scratch::new(), StdRng::seed_from_u64(1));
+    let scratch = Scratch::new();
+    let mut generator = StdRng::seed_from_u64(1);
     let run = format!("{RUN} --device cpu --scheme remap --snapshots 0 --members 2");
     let started = Instant::now();
     let mut child = scratch.spawn(&format!("{run} --steps 1e7 --checkpoint-every 0 --out killed"));

@@ -18,7 +18,8 @@ fn a_run_keeps_its_spectrum_and_is_held_to_no_power_law() {
     scratch.assert_same_run("whole", "again");
     assert_eq!(scratch.array("again/spectrum_table.npy"), [1.0, 1.0, 4.0, 0.1]);
 
-    let (results, page) = (scratch.results("whole"), scratch.text("whole/report.html"));
+    let results = scratch.results("whole");
+    let page = scratch.text("whole/report.html");
     assert!(results["ideal"].is_null() && results["exact_edge"] == "absorbing");
     assert!(
         page.contains("id=\"hopf\"") && !page.contains("_compensated") && !page.contains("h = 0")

@@ -80,7 +80,8 @@ impl Bins {
 
 /// The counts of pairs in each independent part of a run.
 fn count(run: &StoredRun, bins: Bins) -> std::io::Result<Vec<Vec<f64>>> {
-    let (settings, times) = (&run.record.settings, tracks::read_times(&run.path)?);
+    let settings = &run.record.settings;
+    let times = tracks::read_times(&run.path)?;
     let p = &settings.parameters;
     let mixing_time = p.d0.recip() + p.predictions().memory;
     let first = times.partition_point(|&time| time < run.t_average.max(FORGETTING * mixing_time));

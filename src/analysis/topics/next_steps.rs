@@ -35,7 +35,8 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
 
     if resolution::pile_up(analysis).is_some() || resolution::edge_may_be_a_source(analysis) {
         if let Some(c_kappa) = pile_up::curing_c_kappa(p) {
-            let flags = pinned::flags_for_changes(settings, Request::of(&[("c_kappa", &c_kappa)]));
+            let flags =
+                pinned::flags_for_changes(settings, Request::from_flags(&[("c_kappa", &c_kappa)]));
             suggest("To start again with enough diffusion:", advice::new_run(&run.path, &flags));
         }
     } else if *step < settings.steps && can_resume {

@@ -87,7 +87,7 @@ impl ShownSettings {
     pub fn text(&self) -> String {
         let setting = |(name, values): (&String, &Vec<String>)| {
             let short = |text: &String| match text.parse::<f64>() {
-                _ if FileSetting::of(name).is_some() => format!("{text:.6}"),
+                _ if FileSetting::for_key(name).is_some() => format!("{text:.6}"),
                 Ok(value) if value.fract() != 0.0 && text.len() > 10 => number(value),
                 _ => text.clone(),
             };

@@ -122,7 +122,8 @@ pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
         let name = format!("{} step{extensions}", parameters.scheme);
         let mut engine = device.engine(&parameters, Precision::Single)?;
         let mut reference = Device::Cpu.engine(&parameters, Precision::Double)?;
-        let (engine, reference) = (engine.as_mut(), reference.as_mut());
+        let engine = engine.as_mut();
+        let reference = reference.as_mut();
         comparisons.extend(compare_steps(&name, engine, reference, &parameters)?);
         if index + 1 == variants.len() {
             comparisons.push(compare_carry(engine)?);

@@ -27,8 +27,10 @@ pub fn compare_statistics(
         moments.arrays.extend(quick.arrays);
         Ok(moments)
     };
-    let (got, expected) = (sample(engine)?, sample(reference)?);
-    let (mut spectra, mut structure) = (Vec::new(), Vec::new());
+    let got = sample(engine)?;
+    let expected = sample(reference)?;
+    let mut spectra = Vec::new();
+    let mut structure = Vec::new();
     for (&statistic, values) in &expected.arrays {
         let got = &got[statistic];
         match statistic {

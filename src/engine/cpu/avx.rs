@@ -77,8 +77,10 @@ operators! {
 #[inline(always)]
 fn transpose_halves([a, b, c, d]: [__m256; 4]) -> [Singles; 4] {
     avx! {
-        let (ab_low, ab_high) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
-        let (cd_low, cd_high) = (_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d));
+        let ab_low = _mm256_unpacklo_ps(a, b);
+        let ab_high = _mm256_unpackhi_ps(a, b);
+        let cd_low = _mm256_unpacklo_ps(c, d);
+        let cd_high = _mm256_unpackhi_ps(c, d);
         [
             Singles(_mm256_shuffle_ps::<0x44>(ab_low, cd_low)),
             Singles(_mm256_shuffle_ps::<0xee>(ab_low, cd_low)),
@@ -99,7 +101,8 @@ unsafe fn two_lanes<const PICK: i32>(
 ) -> __m256 {
     // SAFETY: as for `Vector::columns`.
     unsafe {
-        let (low, high) = (grid.add(starts[lane] as usize), grid.add(starts[lane + 4] as usize));
+        let low = grid.add(starts[lane] as usize);
+        let high = grid.add(starts[lane + 4] as usize);
         let b = _mm256_loadu2_m128(high.add(stride), low.add(stride));
         let mut excess = _mm256_mul_ps(
             _mm256_sub_ps(_mm256_loadu2_m128(high, low), b),
@@ -159,7 +162,8 @@ impl Vector for Singles {
 
     #[inline(always)]
     fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
-        let (mut low, mut high) = ([rows[0].0; 4], [rows[0].0; 4]);
+        let mut low = [rows[0].0; 4];
+        let mut high = [rows[0].0; 4];
         for i in 0..4 {
             low[i] = avx!(_mm256_permute2f128_ps::<0x20>(rows[i].0, rows[i + 4].0));
             high[i] = avx!(_mm256_permute2f128_ps::<0x31>(rows[i].0, rows[i + 4].0));
@@ -199,8 +203,10 @@ impl Vector for Singles {
 #[inline(always)]
 fn transpose_quads([a, b, c, d]: [__m256d; 4]) -> [__m256d; 4] {
     avx! {
-        let (ab_even, ab_odd) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
-        let (cd_even, cd_odd) = (_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
+        let ab_even = _mm256_unpacklo_pd(a, b);
+        let ab_odd = _mm256_unpackhi_pd(a, b);
+        let cd_even = _mm256_unpacklo_pd(c, d);
+        let cd_odd = _mm256_unpackhi_pd(c, d);
         [
             _mm256_permute2f128_pd::<0x20>(ab_even, cd_even),
             _mm256_permute2f128_pd::<0x20>(ab_odd, cd_odd),
@@ -214,7 +220,8 @@ fn transpose_quads([a, b, c, d]: [__m256d; 4]) -> [__m256d; 4] {
 #[inline(always)]
 fn transpose_strip(lines: [__m256d; LANES]) -> [Doubles; 4] {
     let [low, high]: [[__m256d; 4]; 2] = bytemuck::cast(lines);
-    let (low, high) = (transpose_quads(low), transpose_quads(high));
+    let low = transpose_quads(low);
+    let high = transpose_quads(high);
     from_fn(|i| Doubles([low[i], high[i]]))
 }
 
@@ -282,7 +289,8 @@ impl Vector for Doubles {
             // SAFETY: the caller's promise.
             unsafe {
                 let first = grid.as_ptr().add(starts[lane] as usize);
-                let (b, mut excess) = (_mm256_loadu_pd(first.add(stride)), _mm256_setzero_pd());
+                let b = _mm256_loadu_pd(first.add(stride));
+                let mut excess = _mm256_setzero_pd();
                 for (tap, weight) in [0, 2, 3].into_iter().zip(weights) {
                     let line = _mm256_sub_pd(_mm256_loadu_pd(first.add(tap * stride)), b);
                     excess = _mm256_fmadd_pd(line, _mm256_set1_pd(weight.lanes()[lane]), excess);

@@ -45,28 +45,32 @@ pub fn tops(band: Band) -> impl Iterator<Item = usize> {
 pub fn places(band: Band) -> impl Iterator<Item = (usize, usize, usize)> {
     let tops: Vec<usize> = tops(band).collect();
     band.modes().map(move |(kx, ky)| {
-        let (block, lane) = (kx as usize / LANES, kx as usize % LANES);
+        let block = kx as usize / LANES;
+        let lane = kx as usize % LANES;
         (block, tops[block].wrapping_add_signed(ky as isize), lane)
     })
 }
 
 impl<V: Vector> Columns<V> {
     pub fn all(parameters: &Parameters, amplitudes: &Amplitudes) -> Vec<Self> {
-        let (band, flow, kappa_dt) =
-            (parameters.band(), parameters.flow(), parameters.kappa * parameters.dt);
+        let band = parameters.band();
+        let flow = parameters.flow();
+        let kappa_dt = parameters.kappa * parameters.dt;
         let keeps_stage = parameters.step().contains(&Pass::BeginColumns(Form::Plain));
         let remap_excess = parameters.remap_excess();
         let columns = |(first_kx, top): (usize, usize)| {
-            let (kx, reach) = (from_fn::<_, LANES, _>(|lane| (first_kx + lane) as i32), top as i32);
+            let kx = from_fn::<_, LANES, _>(|lane| (first_kx + lane) as i32);
+            let reach = top as i32;
             let table = |reach: i32, limit: i32, value: &dyn Fn(f64) -> f64| {
                 let at = |kx: i32, ky: i32| {
                     let k_squared = kx * kx + ky * ky;
                     let is_stored = k_squared <= limit && (kx > 0 || ky > 0);
-                    Real::of(if is_stored { value(k_squared.into()) } else { 0.0 })
+                    Real::from_f64(if is_stored { value(k_squared.into()) } else { 0.0 })
                 };
                 (-reach..=reach).map(|ky| V::new(kx.map(|kx| at(kx, ky)))).collect::<Vec<_>>()
             };
-            let (limit, forced) = (band.max_k_squared(), amplitudes.forcing_max_k_squared());
+            let limit = band.max_k_squared();
+            let forced = amplitudes.forcing_max_k_squared();
             // A reach of −1 makes an empty table.
             let medium_reach = flow.medium.map_or(-1, |_| reach);
             let forced_reach = (forced - kx[0] * kx[0]).checked_isqrt().unwrap_or(-1);
@@ -139,7 +143,7 @@ impl<V: Vector> Columns<V> {
     pub fn multiply(modes: &mut Line<V>, factor: f64) {
         vectorised!(move || {
             for mode in modes {
-                *mode = *mode * V::of(factor);
+                *mode = *mode * V::from_f64(factor);
             }
         });
     }
@@ -165,7 +169,8 @@ impl<V: Vector> Columns<V> {
     /// `stream` ← ψ̂ or, in a compressible flow, |ψ̂| + i|φ̂|, which has the whole flow's power.
     pub fn keep_for_spectrum(&mut self, modes: &Line<V>) {
         self.stream.copy_from_slice(modes);
-        let moduli = |z: Complexes<V>| V::new(from_fn(|i| Real::of(z.lane(i).norm_sqr().sqrt())));
+        let moduli =
+            |z: Complexes<V>| V::new(from_fn(|i| Real::from_f64(z.lane(i).norm_sqr().sqrt())));
         for (kept, &potential) in self.stream.iter_mut().zip(&self.potential) {
             *kept = Complexes { re: moduli(*kept), im: moduli(potential) };
         }
@@ -191,7 +196,7 @@ impl<V: Vector> Columns<V> {
     pub fn add_potential(&self, modes: &mut Line<V>, factor: f64) {
         vectorised!(move || {
             for (mode, &potential) in modes.iter_mut().zip(&self.potential) {
-                *mode = mode.plus_i(potential * V::of(factor));
+                *mode = mode.plus_i(potential * V::from_f64(factor));
             }
         });
     }

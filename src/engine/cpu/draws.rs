@@ -30,7 +30,7 @@ pub fn draw<V: Vector, const PAIRS: usize>(
     for &term in terms {
         let drawn = draw_term::<V, PAIRS>(noise, term, stream, place);
         for (sum, z) in sums.as_flattened_mut().iter_mut().zip(drawn.as_flattened()) {
-            *sum = z.mul_add(V::of(term.weight), *sum);
+            *sum = z.mul_add(V::from_f64(term.weight), *sum);
         }
     }
     sums
@@ -53,8 +53,8 @@ fn draw_term<V: Vector, const PAIRS: usize>(
     }
     let mut gaussians = [[Complexes::zero(); RUN]; PAIRS];
     for (gaussians, [radius, angle]) in gaussians.iter_mut().zip(&words) {
-        let (mut re, mut im) =
-            ([V::Real::default(); RUN * LANES], [V::Real::default(); RUN * LANES]);
+        let mut re = [V::Real::default(); RUN * LANES];
+        let mut im = [V::Real::default(); RUN * LANES];
         for at in 0..RUN * LANES {
             let z = V::Real::gaussian(radius[at], angle[at]);
             (re[at], im[at]) = (z.re, z.im);

@@ -50,14 +50,15 @@ impl<V: Vector> Factors<V> {
         let along = |k: i32| {
             let square = f64::from(k * k);
             Along::<V::Real> {
-                square: Real::of(square),
-                half_decay: Real::of((-0.5 * kappa_dt * square).exp_m1()),
-                spline: Real::of(band.spline_excess(k)),
+                square: Real::from_f64(square),
+                half_decay: Real::from_f64((-0.5 * kappa_dt * square).exp_m1()),
+                spline: Real::from_f64(band.spline_excess(k)),
                 // The last columns may lie beyond the band.
-                remap: Real::of(remap_excess[k.abs().min(band.reach()) as usize]),
+                remap: Real::from_f64(remap_excess[k.abs().min(band.reach()) as usize]),
             }
         };
-        let (x, limit) = (kx.map(along), f64::from(band.max_k_squared()));
+        let x = kx.map(along);
+        let limit = f64::from(band.max_k_squared());
         Self {
             x: Along {
                 square: V::new(x.map(|x| x.square)),
@@ -66,10 +67,10 @@ impl<V: Vector> Factors<V> {
                 remap: V::new(x.map(|x| x.remap)),
             },
             y: (-reach..=reach).map(along).collect(),
-            kappa_dt: V::of(kappa_dt),
+            kappa_dt: V::from_f64(kappa_dt),
             limits: [
-                V::new(kx.map(|kx| Real::of(if kx == 0 { -1.0 } else { limit }))),
-                V::of(limit),
+                V::new(kx.map(|kx| Real::from_f64(if kx == 0 { -1.0 } else { limit }))),
+                V::from_f64(limit),
             ],
         }
     }
@@ -105,7 +106,8 @@ impl<V: Vector> Mode<V> {
         mode: Complexes<V>,
         scale: V,
     ) -> Complexes<V> {
-        let (scale, decay) = (self.in_band(scale), self.half_decay());
+        let scale = self.in_band(scale);
+        let decay = self.half_decay();
         match form {
             Form::Plain => stages[index].mul_take(self.diffusion(), mode * scale),
             _ => theta.mul_add(

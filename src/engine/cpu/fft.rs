@@ -22,7 +22,9 @@ pub struct Fft<V: Vector> {
 /// a + wb and a − wb.
 #[inline(always)]
 fn butterfly<V: Vector>(a: Complexes<V>, b: Complexes<V>, w: &[V::Real; 2]) -> [Complexes<V>; 2] {
-    let (cos, sin, two) = (V::splat(w[0]), V::splat(w[1]), V::of(2.0));
+    let cos = V::splat(w[0]);
+    let sin = V::splat(w[1]);
+    let two = V::from_f64(2.0);
     let sum = Complexes {
         re: b.im.mul_take(sin, b.re.mul_add(cos, a.re)),
         im: b.re.mul_add(sin, b.im.mul_add(cos, a.im)),
@@ -32,23 +34,28 @@ fn butterfly<V: Vector>(a: Complexes<V>, b: Complexes<V>, w: &[V::Real; 2]) -> [
 
 #[inline(always)]
 fn twiddled<V: Vector>(z: Complexes<V>, w: &[V::Real; 2]) -> Complexes<V> {
-    let (cos, sin) = (V::splat(w[0]), V::splat(w[1]));
+    let cos = V::splat(w[0]);
+    let sin = V::splat(w[1]);
     Complexes { re: z.im.mul_take(sin, z.re * cos), im: z.re.mul_add(sin, z.im * cos) }
 }
 
 /// The transform of four points, which are given in bit-reversed order.
 #[inline(always)]
 fn radix_4<V: Vector>([a, b, c, d]: [Complexes<V>; 4]) -> [Complexes<V>; 4] {
-    let (even, odd, sum, difference) = (a + b, a - b, c + d, c - d);
+    let even = a + b;
+    let odd = a - b;
+    let sum = c + d;
+    let difference = c - d;
     [even + sum, odd.minus_i(difference), even - sum, odd.plus_i(difference)]
 }
 
 #[inline(always)]
 fn radix_8<V: Vector>(x: &mut [Complexes<V>; 8]) {
-    let (root, [e0, e1, e2, e3]) =
-        (V::of(std::f64::consts::FRAC_1_SQRT_2), radix_4([x[0], x[1], x[2], x[3]]));
+    let root = V::from_f64(std::f64::consts::FRAC_1_SQRT_2);
+    let [e0, e1, e2, e3] = radix_4([x[0], x[1], x[2], x[3]]);
     let [o0, o1, o2, o3] = radix_4([x[4], x[5], x[6], x[7]]);
-    let (o1, o3) = (o1.minus_i(o1), o3.plus_i(o3));
+    let o1 = o1.minus_i(o1);
+    let o3 = o3.plus_i(o3);
     *x = [
         e0 + o0,
         o1.mul_add(root, e1),
@@ -68,7 +75,9 @@ impl<V: Vector> Fft<V> {
                 Complex64::cis(-std::f64::consts::TAU * k as f64 / f64::from(1 << level))
             };
             (0..(1 << level) / 4)
-                .map(|k| [2, 1, 3].map(|power| root(power * k)).map(|w| [w.re, w.im].map(Real::of)))
+                .map(|k| {
+                    [2, 1, 3].map(|power| root(power * k)).map(|w| [w.re, w.im].map(Real::from_f64))
+                })
                 .collect()
         };
         Self {
@@ -116,7 +125,8 @@ impl<V: Vector> Fft<V> {
         length: usize,
         fetch: &mut impl FnMut(),
     ) {
-        let (quarter, twiddles) = (length / 4, &self.twiddles[length.ilog2() as usize]);
+        let quarter = length / 4;
+        let twiddles = &self.twiddles[length.ilog2() as usize];
         for start in (0..count).step_by(length) {
             for (k, [w2, w1, w3]) in (start..).zip(twiddles) {
                 if k % 4 == 0 {
@@ -127,8 +137,8 @@ impl<V: Vector> Fft<V> {
                     let x = source.add(k);
                     let [even, odd] = butterfly(*x, *x.add(quarter), w2);
                     let (sum, difference) = {
-                        let (c, d) =
-                            (twiddled(*x.add(2 * quarter), w1), twiddled(*x.add(3 * quarter), w3));
+                        let c = twiddled(*x.add(2 * quarter), w1);
+                        let d = twiddled(*x.add(3 * quarter), w3);
                         (c + d, c - d)
                     };
                     let joined =
@@ -214,11 +224,13 @@ impl<V: Vector> Fft<V> {
 fn every_size_matches_a_library_fft() {
     use wide::f64x8;
     for n in crate::settings::parse::grid_sizes() {
-        let (fft, mut line) = (Fft::<f64x8>::new(n), vec![Complexes::zero(); n]);
+        let fft = Fft::<f64x8>::new(n);
+        let mut line = vec![Complexes::zero(); n];
         let mut expected: Vec<Complex64> =
             (0..n).map(|x| Complex64::cis((x * x % 1009) as f64)).collect();
         for (x, z) in expected.iter().enumerate() {
-            line[fft.point_slot(x)] = Complexes { re: f64x8::of(z.re), im: f64x8::of(z.im) };
+            line[fft.point_slot(x)] =
+                Complexes { re: f64x8::from_f64(z.re), im: f64x8::from_f64(z.im) };
         }
         fft.run(&mut line, None, &[]);
         rustfft::FftPlanner::new().plan_fft_forward(n).process(&mut expected);

@@ -15,11 +15,12 @@ const RUN: usize = 16;
 /// The weights of taps 0, 2 and 3, at a fraction t of a cell past tap 1, which has the rest.
 #[inline(always)]
 fn tap_weights<V: Vector>(t: V) -> [V; 3] {
-    let (one, sixth) = (V::of(1.0), V::of(1.0 / 6.0));
+    let one = V::from_f64(1.0);
+    let sixth = V::from_f64(1.0 / 6.0);
     let s = one - t;
     [
         (s * s) * (s * sixth),
-        (t * V::of(0.5)).mul_add(t.mul_add(s, one), sixth),
+        (t * V::from_f64(0.5)).mul_add(t.mul_add(s, one), sixth),
         (t * t) * (t * sixth),
     ]
 }
@@ -43,23 +44,30 @@ pub fn gather_rows<V: Vector>(
     mean_gradient: Complexes<V>,
     slots: &mut Line<V>,
 ) {
-    let (n, grid, stride) = (flow.len(), spline.all(), spline.stride);
+    let n = flow.len();
+    let grid = spline.all();
+    let stride = spline.stride;
     assert!(n.is_power_of_two() && stride >= n + OVERHANG && grid.len() >= (n + OVERHANG) * stride);
     vectorised!(move || {
-        let (one, cells_per_length) = (V::of(1.0), V::of(n as f64 / std::f64::consts::TAU));
-        let (mut first_tap_x, first_tap_y) = (V::of(-1.0), V::counting(y) - one);
+        let one = V::from_f64(1.0);
+        let cells_per_length = V::from_f64(n as f64 / std::f64::consts::TAU);
+        let mut first_tap_x = V::from_f64(-1.0);
+        let first_tap_y = V::counting(y) - one;
         // The shader's `change_at` is cut into short loops over a run of points. They overlap their
         // latencies, where one long loop stalls.
-        let (mut starts, mut centre) = ([[0; LANES]; RUN], [V::zeroed(); RUN]);
-        let (mut fraction_x, mut along_y, mut columns) =
-            ([V::zeroed(); RUN], [[V::zeroed(); 3]; RUN], [[V::zeroed(); 4]; RUN]);
+        let mut starts = [[0; LANES]; RUN];
+        let mut centre = [V::zeroed(); RUN];
+        let mut fraction_x = [V::zeroed(); RUN];
+        let mut along_y = [[V::zeroed(); 3]; RUN];
+        let mut columns = [[V::zeroed(); 4]; RUN];
         let rows = &grid[y * stride..][..LANES * stride];
         for (x, flow) in (0..).step_by(RUN).zip(flow.as_chunks::<RUN>().0) {
             for i in 0..RUN {
                 // The shift is split, never the position, so that the fraction keeps its digits.
-                let (shift_x, shift_y) =
-                    (flow[i].im * cells_per_length, flow[i].re * (V::zeroed() - cells_per_length));
-                let (whole_x, whole_y) = (shift_x.floor(), shift_y.floor());
+                let shift_x = flow[i].im * cells_per_length;
+                let shift_y = flow[i].re * (V::zeroed() - cells_per_length);
+                let whole_x = shift_x.floor();
+                let whole_y = shift_y.floor();
                 starts[i] = V::wrapped_index(
                     first_tap_x + whole_x,
                     first_tap_y + whole_y,

@@ -12,7 +12,8 @@ use crate::model::{Array, Grid, Pass};
 
 impl<V: Vector> Workspace<V> {
     pub(super) fn product_of(&self, pass: Pass) -> Vec<Complex64> {
-        let (n, transforms) = (self.parameters.n, &self.transforms);
+        let n = self.parameters.n;
+        let transforms = &self.transforms;
         let at = |plane: &Plane<Complexes<V>>, across: usize, along: usize| {
             plane.line(across / LANES)[along].lane(across % LANES)
         };
@@ -26,7 +27,7 @@ impl<V: Vector> Workspace<V> {
         let on_grid = |value: &dyn Fn(usize, usize) -> Complex64| {
             (0..n * n).map(|i| value(i % n, i / n)).collect()
         };
-        match Product::of(pass) {
+        match Product::made_by(pass) {
             Product::Gradient => half_transformed(&transforms.plus, &transforms.minus),
             Product::Values => half_transformed(&transforms.plus, &transforms.plus),
             Product::Rows => Product::plane(n, |kx, y| {

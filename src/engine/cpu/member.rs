@@ -44,7 +44,9 @@ pub struct Member<V> {
 
 impl<V: Vector> Member<V> {
     pub fn new(parameters: &Parameters, index: usize) -> Self {
-        let (n, band, medium) = (parameters.n, parameters.band(), parameters.flow().medium);
+        let n = parameters.n;
+        let band = parameters.band();
+        let medium = parameters.flow().medium;
         Self {
             noise: Noise { seed: parameters.seed, step: 0, member: index as u32 },
             band,
@@ -76,7 +78,7 @@ impl<V: Vector> Member<V> {
         for ((block, index, lane), pair) in column::places(self.band).zip(pairs) {
             let [re, im]: &mut [[V::Real; LANES]; 2] =
                 bytemuck::cast_mut(&mut self.modes[block][array][index]);
-            [re[lane], im[lane]] = pair.map(Real::of);
+            [re[lane], im[lane]] = pair.map(Real::from_f64);
         }
     }
 }

@@ -60,9 +60,12 @@ pub fn portable(parameters: &Parameters, precision: Precision) -> Box<dyn Engine
 
 /// The engine's buffers, in bytes.
 pub fn memory(parameters: &Parameters, precision: Precision) -> u64 {
-    let (points, modes) = (parameters.n * parameters.n, parameters.band().mode_count());
+    let points = parameters.n * parameters.n;
+    let modes = parameters.band().mode_count();
     let potential = if parameters.flow().is_compressible() { 2 } else { 0 };
-    let (planes, grids, per_mode) = (8 * points / 3, 5 * points, (5 + potential) * modes);
+    let planes = 8 * points / 3;
+    let grids = 5 * points;
+    let per_mode = (5 + potential) * modes;
     let workspaces = division(parameters).teams * (planes + grids + per_mode);
     let weight = parameters.flow().medium.map_or(0, |_| points + modes);
     let arrays = parameters
@@ -89,7 +92,8 @@ struct CpuEngine<V: Vector> {
 
 impl<V: Vector> CpuEngine<V> {
     fn new(parameters: &Parameters) -> Self {
-        let (division, amplitudes) = (division(parameters), Amplitudes::new(parameters));
+        let division = division(parameters);
+        let amplitudes = Amplitudes::new(parameters);
         let mut engine = Self {
             parameters: parameters.clone(),
             members: (0..parameters.members).map(|index| Member::new(parameters, index)).collect(),
@@ -140,7 +144,8 @@ impl<V: Vector> CpuEngine<V> {
 
 impl<V: Vector> Engine for CpuEngine<V> {
     fn advance(&mut self, steps: u64) -> Result<()> {
-        let (passes, count) = (self.parameters.step(), self.members.len());
+        let passes = self.parameters.step();
+        let count = self.members.len();
         let turns = (self.teams.division.turns(count) as u64).min(steps.max(1));
         self.visit(count, turns as usize, &|workspace, _, turn| {
             let share = steps / turns + u64::from((turn as u64) < steps % turns);
@@ -160,13 +165,13 @@ impl<V: Vector> Engine for CpuEngine<V> {
 
     fn request_sample(&mut self) -> Result<()> {
         let blocks = self.each(self.members.len(), Workspace::sample);
-        self.samples.push(Sample::of(&blocks));
+        self.samples.push(Sample::from_blocks(&blocks));
         Ok(())
     }
 
     fn request_quick_sample(&mut self) -> Result<()> {
         let blocks = self.each(self.members.len(), Workspace::quick_sample);
-        self.samples.push(Sample::of(&blocks));
+        self.samples.push(Sample::from_blocks(&blocks));
         Ok(())
     }
 

@@ -18,7 +18,7 @@ use crate::model::{Array, Emit, Form, Grid, Pass, Purpose};
 
 impl<V: Vector> Workspace<V> {
     pub(super) fn run(&mut self, pass: Pass) {
-        let coefficients = pass.coefficients(&self.parameters).map(V::of);
+        let coefficients = pass.coefficients(&self.parameters).map(V::from_f64);
         match pass {
             Pass::WhiteRows { correlated } => self.white_rows(correlated),
             Pass::FlowColumns { weighted, correlated, compressible, purpose } => {
@@ -47,7 +47,7 @@ impl<V: Vector> Workspace<V> {
     }
 
     fn mean_gradient(&self) -> Complexes<V> {
-        let [re, im] = self.trial.map_or(self.parameters.gradient, |_| [0.0; 2]).map(V::of);
+        let [re, im] = self.trial.map_or(self.parameters.gradient, |_| [0.0; 2]).map(V::from_f64);
         Complexes { re, im }
     }
 
@@ -61,7 +61,8 @@ impl<V: Vector> Workspace<V> {
     }
 
     fn white_rows(&mut self, correlated: bool) {
-        let (source, weight) = (&self.flow_source(correlated), &self.weight);
+        let source = &self.flow_source(correlated);
+        let weight = &self.weight;
         self.transforms.fill_rows(None, &|fft, y, _, slots| {
             pointwise::white_rows(fft, y, weight.line(y / LANES), source, slots)
         });
@@ -75,9 +76,9 @@ impl<V: Vector> Workspace<V> {
         part_weights: Option<[f64; 2]>,
         purpose: Purpose,
     ) {
-        let scale = V::of(self.transforms.normalisation() * self.parameters.n as f64);
-        let (flow, forcing) =
-            (self.flow_source(relaxation.is_some()), self.source(Usage::Increment));
+        let scale = V::from_f64(self.transforms.normalisation() * self.parameters.n as f64);
+        let flow = self.flow_source(relaxation.is_some());
+        let forcing = self.source(Usage::Increment);
         let reversed = self.trial.is_some_and(|trial| trial.reversed);
         // ψ̂ and φ̂ both go through this. `last` is the array that holds the last step's modes.
         let finish_draw = |columns: &mut Columns<V>, modes: &mut Line<V>, last: Array| {
@@ -134,8 +135,9 @@ impl<V: Vector> Workspace<V> {
     }
 
     fn scalar_rows(&mut self, grid: Grid) {
-        let (gamma, variance) = (self.parameters.gamma, self.log_weight_variance);
-        let to_weight = |y: &mut V::Real| *y = Real::of((gamma * y.widen() - variance).exp());
+        let gamma = self.parameters.gamma;
+        let variance = self.log_weight_variance;
+        let to_weight = |y: &mut V::Real| *y = Real::from_f64((gamma * y.widen() - variance).exp());
         match grid {
             Grid::Scalar | Grid::Spline => self.transforms.store_real(&mut self.scalar_grid),
             Grid::Weight => self.transforms.store_pairs(&mut self.weight, |line| {
@@ -145,7 +147,8 @@ impl<V: Vector> Workspace<V> {
     }
 
     fn product_rows(&mut self) {
-        let (flow, mean_gradient) = (&self.flow, self.mean_gradient());
+        let flow = &self.flow;
+        let mean_gradient = self.mean_gradient();
         let reads = |y| Region::whole(flow.line(y / LANES));
         self.transforms.fill_rows(Some(&reads), &|fft, y, gradient, slots| {
             pointwise::product_rows(fft, y, flow.line(y / LANES), gradient, mean_gradient, slots)
@@ -153,7 +156,7 @@ impl<V: Vector> Workspace<V> {
     }
 
     fn stage_columns(&mut self, form: Form, weight: V) {
-        let scale = V::of(self.transforms.normalisation());
+        let scale = V::from_f64(self.transforms.normalisation());
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
             columns.stage_columns(modes, form, scale, weight)
         };
@@ -161,7 +164,8 @@ impl<V: Vector> Workspace<V> {
     }
 
     fn gather_rows(&mut self) {
-        let (spline, mean_gradient) = (&self.scalar_grid, self.mean_gradient());
+        let spline = &self.scalar_grid;
+        let mean_gradient = self.mean_gradient();
         let reads = |y| Region::whole(&spline.all()[y * spline.stride..][..LANES * spline.stride]);
         self.transforms.fill_rows(Some(&reads), &|fft, y, flow, slots| {
             gather::gather_rows(fft, spline, y, flow, mean_gradient, slots)
@@ -169,7 +173,7 @@ impl<V: Vector> Workspace<V> {
     }
 
     fn finish_columns(&mut self, form: Form, is_trial: bool) {
-        let scale = V::of(self.transforms.normalisation());
+        let scale = V::from_f64(self.transforms.normalisation());
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| match is_trial {
             true => columns.finish_trial(modes, form, scale),
             false => columns.finish_columns(modes, form, scale),
@@ -179,7 +183,8 @@ impl<V: Vector> Workspace<V> {
 
     fn move_tracers(&mut self, staged: bool, kick: f64) {
         let source = self.source(Usage::Increment);
-        let (tracers, min_tasks) = (&mut self.positions[Array::Tracers], self.transforms.min_tasks);
+        let tracers = &mut self.positions[Array::Tracers];
+        let min_tasks = self.transforms.min_tasks;
         tracers::move_tracers(tracers, &self.components, staged, kick, &source, min_tasks);
     }
 

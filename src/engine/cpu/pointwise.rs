@@ -26,7 +26,8 @@ pub fn white_rows<V: Vector>(
 ) {
     vectorised!(move || {
         // A part of a complex Gaussian has variance 1/2.
-        let (half, unit) = (weight.len() / 2, V::of(std::f64::consts::SQRT_2));
+        let half = weight.len() / 2;
+        let unit = V::from_f64(std::f64::consts::SQRT_2);
         for first in (0..half).step_by(RUN) {
             let drawn = draw::<V, 2>(source, Stream::White, |i, lane| {
                 [(first as i32).wrapping_add(i), (y as i32).wrapping_add(lane)]

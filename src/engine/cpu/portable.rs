@@ -11,8 +11,10 @@ use super::vector::{LANES, Vector};
 
 #[inline(always)]
 fn transpose_singles([a, b, c, d]: [f32x4; 4]) -> [f32x4; 4] {
-    let (ac_low, ac_high) = (a.interleave_low(c), a.interleave_high(c));
-    let (bd_low, bd_high) = (b.interleave_low(d), b.interleave_high(d));
+    let ac_low = a.interleave_low(c);
+    let ac_high = a.interleave_high(c);
+    let bd_low = b.interleave_low(d);
+    let bd_high = b.interleave_high(d);
     [
         ac_low.interleave_low(bd_low),
         ac_low.interleave_high(bd_low),
@@ -39,7 +41,8 @@ macro_rules! portable {
         #[inline(always)]
         fn $transpose_strip(lines: [$quad; LANES]) -> [$vector; 4] {
             let [low, high]: [[$quad; 4]; 2] = bytemuck::cast(lines);
-            let ([a, b, c, d], [e, f, g, h]) = ($transpose(low), $transpose(high));
+            let [a, b, c, d] = $transpose(low);
+            let [e, f, g, h] = $transpose(high);
             bytemuck::cast([a, e, b, f, c, g, d, h])
         }
 
@@ -84,7 +87,8 @@ macro_rules! portable {
             #[inline(always)]
             fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
                 let halves: [[$quad; 2]; LANES] = bytemuck::cast(rows);
-                let (left, right) = (from_fn(|i| halves[i][0]), from_fn(|i| halves[i][1]));
+                let left = from_fn(|i| halves[i][0]);
+                let right = from_fn(|i| halves[i][1]);
                 bytemuck::cast([$transpose_strip(left), $transpose_strip(right)])
             }
 
@@ -103,7 +107,8 @@ macro_rules! portable {
                         first.cast::<$quad>().read_unaligned()
                     };
                     let weight = |i: usize| <$quad>::splat(weights[i].lanes()[lane]);
-                    let (b, mut excess) = (line(1), (line(0) - line(1)) * weight(0));
+                    let b = line(1);
+                    let mut excess = (line(0) - line(1)) * weight(0);
                     excess = (line(2) - b).mul_add(weight(1), excess);
                     *columns = b + (line(3) - b).mul_add(weight(2), excess);
                 }

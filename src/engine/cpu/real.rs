@@ -5,7 +5,7 @@ use num_complex::Complex;
 use crate::model::noise;
 
 pub trait Real: Default + Send + Sync + bytemuck::Pod {
-    fn of(value: f64) -> Self;
+    fn from_f64(value: f64) -> Self;
     fn widen(self) -> f64;
     /// A whole number of magnitude under 2²², modulo 2²². Unlike a cast, this vectorises.
     fn low_bits(self) -> u32;
@@ -14,7 +14,7 @@ pub trait Real: Default + Send + Sync + bytemuck::Pod {
 
 impl Real for f64 {
     #[inline(always)]
-    fn of(value: f64) -> Self {
+    fn from_f64(value: f64) -> Self {
         value
     }
 
@@ -36,7 +36,7 @@ impl Real for f64 {
 
 impl Real for f32 {
     #[inline(always)]
-    fn of(value: f64) -> Self {
+    fn from_f64(value: f64) -> Self {
         value as f32
     }
 
@@ -71,7 +71,9 @@ const SINE: [f32; 7] = taylor_series(1.0);
 
 /// (−1)ʲ / (2j + shift)! for j = 0, 1, ….
 const fn taylor_series(shift: f64) -> [f32; 7] {
-    let (mut terms, mut term, mut j) = ([1.0; 7], 1.0, 1);
+    let mut terms = [1.0; 7];
+    let mut term = 1.0;
+    let mut j = 1;
     while j < terms.len() {
         let order = 2.0 * j as f64 + shift;
         term /= -order * (order - 1.0);

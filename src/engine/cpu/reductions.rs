@@ -46,7 +46,8 @@ impl<V: Vector> Workspace<V> {
         let zeros = vec![0.0; self.parameters.band().shell_count()];
         let zero = Spectra { scalar: zeros.clone(), displacement: zeros, ..Spectra::default() };
         let parts = self.sums_over_modes(&zero, |sums, k_squared, theta, psi| {
-            let (shell, power) = (Band::shell(k_squared) - 1, 2.0 * theta.norm_sqr());
+            let shell = Band::shell(k_squared) - 1;
+            let power = 2.0 * theta.norm_sqr();
             sums.scalar[shell] += power;
             sums.mixing += power / f64::from(k_squared);
             sums.gradient_variance += f64::from(k_squared) * power;
@@ -90,14 +91,13 @@ impl<V: Vector> Chunk<'_, V> {
     /// the offset wraps around the torus, so that the loads are contiguous.
     #[inline(always)]
     fn visit_increments(self, [dx, dy]: [i32; 2], scale: f32, mut take: impl FnMut(V)) {
-        let (n, scale) = (self.grid.line(0).len(), V::of(scale.into()));
+        let n = self.grid.line(0).len();
+        let scale = V::from_f64(scale.into());
         let dx = dx as usize & (n - 1);
         let unwrapped = (n - dx).next_multiple_of(LANES);
         for y in self.first..self.first + self.count {
-            let (here, there) = (
-                self.grid.line(y),
-                self.grid.padded_line(y.wrapping_add_signed(dy as isize) & (n - 1)),
-            );
+            let here = self.grid.line(y);
+            let there = self.grid.padded_line(y.wrapping_add_signed(dy as isize) & (n - 1));
             for (here, there) in [
                 (&here[..unwrapped], &there[dx..]),
                 (&here[unwrapped..], &there[dx + unwrapped - n..]),
@@ -135,7 +135,8 @@ impl<V: Vector> Chunk<'_, V> {
                 scale,
                 #[inline(always)]
                 |increment| {
-                    let (size, square) = (increment.abs(), increment * increment);
+                    let size = increment.abs();
+                    let square = increment * increment;
                     let cube = size * square;
                     let fifth = cube * square;
                     (sums[0], sums[1], sums[2], sums[4]) =
@@ -159,7 +160,8 @@ impl<V: Vector> Chunk<'_, V> {
     fn flow_structure(self, offset: [i32; 2], scale: f32) -> [f64; FLOW_ORDERS.len()] {
         let sums = vectorised!(move || {
             // Two sets take turns, so that a sum need not wait for the one before it.
-            let (mut sums, mut others) = ([V::zeroed(); 3], [V::zeroed(); 3]);
+            let mut sums = [V::zeroed(); 3];
+            let mut others = [V::zeroed(); 3];
             self.visit_increments(
                 offset,
                 scale,
@@ -223,7 +225,8 @@ pub fn quick_structure<V: Vector>(
     min_tasks: usize,
 ) -> (f32, [ScalarSums; 2]) {
     let n = grid.line(0).len();
-    let (count, probe) = ((CHUNK_POINTS / n).clamp(1, n), [[cells as i32, 0], [0, cells as i32]]);
+    let count = (CHUNK_POINTS / n).clamp(1, n);
+    let probe = [[cells as i32, 0], [0, cells as i32]];
     let chunk = move |index: usize| Chunk::<V> { grid, first: index * count, count };
     let chunks = || (0..n / count).into_par_iter().with_min_len(min_tasks).map(chunk);
     let sizes: Vec<[f64; 2]> =
@@ -246,7 +249,8 @@ pub fn increment_sums<V: Vector>(
     min_tasks: usize,
 ) -> IncrementSums {
     let n = flow[0].lines;
-    let (count, pdf_probes) = ((CHUNK_POINTS / n).clamp(1, n), pdf_probes(n));
+    let count = (CHUNK_POINTS / n).clamp(1, n);
+    let pdf_probes = pdf_probes(n);
     let sum_chunk = |index: usize| {
         let chunk = |grid| Chunk::<V> { grid, first: index * count, count };
         let [scalar, uy, ux] = [scalar, &flow[0], &flow[1]].map(chunk);

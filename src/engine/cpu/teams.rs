@@ -94,7 +94,8 @@ impl<W: Send> Teams<W> {
 
     /// Gives each member `turns` turns. A free team takes the member that has waited longest.
     pub fn visit<M: Send>(&mut self, members: &mut [M], turns: usize, work: &Work<W, M>) {
-        let (count, first_turns) = (members.len(), members.iter_mut().enumerate());
+        let count = members.len();
+        let first_turns = members.iter_mut().enumerate();
         let queue: VecDeque<_> = first_turns.map(|(index, member)| (index, member, 0)).collect();
         let queue = Mutex::new(queue);
         let waiting = || queue.lock().unwrap_or_else(PoisonError::into_inner);

@@ -34,7 +34,8 @@ fn every_mix_keeps_the_threads_busy_if_it_has_the_tasks() {
 fn the_threads_that_a_division_counts_on_all_work_at_once() {
     let mixes = [(64, 15, 15), (64, 17, 16), (256, 9, 16), (512, 1, 16)];
     for ((n, members, expected), in_rows) in iproduct!(mixes, [false, true]) {
-        let (arrived, changed) = (Mutex::new(HashSet::new()), Condvar::new());
+        let arrived = Mutex::new(HashSet::new());
+        let changed = Condvar::new();
         // A task ends only when so many threads have each taken one.
         let task = || {
             let mut threads = arrived.lock().unwrap();

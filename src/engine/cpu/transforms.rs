@@ -53,14 +53,18 @@ fn thread_scratch<T>(scratch: &[Mutex<T>]) -> MutexGuard<'_, T> {
 /// Eight values from `at` in a line, transposed. Those of a later line are prefetched.
 #[inline(always)]
 fn tile<V: Vector>(plane: &Plane<Complexes<V>>, line: usize, at: usize) -> [Complexes<V>; LANES] {
-    let (all, start) = (plane.all(), line * plane.stride + at);
+    let all = plane.all();
+    let start = line * plane.stride + at;
     let values = &all[start..][..LANES];
-    let (mut re, mut im) = ([V::zeroed(); LANES], [V::zeroed(); LANES]);
+    let mut re = [V::zeroed(); LANES];
+    let mut im = [V::zeroed(); LANES];
     for i in 0..LANES {
         prefetch(all, start + 2 * plane.stride + i);
         (re[i], im[i]) = (values[i].re, values[i].im);
     }
-    let (re, im, mut tile) = (V::transpose(re), V::transpose(im), [Complexes::zero(); LANES]);
+    let re = V::transpose(re);
+    let im = V::transpose(im);
+    let mut tile = [Complexes::zero(); LANES];
     for i in 0..LANES {
         tile[i] = Complexes { re: re[i], im: im[i] };
     }
@@ -106,7 +110,8 @@ impl<V: Vector> Transforms<V> {
         columns.par_iter_mut().zip(outputs).for_each(|(columns, (plus, minus))| {
             let mut scratch = thread_scratch(scratch);
             let [line, modes] = scratch.two();
-            let (top, modes) = (columns.top, &mut modes[..2 * columns.top + 1]);
+            let top = columns.top;
+            let modes = &mut modes[..2 * columns.top + 1];
             if absorb {
                 absorb_columns(fft, rows, columns, line);
                 modes[..top].copy_from_slice(&line[*n - top..]);
@@ -153,10 +158,11 @@ impl<V: Vector> Transforms<V> {
         let slots = &mut *line;
         vectorised!(move || {
             for block in 0..self.plus.lines {
-                let (lower, upper) =
-                    (tile(&self.plus, block, y), tile(&self.plus, block, y + self.n / 2));
+                let lower = tile(&self.plus, block, y);
+                let upper = tile(&self.plus, block, y + self.n / 2);
                 for (kx, (a, b)) in ((block * LANES) as i32..).zip(lower.into_iter().zip(upper)) {
-                    let (ahead, mirror) = (a.plus_i(b), a.minus_i(b).conj());
+                    let ahead = a.plus_i(b);
+                    let mirror = a.minus_i(b).conj();
                     slots[self.fft.mode_slot(-kx)] = mirror;
                     slots[self.fft.mode_slot(kx)] = if kx == 0 { ahead + mirror } else { ahead };
                 }
@@ -197,7 +203,8 @@ impl<V: Vector> Transforms<V> {
 
     /// After `Emit::Values`: writes an ordinary grid. Any extra rows repeat it.
     pub fn store_real(&self, grid: &mut Plane<V::Real>) {
-        let (size, stride) = (self.n * grid.stride, grid.stride);
+        let size = self.n * grid.stride;
+        let stride = grid.stride;
         let (lower, upper) = grid.all_mut()[..size].split_at_mut(size / 2);
         let outputs =
             lower.par_chunks_mut(LANES * stride).zip(upper.par_chunks_mut(LANES * stride));
@@ -229,7 +236,8 @@ impl<V: Vector> Transforms<V> {
     /// memory to prefetch for it. Without, `fill` is called for y < N/2 only, and fills both parts.
     pub fn fill_rows(&mut self, reads: Option<&Reads>, fill: &Fill<V>) {
         let mut rows = std::mem::take(&mut self.rows);
-        let (half, stride) = (rows.all().len() / 2, rows.stride);
+        let half = rows.all().len() / 2;
+        let stride = rows.stride;
         let (lower, upper) = rows.all_mut().split_at_mut(half);
         let outputs = lower.par_chunks_mut(stride).zip(upper.par_chunks_mut(stride));
         outputs.with_min_len(self.min_tasks).with_max_len(1).enumerate().for_each(
@@ -252,7 +260,8 @@ impl<V: Vector> Transforms<V> {
                     for (kx, (lower, upper)) in
                         lower.iter_mut().zip(upper).enumerate().take(LANES * self.plus.lines)
                     {
-                        let (ahead, mirror) = (line[kx], line[(self.n - kx) & (self.n - 1)]);
+                        let ahead = line[kx];
+                        let mirror = line[(self.n - kx) & (self.n - 1)];
                         *lower = Complexes { re: ahead.re + mirror.re, im: ahead.im - mirror.im };
                         *upper = Complexes { re: ahead.im + mirror.im, im: mirror.re - ahead.re };
                     }
@@ -299,10 +308,12 @@ fn emit_columns<V: Vector>(
             // ∂x + i∂y acts on ψ − iφ, and then ∂x − i∂y on ψ + iφ.
             columns.add_potential(modes, if sign < 0.0 { -1.0 } else { 2.0 });
         }
-        let (slots, modes) = (&mut *line, &*modes);
+        let slots = &mut *line;
+        let modes = &*modes;
         vectorised!(move || {
-            let (kx, step) = (V::counting(columns.first_kx), V::of(sign));
-            let mut along_y = V::of(-sign * columns.top as f64);
+            let kx = V::counting(columns.first_kx);
+            let step = V::from_f64(sign);
+            let mut along_y = V::from_f64(-sign * columns.top as f64);
             for (ky, &mode) in (-(columns.top as i32)..).zip(modes) {
                 slots[fft.mode_slot(ky)] = match emit {
                     Emit::Values => mode,
@@ -324,7 +335,8 @@ fn emit_columns<V: Vector>(
 /// repeats its start.
 fn spread<V: Vector>(line: &Line<V>, mut outputs: [&mut [V::Real]; 2]) {
     vectorised!(|| {
-        let (stride, tiles) = (outputs[0].len() / LANES, line.as_chunks::<LANES>().0);
+        let stride = outputs[0].len() / LANES;
+        let tiles = line.as_chunks::<LANES>().0;
         for (at, values) in tiles.iter().chain(&tiles[..1]).enumerate() {
             for (part, output) in outputs.iter_mut().enumerate() {
                 let mut parts = [V::zeroed(); LANES];

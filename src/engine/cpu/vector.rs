@@ -45,7 +45,8 @@ pub trait Vector:
     /// The index of the grid point at whole (x, y), on a torus of `n` with lines `stride` apart.
     #[inline(always)]
     fn wrapped_index(x: Self, y: Self, n: u32, stride: u32) -> [u32; LANES] {
-        let (x, y) = (x.lanes(), y.lanes());
+        let x = x.lanes();
+        let y = y.lanes();
         from_fn(|i| (y[i].low_bits() & (n - 1)) * stride + (x[i].low_bits() & (n - 1)))
     }
 
@@ -77,14 +78,14 @@ pub trait Vector:
     }
 
     #[inline(always)]
-    fn of(value: f64) -> Self {
-        Self::splat(Real::of(value))
+    fn from_f64(value: f64) -> Self {
+        Self::splat(Real::from_f64(value))
     }
 
     /// first, first + 1, ….
     #[inline(always)]
     fn counting(first: usize) -> Self {
-        Self::new(from_fn(|i| Real::of((first + i) as f64)))
+        Self::new(from_fn(|i| Real::from_f64((first + i) as f64)))
     }
 
     #[inline(always)]

@@ -102,15 +102,18 @@ impl<V: Vector> Workspace<V> {
         self.store(Field::Displacement);
         let spectra = self.shells();
         let scales = sampling::scales(&self.parameters, &spectra);
-        let (probes, min_tasks) = (sampling::probes(&self.parameters), self.transforms.min_tasks);
-        let (scalar, flow) = (&self.scalar_grid, &self.components);
+        let probes = sampling::probes(&self.parameters);
+        let min_tasks = self.transforms.min_tasks;
+        let scalar = &self.scalar_grid;
+        let flow = &self.components;
         let sums = reductions::increment_sums::<V>(scalar, flow, &probes, &scales, min_tasks);
         sampling::block(&self.parameters, spectra, transfers, &scales, &sums, 1)
     }
 
     pub fn quick_sample(&mut self) -> Block {
         self.store(Field::Scalar);
-        let (n, min_tasks) = (self.parameters.n, self.transforms.min_tasks);
+        let n = self.parameters.n;
+        let min_tasks = self.transforms.min_tasks;
         let sums = |probe: usize| {
             reductions::quick_structure::<V>(&self.scalar_grid, separations(n)[probe], min_tasks)
         };

@@ -171,7 +171,8 @@ fn the_gpu_of_a_virtual_mac_does_not_pass_for_hardware() {
         let info = wgpu::AdapterInfo { name: name.to_owned(), ..info };
         Adapter { info, is_pretending: false, ..Adapter::all()[0].clone() }
     };
-    let (real, shared) = (named("Apple M1"), named("Apple Paravirtual device"));
+    let real = named("Apple M1");
+    let shared = named("Apple Paravirtual device");
     assert!(real.is_real_gpu() && real.description().contains("integrated GPU"));
     assert!(!shared.is_real_gpu() && shared.description().contains("a virtual machine's GPU"));
 }

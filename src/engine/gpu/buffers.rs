@@ -77,9 +77,13 @@ impl Buffer {
     }
 
     pub fn bytes(self, shape: Shape, parameters: &Parameters) -> u64 {
-        let (n, band, flow) = (shape.n, parameters.band(), parameters.flow());
-        let (members, modes) = (parameters.members, shape.mode_origins().1);
-        let (separations, probes) = (separations(n).len(), sampling::probes(parameters).len());
+        let n = shape.n;
+        let band = parameters.band();
+        let flow = parameters.flow();
+        let members = parameters.members;
+        let modes = shape.mode_origins().1;
+        let separations = separations(n).len();
+        let probes = sampling::probes(parameters).len();
         (match self {
             Self::MediumAmplitudes | Self::Weight if flow.medium.is_none() => 0,
             Self::Stage if !parameters.step().contains(&Pass::BeginColumns(Form::Plain)) => 0,
@@ -197,8 +201,9 @@ pub fn tables(parameters: &Parameters, shape: Shape) -> Vec<(Buffer, Vec<u8>)> {
     fn bytes<T: bytemuck::Pod>(values: Vec<T>) -> Vec<u8> {
         bytemuck::cast_slice(&values).to_vec()
     }
-    let (band, flow, amplitudes) =
-        (parameters.band(), parameters.flow(), Amplitudes::new(parameters));
+    let band = parameters.band();
+    let flow = parameters.flow();
+    let amplitudes = Amplitudes::new(parameters);
     // The gaps between columns are never read.
     let mut k_squared = vec![1.0; shape.mode_origins().1];
     for ((kx, ky), at) in band.modes().zip(shape.mode_indices()) {

@@ -25,7 +25,9 @@ impl Executor {
         let min_tasks = if self.adapter.may_use_dxc() { usize::MAX } else { 1 };
         let is_fxc =
             self.adapter.info.backend == wgpu::Backend::Dx12 && !self.adapter.may_use_dxc();
-        let (started, mut reports, mut compiled) = (Instant::now(), 0, Vec::new());
+        let started = Instant::now();
+        let mut reports = 0;
+        let mut compiled = Vec::new();
         std::thread::scope(|scope| {
             scope.spawn(|| {
                 let send = |sender: &mut mpsc::Sender<_>, &kernel: &Kernel| {
@@ -40,8 +42,9 @@ impl Executor {
                     Err(RecvTimeoutError::Disconnected) => return compiled,
                     Err(RecvTimeoutError::Timeout) => {
                         let cure = if is_fxc && reports == 0 { FXC_IS_SLOW } else { "" };
-                        let (done, all, time) =
-                            (compiled.len(), kernels.len(), started.elapsed().as_secs());
+                        let done = compiled.len();
+                        let all = kernels.len();
+                        let time = started.elapsed().as_secs();
                         log::info!("Compiling kernels: {done} of {all} after {time} s.{cure}");
                         reports += 1;
                     }
@@ -58,7 +61,8 @@ impl Executor {
             .faults
             .iter()
             .fold(wgsl, |wgsl, (right, wrong)| wgsl.replace(right, wrong));
-        let (key, pipelines) = ((wgsl, self.adapter.guarded), &self.connection.pipelines);
+        let key = (wgsl, self.adapter.guarded);
+        let pipelines = &self.connection.pipelines;
         let known = || pipelines.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = known().get(&key).cloned();
         let pipeline = earlier.unwrap_or_else(|| self.pipeline(kernel, &key.0, key.1));

@@ -22,7 +22,7 @@ pub struct Connection {
 pub type Shared = Arc<Mutex<Vec<(wgpu::Limits, Arc<Connection>)>>>;
 
 impl Connection {
-    pub fn of(adapter: &Adapter) -> Result<Arc<Self>> {
+    pub fn for_adapter(adapter: &Adapter) -> Result<Arc<Self>> {
         let mut open = adapter.shared.lock().unwrap_or_else(PoisonError::into_inner);
         // After a reset, a notebook can go on with a new device.
         open.retain(|(_, connection)| connection.failure.get().is_none());
@@ -41,7 +41,8 @@ impl Connection {
         let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor))
             .with_context(|| format!("cannot open {name}; try another --device, such as cpu"))?;
         let failure = Arc::new(OnceLock::new());
-        let (on_error, on_loss) = (failure.clone(), failure.clone());
+        let on_error = failure.clone();
+        let on_loss = failure.clone();
         device.on_uncaptured_error(Arc::new(move |error| drop(on_error.set(error.to_string()))));
         device.set_device_lost_callback(move |reason, message| {
             drop(on_loss.set(format!("the device was lost ({reason:?}) {message}")));

@@ -62,8 +62,9 @@ impl Executor {
     pub fn new(adapter: &Adapter, plan: Plan) -> Result<Self> {
         let name = &adapter.info.name;
         plan.ensure_fits(name, &adapter.limits)?;
-        let connection = Connection::of(adapter)?;
-        let (device, queue) = (connection.device.clone(), connection.queue.clone());
+        let connection = Connection::for_adapter(adapter)?;
+        let device = connection.device.clone();
+        let queue = connection.queue.clone();
         let scope = device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
         let allocate = |buffer: Buffer| {
             device.create_buffer(&wgpu::BufferDescriptor {

@@ -15,10 +15,11 @@ impl GpuEngine {
 
     /// The first member's layer of the texture.
     fn spline(&mut self) -> Vec<Complex64> {
-        let (n, executor) = (self.plan().shape.n, &mut self.batches.executor);
+        let n = self.plan().shape.n;
+        let executor = &mut self.batches.executor;
         let row_bytes = (4 * n as u32).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-        let (buffer, mut encoder) =
-            (executor.buffer(Buffer::VectorGrid).clone(), executor.record(&[], 0));
+        let buffer = executor.buffer(Buffer::VectorGrid).clone();
+        let mut encoder = executor.record(&[], 0);
         let layout =
             wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row_bytes), ..Default::default() };
         encoder.copy_texture_to_buffer(
@@ -33,12 +34,13 @@ impl GpuEngine {
     }
 
     pub(super) fn product_of(&mut self, pass: Pass) -> Vec<Complex64> {
-        let (shape, n) = (self.plan().shape, self.plan().shape.n);
+        let shape = self.plan().shape;
+        let n = self.plan().shape.n;
         let mut read = |buffer| -> Vec<Complex64> {
             let values = self.batches.executor.read(buffer, self.plan().bytes(buffer) as usize / 8);
             values.unwrap().into_iter().map(crate::engine::widen).collect()
         };
-        match Product::of(pass) {
+        match Product::made_by(pass) {
             Product::Gradient => {
                 let plane = read(Buffer::VectorPlane);
                 Product::plane(n, |kx, y| plane[shape.plane_index(kx, y)])

@@ -120,7 +120,7 @@ fn declare_pass(pass: Pass) -> Declaration {
 }
 
 impl Kernel {
-    pub fn of(passes: Vec<Pass>) -> Vec<Self> {
+    pub fn for_passes(passes: Vec<Pass>) -> Vec<Self> {
         passes.into_iter().map(Self::Pass).collect()
     }
 
@@ -137,7 +137,7 @@ impl Kernel {
             Pass::FinishColumns(_),
         ] = passes[..]
         else {
-            return Self::of(passes);
+            return Self::for_passes(passes);
         };
         let joined = |ends_step: bool| Self::JoinedColumns {
             compressible,
@@ -145,7 +145,7 @@ impl Kernel {
             begins_step: !ends_step,
         };
         let step = [joined(false), Self::Pass(spline_rows), Self::Pass(gather_rows), joined(true)];
-        [&Self::of(before.to_vec())[..], &step].concat()
+        [&Self::for_passes(before.to_vec())[..], &step].concat()
     }
 
     /// A single dispatch that does the work of this kernel and then of `next`, if there is one.
@@ -186,10 +186,10 @@ impl Kernel {
             Self::Copy,
         ];
         for parameters in Parameters::default().variants() {
-            all.extend(Self::of([parameters.step(), Trial::passes(&parameters)].concat()));
+            all.extend(Self::for_passes([parameters.step(), Trial::passes(&parameters)].concat()));
             all.extend(Self::of_step(&parameters));
             for field in [Field::Scalar, Field::Gradient, Field::Displacement] {
-                all.extend(Self::of(field.passes(&parameters.flow())));
+                all.extend(Self::for_passes(field.passes(&parameters.flow())));
             }
         }
         all.sort_by_key(|kernel| kernel.name());
@@ -239,7 +239,9 @@ impl Kernel {
     }
 
     pub fn workgroups(self, shape: Shape, parameters: &Parameters) -> [u32; 3] {
-        let (n, band, members) = (shape.n, Band { n: shape.n }, parameters.members);
+        let n = shape.n;
+        let band = Band { n };
+        let members = parameters.members;
         let counts = match self.declaration().extent {
             Extent::Columns => [(band.reach() as usize + 1).div_ceil(shape.lines), 1, members],
             Extent::Rows => [n / shape.lines, 1, members],

@@ -78,7 +78,7 @@ impl GpuEngine {
     /// Runs `passes`, and then `reductions`.
     fn run(&mut self, passes: Vec<Pass>, reductions: &[Kernel]) -> Result<()> {
         self.wait()?;
-        self.batches.executor.run(&[&Kernel::of(passes), reductions].concat()).map(drop)
+        self.batches.executor.run(&[&Kernel::for_passes(passes), reductions].concat()).map(drop)
     }
 }
 

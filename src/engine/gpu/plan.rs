@@ -23,7 +23,8 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(parameters: &Parameters, adapter: &Adapter) -> Self {
-        let (ensemble, has_path) = (parameters.members > 1, parameters.path().is_some());
+        let ensemble = parameters.members > 1;
+        let has_path = parameters.path().is_some();
         let textured = parameters.members <= adapter.limits.max_texture_array_layers as usize;
         let shape = adapter.shape(parameters.n);
         Self::of_shape(parameters, Shape { ensemble, has_path, textured, ..shape })
@@ -119,7 +120,8 @@ impl Plan {
         let threads =
             limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
         let buffer = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size);
-        let (shape, storage) = (self.shape, limits.max_compute_workgroup_storage_size.into());
+        let shape = self.shape;
+        let storage = limits.max_compute_workgroup_storage_size.into();
         let [bytes, count]: [fn(u64) -> String; 2] = [text::bytes, |count| count.to_string()];
         let widest = shape.threads().max(shape.reducers) as u64;
         for (needed, allowed, what, show) in [

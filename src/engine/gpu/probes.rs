@@ -46,7 +46,8 @@ impl Probes {
             self.0.read(Buffer::VectorGrid, PROBE_ROWS * self.0.plan.shape.n)?;
         let block = bytes / size_of::<Complex32>();
         let share = |kinds: &[usize]| {
-            let (mut used, mut moved) = (0, 0);
+            let mut used = 0;
+            let mut moved = 0;
             for (group, &kind) in indices.chunks(threads).cartesian_product(kinds) {
                 let wanted =
                     group.iter().map(|thread| thread[kind]).filter(|&index| index != u32::MAX);

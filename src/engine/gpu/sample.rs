@@ -23,8 +23,10 @@ const PROBE_STEPS: f64 = 0.25;
 /// Splits a sample into parts that each fit in a batch of `steps` steps. Gives each part's
 /// dispatches, and a bound on its time in steps.
 pub fn parts(plan: &Plan, steps: u64) -> Vec<(Vec<Kernel>, f64)> {
-    let (p, flow) = (&plan.parameters, plan.parameters.flow());
-    let fields = [Field::Scalar, Field::Displacement].map(|field| Kernel::of(field.passes(&flow)));
+    let p = &plan.parameters;
+    let flow = plan.parameters.flow();
+    let fields =
+        [Field::Scalar, Field::Displacement].map(|field| Kernel::for_passes(field.passes(&flow)));
     let tried = |&trial: &Trial| {
         let kernels = Trial::passes(p).into_iter().map(|pass| Kernel::Tried(pass, trial));
         let loss_to_mean = flow.loses_variance_to_mean();
@@ -53,11 +55,16 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
     use bytemuck::pod_collect_to_vec as values;
     let [scales, shells, scalar, flow, counts, trials] = SAMPLE_BUFFERS
         .map(|buffer| bytes.split_off(..plan.bytes(buffer) as usize).expect("they were all read"));
-    let (scales, shells, counts): (Vec<Scales>, Vec<Shell>, Vec<u32>) =
-        (values(scales), values(shells), values(counts));
-    let (scalar, flow): (Vec<[ScalarChunk; 2]>, Vec<FlowChunk>) = (values(scalar), values(flow));
-    let (p, chunks, trials) = (&plan.parameters, plan.shape.chunks(), values::<u8, Shell>(trials));
-    let (count, shell_count) = (subensemble_count(p.members), p.band().shell_count());
+    let scales: Vec<Scales> = values(scales);
+    let shells: Vec<Shell> = values(shells);
+    let counts: Vec<u32> = values(counts);
+    let scalar: Vec<[ScalarChunk; 2]> = values(scalar);
+    let flow: Vec<FlowChunk> = values(flow);
+    let p = &plan.parameters;
+    let chunks = plan.shape.chunks();
+    let trials = values::<u8, Shell>(trials);
+    let count = subensemble_count(p.members);
+    let shell_count = p.band().shell_count();
     let subensemble = |first: usize| {
         let spectra = |all| every_nth(all, shell_count, first, count).map(results::spectra);
         let sum_scalar = |all| results::scalar_sums(every_nth(all, chunks, first, count).flatten());
@@ -86,7 +93,7 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
 
 /// The dispatches of the quick sample that has this place among those of its batch.
 pub fn quick_kernels(plan: &Plan, place: usize) -> Vec<Kernel> {
-    let field = Kernel::of(Field::Scalar.passes(&plan.parameters.flow()));
+    let field = Kernel::for_passes(Field::Scalar.passes(&plan.parameters.flow()));
     [field, vec![Kernel::QuickStructure(place)]].concat()
 }
 

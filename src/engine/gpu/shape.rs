@@ -85,7 +85,10 @@ impl Shape {
             Tuning::Hardware if lines == 2 => 2,
             Tuning::Hardware => 4,
         };
-        let (textured, has_int64, ensemble, has_path) = (true, packed, false, false);
+        let textured = true;
+        let has_int64 = packed;
+        let ensemble = false;
+        let has_path = false;
         Self { n, points, lines, packed, textured, tile, reducers, has_int64, ensemble, has_path }
     }
 
@@ -118,7 +121,8 @@ impl Shape {
 
     /// The index of each column's ky = 0 among a member's modes, and then the room for them all.
     pub fn mode_origins(self) -> (Vec<usize>, usize) {
-        let (band, mut end) = (Band { n: self.n }, 0);
+        let band = Band { n: self.n };
+        let mut end = 0;
         let origin = |kx| {
             let top = *band.column(kx).end() as usize;
             let origin = (end + if kx == 0 { 0 } else { top }).next_multiple_of(SECTOR);

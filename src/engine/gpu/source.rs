@@ -180,7 +180,9 @@ impl Expander {
 
 /// Takes the lines up to the matching `#end`, split at its `#else`.
 fn take_block<'a>(lines: &mut &'a [&'static str]) -> (&'a [&'static str], &'a [&'static str]) {
-    let (all, mut depth, mut middle) = (*lines, 0, None);
+    let all = *lines;
+    let mut depth = 0;
+    let mut middle = None;
     for (at, line) in all.iter().enumerate() {
         match line.split_whitespace().next() {
             Some("#if" | "#unroll") => depth += 1,

@@ -11,7 +11,8 @@ use crate::model::noise::split;
 impl GpuEngine {
     pub(super) fn read_array(&mut self, buffer: Buffer, contents: Contents) -> Result<Vec<f64>> {
         self.wait()?;
-        let (shape, bytes) = (self.plan().shape, self.plan().bytes(buffer) as usize);
+        let shape = self.plan().shape;
+        let bytes = self.plan().bytes(buffer) as usize;
         if contents == Contents::Positions {
             let whole =
                 |low: u32, high: u32| (i64::from(high as i32) << 32 | i64::from(low)) as f64;
@@ -31,7 +32,8 @@ impl GpuEngine {
         contents: Contents,
         numbers: &[f64],
     ) -> Result<()> {
-        let (shape, pairs) = (self.plan().shape, numbers.as_chunks::<2>().0.iter());
+        let shape = self.plan().shape;
+        let pairs = numbers.as_chunks::<2>().0.iter();
         if contents == Contents::Positions {
             let halves = pairs.map(|position| position.map(|units| split(units as i64 as u64)));
             let words: Vec<_> = halves.map(|[x, y]| [x[0], y[0], x[1], y[1]]).collect();

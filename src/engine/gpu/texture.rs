@@ -21,7 +21,8 @@ impl SplineTexture {
         if plan.bytes(Buffer::Spline) == 0 {
             return None;
         }
-        let (n, members) = (plan.shape.n as u32, plan.parameters.members as u32);
+        let n = plan.shape.n as u32;
+        let members = plan.parameters.members as u32;
         let texture = device.create_texture(&wgpu::TextureDescriptor {
             label: Some(&Buffer::Spline.name()),
             size: wgpu::Extent3d { width: n, height: n, depth_or_array_layers: members },
@@ -67,7 +68,8 @@ pub fn layout(device: &wgpu::Device, kernel: Kernel, shape: Shape) -> Option<wgp
             Buffer::Settings => buffer(wgpu::BufferBindingType::Uniform),
             _ => buffer(wgpu::BufferBindingType::Storage { read_only: !binding.is_written }),
         };
-        let (binding, visibility) = (binding.buffer.binding() as u32, wgpu::ShaderStages::COMPUTE);
+        let binding = binding.buffer.binding() as u32;
+        let visibility = wgpu::ShaderStages::COMPUTE;
         wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
     };
     let entries: Vec<_> = bound.iter().map(entry).collect();

@@ -114,7 +114,8 @@ impl Executor {
         buffer: &wgpu::Buffer,
         count: usize,
     ) -> Result<Vec<T>> {
-        let (mut values, piece) = (vec![T::zeroed(); count], self.plan.piece_bytes());
+        let mut values = vec![T::zeroed(); count];
+        let piece = self.plan.piece_bytes();
         for (i, bytes) in
             (0..).zip(bytemuck::cast_slice_mut::<T, u8>(&mut values).chunks_mut(piece as usize))
         {

@@ -12,9 +12,11 @@ fn the_flow_is_the_white_one_through_the_stated_recursion() {
     for more in ["", "gamma=0.2"] {
         let white = parameters(&format!("n=16 dt=0.004 {more}"));
         let p = Parameters { flow_time: Some(0.01), ..white.clone() };
-        let (rho, size) = ((-0.4_f64).exp(), 0.2_f64.tanh().sqrt());
+        let rho = (-0.4_f64).exp();
+        let size = 0.2_f64.tanh().sqrt();
         for mut engine in engines(&p) {
-            let (mut source, mut z) = (cpu::new(&white, Precision::Double), Vec::new());
+            let mut source = cpu::new(&white, Precision::Double);
+            let mut z = Vec::new();
             for step in 0..4 {
                 let xi = displacement(source.as_mut(), 1);
                 let next = |(z, xi): (&f64, &f64)| rho * z + (1.0 - rho * rho).sqrt() * xi;

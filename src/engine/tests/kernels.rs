@@ -87,8 +87,9 @@ fn every_kernel_validates_and_translates_at_every_size() {
             );
             // Without this, Metal may use so many registers that a wide workgroup cannot run.
             assert!(metal.contains("max_total_threads_per_threadgroup"), "{kernel:?}");
-            let (mut direct3d, options, pipeline) =
-                (String::new(), hlsl::Options::default(), hlsl::PipelineOptions::default());
+            let mut direct3d = String::new();
+            let options = hlsl::Options::default();
+            let pipeline = hlsl::PipelineOptions::default();
             let reflection = hlsl::Writer::new(&mut direct3d, &options, &pipeline)
                 .write(&module, &info, None)
                 .unwrap();
@@ -114,8 +115,9 @@ fn plans_keep_to_their_budgets() {
                         &Adapter { tuning, ..as_hardware() },
                     )
                 };
-                let (plain, largest, points) =
-                    (plan(""), plan("gamma=0.2 chaos_time=1"), (n * n) as u64);
+                let plain = plan("");
+                let largest = plan("gamma=0.2 chaos_time=1");
+                let points = (n * n) as u64;
                 assert!(plain.step().len() <= dispatches);
                 assert!(n < 256 || plain.step_traffic() <= bytes * points, "{scheme} at N = {n}");
                 assert!(largest.memory() <= 64 * points + (32 << 20));
@@ -132,7 +134,8 @@ fn as_roomy_hardware() -> Adapter {
 
 #[test]
 fn a_warp_uses_whole_sectors_and_a_workgroup_whole_cache_lines() {
-    let (adapter, warp) = (as_roomy_hardware(), 32);
+    let adapter = as_roomy_hardware();
+    let warp = 32;
     let widest = adapter.workgroup_limits().threads.min(512);
     let probes = |adapter: &Adapter, n| Probes::new(adapter, &parameters(&format!("n={n}")));
     for n in grid_sizes().filter(|n| (64..=8 * widest).contains(n)) {
@@ -168,10 +171,8 @@ fn auto_members_fill_a_real_gpu() {
                 "n={n} scheme={scheme} members=auto"
             )))
             .parameters;
-        let (plan, alone) = (
-            Plan::new(&p, &as_hardware()),
-            Plan::new(&Parameters { members: 1, ..p.clone() }, &as_hardware()),
-        );
+        let plan = Plan::new(&p, &as_hardware());
+        let alone = Plan::new(&Parameters { members: 1, ..p.clone() }, &as_hardware());
         assert!(plan.fewest_threads() >= 32_000 && plan.step() == alone.step(), "N = {n}");
         assert!(p.members == 1 || plan.memory() < 256 << 20, "N = {n}");
         let mut card = as_hardware();
@@ -311,10 +312,8 @@ fn a_broken_kernel_fails_the_self_check() {
     let error = check::self_check(on(broken(&[WRONG_POWER]), &p).as_mut(), &p).unwrap_err();
     assert!(error.to_string().contains("self-check failed (structure functions)"), "{error}");
     // This is how both a run and the library get their engine.
-    let (device, mut settings) = (
-        Device::Gpu(Box::new(broken(&[SLIGHTLY_SHORT]))),
-        crate::testing::settings("n=32 scheme=remap"),
-    );
+    let device = Device::Gpu(Box::new(broken(&[SLIGHTLY_SHORT])));
+    let mut settings = crate::testing::settings("n=32 scheme=remap");
     let error = device.checked_engine(&settings, &State::default()).err().unwrap();
     settings.session.no_self_check = true;
     assert!(device.checked_engine(&settings, &State::default()).is_ok());

@@ -8,10 +8,12 @@ use crate::testing::{assert_all_close, mean, parameters};
 #[test]
 fn the_first_member_is_the_run_without_members() {
     let words = "n=32 scheme=remap gamma=0.2 chaos_time=1";
-    let (alone, several) = (parameters(words), parameters(&format!("{words} members=3")));
+    let alone = parameters(words);
+    let several = parameters(&format!("{words} members=3"));
     let start = check::test_state(&alone);
     for (mut one, mut all) in engines(&alone).into_iter().zip(engines(&several)) {
-        let (one, all) = (evolve(one.as_mut(), &start, 9), evolve(all.as_mut(), &start, 9));
+        let one = evolve(one.as_mut(), &start, 9);
+        let all = evolve(all.as_mut(), &start, 9);
         let members: Vec<_> = all.theta().chunks(one.theta().len()).collect();
         assert!(members[0] == one.theta() && distance(members[1], members[2]) > 0.3);
     }
@@ -20,7 +22,8 @@ fn the_first_member_is_the_run_without_members() {
 #[test]
 fn more_members_than_a_texture_has_layers_take_the_same_steps() {
     let p = parameters("n=16 scheme=remap members=3");
-    let (start, mut cramped) = (check::test_state(&p), adapter());
+    let start = check::test_state(&p);
+    let mut cramped = adapter();
     cramped.limits.max_texture_array_layers = 2;
     let [textured, buffered] =
         [adapter(), cramped].map(|adapter| evolve(on(adapter, &p).as_mut(), &start, 5));
@@ -82,7 +85,8 @@ fn a_quick_sample_has_two_columns_of_the_full_one_and_changes_no_later_step() {
 fn a_sample_is_the_same_read_late_or_at_once_and_split_or_whole() {
     let p = parameters("n=32 scheme=remap gradient=1,2 members=2");
     // On a shared device, another test's wait would complete this one's reads.
-    let (mut late, mut expected) = (on(as_hardware().isolated(), &p), Vec::new());
+    let mut late = on(as_hardware().isolated(), &p);
+    let mut expected = Vec::new();
     for _ in 0..3 {
         late.advance(300).unwrap();
         let mut fresh = on(as_hardware(), &p);

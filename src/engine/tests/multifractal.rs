@@ -54,7 +54,8 @@ fn the_engines_agree_on_a_seed() {
 #[test]
 fn the_mean_spectrum_is_that_of_the_gaussian_flow() {
     let p = parameters("n=32 gamma=0.3");
-    let (amplitudes, band) = (Amplitudes::new(&p), p.band());
+    let amplitudes = Amplitudes::new(&p);
+    let band = p.band();
     let spectra = over_media(&p, 1500, |engine| engine.spectra().unwrap().displacement);
     for shell in 1..=band.shell_count() {
         let expected = p.dt
@@ -107,9 +108,11 @@ fn the_medium_is_frozen_or_forgets_in_its_correlation_time() {
                 })
                 .collect::<Vec<_>>()
         };
-        let (mut variances, mut correlations) = (Vec::new(), Vec::new());
+        let mut variances = Vec::new();
+        let mut correlations = Vec::new();
         for _ in 0..30 {
-            let (first, second) = (whitened(100), whitened(10));
+            let first = whitened(100);
+            let second = whitened(10);
             variances.push(mean(second.iter().map(Complex64::norm_sqr)));
             correlations.push(mean(first.iter().zip(&second).map(|(a, b)| (a * b.conj()).re)));
         }
@@ -125,7 +128,8 @@ fn the_medium_is_frozen_or_forgets_in_its_correlation_time() {
 fn the_flatness_grows_as_the_medium_dictates() {
     const N: usize = 256;
     let p = parameters("n=256 gamma=0.2");
-    let (gamma, separations) = (p.gamma, [8, 32]);
+    let gamma = p.gamma;
+    let separations = [8, 32];
     let moments = |engine: &mut dyn Engine| {
         let flow = engine.field(Field::Displacement, 1).unwrap();
         separations
@@ -163,7 +167,9 @@ fn the_flatness_grows_as_the_medium_dictates() {
 
 /// The flatness of longitudinal increments along x, over all media.
 fn exact_flatness(p: &Parameters, cells: usize) -> f64 {
-    let (n, band, amplitudes) = (p.n, p.band(), Amplitudes::new(p));
+    let n = p.n;
+    let band = p.band();
+    let amplitudes = Amplitudes::new(p);
     let fft = rustfft::FftPlanner::new().plan_fft_inverse(n);
     let transform = |mut values: Vec<Complex64>| {
         for _ in 0..2 {

@@ -24,7 +24,7 @@ pub enum Product {
 }
 
 impl Product {
-    pub fn of(pass: Pass) -> Self {
+    pub fn made_by(pass: Pass) -> Self {
         match pass {
             Pass::BeginColumns(Form::Spline)
             | Pass::SampleColumns(Emit::Values)
@@ -49,7 +49,8 @@ impl Product {
     }
 
     pub fn plane(n: usize, value: impl Fn(i32, usize) -> Complex64) -> Vec<Complex64> {
-        let (reach, value) = (Band { n }.reach(), &value);
+        let reach = Band { n }.reach();
+        let value = &value;
         (0..n).flat_map(|y| (-reach..=reach).map(move |kx| value(kx, y))).collect()
     }
 

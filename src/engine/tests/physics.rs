@@ -40,7 +40,8 @@ pub fn flow_modes(
     engine: &mut dyn Engine,
     p: &Parameters,
 ) -> impl Fn(i32, i32) -> [Complex64; 2] + use<> {
-    let (grid, band) = (engine.field(Field::Displacement, 1).unwrap(), p.band());
+    let grid = engine.field(Field::Displacement, 1).unwrap();
+    let band = p.band();
     let parts = [0, 1].map(|first| {
         project(&grid[first..].iter().step_by(2).copied().collect::<Vec<_>>(), p.n, band)
     });

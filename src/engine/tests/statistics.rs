@@ -45,11 +45,9 @@ fn every_statistic_matches_a_direct_computation() {
         assert_all_close(&got[Statistic::FlowSpectrum], &flow_spectrum, 1e-5);
 
         for (i, cells) in separations(p.n).into_iter().enumerate() {
-            let (whole, gx, gy) = (
-                cells as i32,
-                (0.6 * cells as f64).round() as i32,
-                (-0.8 * cells as f64).round() as i32,
-            );
+            let whole = cells as i32;
+            let gx = (0.6 * cells as f64).round() as i32;
+            let gy = (-0.8 * cells as f64).round() as i32;
             let directions = [
                 (Direction::X, [whole, 0]),
                 (Direction::Y, [0, whole]),
@@ -179,7 +177,8 @@ fn a_field_whose_squares_underflow_f32_keeps_its_statistics() {
                 .unwrap();
             engine.sample().unwrap()
         };
-        let (tiny, unit) = (at(1e-25), at(1.0));
+        let tiny = at(1e-25);
+        let unit = at(1.0);
         assert_close(tiny.variance(), 1e-50 * unit.variance(), 1e-5);
         assert_all_close(&tiny.flatness(), &unit.flatness(), 1e-4);
     }

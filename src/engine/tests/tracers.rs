@@ -24,7 +24,8 @@ fn under_rk4_a_tracer_keeps_its_value_of_theta() {
     let start = state_of(&p, &[((1, 0), Complex64::ONE), ((1, 2), Complex64::I)]);
     for mut engine in engines(&p) {
         let end = evolve(engine.as_mut(), &start, 30);
-        let (before, after) = (points(&start, &p), &points(&end, &p));
+        let before = points(&start, &p);
+        let after = &points(&end, &p);
         let change = |moved: &[Complex64]| {
             mean(
                 before

@@ -129,7 +129,8 @@ impl Columns {
 
     /// The two columns by their names, or else by their order. `None` if they are unclear.
     fn by_names(&mut self) -> Option<[usize; 2]> {
-        let (table, [firsts, seconds]) = (&self.table, &self.named);
+        let table = &self.table;
+        let [firsts, seconds] = &self.named;
         if let (&[a], &[b]) = (&firsts[..], &seconds[..]) {
             // Among many columns only exact names count: `u_x` is not x, nor is `E_error` E.
             let is_exact = |column: usize, which: usize| {
@@ -166,7 +167,8 @@ impl Columns {
             return (a < b || table.ascends(left)).then_some([left, right]);
         }
         // pandas numbers unnamed columns from 0, and some programs write the table's shape first.
-        let (top, others) = ([left, right].map(|column| table.at(0, column)), table.rows() - 1);
+        let top = [left, right].map(|column| table.at(0, column));
+        let others = table.rows() - 1;
         if [[0.0, 1.0], [others as f64, 2.0]].contains(&top)
             && others > 2
             && !table.lines.is_empty()
@@ -197,7 +199,8 @@ impl Columns {
         // The user's own choice stands, whatever that column is called.
         let guessed = pair.iter().flatten().take(if choice.is_some() { 1 } else { 2 });
         for (which, &column) in guessed.enumerate() {
-            let (name, symbol) = (&self.names[column], self.wanted.symbols[which]);
+            let name = &self.names[column];
+            let symbol = self.wanted.symbols[which];
             require!(
                 !is_exactly(name, TIMES) && !self.wanted.is_another[which](name),
                 "its column {name:?} is named as another quantity than {symbol}. Convert it if it \

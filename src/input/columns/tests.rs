@@ -158,7 +158,8 @@ fn the_user_chooses_among_several_columns() {
 
 #[test]
 fn a_box_scales_k_and_a_table_that_seems_to_need_one_is_refused() {
-    let (text, tau) = ("0.5 1\n1.5 1\n10 1", std::f64::consts::TAU);
+    let text = "0.5 1\n1.5 1\n10 1";
+    let tau = std::f64::consts::TAU;
     // Of 9.5, 0.5 lies below k = 1. With the first row at 0.6, it is under a twentieth.
     assert_refused(spectrum(text), "5% of its energy lies below k = 1");
     assert!(spectrum(text.replace("0.5 ", "0.6 ")).is_ok());
@@ -337,7 +338,8 @@ fn written(rows: &[[f64; 2]], names: [&str; 2], choices: [usize; 13]) -> Vec<u8>
     let is_swapped = pick(&["no", "yes"]) == "yes" && heading != "none";
     let further = pick(&["none", "text", "index", "empty", "error"]);
     let point = if separator.contains(',') { pick(&["."]) } else { pick(&[".", ".", ","]) };
-    let (notation, brackets) = (pick(&["plain", "e", "D"]), pick(&["no", "no", "no", "yes"]));
+    let notation = pick(&["plain", "e", "D"]);
+    let brackets = pick(&["no", "no", "no", "yes"]);
     let spoilt = pick(&["no", "no", "no", "no", "no", "no", "first", "last"]);
     let line = |mut cells: Vec<String>, others: [&str; 3]| {
         if is_swapped {
@@ -403,8 +405,8 @@ fn a_random_table_in_a_random_layout_reads_back_equal_or_is_refused() {
             [k, f64::from(random.random_range(1..4000)) / 64.0]
         });
         let rows = rows.collect_vec();
-        let (is_spectrum, choices) =
-            (random.random(), random.random::<[u8; 13]>().map(usize::from));
+        let is_spectrum = random.random();
+        let choices = random.random::<[u8; 13]>().map(usize::from);
         let bytes = written(&rows, if is_spectrum { ["k", "E"] } else { ["x", "y"] }, choices);
         match if is_spectrum { pairs(&bytes) } else { tracers(&bytes) } {
             Ok(found) => {

@@ -103,8 +103,11 @@ impl Part<'_> {
     /// A square may still hold labels, with a number in the corner: their count from gnuplot, or 0
     /// from MATLAB. A field may have a 0 there too, so it takes more to tell.
     fn square(&self) -> Result<Reading> {
-        let (top, left, width) = (self.top(), self.left(), self.columns.len());
-        let (x, y) = (&top[1..], &left[1..]);
+        let top = self.top();
+        let left = self.left();
+        let width = self.columns.len();
+        let x = &top[1..];
+        let y = &left[1..];
         if !(x.len() > 2 && are_coordinates(x) && are_coordinates(y)) {
             return self.matrix(&[], &[]);
         }
@@ -140,8 +143,10 @@ impl Part<'_> {
     fn sequence(&self, has_header: bool) -> Result<Reading> {
         let filled =
             |row| self.row(row).iter().rposition(|&cell| !is_gap(cell)).map_or(0, |i| i + 1);
-        let (count, width) = (self.rows.clone().map(filled).sum::<usize>(), self.columns.len());
-        let (size, mut values) = (count.isqrt(), Vec::new());
+        let count = self.rows.clone().map(filled).sum::<usize>();
+        let width = self.columns.len();
+        let size = count.isqrt();
+        let mut values = Vec::new();
         let is_square = size > 1 && size * size == count;
         for row in self.rows.clone() {
             let ends_a_row = is_square && (values.len() + filled(row)) % size == 0;
@@ -179,7 +184,8 @@ fn below_header(table: &Table, skipped: usize) -> Result<Reading> {
         columns = (0..table.width).collect();
     }
     let part = Part { table, rows: skipped..table.rows(), columns };
-    let (rows, width) = (part.rows.len(), part.columns.len());
+    let rows = part.rows.len();
+    let width = part.columns.len();
     // With an empty last column, a matrix that has labels has the shape of one that has none.
     let may_lack_a_column = rows == width && part.columns[width - 1] + 1 < table.width;
     let has_row_labels = (rows + 1 == width && are_coordinates(&part.left()))
@@ -237,7 +243,7 @@ fn find(table: &Table) -> Result<Reading> {
 /// The field that a table holds. It warns of what it had to assume.
 pub fn field(table: Table) -> Result<Square> {
     let Reading { size, values, assumption } = find(&table)?;
-    let square = Square::of(Table::of_array([size; 2], values, false, table.imaginary)?)?;
+    let square = Square::from_table(Table::of_array([size; 2], values, false, table.imaginary)?)?;
     assumption.inspect(|assumption| log::warn!("{assumption}"));
     Ok(square)
 }

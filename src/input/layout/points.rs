@@ -54,7 +54,8 @@ impl Grid {
     }
 
     fn field(&self, part: &Part) -> Result<Reading> {
-        let (lines, width) = (part.rows.len(), part.columns.len());
+        let lines = part.rows.len();
+        let width = part.columns.len();
         let others =
             part.columns.iter().filter(|column| !self.columns.contains(column)).collect_vec();
         require!(

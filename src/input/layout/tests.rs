@@ -59,13 +59,15 @@ fn field(text: &str) -> Result<Reading> {
 fn assert_read(text: &str, assumption: Option<&str>) {
     let field = field(text).unwrap_or_else(|error| panic!("{error}\n{text}"));
     assert!(field.values == all_values(), "{text}");
-    let (said, expected) = (field.assumption.unwrap_or_default(), assumption.unwrap_or_default());
+    let said = field.assumption.unwrap_or_default();
+    let expected = assumption.unwrap_or_default();
     assert!(said.contains(expected) && said.is_empty() == expected.is_empty(), "{said}\n{text}");
 }
 
 #[test]
 fn labels_are_not_data_and_give_the_direction_of_each_axis() {
-    let (up, down): (Vec<_>, Vec<_>) = ((0..N).collect(), (0..N).rev().collect());
+    let up: Vec<_> = (0..N).collect();
+    let down: Vec<_> = (0..N).rev().collect();
     let corners =
         [("16", " "), ("0", "\t"), ("NaN", ","), ("", ","), ("", "\t"), ("", " "), ("y\\x", ";")];
     for ((corner, mark), ys, xs) in iproduct!(corners, [&up, &down], [&up, &down]) {
@@ -154,7 +156,8 @@ fn a_ramp_keeps_its_first_row_and_column_and_says_so() {
 
 #[test]
 fn a_layout_that_is_unclear_or_incomplete_is_refused_with_its_cause() {
-    let (plain, values) = (points(|point| point.join(" ")), all_values());
+    let plain = points(|point| point.join(" "));
+    let values = all_values();
     let uneven: Vec<usize> = (0..N).map(|i| i * i).collect();
     for (text, cause) in [
         (wrapped(&values, 32), "may be a field that is not square"),

@@ -70,8 +70,8 @@ pub fn is_error(cell: &str) -> bool {
 /// NaN is no number. A comma is a decimal mark. A bracket on one side belongs to the row, as in
 /// `(1.5 0.8)`, while brackets on both may be an accountant's minus sign.
 pub fn number(cell: &str) -> Option<Complex64> {
-    let (opened, closed) =
-        (cell.trim_start_matches(['(', '[', '{']), cell.trim_end_matches([')', ']', '}']));
+    let opened = cell.trim_start_matches(['(', '[', '{']);
+    let closed = cell.trim_end_matches([')', ']', '}']);
     let cell = if opened == cell {
         closed
     } else if closed == cell {

@@ -51,7 +51,8 @@ impl Reader {
             self.blank = (!is_spacing && !is_underline).then_some(line.number);
             return Ok(());
         }
-        let (blank, content) = (self.blank.take(), splitter.content(&line.text));
+        let blank = self.blank.take();
+        let content = splitter.content(&line.text);
         self.follows_a_comment = is_blank(content);
         if !self.follows_a_comment {
             let cells = splitter.split(content);
@@ -87,7 +88,8 @@ impl Reader {
 
     /// Words before a row are its heading, if the rows before them are few enough to be a header.
     fn begin_row(&mut self) -> Result<()> {
-        let (table, words) = (&mut self.table, self.words.take());
+        let table = &mut self.table;
+        let words = self.words.take();
         if let Some(Line { number, text }) =
             words.as_ref().filter(|_| table.rows() > MAX_HEADER_ROWS)
         {
@@ -106,7 +108,8 @@ impl Reader {
     }
 
     fn add_row(&mut self, line: usize, cells: &[&str]) -> Result<()> {
-        let (table, count) = (&mut self.table, cells.len());
+        let table = &mut self.table;
+        let count = cells.len();
         let width = table.width;
         let uneven = || {
             format!(
@@ -138,7 +141,8 @@ impl Reader {
 
 /// The table has at least one row.
 pub fn read(mut lines: Lines) -> Result<Table> {
-    let (mut head, mut digits) = (Vec::new(), 0);
+    let mut head = Vec::new();
+    let mut digits = 0;
     while head.len() < HEAD_LINES && (digits < HEAD_DIGITS || head.len() <= MAX_HEADER_ROWS + 2) {
         // How many cells these lines have is not known yet, so each digit counts as one.
         let Some(line) = lines.next_line(0, digits.min(lines.limits.cells))? else { break };
@@ -147,7 +151,8 @@ pub fn read(mut lines: Lines) -> Result<Table> {
     }
     let shape = Shape::of_lines(head.iter().map(|line| line.text.as_str()));
     let shape = shape.ok_or_else(|| bad_input!("{}", lines.limits.refusal))?;
-    let (mut reader, mut splitter) = (Reader::default(), Splitter::new(shape.separator));
+    let mut reader = Reader::default();
+    let mut splitter = Splitter::new(shape.separator);
     reader.table.width = shape.width;
     reader.table.separator = Some(shape.separator);
     head.into_iter().try_for_each(|line| reader.take(line, shape, &mut splitter))?;

@@ -42,7 +42,8 @@ fn compared_cells(analysis: &Analysis) -> Option<[f64; 2]> {
 /// multiple of its own default, or longer by the factor that the medium takes off.
 fn is_reference(gaussian: &Settings, medium: &Settings) -> bool {
     let differences = gaussian.identity().experiment_differences(&medium.identity());
-    let (p, q) = (&gaussian.parameters, &medium.parameters);
+    let p = &gaussian.parameters;
+    let q = &medium.parameters;
     let of_defaults = p.default_dt(p.scheme) / q.default_dt(q.scheme);
     let scales = [1.0, of_defaults, q.strain_enhancement()];
     let keys = q.predictions().intermittency.map_or(&[][..], |it| it.keys);
@@ -53,7 +54,8 @@ fn is_reference(gaussian: &Settings, medium: &Settings) -> bool {
 
 /// Warns if a Gaussian run was passed over only for its κ, whose default a medium can raise.
 fn warn_if_kappa_differs(medium: &Analysis, all: &[&Analysis]) {
-    let (settings, p) = (medium.ensemble.settings(), medium.ensemble.parameters());
+    let settings = medium.ensemble.settings();
+    let p = medium.ensemble.parameters();
     let differs_in_kappa = |other: &&Analysis| {
         let mut same_kappa = other.ensemble.settings().clone();
         same_kappa.parameters.kappa = p.kappa;

@@ -10,7 +10,8 @@ use crate::testing::{assert_close, parameters, settings};
 fn flow(words: &str, tilt: f64, bend: impl Fn(f64) -> f64) -> Analysis {
     let words = format!("{SETTINGS} scheme=remap spectrum=scale-free {words}");
     let p = settings(&words).parameters;
-    let (mut sample, cells) = (synthetic(&p, 1.0, tilt), separations(p.n));
+    let mut sample = synthetic(&p, 1.0, tilt);
+    let cells = separations(p.n);
     let structure = sample.arrays.get_mut(&Statistic::Structure(Direction::BothAxes)).unwrap();
     for (value, &cells) in structure[3 * cells.len()..].iter_mut().zip(&cells) {
         *value *= bend(cells as f64);
@@ -63,7 +64,8 @@ fn a_ladder_in_a_medium_takes_its_anomalies_from_the_comparison() {
         [gaussian, flow(&format!("n={n} dt=default gamma=0.3 t_average=1"), 0.0, at_one_cell)]
     };
     let flows: Vec<_> = [(128, 0.0), (256, 0.1)].into_iter().flat_map(grid).collect();
-    let (comparisons, ladders) = (compare(&rungs(&flows)), estimate::find(rungs(&flows)));
+    let comparisons = compare(&rungs(&flows));
+    let ladders = estimate::find(rungs(&flows));
     let results = ladders[1].results(&comparisons);
     assert_close(results.one_cell.order4.value, 0.34, 1e-9);
     assert_close(results.delta4.value, 0.4436, 1e-3);

@@ -39,7 +39,8 @@ pub fn are_rungs(a: &Settings, b: &Settings) -> bool {
     if !differences.iter().all(|found| goes_with_n(found.key)) {
         return false;
     }
-    let (p, q) = (&a.parameters, &b.parameters);
+    let p = &a.parameters;
+    let q = &b.parameters;
     let agree_on = |of: fn(&Parameters) -> f64| (of(p) - of(q)).abs() <= 1e-3 * of(p);
     // A default κ may follow the spectrum on one grid and the strain rate on another.
     let has_undamped_default = |p: &Parameters| (p.kappa / p.undamped_kappa() - 1.0).abs() <= 1e-9;
@@ -140,7 +141,8 @@ impl<'a> Ladder<'a> {
 
     /// The rungs that the estimate rests on. A pair is precise enough to stand alone.
     pub fn fitted(&self) -> std::ops::Range<usize> {
-        let (count, is_paired) = (self.rungs.len(), matches!(self.pairs.last(), Some(Some(_))));
+        let count = self.rungs.len();
+        let is_paired = matches!(self.pairs.last(), Some(Some(_)));
         let large = self.rungs.iter().filter(|rung| rung.n() >= SMALLEST_FITTED).count();
         // Where there is one, a rung is left below the fit, to show the drift.
         count - if is_paired { 2 } else { large.min(count - 1).clamp(2, MOST_FITTED) }..count
@@ -176,7 +178,8 @@ impl<'a> Ladder<'a> {
     /// A sum of the log ratios, with weights that add up to zero, and with the error of the whole.
     pub fn estimate(&self, weights: &Weights, ratio: Ratio) -> Estimate {
         // The sum can be regrouped by steps. A step with a pair then needs neither of its rungs.
-        let (mut unpaired, mut terms) = (weights.clone(), Vec::new());
+        let mut unpaired = weights.clone();
+        let mut terms = Vec::new();
         for (i, pair) in self.pairs.iter().enumerate() {
             let weight: f64 = weights[i + 1..].iter().sum();
             if let Some(pair) = pair.as_ref().filter(|_| is_nonzero(weight)) {

@@ -17,7 +17,8 @@ pub struct Pair {
 fn share_a_path(coarse: &StoredRun, fine: &StoredRun) -> bool {
     let [a, b] = [coarse, fine].map(|run| &run.record.settings);
     let [ticks, fine_ticks] = [a, b].map(|s| s.sample_every as f64 * s.parameters.ticks_a_step());
-    let (p, q) = (&a.parameters, &b.parameters);
+    let p = &a.parameters;
+    let q = &b.parameters;
     p.noise_step.is_some()
         && q.predictions().intermittency.is_none()
         && (p.seed, p.members) == (q.seed, q.members)
@@ -38,7 +39,8 @@ impl Pair {
     /// Each run of `fine` with its partner of size `n`; `None` if no run has one. The rung below
     /// never serves, since it would then be in two steps, whose errors are added as independent.
     pub fn find(fine: &Ensemble, n: usize) -> Option<Self> {
-        let (mut all, mut partners) = ([Vec::new(), Vec::new()], Vec::new());
+        let mut all = [Vec::new(), Vec::new()];
+        let mut partners = Vec::new();
         for run in &fine.0 {
             let is_partner = |coarse: &&StoredRun| {
                 coarse.record.settings.parameters.n == n && share_a_path(coarse, run)

@@ -77,7 +77,8 @@ impl Ladder<'_> {
 
     /// `comparisons` may hold some of this ladder's rungs, if its flow has a medium.
     pub fn results(&self, comparisons: &[MediumResults]) -> LadderResults {
-        let (n, top) = (self.sizes(), self.top().ensemble.parameters());
+        let n = self.sizes();
+        let top = self.top().ensemble.parameters();
         let [order4, order6] = [4, 6].map(|order| self.one_cell_exponent(order));
         let comparison = (self.rungs.iter().rev())
             .find_map(|rung| comparisons.iter().find(|one| one.runs == rung.ensemble.paths()));
@@ -146,7 +147,8 @@ impl LadderResults {
     /// Its rows of the table, without their label.
     fn rows(&self) -> Vec<Vec<String>> {
         let span = |n: &[usize]| format!("{} to {}", n[0], n[n.len() - 1]);
-        let (fitted, OneCell { order4, order6 }) = (span(&self.fitted_n), self.one_cell);
+        let fitted = span(&self.fitted_n);
+        let OneCell { order4, order6 } = self.one_cell;
         let predictions = self.parameters.predictions();
         let is_self_similar = predictions.has_self_similar_ladder();
         let mut rows = Vec::new();

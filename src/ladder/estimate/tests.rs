@@ -182,7 +182,8 @@ fn what_a_pair_shares_cancels_from_its_step_and_from_its_error() {
             rung(words, samples, || shared.next().unwrap() + 0.02 * normal())
         };
         let words = format!("n=16 seed={coarse_seed} dt=0.002 noise_step=0.001 sample_every=50");
-        let (coarse, mut fine) = (on_path(&words, 700), on_path("n=32 seed=1", 500));
+        let coarse = on_path(&words, 700);
+        let mut fine = on_path("n=32 seed=1", 500);
         fine.ensemble.0[0].partners = coarse.ensemble.0;
         let lower = rung("n=16 seed=3", 500, || 0.5 * normal());
         results(&[lower, rung("n=32 seed=4", 600, || 1.0), fine]).remove(0)

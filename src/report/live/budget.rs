@@ -57,8 +57,11 @@ impl Budget {
 #[test]
 fn jobs_of_any_cost_take_their_share_of_a_run_and_no_more() {
     for cost in [0.001, 0.05, 3.0, 40.0] {
-        let (start, length) = (Instant::now(), 3600.0);
-        let (mut budget, mut time, mut spent) = (Budget::new(0.01, start), 0.0, 0.0);
+        let start = Instant::now();
+        let length = 3600.0;
+        let mut budget = Budget::new(0.01, start);
+        let mut time = 0.0;
+        let mut spent = 0.0;
         let at = |time| start + Duration::from_secs_f64(time);
         while time < length {
             if budget.is_due(at(time)) && budget.affords(cost, at(time), length - time) {

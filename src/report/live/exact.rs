@@ -30,7 +30,8 @@ pub struct Exact {
 impl Exact {
     /// The solver gives up after `most_seconds`.
     pub fn start(settings: &Settings, most_seconds: f64) -> Self {
-        let (p, exact) = (settings.parameters.clone(), Self::default());
+        let p = settings.parameters.clone();
+        let exact = Self::default();
         let Some(edge) = analysis::exact::edge(&p).filter(|_| p.injection() > 0.0) else {
             return exact.ended_with(Outcome::NotPredicted);
         };
@@ -41,7 +42,8 @@ impl Exact {
         let Some(Ok(pool)) = is_worth_trying.then(|| pool.build()) else {
             return exact.ended_with(Outcome::TooSlow);
         };
-        let (outcome, is_dropped) = (exact.outcome.clone(), exact.is_dropped.clone());
+        let outcome = exact.outcome.clone();
+        let is_dropped = exact.is_dropped.clone();
         pool.spawn(move || {
             let started = Instant::now();
             let mut go_on = |_| {

@@ -128,7 +128,8 @@ impl Writer {
 
     /// `make` gives a page that has a banner.
     fn write(&mut self, news: Option<News>, make: impl FnOnce() -> Result<Page>) {
-        let (started, folder) = (Instant::now(), self.folder.clone());
+        let started = Instant::now();
+        let folder = self.folder.clone();
         let written = self.attempt(|| {
             let page = make()?;
             let banner = page.banner.as_ref().expect("a live page has a banner");

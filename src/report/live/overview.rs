@@ -81,7 +81,8 @@ impl OverviewPage {
 
     /// `gather` is timed with the writing, as it reads a file or two of every run.
     pub fn write(&mut self, phase: Phase, gather: impl FnOnce() -> Contents) {
-        let (root, patience) = (self.0.folder.clone(), self.0.patience());
+        let root = self.0.folder.clone();
+        let patience = self.0.patience();
         self.0.write(None, || page(&root, &gather(), phase, patience));
     }
 

@@ -71,7 +71,8 @@ impl RunPage {
 
     /// Brings the page up to date, if it is time to. An error is the run's own, from `settle`.
     pub fn watch(&mut self, run: &mut Run, speed: Option<Speed>) -> Result<()> {
-        let (is_due, settings) = (self.writer.is_due(), &run.record.settings);
+        let is_due = self.writer.is_due();
+        let settings = &run.record.settings;
         self.news.times[0] = settings.time(run.record.step);
         let Some(speed) = speed else {
             if is_due && run.record.step < settings.steps {
@@ -111,7 +112,8 @@ impl RunPage {
     fn write_progress(&mut self, speed: Speed, affords_pictures: bool) {
         self.news.seconds_left = Some(speed.seconds_left);
         let [now, end] = self.news.times;
-        let (rate, left) = (number(speed.steps_a_second), duration(speed.seconds_left));
+        let rate = number(speed.steps_a_second);
+        let left = duration(speed.seconds_left);
         let mut detail =
             format!("t = {} of {}, at {rate} steps/s, with {left} left.", number(now), number(end));
         if self.pictures.is_none() && !affords_pictures {
@@ -145,7 +147,8 @@ impl RunPage {
         if self.pictures_cost < LAST_PICTURES_SECONDS {
             self.draw(run);
         }
-        let ([now, end], resume) = (self.news.times.map(number), advice::resume(&run.folder.path));
+        let [now, end] = self.news.times.map(number);
+        let resume = advice::resume(&run.folder.path);
         self.write(Banner::stopped(format!(
             "It reached t = {now} of {end}, and everything is saved. Go on with:{resume}"
         )));

@@ -85,7 +85,8 @@ pub fn seconds_since_1970() -> f64 {
 
 impl Banner {
     pub fn running(headline: &'static str, detail: String, share_done: Option<f64>) -> Self {
-        let (status, written) = (Status::Running, seconds_since_1970());
+        let status = Status::Running;
+        let written = seconds_since_1970();
         Self { status, headline, detail, share_done, written, patience: None }
     }
 
@@ -140,7 +141,8 @@ impl Page {
             version => env!("CARGO_PKG_VERSION"),
         };
         // The ending of the template's name turns on HTML escaping.
-        let (environment, template) = (minijinja::Environment::new(), include_str!("page.html"));
+        let environment = minijinja::Environment::new();
+        let template = include_str!("page.html");
         Ok(environment.render_named_str("page.html", template, context)?)
     }
 

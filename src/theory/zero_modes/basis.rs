@@ -42,7 +42,8 @@ impl Basis {
         };
         let relabellings: Vec<_> =
             (0..problem.points).permutations(problem.points).map(relabelled).collect();
-        let (mut functions, mut size) = (BTreeMap::new(), 0);
+        let mut functions = BTreeMap::new();
+        let mut size = 0;
         for &[u, v, w] in degrees {
             let u_factors = (0..count).combinations_with_replacement(u);
             let v_factors = (count..2 * count).combinations_with_replacement(v);
@@ -57,7 +58,8 @@ impl Basis {
                 }
             }
         }
-        let (mut nodes, mut last) = (Vec::new(), &[][..]);
+        let mut nodes = Vec::new();
+        let mut last = &[][..];
         for (monomial, &function) in &functions {
             let shared = monomial.iter().zip(last).take_while(|(a, b)| a == b).count();
             let node = |depth| Node {
@@ -75,11 +77,12 @@ impl Basis {
         const DEEPEST: usize = 24;
         let t = values.len() - 1;
         // By depth: e^F, L F + Γ(F, F), and Γ(F, ln T).
-        let (mut stack, mut path) =
-            ([[Lanes::ONE, Lanes::ZERO, Lanes::ZERO]; DEEPEST], [0; DEEPEST]);
+        let mut stack = [[Lanes::ONE, Lanes::ZERO, Lanes::ZERO]; DEEPEST];
+        let mut path = [0; DEEPEST];
         let mut sums = vec![[Lanes::ZERO; 3]; self.size];
         for &Node { depth, variable, function } in &self.nodes {
-            let ([value, generated, with_t], row) = (stack[depth], &spread[variable]);
+            let [value, generated, with_t] = stack[depth];
+            let row = &spread[variable];
             let cross = path[..depth].iter().fold(Lanes::ZERO, |sum, &earlier| sum + row[earlier]);
             let next = [
                 value * values[variable],

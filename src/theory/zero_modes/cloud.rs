@@ -64,7 +64,9 @@ impl Pair {
         let vector: [Lanes; 3] = from_fn(|c| cloud[i][c] - cloud[j][c]);
         let square = vector[..dimension].iter().fold(Lanes::ZERO, |sum, &part| sum + part * part);
         let inverse_power = (square.ln() * (problem.h - 1.0)).exp();
-        let (d, xi, compressibility) = (dimension as f64, problem.xi(), problem.compressibility);
+        let d = dimension as f64;
+        let xi = problem.xi();
+        let compressibility = problem.compressibility;
         let diagonal = inverse_power * square * (d - 1.0 + xi * (1.0 - compressibility));
         let mut tensor = Tensor::default();
         for a in 0..dimension {
@@ -155,7 +157,8 @@ impl Walk {
         let mut tensors = [[Tensor::default(); MAX_POINTS]; MAX_POINTS];
         let mut factor = [[Lanes::ZERO; MAX_FREEDOM]; MAX_FREEDOM];
         loop {
-            let (mut total, mut least) = (Lanes::ZERO, Lanes::splat(f64::INFINITY));
+            let mut total = Lanes::ZERO;
+            let mut least = Lanes::splat(f64::INFINITY);
             for (j, row) in tensors[..points].iter_mut().enumerate() {
                 for (i, tensor) in row[..j].iter_mut().enumerate() {
                     let pair = Pair::new(self.problem, dimension, &self.cloud, [i, j]);
@@ -171,12 +174,15 @@ impl Walk {
             }
             // Cholesky's factor of Cov(dr_i0, dr_k0) = d(r_i0) + d(r_k0) − d(r_ik), column by
             // column.
-            let (kicks, root_dt) =
-                (self.kicks(freedom), (least.fast_max(self.floor.into()) * self.step).sqrt());
+            let kicks = self.kicks(freedom);
+            let root_dt = (least.fast_max(self.floor.into()) * self.step).sqrt();
             for column in 0..freedom {
-                let (k, b, mut inverse) = (1 + column / dimension, column % dimension, Lanes::ZERO);
+                let k = 1 + column / dimension;
+                let b = column % dimension;
+                let mut inverse = Lanes::ZERO;
                 for row in column..freedom {
-                    let (i, a) = (1 + row / dimension, row % dimension);
+                    let i = 1 + row / dimension;
+                    let a = row % dimension;
                     let covariance =
                         tensors[i][0][a][b] + tensors[k][0][a][b] - tensors[i][k][a][b];
                     let left = (0..column)

@@ -58,7 +58,8 @@ impl Generator {
         let dimension = self.problem.dimension;
         let entry = |a: usize, b: usize| {
             let between = |i: usize, j: usize| {
-                let (low, high) = (i.min(j), i.max(j));
+                let low = i.min(j);
+                let high = i.max(j);
                 if i == j {
                     return Lanes::ZERO;
                 }
@@ -68,7 +69,8 @@ impl Generator {
                         * sum((0..dimension).map(|y| tensor[x][y] * pairs[b].vector[y]))
                 }))
             };
-            let ([i, j], [k, l]) = (self.pairs[a], self.pairs[b]);
+            let [i, j] = self.pairs[a];
+            let [k, l] = self.pairs[b];
             (between(i, l) + between(j, k) - between(i, k) - between(j, l))
                 / (2.0 * pairs[a].square * pairs[b].square)
         };
@@ -100,7 +102,9 @@ impl Generator {
     }
 
     pub fn at(&self, cloud: &Cloud) -> Variables {
-        let (problem, g, d) = (self.problem, self.problem.g(), self.problem.dimension as f64);
+        let problem = self.problem;
+        let g = self.problem.g();
+        let d = self.problem.dimension as f64;
         let pairs: Vec<Pair> = self
             .pairs
             .iter()
@@ -126,8 +130,8 @@ impl Generator {
         }
 
         // Each variable's logarithm combines two logarithms of distances or norms.
-        let ([t, r, flatness], [at_t, at_r, at_flatness]) =
-            (norms.map(|norm| norm.value), [count, count + 1, count + 2]);
+        let [t, r, flatness] = norms.map(|norm| norm.value);
+        let [at_t, at_r, at_flatness] = [count, count + 1, count + 2];
         let u = (0..count).map(|a| (pairs[a].power / t, [(a, g), (at_t, -1.0)]));
         let v = (0..count).map(|a| (pairs[a].square / r, [(a, 2.0), (at_r, -1.0)]));
         let w = (COLLINEAR * g * r * r / flatness, [(at_r, 2.0), (at_flatness, -1.0)]);

@@ -72,7 +72,7 @@ impl ZeroMode {
     /// The mode counts as converged if its error is under 0.003 at order 4, or 0.03 at order 6, and
     /// under a tenth of the anomaly.
     pub fn by_projection(problem: Problem) -> Self {
-        let mut zeta = projection::solve(problem, &projection::Effort::of(problem.points));
+        let mut zeta = projection::solve(problem, &projection::Effort::for_points(problem.points));
         if problem.compressibility > problem.meeting_threshold() {
             // The basis lacks the pairs' own zero mode, so its changes say nothing of the error.
             // The search may also fall on another root, which gives itself away by lying under ζ2.

@@ -91,7 +91,8 @@ pub fn solve(
     seed: u64,
     mut goes_on: impl FnMut(Option<Estimate>, u64) -> bool,
 ) -> Option<Estimate> {
-    let (generator, basis) = (Generator::new(problem), Basis::new(problem, FUNCTIONS));
+    let generator = Generator::new(problem);
+    let basis = Basis::new(problem, FUNCTIONS);
     let zeros = || [(); 2].map(|()| Matrix::zeros(basis.size + 1, basis.size + 1));
     let step_of = |stream: u32| if stream < WALKS { step } else { LONGER_STEP * step };
     let walker = |stream| Walker {
@@ -105,7 +106,8 @@ pub fn solve(
             (0..DOUBLINGS_A_ROUND).for_each(|_| walker.take(&generator, &basis))
         });
         let (short, long) = walkers.split_at(WALKS as usize);
-        let ((short, doublings), (long, _)) = (estimate(short), estimate(long));
+        let (short, doublings) = estimate(short);
+        let (long, _) = estimate(long);
         let zeta = extrapolated(short, long);
         let is_known =
             doublings >= FEWEST_DOUBLINGS && zeta.is_some_and(|zeta| zeta.error <= Some(tolerance));

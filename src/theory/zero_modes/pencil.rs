@@ -45,8 +45,10 @@ impl Pencil {
     pub fn root_near(&self, guess: f64) -> Option<f64> {
         let [a0, a1, a2] = &self.0;
         // With λ = guess + 1/μ, the nearest root has the largest μ.
-        let (value, slope) = ((a0 + a1 * guess + a2 * guess.powi(2)).lu(), a1 + a2 * (2.0 * guess));
-        let (mut now, mut before) = (DVector::repeat(a0.nrows(), 1.0), DVector::zeros(a0.nrows()));
+        let value = (a0 + a1 * guess + a2 * guess.powi(2)).lu();
+        let slope = a1 + a2 * (2.0 * guess);
+        let mut now = DVector::repeat(a0.nrows(), 1.0);
+        let mut before = DVector::zeros(a0.nrows());
         for _ in 0..300 {
             let next = -value.solve(&(&slope * &now + a2 * &before))?;
             let mu = next.dot(&now) / now.norm_squared();

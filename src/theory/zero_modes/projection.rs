@@ -20,7 +20,7 @@ pub struct Effort {
 }
 
 impl Effort {
-    pub fn of(points: usize) -> Self {
+    pub fn for_points(points: usize) -> Self {
         match points {
             4 => Self {
                 bases: [
@@ -71,7 +71,8 @@ fn pencils(
     degrees: &[Degrees],
     sample: &[Vec<Cloud>],
 ) -> (Pencil, impl Fn(usize) -> Pencil + use<>) {
-    let (generator, basis) = (Generator::new(problem), Basis::new(problem, degrees));
+    let generator = Generator::new(problem);
+    let basis = Basis::new(problem, degrees);
     let parts: Vec<[Matrix; 4]> =
         sample.par_iter().map(|shapes| project(&generator, &basis, shapes)).collect();
     let total: [Matrix; 4] = std::array::from_fn(|i| parts.iter().map(|part| &part[i]).sum());
@@ -98,7 +99,8 @@ pub fn solve(problem: Problem, effort: &Effort) -> Option<Estimate> {
         4 => Vec::new(),
         _ => pencils(fewer, effort.bases[2], &sample(fewer, effort.shapes)).0.positive_roots(),
     };
-    let (sample, mut followed) = (sample(problem, effort.shapes), Vec::<f64>::new());
+    let sample = sample(problem, effort.shapes);
+    let mut followed = Vec::<f64>::new();
     let mut left_out = None;
     for degrees in effort.bases {
         let (whole, without) = pencils(problem, degrees, &sample);
@@ -111,7 +113,8 @@ pub fn solve(problem: Problem, effort: &Effort) -> Option<Estimate> {
         followed.push(roots[nearest(&roots, followed.last().copied().unwrap_or(0.0))?]);
         left_out = Some(without);
     }
-    let ([first, second, root], without) = (followed.try_into().ok()?, left_out?);
+    let [first, second, root] = followed.try_into().ok()?;
+    let without = left_out?;
     let replica = |part: usize| {
         let pencil = without(part);
         pencil.root_near(root).or_else(|| {

@@ -30,9 +30,10 @@ fn the_generator_matches_finite_differences() {
     let problems = [problem(0.3, 4, 2), problem(0.8, 4, 3), problem(0.55, 6, 2)];
     for (compressibility, problem) in itertools::iproduct!([0.0, 0.4], problems) {
         let problem = compressible(compressibility, problem);
-        let (generator, basis) =
-            (Generator::new(problem), Basis::new(problem, &[[2, 0, 0], [1, 1, 1], [0, 0, 2]]));
-        let (cloud, d) = (shapes(problem, 1, 1)[0], problem.dimension);
+        let generator = Generator::new(problem);
+        let basis = Basis::new(problem, &[[2, 0, 0], [1, 1, 1], [0, 0, 2]]);
+        let cloud = shapes(problem, 1, 1)[0];
+        let d = problem.dimension;
         let functions = |cloud: &Cloud| -> Vec<Lanes> {
             let variables = generator.at(cloud);
             let size = (variables.values[variables.values.len() - 1].ln() * LAMBDA).exp();
@@ -116,10 +117,8 @@ fn the_stored_table_has_the_reference_values() {
 /// Between the table's entries, so that this holds its interpolation too.
 #[test]
 fn the_stored_table_is_what_the_solver_gives() {
-    let (fourth, sixth) = (
-        ZeroMode::by_projection(problem(0.13, 4, 2)),
-        solve(problem(0.18, 6, 2), &MODEST).unwrap(),
-    );
+    let fourth = ZeroMode::by_projection(problem(0.13, 4, 2));
+    let sixth = solve(problem(0.18, 6, 2), &MODEST).unwrap();
     assert!(
         fourth.converged && (fourth.anomaly - Ideal::at(0.13, 0.0).delta4.value).abs() < 3e-4,
         "{fourth:?}"
@@ -159,7 +158,8 @@ fn the_anomalies_follow_the_first_order_law() {
     {
         let zeta =
             solve(compressible(compressibility, problem(H, order, dimension)), &MODEST).unwrap();
-        let (n, d) = (order as f64, dimension as f64);
+        let n = order as f64;
+        let d = dimension as f64;
         let law = n * (n - 2.0) * H * (1.0 + 2.0 * compressibility) / (d + 2.0);
         let error = zeta.error.unwrap();
         // The next order is under 1% of this one.
@@ -185,7 +185,8 @@ fn the_second_order_coefficient_is_the_papers() {
             .sum::<f64>()
     };
     let weights = [5.0, -10.0, 10.0, -5.0, 1.0];
-    let (quartic, cubic) = (at_zero(&weights), at_zero(&[4.0, -6.0, 4.0, -1.0]));
+    let quartic = at_zero(&weights);
+    let cubic = at_zero(&[4.0, -6.0, 4.0, -1.0]);
     let error = weights
         .iter()
         .zip(modes)
@@ -238,7 +239,8 @@ fn over_seeds_the_particles_scatter_by_their_stated_error() {
 fn where_points_meet_the_projection_states_no_error_and_gives_no_other_root() {
     let at =
         |h| ZeroMode::by_projection(Problem { h, points: 4, dimension: 2, compressibility: 1.0 });
-    let (guess, lost) = (at(0.3), at(0.5));
+    let guess = at(0.3);
+    let lost = at(0.5);
     assert!(guess.zeta > 1.4 && guess.error.is_nan() && !guess.converged, "{guess:?}");
     assert!(lost.zeta.is_nan() && !lost.converged, "{lost:?}");
 }
