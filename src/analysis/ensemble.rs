@@ -97,10 +97,6 @@ pub fn load(paths: &[PathBuf], t_average: Option<f64>) -> Result<Vec<Ensemble>> 
 }
 
 impl Ensemble {
-    pub fn of_run(path: &Path, record: Record) -> Self {
-        Self(vec![StoredRun::new(path, record, None)])
-    }
-
     pub fn first(&self) -> &StoredRun {
         &self.0[0]
     }

@@ -102,7 +102,8 @@ fn list() -> (Command, Handler) {
 fn theory() -> (Command, Handler) {
     let command = Command::new("theory")
         .about("The exact steady spectrum and S₂ on the lattice, with no simulation")
-        .args(flags::used_by(UsedBy::Theory, theory::OPTIONS));
+        .args(flags::used_by(UsedBy::Theory, &[]))
+        .args(flags::options(theory::OPTIONS));
     (flags::with_helps(command, &[("open", OPEN_HELP)]), |matches, terminal| {
         finished(theory::run(flags::request(matches, theory::OPTIONS), terminal))
     })

@@ -22,10 +22,16 @@ pub fn thinned<T: Clone>(items: &[T], most: usize) -> Vec<T> {
 pub fn overlay(runs: impl IntoIterator<Item = (String, Vec<Figure>)>) -> Vec<Figure> {
     let runs = thinned(&runs.into_iter().collect_vec(), MAX_CURVES);
     let count = runs.len();
+    let names = runs.iter().flat_map(|(_, figures)| figures).map(|it| it.name.clone()).counts();
     let mut groups: Vec<Vec<Figure>> = Vec::new();
     for (index, (label, figures)) in runs.into_iter().enumerate() {
         for mut figure in figures {
-            mark(&mut figure, &label, colour(index, count));
+            // A figure that cannot be overlaid is still shown if only one run has it.
+            if names[&figure.name] == 1 && figure.series.iter().all(|it| it.shown == Shown::Alone) {
+                figure.title += &format!(" ({label})");
+            } else {
+                mark(&mut figure, &label, colour(index, count));
+            }
             let is_alike = |other: &Figure| {
                 other.name == figure.name && other.axes[1].label == figure.axes[1].label
             };

@@ -14,7 +14,7 @@ use anyhow::Context;
 use pyo3::prelude::*;
 use serde_json::json;
 
-use crate::analysis::{self, Analysis, Ensemble};
+use crate::analysis::{self, Analysis, Ensemble, StoredRun};
 use crate::commands;
 use crate::engine::device::Device;
 use crate::engine::gpu::Adapter;
@@ -127,7 +127,8 @@ fn manifest(py: Python, folder: PathBuf) -> PyResult<String> {
 #[pyfunction]
 fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
     let (about, arrays) = host::work(py, false, Work::Reading, move |_| {
-        let analysis = Analysis::new(Ensemble::of_run(&folder, Record::load(&folder)?));
+        let analysis =
+            Analysis::new(Ensemble(vec![StoredRun::new(&folder, Record::load(&folder)?, None)]));
         let record = &analysis.ensemble.first().record;
         let (variables, results) = dataset::of_run(&analysis);
         let movie =

@@ -47,6 +47,7 @@ pub struct Topic {
     /// Whether it rests on time averages. A decay then stores its numbers, but does not show them.
     pub needs_steady_state: bool,
     /// Whether opening a run in Python computes it, for its notes and the variables of a Dataset.
+    #[cfg_attr(not(feature = "python"), expect(dead_code, reason = "only Python asks"))]
     pub is_in_dataset: bool,
 }
 
