@@ -2,7 +2,7 @@
 //! process share one device for each adapter, so that each kernel is compiled once.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use anyhow::{Context, Result};
 
@@ -14,9 +14,11 @@ pub struct Connection {
     pub queue: wgpu::Queue,
     /// The first thing that went wrong on the device. wgpu would panic with it otherwise.
     pub failure: Arc<OnceLock<String>>,
-    /// The compiled kernels, by their WGSL and by whether wgpu guards them.
-    pub pipelines: Mutex<HashMap<(String, bool), wgpu::ComputePipeline>>,
+    pipelines: Mutex<HashMap<Shader, wgpu::ComputePipeline>>,
 }
+
+/// A kernel's WGSL, and whether wgpu guards it.
+pub type Shader = (String, bool);
 
 /// The connections that an adapter's engines share, each with the limits that it was opened with.
 pub type Shared = Arc<Mutex<Vec<(wgpu::Limits, Arc<Connection>)>>>;
@@ -50,5 +52,15 @@ impl Connection {
         let connection = Arc::new(Self { device, queue, failure, pipelines: Mutex::default() });
         open.push((adapter.limits.clone(), connection.clone()));
         Ok(connection)
+    }
+
+    pub fn pipelines(&self) -> MutexGuard<'_, HashMap<Shader, wgpu::ComputePipeline>> {
+        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn allocate(&self, label: &str, size: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        let label = Some(label);
+        let descriptor = wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false };
+        self.device.create_buffer(&descriptor)
     }
 }

@@ -1,10 +1,11 @@
-//! Owns the device, and runs lists of dispatches on it.
+//! Owns one engine's buffers on a device, and runs lists of dispatches on them.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
+use itertools::Itertools;
 use wgpu::BufferUsages;
 use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
@@ -36,8 +37,7 @@ impl Command {
 }
 
 pub struct Executor {
-    pub device: wgpu::Device,
-    pub queue: wgpu::Queue,
+    pub connection: Arc<Connection>,
     pub plan: Plan,
     pub adapter: Adapter,
     buffers: Vec<wgpu::Buffer>,
@@ -52,10 +52,7 @@ pub struct Executor {
     #[cfg(test)]
     pub drops_next: bool,
     uniforms: Uniforms,
-    /// The compiled shaders, by the names of their kernels.
-    pipelines: HashMap<String, wgpu::ComputePipeline>,
     commands: HashMap<Kernel, Command>,
-    pub(super) connection: Arc<Connection>,
 }
 
 impl Executor {
@@ -63,19 +60,14 @@ impl Executor {
         let name = &adapter.info.name;
         plan.ensure_fits(name, &adapter.limits)?;
         let connection = Connection::for_adapter(adapter)?;
-        let device = connection.device.clone();
-        let queue = connection.queue.clone();
-        let scope = device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let scope = connection.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
         let allocate = |buffer: Buffer| {
-            device.create_buffer(&wgpu::BufferDescriptor {
-                label: Some(&buffer.name()),
-                size: if buffer == Buffer::Spline { 0 } else { plan.bytes(buffer) },
-                usage: BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST,
-                mapped_at_creation: false,
-            })
+            let size = if buffer == Buffer::Spline { 0 } else { plan.bytes(buffer) };
+            connection.allocate(&buffer.name(), size, usage)
         };
         let buffers = Buffer::all().map(allocate).collect();
-        let spline = SplineTexture::new(&device, &plan);
+        let spline = SplineTexture::new(&connection.device, &plan);
         if pollster::block_on(scope.pop()).is_some() {
             return Err(bad_input!(
                 "{} needs {} of device memory, more than {name} has free. Use a smaller --n, fewer \
@@ -85,8 +77,7 @@ impl Executor {
             ));
         }
         Ok(Self {
-            device,
-            queue,
+            connection,
             uniforms: Uniforms::new(&plan.parameters),
             plan,
             adapter: adapter.clone(),
@@ -97,9 +88,7 @@ impl Executor {
             waited: Duration::ZERO,
             #[cfg(test)]
             drops_next: false,
-            pipelines: HashMap::new(),
             commands: HashMap::new(),
-            connection,
         })
     }
 
@@ -111,9 +100,10 @@ impl Executor {
     }
 
     fn bind(&self, kernel: Kernel) -> Command {
-        let pipeline = self.pipelines[&kernel.name()].clone();
+        let device = &self.connection.device;
+        let pipeline = self.connection.pipelines()[&self.shader(kernel)].clone();
         let uniforms = self.uniforms.for_kernel(kernel, &self.plan.parameters);
-        let uniforms = self.device.create_buffer_init(&BufferInitDescriptor {
+        let uniforms = device.create_buffer_init(&BufferInitDescriptor {
             label: Some("SETTINGS"),
             contents: bytemuck::bytes_of(&uniforms),
             usage: BufferUsages::UNIFORM,
@@ -128,7 +118,7 @@ impl Executor {
             wgpu::BindGroupEntry { binding: buffer.binding() as u32, resource }
         };
         let entries = source::bindings(kernel, self.plan.shape).into_iter().map(entry);
-        let bindings = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+        let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
             label: Some(kernel.declaration().file),
             layout: &pipeline.get_bind_group_layout(0),
             entries: &entries.collect::<Vec<_>>(),
@@ -139,12 +129,10 @@ impl Executor {
 
     /// Compiles each kernel the first time it is wanted.
     pub fn prepare(&mut self, kernels: &[Kernel]) -> Result<Vec<Command>> {
-        let mut unbound = [kernels, &[Kernel::Stamp]].concat();
-        unbound.retain(|kernel| !self.commands.contains_key(kernel));
-        let mut missing: HashMap<_, _> = unbound.iter().map(|&k| (k.name(), k)).collect();
-        missing.retain(|name, _| !self.pipelines.contains_key(name));
-        let compiled = self.compile_all(&missing.into_values().collect::<Vec<_>>());
-        self.pipelines.extend(compiled);
+        let wanted = kernels.iter().copied().chain([Kernel::Stamp]);
+        let is_unbound = |kernel: &Kernel| !self.commands.contains_key(kernel);
+        let unbound: Vec<Kernel> = wanted.filter(is_unbound).unique().collect();
+        self.compile_missing(&unbound);
         for kernel in unbound {
             self.healthy()?;
             self.commands.insert(kernel, self.bind(kernel));
@@ -155,7 +143,7 @@ impl Executor {
 
     /// Records `commands`, `repeats` times over, in one pass that ends with a stamp.
     pub fn record(&self, commands: &[Command], repeats: u64) -> wgpu::CommandEncoder {
-        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let mut encoder = self.connection.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
         for _ in 0..repeats {
             commands.iter().for_each(|command| command.record(&mut pass));
@@ -173,7 +161,7 @@ impl Executor {
         #[cfg(test)]
         let work = work.filter(|_| !std::mem::take(&mut self.drops_next));
         let start = Instant::now();
-        let index = self.queue.submit(work);
+        let index = self.connection.queue.submit(work);
         self.waited += start.elapsed();
         self.healthy()?;
         let name = &self.adapter.info.name;
@@ -191,7 +179,7 @@ impl Executor {
         let wait = wgpu::PollType::Wait { submission_index, timeout: None };
         let start = Instant::now();
         // wgpu panics if the device is lost during the wait.
-        let polled = contain_panic(|| self.device.poll(wait).map_err(|error| error.to_string()));
+        let polled = contain_panic(|| self.connection.device.poll(wait).map_err(|e| e.to_string()));
         self.waited += start.elapsed();
         if let Err(cause) = polled.flatten() {
             drop(self.connection.failure.set(format!("the device was lost: {cause}")));

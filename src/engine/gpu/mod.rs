@@ -62,7 +62,7 @@ impl GpuEngine {
     /// Loses the device, as a driver reset would.
     #[cfg(test)]
     pub fn lose_device(&self) {
-        self.batches.executor.device.destroy();
+        self.batches.executor.connection.device.destroy();
     }
 
     #[cfg(test)]

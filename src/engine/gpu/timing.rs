@@ -74,9 +74,9 @@ impl GpuEngine {
     pub fn time_dispatches(&mut self, fewest_steps: usize) -> Result<Vec<(Kernel, f64)>> {
         // Once lavapipe has used a texture, it writes timestamps late. A pretended GPU still
         // uses them, so that the tests run that path.
-        let Executor { adapter, device, .. } = &self.batches.executor;
+        let Executor { adapter, connection, .. } = &self.batches.executor;
         let is_software = adapter.is_software();
-        if !is_software && !device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
+        if !is_software && !connection.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
             return Ok(Vec::new());
         }
         let step = self.plan().step();
@@ -108,19 +108,16 @@ impl GpuEngine {
     fn time_by_stamps(&mut self) -> Result<Vec<f64>> {
         let steps = self.batches.fitting_steps.min(MOST_STAMPED_STEPS);
         let commands = self.batches.executor.prepare(&self.plan().step().repeat(steps as usize))?;
-        let device = &self.batches.executor.device;
+        let connection = &self.batches.executor.connection;
         let count = 2 * commands.len() as u32;
-        let queries = device.create_query_set(&wgpu::QuerySetDescriptor {
+        let queries = connection.device.create_query_set(&wgpu::QuerySetDescriptor {
             label: None,
             ty: wgpu::QueryType::Timestamp,
             count,
         });
-        let resolved = device.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size: 8 * u64::from(count),
-            usage: wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC,
-            mapped_at_creation: false,
-        });
+        let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
+        let resolved = connection.allocate("timestamps", 8 * u64::from(count), usage);
+        let tick = 1e-9 * f64::from(connection.queue.get_timestamp_period());
         let mut encoder = self.batches.executor.record(&[], 0);
         for (i, command) in (0..).zip(&commands) {
             let timestamp_writes = Some(wgpu::ComputePassTimestampWrites {
@@ -140,7 +137,6 @@ impl GpuEngine {
         encoder.resolve_query_set(&queries, 0..count, &resolved, 0);
         self.batches.executor.submit(encoder.finish())?;
         let ticks: Vec<[u64; 2]> = self.batches.executor.read_from(&resolved, commands.len())?;
-        let tick = 1e-9 * f64::from(self.batches.executor.queue.get_timestamp_period());
         let seconds = ticks.into_iter().map(|[start, end]| end.saturating_sub(start) as f64 * tick);
         Ok(seconds.collect())
     }

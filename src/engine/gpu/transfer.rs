@@ -36,16 +36,12 @@ impl Executor {
         parts: &[(wgpu::Buffer, u64, u64)],
     ) -> Result<Readback> {
         let bytes = STAMP_BYTES + parts.iter().map(|part| part.2).sum::<u64>();
-        let fitting =
-            self.spare.iter().position(|spare| (bytes..=2 * bytes).contains(&spare.size()));
-        let staging = fitting.map(|at| self.spare.remove(at)).unwrap_or_else(|| {
-            self.device.create_buffer(&wgpu::BufferDescriptor {
-                label: Some("staging"),
-                size: bytes,
-                usage: BufferUsages::MAP_READ | BufferUsages::COPY_DST,
-                mapped_at_creation: false,
-            })
-        });
+        let fits = |spare: &wgpu::Buffer| (bytes..=2 * bytes).contains(&spare.size());
+        let usage = BufferUsages::MAP_READ | BufferUsages::COPY_DST;
+        let staging = match self.spare.iter().position(fits) {
+            Some(at) => self.spare.remove(at),
+            None => self.connection.allocate("staging", bytes, usage),
+        };
         let commands = self.prepare(kernels)?;
         let mut encoder = self.record(&commands, 1);
         let mut at = 0;
@@ -95,9 +91,9 @@ impl Executor {
         for (i, bytes) in (0..).zip(bytemuck::cast_slice::<T, u8>(values).chunks(piece as usize)) {
             self.healthy()?;
             self.stamps[1] = self.stamps[1].wrapping_add(1);
-            self.queue.write_buffer(self.buffer(buffer), i * piece, bytes);
+            self.connection.queue.write_buffer(self.buffer(buffer), i * piece, bytes);
             let stamp = bytemuck::bytes_of(&self.stamps[1]);
-            self.queue.write_buffer(self.buffer(Buffer::Stamps), 4, stamp);
+            self.connection.queue.write_buffer(self.buffer(Buffer::Stamps), 4, stamp);
             let readback = self.run_and_read(&[], &[])?;
             self.finish_reading(readback, |_| ())?;
         }
