@@ -3,16 +3,15 @@
 //! A batch is one submission with one compute pass. Its quick samples wait on the device, and come
 //! back together. A full sample ends a batch, since the next one would overwrite its sums.
 
-use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
+use super::GpuEngine;
 use super::buffers::{Buffer, quick_sample_bytes};
-use super::executor::Executor;
 use super::kernel::Kernel;
 use super::sample::{self, SAMPLE_BUFFERS};
-use super::transfer::Readback;
+use crate::engine::Engine;
 use crate::stats::Sample;
 
 /// A much longer submission can make the system reset the GPU.
@@ -23,7 +22,7 @@ pub const MAX_BATCH_STEPS: u64 = 256;
 const BATCHES_IN_FLIGHT: usize = 2;
 
 #[derive(Default)]
-struct Batch {
+pub struct Batch {
     kernels: Vec<Kernel>,
     steps: u64,
     /// The time of its steps and of any parts of a full sample, counted in steps.
@@ -32,49 +31,25 @@ struct Batch {
     ends_with_sample: bool,
 }
 
-struct Submitted {
+pub struct Submitted {
     index: wgpu::SubmissionIndex,
     at: Instant,
     steps: u64,
 }
 
-pub struct Batches {
-    pub executor: Executor,
-    /// The steps that take about `BATCH_TIME`, with the samples between them.
-    pub fitting_steps: u64,
-    step: Vec<Kernel>,
-    open: Batch,
-    in_flight: VecDeque<Submitted>,
-    last_finished: Instant,
-    /// The batches whose samples have not been taken, each with its count of quick ones.
-    unread: VecDeque<(Readback, usize)>,
-}
-
-impl Batches {
-    pub fn new(executor: Executor) -> Self {
-        Self {
-            step: Kernel::of_step(&executor.plan.parameters),
-            executor,
-            fitting_steps: 1,
-            open: Batch::default(),
-            in_flight: VecDeque::new(),
-            last_finished: Instant::now(),
-            unread: VecDeque::new(),
-        }
-    }
-
-    pub fn add_step(&mut self) -> Result<()> {
+impl GpuEngine {
+    pub(super) fn add_step(&mut self) -> Result<()> {
         let batch = &mut self.open;
-        let joined = batch.kernels.last().and_then(|last| last.joined_with(self.step[0]));
+        let joined = batch.kernels.last().and_then(|last| last.joined_with(self.step_kernels[0]));
         batch.kernels.pop_if(|_| joined.is_some());
-        batch.kernels.push(joined.unwrap_or(self.step[0]));
-        batch.kernels.extend(&self.step[1..]);
+        batch.kernels.push(joined.unwrap_or(self.step_kernels[0]));
+        batch.kernels.extend(&self.step_kernels[1..]);
         batch.steps += 1;
         batch.cost += 1.0;
         if batch.cost >= self.fitting_steps as f64 { self.submit() } else { Ok(()) }
     }
 
-    pub fn add_sample(&mut self) -> Result<()> {
+    pub(super) fn add_sample(&mut self) -> Result<()> {
         let parts = sample::parts(&self.executor.plan, self.fitting_steps);
         // Kernels that are asked for together are compiled in parallel.
         let all: Vec<Kernel> = parts.iter().flat_map(|part| part.0.clone()).collect();
@@ -90,7 +65,7 @@ impl Batches {
         self.submit()
     }
 
-    pub fn add_quick_sample(&mut self) -> Result<()> {
+    pub(super) fn add_quick_sample(&mut self) -> Result<()> {
         let plan = &self.executor.plan;
         self.open.kernels.extend(sample::quick_kernels(plan, self.open.quick_samples));
         self.open.quick_samples += 1;
@@ -103,7 +78,7 @@ impl Batches {
     }
 
     /// Submits the open batch, and waits until the device has only that batch left.
-    fn submit(&mut self) -> Result<()> {
+    pub(super) fn submit(&mut self) -> Result<()> {
         let Batch { kernels, steps, quick_samples, ends_with_sample, .. } =
             std::mem::take(&mut self.open);
         if kernels.is_empty() {
@@ -128,7 +103,7 @@ impl Batches {
     }
 
     /// Waits for the oldest batches, and sizes later ones by how long those took.
-    fn wait_until_in_flight(&mut self, count: usize) -> Result<()> {
+    pub(super) fn wait_until_in_flight(&mut self, count: usize) -> Result<()> {
         while self.in_flight.len() > count {
             let Submitted { index, at, steps } = self.in_flight.pop_front().expect("there is one");
             self.executor.wait(Some(index))?;
@@ -143,16 +118,10 @@ impl Batches {
         Ok(())
     }
 
-    /// Returns when all that was added is done.
-    pub fn finish(&mut self) -> Result<()> {
-        self.submit()?;
-        self.wait_until_in_flight(0)
-    }
-
     /// The samples of the batches that are done, oldest first; with `wait`, of them all.
-    pub fn take_samples(&mut self, wait: bool) -> Result<Vec<Sample>> {
+    pub(super) fn read_samples(&mut self, wait: bool) -> Result<Vec<Sample>> {
         if wait {
-            self.finish()?;
+            self.wait()?;
         }
         let mut samples = Vec::new();
         while let Some((readback, quick_samples)) =

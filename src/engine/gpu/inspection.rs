@@ -16,7 +16,7 @@ impl GpuEngine {
     /// The first member's layer of the texture.
     fn spline(&mut self) -> Vec<Complex64> {
         let n = self.plan().shape.n;
-        let executor = &mut self.batches.executor;
+        let executor = &mut self.executor;
         let row_bytes = (4 * n as u32).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let buffer = executor.buffer(Buffer::VectorGrid).clone();
         let mut encoder = executor.record(&[], 0);
@@ -37,7 +37,7 @@ impl GpuEngine {
         let shape = self.plan().shape;
         let n = self.plan().shape.n;
         let mut read = |buffer| -> Vec<Complex64> {
-            let values = self.batches.executor.read(buffer, self.plan().bytes(buffer) as usize / 8);
+            let values = self.executor.read(buffer, self.plan().bytes(buffer) as usize / 8);
             values.unwrap().into_iter().map(crate::engine::widen).collect()
         };
         match Product::made_by(pass) {

@@ -16,10 +16,10 @@ impl GpuEngine {
         if contents == Contents::Positions {
             let whole =
                 |low: u32, high: u32| (i64::from(high as i32) << 32 | i64::from(low)) as f64;
-            let words: Vec<[u32; 4]> = self.batches.executor.read(buffer, bytes / 16)?;
+            let words: Vec<[u32; 4]> = self.executor.read(buffer, bytes / 16)?;
             return Ok(words.iter().flat_map(|w| [whole(w[0], w[2]), whole(w[1], w[3])]).collect());
         }
-        let stored: Vec<[f32; 2]> = self.batches.executor.read(buffer, bytes / 8)?;
+        let stored: Vec<[f32; 2]> = self.executor.read(buffer, bytes / 8)?;
         let members = stored.chunks(shape.mode_origins().1);
         let modes = members.flat_map(|modes| shape.mode_indices().map(|at| modes[at]));
         Ok(modes.flatten().map(f64::from).collect())
@@ -37,12 +37,12 @@ impl GpuEngine {
         if contents == Contents::Positions {
             let halves = pairs.map(|position| position.map(|units| split(units as i64 as u64)));
             let words: Vec<_> = halves.map(|[x, y]| [x[0], y[0], x[1], y[1]]).collect();
-            return self.batches.executor.write(buffer, &words);
+            return self.executor.write(buffer, &words);
         }
         let mut stored = vec![[0.0_f32; 2]; self.plan().bytes(buffer) as usize / 8];
         let starts = (0..).step_by(shape.mode_origins().1);
         let places = starts.flat_map(|start| shape.mode_indices().map(move |at| start + at));
         pairs.zip(places).for_each(|(mode, at)| stored[at] = mode.map(|part| part as f32));
-        self.batches.executor.write(buffer, &stored)
+        self.executor.write(buffer, &stored)
     }
 }

@@ -28,7 +28,7 @@ impl GpuEngine {
     /// The host's seconds a step to record and validate a full batch, as it does when a small grid
     /// steps fast. The batch is not run.
     pub fn time_host(&mut self) -> Result<f64> {
-        let executor = &mut self.batches.executor;
+        let executor = &mut self.executor;
         let commands = executor.prepare(&executor.plan.step())?;
         let start = Instant::now();
         drop(executor.record(&commands, MAX_BATCH_STEPS).finish());
@@ -41,7 +41,7 @@ impl GpuEngine {
         self.request_quick_sample()?;
         self.take_samples(true)?;
         let first_submission = self.submissions();
-        let waited_before = self.batches.executor.waited;
+        let waited_before = self.executor.waited;
         let start = Instant::now();
         let mut steps = 0;
         while steps == 0 || start.elapsed().as_secs_f64() < seconds {
@@ -55,7 +55,7 @@ impl GpuEngine {
         }
         self.take_samples(true)?;
         let elapsed = start.elapsed();
-        let host = elapsed.saturating_sub(self.batches.executor.waited - waited_before);
+        let host = elapsed.saturating_sub(self.executor.waited - waited_before);
         let submissions = self.submissions().wrapping_sub(first_submission);
         Ok(LadderTimes {
             ms_per_sampled_step: 1e3 * elapsed.as_secs_f64() / steps as f64,
@@ -66,7 +66,7 @@ impl GpuEngine {
 
     /// The engine's submissions so far, modulo 2³².
     pub fn submissions(&self) -> u32 {
-        self.batches.executor.stamps[0]
+        self.executor.stamps[0]
     }
 
     /// The median seconds of each dispatch, over at least `fewest_steps`; nothing if a GPU has no
@@ -74,7 +74,7 @@ impl GpuEngine {
     pub fn time_dispatches(&mut self, fewest_steps: usize) -> Result<Vec<(Kernel, f64)>> {
         // Once lavapipe has used a texture, it writes timestamps late. A pretended GPU still
         // uses them, so that the tests run that path.
-        let Executor { adapter, connection, .. } = &self.batches.executor;
+        let Executor { adapter, connection, .. } = &self.executor;
         let is_software = adapter.is_software();
         if !is_software && !connection.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
             return Ok(Vec::new());
@@ -83,9 +83,9 @@ impl GpuEngine {
         // A joined dispatch ends the step before, so one step is begun for it.
         self.wait()?;
         let whole = Kernel::of_step(self.parameters());
-        self.batches.executor.run(&whole[..whole.len() - step.len()])?;
-        self.batches.executor.prepare(&step)?;
-        self.batches.executor.wait(None)?;
+        self.executor.run(&whole[..whole.len() - step.len()])?;
+        self.executor.prepare(&step)?;
+        self.executor.wait(None)?;
         let mut seconds = Vec::new();
         while seconds.len() < fewest_steps * step.len() {
             let more = if is_software { self.time_by_the_clock() } else { self.time_by_stamps() };
@@ -99,16 +99,16 @@ impl GpuEngine {
 
     fn time_by_the_clock(&mut self) -> Result<Vec<f64>> {
         let step = self.plan().step();
-        let executor = &mut self.batches.executor;
+        let executor = &mut self.executor;
         let mut run = |kernel| executor.run(&[kernel]).and_then(|_| executor.wait(None));
         step.into_iter().map(|kernel| timed(|| run(kernel))).collect()
     }
 
     /// Times a batch of steps, since a fast card slows its clock between single ones.
     fn time_by_stamps(&mut self) -> Result<Vec<f64>> {
-        let steps = self.batches.fitting_steps.min(MOST_STAMPED_STEPS);
-        let commands = self.batches.executor.prepare(&self.plan().step().repeat(steps as usize))?;
-        let connection = &self.batches.executor.connection;
+        let steps = self.fitting_steps.min(MOST_STAMPED_STEPS);
+        let commands = self.executor.prepare(&self.plan().step().repeat(steps as usize))?;
+        let connection = &self.executor.connection;
         let count = 2 * commands.len() as u32;
         let queries = connection.device.create_query_set(&wgpu::QuerySetDescriptor {
             label: None,
@@ -118,7 +118,7 @@ impl GpuEngine {
         let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
         let resolved = connection.allocate("timestamps", 8 * u64::from(count), usage);
         let tick = 1e-9 * f64::from(connection.queue.get_timestamp_period());
-        let mut encoder = self.batches.executor.record(&[], 0);
+        let mut encoder = self.executor.record(&[], 0);
         for (i, command) in (0..).zip(&commands) {
             let timestamp_writes = Some(wgpu::ComputePassTimestampWrites {
                 query_set: &queries,
@@ -130,13 +130,13 @@ impl GpuEngine {
                 timestamp_writes,
             }));
         }
-        let submission = self.batches.executor.submit(encoder.finish())?;
+        let submission = self.executor.submit(encoder.finish())?;
         // On Metal, timestamps that are resolved with their passes may not have been written yet.
-        self.batches.executor.wait(Some(submission))?;
-        let mut encoder = self.batches.executor.record(&[], 0);
+        self.executor.wait(Some(submission))?;
+        let mut encoder = self.executor.record(&[], 0);
         encoder.resolve_query_set(&queries, 0..count, &resolved, 0);
-        self.batches.executor.submit(encoder.finish())?;
-        let ticks: Vec<[u64; 2]> = self.batches.executor.read_from(&resolved, commands.len())?;
+        self.executor.submit(encoder.finish())?;
+        let ticks: Vec<[u64; 2]> = self.executor.read_from(&resolved, commands.len())?;
         let seconds = ticks.into_iter().map(|[start, end]| end.saturating_sub(start) as f64 * tick);
         Ok(seconds.collect())
     }
