@@ -166,17 +166,28 @@ impl Uniforms {
 
     /// The run's uniforms, with the numbers that differ by dispatch filled in.
     pub fn for_kernel(mut self, kernel: Kernel, parameters: &Parameters) -> Self {
-        self.first_probe = kernel.first_probe() as u32;
-        if let Some(pass) = kernel.pass() {
+        if let Kernel::Pass(pass) | Kernel::Tried(pass, _) = kernel {
             self.coefficients = pass.coefficients(parameters).map(|c| c as f32);
-            self.advances_clock = u32::from(pass.advances_clock() && kernel.trial().is_none());
         }
-        if let Kernel::JoinedColumns { ends_step, begins_step, .. } = kernel {
-            self.ends_step = ends_step.into();
-            self.begins_step = begins_step.into();
+        match kernel {
+            Kernel::Pass(pass) => self.advances_clock = pass.advances_clock().into(),
+            Kernel::Tried(_, trial) | Kernel::Gains { trial, .. } => {
+                self.kappa_dt = 0.0;
+                self.mean_gradient = [0.0; 2];
+                self.flow_sign = trial.sign() as f32;
+            }
+            Kernel::JoinedColumns { ends_step, begins_step, .. } => {
+                self.ends_step = ends_step.into();
+                self.begins_step = begins_step.into();
+            }
+            Kernel::ScalarStructure(slice)
+            | Kernel::FlowStructure(slice)
+            | Kernel::Histogram(slice) => self.first_probe = slice.first as u32,
+            // A quick sample has two probes.
+            Kernel::QuickStructure(place) => self.first_probe = 2 * place as u32,
+            _ => {}
         }
-        let Some(trial) = kernel.trial() else { return self };
-        Self { kappa_dt: 0.0, mean_gradient: [0.0; 2], flow_sign: trial.sign() as f32, ..self }
+        self
     }
 }
 

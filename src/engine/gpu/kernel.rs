@@ -159,15 +159,6 @@ impl Kernel {
         }
     }
 
-    pub fn pass(self) -> Option<Pass> {
-        if let Self::Pass(pass) | Self::Tried(pass, _) = self { Some(pass) } else { None }
-    }
-
-    pub fn trial(self) -> Option<Trial> {
-        let (Self::Tried(_, trial) | Self::Gains { trial, .. }) = self else { return None };
-        Some(trial)
-    }
-
     /// Every distinct shader: those of each scheme in each kind of flow, and the reductions.
     pub fn all() -> Vec<Self> {
         let mut all = vec![
@@ -225,17 +216,6 @@ impl Kernel {
     pub fn name(self) -> String {
         let Declaration { file, switches, .. } = self.declaration();
         [vec![file], switches].concat().join("-").to_lowercase()
-    }
-
-    /// The first of the probes that the dispatch takes. A quick sample has two.
-    pub fn first_probe(self) -> usize {
-        match self {
-            Self::ScalarStructure(slice) | Self::FlowStructure(slice) | Self::Histogram(slice) => {
-                slice.first
-            }
-            Self::QuickStructure(place) => 2 * place,
-            _ => 0,
-        }
     }
 
     pub fn workgroups(self, shape: Shape, parameters: &Parameters) -> [u32; 3] {
