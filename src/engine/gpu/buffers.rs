@@ -1,9 +1,11 @@
 //! The device's buffers: their bindings and sizes, and the tables that fill them.
 
+use anyhow::Result;
 use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
 use strum::{IntoEnumIterator, VariantArray};
 
+use super::executor::Executor;
 use super::kernel::Kernel;
 use super::results::{FlowChunk, ScalarChunk, Shell};
 use super::shape::Shape;
@@ -207,11 +209,9 @@ pub fn axis(parameters: &Parameters, shape: Shape) -> Vec<[u32; 3]> {
     (0..).zip(shape.mode_origins().0).map(entry).collect()
 }
 
-/// The contents of the buffers that never change.
-pub fn tables(parameters: &Parameters, shape: Shape) -> Vec<(Buffer, Vec<u8>)> {
-    fn bytes<T: bytemuck::Pod>(values: Vec<T>) -> Vec<u8> {
-        bytemuck::cast_slice(&values).to_vec()
-    }
+/// Fills the buffers that never change.
+pub fn write_tables(executor: &mut Executor, parameters: &Parameters) -> Result<()> {
+    let shape = executor.plan.shape;
     let band = parameters.band();
     let flow = parameters.flow();
     let amplitudes = Amplitudes::new(parameters);
@@ -221,15 +221,13 @@ pub fn tables(parameters: &Parameters, shape: Shape) -> Vec<(Buffer, Vec<u8>)> {
         k_squared[at] = f64::from(kx * kx + ky * ky);
     }
     let per_mode = |&k2: &f64| [amplitudes.stream(k2) as f32, amplitudes.forcing(k2) as f32];
-    let mut tables = vec![
-        (Buffer::Twiddles, bytes(twiddles(band.n))),
-        (Buffer::Axis, bytes(axis(parameters, shape))),
-        (Buffer::Amplitudes, bytes(k_squared.par_iter().map(per_mode).collect())),
-        (Buffer::Probes, bytes(sampling::probes(parameters))),
-    ];
+    executor.write(Buffer::Twiddles, &twiddles(band.n))?;
+    executor.write(Buffer::Axis, &axis(parameters, shape))?;
+    executor.write(Buffer::Amplitudes, &k_squared.par_iter().map(per_mode).collect::<Vec<_>>())?;
+    executor.write(Buffer::Probes, &sampling::probes(parameters))?;
     if flow.medium.is_some() {
         let medium = k_squared.iter().map(|&k2| flow.medium_amplitude(k2) as f32);
-        tables.push((Buffer::MediumAmplitudes, bytes(medium.collect())));
+        executor.write(Buffer::MediumAmplitudes, &medium.collect::<Vec<_>>())?;
     }
-    tables
+    Ok(())
 }

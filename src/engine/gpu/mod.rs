@@ -60,9 +60,7 @@ impl GpuEngine {
     pub fn new(adapter: &Adapter, parameters: &Parameters) -> Result<Self> {
         let plan = Plan::new(parameters, adapter);
         let mut executor = Executor::new(adapter, plan)?;
-        for (buffer, bytes) in buffers::tables(parameters, executor.plan.shape) {
-            executor.write(buffer, &bytes)?;
-        }
+        buffers::write_tables(&mut executor, parameters)?;
         let mut engine = Self {
             executor,
             step: 0,
