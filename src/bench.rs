@@ -55,13 +55,6 @@ pub struct KernelTime {
     pub bytes_per_step: u64,
 }
 
-/// A quick figure for planning.
-pub fn rough_seconds_per_step(device: &Device, settings: &Settings) -> Result<f64> {
-    let Settings { parameters, precision, .. } = device.with_member_count(settings.clone());
-    let mut engine = device.engine(&parameters, precision)?;
-    seconds_per_step(engine.as_mut(), &parameters, 1, 0.2)
-}
-
 /// The caller has fixed the number of members, and checked the memory.
 /// `copy_rate` is a GPU's bandwidth in bytes a second, if that could be measured.
 pub fn measure(
@@ -78,7 +71,22 @@ pub fn measure(
     let mut engine = GpuEngine::new(&crate::tuning::shaped(adapter, settings), parameters)?;
     let measurement = measure_engine(&mut engine, settings, budget)?;
     let ladder = engine.time_ladder(settings.sample_every, 0.5 * budget)?;
-    let gpu = measure_gpu(&mut engine, measurement.ms_per_step / 1e3, ladder, copy_rate)?;
+    let host = median(3, || engine.time_host())?;
+    let kernels = time_kernels(&mut engine)?;
+    let plan = engine.plan();
+    let rate = plan.step_traffic() as f64 / (measurement.ms_per_step / 1e3);
+    let gpu = GpuMeasurement {
+        shape: plan.shape.setting().to_string(),
+        dispatches_per_step: plan.step().len(),
+        bytes_per_step: plan.step_traffic(),
+        memory_bytes: plan.memory(),
+        gigabytes_per_second: rate / 1e9,
+        copy_gigabytes_per_second: copy_rate.map(|copy_rate| copy_rate / 1e9),
+        share_of_copy: copy_rate.map(|copy_rate| rate / copy_rate),
+        host_microseconds_per_step: 1e6 * host,
+        ladder,
+        kernels,
+    };
     Ok(Measurement { gpu: Some(gpu), ..measurement })
 }
 
@@ -88,7 +96,7 @@ fn measure_engine(
     budget: f64,
 ) -> Result<Measurement> {
     let parameters = &settings.parameters;
-    let step = seconds_per_step(engine, parameters, ROUNDS, budget)?;
+    let step = seconds_per_step(engine, ROUNDS, budget)?;
     let mut take_sample = || engine.sample().map(drop);
     let time_samples = |count| timed(|| (0..count).try_for_each(|_| take_sample()));
     let sample = seconds_each(1, 0.2 * budget, time_samples)?;
@@ -107,14 +115,8 @@ fn measure_engine(
     })
 }
 
-fn measure_gpu(
-    engine: &mut GpuEngine,
-    step: f64,
-    ladder: LadderTimes,
-    copy_rate: Option<f64>,
-) -> Result<GpuMeasurement> {
-    let plan = engine.plan().clone();
-    let host = median(3, || engine.time_host())?;
+/// The dispatches of a step, added up by their shader.
+fn time_kernels(engine: &mut GpuEngine) -> Result<Vec<KernelTime>> {
     let mut kernels: Vec<KernelTime> = Vec::new();
     for (kernel, seconds) in engine.time_dispatches(ROUNDS)? {
         let name = kernel.name();
@@ -124,19 +126,7 @@ fn measure_gpu(
         });
         kernels[index].dispatches += 1;
         kernels[index].ms_per_step += 1e3 * seconds;
-        kernels[index].bytes_per_step += plan.traffic(kernel);
+        kernels[index].bytes_per_step += engine.plan().traffic(kernel);
     }
-    let rate = plan.step_traffic() as f64 / step;
-    Ok(GpuMeasurement {
-        shape: plan.shape.setting().to_string(),
-        dispatches_per_step: plan.step().len(),
-        bytes_per_step: plan.step_traffic(),
-        memory_bytes: plan.memory(),
-        gigabytes_per_second: rate / 1e9,
-        copy_gigabytes_per_second: copy_rate.map(|copy_rate| copy_rate / 1e9),
-        share_of_copy: copy_rate.map(|copy_rate| rate / copy_rate),
-        host_microseconds_per_step: 1e6 * host,
-        ladder,
-        kernels,
-    })
+    Ok(kernels)
 }

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 
-use crate::bench::rough_seconds_per_step;
 use crate::engine::device::Device;
+use crate::engine::stopwatch::seconds_per_step;
 use crate::model::{Pass, Precision, Scheme};
 use crate::settings::auto_scheme::Reason;
 use crate::settings::{Request, Settings};
@@ -31,7 +31,9 @@ impl Projector {
         let kind = (device.clone(), *precision, p.n, p.step(), p.members);
         let time = || {
             let device = Device::choose(device, *precision).ok()?;
-            rough_seconds_per_step(&device, &device.with_members_of_a_run(settings.clone())).ok()
+            let parameters = device.with_members_of_a_run(settings.clone()).parameters;
+            let mut engine = device.engine(&parameters, *precision).ok()?;
+            seconds_per_step(engine.as_mut(), 1, 0.2).ok()
         };
         self.0.entry(kind).or_insert_with(time).map(|each| each * steps as f64)
     }

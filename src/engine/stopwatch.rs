@@ -5,7 +5,6 @@ use std::time::Instant;
 use anyhow::Result;
 
 use super::{Engine, check};
-use crate::model::Parameters;
 
 /// A run's rate of steps is not trusted before this many seconds have passed.
 pub const SETTLING_SECONDS: f64 = 2.0;
@@ -45,13 +44,10 @@ pub fn timed(work: impl FnOnce() -> Result<()>) -> Result<f64> {
     Ok(start.elapsed().as_secs_f64())
 }
 
-pub fn seconds_per_step(
-    engine: &mut dyn Engine,
-    parameters: &Parameters,
-    rounds: usize,
-    budget: f64,
-) -> Result<f64> {
-    engine.set_state(&check::test_state(parameters))?;
+/// Seconds a step, from the test state. The engine's own state is lost.
+pub fn seconds_per_step(engine: &mut dyn Engine, rounds: usize, budget: f64) -> Result<f64> {
+    let state = check::test_state(engine.parameters());
+    engine.set_state(&state)?;
     time_steps(engine, rounds, budget)
 }
 

@@ -122,7 +122,7 @@ pub fn engine(
     if may_gain && adapter.chosen.is_none() && !matches!(when, When::ForSteps(0)) {
         let seconds = match when {
             When::ForSteps(steps) => {
-                steps as f64 * seconds_per_step(engine.as_mut(), parameters, 1, TIMING_SECONDS)?
+                steps as f64 * seconds_per_step(engine.as_mut(), 1, TIMING_SECONDS)?
             }
             When::Now => f64::INFINITY,
         };
