@@ -171,7 +171,7 @@ pub fn run(request: &Request, as_json: bool, frontend: &dyn Frontend) -> Result<
         let clash = if session.overwrite { Clash::Overwrite } else { Clash::Refuse };
         let names = OPTIONS.iter().map(|[name, ..]| *name);
         let repeat = repeat::of_calculation("zero-modes", request, names);
-        folder.publish(report::zero_modes::files(&modes, repeat)?, clash)?;
+        folder.publish_and_sync(report::zero_modes::files(&modes, repeat)?, clash)?;
         manifest.save(&folder)?;
         log::info!("Report: {}", folder.path.join(REPORT).display());
         if session.open {

@@ -7,7 +7,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::folder::is_wiped;
-use super::layout::{REPORT, WRITTEN, ZERO_MODES};
+use super::layout::{REPORT, WRITTEN};
 use super::{Bundle, Files, Folder, live_page, migrate};
 
 /// What to do about a file that is in the way, and is not ours.
@@ -42,8 +42,18 @@ impl Folder {
         self.files().into_iter().filter_map(unchanged).collect()
     }
 
-    /// Replaces the folder's earlier analysis with this one.
+    /// Replaces the folder's earlier analysis with this one, whose files are not synced.
     pub fn publish(&self, bundle: Bundle, clash: Clash) -> Result<()> {
+        self.replace_analysis(bundle, clash, &self.for_derived_files())
+    }
+
+    /// Like `publish`, for results that have no checkpoint to be made again from.
+    pub fn publish_and_sync(&self, bundle: Bundle, clash: Clash) -> Result<()> {
+        self.replace_analysis(bundle, clash, self)
+    }
+
+    /// `writer` writes the bundle's files. The list of their checksums is synced in any case.
+    fn replace_analysis(&self, bundle: Bundle, clash: Clash, writer: &Self) -> Result<()> {
         let mut new = bundle.0.into_inner();
         let mut own = self.own_files();
         let is_theirs = |name: &&String| {
@@ -75,9 +85,7 @@ impl Folder {
         });
         own.values_mut().for_each(Vec::dedup);
         self.write(WRITTEN, serde_json::to_vec(&Written { files: own })?)?;
-        // Zero modes have no checkpoint to be made again from.
-        let folder = if new.contains_key(ZERO_MODES) { self } else { &self.for_derived_files() };
-        new.iter().try_for_each(|(name, bytes)| folder.write(name, bytes))
+        new.iter().try_for_each(|(name, bytes)| writer.write(name, bytes))
     }
 
     /// Removes an analysis that no longer describes the statistics.
