@@ -11,7 +11,7 @@ use crate::engine::device::Device;
 use crate::error::{bad_input, require};
 use crate::model::{Array, Parameters, State};
 use crate::settings::keys::{self, Role};
-use crate::settings::{FileSetting, Inputs, Request, Settings, pinned};
+use crate::settings::{FileSetting, Inputs, Request, Settings, identity, pinned};
 use crate::stop::Stop;
 use crate::store::movie::Movie;
 use crate::store::{Files, Folder, Kind, Manifest, Record, checkpoint};
@@ -91,7 +91,7 @@ impl Opening {
         let stored = &checkpoint.record.settings;
         let step = checkpoint.record.step;
         let settings = stored.amended(request)?;
-        let conflicts = stored.identity().conflicts(&settings.identity());
+        let conflicts = identity::conflicts(&stored.planned(), &settings.planned());
         if let Some(conflict) = conflicts.first() {
             return Err(bad_input!(
                 "this run has {conflict}, and cannot go on with that changed: its statistics would \

@@ -1,11 +1,15 @@
 //! Whether two runs are the same. Resuming, sweeps, pooling and legends all ask here.
 
+use std::path::Path;
 use std::sync::LazyLock;
 
+use anyhow::Result;
+use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
 use super::keys::{self, KEYS, Key, Role};
 use super::{FileSetting, Named, Request, Settings, flag_text};
+use crate::error::require;
 
 type Values = Vec<(&'static str, Json)>;
 
@@ -77,13 +81,26 @@ pub fn agree(stored: &Named, wanted: &Named) -> bool {
     plan_differences(stored, wanted).all(|(key, ..)| is_of_machine(&key))
 }
 
-/// What keeps the run of a stored plan from going on as the wanted one.
+/// What keeps the run of a stored plan from going on as the wanted one. Further steps may take
+/// another precision.
 pub fn conflicts(stored: &Named, wanted: &Named) -> Vec<Difference> {
     let conflict = |(name, stored, wanted): (String, Json, Json)| {
         let key = keys::find(&name).filter(|key| !key.role.may_change() || key.file.is_some())?;
         Some(Difference { key: key.name, stored: flag_text(&stored), wanted: flag_text(&wanted) })
     };
     plan_differences(stored, wanted).filter_map(conflict).collect()
+}
+
+/// Refuses a sweep's or a ladder's `run` if there are any conflicts.
+pub fn ensure_no_conflicts(run: &Path, conflicts: &[Difference]) -> Result<()> {
+    require!(
+        conflicts.is_empty(),
+        "{} is for a run with other settings: {}. Choose another --out, or erase these runs and \
+         start afresh with --overwrite",
+        run.display(),
+        conflicts.iter().join("; ")
+    );
+    Ok(())
 }
 
 impl Settings {
@@ -131,10 +148,5 @@ impl Identity {
     /// What keeps `wanted` from being this run.
     pub fn differences(&self, wanted: &Self) -> Vec<Difference> {
         [self.experiment_differences(wanted), differences(&self.sample, &wanted.sample)].concat()
-    }
-
-    /// What keeps this run from going on as `wanted`. Further steps may take another precision.
-    pub fn conflicts(&self, wanted: &Self) -> Vec<Difference> {
-        self.differences(wanted).into_iter().filter(|found| found.key != "precision").collect()
     }
 }

@@ -251,9 +251,10 @@ fn resuming_may_change_the_length_but_not_the_physics() {
         "gradient=1,0",
         "sample_every=7",
     ] {
-        let wanted = stored.amended(&request(change)).unwrap().identity();
-        assert!(!stored.identity().conflicts(&wanted).is_empty(), "{change}");
-        assert_eq!(stored.identity().pools_with(&wanted), change == "seed=2", "{change}");
+        let wanted = stored.amended(&request(change)).unwrap();
+        assert!(!identity::conflicts(&stored.planned(), &wanted.planned()).is_empty(), "{change}");
+        let pools = stored.identity().pools_with(&wanted.identity());
+        assert_eq!(pools, change == "seed=2", "{change}");
     }
 }
 

@@ -7,7 +7,6 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use anyhow::Result;
-use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::layout::MANIFEST;
@@ -197,13 +196,7 @@ impl Manifest {
             );
             let Some(new) = new else { continue };
             let conflicts = identity::conflicts(&member.settings, &new.settings);
-            require!(
-                conflicts.is_empty(),
-                "{} is for a run with other settings: {}. Choose another --out, or erase these \
-                 runs and start afresh with --overwrite",
-                path.join(&member.name).display(),
-                conflicts.iter().join("; ")
-            );
+            identity::ensure_no_conflicts(&path.join(&member.name), &conflicts)?;
             is_extended |= !is_same;
             shared += 1;
         }

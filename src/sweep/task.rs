@@ -9,7 +9,7 @@ use crate::error::require;
 use crate::model::noise::{philox, split};
 use crate::run::Opening;
 use crate::settings::keys::{self, KEYS, Role};
-use crate::settings::{FileSetting, Named, Request, Settings, flag_text};
+use crate::settings::{FileSetting, Named, Request, Settings, flag_text, identity};
 use crate::store::migrate::read_task_file;
 use crate::store::{ASKED, Files, Folder, Kind, Manifest, Member, Record, TASKS};
 use crate::store::{checkpoint, live_page, outputs};
@@ -101,27 +101,16 @@ impl Task {
             return Ok(Completion::default());
         };
         let stored = &record.settings;
-        let mut wanted = self.settings.clone();
-        if self.request.get("seed").is_none() {
-            wanted.parameters.seed = stored.parameters.seed;
-        }
-        if wanted.parameters.members == 0 {
-            wanted.parameters.members = stored.parameters.members;
-        }
+        let wanted = &self.settings;
         let has_all_steps = record.step >= wanted.steps;
-        let conflicts = if has_all_steps {
-            stored.identity().differences(&wanted.identity())
-        } else {
-            stored.identity().conflicts(&wanted.identity())
-        };
-        require!(
-            conflicts.is_empty(),
-            "{} holds a run with other settings: {}. Choose another --out, or erase these runs and \
-             start afresh with --overwrite",
-            path.display(),
-            conflicts.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
-        );
-        let mut changes = stored.differences(&wanted, Role::Output);
+        let mut conflicts = identity::conflicts(&stored.planned(), &self.member().settings);
+        // Only further steps could take another precision.
+        if has_all_steps {
+            let of_machine = stored.differences(wanted, Role::Machine);
+            conflicts.extend(of_machine.into_iter().filter(|change| change.key == "precision"));
+        }
+        identity::ensure_no_conflicts(&path, &conflicts)?;
+        let mut changes = stored.differences(wanted, Role::Output);
         changes.retain(|change| !["steps", "snapshots"].contains(&change.key));
         if !has_all_steps || !changes.is_empty() {
             ensure_can_go_on(root, &path)?;
