@@ -78,8 +78,8 @@ pub fn run(
 /// The first of runs/comparison, runs/comparison-2, … that is free or has only these runs.
 fn comparison_folder(wanted: impl Fn(&Path) -> Manifest) -> Result<PathBuf> {
     let fits = |out: &PathBuf| {
-        let stored = Manifest::read(out).ok().flatten();
-        stored.is_some_and(|stored| wanted(out).compare(out, Some(&stored), false).is_ok())
+        let stored = Manifest::read(out).ok().flatten().filter(|it| it.kind == Kind::Analysis);
+        stored.is_some_and(|stored| wanted(out).joined(out, &stored).is_ok())
     };
     let used = default_paths(COMPARISON).take_while(|out| out.exists()).find(fits);
     used.map_or_else(|| Folder::new_path(COMPARISON), Ok)

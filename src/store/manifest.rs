@@ -1,8 +1,8 @@
 //! manifest.json, by which a folder knows what it holds: its kind, when it was made, its resolved
-//! plan and its members. A command describes its own work as a manifest too, and `compare` says
+//! plan and its members. A command describes its own work as a manifest too, and `joined` says
 //! whether that work may go into a folder.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::Path;
 use std::time::SystemTime;
 
@@ -43,16 +43,6 @@ pub struct Manifest {
     /// The flags of the one command that made all of this, if one did.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub flags: Option<Vec<String>>,
-}
-
-/// What a command is to do in a folder that does not refuse it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Decision {
-    /// The folder is new, or is to be replaced.
-    Start,
-    GoOn,
-    /// The command adds members, or asks more of them.
-    Extend,
 }
 
 impl Kind {
@@ -170,19 +160,12 @@ impl Manifest {
         self.members.iter().map(|member| (member.name.as_str(), member)).collect()
     }
 
-    /// Whether the work that this describes may go into `path`, which holds `stored`. The error
-    /// says why not.
-    pub fn compare(&self, path: &Path, stored: Option<&Self>, overwrite: bool) -> Result<Decision> {
-        let Some(stored) = stored else { return Ok(Decision::Start) };
-        if stored.kind != self.kind {
-            self.kind.ensure_may_use(path)?;
-        }
-        if overwrite {
-            return Ok(Decision::Start);
-        }
+    /// The manifest that `path` has once this work has joined the `stored` work there, which is of
+    /// the same kind. The error says why it may not.
+    pub fn joined(mut self, path: &Path, stored: &Self) -> Result<Self> {
         let wanted = self.members_by_name();
-        let mut is_extended = false;
-        let mut shared = 0;
+        let mut unchanged = 0;
+        let mut others = Vec::new();
         for member in &stored.members {
             let new = wanted.get(member.name.as_str());
             let is_same = new.is_some_and(|new| identity::agree(&member.settings, &new.settings));
@@ -194,22 +177,18 @@ impl Manifest {
                 path.display(),
                 member.name
             );
-            let Some(new) = new else { continue };
-            let conflicts = identity::conflicts(&member.settings, &new.settings);
-            identity::ensure_no_conflicts(&path.join(&member.name), &conflicts)?;
-            is_extended |= !is_same;
-            shared += 1;
+            if let Some(new) = new {
+                let conflicts = identity::conflicts(&member.settings, &new.settings);
+                identity::ensure_no_conflicts(&path.join(&member.name), &conflicts)?;
+            } else {
+                others.push(member.clone());
+            }
+            unchanged += usize::from(is_same);
         }
-        Ok(if is_extended || shared < wanted.len() { Decision::Extend } else { Decision::GoOn })
-    }
-
-    /// The manifest that the folder has once this work is in it.
-    pub(super) fn joined(mut self, stored: Option<Self>, decision: Decision) -> Self {
-        let Some(stored) = stored.filter(|_| decision != Decision::Start) else { return self };
-        let names: HashSet<_> = self.members.iter().map(|member| member.name.clone()).collect();
-        self.members
-            .extend(stored.members.into_iter().filter(|other| !names.contains(&other.name)));
-        let flags = stored.flags.filter(|_| decision == Decision::GoOn);
-        Self { made: stored.made, has_default_name: stored.has_default_name, flags, ..self }
+        // No one command made a folder to which a later one has added members or steps.
+        let flags = stored.flags.clone().filter(|_| unchanged == wanted.len());
+        self.members.extend(others);
+        let made = stored.made.clone();
+        Ok(Self { made, has_default_name: stored.has_default_name, flags, ..self })
     }
 }

@@ -21,16 +21,19 @@ impl Folder {
             Kind::Analysis | Kind::ZeroModes => Self::writable(path)?,
             _ => Self::claim(path)?,
         };
-        let stored = Manifest::read(path)?;
-        let decision = wanted.compare(path, stored.as_ref(), overwrite)?;
+        // Another command may have taken the folder while this one waited for its lock.
+        wanted.kind.ensure_may_use(path)?;
+        if let Some(stored) = Manifest::read(path)?.filter(|_| !overwrite) {
+            return Ok((folder, wanted.joined(path, &stored)?));
+        }
         // Refuse now, not after hours of work, if a file would be in the way of `publish`.
         let is_slow = wanted.kind == Kind::ZeroModes || wanted.kind.holds_runs();
-        if is_slow && stored.is_none() && !overwrite {
+        if is_slow && !overwrite {
             let mut found = folder.files_but_for_live_page();
             found.retain(|name| layout::is_analysis(name));
             folder.ensure_none_in_the_way(&found)?;
         }
-        Ok((folder, wanted.joined(stored, decision)))
+        Ok((folder, wanted))
     }
 
     /// A live page holds no results.

@@ -71,7 +71,7 @@ impl<'a> Earlier<'a> {
 
     /// Refuses tasks that cannot go on in the folder.
     pub fn ensure_fit(&self, tasks: &[Task]) -> Result<()> {
-        manifest_of(self.manifest.kind, tasks).compare(self.root, Some(self.manifest), false)?;
+        manifest_of(self.manifest.kind, tasks).joined(self.root, self.manifest)?;
         tasks.iter().try_for_each(|task| task.completion(self.root).map(drop))
     }
 
