@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use super::container::{self, Unreadable};
+use super::held::retry_while_held;
 use super::{Folder, Record, codec, format1};
 use crate::error::bad_input;
 use crate::model::State;
@@ -21,17 +22,15 @@ pub struct Checkpoint {
     pub state: State,
     /// Whether this is the one before the latest.
     pub is_fallback: bool,
-    latest_is_damaged: bool,
 }
 
 impl Checkpoint {
     /// Keeps a damaged checkpoint from displacing the good one at the next save.
     pub fn set_damaged_aside(&self, folder: &Folder) -> Result<()> {
-        if self.latest_is_damaged {
-            super::held::retry_while_held(|| {
-                std::fs::rename(folder.path.join(LATEST), folder.path.join(DAMAGED))
-            })
-            .context("cannot set the damaged checkpoint aside")?;
+        let latest = folder.path.join(LATEST);
+        if self.is_fallback && latest.exists() {
+            retry_while_held(|| std::fs::rename(&latest, folder.path.join(DAMAGED)))
+                .context("cannot set the damaged checkpoint aside")?;
         }
         Ok(())
     }
@@ -50,7 +49,7 @@ fn read(path: &Path) -> Result<Checkpoint, Unreadable> {
     let stored = container::read(path, format1::Checkpoint::migrated)?;
     let record = codec::decode_record(&stored)?;
     let state = codec::decode_state(&stored, &record.settings.parameters)?;
-    Ok(Checkpoint { record, state, is_fallback: false, latest_is_damaged: false })
+    Ok(Checkpoint { record, state, is_fallback: false })
 }
 
 /// The latest checkpoint that is whole.
@@ -70,11 +69,7 @@ pub fn load(folder: &Path) -> Result<Checkpoint> {
                 latest.display(),
                 checkpoint.record.step
             );
-            Ok(Checkpoint {
-                is_fallback: true,
-                latest_is_damaged: !matches!(problem, Unreadable::Missing),
-                ..checkpoint
-            })
+            Ok(Checkpoint { is_fallback: true, ..checkpoint })
         }
         Err(second) => Err(bad_input!(
             "{} {problem}, and {PREVIOUS} {second}. Restore one from a backup, or start a new run \
