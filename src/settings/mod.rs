@@ -108,10 +108,7 @@ pub fn parameters(request: &Request) -> Result<Parameters> {
 impl Settings {
     /// Only what is fixed for a run is resolved.
     pub fn of_model(request: &Request) -> Result<Self> {
-        FileSetting::check_options(request)?;
-        let settings = Self::from_request(request, true, |key| !key.role.may_change())?;
-        checks::physics(&settings.parameters)?;
-        Ok(settings)
+        Self::from_request(request, true, |key| !key.role.may_change())
     }
 
     pub fn resolve(request: &Request) -> Result<Self> {
@@ -124,9 +121,7 @@ impl Settings {
     }
 
     fn checked(request: &Request, has_no_end: bool) -> Result<Self> {
-        FileSetting::check_options(request)?;
         let settings = Self::from_request(request, has_no_end, |_| true)?;
-        checks::physics(&settings.parameters)?;
         checks::volume(&settings)?;
         Ok(settings)
     }
@@ -137,6 +132,7 @@ impl Settings {
         has_no_end: bool,
         chosen: impl Fn(&Key) -> bool,
     ) -> Result<Self> {
+        FileSetting::check_options(request)?;
         let names = keys::in_order_of_resolution().map(|key| key.name);
         let early: Vec<_> = names.take_while(|&name| name != "scheme").collect();
         let is_early = |key: &Key| early.contains(&key.name);
@@ -146,7 +142,9 @@ impl Settings {
             settings.parameters.scheme = reason.scheme();
             settings.session.scheme_reason = Some(reason);
         }
-        settings.with(request, |key| chosen(key) && !is_early(key))
+        let settings = settings.with(request, |key| chosen(key) && !is_early(key))?;
+        checks::physics(&settings.parameters)?;
+        Ok(settings)
     }
 
     /// Sets each chosen key from the request, or else to its default.

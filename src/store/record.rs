@@ -14,7 +14,7 @@ use crate::stats::{Block, Jackknife, MIN_GROUPS, Moments, Statistics, Window};
 
 const FILE: &str = "statistics.bin";
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Record {
     pub settings: Settings,
     /// The steps done.
@@ -33,16 +33,7 @@ pub struct Record {
 
 impl Record {
     pub fn new(settings: Settings) -> Self {
-        Self {
-            settings,
-            step: 0,
-            device: String::new(),
-            idle_gpu: None,
-            wall_seconds: 0.0,
-            statistics: Statistics::default(),
-            decay: Decay::default(),
-            last_field: None,
-        }
+        Self { settings, ..Self::default() }
     }
 
     /// Whether a folder holds a run, readable or not.
