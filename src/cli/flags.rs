@@ -10,7 +10,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 use crate::commands::OptionTable;
 use crate::settings::config_file::Lists;
 use crate::settings::keys::{self, KEYS, Key, Kind, Role, UsedBy};
-use crate::settings::{Request, Value, expand_home};
+use crate::settings::{Request, Value, expand_home, flag_words};
 
 fn flag(key: &Key) -> Arg {
     let heading = match key.role {
@@ -126,13 +126,7 @@ pub fn retyped(command: &Command, matches: &ArgMatches, without: &[&str]) -> [Ve
             }
             None => words.extend(texts.map(|text| crate::advice::word(text.as_ref()))),
             Some(flag) if !argument.get_action().takes_values() => words.push(flag),
-            Some(flag) => words.extend(texts.flat_map(|text| {
-                if argument.is_require_equals_set() || text.starts_with('-') {
-                    vec![format!("{flag}={text}")]
-                } else {
-                    vec![flag.clone(), text]
-                }
-            })),
+            Some(_) => words.extend(texts.flat_map(|text| flag_words(name, &text))),
         }
     }
     [words, trailing]

@@ -35,7 +35,7 @@ pub use files::{FileSetting, Inputs};
 pub use gpu_shape::GpuShape;
 pub use home::expand_home;
 use keys::{KEYS, Key, Role};
-pub use request::{Request, overlay};
+pub use request::{Request, flag_words, overlay};
 pub use value::Value;
 
 /// The default length of a run, and of the spin-up before its average, in mixing times.

@@ -63,13 +63,7 @@ impl Request {
 
     /// The same for these names alone, which may also be a command's own options.
     pub fn flags_of<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
-        let words = |name| {
-            let flag = keys::flag(name);
-            let text = self.0.get(name)?.text.clone();
-            let is_switch = KEYS.iter().any(|key| key.name == name && key.kind == Kind::Switch);
-            let joined = is_switch || text.starts_with('-');
-            Some(if joined { vec![format!("{flag}={text}")] } else { vec![flag, text] })
-        };
+        let words = |name: &str| Some(flag_words(name, &self.0.get(name)?.text));
         names.into_iter().filter_map(words).flatten().collect()
     }
 
@@ -78,6 +72,14 @@ impl Request {
         overlay(&mut self.0, winner.0);
         self
     }
+}
+
+/// The words that give a setting, or a command's own option, this value on the command line.
+pub fn flag_words(name: &str, text: &str) -> Vec<String> {
+    let flag = keys::flag(name);
+    let is_switch = keys::find(name).is_some_and(|key| key.kind == Kind::Switch);
+    let is_joined = is_switch || text.starts_with('-');
+    if is_joined { vec![format!("{flag}={text}")] } else { vec![flag, text.to_owned()] }
 }
 
 /// Puts `winner` on top of `base`. Either of two alternatives replaces both.

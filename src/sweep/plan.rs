@@ -10,7 +10,9 @@ use super::Task;
 use crate::error::{bad_input, require};
 use crate::settings::config_file::{ConfigFile, Lists};
 use crate::settings::keys::{self, KEYS, Kind, Role};
-use crate::settings::{FileSetting, Request, Session, Settings, Value, overlay, pinned};
+use crate::settings::{
+    FileSetting, Request, Session, Settings, Value, flag_words, overlay, pinned,
+};
 
 const MAX_RUNS: usize = 10_000;
 /// These apply to the sweep as a whole.
@@ -131,12 +133,9 @@ impl Sweep {
             if key.kind == Kind::Plain && !texts.is_empty() {
                 texts = vec![texts.join(",")];
             }
-            words.extend(
-                texts.iter().flat_map(|text| Request::from_flags(&[(key.name, text)]).flags()),
-            );
+            words.extend(texts.iter().flat_map(|text| flag_words(key.name, text)));
         }
-        words
-            .extend(self.seeds.iter().flat_map(|seeds| ["--seeds".to_owned(), seeds.text.clone()]));
+        words.extend(self.seeds.iter().flat_map(|seeds| flag_words("seeds", &seeds.text)));
         Some(words)
     }
 
