@@ -24,6 +24,9 @@ pub const PROBE: &str = ".probe";
 const TOP: &str = "config.toml summary.json theta.npy members.npy checkpoint.bin \
                    checkpoint.previous.bin checkpoint.damaged.bin statistics.bin";
 
+/// Each of these has a file for each of several steps, named SERIES_STEP.npy.
+const SERIES: &str = "snapshots/theta snapshots/gradient snapshots/flow movie/theta";
+
 const THEORY: &str = "scalar_s2 flow_s2_longitudinal flow_s2_transverse";
 
 // The names that format 1 used. Later ones are known from the list in `WRITTEN`.
@@ -62,6 +65,13 @@ pub fn is_copy(name: &str) -> bool {
     FileSetting::all().any(|(_, file)| file.copy_name() == name)
 }
 
+/// The step of the file `name`, if that belongs to the series.
+pub fn step_in(series: &str, name: &str) -> Option<u64> {
+    let digits = name.strip_prefix(series)?.strip_prefix('_')?.strip_suffix(".npy")?;
+    let is_step = digits.len() == 13 && digits.bytes().all(|byte| byte.is_ascii_digit());
+    digits.parse().ok().filter(|_| is_step)
+}
+
 pub fn is_ours(name: &str) -> bool {
     is_analysis(name)
         || match name.split_once('/') {
@@ -72,14 +82,8 @@ pub fn is_ours(name: &str) -> bool {
             Some(("tracers", _)) => {
                 [super::tracks::POSITIONS, super::tracks::TIMES].contains(&name)
             }
-            Some(("movie", _)) => super::movie::frame_step(name).is_some(),
-            Some(("snapshots", name)) => {
-                let parts = name.strip_suffix(".npy").and_then(|stem| stem.split_once('_'));
-                parts.is_some_and(|(field, step)| {
-                    listed("theta gradient flow", field)
-                        && step.len() == 13
-                        && step.bytes().all(|byte| byte.is_ascii_digit())
-                })
+            Some(("movie" | "snapshots", _)) => {
+                SERIES.split_whitespace().any(|series| step_in(series, name).is_some())
             }
             Some(_) => false,
         }

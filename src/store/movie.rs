@@ -9,7 +9,7 @@ use std::path::Path;
 use anyhow::Result;
 use itertools::Itertools;
 
-use super::{Files, Folder};
+use super::{Files, Folder, layout};
 use crate::settings::Settings;
 
 /// In this time over D0, the flow moves a point by a fiftieth of the box. More looks like a jump.
@@ -47,9 +47,8 @@ impl Movie {
 
     /// The steps, up to `reached`, of the frames in its span that have a file.
     pub fn stored_steps(self, folder: &Path, reached: u64) -> Vec<u64> {
-        let entries = std::fs::read_dir(folder.join("movie")).into_iter().flatten().flatten();
-        let steps = entries
-            .filter_map(|entry| frame_step(&format!("movie/{}", entry.file_name().to_str()?)));
+        let files = Folder::unclaimed(folder).files();
+        let steps = files.iter().filter_map(|name| layout::step_in("movie/theta", name));
         steps.filter(|step| (self.start..=reached.min(self.last)).contains(step)).sorted().collect()
     }
 
@@ -93,9 +92,4 @@ pub fn coarsened(field: &[f64], side: usize) -> Vec<f64> {
 
 pub fn frame_name(step: u64) -> String {
     format!("movie/theta_{step:013}.npy")
-}
-
-pub fn frame_step(name: &str) -> Option<u64> {
-    let step = name.strip_prefix("movie/theta_")?.strip_suffix(".npy")?.parse().ok()?;
-    (frame_name(step) == name).then_some(step)
 }

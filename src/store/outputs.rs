@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::arrays::{self, Labelled};
-use super::{FORMAT_VERSION, Files, Folder, Record};
+use super::{FORMAT_VERSION, Files, Folder, Record, layout};
 use crate::model::Precision;
 use crate::settings::Settings;
 use crate::stats::{Estimate, FEW_MEDIA, MIN_GROUPS, Moments, Statistic};
@@ -43,11 +43,10 @@ pub fn snapshot_name(field: &str, step: u64) -> String {
 
 /// The step of the last snapshot, up to `step`, that has all three fields.
 pub fn last_snapshot(folder: &Path, step: u64) -> Option<u64> {
-    let entries = std::fs::read_dir(folder.join("snapshots")).ok()?.flatten();
-    let step_of = |name: &str| name.strip_prefix("theta_")?.strip_suffix(".npy")?.parse().ok();
+    let files = Folder::unclaimed(folder).files();
     let has = |field, at| folder.join(snapshot_name(field, at)).exists();
     let whole = |&at: &u64| at <= step && has("gradient", at) && has("flow", at);
-    entries.filter_map(|entry| step_of(entry.file_name().to_str()?)).filter(whole).max()
+    files.iter().filter_map(|name| layout::step_in("snapshots/theta", name)).filter(whole).max()
 }
 
 pub fn write_array(folder: &Folder, Labelled { name, axes, values, .. }: Labelled) -> Result<()> {
