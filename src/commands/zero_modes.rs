@@ -3,9 +3,10 @@
 use std::time::Instant;
 
 use anyhow::Result;
+use itertools::Itertools;
 
 use super::{Frontend, OptionTable};
-use crate::error::require;
+use crate::error::{bad_input, require};
 use crate::report::{self, browser, repeat};
 use crate::settings::{Named, Request, Session, Value, parse};
 use crate::stats::Estimate;
@@ -19,7 +20,12 @@ const PAPERS_H: &str = "0.1,0.2,0.33,0.4,0.5,0.6,0.67,0.8,0.9";
 pub const OPTIONS: OptionTable = &[
     ["h", "H,...", "Hölder exponents of the flow [default: the paper's nine, from 0.1 to 0.9]"],
     ["compressibility", "P", "Compressibility ℘ of the flow, from 0 to 1 [default: 0]"],
-    ["order", "N", "The order of the structure function: 4 or 6 [default: 4]"],
+    [
+        "order",
+        "N",
+        "The order of the structure function: 3, 4 or 6 [default: 4]\n\nOrder 3 is the signed \
+         moment along a mean gradient.",
+    ],
     ["dimension", "D", "The dimension of space: 2 or 3 [default: 2]"],
     [
         "method",
@@ -50,21 +56,18 @@ pub struct Calculation {
 
 impl Calculation {
     pub fn new(request: &Request) -> Result<Self> {
-        let one_of = |name, [first, second]: [usize; 2]| {
-            let Some(value) = request.get(name) else { return Ok(first) };
-            let count = value.number()?;
-            require!(
-                count == first as f64 || count == second as f64,
-                "{value}: use {first} or {second}"
-            );
-            Ok(count as usize)
+        let one_of = |name, allowed: &[usize], default| {
+            let Some(value) = request.get(name) else { return Ok(default) };
+            let given = value.number()?;
+            let found = allowed.iter().copied().find(|&count| count as f64 == given);
+            found.ok_or_else(|| bad_input!("{value}: use {}", allowed.iter().join(" or ")))
         };
-        let points = one_of("order", [4, 6])?;
-        let dimension = one_of("dimension", [2, 3])?;
+        let points = one_of("order", &[3, 4, 6], 4)?;
+        let dimension = one_of("dimension", &[2, 3], 2)?;
         let method = request.read("method", Value::choice)?.unwrap_or(Method::Projection);
         require!(
             points == 4 || method == Method::Projection,
-            "particles give order 4 only. For order 6, use --method projection"
+            "particles give order 4 only. For order {points}, use --method projection"
         );
         let list = request.get("h").map_or(PAPERS_H, |value| &value.text).split(',');
         if let Some(value) = request.get("compressibility") {

@@ -9,7 +9,13 @@ use crate::figure::{Figure, GREY, Series, linear, spaced};
 use crate::stats::Estimate;
 use crate::store::{Bundle, Files, ZERO_MODES};
 use crate::text::{headed, number, row};
+use crate::theory::asymptotics::{anomaly_slope, signed_anomaly_slope};
 use crate::theory::zero_modes::ZeroMode;
+
+/// What stands before ζ2 in the exponent that dimensional analysis gives.
+fn dimensional_factor(order: usize) -> String {
+    if order == 3 { "1 + ".to_owned() } else { (order / 2).to_string() }
+}
 
 /// The modes under a heading row. There is at least one, and all are of one order.
 pub fn table(modes: &[ZeroMode]) -> Vec<Vec<String>> {
@@ -23,7 +29,7 @@ pub fn table(modes: &[ZeroMode]) -> Vec<Vec<String>> {
             .map(|x| if x.is_nan() { String::new() } else { format!("{x:.5}") });
         row![number(mode.h), zeta, anomaly, error, verdict]
     };
-    let anomaly = format!("anomaly {}ζ2 − ζ{order}", order / 2);
+    let anomaly = format!("anomaly {}ζ2 − ζ{order}", dimensional_factor(order));
     headed(row!["h", format!("ζ{order}"), anomaly, "error", ""], modes.iter().map(line))
 }
 
@@ -36,8 +42,10 @@ pub fn files(modes: &[ZeroMode], repeat: NextStep) -> Result<Bundle> {
         files.write_vector(&format!("{name}.npy"), &column)?;
     }
     files.write_json(ZERO_MODES, &modes)?;
-    let slope =
-        (order * (order - 2)) as f64 * (1.0 + 2.0 * compressibility) / (dimension + 2) as f64;
+    let slope = match order {
+        3 => signed_anomaly_slope(dimension, compressibility),
+        _ => anomaly_slope(order as f64, dimension, compressibility),
+    };
     let found = modes.iter().filter(|mode| mode.anomaly.is_finite());
     let points =
         found.map(|mode| (mode.h, Estimate { value: mode.anomaly, error: Some(mode.error) }));
@@ -49,7 +57,8 @@ pub fn files(modes: &[ZeroMode], repeat: NextStep) -> Result<Bundle> {
     ];
     let mut title = format!("Zero modes of order {order} in {dimension} dimensions");
     title.extend((compressibility > 0.0).then(|| format!(", at ℘ = {}", number(compressibility))));
-    let axes = [axis_of("h"), linear(format!("{}ζ_{{2}} − ζ_{{{order}}}", order / 2))];
+    let axes =
+        [axis_of("h"), linear(format!("{}ζ_{{2}} − ζ_{{{order}}}", dimensional_factor(order)))];
     let caption = "The ideal model has no box, no grid and no diffusivity.";
     let figure = Figure::new("anomaly", &title, caption, axes, series);
     let pictures = drawn(&files, vec![figure], "")?;

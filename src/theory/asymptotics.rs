@@ -28,6 +28,16 @@ pub fn delta4_rough(h: f64) -> f64 {
     2.0 * h + 0.92624 * h * h
 }
 
+/// The anomaly of order p, over h, as h → 0.
+pub fn anomaly_slope(p: f64, dimension: usize, compressibility: f64) -> f64 {
+    p * (p - 2.0) * (1.0 + 2.0 * compressibility) / (dimension + 2) as f64
+}
+
+/// 1 + ζ2 − ζ3 of the signed third moment, over h, as h → 0.
+pub fn signed_anomaly_slope(dimension: usize, compressibility: f64) -> f64 {
+    4.0 * (1.0 + 2.0 * compressibility) / (dimension + 2) as f64
+}
+
 /// The paper's log-normal form of ζ_p.
 pub fn lognormal_zeta(zeta2: f64, delta4: f64, p: f64) -> f64 {
     0.5 * zeta2 * p - delta4 / 8.0 * p * (p - 2.0)

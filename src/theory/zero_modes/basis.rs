@@ -8,7 +8,7 @@ use super::cloud::{Lanes, Problem};
 use super::generator::Variables;
 
 /// Every monomial of exactly these degrees in u, v and w. As Σu = Σv = 1, lower degrees in those
-/// two are included.
+/// two are included. In a signed mode, each monomial also has one factor y.
 pub type Degrees = [usize; 3];
 
 /// A monomial, as its parent in a tree times one more variable.
@@ -32,13 +32,15 @@ impl Basis {
     pub fn new(problem: Problem, degrees: &[Degrees]) -> Self {
         let pairs = problem.pairs();
         let count = pairs.len();
+        let first_y = 2 * count + 1;
         let relabelled = |order: Vec<usize>| -> Vec<usize> {
             let image = |&[i, j]: &[usize; 2]| {
                 pairs.iter().position(|pair| pair.contains(&order[i]) && pair.contains(&order[j]))
             };
             let images: Vec<usize> = pairs.iter().filter_map(image).collect();
             let v_images = images.iter().map(|image| count + image);
-            images.iter().copied().chain(v_images).chain([2 * count]).collect()
+            let y_images = order.iter().map(|point| first_y + point);
+            images.iter().copied().chain(v_images).chain([2 * count]).chain(y_images).collect()
         };
         let relabellings: Vec<_> =
             (0..problem.points).permutations(problem.points).map(relabelled).collect();
@@ -48,12 +50,16 @@ impl Basis {
             let u_factors = (0..count).combinations_with_replacement(u);
             let v_factors = (count..2 * count).combinations_with_replacement(v);
             for (u_factors, v_factors) in u_factors.cartesian_product(v_factors) {
-                let monomial = [u_factors, v_factors, vec![2 * count; w]].concat();
-                if !functions.contains_key(&monomial) {
-                    let image = |images: &Vec<usize>| {
-                        (monomial.iter().map(|&x| images[x]).sorted().collect::<Vec<_>>(), size)
-                    };
-                    functions.extend(relabellings.iter().map(image));
+                let even = [u_factors, v_factors, vec![2 * count; w]].concat();
+                let image = |images: &Vec<usize>, monomial: &[usize]| {
+                    monomial.iter().map(|&x| images[x]).sorted().collect_vec()
+                };
+                // Σy = 0, so y times a symmetric monomial adds up to nothing.
+                let vanishes =
+                    problem.is_signed() && relabellings.iter().all(|it| image(it, &even) == even);
+                let monomial = [even, vec![first_y; problem.is_signed().into()]].concat();
+                if !vanishes && !functions.contains_key(&monomial) {
+                    functions.extend(relabellings.iter().map(|it| (image(it, &monomial), size)));
                     size += 1;
                 }
             }

@@ -43,6 +43,16 @@ impl Problem {
         0.5 + (self.dimension as f64 - 2.0) / (2.0 * self.xi())
     }
 
+    /// Whether the mode turns like a vector, as that of the signed third moment does.
+    pub fn is_signed(self) -> bool {
+        self.points == 3
+    }
+
+    /// The degree that dimensional analysis gives the mode: that of S₂^(n/2), or of Gℓ S₂.
+    pub fn dimensional_zeta(self) -> f64 {
+        if self.is_signed() { 1.0 + self.g() } else { 0.5 * self.points as f64 * self.g() }
+    }
+
     pub fn pairs(self) -> Vec<[usize; 2]> {
         (0..self.points).flat_map(|j| (0..j).map(move |i| [i, j])).collect()
     }

@@ -3,7 +3,8 @@
 //!
 //! With T = Σ|r|^g and R² = Σ|r|², the variables are, in order: u = |r|^g/T for each pair, which
 //! has the cusp where two points meet; v = |r|²/R² for each pair; and w = cgR⁴/(A + cgR⁴), where
-//! A = 16 Σ (a triangle's area)², which tells nearly collinear shapes apart.
+//! A = 16 Σ (a triangle's area)², which tells nearly collinear shapes apart. A signed mode also
+//! has y = X/T^(1/g) for each point, where X is its x measured from the centre of the points.
 
 use super::cloud::{Cloud, Lanes, Pair, Problem};
 
@@ -12,6 +13,13 @@ const COLLINEAR: f64 = 0.07;
 
 fn sum(terms: impl Iterator<Item = Lanes>) -> Lanes {
     terms.fold(Lanes::ZERO, |sum, term| sum + term)
+}
+
+/// Gives a symmetric matrix one more row and column.
+fn extend_symmetric(matrix: &mut Vec<Vec<Lanes>>, mut row: Vec<Lanes>, diagonal: Lanes) {
+    matrix.iter_mut().zip(&row).for_each(|(earlier, &entry)| earlier.push(entry));
+    row.push(diagonal);
+    matrix.push(row);
 }
 
 /// Each variable at some shapes, and then T.
@@ -53,28 +61,39 @@ impl Generator {
         Self { problem, pairs, form }
     }
 
-    /// Γ(s_a, s_b) = ½ r_a · Cov(dr_a, dr_b) · r_b / |r_a|²|r_b|².
-    fn pair_spread(&self, pairs: &[Pair]) -> Vec<Vec<Lanes>> {
+    /// Γ(e·(x_i − x_j), s_b) = ½ e · Cov(dx_i − dx_j, dr_b) · r_b / |r_b|², for a fixed vector e.
+    fn spread_along(&self, e: &[Lanes; 3], [i, j]: [usize; 2], pairs: &[Pair], b: usize) -> Lanes {
         let dimension = self.problem.dimension;
+        let between = |i: usize, j: usize| {
+            let low = i.min(j);
+            let high = i.max(j);
+            if i == j {
+                return Lanes::ZERO;
+            }
+            let tensor = &pairs[high * (high - 1) / 2 + low].tensor;
+            sum((0..dimension)
+                .map(|x| e[x] * sum((0..dimension).map(|y| tensor[x][y] * pairs[b].vector[y]))))
+        };
+        let [k, l] = self.pairs[b];
+        (between(i, l) + between(j, k) - between(i, k) - between(j, l)) / (2.0 * pairs[b].square)
+    }
+
+    /// Γ(s_a, s_b).
+    fn pair_spread(&self, pairs: &[Pair]) -> Vec<Vec<Lanes>> {
         let entry = |a: usize, b: usize| {
-            let between = |i: usize, j: usize| {
-                let low = i.min(j);
-                let high = i.max(j);
-                if i == j {
-                    return Lanes::ZERO;
-                }
-                let tensor = &pairs[high * (high - 1) / 2 + low].tensor;
-                sum((0..dimension).map(|x| {
-                    pairs[a].vector[x]
-                        * sum((0..dimension).map(|y| tensor[x][y] * pairs[b].vector[y]))
-                }))
-            };
-            let [i, j] = self.pairs[a];
-            let [k, l] = self.pairs[b];
-            (between(i, l) + between(j, k) - between(i, k) - between(j, l))
-                / (2.0 * pairs[a].square * pairs[b].square)
+            self.spread_along(&pairs[a].vector, self.pairs[a], pairs, b) / pairs[a].square
         };
         (0..pairs.len()).map(|a| (0..pairs.len()).map(|b| entry(a, b)).collect()).collect()
+    }
+
+    /// A point's X, and Γ(ln X, s_b) for each pair b.
+    fn position(&self, cloud: &Cloud, point: usize, pairs: &[Pair]) -> (Lanes, Vec<Lanes>) {
+        let others = || 0..self.problem.points;
+        let total = sum(others().map(|other| cloud[point][0] - cloud[other][0]));
+        let x = [Lanes::ONE, Lanes::ZERO, Lanes::ZERO];
+        let spread =
+            |b| sum(others().map(|it| self.spread_along(&x, [point, it], pairs, b))) / total;
+        (total / self.problem.points as f64, (0..pairs.len()).map(spread).collect())
     }
 
     /// T, R² and A + cgR⁴.
@@ -117,26 +136,37 @@ impl Generator {
         let mut drift: Vec<Lanes> = pairs.iter().map(|pair| outward / pair.power).collect();
         let mut spread = self.pair_spread(&pairs);
         let norms = self.norms(&pairs, &spread);
+        // L X = 0, and a function has only one factor X. So L ln X and Γ(ln X, ln X) always cancel,
+        // and both are given as 0.
+        let signed_points = (0..problem.points).filter(|_| problem.is_signed());
+        let positions: Vec<_> = signed_points.map(|it| self.position(cloud, it, &pairs)).collect();
+        for (_, with_pairs) in &positions {
+            let mut row = with_pairs.clone();
+            row.resize(spread.len(), Lanes::ZERO);
+            extend_symmetric(&mut spread, row, Lanes::ZERO);
+            drift.push(Lanes::ZERO);
+        }
         for norm in &norms {
             let along = |row: &[Lanes]| {
                 sum(norm.slopes.iter().zip(row).map(|(&slope, &entry)| slope * entry)) / norm.value
             };
-            let mut row: Vec<Lanes> = spread.iter().map(|row| along(row)).collect();
+            let row: Vec<Lanes> = spread.iter().map(|row| along(row)).collect();
             let diagonal = along(&row);
             drift.push(along(&drift) + norm.curvature / norm.value - diagonal);
-            spread.iter_mut().zip(&row).for_each(|(earlier, &entry)| earlier.push(entry));
-            row.push(diagonal);
-            spread.push(row);
+            extend_symmetric(&mut spread, row, diagonal);
         }
 
         // Each variable's logarithm combines two logarithms of distances or norms.
         let [t, r, flatness] = norms.map(|norm| norm.value);
-        let [at_t, at_r, at_flatness] = [count, count + 1, count + 2];
+        let [at_t, at_r, at_flatness] = [0, 1, 2].map(|norm| count + positions.len() + norm);
         let u = (0..count).map(|a| (pairs[a].power / t, [(a, g), (at_t, -1.0)]));
         let v = (0..count).map(|a| (pairs[a].square / r, [(a, 2.0), (at_r, -1.0)]));
         let w = (COLLINEAR * g * r * r / flatness, [(at_r, 2.0), (at_flatness, -1.0)]);
+        let y = (count..)
+            .zip(&positions)
+            .map(|(at, &(x, _))| (x * (t.ln() / -g).exp(), [(at, 1.0), (at_t, -1.0 / g)]));
         let (values, parts): (Vec<_>, Vec<_>) =
-            u.chain(v).chain([w, (t, [(at_t, 1.0), (at_t, 0.0)])]).unzip();
+            u.chain(v).chain([w]).chain(y).chain([(t, [(at_t, 1.0), (at_t, 0.0)])]).unzip();
         let combine = |[(a, x), (b, y)]: [(usize, f64); 2], entry: &dyn Fn(usize) -> Lanes| {
             entry(a) * x + entry(b) * y
         };

@@ -35,7 +35,7 @@ pub struct ZeroMode {
     pub compressibility: f64,
     pub method: Method,
     pub zeta: f64,
-    /// n ζ2/2 − ζ_n.
+    /// n ζ2/2 − ζ_n, or for the signed third order 1 + ζ2 − ζ3.
     pub anomaly: f64,
     pub error: f64,
     pub converged: bool,
@@ -57,7 +57,7 @@ impl ZeroMode {
             compressibility: problem.compressibility,
             method,
             zeta,
-            anomaly: 0.5 * problem.points as f64 * problem.g() - zeta,
+            anomaly: problem.dimensional_zeta() - zeta,
             error,
             converged: error <= tolerance && problem.compressibility <= problem.meeting_threshold(),
             seed: None,
@@ -69,7 +69,7 @@ impl ZeroMode {
         compressibility >= Problem { h, points, dimension, compressibility }.threshold()
     }
 
-    /// The mode counts as converged if its error is under 0.003 at order 4, or 0.03 at order 6, and
+    /// The mode counts as converged if its error is under 0.003, or 0.03 at order 6, and
     /// under a tenth of the anomaly.
     pub fn by_projection(problem: Problem) -> Self {
         let mut zeta = projection::solve(problem, &projection::Effort::for_points(problem.points));
@@ -79,7 +79,7 @@ impl ZeroMode {
             let plausible = zeta.filter(|zeta| zeta.value >= problem.g());
             zeta = plausible.map(|zeta| Estimate { error: None, ..zeta });
         }
-        let tolerance = if problem.points == 4 { 0.003 } else { 0.03 };
+        let tolerance = if problem.points == 6 { 0.03 } else { 0.003 };
         let mode = Self::new(problem, Method::Projection, zeta, tolerance);
         Self { converged: mode.converged && mode.error <= 0.1 * mode.anomaly, ..mode }
     }

@@ -22,6 +22,14 @@ pub struct Effort {
 impl Effort {
     pub fn for_points(points: usize) -> Self {
         match points {
+            3 => Self {
+                bases: [
+                    &[[4, 1, 0], [3, 0, 1]],
+                    &[[4, 2, 0], [4, 1, 1], [3, 0, 2]],
+                    &[[5, 3, 0], [5, 1, 1], [4, 1, 2], [4, 0, 3]],
+                ],
+                shapes: 48_000,
+            },
             4 => Self {
                 bases: [
                     &[[5, 1, 0], [4, 0, 1]],
@@ -90,17 +98,17 @@ fn nearest(roots: &[f64], wanted: f64) -> Option<usize> {
 
 /// ζ, with an error from its change with the basis and with the sample. `None` if there is no root.
 ///
-/// The roots include the modes of fewer points, which cancel in a structure function. For four
-/// points they all lie above ζ4. For six, each root of five points takes its twin away. The lowest
-/// root left in the first basis is then followed through the larger ones.
+/// The roots include the modes of fewer points, which cancel in a structure function. A signed mode
+/// has none, and for four points they all lie above ζ4. For six, each root of five points takes its
+/// twin away. The lowest root left in the first basis is then followed through the larger ones.
 pub fn solve(problem: Problem, effort: &Effort) -> Option<Estimate> {
     let fewer = Problem { points: problem.points - 1, ..problem };
     let reducible = match problem.points {
-        4 => Vec::new(),
+        3 | 4 => Vec::new(),
         _ => pencils(fewer, effort.bases[2], &sample(fewer, effort.shapes)).0.positive_roots(),
     };
     let sample = sample(problem, effort.shapes);
-    let mut followed = Vec::<f64>::new();
+    let mut roots_by_basis = Vec::new();
     let mut left_out = None;
     for degrees in effort.bases {
         let (whole, without) = pencils(problem, degrees, &sample);
@@ -110,10 +118,20 @@ pub fn solve(problem: Problem, effort: &Effort) -> Option<Estimate> {
         for &twin in reducible.iter().take_while(|&&twin| twin < 0.5 * problem.points as f64) {
             roots.remove(nearest(&roots, twin)?);
         }
-        followed.push(roots[nearest(&roots, followed.last().copied().unwrap_or(0.0))?]);
+        roots_by_basis.push(roots);
         left_out = Some(without);
     }
-    let [first, second, root] = followed.try_into().ok()?;
+    let follow = |&first: &f64| {
+        let next = |roots: &[f64], last| Some(roots[nearest(roots, last)?]);
+        let second = next(&roots_by_basis[1], first)?;
+        Some([first, second, next(&roots_by_basis[2], second)?])
+    };
+    // A signed mode's small basis can have a stray root below the true one, which the next lacks.
+    let mut followed = roots_by_basis[0].iter().filter_map(follow).peekable();
+    let lowest = *followed.peek()?;
+    let persists = |[first, second, _]: &[f64; 3]| (second / first - 1.0).abs() < 0.02;
+    let [first, second, root] =
+        followed.find(|roots| !problem.is_signed() || persists(roots)).unwrap_or(lowest);
     let without = left_out?;
     let replica = |part: usize| {
         let pencil = without(part);

@@ -1,5 +1,5 @@
 //! The ideal exponents in two dimensions, stored, because an analysis cannot wait for the solver.
-//! scripts/zero-mode-table makes the two files.
+//! scripts/zero-mode-table makes the files.
 
 use std::sync::LazyLock;
 
@@ -26,6 +26,10 @@ pub static STORED: LazyLock<[[Vec<ZeroMode>; 3]; 2]> = LazyLock::new(|| {
         })
     })
 });
+
+/// The signed third order, in an incompressible flow.
+pub static SIGNED: LazyLock<Vec<ZeroMode>> =
+    LazyLock::new(|| serde_json::from_str(include_str!("order3.json")).expect("a test reads it"));
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Ideal {
@@ -84,6 +88,15 @@ impl Ideal {
     pub fn for_run(parameters: &Parameters) -> Option<Self> {
         let model = parameters.predictions().zero_modes.law();
         model.filter(|_| parameters.injection() > 0.0).map(|it| Self::at(it.h, it.compressibility))
+    }
+
+    /// The exponent of the signed third moment. `None` unless the run is of the ideal model, with
+    /// no compressibility.
+    pub fn signed_zeta3(parameters: &Parameters) -> Option<Estimate> {
+        let model =
+            parameters.predictions().zero_modes.law().filter(|it| it.compressibility == 0.0)?;
+        let anomaly = anomaly_at_one_compressibility(&SIGNED, model.h);
+        Some(Estimate { value: 3.0 - 2.0 * model.h - anomaly.value, ..anomaly })
     }
 
     pub fn zeta(&self, order: usize) -> Option<Estimate> {

@@ -6,7 +6,7 @@ use super::basis::Basis;
 use super::cloud::{Cloud, Lanes, shapes};
 use super::generator::Generator;
 use super::projection::{Effort, solve};
-use super::table::{Ideal, STORED};
+use super::table::{Ideal, SIGNED, STORED};
 use super::*;
 
 fn problem(h: f64, points: usize, dimension: usize) -> Problem {
@@ -27,7 +27,8 @@ const MODEST: Effort =
 fn the_generator_matches_finite_differences() {
     const LAMBDA: f64 = 1.3;
     const STEP: f64 = 1e-4;
-    let problems = [problem(0.3, 4, 2), problem(0.8, 4, 3), problem(0.55, 6, 2)];
+    let problems = [(0.3, 4, 2), (0.8, 4, 3), (0.55, 6, 2), (0.4, 3, 2), (0.7, 3, 3)]
+        .map(|(h, points, dimension)| problem(h, points, dimension));
     for (compressibility, problem) in itertools::iproduct!([0.0, 0.4], problems) {
         let problem = compressible(compressibility, problem);
         let generator = Generator::new(problem);
@@ -169,6 +170,37 @@ fn the_anomalies_follow_the_first_order_law() {
             "{order}, {dimension}, {compressibility}: {zeta:?}"
         );
     }
+}
+
+/// The next order in h is under 1% of this one.
+#[test]
+fn the_signed_third_order_starts_as_3_less_3h() {
+    const H: f64 = 0.002;
+    let effort = Effort { shapes: 4000, ..Effort::for_points(3) };
+    for (dimension, compressibility, slope) in [(2, 0.0, 3.0), (3, 0.0, 2.8), (2, 0.4, 3.8)] {
+        let zeta = solve(compressible(compressibility, problem(H, 3, dimension)), &effort).unwrap();
+        let found = (3.0 - zeta.value) / H;
+        assert!((found - slope).abs() < 0.01 * slope && zeta.error < Some(0.01 * H), "{zeta:?}");
+        let law = crate::theory::asymptotics::signed_anomaly_slope(dimension, compressibility);
+        assert!((2.0 + law - slope).abs() < 1e-12);
+    }
+}
+
+/// The reference is an independent solver, with another basis and Gaussian shapes.
+#[test]
+fn the_signed_third_order_has_the_reference_values() {
+    let stored = |h: f64| {
+        Ideal::signed_zeta3(&crate::testing::parameters(&format!("h={h} gradient=0,1"))).unwrap()
+    };
+    let reference =
+        [(0.1, 2.6985), (0.2, 2.4057), (0.33, 2.054), (0.5, 1.6537), (2.0 / 3.0, 1.333)];
+    for (h, expected) in reference {
+        assert!((stored(h).value - expected).abs() < 0.002, "h = {h}");
+    }
+    assert!(SIGNED.iter().all(|mode| mode.converged || mode.h > 0.9));
+    // At this h the smallest basis has a stray root.
+    let solved = ZeroMode::by_projection(problem(0.5, 3, 2));
+    assert!(solved.converged && (solved.zeta - stored(0.5).value).abs() < 1e-5, "{solved:?}");
 }
 
 /// (Δ4 − 2h)/h² at h = 0, by the quartic through h = 0.05 to 0.25. Nearer to 0 the division leaves
