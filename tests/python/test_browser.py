@@ -69,11 +69,10 @@ def endless(tmp_path):
 
 
 def assert_it_loads_nothing_more(page):
-    loads = []
-    page.on("frameattached", lambda frame: loads.append(frame))
-    # It would look for news after two seconds.
-    page.wait_for_timeout(3000)
-    assert loads == []
+    """The page's clock must be the test's."""
+    page.evaluate("window.loads = 0; loadCopy = () => new Promise(() => window.loads++); undefined")
+    page.clock.run_for(30_000)
+    assert page.evaluate("window.loads") == 0
 
 
 def test_an_open_page_follows_its_run_through_a_kill_to_its_report(page, endless):
@@ -97,7 +96,11 @@ def test_an_open_page_follows_its_run_through_a_kill_to_its_report(page, endless
     run.kill()
     run.wait()
     # The run's last page may still be on its way, and would count as news.
-    page.wait_for_timeout(2500)
+    page.evaluate("""() => new Promise((unchanged) => {
+        const load = loadCopy;
+        let count = 0;
+        loadCopy = () => (++count == 2 && unchanged(), load());
+    })""")
     page.clock.fast_forward(3600_000)
     expect(page.get_by_text("Gone silent.")).to_be_visible()
 
@@ -114,6 +117,7 @@ def test_an_open_page_follows_its_run_through_a_kill_to_its_report(page, endless
 @pytest.mark.skipif(os.name != "posix", reason="Windows has no signal that stops a child gently")
 def test_a_page_stops_with_its_run(page, endless):
     run, folder = endless
+    page.clock.install()
     page.goto((folder / "report.html").as_uri())
     run.terminate()
     expect(page.locator("#banner")).to_contain_text(re.compile("Stopped.*kraichnan-gpu resume", re.DOTALL))
@@ -135,12 +139,13 @@ def test_the_analysis_of_a_killed_run_follows_its_resume(page, tmp_path):
 
 
 def test_the_movie_plays_pauses_and_scrubs_to_each_stored_frame(page, finished):
+    page.clock.install()
     page.goto((finished / "report.html").as_uri())
     slider, button = page.locator("#movie input"), page.locator("#movie button")
     expect(slider).not_to_have_value("0")
     button.click()
     paused_at = slider.input_value()
-    page.wait_for_timeout(200)
+    page.clock.run_for(200)
     assert slider.input_value() == paused_at
 
     frames = [np.load(file)[::-1].ravel() for file in sorted((finished / "movie").iterdir())]

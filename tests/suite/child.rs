@@ -1,6 +1,6 @@
 //! Child processes that cannot hang the tests or outlive them. The unit tests use this file too.
 
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read};
 use std::process::{Command, Stdio};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
@@ -34,6 +34,20 @@ impl Child {
 
     pub fn piped(command: &mut Command) -> Self {
         Self::start(command.stdout(Stdio::piped()).stderr(Stdio::piped()))
+    }
+
+    /// What it prints to stderr until `is_enough` says so of the text. It is then killed.
+    #[allow(dead_code, reason = "the unit tests do not use it")]
+    #[track_caller]
+    pub fn printed_until(mut self, is_enough: impl Fn(&str) -> bool) -> String {
+        let mut printed = String::new();
+        for line in BufReader::new(self.0.stderr.take().unwrap()).lines() {
+            printed += &(line.unwrap() + "\n");
+            if is_enough(&printed) {
+                return printed;
+            }
+        }
+        panic!("the child ended too soon:\n{printed}")
     }
 
     /// Waits for it to end with this exit status.

@@ -134,6 +134,15 @@ impl Scratch {
         wait_until(&format!("{name} appears"), || self.path(name).exists());
     }
 
+    /// Waits until a run in progress has saved a later step than it has now.
+    pub fn wait_for_checkpoint(&self, run: &str) {
+        let summary = format!("{run}/summary.json");
+        self.wait_for(&summary);
+        let saved = || self.json(&summary)["steps"].as_u64();
+        let before = saved();
+        wait_until(&format!("{run} is saved"), || saved() > before);
+    }
+
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
         std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), contents).unwrap();

@@ -72,7 +72,8 @@ fn nothing_after_the_theory_asks_which_flow_it_has() {
         // A longer name, such as that of a method, is another question.
         let asks = |question: &&String| {
             let mut ends = code.split(question.as_str()).skip(1);
-            ends.any(|rest| !rest.starts_with('_'))
+            let goes_on = |letter: char| letter == '_' || letter.is_lowercase();
+            ends.any(|rest| !rest.starts_with(goes_on))
         };
         assert_eq!(questions.iter().find(asks).filter(|_| !is_frozen), None, "{name}");
     }

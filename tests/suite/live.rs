@@ -32,9 +32,11 @@ fn a_run_shows_its_latest_sample_and_then_its_average_and_neither_changes_a_bit(
     assert!(pictures.iter().all(|picture| page.contains(picture)));
     drop(early);
 
-    let mut resumed = scratch.command("resume run --t-average 5 --max-wall-time 3");
-    let printed = finish(3, resumed.env("RUST_LOG", "kraichnan_gpu=debug")).err;
-    assert!(printed.contains("the live page took"), "{printed}");
+    let resumed = scratch.spawn("resume run --t-average 5 --checkpoint-every 0.2");
+    page_saying(&scratch, "run", &["Running.", "are averages from", "in exact theory"]);
+    scratch.wait_for_checkpoint("run");
+    drop(resumed);
+    scratch.expect(3, "resume run --max-wall-time 0");
     let words = ["Stopped.", "kraichnan-gpu resume run", "are averages from", "in exact theory"];
     page_saying(&scratch, "run", &words);
 

@@ -62,6 +62,11 @@ fn an_analysis_of_format_1_is_known_by_its_contents() {
     ) {
         std::fs::remove_file(scratch.path(&format!("{folder}/{name}"))).unwrap();
     }
+    for folder in ["run/figures", "old/figures"] {
+        for name in scratch.files(folder).keys().filter(|name| name.ends_with(".json")) {
+            std::fs::remove_file(scratch.path(folder).join(name)).unwrap();
+        }
+    }
     for (folder, name) in itertools::iproduct!(["run", "old"], ["zeta.npy", "lognormal.npy"]) {
         let [from, to] = ["effective_", ""].map(|start| format!("{folder}/analysis/{start}{name}"));
         std::fs::rename(scratch.path(&from), scratch.path(&to)).unwrap();

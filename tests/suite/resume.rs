@@ -1,6 +1,6 @@
 //! Whatever happens to a run, what was saved opens and goes on.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -57,13 +57,13 @@ fn a_run_killed_at_random_moments_ends_bit_for_bit_the_same() {
     let scratch = Scratch::new();
     let mut generator = StdRng::seed_from_u64(1);
     let run = format!("{RUN} --device cpu --scheme remap --snapshots 0 --members 2");
-    let started = Instant::now();
     let mut child = scratch.spawn(&format!("{run} --steps 1e7 --checkpoint-every 0 --out killed"));
-    scratch.wait_for("killed/theta.npy");
-    // Where a process starts slowly, the kills must still come after it has begun to work.
-    let longest_life = (2 * started.elapsed().as_millis() as u64).max(250);
-    for _ in 0..40 {
-        std::thread::sleep(Duration::from_millis(generator.random_range(0..longest_life)));
+    for life in 0..40 {
+        // A quarter of the kills come while the process starts, and the rest once it has saved.
+        if life % 4 != 3 {
+            scratch.wait_for_checkpoint("killed");
+        }
+        std::thread::sleep(Duration::from_millis(generator.random_range(0..50)));
         assert_eq!(child.0.try_wait().unwrap(), None, "a resumed run ended by itself");
         drop(child);
         for name in scratch.files("killed").keys().filter(|name| name.ends_with(".npy")) {
@@ -103,13 +103,15 @@ fn signals_stop_a_run_with_everything_saved() {
 fn under_nohup_a_hangup_changes_nothing() {
     let scratch = Scratch::new();
     let mut nohup = scratch.program("nohup");
-    nohup.arg(crate::common::PROGRAM).args(ENDLESS.split(' ')).args(["--max-wall-time", "3"]);
-    let started = Instant::now();
+    nohup.arg(crate::common::PROGRAM).args(ENDLESS.split(' ')).args(["--checkpoint-every", "0.1"]);
     let child = crate::common::Child::piped(&mut nohup);
     scratch.wait_for("run/summary.json");
     crate::common::signal(&child, "HUP");
+    // A run that heeded it would finish the checkpoint in hand, and save at most once more.
+    (0..3).for_each(|_| scratch.wait_for_checkpoint("run"));
+    assert_eq!(scratch.json("run/summary.json")["status"], "running");
+    crate::common::signal(&child, "TERM");
     child.expect(3);
-    assert!(started.elapsed() > Duration::from_secs(2));
 }
 
 #[test]

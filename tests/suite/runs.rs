@@ -198,14 +198,14 @@ fn closed_pipes_do_not_stop_a_run() {
 
 #[test]
 fn a_slow_rk4_run_mentions_remap_once() {
-    let printed = Scratch::new().expect(3, "--n 512 --scheme rk4 --device cpu --max-wall-time 6");
-    assert_eq!(
-        printed.err.matches("--scheme remap would take 62 times fewer steps").count(),
-        1,
-        "{}",
-        printed.err
-    );
-    assert!(printed.err.contains("steps/s, ETA"));
+    const ADVICE: &str = "--scheme remap would take 62 times fewer steps";
+    let scratch = Scratch::new();
+    // The time limit ends only a run that never gives the advice.
+    let run = scratch.spawn("--n 512 --scheme rk4 --device cpu --max-wall-time 120");
+    let printed = run.printed_until(|printed| {
+        printed.contains(ADVICE) && printed.matches("steps/s, ETA").count() >= 2
+    });
+    assert_eq!(printed.matches(ADVICE).count(), 1, "{printed}");
 }
 
 #[test]
