@@ -10,16 +10,24 @@ from . import _convert
 
 def ladder_dataset(result: dict[str, Any]) -> xr.Dataset:
     ladder = xr.Dataset({"asymptotic": result["asymptotic"], "remarks": " ".join(result["remarks"])})
-    exponents = {
-        "delta4": ("2ζ2 − ζ4", result["delta4"]),
-        "delta6": ("3ζ2 − ζ6", result["delta6"]),
-        "one_cell4": ("one-cell exponent of order 4", result["one_cell"]["order4"]),
-        "one_cell6": ("one-cell exponent of order 6", result["one_cell"]["order6"]),
-    }
-    for name, (long_name, exponent) in exponents.items():
-        parts = {f"{name}_{part}": exponent[part] for part in ("statistical_error", "finite_size_error")}
-        if name.startswith("delta"):
-            parts[f"{name}_zero_mode"] = (result["zero_mode"] or {}).get(name, {}).get("value")
-        for part, value in {name: exponent["value"], **parts}.items():
-            ladder[part] = ((), np.array(value, float), {"long_name": part.replace(name, long_name).replace("_", " ")})
+
+    def add(name: str, long_name: str, exponents: list[dict[str, Any]], dims: tuple[str, ...] = ()) -> None:
+        for part in ("value", "statistical_error", "finite_size_error", "zero_mode"):
+            if part in exponents[0]:
+                ending = "" if part == "value" else f"_{part}"
+                values = np.array([exponent[part] for exponent in exponents], float)
+                words = {"long_name": long_name + ending.replace("_", " ")}
+                ladder[name + ending] = (dims, values if dims else values[0], words)
+
+    def with_ideal(exponent: dict[str, Any], ideal: dict[str, Any] | None) -> list[dict[str, Any]]:
+        return [{**exponent, "zero_mode": ideal and ideal["value"]}]
+
+    for name, long_name in {"delta4": "2ζ2 − ζ4", "delta6": "3ζ2 − ζ6"}.items():
+        add(name, long_name, with_ideal(result[name], (result["zero_mode"] or {}).get(name)))
+    for order in (4, 6):
+        add(f"one_cell{order}", f"one-cell exponent of order {order}", [result["one_cell"][f"order{order}"]])
+    ladder.coords["order"] = ("order", [float(zeta["order"]) for zeta in result["zeta"]], {"long_name": "order p"})
+    add("zeta", "ζp", result["zeta"], ("order",))
+    if result["signed_zeta3"]:
+        add("signed_zeta3", "signed ζ3", with_ideal(result["signed_zeta3"], result["signed_zeta3_zero_mode"]))
     return ladder.assign_attrs(_convert.attributes(result["parameters"]))

@@ -85,7 +85,7 @@ pub fn exponents() -> (Command, Handler) {
     let hidden = ["t_end", "steps"];
     let settings = flags::all().zip(KEYS).map(|(flag, key)| flag.hide(hidden.contains(&key.name)));
     let command = with_file_and_slurm("exponents")
-        .about("Simulate a ladder of grids until the anomalous exponent Δ4 is known to a tolerance")
+        .about("Simulate a ladder of grids for the exponents ζ1 to ζ10, to a tolerance")
         .after_help(
             "Each step of the ladder is a pair of grids on one Brownian path. With --gamma, each \
              grid from 128 up is compared with the Gaussian flow.\n\

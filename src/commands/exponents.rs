@@ -18,10 +18,18 @@ use crate::sweep::{Overview, Prepared, Sweep};
 
 pub const OPTIONS: OptionTable = &[
     [
+        "order",
+        "P",
+        "The exponent that --tolerance applies to: an order from 1 to 10, or signed3 [default: \
+         4]\n\nEvery order is reported, whichever is chosen. signed3 is the signed third order, \
+         which needs a --gradient.",
+    ],
+    [
         "tolerance",
         "ERROR",
-        "The statistical error of Δ4 to reach [default: 0.01]\n\nHalving it takes about four times \
-         as long. It does not lower the finite-size error, which needs a larger --n.",
+        "The statistical error to reach, in Δ4 or in the exponent of --order [default: \
+         0.01]\n\nHalving it takes about four times as long. \
+         It does not lower the finite-size error, which needs a larger --n.",
     ],
     [
         "dt_scale",

@@ -20,6 +20,20 @@ impl Anomaly {
     pub const UNKNOWN: Self =
         Self { value: f64::NAN, statistical_error: None, finite_size_error: None, drift: None };
 
+    pub const EXACTLY_ZERO: Self = Self {
+        value: 0.0,
+        statistical_error: Some(0.0),
+        finite_size_error: Some(0.0),
+        drift: None,
+    };
+
+    /// The exponent that falls short of `dimensional` by this anomaly.
+    pub fn taken_from(self, dimensional: f64) -> Self {
+        let value = dimensional - self.value;
+        let drift = self.drift.map(|drift| Estimate { value: -drift.value, ..drift });
+        if value.is_finite() { Self { value, drift, ..self } } else { Self::UNKNOWN }
+    }
+
     /// With no bound on how far it may move.
     pub fn unbounded(Estimate { value, error }: Estimate, drift: Option<Estimate>) -> Self {
         Self { value, statistical_error: error, finite_size_error: None, drift }

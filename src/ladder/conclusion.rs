@@ -14,7 +14,7 @@ use crate::figure::{Figure, Series};
 use crate::report::Conclusion;
 use crate::settings::keys::UsedBy;
 use crate::store::{Bundle, EXPONENTS, FORMAT_VERSION, Files};
-use crate::text::number;
+use crate::text::{number, row};
 use crate::theory::zero_modes::table::Ideal;
 
 const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The finite-size error bounds \
@@ -92,6 +92,9 @@ pub fn conclusion(all: &[Described]) -> Result<Option<Conclusion>> {
         "comparisons": media.results,
     });
     files.write_json(EXPONENTS, &json)?;
+    if !ladders.results.is_empty() {
+        files.write("analysis/zeta.csv", zeta_table(&ladders)?)?;
+    }
     let hs = ladders.analyses.iter().chain(&media.analyses).map(|it| it.analysis.parameters().h);
     let at_h = hs.map(number).all_equal_value().map(|h| format!(" at h = {h}"));
     let has_media = !media.results.is_empty();
@@ -119,6 +122,27 @@ pub fn conclusion(all: &[Described]) -> Result<Option<Conclusion>> {
         columns: columns(all, &ladders.results),
         files,
     }))
+}
+
+/// A row for each order of each ladder. A number that is not known is an empty cell.
+fn zeta_table(ladders: &Labelled<LadderResults>) -> Result<Vec<u8>> {
+    let mut table = csv::Writer::from_writer(Vec::new());
+    let headings = "ladder h n_min n_max order zeta statistical_error finite_size_error zero_mode";
+    table.write_record(headings.split(' '))?;
+    for (LadderResults { h, fitted_n, zeta, .. }, label) in
+        ladders.results.iter().zip(&ladders.labels)
+    {
+        for zeta in zeta {
+            let Anomaly { value, statistical_error, finite_size_error, .. } = zeta.exponent;
+            let numbers = [Some(value), statistical_error, finite_size_error, zeta.zero_mode];
+            let cell =
+                |it: Option<f64>| it.filter(|it| it.is_finite()).map(|it| format!("{it:.5}"));
+            let mut cells = row![label, h, fitted_n[0], fitted_n[fitted_n.len() - 1], zeta.order];
+            cells.extend(numbers.map(|number| cell(number).unwrap_or_default()));
+            table.write_record(cells)?;
+        }
+    }
+    Ok(table.into_inner()?)
 }
 
 fn remarks(ladders: &Labelled<LadderResults>, media: &Labelled<MediumResults>) -> Vec<String> {

@@ -7,8 +7,9 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::comparison::Comparison;
-use super::estimate::{self, Pair, Ratio};
+use super::estimate::{self, LARGEST_SHARE, Pair};
 use super::lengthening::{Term, further_steps};
+use super::target::Target;
 use crate::analysis::{self, Analysis, Ensemble};
 use crate::settings::Settings;
 use crate::stats::Estimate;
@@ -53,7 +54,7 @@ impl Estimator {
     pub fn quantity(self) -> &'static str {
         match self {
             Self::Ladder | Self::Pair => "slope",
-            Self::Comparison => "change in Δ4",
+            Self::Comparison => "change",
         }
     }
 
@@ -66,7 +67,7 @@ impl Estimator {
     }
 
     /// Analyses the runs, of which the largest is the last.
-    pub fn review(self, runs: &[PathBuf], tolerance: f64) -> Result<Review> {
+    pub fn review(self, runs: &[PathBuf], target: Target, tolerance: f64) -> Result<Review> {
         // A partner is read with its rung.
         let ensembles = analysis::load(if self == Self::Ladder { runs } else { &runs[1..] }, None)?;
         let rungs = ensembles.into_iter().map(Analysis::new).collect_vec();
@@ -86,27 +87,35 @@ impl Estimator {
                 let drift = ladder.drift().unwrap_or(vec![0.0; runs.len()]);
                 let term = |i: usize| Term {
                     run: &ladder.rungs[i].ensemble,
-                    error: Ratio::FLATNESS.on_rung(ladder.rungs[i]).error,
+                    error: target.ratio().on_rung(ladder.rungs[i]).error,
                     weight: fit[i],
                     drift_weight: drift[i],
                 };
                 let terms = (0..runs.len()).map(term).collect_vec();
-                review(ladder.estimate(&fit, Ratio::FLATNESS), &terms)
+                review(ladder.estimate(&fit, target.ratio()), &terms)
             }
             Self::Pair => {
                 let coarse_n = Record::load(&runs[0])?.settings.parameters.n;
                 let pair = Pair::find(&top.ensemble, coarse_n).with_context(unfit)?;
-                let slope = pair.slope(Ratio::FLATNESS);
-                review(slope, &[Term::whole(&top.ensemble, slope)])
+                let slope = pair.slope(target.ratio());
+                // An error is believed only once no one event carries the moment, and the share of
+                // an event falls as fast as the error's square.
+                let excess = pair.largest_share(target.order()).unwrap_or(0.0) / LARGEST_SHARE;
+                let error = slope.error.map(|error| error.max(tolerance * excess.sqrt()));
+                let doubted = Estimate { error, ..slope };
+                Review {
+                    estimate: slope,
+                    ..review(doubted, &[Term::whole(&top.ensemble, doubted)])
+                }
             }
             Self::Comparison => {
                 let comparison = Comparison::find(top, &[]).with_context(unfit)?;
-                let [gaussian, medium] = comparison.slopes(4);
+                let [gaussian, medium] = comparison.slopes(target.order());
                 let terms = [
                     Term::whole(&comparison.gaussian.ensemble, gaussian),
                     Term::whole(&top.ensemble, medium),
                 ];
-                review(comparison.change(4), &terms)
+                review(comparison.change(target.order()), &terms)
             }
         };
         if has_reached_its_floor(&top.ensemble) && review.further_steps.take().is_some() {

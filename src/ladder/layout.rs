@@ -11,6 +11,7 @@ use super::Rounds;
 use super::comparison::inertial_cells;
 use super::estimate::are_rungs;
 use super::estimator::Estimator;
+use super::target::Target;
 use crate::advice;
 use crate::analysis::grouped;
 use crate::error::{bad_input, require};
@@ -25,6 +26,7 @@ const REPEAT_SEED_STEP: u64 = 1 << 48;
 
 #[derive(Clone, Copy)]
 pub struct Method {
+    pub target: Target,
     pub tolerance: f64,
     pub dt_scale: f64,
 }
@@ -212,7 +214,7 @@ impl Layout {
 
     fn add(&mut self, estimator: Estimator, runs: Vec<Task>, method: Method) {
         let names = runs.iter().map(|run| run.name.clone()).collect();
-        self.rounds.push(Rounds::new(estimator, names, method.tolerance));
+        self.rounds.push(Rounds::new(estimator, names, method.target, method.tolerance));
         self.tasks.extend(runs);
     }
 

@@ -14,13 +14,12 @@ use crate::stats::Estimate;
 use crate::store::{Manifest, TASKS};
 use crate::sweep::{Overview, asked};
 use crate::text::{headed, number, row};
-use crate::theory::zero_modes::table::Ideal;
 
 /// Something that is being measured.
 struct Convergence {
     rounds: Rounds,
     h: String,
-    quantity: &'static str,
+    quantity: String,
     /// The grids, such as "128 to 256".
     grids: String,
     zero_mode: Option<f64>,
@@ -68,12 +67,12 @@ impl Follower {
         Some(Convergence {
             h: number(top.h),
             quantity: match rounds.estimator {
-                Estimator::Comparison => "the change in Δ4",
-                _ if top.predictions().has_self_similar_ladder() => "Δ4",
-                _ => "the one-cell exponent",
+                Estimator::Comparison => format!("the change in {}", rounds.target.symbol()),
+                _ if top.predictions().has_self_similar_ladder() => rounds.target.symbol(),
+                _ => "the one-cell exponent".to_owned(),
             },
             grids: [lowest_n, top.n].iter().dedup().join(" to "),
-            zero_mode: Ideal::for_run(&top).map(|ideal| ideal.delta4.value),
+            zero_mode: rounds.target.ideal_anomaly(&top),
             rounds,
         })
     }

@@ -18,6 +18,7 @@ mod live;
 mod plan;
 mod rounds;
 mod rungs;
+mod target;
 
 pub use conclusion::conclusion;
 pub use live::{overview, overview_of_folder};

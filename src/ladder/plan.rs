@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::Rounds;
 use super::layout::{Layout, Method};
+use super::target::Target;
 use crate::advice;
 use crate::analysis::diagnostic::NextStep;
 use crate::error::{bad_input, require};
@@ -109,7 +110,7 @@ impl Experiment {
     pub fn plan(mut sweep: Sweep, options: &Request, command: Option<&Repeat>) -> Result<Self> {
         let session = sweep.session()?;
         if let Some(source) = options.read("repeat", Value::path)? {
-            let others = options.flags_of(["tolerance", "dt_scale", "seeds"]);
+            let others = options.flags_of(["order", "tolerance", "dt_scale", "seeds"]);
             let machine = sweep.machine_alone().filter(|_| others.is_empty()).ok_or_else(|| {
                 bad_input!(
                     "--repeat takes every setting from its folder. Leave out all but --out and \
@@ -135,12 +136,14 @@ impl Experiment {
              Make a run with --spectrum-file, and fit it over a --fit-window"
         );
         sweep.seeds = options.get("seeds").cloned().or(sweep.seeds);
-        let method = Method { tolerance, dt_scale };
+        let target = options.read("order", Target::parse)?.unwrap_or_default();
+        let method = Method { target, tolerance, dt_scale };
         let rungs = rungs(sweep.clone(), dt_scale)?;
+        rungs.iter().try_for_each(|rung| target.ensure_is_measured(&rung.settings.parameters))?;
         let fresh = Layout::new(rungs.clone(), method, None, None)?;
         let go_on = |earlier: &Earlier| Layout::new(rungs.clone(), method, Some(earlier), command);
         let (place, layout) = locate(Kind::Ladder, &session, sweep.file.as_deref(), fresh, go_on)?;
-        let of_options = options.flags_of(["tolerance", "dt_scale"]);
+        let of_options = options.flags_of(["order", "tolerance", "dt_scale"]);
         let flags = sweep.flags(layout.drawn_seed).map(|flags| [flags, of_options].concat());
         Ok(Self { place, layout, overwrite: session.overwrite, flags })
     }
@@ -165,11 +168,11 @@ impl Experiment {
     }
 
     /// Takes the folder, and writes the files that the ladders are run from. A round that was
-    /// interrupted keeps its targets.
+    /// interrupted keeps its length.
     pub fn begin(&mut self) -> Result<Prepared> {
         let Layout { tasks, rounds, drawn_seed, warnings } = &mut self.layout;
         let root = &self.place.root;
-        let tolerance = rounds[0].tolerance;
+        let Rounds { target, tolerance, .. } = rounds[0];
         for rounds in rounds.iter_mut().filter(|_| !self.overwrite) {
             rounds.recall(root);
             rounds.ensure_can_go_on(root)?;
@@ -178,14 +181,17 @@ impl Experiment {
         wanted.flags.clone_from(&self.flags);
         for member in &mut wanted.members {
             member.settings.insert("tolerance".to_owned(), tolerance.into());
+            member.settings.insert("order".to_owned(), target.to_string().into());
         }
         let prepared = sweep::prepare(root, wanted, tasks, self.overwrite)?;
         tasks.iter().try_for_each(|task| task.write(&prepared.folder))?;
         rounds.iter().try_for_each(|rounds| rounds.save(root))?;
         let count = tasks.len();
         let root = root.display();
+        let at = (target != Target::default()).then(|| format!(" at order {target}"));
+        let at = at.unwrap_or_default();
         let seed = drawn_seed.map_or(String::new(), |seed| format!(" with --seed {seed}"));
-        log::info!("{count} runs in {root}{seed}, to a statistical error of {tolerance}.");
+        log::info!("{count} runs in {root}{seed}, to a statistical error of {tolerance}{at}.");
         let of_runs = tasks.iter().flat_map(|task| task.settings.warnings(false));
         of_runs.chain(warnings.clone()).unique().for_each(|warning| log::warn!("{warning}"));
         Ok(prepared)

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
 use super::estimator::{Estimator, Review, is_as_if_frozen};
+use super::target::Target;
 use crate::engine::device::Device;
 use crate::run::Run;
 use crate::settings::{Request, Settings};
@@ -49,9 +50,12 @@ pub struct Rounds {
     /// Small rungs that have no partner. They take the first round alone, for their own results.
     #[serde(default)]
     pub extras: Vec<String>,
+    #[serde(default)]
+    pub(super) target: Target,
     pub tolerance: f64,
     /// The steps that each of `runs` has at the end of the present round.
-    targets: Vec<u64>,
+    #[serde(rename = "targets")]
+    round_ends: Vec<u64>,
     /// For the live page: the estimate after each round, by the steps that all the runs then had.
     #[serde(default)]
     history: BTreeMap<u64, Estimate>,
@@ -85,8 +89,8 @@ struct Runner<'a> {
 }
 
 impl Rounds {
-    pub fn new(estimator: Estimator, runs: Vec<String>, tolerance: f64) -> Self {
-        Self { estimator, runs, tolerance, ..Self::default() }
+    pub fn new(estimator: Estimator, runs: Vec<String>, target: Target, tolerance: f64) -> Self {
+        Self { estimator, runs, target, tolerance, ..Self::default() }
     }
 
     pub fn runs(&self) -> &[String] {
@@ -144,13 +148,17 @@ impl Rounds {
         self.history.clear();
     }
 
-    /// Takes up the round that an earlier command with the same estimator left.
+    /// Takes up the round that an earlier command with the same estimator and target left.
     pub fn recall(&mut self, root: &Path) {
         let earlier = Self::read(&root.join(TASKS).join(self.file_name())).ok();
-        let Some(earlier) = earlier.filter(|earlier| earlier.runs == self.runs) else { return };
+        let Some(earlier) =
+            earlier.filter(|earlier| earlier.runs == self.runs && earlier.target == self.target)
+        else {
+            return;
+        };
         self.history = earlier.history;
         if earlier.tolerance == self.tolerance {
-            self.targets = earlier.targets;
+            self.round_ends = earlier.round_ends;
         }
     }
 
@@ -201,8 +209,8 @@ impl Rounds {
         let alike = self.runs.chunks(if self.estimator == Estimator::Pair { 2 } else { 1 });
         let mut segments: Vec<Segment> =
             alike.map(|names| self.segments(root, names)).flatten_ok().try_collect()?;
-        for (segment, &target) in segments.iter_mut().zip(&self.targets) {
-            segment.settings.steps = segment.settings.steps.max(target);
+        for (segment, &end) in segments.iter_mut().zip(&self.round_ends) {
+            segment.settings.steps = segment.settings.steps.max(end);
         }
         if self.estimator == Estimator::Pair {
             let samples =
@@ -212,11 +220,11 @@ impl Rounds {
                 settings.steps = most * settings.sample_every;
             }
         }
-        self.targets = segments.iter().map(|segment| segment.settings.steps).collect();
+        self.round_ends = segments.iter().map(|segment| segment.settings.steps).collect();
         Ok(segments)
     }
 
-    /// Runs each run to its target, and sets the next targets. `Running` means that there are some.
+    /// Takes each run to the end of the round. `Running` means that a further round is planned.
     fn round(&mut self, runner: &mut Runner) -> Result<Status> {
         let root = runner.root;
         let so_far = self.estimate.map_or("first round".to_owned(), |estimate| {
@@ -233,11 +241,12 @@ impl Rounds {
             }
         }
         let paths: Vec<PathBuf> = self.runs.iter().map(|name| root.join(name)).collect();
-        let Review { estimate, further_steps } = self.estimator.review(&paths, self.tolerance)?;
+        let Review { estimate, further_steps } =
+            self.estimator.review(&paths, self.target, self.tolerance)?;
         self.estimate = Some(estimate);
         // JSON has no NaN, and the file must stay readable.
         if estimate.value.is_finite() {
-            self.history.insert(self.targets.iter().sum(), estimate);
+            self.history.insert(self.round_ends.iter().sum(), estimate);
         }
         let further_steps = further_steps.filter(|_| !self.is_repeat);
         self.is_done = further_steps.is_none();
@@ -245,8 +254,8 @@ impl Rounds {
             runner.open.retain(|name, _| !self.runs.contains(name));
             return self.save(root).map(|()| Status::Finished);
         };
-        for (target, further) in self.targets.iter_mut().rev().zip(further_steps.iter().rev()) {
-            *target += further;
+        for (end, further) in self.round_ends.iter_mut().rev().zip(further_steps.iter().rev()) {
+            *end += further;
         }
         self.save(root).map(|()| Status::Running)
     }

@@ -34,6 +34,19 @@ impl Histogram {
         self.0.values().flatten().fold(0, |sum, &count| sum.saturating_add(count))
     }
 
+    /// The share of the increments that are larger than `size`. Within a bin it is taken to fall
+    /// exponentially, as a tail does.
+    pub fn share_beyond(&self, size: f64) -> f64 {
+        let octave = size.log2().floor();
+        let place = (size / octave.exp2() - 1.0 + octave) * f64::from(BINS_PER_OCTAVE);
+        let from =
+            |bin: i32| self.0.range(bin..).flat_map(|it| it.1).map(|&it| it as f64).sum::<f64>();
+        let bin = place.floor() as i32;
+        let inside = place - place.floor();
+        from(bin).powf(1.0 - inside) * from(bin.saturating_add(1)).powf(inside)
+            / self.total() as f64
+    }
+
     /// The share of `other`'s increments that would have to change bins to match.
     pub fn distance(&self, other: &Self) -> f64 {
         let mut both = self.clone();

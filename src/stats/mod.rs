@@ -17,7 +17,7 @@ pub use histogram::{BINS_PER_OCTAVE, Histogram, Pdf};
 pub use joint::joint_groups;
 pub use moments::Moments;
 pub use statistic::{Axis, Direction, Reduction, Statistic};
-pub use window::{Estimate, FEW_MEDIA, Jackknife, MIN_GROUPS, Window, mean};
+pub use window::{Estimate, FEW_MEDIA, Jackknife, MIN_GROUPS, Window, mean, stretch_count};
 
 /// When there are this many full blocks, neighbours merge.
 const MAX_BLOCKS: usize = 128;

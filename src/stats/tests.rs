@@ -68,3 +68,18 @@ fn members_are_averaged_in_bounded_memory_and_their_scatter_is_the_error() {
         1e-12,
     );
 }
+
+/// Counts that fall exponentially are what the interpolation within a bin takes them to be.
+#[test]
+fn the_share_beyond_a_size_counts_both_signs_and_parts_of_a_bin() {
+    let beyond = |size: f64| (-3.0 * size).exp();
+    let edge = |bin: i32| (1.0 + f64::from(bin % 16) / 16.0) * 2_f64.powi(bin / 16);
+    let counts = (0..64).map(|bin| (1e15 * (beyond(edge(bin)) - beyond(edge(bin + 1)))) as u64);
+    let counts: Vec<u64> = counts.collect();
+    let histogram = Histogram::from_counts(0, &counts, &counts);
+    for size in [1.0, 1.3, 2.0, 3.21] {
+        let ratio = histogram.share_beyond(size) / beyond(size - 1.0);
+        assert!((ratio - 1.0).abs() < 1e-6, "{size}: {ratio}");
+    }
+    assert_eq!(histogram.share_beyond(100.0), 0.0);
+}

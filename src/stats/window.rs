@@ -125,7 +125,7 @@ impl<'a> Window<'a> {
 
 /// Into how many independent stretches each subensemble's blocks are cut, if they last this many
 /// correlation times.
-pub(super) fn stretch_count(correlation_times: f64, blocks: usize, subensembles: usize) -> usize {
+pub fn stretch_count(correlation_times: f64, blocks: usize, subensembles: usize) -> usize {
     let most = (MAX_GROUPS / subensembles).min(blocks);
     ((correlation_times / CORRELATION_TIMES) as usize).clamp(1, most)
 }

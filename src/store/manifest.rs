@@ -124,6 +124,7 @@ impl Manifest {
         for member in &mut manifest.members {
             let overrides = std::mem::replace(&mut member.settings, manifest.plan.clone());
             member.settings.extend(overrides);
+            migrate::supply_order(&mut member.settings);
         }
         Ok(Some(manifest))
     }

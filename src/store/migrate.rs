@@ -78,6 +78,7 @@ pub(super) fn manifest(folder: &Path) -> Option<Manifest> {
                 let tolerance = read_json(rounds)["tolerance"].take();
                 for member in &mut members {
                     member.settings.insert("tolerance".into(), tolerance.clone());
+                    supply_order(&mut member.settings);
                 }
             }
             members
@@ -101,6 +102,13 @@ pub(super) fn manifest(folder: &Path) -> Option<Manifest> {
         manifest.made = humantime::format_rfc3339_seconds(oldest).to_string();
     }
     Some(manifest)
+}
+
+/// A ladder's tolerance that was stored without an order applies to Δ4.
+pub(super) fn supply_order(settings: &mut Named) {
+    if settings.contains_key("tolerance") {
+        settings.entry("order").or_insert("4".into());
+    }
 }
 
 /// Default names were such as sweep-07d27f6f and exponents-ac48275c-2. A date is no digest.

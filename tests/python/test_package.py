@@ -259,6 +259,8 @@ def test_theory_zero_modes_exponents_and_devices():
     ds = kg.exponents(h=0.5, n=[16, 32], gradient=[(0, 0), (1, 0)], tolerance=1, device="cpu", out="e")
     results = json.loads(Path("e/exponents.json").read_text())["results"]
     assert ds.delta4.dims == ("h", "gradient") and set(ds.delta4.values[0]) == {r["delta4"]["value"] for r in results}
+    assert ds.zeta.dims == ("h", "gradient", "order") and (ds.zeta.sel(order=4) == 2 - ds.delta4).all()
+    assert list(ds.signed_zeta3.isnull().values[0]) == [True, False]
     rungs = kg.open_sweep("e")
     assert rungs.delta4.dims == ("gradient",) and (rungs.delta4.values == ds.delta4.values[0]).all()
     assert "n" in rungs.scalar_spectrum.dims and not any(name.startswith("effective") for name in rungs.data_vars)
@@ -267,11 +269,10 @@ def test_theory_zero_modes_exponents_and_devices():
     assert [device["device"] for device in kg.devices()][:: len(kg.devices()) - 1] == ["0", "cpu"]
 
 
-def interrupted(call, ready=lambda: True):
+def interrupted(call, ready):
     """The other thread can only send the signal if the call has let go of the GIL."""
 
     def interrupt():
-        time.sleep(0.3)
         while not ready():
             time.sleep(0.02)
         signal.raise_signal(signal.SIGINT)
@@ -285,7 +286,17 @@ def interrupted(call, ready=lambda: True):
 
 def test_ctrl_c_leaves_a_usable_simulation_and_a_resumable_folder():
     sim, twin = (kg.Simulation(**SMALL, seed=1) for _ in range(2))
-    interrupted(lambda: sim.advance(10**11))
+
+    def is_advancing():
+        return sys._current_frames()[threading.main_thread().ident].f_code.co_name == "advance"
+
+    # With so long an interval, the other thread runs only when the engine lets go of the GIL.
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        interrupted(lambda: sim.advance(10**11), is_advancing)
+    finally:
+        sys.setswitchinterval(interval)
     sim.advance(5)
     twin.advance(sim.step)
     assert sim.step > 5 and (sim.field() == twin.field()).all()

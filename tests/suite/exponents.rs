@@ -34,6 +34,30 @@ fn a_simulated_anomaly_is_the_zero_mode() {
     let [value, error] = value_and_error(&delta4(&scratch, "e"));
     assert!(error <= 0.01 && (value - 0.4436).abs() < 3.0 * error, "{value} ± {error}");
     assert!(scratch.array("e/h0.5-n128/stats/time.npy").last() < Some(&150.0));
+
+    let ladder = results(&scratch, "e");
+    let [zeta6, error] = value_and_error(&ladder["zeta"][5]);
+    assert!(error <= 0.04 && (zeta6 - 1.910).abs() < 3.0 * error, "{zeta6} ± {error}");
+    assert_eq!(ladder["zeta"][3]["value"], 2.0 - value);
+    let table = scratch.text("e/analysis/zeta.csv");
+    assert!(table.lines().nth(6).unwrap().contains(&format!(",64,128,6,{zeta6:.5},{error:.5},")));
+    // The tail's exponent rises from that of the bulk, ζ2/2 or more.
+    let tail = |i: usize| ladder["tail"]["thresholds"][i]["exponent"]["value"].as_f64().unwrap();
+    assert!(0.5 < tail(0) && tail(0) < tail(1) && tail(1) < tail(2) && tail(2) < 3.0);
+    let page = scratch.text("e/report.html");
+    assert!(page.contains("id=\"ladder_zeta\"") && page.contains("id=\"ladder_tail\""));
+}
+
+#[test]
+fn the_tolerance_applies_to_the_order_that_is_asked_for() {
+    let scratch = Scratch::new();
+    let ladder = "exponents --n 16,32 --members 2 --seed 1 --device cpu --tolerance 0.06 --out e";
+    let error = || results(&scratch, "e")["zeta"][7]["statistical_error"].as_f64();
+    scratch.run(ladder);
+    assert!(error().is_none_or(|error| error > 0.06));
+    let printed = scratch.run(&format!("{ladder} --order 8"));
+    assert!(error().is_some_and(|error| error <= 0.06) && printed.out.contains("ζ8"));
+    assert!(scratch.run("list").out.contains("order"));
 }
 
 #[test]
@@ -81,7 +105,7 @@ fn it_reaches_its_tolerance_and_an_interruption_changes_nothing() {
     crate::common::wait_until("its worker has saved", || !is_in_use(&scratch.path("pieces")));
     let stopped = scratch.expect(
         3,
-        &format!("{SMALL} --tolerance 0.012 --members 2 --max-wall-time 0.3 --out pieces"),
+        &format!("{SMALL} --tolerance 0.012 --members 2 --max-wall-time 0 --out pieces"),
     );
     scratch.follow(0, &stopped.err);
     assert_eq!(delta4(&scratch, "pieces"), whole);
@@ -208,6 +232,10 @@ fn what_is_no_ladder_is_refused_before_anything_is_written() {
         ("--t-end 5", "--tolerance"),
         ("--epsilon 0", "steady state"),
         ("--tolerance 0", "out of range"),
+        ("--order 11", "from 1 to 10"),
+        ("--order 2", "known exactly"),
+        ("--order signed3", "--gradient 0,1"),
+        ("--order 8 --gamma 0.2", "only the orders 4 and 6"),
     ] {
         scratch.refuse(&format!("exponents {more}"), words);
     }

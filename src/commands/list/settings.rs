@@ -41,6 +41,9 @@ fn of_run(settings: &Settings) -> Pairs {
 /// What the user asked of one run of a sweep or a ladder.
 fn of_member(kind: Kind, member: &Member) -> Pairs {
     let always: &[&str] = match kind {
+        Kind::Ladder if member.settings.get("order").is_some_and(|order| order != "4") => {
+            &["h", "n", "precision", "order", "tolerance"]
+        }
         Kind::Ladder => &["h", "n", "precision", "tolerance"],
         _ => &["h", "n", "precision", "scheme"],
     };

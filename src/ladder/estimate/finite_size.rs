@@ -21,9 +21,9 @@ impl Ladder<'_> {
         Anomaly::unbounded(self.estimate(&self.fit(), ratio), drift)
     }
 
-    /// The one-cell exponent of an order, with a bound where one is known to hold.
-    pub(super) fn one_cell_exponent(&self, order: usize) -> Anomaly {
-        let exponent = self.exponent(Ratio::Normalised { order, cells: 1 });
+    /// The exponent of a ratio at one cell, with a bound where one is known to hold.
+    pub(super) fn one_cell_exponent(&self, ratio: Ratio) -> Anomaly {
+        let exponent = self.exponent(ratio);
         Anomaly { finite_size_error: self.bound(exponent), ..exponent }
     }
 

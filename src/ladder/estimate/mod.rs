@@ -6,8 +6,10 @@
 
 mod figures;
 mod finite_size;
+mod orders;
 mod pair;
 mod results;
+mod tail;
 #[cfg(test)]
 mod tests;
 mod verdict;
@@ -16,6 +18,7 @@ use crate::analysis::{Analysis, grouped};
 use crate::model::{Parameters, Transport, separations};
 use crate::settings::{Settings, keys};
 use crate::stats::{Direction, Estimate, Moments, Statistic};
+pub use orders::LARGEST_SHARE;
 pub use pair::Pair;
 pub use results::{LadderResults, table};
 
@@ -79,34 +82,49 @@ pub enum Ratio {
     Normalised { order: usize, cells: usize },
     /// S₂ at one cell, whose exponent is −ζ2.
     SecondOrder,
+    /// ⟨δT³⟩/(Gℓ⟨δT²⟩) at one cell along G, of the whole scalar T = θ + G·x. Its exponent is
+    /// 1 + ζ2 − ζ3. θ alone would add a term that is nearly as large.
+    SignedThird,
 }
 
 impl Ratio {
-    pub const FLATNESS: Self = Self::Normalised { order: 4, cells: 1 };
-
-    pub fn on_rung(self, rung: &Analysis) -> Estimate {
-        rung.averages.estimate(self.logarithm(rung.n()))
+    pub const fn at_one_cell(order: usize) -> Self {
+        Self::Normalised { order, cells: 1 }
     }
 
-    /// log₂ of the quantity at its cells, over the same at N/4 cells. At one cell it comes from the
-    /// quick samples, if the run has them.
-    fn logarithm(self, n: usize) -> impl Fn(&Moments) -> f64 {
-        let cells = if let Self::Normalised { cells, .. } = self { cells } else { 1 };
-        let all = separations(n);
-        let places = [cells, n / 4].map(|wanted| all.partition_point(|&known| known < wanted));
+    pub fn on_rung(self, rung: &Analysis) -> Estimate {
+        rung.averages.estimate(self.logarithm(rung.parameters()))
+    }
+
+    /// The indices of some cells, and of N/4 cells, among the separations.
+    fn places(n: usize, cells: usize) -> [usize; 2] {
+        [cells, n / 4].map(|wanted| separations(n).partition_point(|&known| known < wanted))
+    }
+
+    /// S_p at some cells and at N/4 cells. For one cell both come from the quick samples, if the
+    /// run has them.
+    fn structure(moments: &Moments, n: usize, order: usize, cells: usize) -> [f64; 2] {
+        if cells == 1 && moments.arrays.contains_key(&Statistic::OneCell) {
+            return Statistic::QUICK.map(|statistic| moments[statistic][order - 1]);
+        }
+        Self::places(n, cells).map(|i| moments.structure_along(Direction::BothAxes, order)[i])
+    }
+
+    /// log₂ of the quantity at its cells, over the same at N/4 cells.
+    fn logarithm(self, p: &Parameters) -> impl Fn(&Moments) -> f64 {
+        let log_ratio = |[near, far]: [f64; 2]| (near / far).log2();
         move |moments| {
-            let is_quick = cells == 1 && moments.arrays.contains_key(&Statistic::OneCell);
-            let ratio = |order: usize| {
-                let [near, far] = if is_quick {
-                    Statistic::QUICK.map(|statistic| moments[statistic][order - 1])
-                } else {
-                    places.map(|i| moments.structure_along(Direction::BothAxes, order)[i])
-                };
-                (near / far).log2()
-            };
+            let of_order = |order, cells| log_ratio(Self::structure(moments, p.n, order, cells));
             match self {
-                Self::Normalised { order, .. } => ratio(order) - 0.5 * order as f64 * ratio(2),
-                Self::SecondOrder => ratio(2),
+                Self::Normalised { order, cells } => {
+                    of_order(order, cells) - 0.5 * order as f64 * of_order(2, cells)
+                }
+                Self::SecondOrder => of_order(2, 1),
+                Self::SignedThird => {
+                    let whole = moments.whole_scalar(p);
+                    let ratio = |i: usize| whole[i].third / (whole[i].mean * whole[i].second);
+                    log_ratio(Self::places(p.n, 1).map(ratio))
+                }
             }
         }
     }
@@ -201,7 +219,7 @@ impl<'a> Ladder<'a> {
         }
         let mut replicas = vec![0.0; self.top().averages.groups];
         for (weight, rung) in terms() {
-            let own = rung.averages.replicas(ratio.logarithm(rung.n()));
+            let own = rung.averages.replicas(ratio.logarithm(rung.parameters()));
             replicas.iter_mut().zip(own).for_each(|(sum, own)| *sum += weight * own);
         }
         Estimate::from_replicas(sum.value, &replicas)

@@ -1,13 +1,15 @@
 //! A step of a ladder whose two grids follow one Brownian path. Their large scales then stay close,
 //! so the noise of those scales cancels from the step.
 
-use super::{Ratio, are_rungs};
+use super::{Ratio, are_rungs, orders};
 use crate::analysis::{Ensemble, StoredRun};
+use crate::model::Parameters;
 use crate::stats::{Block, Estimate, Jackknife, joint_groups};
 
 pub struct Pair {
-    sizes: [usize; 2],
-    /// The coarse grid's and the fine grid's. Their groups are the same stretches of the path.
+    /// The coarse grid's and the fine grid's.
+    parameters: [Parameters; 2],
+    /// Their groups are the same stretches of the path.
     averages: [Jackknife; 2],
     /// The folders of the coarse runs.
     pub partners: Vec<String>,
@@ -51,7 +53,7 @@ impl Pair {
             partners.push(coarse.path.display().to_string());
         }
         (!partners.is_empty()).then(|| Self {
-            sizes: [n, fine.parameters().n],
+            parameters: [Parameters { n, ..fine.parameters().clone() }, fine.parameters().clone()],
             averages: all.map(|groups| Jackknife::new(&groups)),
             partners,
         })
@@ -60,7 +62,7 @@ impl Pair {
     /// The fine grid's log ratio less the coarse grid's.
     pub fn rise(&self, ratio: Ratio) -> Estimate {
         let [coarse, fine] = [0, 1].map(|i| {
-            let log_ratio = ratio.logarithm(self.sizes[i]);
+            let log_ratio = ratio.logarithm(&self.parameters[i]);
             (log_ratio(&self.averages[i].mean), self.averages[i].replicas(log_ratio))
         });
         let replicas: Vec<f64> =
@@ -68,9 +70,16 @@ impl Pair {
         Estimate::from_replicas(fine.0 - coarse.0, &replicas)
     }
 
+    /// The most that one stretch of the path holds of S_p at one cell, on either grid.
+    pub fn largest_share(&self, order: usize) -> Option<f64> {
+        let on_grid =
+            |i: usize| orders::largest_share(&self.averages[i], self.parameters[i].n, order);
+        Some(on_grid(0)?.max(on_grid(1)?))
+    }
+
     /// The anomaly that this step alone gives.
     pub fn slope(&self, ratio: Ratio) -> Estimate {
-        let octaves = f64::from((self.sizes[1] / self.sizes[0]).ilog2());
+        let octaves = f64::from((self.parameters[1].n / self.parameters[0].n).ilog2());
         Estimate::sum([(octaves.recip(), self.rise(ratio))])
     }
 }

@@ -3,6 +3,8 @@
 use itertools::Itertools;
 use serde::Serialize;
 
+use super::orders::{Zeta, remark_on_rare_events};
+use super::tail::Tail;
 use super::verdict::ONE_CELL;
 use super::{Ladder, Ratio};
 use crate::analysis::caveats;
@@ -50,6 +52,12 @@ pub struct LadderResults {
     /// 2ζ2 − ζ4 and 3ζ2 − ζ6. In a Gaussian, white flow they are the one-cell exponents.
     pub delta4: Anomaly,
     pub delta6: Anomaly,
+    /// ζ1 to ζ10.
+    pub zeta: Vec<Zeta>,
+    /// With a mean gradient, the exponent of the whole scalar's ⟨δT³⟩ along it.
+    pub signed_zeta3: Option<Anomaly>,
+    pub signed_zeta3_zero_mode: Option<Estimate>,
+    pub tail: Option<Tail>,
     pub one_cell: OneCell,
     /// In a medium, the grid whose comparison with the Gaussian flow gave Δ4 and Δ6.
     pub compared_n: Option<usize>,
@@ -79,7 +87,8 @@ impl Ladder<'_> {
     pub fn results(&self, comparisons: &[MediumResults]) -> LadderResults {
         let n = self.sizes();
         let top = self.top().ensemble.parameters();
-        let [order4, order6] = [4, 6].map(|order| self.one_cell_exponent(order));
+        let [order4, order6] =
+            [4, 6].map(|order| self.one_cell_exponent(Ratio::at_one_cell(order)));
         let comparison = (self.rungs.iter().rev())
             .find_map(|rung| comparisons.iter().find(|one| one.runs == rung.ensemble.paths()));
         let is_self_similar = self.top().predictions.has_self_similar_ladder();
@@ -90,7 +99,7 @@ impl Ladder<'_> {
         };
         let fitted_n = n[self.fitted()].to_vec();
         let step = |i: usize| {
-            let one_cell4 = self.estimate(&self.step(i), Ratio::FLATNESS);
+            let one_cell4 = self.estimate(&self.step(i), Ratio::at_one_cell(4));
             let partners = self.pairs[i].as_ref().map(|pair| pair.partners.clone());
             Step {
                 n: [n[i], n[i + 1]],
@@ -103,6 +112,8 @@ impl Ladder<'_> {
             let order4 = self.exponent(Ratio::Normalised { order: 4, cells });
             AtCells { cells, order4, delta4: is_self_similar.then_some(order4) }
         };
+        let zeta = self.zetas([delta4, delta6]);
+        let signed_zeta3 = self.signed_zeta3();
         let doubt = self.doubt(delta4, comparison);
         let of_rungs = self.rungs.iter().flat_map(|rung| {
             let doubts = caveats::doubts(rung).into_iter();
@@ -113,6 +124,7 @@ impl Ladder<'_> {
         let remarks = itertools::chain!(
             doubt.clone(),
             of_medium,
+            remark_on_rare_events(&zeta),
             self.use_of_pairs(),
             self.lost_partners(),
             of_rungs,
@@ -123,6 +135,10 @@ impl Ladder<'_> {
             h: top.h,
             delta4,
             delta6,
+            zeta,
+            signed_zeta3,
+            signed_zeta3_zero_mode: signed_zeta3.and(Ideal::signed_zeta3(top)),
+            tail: is_self_similar.then(|| self.tail()).flatten(),
             one_cell: OneCell { order4, order6 },
             compared_n: comparison.map(|comparison| comparison.n),
             zero_mode: Ideal::for_run(top),
@@ -160,7 +176,14 @@ impl LadderResults {
             rows.push(row!["Δ4 = 2ζ2 − ζ4", grids, self.delta4, ideal4]);
             rows.push(row!["Δ6 = 3ζ2 − ζ6", grids, self.delta6, ideal6]);
         }
-        if !is_self_similar {
+        if let Some(zeta3) = self.signed_zeta3 {
+            let ideal = self.signed_zeta3_zero_mode.map(ideal_text).unwrap_or_default();
+            rows.push(row!["signed ζ3", fitted, zeta3, ideal]);
+        }
+        if is_self_similar {
+            rows.extend(self.zeta.iter().map(|zeta| zeta.row(&fitted)));
+            rows.extend(self.tail.iter().map(|tail| row!["ζ∞", span(&tail.n), tail.verdict(), ""]));
+        } else {
             rows.push(row!["one-cell exponent, order 4", fitted, order4, ""]);
             rows.push(row!["one-cell exponent, order 6", fitted, order6, ""]);
         }

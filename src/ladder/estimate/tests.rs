@@ -13,14 +13,23 @@ use crate::testing::{assert_close, mean, settings};
 
 /// Exact power laws with Δ4 = 0.24, but for a factor 2^bend on S₄ at one cell, drawn for each
 /// sample.
-fn rung(words: &str, samples: usize, mut bend: impl FnMut() -> f64) -> Analysis {
+fn rung(words: &str, samples: usize, bend: impl FnMut() -> f64) -> Analysis {
+    rung_bent_at(4, words, samples, bend)
+}
+
+fn rung_bent_at(
+    order: usize,
+    words: &str,
+    samples: usize,
+    mut bend: impl FnMut() -> f64,
+) -> Analysis {
     let words = format!("{SETTINGS} {words}");
     let p = settings(&words).parameters;
     let straight = synthetic(&p, 1.0, 0.0);
     let sample = |_| {
         let mut sample = straight.clone();
         let structure = sample.arrays.get_mut(&Statistic::Structure(Direction::BothAxes)).unwrap();
-        structure[3 * separations(p.n).len()] *= bend().exp2();
+        structure[(order - 1) * separations(p.n).len()] *= bend().exp2();
         sample
     };
     Analysis::new(Ensemble(vec![run_of(&words, (0..samples).map(sample))]))
@@ -54,6 +63,83 @@ fn exact_power_laws_give_back_their_anomalies_whatever_the_last_cell_does() {
     assert_close(results.delta6.value, 0.72, 1e-9);
     results.steps.iter().for_each(|step| assert_close(step.one_cell4.value, 0.24, 1e-9));
     assert!(results.delta4.finite_size_error.unwrap() < 1e-9 && results.by_cells.len() == 3);
+}
+
+#[test]
+fn every_order_comes_back_with_its_errors_and_its_zero_mode() {
+    let zetas = bent("", &[(32, 0.0), (64, 0.0), (128, 0.0)]).zeta;
+    assert!(zetas.iter().map(|zeta| zeta.order).eq(1..=10));
+    for zeta in zetas {
+        let p = zeta.order as f64;
+        assert_close(zeta.exponent.value, 0.5 * p - 0.03 * p * (p - 2.0), 1e-9);
+        let errors = [zeta.exponent.statistical_error, zeta.exponent.finite_size_error];
+        assert!(errors.iter().all(|error| error.unwrap() < 1e-8));
+        assert_eq!(zeta.zero_mode.is_some(), [4, 6].contains(&zeta.order));
+    }
+}
+
+#[test]
+fn an_order_that_rests_on_one_event_has_no_value_until_the_run_is_as_long_as_it_says() {
+    let tenth_order = |samples: usize| {
+        let mut sample = 0;
+        let burst = || {
+            sample += 1;
+            if sample == 300 { 8.0 } else { 0.0 }
+        };
+        let fine = rung_bent_at(10, &by_remap("n=64"), samples, burst);
+        let results = results(&[rung(&by_remap("n=32"), samples, || 0.0), fine]).remove(0);
+        assert!(results.zeta[8].exponent.value.is_finite());
+        let has_remark = results.remarks.iter().any(|remark| remark.contains("--order 10"));
+        assert_eq!(has_remark, results.zeta[9].lengthen_by.is_some());
+        results.zeta[9]
+    };
+    let short = tenth_order(500);
+    let factor = short.lengthen_by.unwrap();
+    assert!(short.exponent.value.is_nan() && short.exponent.statistical_error.is_none());
+    assert!(tenth_order((0.5 * factor * 500.0) as usize).exponent.value.is_nan());
+    assert!(tenth_order((1.1 * factor * 500.0) as usize).exponent.value.is_finite());
+}
+
+/// The whole scalar has exact powers of ℓ along G, so θ's own moments have none.
+#[test]
+fn the_signed_third_order_is_that_of_the_whole_scalar() {
+    for gradient in [[0.0, 2.0], [-0.6, 0.8]] {
+        let on_grid = |n: usize| {
+            let [x, y] = gradient;
+            let words = format!("{SETTINGS} {}", by_remap(&format!("n={n} gradient={x},{y}")));
+            let p = settings(&words).parameters;
+            let mut sample = synthetic(&p, 1.0, 0.0);
+            for (axis, g) in [Direction::X, Direction::Y].into_iter().zip(gradient) {
+                let lengths = p.band().lengths();
+                let second = |l: f64| 30.0 * l - (g * l).powi(2);
+                let third = |l: f64| g * l.powf(1.65) - 3.0 * g * l * second(l) - (g * l).powi(3);
+                let along = |moment: &dyn Fn(f64) -> f64| {
+                    lengths.iter().map(|&l| moment(l)).collect::<Vec<_>>()
+                };
+                sample.arrays.insert(Statistic::Structure(axis), along(&second).repeat(10));
+                sample.arrays.insert(Statistic::SignedThird(axis), along(&third));
+            }
+            Analysis::new(Ensemble(vec![run_of(&words, std::iter::repeat_n(sample, 400))]))
+        };
+        let results = results(&[32, 64].map(on_grid)).remove(0);
+        assert_close(results.signed_zeta3.unwrap().value, 1.65, 1e-9);
+        assert_close(results.signed_zeta3_zero_mode.unwrap().value, 1.6537, 1e-3);
+    }
+    assert!(bent("", &[(32, 0.0), (64, 0.0)]).signed_zeta3.is_none());
+}
+
+#[test]
+fn only_a_level_and_well_known_tail_has_a_limit() {
+    // Two replicas make this the error.
+    let limit = |exponent: fn(f64) -> f64, error: fn(f64) -> f64| {
+        let with_replicas =
+            |at| [0.0, -1.0, 1.0].map(|side| exponent(at) + side * error(at)).into();
+        tail::Tail::new([256, 512], with_replicas).zeta_infinity.map(|limit| limit.value)
+    };
+    assert_eq!(limit(|at| at.min(1.4), |_| 0.01), Some(1.4));
+    assert_eq!(limit(|at| 1.0 + 0.2 * at, |_| 0.01), None, "it still rises");
+    assert_eq!(limit(|_| 1.4, |at| 0.06 * (at - 4.5).max(0.0)), None, "a rise could hide");
+    assert_eq!(limit(|_| 1.4, |at| if at < 3.0 { 0.01 } else { 0.2 }), None, "it is no tail");
 }
 
 #[test]
@@ -102,6 +188,7 @@ fn a_correlated_flow_has_one_cell_exponents_and_no_anomalies() {
     let results = bent("scheme=exp-rk4 flow_time=0.1", &[(32, 0.0), (64, 0.0), (128, 0.0)]);
     assert_close(results.one_cell.order4.value, 0.24, 1e-9);
     assert!(results.delta4.value.is_nan() && results.delta6.value.is_nan());
+    assert!(results.zeta.iter().all(|zeta| zeta.exponent.value.is_nan()) && results.tail.is_none());
     assert!(results.steps[0].delta4.is_none() && results.by_cells[0].delta4.is_none());
 }
 
