@@ -93,7 +93,7 @@ pub fn conclusion(all: &[Described]) -> Result<Option<Conclusion>> {
     });
     files.write_json(EXPONENTS, &json)?;
     if !ladders.results.is_empty() {
-        files.write("analysis/zeta.csv", zeta_table(&ladders)?)?;
+        files.write("analysis/ladder_zeta.csv", zeta_table(&ladders)?)?;
     }
     let hs = ladders.analyses.iter().chain(&media.analyses).map(|it| it.analysis.parameters().h);
     let at_h = hs.map(number).all_equal_value().map(|h| format!(" at h = {h}"));

@@ -171,8 +171,8 @@ impl Rounds {
         Ok(match settings.parameters.members {
             0 if is_as_if_frozen(settings) => FROZEN_MEDIA,
             0 => {
-                let need =
-                    FIRST_ROUND.max(self.estimator.usual_need() * (0.01 / self.tolerance).powi(2));
+                let excess = 0.01 * self.target.relative_error() / self.tolerance;
+                let need = FIRST_ROUND.max(self.estimator.usual_need() * excess.powi(2));
                 let device = Device::choose(&settings.device, settings.precision)?;
                 let most = device.auto_members(&settings.parameters, settings.precision);
                 most.min(f64::max(SPIN_UP_SHARE * need, NEARLY_FREE_SHARE * most as f64) as usize)

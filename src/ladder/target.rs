@@ -70,6 +70,14 @@ impl Target {
         }
     }
 
+    /// Its statistical error over that of Δ4 in the same runs, roughly, as measured at h = 0.5.
+    pub fn relative_error(self) -> f64 {
+        match self {
+            Self::Order(order) => [0.1, 0.0, 0.35, 1.0, 2.2, 4.0, 7.0, 11.0, 17.0, 25.0][order - 1],
+            Self::SignedThird => 2.0,
+        }
+    }
+
     /// The order of its moment.
     pub fn order(self) -> usize {
         if let Self::Order(order) = self { order } else { 3 }

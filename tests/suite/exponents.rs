@@ -25,6 +25,26 @@ fn is_in_use(folder: &std::path::Path) -> bool {
     lock.is_ok_and(|lock| lock.try_lock().is_err()) || entries.any(|entry| is_in_use(&entry.path()))
 }
 
+/// The share of the increments over 8 cells that exceed the rms of θ, from a run's own files.
+fn share_of_large_increments(scratch: &Scratch, run: &str) -> f64 {
+    let array = |name: &str| scratch.array(&format!("{run}/stats/{name}.npy"));
+    let third_row = |name: &str| {
+        let all = array(name);
+        all.chunks(all.len() / array("pdf_separation").len()).nth(2).unwrap().to_vec()
+    };
+    let lengths = array("separation");
+    let at = lengths.iter().position(|&length| length == array("pdf_separation")[2]).unwrap();
+    let variance = scratch.json(&format!("{run}/summary.json"))["variance"]["mean"].as_f64();
+    let threshold = (variance.unwrap() / array("scalar_structure")[lengths.len() + at]).sqrt();
+    let beyond = |(bin, count): (&[f64], &f64)| {
+        let outer = bin[0].abs().max(bin[1].abs());
+        count * ((outer - threshold) / (bin[1] - bin[0])).clamp(0.0, 1.0)
+    };
+    let counts = third_row("pdf_counts");
+    third_row("pdf_edges").windows(2).zip(&counts).map(beyond).sum::<f64>()
+        / counts.iter().sum::<f64>()
+}
+
 /// The value is held to three of its stated errors, which is under 7%; grids this small fall about
 /// one error short. Independent grids would have an error of 0.03 after this time.
 #[test]
@@ -39,11 +59,14 @@ fn a_simulated_anomaly_is_the_zero_mode() {
     let [zeta6, error] = value_and_error(&ladder["zeta"][5]);
     assert!(error <= 0.04 && (zeta6 - 1.910).abs() < 3.0 * error, "{zeta6} ± {error}");
     assert_eq!(ladder["zeta"][3]["value"], 2.0 - value);
-    let table = scratch.text("e/analysis/zeta.csv");
+    let table = scratch.text("e/analysis/ladder_zeta.csv");
     assert!(table.lines().nth(6).unwrap().contains(&format!(",64,128,6,{zeta6:.5},{error:.5},")));
-    // The tail's exponent rises from that of the bulk, ζ2/2 or more.
-    let tail = |i: usize| ladder["tail"]["thresholds"][i]["exponent"]["value"].as_f64().unwrap();
-    assert!(0.5 < tail(0) && tail(0) < tail(1) && tail(1) < tail(2) && tail(2) < 3.0);
+    let [coarse, fine] = ["e/partners/h0.5-n128-coarse64", "e/h0.5-n128"]
+        .map(|run| share_of_large_increments(&scratch, run));
+    let tail = &ladder["tail"]["thresholds"][1];
+    let [exponent, error] = ["value", "error"].map(|key| tail["exponent"][key].as_f64().unwrap());
+    assert!(tail["threshold"] == 1.0 && error < 0.1 * exponent, "{tail}");
+    assert!((exponent - (coarse / fine).log2()).abs() < error, "{tail}: {coarse}, {fine}");
     let page = scratch.text("e/report.html");
     assert!(page.contains("id=\"ladder_zeta\"") && page.contains("id=\"ladder_tail\""));
 }

@@ -3,7 +3,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::common::{Scratch, finish};
+use crate::common::{Child, Scratch, finish};
 
 const ENDLESS: &str = "--n 32 --scheme remap --device cpu --seed 1 --t-end 1e6";
 
@@ -32,11 +32,14 @@ fn a_run_shows_its_latest_sample_and_then_its_average_and_neither_changes_a_bit(
     assert!(pictures.iter().all(|picture| page.contains(picture)));
     drop(early);
 
-    let resumed = scratch.spawn("resume run --t-average 5 --checkpoint-every 0.2");
+    // Only Windows, which has no signal to stop it with, waits for the time limit.
+    let mut resumed = scratch.command("resume run --t-average 5 --max-wall-time 50");
+    let resumed = Child::piped(resumed.env("RUST_LOG", "kraichnan_gpu=debug"));
     page_saying(&scratch, "run", &["Running.", "are averages from", "in exact theory"]);
-    scratch.wait_for_checkpoint("run");
-    drop(resumed);
-    scratch.expect(3, "resume run --max-wall-time 0");
+    #[cfg(unix)]
+    crate::common::signal(&resumed, "TERM");
+    let printed = resumed.expect(3).err;
+    assert!(printed.contains("the live page took"), "{printed}");
     let words = ["Stopped.", "kraichnan-gpu resume run", "are averages from", "in exact theory"];
     page_saying(&scratch, "run", &words);
 

@@ -78,6 +78,7 @@ impl Ladder<'_> {
             return None;
         }
         let [coarse, fine] = [coarse, fine].map(|runs| resampled(&runs, count));
+        coarse[0].histograms.get(SEPARATION)?;
         let octaves = f64::from((top.n() / below.n()).ilog2());
         let exponents = |threshold: f64| {
             let beyond = |mean: &Moments| {
