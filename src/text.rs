@@ -77,6 +77,9 @@ pub fn decoded(file: impl std::io::Read) -> impl std::io::Read {
     builder.encoding(Some(encoding_rs::UTF_8)).bom_override(true).strip_bom(true).build(file)
 }
 
+/// Rows of cells, of which the first holds the headings.
+pub type Rows = Vec<Vec<String>>;
+
 /// Rows of cells as left-aligned columns.
 pub fn table(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {

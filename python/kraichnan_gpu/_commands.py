@@ -59,8 +59,9 @@ def zero_modes(h: Any = None, *, progress: bool = True, **options: Any) -> xr.Da
 
 
 def exponents(*, progress: bool = True, **settings: Any) -> xr.Dataset:
-    """Simulate ladders of grids until Δ4 is known to `tolerance`, and give `delta4` and `delta6` with their errors.
+    """Simulate ladders of grids until Δ4, or the exponent of `order`, is known to `tolerance`.
 
+    It gives `zeta` along `order`, `delta4`, `delta6`, and with a mean gradient `signed_zeta3`, each with its errors.
     Settings take lists, which become dimensions beside `h`. The same call again goes on where it stopped.
     `one_cell4` and `one_cell6` are the ladder's own slopes, which equal Δ4 and Δ6 in a Gaussian, white flow.
     """

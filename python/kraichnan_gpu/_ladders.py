@@ -12,7 +12,7 @@ def ladder_dataset(result: dict[str, Any]) -> xr.Dataset:
     ladder = xr.Dataset({"asymptotic": result["asymptotic"], "remarks": " ".join(result["remarks"])})
 
     def add(name: str, long_name: str, exponents: list[dict[str, Any]], dims: tuple[str, ...] = ()) -> None:
-        for part in ("value", "statistical_error", "finite_size_error", "zero_mode"):
+        for part in ("value", "statistical_error", "finite_size_error", "zero_mode", "lengthen_by"):
             if part in exponents[0]:
                 ending = "" if part == "value" else f"_{part}"
                 values = np.array([exponent[part] for exponent in exponents], float)
@@ -28,6 +28,8 @@ def ladder_dataset(result: dict[str, Any]) -> xr.Dataset:
         add(f"one_cell{order}", f"one-cell exponent of order {order}", [result["one_cell"][f"order{order}"]])
     ladder.coords["order"] = ("order", [float(zeta["order"]) for zeta in result["zeta"]], {"long_name": "order p"})
     add("zeta", "ζp", result["zeta"], ("order",))
+    limit = (result["tail"] or {}).get("zeta_infinity") or {"value": None, "error": None}
+    add("zeta_infinity", "ζ∞", [{"value": limit["value"], "statistical_error": limit["error"]}])
     if result["signed_zeta3"]:
         add("signed_zeta3", "signed ζ3", with_ideal(result["signed_zeta3"], result["signed_zeta3_zero_mode"]))
     return ladder.assign_attrs(_convert.attributes(result["parameters"]))

@@ -8,7 +8,7 @@ use super::caveats::Caveat;
 use super::fit::Exponent;
 use crate::figure::Figure;
 use crate::stats::Estimate;
-use crate::text::number;
+use crate::text::{Rows, number};
 
 #[derive(Default)]
 pub struct Diagnostic {
@@ -16,7 +16,7 @@ pub struct Diagnostic {
     pub arrays: Vec<Array>,
     pub figures: Vec<Figure>,
     /// Tables that only a run's page has room for, each with a heading row.
-    pub tables: Vec<Vec<Vec<String>>>,
+    pub tables: Vec<Rows>,
     /// The plain answers that a run's page opens with.
     pub findings: Vec<Finding>,
     pub caveats: Vec<Caveat>,
@@ -30,6 +30,7 @@ pub struct Diagnostic {
 #[derive(Debug)]
 pub struct Quantity {
     /// Its key in analysis.json, where a slash nests, and its name in table.csv and in a Dataset.
+    /// It is empty if only people see the quantity.
     pub name: &'static str,
     /// What a table for people calls it.
     pub symbol: String,
@@ -51,7 +52,7 @@ pub enum Output {
     Comparison(&'static str),
     /// table.csv and table.npy, at this rank. The order of their columns is a format.
     Csv(u8),
-    /// A variable of Python's Dataset.
+    /// A variable of Python's Dataset, if its topic `is_in_dataset`.
     Dataset,
 }
 

@@ -60,7 +60,8 @@ impl Calculation {
             let Some(value) = request.get(name) else { return Ok(default) };
             let given = value.number()?;
             let found = allowed.iter().copied().find(|&count| count as f64 == given);
-            found.ok_or_else(|| bad_input!("{value}: use {}", allowed.iter().join(" or ")))
+            let choices = allowed.iter().join(" or ").replacen(" or", ",", allowed.len() - 2);
+            found.ok_or_else(|| bad_input!("{value}: use {choices}"))
         };
         let points = one_of("order", &[3, 4, 6], 4)?;
         let dimension = one_of("dimension", &[2, 3], 2)?;

@@ -18,7 +18,7 @@ pub fn thinned<T: Clone>(items: &[T], most: usize) -> Vec<T> {
 }
 
 /// Takes each run's label and figures, and gives one figure for each name. Figures of one name
-/// whose axes differ stay apart, and the later ones are numbered.
+/// that plot different quantities stay apart, and the later ones are numbered.
 pub fn overlay(runs: impl IntoIterator<Item = (String, Vec<Figure>)>) -> Vec<Figure> {
     let runs = thinned(&runs.into_iter().collect_vec(), MAX_CURVES);
     let count = runs.len();

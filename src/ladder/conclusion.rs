@@ -127,9 +127,10 @@ pub fn conclusion(all: &[Described]) -> Result<Option<Conclusion>> {
 /// A row for each order of each ladder. A number that is not known is an empty cell.
 fn zeta_table(ladders: &Labelled<LadderResults>) -> Result<Vec<u8>> {
     let mut table = csv::Writer::from_writer(Vec::new());
-    let headings = "ladder h n_min n_max order zeta statistical_error finite_size_error zero_mode";
+    let headings = "ladder h n_min n_max asymptotic order zeta statistical_error \
+                    finite_size_error zero_mode";
     table.write_record(headings.split(' '))?;
-    for (LadderResults { h, fitted_n, zeta, .. }, label) in
+    for (LadderResults { h, fitted_n, asymptotic, zeta, .. }, label) in
         ladders.results.iter().zip(&ladders.labels)
     {
         for zeta in zeta {
@@ -137,7 +138,8 @@ fn zeta_table(ladders: &Labelled<LadderResults>) -> Result<Vec<u8>> {
             let numbers = [Some(value), statistical_error, finite_size_error, zeta.zero_mode];
             let cell =
                 |it: Option<f64>| it.filter(|it| it.is_finite()).map(|it| format!("{it:.5}"));
-            let mut cells = row![label, h, fitted_n[0], fitted_n[fitted_n.len() - 1], zeta.order];
+            let top = fitted_n[fitted_n.len() - 1];
+            let mut cells = row![label, h, fitted_n[0], top, u8::from(*asymptotic), zeta.order];
             cells.extend(numbers.map(|number| cell(number).unwrap_or_default()));
             table.write_record(cells)?;
         }

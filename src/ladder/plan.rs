@@ -21,6 +21,7 @@ use crate::sweep::{self, Earlier, Place, Prepared, Repeat, Sweep, Task, locate};
 
 /// With those that follow N, these say how a flow is computed, and not which flow it is.
 const GRID_KEYS: [&str; 4] = ["n", "c_kappa", "scheme", "excess_damping"];
+const DEFAULT_TOLERANCE: f64 = 0.01;
 const NEEDS_A_FOLDER: &str = "--repeat needs a folder of its own. Choose another --out";
 
 pub struct Experiment {
@@ -119,7 +120,7 @@ impl Experiment {
             })?;
             return Self::plan_repeat(&source, machine, &session);
         }
-        let tolerance = options.within("tolerance", 1e-4..=10.0, 0.01)?;
+        let tolerance = options.within("tolerance", 1e-4..=10.0, DEFAULT_TOLERANCE)?;
         let dt_scale = options.within("dt_scale", 0.01..=10.0, 1.0)?;
         require!(
             !["t_end", "steps"].iter().any(|key| sweep.sets(key)),
@@ -192,6 +193,12 @@ impl Experiment {
         let at = at.unwrap_or_default();
         let seed = drawn_seed.map_or(String::new(), |seed| format!(" with --seed {seed}"));
         log::info!("{count} runs in {root}{seed}, to a statistical error of {tolerance}{at}.");
+        let cost = (DEFAULT_TOLERANCE * target.relative_error() / tolerance).powi(2);
+        if target != Target::default() && cost >= 10.0 {
+            log::info!(
+                "That may take {cost:.0} times as long as the default, Δ4 to {DEFAULT_TOLERANCE}."
+            );
+        }
         let of_runs = tasks.iter().flat_map(|task| task.settings.warnings(false));
         of_runs.chain(warnings.clone()).unique().for_each(|warning| log::warn!("{warning}"));
         Ok(prepared)

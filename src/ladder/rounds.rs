@@ -228,7 +228,8 @@ impl Rounds {
     fn round(&mut self, runner: &mut Runner) -> Result<Status> {
         let root = runner.root;
         let so_far = self.estimate.map_or("first round".to_owned(), |estimate| {
-            format!("{} = {estimate} so far", self.estimator.quantity())
+            let quantity = self.estimator.quantity();
+            format!("{quantity} = {estimate} so far, for {}", self.target.symbol())
         });
         let extras = self.extras.chunks(1).map(|name| self.segments(root, name)).flatten_ok();
         let extras: Vec<Segment> = extras.try_collect()?;

@@ -12,7 +12,7 @@ use crate::theory::lattice;
 
 /// Averaging starts after this many relaxation times of a small Gaussian run. A larger grid or a
 /// medium lengthens that time by up to two thirds, and the analysis asks for three.
-const SPIN_UP: f64 = 6.0;
+const RELAXATIONS_SKIPPED: f64 = 6.0;
 /// The small scales forget in a few times this, over D0.
 const SAMPLE_INTERVAL: f64 = 0.1;
 /// A sample costs about a fifth of this many steps.
@@ -32,7 +32,7 @@ fn spin_up(parameters: &Parameters) -> Result<f64> {
     let variance = lattice::solve(&small, Edge::Absorbing, &mut |_| Ok(()))?.variance();
     // The exact variance is a white flow's, whose mixing time is 1/D0.
     let relaxation = variance / small.injection() * parameters.d0 * parameters.mixing_time();
-    Ok(format!("{:.1e}", SPIN_UP * relaxation).parse()?)
+    Ok(format!("{:.1e}", RELAXATIONS_SKIPPED * relaxation).parse()?)
 }
 
 impl Task {

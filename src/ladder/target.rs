@@ -18,6 +18,13 @@ pub enum Target {
 }
 
 const SIGNED_THIRD: &str = "signed3";
+pub const WEAK_GRADIENT: &str = "the signed third moment is lost in noise unless a mean gradient \
+                                 injects a tenth of the variance or more. Use --gradient 0,1 \
+                                 --epsilon 0";
+
+pub fn has_strong_gradient(parameters: &Parameters) -> bool {
+    parameters.has_gradient() && parameters.epsilon <= 0.9 * parameters.injection()
+}
 
 impl Default for Target {
     fn default() -> Self {
@@ -56,9 +63,8 @@ impl Target {
              only the orders 4 and 6. Give one of those"
         );
         require!(
-            self != Self::SignedThird || parameters.has_gradient(),
-            "--order {self}: the signed third moment vanishes without a mean gradient. Add one, as \
-             with --gradient 0,1 --epsilon 0"
+            self != Self::SignedThird || has_strong_gradient(parameters),
+            "--order {self}: {WEAK_GRADIENT}"
         );
         Ok(())
     }

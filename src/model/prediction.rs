@@ -1,6 +1,6 @@
 //! A law of the model, or the reason why a flow does not obey it.
 
-/// A reason is a whole sentence or a clause, as its field of `Predictions` says.
+/// A reason is one or more whole sentences.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Prediction<T = ()> {
     Holds(T),

@@ -35,7 +35,6 @@ const INVERSE_LADDER: &str = "In a flow this compressible the cascade runs towar
                               The ladder measures how the flatness at one cell grows over these N, \
                               which is no Δ4.";
 
-/// Each reason is one or more whole sentences.
 #[derive(Clone, Copy, Debug)]
 pub struct Predictions {
     /// The h of the flow's spectrum, whether or not the band leaves it a rough range.

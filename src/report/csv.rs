@@ -65,11 +65,17 @@ fn cell(value: f64) -> String {
 }
 
 pub fn write(files: &Bundle, all: &[Results], last: &[(String, Vec<f64>)]) -> Result<()> {
-    let (names, rows): (Vec<Vec<_>>, Vec<Vec<_>>) =
-        all.iter().map(|results| numbers(results).into_iter().unzip()).unzip();
+    let named = all.iter().map(numbers).collect_vec();
+    let names = named.iter().flatten().map(|(name, _)| name).unique().collect_vec();
+    let in_columns = |own: &Vec<(String, f64)>| {
+        let value =
+            |name: &&String| own.iter().find(|it| it.0 == **name).map_or(f64::NAN, |it| it.1);
+        names.iter().map(value).collect_vec()
+    };
+    let rows = named.iter().map(in_columns).collect_vec();
     files.write_matrix("analysis/table.npy", &rows)?;
-    let main = (names[0].iter().enumerate())
-        .map(|(index, name)| (name.clone(), rows.iter().map(|row| cell(row[index])).collect()));
+    let main = (names.iter().enumerate())
+        .map(|(index, &name)| (name.clone(), rows.iter().map(|row| cell(row[index])).collect()));
     let last = last
         .iter()
         .map(|(name, values)| (name.clone(), values.iter().copied().map(cell).collect()));

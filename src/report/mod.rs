@@ -1,5 +1,5 @@
-//! Writes the topics' diagnostics out: as files for scripts, as tables, and as a page. No writer
-//! knows any one topic. The files are returned in memory, and a command then publishes them in a
+//! Writes the topics' diagnostics out: as files for scripts, as tables, and as a page. A new topic
+//! needs no change here. The files are returned in memory, and a command then publishes them in a
 //! folder. Only `live` writes by itself.
 
 pub mod browser;
@@ -32,11 +32,9 @@ use crate::analysis::families::{Described, described};
 use crate::analysis::{Analysis, Ensemble, Options};
 use crate::figure::Figure;
 use crate::store::Bundle;
+use crate::text::Rows;
 pub use page::Banner;
 use results::Results;
-
-/// Rows of cells, of which the first holds the headings.
-pub type Rows = Vec<Vec<String>>;
 
 pub struct Report {
     /// The runs' own numbers, for the terminal.

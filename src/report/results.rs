@@ -36,6 +36,14 @@ impl<'a> Results<'a> {
         self.shown(|it| &it.quantities).filter(move |it| it.outputs.contains(&output))
     }
 
+    /// The same for several analyses, topic by topic.
+    pub fn shown_by_any(all: &[Self], output: Output) -> impl Iterator<Item = &Quantity> {
+        let by_topic = itertools::iproduct!(0..all[0].diagnostics.len(), all);
+        let shown = by_topic.filter(|(i, it)| it.diagnostics[*i].0.suits(it.analysis));
+        let quantities = shown.flat_map(|(i, it)| &it.diagnostics[i].1.quantities);
+        quantities.filter(move |it| it.outputs.contains(&output))
+    }
+
     /// Each quantity with each of its outputs.
     pub fn outputs(&self) -> impl Iterator<Item = (Output, &Quantity)> {
         let quantities = self.stored().flat_map(|diagnostic| &diagnostic.quantities);

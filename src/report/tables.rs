@@ -4,10 +4,10 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::{Results, Rows};
+use super::Results;
 use crate::analysis::diagnostic::{COMPARED, Output, Quantity, Value};
 use crate::analysis::topics::next_steps;
-use crate::text::{headed, rounded, row, table};
+use crate::text::{Rows, headed, rounded, row, table};
 
 const ERRORS_EXPLAINED: &str = "The stat error is one standard error. The window error is how far \
                                 a fit moves when its window does.";
@@ -51,9 +51,9 @@ fn names(all: &[Results]) -> Vec<String> {
 
 /// One table of several runs. It has the columns, and the rows, in which there is some value.
 fn comparison(all: &[Results], output: Output) -> Rows {
-    let known =
-        all.iter().flat_map(|it| it.shown_in(output)).filter(|it| it.value.text().is_some());
-    let columns = known.unique_by(|quantity| &quantity.symbol).collect_vec();
+    let shown = || Results::shown_by_any(all, output);
+    let known = |symbol| shown().find(|it| it.symbol == symbol && it.value.text().is_some());
+    let columns = shown().map(|it| it.symbol.as_str()).unique().filter_map(known).collect_vec();
     let line = |(name, results): (String, &Results)| {
         let own = results.shown_in(output).collect_vec();
         let in_column = |column: &&Quantity| {

@@ -8,7 +8,7 @@ use crate::analysis::families::axis_of;
 use crate::figure::{Figure, GREY, Series, linear, spaced};
 use crate::stats::Estimate;
 use crate::store::{Bundle, Files, ZERO_MODES};
-use crate::text::{headed, number, row};
+use crate::text::{Rows, headed, number, row};
 use crate::theory::asymptotics::{anomaly_slope, signed_anomaly_slope};
 use crate::theory::zero_modes::ZeroMode;
 
@@ -18,19 +18,20 @@ fn dimensional_factor(order: usize) -> String {
 }
 
 /// The modes under a heading row. There is at least one, and all are of one order.
-pub fn table(modes: &[ZeroMode]) -> Vec<Vec<String>> {
+pub fn table(modes: &[ZeroMode]) -> Rows {
     let order = modes[0].order;
     let line = |mode: &ZeroMode| {
         if mode.has_inverse_cascade() {
             return row![number(mode.h), "", "", "", "inverse cascade"];
         }
         let verdict = if mode.converged { "" } else { "not converged" };
-        let [zeta, anomaly, error] = [mode.zeta, mode.anomaly, mode.error]
+        let [zeta, anomaly, error] = [mode.zeta, mode.anomaly, (1e5 * mode.error).ceil() / 1e5]
             .map(|x| if x.is_nan() { String::new() } else { format!("{x:.5}") });
         row![number(mode.h), zeta, anomaly, error, verdict]
     };
     let anomaly = format!("anomaly {}ζ2 − ζ{order}", dimensional_factor(order));
-    headed(row!["h", format!("ζ{order}"), anomaly, "error", ""], modes.iter().map(line))
+    let zeta = if order == 3 { "signed ζ3".to_owned() } else { format!("ζ{order}") };
+    headed(row!["h", zeta, anomaly, "error", ""], modes.iter().map(line))
 }
 
 pub fn files(modes: &[ZeroMode], repeat: NextStep) -> Result<Bundle> {
@@ -55,7 +56,8 @@ pub fn files(modes: &[ZeroMode], repeat: NextStep) -> Result<Bundle> {
             .in_view(),
         Series::measured(method.to_string(), points),
     ];
-    let mut title = format!("Zero modes of order {order} in {dimension} dimensions");
+    let modes_of = if order == 3 { "Signed zero modes" } else { "Zero modes" };
+    let mut title = format!("{modes_of} of order {order} in {dimension} dimensions");
     title.extend((compressibility > 0.0).then(|| format!(", at ℘ = {}", number(compressibility))));
     let axes =
         [axis_of("h"), linear(format!("{}ζ_{{2}} − ζ_{{{order}}}", dimensional_factor(order)))];

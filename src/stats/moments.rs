@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Direction, Histogram, Pdf, Statistic};
-use crate::model::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, Parameters, separations};
+use crate::model::{FLOW_ORDERS, MAX_ORDER, PDF_CELLS, separations};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Moments {
@@ -11,14 +11,6 @@ pub struct Moments {
     pub arrays: BTreeMap<Statistic, Vec<f64>>,
     /// Counts, which stay whole in a mean.
     pub histograms: Vec<Histogram>,
-}
-
-/// The first three moments of an increment along G of the whole scalar, T = θ + G·x.
-#[derive(Clone, Copy, Debug)]
-pub struct WholeIncrement {
-    pub mean: f64,
-    pub second: f64,
-    pub third: f64,
 }
 
 impl std::ops::Index<Statistic> for Moments {
@@ -75,27 +67,6 @@ impl Moments {
             self.structure_along(direction, 2),
             1.5,
         )
-    }
-
-    /// The whole scalar's moments at each separation. They are projected on G from the two axes,
-    /// where a separation is exact. The leading odd term goes as the cosine of the angle to G.
-    pub fn whole_scalar(&self, parameters: &Parameters) -> Vec<WholeIncrement> {
-        let size = parameters.gradient[0].hypot(parameters.gradient[1]);
-        let at = |(i, length): (usize, f64)| {
-            let mut whole = WholeIncrement { mean: size * length, second: 0.0, third: 0.0 };
-            for (axis, gradient) in
-                [Direction::X, Direction::Y].into_iter().zip(parameters.gradient)
-            {
-                let cosine = gradient / size;
-                let mean = gradient * length;
-                let second = self.structure_along(axis, 2)[i];
-                let third = self[Statistic::SignedThird(axis)][i];
-                whole.second += cosine.powi(2) * (second + mean.powi(2));
-                whole.third += cosine * (third + 3.0 * mean * second + mean.powi(3));
-            }
-            whole
-        };
-        parameters.band().lengths().into_iter().enumerate().map(at).collect()
     }
 
     /// The flow's longitudinal S_p, for an order of `FLOW_ORDERS`.

@@ -90,7 +90,7 @@ def test_an_open_page_follows_its_run_through_a_kill_to_its_report(page, endless
     assert place < 100 < page.evaluate("scrollY")
     expect(progress).not_to_have_text(progress.inner_text())
     assert page.locator("#norms").bounding_box()["y"] == pytest.approx(place, abs=1)
-    assert page.evaluate("getSelection().toString()") == "Variance in time"
+    assert page.evaluate("getSelection().toString()") == "Norm of θ in time"
     expect(page.get_by_text("Gone silent.")).to_be_hidden()
 
     run.kill()

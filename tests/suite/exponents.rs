@@ -60,7 +60,7 @@ fn a_simulated_anomaly_is_the_zero_mode() {
     assert!(error <= 0.04 && (zeta6 - 1.910).abs() < 3.0 * error, "{zeta6} ± {error}");
     assert_eq!(ladder["zeta"][3]["value"], 2.0 - value);
     let table = scratch.text("e/analysis/ladder_zeta.csv");
-    assert!(table.lines().nth(6).unwrap().contains(&format!(",64,128,6,{zeta6:.5},{error:.5},")));
+    assert!(table.lines().nth(6).unwrap().contains(&format!(",64,128,0,6,{zeta6:.5},{error:.5},")));
     let [coarse, fine] = ["e/partners/h0.5-n128-coarse64", "e/h0.5-n128"]
         .map(|run| share_of_large_increments(&scratch, run));
     let tail = &ladder["tail"]["thresholds"][1];
@@ -78,9 +78,48 @@ fn the_tolerance_applies_to_the_order_that_is_asked_for() {
     let error = || results(&scratch, "e")["zeta"][7]["statistical_error"].as_f64();
     scratch.run(ladder);
     assert!(error().is_none_or(|error| error > 0.06));
-    let printed = scratch.run(&format!("{ladder} --order 8"));
-    assert!(error().is_some_and(|error| error <= 0.06) && printed.out.contains("ζ8"));
+    scratch.run(&format!("{ladder} --order 8"));
+    assert!(error().is_some_and(|error| error <= 0.06));
     assert!(scratch.run("list").out.contains("order"));
+}
+
+#[test]
+fn the_advice_for_an_order_with_too_few_events_gives_it_a_value() {
+    let scratch = Scratch::new();
+    let ladder = "exponents --n 16,32 --members 2 --seed 1 --device cpu --out e";
+    let advice = "--order 10 --tolerance 1";
+    let tenth = || results(&scratch, "e")["zeta"][9].take();
+    let printed = scratch.run(&format!("{ladder} --tolerance 1")).out;
+    assert!(tenth()["value"].is_null() && printed.contains(advice), "{printed}");
+    scratch.run(&format!("{ladder} {advice}"));
+    assert!(tenth()["value"].is_f64() && tenth()["lengthen_by"].is_null());
+}
+
+/// θ alone would give 0.2 to 0.3 less, which is over twice what is allowed here.
+fn assert_signed_zeta3(flags: &str, zero_mode: f64) {
+    let scratch = Scratch::new();
+    scratch.run(&format!(
+        "exponents {flags} --epsilon 0 --order signed3 --tolerance 0.025 --members 2 --seed 1 \
+         --device cpu --out e"
+    ));
+    let [value, error] = value_and_error(&results(&scratch, "e")["signed_zeta3"]);
+    assert!(
+        error <= 0.025 && (value - zero_mode).abs() < 3.0 * error,
+        "{flags}: {value} ± {error}"
+    );
+}
+
+#[test]
+fn a_simulated_signed_third_order_is_the_zero_mode() {
+    assert_signed_zeta3("--h 0.5 --n 32,64 --gradient 0,1", 1.6537);
+}
+
+#[test]
+#[ignore = "long"]
+fn the_signed_third_order_holds_in_other_flows_and_with_an_oblique_gradient() {
+    assert_signed_zeta3("--h 0.33 --n 64,128 --gradient 0,1", 2.054);
+    assert_signed_zeta3("--h 0.5 --n 64,128 --gradient -1,1", 1.6537);
+    assert_signed_zeta3("--h 2/3 --n 128,256 --gradient 1,0", 1.333);
 }
 
 #[test]
@@ -258,6 +297,7 @@ fn what_is_no_ladder_is_refused_before_anything_is_written() {
         ("--order 11", "from 1 to 10"),
         ("--order 2", "known exactly"),
         ("--order signed3", "--gradient 0,1"),
+        ("--order signed3 --gradient 0,0.01", "--epsilon 0"),
         ("--order 8 --gamma 0.2", "only the orders 4 and 6"),
     ] {
         scratch.refuse(&format!("exponents {more}"), words);

@@ -166,12 +166,18 @@ fn figures(
     };
     // The start is left out, as its empty shells would stretch the axis.
     let shown = thinned(&(times.len() / 16..times.len()).collect_vec(), SPECTRA_SHOWN);
+    let caption = match exact {
+        [] => "Nothing forces the scalar, so its variance is lost as it reaches small scales.",
+        _ => {
+            "One flow scatters about the exact mean, and mostly falls below it; --members \
+              converges on it."
+        }
+    };
     vec![
         Figure::new(
             "decay",
             "Decay of the variance",
-            "One flow scatters about the exact mean, and mostly falls below it; --members \
-             converges on it.",
+            caption,
             [linear("time t"), log("⟨θ^{2}⟩")],
             in_time(|[variance, _]| variance),
         ),

@@ -97,7 +97,7 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
             ),
         ),
         None => (
-            "No law is drawn, since the flow's spectrum is a table.",
+            "No law is drawn, since the flow has no Hölder exponent h.",
             "growth of ⟨r^{2}⟩",
             growth(|it| it.separation_squared, "", f64::NAN),
         ),
@@ -118,7 +118,7 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
                 "tracer_displacement",
                 "Displacement of single tracers",
                 "Tracers in one flow move together, so the scatter about the line falls with \
-             --members, not with --tracers.",
+                 --members, not with --tracers.",
                 [log("time t"), log("⟨|Δx|^{2}⟩")],
                 series,
             )

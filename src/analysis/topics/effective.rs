@@ -14,7 +14,7 @@ use crate::analysis::ideal::{self, ideal_text};
 use crate::figure::{Axis, Figure, GREY, MEASURED, Series, Stroke, linear, spaced};
 use crate::model::MAX_ORDER;
 use crate::stats::Moments;
-use crate::text::{headed, number, row};
+use crate::text::{Rows, headed, number, row};
 use crate::theory::asymptotics::{delta4_rough, lognormal_zeta};
 use crate::theory::zero_modes::table::Ideal;
 
@@ -150,7 +150,7 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     }
 }
 
-fn all_orders(analysis: &Analysis, fits: &Exponents, ideal: Option<Ideal>) -> Vec<Vec<String>> {
+fn all_orders(analysis: &Analysis, fits: &Exponents, ideal: Option<Ideal>) -> Rows {
     let zeta2 = analysis.predictions.zeta2.law();
     let line = |p: usize| {
         let of_ideal = ideal.map(|ideal| ideal.zeta(p).map(ideal_text).unwrap_or_default());

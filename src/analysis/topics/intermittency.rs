@@ -107,28 +107,17 @@ fn skewness(analysis: &Analysis, found: &mut Diagnostic) {
     let Some([along, across]) = curves else { return };
     found.curve("skewness_along", &along);
     found.curve("skewness_across", &across);
-    // θ's own third moment mixes two powers of ℓ, so only the whole scalar's scales.
-    let whole = analysis.curve(|moments| {
-        let increments = moments.whole_scalar(analysis.parameters()).into_iter();
-        increments.map(|whole| whole.third / whole.second.powf(1.5)).collect()
-    });
-    found.curve("skewness_whole", &whole);
-    found
-        .store("skewness_of_whole_scalar", whole[FOUR_CELLS].1)
-        .row("skewness of θ + G·x at 4 cells");
     let across = across.into_iter().map(|(length, skewness)| (length, skewness.value));
     found.figures.push(Figure::new(
         "skewness",
         "Skewness of scalar increments",
-        "Skewness along G marks ramps and cliffs, and across G it should vanish. Only that of \
-         θ + G·x tends to a power law.",
-        [log("separation ℓ"), linear("⟨δ^{3}⟩ / ⟨δ^{2}⟩^{3/2}")],
+        "Positive skewness along G marks ramps and cliffs. Across G it should vanish. \
+         Its slope is no exponent, as θ's third moment mixes two powers of ℓ; `exponents` \
+         gives the signed ζ_{3}.",
+        [log("separation ℓ"), linear("⟨δθ^{3}⟩ / ⟨δθ^{2}⟩^{3/2}")],
         [
-            Series::measured("θ along G", along),
-            Series::measured("θ + G·x along G", whole)
-                .stroked(Stroke::Rings)
-                .coloured(colour(1, 3)),
-            Series::measured("θ across G", across).stroked(Stroke::Solid).coloured(colour(2, 3)),
+            Series::measured("along G", along),
+            Series::measured("across G", across).stroked(Stroke::Solid),
             Series::guide("isotropic", &analysis.lengths(), |_| 0.0).in_view().shown(Shown::Once),
         ],
     ));

@@ -54,7 +54,7 @@ const FLOW_SPECTRUM: Curve = Curve {
     shift: 0.01,
 };
 
-pub const SCALAR_SPECTRUM: Curve = Curve {
+const SCALAR_SPECTRUM: Curve = Curve {
     name: "scalar_spectrum",
     title: "Scalar spectrum",
     symbol: "E_{θ}(k)",
@@ -169,7 +169,7 @@ impl Curve {
         ))
     }
 
-    pub fn figure(&self, analysis: &Analysis) -> Figure {
+    fn figure(&self, analysis: &Analysis) -> Figure {
         let law = self.law_line(analysis);
         let own_theory = || (self.theory)(analysis, &self.xs(analysis), law.clone());
         let (theory, caption) = match (self.exponent)(&analysis.predictions) {

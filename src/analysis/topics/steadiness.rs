@@ -10,7 +10,7 @@ use crate::text::{number, sentence};
 pub const TOPIC: Topic = Topic::of_averages("Second order", diagnose);
 
 /// From θ = 0, the variance is within 5% of its steady value after this many relaxation times.
-const SPIN_UP: f64 = 3.0;
+const RELAXATIONS_TO_SETTLE: f64 = 3.0;
 /// A drift counts if it is both this many standard errors and this large a share of the mean.
 const DRIFT_ERRORS: f64 = 4.0;
 const DRIFT_SHARE: f64 = 0.05;
@@ -35,7 +35,9 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     let mut of_field = norm_in_time(analysis, "norms", "θ", Statistic::Variance);
     let times: Vec<f64> = of_field.series[0].points.iter().map(|point| point.0).collect();
     of_field.series.extend(exact.zip(times.last()).map(|(exact, &last)| {
-        let level = Series::guide("exact mean", &[times[0], last], |_| exact.variance().sqrt());
+        let level = Series::guide("root of the exact ⟨θ^{2}⟩", &[times[0], last], |_| {
+            exact.variance().sqrt()
+        });
         level.in_view().shown(Shown::Alone)
     }));
     let of_gradient = norm_in_time(analysis, "gradient_norms", "∇θ", Statistic::GradientVariance);
@@ -103,12 +105,12 @@ fn reason_in_window(window: &Window, injection: f64, from_zero: bool) -> Option<
         return Some("nothing forces the scalar, so it only decays".to_owned());
     }
     let relaxation = window.relaxation_time(injection);
-    if from_zero && window.start < SPIN_UP * relaxation {
+    if from_zero && window.start < RELAXATIONS_TO_SETTLE * relaxation {
         return Some(format!(
             "averaging starts at t = {}, before three relaxation times ({}) have passed. Run \
              longer, with a later --t-average",
             number(window.start),
-            number(SPIN_UP * relaxation)
+            number(RELAXATIONS_TO_SETTLE * relaxation)
         ));
     }
     let drift_of = |(name, series): (&str, &[f64])| {

@@ -18,7 +18,7 @@ use crate::analysis::{Analysis, Ensemble, StoredRun, caveats, fit};
 use crate::model::{Parameters, separations};
 use crate::settings::Settings;
 use crate::stats::{Estimate, Moments};
-use crate::text::{headed, row};
+use crate::text::{Rows, headed, row};
 use crate::theory::zero_modes::table::Ideal;
 
 /// Below this many cells the schemes disagree, whatever k_η is.
@@ -230,7 +230,7 @@ pub fn compare(all: &[&Analysis]) -> Vec<MediumResults> {
 }
 
 /// The comparisons' numbers, under a heading row. `labels` tell their flows apart.
-pub fn table(all: &[MediumResults], labels: &[String]) -> Vec<Vec<String>> {
+pub fn table(all: &[MediumResults], labels: &[String]) -> Rows {
     let line = |(results, label): (&MediumResults, &String)| {
         let MediumResults { n, cells: [low, high], change4, change6, .. } = results;
         row![label, n, format!("{low:.0} to {high:.0}"), change4, change6]

@@ -45,8 +45,8 @@ fn against_order(results: &LadderResults) -> Option<Figure> {
     Some(Figure::new(
         "ladder_zeta",
         "Exponents of every order",
-        "Bars join the statistical and finite-size errors. The law of first order in h holds only \
-         where p h is small.",
+        "Bars join the statistical error and any finite-size error. The law of first order in h \
+         holds only where p h is small.",
         ["order p", "ζ_{p}"].map(|label| Axis { includes_zero: true, ..linear(label) }),
         series,
     ))

@@ -110,6 +110,22 @@ impl Ratio {
         Self::places(n, cells).map(|i| moments.structure_along(Direction::BothAxes, order)[i])
     }
 
+    /// ⟨δT³⟩/(Gℓ⟨δT²⟩) at one of the separations. The leading odd term goes as the cosine of the
+    /// angle to G, so it is taken from the two axes, where a separation is the same on every grid.
+    fn signed_third(moments: &Moments, p: &Parameters, at: usize) -> f64 {
+        let length = p.band().lengths()[at];
+        let mut signed = 0.0;
+        let mut scale = 0.0;
+        for (axis, gradient) in [Direction::X, Direction::Y].into_iter().zip(p.gradient) {
+            let mean = gradient * length;
+            let second = moments.structure_along(axis, 2)[at];
+            let third = moments[Statistic::SignedThird(axis)][at];
+            signed += gradient * (third + 3.0 * mean * second + mean.powi(3));
+            scale += gradient * mean * (second + mean.powi(2));
+        }
+        signed / scale
+    }
+
     /// log₂ of the quantity at its cells, over the same at N/4 cells.
     fn logarithm(self, p: &Parameters) -> impl Fn(&Moments) -> f64 {
         let log_ratio = |[near, far]: [f64; 2]| (near / far).log2();
@@ -121,9 +137,7 @@ impl Ratio {
                 }
                 Self::SecondOrder => of_order(2, 1),
                 Self::SignedThird => {
-                    let whole = moments.whole_scalar(p);
-                    let ratio = |i: usize| whole[i].third / (whole[i].mean * whole[i].second);
-                    log_ratio(Self::places(p.n, 1).map(ratio))
+                    log_ratio(Self::places(p.n, 1).map(|at| Self::signed_third(moments, p, at)))
                 }
             }
         }

@@ -109,6 +109,6 @@ pub(super) fn remark_on_rare_events(zetas: &[Zeta]) -> Option<String> {
     let highest = zetas.iter().rfind(|zeta| zeta.lengthen_by.is_some())?.order;
     Some(format!(
         "A moment that rests on a few events has no honest error, and so gets no exponent. \
-         `exponents` with --order {highest} --tolerance 0.1 runs until ζ{highest} has one."
+         `exponents` with --order {highest} --tolerance 1 runs until ζ{highest} has one."
     ))
 }

@@ -11,10 +11,11 @@ use crate::analysis::caveats;
 use crate::analysis::ideal::ideal_text;
 use crate::ladder::anomaly::Anomaly;
 use crate::ladder::comparison::MediumResults;
+use crate::ladder::target::{WEAK_GRADIENT, has_strong_gradient};
 use crate::model::Parameters;
 use crate::stats::Estimate;
 use crate::store::pair_seed_offset;
-use crate::text::{headed, row};
+use crate::text::{Rows, headed, row};
 use crate::theory::zero_modes::table::Ideal;
 
 #[derive(Clone, Debug, Serialize)]
@@ -125,6 +126,8 @@ impl Ladder<'_> {
             doubt.clone(),
             of_medium,
             remark_on_rare_events(&zeta),
+            (signed_zeta3.is_some() && !has_strong_gradient(top))
+                .then(|| format!("The signed ζ3 is rough, since {WEAK_GRADIENT}.")),
             self.use_of_pairs(),
             self.lost_partners(),
             of_rungs,
@@ -161,7 +164,7 @@ impl LadderResults {
     }
 
     /// Its rows of the table, without their label.
-    fn rows(&self) -> Vec<Vec<String>> {
+    fn rows(&self) -> Rows {
         let span = |n: &[usize]| format!("{} to {}", n[0], n[n.len() - 1]);
         let fitted = span(&self.fitted_n);
         let OneCell { order4, order6 } = self.one_cell;
@@ -194,7 +197,7 @@ impl LadderResults {
 }
 
 /// The ladders' numbers, under a heading row. `labels` tell the ladders apart.
-pub fn table(all: &[LadderResults], labels: &[String]) -> Vec<Vec<String>> {
+pub fn table(all: &[LadderResults], labels: &[String]) -> Rows {
     let rows = all.iter().zip(labels).flat_map(|(results, label)| {
         let labels = [label.clone()].into_iter().chain(std::iter::repeat(String::new()));
         labels.zip(results.rows()).map(|(label, row)| [vec![label], row].concat())

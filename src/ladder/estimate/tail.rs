@@ -116,9 +116,12 @@ impl Tail {
 
     /// What a table says of ζ∞.
     pub fn verdict(&self) -> String {
-        match (self.zeta_infinity, self.last_rise.zip(self.thresholds.last())) {
+        let is_clear = |rise: &Estimate| rise.error.is_some_and(|it| rise.value > 2.0 * it);
+        match (self.zeta_infinity, self.last_rise.filter(is_clear).zip(self.thresholds.last())) {
             (Some(limit), _) => limit.to_string(),
-            (None, Some((_, last))) => format!("no plateau up to {} θ_rms", last.threshold),
+            (None, Some((_, last))) => {
+                format!("no plateau, but still rising at {} θ_rms", last.threshold)
+            }
             (None, None) => "too short a run to tell".to_owned(),
         }
     }

@@ -140,6 +140,12 @@ fn only_a_level_and_well_known_tail_has_a_limit() {
     assert_eq!(limit(|at| 1.0 + 0.2 * at, |_| 0.01), None, "it still rises");
     assert_eq!(limit(|_| 1.4, |at| 0.06 * (at - 4.5).max(0.0)), None, "a rise could hide");
     assert_eq!(limit(|_| 1.4, |at| if at < 3.0 { 0.01 } else { 0.2 }), None, "it is no tail");
+    let verdict = |exponent: fn(f64) -> f64| {
+        let with_replicas =
+            |at: f64| [0.0, -1.0, 1.0].map(|side| exponent(at) + side * 0.035 * at).into();
+        tail::Tail::new([256, 512], with_replicas).verdict()
+    };
+    assert!(verdict(|at| at).contains("still rising") && verdict(|_| 1.4).contains("too short"));
 }
 
 #[test]

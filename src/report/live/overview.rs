@@ -9,10 +9,9 @@ use super::budget::{Budget, FOLLOWER_SHARE, SWEEP_SHARE};
 use super::{LONG_PATIENCE, News, Writer};
 use crate::analysis::topics::effective::delta4_against;
 use crate::figure::{Figure, Series, colour};
-use crate::report::Rows;
 use crate::report::page::{Banner, Page, Picture, Prose, Section, relative_address};
 use crate::store::{REPORT, live_page};
-use crate::text::{duration, headed, number, row};
+use crate::text::{Rows, duration, headed, number, row};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, strum::Display)]
 #[strum(serialize_all = "lowercase")]
@@ -144,7 +143,7 @@ fn text(value: Option<impl ToString>) -> String {
 }
 
 /// The fits on single grids are no answer of `exponents`, so only a sweep shows them.
-fn run_table(runs: &[RunRow], has_fits: bool) -> Vec<Vec<String>> {
+fn run_table(runs: &[RunRow], has_fits: bool) -> Rows {
     let line = |RunRow { name, state, news, .. }: &RunRow| {
         let News { seconds_left, estimates, .. } = news.clone().unwrap_or_default();
         let times = news.as_ref().map(|news| news.times.map(number).join(" of "));

@@ -56,7 +56,12 @@ pub fn section(
     for (topic, name) in
         [(second_order::TOPIC, "scalar_spectrum"), in_time, (intermittency::TOPIC, "flatness")]
     {
-        let figure = topic.diagnostic(&analysis).figures.into_iter().find(|it| it.name == name);
+        let mut figure = topic.diagnostic(&analysis).figures.into_iter().find(|it| it.name == name);
+        // The laws of a steady state say nothing of a decay.
+        if let Some(figure) = figure.as_mut().filter(|_| !topic.suits(&analysis)) {
+            figure.series.retain(|series| !series.is_guide);
+            figure.caption = "It changes as the scalar decays.";
+        }
         pictures.extend(figure.map(|figure| Picture::new(&figure.alone())).transpose()?);
     }
     let estimates = Estimates {
