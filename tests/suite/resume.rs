@@ -9,7 +9,7 @@ use crate::common::{Scratch, distance};
 
 const RUN: &str = "--n 32 --seed 3 --sample-every 7";
 #[cfg(unix)]
-const ENDLESS: &str = "--n 64 --seed 3 --device cpu --steps 1e8 --out run";
+const ENDLESS: &str = "--n 32 --seed 3 --device cpu --steps 1e8 --out run";
 
 #[test]
 fn an_extended_run_is_the_unbroken_one_bit_for_bit() {
