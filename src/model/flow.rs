@@ -154,7 +154,8 @@ impl Flow {
 
     /// What sets this flow apart from the paper's flow.
     pub fn description(&self) -> Vec<String> {
-        let spectrum = (self.spectrum == Spectrum::ScaleFree).then(|| self.spectrum.to_string());
+        let has_name = !matches!(self.spectrum, Spectrum::Paper | Spectrum::Table);
+        let spectrum = has_name.then(|| self.spectrum.to_string());
         spectrum
             .into_iter()
             .chain(self.table.as_ref().map(SpectrumTable::description))

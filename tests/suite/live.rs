@@ -3,6 +3,8 @@
 
 use std::time::{Duration, Instant};
 
+use base64::prelude::*;
+
 use crate::common::{Child, Scratch, finish};
 
 const ENDLESS: &str = "--n 32 --scheme remap --device cpu --seed 1 --t-end 1e6";
@@ -48,6 +50,18 @@ fn a_run_shows_its_latest_sample_and_then_its_average_and_neither_changes_a_bit(
     let unbroken = "--n 32 --scheme remap --device cpu --seed 1 --t-average 5";
     scratch.run(&format!("{unbroken} --steps {steps} --out whole"));
     scratch.assert_same_run("run", "whole");
+}
+
+#[test]
+fn the_norm_is_drawn_before_the_runs_first_sample() {
+    let scratch = Scratch::new();
+    let _running = scratch.spawn(&format!("{ENDLESS} --sample-every 1e7 --out run"));
+    let page = page_saying(&scratch, "run", &["id=\"norms\""]);
+    let figure = page.split_once("id=\"norms\"").unwrap().1;
+    let encoded = figure.split_once("base64,").unwrap().1.split_once('"').unwrap().0;
+    let svg = String::from_utf8(BASE64_STANDARD.decode(encoded).unwrap()).unwrap();
+    // One marker is the legend's.
+    assert!(svg.matches("<circle").count() >= 2, "{svg}");
 }
 
 #[test]

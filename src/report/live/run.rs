@@ -41,6 +41,7 @@ pub struct RunPage {
     pictures_budget: Budget,
     /// What the pictures are expected to cost, in seconds.
     pictures_cost: f64,
+    early_norms: Vec<(f64, f64)>,
 }
 
 impl RunPage {
@@ -61,6 +62,7 @@ impl RunPage {
             pictures: None,
             pictures_budget: Budget::new(PICTURES_SHARE, Instant::now()),
             pictures_cost: f64::INFINITY,
+            early_norms: Vec::new(),
         };
         if !live_page::has_other_report(path) {
             let detail = "The device is being set up. A GPU is checked first, and may be tuned.";
@@ -187,8 +189,10 @@ impl RunPage {
     fn draw(&mut self, run: &mut Run) {
         let started = Instant::now();
         let exact = self.exact.as_ref();
-        let drawn =
-            self.writer.attempt(|| so_far::section(run.live_snapshot()?, &run.record, exact));
+        let norms = &mut self.early_norms;
+        let drawn = self
+            .writer
+            .attempt(|| so_far::section(run.live_snapshot()?, &run.record, norms, exact));
         if let Some((section, estimates)) = drawn {
             (self.pictures, self.news.estimates) = (Some(section), estimates);
         }

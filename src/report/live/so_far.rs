@@ -7,6 +7,7 @@ use super::Estimates;
 use super::exact::Exact;
 use crate::analysis::topics::{decay, effective, intermittency, second_order, steadiness};
 use crate::analysis::{Analysis, Ensemble, Options, StoredRun};
+use crate::figure::Stroke;
 use crate::report::page::{Picture, Prose, Section, data_address};
 use crate::report::shading::{self, Shading};
 use crate::run::LiveSnapshot;
@@ -36,14 +37,19 @@ fn field(values: &[f64], time: f64) -> Result<Picture> {
     })
 }
 
-/// The pictures, under the lines that say what they show.
+/// The pictures, under the lines that say what they show. `early_norms` keeps (t, rms of θ) from
+/// the pictures before the run's first sample, which on a large grid is long in coming.
 pub fn section(
     LiveSnapshot { theta, latest }: LiveSnapshot,
     record: &Record,
+    early_norms: &mut Vec<(f64, f64)>,
     exact: Option<&Exact>,
 ) -> Result<(Section, Estimates)> {
     let settings = &record.settings;
     let has_average = latest.is_none();
+    if let Some(now) = latest.as_ref().filter(|_| record.statistics.blocks.is_empty()) {
+        early_norms.push((settings.time(record.step), now.variance().sqrt()));
+    }
     let record_now = Record { last_field: latest, ..record.clone() };
     let run = StoredRun::new("".as_ref(), record_now, (!has_average).then_some(f64::INFINITY));
     let options = Options { without_solvers: true, ..Options::default() };
@@ -56,13 +62,21 @@ pub fn section(
     for (topic, name) in
         [(second_order::TOPIC, "scalar_spectrum"), in_time, (intermittency::TOPIC, "flatness")]
     {
-        let mut figure = topic.diagnostic(&analysis).figures.into_iter().find(|it| it.name == name);
+        let figures = topic.diagnostic(&analysis).figures;
+        let Some(mut figure) = figures.into_iter().find(|it| it.name == name) else { continue };
+        if name == "norms" {
+            let measured = &mut figure.series[0];
+            if measured.points.len() < 2 {
+                measured.stroke = Stroke::Joined;
+            }
+            measured.points.splice(..0, early_norms.iter().copied());
+        }
         // The laws of a steady state say nothing of a decay.
-        if let Some(figure) = figure.as_mut().filter(|_| !topic.suits(&analysis)) {
+        if !topic.suits(&analysis) {
             figure.series.retain(|series| !series.is_guide);
             figure.caption = "It changes as the scalar decays.";
         }
-        pictures.extend(figure.map(|figure| Picture::new(&figure.alone())).transpose()?);
+        pictures.push(Picture::new(&figure.alone())?);
     }
     let estimates = Estimates {
         variance: has_average.then(|| analysis.averages.estimate(Moments::variance)),
