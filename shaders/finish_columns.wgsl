@@ -3,7 +3,7 @@
 // coefficients. A TRIAL only leaves the increment in `stream`. Twin: src/engine/cpu/column.rs.
 
 #include "pair_plane.wgsl"
-#include "modes.wgsl"
+#include "tables.wgsl"
 #include "factors.wgsl"
 
 @group(0) @binding(THETA) var<storage, read_write> theta: array<Stored>;
@@ -25,6 +25,9 @@ fn finish_columns(kx: i32) {
     if near_band(i) && is_stored(kx, ky) {
         let index = column.origin + ky;
         let old = unpack(theta[index]);
+#if SOURCE
+        points[i] += source_at(index);
+#end
 #if DECAYED
         let decay = half_decay(kx, ky);
         var excess = compound(decay, decay);

@@ -2,18 +2,17 @@
 // The forcing shares the draw, and waits in `carry` until the step ends.
 // A CORRELATED flow keeps part of the last step's psi, and the first step's is the draw itself.
 // A COMPRESSIBLE flow adds the gradient of a potential phi to dU, and draws phi like psi.
+// MEAN adds a step of the mean flow, which a trial does not reverse.
 // With SAMPLING the pass leaves the state alone and keeps psi for the spectrum.
 // PREFILTERED makes spline coefficients. Twin: src/engine/cpu/column.rs.
 
 #include "emit_gradient.wgsl"
-#include "modes.wgsl"
+#include "tables.wgsl"
 #include "path.wgsl"
 #if MULTIFRACTAL
 #include "pair_plane.wgsl"
 #end
 
-// What multiplies z_U and z_F.
-@group(0) @binding(AMPLITUDES) var<storage, read> amplitudes: array<Stored>;
 @group(0) @binding(CLOCK) var<storage, read> clock: vec2u;
 #if !JOINED
 @group(0) @binding(CARRY) var<storage, read_write> carry: array<Stored>;
@@ -73,8 +72,14 @@ fn flow_columns(kx: i32) {
 #if CORRELATED COMPRESSIBLE !SAMPLING
         last_phi[origin + ky] = pack(phi);
 #end
+#if MEAN !SAMPLING
+        psi += mean_flow_at(origin + ky);
+#end
 #if SAMPLING
         var factor = settings.flow_sign;
+#if MEAN
+        psi += factor * mean_flow_at(origin + ky);
+#end
 #if PREFILTERED
         factor *= (1.0 + axis_entry(kx).spline_excess) * (1.0 + axis_entry(ky).spline_excess);
 #end
@@ -92,6 +97,9 @@ fn flow_columns(kx: i32) {
 #if COMPRESSIBLE
     potential[i] = phi;
 #end
+#end
+#if MEAN
+    wind = select(vec2f(), -times_i(mean_flow_at(axis_entry(0).origin)), kx == 0);
 #end
     emit_gradient(kx);
 

@@ -3,7 +3,7 @@
 
 #include "pair_plane.wgsl"
 #include "emit_gradient.wgsl"
-#include "modes.wgsl"
+#include "tables.wgsl"
 #include "factors.wgsl"
 
 @group(0) @binding(THETA) var<storage, read> theta: array<Stored>;
@@ -20,6 +20,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     var value = vec2f();
     if near_band(i) && is_stored(kx, ky) {
         let start = unpack(theta[origin + ky]);
+#if SOURCE
+        points[i] += source_at(origin + ky);
+#end
 #if DECAYED
         value = start + (start * half_decay(kx, ky) + weight * points[i]);
 #else

@@ -1,10 +1,12 @@
 //! The library's interface: an engine with no run folder.
 
+use std::ops::Range;
+
 use crate::engine::Engine;
 use crate::engine::device::Device;
 use crate::engine::pace::Pace;
 use crate::engine::sampling::ensure_finite;
-use crate::error::bad_input;
+use crate::error::require;
 use crate::model::{Array, Field, State, project};
 use crate::run::first_state;
 use crate::settings::Settings;
@@ -97,17 +99,41 @@ impl Simulation {
         self.engine.flow().map_err(Error)
     }
 
-    /// Replaces θ by the part of `field`, laid out as in [`Self::field`], that is in the band.
-    /// Every member gets it.
-    pub fn set_field(&mut self, field: &[f64]) -> Result<(), Error> {
-        let n = self.settings.parameters.n;
-        if field.len() != n * n || !field.iter().all(|value| value.is_finite()) {
-            return Err(Error(bad_input!("the field must be {n} × {n} finite values")));
+    /// Every member's θ in turn, each laid out as in [`Self::field`].
+    pub fn fields(&mut self) -> Result<Vec<f64>, Error> {
+        self.engine.field(Field::Scalar, self.settings.parameters.members).map_err(Error)
+    }
+
+    /// Replaces θ by the part of `fields` that is in the band. It is laid out as in
+    /// [`Self::fields`], so it has a field for each member.
+    pub fn set_field(&mut self, fields: &[f64]) -> Result<(), Error> {
+        self.set_members(0..self.settings.parameters.members, fields).map_err(Error)
+    }
+
+    /// The other members keep every bit.
+    pub(crate) fn set_members(
+        &mut self,
+        members: Range<usize>,
+        fields: &[f64],
+    ) -> anyhow::Result<()> {
+        let band = self.settings.parameters.band();
+        let n = band.n;
+        let count = members.len();
+        let each =
+            if count > 1 { format!(" for each of the {count} members") } else { String::new() };
+        require!(
+            fields.len() == count * n * n && fields.iter().all(|value| value.is_finite()),
+            "the field must be {n} × {n} finite values{each}"
+        );
+        let modes = fields.chunks(n * n).flat_map(|field| project(field, n, band).modes);
+        let theta: Vec<f64> = modes.flat_map(|mode| [mode.re, mode.im]).collect();
+        for (array, numbers) in [(Array::Carry, vec![0.0; theta.len()]), (Array::Theta, theta)] {
+            let mut all = self.engine.array(array)?;
+            let first = members.start * 2 * band.mode_count();
+            all[first..][..numbers.len()].copy_from_slice(&numbers);
+            self.engine.set_array(array, &all)?;
         }
-        let mut state = self.engine.state().map_err(Error)?;
-        state.arrays.remove(&Array::Carry);
-        let theta = project(field, n, self.settings.parameters.band()).modes;
-        self.engine.set_state(&state.with_modes(Array::Theta, theta)).map_err(Error)
+        Ok(())
     }
 
     /// The present field's spectrum over shells 1, 2, …. It sums to ⟨θ²⟩.

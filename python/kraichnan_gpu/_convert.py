@@ -90,17 +90,54 @@ def _upright(field: xr.DataArray) -> xr.DataArray:
     return field.transpose(*sorted(field.dims, key=_axis))
 
 
-def npy(field: ArrayLike) -> bytes:
-    """A field as the command would read it from a file, so that the same checks apply."""
+def _array(field: ArrayLike) -> Any:
     # A pandas table has labels too.
     if isinstance(field, xr.DataArray) or hasattr(field, "columns"):
         field = _upright(xr.DataArray(field))
     array: Any = np.ma.asarray(field)
     if array.dtype.kind not in "biufc":
         raise ValueError(f"the field holds {array.dtype} values. Give an array of real numbers")
+    return array.astype(complex if array.dtype.kind == "c" else float).filled(np.nan)
+
+
+def npy(field: ArrayLike) -> bytes:
+    """A field as the command would read it from a file, so that the same checks apply."""
     buffer = io.BytesIO()
-    np.save(buffer, array.astype(complex if array.dtype.kind == "c" else float).filled(np.nan))
+    np.save(buffer, _array(field))
     return buffer.getvalue()
+
+
+def _layers(fields: Any, dim: str) -> list[Any]:
+    """The fields along the dimension `dim`, or along the first of three axes. One field is a list of one."""
+    if isinstance(fields, xr.DataArray):
+        fields = fields.squeeze()
+        if fields.ndim != 3:
+            return [fields]
+        others = [name for name in fields.dims if not _axis(name)]
+        return list(fields.transpose(dim if dim in fields.dims else (others or fields.dims)[0], ...))
+    if isinstance(fields, (tuple, list)) and all(np.ndim(field) == 2 for field in fields):
+        return list(fields)
+    return list(np.ma.asarray(fields).squeeze()) if np.squeeze(fields).ndim == 3 else [fields]
+
+
+def npy_of_each(fields: ArrayLike, dim: str) -> list[bytes]:
+    return list(map(npy, _layers(fields, dim)))
+
+
+def _mean_flow(flow: Any) -> bytes:
+    """A stream function, or a velocity whose components may each have labels of their own."""
+    if isinstance(flow, xr.DataArray) and "component" in flow.indexes:
+        flow = flow.sortby("component")
+    layers = _layers(flow, "component")
+    if len(layers) != 2:
+        return npy(flow)
+    x, y = map(_array, layers)
+    if x.shape != y.shape:
+        raise ValueError(f"the components of mean_flow have the shapes {x.shape} and {y.shape}. Give both on one grid")
+    return npy([x, y])
+
+
+_FIELDS = {"init": npy, "source": npy, "mean_flow": _mean_flow}
 
 
 def start(settings: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, bytes]]:
@@ -108,7 +145,7 @@ def start(settings: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, bytes]
     arrays = {}
     for name in _core.files():
         if not isinstance(settings.get(name), _PATH_OR_NOTHING):
-            arrays[name] = npy(settings[name]) if name == "init" else _tables.as_file(name, settings[name])
+            arrays[name] = _FIELDS[name](settings[name]) if name in _FIELDS else _tables.as_file(name, settings[name])
     return given({name: value for name, value in settings.items() if name not in arrays}), arrays
 
 

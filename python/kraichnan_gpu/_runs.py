@@ -19,9 +19,9 @@ _SNAPSHOTS = {
 }
 
 
-def statistics(folder: Path) -> tuple[xr.Dataset, dict[str, Any]]:
-    """A run without its fields, and what the core says about it."""
-    text, arrays = _core.read_run(folder)
+def statistics(folder: Path, with_maps: bool = False) -> tuple[xr.Dataset, dict[str, Any]]:
+    """A run without its snapshots, and what the core says about it. Maps are results on the grid."""
+    text, arrays = _core.read_run(folder, with_maps)
     about: dict[str, Any] = json.loads(text)
     reached = {key: about[key] for key in ("step", "status")}
     ds = _convert.dataset(arrays, {**about["settings"], **reached, **about["files"]})
@@ -57,7 +57,7 @@ def _add_tracers(ds: xr.Dataset, folder: Path) -> None:
 
 
 def _with_fields(path: Path) -> xr.Dataset:
-    ds, about = statistics(path)
+    ds, about = statistics(path, with_maps=True)
     if (path / "theta.npy").exists():
         ds["theta"] = (("y", "x"), np.load(path / "theta.npy"), {"long_name": "scalar"})
     if (path / "members.npy").exists():

@@ -1,7 +1,9 @@
 """A field in memory, with no run folder."""
 
 import json
-from typing import Any
+import operator
+from collections.abc import Callable
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -14,7 +16,7 @@ class Simulation:
     """A scalar field and the engine that steps it.
 
     It takes any setting of the command, such as `h=0.5, n=256, scheme="remap", seed=1`, and gives the same bits as the
-    command does. `init` is a file or a square array indexed [y, x], and `config` a TOML file.
+    command does. `init`, `source` and `mean_flow` are files or square arrays indexed [y, x], and `config` a TOML file.
 
     A copy, or one that was pickled, has a state of its own and the same noise, so it goes on bit for bit.
     """
@@ -50,20 +52,70 @@ class Simulation:
         """The time reached."""
         return self._core.clock()[1]
 
-    def advance(self, steps: int = 1) -> None:
-        """Take more steps. After Ctrl-C the simulation stands at a whole step, and can go on."""
-        self._core.advance(_convert.text(steps))
+    def advance(
+        self, steps: int = 1, every: int | None = None, callback: Callable[["Simulation"], Any] | None = None
+    ) -> list[Any] | None:
+        """Take more steps. After Ctrl-C the simulation stands at a whole step, and can go on.
 
-    def field(self) -> NDArray[np.float64]:
-        """θ, indexed [y, x]. With several members, the first."""
-        return np.frombuffer(self._core.field()).reshape(-1, self._settings["n"])
+        `callback(sim)` is called whenever `step` reaches a multiple of `every`, which by default is `sample_every`. It
+        may read the simulation or steer it. The list of what it returned is the result.
+        """
+        if callback is None:
+            if every is not None:
+                raise ValueError("every= says how often to call callback=. Give that too")
+            self._core.advance(_convert.text(steps))
+            return None
+        end = self.step + self._core.count("steps", _convert.text(steps), 0)
+        every = self._core.count("every", _convert.text(self._settings["sample_every"] if every is None else every), 1)
+        results = []
+        while (step := self.step) < end:
+            self._core.advance(str(min(every - step % every, end - step)))
+            if self.step % every == 0:
+                results.append(callback(self))
+        return results
 
-    def set_field(self, field: ArrayLike) -> None:
-        """Replace every member's θ by the part of an N × N array that is in the band 0 < |k| ≤ N/3."""
-        self._core.set_field(_convert.npy(field))
+    def _index(self, member: Any) -> int:
+        count: int = self._settings["members"]
+        if not isinstance(member, (int, np.integer)) or not -count <= member < count:
+            raise ValueError(f'member={member!r} is none of the {count}. Give a number from 0 to {count - 1}, or "all"')
+        return operator.index(member) % count
+
+    def field(self, member: int | Literal["all"] = 0) -> NDArray[np.float64]:
+        """One member's θ, indexed [y, x], or with `member="all"` every member's, indexed [member, y, x]."""
+        count = self._settings["members"] if member == "all" else self._index(member) + 1
+        fields = np.frombuffer(self._core.fields(count)).reshape(count, -1, self._settings["n"])
+        return fields if member == "all" else fields[-1].copy()
+
+    def set_field(self, field: ArrayLike, member: int | Literal["all"] | None = None) -> None:
+        """Replace θ by the part of an array that is in the band 0 < |k| ≤ N/3.
+
+        An array indexed [member, y, x] gives each member its own. With several members, one N × N array needs `member`:
+        a number, or "all" to give it to every member.
+        """
+        count: int = self._settings["members"]
+        if member is not None and member != "all":
+            return self._core.set_fields(self._index(member), [_convert.npy(field)])
+        fields = _convert.npy_of_each(field, "member")
+        if len(fields) != count and (len(fields), member) != (1, "all"):
+            raise ValueError(
+                f"this holds {len(fields)} field(s), and the simulation has {count} member(s). Give an array indexed "
+                '[member, y, x], as from field("all"), or say who gets one field with member=0 or member="all"'
+            )
+        return self._core.set_fields(0, fields * (count // len(fields)))
+
+    def set_mean_flow(self, flow: Any) -> None:
+        """Replace the mean flow, from the next step on. It takes what `mean_flow=` does, and `None` turns it off.
+
+        Δt and κ stay as they are, so a flow that would need under half this Δt is refused.
+        """
+        self._core.steer(*_convert.start({"mean_flow": np.zeros((2, 2)) if flow is None else flow}))
+
+    def set_source(self, source: Any) -> None:
+        """Replace the steady source, as `set_mean_flow` does the flow."""
+        self._core.steer(*_convert.start({"source": np.zeros((2, 2)) if source is None else source}))
 
     def flow(self) -> NDArray[np.float64]:
-        """The coming step's ΔU/√Δt, indexed [component, y, x] with the x component first."""
+        """The coming step's random ΔU/√Δt, indexed [component, y, x] with the x component first."""
         return np.frombuffer(self._core.flow()).reshape(2, -1, self._settings["n"])
 
     def tracers(self) -> NDArray[np.float64]:

@@ -12,6 +12,11 @@
 var<private> potential: array<vec2f, POINTS>;
 #end
 
+#if MEAN
+// What is added to every point of the column: in column 0, a step of the wind as (dUy, -dUx).
+var<private> wind: vec2f;
+#end
+
 fn emit_side(modes: array<vec2f, POINTS>, kx: i32, side: i32) {
 #unroll i POINTS
     points[i] = vec2f();
@@ -34,6 +39,9 @@ fn emit_side(modes: array<vec2f, POINTS>, kx: i32, side: i32) {
         if kx == 0 && side < 0 {
             value += unpack(vector_plane[index]);
         }
+#if MEAN
+        value += select(vec2f(), wind, side > 0);
+#end
         vector_plane[index] = pack(value);
 #end
     }
@@ -42,7 +50,11 @@ fn emit_side(modes: array<vec2f, POINTS>, kx: i32, side: i32) {
     let weights = select(vec2f(1.0, f32(side)), vec2f(0.0, 2.0), kx == 0);
     if kx <= REACH && (side > 0 || kx > 0) {
 #unroll i POINTS
-        vector_plane[index_in_column(side * kx, i, N)] = pack(points[i] * weights);
+        var value = points[i] * weights;
+#if MEAN
+        value += wind;
+#end
+        vector_plane[index_in_column(side * kx, i, N)] = pack(value);
 #end
     }
 #end

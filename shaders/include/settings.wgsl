@@ -25,7 +25,11 @@ struct Settings {
     advances_clock: u32,
     ends_step: u32,
     begins_step: u32,
-    padding: u32,
+    // Where the source's modes start among the shared tables.
+    source_start: i32,
+    // What multiplies the mean flow and the source. It is dt, but a trial has no source.
+    mean_flow_dt: f32,
+    source_dt: f32,
 }
 
 @group(0) @binding(SETTINGS) var<uniform> settings: Settings;

@@ -15,6 +15,7 @@ pub struct Diagnostic {
     pub quantities: Vec<Quantity>,
     pub arrays: Vec<Array>,
     pub figures: Vec<Figure>,
+    pub maps: Vec<Map>,
     /// Tables that only a run's page has room for, each with a heading row.
     pub tables: Vec<Rows>,
     /// The plain answers that a run's page opens with.
@@ -79,6 +80,16 @@ pub struct Array {
     pub values: Vec<f64>,
     /// Whether it is also written for several analyses, along a first axis.
     pub is_stacked: bool,
+}
+
+/// A field on the grid. It becomes analysis/NAME.npy, a picture, and a variable of a Dataset.
+pub struct Map {
+    pub name: &'static str,
+    pub title: String,
+    pub caption: &'static str,
+    pub is_signed: bool,
+    /// Indexed `[y, x]`.
+    pub values: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

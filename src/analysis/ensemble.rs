@@ -133,7 +133,7 @@ impl Ensemble {
 
     /// Whether the scalar has a source, and samples to average.
     pub fn has_forced_average(&self) -> bool {
-        self.parameters().injection() > 0.0 && !self.windows().is_empty()
+        self.parameters().is_fed() && !self.windows().is_empty()
     }
 
     fn is_ergodic(&self) -> bool {

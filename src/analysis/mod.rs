@@ -34,6 +34,8 @@ pub struct Options {
     pub without_fits: bool,
     /// For a live page, which is drawn too often to wait for any solver.
     pub without_solvers: bool,
+    /// Whether fields on the grid are wanted, which would be too large for many analyses at once.
+    pub with_maps: bool,
 }
 
 /// What is slow to find is found when it is first asked for.

@@ -27,7 +27,8 @@ fn widen(value: Complex32) -> Complex64 {
     Complex64::new(value.re.into(), value.im.into())
 }
 
-/// An engine starts at step 0 with θ = 0. Only `advance` and `set_state` change its state.
+/// An engine starts at step 0 with θ = 0. Only `advance`, `add_to_average` and the two setters
+/// change its state.
 pub trait Engine: Send {
     /// Takes more steps. A GPU may not have begun the last of them until `wait`, or until something
     /// is read.
@@ -50,6 +51,9 @@ pub trait Engine: Send {
 
     /// Asks for a quick sample, which takes its turn among the others and costs less than a step.
     fn request_quick_sample(&mut self) -> Result<()>;
+
+    /// Adds the field, as it is after the steps asked for so far, to `Array::Average`.
+    fn add_to_average(&mut self);
 
     /// The samples that are ready, oldest first; with `wait`, all that were asked for.
     fn take_samples(&mut self, wait: bool) -> Result<Vec<Sample>>;
@@ -79,6 +83,9 @@ pub trait Engine: Send {
 
     /// Every member's numbers of one array of the state.
     fn array(&mut self, array: Array) -> Result<Vec<f64>>;
+
+    /// Replaces every member's numbers of one array, other than the medium.
+    fn set_array(&mut self, array: Array, numbers: &[f64]) -> Result<()>;
 
     fn state(&mut self) -> Result<State> {
         let parameters = self.parameters().clone();

@@ -56,12 +56,22 @@ impl Spectra {
     }
 }
 
-/// What transport does to each shell's variance.
+/// The means over the box of θ times the steady fields. They are zero without those.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Overlaps {
+    /// ⟨θs⟩.
+    pub source: f64,
+    /// ⟨θu⟩.
+    pub flux: [f64; 2],
+}
+
+/// What transport and the steady fields do to the variance.
 pub struct Transfers {
-    /// What the shell gains in all the trials together.
+    /// What each shell gains in all the trials together.
     pub gains: Vec<f64>,
     /// `Statistic::LossToMean`, if the flow has that loss.
     pub loss_to_mean: Option<Vec<f64>>,
+    pub overlaps: Overlaps,
 }
 
 /// Fails once the field has blown up. 10²⁵ is beyond any allowed input, and near the point where an
@@ -267,6 +277,10 @@ pub fn block(
         (Statistic::ScalarSpectrum, spectra.scalar),
     ]);
     arrays.extend(transfers.loss_to_mean.map(|loss| (Statistic::LossToMean, loss)));
+    let Overlaps { source, flux: [along_x, along_y] } = transfers.overlaps;
+    let steady = Statistic::STEADY.into_iter().zip([2.0 * source, along_x, along_y]);
+    let steady = steady.filter(|(statistic, _)| statistic.is_always_in(parameters));
+    arrays.extend(steady.map(|(statistic, sum)| (statistic, vec![sum])));
 
     let histogram = |(probe, counts): (usize, &Vec<u64>)| {
         let octave = LOWEST_OCTAVE

@@ -19,6 +19,8 @@ const JUMP: f64 = 3.0;
 pub struct Square {
     pub size: usize,
     pub values: Vec<f64>,
+    /// What had to be assumed of the file's layout, which the user is told.
+    pub assumption: Option<String>,
 }
 
 /// The side, if this shape is a square once its axes of length 1 are dropped.
@@ -61,7 +63,7 @@ impl Square {
              the grid, such as field.real",
             number(imaginary)
         );
-        Ok(Self { size, values })
+        Ok(Self { size, values, assumption: None })
     }
 
     /// The rms difference between two rows, or two columns.
@@ -72,37 +74,41 @@ impl Square {
             .sqrt()
     }
 
-    /// Drops a repeated edge, or warns of an edge that does not fit the torus. The field departs
-    /// from its mean by up to `variation`.
-    pub(super) fn make_periodic(&mut self, variation: f64) -> Option<String> {
-        let size = self.size;
+    /// How far the field departs from its mean.
+    pub(super) fn variation(&self) -> f64 {
+        let mean = self.values.iter().sum::<f64>() / self.values.len() as f64;
+        self.values.iter().fold(0.0, |most, value| (value - mean).abs().max(most))
+    }
+
+    /// Whether the last row and column are the first again, to the rounding of `variation`. Only an
+    /// odd side counts: on an even one, equal edges are more often a symmetric or compact field.
+    pub(super) fn repeats_its_edge(&self, variation: f64) -> bool {
+        let is_closed = |rows| self.gap(rows, [self.size - 1, 0]) <= ROUNDING * variation;
+        self.size % 2 == 1 && is_closed(true) && is_closed(false)
+    }
+
+    pub(super) fn drop_edge(&mut self) {
         let last = self.size - 1;
-        let across = [true, false].map(|rows| self.gap(rows, [last, 0]));
-        // Only an odd side: on an even one, equal edges are more often a symmetric or compact
-        // field.
-        if size % 2 == 1 && across.iter().all(|&gap| gap <= ROUNDING * variation) {
-            log::info!(
-                "The initial field repeats its periodic edge, so its last row and column are \
-                 dropped."
-            );
-            let rows = self.values.chunks(size).take(last);
-            *self =
-                Self { size: last, values: rows.flat_map(|row| &row[..last]).copied().collect() };
-            return None;
-        }
-        let jump = |(rows, across): (bool, f64)| {
+        let rows = self.values.chunks(self.size).take(last);
+        self.values = rows.flat_map(|row| &row[..last]).copied().collect();
+        self.size = last;
+    }
+
+    /// What to say of an edge that does not fit the torus, after the field's name.
+    pub(super) fn jump(&self, variation: f64) -> Option<String> {
+        let last = self.size - 1;
+        [true, false].into_iter().find_map(|rows| {
+            let across = self.gap(rows, [last, 0]);
             let inside = (0..last).map(|i| self.gap(rows, [i, i + 1])).fold(0.0, f64::max);
             (across > JUMP * inside && across > ROUNDING * variation).then(|| {
                 format!(
-                    "the initial field is far from periodic in {}: it jumps by {} across the edge, \
-                     and by at most {} between neighbours inside. The box is a torus, so that jump \
-                     becomes a sharp front",
+                    "is far from periodic in {}: it jumps by {} across the edge, and by at most {} \
+                     between neighbours inside",
                     if rows { "y" } else { "x" },
                     number(across),
                     number(inside),
                 )
             })
-        };
-        [true, false].into_iter().zip(across).find_map(jump)
+        })
     }
 }

@@ -8,6 +8,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use anyhow::{Result, bail, ensure};
 
+use super::Wanted;
 use super::element::Element;
 use super::grid::{larger, square};
 use super::table::Table;
@@ -109,7 +110,7 @@ fn variable<'a>(
     Ok(((kind == MATRIX && bytes > 0).then_some(elements), next))
 }
 
-pub fn read(mut file: impl BufRead + Seek, big_endian: bool, name: Option<&str>) -> Result<Table> {
+pub fn read(mut file: impl BufRead + Seek, big_endian: bool, wanted: Wanted) -> Result<Table> {
     let mut offset = HEADER_BYTES;
     let end = file.seek(SeekFrom::End(0))?;
     let mut arrays = Vec::new();
@@ -127,7 +128,7 @@ pub fn read(mut file: impl BufRead + Seek, big_endian: bool, name: Option<&str>)
         offset = next;
     }
     ensure!(offset < end + 8, "its last variable is cut short");
-    let chosen = super::choose(&arrays, name)?;
+    let chosen = super::choose(&arrays, wanted)?;
     let [size, _] = square(&arrays[chosen].1)?;
     let (Some(mut elements), _) = variable(&mut file, offsets[chosen], big_endian)? else {
         bail!("it changed while it was read");

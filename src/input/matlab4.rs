@@ -5,6 +5,7 @@ use std::io::{BufRead, Seek, SeekFrom};
 
 use anyhow::{Context, Result, ensure};
 
+use super::Wanted;
 use super::element::Element;
 use super::grid::{larger, square};
 use super::table::Table;
@@ -49,7 +50,7 @@ pub fn is_matlab4(start: &[u8]) -> bool {
     MatrixHeading::parse(start).is_some()
 }
 
-pub fn read(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Table> {
+pub fn read(mut file: impl BufRead + Seek, wanted: Wanted) -> Result<Table> {
     let mut offset = 0;
     let end = file.seek(SeekFrom::End(0))?;
     let mut arrays = Vec::new();
@@ -70,7 +71,7 @@ pub fn read(mut file: impl BufRead + Seek, name: Option<&str>) -> Result<Table> 
         }
     }
     ensure!(offset == end, "its last variable is cut short");
-    let (heading, data) = &found[super::choose(&arrays, name)?];
+    let (heading, data) = &found[super::choose(&arrays, wanted)?];
     let [size, _] = square(&heading.shape)?;
     file.seek(SeekFrom::Start(*data))?;
     let mut part = || heading.element.read_many(&mut file, size * size);

@@ -3,13 +3,14 @@
 
 mod columns;
 mod element;
+mod field;
 mod flow_spectrum;
 mod grid;
 mod heading;
-mod initial_field;
 mod layout;
 mod matlab;
 mod matlab4;
+mod mean_flow;
 mod npy;
 mod octave;
 mod other_formats;
@@ -54,11 +55,36 @@ const TABLE_LIMITS: Limits = Limits {
               as CSV in UTF-8, or as one .npy array",
 };
 
-/// The array of a file as it is stored. `name` picks one of several.
-pub fn read(path: &Path, name: Option<&str>) -> Result<Square> {
+/// The usual names of a velocity's x and y components, in lower case and without underscores.
+const COMPONENTS: [heading::Names; 2] = [&["u", "ux", "vx"], &["v", "uy", "vy"]];
+
+/// Which square array to take from a file.
+#[derive(Clone, Copy)]
+pub struct Wanted<'a> {
+    /// The flag that named the file. With `-name` after it, it is the flag that names the array.
+    pub flag: &'static str,
+    pub name: Option<&'a str>,
+    /// 0 or 1 for a component of a velocity.
+    pub component: Option<usize>,
+}
+
+impl Wanted<'_> {
+    /// The file's only field.
+    pub const FIELD: Self = Self { flag: "--init", name: None, component: None };
+
+    /// Whether an array is the one named or, with no name, could be the one wanted.
+    fn is_candidate(self, name: &str, shape: &[u64]) -> bool {
+        let suits = |index: usize| heading::is_exactly(name, COMPONENTS[index]);
+        let could_be = || grid::square_side(shape).is_some() && self.component.is_none_or(suits);
+        self.name.map_or_else(could_be, |wanted| name == wanted)
+    }
+}
+
+/// The array of a file as it is stored.
+pub fn read(path: &Path, wanted: Wanted) -> Result<Square> {
     let mut file = open(path)?;
-    other_formats::refuse(file.buffer(), path, name)?;
-    read_from(&mut file, name)
+    other_formats::refuse(file.buffer(), path, wanted)?;
+    read_from(&mut file, wanted)
 }
 
 /// The file, with its start in the buffer.
@@ -80,26 +106,34 @@ fn start_of(file: &mut impl Read) -> std::io::Result<Vec<u8>> {
 pub trait Stream: BufRead + Seek {}
 impl<T: BufRead + Seek> Stream for T {}
 
-pub fn read_from(mut file: &mut dyn Stream, name: Option<&str>) -> Result<Square> {
+pub fn read_from(mut file: &mut dyn Stream, wanted: Wanted) -> Result<Square> {
     let start = start_of(&mut file)?;
     file.rewind()?;
     // A matrix from MATLAB or Octave may have labels, as text may. One from numpy has none.
     let square = if start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06") {
-        npy::read_archive(file, name).and_then(Square::from_table)
+        npy::read_archive(file, wanted).and_then(Square::from_table)
     } else if let Some(big_endian) = matlab::byte_order(&start) {
-        matlab::read(file, big_endian, name).and_then(layout::field)
+        matlab::read(file, big_endian, wanted).and_then(layout::field)
     } else if matlab4::is_matlab4(&start) {
-        matlab4::read(file, name).and_then(layout::field)
+        matlab4::read(file, wanted).and_then(layout::field)
     } else {
         read_stream(file, |file, start| {
             if octave::is_octave(start) {
-                return layout::field(octave::read(Lines::new(file, FIELD_LIMITS), name)?);
+                return layout::field(octave::read(Lines::new(file, FIELD_LIMITS), wanted)?);
             }
-            name.inspect(|_| log::warn!("--init-name is not used, as the file holds one array"));
-            if start.starts_with(npy::MAGIC) {
-                return Square::from_table(npy::read(file, grid::square)?);
-            }
-            layout::field(text::read(Lines::new(file, FIELD_LIMITS))?)
+            let mut square = match (start.starts_with(npy::MAGIC), wanted.component) {
+                (true, None) => Square::from_table(npy::read(file, grid::square)?),
+                (true, Some(index)) => Square::from_table(npy::read_component(file, index)?),
+                (false, None) => layout::field(text::read(Lines::new(file, FIELD_LIMITS))?),
+                (false, Some(index)) => {
+                    layout::component(text::read(Lines::new(file, FIELD_LIMITS))?, index)
+                }
+            }?;
+            let unused =
+                |_| format!("{}-name is not used, as the file holds one array", wanted.flag);
+            let remarks = wanted.name.map(unused).into_iter().chain(square.assumption);
+            square.assumption = remarks.reduce(|first, second| format!("{first}; {second}"));
+            Ok(square)
         })
     };
     square.map_err(as_refusal)
@@ -162,24 +196,21 @@ fn read_stream<T>(
     Ok(read)
 }
 
-/// Whether an array is the one named or, with no name, could be a field.
-fn is_candidate(name: &str, shape: &[u64], wanted: Option<&str>) -> bool {
-    wanted.map_or_else(|| grid::square_side(shape).is_some(), |wanted| name == wanted)
-}
-
 /// The index of the array to take, given each one's name and shape.
-fn choose(arrays: &[(String, Vec<u64>)], wanted: Option<&str>) -> Result<usize> {
-    let is_wanted = |&i: &usize| is_candidate(&arrays[i].0, &arrays[i].1, wanted);
+fn choose(arrays: &[(String, Vec<u64>)], wanted: Wanted) -> Result<usize> {
+    let flag = wanted.flag;
+    let is_wanted = |&i: &usize| wanted.is_candidate(&arrays[i].0, &arrays[i].1);
     let shown =
         arrays.iter().take(30).map(|(name, shape)| format!("{} {shape:?}", name.escape_debug()));
     let listing =
         if arrays.is_empty() { "none".to_owned() } else { shown.collect::<Vec<_>>().join(", ") };
-    match ((0..arrays.len()).filter(is_wanted).collect::<Vec<_>>().as_slice(), wanted) {
+    match ((0..arrays.len()).filter(is_wanted).collect::<Vec<_>>().as_slice(), wanted.name) {
         (&[only], _) => {
             let side = grid::square_side(&arrays[only].1).unwrap_or(0);
             let is_larger =
                 |shape: &[u64]| shape.iter().filter(|&&length| length > side).count() > 1;
-            if wanted.is_none() && arrays.iter().any(|(_, shape)| is_larger(shape)) {
+            let is_guess = wanted.name.is_none() && wanted.component.is_none();
+            if is_guess && arrays.iter().any(|(_, shape)| is_larger(shape)) {
                 log::warn!(
                     "the field is taken to be {}, the file's only square array, although it has a \
                      larger one: {listing}",
@@ -189,14 +220,17 @@ fn choose(arrays: &[(String, Vec<u64>)], wanted: Option<&str>) -> Result<usize> 
             Ok(only)
         }
         (_, Some(wanted)) => Err(bad_input!(
-            "it has no numeric array {wanted}. Give --init-name one of those it has: {listing}"
+            "it has no numeric array {wanted}. Give {flag}-name one of those it has: {listing}"
+        )),
+        _ if wanted.component.is_some() => Err(bad_input!(
+            "it has no two square arrays u and v. Name the components, as in {flag}-name u,v"
         )),
         ([], None) => Err(bad_input!(
             "it has no 2D array of numbers that is square; its numeric arrays are: {listing}. Save \
              the field as a plain, dense matrix"
         )),
         (_, None) => {
-            Err(bad_input!("it has several square arrays. Choose one with --init-name: {listing}"))
+            Err(bad_input!("it has several square arrays. Choose one with {flag}-name: {listing}"))
         }
     }
 }

@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
 
+use super::Wanted;
 use super::element::Element;
 use super::grid::{Square, larger, square};
 use super::table::Table;
@@ -50,7 +51,29 @@ fn open(file: &mut dyn Read) -> Result<(NpyHeader, impl Read)> {
 /// `shape` gives the rows and columns to read of an array of some shape, or refuses it.
 pub fn read(file: &mut dyn Read, shape: impl Fn(&[u64]) -> Result<[usize; 2]>) -> Result<Table> {
     let (header, mut reader) = open(file)?;
-    let [rows, width] = shape(header.shape())?;
+    let shape = shape(header.shape())?;
+    let (values, imaginary) = read_values(&header, &mut reader, shape[0] * shape[1])?;
+    Table::of_array(shape, values, header.order() == Order::Fortran, imaginary)
+}
+
+/// One component of an array whose first or last axis has a length of 2.
+pub fn read_component(file: &mut dyn Read, index: usize) -> Result<Table> {
+    let (header, mut reader) = open(file)?;
+    let (is_first, grid) = match header.shape() {
+        [2, grid @ ..] if grid.len() == 2 => (true, square(grid)?),
+        [grid @ .., 2] if grid.len() == 2 => (false, square(grid)?),
+        shape => return Err(bad_input!("its shape is {shape:?}. Give [2, N, N] or [N, N, 2]")),
+    };
+    let points = grid[0] * grid[1];
+    let (values, imaginary) = read_values(&header, &mut reader, 2 * points)?;
+    let by_column = header.order() == Order::Fortran;
+    let (first, stride) = if is_first == by_column { (index, 2) } else { (index * points, 1) };
+    let own = values[first..].iter().step_by(stride).take(points).copied();
+    Table::of_array(grid, own.collect(), by_column, imaginary)
+}
+
+/// The real parts in the order of the file, and the largest imaginary part.
+fn read_values(header: &NpyHeader, mut reader: impl Read, count: usize) -> Result<(Vec<f64>, f64)> {
     let DType::Plain(dtype) = header.dtype() else {
         return Err(bad_input!("it is a structured array. Save one real field of it"));
     };
@@ -65,11 +88,11 @@ pub fn read(file: &mut dyn Read, shape: impl Fn(&[u64]) -> Result<[usize; 2]>) -
     let element = Element { kind, bytes: dtype.size_field() as usize / parts, is_big_endian };
     let mut values = Vec::new();
     let mut imaginary = 0.0;
-    for _ in 0..rows * width {
+    for _ in 0..count {
         values.push(element.read(&mut reader)?);
         imaginary = if parts == 2 { larger(imaginary, element.read(&mut reader)?) } else { 0.0 };
     }
-    Table::of_array([rows, width], values, header.order() == Order::Fortran, imaginary)
+    Ok((values, imaginary))
 }
 
 /// The first `[y, x]` of a snapshot, which may have a leading axis.
@@ -90,7 +113,7 @@ pub fn write<T: npyz::AutoSerialize>(
     npy.finish()
 }
 
-pub fn read_archive(file: impl Read + Seek, name: Option<&str>) -> Result<Table> {
+pub fn read_archive(file: impl Read + Seek, wanted: Wanted) -> Result<Table> {
     let mut archive = zip::ZipArchive::new(file)?;
     let mut arrays = Vec::new();
     let mut indices = Vec::new();
@@ -107,7 +130,7 @@ pub fn read_archive(file: impl Read + Seek, name: Option<&str>) -> Result<Table>
             indices.push(index);
         }
     }
-    let mut entry = archive.by_index(indices[super::choose(&arrays, name)?])?;
+    let mut entry = archive.by_index(indices[super::choose(&arrays, wanted)?])?;
     let table = read(&mut entry, square)?;
     // The archive checks an entry's CRC when it reaches the end.
     require!(entry.read(&mut [0])? == 0, "its array has more data than its shape. Save it again");

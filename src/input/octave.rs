@@ -8,7 +8,7 @@ use super::text::Lines;
 use super::text::cells::number;
 use crate::error::{bad_input, require};
 use crate::input::grid::{larger, square};
-use crate::input::{choose, is_candidate};
+use crate::input::{Wanted, choose};
 
 const MAX_AXES: usize = 64;
 const MAX_VARIABLES: usize = 100_000;
@@ -58,7 +58,7 @@ fn parts(cell: &str) -> Option<[f64; 2]> {
 }
 
 /// The file may be compressed, so it is read once, and the values of the first candidate are kept.
-pub fn read(mut lines: Lines, wanted: Option<&str>) -> Result<Table> {
+pub fn read(mut lines: Lines, wanted: Wanted) -> Result<Table> {
     let mut variables = Vec::<Variable>::new();
     let mut kept = None;
     let mut values = Vec::new();
@@ -84,7 +84,7 @@ pub fn read(mut lines: Lines, wanted: Option<&str>) -> Result<Table> {
         if variable.by_column && variable.shape.is_empty() {
             variable.shape =
                 cells.take(MAX_AXES).map(|length| length.parse().unwrap_or(0)).collect();
-        } else if is_candidate(&variable.name, &variable.shape, wanted)
+        } else if wanted.is_candidate(&variable.name, &variable.shape)
             && *kept.get_or_insert(index) == index
         {
             square(&variable.shape)?;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::Wanted;
 use crate::advice::{quoted, word};
 use crate::error::bad_input;
 
@@ -54,7 +55,7 @@ fn unused_name(path: &Path) -> PathBuf {
     (1..).map(name).find(|name| !name.exists()).expect("a folder has finitely many files")
 }
 
-pub fn refuse(start: &[u8], path: &Path, name: Option<&str>) -> Result<()> {
+pub fn refuse(start: &[u8], path: &Path, Wanted { flag, name, .. }: Wanted) -> Result<()> {
     // An HDF5 file may begin with a block of the user's, which is where MATLAB puts its header.
     let is_hdf5 =
         [0, 512, 1024, 2048].iter().any(|&at| start.get(at..at + HDF5.len()) == Some(HDF5));
@@ -69,10 +70,10 @@ pub fn refuse(start: &[u8], path: &Path, name: Option<&str>) -> Result<()> {
     let files = [path, &unused_name(path)].map(word);
     let arguments: Vec<String> = files.iter().map(String::as_str).chain(name).map(quoted).collect();
     Err(bad_input!(
-        "it is {format}. This converts {} to a new .npy file for --init:\n  python -c \"import \
+        "it is {format}. This converts {} to a new .npy file for {flag}:\n  python -c \"import \
          sys, numpy, {module}; f = {module}.{open}; k = sys.argv[3:] or [k for k in f if \
          getattr(f[k], 'size', 0) > 1 and max(f[k].shape) ** 2 == f[k].size]; len(k) == 1 or \
-         sys.exit('It does not have just one square array. Name the field with --init-name: ' + ', \
+         sys.exit('It does not have just one square array. Name the field with {flag}-name: ' + ', \
          '.join(f)); a = f[k[0]]; {arrange}; numpy.save(sys.argv[2], a); print('Saved', k[0], \
          'as', sys.argv[2])\" {}",
         name.unwrap_or("its one square array"),

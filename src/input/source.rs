@@ -7,7 +7,7 @@ use anyhow::Result;
 use sha2::{Digest, Sha256};
 
 use super::table::Table;
-use super::{Square, npy};
+use super::{Square, Wanted, npy};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Source {
@@ -17,11 +17,11 @@ pub enum Source {
 }
 
 impl Source {
-    /// The square array that the source holds. `name` picks one of several.
-    pub fn square(&self, name: Option<&str>) -> Result<Square> {
+    /// The square array that the source holds.
+    pub fn square(&self, wanted: Wanted) -> Result<Square> {
         match self {
-            Self::File(path) => super::read(path, name),
-            Self::Array(bytes) => super::read_from(&mut std::io::Cursor::new(bytes), None),
+            Self::File(path) => super::read(path, wanted),
+            Self::Array(bytes) => super::read_from(&mut std::io::Cursor::new(bytes), wanted),
         }
     }
 
@@ -35,16 +35,25 @@ impl Source {
 
 /// A table of numbers, read and checked.
 pub struct Input {
-    pub shape: [usize; 2],
+    pub shape: Vec<usize>,
     /// Row after row.
     pub values: Vec<f64>,
     /// What the user should know of how the table was read.
     pub warnings: Vec<String>,
+    /// What was done to it that loses nothing.
+    pub notes: Vec<String>,
 }
 
 impl Input {
     pub(super) fn of_pairs(pairs: Vec<[f64; 2]>, warnings: Vec<String>) -> Self {
-        Self { shape: [pairs.len(), 2], values: pairs.into_flattened(), warnings }
+        let shape = vec![pairs.len(), 2];
+        Self { shape, values: pairs.into_flattened(), warnings, notes: Vec::new() }
+    }
+
+    /// Tells the user how the input was read.
+    pub fn announce(&self) {
+        self.notes.iter().for_each(|note| log::info!("{note}"));
+        self.warnings.iter().for_each(|warning| log::warn!("{warning}"));
     }
 
     /// The rows of an input that has two columns.

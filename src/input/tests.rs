@@ -9,11 +9,15 @@ use crate::model::Band;
 use crate::testing::property_config;
 
 fn read_bytes(bytes: &[u8]) -> Result<Square> {
-    read_from(&mut Cursor::new(bytes), None)
+    read_from(&mut Cursor::new(bytes), Wanted::FIELD)
 }
 
 fn expected() -> Square {
-    Square { size: 3, values: vec![1.5, -2.0, 3.0, 0.25, 5.0, 6.0, 7.0, 8.0, -9e-3] }
+    Square {
+        size: 3,
+        values: vec![1.5, -2.0, 3.0, 0.25, 5.0, 6.0, 7.0, 8.0, -9e-3],
+        assumption: None,
+    }
 }
 
 fn npy(shape: &[usize]) -> Vec<u8> {
@@ -148,16 +152,16 @@ fn the_size_limit_holds_inside_a_compressed_file() {
 fn field(size: usize, spacing: usize, value: fn(f64, f64) -> f64) -> Input {
     let at = |i: usize| std::f64::consts::TAU * i as f64 / spacing as f64;
     let values = (0..size * size).map(|i| value(at(i % size), at(i / size))).collect();
-    Input::of_field(Square { size, values }).unwrap()
+    Input::of_field(Square { size, values, assumption: None }, "field").unwrap()
 }
 
 #[test]
 fn odd_sides_and_repeated_edges_give_the_same_modes() {
     let wave = |x: f64, y: f64| (x - 2.0 * y).sin() + (4.0 * x).cos();
-    let expected = field(16, 16, wave).modes(Band { n: 16 });
+    let expected = field(16, 16, wave).initial_modes(Band { n: 16 });
     for (size, spacing) in [(9, 9), (17, 16), (33, 33)] {
         let mut read = field(size, spacing, wave);
-        let modes = read.modes(Band { n: 16 });
+        let modes = read.initial_modes(Band { n: 16 });
         assert!(modes.iter().zip(&expected).all(|(a, b)| (a - b).norm() < 1e-14), "{size}");
         assert!(read.shape[0] == spacing && read.warnings.is_empty(), "{size}");
     }
@@ -186,7 +190,7 @@ proptest! {
         edits.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
         for bytes in [&bytes[..], &bytes[..keep.index(bytes.len())]] {
             match read_bytes(bytes) {
-                Ok(Square { size, values }) => prop_assert!(
+                Ok(Square { size, values, .. }) => prop_assert!(
                     values.len() == size * size && values.iter().all(|value| value.is_finite())
                 ),
                 Err(error) => prop_assert!(error.is::<BadInput>(), "{error}"),

@@ -136,6 +136,11 @@ impl Experiment {
             "a ladder needs a flow that is the same power law on every grid, which a table is not. \
              Make a run with --spectrum-file, and fit it over a --fit-window"
         );
+        require!(
+            !sweep.sets("mean_flow") && !sweep.sets("source"),
+            "a ladder needs a scalar that is alike everywhere in the box, which a mean flow or a \
+             steady source prevents. Make a run with them, and fit it over a --fit-window"
+        );
         sweep.seeds = options.get("seeds").cloned().or(sweep.seeds);
         let target = options.read("order", Target::parse)?.unwrap_or_default();
         let method = Method { target, tolerance, dt_scale };

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use super::pass::{Grid, Pass, Purpose, Renewal};
 use super::spectrum::SpectrumFormula;
-use super::{Band, Spectrum, SpectrumTable};
+use super::{Band, MeanFlow, Spectrum, SpectrumTable};
 use crate::text::number;
 
 #[derive(Clone, Debug)]
@@ -22,6 +22,8 @@ pub struct Flow {
     pub medium: Option<Medium>,
     /// The correlation time; `None` is white.
     pub correlation_time: Option<f64>,
+    /// The steady flow that is added to the random one.
+    pub mean: Option<MeanFlow>,
 }
 
 /// The Gaussian field Y of a multifractal flow, whose noise is weighted by w = exp(γY − γ² Var Y).
@@ -110,7 +112,9 @@ impl Flow {
         let weighted = self.medium.is_some();
         let correlated = !self.is_white();
         let compressible = self.is_compressible();
-        let columns = Pass::FlowColumns { weighted, correlated, compressible, purpose };
+        // The flow's statistics are those of its random part.
+        let mean = self.mean.is_some() && purpose != Purpose::Sample;
+        let columns = Pass::FlowColumns { weighted, correlated, compressible, mean, purpose };
         if weighted { vec![Pass::WhiteRows { correlated }, columns] } else { vec![columns] }
     }
 
@@ -162,6 +166,7 @@ impl Flow {
             .chain(self.is_compressible().then(|| format!("℘ = {}", number(self.compressibility))))
             .chain(self.medium.map(|medium| format!("γ = {}", number(medium.gamma))))
             .chain(self.correlation_time.map(|time| format!("flow time {}", number(time))))
+            .chain(self.mean.map(|mean| format!("mean flow up to {}", number(mean.top_speed))))
             .collect()
     }
 }

@@ -4,7 +4,10 @@ use serde::Serialize;
 
 use super::flow::Medium;
 use super::scheme::Transport;
-use super::{Amplitudes, Band, Edge, Flow, Pass, Purpose, Scheme, Spectrum, SpectrumTable};
+use super::{
+    Amplitudes, Band, Edge, Flow, MeanFlow, Pass, Purpose, Scheme, Spectrum, SpectrumTable,
+    SteadySource,
+};
 use crate::text::number;
 
 /// RK4's own damping grows faster with N than the strain does, and ends the cascade from here up.
@@ -34,6 +37,14 @@ pub struct Parameters {
     pub flow_time: Option<f64>,
     /// The scalar's mean gradient.
     pub gradient: [f64; 2],
+    /// What describes these two. Their modes are arrays of the state.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_flow: Option<MeanFlow>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<SteadySource>,
+    /// What the mean flow's file is multiplied by. `mean_flow` includes it.
+    #[serde(skip)]
+    pub mean_flow_scale: f64,
     pub spectrum: Spectrum,
     /// The rows of `Spectrum::Table`.
     #[serde(skip)]
@@ -60,7 +71,8 @@ impl Parameters {
         let Self { h, k_eta, spectrum, compressibility, flow_time: correlation_time, .. } = *self;
         let band = self.band();
         let table = self.spectrum_table.clone();
-        Flow { band, h, k_eta, spectrum, table, compressibility, medium, correlation_time }
+        let mean = self.mean_flow;
+        Flow { band, h, k_eta, spectrum, table, compressibility, medium, correlation_time, mean }
     }
 
     /// h, unless the spectrum is a table, on which that setting has no effect.
@@ -69,7 +81,8 @@ impl Parameters {
     }
 
     pub fn allows(&self, scheme: Scheme) -> bool {
-        scheme.recipe().suits(&self.flow())
+        let is_steady_remap = scheme == Scheme::Remap && self.d0 == 0.0 && self.mean_flow.is_some();
+        scheme.recipe().suits(&self.flow()) && !is_steady_remap
     }
 
     /// The variance of a step's ΔU, divided by that of the white flow.
@@ -91,12 +104,11 @@ impl Parameters {
     pub fn step(&self) -> Vec<Pass> {
         let recipe = self.scheme.recipe();
         if self.tracers == 0 {
-            return recipe.passes(&self.flow());
+            return recipe.passes(self);
         }
         let moving = Pass::MoveTracers { staged: recipe.transport != Transport::Remap };
         let spline = self.flow().draw(Purpose::Spline);
-        [spline, vec![Pass::VectorRows { sampling: true }, moving], recipe.passes(&self.flow())]
-            .concat()
+        [spline, vec![Pass::VectorRows { sampling: true }, moving], recipe.passes(self)].concat()
     }
 
     /// Each scheme in the plain model, and then each with extensions on. Together they use every
@@ -112,6 +124,11 @@ impl Parameters {
             tracers: 300,
             ..plain(scheme)
         };
+        let steady = |scheme| Self {
+            mean_flow: Some(MeanFlow::default()),
+            source: Some(SteadySource::default()),
+            ..extended(scheme, 0.0, None)
+        };
         vec![
             plain(Scheme::Rk4),
             plain(Scheme::ExpRk4),
@@ -121,6 +138,8 @@ impl Parameters {
             Self { compressibility: 0.3, ..extended(Scheme::Rk4, 0.0, Some(0.05)) },
             Self { compressibility: 0.3, ..extended(Scheme::Remap, 0.0, None) },
             extended(Scheme::Remap, 0.2, None),
+            steady(Scheme::Rk4),
+            steady(Scheme::Remap),
         ]
     }
 
@@ -135,6 +154,7 @@ impl Parameters {
     /// The flow's spectrum and the grid, in words.
     pub fn headline(&self) -> String {
         match self.holder_exponent() {
+            _ if self.d0 == 0.0 && self.has_steady_fields() => format!("D0 = 0, N = {}", self.n),
             Some(h) => format!("h = {}, N = {}", number(h), self.n),
             None => format!("E(k) from a table, N = {}", self.n),
         }
@@ -153,15 +173,27 @@ impl Parameters {
         let [x, y] = self.gradient.map(number);
         let gradient = self.has_gradient().then(|| format!("G = ({x}, {y})"));
         let parts = [format!("κ = {}", number(self.kappa))].into_iter();
-        parts.chain(self.flow().description()).chain(gradient).collect::<Vec<_>>().join(", ")
+        let source = self.source.map(|source| format!("source of rms {}", number(source.rms)));
+        let parts = parts.chain(self.flow().description()).chain(gradient).chain(source);
+        parts.collect::<Vec<_>>().join(", ")
     }
 
     pub fn has_gradient(&self) -> bool {
         self.gradient != [0.0; 2]
     }
 
+    /// Whether anything feeds θ, which otherwise only decays.
+    pub fn is_fed(&self) -> bool {
+        self.injection() > 0.0 || self.has_steady_input()
+    }
+
     /// The mean rate at which variance enters, if the settings alone fix it.
     pub fn known_injection(&self) -> Option<f64> {
+        self.known_random_injection().filter(|_| !self.has_steady_input())
+    }
+
+    /// The part of that rate which the forcing and the random flow give.
+    pub fn known_random_injection(&self) -> Option<f64> {
         let is_known = !self.has_gradient() || self.predictions().gradient_injection;
         is_known.then(|| self.injection())
     }
@@ -187,9 +219,11 @@ impl Parameters {
         self.flow().medium.is_some_and(|medium| medium.correlation_time.is_none_or(is_slow))
     }
 
-    /// The κ of C_κ = 1: D0 k_η^(−2h) / Z, or for a table Γ/(2 (N/3)²).
+    /// The κ of C_κ = 1: D0 k_η^(−2h) / Z, or for a table Γ/(2 (N/3)²). With no random flow it is
+    /// the mean flow's default.
     pub fn kappa_unit(&self) -> f64 {
         match self.holder_exponent() {
+            _ if self.d0 == 0.0 => self.mean_flow_kappa(),
             Some(h) => self.d0 * self.k_eta.powf(-2.0 * h) / self.flow().normalisation(),
             None => self.edge_kappa(),
         }
@@ -198,7 +232,7 @@ impl Parameters {
     /// The κ that goes with the flow's spectrum. The paper's is 0 from h = 0.6 up, where only the
     /// scheme's own damping ends the cascade.
     pub fn spectrum_kappa(&self) -> f64 {
-        self.flow().default_c_kappa() * self.kappa_unit()
+        if self.d0 == 0.0 { 0.0 } else { self.flow().default_c_kappa() * self.kappa_unit() }
     }
 
     /// The κ that ends the scalar's spectrum inside the band with no help from the scheme.
@@ -206,7 +240,9 @@ impl Parameters {
     pub fn resolving_kappa(&self) -> f64 {
         // On the smallest grid the forcing itself is near the edge.
         let margin = if self.n < 32 { 1.5 } else { 1.0 };
-        (margin * self.edge_kappa()).max(self.kappa_against_compression())
+        (margin * self.edge_kappa())
+            .max(self.kappa_against_compression())
+            .max(self.mean_flow_kappa())
     }
 
     /// Γ/(2 (N/3)²), with which diffusion is as fast as the strain at the band's edge.
@@ -231,9 +267,13 @@ impl Parameters {
     }
 
     pub fn default_kappa(&self) -> f64 {
-        let rk4_damps = self.flow().keeps_rk4_damping() && self.n >= SMALLEST_DAMPED_GRID;
+        // A mean flow shortens the step, and so weakens RK4's damping.
+        let rk4_damps = self.flow().keeps_rk4_damping()
+            && self.n >= SMALLEST_DAMPED_GRID
+            && self.mean_flow.is_none();
         let scheme_damps = self.scheme.recipe().edge == Edge::Absorbing || rk4_damps;
-        if scheme_damps { self.spectrum_kappa() } else { self.undamped_kappa() }
+        let kappa = if scheme_damps { self.spectrum_kappa() } else { self.undamped_kappa() };
+        kappa.max(self.mean_flow_kappa())
     }
 
     /// The default κ where the scheme's own damping is not relied on.

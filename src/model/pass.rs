@@ -62,7 +62,14 @@ pub enum Pass {
     WhiteRows { correlated: bool },
     /// ψ̂, from its own draw or, if `weighted`, from `WhiteRows`; emits ∇ψ. If `correlated`, part
     /// of ψ̂ is the last step's. If `compressible`, φ̂ is drawn likewise, and emitted with ψ̂.
-    FlowColumns { weighted: bool, correlated: bool, compressible: bool, purpose: Purpose },
+    /// With `mean`, a step of the mean flow is added.
+    FlowColumns {
+        weighted: bool,
+        correlated: bool,
+        compressible: bool,
+        mean: bool,
+        purpose: Purpose,
+    },
     /// Puts the emitted gradient on the grid, for the stages or to be measured.
     VectorRows { sampling: bool },
     /// Starts a step: emits θ̂ in this form, as values for a spline and else as a gradient.
@@ -73,12 +80,12 @@ pub enum Pass {
     ScalarRows(Grid),
     /// A(s) = −ΔU·(∇s + G).
     ProductRows,
-    /// A level of Horner's form, s ← θ̂ + K(s)/divisor; emits ∇s.
-    StageColumns { form: Form, divisor: u8 },
+    /// A level of Horner's form, s ← θ̂ + K(s)/divisor; emits ∇s. If `sourced`, K has the source.
+    StageColumns { form: Form, divisor: u8, sourced: bool },
     /// The spline at x − ΔU(x), less its coefficient at x, less G·ΔU.
     GatherRows,
-    /// Adds the step's increment to θ̂.
-    FinishColumns(Form),
+    /// Adds the step's increment to θ̂, with the source if `sourced`.
+    FinishColumns { form: Form, sourced: bool },
     /// Ends a trial: leaves the increment where a sample keeps ψ̂, and changes no state.
     TrialColumns(Form),
     /// Moves the tracers through the spline on the vector grid: by RK4 if `staged`, else by ΔU(x).
@@ -109,11 +116,11 @@ impl Pass {
     }
 }
 
-/// A step that is tried and not taken: transport alone, with no diffusion, forcing or mean
-/// gradient.
+/// A step that is tried and not taken: transport alone, with no diffusion, forcing, source or
+/// mean gradient.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Trial {
-    /// Whether the step is tried with −ΔU in place of ΔU.
+    /// Whether the step is tried with the random part of ΔU reversed.
     pub reversed: bool,
 }
 
@@ -129,10 +136,10 @@ impl Trial {
 
     pub fn passes(parameters: &super::Parameters) -> Vec<Pass> {
         let mut passes = Vec::new();
-        for mut pass in parameters.scheme.recipe().passes(&parameters.flow()) {
+        for mut pass in parameters.scheme.recipe().passes(parameters) {
             match &mut pass {
                 Pass::FlowColumns { purpose, .. } => *purpose = Purpose::Sample,
-                Pass::FinishColumns(form) => {
+                Pass::FinishColumns { form, .. } => {
                     return [passes, vec![Pass::TrialColumns(*form)]].concat();
                 }
                 _ => {}
@@ -149,7 +156,7 @@ pub enum Field {
     Scalar,
     /// ∇θ.
     Gradient,
-    /// The ΔU of the coming step.
+    /// The random part of the coming step's ΔU.
     Displacement,
 }
 

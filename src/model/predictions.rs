@@ -34,6 +34,14 @@ const CORRELATED_LADDER: &str = "A flow with a correlation time is not the same 
 const INVERSE_LADDER: &str = "In a flow this compressible the cascade runs toward large scales. \
                               The ladder measures how the flatness at one cell grows over these N, \
                               which is no Δ4.";
+const STEADY_FIELDS: &str = "No power law or exact spectrum is predicted for the scalar, since a \
+                             mean flow or a steady source makes places in the box differ.";
+const STEADY_LADDER: &str = "With a mean flow or a steady source, the grids of a ladder are not \
+                             known to give the anomalous exponents.";
+const MEAN_FLOW: &str =
+    "No law is predicted for how the tracers spread, since a mean flow carries them.";
+const NO_EXACT_MEAN: &str = "The mean of θ is known exactly only for a source in a white, Gaussian \
+                             flow, whose mean flow is at most a wind.";
 
 #[derive(Clone, Copy, Debug)]
 pub struct Predictions {
@@ -53,6 +61,8 @@ pub struct Predictions {
     pub intermittency: Option<Intermittency>,
     /// The mean spectrum obeys the closed equation on the lattice.
     pub exact_spectrum: Prediction,
+    /// The mean of θ that a source keeps up is known mode by mode.
+    pub exact_mean: Prediction,
     /// The scalar's S₂ follows from the flow's longitudinal one by the Hopf equation.
     pub hopf: Prediction,
     /// Single tracers diffuse, and so does the separation of a pair.
@@ -65,7 +75,7 @@ pub struct Predictions {
     pub correlation_dimension: Prediction<f64>,
     /// Tracers coalesce in the rough range, and a white flow's cascade runs toward large scales.
     pub inverse_cascade: bool,
-    /// A mean gradient G injects variance at the rate D0 |G|².
+    /// The random flow stirs a mean gradient G so as to inject variance at the rate D0 |G|².
     pub gradient_injection: bool,
     /// One run's time average tends to the mean over all flows.
     pub is_ergodic: bool,
@@ -99,8 +109,18 @@ impl Parameters {
     pub fn predictions(&self) -> Predictions {
         let flow = self.flow();
         // Every field is named, so that a new field of `Flow` fails to compile until it is handled.
-        let Flow { band, h, k_eta, spectrum, table: _, compressibility, medium, correlation_time } =
-            flow;
+        let Flow {
+            band,
+            h,
+            k_eta,
+            spectrum,
+            table: _,
+            compressibility,
+            medium,
+            correlation_time,
+            mean,
+        } = flow;
+        let is_uneven = self.has_steady_fields();
         let is_correlated = correlation_time.is_some();
         // A power law needs an octave below the wavenumber at which the flow turns smooth.
         let is_smooth_from = |k: f64| self.d0 == 0.0 || k_eta.min(band.reach().into()) < 2.0 * k;
@@ -111,6 +131,7 @@ impl Parameters {
             .map(|h| (2.0 - compressibility * 4.0 * h * h) / (1.0 + compressibility * 2.0 * h));
         let inverse_cascade = dimension.law().is_some_and(|dimension| dimension <= 0.0);
         let with_cascade = holder_exponent
+            .absent_if(is_uneven, STEADY_FIELDS)
             .absent_if(inverse_cascade, INVERSE_CASCADE)
             .absent_if(is_smooth_from(self.source_wavenumber()), NO_SCALAR_RANGE);
         let zeta2 = with_cascade.map(|h| 2.0 - 2.0 * h).borrowed_if(is_correlated, WHITE_FLOWS_LAW);
@@ -123,6 +144,7 @@ impl Parameters {
                 && spectrum == Spectrum::ScaleFree
                 && !flow.is_compressible(),
             anomalies: Holds(())
+                .absent_if(is_uneven, STEADY_LADDER)
                 .absent_if(is_correlated, CORRELATED_LADDER)
                 .absent_if(inverse_cascade, INVERSE_LADDER),
             zero_modes: with_cascade
@@ -135,23 +157,33 @@ impl Parameters {
                 lifetime: medium.correlation_time.unwrap_or(f64::INFINITY),
                 flatness_exponent: roughness.map(|_| 4.0 * medium.gamma.powi(2)),
             }),
-            exact_spectrum: Holds(()).absent_if(!flow.is_white_and_gaussian(), NO_EXACT_SPECTRUM),
+            exact_spectrum: Holds(())
+                .absent_if(is_uneven, STEADY_FIELDS)
+                .absent_if(!flow.is_white_and_gaussian(), NO_EXACT_SPECTRUM),
+            exact_mean: Holds(())
+                .absent_if(self.source.is_none() || !flow.is_white_and_gaussian(), NO_EXACT_MEAN)
+                .absent_if(mean.is_some_and(|mean| !mean.is_uniform()), NO_EXACT_MEAN),
             hopf: Holds(())
+                .absent_if(is_uneven, STEADY_FIELDS)
                 .absent_if(flow.is_compressible(), COMPRESSIBLE_HOPF)
                 .borrowed_if(is_correlated, WHITE_FLOWS_LAW),
-            eddy_diffusion: Holds(()).borrowed_if(is_correlated, WHITE_FLOWS_LAW),
+            eddy_diffusion: Holds(())
+                .absent_if(mean.is_some(), MEAN_FLOW)
+                .borrowed_if(is_correlated, WHITE_FLOWS_LAW),
             keeps_areas: !flow.is_compressible(),
             pair_density: Holds(()).absent_if(tracers_meet && self.kappa == 0.0, COALESCED),
             correlation_dimension: dimension
+                .absent_if(mean.is_some(), MEAN_FLOW)
                 .absent_if(inverse_cascade, INVERSE_CASCADE)
                 .borrowed_if(is_correlated, WHITE_FLOWS_LAW),
             inverse_cascade,
-            gradient_injection: !is_correlated && !flow.has_frozen_medium(),
+            gradient_injection: self.d0 == 0.0 || !(is_correlated || flow.has_frozen_medium()),
             is_ergodic: !flow.has_frozen_medium(),
             memory: flow.longest_correlation_time(),
             schemes_agree: spectrum == Spectrum::Paper
                 && flow.is_white_and_gaussian()
-                && !flow.is_compressible(),
+                && !flow.is_compressible()
+                && !is_uneven,
         }
     }
 

@@ -1,4 +1,4 @@
-//! From a field on any square grid to its modes in the band.
+//! From a field on any square grid to its modes in the band, and back, on the host.
 
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -51,4 +51,26 @@ pub fn project(values: &[f64], size: usize, band: Band) -> Projection {
         }
     }
     Projection { modes, mean, variance, dropped_variance: (variance - kept).max(0.0) }
+}
+
+/// The field on the band's own grid, indexed `[y, x]`, from its modes over `Band::modes`.
+pub fn synthesise(modes: impl Iterator<Item = Complex64>, band: Band) -> Vec<f64> {
+    let n = band.n;
+    let fft = rustfft::FftPlanner::new().plan_fft_inverse(n);
+    let mut columns = vec![Complex64::ZERO; (band.reach() as usize + 1) * n];
+    for ((kx, ky), mode) in band.modes().zip(modes) {
+        columns[kx as usize * n + ky.rem_euclid(n as i32) as usize] = mode;
+    }
+    fft.process(&mut columns);
+    let mut line = Vec::new();
+    let mut values = Vec::with_capacity(n * n);
+    for y in 0..n {
+        line.clear();
+        line.extend(columns[y..].iter().step_by(n));
+        line.resize(n, Complex64::ZERO);
+        fft.process(&mut line);
+        // A stored mode stands for its mirror image too.
+        values.extend(line.iter().map(|value| 2.0 * value.re));
+    }
+    values
 }

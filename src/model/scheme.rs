@@ -108,7 +108,9 @@ fn step_of_most_damping(parameters: &Parameters) -> f64 {
 
 impl Recipe {
     /// One step, in the order that both engines run it.
-    pub fn passes(&self, flow: &Flow) -> Vec<Pass> {
+    pub fn passes(&self, parameters: &Parameters) -> Vec<Pass> {
+        let flow = parameters.flow();
+        let sourced = parameters.source.is_some();
         let form = match (self.transport, self.diffusion) {
             (Transport::Stages(_), Diffusion::Explicit) => Form::Plain,
             (Transport::Stages(_), Diffusion::Exact) => Form::Decayed,
@@ -125,7 +127,8 @@ impl Recipe {
                     Pass::ProductRows,
                 ]);
                 for &divisor in divisors {
-                    passes.extend([Pass::StageColumns { form, divisor }, Pass::ProductRows]);
+                    let stage = Pass::StageColumns { form, divisor, sourced };
+                    passes.extend([stage, Pass::ProductRows]);
                 }
             }
             Transport::Remap => {
@@ -134,7 +137,7 @@ impl Recipe {
                 passes.push(Pass::GatherRows);
             }
         }
-        passes.push(Pass::FinishColumns(form));
+        passes.push(Pass::FinishColumns { form, sourced });
         passes.extend(flow.after_step());
         passes
     }
@@ -144,13 +147,14 @@ impl Recipe {
         let is_papers =
             parameters.spectrum == Spectrum::Paper && parameters.n >= PAPERS_SMALLEST_GRID;
         let is_rk4 = self.transport != Transport::Remap;
+        let mut dt = self.stable_dt(parameters);
         if is_rk4 && parameters.flow().keeps_rk4_damping() && !is_papers {
-            return self.stable_dt(parameters).min(step_of_most_damping(parameters));
+            dt = dt.min(step_of_most_damping(parameters));
         }
-        self.stable_dt(parameters)
+        self.allowing_for_steady_fields(dt, parameters)
     }
 
-    /// The default Δt, before RK4's own damping is allowed for.
+    /// The default Δt, before RK4's own damping, a mean flow and a source are allowed for.
     pub fn stable_dt(&self, parameters: &Parameters) -> f64 {
         let transport = (self.transport_step)(parameters) / parameters.flow().strain_enhancement();
         let (transport, longest) = match self.transport {

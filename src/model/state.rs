@@ -27,6 +27,12 @@ pub enum Array {
     Tracers,
     /// φ̂ of the last step, in a compressible flow with a correlation time.
     Potential,
+    /// The wind, and then ψ̂ of the mean flow.
+    MeanFlow,
+    /// Zero, and then ŝ.
+    Source,
+    /// The running average of a run with either of those two.
+    Average,
 }
 
 impl Array {
@@ -39,6 +45,9 @@ impl Array {
             Self::Flow => flow.correlation_time.and(Some(Contents::Modes)),
             Self::Potential => Self::Flow.contents(parameters).filter(|_| flow.is_compressible()),
             Self::Tracers => (parameters.tracers > 0).then_some(Contents::Positions),
+            Self::MeanFlow => parameters.mean_flow.and(Some(Contents::SharedModes)),
+            Self::Source => parameters.source.and(Some(Contents::SharedModes)),
+            Self::Average => parameters.has_steady_fields().then_some(Contents::Average),
         }
     }
 }
@@ -50,19 +59,31 @@ pub enum Contents {
     Modes,
     /// (x, y) for each tracer, as whole numbers of `tracers::UNIT`, which need double precision.
     Positions,
+    /// A pair for k = 0, and then modes. The members share them, and no step changes them.
+    SharedModes,
+    /// (the count of samples, 0), and then θ's (mean, variance) at each point of the grid, over
+    /// those samples and the members.
+    Average,
 }
 
 impl Contents {
-    /// The count of numbers that each member has.
+    /// The count of numbers that each member has, or that they share.
     pub fn length(self, parameters: &Parameters) -> usize {
         match self {
             Self::Modes => 2 * parameters.band().mode_count(),
             Self::Positions => 2 * parameters.tracers_a_member(),
+            Self::SharedModes => 2 + Self::Modes.length(parameters),
+            Self::Average => 2 + 2 * parameters.n.pow(2),
         }
     }
 
+    /// How many times the whole array has `length` numbers.
+    pub fn copies(self, parameters: &Parameters) -> usize {
+        if matches!(self, Self::Modes | Self::Positions) { parameters.members } else { 1 }
+    }
+
     pub fn precision(self, run: Precision) -> Precision {
-        if self == Self::Modes { run } else { Precision::Double }
+        if self == Self::Positions { Precision::Double } else { run }
     }
 }
 
@@ -104,7 +125,7 @@ impl State {
     /// An array's numbers for every member, with whatever was left out filled in.
     pub fn whole(&self, array: Array, parameters: &Parameters) -> Cow<'_, [f64]> {
         let contents = array.contents(parameters);
-        let members = parameters.members;
+        let members = contents.map_or(0, |contents| contents.copies(parameters));
         let length = contents.map_or(0, |contents| contents.length(parameters));
         match (self.arrays.get(&array), contents) {
             (Some(all), _) if all.len() == length * members => all.into(),

@@ -5,6 +5,7 @@ mod convert;
 mod host;
 mod signals;
 mod simulation;
+mod steering;
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -125,10 +126,11 @@ fn manifest(py: Python, folder: PathBuf) -> PyResult<String> {
 }
 
 #[pyfunction]
-fn read_run(py: Python<'_>, folder: PathBuf) -> PyResult<(String, Arrays<'_>)> {
+fn read_run(py: Python<'_>, folder: PathBuf, with_maps: bool) -> PyResult<(String, Arrays<'_>)> {
     let (about, arrays) = host::work(py, false, Work::Reading, move |_| {
-        let analysis =
+        let mut analysis =
             Analysis::new(Ensemble(vec![StoredRun::new(&folder, Record::load(&folder)?, None)]));
+        analysis.options.with_maps = with_maps;
         let record = &analysis.ensemble.first().record;
         let (variables, results) = dataset::of_run(&analysis);
         let movie =

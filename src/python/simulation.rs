@@ -9,8 +9,8 @@ use pyo3::types::{PyByteArray, PyBytes};
 use super::convert::{self, Arrays, Files, Given};
 use super::host::{self, Work};
 use crate::engine::device::Device;
-use crate::error::bad_input;
-use crate::input::Source;
+use crate::error::{bad_input, require};
+use crate::input::{Source, Wanted};
 use crate::model::{Array, Field};
 use crate::settings::parse::MAX_STEPS;
 use crate::settings::{Settings, Value};
@@ -73,6 +73,12 @@ impl Simulation {
         Ok(PyBytes::new(py, &bytes))
     }
 
+    /// A number of steps from its text, which is called `name` if it is refused.
+    fn count(&self, py: Python, name: String, text: String, least: u64) -> PyResult<u64> {
+        let value = Value { origin: name, ..Value::of_flag("", text) };
+        self.with(py, move |_, _| value.count(least..=MAX_STEPS))
+    }
+
     fn advance(&self, py: Python, steps: String) -> PyResult<()> {
         self.with(py, |simulation, stop| {
             simulation.advance_until(Value::of_flag("steps", steps).count(0..=MAX_STEPS)?, stop)
@@ -90,11 +96,11 @@ impl Simulation {
         })
     }
 
-    fn field<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyByteArray>> {
-        Ok(convert::bytes(
-            py,
-            &self.with(py, |simulation, _| simulation.engine.field(Field::Scalar, 1))?,
-        ))
+    /// The fields of the first `members` members.
+    fn fields<'py>(&self, py: Python<'py>, members: usize) -> PyResult<Bound<'py, PyByteArray>> {
+        let fields =
+            self.with(py, move |simulation, _| simulation.engine.field(Field::Scalar, members))?;
+        Ok(convert::bytes(py, &fields))
     }
 
     fn flow<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyByteArray>> {
@@ -108,11 +114,31 @@ impl Simulation {
         Ok(convert::bytes(py, positions.as_flattened()))
     }
 
-    fn set_field(&self, py: Python, npy: Bound<PyBytes>) -> PyResult<()> {
-        let array = Source::Array(npy.as_bytes().into());
+    /// Gives each of the members from `first` on its field.
+    fn set_fields(&self, py: Python, first: usize, fields: Vec<Bound<PyBytes>>) -> PyResult<()> {
+        let arrays: Vec<_> =
+            fields.iter().map(|npy| Source::Array(npy.as_bytes().into())).collect();
         self.with(py, move |simulation, _| {
-            let square = array.square(None).map_err(|error| bad_input!("the field: {error}"))?;
-            simulation.set_field(&square.values).map_err(|error| error.0)
+            let n = simulation.settings.parameters.n;
+            let mut values = Vec::new();
+            for array in &arrays {
+                let square = array
+                    .square(Wanted::FIELD)
+                    .map_err(|error| bad_input!("the field: {error}"))?;
+                values.extend(square.values);
+                require!(square.size == n, "the field must be {n} × {n} finite values");
+            }
+            simulation.set_members(first..first + arrays.len(), &values)
+        })
+    }
+
+    /// Replaces whichever of the mean flow and the source is given, as a file or as an array.
+    fn steer(&self, py: Python, given: Given, arrays: Files) -> PyResult<()> {
+        let arrays = convert::request_of(arrays);
+        self.with(py, move |simulation, _| {
+            let request = given.request(&["mean_flow", "source"])?.under(arrays);
+            request.read("mean_flow", |value| simulation.set_mean_flow(&value.source()?))?;
+            request.read("source", |value| simulation.set_source(&value.source()?)).map(drop)
         })
     }
 

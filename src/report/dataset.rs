@@ -4,7 +4,7 @@ use serde_json::{Value as Json, json};
 
 use super::Results;
 use crate::analysis::Analysis;
-use crate::analysis::diagnostic::{Diagnostic, Output, Quantity, Value};
+use crate::analysis::diagnostic::{Diagnostic, Map, Output, Quantity, Value};
 use crate::analysis::topics::effective;
 use crate::store::arrays::Labelled;
 
@@ -21,11 +21,17 @@ fn variables(quantity: &Quantity) -> impl Iterator<Item = Labelled> {
     })
 }
 
+fn on_the_grid(Map { name, title, values, .. }: &Map) -> Labelled {
+    let axes = ["y", "x"].map(|axis| (axis, values.len().isqrt())).to_vec();
+    Labelled { name: (*name).to_owned(), description: title.clone(), axes, values: values.clone() }
+}
+
 /// The variables, and as much of the entry in analysis.json as their topics give.
 pub fn of_run(analysis: &Analysis) -> (Vec<Labelled>, Json) {
     let is_variable = |quantity: &&Quantity| quantity.outputs.contains(&Output::Dataset);
     let variables_of = |found: &Diagnostic| {
-        found.quantities.iter().filter(is_variable).flat_map(variables).collect::<Vec<_>>()
+        let of_quantities = found.quantities.iter().filter(is_variable).flat_map(variables);
+        of_quantities.chain(found.maps.iter().map(on_the_grid)).collect::<Vec<_>>()
     };
     // A run that has only just begun has no statistics at all.
     if analysis.averages.groups == 0 {

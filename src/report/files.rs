@@ -5,7 +5,7 @@ use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
 use super::Results;
-use crate::analysis::diagnostic::{Array, Output};
+use crate::analysis::diagnostic::{Array, Map, Output};
 use crate::store::{ANALYSIS_RESULTS, Bundle, FORMAT_VERSION, Files};
 
 impl Results<'_> {
@@ -47,6 +47,10 @@ pub fn write(files: &Bundle, all: &[Results]) -> Result<()> {
         let shape =
             (!is_single).then_some(all.len()).into_iter().chain(shape.clone()).collect_vec();
         files.write_npy(&format!("analysis/{name}.npy"), &shape, all.iter().flat_map(values_of))?;
+    }
+    for Map { name, values, .. } in all.iter().flat_map(Results::stored).flat_map(|it| &it.maps) {
+        let shape = [values.len().isqrt(); 2];
+        files.write_npy(&format!("analysis/{name}.npy"), &shape, values.iter().copied())?;
     }
     Ok(())
 }

@@ -86,6 +86,7 @@ pub fn analyse(ensembles: Vec<Ensemble>, options: Options) -> Result<Vec<Analysi
     if ensembles.iter().map(|ensemble| ensemble.0.len()).sum::<usize>() > 1 {
         idle_gpus(&ensembles).iter().for_each(|warning| log::warn!("{warning}"));
     }
+    let options = Options { with_maps: ensembles.len() == 1, ..options };
     let analyse = |ensemble| Analysis::new(ensemble).with_options(options);
     let mut analyses: Vec<Analysis> = ensembles.into_iter().map(analyse).try_collect()?;
     // The exact solution is slow, and is shown only beside a curve that stands alone.

@@ -172,6 +172,7 @@ fn of_one(files: &Bundle, results: &Results, folder: &Path) -> Result<Page> {
         detail: Prose::new(&found.detail),
     };
     let warnings = record.settings.warnings(true).into_iter().map(Prose::warning);
+    let maps = results.shown(|it| &it.maps).map(|map| snapshot::of_map(files, map));
     let mut page = Page {
         title: format!("Kraichnan model: {}", analysis.parameters().headline()),
         about: vec![
@@ -184,13 +185,15 @@ fn of_one(files: &Bundle, results: &Results, folder: &Path) -> Result<Page> {
         next_steps: results.shown(|it| &it.next_steps).cloned().collect(),
         sections: vec![
             numbers,
+            Section::of_pictures("Averages at each point", maps.try_collect()?),
             Section::of_pictures("Snapshots", snapshot::pictures(files, analysis, folder)?),
         ],
         ..Page::default()
     };
     // Tracers that cluster, or that draw a shape, say more than the field alone.
     let shows_tracers = !analysis.predictions.keeps_areas || record.settings.has_placed_tracers();
-    for picture in shows_tracers.then_some("tracers").into_iter().chain(["theta"]) {
+    let first_map = results.shown(|it| &it.maps).map(|map| map.name).next();
+    for picture in itertools::chain!(shows_tracers.then_some("tracers"), first_map, ["theta"]) {
         if page.lead.is_none() {
             page.lead_with(picture);
         }

@@ -7,6 +7,7 @@ use anyhow::Result;
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster};
 
 use super::page::{Link, Picture, Prose, data_address, relative_address};
+use crate::analysis::diagnostic::Map;
 use crate::analysis::{Analysis, StoredRun};
 use crate::input::{Square, first_square};
 use crate::store::{Bundle, Files, outputs, tracks};
@@ -49,7 +50,9 @@ struct Subject {
 fn fields(run: &StoredRun) -> impl Iterator<Item = Subject> {
     let step = outputs::last_snapshot(&run.path, run.record.step);
     let time = number(run.record.settings.time(step.unwrap_or(run.record.step)));
-    FIELDS.into_iter().filter_map(move |(name, title, caption, signed)| {
+    let has_random_flow = run.record.settings.parameters.d0 > 0.0;
+    let shown = FIELDS.into_iter().filter(move |field| field.0 != "flow" || has_random_flow);
+    shown.filter_map(move |(name, title, caption, signed)| {
         let field = match step {
             Some(step) => run.path.join(outputs::snapshot_name(name, step)),
             None => Some(run.path.join("theta.npy")).filter(|it| name == "theta" && it.exists())?,
@@ -83,41 +86,53 @@ fn tracers(run: &StoredRun) -> Option<Subject> {
     })
 }
 
-/// Writes the pictures' files, and returns them for a page in `folder`.
+/// Writes the files of the snapshots' pictures, and returns them for a page in `folder`.
 pub fn pictures(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Vec<Picture>> {
     let run = analysis.ensemble.first();
     let mut pictures = Vec::new();
     for Subject { name, title, caption, signed, field, dots } in fields(run).chain(tracers(run)) {
-        let Ok(values) = first_square(&field)
+        let Ok(Square { values, .. }) = first_square(&field)
             .inspect_err(|error| log::warn!("{} is not drawn: {error}", field.display()))
         else {
             continue;
         };
-        let png = paint(&values, signed, &dots)?;
-        let address = data_address("image/png", &png);
-        let context = minijinja::context! { title => &title, caption, image => &address };
-        let svg =
-            minijinja::Environment::new().render_str(include_str!("snapshot.svg"), context)?;
-        let [png_file, svg_file] = ["png", "svg"].map(|ending| format!("figures/{name}.{ending}"));
-        files.write(&png_file, png)?;
-        files.write(&svg_file, svg)?;
         let data = if dots.is_empty() { field } else { run.path.join(tracks::POSITIONS) };
-        let data = relative_address(folder, &data).map(|at| Link::to("data", at));
-        pictures.push(Picture {
-            name: name.to_owned(),
-            title: Prose::new(title),
-            caption: Prose::new(caption),
-            address,
-            size: [WIDTH, SIDE],
-            links: [Link::to("SVG", svg_file)].into_iter().chain(data).collect(),
-            ..Picture::default()
-        });
+        let map = Map { name, title, caption, is_signed: signed, values };
+        pictures.push(picture(files, &map, &dots, relative_address(folder, &data))?);
     }
     Ok(pictures)
 }
 
+/// The same for a topic's own field.
+pub fn of_map(files: &Bundle, map: &Map) -> Result<Picture> {
+    picture(files, map, &[], Some(format!("analysis/{}.npy", map.name)))
+}
+
+/// `data` is the address of the numbers.
+fn picture(files: &Bundle, map: &Map, dots: &[[f64; 2]], data: Option<String>) -> Result<Picture> {
+    let Map { name, title, caption, .. } = map;
+    let png = paint(&map.values, map.is_signed, dots)?;
+    let address = data_address("image/png", &png);
+    let context = minijinja::context! { title, caption => *caption, image => &address };
+    let svg = minijinja::Environment::new().render_str(include_str!("snapshot.svg"), context)?;
+    let [png_file, svg_file] = ["png", "svg"].map(|ending| format!("figures/{name}.{ending}"));
+    files.write(&png_file, png)?;
+    files.write(&svg_file, svg)?;
+    let data = data.map(|address| Link::to("data", address));
+    Ok(Picture {
+        name: (*name).to_owned(),
+        title: Prose::new(title),
+        caption: Prose::new(caption),
+        address,
+        size: [WIDTH, SIDE],
+        links: [Link::to("SVG", svg_file)].into_iter().chain(data).collect(),
+        ..Picture::default()
+    })
+}
+
 /// The field at `side` points a side, top row first. Each is the mean of the cells that it covers.
-fn resample(Square { size, values }: &Square, side: usize) -> Vec<f64> {
+fn resample(values: &[f64], side: usize) -> Vec<f64> {
+    let size = values.len().isqrt();
     let cells = |point: usize| point * size / side..(point + 1) * size / side;
     let mean = |x: usize, y: usize| {
         cells(y).map(|row| values[row * size..][cells(x)].iter().sum::<f64>()).sum::<f64>()
@@ -137,8 +152,9 @@ pub fn colour_limit<'a>(values: impl Iterator<Item = &'a f64>) -> f64 {
         .unwrap_or(1.0)
 }
 
-fn paint(field: &Square, signed: bool, dots: &[[f64; 2]]) -> Result<Vec<u8>> {
-    let side = field.size.min(SIDE);
+fn paint(field: &[f64], signed: bool, dots: &[[f64; 2]]) -> Result<Vec<u8>> {
+    let size = field.len().isqrt();
+    let side = size.min(SIDE);
     let values = resample(field, side);
     let top = colour_limit(values.iter());
     let bottom = if signed { -top } else { 0.0 };
@@ -160,7 +176,7 @@ fn paint(field: &Square, signed: bool, dots: &[[f64; 2]]) -> Result<Vec<u8>> {
         (0..SIDE).for_each(|x| row[x] = cells[x * side / SIDE]);
         row[BAR].fill(shade(1.0 - y as f64 / (SIDE - 1) as f64));
     }
-    mark(&mut pixels, dots, field.size);
+    mark(&mut pixels, dots, size);
     for tick in 0..=4 {
         let y = tick * (SIDE - 1) / 4;
         pixels[y * WIDTH + BAR.end..][..8].fill(BLACK);

@@ -1,6 +1,7 @@
 //! One run: it steps an engine, adds its samples to the statistics, and saves both in a folder.
 //! `open` starts or resumes it, `execution` has its loop, and `commands::run` shows its progress.
 
+mod averaging;
 mod edits;
 mod execution;
 mod open;
@@ -20,7 +21,7 @@ use crate::model::{Array, Field, Parameters};
 use crate::stats::{Block, Statistic, decay, pile_up};
 use crate::store::movie::Movie;
 use crate::store::outputs::{self, Status};
-use crate::store::{Files, Folder, Record, checkpoint, tracks};
+use crate::store::{Files, Folder, Record, averages, checkpoint, tracks};
 use crate::tuning::Reminder;
 pub use open::{Opening, first_state};
 pub use watch::{LiveSnapshot, Speed, Watcher};
@@ -36,6 +37,8 @@ pub struct Run {
     /// every round, so the ladder looks for wiped files instead.
     pub syncs_results: bool,
     engine: Box<dyn Engine>,
+    /// The samples in the engine's running average.
+    averaged: u64,
     /// The step of the checkpoint on disk.
     saved_step: Option<u64>,
     /// Whether config.toml has yet to be written for the present settings.
@@ -62,6 +65,7 @@ impl Run {
         let step = *step;
         if schedule::has_sample(&self.record.settings, step) {
             self.engine.request_sample()?;
+            self.add_to_average()?;
             self.record_tracers()?;
         }
         if schedule::has_quick_sample(&self.record.settings, step) {
@@ -169,6 +173,7 @@ impl Run {
         if !self.is_extended {
             self.save_checkpoint()?;
         }
+        averages::remove_after(&self.folder, self.record.step)?;
         // The row of an earlier end is about to be written over.
         tracks::write_times(&self.folder, &self.record.settings, self.record.step)?;
         outputs::mark_running(&self.folder, &self.record)
@@ -212,6 +217,11 @@ impl Run {
         };
         let Parameters { n, members, .. } = settings.parameters;
         tracks::write_times(folder, settings, self.record.step)?;
+        if self.averaged > 0 {
+            let last = self.record.step / settings.sample_every;
+            let average = self.engine.array(Array::Average)?;
+            averages::write(folder, settings, last + 1 - self.averaged, &average)?;
+        }
         let fields = self.engine.field(Field::Scalar, members)?;
         outputs::write_field(folder, "theta.npy", settings, &[], fields[..n * n].iter().copied())?;
         if members > 1 {

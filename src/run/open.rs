@@ -21,11 +21,18 @@ use crate::tuning::{self, When};
 /// The state before a run's first step, from the files that its settings name. The number of
 /// members must be known.
 pub fn first_state(inputs: &mut Inputs, parameters: &Parameters) -> State {
-    let theta = inputs.get_mut("init").map(|field| field.modes(parameters.band()));
+    let theta = inputs.get_mut("init").map(|field| field.initial_modes(parameters.band()));
     let mut state = theta.map(State::initial).unwrap_or_default();
     if let Some(starts) = inputs.get("tracers_from") {
         let positions = parameters.placed_positions(starts.pairs());
         state.arrays.insert(Array::Tracers, positions.into_flattened());
+    }
+    if let Some(flow) = inputs.get_mut("mean_flow") {
+        let flow = flow.mean_flow(parameters.band()).scaled(parameters.mean_flow_scale);
+        state.arrays.insert(Array::MeanFlow, flow.into_numbers());
+    }
+    if let Some(source) = inputs.get_mut("source") {
+        state.arrays.insert(Array::Source, source.source(parameters.band()).into_numbers());
     }
     state
 }
@@ -58,7 +65,7 @@ impl Opening {
         let mut copies = Vec::new();
         for (key, file) in FileSetting::all() {
             let Some(input) = inputs.remove(key) else { continue };
-            input.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+            input.announce();
             copies.push((file.copy_name(), input.to_npy(&sources[key])?));
         }
         device.memory(p, settings.precision)?;
@@ -182,6 +189,7 @@ impl Run {
             record: Record { idle_gpu, ..record },
             folder,
             saved_step: None,
+            averaged: state.arrays.get(&Array::Average).map_or(0, |average| average[0] as u64),
             config_is_stale: true,
             syncs_results: true,
             is_extended: false,

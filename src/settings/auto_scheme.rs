@@ -16,6 +16,8 @@ pub enum Reason {
     /// something else to `remap`.
     StepsGiven,
     FewSteps,
+    /// A mean flow or a source leaves `remap` a step no longer than that of `rk4`.
+    RemapNoQuicker,
     ManySteps,
     Compressible,
     RemapUnsuited,
@@ -24,7 +26,9 @@ pub enum Reason {
 impl Reason {
     pub fn scheme(self) -> Scheme {
         match self {
-            Self::FewSteps | Self::StepsGiven | Self::RemapUnsuited => Scheme::Rk4,
+            Self::FewSteps | Self::StepsGiven | Self::RemapNoQuicker | Self::RemapUnsuited => {
+                Scheme::Rk4
+            }
             Self::ManySteps | Self::Compressible => Scheme::Remap,
         }
     }
@@ -35,6 +39,9 @@ impl Reason {
         match self {
             Self::FewSteps => format!("that needs no more than {millions} million steps"),
             Self::StepsGiven => "--steps or --dt is given".to_owned(),
+            Self::RemapNoQuicker => {
+                "remap would need as many steps for this mean flow or source".to_owned()
+            }
             Self::RemapUnsuited => "remap does not suit a correlation time, or D0 = 0".to_owned(),
             Self::ManySteps => format!("a run would need over {millions} million steps of rk4"),
             Self::Compressible => "rk4 would create variance in a compressible flow".to_owned(),
@@ -70,8 +77,13 @@ impl Settings {
             return Reason::StepsGiven;
         }
         // A bad value fails under `remap` too, and is reported there.
-        let rk4 = self.under_scheme(Scheme::Rk4, request);
-        let is_few = rk4.is_ok_and(|rk4| rk4.steps <= MOST_RK4_STEPS);
-        if is_few { Reason::FewSteps } else { Reason::ManySteps }
+        let steps = |scheme| self.under_scheme(scheme, request).map_or(u64::MAX, |it| it.steps);
+        match steps(Scheme::Rk4) {
+            ..=MOST_RK4_STEPS => Reason::FewSteps,
+            rk4 if self.parameters.has_steady_fields() && rk4 <= steps(Scheme::Remap) => {
+                Reason::RemapNoQuicker
+            }
+            _ => Reason::ManySteps,
+        }
     }
 }

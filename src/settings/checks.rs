@@ -16,12 +16,22 @@ const MAX_SNAPSHOT_BYTES: u64 = 200 << 30;
 /// A table that loses more than this share of its strain to the band gets a warning.
 const MUCH_STRAIN: f64 = 0.2;
 
-pub fn physics(parameters: &Parameters) -> Result<()> {
+pub fn scheme(parameters: &Parameters) -> Result<()> {
     require!(
         parameters.scheme.recipe().suits(&parameters.flow()),
         "remap's step, x − ΔU(x), is right only for a flow that is white in time. With --flow-time \
          it would be Euler's step, which does not keep areas. Use --scheme exp-rk4 or rk4"
     );
+    require!(
+        parameters.allows(parameters.scheme),
+        "remap follows a mean flow in a straight line, which is right only beside a random flow. \
+         With --d0 0, use --scheme rk4 or exp-rk4"
+    );
+    Ok(())
+}
+
+pub fn physics(parameters: &Parameters) -> Result<()> {
+    scheme(parameters)?;
     require!(
         parameters.compressibility == 0.0 || parameters.gamma == 0.0,
         "a multifractal flow cannot be compressible, as the medium weights only the stream \
@@ -91,9 +101,11 @@ fn physics_warnings(parameters: &Parameters) -> Vec<String> {
         .then(|| "--chaos-time has no effect without --gamma".to_owned());
     let unpaired = (parameters.pair_separation.is_some() && parameters.tracers == 0)
         .then(|| "--pair-separation has no effect without --tracers".to_owned());
+    let unscaled = (parameters.mean_flow_scale != 1.0 && parameters.mean_flow.is_none())
+        .then(|| "--mean-flow-scale has no effect without --mean-flow".to_owned());
     let of_edge = edge_warning(parameters);
     let of_flow = flow_warnings(parameters);
-    itertools::chain!(step, of_edge, of_flow, idle, unpaired).collect()
+    itertools::chain!(step, of_edge, of_flow, idle, unpaired, unscaled).collect()
 }
 
 /// The RK4 schemes suit a compressible flow only with enough diffusion.
@@ -174,9 +186,10 @@ impl Settings {
                     .to_owned(),
             );
         }
-        if as_run && self.parameters.injection() == 0.0 && !self.has_initial_field() {
+        if as_run && !self.parameters.is_fed() && !self.has_initial_field() {
             warnings.push(
-                "with --epsilon 0 and neither --init nor --gradient, θ stays zero".to_owned(),
+                "with --epsilon 0 and no --init, --source or stirred --gradient, θ stays zero"
+                    .to_owned(),
             );
         }
         if as_run && self.t_average() > self.time(self.steps) {

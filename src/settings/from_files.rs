@@ -1,16 +1,52 @@
-//! The parameters that a table decides, which later defaults may follow.
+//! The parameters that a file decides, which later defaults may follow.
 
 use anyhow::Result;
 
 use super::Settings;
 use crate::error::{bad_input, require};
-use crate::model::{Spectrum, SpectrumTable};
+use crate::input::Input;
+use crate::model::{Band, MeanFlow, Spectrum, SpectrumTable, SteadySource};
 use crate::text::number;
 
 /// Below this Z, in units of the table's peak, the flow could not be normalised.
 const LEAST_IN_BAND: f64 = 1e-280;
 
+/// The limit on a mean flow's speed and on a source, which keeps their products inside f32's range.
+const MOST_STEADY: f64 = 1e9;
+
+/// The run's band, or a smaller one that still holds a coarse field and is quicker to search.
+fn band_for(field: &Input, n: usize) -> Band {
+    Band { n: n.min((8 * field.side()).next_power_of_two()) }
+}
+
+/// Refuses the size of a mean flow or a source, if it is too large.
+pub fn ensure_moderate(noun: &str, size: f64) -> Result<()> {
+    require!(
+        size <= MOST_STEADY,
+        "the {noun} reaches {}, over the limit of 1e9. Rescale it",
+        number(size)
+    );
+    Ok(())
+}
+
 impl Settings {
+    pub(super) fn take_mean_flow(&mut self) -> Result<()> {
+        let Some(mut input) = self.read_file("mean_flow")? else { return Ok(()) };
+        let p = &mut self.parameters;
+        let band = band_for(&input, p.n);
+        let flow = MeanFlow::new(&input.mean_flow(band).scaled(p.mean_flow_scale), band);
+        p.mean_flow = Some(flow);
+        ensure_moderate("mean flow", flow.top_speed)
+    }
+
+    pub(super) fn take_source(&mut self) -> Result<()> {
+        let Some(mut input) = self.read_file("source")? else { return Ok(()) };
+        let band = band_for(&input, self.parameters.n);
+        let source = SteadySource::new(&input.source(band), band);
+        self.parameters.source = Some(source);
+        ensure_moderate("source", source.rms)
+    }
+
     pub(super) fn take_spectrum_table(&mut self) -> Result<()> {
         let input = self.read_file("spectrum_file")?;
         let p = &mut self.parameters;

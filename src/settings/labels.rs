@@ -48,8 +48,9 @@ impl Settings {
         }
         let mut readings = vec![key.reading(value, format)];
         if let Some((unit, value)) = key.unit.zip(value.as_f64()) {
-            let multiple = format(value / (unit.size)(&self.parameters));
-            readings.insert(usize::from(!unit.is_usual), unit.text.replace('#', &multiple));
+            let multiple = Some(value / (unit.size)(&self.parameters)).filter(|it| it.is_finite());
+            let in_unit = multiple.map(|multiple| unit.text.replace('#', &format(multiple)));
+            readings.insert(usize::from(!unit.is_usual), in_unit.unwrap_or(readings[0].clone()));
         }
         if !key.follows.is_empty() {
             let symbol = readings[0].split(" = ").next().unwrap_or_default();

@@ -32,6 +32,8 @@ use crate::model::{Parameters, Precision};
 use crate::text::number;
 pub use checks::flow_warnings;
 pub use files::{FileSetting, Inputs};
+#[cfg(feature = "python")]
+pub use from_files::ensure_moderate;
 pub use gpu_shape::GpuShape;
 pub use home::expand_home;
 use keys::{KEYS, Key, Role};
@@ -76,7 +78,7 @@ pub struct Session {
     pub out: Option<PathBuf>,
     /// Where each setting that is a file is read from, by its key.
     pub files: BTreeMap<&'static str, Source>,
-    pub init_name: Option<String>,
+    pub array_names: ArrayNames,
     pub spectrum: SpectrumOptions,
     pub overwrite: bool,
     pub open: bool,
@@ -88,6 +90,14 @@ pub struct Session {
     pub scheme_reason: Option<auto_scheme::Reason>,
 }
 
+/// The arrays to take from files that hold several.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ArrayNames {
+    pub init: Option<String>,
+    pub mean_flow: Option<String>,
+    pub source: Option<String>,
+}
+
 impl Session {
     pub fn resolve(request: &Request) -> Result<Self> {
         Ok(Settings::default().with(request, |key| key.role == Role::Command)?.session)
@@ -95,7 +105,7 @@ impl Session {
 
     pub fn has_files_of(&self, other: &Self) -> bool {
         self.files == other.files
-            && self.init_name == other.init_name
+            && self.array_names == other.array_names
             && self.spectrum == other.spectrum
     }
 }
@@ -197,7 +207,12 @@ impl Settings {
     }
 
     pub fn is_decay(&self) -> bool {
-        self.parameters.injection() == 0.0 && self.has_initial_field()
+        !self.parameters.is_fed() && self.has_initial_field()
+    }
+
+    /// Whether the run keeps the mean and the variance of θ in time, at each point.
+    pub fn has_pointwise_average(&self) -> bool {
+        self.parameters.has_steady_fields() && !self.is_decay()
     }
 
     pub fn time(&self, step: u64) -> f64 {

@@ -80,6 +80,7 @@ pub fn excess_damping(value: &Value, scheme: Scheme) -> Result<f64> {
 
 pub fn default_time_step(parameters: &Parameters) -> Result<f64> {
     let dt = parameters.default_dt(parameters.scheme);
+    super::checks::scheme(parameters)?;
     require!(
         TIME_STEPS.contains(&dt),
         "these settings have no usable default time step. Give one with --dt"
@@ -144,7 +145,9 @@ pub fn default_steps(parameters: &Parameters) -> Result<u64> {
 /// This default must not depend on the device or the run's length, or a resumed run would differ.
 pub fn default_sample_every(parameters: &Parameters) -> u64 {
     let fewest = parameters.scheme.recipe().fewest_steps_a_sample;
-    ((0.1 / (parameters.d0 * parameters.dt)).round() as u64).clamp(fewest, 10_000)
+    let is_steady = parameters.d0 == 0.0 && parameters.has_steady_fields();
+    let rate = if is_steady { parameters.mixing_time().recip() } else { parameters.d0 };
+    ((0.1 / (rate * parameters.dt)).round() as u64).clamp(fewest, 10_000)
 }
 
 pub fn time(value: &Value) -> Result<f64> {

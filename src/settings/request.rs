@@ -37,7 +37,8 @@ impl Request {
     pub fn get(&self, key: &str) -> Option<&Value> {
         self.0.get(key).filter(|value| {
             value.word() != "default"
-                || ["out", "init_name"].contains(&key)
+                || key == "out"
+                || key.ends_with("_name")
                 || FileSetting::for_key(key).is_some()
         })
     }

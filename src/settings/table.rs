@@ -6,9 +6,18 @@ use serde_json::json;
 use super::keys::UsedBy::{Analyze, Anomalies, Bench, Check, Kernels, Task, Theory, ZeroModes};
 use super::keys::{Accessor, Key, Kind, Role, Unit};
 use super::{FileSetting, parse, seed};
-use crate::input::Input;
+use crate::input::{Input, Wanted};
 use crate::model::tracers::MAX_TRACERS;
 use crate::model::{Precision, SpectrumTable};
+
+macro_rules! accessor {
+    ($s:ident $(.$field:ident)+) => {
+        Accessor {
+            get: |$s| json!($s$(.$field)+),
+            set: |$s, value| serde_json::from_value(value).map(|value| $s$(.$field)+ = value),
+        }
+    };
+}
 
 /// `key!(role, name, placeholder, kind, s.field = |v| parsed, or default, help, details)`. A key
 /// with no default is not stored: it sets the field of its alternative, or says how to read a file.
@@ -21,10 +30,7 @@ macro_rules! key {
                 $s$(.$field)+ = if let Some($v) = value { $parsed } else { $default };
                 Ok(())
             },
-            field: Some(Accessor {
-                get: |$s| json!($s$(.$field)+),
-                set: |$s, value| serde_json::from_value(value).map(|value| $s$(.$field)+ = value),
-            }),
+            field: Some(accessor!($s$(.$field)+)),
             ..Key::new(Role::$role, $name, $placeholder, Kind::$kind, $help, $details)
         }
     };
@@ -47,7 +53,25 @@ pub const DEFAULT_H: f64 = 0.5;
 const INITIAL_FIELD: FileSetting = FileSetting {
     stem: "initial_field",
     options: &["init_name"],
-    read: |source, s| Input::of_field(source.square(s.session.init_name.as_deref())?),
+    read: |file, s| {
+        let name = s.session.array_names.init.as_deref();
+        Input::of_field(file.square(Wanted { name, ..Wanted::FIELD })?, "initial field")
+    },
+};
+
+const MEAN_FLOW: FileSetting = FileSetting {
+    stem: "mean_flow",
+    options: &["mean_flow_name"],
+    read: |file, s| Input::of_mean_flow(file, s.session.array_names.mean_flow.as_deref()),
+};
+
+const SOURCE: FileSetting = FileSetting {
+    stem: "steady_source",
+    options: &["source_name"],
+    read: |file, s| {
+        let name = s.session.array_names.source.as_deref();
+        Input::of_field(file.square(Wanted { flag: "--source", name, component: None })?, "source")
+    },
 };
 
 const SPECTRUM_TABLE: FileSetting = FileSetting {
@@ -89,7 +113,7 @@ pub const KEYS: &[Key] = &[
     key!(Physics, "d0", "D0", Plain, s.parameters.d0 = |v| v.zero_or_within(1e-9..=1e9)?, or 1.0,
         "Strength of the flow: E|ΔU|² = 2 D0 Δt [default: 1]",
         "The flow's eddy diffusivity is D0/2, and its largest eddies mix in a time of about \
-         1/D0. 0 turns the flow off, and a run then needs --dt.")
+         1/D0. 0 turns the random flow off, and leaves any --mean-flow.")
     .called("strength", "D_{0}").used_by(&[Theory, Anomalies]),
     key!(Physics, "k_f", "K", Plain, s.parameters.k_f = |v| v.within(0.1..=1e6)?, or 2.0,
         "Wavenumber of the forcing [default: 2]",
@@ -100,7 +124,7 @@ pub const KEYS: &[Key] = &[
         s.parameters.epsilon = |v| v.zero_or_within(1e-18..=1e18)?, or 1.0,
         "Rate at which the forcing injects ⟨θ²⟩ [default: 1]",
         "The scalar is linear in its sources, so ε only sets its size. With 0, the scalar is fed \
-         by --gradient, or decays from --init.")
+         by --gradient or --source, or decays from --init.")
     .called("injection", "ε").used_by(&[Theory]),
     key!(Physics, "k_eta", "K", Plain,
         s.parameters.k_eta = |v| v.within(0.5..=1e9)?, or s.parameters.n as f64 / 4.0,
@@ -149,10 +173,10 @@ pub const KEYS: &[Key] = &[
         "The default is the paper's, or in the scale-free flow the eddy diffusivity of the \
          scales below the grid. With --spectrum-file it ends the scalar's spectrum inside the \
          band. An RK4 run may take more, to stay resolved, below N = 256 or with --flow-time, \
-         --gamma or --compressibility.")
+         --gamma or --compressibility. Any run takes enough to resolve a --mean-flow.")
     .following(&[
         "h", "n", "d0", "k_eta", "spectrum", "spectrum_file", "compressibility", "gamma",
-        "flow_time", "scheme",
+        "flow_time", "mean_flow", "mean_flow_scale", "scheme",
     ]).called("diffusivity", "κ").used_by(&[Theory])
     .in_unit(Unit { size: |p| p.kappa_unit(), text: "C_{κ} = #", is_usual: true }),
     key!(Physics, "gamma", "GAMMA", Plain,
@@ -179,12 +203,36 @@ pub const KEYS: &[Key] = &[
         "The flow stirs this gradient, which feeds θ with or without the forcing, and skews its \
          increments. Files and statistics describe θ alone.")
     .called("mean gradient", "G").used_by(&[Theory]),
+    key!(Physics, "mean_flow_name", "NAME[,NAME]", Plain,
+        s.session.array_names.mean_flow = |v| Some(v.text.clone()),
+        "The array that --mean-flow takes from an npz, MATLAB or Octave file, or its two components",
+        "It is needed only if the file holds several square arrays, and no pair such as u and v."),
+    key!(Physics, "mean_flow_scale", "FACTOR", Plain,
+        s.parameters.mean_flow_scale = |v| v.within(-1e9..=1e9)?, or 1.0,
+        "What multiplies the mean flow [default: 1]",
+        "One file then serves for a sweep over the flow's strength.")
+    .called("mean flow's", "scale"),
+    Key { apply: |s, _| s.take_mean_flow(), field: Some(accessor!(s.parameters.mean_flow)),
+        ..Key::of_file(Role::Physics, "mean_flow", MEAN_FLOW,
+        "A steady flow beside the random one: its stream function ψ, as for --init, or its velocity",
+        "The velocity is (−∂ψ/∂y, ∂ψ/∂x), in a box of 2π. Given as two components, it must have no \
+         divergence, and its uniform part is a wind. It carries the tracers, and stirs a \
+         --gradient. The run keeps a copy, and averages θ at each point.") },
+    key!(Physics, "source_name", "NAME", Plain,
+        s.session.array_names.source = |v| Some(v.text.clone()),
+        "The array that --source takes from an npz, MATLAB or Octave file",
+        "It is needed only if the file holds several square arrays."),
+    Key { apply: |s, _| s.take_source(), field: Some(accessor!(s.parameters.source)),
+        ..Key::of_file(Role::Physics, "source", SOURCE,
+        "A steady source of θ, as for --init; with --epsilon 0 it is the only one",
+        "It is what θ gains in unit time, and its mean is dropped. The run keeps a copy, and \
+         averages θ at each point.") },
     Key::of_file(Role::Command, "init", INITIAL_FIELD,
         "Initial θ on any square grid, indexed [y, x]: npy, npz, MATLAB or text [default: zero]",
         "The field is resampled to N, and its mean is dropped. The run keeps a copy, and \
          identifies it by its contents, not its name. docs/inputs.md lists the layouts of text."),
     key!(Command, "init_name", "NAME", Plain,
-        s.session.init_name = |v| Some(v.text.clone()), or None,
+        s.session.array_names.init = |v| Some(v.text.clone()), or None,
         "The array that --init takes from an npz, MATLAB or Octave file",
         "It is needed only if the file holds several square arrays."),
     key!(Sample, "seed", "SEED", Plain,
@@ -223,7 +271,8 @@ pub const KEYS: &[Key] = &[
         "remap moves the field by any distance in one step, and agrees with the RK4 schemes from \
          8 cells up. auto takes rk4, or remap if the flow is compressible or rk4 would need over \
          5 million steps. With --steps or --dt, that count does not decide, and a flow with a \
-         correlation time takes rk4. `exponents` takes remap, or exp-rk4 for such a flow.")
+         correlation time takes rk4. So does a mean flow or a source that would leave remap no \
+         longer a step. `exponents` takes remap, or exp-rk4 for a correlated flow.")
     .used_by(&[Bench]),
     key!(Physics, "excess_damping", "SHARE", Plain,
         s.parameters.excess_damping = |v| parse::excess_damping(v, s.parameters.scheme)?, or 0.0,
@@ -235,10 +284,10 @@ pub const KEYS: &[Key] = &[
         "Time step [default: follows the scheme, N and the flow]",
         "It is 1e-6 (2048/N)²/D0 for the RK4 schemes and 0.25 over the strain rate for remap, \
          and usually at most 0.005/D0. --gamma shortens it, as a smooth flow does under RK4, and \
-         --flow-time lengthens it.")
+         --flow-time lengthens it. It also allows for a --mean-flow and a --source.")
     .following(&[
         "h", "n", "d0", "k_eta", "spectrum", "spectrum_file", "kappa", "gamma", "flow_time",
-        "scheme",
+        "mean_flow", "mean_flow_scale", "source", "scheme",
     ]).called("time step", "Δt")
     .in_unit(Unit { size: |p| p.default_dt(p.scheme), text: "Δt = # × default", is_usual: false }),
     key!(Sample, "noise_step", "DELTA", Plain,

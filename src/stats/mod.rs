@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 
 pub use histogram::{BINS_PER_OCTAVE, Histogram, Pdf};
 pub use joint::joint_groups;
-pub use moments::Moments;
+pub use moments::{Moments, merged_moments};
 pub use statistic::{Axis, Direction, Reduction, Statistic};
 pub use window::{Estimate, FEW_MEDIA, Jackknife, MIN_GROUPS, Window, mean, stretch_count};
 

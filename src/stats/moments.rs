@@ -93,6 +93,12 @@ impl Moments {
     }
 }
 
+/// The [mean, variance] of two sets of values together, of which `added` has this `share`.
+pub fn merged_moments([mean, variance]: [f64; 2], added: [f64; 2], share: f64) -> [f64; 2] {
+    let gap = added[0] - mean;
+    [mean + share * gap, variance + share * (added[1] - variance + (1.0 - share) * gap * gap)]
+}
+
 fn normalised(moment: &[f64], second: &[f64], power: f64) -> Vec<f64> {
     moment.iter().zip(second).map(|(moment, second)| moment / second.powf(power)).collect()
 }

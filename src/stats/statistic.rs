@@ -85,6 +85,10 @@ pub enum Statistic {
     OneCell,
     /// S_p over both axes at N/4 cells, from the quick samples.
     QuarterBox,
+    /// 2⟨θs⟩, the rate at which a steady source injects variance.
+    SourceInjection,
+    /// ⟨θu⟩, the flux of the scalar that the mean flow carries along an axis.
+    MeanFlowFlux(Direction),
 }
 
 pub struct Declaration {
@@ -99,6 +103,10 @@ impl Statistic {
     /// What a quick sample holds, in the order of `quick_probes`.
     pub const QUICK: [Self; 2] = [Self::OneCell, Self::QuarterBox];
 
+    /// What a run with a source, or with a mean flow, also has.
+    pub const STEADY: [Self; 3] =
+        [Self::SourceInjection, Self::MeanFlowFlux(Direction::X), Self::MeanFlowFlux(Direction::Y)];
+
     pub fn all() -> Vec<Self> {
         use Direction::*;
         let directions = [BothAxes, X, Y, AlongGradient, AcrossGradient];
@@ -107,7 +115,7 @@ impl Statistic {
         let flow = [Self::FlowLongitudinal, Self::FlowTransverse, Self::Flux, Self::LossToMean];
         let [structures, thirds] =
             [Self::Structure, Self::SignedThird].map(|statistic| directions.map(statistic));
-        [&plain[..], &structures, &thirds, &flow, &Self::QUICK].concat()
+        [&plain[..], &structures, &thirds, &flow, &Self::QUICK, &Self::STEADY].concat()
     }
 
     pub fn declaration(self) -> Declaration {
@@ -153,6 +161,12 @@ impl Statistic {
                 let description = "transverse structure function of the flow";
                 declare("flow_transverse", description, &[FlowOrder, Separation], Mean)
             }
+            Self::SourceInjection => {
+                declare("source_injection", "variance from the source per unit time", &[], Series)
+            }
+            Self::MeanFlowFlux(_) => {
+                declare("mean_flow_flux", "flux of the scalar in the mean flow", &[], Series)
+            }
             Self::OneCell => {
                 let description = "structure function of the scalar at one cell";
                 declare("scalar_structure_one_cell", description, &[Order], MeanAndBlocks)
@@ -166,15 +180,21 @@ impl Statistic {
 
     fn direction(self) -> Option<Direction> {
         match self {
-            Self::Structure(direction) | Self::SignedThird(direction) => Some(direction),
+            Self::Structure(direction)
+            | Self::SignedThird(direction)
+            | Self::MeanFlowFlux(direction) => Some(direction),
             _ => None,
         }
     }
 
     /// Whether every sample of such a run has this statistic in any format, so it is safe to index.
     pub fn is_always_in(self, parameters: &Parameters) -> bool {
-        !(self == Self::Flux || self == Self::LossToMean || Self::QUICK.contains(&self))
-            && (self.direction() < Some(Direction::AlongGradient) || parameters.has_gradient())
+        match self {
+            Self::Flux | Self::LossToMean | Self::OneCell | Self::QuarterBox => false,
+            Self::SourceInjection => parameters.source.is_some(),
+            Self::MeanFlowFlux(_) => parameters.mean_flow.is_some(),
+            _ => self.direction() < Some(Direction::AlongGradient) || parameters.has_gradient(),
+        }
     }
 }
 

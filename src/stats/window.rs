@@ -15,6 +15,8 @@ pub const MIN_GROUPS: usize = 4;
 pub const FEW_MEDIA: &str = "A frozen medium is one sample, and these errors leave out the scatter \
                              between media, which can be several times as large. Pool four or more \
                              seeds, or use --members.";
+/// A variance that changes by less than this share of itself counts as constant.
+const NEGLIGIBLE_CHANGE: f64 = 1e-4;
 const MAX_GROUPS: usize = 32;
 
 /// The blocks that start at or after some time.
@@ -91,8 +93,8 @@ impl<'a> Window<'a> {
             self.variance.chunks(stride).map(|chunk| mean(chunk) / centre - 1.0).collect();
         let covariance =
             |lag: usize| series.iter().zip(&series[lag..]).map(|(a, b)| a * b).sum::<f64>();
-        // The floor keeps the rounding of a constant series from passing for a slow signal.
-        let zero = covariance(0).max(1e-18);
+        // The floor keeps what is left of the start in a steady field from passing for a slow signal.
+        let zero = covariance(0).max(NEGLIGIBLE_CHANGE.powi(2) * series.len() as f64);
         let positive =
             (1..series.len()).map(|lag| covariance(lag) / zero).take_while(|&rho| rho > 0.0);
         ((0.5 + positive.sum::<f64>()) * stride as f64 * self.interval)

@@ -176,7 +176,7 @@ pub fn decode_state(stored: &Stored, parameters: &Parameters) -> Result<State, U
     let mut state = State { step: stored.step, ..State::default() };
     for (array, contents) in parameters.arrays() {
         let numbers = stored.state.get(&array.to_string()).map(Numbers::values).unwrap_or_default();
-        let is_whole = numbers.len() == parameters.members * contents.length(parameters);
+        let is_whole = numbers.len() == contents.copies(parameters) * contents.length(parameters);
         if !(is_whole && numbers.iter().all(|number| number.is_finite())) {
             return damaged("its field does not match its settings");
         }

@@ -100,7 +100,7 @@ impl Record {
         let mut notes = BTreeMap::from([("device".to_owned(), self.device)]);
         if settings.has_initial_field {
             let lost = |_| format!("unknown, of seed {:?}", settings.parameters.get("seed"));
-            let copy = input::read(&folder.join("initial_field.npy"), None);
+            let copy = input::read(&folder.join("initial_field.npy"), input::Wanted::FIELD);
             notes.insert(
                 "initial_field".to_owned(),
                 copy.map_or_else(lost, |field| input::digest(&field.values)),

@@ -2,7 +2,8 @@
 
 use crate::settings::FileSetting;
 
-pub const SUBFOLDERS: [&str; 6] = ["stats", "snapshots", "analysis", "figures", "tracers", "movie"];
+pub const SUBFOLDERS: [&str; 7] =
+    ["stats", "snapshots", "analysis", "figures", "tracers", "movie", "averages"];
 pub const REPORT: &str = "report.html";
 pub const MANIFEST: &str = "manifest.json";
 pub const ANALYSIS_RESULTS: &str = "analysis/analysis.json";
@@ -25,7 +26,7 @@ const TOP: &str = "config.toml summary.json theta.npy members.npy checkpoint.bin
                    checkpoint.previous.bin checkpoint.damaged.bin statistics.bin";
 
 /// Each of these has a file for each of several steps, named SERIES_STEP.npy.
-const SERIES: &str = "snapshots/theta snapshots/gradient snapshots/flow movie/theta";
+const SERIES: &str = "snapshots/theta snapshots/gradient snapshots/flow movie/theta averages/theta";
 
 const THEORY: &str = "scalar_s2 flow_s2_longitudinal flow_s2_transverse";
 
@@ -82,7 +83,7 @@ pub fn is_ours(name: &str) -> bool {
             Some(("tracers", _)) => {
                 [super::tracks::POSITIONS, super::tracks::TIMES].contains(&name)
             }
-            Some(("movie" | "snapshots", _)) => {
+            Some(("movie" | "snapshots" | "averages", _)) => {
                 SERIES.split_whitespace().any(|series| step_in(series, name).is_some())
             }
             Some(_) => false,

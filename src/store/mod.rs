@@ -3,6 +3,7 @@
 
 pub mod arrays;
 mod authorship;
+pub mod averages;
 pub mod checkpoint;
 mod codec;
 mod container;

@@ -14,6 +14,8 @@ use crate::settings::Settings;
 
 /// In this time over D0, the flow moves a point by a fiftieth of the box. More looks like a jump.
 const SMOOTH_INTERVAL: f64 = 0.008;
+/// That distance, for a mean flow.
+const SMOOTH_DISTANCE: f64 = std::f64::consts::TAU / 50.0;
 /// The most frames of each side in pixels. Each comes to 63 MB.
 const SIZES: [(u64, usize); 3] = [(240, 256), (960, 128), (3840, 64)];
 
@@ -32,7 +34,8 @@ impl Movie {
     pub fn for_run(settings: &Settings) -> Option<Self> {
         let p = &settings.parameters;
         let steps = (settings.movie? / p.dt).ceil() as u64;
-        let smooth = ((SMOOTH_INTERVAL / (p.d0 * p.dt)) as u64).max(1);
+        let carried = SMOOTH_DISTANCE / p.mean_flow.map_or(0.0, |flow| flow.top_speed);
+        let smooth = (((SMOOTH_INTERVAL / p.d0).min(carried) / p.dt) as u64).max(1);
         let (frames, side) =
             SIZES.into_iter().find(|size| steps.div_ceil(size.0) <= smooth).unwrap_or(SIZES[2]);
         let stride = steps.div_ceil(frames).max(1);

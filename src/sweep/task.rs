@@ -139,7 +139,7 @@ impl Task {
                 let source = &self.settings.session.files[key];
                 let input = &self.settings.clone().read_files()?[key];
                 // The runs read the copy, which no longer shows what was assumed of the original.
-                input.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+                input.announce();
                 root.write(&format!("{TASKS}/{name}"), input.to_npy(source)?)?;
             }
             table.insert(key.to_owned(), name.into());

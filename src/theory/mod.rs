@@ -7,6 +7,7 @@ pub mod decay;
 pub mod hopf;
 pub mod krylov;
 pub mod lattice;
+pub mod mean_field;
 pub mod pairs;
 #[cfg(test)]
 mod tests;

@@ -40,9 +40,9 @@ pub fn without_exact_solution(analysis: &Analysis) -> Finding {
         return Verdict::Neutral.saying("Not compared with exact theory.", detail);
     };
     let mut detail = reason.to_owned();
-    let balance = Budget::new(analysis).balance;
-    let injection = p.known_injection().filter(|_| !analysis.is_decay() && balance.error.is_some());
-    detail.extend(injection.map(number).map(|injection| {
+    let Budget { balance, injection, .. } = Budget::new(analysis);
+    let is_a_test = !analysis.is_decay() && balance.error.is_some();
+    detail.extend(p.known_random_injection().filter(|_| is_a_test).map(|_| {
         format!(
             " The budget is still a test: the losses and the growth come to {balance}, against an \
              injection of {injection}."

@@ -2,11 +2,13 @@
 //! compressible flow + the loss by compression.
 //!
 //! The terms on the right are each measured, so a known injection tests them. Where the settings do
-//! not fix the injection, it is their sum. A rate that was not measured is NaN.
+//! not fix the random flow's injection, it is their sum. What a source or a mean flow injects is
+//! measured by itself. A rate that was not measured is NaN.
 
 use itertools::Itertools;
 
 use super::Topic;
+use super::pointwise::ExactMean;
 use super::second_order::exact_curve;
 use crate::analysis::Analysis;
 use crate::analysis::diagnostic::{COMPARED, Diagnostic, Output};
@@ -22,6 +24,10 @@ pub const TOPIC: Topic = Topic { across_runs, ..Topic::of_averages("Second order
 pub struct Budget {
     /// It has an error only where the settings do not fix it.
     pub injection: Estimate,
+    /// The part of it that a steady source gives, 2⟨θs⟩.
+    pub source: Option<Estimate>,
+    /// The part that a mean flow gives as it stirs the gradient, −2G·⟨θu⟩.
+    pub mean_flow: Option<Estimate>,
     /// 2κ⟨|∇θ|²⟩.
     pub molecular: Estimate,
     /// The flux out of the last shell, less the loss by compression.
@@ -66,9 +72,27 @@ impl Budget {
             error: growth_errors.reduce(f64::hypot).filter(|_| averages.has_errors()),
         };
         let balance = Estimate::sum([(1.0, averages.estimate(dissipation)), (1.0, growth)]);
-        let is_measured = known_injection.is_none() && balance.value.is_finite();
+        let steady = |mean: &Moments, index: usize| {
+            mean.arrays.get(&Statistic::STEADY[index]).map_or(0.0, |values| values[0])
+        };
+        let of_source = |mean: &Moments| steady(mean, 0);
+        let of_mean_flow = |mean: &Moments| {
+            -2.0 * (p.gradient[0] * steady(mean, 1) + p.gradient[1] * steady(mean, 2))
+        };
+        let injection = match p.known_random_injection() {
+            None if balance.value.is_finite() => balance,
+            Some(random) if p.has_steady_fields() => {
+                averages.estimate(|mean| random + of_source(mean) + of_mean_flow(mean))
+            }
+            _ => p.injection().into(),
+        };
         Self {
-            injection: if is_measured { balance } else { p.injection().into() },
+            injection,
+            source: p.source.map(|_| averages.estimate(of_source)),
+            mean_flow: p
+                .mean_flow
+                .filter(|_| p.has_gradient())
+                .map(|_| averages.estimate(of_mean_flow)),
             molecular: averages.estimate(molecular),
             numerical: averages.estimate(|it| transport(it) - separated(it).unwrap_or(f64::NAN)),
             compression: (!predictions.keeps_areas).then(|| averages.estimate(compression)),
@@ -97,6 +121,13 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     let is_known = p.known_injection().is_some();
     found.add("budget/injection", budget.injection).also(Output::FlatJson);
     found.store_other("budget/injection_is_known", is_known);
+    if let Some(rate) = budget.source {
+        let exact = ExactMean::new(analysis).map(|exact| number(exact.injection) + " (exact)");
+        found.store("budget/source", rate).row("injection by the source").against(exact);
+    }
+    if let Some(rate) = budget.mean_flow {
+        found.store("budget/mean_flow", rate).row("injection by the mean flow");
+    }
     found
         .store("budget/molecular", budget.molecular)
         .row_if(p.kappa > 0.0, "molecular dissipation");
@@ -113,6 +144,8 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     let losses = if budget.compression.is_some() { "losses" } else { "dissipation" };
     let injection = match number(p.injection()) {
         nominal if is_known => format!("injection = {nominal}"),
+        _ if p.known_random_injection().is_some() => format!("injection = {}", budget.injection),
+        _ if p.has_steady_input() => "the injection".to_owned(),
         nominal => format!("the injection; {nominal} in a white, Gaussian flow"),
     };
     let balance = found.store("budget/balance", budget.balance);
@@ -172,7 +205,7 @@ fn across_runs(all: &[Described]) -> Vec<Figure> {
     let caption = "It stays positive at κ = 0, where the scheme alone dissipates. The paper's \
                    κ_{eff} is twice this one.";
     let axes = [axis_of("h"), log(symbol)];
-    let blank = Figure::new("kappa_eff", "Effective diffusivity", caption, axes, []);
+    let blank = Figure::new("kappa_eff", "Effective molecular diffusivity", caption, axes, []);
     let series = |family: &Along| {
         let effective = family.iter().map(|&(h, one)| (h, Budget::new(one).effective_kappa));
         let parameters = family.iter().map(|&(h, one)| (h, one.parameters()));

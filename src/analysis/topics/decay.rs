@@ -6,8 +6,8 @@ use super::{Topic, agreement};
 use crate::analysis::diagnostic::{Diagnostic, Output, Verdict};
 use crate::analysis::{Analysis, Ensemble, StoredRun};
 use crate::figure::{Figure, MEASURED, Series, Shown, colour, linear, log, thinned};
-use crate::input::{self, Input};
-use crate::model::{Edge, project};
+use crate::input::{self, Input, Wanted};
+use crate::model::Edge;
 use crate::stats::decay::Instant;
 use crate::stats::{Estimate, mean};
 use crate::text::number;
@@ -81,8 +81,7 @@ fn pooled(ensemble: &Ensemble) -> Vec<Instant> {
 fn solve(ensemble: &Ensemble, edge: Edge, times: &[f64]) -> anyhow::Result<Vec<[f64; 2]>> {
     let p = ensemble.parameters();
     let copy = ensemble.first().path.join("initial_field.npy");
-    let field = Input::of_field(input::read(&copy, None)?)?;
-    let modes = project(&field.values, field.shape[0], p.band()).modes;
+    let modes = Input::of_field(input::read(&copy, Wanted::FIELD)?, "")?.initial_modes(p.band());
     Ok(theory::decay::solve(p, edge, modes.iter().map(|mode| mode.norm_sqr()).collect(), times))
 }
 

@@ -73,7 +73,8 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     };
     found.store_other("dispersion", &rows);
 
-    let condition = if analysis.predictions.eddy_diffusion.holds() { "" } else { " if white" };
+    let eddy_diffusion = analysis.predictions.eddy_diffusion;
+    let condition = if eddy_diffusion.holds() { "" } else { " if white" };
     // The growth of a moment since the start, and a line at the rate that theory gives, if any.
     let growth = |moment: fn(&Dispersion) -> f64, law: &str, rate: f64| {
         let since_start = rows[1..].iter().map(|now| (now.time, moment(now) - moment(&rows[0])));
@@ -82,10 +83,15 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
         let measured = Series::line(MEASURED, &times, &grown).stroked(Stroke::Points);
         // Pairs may be missing or may have coalesced, and logarithmic axes then show nothing.
         let has_grown = grown.iter().any(|&growth| growth > 0.0);
-        has_grown.then(|| [measured].into_iter().chain(rate.is_finite().then_some(law)))
+        has_grown.then(|| {
+            [measured]
+                .into_iter()
+                .chain(eddy_diffusion.for_comparison().filter(|()| rate.is_finite()).map(|()| law))
+        })
     };
     // A flow with no h has no power of r that grows linearly, and so gets r².
-    let (caption, moment, of_pairs) = match h {
+    let lawless = eddy_diffusion.reason().filter(|_| eddy_diffusion.for_comparison().is_none());
+    let (caption, moment, of_pairs) = match h.filter(|_| lawless.is_none()) {
         Some(_) => (
             "In a rough flow it grows linearly while pairs are far above a cell and far inside the \
              box, and most nearly so in the scale-free flow.",
@@ -97,7 +103,7 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
             ),
         ),
         None => (
-            "No law is drawn, since the flow has no Hölder exponent h.",
+            lawless.unwrap_or("No law is drawn, since the flow has no Hölder exponent h."),
             "growth of ⟨r^{2}⟩",
             growth(|it| it.separation_squared, "", f64::NAN),
         ),
@@ -117,8 +123,10 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
             Figure::new(
                 "tracer_displacement",
                 "Displacement of single tracers",
-                "Tracers in one flow move together, so the scatter about the line falls with \
+                lawless.unwrap_or(
+                    "Tracers in one flow move together, so the scatter about the line falls with \
                  --members, not with --tracers.",
+                ),
                 [log("time t"), log("⟨|Δx|^{2}⟩")],
                 series,
             )

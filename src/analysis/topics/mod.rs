@@ -5,11 +5,13 @@ pub mod agreement;
 pub mod budget;
 pub mod clustering;
 pub mod decay;
+pub mod diffusivity;
 pub mod dispersion;
 pub mod effective;
 pub mod finite_band;
 pub mod intermittency;
 pub mod next_steps;
+pub mod pointwise;
 pub mod resolution;
 pub mod runs;
 pub mod second_order;
@@ -27,6 +29,8 @@ pub const ALL: &[Topic] = &[
     steadiness::TOPIC,
     resolution::TOPIC,
     agreement::TOPIC,
+    diffusivity::TOPIC,
+    pointwise::TOPIC,
     budget::TOPIC,
     intermittency::TOPIC,
     second_order::TOPIC,

@@ -56,7 +56,7 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
         if starts_badly && now >= LONGER * spin_up {
             let command = advice::command(&["analyze", &folder, "--t-average", &number(spin_up)]);
             suggest("To average over the steady part of the run:", command);
-        } else if can_resume && p.injection() > 0.0 {
+        } else if can_resume && p.is_fed() {
             suggest("To reach a steady average:", extend(from, LONGER * from.max(now)));
         }
     } else {

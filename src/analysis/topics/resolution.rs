@@ -37,7 +37,7 @@ pub fn edge_may_be_a_source(analysis: &Analysis) -> bool {
 
 /// The share of the dissipation that is the scheme's own, or that lies in the outer quarter of the
 /// band. NaN if the run did not measure it.
-fn share_at_the_edge(analysis: &Analysis) -> f64 {
+pub fn share_at_the_edge(analysis: &Analysis) -> f64 {
     let p = analysis.parameters();
     if p.kappa == 0.0 {
         return 1.0;

@@ -115,6 +115,7 @@ pub fn check(device: &Device, base: &Parameters) -> Result<Vec<Comparison>> {
     for (index, parameters) in variants.iter().cloned().enumerate() {
         let extensions = match (parameters.path(), parameters.has_gradient()) {
             (Some(_), _) => " with --noise-step",
+            _ if parameters.has_steady_fields() => " with a mean flow and a source",
             (None, true) if parameters.flow().is_compressible() => " in a compressible flow",
             (None, true) => " with extensions",
             (None, false) => "",

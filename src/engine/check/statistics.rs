@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::{Comparison, test_state, worst};
 use crate::engine::Engine;
-use crate::model::{Parameters, State, separations};
+use crate::model::{Array, Parameters, State, separations};
 use crate::stats::{Moments, Statistic};
 
 /// The worst relative error. A value that the flow's filter has all but removed has few digits.
@@ -17,7 +17,7 @@ pub fn compare_statistics(
     engine: &mut dyn Engine,
     reference: &mut dyn Engine,
     parameters: &Parameters,
-) -> Result<[Comparison; 3]> {
+) -> Result<Vec<Comparison>> {
     let state = State { step: 1, ..test_state(parameters) };
     let sample = |engine: &mut dyn Engine| -> Result<Moments> {
         engine.set_state(&state)?;
@@ -64,9 +64,30 @@ pub fn compare_statistics(
     let moved = got.histograms.iter().zip(&expected.histograms).map(|(a, b)| a.distance(b));
     // Rounding moves the few increments that lie at a bin's edge: allow 0.1% and four more.
     let may_move = 1e-3 + 4.0 / got.histograms[0].total().max(1) as f64;
-    Ok([
+    let mut comparisons = vec![
         Comparison::new("spectra", worst(spectra.into_iter()), 1e-4),
         Comparison::new("structure functions", worst(structure.into_iter()), 1e-4),
         Comparison::new("increment PDFs", worst(moved), may_move),
-    ])
+    ];
+    if parameters.has_steady_fields() {
+        let [got, expected] = [averaged(engine, &state)?, averaged(reference, &state)?];
+        let error = |part: usize| {
+            let pairs = got.iter().zip(&expected).skip(2 + part).step_by(2);
+            worst(pairs.clone().map(|(a, b)| a - b)) / worst(pairs.map(|(_, b)| *b))
+        };
+        let errors = [got[0] - expected[0], error(0), error(1)];
+        comparisons.push(Comparison::new("running average", worst(errors.into_iter()), 1e-4));
+    }
+    Ok(comparisons)
+}
+
+/// The running average over two fields, which differ from member to member.
+fn averaged(engine: &mut dyn Engine, state: &State) -> Result<Vec<f64>> {
+    for sample in [1.0, 3.0] {
+        let members = (0..engine.parameters().members).map(|member| sample + (member % 3) as f64);
+        let scaled = |factor: f64| state.arrays[&Array::Theta].iter().map(move |it| factor * it);
+        engine.set_array(Array::Theta, &members.flat_map(scaled).collect::<Vec<_>>())?;
+        engine.add_to_average();
+    }
+    engine.array(Array::Average)
 }

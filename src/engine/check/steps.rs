@@ -8,7 +8,7 @@ use super::{Comparison, worst};
 use crate::engine::cpu::Real;
 use crate::engine::{Engine, widen};
 use crate::model::noise::{Noise, Stream};
-use crate::model::{Amplitudes, Array, Contents, Parameters, State};
+use crate::model::{Amplitudes, Array, Contents, Parameters, State, SteadyField};
 
 /// The steps that follow one another in one submission, as a run's do.
 const STEPS: u64 = 3;
@@ -35,6 +35,22 @@ pub fn test_state(parameters: &Parameters) -> State {
         state = state.with_modes(Array::Flow, parameters.band().modes().map(last).collect());
         state.step = 1;
     }
+    // Each of these has a part in step with θ, so that its overlap does not vanish. The flow turns
+    // the band's edge by some tenths of a radian in a step.
+    let speed = 0.3 / (parameters.n as f64 * parameters.dt);
+    let psi = |(kx, ky): (i32, i32)| {
+        let factor = f64::from(ky - 2 * kx) / f64::from(kx * kx + ky * ky).powi(2);
+        mode((kx, ky)) * Complex64::I * (factor * speed / size)
+    };
+    let source = |k| mode(k) * Complex64::new(0.2, 0.1) / parameters.dt;
+    let mut add = |array: Array, wind, mode: &dyn Fn((i32, i32)) -> Complex64| {
+        if array.contents(parameters).is_some() {
+            let modes = parameters.band().modes().map(mode).collect();
+            state.arrays.insert(array, SteadyField { wind, modes }.into_numbers());
+        }
+    };
+    add(Array::MeanFlow, [0.6 * speed, -0.8 * speed], &psi);
+    add(Array::Source, [0.0; 2], &source);
     state
 }
 
@@ -85,15 +101,17 @@ fn restored_start(theta: &[Complex64], mut stepped: State, parameters: &Paramete
 }
 
 /// A run's first step, and then several from a restored state. There is a comparison for each
-/// array, but the carry counts as part of θ̂.
+/// array that a step changes, but the carry counts as part of θ̂.
 pub fn compare_steps(
     name: &str,
     engine: &mut dyn Engine,
     reference: &mut dyn Engine,
     parameters: &Parameters,
 ) -> Result<Vec<Comparison>> {
-    let arrays = parameters.arrays().map(|(array, _)| array);
-    let arrays: Vec<Array> = arrays.filter(|&array| array != Array::Carry).collect();
+    let is_stepped = |&(array, contents): &(Array, Contents)| {
+        array != Array::Carry && matches!(contents, Contents::Modes | Contents::Positions)
+    };
+    let arrays: Vec<Array> = parameters.arrays().filter(is_stepped).map(|it| it.0).collect();
     let mut errors_after = |start: &State, steps| -> Result<(Vec<f64>, State)> {
         let stepped = |engine: &mut dyn Engine| {
             engine.set_state(start)?;
@@ -105,7 +123,8 @@ pub fn compare_steps(
         let [_, expected] = ends;
         Ok((errors, expected))
     };
-    let fresh = State::initial(test_state(parameters).theta().to_vec());
+    let mut fresh = State { step: 0, ..test_state(parameters) };
+    fresh.arrays.remove(&Array::Flow);
     let (first, stepped) = errors_after(&fresh, 1)?;
     let (later, _) = errors_after(&restored_start(fresh.theta(), stepped, parameters), STEPS)?;
 

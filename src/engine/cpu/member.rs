@@ -1,5 +1,5 @@
 //! One member's own state, in the layout that the CPU's passes use. A member is stepped by lending
-//! its arrays to a `Workspace`.
+//! its arrays to a `Workspace`. The arrays that the members share are held as one more member.
 
 use std::ops::{Index, IndexMut};
 
@@ -45,22 +45,35 @@ pub struct Member<V> {
 impl<V: Vector> Member<V> {
     pub fn new(parameters: &Parameters, index: usize) -> Self {
         let n = parameters.n;
-        let band = parameters.band();
         let medium = parameters.flow().medium;
         Self {
             noise: Noise { seed: parameters.seed, step: 0, member: index as u32 },
+            weight: medium.map(|_| Plane::new(n / 2 / LANES, n)).unwrap_or_default(),
+            ..Self::empty(parameters.band())
+        }
+    }
+
+    pub fn empty(band: Band) -> Self {
+        Self {
+            noise: Noise { seed: 0, step: 0, member: 0 },
             band,
             modes: column::tops(band).map(|_| Default::default()).collect(),
             positions: Default::default(),
-            weight: medium.map(|_| Plane::new(n / 2 / LANES, n)).unwrap_or_default(),
+            weight: Plane::default(),
         }
+    }
+
+    /// `column::places`, after that of k = 0 if the array has one.
+    fn places(&self, contents: Contents) -> impl Iterator<Item = (usize, usize, usize)> + use<V> {
+        let zero = (contents == Contents::SharedModes).then(|| (0, self.band.reach() as usize, 0));
+        zero.into_iter().chain(column::places(self.band))
     }
 
     /// Appends an array's numbers to `numbers`.
     pub fn read(&self, array: Array, contents: Contents, numbers: &mut Vec<f64>) {
         match contents {
             Contents::Positions => numbers.extend(self.positions[array].as_flattened()),
-            Contents::Modes => column::places(self.band).for_each(|(block, index, lane)| {
+            _ => self.places(contents).for_each(|(block, index, lane)| {
                 let mode = self.modes[block][array][index].lane(lane);
                 numbers.extend([mode.re, mode.im]);
             }),
@@ -75,7 +88,7 @@ impl<V: Vector> Member<V> {
         for (block, top) in self.modes.iter_mut().zip(column::tops(self.band)) {
             block[array].resize(2 * top + 1, Complexes::zero());
         }
-        for ((block, index, lane), pair) in column::places(self.band).zip(pairs) {
+        for ((block, index, lane), pair) in self.places(contents).zip(pairs) {
             let [re, im]: &mut [[V::Real; LANES]; 2] =
                 bytemuck::cast_mut(&mut self.modes[block][array][index]);
             [re[lane], im[lane]] = pair.map(Real::from_f64);

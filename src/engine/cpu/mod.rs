@@ -17,6 +17,7 @@ mod portable;
 mod prefetch;
 mod real;
 mod reductions;
+mod steady;
 mod teams;
 #[cfg(test)]
 mod tests;
@@ -25,13 +26,13 @@ mod transforms;
 mod vector;
 mod workspace;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 
 use super::Engine;
 use super::sampling::Spectra;
-use crate::model::{Amplitudes, Array, Field, Parameters, Precision, State};
+use crate::model::{Amplitudes, Array, Contents, Field, Parameters, Precision, State};
 use crate::stats::Sample;
 use member::Member;
 pub use real::Real;
@@ -68,11 +69,11 @@ pub fn memory(parameters: &Parameters, precision: Precision) -> u64 {
     let per_mode = (5 + potential) * modes;
     let workspaces = division(parameters).teams * (planes + grids + per_mode);
     let weight = parameters.flow().medium.map_or(0, |_| points + modes);
-    let arrays = parameters
-        .arrays()
-        .map(|(_, contents)| contents.length(parameters) * contents.precision(precision).bytes());
-    let member = arrays.sum::<usize>() + weight * precision.bytes();
-    (workspaces * precision.bytes() + parameters.members * member) as u64
+    let arrays = parameters.arrays().map(|(_, contents)| {
+        let numbers = contents.copies(parameters) * contents.length(parameters);
+        numbers * contents.precision(precision).bytes()
+    });
+    ((workspaces + parameters.members * weight) * precision.bytes() + arrays.sum::<usize>()) as u64
 }
 
 pub fn members_to_fill(n: usize) -> usize {
@@ -86,6 +87,9 @@ fn division(parameters: &Parameters) -> Division {
 struct CpuEngine<V: Vector> {
     parameters: Parameters,
     members: Vec<Member<V>>,
+    /// The arrays of `Contents::SharedModes`, if there are any.
+    shared: Option<Arc<Member<V>>>,
+    average: Vec<[V::Real; 2]>,
     teams: Teams<Workspace<V>>,
     samples: Vec<Sample>,
 }
@@ -98,18 +102,38 @@ impl<V: Vector> CpuEngine<V> {
             parameters: parameters.clone(),
             members: (0..parameters.members).map(|index| Member::new(parameters, index)).collect(),
             teams: Teams::new(division, || Workspace::new(parameters, &amplitudes, division.size)),
+            shared: parameters.has_steady_fields().then(|| Member::empty(parameters.band()).into()),
+            average: Vec::new(),
             samples: Vec::new(),
         };
         engine.restore(&State::default());
         engine
     }
 
-    fn restore(&mut self, state: &State) {
-        for (array, contents) in self.parameters.arrays() {
-            let all = state.whole(array, &self.parameters);
-            let parts = self.members.iter_mut().zip(all.chunks(contents.length(&self.parameters)));
-            parts.for_each(|(member, numbers)| member.write(array, contents, numbers));
+    fn write(&mut self, array: Array, all: &[f64]) {
+        let Some(contents) = array.contents(&self.parameters) else { return };
+        match contents {
+            Contents::Average => {
+                let pairs = all.as_chunks::<2>().0.iter();
+                self.average = pairs.map(|pair| pair.map(Real::from_f64)).collect();
+            }
+            Contents::SharedModes => {
+                let shared = self.shared.as_mut().and_then(Arc::get_mut);
+                shared.expect("no workspace has it between visits").write(array, contents, all);
+            }
+            Contents::Modes | Contents::Positions => {
+                let parts = all.chunks(contents.length(&self.parameters));
+                let members = self.members.iter_mut().zip(parts);
+                members.for_each(|(member, numbers)| member.write(array, contents, numbers));
+            }
         }
+    }
+
+    fn restore(&mut self, state: &State) {
+        let parameters = self.parameters.clone();
+        parameters
+            .arrays()
+            .for_each(|(array, _)| self.write(array, &state.whole(array, &parameters)));
         self.members.iter_mut().for_each(|member| member.noise.step = state.step);
         let preparation = state.preparation(&self.parameters.flow());
         self.each(self.members.len(), |workspace| workspace.run_all(&preparation));
@@ -136,7 +160,9 @@ impl<V: Vector> CpuEngine<V> {
     ) {
         self.teams.visit(&mut self.members[..count], turns, &|workspace, index, member, turn| {
             workspace.exchange(member);
+            workspace.shared.clone_from(&self.shared);
             work(workspace, index, turn);
+            workspace.shared = None;
             workspace.exchange(member);
         });
     }
@@ -175,6 +201,11 @@ impl<V: Vector> Engine for CpuEngine<V> {
         Ok(())
     }
 
+    fn add_to_average(&mut self) {
+        let fields = self.each(self.members.len(), |workspace| workspace.field(Field::Scalar));
+        steady::add_to_average(&mut self.average, &fields);
+    }
+
     fn take_samples(&mut self, _: bool) -> Result<Vec<Sample>> {
         Ok(std::mem::take(&mut self.samples))
     }
@@ -193,10 +224,19 @@ impl<V: Vector> Engine for CpuEngine<V> {
 
     fn array(&mut self, array: Array) -> Result<Vec<f64>> {
         let mut numbers = Vec::new();
-        if let Some(contents) = array.contents(&self.parameters) {
-            self.members.iter().for_each(|member| member.read(array, contents, &mut numbers));
+        let Some(contents) = array.contents(&self.parameters) else { return Ok(numbers) };
+        let read = |member: &Member<V>| member.read(array, contents, &mut numbers);
+        match contents {
+            Contents::Modes | Contents::Positions => self.members.iter().for_each(read),
+            Contents::SharedModes => self.shared.as_deref().into_iter().for_each(read),
+            Contents::Average => numbers.extend(self.average.iter().flatten().map(|it| it.widen())),
         }
         Ok(numbers)
+    }
+
+    fn set_array(&mut self, array: Array, numbers: &[f64]) -> Result<()> {
+        self.write(array, numbers);
+        Ok(())
     }
 
     fn set_state(&mut self, state: &State) -> Result<()> {

@@ -21,10 +21,10 @@ impl<V: Vector> Workspace<V> {
         let coefficients = pass.coefficients(&self.parameters).map(V::from_f64);
         match pass {
             Pass::WhiteRows { correlated } => self.white_rows(correlated),
-            Pass::FlowColumns { weighted, correlated, compressible, purpose } => {
+            Pass::FlowColumns { weighted, correlated, compressible, mean, purpose } => {
                 let part_weights = compressible.then(|| self.parameters.flow().part_weights());
                 let relaxation = correlated.then_some(coefficients);
-                self.flow_columns(weighted, relaxation, part_weights, purpose)
+                self.flow_columns(weighted, relaxation, part_weights, mean, purpose)
             }
             Pass::VectorRows { sampling } => self.vector_rows(sampling),
             Pass::BeginColumns(Form::Spline) => {
@@ -34,10 +34,12 @@ impl<V: Vector> Workspace<V> {
             Pass::SampleColumns(emit) => self.scalar_columns(None, emit),
             Pass::ScalarRows(grid) => self.scalar_rows(grid),
             Pass::ProductRows => self.product_rows(),
-            Pass::StageColumns { form, .. } => self.stage_columns(form, coefficients[0]),
+            Pass::StageColumns { form, sourced, .. } => {
+                self.stage_columns(form, coefficients[0], sourced)
+            }
             Pass::GatherRows => self.gather_rows(),
-            Pass::FinishColumns(form) => self.finish_columns(form, false),
-            Pass::TrialColumns(form) => self.finish_columns(form, true),
+            Pass::FinishColumns { form, sourced } => self.finish_columns(form, sourced, false),
+            Pass::TrialColumns(form) => self.finish_columns(form, false, true),
             Pass::MoveTracers { staged } => {
                 self.move_tracers(staged, pass.coefficients(&self.parameters)[0])
             }
@@ -74,12 +76,15 @@ impl<V: Vector> Workspace<V> {
         weighted: bool,
         relaxation: Option<[V; 2]>,
         part_weights: Option<[f64; 2]>,
+        mean: bool,
         purpose: Purpose,
     ) {
         let scale = V::from_f64(self.transforms.normalisation() * self.parameters.n as f64);
         let flow = self.flow_source(relaxation.is_some());
         let forcing = self.source(Usage::Increment);
         let reversed = self.trial.is_some_and(|trial| trial.reversed);
+        let shared = self.shared.as_deref().filter(|_| mean);
+        let dt = self.parameters.dt;
         // ψ̂ and φ̂ both go through this. `last` is the array that holds the last step's modes.
         let finish_draw = |columns: &mut Columns<V>, modes: &mut Line<V>, last: Array| {
             if let Some(relaxation) = relaxation.filter(|_| flow.noise.step > 0) {
@@ -87,9 +92,14 @@ impl<V: Vector> Workspace<V> {
             }
             match purpose {
                 Purpose::Sample if reversed => Columns::multiply(modes, -1.0),
-                Purpose::Spline => columns.prefilter(modes),
                 Purpose::Step if relaxation.is_some() => columns.state[last].copy_from_slice(modes),
-                Purpose::Sample | Purpose::Step => {}
+                _ => {}
+            }
+            if let Some(shared) = shared.filter(|_| last == Array::Flow) {
+                shared.add_to(modes, columns, Array::MeanFlow, dt);
+            }
+            if purpose == Purpose::Spline {
+                columns.prefilter(modes);
             }
         };
         let update = |columns: &mut Columns<V>, psi: &mut Line<V>| {
@@ -115,6 +125,9 @@ impl<V: Vector> Workspace<V> {
         };
         let emit = if part_weights.is_some() { Emit::CompressibleFlow } else { Emit::Gradient };
         self.transforms.columns(&mut self.columns, weighted, &update, Some(emit));
+        if mean {
+            self.add_wind();
+        }
     }
 
     fn vector_rows(&mut self, sampling: bool) {
@@ -155,9 +168,20 @@ impl<V: Vector> Workspace<V> {
         });
     }
 
-    fn stage_columns(&mut self, form: Form, weight: V) {
+    /// What adds a step of the steady source to the modes that the rows hand over.
+    fn source_adder(&self, sourced: bool) -> impl Fn(&Columns<V>, &mut Line<V>) + use<V> {
+        let shared = self.shared.clone().filter(|_| sourced && self.trial.is_none());
+        let factor = self.parameters.dt / self.transforms.normalisation();
+        move |columns, modes| {
+            shared.iter().for_each(|shared| shared.add_to(modes, columns, Array::Source, factor))
+        }
+    }
+
+    fn stage_columns(&mut self, form: Form, weight: V, sourced: bool) {
         let scale = V::from_f64(self.transforms.normalisation());
+        let add_source = self.source_adder(sourced);
         let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
+            add_source(columns, modes);
             columns.stage_columns(modes, form, scale, weight)
         };
         self.transforms.columns(&mut self.columns, true, &update, Some(Emit::Gradient));
@@ -172,11 +196,15 @@ impl<V: Vector> Workspace<V> {
         });
     }
 
-    fn finish_columns(&mut self, form: Form, is_trial: bool) {
+    fn finish_columns(&mut self, form: Form, sourced: bool, is_trial: bool) {
         let scale = V::from_f64(self.transforms.normalisation());
-        let update = |columns: &mut Columns<V>, modes: &mut Line<V>| match is_trial {
-            true => columns.finish_trial(modes, form, scale),
-            false => columns.finish_columns(modes, form, scale),
+        let add_source = self.source_adder(sourced);
+        let update = |columns: &mut Columns<V>, modes: &mut Line<V>| {
+            add_source(columns, modes);
+            match is_trial {
+                true => columns.finish_trial(modes, form, scale),
+                false => columns.finish_columns(modes, form, scale),
+            }
         };
         self.transforms.columns(&mut self.columns, true, &update, None);
     }

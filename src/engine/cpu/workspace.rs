@@ -2,6 +2,7 @@
 //! thousands of them need no more transforms than there are threads.
 
 use std::mem::swap;
+use std::sync::Arc;
 
 use super::column::Columns;
 use super::member::{ByArray, Member};
@@ -34,6 +35,8 @@ pub struct Workspace<V: Vector> {
     pub weight: Plane<Complexes<V>>,
     /// The member's arrays of positions.
     pub positions: ByArray<Position>,
+    /// The arrays that the members share. They are lent too, for as long as a member is.
+    pub shared: Option<Arc<Member<V>>>,
     pub log_weight_variance: f64,
     /// The trial step that is under way, if any.
     pub trial: Option<Trial>,
@@ -53,6 +56,7 @@ impl<V: Vector> Workspace<V> {
             flow: Plane::new(n / LANES, n),
             components: [Plane::new(n, n), Plane::new(n, n)],
             trial: None,
+            shared: None,
             positions: Default::default(),
             weight: Plane::default(),
             log_weight_variance: parameters.flow().log_weight_variance(),
@@ -93,7 +97,8 @@ impl<V: Vector> Workspace<V> {
         self.columns.iter_mut().for_each(Columns::switch_diffusion);
         self.trial = None;
         let has_loss = self.parameters.flow().loses_variance_to_mean();
-        Transfers { gains, loss_to_mean: has_loss.then(|| self.loss_to_mean()) }
+        let loss_to_mean = has_loss.then(|| self.loss_to_mean());
+        Transfers { gains, loss_to_mean, overlaps: self.overlaps() }
     }
 
     pub fn sample(&mut self) -> Block {

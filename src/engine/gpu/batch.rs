@@ -12,6 +12,7 @@ use super::buffers::{Buffer, quick_sample_bytes};
 use super::kernel::Kernel;
 use super::sample::{self, SAMPLE_BUFFERS};
 use crate::engine::Engine;
+use crate::model::Field;
 use crate::stats::Sample;
 
 /// A much longer submission can make the system reset the GPU.
@@ -71,6 +72,11 @@ impl GpuEngine {
         self.open.quick_samples += 1;
         let used = self.open.quick_samples * self.quick_bytes();
         if used as u64 == plan.bytes(Buffer::QuickSums) { self.submit() } else { Ok(()) }
+    }
+
+    pub(super) fn add_averaging(&mut self) {
+        let field = Kernel::for_passes(Field::Scalar.passes(&self.parameters().flow()));
+        self.open.kernels.extend(field.into_iter().chain([Kernel::Average, Kernel::CountAveraged]));
     }
 
     fn quick_bytes(&self) -> usize {

@@ -7,6 +7,7 @@ use strum::{IntoEnumIterator, VariantArray};
 
 use super::executor::Executor;
 use super::kernel::Kernel;
+use super::plan::Plan;
 use super::results::{FlowChunk, ScalarChunk, Shell};
 use super::shape::Shape;
 use crate::engine::narrow;
@@ -33,6 +34,7 @@ pub enum Buffer {
     Twiddles,
     Axis,
     Clock,
+    /// The tables of shaders/include/tables.wgsl, with any `Contents::SharedModes` among them.
     Amplitudes,
     /// The last RK stage, where diffusion is explicit.
     Stage,
@@ -56,6 +58,8 @@ pub enum Buffer {
     Weight,
     /// The variance that each trial adds, for each member and shell.
     TrialShells,
+    /// θ times the source and the mean flow, for each member and column.
+    Overlaps,
     /// The spline of `remap`, where that is a texture. It and its sampler are in `super::texture`.
     Spline,
     Sampler,
@@ -95,11 +99,14 @@ impl Buffer {
             Self::Twiddles => 8 * n,
             Self::Axis => 12 * (band.reach() as usize + 1),
             Self::Clock | Self::Stamps => 8,
-            Self::Amplitudes => 8 * modes,
+            Self::Amplitudes => 8 * modes * (1 + shared_arrays(parameters).count()),
+            Self::Overlaps if !parameters.has_steady_fields() => 0,
+            Self::Overlaps => 16 * (band.reach() as usize + 1) * members,
             Self::MediumAmplitudes => 4 * modes,
             Self::Stage | Self::Stream => 8 * modes * members,
             Self::State(array) => match array.contents(parameters) {
-                None => 0,
+                None | Some(Contents::SharedModes) => 0,
+                Some(Contents::Average) => 8 + 8 * n * n,
                 Some(Contents::Modes) => 8 * modes * members,
                 Some(Contents::Positions) => 16 * parameters.tracers_a_member() * members,
             },
@@ -124,6 +131,17 @@ impl Buffer {
     }
 }
 
+fn shared_arrays(parameters: &Parameters) -> impl Iterator<Item = Array> {
+    let shared = parameters.arrays().filter(|(_, contents)| *contents == Contents::SharedModes);
+    shared.map(|(array, _)| array)
+}
+
+/// The index in `Buffer::Amplitudes` at which an array of `Contents::SharedModes` starts.
+pub fn table_start(array: Array, plan: &Plan) -> usize {
+    let before = shared_arrays(&plan.parameters).take_while(|&other| other != array);
+    (1 + before.count()) * plan.shape.mode_origins().1
+}
+
 /// The twin of shaders/include/settings.wgsl.
 #[repr(C)]
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -145,12 +163,18 @@ pub struct Uniforms {
     advances_clock: u32,
     ends_step: u32,
     begins_step: u32,
-    padding: u32,
+    source_start: i32,
+    mean_flow_dt: f32,
+    source_dt: f32,
 }
 
 impl Uniforms {
-    pub fn new(parameters: &Parameters) -> Self {
+    pub fn new(plan: &Plan) -> Self {
+        let parameters = &plan.parameters;
         Self {
+            source_start: table_start(Array::Source, plan) as i32,
+            mean_flow_dt: parameters.dt as f32,
+            source_dt: parameters.dt as f32,
             seed: split(parameters.seed),
             mean_gradient: parameters.gradient.map(|g| g as f32),
             part_weights: parameters.flow().part_weights().map(|weight| weight as f32),
@@ -175,6 +199,7 @@ impl Uniforms {
             Kernel::Pass(pass) => self.advances_clock = pass.advances_clock().into(),
             Kernel::Tried(_, trial) | Kernel::Gains { trial, .. } => {
                 self.kappa_dt = 0.0;
+                self.source_dt = 0.0;
                 self.mean_gradient = [0.0; 2];
                 self.flow_sign = trial.sign() as f32;
             }
@@ -185,6 +210,8 @@ impl Uniforms {
             Kernel::ScalarStructure(slice)
             | Kernel::FlowStructure(slice)
             | Kernel::Histogram(slice) => self.first_probe = slice.first as u32,
+            // The overlaps are those of the fields themselves.
+            Kernel::Overlaps { .. } => (self.mean_flow_dt, self.source_dt) = (1.0, 1.0),
             // A quick sample has two probes.
             Kernel::QuickStructure(place) => self.first_probe = 2 * place as u32,
             _ => {}

@@ -78,7 +78,7 @@ impl Executor {
         }
         Ok(Self {
             connection,
-            uniforms: Uniforms::new(&plan.parameters),
+            uniforms: Uniforms::new(&plan),
             plan,
             adapter: adapter.clone(),
             buffers,

@@ -10,7 +10,7 @@ use crate::model::{Array, Contents, Grid, Pass};
 
 impl GpuEngine {
     fn modes(&mut self, buffer: Buffer) -> Vec<Complex64> {
-        bytemuck::cast_slice(&self.read_array(buffer, Contents::Modes).unwrap()).to_vec()
+        bytemuck::cast_slice(&self.read_array((buffer, 0), Contents::Modes).unwrap()).to_vec()
     }
 
     /// The first member's layer of the texture.

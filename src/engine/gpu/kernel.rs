@@ -24,6 +24,8 @@ pub enum Kernel {
     /// The column passes of `remap`, as `Kernel::of_step` joins them.
     JoinedColumns {
         compressible: bool,
+        mean: bool,
+        sourced: bool,
         ends_step: bool,
         begins_step: bool,
     },
@@ -34,6 +36,14 @@ pub enum Kernel {
         loss_to_mean: bool,
     },
     Scales,
+    Overlaps {
+        mean: bool,
+        sourced: bool,
+    },
+    /// Adds the scalar grid to `Array::Average`.
+    Average,
+    /// Then counts that sample.
+    CountAveraged,
     ScalarStructure(Slice),
     /// The sums of a quick sample, which has this place among those of its batch.
     QuickStructure(usize),
@@ -51,7 +61,11 @@ pub enum Kernel {
 enum Extent {
     /// The columns of the band, kx = 0…N/3.
     Columns,
+    /// The same, with a workgroup for each.
+    SingleColumns,
     Rows,
+    /// The rows, with a workgroup for each, which takes every member.
+    SharedRows,
     /// Rows y and y + N/2, which share a complex transform.
     RowPairs,
     Tracers,
@@ -85,11 +99,12 @@ fn declare_pass(pass: Pass) -> Declaration {
         Pass::WhiteRows { correlated } => {
             declare("white_rows", RowPairs, &[("CORRELATED", correlated)])
         }
-        Pass::FlowColumns { weighted, correlated, compressible, purpose } => {
+        Pass::FlowColumns { weighted, correlated, compressible, mean, purpose } => {
             let switches = [
                 ("MULTIFRACTAL", weighted),
                 ("CORRELATED", correlated),
                 ("COMPRESSIBLE", compressible),
+                ("MEAN", mean),
                 ("SAMPLING", purpose != Purpose::Step),
                 ("PREFILTERED", purpose == Purpose::Spline),
             ];
@@ -108,11 +123,16 @@ fn declare_pass(pass: Pass) -> Declaration {
         Pass::ScalarRows(Grid::Spline) => declare("scalar_rows", RowPairs, &[("AS_SPLINE", true)]),
         Pass::ScalarRows(Grid::Weight) => declare("scalar_rows", RowPairs, &[("AS_WEIGHT", true)]),
         Pass::ProductRows => declare("product_rows", RowPairs, &[]),
-        Pass::StageColumns { form, .. } => declare("stage_columns", Columns, &[decayed(form)]),
+        Pass::StageColumns { form, sourced, .. } => {
+            declare("stage_columns", Columns, &[decayed(form), ("SOURCE", sourced)])
+        }
         Pass::GatherRows => declare("gather_rows", RowPairs, &[]),
-        Pass::FinishColumns(form) | Pass::TrialColumns(form) => {
-            let trial = ("TRIAL", pass == Pass::TrialColumns(form));
-            declare("finish_columns", Columns, &[decayed(form), prefiltered(form), trial])
+        Pass::FinishColumns { form, sourced } => {
+            let switches = [decayed(form), prefiltered(form), ("SOURCE", sourced)];
+            declare("finish_columns", Columns, &switches)
+        }
+        Pass::TrialColumns(form) => {
+            declare("finish_columns", Columns, &[decayed(form), prefiltered(form), ("TRIAL", true)])
         }
         Pass::MoveTracers { staged } => declare("move_tracers", Tracers, &[("STAGED", staged)]),
         Pass::MediumColumns(_) => declare("medium_columns", Columns, &[]),
@@ -132,15 +152,17 @@ impl Kernel {
             ref before @ ..,
             Pass::BeginColumns(Form::Spline),
             spline_rows,
-            Pass::FlowColumns { compressible, correlated: false, .. },
+            Pass::FlowColumns { compressible, mean, correlated: false, .. },
             gather_rows,
-            Pass::FinishColumns(_),
+            Pass::FinishColumns { sourced, .. },
         ] = passes[..]
         else {
             return Self::for_passes(passes);
         };
         let joined = |ends_step: bool| Self::JoinedColumns {
             compressible,
+            mean,
+            sourced,
             ends_step,
             begins_step: !ends_step,
         };
@@ -152,9 +174,15 @@ impl Kernel {
     pub fn joined_with(self, next: Self) -> Option<Self> {
         match (self, next) {
             (
-                Self::JoinedColumns { begins_step: false, compressible, .. },
+                Self::JoinedColumns { begins_step: false, compressible, mean, sourced, .. },
                 Self::JoinedColumns { ends_step: false, .. },
-            ) => Some(Self::JoinedColumns { compressible, ends_step: true, begins_step: true }),
+            ) => Some(Self::JoinedColumns {
+                compressible,
+                mean,
+                sourced,
+                ends_step: true,
+                begins_step: true,
+            }),
             _ => None,
         }
     }
@@ -166,6 +194,9 @@ impl Kernel {
             Self::Gains { trial: Trial { reversed: false }, loss_to_mean: false },
             Self::Gains { trial: Trial { reversed: false }, loss_to_mean: true },
             Self::Scales,
+            Self::Overlaps { mean: true, sourced: true },
+            Self::Average,
+            Self::CountAveraged,
             Self::ScalarStructure(Slice::default()),
             Self::QuickStructure(0),
             Self::FlowStructure(Slice::default()),
@@ -192,9 +223,16 @@ impl Kernel {
         use Extent::*;
         match self {
             Self::Pass(pass) | Self::Tried(pass, _) => declare_pass(pass),
-            Self::JoinedColumns { compressible, .. } => {
-                declare("joined_columns", Columns, &[("COMPRESSIBLE", compressible)])
+            Self::JoinedColumns { compressible, mean, sourced, .. } => {
+                let switches =
+                    [("COMPRESSIBLE", compressible), ("MEAN", mean), ("SOURCE", sourced)];
+                declare("joined_columns", Columns, &switches)
             }
+            Self::Overlaps { mean, sourced } => {
+                declare("overlaps", SingleColumns, &[("MEAN", mean), ("SOURCE", sourced)])
+            }
+            Self::Average => declare("average", SharedRows, &[]),
+            Self::CountAveraged => declare("average", OneWorkgroup, &[("COUNT", true)]),
             Self::Shells => declare("shells", Shells, &[]),
             Self::Gains { loss_to_mean, .. } => {
                 declare("shells", Shells, &[("GAINS", true), ("LOSS_TO_MEAN", loss_to_mean)])
@@ -224,6 +262,8 @@ impl Kernel {
         let members = parameters.members;
         let counts = match self.declaration().extent {
             Extent::Columns => [(band.reach() as usize + 1).div_ceil(shape.lines), 1, members],
+            Extent::SingleColumns => [band.reach() as usize + 1, 1, members],
+            Extent::SharedRows => [n, 1, 1],
             Extent::Rows => [n / shape.lines, 1, members],
             Extent::RowPairs => [n / 2 / shape.lines, 1, members],
             Extent::Tracers => [parameters.tracers_a_member().div_ceil(shape.reducers), 1, members],

@@ -134,6 +134,10 @@ impl Engine for GpuEngine {
         self.add_quick_sample()
     }
 
+    fn add_to_average(&mut self) {
+        self.add_averaging()
+    }
+
     fn take_samples(&mut self, wait: bool) -> Result<Vec<Sample>> {
         self.read_samples(wait)
     }
@@ -158,8 +162,13 @@ impl Engine for GpuEngine {
     }
 
     fn array(&mut self, array: Array) -> Result<Vec<f64>> {
-        let contents = array.contents(self.parameters());
-        contents.map_or(Ok(Vec::new()), |contents| self.read_array(Buffer::State(array), contents))
+        let Some(contents) = array.contents(self.parameters()) else { return Ok(Vec::new()) };
+        self.read_array(self.home(array, contents), contents)
+    }
+
+    fn set_array(&mut self, array: Array, numbers: &[f64]) -> Result<()> {
+        let Some(contents) = array.contents(self.parameters()) else { return Ok(()) };
+        self.write_array(self.home(array, contents), contents, numbers)
     }
 
     fn set_state(&mut self, state: &State) -> Result<()> {
@@ -167,8 +176,8 @@ impl Engine for GpuEngine {
         self.step = state.step;
         self.executor.write(Buffer::Clock, &split(state.step))?;
         let parameters = self.parameters().clone();
-        for (array, contents) in parameters.arrays() {
-            self.write_array(Buffer::State(array), contents, &state.whole(array, &parameters))?;
+        for (array, _) in parameters.arrays() {
+            self.set_array(array, &state.whole(array, &parameters))?;
         }
         self.run(state.preparation(&parameters.flow()), &[])
     }

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::engine::sampling::{FlowSums, ScalarSums, Spectra};
+use crate::engine::sampling::{FlowSums, Overlaps, ScalarSums, Spectra};
 use crate::model::{FLOW_ORDERS, MAX_ORDER, Parameters};
 
 /// From shaders/shells.wgsl. The sums are in units of the peak's square.
@@ -62,6 +62,12 @@ pub fn spectra(shells: &[Shell]) -> Spectra {
         mixing: shells.iter().map(|s| power(s.theta_peak, s.mixing)).sum(),
         displacement: shells.iter().map(|s| power(s.stream_peak, s.stream_gradient)).collect(),
     }
+}
+
+/// From the columns of shaders/overlaps.wgsl.
+pub fn overlaps<'a>(columns: impl Iterator<Item = &'a [f32; 4]> + Clone) -> Overlaps {
+    let sum = |part: usize| 2.0 * columns.clone().map(|sums| f64::from(sums[part])).sum::<f64>();
+    Overlaps { source: sum(0), flux: [sum(1), sum(2)] }
 }
 
 /// One probe's chunks, added in f64.

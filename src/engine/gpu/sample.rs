@@ -9,13 +9,14 @@ use crate::model::{Field, Trial, pdf_probes, separations};
 use crate::stats::{Sample, subensemble_count};
 
 /// What is read back, in this order.
-pub const SAMPLE_BUFFERS: [Buffer; 6] = [
+pub const SAMPLE_BUFFERS: [Buffer; 7] = [
     Buffer::Scales,
     Buffer::Shells,
     Buffer::ScalarSums,
     Buffer::FlowSums,
     Buffer::Counts,
     Buffer::TrialShells,
+    Buffer::Overlaps,
 ];
 /// A probe of any statistics kernel takes less than this share of a step.
 const PROBE_STEPS: f64 = 0.25;
@@ -33,7 +34,10 @@ pub fn parts(plan: &Plan, steps: u64) -> Vec<(Vec<Kernel>, f64)> {
         (kernels.chain([Kernel::Gains { trial, loss_to_mean }]).collect(), 1.0)
     };
     let mut parts: Vec<_> = Trial::all(&flow).iter().map(tried).collect();
-    parts.push(([fields.concat(), vec![Kernel::Shells, Kernel::Scales]].concat(), 1.0));
+    let overlaps = Kernel::Overlaps { mean: p.mean_flow.is_some(), sourced: p.source.is_some() };
+    let mut of_modes = vec![Kernel::Shells, Kernel::Scales];
+    of_modes.extend(p.has_steady_fields().then_some(overlaps));
+    parts.push(([fields.concat(), of_modes].concat(), 1.0));
     // A power of two, so that few different dispatches are ever bound.
     let most: usize = 1 << ((steps as f64 / PROBE_STEPS) as usize).max(1).ilog2();
     let reductions = [
@@ -53,7 +57,7 @@ pub fn parts(plan: &Plan, steps: u64) -> Vec<(Vec<Kernel>, f64)> {
 /// `bytes` holds `SAMPLE_BUFFERS`.
 pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
     use bytemuck::pod_collect_to_vec as values;
-    let [scales, shells, scalar, flow, counts, trials] = SAMPLE_BUFFERS
+    let [scales, shells, scalar, flow, counts, trials, overlaps] = SAMPLE_BUFFERS
         .map(|buffer| bytes.split_off(..plan.bytes(buffer) as usize).expect("they were all read"));
     let scales: Vec<Scales> = values(scales);
     let shells: Vec<Shell> = values(shells);
@@ -63,6 +67,7 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
     let p = &plan.parameters;
     let chunks = plan.shape.chunks();
     let trials = values::<u8, Shell>(trials);
+    let overlaps = values::<u8, [f32; 4]>(overlaps);
     let count = subensemble_count(p.members);
     let shell_count = p.band().shell_count();
     let subensemble = |first: usize| {
@@ -84,7 +89,8 @@ pub fn decode(plan: &Plan, mut bytes: &[u8]) -> Sample {
             let first_trial = &trials[..p.members * shell_count];
             results::loss_to_mean(p, every_nth(first_trial, shell_count, first, count))
         });
-        let transfers = Transfers { gains, loss_to_mean };
+        let columns = every_nth(&overlaps, p.band().reach() as usize + 1, first, count).flatten();
+        let transfers = Transfers { gains, loss_to_mean, overlaps: results::overlaps(columns) };
         let total = Spectra::total(&members, 1.0);
         sampling::block(p, total, transfers, &scales, &sums, members.len() as u64)
     };
@@ -112,6 +118,11 @@ pub fn decode_quick(plan: &Plan, bytes: &[u8]) -> Sample {
 }
 
 /// The parts that belong to one subensemble, of values that have `length` for each member.
-fn every_nth<T>(all: &[T], length: usize, first: usize, n: usize) -> impl Iterator<Item = &[T]> {
+fn every_nth<T>(
+    all: &[T],
+    length: usize,
+    first: usize,
+    n: usize,
+) -> impl Iterator<Item = &[T]> + Clone {
     all.chunks(length).skip(first).step_by(n)
 }

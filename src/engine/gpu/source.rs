@@ -27,6 +27,7 @@ macro_rules! embed {
 
 /// Each file of shaders/, and its text.
 pub const FILES: &[(&str, &str)] = embed![
+    "average.wgsl",
     "copy.wgsl",
     "finish_columns.wgsl",
     "flow_columns.wgsl",
@@ -36,6 +37,7 @@ pub const FILES: &[(&str, &str)] = embed![
     "joined_columns.wgsl",
     "medium_columns.wgsl",
     "move_tracers.wgsl",
+    "overlaps.wgsl",
     "probe_fft.wgsl",
     "probe_indices.wgsl",
     "probe_noise.wgsl",
@@ -66,6 +68,7 @@ pub const FILES: &[(&str, &str)] = embed![
     "include/reduce.wgsl",
     "include/settings.wgsl",
     "include/spline.wgsl",
+    "include/tables.wgsl",
 ];
 
 fn file(path: &str) -> Vec<&'static str> {

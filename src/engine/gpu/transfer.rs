@@ -85,13 +85,23 @@ impl Executor {
         Ok(result)
     }
 
-    /// Writes in pieces, so that wgpu's own staging memory stays small.
     pub fn write<T: bytemuck::Pod>(&mut self, buffer: Buffer, values: &[T]) -> Result<()> {
+        self.write_at(buffer, 0, values)
+    }
+
+    /// Writes from the index `first` on, in pieces, so that wgpu's own staging memory stays small.
+    pub fn write_at<T: bytemuck::Pod>(
+        &mut self,
+        buffer: Buffer,
+        first: usize,
+        values: &[T],
+    ) -> Result<()> {
+        let start = (first * size_of::<T>()) as u64;
         let piece = self.plan.piece_bytes();
         for (i, bytes) in (0..).zip(bytemuck::cast_slice::<T, u8>(values).chunks(piece as usize)) {
             self.healthy()?;
             self.stamps[1] = self.stamps[1].wrapping_add(1);
-            self.connection.queue.write_buffer(self.buffer(buffer), i * piece, bytes);
+            self.connection.queue.write_buffer(self.buffer(buffer), start + i * piece, bytes);
             let stamp = bytemuck::bytes_of(&self.stamps[1]);
             self.connection.queue.write_buffer(self.buffer(Buffer::Stamps), 4, stamp);
             let readback = self.run_and_read(&[], &[])?;

@@ -36,7 +36,7 @@ impl Product {
             Pass::WhiteRows { .. } | Pass::ProductRows | Pass::GatherRows => Self::Rows,
             Pass::VectorRows { .. } => Self::VectorGrid,
             Pass::ScalarRows(grid) => Self::Grid(grid),
-            Pass::FinishColumns(_) => Self::Theta,
+            Pass::FinishColumns { .. } => Self::Theta,
             Pass::MoveTracers { .. } => Self::Tracers,
             Pass::TrialColumns(_) => Self::Increment,
         }
@@ -72,6 +72,8 @@ fn each_pass_gives_the_same_on_both_engines() {
         "gamma=0.3 flow_time=0.02",
         "compressibility=0.4 scheme=remap",
         "compressibility=0.4 flow_time=0.02",
+        "mean_flow=0,1;1,0 source=1,0;0,0",
+        "mean_flow=0,1;1,0 source=1,0;0,0 scheme=remap",
     ];
     for case in schemes.chain(flows.map(String::from)) {
         let p = parameters(&format!("n=32 tracers=50 gradient=0.6,-0.8 {case}"));

@@ -34,15 +34,7 @@ const EDGE_IS_LABELS: &str = "the table's first row and column are taken to be i
 const ROWS_ARE_X: &str =
     "the table's corner names x, so its rows are taken to be x, and its columns y";
 
-/// A field, indexed `[y, x]`.
-struct Reading {
-    size: usize,
-    values: Vec<f64>,
-    /// What had to be assumed, which the user is told.
-    assumption: Option<String>,
-}
-
-impl Reading {
+impl Square {
     fn assuming(self, assumption: &str) -> Self {
         Self { assumption: Some(assumption.to_owned()), ..self }
     }
@@ -83,7 +75,7 @@ impl Part<'_> {
     }
 
     /// The field, with both coordinates ascending. Labels that are not known are empty.
-    fn matrix(&self, x: &[f64], y: &[f64]) -> Result<Reading> {
+    fn matrix(&self, x: &[f64], y: &[f64]) -> Result<Square> {
         let mut values = self.values()?;
         let [size, _] = square(&[self.rows.len(), self.columns.len()].map(|length| length as u64))?;
         require!(
@@ -97,12 +89,12 @@ impl Part<'_> {
         if flip_x != flip_y {
             values.chunks_mut(size).for_each(<[f64]>::reverse);
         }
-        Ok(Reading { size, values, assumption: None })
+        Ok(Square { size, values, assumption: None })
     }
 
     /// A square may still hold labels, with a number in the corner: their count from gnuplot, or 0
     /// from MATLAB. A field may have a 0 there too, so it takes more to tell.
-    fn square(&self) -> Result<Reading> {
+    fn square(&self) -> Result<Square> {
         let top = self.top();
         let left = self.left();
         let width = self.columns.len();
@@ -128,7 +120,7 @@ impl Part<'_> {
     }
 
     /// The matrix that has its rows' labels in its first column, and `x` above the others.
-    fn beside_labels(&self, x: &[f64], corner: &str) -> Result<Reading> {
+    fn beside_labels(&self, x: &[f64], corner: &str) -> Result<Square> {
         let field = self.without(0, 1).matrix(x, &self.left());
         let mut field =
             field.map_err(|error| bad_input!("{error} (its first column is labels)"))?;
@@ -140,7 +132,7 @@ impl Part<'_> {
     }
 
     /// N² numbers, in lines that are all full but for the last of the file or of a grid's row.
-    fn sequence(&self, has_header: bool) -> Result<Reading> {
+    fn sequence(&self, has_header: bool) -> Result<Square> {
         let filled =
             |row| self.row(row).iter().rposition(|&cell| !is_gap(cell)).map_or(0, |i| i + 1);
         let count = self.rows.clone().map(filled).sum::<usize>();
@@ -165,7 +157,7 @@ impl Part<'_> {
             "its shape is {shape:?}, which may be a field that is not square, or a wrapped \
              {size} × {size} one. For the latter, put \"{size} {size}\" on a first line"
         );
-        let field = Reading { size: square(&[size as u64; 2])?[0], values, assumption: None };
+        let field = Square { size: square(&[size as u64; 2])?[0], values, assumption: None };
         Ok(field.assuming(&format!(
             "the {count} numbers are taken as a {size} × {size} field in which x varies fastest, \
              as in Fortran's theta(x, y) and numpy's theta[y, x]. If y does, the field is \
@@ -175,7 +167,7 @@ impl Part<'_> {
 }
 
 /// The field below the first `skipped` rows, which then belong to the header.
-fn below_header(table: &Table, skipped: usize) -> Result<Reading> {
+fn below_header(table: &Table, skipped: usize) -> Result<Square> {
     let mut headers = table.headers.clone();
     headers.extend((0..skipped).map(|row| (table.lines[row] as usize, table.numbers_in_row(row))));
     // A row with an empty corner is labels, and a column that only its label fills is empty.
@@ -204,11 +196,12 @@ fn below_header(table: &Table, skipped: usize) -> Result<Reading> {
         labels.truncate(if labels.len() >= rows && are_coordinates(&labels) { rows } else { 0 });
         headers.pop_if(|header| header.1 == labels);
         part.beside_labels(&labels, names.first().unwrap_or(&""))?
-    } else if rows == width {
+    } else if rows == width && !(width == 4 && points::names_a_velocity(table)) {
+        // Four lines under the heading "x y u v" are a velocity at 2 × 2 points.
         part.square()?
     } else if rows == width + 1 && are_coordinates(&part.top()) {
         part.without(1, 0).matrix(&part.top(), &[])?
-    } else if let Some(field) = points::read(&part) {
+    } else if let Some(field) = points::read(&part, None) {
         field?
     } else {
         return part.sequence(!headers.is_empty()).and_then(|field| declared(field, &headers, 0));
@@ -219,7 +212,7 @@ fn below_header(table: &Table, skipped: usize) -> Result<Reading> {
 }
 
 /// Refuses a field whose header does not give its size, unless no line has over `spare` numbers.
-fn declared(field: Reading, headers: &[(usize, Vec<f64>)], spare: usize) -> Result<Reading> {
+fn declared(field: Square, headers: &[(usize, Vec<f64>)], spare: usize) -> Result<Square> {
     let size = field.size;
     let longest = headers.iter().map(|header| header.1.len()).max().unwrap_or(0);
     let mut numbers = headers.iter().flat_map(|header| &header.1);
@@ -234,16 +227,26 @@ fn declared(field: Reading, headers: &[(usize, Vec<f64>)], spare: usize) -> Resu
 }
 
 /// The fault to report is that of the reading with no further header.
-fn find(table: &Table) -> Result<Reading> {
+fn find(table: &Table) -> Result<Square> {
     let mut skips = 1..table.lines.len().min(MAX_HEADER_ROWS + 1);
     below_header(table, 0)
         .or_else(|error| skips.find_map(|skipped| below_header(table, skipped).ok()).ok_or(error))
 }
 
-/// The field that a table holds. It warns of what it had to assume.
+fn checked(Square { size, values, assumption }: Square, imaginary: f64) -> Result<Square> {
+    let square = Square::from_table(Table::of_array([size; 2], values, false, imaginary)?)?;
+    Ok(Square { assumption, ..square })
+}
+
+/// The field that a table holds.
 pub fn field(table: Table) -> Result<Square> {
-    let Reading { size, values, assumption } = find(&table)?;
-    let square = Square::from_table(Table::of_array([size; 2], values, false, table.imaginary)?)?;
-    assumption.inspect(|assumption| log::warn!("{assumption}"));
-    Ok(square)
+    checked(find(&table)?, table.imaginary)
+}
+
+/// One component of a velocity, from lines of x, y and both components.
+pub fn component(table: Table, index: usize) -> Result<Square> {
+    let part = Part { table: &table, rows: 0..table.rows(), columns: table.numeric_columns(0) };
+    let field = points::read(&part, Some(index))
+        .ok_or_else(|| bad_input!("it is no list of points. Give x, y, u and v on each line"))?;
+    checked(field?, table.imaginary)
 }

@@ -1,13 +1,15 @@
-//! A list of points, with x, y and the value on each line, in any order.
+//! A list of points, with x, y and the value on each line, in any order. A velocity has two values.
 
 use anyhow::Result;
 use itertools::Itertools;
 
+use super::Part;
 use super::labels::{distinct, is_even};
-use super::{Part, Reading};
 use crate::error::require;
-use crate::input::grid::square;
+use crate::input::COMPONENTS;
+use crate::input::grid::{Square, square};
 use crate::input::heading::{self, Names, is_exactly};
+use crate::input::table::Table;
 
 /// A table wider than this is not searched for coordinates.
 const MAX_COLUMNS: usize = 12;
@@ -53,15 +55,22 @@ impl Grid {
         self.axes.iter().all(|axis| is_even(axis)) && 3 * steps.count() > 2 * self.places.len()
     }
 
-    fn field(&self, part: &Part) -> Result<Reading> {
+    fn field(&self, part: &Part, component: Option<usize>) -> Result<Square> {
         let lines = part.rows.len();
         let width = part.columns.len();
         let others =
             part.columns.iter().filter(|column| !self.columns.contains(column)).collect_vec();
+        let (count, wanted) = component.map_or((1, "one value"), |_| (2, "the two components"));
         require!(
-            others.len() == 1,
-            "it lists points with {width} numbers each. Keep x, y and one value"
+            others.len() == count,
+            "it lists points with {width} numbers each. Keep x, y and {wanted}"
         );
+        let is_named = |column: usize, known| {
+            let headings = heading::all(part.table);
+            headings.iter().any(|names| names.get(column).is_some_and(|it| is_exactly(it, known)))
+        };
+        let is_swapped = count == 2 && is_named(*others[0], COMPONENTS[1]);
+        let column = *others[component.unwrap_or(0) ^ usize::from(is_swapped)];
         part.values()?;
         require!(
             self.axes.iter().all(|axis| is_even(axis)),
@@ -74,31 +83,44 @@ impl Grid {
              once. Give one whole field"
         );
         let mut values = vec![0.0; lines];
-        for ([x, y], value) in self.places.iter().zip(part.column(*others[0])) {
+        for ([x, y], value) in self.places.iter().zip(part.column(column)) {
             values[y * size + x] = value;
         }
-        Ok(Reading { size, values, assumption: None })
+        Ok(Square { size, values, assumption: None })
     }
 }
 
+/// Whether a heading names x, y and both components.
+pub fn names_a_velocity(table: &Table) -> bool {
+    heading::all(table).iter().any(|names| {
+        let has = |known| names.iter().any(|name| is_exactly(name, known));
+        AXES.into_iter().chain(COMPONENTS).all(has)
+    })
+}
+
 /// `None` unless two of the columns are a grid's coordinates.
-pub fn read(part: &Part) -> Option<Result<Reading>> {
+pub fn read(part: &Part, component: Option<usize>) -> Option<Result<Square>> {
     let width = Some(part.columns.len()).filter(|width| (3..=MAX_COLUMNS).contains(width))?;
     // pandas writes each row's number before it.
-    let has_index = width > 3 && part.table.counts_rows(part.columns[0]);
+    let fewest = 3 + usize::from(component.is_some());
+    let has_index = width > fewest && part.table.counts_rows(part.columns[0]);
     let part = &part.without(0, has_index.into());
     let named = heading::all(part.table).into_iter().rev().find_map(|names| {
         let place = |axis| names.iter().position(|name| names_axis(name, axis));
         Some([place(0)?, place(1)?])
     });
     if let Some(columns) = named {
-        return Some(Grid::new(part, columns).field(part));
+        return Some(Grid::new(part, columns).field(part, component));
     }
-    // With more than three columns, the coordinates are only looked for to name the fault.
-    let pairs = part.columns.iter().copied().tuple_windows().take(if width == 3 { 1 } else { 3 });
+    // With more columns, the coordinates are only looked for to name the fault.
+    let pairs =
+        part.columns.iter().copied().tuple_windows().take(if width == fewest { 1 } else { 3 });
     let mut grids = pairs.map(|(x, y)| Grid::new(part, [x, y]));
     let grid = grids.find(|grid| grid.is_filled_once() || grid.is_walked_in_order())?;
-    let assumption = "the columns are taken to be x, y and the value. If y comes first, make the \
-                      line above the numbers read: y x theta";
-    Some(grid.field(part).map(|field| field.assuming(assumption)))
+    let (values, names) = component.map_or(("the value", "theta"), |_| ("u and v", "v u"));
+    let assumption = format!(
+        "the columns are taken to be x, y and {values}. If y comes first, make the line above the \
+         numbers read: y x {names}"
+    );
+    Some(grid.field(part, component).map(|field| field.assuming(&assumption)))
 }

@@ -51,7 +51,7 @@ fn with_an_empty_column(heading: &str, filled: usize) -> String {
     format!("{heading}\n{}", lines((0..N).map(row)))
 }
 
-fn field(text: &str) -> Result<Reading> {
+fn field(text: &str) -> Result<Square> {
     find(&text::read(Lines::new(text.as_bytes(), crate::input::FIELD_LIMITS))?)
 }
 

@@ -1,0 +1,97 @@
+//! The file of `--mean-flow`: a stream function, or the two components of a velocity.
+
+use anyhow::Result;
+use num_complex::Complex64;
+
+use super::{Input, Source, Square, Wanted};
+use crate::error::{bad_input, require};
+use crate::model::{Band, SteadyField, project};
+use crate::text::number;
+
+/// A velocity is refused if more than this share of its rms, less the wind, has a divergence. Finite
+/// differences leave a little, which is dropped, with a warning from the second share up.
+const MOST_DIVERGENT: f64 = 0.02;
+const SLIGHTLY_DIVERGENT: f64 = 1e-4;
+
+fn of_stream_function(square: Square) -> Result<Input> {
+    if let Some(jump) = square.jump(square.variation()) {
+        return Err(bad_input!(
+            "the stream function {jump}. The box is a torus, so that jump would be a thin, fast \
+             jet. For a flow with a uniform part, give the two components of its velocity"
+        ));
+    }
+    Input::of_field(square, "stream function")
+}
+
+/// The rms of the part that has a divergence, over that of the velocity less its wind.
+fn divergent_share(velocity: &Input) -> f64 {
+    let size = velocity.side();
+    // This band holds the modes of the file's own grid, but for its corners.
+    let band = Band { n: (3 * size).div_ceil(2) };
+    let (x, y) = velocity.values.split_at(size * size);
+    let [x, y] = [x, y].map(|component| project(component, size, band));
+    let along_k = itertools::izip!(band.modes(), &x.modes, &y.modes).map(|((kx, ky), u, v)| {
+        (u * f64::from(kx) + v * f64::from(ky)).norm_sqr() / f64::from(kx * kx + ky * ky)
+    });
+    // A wind that was saved in single precision varies by its rounding.
+    let floor = 1e-6 * (x.mean.powi(2) + y.mean.powi(2)) + f64::MIN_POSITIVE;
+    (2.0 * along_k.sum::<f64>() / (x.variance + y.variance + floor)).sqrt()
+}
+
+fn of_velocity([x, y]: [Square; 2]) -> Result<Input> {
+    require!(
+        x.size == y.size,
+        "its components have sides of {} and {} points. Give both on one grid",
+        x.size,
+        y.size
+    );
+    let mut velocity = Input::of_squares(vec![x, y], "velocity");
+    let share = divergent_share(&velocity);
+    let divergence = format!("{}% of the velocity's rms has a divergence", number(100.0 * share));
+    require!(
+        share <= MOST_DIVERGENT,
+        "{divergence}, and a mean flow must have none. Check that the x component comes first, and \
+         that both are periodic and indexed [y, x] with y ascending"
+    );
+    velocity
+        .warnings
+        .extend((share > SLIGHTLY_DIVERGENT).then(|| divergence + ", and was dropped"));
+    Ok(velocity)
+}
+
+impl Input {
+    /// `names` is that of the stream function's array, or those of the components with a comma
+    /// between them.
+    pub fn of_mean_flow(source: &Source, names: Option<&str>) -> Result<Self> {
+        let read = |name: Option<&str>, component| {
+            source.square(Wanted { flag: "--mean-flow", name, component })
+        };
+        let components = |[x, y]: [Option<&str>; 2]| Ok([read(x, Some(0))?, read(y, Some(1))?]);
+        if let Some((x, y)) = names.and_then(|names| names.split_once(',')) {
+            return components([Some(x.trim()), Some(y.trim())]).and_then(of_velocity);
+        }
+        let as_stream_function = match read(names, None) {
+            Ok(square) => return of_stream_function(square),
+            Err(error) => error,
+        };
+        match components([names; 2]) {
+            Ok(velocity) => of_velocity(velocity),
+            Err(other) if other.to_string() == as_stream_function.to_string() => Err(other),
+            Err(other) => Err(bad_input!(
+                "as a stream function, {as_stream_function}.\nAs a velocity, {other}"
+            )),
+        }
+    }
+
+    pub fn mean_flow(&mut self, band: Band) -> SteadyField {
+        let noun = if self.shape.len() == 2 { "stream function" } else { "velocity" };
+        let mut parts = self.projections(band, noun);
+        let [x, y] = &parts[..] else {
+            return SteadyField { wind: [0.0; 2], modes: parts.remove(0).modes };
+        };
+        let psi = itertools::izip!(band.modes(), &x.modes, &y.modes).map(|((kx, ky), u, v)| {
+            Complex64::I * (u * f64::from(ky) - v * f64::from(kx)) / f64::from(kx * kx + ky * ky)
+        });
+        SteadyField { wind: [x.mean, y.mean], modes: psi.collect() }
+    }
+}
