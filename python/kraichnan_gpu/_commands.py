@@ -70,7 +70,7 @@ def exponents(*, progress: bool = True, **settings: Any) -> xr.Dataset:
     results = json.loads(_core.ladders(rungs))
     asked = read_manifest(folder)[1]
     tops = [Path(result["runs"][-1]) for result in results]
-    labels = [label(json.loads(_core.read_run(top)[0]), asked[top.name]) for top in tops]
+    labels = [label(json.loads(_core.read_run(top, False)[0]), asked[top.name]) for top in tops]
     # A ladder's N is that of its top rung, and tells nothing apart.
     for one in labels:
         del one["n"]

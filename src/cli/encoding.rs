@@ -1,10 +1,10 @@
 //! Text for a pipe or a file on Windows. A console shows any character, but PowerShell and cmd read
 //! redirected output in the console's code page, which seldom has Greek.
 
-const SPELLINGS: &str = "± +/- ² ^2 ¹ 1 ⁻ ^- µ u · . × x ö o Δ Delta Π Pi γ gamma δ delta ε \
-                         epsilon ζ zeta η eta θ theta κ kappa π pi σ sigma τ tau ₂ 2 ℓ l → -> ∆ \
-                         Laplacian ∇ grad − - – - ∘ o ∝ ~ ∞ infinity ≤ <= ≥ >= ⟨ < ⟩ > \
-                         ℘ P ∫ integral √ sqrt … ...";
+const SPELLINGS: &str = "± +/- ² ^2 ¹ 1 ⁻ ^- µ u · . × x é e ö o Δ Delta Π Pi γ gamma δ delta \
+                         ε epsilon ζ zeta η eta θ theta κ kappa π pi σ sigma τ tau ₂ 2 ℓ l → -> \
+                         ∆ Laplacian ∇ grad − - – - ∘ o ∝ ~ ∞ infinity ≤ <= ≥ >= ⟨ < ⟩ > \
+                         ℘ P ψ psi ∂ d ∫ integral √ sqrt … ...";
 
 /// Spells the program's own symbols in ASCII. A word with a backslash is a path, and stays.
 fn spelt(text: &str) -> String {

@@ -8,8 +8,8 @@ use crate::error::{bad_input, require};
 use crate::model::{Band, SteadyField, project};
 use crate::text::number;
 
-/// A velocity is refused if more than this share of its rms, less the wind, has a divergence. Finite
-/// differences leave a little, which is dropped, with a warning from the second share up.
+/// A velocity is refused if more than this share of its rms, less the wind, has a divergence.
+/// Finite differences leave a little, which is dropped, with a warning above the second share.
 const MOST_DIVERGENT: f64 = 0.02;
 const SLIGHTLY_DIVERGENT: f64 = 1e-4;
 

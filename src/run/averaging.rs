@@ -7,8 +7,8 @@ use crate::model::{Array, State};
 use crate::store::averages;
 
 impl Run {
-    /// Called at each sample. A new stretch starts where averaging does, and then whenever the count
-    /// of samples has doubled, so that a later start can be chosen afterwards.
+    /// Called at each sample. A new stretch starts where averaging does, and then whenever the
+    /// count of samples has doubled, so that a later start can be chosen afterwards.
     pub(super) fn add_to_average(&mut self) -> Result<()> {
         let settings = &self.record.settings;
         let sample = self.record.step / settings.sample_every;

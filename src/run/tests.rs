@@ -27,6 +27,8 @@ const FEATURES: &[&str] = &[
     "gamma=0.2 chaos_time=0.5",
     "flow_time=0.3",
     "gradient=0.6,0.8",
+    "mean_flow=0,0,0,0;0,2,0,-2;1,1,1,1;0,-2,0,2",
+    "source=0,1,0,-1;1,0,-1,0;0,-1,0,1;-1,0,1,0",
     "members=2",
     "tracers=6",
     "tracers_from=0,0;1,1;2,1;3,2;4,3;-1,5",
@@ -130,7 +132,7 @@ fn in_every_pair_of_features_the_engines_agree_and_a_resume_is_exact() {
             let gap: f64 =
                 gpu.arrays[array].iter().zip(expected).map(|(a, b)| (a - b).powi(2)).sum();
             let size: f64 = expected.iter().map(|value| value * value).sum();
-            assert!(gap.sqrt() < 1e-5 * size.sqrt(), "{}: {array:?}", case.words);
+            assert!(gap.sqrt() <= 1e-5 * size.sqrt(), "{}: {array:?}", case.words);
         }
     });
 }
@@ -190,6 +192,15 @@ fn steady_balance(case: &Case) -> f64 {
     let window = record.window(record.settings.t_average()).unwrap();
     let injection = match p.known_injection() {
         Some(value) => Estimate { value, error: Some(0.0) },
+        None if p.has_steady_input() => {
+            let stretches = window.groups(window.duration() / (4 * STRETCHES) as f64, true);
+            let rate = |mean: &crate::stats::Moments| {
+                let term = |it| mean.arrays.get(&it).map_or(0.0, |values| values[0]);
+                let [source, x, y] = Statistic::STEADY.map(term);
+                source - 2.0 * (p.gradient[0] * x + p.gradient[1] * y)
+            };
+            Estimate { error: Jackknife::new(&stretches).estimate(rate).error, ..budget.injection }
+        }
         None => measured_injection(&p, window.start),
     };
     // ⟨θ²⟩ over the injection is at most 4 in these flows. With no dissipation it would be END/2.
@@ -252,9 +263,9 @@ fn in_every_pair_of_features_and_at_both_roughnesses_the_budget_closes() {
 }
 
 fn assert_budgets_close(cases: Vec<Case>) {
-    let (decays, steady): (Vec<_>, Vec<_>) = cases.into_iter().partition(|case| {
-        crate::testing::parameters(&format!("n=32 {}", case.words)).injection() == 0.0
-    });
+    let (decays, steady): (Vec<_>, Vec<_>) = cases
+        .into_iter()
+        .partition(|case| !crate::testing::parameters(&format!("n=32 {}", case.words)).is_fed());
     decays.par_iter().for_each(assert_decay_balances);
     // The cases have their own seeds, so together they hold the budget far more tightly than each
     // does.

@@ -43,8 +43,9 @@ impl<'a> ConfigFile<'a> {
     }
 
     pub fn parse(path: &'a Path, bytes: &[u8]) -> Result<Self> {
-        let text =
-            std::io::read_to_string(decoded(bytes))?.replace("\r\n", "\n").replace('\r', "\n");
+        let mut utf8 = Vec::new();
+        std::io::copy(&mut decoded(bytes), &mut utf8)?;
+        let text = String::from_utf8_lossy(&utf8).replace("\r\n", "\n").replace('\r', "\n");
         require!(!text.contains('\0'), "{} is not text in UTF-8. Save it as that", path.display());
         // Text pasted from a page may have no-break spaces, which TOML allows only in strings.
         let table = text.parse().or_else(|_| text.replace('\u{a0}', "  ").parse());

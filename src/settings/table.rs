@@ -205,7 +205,7 @@ pub const KEYS: &[Key] = &[
     .called("mean gradient", "G").used_by(&[Theory]),
     key!(Physics, "mean_flow_name", "NAME[,NAME]", Plain,
         s.session.array_names.mean_flow = |v| Some(v.text.clone()),
-        "The array that --mean-flow takes from an npz, MATLAB or Octave file, or its two components",
+        "The array, or the two, that --mean-flow takes from an npz, MATLAB or Octave file",
         "It is needed only if the file holds several square arrays, and no pair such as u and v."),
     key!(Physics, "mean_flow_scale", "FACTOR", Plain,
         s.parameters.mean_flow_scale = |v| v.within(-1e9..=1e9)?, or 1.0,
@@ -214,7 +214,7 @@ pub const KEYS: &[Key] = &[
     .called("mean flow's", "scale"),
     Key { apply: |s, _| s.take_mean_flow(), field: Some(accessor!(s.parameters.mean_flow)),
         ..Key::of_file(Role::Physics, "mean_flow", MEAN_FLOW,
-        "A steady flow beside the random one: its stream function ψ, as for --init, or its velocity",
+        "A steady flow beside the random one: a stream function ψ, as for --init, or a velocity",
         "The velocity is (−∂ψ/∂y, ∂ψ/∂x), in a box of 2π. Given as two components, it must have no \
          divergence, and its uniform part is a wind. It carries the tracers, and stirs a \
          --gradient. The run keeps a copy, and averages θ at each point.") },

@@ -6,6 +6,8 @@ use crate::text::number;
 
 /// No cascade is shallower than Batchelor's k⁻¹, in which the rise is 1. Equal variance gives 5.
 const LARGEST_RISE: f64 = 2.0;
+/// A smooth field's spectrum falls to its rounding, which is well below this share of the variance.
+const ROUNDING: f64 = 1e-10;
 
 /// k E(k) in the outer quarter of the band, over k E(k) between a quarter and a half of the band.
 fn rise(parameters: &Parameters, spectrum: &[f64]) -> f64 {
@@ -17,7 +19,8 @@ fn rise(parameters: &Parameters, spectrum: &[f64]) -> f64 {
         let sum: f64 = shells.clone().map(|i| (i + 1) as f64 * spectrum[i] * smoothing[i]).sum();
         sum / shells.len() as f64
     };
-    level(0.75, f64::INFINITY) / level(0.25, 0.5)
+    let rounding = ROUNDING * spectrum.iter().sum::<f64>();
+    level(0.75, f64::INFINITY) / (level(0.25, 0.5) + rounding)
 }
 
 /// The cure, if the rise is the work of the forcing or of a tabulated flow, and not of too small a

@@ -93,7 +93,7 @@ impl<'a> Window<'a> {
             self.variance.chunks(stride).map(|chunk| mean(chunk) / centre - 1.0).collect();
         let covariance =
             |lag: usize| series.iter().zip(&series[lag..]).map(|(a, b)| a * b).sum::<f64>();
-        // The floor keeps what is left of the start in a steady field from passing for a slow signal.
+        // With no noise, what is left of the start must not pass for a slow signal.
         let zero = covariance(0).max(NEGLIGIBLE_CHANGE.powi(2) * series.len() as f64);
         let positive =
             (1..series.len()).map(|lag| covariance(lag) / zero).take_while(|&rho| rho > 0.0);

@@ -17,6 +17,7 @@ mod identity;
 mod layers;
 mod list;
 mod live;
+mod mean_flow;
 mod naive;
 mod others_files;
 mod reference;

@@ -2,8 +2,8 @@
 //! DFT over every mode, textbook RK4, and the spline from its definition.
 //!
 //! It covers the step of θ: every scheme, both formulas for the spectrum, compressibility, the
-//! medium, the correlated flow, the mean gradient, members and the noise's own step, at D0 = ε = 1
-//! and the default k_f and k_η. Tracers and statistics are not here.
+//! medium, the correlated flow, the mean gradient, a mean flow, a source, members and the noise's
+//! own step, at D0 = ε = 1 and the default k_f and k_η. Tracers and statistics are not here.
 
 use std::f64::consts::TAU;
 
@@ -11,6 +11,9 @@ use num_complex::Complex64 as C;
 
 pub const N: usize = 32;
 type Modes = Vec<C>;
+
+type Velocity = fn(f64, f64) -> [f64; 2];
+type Source = fn(f64, f64) -> f64;
 
 #[derive(Clone, Copy)]
 pub struct Naive {
@@ -26,6 +29,8 @@ pub struct Naive {
     pub chaos_time: f64,
     pub flow_time: f64,
     pub gradient: [f64; 2],
+    /// The steady velocity and the source, as functions of x and y.
+    pub steady: Option<(Velocity, Source)>,
     /// Δt over the noise step.
     pub ticks: f64,
 }
@@ -207,12 +212,19 @@ impl Naive {
 
     fn step(&self, theta: &[C], [ux, uy]: [Vec<f64>; 2], correction: &[f64], step: u32) -> Modes {
         let [gx, gy] = self.gradient;
+        let (velocity, source) = self.steady.unwrap_or((|_, _| [0.0; 2], |_, _| 0.0));
+        let place = |i: usize| [i % N, i / N].map(|index| index as f64 * TAU / N as f64);
+        let [ux, uy]: [Vec<f64>; 2] = [(0, ux), (1, uy)].map(|(axis, random)| {
+            let steady = |[x, y]: [f64; 2]| velocity(x, y)[axis] * self.dt;
+            (0..N * N).map(|i| random[i] + steady(place(i))).collect()
+        });
+        let added = |i: usize| source(place(i)[0], place(i)[1]) * self.dt;
         let r = |k2: f64| self.kappa * k2 * self.dt;
         let half_decay = |modes: &[C]| in_band(|i, _, _, k2| modes[i] * (-r(k2) / 2.0).exp());
         let advection = |modes: &[C]| {
             let [dx, dy] = [0, 1]
                 .map(|axis| to_grid(&in_band(|i, kx, ky, _| C::I * [kx, ky][axis] * modes[i])));
-            project(|i| -ux[i] * (dx[i] + gx) - uy[i] * (dy[i] + gy))
+            project(|i| added(i) - ux[i] * (dx[i] + gx) - uy[i] * (dy[i] + gy))
         };
         let rk4 = |start: &[C], rate: &dyn Fn(&[C]) -> Modes| {
             let k1 = rate(start);
@@ -236,6 +248,7 @@ impl Naive {
                 let taps = near(y).flat_map(|b| near(x).map(move |a| (a, b)));
                 taps.map(|(a, b)| spline[wrap(b) * N + wrap(a)] * b_spline(x - a) * b_spline(y - b))
                     .sum::<f64>()
+                    + added(i)
                     - gx * ux[i]
                     - gy * uy[i]
             })

@@ -2,7 +2,8 @@
 
 use kraichnan_gpu::Simulation;
 
-use crate::common::distance;
+use crate::common::{Scratch, distance};
+use crate::mean_flow::{field_text, velocity_text};
 use crate::naive::{N, Naive};
 
 /// (settings, the accuracy that their precision allows).
@@ -18,8 +19,21 @@ fn field(config: &str, steps: u64) -> Vec<f64> {
     simulation.field().unwrap()
 }
 
+/// The lines of a config that name these two as files.
+fn steady_files(scratch: &Scratch, mean_flow: String, source: String) -> String {
+    let line = |(key, text): (&str, String)| {
+        scratch.write(key, text);
+        format!("{key} = '{}'\n", scratch.path(key).display())
+    };
+    [("mean_flow", mean_flow), ("source", source)].map(line).concat()
+}
+
 #[test]
 fn every_engine_gives_the_reference_values() {
+    let scratch = Scratch::new();
+    let cells = field_text(|x, y| x.sin() * y.sin());
+    let files = steady_files(&scratch, cells, field_text(|x, y| (2.0 * x + y).cos()));
+    let steady = ["rk4", "exp-rk4", "remap"].map(|scheme| format!("{files}scheme = '{scheme}'"));
     let cases = [
         ("scheme = 'rk4'", 0.001, [0.115584436, 0.134155279, -0.409410953]),
         ("scheme = 'exp-rk4'", 0.001, [0.115533679, 0.133890464, -0.409392909]),
@@ -42,6 +56,9 @@ fn every_engine_gives_the_reference_values() {
             0.004,
             [0.396661978, 0.340227600, -0.559018921],
         ),
+        (&steady[0], 0.001, [0.138383355, 0.230980941, -0.394285610]),
+        (&steady[1], 0.001, [0.138326036, 0.230698676, -0.394280375]),
+        (&steady[2], 0.004, [0.516488859, 0.747330084, -0.379181665]),
     ];
     for (scheme, dt, expected) in cases {
         for (engine, tolerance) in ENGINES {
@@ -68,12 +85,16 @@ fn assert_matches(naive: Naive, steps: u32, looser_by: f64) {
     let expected = naive.field(steps);
     let noise_step = dt / naive.ticks;
     let compressibility = naive.compressibility;
+    let scratch = Scratch::new();
+    let files = naive.steady.map_or(String::new(), |(velocity, source)| {
+        steady_files(&scratch, velocity_text(velocity), field_text(source))
+    });
     for (engine, tolerance) in ENGINES {
         let config = format!(
             "n = {N}\nscheme = '{scheme}'\nh = {h}\nkappa = {kappa}\ndt = {dt}\nseed = {seed}\n\
              gamma = {gamma}\nchaos_time = {chaos_time}\ngradient = {gradient:?}\n\
              spectrum = '{spectrum}'\nflow_time = {flow_time}\nno_self_check = true\n\
-             noise_step = {noise_step}\ncompressibility = {compressibility}\n{engine}"
+             noise_step = {noise_step}\ncompressibility = {compressibility}\n{files}{engine}"
         );
         let error = distance(&field(&config, steps.into()), &expected);
         assert!(error < looser_by * tolerance, "{config}: {error}");
@@ -93,6 +114,7 @@ const GAUSSIAN: Naive = Naive {
     chaos_time: 0.1,
     flow_time: 0.0,
     gradient: [0.0; 2],
+    steady: None,
     ticks: 1.0,
 };
 
@@ -121,6 +143,15 @@ fn every_engine_follows_the_naive_implementation_in_a_compressible_flow() {
 }
 
 #[test]
+fn every_engine_follows_the_naive_implementation_with_a_mean_flow_and_a_source() {
+    let velocity = |x: f64, y: f64| [1.5 + (x + 2.0 * y).sin() * 2.0, -0.7 - (x + 2.0 * y).sin()];
+    let source = |x: f64, y: f64| (3.0 * x - y).cos() + y.sin();
+    let steady = Naive { steady: Some((velocity, source)), gradient: [0.7, -1.2], ..GAUSSIAN };
+    assert_matches(Naive { scheme: "remap", compressibility: 0.4, ..steady }, 20, 1.0);
+    assert_matches(Naive { scheme: "exp-rk4", gamma: 0.25, flow_time: 0.05, ..steady }, 20, 1.0);
+}
+
+#[test]
 fn every_engine_follows_the_naive_brownian_path_in_every_kind_of_flow() {
     for (gamma, flow_time) in [(0.25, 0.0), (0.0, 0.05), (0.25, 0.05)] {
         assert_matches(Naive { gamma, flow_time, ticks: 2.375, ..GAUSSIAN }, 10, 1.0);
@@ -133,7 +164,7 @@ fn each_member_matches_the_naive_implementation_with_its_counter() {
         let expected =
             [0, 1, 2].map(|member| Naive { scheme, gamma, member, ..GAUSSIAN }.field(20));
         for device in ["cpu", "gpu"] {
-            let scratch = crate::common::Scratch::new();
+            let scratch = Scratch::new();
             scratch.run(&format!(
                 "--n {N} --scheme {scheme} --gamma {gamma} --h 0.6 --kappa 0.05 --dt 0.003 --seed \
                  11 --chaos-time 0.1 --steps 20 --members 3 --device {device} --out run"
@@ -171,6 +202,14 @@ fn the_library_sets_and_measures_a_field() {
             < 1e-6
     );
     assert!(simulation.set_field(&[0.0; 3]).unwrap_err().to_string().contains("16 × 16"));
+
+    let mut two = Simulation::from_toml("n = 16\nmembers = 2\ndevice = 'cpu'").unwrap();
+    two.advance(3).unwrap();
+    let fields = two.fields().unwrap();
+    assert!(two.set_field(&fields[..256]).unwrap_err().to_string().contains("the 2 members"));
+    let swapped = [&fields[256..], &fields[..256]].concat();
+    two.set_field(&swapped).unwrap();
+    assert!(distance(&two.fields().unwrap(), &swapped) < 1e-6);
 }
 
 #[test]
@@ -194,7 +233,7 @@ fn the_library_warns_of_an_unsafe_step_and_reports_the_blow_up() {
 #[cfg(target_os = "linux")]
 fn the_kernels_are_clean_under_the_validation_layers() {
     use crate::child::validated;
-    let scratch = crate::common::Scratch::new();
+    let scratch = Scratch::new();
     validated(&mut scratch.command("check --device gpu --n 32"));
     validated(&mut scratch.command("--device gpu --n 32 --steps 120"));
     validated(&mut scratch.command("bench --device gpu --n 32 --scheme remap --seconds 0.01"));

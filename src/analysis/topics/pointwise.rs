@@ -15,8 +15,8 @@ use crate::theory::mean_field;
 
 pub const TOPIC: Topic = Topic { is_in_dataset: true, ..Topic::of_averages("", diagnose) };
 
-const NONE_YET: &str = "There is no mean of θ at each point, as none of its stretches of time starts \
-                        at or after --t-average. Run longer, or give an earlier one.";
+const NONE_YET: &str = "There is no mean of θ at each point, as none of its stretches of time \
+                        starts at or after --t-average. Run longer, or give an earlier one.";
 
 /// The exact mean of θ, and the rate at which the source then injects variance.
 pub struct ExactMean {

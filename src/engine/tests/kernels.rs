@@ -254,7 +254,7 @@ fn assert_match_the_cpu_engine(cases: &[&str]) {
 
 fn assert_check_passes(adapter: Adapter) {
     let comparisons = check::check(&Device::Gpu(Box::new(adapter)), &parameters("n=32")).unwrap();
-    assert_eq!(comparisons.len(), 28);
+    assert_eq!(comparisons.len(), 33);
     assert!(comparisons.iter().all(check::Comparison::passes), "{comparisons:?}");
 }
 
@@ -298,6 +298,7 @@ fn each_fault_of_a_kernel_fails_its_own_rows_of_check() {
             "remap step",
             "remap step in a compressible flow",
             "remap step with extensions",
+            "remap step with a mean flow and a source",
             "compensated sum",
             "structure functions"
         ]
