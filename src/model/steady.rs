@@ -9,9 +9,10 @@ use super::{Amplitudes, Band, Parameters, synthesise};
 
 /// The default κ|k|² at the band's edge, over the mean flow's fastest strain.
 const EDGE_DIFFUSION_OVER_STRAIN: f64 = 8.0;
-/// `remap` follows the mean flow in a straight line. That error may be this share of the random
-/// flow's strain, and of its diffusivity.
-const STRAIGHT_LINE_SHARE: f64 = 0.05;
+/// `remap` follows the mean flow in a straight line. That error may be these shares of the random
+/// flow's strain rate, and of its diffusivity.
+const SHARE_OF_STRAIN: f64 = 0.05;
+const SHARE_OF_DIFFUSIVITY: f64 = 0.02;
 /// The share of the mean field by which `remap` may be off, as it adds a step's source unmoved.
 const UNMOVED_SOURCE_SHARE: f64 = 0.01;
 /// κ|k|²Δt on the scale of what feeds θ, where diffusion is split off. The error is its square
@@ -148,7 +149,8 @@ impl Recipe {
                 let of_diffusivity = p.d0 / flow.rms_speed.powi(2);
                 let k = source.k_squared.sqrt();
                 let source_error = 0.25 * p.d0 * k * k + 0.5 * flow.top_speed * k;
-                dt.min(STRAIGHT_LINE_SHARE * of_strain.min(of_diffusivity))
+                dt.min(SHARE_OF_STRAIN * of_strain)
+                    .min(SHARE_OF_DIFFUSIVITY * of_diffusivity)
                     .min(UNMOVED_SOURCE_SHARE / source_error)
             }
         };

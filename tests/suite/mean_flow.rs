@@ -162,10 +162,10 @@ fn the_defaults_allow_for_the_flow_and_for_the_source() {
     assert!(scheme == "rk4" && is_near(kappa, 8.0 * 5.0 / (edge * edge)));
     assert!(is_near(1.0 / dt, 5.0 * edge + kappa * edge * edge));
 
-    // A mean flow of rms speed U allows remap 0.05 D0/U², and a source 0.04/(D0 k²).
+    // A mean flow of rms speed U allows remap 0.02 D0/U², and a source 0.04/(D0 k²).
     let long = "--n 64 --t-end 1e4";
     let (scheme, dt, _) = resolved(&format!("{long} --mean-flow cells.txt --mean-flow-scale 5"));
-    assert!(scheme == "remap" && is_near(dt, 0.05 / 12.5));
+    assert!(scheme == "remap" && is_near(dt, 0.02 / 12.5));
     assert_eq!(resolved(&format!("{long} --mean-flow cells.txt --mean-flow-scale 50")).0, "rk4");
     scratch.write("fine.txt", field_text(|x, _| (4.0 * x).cos()));
     let (scheme, dt, _) = resolved(&format!("{long} --source fine.txt"));
