@@ -12,6 +12,7 @@ from ._core import VERSION
 
 if TYPE_CHECKING:
     from ._commands import devices, exponents, resume, run, theory, zero_modes
+    from ._figures import figure, figures
     from ._runs import open_run
     from ._simulation import Simulation
     from ._sweeps import open_sweep
@@ -19,9 +20,27 @@ if TYPE_CHECKING:
 _process.prepare()
 
 __version__ = VERSION
-__all__ = ["Simulation", "devices", "exponents", "open_run", "open_sweep", "resume", "run", "theory", "zero_modes"]
+__all__ = [
+    "Simulation",
+    "devices",
+    "exponents",
+    "figure",
+    "figures",
+    "open_run",
+    "open_sweep",
+    "resume",
+    "run",
+    "theory",
+    "zero_modes",
+]
 
-_MODULES = {"Simulation": "_simulation", "open_run": "_runs", "open_sweep": "_sweeps"}
+_MODULES = {
+    "Simulation": "_simulation",
+    "figure": "_figures",
+    "figures": "_figures",
+    "open_run": "_runs",
+    "open_sweep": "_sweeps",
+}
 
 if not TYPE_CHECKING:
     # The command starts through this package, and should not wait for xarray to load.
