@@ -128,10 +128,17 @@ def _mean_flow(flow: Any) -> bytes:
     """A stream function, or a velocity whose components may each have labels of their own."""
     if isinstance(flow, xr.DataArray) and "component" in flow.indexes:
         flow = flow.sortby("component")
-    layers = _layers(flow, "component")
+    if isinstance(flow, Mapping):
+        if not {"u", "v"} <= set(flow):
+            raise ValueError(f"mean_flow holds {list(flow)}. Give u and v, or one array")
+        flow = flow["u"], flow["v"]
+    is_pair = isinstance(flow, (tuple, list)) and len(flow) == 2 and all(np.ndim(part) in (0, 2) for part in flow)
+    layers = flow if is_pair else _layers(flow, "component")
     if len(layers) != 2:
         return npy(flow)
     x, y = map(_array, layers)
+    # A number is a uniform component.
+    x, y = (np.broadcast_to(part, x.shape or y.shape or (2, 2)) if part.ndim == 0 else part for part in (x, y))
     if x.shape != y.shape:
         raise ValueError(f"the components of mean_flow have the shapes {x.shape} and {y.shape}. Give both on one grid")
     return npy([x, y])

@@ -82,7 +82,7 @@ pub fn of_sampling(analysis: &Analysis) -> Vec<Caveat> {
         return vec![Caveat { kind: PILED_UP, detail }];
     }
     let groups = analysis.averages.groups;
-    let short = (groups < MIN_GROUPS).then(|| {
+    let short = (groups < MIN_GROUPS && !analysis.parameters().is_noiseless()).then(|| {
         too_few(format!(
             "an error needs {MIN_GROUPS} independent stretches of time, and this has {groups}. Run \
              longer, or add seeds"

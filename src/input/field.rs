@@ -46,15 +46,18 @@ impl Input {
         self.shape[self.shape.len() - 1]
     }
 
-    /// Each component's part in the band. Adds a warning if outer modes are lost.
+    /// Each component's part in the band.
     pub(super) fn projections(&mut self, band: Band, noun: &str) -> Vec<Projection> {
         let size = self.side();
-        let parts = self.values.chunks(size * size).map(|values| project(values, size, band));
-        let parts: Vec<Projection> = parts.collect();
         if size != band.n {
             let n = band.n;
             self.notes.push(format!("The {noun} is resampled spectrally from {size}² to {n}²."));
         }
+        self.values.chunks(size * size).map(|values| project(values, size, band)).collect()
+    }
+
+    /// Adds a warning if the projections have lost outer modes.
+    pub(super) fn warn_of_loss(&mut self, parts: &[Projection], noun: &str) {
         let variance: f64 = parts.iter().map(|part| part.variance).sum();
         let dropped: f64 = parts.iter().map(|part| part.dropped_variance).sum();
         // A constant field varies by its rounding.
@@ -65,12 +68,13 @@ impl Input {
                 number(100.0 * dropped / variance)
             ));
         }
-        parts
     }
 
     /// The modes in the band, and the mean if that is more than rounding.
     fn modes_and_mean(&mut self, band: Band, noun: &str) -> (Vec<Complex64>, Option<String>) {
-        let Projection { modes, mean, variance, .. } = self.projections(band, noun).remove(0);
+        let mut parts = self.projections(band, noun);
+        self.warn_of_loss(&parts, noun);
+        let Projection { modes, mean, variance, .. } = parts.remove(0);
         (modes, (mean.abs() > 1e-6 * variance.sqrt()).then(|| number(mean)))
     }
 

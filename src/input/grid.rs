@@ -94,6 +94,28 @@ impl Square {
         self.size = last;
     }
 
+    /// The axis, if any, along which the slope changes far more at the box's edge than inside it.
+    pub(super) fn kinked_axis(&self) -> Option<&'static str> {
+        let size = self.size;
+        let rounding = ROUNDING * self.variation();
+        let is_kinked = |rows: bool| {
+            let at = |line: usize, i: usize| {
+                let line = line % size;
+                self.values[if rows { line * size + i } else { i * size + line }]
+            };
+            let bend = |line: usize| {
+                let of_point = |i| at(line + size - 1, i) - 2.0 * at(line, i) + at(line + 1, i);
+                ((0..size).map(|i| of_point(i).powi(2)).sum::<f64>() / size as f64).sqrt()
+            };
+            let inside = (1..size - 1).map(bend).fold(rounding, f64::max);
+            // A repeated edge is a small kink on a coarse grid, but is suspect in itself.
+            let is_repeated = self.gap(rows, [size - 1, 0]) <= rounding;
+            let most = if is_repeated { 0.5 * JUMP } else { JUMP };
+            size > 4 && bend(0).max(bend(size - 1)) > most * inside
+        };
+        [("y", true), ("x", false)].into_iter().find(|it| is_kinked(it.1)).map(|it| it.0)
+    }
+
     /// What to say of an edge that does not fit the torus, after the field's name.
     pub(super) fn jump(&self, variation: f64) -> Option<String> {
         let last = self.size - 1;

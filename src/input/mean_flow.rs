@@ -3,9 +3,9 @@
 use anyhow::Result;
 use num_complex::Complex64;
 
-use super::{Input, Source, Square, Wanted};
+use super::{Input, NoVelocity, Source, Square, Wanted};
 use crate::error::{bad_input, require};
-use crate::model::{Band, SteadyField, project};
+use crate::model::{Band, Projection, SteadyField, project};
 use crate::text::number;
 
 /// A velocity is refused if more than this share of its rms, less the wind, has a divergence.
@@ -13,21 +13,46 @@ use crate::text::number;
 const MOST_DIVERGENT: f64 = 0.02;
 const SLIGHTLY_DIVERGENT: f64 = 1e-4;
 
+/// The velocity is its slope, so that too must be periodic.
 fn of_stream_function(square: Square) -> Result<Input> {
-    if let Some(jump) = square.jump(square.variation()) {
+    let mut input = Input::of_field(square, "stream function")?;
+    let size = input.side();
+    let square = Square { size, values: std::mem::take(&mut input.values), assumption: None };
+    if let Some(axis) = square.kinked_axis() {
         return Err(bad_input!(
-            "the stream function {jump}. The box is a torus, so that jump would be a thin, fast \
-             jet. For a flow with a uniform part, give the two components of its velocity"
+            "the stream function is not smooth across the box's edge in {axis}. The box is a \
+             torus, so that would be a thin, fast jet. For a flow with a uniform part, give the \
+             two components of its velocity. Drop a last row and column that repeat the first"
         ));
     }
-    Input::of_field(square, "stream function")
+    Ok(Input { values: square.values, ..input })
+}
+
+/// The band that holds the modes of a file's own grid, but for its corners.
+fn own_band(input: &Input) -> Band {
+    Band { n: (3 * input.side()).div_ceil(2) }
+}
+
+/// What the band keeps of a stream function's velocity, which weights each mode by |k|².
+fn velocity_in_band(psi: &Input, band: Band) -> Projection {
+    let own = own_band(psi);
+    let Projection { modes, dropped_variance: of_corners, .. } =
+        project(&psi.values, psi.side(), own);
+    let of_corners = of_corners * f64::from(own.reach().pow(2));
+    let mut energies = [0.0, if own.n > band.n { of_corners } else { 0.0 }];
+    for ((kx, ky), mode) in own.modes().zip(modes) {
+        let k_squared = f64::from(kx * kx + ky * ky);
+        let is_dropped = 9.0 * k_squared > band.n.pow(2) as f64;
+        energies[usize::from(is_dropped)] += 2.0 * k_squared * mode.norm_sqr();
+    }
+    let [kept, dropped_variance] = energies;
+    Projection { modes: Vec::new(), mean: 0.0, variance: kept + dropped_variance, dropped_variance }
 }
 
 /// The rms of the part that has a divergence, over that of the velocity less its wind.
 fn divergent_share(velocity: &Input) -> f64 {
     let size = velocity.side();
-    // This band holds the modes of the file's own grid, but for its corners.
-    let band = Band { n: (3 * size).div_ceil(2) };
+    let band = own_band(velocity);
     let (x, y) = velocity.values.split_at(size * size);
     let [x, y] = [x, y].map(|component| project(component, size, band));
     let along_k = itertools::izip!(band.modes(), &x.modes, &y.modes).map(|((kx, ky), u, v)| {
@@ -51,7 +76,7 @@ fn of_velocity([x, y]: [Square; 2]) -> Result<Input> {
     require!(
         share <= MOST_DIVERGENT,
         "{divergence}, and a mean flow must have none. Check that the x component comes first, and \
-         that both are periodic and indexed [y, x] with y ascending"
+         that both are indexed [y, x] with y ascending, and are periodic with no repeated edge"
     );
     velocity
         .warnings
@@ -70,16 +95,9 @@ impl Input {
         if let Some((x, y)) = names.and_then(|names| names.split_once(',')) {
             return components([Some(x.trim()), Some(y.trim())]).and_then(of_velocity);
         }
-        let as_stream_function = match read(names, None) {
-            Ok(square) => return of_stream_function(square),
-            Err(error) => error,
-        };
-        match components([names; 2]) {
-            Ok(velocity) => of_velocity(velocity),
-            Err(other) if other.to_string() == as_stream_function.to_string() => Err(other),
-            Err(other) => Err(bad_input!(
-                "as a stream function, {as_stream_function}.\nAs a velocity, {other}"
-            )),
+        match names.map_or_else(|| components([None; 2]), |_| Err(NoVelocity.into())) {
+            Err(error) if error.is::<NoVelocity>() => of_stream_function(read(names, None)?),
+            velocity => of_velocity(velocity?),
         }
     }
 
@@ -87,8 +105,10 @@ impl Input {
         let noun = if self.shape.len() == 2 { "stream function" } else { "velocity" };
         let mut parts = self.projections(band, noun);
         let [x, y] = &parts[..] else {
+            self.warn_of_loss(&[velocity_in_band(self, band)], "velocity");
             return SteadyField { wind: [0.0; 2], modes: parts.remove(0).modes };
         };
+        self.warn_of_loss(&parts, noun);
         let psi = itertools::izip!(band.modes(), &x.modes, &y.modes).map(|((kx, ky), u, v)| {
             Complex64::I * (u * f64::from(ky) - v * f64::from(kx)) / f64::from(kx * kx + ky * ky)
         });

@@ -58,6 +58,15 @@ const TABLE_LIMITS: Limits = Limits {
 /// The usual names of a velocity's x and y components, in lower case and without underscores.
 const COMPONENTS: [heading::Names; 2] = [&["u", "ux", "vx"], &["v", "uy", "vy"]];
 
+/// A component was wanted, but nothing in the file suggests that it holds a velocity.
+#[derive(Debug, thiserror::Error)]
+#[error("it holds no velocity. Give the arrays u and v, or lines of x, y, u and v")]
+struct NoVelocity;
+
+fn names_a_component(name: &str) -> bool {
+    COMPONENTS.into_iter().any(|known| heading::is_exactly(name, known))
+}
+
 /// Which square array to take from a file.
 #[derive(Clone, Copy)]
 pub struct Wanted<'a> {
@@ -69,7 +78,7 @@ pub struct Wanted<'a> {
 }
 
 impl Wanted<'_> {
-    /// The file's only field.
+    /// The file's only field. Its messages are those of `--init`.
     pub const FIELD: Self = Self { flag: "--init", name: None, component: None };
 
     /// Whether an array is the one named or, with no name, could be the one wanted.
@@ -142,7 +151,7 @@ pub fn read_from(mut file: &mut dyn Stream, wanted: Wanted) -> Result<Square> {
 /// Whatever a reader fails on is a fault of the file.
 fn as_refusal(error: anyhow::Error) -> anyhow::Error {
     match error.downcast_ref::<std::io::Error>() {
-        _ if error.is::<BadInput>() => error,
+        _ if error.is::<BadInput>() || error.is::<NoVelocity>() => error,
         Some(cause) if cause.kind() == std::io::ErrorKind::UnexpectedEof => {
             bad_input!("it is truncated. Copy or save it again")
         }
@@ -222,9 +231,16 @@ fn choose(arrays: &[(String, Vec<u64>)], wanted: Wanted) -> Result<usize> {
         (_, Some(wanted)) => Err(bad_input!(
             "it has no numeric array {wanted}. Give {flag}-name one of those it has: {listing}"
         )),
-        _ if wanted.component.is_some() => Err(bad_input!(
-            "it has no two square arrays u and v. Name the components, as in {flag}-name u,v"
-        )),
+        _ if wanted.component.is_some() => {
+            let is_a_pair = |shape: &[u64]| matches!(shape, [2, _, _] | [_, _, 2]);
+            require!(
+                !arrays.iter().any(|(name, shape)| names_a_component(name) || is_a_pair(shape)),
+                "it seems to hold a velocity, but has no two square arrays u and v: {listing}. \
+                 Save the components so, or name two with {flag}-name east,north, or name one as \
+                 the stream function"
+            );
+            Err(NoVelocity.into())
+        }
         ([], None) => Err(bad_input!(
             "it has no 2D array of numbers that is square; its numeric arrays are: {listing}. Save \
              the field as a plain, dense matrix"

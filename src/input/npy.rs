@@ -8,7 +8,7 @@ use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
 
 use super::Wanted;
 use super::element::Element;
-use super::grid::{Square, larger, square};
+use super::grid::{Square, larger, square, square_side};
 use super::table::Table;
 use crate::contain::contain_panic;
 use crate::error::{bad_input, require};
@@ -62,7 +62,11 @@ pub fn read_component(file: &mut dyn Read, index: usize) -> Result<Table> {
     let (is_first, grid) = match header.shape() {
         [2, grid @ ..] if grid.len() == 2 => (true, square(grid)?),
         [grid @ .., 2] if grid.len() == 2 => (false, square(grid)?),
-        shape => return Err(bad_input!("its shape is {shape:?}. Give [2, N, N] or [N, N, 2]")),
+        shape if square_side(shape).is_some() => return Err(super::NoVelocity.into()),
+        shape => {
+            let wanted = "[N, N] for a stream function, or [2, N, N] or [N, N, 2] for a velocity";
+            return Err(bad_input!("its shape is {shape:?}. Give {wanted}"));
+        }
     };
     let points = grid[0] * grid[1];
     let (values, imaginary) = read_values(&header, &mut reader, 2 * points)?;

@@ -122,6 +122,11 @@ impl Parameters {
         self.source.is_some_and(|source| source.rms > 0.0) || (stirs && self.has_gradient())
     }
 
+    /// Whether nothing random acts on θ, whose steady state then needs no averaging.
+    pub fn is_noiseless(&self) -> bool {
+        self.d0 == 0.0 && self.epsilon == 0.0
+    }
+
     /// The κ that keeps the mean flow's thinnest filaments inside the band; 0 if there is none.
     pub fn mean_flow_kappa(&self) -> f64 {
         let Some(MeanFlow { top_strain, top_speed, .. }) = self.mean_flow else { return 0.0 };

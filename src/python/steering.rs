@@ -10,13 +10,15 @@ use crate::settings::{FileSetting, ensure_moderate};
 use crate::simulation::Simulation;
 use crate::text::number;
 
-/// A run warns of a Δt above this many times the default.
+/// A field is refused if Δt is over this many times its default, where a run would only warn.
 const MOST_OVER_DEFAULT: f64 = 2.01;
 
 impl Simulation {
     fn read(&self, key: &str, from: &Source) -> Result<Input> {
         let mut settings = self.settings.clone();
-        settings.session.array_names = Default::default();
+        if matches!(from, Source::Array(_)) {
+            settings.session.array_names = Default::default();
+        }
         let file = FileSetting::for_key(key).expect("it is a file's key");
         (file.read)(from, &settings).map_err(|error| bad_input!("{key}: {error}"))
     }

@@ -27,7 +27,7 @@ const FIELDS: [(&str, &str, &str, bool); 3] = [
     (
         "flow",
         "Flow, x component",
-        "Its increments stir the scalar. The box is 2π wide, with y upward.",
+        "The random flow, whose increments stir the scalar. The box is 2π wide, with y upward.",
         true,
     ),
     ("theta", "Scalar θ", "Look for plateaus parted by sharp fronts: ramps and cliffs.", true),

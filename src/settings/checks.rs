@@ -120,9 +120,10 @@ fn edge_warning(p: &Parameters) -> Option<String> {
             "{cause}, and with κ = {kappa} it may grow without limit. Use {cures}"
         ));
     }
-    let is_raised = || p.kappa == p.default_kappa() && p.kappa > p.spectrum_kappa();
+    let of_remap = || p.spectrum_kappa().max(p.mean_flow_kappa());
+    let is_raised = || p.kappa == p.default_kappa() && p.kappa > of_remap();
     (can_remap && p.flow().is_compressible() && is_raised()).then(|| {
-        let [own, usual] = [p.kappa, p.spectrum_kappa()].map(number);
+        let [own, usual] = [p.kappa, of_remap()].map(number);
         format!(
             "{cause}, so its default κ is {own} and not {usual}. --scheme remap needs no such \
              diffusion, and so has a longer scaling range"

@@ -82,6 +82,10 @@ pub fn default_time_step(parameters: &Parameters) -> Result<f64> {
     let dt = parameters.default_dt(parameters.scheme);
     super::checks::scheme(parameters)?;
     require!(
+        dt.is_finite() || parameters.source.is_none(),
+        "nothing moves or spreads what the source adds. Give a --kappa above 0"
+    );
+    require!(
         TIME_STEPS.contains(&dt),
         "these settings have no usable default time step. Give one with --dt"
     );

@@ -34,7 +34,8 @@ fn name(step: u64) -> String {
 
 /// Writes the stretch that starts at the sample `first`, from `Array::Average`.
 pub fn write(folder: &Folder, settings: &Settings, first: u64, average: &[f64]) -> Result<()> {
-    let parts = [2, 3].into_iter().flat_map(|start| average[start..].iter().copied().step_by(2));
+    let (_count, points) = average.as_chunks::<2>().0.split_at(1);
+    let parts = (0..2).flat_map(|moment| points.iter().map(move |moments| moments[moment]));
     outputs::write_field(folder, &name(first * settings.sample_every), settings, &[2], parts)
 }
 

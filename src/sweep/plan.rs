@@ -231,6 +231,7 @@ impl Sweep {
             }
         }
         take_one_scheme(&mut tasks)?;
+        take_one_kappa(&mut tasks)?;
         Ok(tasks)
     }
 }
@@ -244,6 +245,26 @@ fn take_one_scheme(tasks: &mut [Task]) -> Result<()> {
             task.resolve_with(Request::from_flags(&[("scheme", &reason.scheme().to_string())]))?;
         }
         task.settings.session.scheme_reason = Some(reason);
+    }
+    Ok(())
+}
+
+/// Gives runs that differ only in their mean flow the largest of their default κ. Each one's own
+/// would grow with its flow, and so keep the Péclet number that the sweep is meant to vary.
+fn take_one_kappa(tasks: &mut [Task]) -> Result<()> {
+    let others = |task: &Task| {
+        let given = task.request.0.iter().filter(|(key, _)| !key.starts_with("mean_flow"));
+        let given = given.filter(|(key, _)| **key != "seed");
+        given.map(|(&key, value)| (key, value.text.clone())).collect_vec()
+    };
+    let is_open = |task: &Task| task.request.get("kappa").or(task.request.get("c_kappa")).is_none();
+    let open = tasks.iter_mut().filter(|task| is_open(task));
+    for family in open.into_group_map_by(|task| others(task)).into_values() {
+        let kappas = family.iter().map(|task| task.settings.parameters.kappa);
+        let largest = kappas.fold(0.0, f64::max);
+        for task in family.into_iter().filter(|task| task.settings.parameters.kappa < largest) {
+            task.resolve_with(Request::from_flags(&[("kappa", &largest.to_string())]))?;
+        }
     }
     Ok(())
 }

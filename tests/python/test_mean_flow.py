@@ -144,3 +144,18 @@ def test_steady_cells_have_the_diffusivity_of_a_direct_solver_within_the_grids_e
     assert abs(ds.effective_diffusivity - expected) < error < most_error * expected
     assert ds.theta_mean.dims == ("y", "x") and np.allclose(ds.theta_mean, ds.theta, atol=1e-5)
     assert np.array_equal(ds.theta_variance, np.load("a/analysis/theta_variance.npy")) and ds.theta_variance.max() < 1e-9
+
+
+def test_a_velocity_may_be_numbers_or_a_dataset_but_is_never_half_read(tmp_path):
+    def stepped(flow):
+        sim = kg.Simulation(n=16, seed=1, device="cpu", mean_flow=flow)
+        sim.advance(5)
+        return sim.field()
+
+    u, v = np.full((8, 8), 2.0), np.full((8, 8), -1.0)
+    for flow in [(2, -1), (u, -1), xr.Dataset({"u": (("y", "x"), u), "v": (("y", "x"), v)})]:
+        np.testing.assert_allclose(stepped(flow), stepped((u, v)), atol=1e-7)
+    for arrays in [{"u": u}, {"u": u, "v": np.ones((9, 8))}, {"velocity": [u, v], "p": u}]:
+        np.savez(tmp_path / "flow.npz", **arrays)
+        with pytest.raises(ValueError, match="seems to hold a velocity"):
+            stepped(tmp_path / "flow.npz")

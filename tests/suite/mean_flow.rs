@@ -181,17 +181,25 @@ fn what_is_no_mean_flow_is_refused_with_its_cure() {
     let scratch = with_fields();
     scratch.write("diverging.txt", velocity_text(|x, y| [x.sin() + y.sin(), 0.0]));
     scratch.write("ramp.txt", field_text(|_, y| y));
+    scratch.write("tilted.txt", field_text(|x, y| x.sin() * (2.0 * y).sin() + y.cos() - 0.3 * y));
+    let closed = |at: f64| (at * 16.0 / 15.0).sin();
+    scratch.write("closed.txt", field_text(|x, y| closed(x) * closed(y)));
+    scratch.write("half.txt", "x,y,u\n0,0,1\n1,0,2\n0,1,3\n1,1,4\n");
     for (flags, words) in [
         ("--mean-flow diverging.txt", "70.71% of the velocity's rms has a divergence"),
         ("--mean-flow ramp.txt", "give the two components"),
+        ("--mean-flow tilted.txt", "not smooth across the box's edge in y"),
+        ("--mean-flow closed.txt", "repeat the first"),
+        ("--mean-flow half.txt", "Keep x, y and the two components"),
+        ("--source wave.txt --d0 0 --epsilon 0", "Give a --kappa"),
         ("--mean-flow missing.txt", "missing.txt: cannot read it"),
-        ("--source shear.txt", "Keep x, y and one value"),
+        ("--source diverging.txt", "Keep x, y and one value"),
         ("--mean-flow cells.txt --d0 0 --scheme remap", "use --scheme rk4"),
         ("--mean-flow shear.txt --mean-flow-scale 1e9", "Rescale it"),
         ("--mean-flow-name u,v", "Give that too"),
         ("exponents --source wave.txt", "alike everywhere"),
     ] {
-        scratch.refuse(&format!("{flags} --out refused"), words);
+        scratch.refuse(&format!("{flags} --n 16 --out refused"), words);
     }
     assert!(!scratch.path("refused").exists());
 }
@@ -218,4 +226,45 @@ fn a_sweep_over_the_flows_strength_is_drawn_and_a_run_repeats_from_its_copies() 
     scratch.run("--config a/config.toml --out b");
     scratch.assert_same_run("a", "b");
     assert!(scratch.run("list").out.contains("mean_flow_scale=2"));
+}
+
+#[test]
+fn a_velocity_is_found_with_no_heading_and_among_other_columns() {
+    let scratch = with_fields();
+    scratch.write("bare.txt", "0 0 1 -3\n1 0 1 -3\n0 1 1 -3\n1 1 1 -3\n");
+    scratch.write("wide.txt", "x y p v u\n0 0 7 -3 1\n1 0 7 -3 1\n0 1 8 -3 1\n1 1 9 -3 1\n");
+    for name in ["bare", "wide"] {
+        scratch.run(&format!("--n 16 --steps 1 --device cpu --mean-flow {name}.txt --out {name}"));
+        let wind = &scratch.results(name)["parameters"]["mean_flow"]["wind"];
+        assert_eq!(wind, &serde_json::json!([1.0, -3.0]));
+    }
+}
+
+#[test]
+fn warnings_speak_of_the_velocity_and_of_the_scheme_that_is_used() {
+    let scratch = with_fields();
+    scratch.write("fine.txt", field_text(|_, y| y.cos() + (7.0 * y).cos() / 7.0));
+    let flags = "--n 16 --steps 1 --device cpu --compressibility 0.3 --mean-flow fine.txt";
+    let said = scratch.run(&format!("{flags} --out run")).err;
+    assert!(said.contains("50% of the velocity's variance"), "{said}");
+    assert!(!said.contains("creates variance"), "{said}");
+}
+
+#[test]
+fn a_sweep_over_the_strength_shares_one_kappa_and_needs_no_groups_without_noise() {
+    let scratch = with_fields();
+    scratch.write("sine.txt", field_text(|_, y| y.cos()));
+    let said = scratch.run(
+        "sweep --n 16,32 --d0 0 --epsilon 0 --gradient 1,0 --mean-flow sine.txt --mean-flow-scale \
+         1,2 --t-end 160 --t-average 150 --sample-every 5 --device cpu --out shears",
+    );
+    assert!(!said.out.contains("one-cell"), "{}", said.out);
+    let all = scratch.json("shears/analysis/analysis.json");
+    for results in all["results"].as_array().unwrap() {
+        let number = |key: &str| results["parameters"][key].as_f64().unwrap_or(1.0);
+        let kappa = 8.0 * 2.0 / (number("n") / 3.0).powi(2);
+        let taylor = kappa + number("mean_flow_scale").powi(2) / (2.0 * kappa);
+        let measured = results["effective_diffusivity"]["value"].as_f64().unwrap();
+        assert!((measured / taylor - 1.0).abs() < 1e-4, "{measured} is not {taylor}");
+    }
 }

@@ -39,7 +39,9 @@ pub fn without_exact_solution(analysis: &Analysis) -> Finding {
         };
         return Verdict::Neutral.saying("Not compared with exact theory.", detail);
     };
-    let mut detail = reason.to_owned();
+    // A reason that is also ζ2's stands among the notes.
+    let is_noted = analysis.predictions.zeta2.reason() == Some(reason);
+    let mut detail = if is_noted { String::new() } else { reason.to_owned() };
     let Budget { balance, injection, .. } = Budget::new(analysis);
     let is_a_test = !analysis.is_decay() && balance.error.is_some();
     detail.extend(p.known_random_injection().filter(|_| is_a_test).map(|_| {
@@ -48,7 +50,11 @@ pub fn without_exact_solution(analysis: &Analysis) -> Finding {
              injection of {injection}."
         )
     }));
-    Verdict::Neutral.saying("No exact theory for this flow.", detail)
+    let headline = match analysis.predictions.exact_mean.holds() {
+        true => "Only the mean of θ is known exactly.",
+        false => "No exact theory for this flow.",
+    };
+    Verdict::Neutral.saying(headline, detail.trim_start())
 }
 
 fn against(exact: &SteadyState, analysis: &Analysis) -> Finding {

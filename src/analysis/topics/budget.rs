@@ -72,12 +72,14 @@ impl Budget {
             error: growth_errors.reduce(f64::hypot).filter(|_| averages.has_errors()),
         };
         let balance = Estimate::sum([(1.0, averages.estimate(dissipation)), (1.0, growth)]);
-        let steady = |mean: &Moments, index: usize| {
-            mean.arrays.get(&Statistic::STEADY[index]).map_or(0.0, |values| values[0])
+        let [source, flux_x, flux_y] = Statistic::STEADY;
+        let steady = |mean: &Moments, statistic: Statistic| {
+            mean.arrays.get(&statistic).map_or(0.0, |values| values[0])
         };
-        let of_source = |mean: &Moments| steady(mean, 0);
+        let of_source = |mean: &Moments| steady(mean, source);
         let of_mean_flow = |mean: &Moments| {
-            -2.0 * (p.gradient[0] * steady(mean, 1) + p.gradient[1] * steady(mean, 2))
+            0.0 - 2.0
+                * (p.gradient[0] * steady(mean, flux_x) + p.gradient[1] * steady(mean, flux_y))
         };
         let injection = match p.known_random_injection() {
             None if balance.value.is_finite() => balance,

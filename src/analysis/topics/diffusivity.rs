@@ -47,10 +47,12 @@ fn from_gradient(analysis: &Analysis) -> Result<(Estimate, f64), &'static str> {
     if p.known_random_injection().is_none() && !analysis.predictions.keeps_areas {
         return Err("this flow's budget does not tell its flux");
     }
-    let injection = Budget::new(analysis).injection;
+    let Budget { injection, growth, .. } = Budget::new(analysis);
     let unit = 0.5 / (p.gradient[0].powi(2) + p.gradient[1].powi(2));
     let value = p.kappa + unit * (injection.value - p.epsilon);
-    let error = injection.error.map(|error| (unit * error).max(ROUNDING * value));
+    // With no noise, what is left of the start is the only doubt.
+    let error = injection.error.or(p.is_noiseless().then_some(growth.value.abs()));
+    let error = error.map(|error| (unit * error).max(ROUNDING * value));
     // Only the mean of θ carries the flux, and a random flow smooths that mean.
     let is_smoothed = p.d0 > 0.0 && plain_diffusivity(p) >= p.mean_flow_kappa();
     let share = if is_smoothed { 0.0 } else { resolution::share_at_the_edge(analysis) };
@@ -125,7 +127,9 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     if p.mean_flow.is_none() {
         return;
     }
+    found.add("", p.kappa).column("κ");
     let plain = format!("κ + D0/2 = {} with no mean flow", number(plain_diffusivity(p)));
+    let plain = Some(plain).filter(|_| analysis.predictions.gradient_injection);
     let mut measured = Vec::new();
     if p.has_gradient() {
         let result = from_gradient(analysis);
@@ -219,7 +223,7 @@ fn across_runs(all: &[Described]) -> Vec<Figure> {
         "effective_diffusivity",
         "Effective diffusivity",
         "U is the mean flow's rms speed, less any wind, and K = κ + D_{0}/2 is the diffusivity \
-         without that flow. Bars join the statistical error and the grid's.",
+         that a white flow has alone. Bars join the statistical error and the grid's.",
         [log("Péclet number U / K"), log("K_{eff} / K")],
         [],
     );

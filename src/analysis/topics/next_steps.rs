@@ -63,7 +63,8 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
         if analysis.ensemble.has_too_few_media() {
             suggest("For errors that include the scatter between media:", with_many_members());
         }
-        if can_resume && analysis.ensemble.0.len() == 1 && analysis.predictions.is_ergodic {
+        let gains = analysis.predictions.is_ergodic && (!p.is_noiseless() || p.tracers > 0);
+        if can_resume && analysis.ensemble.0.len() == 1 && gains {
             let command = extend(run.t_average, LONGER * (now - run.t_average));
             suggest("To halve the statistical errors:", command);
         }

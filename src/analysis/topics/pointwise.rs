@@ -72,6 +72,15 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     };
     found.store("pointwise/averaged_from", start);
     found.store_other("pointwise/fields", fields);
+    let band = analysis.parameters().band();
+    let exact = ExactMean::new(analysis).map(|exact| synthesise(exact.modes.into_iter(), band));
+    if let Some(exact) = &exact {
+        let gap: f64 = mean.iter().zip(exact).map(|(mean, exact)| (mean - exact).powi(2)).sum();
+        let share = (gap / exact.iter().map(|value| value * value).sum::<f64>()).sqrt();
+        (found.store("pointwise/gap_from_exact", share))
+            .row("mean of θ: rms gap over the exact rms")
+            .against("falls as 1/√(time × members)".to_owned());
+    }
     let span = format!("from t = {}", number(start));
     found.maps.push(Map {
         name: "theta_mean",
@@ -81,12 +90,12 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
         is_signed: true,
         values: mean,
     });
-    found.maps.extend(ExactMean::new(analysis).map(|exact| Map {
+    found.maps.extend(exact.map(|values| Map {
         name: "exact_theta_mean",
         title: "Exact mean of θ".to_owned(),
         caption: "In the mean, the random flow acts as a diffusivity of D0/2.",
         is_signed: true,
-        values: synthesise(exact.modes.into_iter(), analysis.parameters().band()),
+        values,
     }));
     found.maps.push(Map {
         name: "theta_variance",

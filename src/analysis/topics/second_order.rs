@@ -270,7 +270,7 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
         .row("effective ζ2 from ℓ dS₂/dℓ")
         .against(analysis.predictions.zeta2.law().map(number));
     found.curve("s2", &analysis.curve(SCALAR_S2.values));
-    for curve in CURVES {
+    for curve in CURVES.into_iter().filter(|it| p.d0 > 0.0 || it.name.starts_with("scalar")) {
         let plain = curve.figure(analysis);
         let compensated = curve.compensated(analysis, &plain);
         found.figures.extend([plain].into_iter().chain(compensated));

@@ -76,7 +76,7 @@ pub fn finding(analysis: &Analysis) -> Finding {
     let samples = ensemble.samples();
     let groups = analysis.averages.groups;
     let is_short = ensemble.windows().iter().any(|window| window.variance.len() < FEWEST_SAMPLES);
-    if is_short || groups < MIN_GROUPS {
+    if is_short || (groups < MIN_GROUPS && !analysis.parameters().is_noiseless()) {
         let detail = format!(
             "That takes {FEWEST_SAMPLES} samples from each run, and {MIN_GROUPS} independent \
              groups. The average from t = {from} has {samples} in {groups}."

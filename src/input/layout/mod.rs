@@ -19,6 +19,7 @@ use super::heading::text_of;
 use super::table::{Table, is_gap};
 use super::text::MAX_HEADER_ROWS;
 use super::text::cells::{Splitter, number};
+use super::{NoVelocity, heading, names_a_component};
 use crate::error::{bad_input, require};
 use labels::{are_coordinates, is_even, is_monotonic};
 
@@ -196,8 +197,7 @@ fn below_header(table: &Table, skipped: usize) -> Result<Square> {
         labels.truncate(if labels.len() >= rows && are_coordinates(&labels) { rows } else { 0 });
         headers.pop_if(|header| header.1 == labels);
         part.beside_labels(&labels, names.first().unwrap_or(&""))?
-    } else if rows == width && !(width == 4 && points::names_a_velocity(table)) {
-        // Four lines under the heading "x y u v" are a velocity at 2 × 2 points.
+    } else if rows == width {
         part.square()?
     } else if rows == width + 1 && are_coordinates(&part.top()) {
         part.without(1, 0).matrix(&part.top(), &[])?
@@ -246,7 +246,13 @@ pub fn field(table: Table) -> Result<Square> {
 /// One component of a velocity, from lines of x, y and both components.
 pub fn component(table: Table, index: usize) -> Result<Square> {
     let part = Part { table: &table, rows: 0..table.rows(), columns: table.numeric_columns(0) };
-    let field = points::read(&part, Some(index))
-        .ok_or_else(|| bad_input!("it is no list of points. Give x, y, u and v on each line"))?;
-    checked(field?, table.imaginary)
+    let is_named = heading::all(&table).iter().flatten().any(|name| names_a_component(name));
+    match points::read(&part, Some(index)) {
+        Some(field) if is_named || field.is_ok() => checked(field?, table.imaginary),
+        None if is_named => Err(bad_input!(
+            "its heading names a velocity, but it is no list of points. Give x, y, u and v on each \
+             line"
+        )),
+        _ => Err(NoVelocity.into()),
+    }
 }

@@ -9,7 +9,6 @@ use crate::error::require;
 use crate::input::COMPONENTS;
 use crate::input::grid::{Square, square};
 use crate::input::heading::{self, Names, is_exactly};
-use crate::input::table::Table;
 
 /// A table wider than this is not searched for coordinates.
 const MAX_COLUMNS: usize = 12;
@@ -58,17 +57,20 @@ impl Grid {
     fn field(&self, part: &Part, component: Option<usize>) -> Result<Square> {
         let lines = part.rows.len();
         let width = part.columns.len();
-        let others =
+        let is_named = |column: usize, known| {
+            let headings = heading::all(part.table);
+            headings.iter().any(|names| names.get(column).is_some_and(|it| is_exactly(it, known)))
+        };
+        let mut others =
             part.columns.iter().filter(|column| !self.columns.contains(column)).collect_vec();
+        if component.is_some() && others.len() > 2 {
+            others.retain(|&&column| COMPONENTS.into_iter().any(|known| is_named(column, known)));
+        }
         let (count, wanted) = component.map_or((1, "one value"), |_| (2, "the two components"));
         require!(
             others.len() == count,
             "it lists points with {width} numbers each. Keep x, y and {wanted}"
         );
-        let is_named = |column: usize, known| {
-            let headings = heading::all(part.table);
-            headings.iter().any(|names| names.get(column).is_some_and(|it| is_exactly(it, known)))
-        };
         let is_swapped = count == 2 && is_named(*others[0], COMPONENTS[1]);
         let column = *others[component.unwrap_or(0) ^ usize::from(is_swapped)];
         part.values()?;
@@ -88,14 +90,6 @@ impl Grid {
         }
         Ok(Square { size, values, assumption: None })
     }
-}
-
-/// Whether a heading names x, y and both components.
-pub fn names_a_velocity(table: &Table) -> bool {
-    heading::all(table).iter().any(|names| {
-        let has = |known| names.iter().any(|name| is_exactly(name, known));
-        AXES.into_iter().chain(COMPONENTS).all(has)
-    })
 }
 
 /// `None` unless two of the columns are a grid's coordinates.

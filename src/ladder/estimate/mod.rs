@@ -144,9 +144,11 @@ impl Ratio {
     }
 }
 
-/// Whether the runs have a flow with an h, a source, and samples to average.
+/// Whether the runs have a flow with an h that is alike everywhere, and a forced average.
 pub fn can_give_anomalies(analysis: &Analysis) -> bool {
-    analysis.predictions.holder_exponent.holds() && analysis.ensemble.has_forced_average()
+    analysis.predictions.holder_exponent.holds()
+        && !analysis.parameters().has_steady_fields()
+        && analysis.ensemble.has_forced_average()
 }
 
 /// What each rung's log ratio is multiplied by, in a sum.
