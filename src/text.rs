@@ -54,6 +54,15 @@ pub fn sentence(clause: &str) -> String {
     format!("{}{rest}.", first.to_ascii_uppercase())
 }
 
+/// A text as lines of at most `width` letters, broken at spaces.
+pub fn wrapped(text: &str, width: usize) -> Vec<String> {
+    let join = |line: String, word: String| match line.chars().count() + word.chars().count() {
+        letters if letters < width => Ok(format!("{line} {word}")),
+        _ => Err((line, word)),
+    };
+    itertools::Itertools::coalesce(text.split(' ').map(str::to_owned), join).collect()
+}
+
 /// A size in binary units.
 pub fn bytes(count: u64) -> String {
     indicatif::HumanBytes(count).to_string()

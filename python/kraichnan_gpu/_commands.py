@@ -45,7 +45,7 @@ def zero_modes(h: Any = None, *, progress: bool = True, **options: Any) -> xr.Da
     """The ideal model's `zeta`, `anomaly` and their `error`, on `h`, which is a number or a list.
 
     The options are `compressibility`, `order`, `dimension` and `method`, and for particles `tolerance`, `step`, `seed`
-    and `max_wall_time`.
+    and `max_wall_time`. `method="stored"` gives the whole curve against h at once, with no solving.
     """
     modes = json.loads(_core.zero_modes(_convert.given({"h": h, **options}), progress))
     names = {"zeta": "scaling exponent", "anomaly": "anomalous exponent", "error": "error of either"}

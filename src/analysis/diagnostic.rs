@@ -86,6 +86,8 @@ pub struct Array {
 pub struct Map {
     pub name: &'static str,
     pub title: String,
+    /// What a colour bar calls its values.
+    pub symbol: &'static str,
     pub caption: &'static str,
     pub is_signed: bool,
     /// Indexed `[y, x]`.

@@ -1,6 +1,7 @@
 //! Several analyses side by side: what tells them apart, and which of them form a family in which
 //! only one setting varies.
 
+use std::cmp::Reverse;
 use std::collections::HashSet;
 
 use itertools::Itertools;
@@ -94,9 +95,32 @@ pub fn varying<'a>(all: &[Described<'a>], key: &str) -> Vec<Vec<Described<'a>>> 
     families(all, &[key]).into_iter().filter(varies).collect()
 }
 
+/// The settings to plot against: those that vary and are numbers. h comes first and N last, and the
+/// others by their count of values. With none of them it is h, if the flow has one.
+pub fn abscissae(all: &[Described]) -> Vec<&'static str> {
+    let Some(first) = all.first() else { return Vec::new() };
+    let has_h = all.iter().any(|one| one.analysis.predictions.holder_exponent.holds());
+    let varied = first.traits.iter().enumerate().filter_map(|(i, &(key, _))| {
+        let count =
+            all.iter().map(|one| &one.traits[i].1).filter(|it| !it.is_empty()).unique().count();
+        let is_number =
+            all.iter().all(|one| one.analysis.ensemble.settings().number(key).is_finite());
+        (count > 1 && is_number).then_some((key != "h", key == "n", Reverse(count), key))
+    });
+    let keys = varied.sorted().map(|it| it.3).collect_vec();
+    if keys.is_empty() && has_h { vec!["h"] } else { keys }
+}
+
+/// The analyses that have a value of the setting `key`. A flow from a table has no h.
+pub fn having<'a>(all: &[Described<'a>], key: &str) -> Vec<Described<'a>> {
+    let has_it = |one: &&Described| key != "h" || one.analysis.predictions.holder_exponent.holds();
+    all.iter().filter(has_it).cloned().collect()
+}
+
 /// The axis of the setting `key`.
 pub fn axis_of(key: &str) -> Axis {
-    linear(keys::find(key).map(keys::Key::axis_label).unwrap_or_default())
+    let label = keys::find(key).map(keys::Key::axis_label).unwrap_or_default();
+    Axis { is_log: key == "n", ..linear(label.trim()) }
 }
 
 /// The members of a family, each with its value of the setting that varies.

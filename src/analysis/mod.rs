@@ -9,6 +9,7 @@ mod ensemble;
 pub mod exact;
 pub mod families;
 pub mod fit;
+pub mod gap;
 pub mod ideal;
 #[cfg(test)]
 pub mod tests;

@@ -103,13 +103,13 @@ fn progress(settings: Settings, frontend: &dyn Frontend) -> impl FnMut(u64, Spee
     let mut bar = frontend.progress_bar();
     let p = settings.parameters.clone();
     let mut may_advise = p.scheme != Scheme::Remap && p.allows(Scheme::Remap);
-    move |step, Speed { seconds_run, steps_a_second, seconds_left, .. }| {
+    move |step, speed @ Speed { seconds_run, steps_a_second, seconds_left, .. }| {
         let [now, end, rate] =
             [settings.time(step), settings.time(settings.steps), steps_a_second].map(number);
         let left = duration(seconds_left);
         bar(
             step as f64 / settings.steps as f64,
-            format!("t = {now} of {end}, {rate} steps/s, ETA {left}"),
+            format!("t = {now} of {end}, {rate} steps/s, ETA {}", speed.time_left()),
         );
         if may_advise && seconds_run >= SETTLING_SECONDS && seconds_left > SLOW_RUN_SECONDS {
             may_advise = false;

@@ -13,6 +13,7 @@ use crate::stats::Estimate;
 use crate::stop::Stop;
 use crate::store::{Clash, Folder, Kind, Manifest, Member, REPORT};
 use crate::text::{number, table};
+use crate::theory::zero_modes::table::stored_anomaly;
 use crate::theory::zero_modes::{Method, Problem, ZeroMode, particles};
 
 const PAPERS_H: &str = "0.1,0.2,0.33,0.4,0.5,0.6,0.67,0.8,0.9";
@@ -30,8 +31,9 @@ pub const OPTIONS: OptionTable = &[
     [
         "method",
         "NAME",
-        "projection, or particles for order 4 [default: projection]\n\nProjection solves an \
-         eigenproblem in seconds. Particles are a slower, independent Monte Carlo check.",
+        "projection, stored, or particles for order 4 [default: projection]\n\nProjection solves an \
+         eigenproblem in seconds. Stored interpolates its results at once, by default at h = 0.01, \
+         0.02, … 0.99. Particles are a slower, independent Monte Carlo check.",
     ],
     ["tolerance", "ERROR", "The error at which the particles stop [default: 0.004]"],
     [
@@ -67,10 +69,12 @@ impl Calculation {
         let dimension = one_of("dimension", &[2, 3], 2)?;
         let method = request.read("method", Value::choice)?.unwrap_or(Method::Projection);
         require!(
-            points == 4 || method == Method::Projection,
+            points == 4 || method != Method::Particles,
             "particles give order 4 only. For order {points}, use --method projection"
         );
-        let list = request.get("h").map_or(PAPERS_H, |value| &value.text).split(',');
+        let curve = (1..100).map(|percent| format!("0.{percent:02}")).join(",");
+        let default = if method == Method::Stored { &curve } else { PAPERS_H };
+        let list = request.get("h").map_or(default, |value| &value.text).split(',');
         if let Some(value) = request.get("compressibility") {
             require!(
                 !value.text.contains(','),
@@ -78,6 +82,12 @@ impl Calculation {
             );
         }
         let compressibility = request.within("compressibility", 0.0..=1.0, 0.0)?;
+        require!(
+            method != Method::Stored
+                || stored_anomaly(Problem { h: 0.5, points, dimension, compressibility }).is_some(),
+            "the stored results are for two dimensions, and for ℘ up to 0.5, or 0 at order 3. Use \
+             --method projection"
+        );
         let problem = |text| {
             let h = parse::roughness(&Value::of_flag("h", text))?;
             Ok(Problem { h, points, dimension, compressibility })
@@ -138,6 +148,8 @@ impl Calculation {
                     ZeroMode::by_projection(problem),
                     "its value still moves with the basis, so take its error as a guess",
                 ),
+                // The curve's ends are known to be rough, and `converged` says where.
+                Method::Stored => return ZeroMode::stored(problem),
                 Method::Particles => (
                     self.by_particles(problem, stop, &mut bar),
                     "the time limit came first. Give a longer --max-wall-time",

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
-use super::{Figure, Series};
+use super::{Figure, Series, plain};
 
 impl Series {
     fn error(&self, point: usize) -> Option<f64> {
@@ -29,7 +29,7 @@ impl Figure {
     pub fn to_json(&self) -> Json {
         json!({
             "title": self.title,
-            "caption": self.caption,
+            "caption": self.whole_caption(),
             "x": self.axes[0],
             "y": self.axes[1],
             "window": self.window,
@@ -40,7 +40,7 @@ impl Figure {
     /// Every point that is drawn, a row for each. The first column numbers the series, as two may
     /// have one name.
     pub fn to_csv(&self) -> String {
-        let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\""));
+        let quoted = |text: &str| format!("\"{}\"", plain(text).replace('"', "\"\""));
         let [x, y] = self.axes.each_ref().map(|axis| quoted(&axis.label));
         let mut csv = format!("series,name,{x},{y},error\n");
         for (number, series) in (1..).zip(self.series.iter().filter(|one| !one.points.is_empty())) {

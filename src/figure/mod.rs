@@ -9,6 +9,7 @@ mod scale;
 pub mod svg;
 #[cfg(test)]
 pub mod tests;
+mod view;
 
 use plotters::style::RGBColor;
 use serde::Serialize;
@@ -78,6 +79,8 @@ pub struct Series {
     pub colour: RGBColor,
     /// A guide is clipped to the axes that the other series set.
     pub is_guide: bool,
+    /// A key has no points. It is an entry of the legend, which explains a stroke or a colour.
+    pub is_key: bool,
     pub shown: Shown,
 }
 
@@ -91,8 +94,13 @@ impl Series {
             stroke: Stroke::Solid,
             colour: DISTINCT[0],
             is_guide: false,
+            is_key: false,
             shown: Shown::Always,
         }
+    }
+
+    pub fn key(label: impl Into<String>, stroke: Stroke, colour: RGBColor) -> Self {
+        Self { is_key: true, stroke, colour, ..Self::line(label, &[], &[]) }
     }
 
     /// Markers with error bars.
@@ -164,8 +172,10 @@ pub struct Figure {
     /// The name of its files, without the extension.
     pub name: String,
     pub title: String,
-    /// One line on what to look for.
+    /// What to look for.
     pub caption: &'static str,
+    /// What this run's curve shows, and whether theory agrees. An overlay leaves it out.
+    pub outcome: String,
     pub axes: [Axis; 2],
     pub series: Vec<Series>,
     /// The fit window, shaded.
@@ -181,7 +191,16 @@ impl Figure {
         series: impl IntoIterator<Item = Series>,
     ) -> Self {
         let series = series.into_iter().collect();
-        Self { name: name.into(), title: title.into(), caption, axes, series, window: None }
+        let [name, title, outcome] = [name.into(), title.into(), String::new()];
+        Self { name, title, caption, outcome, axes, series, window: None }
+    }
+
+    pub fn showing(self, outcome: impl Into<String>) -> Self {
+        Self { outcome: outcome.into(), ..self }
+    }
+
+    pub fn whole_caption(&self) -> String {
+        format!("{} {}", self.caption, self.outcome).trim().to_owned()
     }
 
     pub fn shading(self, window: Option<[f64; 2]>) -> Self {
@@ -193,6 +212,17 @@ impl Figure {
         self.series.retain(|series| series.shown != Shown::Overlaid);
         self
     }
+}
+
+/// A text with no markup, for a file: `E_θ(k)`, `ℓ^(2−2h)`.
+pub fn plain(text: &str) -> String {
+    let mut pieces = text.split('{');
+    let mut plain = pieces.next().unwrap_or_default().to_owned();
+    for (script, rest) in pieces.map(|piece| piece.split_once('}').unwrap_or((piece, ""))) {
+        let is_long_power = plain.ends_with('^') && script.chars().count() > 1;
+        plain.extend(if is_long_power { ["(", script, ")", rest] } else { ["", script, "", rest] });
+    }
+    plain
 }
 
 /// `count` evenly spaced values.

@@ -2,6 +2,7 @@
 //! series that are drawn.
 
 use itertools::Itertools;
+use plotters::style::RGBColor;
 
 use super::{Figure, GREY, MEASURED, Series, Shown, colour};
 
@@ -29,7 +30,10 @@ pub fn overlay(runs: impl IntoIterator<Item = (String, Vec<Figure>)>) -> Vec<Fig
             // A figure that cannot be overlaid is still shown if only one run has it.
             if names[&figure.name] == 1 && figure.series.iter().all(|it| it.shown == Shown::Alone) {
                 figure.title += &format!(" ({label})");
-            } else {
+            } else if count > 1 || label != MEASURED {
+                figure.series.retain(|series| series.shown != Shown::Alone);
+                // Keys are made only for what is drawn.
+                figure = figure.without_unseen().showing("");
                 mark(&mut figure, &label, colour(index, count));
             }
             let is_alike = |other: &Figure| {
@@ -51,21 +55,24 @@ pub fn overlay(runs: impl IntoIterator<Item = (String, Vec<Figure>)>) -> Vec<Fig
     figures
 }
 
-/// Gives a run's series its colour. The first names the run in the legend, and a grey entry with no
-/// points explains each stroke.
-fn mark(figure: &mut Figure, run: &str, colour: plotters::style::RGBColor) {
-    figure.series.retain(|series| series.shown != Shown::Alone);
+/// Gives a run's series its colour and its name. Each stroke gets a grey key, and the run has one
+/// entry in the legend.
+fn mark(figure: &mut Figure, run: &str, colour: RGBColor) {
     let mut keys = Vec::new();
-    let of_run = figure.series.iter_mut().filter(|series| series.shown != Shown::Once);
-    for (index, series) in of_run.enumerate() {
-        if series.label != MEASURED {
-            let key = Series::line(&series.label, &[], &[]).coloured(GREY).stroked(series.stroke);
-            keys.push(key.shown(Shown::Once));
-        }
-        series.is_in_legend = index == 0;
-        series.label = if index == 0 { run.to_owned() } else { format!("{run}: {}", series.label) };
+    let mut is_named = false;
+    for series in figure.series.iter_mut().filter(|series| series.shown != Shown::Once) {
         series.colour = colour;
+        series.is_in_legend = series.label == MEASURED;
+        is_named |= series.is_in_legend;
+        if series.is_in_legend {
+            series.label = run.to_owned();
+        } else {
+            keys.push(Series::key(&series.label, series.stroke, GREY).shown(Shown::Once));
+            series.label = format!("{run}: {}", series.label);
+        }
     }
+    let stroke = keys.first().map(|key| key.stroke).filter(|_| !is_named);
+    figure.series.splice(..0, stroke.map(|stroke| Series::key(run, stroke, colour)));
     figure.series.extend(keys);
 }
 

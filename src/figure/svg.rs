@@ -6,12 +6,16 @@ use plotters::element::{DashedPathElement, PathElement};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::scale::Scale;
+use super::view::View;
 use super::{Figure, GREY, Series, Stroke};
+use crate::text::wrapped;
 
 /// plotters rounds to whole units, so the drawing is this much finer than a pixel.
 const FINE: i32 = 4;
-const FILE_SIZE: [i32; 2] = [900, 520];
+/// The size of a file, down to the middle of its caption's first line.
+const FILE_SIZE: [i32; 2] = [900, 502];
+const CAPTION_ROW_HEIGHT: i32 = 18;
+const CAPTION_LETTERS: usize = 112;
 const LEGEND_WIDTH: i32 = 250;
 /// The size of a figure in a page, without its legend.
 const PAGE_PLOT_SIZE: [i32; 2] = [560, 390];
@@ -39,6 +43,14 @@ fn labelled(figure: &Figure) -> impl Iterator<Item = &Series> {
     figure.series.iter().filter(|series| series.is_in_legend)
 }
 
+fn caption_lines(figure: &Figure) -> Vec<String> {
+    wrapped(&figure.whole_caption().replace('`', ""), CAPTION_LETTERS)
+}
+
+fn caption_height(figure: &Figure) -> i32 {
+    caption_lines(figure).len() as i32 * CAPTION_ROW_HEIGHT
+}
+
 fn legend_entries(figure: &Figure) -> i32 {
     labelled(figure).count() as i32 + i32::from(figure.window.is_some())
 }
@@ -48,7 +60,7 @@ impl Layout {
     pub fn size(self, figure: &Figure) -> [i32; 2] {
         let legend = (legend_entries(figure) + 1) / 2 * LEGEND_ROW_HEIGHT;
         match self {
-            Self::File => FILE_SIZE,
+            Self::File => [FILE_SIZE[0], FILE_SIZE[1] + caption_height(figure)],
             Self::Page => [PAGE_PLOT_SIZE[0], PAGE_PLOT_SIZE[1] + legend],
         }
     }
@@ -56,7 +68,7 @@ impl Layout {
     /// The room above the axes, to their right, and below and to the left of their labels.
     fn margins(self, figure: &Figure) -> [i32; 4] {
         match self {
-            Self::File => [48, LEGEND_WIDTH, 38, 14],
+            Self::File => [48, LEGEND_WIDTH, 20 + caption_height(figure), 14],
             Self::Page => [10, 18, self.size(figure)[1] - PAGE_PLOT_SIZE[1] + 6, 2],
         }
     }
@@ -65,7 +77,7 @@ impl Layout {
     fn legend_place(self, figure: &Figure, entry: i32) -> (Pixel, i32) {
         match self {
             Self::File => {
-                let room = (FILE_SIZE[1] - 110) * FINE / (labelled(figure).count() as i32 + 1);
+                let room = (FILE_SIZE[1] - 92) * FINE / (labelled(figure).count() as i32 + 1);
                 let pitch = room.min(25 * FINE);
                 (((FILE_SIZE[0] - LEGEND_WIDTH + 14) * FINE, 60 * FINE + entry * pitch), pitch)
             }
@@ -88,11 +100,10 @@ pub fn draw(figure: &Figure, layout: Layout) -> Result<String> {
         page.fill(&WHITE)?;
         if layout == Layout::File {
             page.draw_text(&figure.title, &font(19), (20 * FINE, 24 * FINE))?;
-            page.draw_text(
-                &figure.caption.replace('`', ""),
-                &font(14).color(&RGBColor(60, 60, 60)),
-                (20 * FINE, (height - 18) * FINE),
-            )?;
+            for (row, line) in (0..).zip(caption_lines(figure)) {
+                let at = (20 * FINE, (FILE_SIZE[1] + row * CAPTION_ROW_HEIGHT) * FINE);
+                page.draw_text(&line, &font(14).color(&RGBColor(60, 60, 60)), at)?;
+            }
         }
         draw_plot(&page, figure, layout)?;
         draw_legend(&page, figure, layout)?;
@@ -122,24 +133,8 @@ fn typeset(svg: &str) -> String {
 }
 
 fn draw_plot(page: &Area, figure: &Figure, layout: Layout) -> Result<()> {
-    let position =
-        |axis: usize, value: f64| if figure.axes[axis].is_log { value.log10() } else { value };
-    let place = |&(x, y): &(f64, f64)| (position(0, x), position(1, y));
-    let data = figure.series.iter().filter(|series| !series.is_guide);
-    let with_bars = data.flat_map(|series| {
-        let bars = series
-            .points
-            .iter()
-            .zip(&series.errors)
-            .flat_map(|(&(x, y), error)| [(x, y - error), (x, y + error)]);
-        series.points.iter().copied().chain(bars)
-    });
-    let extent: Vec<(f64, f64)> = with_bars
-        .map(|point| place(&point))
-        .filter(|(x, y)| x.is_finite() && y.is_finite())
-        .collect();
-    let x_scale = Scale::around(extent.iter().map(|point| point.0), &figure.axes[0]);
-    let y_scale = Scale::around(extent.iter().map(|point| point.1), &figure.axes[1]);
+    let view = View::of(figure);
+    let [x_scale, y_scale] = view.scales.clone();
     let xs = x_scale.range.clone();
     let ys = y_scale.range.clone();
 
@@ -166,7 +161,7 @@ fn draw_plot(page: &Area, figure: &Figure, layout: Layout) -> Result<()> {
         .draw()?;
     let pixel = |point: (f64, f64)| chart.backend_coord(&point);
     if let Some(window) = figure.window {
-        let [low, high] = window.map(|end| position(0, end).clamp(xs.start, xs.end));
+        let [low, high] = window.map(|end| view.place((end, 1.0)).0.clamp(xs.start, xs.end));
         page.draw(&Rectangle::new(
             [pixel((low, ys.end)), pixel((high, ys.start))],
             WINDOW_SHADE.filled(),
@@ -174,18 +169,15 @@ fn draw_plot(page: &Area, figure: &Figure, layout: Layout) -> Result<()> {
     }
     page.draw(&Rectangle::new([pixel((xs.start, ys.end)), pixel((xs.end, ys.start))], frame))?;
 
-    let inside = |point: &(f64, f64)| xs.contains(&point.0) && ys.contains(&point.1);
     for series in &figure.series {
-        let points: Vec<(f64, f64)> = series.points.iter().map(place).collect();
-        for (&(x, y), error) in
-            series.points.iter().zip(&series.errors).filter(|(point, _)| inside(&place(point)))
-        {
-            let ends = [y - error, y + error]
-                .map(|end| pixel((position(0, x), position(1, end).max(ys.start).min(ys.end))));
+        let bars = series.points.iter().zip(&series.errors);
+        for (&(x, y), error) in bars.filter(|(point, _)| view.holds(view.place(**point))) {
+            let ends = [y - error, y + error].map(|end| view.place((x, end)));
+            let ends = ends.map(|(x, y)| pixel((x, y.max(ys.start).min(ys.end))));
             page.draw(&PathElement::new(ends, series.colour.stroke_width(6)))?;
         }
-        for run in points.split(|point| !inside(point)).filter(|run| !run.is_empty()) {
-            draw_stroke(page, series, run.iter().copied().map(pixel).collect())?;
+        for stretch in view.stretches(series) {
+            draw_stroke(page, series, stretch.into_iter().map(pixel).collect())?;
         }
     }
     Ok(())

@@ -58,7 +58,7 @@ fn an_axis_of_grids_is_ticked_at_the_grids() {
 fn of_a_run(level: f64, caption: &'static str, y: &str) -> Vec<Figure> {
     let series = [
         Series::measured(MEASURED, [(1.0, Estimate { value: level, error: Some(0.25) })]),
-        Series::guide("law", &[3.0], |x| level * x),
+        Series::guide("law", &[3.0], |x| level * x).stroked(Stroke::Rings).in_view(),
         Series::guide("detail", &[3.0], |_| 1.0).shown(Shown::Alone),
         Series::guide("level", &spaced(1.0, 2.0, level as u32), |_| 1.0).shown(Shown::Once).faint(),
     ];
@@ -96,4 +96,24 @@ fn an_overlay_lends_no_run_the_caption_or_the_axis_of_another() {
     let figures = overlay(runs.map(|(caption, y)| (y.into(), of_a_run(2.0, caption, y))));
     assert!(figures[0].caption.starts_with("Different laws"));
     assert_eq!([&figures[1].name, &figures[1].axes[1].label], ["name_2", "F"]);
+}
+
+#[test]
+fn what_leaves_no_mark_is_in_no_legend() {
+    let series = [
+        Series::line(MEASURED, &[1.0, 2.0], &[1.0, 2.0]),
+        Series::guide("far above", &[1.0, 2.0], |_| 1e3),
+        Series::line("not positive", &[1.0, 2.0], &[0.0, -1.0]),
+        Series::line("one dash", &[1.5], &[1.5]).stroked(Stroke::Dashed),
+        Series::line("empty", &[], &[]),
+    ];
+    let figure =
+        Figure::new("name", "", "", [log("x"), log("y")], series).shading(Some([5.0, 9.0]));
+    let labels =
+        |figure: &Figure| figure.series.iter().map(|it| it.label.clone()).collect::<Vec<_>>();
+    let alone = figure.clone().without_unseen();
+    assert_eq!((labels(&alone), alone.window), (vec![MEASURED.to_owned()], None));
+    let both = overlay(["a", "b"].map(|run| (run.to_owned(), vec![figure.clone()])));
+    assert_eq!(labels(&both[0]), ["a", "b"]);
+    assert_eq!(plain("E_{θ}(k) / k^{2h−3} ℓ^{2}"), "E_θ(k) / k^(2h−3) ℓ^2");
 }

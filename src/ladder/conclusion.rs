@@ -8,7 +8,7 @@ use super::anomaly::Anomaly;
 use super::comparison::{self, MediumResults};
 use super::estimate::{self, LadderResults};
 use crate::analysis::Analysis;
-use crate::analysis::families::{self, Along, Described};
+use crate::analysis::families::{self, Along, Described, abscissae};
 use crate::analysis::ideal::ideal_text;
 use crate::figure::{Figure, Series};
 use crate::report::Conclusion;
@@ -116,6 +116,9 @@ pub fn conclusion(all: &[Described]) -> Result<Option<Conclusion>> {
         figures: [ladders.figures(), media.figures()].concat(),
         leading_figure: match (has_media, has_delta4) {
             (true, _) => "medium_delta4",
+            (false, true) if abscissae(&ladders.analyses).first() == Some(&"compressibility") => {
+                "ladder_delta4_compressibility"
+            }
             (false, true) => "ladder_delta4",
             (false, false) => "ladder_steps",
         },

@@ -7,15 +7,15 @@ use std::path::Path;
 use anyhow::Result;
 use itertools::Itertools;
 
-use super::page::{Finding, Page, Prose, Section, drawn, relative_address};
+use super::page::{Finding, Link, Page, Prose, Section, Table, drawn, relative_address};
 use super::{Conclusion, Results, movie, snapshot, tables};
 use crate::analysis::caveats::{NO_PLATEAU, idle_gpus};
-use crate::analysis::diagnostic;
 use crate::analysis::families::Described;
 use crate::analysis::topics::{self, effective};
+use crate::analysis::{StoredRun, diagnostic};
 use crate::figure::{Figure, MAX_CURVES, overlay};
 use crate::store::{Bundle, REPORT, Record};
-use crate::text::number;
+use crate::text::{headed, number, row};
 
 /// The page for `folder`. It writes the figures' own files too.
 pub fn of_results(
@@ -55,7 +55,10 @@ pub fn of_results(
         }
     } else if !is_single && page.answer.is_some() {
         page.lead_with("effective_delta4");
+    } else if !is_single {
+        page.lead_with("effective_diffusivity");
     }
+    page.parent = Link::to_parent(folder);
     let idle = idle_gpus(all.iter().map(|one| &one.analysis.ensemble));
     page.warnings.extend(idle.iter().map(Prose::warning));
     Ok(page)
@@ -116,13 +119,12 @@ pub(super) fn across_runs(all: &[Described]) -> Vec<Figure> {
 /// It has an answer only if some of the runs give exponents.
 fn of_many(files: &Bundle, results: &[Results], all: &[Described], folder: &Path) -> Result<Page> {
     let mut numbers = Section::of_tables("Runs", tables::comparisons(results));
-    let paths = all.iter().map(|one| &one.analysis.ensemble.first().path);
-    numbers.tables[0].links =
-        paths.clone().map(|it| relative_address(folder, &it.join(REPORT))).collect();
+    let report_of = |run: &StoredRun| relative_address(folder, &run.path.join(REPORT));
+    let reports = |one: &Described| one.analysis.ensemble.0.iter().map(report_of).collect();
+    numbers.tables[0].links = all.iter().map(reports).collect();
     numbers.explanations.extend(tables::explanations(results).into_iter().map(Prose::new));
-    for (path, results) in paths.zip(results) {
-        let name = Prose::verbatim(format!("{}: ", path.display()));
-        numbers.warnings.extend(results.remarks().map(|it| name.clone().then(Prose::new(it))));
+    for (runs, remark) in tables::shared(results, |it| it.remarks().collect()) {
+        numbers.warnings.push(Prose::verbatim(runs + ": ").then(Prose::new(remark)));
     }
 
     let fits = all.iter().filter_map(|one| effective::trusted(one.analysis));
@@ -161,6 +163,13 @@ fn of_one(files: &Bundle, results: &Results, folder: &Path) -> Result<Page> {
     let further = results.shown(|it| &it.tables).cloned();
     let mut numbers =
         Section::of_tables("Numbers", [tables::summary(results)].into_iter().chain(further));
+    if analysis.ensemble.0.len() > 1 {
+        let runs = analysis.ensemble.0.iter();
+        let line = |run: &StoredRun| row![run.path.display(), run.record.settings.parameters.seed];
+        let link = |run: &StoredRun| vec![relative_address(folder, &run.path.join(REPORT))];
+        let rows = headed(row!["pooled run", "seed"], runs.clone().map(line));
+        numbers.tables.push(Table { rows, links: runs.map(link).collect() });
+    }
     let explanations = tables::explanations(std::slice::from_ref(results));
     numbers.explanations.extend(explanations.into_iter().map(Prose::new));
     // The findings give the other caveats.

@@ -1,7 +1,7 @@
 //! Pictures of the fields, with a perceptual colour map and a colour bar.
 
 use std::f64::consts::TAU;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Result;
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster};
@@ -10,8 +10,8 @@ use super::page::{Link, Picture, Prose, data_address, relative_address};
 use crate::analysis::diagnostic::Map;
 use crate::analysis::{Analysis, StoredRun};
 use crate::input::{Square, first_square};
-use crate::store::{Bundle, Files, outputs, tracks};
-use crate::text::number;
+use crate::store::{Bundle, Files, outputs, relative_path, tracks};
+use crate::text::{number, wrapped};
 
 /// The field's side in pixels.
 const SIDE: usize = 1024;
@@ -21,27 +21,26 @@ const WIDTH: usize = SIDE + 220;
 const BLACK: u8 = u8::MAX - 31;
 /// The colours end at this quantile, so that a few peaks do not darken the rest.
 const QUANTILE: f64 = 0.998;
+const CAPTION_LETTERS: usize = 78;
 
-/// (file, title, caption, whether it has both signs).
-const FIELDS: [(&str, &str, &str, bool); 3] = [
+/// (file, title, symbol, caption, whether it has both signs).
+const FIELDS: [(&str, &str, &str, &str, bool); 3] = [
     (
         "flow",
         "Flow, x component",
+        "ΔU_{x} / Δt^{1/2}",
         "The random flow, whose increments stir the scalar. The box is 2π wide, with y upward.",
         true,
     ),
-    ("theta", "Scalar θ", "Look for plateaus parted by sharp fronts: ramps and cliffs.", true),
-    ("gradient", "Scalar gradient |∇θ|", "Dissipation gathers on thin, intense filaments.", false),
+    ("theta", "Scalar θ", "θ", "A random flow leaves plateaus parted by sharp fronts.", true),
+    ("gradient", "Scalar gradient |∇θ|", "|∇θ|", "The dissipation is 2κ times its square.", false),
 ];
 
-/// A field to draw, and the words that go with it.
+/// A field to draw. Its map has no values until they are read.
 struct Subject {
-    /// The name of the picture's files.
-    name: &'static str,
-    title: String,
-    caption: &'static str,
-    signed: bool,
-    field: PathBuf,
+    map: Map,
+    /// The file, relative to the run's folder.
+    field: String,
     /// The positions to mark on it.
     dots: Vec<[f64; 2]>,
 }
@@ -52,14 +51,19 @@ fn fields(run: &StoredRun) -> impl Iterator<Item = Subject> {
     let time = number(run.record.settings.time(step.unwrap_or(run.record.step)));
     let has_random_flow = run.record.settings.parameters.d0 > 0.0;
     let shown = FIELDS.into_iter().filter(move |field| field.0 != "flow" || has_random_flow);
-    shown.filter_map(move |(name, title, caption, signed)| {
+    shown.filter_map(move |(name, title, symbol, caption, is_signed)| {
         let field = match step {
-            Some(step) => run.path.join(outputs::snapshot_name(name, step)),
-            None => Some(run.path.join("theta.npy")).filter(|it| name == "theta" && it.exists())?,
+            Some(step) => outputs::snapshot_name(name, step),
+            None => last_field(run).filter(|_| name == "theta")?,
         };
         let title = format!("{title} at t = {time}");
-        Some(Subject { name, title, caption, signed, field, dots: Vec::new() })
+        let map = Map { name, title, symbol, caption, is_signed, values: Vec::new() };
+        Some(Subject { map, field, dots: Vec::new() })
     })
+}
+
+fn last_field(run: &StoredRun) -> Option<String> {
+    Some("theta.npy".to_owned()).filter(|name| run.path.join(name).exists())
 }
 
 /// The first member's tracers on its last θ. A run that stopped between two samples has no
@@ -77,11 +81,15 @@ fn tracers(run: &StoredRun) -> Option<Subject> {
         "A compressible flow gathers the tracers where it has converged."
     };
     Some(Subject {
-        name: "tracers",
-        title: format!("Tracers on the scalar θ at t = {}", number(time)),
-        caption,
-        signed: true,
-        field: Some(run.path.join("theta.npy")).filter(|path| path.exists())?,
+        map: Map {
+            name: "tracers",
+            title: format!("Tracers on the scalar θ at t = {}", number(time)),
+            symbol: "θ",
+            caption,
+            is_signed: true,
+            values: Vec::new(),
+        },
+        field: last_field(run)?,
         dots: all.filter(|(i, _)| p.member_of_tracer(*i) == 0).map(|(_, at)| at).collect(),
     })
 }
@@ -90,30 +98,48 @@ fn tracers(run: &StoredRun) -> Option<Subject> {
 pub fn pictures(files: &Bundle, analysis: &Analysis, folder: &Path) -> Result<Vec<Picture>> {
     let run = analysis.ensemble.first();
     let mut pictures = Vec::new();
-    for Subject { name, title, caption, signed, field, dots } in fields(run).chain(tracers(run)) {
+    for Subject { map, field, dots } in fields(run).chain(tracers(run)) {
+        let field = run.path.join(field);
         let Ok(Square { values, .. }) = first_square(&field)
             .inspect_err(|error| log::warn!("{} is not drawn: {error}", field.display()))
         else {
             continue;
         };
+        let stored = relative_path(folder, &field).map(|parts| parts.join("/"));
+        let stored = stored.unwrap_or_else(|| field.display().to_string());
         let data = if dots.is_empty() { field } else { run.path.join(tracks::POSITIONS) };
-        let map = Map { name, title, caption, is_signed: signed, values };
-        pictures.push(picture(files, &map, &dots, relative_address(folder, &data))?);
+        let data = relative_address(folder, &data);
+        pictures.push(picture(files, &Map { values, ..map }, &dots, &stored, data)?);
     }
     Ok(pictures)
 }
 
 /// The same for a topic's own field.
 pub fn of_map(files: &Bundle, map: &Map) -> Result<Picture> {
-    picture(files, map, &[], Some(format!("analysis/{}.npy", map.name)))
+    let field = format!("analysis/{}.npy", map.name);
+    picture(files, map, &[], &field, Some(field.clone()))
 }
 
-/// `data` is the address of the numbers.
-fn picture(files: &Bundle, map: &Map, dots: &[[f64; 2]], data: Option<String>) -> Result<Picture> {
-    let Map { name, title, caption, .. } = map;
-    let png = paint(&map.values, map.is_signed, dots)?;
+/// `field` is the path of the map's values from the page's folder, and `data` the address to link.
+fn picture(
+    files: &Bundle,
+    map: &Map,
+    dots: &[[f64; 2]],
+    field: &str,
+    data: Option<String>,
+) -> Result<Picture> {
+    let Map { name, title, symbol, caption, .. } = map;
+    let (png, limits) = paint(&map.values, map.is_signed, dots)?;
+    // Ten thousandths are finer than any print, and keep the file short.
+    let in_box = |x: f64| (1e4 * x.rem_euclid(TAU)).floor() / 1e4;
+    let dots: Vec<_> = dots.iter().map(|at| at.map(in_box)).collect();
+    let stored = serde_json::json!({
+        "title": title, "caption": caption, "label": symbol,
+        "field": field, "limits": limits, "dots": dots,
+    });
+    files.write(&format!("figures/{name}.json"), format!("{stored}\n"))?;
     let address = data_address("image/png", &png);
-    let context = minijinja::context! { title, caption => *caption, image => &address };
+    let context = minijinja::context! { title, lines => wrapped(caption, CAPTION_LETTERS), image => &address };
     let svg = minijinja::Environment::new().render_str(include_str!("snapshot.svg"), context)?;
     let [png_file, svg_file] = ["png", "svg"].map(|ending| format!("figures/{name}.{ending}"));
     files.write(&png_file, png)?;
@@ -152,7 +178,8 @@ pub fn colour_limit<'a>(values: impl Iterator<Item = &'a f64>) -> f64 {
         .unwrap_or(1.0)
 }
 
-fn paint(field: &[f64], signed: bool, dots: &[[f64; 2]]) -> Result<Vec<u8>> {
+/// The PNG, and the values at which its colours end.
+fn paint(field: &[f64], signed: bool, dots: &[[f64; 2]]) -> Result<(Vec<u8>, [f64; 2])> {
     let size = field.len().isqrt();
     let side = size.min(SIDE);
     let values = resample(field, side);
@@ -189,7 +216,7 @@ fn paint(field: &[f64], signed: bool, dots: &[[f64; 2]]) -> Result<Vec<u8>> {
     encoder.set_color(png::ColorType::Indexed);
     encoder.set_palette(palette);
     encoder.write_header()?.write_image_data(&pixels)?;
-    Ok(bytes)
+    Ok((bytes, [bottom, top]))
 }
 
 /// Draws a black square at each position on the torus, the smaller the more there are.

@@ -87,17 +87,18 @@ pub fn explanations(all: &[Results]) -> Vec<&'static str> {
     has_a_fit.then_some(ERRORS_EXPLAINED).into_iter().chain(of_topics).unique().collect()
 }
 
-/// The notes of several analyses, each once, with the runs that it is about.
-fn shared_notes(all: &[Results]) -> Vec<String> {
+/// The sentences of several analyses, each once, after the runs that it is about.
+pub fn shared(all: &[Results], of_one: fn(&Results) -> Vec<String>) -> Vec<(String, String)> {
     let names = names(all);
-    let with_runs = |note: &String| {
-        let has_it = |results: &Results| results.shown(|it| &it.notes).contains(note);
-        let about = all.iter().positions(has_it).map(|index| &names[index]).collect_vec();
+    let sentences = all.iter().map(of_one).collect_vec();
+    let with_runs = |sentence: &String| {
+        let about = sentences.iter().positions(|own| own.contains(sentence)).map(|i| &names[i]);
+        let about = about.collect_vec();
         let runs =
             if about.len() == all.len() { "Every row".into() } else { about.iter().join(", ") };
-        format!("{runs}: {note}")
+        (runs, sentence.clone())
     };
-    all.iter().flat_map(|results| results.shown(|it| &it.notes)).unique().map(with_runs).collect()
+    sentences.iter().flatten().unique().map(with_runs).collect()
 }
 
 /// What the terminal shows.
@@ -106,9 +107,15 @@ pub fn text(all: &[Results]) -> String {
         [only] => {
             let ladder =
                 next_steps::ladder(only.analysis).map(|it| it.purpose.to_owned() + &it.command);
-            (vec![summary(only)], only.remarks().chain(ladder).collect())
+            (vec![summary(only)], only.remarks().chain(ladder).collect_vec())
         }
-        many => (comparisons(many), shared_notes(many)),
+        many => {
+            let notes = shared(many, |it| it.shown(|it| &it.notes).cloned().collect());
+            (
+                comparisons(many),
+                notes.iter().map(|(runs, note)| format!("{runs}: {note}")).collect(),
+            )
+        }
     };
     let tables = tables.iter().map(|rows| table(rows) + "\n");
     tables.chain(explanations(all).into_iter().map(str::to_owned)).chain(remarks).join("\n")

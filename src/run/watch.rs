@@ -28,6 +28,16 @@ impl Speed {
         let seconds_to_stop = seconds_left.min(stop.seconds_left());
         Self { seconds_run, steps_a_second, seconds_left, seconds_to_stop }
     }
+
+    /// The time until the run stops, and the reason if that is before its end.
+    pub fn time_left(self) -> String {
+        let [to_stop, to_end] =
+            [self.seconds_to_stop, self.seconds_left].map(crate::text::duration);
+        match to_stop == to_end {
+            true => to_end,
+            false => format!("{to_stop} to --max-wall-time, of {to_end}"),
+        }
+    }
 }
 
 pub struct LiveSnapshot {

@@ -5,15 +5,16 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use itertools::Itertools;
 use serde_json::Value as Json;
 
 use super::task::task_file;
 use crate::report::live::overview::{Contents, RunRow, RunState, SoFar};
 use crate::report::live::{Estimates, News, Note};
 use crate::run::Speed;
-use crate::settings::FileSetting;
+use crate::settings::keys::{KEYS, Key};
 use crate::store::outputs::{self, SUMMARY, Status};
-use crate::store::{ANALYSIS_RESULTS, REPORT, Record};
+use crate::store::{ANALYSIS_RESULTS, Manifest, Member, REPORT, Record};
 
 pub struct States {
     pub root: PathBuf,
@@ -21,6 +22,8 @@ pub struct States {
     /// How some runs ended. A run that was killed could not say so in its folder.
     pub ends: HashMap<String, Status>,
     pub follower: Option<Follower>,
+    /// The setting that the page plots against, and each run's value of it.
+    varied: Option<(&'static str, HashMap<String, f64>)>,
 }
 
 /// Work that gives its runs round after round corrects their states, and adds its estimates.
@@ -66,22 +69,47 @@ fn stored_news(folder: &Path, summary: &Json) -> Option<News> {
     })
 }
 
+/// The first setting with an axis that the user gave several values, with N last; or else h.
+fn varied(root: &Path) -> Option<(&'static str, HashMap<String, f64>)> {
+    let members = Manifest::read(root).ok()??.members;
+    let values = |key: &Key| {
+        let value = |it: &Member| {
+            // A flow whose spectrum is a table has no h.
+            let has_it = key.name != "h" || !it.asked.contains_key("spectrum_file");
+            let number = key.number(it.settings.get(key.name)?);
+            Some((it.name.clone(), number.filter(|number| has_it && number.is_finite())?))
+        };
+        (key.name, members.iter().filter_map(value).collect::<HashMap<_, _>>())
+    };
+    let varies = |key: &&Key| {
+        let asked = |it: &Member| {
+            [Some(key.name), key.alternative()].map(|name| it.asked.get(name?).cloned())
+        };
+        !members.iter().map(asked).all_equal() && !values(key).1.is_empty()
+    };
+    let with_axis = || KEYS.iter().filter(|key| !key.noun.is_empty());
+    let key = with_axis().filter(varies).min_by_key(|key| key.name == "n");
+    key.or(with_axis().find(|key| key.name == "h")).map(values)
+}
+
 impl States {
     pub fn new(root: &Path, names: Vec<String>) -> Self {
-        Self { root: root.to_owned(), names, ends: HashMap::new(), follower: None }
+        Self { root: root.to_owned(), names, ends: HashMap::new(), follower: None, varied: None }
     }
 
     pub fn contents(&mut self, present: Present) -> Contents {
+        self.varied = self.varied.take().or_else(|| varied(&self.root));
         let mut runs: Vec<RunRow> = self.names.iter().map(|name| self.row(name)).collect();
         if let Some((name, Record { settings, step, .. }, speed)) = present
             && let Some(row) = runs.iter_mut().find(|row| row.name == name)
         {
             let times = [*step, settings.steps].map(|step| settings.time(step));
-            let seconds_left = speed.map(|speed| speed.seconds_left);
+            let seconds_left = speed.map(|speed| speed.seconds_to_stop);
             row.state = RunState::Running;
             row.news = Some(News { times, seconds_left, ..News::default() });
         }
-        Contents { so_far: self.follower.as_mut().map(|follow| follow(&mut runs)), runs }
+        let varied = self.varied.as_ref().map_or("h", |it| it.0);
+        Contents { varied, so_far: self.follower.as_mut().map(|follow| follow(&mut runs)), runs }
     }
 
     fn row(&self, name: &str) -> RunRow {
@@ -102,9 +130,7 @@ impl States {
             (None, None) => status.map_or(RunState::Waiting, state_of),
         };
         let news = note.and_then(|note| note.news).or_else(|| stored_news(&folder, &summary));
-        // A flow whose spectrum is a table has no h.
-        let table = FileSetting::for_key("spectrum_file").map(|file| folder.join(file.copy_name()));
-        let h = summary["h"].as_f64().filter(|_| !table.is_some_and(|table| table.exists()));
-        RunRow { name: name.to_owned(), state, h, news }
+        let abscissa = self.varied.as_ref().and_then(|(_, values)| values.get(name).copied());
+        RunRow { name: name.to_owned(), state, abscissa, news }
     }
 }

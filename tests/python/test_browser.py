@@ -1,5 +1,8 @@
 """The report and the live page in a real browser, opened as files with no server."""
 
+import base64
+import io
+import json
 import os
 import re
 import shutil
@@ -115,13 +118,18 @@ def test_an_open_page_follows_its_run_through_a_kill_to_its_report(page, endless
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows has no signal that stops a child gently")
-def test_a_page_stops_with_its_run(page, endless):
+def test_a_stopped_page_follows_the_resumed_run_and_its_time_limit(page, endless):
     run, folder = endless
     page.clock.install()
     page.goto((folder / "report.html").as_uri())
     run.terminate()
     expect(page.locator("#banner")).to_contain_text(re.compile("Stopped.*kraichnan-gpu resume", re.DOTALL))
-    assert_it_loads_nothing_more(page)
+    run.wait()
+    with subprocess.Popen([PROGRAM, "resume", folder, "--max-wall-time", "100"], env=ONE_THREAD) as resumed:
+        try:
+            expect(page.locator("#banner")).to_contain_text(re.compile(r"Time left: \d+ s to --max-wall-time"))
+        finally:
+            resumed.kill()
 
 
 def test_the_analysis_of_a_killed_run_follows_its_resume(page, tmp_path):
@@ -177,8 +185,8 @@ def test_a_report_works_alone_at_any_width(page, finished, tmp_path):
     for width in (400, 1400):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        movie, findings = (page.locator(part).first.bounding_box() for part in ("#movie", ".finding"))
-        assert movie["y"] < 400 and (findings["x"] > movie["x"] + movie["width"]) == (width == 1400)
+        movie, findings = (page.locator(part).first.bounding_box() for part in ("#movie", "p.finding"))
+        assert (movie["y"] < 400 and findings["x"] > movie["x"] + movie["width"]) == (width == 1400)
 
     def downloaded(label):
         with page.expect_download() as download:
@@ -186,7 +194,7 @@ def test_a_report_works_alone_at_any_width(page, finished, tmp_path):
         return download.value.path()
 
     assert downloaded("SVG").read_bytes() == (finished / "figures/scalar_spectrum.svg").read_bytes()
-    drawn = pd.read_csv(downloaded("data")).query("name == 'measured'")["E_{θ}(k)"]
+    drawn = pd.read_csv(downloaded("data")).query("name == 'measured'")["E_θ(k)"]
     np.testing.assert_allclose(drawn, np.load(finished / "stats/scalar_spectrum.npy")[:-1], rtol=1e-6)
 
 
@@ -197,3 +205,100 @@ def test_every_figure_links_to_its_file_and_its_data(page, finished):
     )
     assert all(len(pair) == 2 for pair in links)
     assert all(link.startswith("data:") or (finished / link).exists() for pair in links for link in pair)
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    """Compressible flows with a gradient and tracers, two seeds each, under a long name."""
+    folder = tmp_path_factory.mktemp("sweep") / ("a-long-name-" * 6)
+    flags = "--n 128 --compressibility 0,0.4 --gradient 1,0 --tracers 400 --members 2 --dt 0.01 --t-end 30"
+    flags += " --t-average 6 --fit-window 0.3,1 --scheme remap --device cpu --seeds 2 --base-seed 1"
+    subprocess.run([PROGRAM, "sweep", *flags.split(), "--out", folder], check=True, timeout=300)
+    return folder
+
+
+def stored(folder, name):
+    return json.loads((folder / f"figures/{name}.json").read_text(encoding="utf-8"))
+
+
+def compressible_run(sweep):
+    return next(sweep.glob("*compressibility0.4"))
+
+
+def test_a_phone_opens_with_the_findings_and_the_next_step(page, sweep):
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.goto((compressible_run(sweep) / "report.html").as_uri())
+    headlines = page.locator(".gist strong")
+    assert headlines.all_inner_texts() == page.locator("p.finding > strong").all_inner_texts() != []
+    for part in (headlines.last, page.locator(".next pre").first):
+        expect(part).to_be_in_viewport(ratio=1, timeout=1000)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_nothing_is_cut_off_on_a_laptop(page, sweep, finished):
+    page.set_viewport_size({"width": 1280, "height": 800})
+    for folder in (sweep, compressible_run(sweep), finished):
+        page.goto((folder / "report.html").as_uri())
+        spare = page.locator(".table, pre, html").evaluate_all("all => all.map(it => it.scrollWidth - it.clientWidth)")
+        assert len(spare) > 2 and max(spare) <= 1
+
+
+def test_a_sweep_leads_to_every_seed_and_back(page, sweep):
+    page.goto((sweep / "report.html").as_uri())
+    links = page.locator("td a").evaluate_all("all => all.map(link => link.href)")
+    assert sorted(set(links)) == sorted(report.as_uri() for report in sweep.glob("*/report.html"))
+    page.get_by_role("link", name="run 2").first.click()
+    expect(page.locator("header .about").first).to_contain_text("repeat2")
+    page.get_by_role("link", name="The whole sweep").click()
+    expect(page).to_have_url((sweep / "report.html").as_uri())
+
+
+def test_a_sweep_is_plotted_against_what_it_varied_and_its_data_is_plain(page, sweep):
+    page.goto((sweep / "report.html").as_uri())
+    tables = {}
+    for link in page.locator("a[download$='.csv']").all():
+        text = base64.b64decode(link.get_attribute("href").split(",")[1]).decode()
+        assert "{" not in text and "measured:" not in text
+        tables[link.get_attribute("download")] = pd.read_csv(io.StringIO(text))
+    for name in ("effective_delta4.csv", "effective_zeta2.csv", "kappa_eff.csv"):
+        assert list(tables[name].query("name == 'measured'")["compressibility ℘"]) == [0, 0.4]
+    assert set(tables["effective_delta4.csv"]["name"]) == {"measured", "ideal: zero modes"}
+
+
+def test_a_legend_names_only_what_is_drawn(page, sweep):
+    """Outside the legend, a drawing has a mark of each colour that the legend shows."""
+    colours = """() => {
+        const edge = 4 * 660, sets = [new Set(), new Set()];
+        for (const mark of document.querySelectorAll("polyline, circle")) {
+            const colour = mark.getAttribute(mark.getAttribute("fill") == "none" ? "stroke" : "fill");
+            sets[+(mark.getBBox().x > edge)].add(colour);
+        }
+        return sets.map(set => [...set]);
+    }"""
+    run = compressible_run(sweep)
+    for file in run.glob("figures/*.svg"):
+        page.goto(file.as_uri())
+        drawn, listed = page.evaluate(colours)
+        assert set(listed) <= set(drawn) and (listed or "field" in stored(run, file.stem)), file.name
+        ends = page.locator("text").evaluate_all("all => all.map(text => text.getBoundingClientRect().right)")
+        assert max(ends) <= float(page.locator("svg").get_attribute("width")), file.name
+    along, across, _ = stored(run, "skewness")["series"]
+    assert (along["label"], across["label"]) == ("along G", "across G") and along["colour"] != across["colour"]
+
+
+def test_a_verdict_follows_from_the_numbers_beside_it(page, sweep):
+    judged = 0
+    for report in sweep.glob("*/report.html"):
+        page.goto(report.as_uri())
+        for finding in page.locator("p.finding").all():
+            gaps = np.abs(np.array(re.findall(r"gap of (\S+)% ± (\S+?)%", finding.inner_text()), float))
+            if len(gaps) and "Not yet" not in finding.inner_text():
+                judged += 1
+                verdict = finding.get_attribute("class").split()[1]
+                assert (verdict == "good") == (gaps.max() <= 10) or verdict == "doubtful"
+                assert verdict != "doubtful" or any(gaps[:, 0] > 2.5 * gaps[:, 1])
+    assert judged >= 2
+    page.goto((compressible_run(sweep) / "report.html").as_uri())
+    expect(page.locator("#clustering figcaption")).to_contain_text(re.compile(r"fitted D.* against .*gap of"))
+    expect(page.locator("#pair_dispersion figcaption")).to_contain_text(re.compile("no test|is the test"))
+    expect(page.get_by_text("2 if they are spread evenly")).to_be_visible()

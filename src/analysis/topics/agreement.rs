@@ -5,16 +5,12 @@ use super::resolution::TRUSTED_CELLS;
 use super::{Topic, steadiness};
 use crate::analysis::Analysis;
 use crate::analysis::diagnostic::{Diagnostic, Finding, Verdict};
+use crate::analysis::gap::{Agreement, Gap, MOST_PERCENT};
 use crate::model::separations;
-use crate::stats::{Estimate, MIN_GROUPS, Moments};
-use crate::text::number;
+use crate::stats::Moments;
 use crate::theory::lattice::SteadyState;
 
 pub const TOPIC: Topic = Topic::of_averages("", diagnose);
-
-/// The gap, in standard errors, that chance exceeds once in a hundred times: Student's t for 4, 5,
-/// … groups. More groups take the last entry.
-const CHANCE_GAPS: [f64; 9] = [5.8, 4.6, 4.0, 3.7, 3.5, 3.4, 3.3, 3.2, 3.0];
 
 fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     found.store_other("exact_edge", analysis.exact_edge());
@@ -60,30 +56,33 @@ pub fn without_exact_solution(analysis: &Analysis) -> Finding {
 fn against(exact: &SteadyState, analysis: &Analysis) -> Finding {
     let averages = &analysis.averages;
     let at = separations(analysis.n()).partition_point(|&cells| cells < TRUSTED_CELLS);
-    let pairs = [
+    let gaps = [
         (averages.estimate(Moments::variance), exact.variance()),
         (averages.estimate(|moments| moments.structure(2)[at]), exact.s2[at]),
     ];
-    let [of_variance, of_s2] =
-        pairs.map(|(measured, exact)| format!("{measured} against {}", number(exact)));
-    let numbers = format!("⟨θ²⟩ is {of_variance}, and S₂ at {TRUSTED_CELLS} cells is {of_s2}.");
+    let [variance, s2] =
+        gaps.map(|(measured, theory)| Gap { measured, theory, groups: averages.groups });
+    let numbers = format!("⟨θ²⟩ is {variance}. S₂ at {TRUSTED_CELLS} cells is {s2}.");
     if steadiness::finding(analysis).verdict != Verdict::Good {
         let detail = format!("That needs a steady average. So far, {numbers}");
         return Verdict::Neutral.saying("Not yet comparable with exact theory.", detail);
     }
-    // Each gap in standard errors, and as a percentage.
-    let gap = |(measured, exact): (Estimate, f64)| {
-        let gap = (measured.value - exact).abs();
-        (gap / measured.error.unwrap_or(f64::NAN), 100.0 * gap / exact)
+    let agreement = variance.agreement().max(s2.agreement());
+    let (headline, reason) = match agreement {
+        Agreement::Agrees => ("Agrees with exact theory.", "Chance explains both gaps.".to_owned()),
+        Agreement::TooNoisy => (
+            "Too noisy to test against exact theory.",
+            format!(
+                "Chance could explain the gaps, but the errors are too large to confirm the theory \
+                 to {MOST_PERCENT}%."
+            ),
+        ),
+        Agreement::Differs => (
+            "Differs from exact theory.",
+            "Chance does so less than once in a hundred times. If a longer run keeps the gap, it \
+             is the error of Δt and of the scheme, which the exact solution does not have."
+                .to_owned(),
+        ),
     };
-    let [of_variance, of_s2] = pairs.map(gap);
-    let (errors, percent) = if of_variance.0 > of_s2.0 { of_variance } else { of_s2 };
-    let detail =
-        format!("{numbers} The worse gap is {errors:.1} standard errors, or {percent:.1}%.");
-    if errors <= CHANCE_GAPS[(averages.groups - MIN_GROUPS).min(CHANCE_GAPS.len() - 1)] {
-        return Verdict::Good.saying("Agrees with exact theory.", detail);
-    }
-    let cause = "If a longer run keeps the gap, it is the error of Δt and of the scheme, which the \
-                 exact solution does not have.";
-    Verdict::Doubtful.saying("Differs from exact theory.", format!("{detail} {cause}"))
+    agreement.verdict().saying(headline, format!("{numbers} {reason}"))
 }

@@ -5,14 +5,12 @@
 //! not fix the random flow's injection, it is their sum. What a source or a mean flow injects is
 //! measured by itself. A rate that was not measured is NaN.
 
-use itertools::Itertools;
-
 use super::Topic;
 use super::pointwise::ExactMean;
 use super::second_order::exact_curve;
 use crate::analysis::Analysis;
 use crate::analysis::diagnostic::{COMPARED, Diagnostic, Output};
-use crate::analysis::families::{Along, Described, along, axis_of};
+use crate::analysis::families::{Along, Described, abscissae, along, axis_of, having};
 use crate::figure::{Figure, MEASURED, Series, Shown, Stroke, colour, linear, log};
 use crate::stats::{Estimate, Moments, Statistic};
 use crate::text::number;
@@ -197,25 +195,25 @@ fn flux(analysis: &Analysis, budget: &Budget) -> Option<Figure> {
 }
 
 fn across_runs(all: &[Described]) -> Vec<Figure> {
-    let with_h = all.iter().filter(|one| one.analysis.predictions.holder_exponent.holds());
-    let with_h = with_h.cloned().collect_vec();
-    let symbol = if with_h.iter().all(|one| one.analysis.predictions.keeps_areas) {
+    let Some(&key) = abscissae(all).first() else { return Vec::new() };
+    let all = having(all, key);
+    let symbol = if all.iter().all(|one| one.analysis.predictions.keeps_areas) {
         "κ_{eff} = ε / 2⟨|∇θ|^{2}⟩"
     } else {
         "κ_{eff} = (ε − loss by compression) / 2⟨|∇θ|^{2}⟩"
     };
-    let caption = "It stays positive at κ = 0, where the scheme alone dissipates. The paper's \
-                   κ_{eff} is twice this one.";
-    let axes = [axis_of("h"), log(symbol)];
+    let caption = "It exceeds κ by what the scheme dissipates, and so stays positive at κ = 0. The \
+                   paper's κ_{eff} is twice this one.";
+    let axes = [axis_of(key), log(symbol)];
     let blank = Figure::new("kappa_eff", "Effective molecular diffusivity", caption, axes, []);
     let series = |family: &Along| {
-        let effective = family.iter().map(|&(h, one)| (h, Budget::new(one).effective_kappa));
-        let parameters = family.iter().map(|&(h, one)| (h, one.parameters()));
-        let prescribed = parameters.map(|(h, p)| (h, p.kappa.max(p.kappa_unit())));
+        let effective = family.iter().map(|&(x, one)| (x, Budget::new(one).effective_kappa));
+        let parameters = family.iter().map(|&(x, one)| (x, one.parameters()));
+        let prescribed = parameters.map(|(x, p)| (x, p.kappa.max(p.kappa_unit())));
         vec![
             Series::measured(MEASURED, effective),
-            Series::measured("κ, with C_{κ} at least 1", prescribed).stroked(Stroke::Dashed),
+            Series::measured("κ, with C_{κ} at least 1", prescribed).stroked(Stroke::Rings),
         ]
     };
-    (!with_h.is_empty()).then(|| along(&with_h, &["h"], blank, series)).into_iter().collect()
+    vec![along(&all, &[key], blank, series)]
 }

@@ -7,8 +7,9 @@ use std::f64::consts::{PI, TAU};
 use itertools::Itertools;
 
 use super::Topic;
-use crate::analysis::diagnostic::{Diagnostic, Output};
+use crate::analysis::diagnostic::{Diagnostic, Output, Verdict};
 use crate::analysis::fit::{self, Exponent};
+use crate::analysis::gap::Gap;
 use crate::analysis::{Analysis, StoredRun};
 use crate::figure::{Figure, GREY, MEASURED, Series, Stroke, log};
 use crate::model::Parameters;
@@ -38,6 +39,12 @@ const TOO_FEW: &str = "The tracers have no correlation dimension. That needs an 
 
 const ONLY_A_SLOPE: &str = "Tracers coalesce in this flow, and only κ keeps them apart. Their \
                             fitted dimension is just a slope over its window, which depends on κ.";
+
+const EXPLAINED: &str = "The number of tracers within a distance r of another grows as r to the \
+                         power of their correlation dimension. That is 2 if they are spread \
+                         evenly, 1 if they lie on lines, and 0 if they have gathered in points. \
+                         The ideal value is that of an endless rough range. The other is the same \
+                         fit to the theory for this band and κ.";
 
 const TABLE: Output = Output::Comparison("tracers");
 
@@ -169,6 +176,24 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
         found.notes.push(ONLY_A_SLOPE.to_owned());
     }
 
+    found.explanations.push(EXPLAINED);
+    let measured = Estimate { value: dimension.value, error: dimension.statistical_error };
+    // The theory is fitted over the same window, so the window's error is no part of the gap.
+    let gap = expected.map(|theory| Gap { measured, theory, groups: parts.len() });
+    let outcome = match gap {
+        Some(gap) => format!("The fitted D, beside that for this band and κ, is {}", gap.judged()),
+        None => format!("The fitted D is {dimension}. This flow has no theory to test."),
+    };
+    let verdict = gap.map_or(Verdict::Neutral, |gap| gap.agreement().verdict());
+    let meaning =
+        "Their correlation dimension D would be 2 if they were spread evenly, and 1 on lines.";
+    let headline = if measured.value + 2.0 * dimension.error() < 2.0 {
+        "The tracers cluster."
+    } else {
+        "No clustering of the tracers shows."
+    };
+    found.findings.push(verdict.saying(headline, format!("{meaning} {outcome}")));
+
     let separations = bins.middles();
     found.matrix("pair_density", separations.iter().zip(&density).map(|(&r, &value)| [r, value]));
     // Each prediction is scaled to meet the measured curve in the middle of the fit window.
@@ -179,19 +204,21 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     };
     let series = [
         Some(Series::line(MEASURED, &separations, &density).stroked(Stroke::Points)),
-        ideal.map(|dimension| scaled("ideal", &|r| r.powf(dimension - 2.0))),
+        ideal.map(|dimension| scaled("theory, ideal", &|r| r.powf(dimension - 2.0))),
         expected_density.map(|expected| {
-            let curve = scaled("this band and κ", &|r| interpolate(&lengths, &expected, r));
+            let curve =
+                scaled("theory, this band and κ", &|r| interpolate(&lengths, &expected, r));
             curve.stroked(Stroke::Solid).coloured(GREY)
         }),
     ];
     let figure = Figure::new(
         "clustering",
         "Clustering of tracers",
-        "The slope is the correlation dimension less 2. Diffusion and the smooth range level the \
-         curve at small r.",
+        "Tracers with a correlation dimension D have a density of pairs that goes as r^{D−2}, and \
+         is level if they are spread evenly. Any line of theory is moved to meet the points in the \
+         middle of the fit window, so only its slope is a test.",
         [log("separation r"), log("density of pairs, over uniform")],
         series.into_iter().flatten(),
     );
-    found.figures.push(figure.shading(Some(window)));
+    found.figures.push(figure.shading(Some(window)).showing(outcome));
 }

@@ -166,7 +166,8 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
             None => found.notes.push(too_short(analysis)),
         }
     }
-    let finding = Verdict::Neutral.saying("The effective diffusivity.", measured.join(" "));
+    let finding =
+        Verdict::Neutral.saying("The effective diffusivity is measured.", measured.join(" "));
     found.findings.extend((!measured.is_empty()).then_some(finding));
 }
 

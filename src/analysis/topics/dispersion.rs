@@ -1,29 +1,56 @@
 //! How far the tracers go, alone and in pairs.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 use serde::Serialize;
 
 use super::Topic;
 use crate::analysis::diagnostic::Diagnostic;
+use crate::analysis::gap::Gap;
 use crate::analysis::{Analysis, Ensemble};
-use crate::figure::{Figure, MEASURED, Series, Stroke, log};
-use crate::stats::mean;
+use crate::figure::{Figure, MEASURED, Series, log};
+use crate::stats::{Estimate, MIN_GROUPS};
 use crate::store::tracks;
+use crate::text::number;
 use crate::theory::asymptotics::{Coefficients, displacement_rate};
 
 pub const TOPIC: Topic = Topic::new("Tracers", diagnose);
 
 /// At most this many rows are read, evenly spaced in ln t.
 const ROWS: i32 = 80;
+/// The law of pairs is tested while their rms separation is under this, well inside the box.
+const LARGEST_SEPARATION: f64 = 1.0;
 
 /// Means over the tracers, or their pairs, at one time. Those over pairs are NaN if there are none.
+/// Tracers in one flow move together, so an error is the scatter between flows.
 #[derive(Clone, Copy, Debug, Serialize)]
 struct Dispersion {
     time: f64,
-    displacement_squared: f64,
-    separation_squared: f64,
+    #[serde(serialize_with = "without_error")]
+    displacement_squared: Estimate,
+    #[serde(serialize_with = "without_error")]
+    separation_squared: Estimate,
     /// ⟨r^(2−2h)⟩, which is NaN if the flow has no h.
-    separation_power: f64,
+    #[serde(serialize_with = "without_error")]
+    separation_power: Estimate,
+}
+
+fn without_error<S: serde::Serializer>(mean: &Estimate, to: S) -> Result<S::Ok, S::Error> {
+    to.serialize_f64(mean.value)
+}
+
+/// The mean of values that each come with the number of their flow.
+fn over_flows(values: impl Iterator<Item = (usize, f64)>) -> Estimate {
+    let mut flows = BTreeMap::<usize, [f64; 2]>::new();
+    for (flow, value) in values {
+        let [sum, count] = flows.entry(flow).or_default();
+        [*sum, *count] = [*sum + value, *count + 1.0];
+    }
+    let [sum, count] = [0, 1].map(|part| flows.values().map(|flow| flow[part]).sum::<f64>());
+    let replicas = flows.values().map(|own| (sum - own[0]) / (count - own[1]));
+    let replicas = replicas.filter(|_| flows.len() >= MIN_GROUPS).collect_vec();
+    Estimate::from_replicas(sum / count, &replicas)
 }
 
 fn read(ensemble: &Ensemble, h: f64) -> std::io::Result<Vec<Dispersion>> {
@@ -39,19 +66,23 @@ fn read(ensemble: &Ensemble, h: f64) -> std::io::Result<Vec<Dispersion>> {
         ensemble.0.iter().map(|run| tracks::read(&run.path, settings, row)).collect()
     };
     let square = |a: &[f64; 2], b: &[f64; 2]| (a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2);
-    let first = all(0)?.concat();
+    let first = all(0)?;
+    let p = &settings.parameters;
+    let flow_of = |run: usize, tracer: usize| run * p.members + p.member_of_tracer(tracer);
     let at = |row: u64| {
-        let runs = all(row)?;
-        let paired = runs.iter().filter(|_| !settings.has_placed_tracers());
-        let pairs =
-            paired.flat_map(|run| run.as_chunks().0).map(|[a, b]| square(a, b)).collect_vec();
+        let mut moves = Vec::new();
+        let mut pairs = Vec::new();
+        for (run, (now, first)) in all(row)?.iter().zip(&first).enumerate() {
+            let moved = now.iter().zip(first).map(|(now, first)| square(now, first));
+            moves.extend(moved.enumerate().map(|(i, square)| (flow_of(run, i), square)));
+            let paired = now.as_chunks().0.iter().filter(|_| !settings.has_placed_tracers());
+            pairs.extend(paired.enumerate().map(|(i, [a, b])| (flow_of(run, 2 * i), square(a, b))));
+        }
         Ok(Dispersion {
             time: times[row as usize],
-            displacement_squared: mean(
-                runs.concat().iter().zip(&first).map(|(now, first)| square(now, first)),
-            ),
-            separation_squared: mean(&pairs),
-            separation_power: mean(pairs.iter().map(|square| square.powf(1.0 - h))),
+            displacement_squared: over_flows(moves.into_iter()),
+            separation_squared: over_flows(pairs.iter().copied()),
+            separation_power: over_flows(pairs.iter().map(|it| (it.0, it.1.powf(1.0 - h)))),
         })
     };
     let later =
@@ -73,63 +104,106 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     };
     found.store_other("dispersion", &rows);
 
-    let eddy_diffusion = analysis.predictions.eddy_diffusion;
-    let condition = if eddy_diffusion.holds() { "" } else { " if white" };
-    // The growth of a moment since the start, and a line at the rate that theory gives, if any.
-    let growth = |moment: fn(&Dispersion) -> f64, law: &str, rate: f64| {
-        let since_start = rows[1..].iter().map(|now| (now.time, moment(now) - moment(&rows[0])));
-        let (times, grown): (Vec<f64>, Vec<f64>) = since_start.unzip();
-        let law = Series::guide(format!("{law}{condition}"), &times, |time| rate * time);
-        let measured = Series::line(MEASURED, &times, &grown).stroked(Stroke::Points);
-        // Pairs may be missing or may have coalesced, and logarithmic axes then show nothing.
-        let has_grown = grown.iter().any(|&growth| growth > 0.0);
-        has_grown.then(|| {
-            [measured]
-                .into_iter()
-                .chain(eddy_diffusion.for_comparison().filter(|()| rate.is_finite()).map(|()| law))
-        })
-    };
-    // A flow with no h has no power of r that grows linearly, and so gets r².
-    let lawless = eddy_diffusion.reason().filter(|_| eddy_diffusion.for_comparison().is_none());
-    let (caption, moment, of_pairs) = match h.filter(|_| lawless.is_none()) {
-        Some(_) => (
-            "In a rough flow it grows linearly while pairs are far above a cell and far inside the \
-             box, and most nearly so in the scale-free flow.",
-            "growth of ⟨r^{2−2h}⟩",
-            growth(
-                |it| it.separation_power,
-                "inertial range",
-                Coefficients::new(p).separation_rate(),
-            ),
-        ),
-        None => (
-            lawless.unwrap_or("No law is drawn, since the flow has no Hölder exponent h."),
-            "growth of ⟨r^{2}⟩",
-            growth(|it| it.separation_squared, "", f64::NAN),
-        ),
-    };
-    found.figures.extend(of_pairs.map(|series| {
+    found.figures.extend([of_pairs(analysis, &rows), displacement(analysis, &rows)]);
+}
+
+/// The growth of a moment since the start, beside a line of this rate if theory gives one.
+struct Growth<'a> {
+    analysis: &'a Analysis,
+    rows: &'a [Dispersion],
+    moment: fn(&Dispersion) -> Estimate,
+    rate: Option<f64>,
+}
+
+impl Growth<'_> {
+    fn at(&self, now: &Dispersion) -> Estimate {
+        let [first, now] = [&self.rows[0], now].map(self.moment);
+        Estimate { value: now.value - first.value, ..now }
+    }
+
+    fn series(&self, law: &str) -> Vec<Series> {
+        let times = self.rows[1..].iter().map(|now| now.time).collect_vec();
+        let grown = self.rows[1..].iter().map(|now| (now.time, self.at(now)));
+        let condition = if self.is_a_test() { "" } else { " if white" };
+        let law = |rate| Series::guide(format!("{law}{condition}"), &times, |time| rate * time);
+        [Series::measured(MEASURED, grown)].into_iter().chain(self.rate.map(law)).collect()
+    }
+
+    fn is_a_test(&self) -> bool {
+        self.analysis.predictions.eddy_diffusion.holds()
+    }
+
+    /// How a point stands to the line.
+    fn outcome(&self, now: &Dispersion) -> String {
+        let Some(rate) = self.rate.filter(|_| now.time > 0.0) else { return String::new() };
+        let p = self.analysis.parameters();
+        let groups = self.analysis.ensemble.0.len() * p.members.min(p.tracers.div_ceil(2));
+        let gap = Gap { measured: self.at(now), theory: rate * now.time, groups };
+        let time = number(now.time);
+        match self.is_a_test() {
+            true => format!("At t = {time}, point and line give {}", gap.judged()),
+            false => {
+                format!("At t = {time}, point and line give {gap}. This flow need not follow it.")
+            }
+        }
+    }
+}
+
+fn of_pairs(analysis: &Analysis, rows: &[Dispersion]) -> Figure {
+    let predictions = &analysis.predictions;
+    let figure = |caption, label, series| {
         Figure::new(
             "pair_dispersion",
             "Pair dispersion",
             caption,
-            [log("time t"), log(moment)],
+            [log("time t"), log(label)],
             series,
         )
-    }));
-    let rate = displacement_rate(p);
-    found.figures.extend(growth(|it| it.displacement_squared, "(2D_{0} + 4κ) t", rate).map(
-        |series| {
-            Figure::new(
-                "tracer_displacement",
-                "Displacement of single tracers",
-                lawless.unwrap_or(
-                    "Tracers in one flow move together, so the scatter about the line falls with \
-                 --members, not with --tracers.",
-                ),
-                [log("time t"), log("⟨|Δx|^{2}⟩")],
-                series,
-            )
-        },
-    ));
+    };
+    let eddy_diffusion = predictions.eddy_diffusion;
+    let lawless = eddy_diffusion.reason().filter(|_| eddy_diffusion.for_comparison().is_none());
+    let lawless = lawless
+        .or((!predictions.roughness.holds())
+            .then_some("A flow with no rough range has no law for it."))
+        .or(predictions
+            .inverse_cascade
+            .then_some("Pairs coalesce in this flow, so it has no law."));
+    if let Some(reason) = lawless {
+        let growth = Growth { analysis, rows, moment: |it| it.separation_squared, rate: None };
+        return figure(reason, "growth of ⟨r^{2}⟩", growth.series(""));
+    }
+    let rate = Some(Coefficients::new(analysis.parameters()).separation_rate());
+    let growth = Growth { analysis, rows, moment: |it| it.separation_power, rate };
+    let separation = |now: &Dispersion| now.separation_squared.value.sqrt();
+    let inside = rows[1..].iter().take_while(|now| separation(now) <= LARGEST_SEPARATION);
+    let outcome = match (inside.last(), rows.get(1)) {
+        (Some(now), _) => format!(
+            "The last sample with an rms r under {LARGEST_SEPARATION} is the test. {}",
+            growth.outcome(now)
+        ),
+        (None, Some(now)) => format!(
+            "At the first sample the rms r is already {}, so these points are no test of the \
+             line. A smaller --sample-every would give one.",
+            number(separation(now))
+        ),
+        (None, None) => String::new(),
+    };
+    let caption = "r is the separation of a pair. Theory gives a linear growth only while r is in \
+                   the rough range, far above a cell and far below the box. Beyond the box, pairs \
+                   only diffuse, and the growth slows to t^{1−h}.";
+    figure(caption, "growth of ⟨r^{2−2h}⟩", growth.series("rough range")).showing(outcome)
+}
+
+fn displacement(analysis: &Analysis, rows: &[Dispersion]) -> Figure {
+    let law = analysis.predictions.eddy_diffusion;
+    let rate = law.for_comparison().map(|()| displacement_rate(analysis.parameters()));
+    let growth = Growth { analysis, rows, moment: |it| it.displacement_squared, rate };
+    let caption = law.reason().filter(|_| rate.is_none()).unwrap_or(
+        "Tracers in one flow move together, so the scatter about the line falls with --members, \
+         not with --tracers.",
+    );
+    let axes = [log("time t"), log("⟨|Δx|^{2}⟩")];
+    let series = growth.series("(2D_{0} + 4κ) t");
+    Figure::new("tracer_displacement", "Displacement of single tracers", caption, axes, series)
+        .showing(growth.outcome(&rows[rows.len() - 1]))
 }

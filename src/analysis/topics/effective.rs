@@ -8,7 +8,7 @@ use super::Topic;
 use crate::analysis::Analysis;
 use crate::analysis::caveats::{Caveat, NO_PLATEAU, PILED_UP};
 use crate::analysis::diagnostic::{Array, COMPARED, Diagnostic, Output, Value};
-use crate::analysis::families::{Along, Described, along, axis_of, varying};
+use crate::analysis::families::{Along, Described, abscissae, along, axis_of, having};
 use crate::analysis::fit::{self, Exponent};
 use crate::analysis::ideal::{self, ideal_text};
 use crate::figure::{Axis, Figure, GREY, MEASURED, Series, Stroke, linear, spaced};
@@ -197,52 +197,68 @@ pub fn delta4_against(key: &str, name: &str, caption: &'static str) -> Figure {
     Figure::new(name, "Effective flatness exponent", caption, axes, [])
 }
 
-fn across_runs(all: &[Described]) -> Vec<Figure> {
-    let fitted = |some: &[Described], key, blank, pick: fn(Exponents) -> Exponent| {
-        along(some, &[key], blank, |family: &Along| {
-            let points = family.iter().filter_map(|&(x, one)| Some((x, pick(trusted(one)?))));
-            vec![Series::measured(MEASURED, points)]
-        })
-    };
-    let has_fits = |one: &&Described| trusted_window(one.analysis).is_some();
-    let with_h = all.iter().filter(|one| one.analysis.predictions.holder_exponent.holds());
-    let with_h = with_h.cloned().collect_vec();
-    let mut figures = Vec::new();
-    if with_h.iter().any(|one| has_fits(&one)) {
-        let caption = "Each point is a slope over one run's fit window, which its short range \
-                       biases. Bars join the window and statistical errors.";
-        let blank = delta4_against("h", "effective_delta4", caption);
-        let mut delta4 = fitted(&with_h, "h", blank, |fits| fits.effective_delta4);
-        let models = ideal::compressibilities(with_h.iter().map(|one| one.analysis.parameters()));
-        if models.contains(&0.0) {
-            let label =
-                format!("perturbation, h → 0{}", if models.len() > 1 { ", ℘ = 0" } else { "" });
-            let rough = Series::guide(label, &spaced(0.0, 0.25, 50), delta4_rough);
-            delta4.series.push(rough.coloured(GREY).in_view());
-        }
-        delta4.series.extend(ideal::delta4_curves(&models));
+/// One exponent of each run against the setting `key`. Against h, theory is a curve, which the
+/// caller adds. Against any other setting it is a ring for each run.
+fn against(
+    all: &[Described],
+    key: &str,
+    blank: Figure,
+    pick: fn(Exponents) -> Exponent,
+    (label, theory): (&str, fn(&Analysis) -> Option<f64>),
+) -> Figure {
+    along(&having(all, key), &[key], blank, |family: &Along| {
+        let points = family.iter().filter_map(|&(x, one)| Some((x, pick(trusted(one)?))));
+        let rings = family.iter().filter_map(|&(x, one)| Some((x, theory(one)?)));
+        let rings = Series::measured(label, rings.filter(|_| key != "h")).stroked(Stroke::Rings);
+        vec![Series::measured(MEASURED, points), rings]
+    })
+}
 
-        let is_a_test =
-            with_h.iter().filter(has_fits).all(|one| testable_zeta2(one.analysis).is_some());
-        let caption = if is_a_test {
-            "Each point is the slope of S_{2} over the given --fit-window."
-        } else {
-            "These slopes test no law, unless a --fit-window is given: an automatic window lies \
-             where the slope is near 2(1 − h)."
-        };
-        let axes = [axis_of("h"), linear("effective ζ_{2}")];
-        let blank =
-            Figure::new("effective_zeta2", "Effective second-order exponent", caption, axes, []);
-        let mut zeta2 = fitted(&with_h, "h", blank, |fits| fits.effective_zeta[1]);
-        let law = Series::guide("2(1 − h)", &spaced(0.0, 1.0, 50), |h| 2.0 - 2.0 * h);
-        zeta2.series.extend(is_a_test.then(|| law.in_view()));
-        figures.extend([delta4, zeta2]);
+fn delta4_of_runs(all: &[Described], key: &str, name: &str) -> Figure {
+    let caption = "Each point is a slope over one run's fit window, which its short range biases. \
+                   `exponents` measures Δ_{4} itself. Bars join the window and statistical errors.";
+    let of_ideal = |one: &Analysis| Some(Ideal::for_run(one.parameters())?.delta4.value);
+    let blank = delta4_against(key, name, caption);
+    let mut figure =
+        against(all, key, blank, |fits| fits.effective_delta4, ("ideal: zero modes", of_ideal));
+    let runs = all.iter().filter(|_| key == "h").map(|one| one.analysis.parameters());
+    let models = ideal::compressibilities(runs);
+    if models.contains(&0.0) {
+        let label = format!("perturbation, h → 0{}", if models.len() > 1 { ", ℘ = 0" } else { "" });
+        let rough = Series::guide(label, &spaced(0.0, 0.25, 50), delta4_rough);
+        figure.series.push(rough.coloured(GREY).in_view());
     }
-    if all.iter().any(|one| has_fits(&one)) && !varying(all, "gamma").is_empty() {
-        let caption = "Each point is a fit on one grid, over its own window. `exponents` measures \
-                       what a medium changes. Bars join both errors.";
-        let blank = delta4_against("gamma", "effective_delta4_gamma", caption);
-        figures.push(fitted(all, "gamma", blank, |fits| fits.effective_delta4));
-    }
-    figures
+    figure.series.extend(ideal::delta4_curves(&models));
+    figure
+}
+
+fn zeta2_of_runs(all: &[Described], key: &str) -> Figure {
+    let mut fitted = all.iter().filter(|one| trusted_window(one.analysis).is_some());
+    let is_a_test = fitted.all(|one| testable_zeta2(one.analysis).is_some());
+    let caption = if is_a_test {
+        "Each point is the slope of S_{2} over the given --fit-window."
+    } else {
+        "These slopes test no law, unless a --fit-window is given: an automatic window lies where \
+         the slope is near 2(1 − h)."
+    };
+    let axes = [axis_of(key), linear("effective ζ_{2}")];
+    let blank =
+        Figure::new("effective_zeta2", "Effective second-order exponent", caption, axes, []);
+    let mut figure =
+        against(all, key, blank, |fits| fits.effective_zeta[1], ("2(1 − h)", testable_zeta2));
+    let law = Series::guide("2(1 − h)", &spaced(0.0, 1.0, 50), |h| 2.0 - 2.0 * h);
+    figure.series.extend((is_a_test && key == "h").then(|| law.in_view()));
+    figure
+}
+
+/// Both exponents against the first setting that varies, and Δ4 against each further one but N.
+fn across_runs(all: &[Described]) -> Vec<Figure> {
+    let keys = abscissae(all);
+    let has_fits =
+        |key: &str| having(all, key).iter().any(|it| trusted_window(it.analysis).is_some());
+    let Some(&first) = keys.first().filter(|key| has_fits(key)) else { return Vec::new() };
+    let further = keys[1..].iter().filter(|key| **key != "n");
+    let further = further.map(|key| delta4_of_runs(all, key, &format!("effective_delta4_{key}")));
+    let both = [delta4_of_runs(all, first, "effective_delta4"), zeta2_of_runs(all, first)];
+    both.into_iter().chain(further).collect()
 }

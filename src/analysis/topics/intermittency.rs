@@ -107,18 +107,23 @@ fn skewness(analysis: &Analysis, found: &mut Diagnostic) {
     let Some([along, across]) = curves else { return };
     found.curve("skewness_along", &along);
     found.curve("skewness_across", &across);
-    let across = across.into_iter().map(|(length, skewness)| (length, skewness.value));
+    let caption = if analysis.parameters().has_steady_fields() {
+        "Positive skewness along G marks ramps and cliffs. A mean flow or a source can skew θ \
+         across G too."
+    } else {
+        "Positive skewness along G marks ramps and cliffs. Across G it vanishes by symmetry, within \
+         the noise. Its slope is no exponent, as θ's third moment mixes two powers of ℓ; \
+         `exponents` gives the signed ζ_{3}."
+    };
     found.figures.push(Figure::new(
         "skewness",
         "Skewness of scalar increments",
-        "Positive skewness along G marks ramps and cliffs. Across G it should vanish. \
-         Its slope is no exponent, as θ's third moment mixes two powers of ℓ; `exponents` \
-         gives the signed ζ_{3}.",
+        caption,
         [log("separation ℓ"), linear("⟨δθ^{3}⟩ / ⟨δθ^{2}⟩^{3/2}")],
         [
             Series::measured("along G", along),
-            Series::measured("across G", across).stroked(Stroke::Solid),
-            Series::guide("isotropic", &analysis.lengths(), |_| 0.0).in_view().shown(Shown::Once),
+            Series::measured("across G", across).stroked(Stroke::Rings).coloured(colour(1, 2)),
+            Series::guide("no skewness", &analysis.lengths(), |_| 0.0).in_view().shown(Shown::Once),
         ],
     ));
 }

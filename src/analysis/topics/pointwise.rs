@@ -84,6 +84,7 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     let span = format!("from t = {}", number(start));
     found.maps.push(Map {
         name: "theta_mean",
+        symbol: "mean of θ",
         title: format!("Mean of θ {span}"),
         caption: "The mean in time at each point. θ is the scalar less its mean over the box, and \
                   less any mean gradient.",
@@ -92,6 +93,7 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     });
     found.maps.extend(exact.map(|values| Map {
         name: "exact_theta_mean",
+        symbol: "exact mean of θ",
         title: "Exact mean of θ".to_owned(),
         caption: "In the mean, the random flow acts as a diffusivity of D0/2.",
         is_signed: true,
@@ -99,6 +101,7 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     }));
     found.maps.push(Map {
         name: "theta_variance",
+        symbol: "variance of θ",
         title: format!("Variance of θ {span}"),
         caption: "The variance about that point's own mean. With no random flow and no forcing, it \
                   is only rounding and what is left of the start.",

@@ -218,7 +218,7 @@ impl Curve {
         let sizes = families.iter().flatten().map(|one| one.analysis.n());
         let sizes = sizes.sorted().dedup().collect_vec();
         let tint = |n: usize| colour(sizes.partition_point(|&size| size < n), sizes.len());
-        let entry = |&n: &usize| Series::line(format!("N = {n}"), &[], &[]).coloured(tint(n));
+        let entry = |&n: &usize| Series::key(format!("N = {n}"), Stroke::Solid, tint(n));
         let mut series = sizes.iter().map(entry).collect_vec();
         let firsts = families.iter().map(|family| family[0].clone()).collect_vec();
         for (family, shift) in families.iter().zip((0..).map(|i| self.shift.powi(i))) {
@@ -230,10 +230,11 @@ impl Curve {
             }
             let law = self.law_line(family[family.len() - 1].analysis);
             let law = law.map(|law| law.over(|_| shift.recip()).stroked(Stroke::Dotted));
-            series.extend(match families {
-                [_] => law,
-                _ => Some(Series { label: name, ..law.unwrap_or(Series::guide("", &[], |x| x)) }),
-            });
+            series.extend(law);
+            // Of several families, each is named by its law, or else by its last curve.
+            if let Some(last) = series.last_mut().filter(|_| families.len() > 1) {
+                (last.label, last.is_in_legend) = (name, true);
+            }
         }
         Figure::new(
             format!("convergence_{}", self.name),

@@ -28,7 +28,8 @@ pub struct RunRow {
     /// Its folder, relative to the page's.
     pub name: String,
     pub state: RunState,
-    pub h: Option<f64>,
+    /// Its value of the setting that the estimates are plotted against.
+    pub abscissa: Option<f64>,
     /// `None` before it has begun.
     pub news: Option<News>,
 }
@@ -43,6 +44,8 @@ pub struct SoFar {
 
 pub struct Contents {
     pub runs: Vec<RunRow>,
+    /// The name of that setting.
+    pub varied: &'static str,
     /// `None` for a sweep.
     pub so_far: Option<SoFar>,
 }
@@ -90,7 +93,7 @@ impl OverviewPage {
     }
 }
 
-fn banner(Contents { runs, so_far }: &Contents, phase: Phase, patience: f64) -> Banner {
+fn banner(Contents { runs, so_far, .. }: &Contents, phase: Phase, patience: f64) -> Banner {
     let counts = runs.iter().map(|run| run.state).sorted().dedup_with_count();
     let counts = counts.map(|(count, state)| format!("{count} {state}")).join(", ");
     let detail = format!("Of {} runs: {counts}.", runs.len());
@@ -115,13 +118,15 @@ fn banner(Contents { runs, so_far }: &Contents, phase: Phase, patience: f64) -> 
 }
 
 fn page(root: &Path, contents: &Contents, phase: Phase, patience: f64) -> Result<Page> {
-    let Contents { runs, so_far } = contents;
+    let Contents { runs, varied, so_far } = contents;
     let mut listed = Section::of_tables("Runs", [run_table(runs, so_far.is_none())]);
-    let report_of = |run: &RunRow| relative_address(root, &root.join(&run.name).join(REPORT));
+    let report_of = |run: &RunRow| vec![relative_address(root, &root.join(&run.name).join(REPORT))];
     listed.tables.iter_mut().for_each(|table| table.links = runs.iter().map(report_of).collect());
     let drawn = |figures: &[Figure]| figures.iter().map(Picture::new).collect::<Result<_>>();
     let sections = match so_far {
-        None => vec![listed, Section::of_pictures("So far", drawn(of_fits(runs).as_slice())?)],
+        None => {
+            vec![listed, Section::of_pictures("So far", drawn(of_fits(runs, varied).as_slice())?)]
+        }
         Some(SoFar { table, figures, .. }) => {
             let estimates = Section::of_tables("Estimates", [table.clone()]);
             vec![Section { pictures: drawn(figures)?, ..estimates }, listed]
@@ -160,18 +165,19 @@ fn run_table(runs: &[RunRow], has_fits: bool) -> Rows {
     headed(headings, runs.iter().map(line))
 }
 
-fn of_fits(runs: &[RunRow]) -> Option<Figure> {
+fn of_fits(runs: &[RunRow], varied: &str) -> Option<Figure> {
     let series = |(i, (label, is_finished)): (usize, (&str, bool))| {
         let chosen = runs.iter().filter(|run| (run.state == RunState::Finished) == is_finished);
-        let point = |run: &RunRow| run.h.zip(run.news.as_ref()?.estimates.effective_delta4);
+        let point = |run: &RunRow| run.abscissa.zip(run.news.as_ref()?.estimates.effective_delta4);
         Series::measured(label, chosen.filter_map(point)).coloured(colour(i, 2))
     };
     let caption = "Each point is one run's slope. Bars join its statistical and window errors.";
-    let mut figure = delta4_against("h", "effective_delta4", caption);
+    let mut figure = delta4_against(varied, "effective_delta4", caption);
     let series = [("finished", true), ("not finished", false)].into_iter().enumerate().map(series);
     figure.series.extend(series.filter(|series| !series.points.is_empty()));
     figure.series.first()?;
-    // This line also keeps the axis of h still while the points arrive.
-    figure.series.push(Series::guide("self-similar", &[0.0, 1.0], |_| 0.0).faint().in_view());
+    // This line also keeps the axis still while the points arrive.
+    let xs = runs.iter().filter_map(|run| run.abscissa).sorted_by(f64::total_cmp).collect_vec();
+    figure.series.push(Series::guide("self-similar", &xs, |_| 0.0).faint().in_view());
     Some(figure)
 }

@@ -9,11 +9,11 @@ use super::budget::{Budget, EXACT_SHARE, PICTURES_SHARE, WRITING_SHARE};
 use super::exact::Exact;
 use super::{LONG_PATIENCE, News, Writer, so_far};
 use crate::advice;
-use crate::report::page::{Banner, Page, Prose, Section};
+use crate::report::page::{Banner, Link, Page, Prose, Section};
 use crate::report::pages::settings_line;
 use crate::run::{Opening, Run, Speed};
 use crate::store::live_page;
-use crate::text::{duration, number};
+use crate::text::number;
 
 /// After this many seconds of steps, the speed is known well enough to budget for pictures. That is
 /// before the first ones are due, so that a quick exact spectrum is ready for them.
@@ -32,6 +32,7 @@ pub struct RunPage {
     writer: Writer,
     title: String,
     about: Vec<Prose>,
+    parent: Option<Link>,
     news: News,
     /// A GPU leaves the host's cores free to solve for the exact spectrum.
     has_free_cores: bool,
@@ -56,6 +57,7 @@ impl RunPage {
                 Prose::verbatim(path.display().to_string()),
                 settings_line(record, times[1]),
             ],
+            parent: Link::to_parent(path),
             news: News { times, ..News::default() },
             has_free_cores: *is_on_real_gpu,
             exact: None,
@@ -112,12 +114,15 @@ impl RunPage {
     }
 
     fn write_progress(&mut self, speed: Speed, affords_pictures: bool) {
-        self.news.seconds_left = Some(speed.seconds_left);
+        self.news.seconds_left = Some(speed.seconds_to_stop);
         let [now, end] = self.news.times;
         let rate = number(speed.steps_a_second);
-        let left = duration(speed.seconds_left);
-        let mut detail =
-            format!("t = {} of {}, at {rate} steps/s, with {left} left.", number(now), number(end));
+        let left = speed.time_left();
+        let mut detail = format!(
+            "t = {} of {}, at {rate} steps/s. Time left: {left}.",
+            number(now),
+            number(end)
+        );
         if self.pictures.is_none() && !affords_pictures {
             detail += " Pictures are left out, as they would slow a run this short.";
         }
@@ -178,6 +183,7 @@ impl RunPage {
             Ok(Page {
                 title: self.title.clone(),
                 about: self.about.clone(),
+                parent: self.parent.clone(),
                 banner: Some(banner),
                 sections: self.pictures.iter().cloned().collect(),
                 ..Page::default()

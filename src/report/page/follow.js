@@ -2,14 +2,15 @@
 // in a frame. So the page loads its own file in a hidden frame, and that copy sends back its text.
 
 const POLL_MS = 2000;
-// An analysis of work that goes on is a far larger file.
-const INTERIM_POLL_MS = 8000;
+// Work that has stopped or failed may be resumed, and an analysis of work that goes on is replaced.
+// Those files may be far larger.
+const IDLE_POLL_MS = 8000;
 const LONGEST_LOAD_MS = 60000;
 const COPY_QUERY = "?copy=";
 
 const page = () => document.querySelector("main");
 const runningBanner = () => document.querySelector("#banner.running");
-const isGoingOn = () => runningBanner() || page().hasAttribute("data-interim");
+const mayChange = () => document.querySelector("#banner") || page().hasAttribute("data-interim");
 
 function sendCopy() {
   // Files have no origin that could be named.
@@ -88,9 +89,9 @@ async function follow() {
   let lastNews = Math.min(1000 * (runningBanner()?.dataset.written ?? Infinity), Date.now());
   const showSilence = () => showAge((Date.now() - lastNews) / 1000);
   const clock = setInterval(showSilence, 1000);
-  while (isGoingOn()) {
+  while (mayChange()) {
     showSilence();
-    await new Promise((resume) => setTimeout(resume, runningBanner() ? POLL_MS : INTERIM_POLL_MS));
+    await new Promise((resume) => setTimeout(resume, runningBanner() ? POLL_MS : IDLE_POLL_MS));
     const copy = await loadCopy();
     if (copy && copy.html !== shown) {
       [shown, lastNews] = [copy.html, Date.now()];

@@ -5,6 +5,7 @@ mod prose;
 
 use anyhow::Result;
 use base64::Engine;
+use itertools::Itertools;
 use minijinja::value::Serde;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
@@ -17,10 +18,14 @@ pub use prose::Prose;
 
 /// A page with more figures than this lists them.
 const MOST_UNLISTED: usize = 5;
+/// A table with more columns than this is split.
+const MOST_COLUMNS: usize = 16;
 const SCRIPT: &str = concat!(include_str!("movie.js"), "\n", include_str!("follow.js"));
 
 #[derive(Default, Serialize)]
 pub struct Page {
+    /// The sweep or ladder that it is a part of.
+    pub parent: Option<Link>,
     pub title: String,
     /// What was run, in small print.
     pub about: Vec<Prose>,
@@ -75,8 +80,8 @@ pub struct Section {
 pub struct Table {
     /// The first row holds the headings.
     pub rows: Vec<Vec<String>>,
-    /// Where the first cell of each later row leads, if anywhere.
-    pub links: Vec<Option<String>>,
+    /// The pages of each later row's runs. Its first cell leads to the first of them.
+    pub links: Vec<Vec<Option<String>>>,
 }
 
 pub fn seconds_since_1970() -> f64 {
@@ -97,6 +102,30 @@ impl Banner {
     pub fn failed(error: &anyhow::Error) -> Self {
         let detail = format!("The error was: {error:#}");
         Self { status: Status::Failed, ..Self::running("Failed.", detail, None) }
+    }
+}
+
+impl Table {
+    /// A table that is too wide for a laptop, as several that each repeat the first column. An
+    /// error stays beside its value.
+    fn in_parts(&self) -> Vec<Self> {
+        let headings = &self.rows[0];
+        let parts = headings.len().div_ceil(MOST_COLUMNS);
+        let is_a_start = |at: &usize| !headings[*at].starts_with('±');
+        let start = |part: usize| {
+            (1..=(part * headings.len() / parts).max(1)).rfind(is_a_start).unwrap_or(1)
+        };
+        let part = |(from, to): (usize, usize)| {
+            let cells = |row: &Vec<String>| {
+                let own = row.iter().take(to).skip(from);
+                row.iter().take(1).chain(own).cloned().collect()
+            };
+            Self { rows: self.rows.iter().map(cells).collect(), links: self.links.clone() }
+        };
+        match parts {
+            1 => vec![self.clone()],
+            _ => (0..parts).map(start).chain([usize::MAX]).tuple_windows().map(part).collect(),
+        }
     }
 }
 
@@ -128,6 +157,9 @@ impl Page {
 
     pub fn into_html(mut self) -> Result<String> {
         self.sections.retain(|section| section.tables.len() + section.pictures.len() > 0);
+        for section in &mut self.sections {
+            section.tables = section.tables.iter().flat_map(Table::in_parts).collect();
+        }
         let figures: usize = self.sections.iter().map(|section| section.pictures.len()).sum();
         // A browser turns CRLF into LF before it checks the hash, and git may check out CRLF.
         let script = SCRIPT.replace("\r\n", "\n");

@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::Prose;
 use crate::figure::Figure;
 use crate::figure::svg::{self, Layout};
-use crate::store::{Bundle, Files};
+use crate::store::{Bundle, Files, Kind, REPORT};
 
 #[derive(Clone, Default, Serialize)]
 pub struct Picture {
@@ -64,6 +64,17 @@ impl Link {
         Self { label, address, download: None }
     }
 
+    /// A link from a page in `folder` to that of the sweep or ladder which holds it, if one does.
+    pub fn to_parent(folder: &Path) -> Option<Self> {
+        let folder = folder.canonicalize().ok()?;
+        // A partner's run lies one level deeper than the others.
+        (1..).zip(folder.ancestors().skip(1).take(2)).find_map(|(depth, parent)| {
+            let kind = Kind::of_folder(parent).filter(|kind| kind.holds_runs())?;
+            let label = if kind == Kind::Sweep { "The whole sweep" } else { "The whole ladder" };
+            Some(Self::to(label, "../".repeat(depth) + REPORT))
+        })
+    }
+
     fn holding(label: &'static str, name: String, media_type: &str, text: &str) -> Self {
         Self { label, address: data_address(media_type, text.as_bytes()), download: Some(name) }
     }
@@ -72,10 +83,11 @@ impl Link {
 impl Picture {
     /// A figure with no file and no links.
     pub fn new(figure: &Figure) -> Result<Self> {
+        let figure = &figure.clone().without_unseen();
         Ok(Self {
             name: figure.name.clone(),
             title: Prose::new(&figure.title),
-            caption: Prose::new(figure.caption),
+            caption: Prose::new(figure.whole_caption()),
             address: data_address("image/svg+xml", svg::draw(figure, Layout::Page)?.as_bytes()),
             size: Layout::Page.size(figure).map(|length| length as usize),
             ..Self::default()
@@ -99,7 +111,7 @@ pub fn drawn(files: &Bundle, figures: Vec<Figure>, suffix: &str) -> Result<Vec<P
         ];
         Ok(Picture { links, ..picture })
     };
-    figures.into_iter().map(draw).collect()
+    figures.into_iter().map(Figure::without_unseen).filter(|it| !it.is_blank()).map(draw).collect()
 }
 
 #[test]

@@ -23,6 +23,8 @@ pub use cloud::Problem;
 pub enum Method {
     Projection,
     Particles,
+    /// Interpolated in the projection's stored results.
+    Stored,
 }
 
 /// One result, as `zero-modes --json` prints it.
@@ -79,8 +81,18 @@ impl ZeroMode {
             let plausible = zeta.filter(|zeta| zeta.value >= problem.g());
             zeta = plausible.map(|zeta| Estimate { error: None, ..zeta });
         }
+        Self::judged(problem, Method::Projection, zeta)
+    }
+
+    pub fn stored(problem: Problem) -> Self {
+        let of_anomaly =
+            |it: Estimate| Estimate { value: problem.dimensional_zeta() - it.value, ..it };
+        Self::judged(problem, Method::Stored, table::stored_anomaly(problem).map(of_anomaly))
+    }
+
+    fn judged(problem: Problem, method: Method, zeta: Option<Estimate>) -> Self {
         let tolerance = if problem.points == 6 { 0.03 } else { 0.003 };
-        let mode = Self::new(problem, Method::Projection, zeta, tolerance);
+        let mode = Self::new(problem, method, zeta, tolerance);
         Self { converged: mode.converged && mode.error <= 0.1 * mode.anomaly, ..mode }
     }
 }

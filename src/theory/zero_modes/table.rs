@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use serde::Serialize;
 
-use super::ZeroMode;
+use super::{Problem, ZeroMode};
 use crate::model::Parameters;
 use crate::stats::Estimate;
 
@@ -71,6 +71,17 @@ fn anomaly(stored: &[Vec<ZeroMode>; 3], h: f64, compressibility: f64) -> Estimat
     let parabola = Estimate::sum(COMPRESSIBILITIES.into_iter().zip(stored).map(term));
     let between = if COMPRESSIBILITIES.contains(&compressibility) { 0.0 } else { PARABOLAS_ERROR };
     Estimate { error: parabola.error.map(|error| error.hypot(between)), ..parabola }
+}
+
+/// `None` if the table does not cover the problem.
+pub fn stored_anomaly(
+    Problem { h, points, dimension, compressibility }: Problem,
+) -> Option<Estimate> {
+    match points {
+        _ if dimension != 2 || compressibility > COMPRESSIBILITIES[2] => None,
+        3 => (compressibility == 0.0).then(|| anomaly_at_one_compressibility(&SIGNED, h)),
+        _ => Some(anomaly(&STORED[usize::from(points == 6)], h, compressibility)),
+    }
 }
 
 impl Ideal {
