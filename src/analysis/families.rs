@@ -95,8 +95,13 @@ pub fn varying<'a>(all: &[Described<'a>], key: &str) -> Vec<Vec<Described<'a>>> 
     families(all, &[key]).into_iter().filter(varies).collect()
 }
 
-/// The settings to plot against: those that vary and are numbers. h comes first and N last, and the
-/// others by their count of values. With none of them it is h, if the flow has one.
+/// Orders the settings that might be an x axis: h first, N last, and the rest by their count of
+/// values.
+pub fn precedence(key: &'static str, count: usize) -> impl Ord {
+    (key != "h", key == "n", Reverse(count), key)
+}
+
+/// The settings to plot against: those that vary and are numbers, or else any h.
 pub fn abscissae(all: &[Described]) -> Vec<&'static str> {
     let Some(first) = all.first() else { return Vec::new() };
     let has_h = all.iter().any(|one| one.analysis.predictions.holder_exponent.holds());
@@ -105,9 +110,10 @@ pub fn abscissae(all: &[Described]) -> Vec<&'static str> {
             all.iter().map(|one| &one.traits[i].1).filter(|it| !it.is_empty()).unique().count();
         let is_number =
             all.iter().all(|one| one.analysis.ensemble.settings().number(key).is_finite());
-        (count > 1 && is_number).then_some((key != "h", key == "n", Reverse(count), key))
+        (count > 1 && is_number).then_some((key, count))
     });
-    let keys = varied.sorted().map(|it| it.3).collect_vec();
+    let keys =
+        varied.sorted_by_key(|&(key, count)| precedence(key, count)).map(|it| it.0).collect_vec();
     if keys.is_empty() && has_h { vec!["h"] } else { keys }
 }
 
@@ -139,5 +145,10 @@ pub fn along<'a>(
         let members = family.iter().map(|one| (x(one), one.analysis)).collect_vec();
         (family[0].label(all, free), vec![Figure { series: series(&members), ..blank.clone() }])
     };
-    overlay(families(all, free).into_iter().map(of_family)).pop().unwrap_or(blank)
+    let mut figure = overlay(families(all, free).into_iter().map(of_family)).pop().unwrap_or(blank);
+    if free[0] == "n" {
+        figure.axes[0].ticks =
+            all.iter().map(|one| one.analysis.n()).sorted().dedup().map(|n| n as f64).collect();
+    }
+    figure
 }

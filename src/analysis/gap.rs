@@ -15,6 +15,7 @@ pub const MOST_PERCENT: f64 = 10.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Agreement {
     Agrees,
+    /// The error is too large to tell, or is not known.
     TooNoisy,
     Differs,
 }
@@ -41,6 +42,7 @@ impl Gap {
     /// The gap and its error, as percentages of the theory. They are rounded as they are shown, so
     /// that a reader can check the verdict.
     fn percent(self) -> (f64, Option<f64>) {
+        // Adding zero turns −0 into 0.
         let shown = |part: f64| (1000.0 * part / self.theory.abs()).round() / 10.0 + 0.0;
         (shown(self.measured.value - self.theory), self.measured.error.map(shown))
     }
@@ -61,7 +63,7 @@ impl Gap {
             Agreement::Agrees => "they agree",
             Agreement::Differs => "they differ",
             Agreement::TooNoisy if self.measured.error.is_none() => {
-                "with no error there is no verdict, and four --members would give one"
+                "the run is too short for an error"
             }
             Agreement::TooNoisy => "the error is too large to tell whether they agree",
         };
@@ -74,7 +76,7 @@ impl std::fmt::Display for Gap {
         let (gap, error) = self.percent();
         let error = error.map_or(String::new(), |error| format!(" ± {error:.1}%"));
         let [measured, theory] = [self.measured.value, self.theory].map(number);
-        write!(formatter, "{measured} against {theory}, a gap of {gap:+.1}%{error}")
+        write!(formatter, "{measured} against theory's {theory}, a gap of {gap:+.1}%{error}")
     }
 }
 
@@ -94,5 +96,8 @@ fn a_verdict_follows_from_the_gap_and_its_error() {
     ] {
         assert_eq!(gap(value, error, groups).agreement(), expected, "{value} ± {error:?}");
     }
-    assert_eq!(gap(2.436, Some(0.18), 20).to_string(), "2.436 against 2, a gap of +21.8% ± 9.0%");
+    assert_eq!(
+        gap(2.436, Some(0.18), 20).to_string(),
+        "2.436 against theory's 2, a gap of +21.8% ± 9.0%"
+    );
 }

@@ -31,9 +31,9 @@ pub const OPTIONS: OptionTable = &[
     [
         "method",
         "NAME",
-        "projection, stored, or particles for order 4 [default: projection]\n\nProjection solves an \
-         eigenproblem in seconds. Stored interpolates its results at once, by default at h = 0.01, \
-         0.02, … 0.99. Particles are a slower, independent Monte Carlo check.",
+        "projection, stored, or particles for order 4 [default: projection]\n\nProjection solves \
+         an eigenproblem in seconds. Stored interpolates its results at once, by default at 99 \
+         values of h. Particles are a slower, independent Monte Carlo check.",
     ],
     ["tolerance", "ERROR", "The error at which the particles stop [default: 0.004]"],
     [

@@ -48,6 +48,10 @@ pub fn overlay(runs: impl IntoIterator<Item = (String, Vec<Figure>)>) -> Vec<Fig
     let mut figures: Vec<Figure> = Vec::new();
     for (index, group) in groups.iter().enumerate() {
         let mut figure = joined(group);
+        let drawn = group.iter().filter(|one| !one.is_blank()).count();
+        if drawn < count {
+            figure.outcome = format!("Only {drawn} of the {count} settings have this figure.");
+        }
         let earlier = groups[..index].iter().filter(|other| other[0].name == figure.name).count();
         figure.name.extend((earlier > 0).then(|| format!("_{}", earlier + 1)));
         figures.extend((!figure.series.is_empty()).then_some(figure));

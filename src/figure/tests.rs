@@ -60,7 +60,10 @@ fn of_a_run(level: f64, caption: &'static str, y: &str) -> Vec<Figure> {
         Series::measured(MEASURED, [(1.0, Estimate { value: level, error: Some(0.25) })]),
         Series::guide("law", &[3.0], |x| level * x).stroked(Stroke::Rings).in_view(),
         Series::guide("detail", &[3.0], |_| 1.0).shown(Shown::Alone),
-        Series::guide("level", &spaced(1.0, 2.0, level as u32), |_| 1.0).shown(Shown::Once).faint(),
+        Series::guide("level", &spaced(1.0, 2.0, level as u32), |_| 1.0)
+            .shown(Shown::Once)
+            .faint()
+            .in_view(),
     ];
     vec![Figure::new("name", "title", caption, [log("k"), log(y)], series)]
 }

@@ -35,7 +35,7 @@ impl View {
         self.scales[0].range.contains(&x) && self.scales[1].range.contains(&y)
     }
 
-    /// The unbroken stretches of a series that leave a mark. A broken line needs two points.
+    /// The unbroken stretches of a series that leave a mark. Dashes and dots need two points.
     pub fn stretches(&self, series: &Series) -> Vec<Vec<Place>> {
         let fewest = 1 + usize::from(matches!(series.stroke, Stroke::Dashed | Stroke::Dotted));
         let places: Vec<Place> = series.points.iter().map(|&point| self.place(point)).collect();

@@ -67,6 +67,8 @@ pub struct Predictions {
     pub hopf: Prediction,
     /// Single tracers diffuse, and so does the separation of a pair.
     pub eddy_diffusion: Prediction,
+    /// The flow's S₂ has its rough limit's amplitude, and so pairs separate at that limit's rate.
+    pub has_rough_limit: bool,
     /// Transport keeps ⟨θ²⟩, and tracers that are uniform stay so.
     pub keeps_areas: bool,
     /// Tracers stay apart, so that the density of their pairs can be fitted.
@@ -170,6 +172,7 @@ impl Parameters {
             eddy_diffusion: Holds(())
                 .absent_if(mean.is_some(), MEAN_FLOW)
                 .borrowed_if(is_correlated, WHITE_FLOWS_LAW),
+            has_rough_limit: roughness.holds() && spectrum == Spectrum::ScaleFree,
             keeps_areas: !flow.is_compressible(),
             pair_density: Holds(()).absent_if(tracers_meet && self.kappa == 0.0, COALESCED),
             correlation_dimension: dimension

@@ -32,7 +32,7 @@ const FIELDS: [(&str, &str, &str, &str, bool); 3] = [
         "The random flow, whose increments stir the scalar. The box is 2π wide, with y upward.",
         true,
     ),
-    ("theta", "Scalar θ", "θ", "A random flow leaves plateaus parted by sharp fronts.", true),
+    ("theta", "Scalar θ", "θ", "Red is above the mean, and blue below it.", true),
     ("gradient", "Scalar gradient |∇θ|", "|∇θ|", "The dissipation is 2κ times its square.", false),
 ];
 
@@ -139,7 +139,8 @@ fn picture(
     });
     files.write(&format!("figures/{name}.json"), format!("{stored}\n"))?;
     let address = data_address("image/png", &png);
-    let context = minijinja::context! { title, lines => wrapped(caption, CAPTION_LETTERS), image => &address };
+    let lines = wrapped(caption, CAPTION_LETTERS);
+    let context = minijinja::context! { title, lines, image => &address };
     let svg = minijinja::Environment::new().render_str(include_str!("snapshot.svg"), context)?;
     let [png_file, svg_file] = ["png", "svg"].map(|ending| format!("figures/{name}.{ending}"));
     files.write(&png_file, png)?;

@@ -89,7 +89,7 @@ fn coefficients() -> Figure {
     Figure::new(
         "coefficients",
         "Coefficients of the rough and smooth limits",
-        "Both diverge as h → 1 with a finite ratio, while D_{2} vanishes as h → 0.",
+        "D_{1} and D_{2} diverge as h → 1 with a finite ratio, while D_{2} vanishes as h → 0.",
         [axis_of("h"), log("coefficient / D_{0}")],
         [
             of_h(0, "D_{1}", d1),

@@ -61,7 +61,8 @@ pub fn files(modes: &[ZeroMode], repeat: NextStep) -> Result<Bundle> {
     title.extend((compressibility > 0.0).then(|| format!(", at ℘ = {}", number(compressibility))));
     let axes =
         [axis_of("h"), linear(format!("{}ζ_{{2}} − ζ_{{{order}}}", dimensional_factor(order)))];
-    let caption = "The ideal model has no box, no grid and no diffusivity.";
+    let caption = "The points are the anomaly of the ideal model, which has no box, no grid and no \
+                   diffusivity. The line holds as h → 0.";
     let figure = Figure::new("anomaly", &title, caption, axes, series);
     let pictures = drawn(&files, vec![figure], "")?;
     let sections = vec![Section { pictures, ..Section::of_tables("Anomaly", [table(modes)]) }];

@@ -35,7 +35,7 @@ impl Speed {
             [self.seconds_to_stop, self.seconds_left].map(crate::text::duration);
         match to_stop == to_end {
             true => to_end,
-            false => format!("{to_stop} to --max-wall-time, of {to_end}"),
+            false => format!("{to_stop} to --max-wall-time ({to_end} to the end)"),
         }
     }
 }

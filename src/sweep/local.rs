@@ -101,10 +101,13 @@ fn run_task(
     threads: usize,
     stop: &Stop,
 ) -> Result<Status> {
+    let seconds_left = stop.seconds_left();
     let mut child = Command::new(&program[0])
         .args(&program[1..])
         .args(["task", "--until-input-closes"])
         .args(device.map(|device| format!("--device={device}")))
+        // The sweep stops it anyway, but its page and its progress should know when.
+        .args(seconds_left.is_finite().then(|| format!("--max-wall-time={seconds_left}")))
         .arg("--")
         .arg(task_file(root, &task.name))
         .env("RAYON_NUM_THREADS", threads.to_string())

@@ -9,6 +9,7 @@ use itertools::Itertools;
 use serde_json::Value as Json;
 
 use super::task::task_file;
+use crate::analysis::families::precedence;
 use crate::report::live::overview::{Contents, RunRow, RunState, SoFar};
 use crate::report::live::{Estimates, News, Note};
 use crate::run::Speed;
@@ -69,7 +70,7 @@ fn stored_news(folder: &Path, summary: &Json) -> Option<News> {
     })
 }
 
-/// The first setting with an axis that the user gave several values, with N last; or else h.
+/// The setting that the report will plot against, from the values that the user gave.
 fn varied(root: &Path) -> Option<(&'static str, HashMap<String, f64>)> {
     let members = Manifest::read(root).ok()??.members;
     let values = |key: &Key| {
@@ -81,14 +82,13 @@ fn varied(root: &Path) -> Option<(&'static str, HashMap<String, f64>)> {
         };
         (key.name, members.iter().filter_map(value).collect::<HashMap<_, _>>())
     };
-    let varies = |key: &&Key| {
-        let asked = |it: &Member| {
-            [Some(key.name), key.alternative()].map(|name| it.asked.get(name?).cloned())
-        };
-        !members.iter().map(asked).all_equal() && !values(key).1.is_empty()
+    let count = |key: &Key| {
+        let names = [Some(key.name), key.alternative()];
+        members.iter().map(|it| names.map(|name| it.asked.get(name?))).unique().count()
     };
     let with_axis = || KEYS.iter().filter(|key| !key.noun.is_empty());
-    let key = with_axis().filter(varies).min_by_key(|key| key.name == "n");
+    let varying = with_axis().filter(|key| count(key) > 1 && !values(key).1.is_empty());
+    let key = varying.min_by_key(|key| precedence(key.name, count(key)));
     key.or(with_axis().find(|key| key.name == "h")).map(values)
 }
 

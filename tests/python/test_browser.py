@@ -243,6 +243,20 @@ def test_nothing_is_cut_off_on_a_laptop(page, sweep, finished):
         assert len(spare) > 2 and max(spare) <= 1
 
 
+def test_a_sweeps_live_page_knows_its_time_limit_and_its_axis(page, tmp_path):
+    flags = "--n 64 --scheme remap --k-f 1,2 --compressibility 0,0.1,0.2 --t-end 1e6 --fit-window 0.4,1 --seed 1"
+    flags += " --t-average 10 --device cpu --max-wall-time 100"
+    with subprocess.Popen([PROGRAM, "sweep", *flags.split(), "--out", tmp_path / "sweep"]) as sweep:
+        try:
+            wait_for(tmp_path / "sweep/report.html")
+            page.goto((tmp_path / "sweep/report.html").as_uri())
+            drawing = page.locator("#effective_delta4 img").get_attribute("src", timeout=90_000)
+            assert "compressibility ℘" in base64.b64decode(drawing.split(",")[1]).decode()
+            expect(page.locator("tr", has_text="running").first.locator("td").nth(3)).to_have_text(re.compile(r"\d s"))
+        finally:
+            sweep.terminate()
+
+
 def test_a_sweep_leads_to_every_seed_and_back(page, sweep):
     page.goto((sweep / "report.html").as_uri())
     links = page.locator("td a").evaluate_all("all => all.map(link => link.href)")
@@ -299,6 +313,6 @@ def test_a_verdict_follows_from_the_numbers_beside_it(page, sweep):
                 assert verdict != "doubtful" or any(gaps[:, 0] > 2.5 * gaps[:, 1])
     assert judged >= 2
     page.goto((compressible_run(sweep) / "report.html").as_uri())
-    expect(page.locator("#clustering figcaption")).to_contain_text(re.compile(r"fitted D.* against .*gap of"))
-    expect(page.locator("#pair_dispersion figcaption")).to_contain_text(re.compile("no test|is the test"))
+    expect(page.locator("#clustering figcaption")).to_contain_text(re.compile(r"Here D is .* against .*gap of"))
+    expect(page.locator("#pair_dispersion figcaption")).to_contain_text("no test of it")
     expect(page.get_by_text("2 if they are spread evenly")).to_be_visible()

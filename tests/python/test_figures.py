@@ -167,3 +167,14 @@ def test_only_drawing_needs_matplotlib(tmp_path):
     code += "print(kg.figures('.')); kg.figure('.', 'made')"
     ended = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, timeout=120)
     assert ended.stdout.strip() == "['made']" and 'pip install ".[plot]"' in ended.stderr
+
+
+@pytest.mark.parametrize(("order", "compressibility"), [(4, 0.1), (3, 0)])
+def test_the_stored_zero_modes_are_the_solvers(order, compressibility):
+    problem = {"order": order, "compressibility": compressibility, "progress": False}
+    curve = kg.zero_modes(method="stored", **problem)
+    assert curve.sizes["h"] == 99 and np.isfinite(curve.anomaly).all()
+    stored, solved = curve.sel(h=0.43), kg.zero_modes(0.43, **problem).squeeze()
+    assert abs(stored.zeta - solved.zeta) < 3 * np.hypot(stored.error, solved.error) < 0.01
+    with pytest.raises(ValueError, match="two dimensions"):
+        kg.zero_modes(method="stored", dimension=3)

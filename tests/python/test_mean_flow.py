@@ -143,7 +143,9 @@ def test_steady_cells_have_the_diffusivity_of_a_direct_solver_within_the_grids_e
     error = ds.effective_diffusivity_grid_error + ds.effective_diffusivity_error
     assert abs(ds.effective_diffusivity - expected) < error < most_error * expected
     assert ds.theta_mean.dims == ("y", "x") and np.allclose(ds.theta_mean, ds.theta, atol=1e-5)
-    assert np.array_equal(ds.theta_variance, np.load("a/analysis/theta_variance.npy")) and ds.theta_variance.max() < 1e-9
+    assert (
+        np.array_equal(ds.theta_variance, np.load("a/analysis/theta_variance.npy")) and ds.theta_variance.max() < 1e-9
+    )
 
 
 def test_a_velocity_may_be_numbers_or_a_dataset_but_is_never_half_read(tmp_path):

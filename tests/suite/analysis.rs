@@ -76,11 +76,13 @@ fn a_report_says_how_sound_its_run_is_and_its_advice_mends_it() {
     );
     says(["Not steady.", "Resolved.", "Not yet comparable"]);
     scratch.run(&next_steps(&scratch, "run")[0]);
-    says(["Steady.", "Resolved.", "Agrees with exact theory."]);
+    says(["Steady.", "Resolved.", "Too noisy to test"]);
     assert_eq!(
         next_steps(&scratch, "run"),
         ["resume run --t-end 340 --t-average 20", "exponents --h 0.5"]
     );
+    scratch.run(&next_steps(&scratch, "run")[0]);
+    says(["Steady.", "Resolved.", "Agrees with exact theory."]);
     // An average that only starts too early needs no more steps.
     scratch.run("analyze run --t-average 0");
     assert_eq!(next_steps(&scratch, "run")[0], "analyze run --t-average 20");

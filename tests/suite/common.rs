@@ -80,6 +80,7 @@ impl Scratch {
         let page = self.text(&format!("{folder}/report.html"));
         let part = page.split_once(from).unwrap().1.split_once(to).unwrap().0;
         let part = part.replace("&#x2f;", "/").replace("&#x27;", "'").replace("&quot;", "\"");
+        let part = part.replace("<span>", "").replace("</span>", "");
         let commands = part.split("<pre>kraichnan-gpu ").skip(1);
         commands.map(|rest| with_backslashes_kept(rest.split('<').next().unwrap())).collect()
     }

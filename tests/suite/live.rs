@@ -30,7 +30,7 @@ fn a_run_shows_its_latest_sample_and_then_its_average_and_neither_changes_a_bit(
     let early = scratch.spawn(&format!("{ENDLESS} --t-average 9e5 --out run"));
     let pictures =
         ["theta", "scalar_spectrum", "norms", "flatness"].map(|id| format!("id=\"{id}\""));
-    let page = page_saying(&scratch, "run", &["Running.", " left.", "of the latest sample"]);
+    let page = page_saying(&scratch, "run", &["Running.", "Time left: ", "of the latest sample"]);
     assert!(pictures.iter().all(|picture| page.contains(picture)));
     drop(early);
 

@@ -260,10 +260,11 @@ fn a_sweep_over_the_strength_shares_one_kappa_and_needs_no_groups_without_noise(
     );
     assert!(!said.out.contains("one-cell"), "{}", said.out);
     let all = scratch.json("shears/analysis/analysis.json");
-    for results in all["results"].as_array().unwrap() {
-        let number = |key: &str| results["parameters"][key].as_f64().unwrap_or(1.0);
-        let kappa = 8.0 * 2.0 / (number("n") / 3.0).powi(2);
-        let taylor = kappa + number("mean_flow_scale").powi(2) / (2.0 * kappa);
+    for (row, (n, scale)) in [(16.0, 1.0), (16.0, 2.0), (32.0, 1.0), (32.0, 2.0)].iter().enumerate()
+    {
+        let results = &all["results"][row];
+        let kappa: f64 = 8.0 * 2.0 * 9.0 / (n * n);
+        let taylor = kappa + scale * scale / (2.0 * kappa);
         let measured = results["effective_diffusivity"]["value"].as_f64().unwrap();
         assert!((measured / taylor - 1.0).abs() < 1e-4, "{measured} is not {taylor}");
     }

@@ -39,7 +39,7 @@ fn ladders_are_repeated_whole_with_their_drawn_seed_and_without_their_file() {
     scratch.run("exponents plan.toml --n 16,32 --tolerance 1 --dt-scale 2 --device cpu --out all");
     std::fs::remove_file(scratch.path("plan.toml")).unwrap();
     // Another machine would choose other members.
-    assert!(scratch.text("all/report.html").contains(" --members "));
+    assert!(scratch.commands_in("all", "<footer>", "</footer>")[0].contains(" --members "));
     repeat(&scratch, "all");
     let [first, again] = ["all", "again"].map(|folder| {
         let results = scratch.json(&format!("{folder}/exponents.json"))["results"].take();

@@ -79,8 +79,8 @@ fn against(exact: &SteadyState, analysis: &Analysis) -> Finding {
         ),
         Agreement::Differs => (
             "Differs from exact theory.",
-            "Chance does so less than once in a hundred times. If a longer run keeps the gap, it \
-             is the error of Δt and of the scheme, which the exact solution does not have."
+            "About one sound run in fifty is so far off by chance. If a longer run keeps the gap, \
+             it is the error of Δt and of the scheme, which the exact solution does not have."
                 .to_owned(),
         ),
     };

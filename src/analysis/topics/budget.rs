@@ -165,13 +165,13 @@ fn flux(analysis: &Analysis, budget: &Budget) -> Option<Figure> {
     let (loss, caption) = match budget.compression {
         None => (
             "numerical dissipation",
-            "In an inertial range the flux is level, and equals the injection; what is left at the \
-             last shell is the scheme's loss.",
+            "In an inertial range the flux would be level, at the rate of injection. Diffusion \
+             lowers it, and what is left at the last shell is the scheme's loss.",
         ),
         Some(_) => (
             "compression and scheme",
             "Π(k) is all that transport takes from the shells up to k, so in a compressible flow \
-             it includes the loss by compression.",
+             it includes the loss by compression. That and the scheme's loss are left at the end.",
         ),
     };
     let to_mean = mean.arrays.get(&Statistic::LossToMean).cloned().map(cumulative);
@@ -197,22 +197,16 @@ fn flux(analysis: &Analysis, budget: &Budget) -> Option<Figure> {
 fn across_runs(all: &[Described]) -> Vec<Figure> {
     let Some(&key) = abscissae(all).first() else { return Vec::new() };
     let all = having(all, key);
-    let symbol = if all.iter().all(|one| one.analysis.predictions.keeps_areas) {
-        "κ_{eff} = ε / 2⟨|∇θ|^{2}⟩"
-    } else {
-        "κ_{eff} = (ε − loss by compression) / 2⟨|∇θ|^{2}⟩"
-    };
-    let caption = "It exceeds κ by what the scheme dissipates, and so stays positive at κ = 0. The \
-                   paper's κ_{eff} is twice this one.";
-    let axes = [axis_of(key), log(symbol)];
+    let caption = "κ_{eff} = (ε − any loss by compression) / 2⟨|∇θ|^{2}⟩ exceeds κ by what the \
+                   scheme dissipates, and so stays positive at κ = 0. The paper's is twice this.";
+    let axes = [axis_of(key), log("κ_{eff}")];
     let blank = Figure::new("kappa_eff", "Effective molecular diffusivity", caption, axes, []);
     let series = |family: &Along| {
         let effective = family.iter().map(|&(x, one)| (x, Budget::new(one).effective_kappa));
-        let parameters = family.iter().map(|&(x, one)| (x, one.parameters()));
-        let prescribed = parameters.map(|(x, p)| (x, p.kappa.max(p.kappa_unit())));
+        let prescribed = family.iter().map(|&(x, one)| (x, one.parameters().kappa));
         vec![
             Series::measured(MEASURED, effective),
-            Series::measured("κ, with C_{κ} at least 1", prescribed).stroked(Stroke::Rings),
+            Series::measured("κ", prescribed).stroked(Stroke::Rings),
         ]
     };
     vec![along(&all, &[key], blank, series)]

@@ -43,7 +43,7 @@ const ONLY_A_SLOPE: &str = "Tracers coalesce in this flow, and only κ keeps the
 const EXPLAINED: &str = "The number of tracers within a distance r of another grows as r to the \
                          power of their correlation dimension. That is 2 if they are spread \
                          evenly, 1 if they lie on lines, and 0 if they have gathered in points. \
-                         The ideal value is that of an endless rough range. The other is the same \
+                         Any ideal value is that of an endless rough range. The test is the same \
                          fit to the theory for this band and κ.";
 
 const TABLE: Output = Output::Comparison("tracers");
@@ -181,8 +181,8 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     // The theory is fitted over the same window, so the window's error is no part of the gap.
     let gap = expected.map(|theory| Gap { measured, theory, groups: parts.len() });
     let outcome = match gap {
-        Some(gap) => format!("The fitted D, beside that for this band and κ, is {}", gap.judged()),
-        None => format!("The fitted D is {dimension}. This flow has no theory to test."),
+        Some(gap) => format!("Here D is {}", gap.judged()),
+        None => format!("Here D is {dimension}. This flow has no theory to test."),
     };
     let verdict = gap.map_or(Verdict::Neutral, |gap| gap.agreement().verdict());
     let meaning =
@@ -214,9 +214,9 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     let figure = Figure::new(
         "clustering",
         "Clustering of tracers",
-        "Tracers with a correlation dimension D have a density of pairs that goes as r^{D−2}, and \
-         is level if they are spread evenly. Any line of theory is moved to meet the points in the \
-         middle of the fit window, so only its slope is a test.",
+        "Tracers with a correlation dimension D have a density of pairs that goes as r^{D−2}, \
+         and is level if they are spread evenly. Any line of theory is moved to meet the points in \
+         the middle of the fit window, so only its slope is a test.",
         [log("separation r"), log("density of pairs, over uniform")],
         series.into_iter().flatten(),
     );

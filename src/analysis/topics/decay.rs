@@ -168,8 +168,8 @@ fn figures(
     let caption = match exact {
         [] => "Nothing forces the scalar, so its variance is lost as it reaches small scales.",
         _ => {
-            "One flow scatters about the exact mean, and mostly falls below it; --members \
-              converges on it."
+            "The exact curve is the mean over all flows. A mean over few --members scatters about \
+             it, and mostly falls below it."
         }
     };
     vec![

@@ -224,7 +224,7 @@ fn across_runs(all: &[Described]) -> Vec<Figure> {
         "effective_diffusivity",
         "Effective diffusivity",
         "U is the mean flow's rms speed, less any wind, and K = κ + D_{0}/2 is the diffusivity \
-         that a white flow has alone. Bars join the statistical error and the grid's.",
+         that a white flow has alone. Any bars join the statistical error and the grid's.",
         [log("Péclet number U / K"), log("K_{eff} / K")],
         [],
     );

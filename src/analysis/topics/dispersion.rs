@@ -8,8 +8,9 @@ use serde::Serialize;
 use super::Topic;
 use crate::analysis::diagnostic::Diagnostic;
 use crate::analysis::gap::Gap;
-use crate::analysis::{Analysis, Ensemble};
+use crate::analysis::{Analysis, Ensemble, fit};
 use crate::figure::{Figure, MEASURED, Series, log};
+use crate::model::Predictions;
 use crate::stats::{Estimate, MIN_GROUPS};
 use crate::store::tracks;
 use crate::text::number;
@@ -107,12 +108,11 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     found.figures.extend([of_pairs(analysis, &rows), displacement(analysis, &rows)]);
 }
 
-/// The growth of a moment since the start, beside a line of this rate if theory gives one.
+/// The growth of a moment since the start.
 struct Growth<'a> {
     analysis: &'a Analysis,
     rows: &'a [Dispersion],
     moment: fn(&Dispersion) -> Estimate,
-    rate: Option<f64>,
 }
 
 impl Growth<'_> {
@@ -121,36 +121,49 @@ impl Growth<'_> {
         Estimate { value: now.value - first.value, ..now }
     }
 
-    fn series(&self, law: &str) -> Vec<Series> {
+    /// The points, and any line of theory, given as its name and its rate.
+    fn series(&self, law: Option<(&str, f64)>) -> Vec<Series> {
         let times = self.rows[1..].iter().map(|now| now.time).collect_vec();
         let grown = self.rows[1..].iter().map(|now| (now.time, self.at(now)));
-        let condition = if self.is_a_test() { "" } else { " if white" };
-        let law = |rate| Series::guide(format!("{law}{condition}"), &times, |time| rate * time);
-        [Series::measured(MEASURED, grown)].into_iter().chain(self.rate.map(law)).collect()
+        let condition =
+            if self.analysis.predictions.eddy_diffusion.holds() { "" } else { " if white" };
+        let line = |(name, rate): (&str, f64)| {
+            Series::guide(name.to_owned() + condition, &times, |t| rate * t)
+        };
+        [Series::measured(MEASURED, grown)].into_iter().chain(law.map(line)).collect()
     }
 
-    fn is_a_test(&self) -> bool {
-        self.analysis.predictions.eddy_diffusion.holds()
-    }
-
-    /// How a point stands to the line.
-    fn outcome(&self, now: &Dispersion) -> String {
-        let Some(rate) = self.rate.filter(|_| now.time > 0.0) else { return String::new() };
+    /// How a point stands to the line of this rate.
+    fn outcome(&self, now: &Dispersion, rate: f64) -> String {
         let p = self.analysis.parameters();
         let groups = self.analysis.ensemble.0.len() * p.members.min(p.tracers.div_ceil(2));
         let gap = Gap { measured: self.at(now), theory: rate * now.time, groups };
-        let time = number(now.time);
-        match self.is_a_test() {
-            true => format!("At t = {time}, point and line give {}", gap.judged()),
-            false => {
-                format!("At t = {time}, point and line give {gap}. This flow need not follow it.")
-            }
+        if !self.analysis.predictions.eddy_diffusion.holds() {
+            "The line is a white flow's, and this flow need not follow it.".to_owned()
+        } else if gap.measured.error.is_none() {
+            format!("A test of the line needs an error, and so {MIN_GROUPS} or more --members.")
+        } else {
+            format!("At t = {} it is {}", number(now.time), gap.judged())
         }
     }
 }
 
+/// Why pairs have no law, if they have none.
+fn reason_for_no_law(predictions: &Predictions) -> Option<&'static str> {
+    let eddy_diffusion = predictions.eddy_diffusion;
+    if eddy_diffusion.for_comparison().is_none() {
+        eddy_diffusion.reason()
+    } else if !predictions.roughness.holds() {
+        Some("r is the separation of a pair. No law is drawn, as this flow has no rough range.")
+    } else {
+        predictions.inverse_cascade.then_some(
+            "r is the separation of a pair, and no law is drawn. Pairs coalesce in this flow, but \
+             some with a periodic image, which keeps r large.",
+        )
+    }
+}
+
 fn of_pairs(analysis: &Analysis, rows: &[Dispersion]) -> Figure {
-    let predictions = &analysis.predictions;
     let figure = |caption, label, series| {
         Figure::new(
             "pair_dispersion",
@@ -160,50 +173,49 @@ fn of_pairs(analysis: &Analysis, rows: &[Dispersion]) -> Figure {
             series,
         )
     };
-    let eddy_diffusion = predictions.eddy_diffusion;
-    let lawless = eddy_diffusion.reason().filter(|_| eddy_diffusion.for_comparison().is_none());
-    let lawless = lawless
-        .or((!predictions.roughness.holds())
-            .then_some("A flow with no rough range has no law for it."))
-        .or(predictions
-            .inverse_cascade
-            .then_some("Pairs coalesce in this flow, so it has no law."));
-    if let Some(reason) = lawless {
-        let growth = Growth { analysis, rows, moment: |it| it.separation_squared, rate: None };
-        return figure(reason, "growth of ⟨r^{2}⟩", growth.series(""));
+    if let Some(reason) = reason_for_no_law(&analysis.predictions) {
+        let growth = Growth { analysis, rows, moment: |it| it.separation_squared };
+        return figure(reason, "growth of ⟨r^{2}⟩", growth.series(None));
     }
-    let rate = Some(Coefficients::new(analysis.parameters()).separation_rate());
-    let growth = Growth { analysis, rows, moment: |it| it.separation_power, rate };
-    let separation = |now: &Dispersion| now.separation_squared.value.sqrt();
+    let p = analysis.parameters();
+    let rate = Coefficients::new(p).separation_rate();
+    let growth = Growth { analysis, rows, moment: |it| it.separation_power };
+    let separation = |now: &&Dispersion| now.separation_squared.value.sqrt();
     let inside = rows[1..].iter().take_while(|now| separation(now) <= LARGEST_SEPARATION);
-    let outcome = match (inside.last(), rows.get(1)) {
-        (Some(now), _) => format!(
-            "The last sample with an rms r under {LARGEST_SEPARATION} is the test. {}",
-            growth.outcome(now)
+    let last = inside.last().filter(|now| separation(now) >= fit::smallest_rough_length(p));
+    let outcome = match last {
+        _ if !analysis.predictions.has_rough_limit => {
+            "The line is for an endless rough range. This spectrum has less strain, so the points \
+             lie lower and are no test of it. `--spectrum scale-free` gives one."
+                .to_owned()
+        }
+        Some(now) => format!(
+            "The line leaves out κ, which speeds close pairs up. The last sample in that range is \
+             the test. {}",
+            growth.outcome(now, rate)
         ),
-        (None, Some(now)) => format!(
-            "At the first sample the rms r is already {}, so these points are no test of the \
-             line. A smaller --sample-every would give one.",
-            number(separation(now))
-        ),
-        (None, None) => String::new(),
+        None => "No sample has an rms r in that range, so these points are no test of the line. \
+                 That needs a larger --n or a smaller --sample-every."
+            .to_owned(),
     };
     let caption = "r is the separation of a pair. Theory gives a linear growth only while r is in \
                    the rough range, far above a cell and far below the box. Beyond the box, pairs \
                    only diffuse, and the growth slows to t^{1−h}.";
-    figure(caption, "growth of ⟨r^{2−2h}⟩", growth.series("rough range")).showing(outcome)
+    figure(caption, "growth of ⟨r^{2−2h}⟩", growth.series(Some(("rough range", rate))))
+        .showing(outcome)
 }
 
 fn displacement(analysis: &Analysis, rows: &[Dispersion]) -> Figure {
     let law = analysis.predictions.eddy_diffusion;
     let rate = law.for_comparison().map(|()| displacement_rate(analysis.parameters()));
-    let growth = Growth { analysis, rows, moment: |it| it.displacement_squared, rate };
+    let growth = Growth { analysis, rows, moment: |it| it.displacement_squared };
     let caption = law.reason().filter(|_| rate.is_none()).unwrap_or(
         "Tracers in one flow move together, so the scatter about the line falls with --members, \
          not with --tracers.",
     );
     let axes = [log("time t"), log("⟨|Δx|^{2}⟩")];
-    let series = growth.series("(2D_{0} + 4κ) t");
+    let series = growth.series(rate.map(|rate| ("(2D_{0} + 4κ) t", rate)));
+    let outcome = rate.map(|rate| growth.outcome(&rows[rows.len() - 1], rate));
     Figure::new("tracer_displacement", "Displacement of single tracers", caption, axes, series)
-        .showing(growth.outcome(&rows[rows.len() - 1]))
+        .showing(outcome.unwrap_or_default())
 }

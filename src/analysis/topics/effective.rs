@@ -185,7 +185,8 @@ fn against_order(analysis: &Analysis, fits: &Exponents, ideal: Option<Ideal>) ->
         "effective_zeta",
         "Effective exponents",
         "These are slopes over a fit window, which its short range biases, most of all at high \
-         orders. Bars join the window and statistical errors.",
+         orders. Bars join the window and statistical errors. A log-normal law holds only at \
+         low p.",
         ["order p", "effective ζ_{p}"].map(|label| Axis { includes_zero: true, ..linear(label) }),
         series,
     )
@@ -206,11 +207,17 @@ fn against(
     pick: fn(Exponents) -> Exponent,
     (label, theory): (&str, fn(&Analysis) -> Option<f64>),
 ) -> Figure {
-    along(&having(all, key), &[key], blank, |family: &Along| {
+    let all = having(all, key);
+    let unfitted = all.iter().filter(|one| trusted_window(one.analysis).is_none()).count();
+    let figure = along(&all, &[key], blank, |family: &Along| {
         let points = family.iter().filter_map(|&(x, one)| Some((x, pick(trusted(one)?))));
         let rings = family.iter().filter_map(|&(x, one)| Some((x, theory(one)?)));
-        let rings = Series::measured(label, rings.filter(|_| key != "h")).stroked(Stroke::Rings);
-        vec![Series::measured(MEASURED, points), rings]
+        let rings = (key != "h").then(|| Series::measured(label, rings).stroked(Stroke::Rings));
+        [Series::measured(MEASURED, points)].into_iter().chain(rings).collect()
+    });
+    figure.showing(match unfitted {
+        0 => String::new(),
+        _ => format!("{unfitted} of the {} settings have no point; the table says why.", all.len()),
     })
 }
 

@@ -24,6 +24,12 @@ fn diagnose(analysis: &Analysis, found: &mut Diagnostic) {
     flow_flatness(analysis, found);
 }
 
+/// A caption that speaks of chance is not true of a run with no noise.
+fn if_random(analysis: &Analysis, caption: &'static str) -> &'static str {
+    let of_pattern = "Nothing here is random, so this describes one pattern of θ.";
+    if analysis.parameters().is_noiseless() { of_pattern } else { caption }
+}
+
 fn gaussian_flatness(analysis: &Analysis) -> Series {
     Series::guide("Gaussian", &analysis.lengths(), |_| 3.0).in_view().shown(Shown::Once)
 }
@@ -49,7 +55,7 @@ fn flatness(analysis: &Analysis, found: &mut Diagnostic) {
     let figure = Figure::new(
         "flatness",
         "Flatness of scalar increments",
-        "Growth toward small separations is intermittency.",
+        if_random(analysis, "Growth toward small separations is intermittency."),
         [log("separation ℓ"), log("S_{4} / S_{2}^{2}")],
         series.into_iter().chain(fitted),
     );
@@ -90,7 +96,7 @@ fn pdfs(analysis: &Analysis) -> Figure {
     Figure::new(
         "pdf",
         "PDFs of scalar increments",
-        "Tails wider than the Gaussian's mark rare, intense fronts.",
+        if_random(analysis, "Tails wider than the Gaussian's mark rare, intense fronts."),
         [linear("δθ / rms"), log("probability density")],
         analysis.mean().pdfs(analysis.n()).iter().enumerate().map(line).chain([gaussian]),
     )
@@ -111,8 +117,8 @@ fn skewness(analysis: &Analysis, found: &mut Diagnostic) {
         "Positive skewness along G marks ramps and cliffs. A mean flow or a source can skew θ \
          across G too."
     } else {
-        "Positive skewness along G marks ramps and cliffs. Across G it vanishes by symmetry, within \
-         the noise. Its slope is no exponent, as θ's third moment mixes two powers of ℓ; \
+        "Positive skewness along G marks ramps and cliffs. Across G it vanishes by symmetry, \
+         within the noise. Its slope is no exponent, as θ's third moment mixes two powers of ℓ; \
          `exponents` gives the signed ζ_{3}."
     };
     found.figures.push(Figure::new(
@@ -153,7 +159,7 @@ fn flow_flatness(analysis: &Analysis, found: &mut Diagnostic) {
             "flow_flatness",
             "Flatness of the flow",
             "A multifractal flow's flatness grows toward small separations, with exponent 4γ² over \
-             many media.",
+             many media. On a small grid it grows more slowly.",
             [log("separation ℓ"), log("longitudinal S_{4} / S_{2}^{2}")],
             [Series::measured(MEASURED, curve), gaussian_flatness(analysis)].into_iter().chain(law),
         )

@@ -176,7 +176,8 @@ impl Curve {
             Prediction::Holds(_) => (
                 own_theory(),
                 "Between the box and the cutoff, the measured curve should run parallel to its \
-                 power law.",
+                 power law. A small grid need not reach a limit's level. Any exact curve is for \
+                 this grid.",
             ),
             Prediction::Borrowed(..) => (
                 Vec::from_iter(law.clone().map(|law| Series {
@@ -185,7 +186,10 @@ impl Curve {
                 })),
                 "The power law is borrowed for comparison, and this flow need not follow it.",
             ),
-            Prediction::Absent(_) => (own_theory(), "No power law is predicted for this curve."),
+            Prediction::Absent(_) => (
+                own_theory(),
+                "No power law is predicted. Any dashed curve should lie on the measured one.",
+            ),
         };
         let series = itertools::chain!(
             [self.measured(analysis)],
@@ -239,9 +243,12 @@ impl Curve {
         Figure::new(
             format!("convergence_{}", self.name),
             format!("{}: convergence in N", self.title),
-            "Curves of one family should overlap, a larger N only extending the range. Any dotted \
-             line is a predicted power law.",
-            [log(self.x_label()), log(format!("{}, shifted", self.symbol))],
+            "As N grows, the curves of a family extend their range and approach a limit, \
+             slowly for θ. Any dotted line is a predicted power law.",
+            [
+                log(self.x_label()),
+                log(self.symbol.to_owned() + if families.len() > 1 { ", shifted" } else { "" }),
+            ],
             series,
         )
     }

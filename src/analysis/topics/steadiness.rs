@@ -53,8 +53,7 @@ fn norm_in_time(analysis: &Analysis, name: &str, symbol: &str, square: Statistic
     Figure::new(
         name,
         format!("Norm of {symbol} in time"),
-        "After a short rise the norm should wander about a steady level; averaging must start \
-         after the rise.",
+        "The norm should settle about a steady level, and averaging must start after it has.",
         [linear("time t"), log(format!("rms of {symbol}"))],
         [Series::line(MEASURED, &times, &norms)],
     )

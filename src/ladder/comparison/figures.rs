@@ -44,8 +44,8 @@ impl Labelled<'_, MediumResults> {
         let blank = Figure::new(
             "medium_delta4",
             "What a medium adds to Δ_{4}",
-            "Refined similarity, with no sweeping through the medium, would add 4γ². Bars are the \
-             statistical errors.",
+            "Refined similarity, with no sweeping through the medium, would add 4γ², which may be \
+             off the scale. Bars are the statistical errors.",
             [axis_of("gamma"), linear("change in Δ_{4}")],
             [],
         );

@@ -46,7 +46,7 @@ fn against_order(results: &LadderResults) -> Option<Figure> {
         "ladder_zeta",
         "Exponents of every order",
         "Bars join the statistical error and any finite-size error. The law of first order in h \
-         holds only where p h is small.",
+         holds only where p h is small. An order that rests on a few events is left out.",
         ["order p", "ζ_{p}"].map(|label| Axis { includes_zero: true, ..linear(label) }),
         series,
     ))

@@ -44,7 +44,7 @@ pub struct SoFar {
 
 pub struct Contents {
     pub runs: Vec<RunRow>,
-    /// The name of that setting.
+    /// The setting that each run's `abscissa` is a value of.
     pub varied: &'static str,
     /// `None` for a sweep.
     pub so_far: Option<SoFar>,
