@@ -239,6 +239,11 @@ fn choose(arrays: &[(String, Vec<u64>)], wanted: Wanted) -> Result<usize> {
                  Save the components so, or name two with {flag}-name east,north, or name one as \
                  the stream function"
             );
+            require!(
+                arrays.iter().filter_map(|(_, shape)| grid::square_side(shape)).count() < 2,
+                "it has several square arrays: {listing}. Name the stream function with \
+                 {flag}-name, or the velocity's components as in {flag}-name u,v"
+            );
             Err(NoVelocity.into())
         }
         ([], None) => Err(bad_input!(

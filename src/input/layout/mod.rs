@@ -249,10 +249,6 @@ pub fn component(table: Table, index: usize) -> Result<Square> {
     let is_named = heading::all(&table).iter().flatten().any(|name| names_a_component(name));
     match points::read(&part, Some(index)) {
         Some(field) if is_named || field.is_ok() => checked(field?, table.imaginary),
-        None if is_named => Err(bad_input!(
-            "its heading names a velocity, but it is no list of points. Give x, y, u and v on each \
-             line"
-        )),
         _ => Err(NoVelocity.into()),
     }
 }
