@@ -8,6 +8,9 @@ use crate::error::require;
 use crate::model::{Band, Projection, SteadyField, project};
 use crate::text::number;
 
+/// The share of a field's variance that the band may drop with no warning.
+pub(super) const NEGLIGIBLE_LOSS: f64 = 1e-6;
+
 impl Input {
     /// A field on its own grid. `noun` is what messages call it.
     pub fn of_field(square: Square, noun: &str) -> Result<Self> {
@@ -62,7 +65,7 @@ impl Input {
         let dropped: f64 = parts.iter().map(|part| part.dropped_variance).sum();
         // A constant field varies by its rounding.
         let rounding: f64 = parts.iter().map(|part| (1e-7 * part.mean).powi(2)).sum();
-        if dropped > 1e-6 * variance + rounding {
+        if dropped > NEGLIGIBLE_LOSS * variance + rounding {
             self.warnings.push(format!(
                 "{}% of the {noun}'s variance lies outside the band |k| ≤ N/3, and was dropped",
                 number(100.0 * dropped / variance)

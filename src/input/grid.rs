@@ -66,12 +66,17 @@ impl Square {
         Ok(Self { size, values, assumption: None })
     }
 
-    /// The rms difference between two rows, or two columns.
-    fn gap(&self, rows: bool, [a, b]: [usize; 2]) -> f64 {
+    /// The rms of a sum of rows, or of columns, each given as its index and its weight.
+    fn rms_along(&self, rows: bool, terms: &[(usize, f64)]) -> f64 {
         let at =
             |line, i| self.values[if rows { line * self.size + i } else { i * self.size + line }];
-        ((0..self.size).map(|i| (at(a, i) - at(b, i)).powi(2)).sum::<f64>() / self.size as f64)
-            .sqrt()
+        let sum = |i| terms.iter().map(|&(line, weight)| weight * at(line, i)).sum::<f64>();
+        ((0..self.size).map(|i| sum(i).powi(2)).sum::<f64>() / self.size as f64).sqrt()
+    }
+
+    /// The rms difference between two rows, or two columns.
+    fn gap(&self, rows: bool, [a, b]: [usize; 2]) -> f64 {
+        self.rms_along(rows, &[(a, 1.0), (b, -1.0)])
     }
 
     /// How far the field departs from its mean.
@@ -99,13 +104,9 @@ impl Square {
         let size = self.size;
         let rounding = ROUNDING * self.variation();
         let is_kinked = |rows: bool| {
-            let at = |line: usize, i: usize| {
-                let line = line % size;
-                self.values[if rows { line * size + i } else { i * size + line }]
-            };
             let bend = |line: usize| {
-                let of_point = |i| at(line + size - 1, i) - 2.0 * at(line, i) + at(line + 1, i);
-                ((0..size).map(|i| of_point(i).powi(2)).sum::<f64>() / size as f64).sqrt()
+                let [before, after] = [line + size - 1, line + 1].map(|other| other % size);
+                self.rms_along(rows, &[(before, 1.0), (line, -2.0), (after, 1.0)])
             };
             let inside = (1..size - 1).map(bend).fold(rounding, f64::max);
             // A repeated edge is a small kink on a coarse grid, but is suspect in itself.

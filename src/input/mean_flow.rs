@@ -3,6 +3,7 @@
 use anyhow::Result;
 use num_complex::Complex64;
 
+use super::field::NEGLIGIBLE_LOSS;
 use super::{Input, NoVelocity, Source, Square, Wanted};
 use crate::error::{bad_input, require};
 use crate::model::{Band, Projection, SteadyField, project};
@@ -41,9 +42,9 @@ fn velocity_in_band(psi: &Input, band: Band) -> Projection {
     let of_corners = of_corners * f64::from(own.reach().pow(2));
     let mut energies = [0.0, if own.n > band.n { of_corners } else { 0.0 }];
     for ((kx, ky), mode) in own.modes().zip(modes) {
-        let k_squared = f64::from(kx * kx + ky * ky);
-        let is_dropped = 9.0 * k_squared > band.n.pow(2) as f64;
-        energies[usize::from(is_dropped)] += 2.0 * k_squared * mode.norm_sqr();
+        let k_squared = kx * kx + ky * ky;
+        let is_dropped = k_squared > band.max_k_squared();
+        energies[usize::from(is_dropped)] += 2.0 * f64::from(k_squared) * mode.norm_sqr();
     }
     let [kept, dropped_variance] = energies;
     Projection { modes: Vec::new(), mean: 0.0, variance: kept + dropped_variance, dropped_variance }
@@ -105,7 +106,12 @@ impl Input {
         let noun = if self.shape.len() == 2 { "stream function" } else { "velocity" };
         let mut parts = self.projections(band, noun);
         let [x, y] = &parts[..] else {
-            self.warn_of_loss(&[velocity_in_band(self, band)], "velocity");
+            // The velocity weights a mode by a |k|² from 1 to side²/2. Most files pass this bound,
+            // and so need no second transform.
+            let most_lost = 0.5 * self.side().pow(2) as f64 * parts[0].dropped_variance;
+            if most_lost > NEGLIGIBLE_LOSS * parts[0].variance {
+                self.warn_of_loss(&[velocity_in_band(self, band)], "velocity");
+            }
             return SteadyField { wind: [0.0; 2], modes: parts.remove(0).modes };
         };
         self.warn_of_loss(&parts, noun);

@@ -163,6 +163,15 @@ impl Estimate {
         terms.into_iter().fold(Self { value: 0.0, error: Some(0.0) }, add)
     }
 
+    /// The mean over independent parts, each given as its [sum, count]. It has no error if they are
+    /// too few.
+    pub fn from_parts(parts: &[[f64; 2]]) -> Self {
+        let [sum, count] = [0, 1].map(|index| parts.iter().map(|part| part[index]).sum::<f64>());
+        let left_out = if parts.len() < MIN_GROUPS { &[] } else { parts };
+        let replicas = left_out.iter().map(|part| (sum - part[0]) / (count - part[1]));
+        Self::from_replicas(sum / count, &replicas.collect::<Vec<_>>())
+    }
+
     /// A value with the jackknife's error, from its values with each group left out.
     pub fn from_replicas(value: f64, replicas: &[f64]) -> Self {
         let centre = mean(replicas);

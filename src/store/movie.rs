@@ -14,7 +14,7 @@ use crate::settings::Settings;
 
 /// In this time over D0, the flow moves a point by a fiftieth of the box. More looks like a jump.
 const SMOOTH_INTERVAL: f64 = 0.008;
-/// That distance, for a mean flow.
+/// How far a mean flow may carry θ between two frames.
 const SMOOTH_DISTANCE: f64 = std::f64::consts::TAU / 50.0;
 /// The most frames of each side in pixels. Each comes to 63 MB.
 const SIZES: [(u64, usize); 3] = [(240, 256), (960, 128), (3840, 64)];

@@ -106,7 +106,7 @@ fn run_task(
         .args(&program[1..])
         .args(["task", "--until-input-closes"])
         .args(device.map(|device| format!("--device={device}")))
-        // The sweep stops it anyway, but its page and its progress should know when.
+        // The sweep stops the run itself. The limit is passed on so that the run can show it.
         .args(seconds_left.is_finite().then(|| format!("--max-wall-time={seconds_left}")))
         .arg("--")
         .arg(task_file(root, &task.name))

@@ -35,7 +35,7 @@ pub fn without_exact_solution(analysis: &Analysis) -> Finding {
         };
         return Verdict::Neutral.saying("Not compared with exact theory.", detail);
     };
-    // A reason that is also ζ2's stands among the notes.
+    // The page's notes already give the reason why there is no ζ2, so it is not repeated.
     let is_noted = analysis.predictions.zeta2.reason() == Some(reason);
     let mut detail = if is_noted { String::new() } else { reason.to_owned() };
     let Budget { balance, injection, .. } = Budget::new(analysis);

@@ -75,6 +75,7 @@ impl Budget {
             mean.arrays.get(&statistic).map_or(0.0, |values| values[0])
         };
         let of_source = |mean: &Moments| steady(mean, source);
+        // Subtracting from 0 keeps a flux of zero from showing as −0.
         let of_mean_flow = |mean: &Moments| {
             0.0 - 2.0
                 * (p.gradient[0] * steady(mean, flux_x) + p.gradient[1] * steady(mean, flux_y))
@@ -197,8 +198,9 @@ fn flux(analysis: &Analysis, budget: &Budget) -> Option<Figure> {
 fn across_runs(all: &[Described]) -> Vec<Figure> {
     let Some(&key) = abscissae(all).first() else { return Vec::new() };
     let all = having(all, key);
-    let caption = "κ_{eff} = (ε − any loss by compression) / 2⟨|∇θ|^{2}⟩ exceeds κ by what the \
-                   scheme dissipates, and so stays positive at κ = 0. The paper's is twice this.";
+    let caption = "κ_{eff} = (injection − any loss by compression) / 2⟨|∇θ|^{2}⟩. It exceeds κ by \
+                   what the scheme dissipates, and so stays positive at κ = 0. The paper's κ_{eff} \
+                   is twice this one.";
     let axes = [axis_of(key), log("κ_{eff}")];
     let blank = Figure::new("kappa_eff", "Effective molecular diffusivity", caption, axes, []);
     let series = |family: &Along| {

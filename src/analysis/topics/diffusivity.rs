@@ -112,11 +112,8 @@ fn from_tracers(analysis: &Analysis) -> Option<[Estimate; 3]> {
     // `dispersion` warns of files that cannot be read.
     let parts = analysis.ensemble.0.iter().map(|run| tracer_parts(run, lag)).flatten_ok();
     let parts: Vec<[f64; 4]> = parts.try_collect().ok()?;
-    let total = |index: usize| parts.iter().map(|part| part[index]).sum::<f64>();
     let estimate = |index: usize| {
-        let [sum, count] = [total(index), total(0)];
-        let replicas = parts.iter().map(|part| (sum - part[index]) / (count - part[0]));
-        Estimate::from_replicas(sum / count, &replicas.collect_vec())
+        Estimate::from_parts(&parts.iter().map(|part| [part[index], part[0]]).collect_vec())
     };
     Some([1, 2, 3].map(estimate))
         .filter(|all| parts.len() >= MIN_GROUPS && all[0].value.is_finite())

@@ -41,17 +41,14 @@ fn without_error<S: serde::Serializer>(mean: &Estimate, to: S) -> Result<S::Ok, 
     to.serialize_f64(mean.value)
 }
 
-/// The mean of values that each come with the number of their flow.
+/// The mean of values, each given after the index of the random flow that it comes from.
 fn over_flows(values: impl Iterator<Item = (usize, f64)>) -> Estimate {
     let mut flows = BTreeMap::<usize, [f64; 2]>::new();
     for (flow, value) in values {
         let [sum, count] = flows.entry(flow).or_default();
         [*sum, *count] = [*sum + value, *count + 1.0];
     }
-    let [sum, count] = [0, 1].map(|part| flows.values().map(|flow| flow[part]).sum::<f64>());
-    let replicas = flows.values().map(|own| (sum - own[0]) / (count - own[1]));
-    let replicas = replicas.filter(|_| flows.len() >= MIN_GROUPS).collect_vec();
-    Estimate::from_replicas(sum / count, &replicas)
+    Estimate::from_parts(&flows.into_values().collect_vec())
 }
 
 fn read(ensemble: &Ensemble, h: f64) -> std::io::Result<Vec<Dispersion>> {

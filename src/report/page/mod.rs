@@ -111,6 +111,7 @@ impl Table {
     fn in_parts(&self) -> Vec<Self> {
         let headings = &self.rows[0];
         let parts = headings.len().div_ceil(MOST_COLUMNS);
+        // A part starts at its even share of the columns, or at the last value before that.
         let is_a_start = |at: &usize| !headings[*at].starts_with('±');
         let start = |part: usize| {
             (1..=(part * headings.len() / parts).max(1)).rfind(is_a_start).unwrap_or(1)
